@@ -1,0 +1,3 @@
+from dalybook._cli import main
+
+main()

@@ -1,0 +1,110 @@
+"""`build`: writes a workbook, and keeps it only if it validates."""
+
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from dalybook._keeping.inventory import own_work
+from dalybook._progress import progress
+from dalybook._run import Results
+from dalybook._sources import PathLike, load
+from dalybook._writer.compose import compose
+from dalybook._writer.context import Context
+from dalybook._writer.render import calculate, render
+from dalycheck import engines
+from dalycheck.findings import WorkbookReport
+from dalycheck.inspection import Inspection
+from dalycheck.reference.distributions import has_narrow_gammas
+from dalycheck.reference.outcome import Outcome
+from dalycheck.validator import validate_workbook
+from dalymodel.errors import DalybookError, InputError, Note, Place, listing
+from dalymodel.files.disk import write_files
+from dalymodel.files.workbook import Workbook
+from dalymodel.merge import differences
+from dalymodel.overrides import override
+from dalymodel.resolve import resolve
+from dalymodel.tables import Source
+from dalymodel.xlsx.draft import Draft
+
+
+@dataclass(frozen=True)
+class Build:
+    """A workbook that was written, its results, and the report of its validation."""
+
+    path: Path
+    results: Results
+    report: WorkbookReport
+
+
+def build(
+    source: PathLike,
+    output: PathLike | None = None,
+    *,
+    set: Mapping[str, str | float] | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    force: bool = False,
+) -> Build:
+    """Writes and validates the workbook of a template, a model folder or another workbook's inputs.
+
+    Without `force`, it will not overwrite a workbook that has edits, or a file that dalybook did not build.
+    """
+    loaded = load(source)
+    path = Path(output) if output is not None else Path(f"{loaded.name}.xlsx")
+    if path.suffix.casefold() != ".xlsx" or os.path.isdir(path):
+        raise InputError(str(path), "the output must be a file whose name ends in .xlsx.")
+    if os.path.exists(path) and not force:
+        _refuse_to_lose_work(path)
+    supplied, has_edits = loaded.source, False
+    if loaded.inspection:
+        supplied = loaded.inspection.book.record.supplied
+        has_edits = any(differences(supplied, loaded.source))
+        if left := own_work(loaded.inspection, with_inputs=False):
+            text = f"build takes only the inputs, and leaves out {listing(left, 5)}. `dalybook update` keeps them."
+            loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
+    outcome = Outcome(resolve(override(loaded.source, set or {}, draws, seed)))
+    data = render(calculated(outcome, supplied), supplied, has_edits)
+    report = checked(path, data)
+    write_files({path: data})
+    return Build(path, Results(outcome), report)
+
+
+def _refuse_to_lose_work(path: Path) -> None:
+    try:
+        book = Workbook(path)
+    except InputError:
+        cause = (
+            "this file exists, and is not a workbook that dalybook can read. Name another, or add --force."
+        )
+        raise InputError(str(path), cause) from None
+    if work := own_work(Inspection(book), with_inputs=True):
+        raise InputError(
+            str(path),
+            f"building would lose {listing(work, 5)}. Run `dalybook update` to rebuild it and keep your work, or "
+            "add --force to overwrite it.",
+        )
+
+
+def calculated(outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()) -> Context:
+    """The workbook's formulas, with the values that a spreadsheet engine gives them."""
+    narrow_gammas = has_narrow_gammas(outcome.point)
+
+    def spreadsheet(draft: Draft) -> engines.Engine:
+        return engines.load("formualizer", draft, narrow_gammas)
+
+    progress("Writing formulas")
+    context = compose(outcome.model, supplied, spreadsheet, users_sheets)
+    progress("Calculating them")
+    calculate(context.book, spreadsheet)
+    progress("Saving")
+    return context
+
+
+def checked(path: Path, data: bytes) -> WorkbookReport:
+    report = validate_workbook(Workbook(path, data), ["formualizer"], progress)
+    if not report.ok:
+        raise DalybookError(
+            f"{path} was not written, as it would not pass validation. {report.findings[0].message}"
+        )
+    return report

@@ -1,0 +1,113 @@
+"""The main charts as pictures, from the reference engine's results."""
+
+import io
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dalybook._run import Results
+from dalybook._writer.theme import INK, SERIES
+from dalycheck.reference.functions import ratio
+from dalymodel import contents
+from dalymodel.checks import SLACK
+from dalymodel.expressions import Column
+from dalymodel.files.disk import write_files
+
+_STYLE = {
+    "text.parse_math": False,  # a $ in a label is a dollar
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": matplotlib.cycler(color=SERIES),
+    "legend.frameon": False,
+    "svg.hashsalt": "dalybook",
+}
+
+
+def save_charts(results: Results, folder: Path, format: str) -> list[Path]:
+    model, files = results._model, {}
+    charts = {"by-line": _by_line, "by-scenario": _by_scenario}
+    charts |= {"by-dimension": _by_dimension} if contents.charted_dimensions(model) else {}
+    charts |= {"tornado": _tornado} if model.uncertain else {}
+    charts |= {"histogram": _histogram} if model.drawn else {}
+    with matplotlib.rc_context(_STYLE):
+        for name, draw in charts.items():
+            figure, buffer = Figure((8, 4.5), layout="constrained"), io.BytesIO()
+            draw(figure.subplots(), results)
+            figure.savefig(
+                buffer, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None
+            )
+            files[folder / f"{name}.{format}"] = buffer.getvalue()
+    write_files(files)
+    return list(files)
+
+
+def _shown(results: Results) -> tuple[int, int, str]:
+    scenario, total = results._shown("scenario", None), results._shown("total", None)
+    names = results._outcome.names[total], results._model.strata.scenarios[scenario]
+    return scenario, total, ", ".join(filter(None, names))
+
+
+def _categories(axes: Axes, labels: list[str]) -> None:
+    slanted = sum(map(len, labels)) > 60
+    axes.set_xticks(range(len(labels)), labels, rotation=40 * slanted, ha="right" if slanted else "center")
+
+
+def _stacked(axes: Axes, labels: list[str], lines: list[str], values: np.ndarray) -> None:
+    bottoms = np.cumsum(values, axis=1) - values
+    bars = [
+        axes.bar(range(len(labels)), values[:, i], bottom=bottoms[:, i], width=0.65)
+        for i in range(len(lines))
+    ]
+    axes.legend(bars[::-1], lines[::-1], loc="center left", bbox_to_anchor=(1, 0.5))
+    _categories(axes, labels)
+
+
+def _by_line(axes: Axes, results: Results) -> None:
+    model = results._model
+    _stacked(axes, contents.scenario_labels(model), model.lines, results._outcome.estimate)
+    axes.set(title="DALYs by line and scenario", ylabel="DALYs")
+
+
+def _by_scenario(axes: Axes, results: Results) -> None:
+    total, labels = _shown(results)[1], contents.scenario_labels(results._model)
+    estimate, _, lower, upper = results._outcome.summary()[:, :, total]
+    axes.bar(range(len(labels)), estimate, width=0.65, color=SERIES[1])
+    axes.vlines(range(len(labels)), lower, upper, color=INK)
+    _categories(axes, labels)
+    interval = ", with the 95% interval" if results._model.drawn else ""
+    axes.set(title=f"By scenario: {results._outcome.names[total]}", ylabel=f"DALYs{interval}")
+
+
+def _by_dimension(axes: Axes, results: Results) -> None:
+    model, point, scenario = results._model, results._outcome.point, _shown(results)[0]
+    dimensions, rate = contents.charted_dimensions(model), model.settings.rates.get(model.settings.chart_rate)
+    values = np.array(
+        [point.summed(point.value(Column("result", line)), dimensions)[0, scenario] for line in model.lines]
+    )
+    if rate:
+        values = rate.per * ratio(values, point.summed(point.people[rate.node], dimensions)[0, scenario])
+    _stacked(axes, model.strata.combinations(dimensions), model.lines, values.T)
+    title = f"{contents.live_titles(model)['by'][0]}: {model.strata.scenarios[scenario]}".removesuffix(": ")
+    axes.set(title=title, ylabel=f"DALYs {model.settings.chart_rate}")
+
+
+def _tornado(axes: Axes, results: Results) -> None:
+    scenario, total, title = _shown(results)
+    table, base = results.sensitivity().head(15)[::-1], results._outcome.estimate[scenario, total]
+    for side in ("lower", "upper"):
+        axes.barh(table["parameter"], table[f"at_{side}"] - base, left=base, label=f"At its {side} bound")
+    axes.use_sticky_edges = False
+    axes.axvline(base, color=INK, linewidth=0.8)
+    axes.legend(loc="lower right")
+    axes.set(title=f"One-way analysis: {title}", xlabel="DALYs")
+
+
+def _histogram(axes: Axes, results: Results) -> None:
+    scenario, total, title = _shown(results)
+    draws = results._outcome.draws[:, scenario, total]
+    margin = SLACK * (1 + abs(draws.mean()))  # the draws may all be equal
+    axes.hist(draws, contents.BINS, (draws.min() - margin, draws.max() + margin), edgecolor="white")
+    axes.set(title=f"Draws: {title}", xlabel="DALYs", ylabel="Draws")

@@ -1,0 +1,246 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import gc
+import io
+import json
+import math
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dalybook
+from dalybook import _console as console
+
+app = typer.Typer(
+    help="Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.",
+    epilog="Exit status: 0 fine; 1 findings, differences or conflicts; 2 bad input or usage.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+Source = Annotated[str, typer.Argument(help="A template's name, a model folder or a dalybook workbook.")]
+Book = Annotated[Path, typer.Argument(help="A dalybook workbook.")]
+Sets = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a choice or a parameter.")
+]
+Draws = Annotated[int | None, typer.Option(help="How many draws; 0 for none.", min=0)]
+Seed = Annotated[int | None, typer.Option(help="The seed of the draws.", min=0)]
+
+
+def _pairs(sets: list[str] | None) -> dict[str, str | float]:
+    for text in sets or []:
+        if "=" not in text:
+            raise dalybook.InputError(f"--set {text}", "write NAME=VALUE, as in --set discount_rate=0.03.")
+    return dict(text.partition("=")[::2] for text in sets or [])
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"dalybook {version('dalybook')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def build(
+    source: Source,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The workbook; by default SOURCE.xlsx.")
+    ] = None,
+    sets: Sets = None,
+    draws: Draws = None,
+    seed: Seed = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")] = False,
+) -> None:
+    """Write a workbook, validate it, and print the results."""
+    with console.showing_progress():
+        built = dalybook.build(source, output, set=_pairs(sets), draws=draws, seed=seed, force=force)
+    console.results(built.results)
+    console.notes(built.results.notes)
+    report = built.report
+    console.say(
+        f"Wrote {built.path}: {report.checked:,} of {report.formulas:,} formulas validated.", to_stderr=True
+    )
+
+
+@app.command()
+def run(
+    source: Source,
+    sets: Sets = None,
+    draws: Draws = None,
+    seed: Seed = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV at full precision.")] = False,
+    by: Annotated[list[str] | None, typer.Option(metavar="DIMENSION", help="Break the results down.")] = None,
+    charts: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the main charts there.")] = None,
+    chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
+) -> None:
+    """Calculate the results in NumPy, with no workbook."""
+    from dalymodel.files.csv_text import csv_text
+
+    with console.showing_progress():
+        results = dalybook.run(source, set=_pairs(sets), draws=draws, seed=seed)
+        saved = results.save_charts(charts, chart_format) if charts else []
+    if csv:
+        columns, rows = results._rows(tuple(by or ()))
+        text = csv_text(
+            [
+                columns,
+                *(
+                    [x if isinstance(x, str) else "" if math.isnan(x) else repr(x) for x in row]
+                    for row in rows
+                ),
+            ]
+        )
+        # Redirected to a file, it is UTF-8 everywhere, with the mark that Excel needs to see that.
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty() and not text.isascii():
+            sys.stdout.reconfigure(encoding="utf-8-sig" if sys.platform == "win32" else "utf-8")
+        sys.stdout.write(text)
+    else:
+        console.results(results, by or ())
+    console.notes([*results.notes, *(f"saved {path}" for path in saved)])
+
+
+@app.command()
+def validate(
+    books: Annotated[list[Path], typer.Argument(help="One or more dalybook workbooks.")],
+    engine: Annotated[
+        str, typer.Option(metavar="formualizer|formulas|libreoffice|all", help="What recalculates.")
+    ] = "formualizer",
+    against: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="Fail if the inputs differ from this model's.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a page for a reviewer.")
+    ] = None,
+) -> None:
+    """Check every formula of workbooks against NumPy."""
+    from dalycheck.reports import junit as junit_report
+    from dalycheck.reports import page, text
+    from dalymodel.files.disk import write_files
+
+    for path in filter(None, (junit, html)):
+        if path.suffix.casefold() in (".xlsx", ".xlsm", ".csv", ".toml"):
+            raise dalybook.InputError(
+                str(path), "a report would overwrite this file. Name one that ends in .xml or .html."
+            )
+    # Windows expands *.xlsx here, not in the shell, and either way it takes in the lock file of an open workbook.
+    books = [book for book in books if not book.name.startswith("~$")] or books
+    with console.showing_progress():
+        report = dalybook.validate(*books, engine=engine, against=against)
+    write_files(
+        {path: form(report) for path, form in ((junit, junit_report.junit), (html, page.page)) if path}
+    )
+    if as_json:
+        print(json.dumps(report.to_dict(), indent=2))
+    else:
+        for book in report.workbooks:
+            console.report(book)
+    if os.environ.get("GITHUB_ACTIONS") == "true":
+        for line in text.annotations(report):
+            print(line, file=sys.stderr if as_json else sys.stdout)
+    raise typer.Exit(0 if report.ok else 1)
+
+
+@app.command()
+def templates() -> None:
+    """List the templates."""
+    console.table("", ["template", "title"], dalybook.templates().items(), words=2)
+
+
+@app.command()
+def init(
+    template: Annotated[str, typer.Argument(help="A name from `dalybook templates`.")],
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+) -> None:
+    """Start a model folder from a template."""
+    dalybook.init(template, folder)
+    console.say(f'Started {folder}. Edit its tables, then run: dalybook build "{folder}"', to_stderr=True)
+
+
+@app.command()
+def extract(
+    book: Book,
+    folder: Annotated[Path, typer.Argument(help="A new folder, or the model's own.")],
+    force: Annotated[
+        bool, typer.Option("--force", help="Overwrite changes that only the folder has.")
+    ] = False,
+) -> None:
+    """Write a workbook's inputs as a model folder."""
+    with console.showing_progress():
+        extracted = dalybook.extract(book, folder, force=force)
+    console.notes(extracted.notes)
+    names = ", ".join(path.name for path in extracted.files)
+    console.say(
+        f"Wrote {names} in {folder}." if names else f"{folder} already holds these inputs.", to_stderr=True
+    )
+
+
+@app.command()
+def update(
+    book: Book,
+    folder: Annotated[
+        str | None, typer.Option("--from", metavar="FOLDER", help="New inputs to merge in.")
+    ] = None,
+    prefer: Annotated[
+        str | None, typer.Option(metavar="workbook|folder", help="The side that wins a conflict.")
+    ] = None,
+) -> None:
+    """Rebuild a workbook, from new inputs or its own, and keep your edits and sheets."""
+    with console.showing_progress():
+        done = dalybook.update(book, folder, prefer=prefer)
+    console.say(str(done))
+    console.notes(done.notes)
+    raise typer.Exit(0 if done.ok else 1)
+
+
+@app.command()
+def diff(before: Source, after: Source) -> None:
+    """Show changed inputs and formulas, and what they do to the totals."""
+    with console.showing_progress():
+        found = dalybook.diff(before, after)
+    console.say(str(found))
+    raise typer.Exit(0 if found.same else 1)
+
+
+@app.command("git-diff", context_settings={"ignore_unknown_options": True})
+def git_diff(arguments: Annotated[list[str], typer.Argument(help="The arguments that git passes.")]) -> None:
+    """The same as a diff driver for git, which needs exit status 0."""
+    console.say(f"dalybook diff {arguments[0]}")
+    if len(arguments) < 7:
+        console.say("The file is unmerged.")
+    elif {arguments[1], arguments[4]} & {"/dev/null", "nul"}:
+        console.say(f"The file was {'added' if arguments[1] in ('/dev/null', 'nul') else 'removed'}.")
+    else:
+        try:
+            console.say(str(dalybook.diff(arguments[1], arguments[4])))
+        except dalybook.DalybookError as error:
+            console.say(f"The file changed, but cannot be compared: {error}")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks most characters
+    gc.set_threshold(200_000, 50, 100)  # a workbook is millions of small objects, and none is garbage
+    try:
+        app(prog_name="dalybook")
+    except dalybook.DalybookError as error:
+        console.say(str(error), "error", to_stderr=True)
+        sys.exit(2)
+    except MemoryError:
+        console.say("out of memory. Use fewer draws or strata.", "error", to_stderr=True)
+        sys.exit(2)

@@ -1,0 +1,89 @@
+"""`extract`: a workbook's inputs as a model folder."""
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+
+from dalybook._sources import PathLike, load_workbook
+from dalymodel import limits
+from dalymodel.errors import InputError, listing
+from dalymodel.files.disk import read_bytes, write_files
+from dalymodel.files.folder import files_in, folder_files, read_folder, table_file
+from dalymodel.files.toml_settings import FILE
+from dalymodel.files.workbook import Workbook
+from dalymodel.merge import differences, merge, reordered
+from dalymodel.tables import Source
+from dalymodel.xlsx.references import address
+
+
+@dataclass(frozen=True)
+class Extract:
+    """The files that were written. One that already held the workbook's inputs is left as it was."""
+
+    files: list[Path]
+    notes: list[str]
+
+
+def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract:
+    """Writes a workbook's inputs. Without `force`, it will not overwrite what only the folder has."""
+    workbook, target = Workbook(Path(book)), Path(folder)
+    loaded = load_workbook(workbook)
+    assert loaded.inspection
+    source, present = loaded.source, files_in(target) if target.exists() else {}
+    notes = [str(note) for note in source.notes]
+    notes += [
+        f"{sheet}!{address(*at)} holds a formula. The folder gets its result."
+        for sheet, at in loaded.inspection.typed
+    ]
+    theirs = _model_there(target, source, present, force)
+    wanted = list(source.tables)
+    if theirs:
+        if not force and (newer := _only_in_folder(workbook.record.supplied, source, theirs)):
+            advice = "Run `dalybook update --from` first, or add --force to overwrite them."
+            raise InputError(
+                str(target), f"the folder has changes that the workbook lacks ({listing(newer, 3)}). {advice}"
+            )
+        changed = {d.table.name for d in differences(theirs, source)} | set(reordered(theirs, source))
+        wanted = [
+            name for name in source.tables | theirs.tables if name in changed or name not in theirs.tables
+        ]
+        emptied = {name: theirs.with_rows(name, []).tables[name] for name in theirs.tables}
+        source = Source(emptied | source.tables, theirs.toml)
+    contents, files = folder_files(source), {}
+    for name in wanted:
+        file = FILE if name == "model" else f"{name}.csv"
+        existing = present.get(FILE) if name == "model" else table_file(present, name)
+        if existing and existing.suffix.casefold() == ".xlsx":
+            advice = "Extract into a new folder, and copy the changes by hand."
+            raise InputError(
+                str(existing), f"its table has changed in the workbook, but only CSV is written. {advice}"
+            )
+        files[existing or target / file] = _in_the_style_of(existing, contents[file])
+    write_files(files)
+    return Extract(list(files), notes)
+
+
+def _model_there(target: Path, source: Source, present: dict[str, Path], force: bool) -> Source | None:
+    if FILE not in present and not any(f"{name.casefold()}.csv" in present for name in source.tables):
+        return None
+    try:
+        return read_folder(target)
+    except InputError as error:
+        if force:
+            return None
+        cause = f"the folder holds files that cannot be compared ({error}) Add --force to overwrite them."
+        raise InputError(str(target), cause) from None
+
+
+def _only_in_folder(supplied: Source, workbook: Source, folder: Source) -> list[str]:
+    """What an update from the folder would bring into the workbook."""
+    merged, _ = merge(supplied, workbook, folder, "folder")
+    return [str(difference) for difference in differences(workbook, merged)]
+
+
+def _in_the_style_of(existing: Path | None, data: bytes) -> bytes:
+    """With the file's own line ends and byte-order mark, so that git shows only the changed lines."""
+    old = read_bytes(existing, limits.TABLE_BYTES) if existing else b""
+    if old.startswith(codecs.BOM_UTF8) and not data.startswith(codecs.BOM_UTF8):
+        data = codecs.BOM_UTF8 + data
+    return data.replace(b"\n", b"\r\n") if b"\r\n" in old else data

@@ -1,0 +1,65 @@
+"""A workbook's calculated cells that are not as dalybook wrote them, by name and not by address."""
+
+from dataclasses import dataclass
+
+from dalybook._keeping.moves import Moves
+from dalybook._writer.compose import compose
+from dalycheck import engines
+from dalycheck.compare import shown
+from dalycheck.inspection import Inspection
+from dalymodel.xlsx.references import Token, address, rewrite, sheet_prefix
+
+
+@dataclass(frozen=True)
+class Damage:
+    cell: str
+    built: str
+    now: str
+    comparable: str  # `now` at the addresses of a fresh build
+
+
+def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
+    """By the quantity and stratum that each cell stands for."""
+    book, blocks = inspection.book, inspection.blocks
+    found = {
+        f"the name {book.record.blocks[key].name}": Damage(
+            "", str(book.record.blocks[key].area), cause, cause
+        )
+        for key, cause in blocks.broken.items()
+    }
+    for spot, was, now, block in inspection.constants_not_as_built():
+        found[f"{block.built.name}: {shown(was)}"] = Damage(
+            f"{spot[0]}!{address(*spot[1])}", shown(was), shown(now), shown(now)
+        )
+    if not blocks.rewritten:
+        return found
+    fresh = compose(
+        book.built, book.built.source, lambda draft: engines.load("formualizer", draft), book.own_sheets
+    )
+    moves = Moves(inspection, book.source(), fresh)
+    for key, block in blocks.found.items():
+        if key in blocks.rewritten and key in fresh.book.blocks:
+            built = fresh.book[key]
+            for index in range(block.size):
+                (sheet, at), (row, column) = block.spot(index), divmod(index, len(block.columns))
+                formula, wanted = inspection.formula((sheet, at)), built.columns[column][row]
+                moved = _plain(moves.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
+                if moved != _plain(wanted, built.area.sheet):
+                    now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
+                    found[moves.old_meanings[key].describe(index)] = Damage(
+                        f"{sheet}!{address(*at)}", f"={wanted}", now, moved or now
+                    )
+    return found
+
+
+def _plain(formula: str, sheet: str) -> str:
+    """Without the spellings that differ between spreadsheets."""
+
+    def spelled(token: Token) -> str | None:
+        if token.kind == "area":
+            return (sheet_prefix(token.sheet) if token.sheet not in ("", sheet) else "") + token.text.replace(
+                "$", ""
+            )
+        return repr(float(token.text)) if token.kind == "number" else None
+
+    return rewrite(formula.replace("TRUE()", "TRUE"), spelled).replace(" ", "").upper()

@@ -1,0 +1,124 @@
+"""Carries over what a user typed on our sheets: formulas in inputs, notes and comments."""
+
+from dalybook._keeping.inventory import added_drawings, loose_cells
+from dalybook._keeping.moves import BROKEN, Moves
+from dalybook._writer.layout import Sheet
+from dalycheck.findings import Spot
+from dalymodel.model import Cell
+from dalymodel.xlsx.references import address, column_number
+
+KEPT = "Kept notes"
+
+
+def _where(spot: Spot) -> str:
+    return f"{spot[0]}!{address(*spot[1])}"
+
+
+class Notes:
+    def __init__(self, moves: Moves) -> None:
+        self.moves, self.package, self.book = moves, moves.book.package, moves.new.book
+        self.attention: list[str] = []
+        self.kept: Sheet | None = None
+
+    def carry(self) -> list[str]:
+        """Returns what the user has to know."""
+        loose = loose_cells(self.moves.old, self.moves.source)
+        for spot in loose:
+            self.moves.relocated[spot] = self._beside_its_row(spot) or self._keep(spot)
+        for spot in self._own_columns():
+            self.moves.relocated[spot] = self.moves.cell(spot) or self._keep(spot)
+        for old, (sheet, at) in self.moves.relocated.items():
+            value = self.package.cells(old[0]).value(*old[1])
+            dated = old[1] in self.package.cells(old[0]).dates
+            self.book.sheets[sheet].write(*at, value, "free date" if dated else "free")
+            self._formula(old, (sheet, at))
+        self._typed_inputs()
+        self._comments()
+        for sheet in added_drawings(self.moves.book):
+            self.attention.append(
+                f"Your chart or picture on {sheet} was not carried over. Put it on a sheet of your own."
+            )
+        return self.attention
+
+    def _beside_its_row(self, spot: Spot) -> Spot | None:
+        line = self.moves.row(spot[0], spot[1][0])
+        if line is None:
+            return None
+        sheet, row = self.book.sheets[line[0]], line[1]
+        taken = {at[1] for name, at in self.moves.relocated.values() if name == sheet.name and at[0] == row}
+        column = max(spot[1][1], max(sheet.widths) + 1, max(taken, default=0) + 1)
+        return sheet.name, (row, column)
+
+    def _own_columns(self) -> list[Spot]:
+        """Formulas, numbers and dates under headers that the model does not read. Text comes with the model."""
+        found = []
+        for table in self.moves.source.tables.values():
+            cells = self.package.cells(table.sheet)
+            for column in (c for c in table.letters if not table.schema.structural(c)):
+                for row in (row for row in table.rows if not row.origin):
+                    at = row.number or 0, column_number(table.letters[column])
+                    merged = self.moves.cell((table.sheet, at))
+                    is_kept = merged is None or self.book.sheets[merged[0]].cells[merged[1]][0] == (
+                        row[column] or None
+                    )
+                    is_lost = merged is None and column not in table.schema.columns and row[column]
+                    if is_kept and (cells.formula(*at) or isinstance(cells.value(*at), float) or is_lost):
+                        found.append((table.sheet, at))
+        return found
+
+    def _keep(self, spot: Spot) -> Spot:
+        if self.kept is None:
+            taken = {name.casefold() for name in self.package.sheets}
+            name = next(
+                n
+                for n in (f"{KEPT} {i}".removesuffix(" 1") for i in range(1, 1000))
+                if n.casefold() not in taken
+            )
+            self.kept = self.book.sheet(
+                name, "Your notes that had no place on the rebuilt sheets. This sheet is yours.", "user"
+            )
+            self.kept.widths[2] = 80
+            self.attention.append(f"Notes that had no place on the rebuilt sheets are on the sheet {name}.")
+        self.kept.line(_where(spot), "text")
+        return self.kept.name, (self.kept.row - 1, 2)
+
+    def _formula(self, old: Spot, new: Spot, is_input: bool = False) -> None:
+        if formula := self.package.cells(old[0]).formula(*old[1]):
+            text, doubts = self.moves.formula(formula, old[0], new[0])
+            self.attention += [f"Your formula in {_where(new)} {doubt}." for doubt in doubts]
+            if is_input and BROKEN in text:
+                self.attention.append(
+                    f"{_where(new)} therefore keeps its last number, in place of ={formula}."
+                )
+            else:
+                self.book.sheets[new[0]].typed[new[1]] = text
+                if old[1] in self.package.cells(old[0]).arrays:
+                    self.book.sheets[new[0]].arrays.add(new[1])
+
+    def _typed_inputs(self) -> None:
+        tables, inputs = self.moves.new.model.source.tables, self.moves.new.inputs
+        # Where the folder won a conflict, the merged row no longer has the formula.
+        kept = {
+            inputs.get(Cell(name, index, column))
+            for name, table in tables.items()
+            for index, row in enumerate(table.rows)
+            for column in row.formulas
+        }
+        for spot in self.moves.old.typed:
+            new = self.moves.cell(spot)
+            if new and new in kept:
+                self._formula(spot, new, is_input=True)
+            else:
+                self.attention.append(
+                    f"Your formula in {_where(spot)}, ={self.moves.old.formula(spot)}, was not carried over."
+                )
+
+    def _comments(self) -> None:
+        for sheet in self.moves.book.sheets.values():
+            for at, text in self.package.comments(sheet).items():
+                new = self.moves.cell((sheet, at))
+                if new:
+                    self.book.sheets[new[0]].comments[new[1]] = text
+                else:
+                    name, place = self._keep((sheet, at))
+                    self.book.sheets[name].write(*place, text, "free")

@@ -1,0 +1,157 @@
+"""Puts the sheets together, in the order in which they need each other."""
+
+from collections.abc import Callable, Collection
+from typing import Protocol
+
+from dalybook._writer.context import Context
+from dalybook._writer.sheets import (
+    as_built,
+    chart_data,
+    checks,
+    comparison,
+    diagram,
+    distributions,
+    figures,
+    inputs,
+    results,
+    runs,
+    scalars,
+    summary,
+    uncertainty,
+    workings,
+)
+from dalymodel import limits
+from dalymodel.model import Model
+from dalymodel.resolve import with_defaults
+from dalymodel.runplan import DRAWS
+from dalymodel.tables import SCHEMAS, Source
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.draft import Changes, Draft
+from dalymodel.xlsx.references import Area
+
+
+class Spreadsheet(Protocol):
+    """What recalculates the workbook's own formulas, to give it stored values."""
+
+    def recalculate(self, changes: Changes) -> None: ...
+
+    def read(self, area: Area) -> list[list[Value]]: ...
+
+
+Load = Callable[[Draft], Spreadsheet]
+
+_BEFORE_INPUTS = {
+    "Summary": "",
+    "Results": "DALYs by line and scenario, with shares and intervals, and by each dimension.",
+    "Figures": "Charts of the results. They follow the inputs, and the drop-downs on Summary.",
+    "Comparison": "Published figures beside ours.",
+}
+_AFTER_INPUTS = {
+    "Diagram": "The tree. Children of one split exclude each other; a child that may overlap is a risk.",
+    "Scalars": "The drop-downs as numbers, quantities that do not vary by stratum, and constants.",
+    "Lookups": "Life tables and points to fit, ready for the formulas that read them.",
+    "Workings": "The tree: one row for each stratum, one column for each quantity, from left to right.",
+    "Discounting": "The tree's burden again at discount rates of 0, 3 and 5%.",
+    "Uncertainty": "Which parameters matter, for the total and the scenario that are chosen on Summary.",
+    "Distributions": "Each uncertain row's distribution, from its value and its bounds.",
+    "Factors": "The factors of each outcome that are the same in every run, by stratum.",
+    "Sums": "Those factors summed over the strata, for the runs to multiply.",
+    "One-way": "One row for each parameter at each of its bounds.",
+    "Runs": "One row for each draw. A result is its uncertain factors times its certain part.",
+    "Chart data": "What the charts and the sorted tables are made from.",
+    "Checks": "What must hold for the results to be used.",
+    "As built": "Each input beside what it was, so that the workbook can tell what has changed.",
+}
+_ROLES = dict.fromkeys([*_BEFORE_INPUTS, "Diagram", "Uncertainty"], "output") | {"Checks": "checks"}
+SHEET_NAMES = [*_BEFORE_INPUTS, *_AFTER_INPUTS, *(schema.sheet for schema in SCHEMAS.values())]
+_BATCH_CELLS = 200_000
+
+
+def compose(model: Model, supplied: Source, load: Load, users_sheets: Collection[str] = ()) -> Context:
+    context = Context(model)
+    if model.drawn:
+        advice = "Use fewer, or `dalybook run`, which needs no workbook."
+        limits.within(
+            model.settings.draws, limits.WORKBOOK_DRAWS, "draws", model.settings.place("draws"), advice
+        )
+    counts = {
+        kind: model.settings.draws if kind == DRAWS else 2 * len(model.uncertain) for kind in context.plans
+    }
+    context.stored_runs = [
+        k for k, plan in context.plans.items() if counts[k] * plan.width > limits.LIVE_RUN_CELLS
+    ]
+    live = [kind for kind in context.plans if kind not in context.stored_runs]
+    _point_estimates(context, supplied, live, users_sheets)
+    for kind in context.plans:
+        if kind in live:
+            runs.LiveRuns(context, kind)
+        else:
+            runs.add_stored(context, kind, _calculate_runs(model, kind, counts[kind], load))
+    if model.drawn:
+        results.add_intervals(context)
+    summary.add_results(context)
+    results.add_details(context)
+    chart_data.add(context)
+    if model.uncertain:
+        uncertainty.add(context)
+    figures.add(context)
+    diagram.add(context)
+    as_built.add(context)
+    if model.figures:
+        comparison.add(context)
+    checks.add(context)
+    used = {block.area.sheet for block in context.book.blocks.values()}
+    context.book.sheets = {
+        name: sheet for name, sheet in context.book.sheets.items() if name in used or sheet.charts
+    }
+    summary.add_guide(context)
+    return context
+
+
+def _point_estimates(
+    context: Context, supplied: Source, live: list[str], users_sheets: Collection[str]
+) -> None:
+    for name, about in _BEFORE_INPUTS.items():
+        context.book.sheet(name, about, _ROLES[name])
+    inputs.add(context, with_defaults(supplied), [*SHEET_NAMES, *users_sheets])
+    for name, about in _AFTER_INPUTS.items():
+        context.book.sheet(name, about, _ROLES.get(name, "workings"))
+    summary.add_drop_downs(context)
+    diagram.add_drop_down(context)
+    scalars.add(context)
+    workings.add(context)
+    results.add_estimates(context)
+    if context.model.uncertain:
+        distributions.add(context)
+    if live:
+        runs.add_factors(context, [context.plans[kind] for kind in live])
+
+
+def _calculate_runs(model: Model, kind: str, count: int, load: Load) -> runs.Stored:
+    """Feeds the runs through a short live sheet, so that even stored results come from the formulas."""
+    context = Context(model)
+    batch = min(count, max(1, _BATCH_CELLS // context.plans[kind].width))
+    _point_estimates(context, model.source, [kind], ())
+    runs.LiveRuns(context, kind, batch)
+    spreadsheet, driver = load(context.book.draft()), context.book[f"{kind}/driver"].area
+    kept = (f"{kind}/sum/", "draws/value/", "draws/outside")
+    areas = {key: block.area for key, block in context.book.blocks.items() if key.startswith(kept)}
+    rows: dict[str, list[list[float]]] = {key: [] for key in areas}
+    columns = runs.drivers(context, kind)
+    for start in range(0, count, batch):
+        typed = zip(driver.columns, columns, strict=True)
+        spreadsheet.recalculate(
+            {
+                driver.sheet: {
+                    (row, at): x
+                    for at, own in typed
+                    for row, x in zip(driver.rows, own[start : start + batch], strict=False)
+                }
+            }
+        )
+        for key, area in areas.items():
+            read = spreadsheet.read(area)[: count - start]
+            rows[key] += [[x if isinstance(x, float) else 0.0 for x in row] for row in read]
+    if "draws/outside" in rows:
+        rows["draws/outside"] = [[sum(row)] for row in rows["draws/outside"]]
+    return {key: [list(column) for column in zip(*own, strict=True)] for key, own in rows.items()}

@@ -1,0 +1,167 @@
+"""Where everything stands in the workbook so far, and how an expression becomes a formula."""
+
+from collections.abc import Callable, Sequence
+
+from dalybook._writer.formula import (
+    INTERCEPT,
+    LOOKUP,
+    SLOPE,
+    SUM,
+    SUMIF,
+    SUMIFS,
+    Formula,
+    choose,
+    formula,
+    reference,
+)
+from dalybook._writer.functions import FUNCTIONS
+from dalybook._writer.layout import Block, Book, Content, Sheet, Table
+from dalymodel import contents
+from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series
+from dalymodel.model import Cell, Model, Quantity
+from dalymodel.runplan import run_plans
+from dalymodel.settings import SCENARIO
+from dalymodel.strata import Indexes
+from dalymodel.variants import rule_at
+from dalymodel.xlsx.references import Position, letters
+
+Lookup = Callable[[Expression], Formula | None]
+
+
+class Context:
+    def __init__(self, model: Model) -> None:
+        self.model, self.book = model, Book(model.settings.title)
+        self.plans = run_plans(model)
+        self.scenarios = contents.scenario_labels(model)
+        self.inputs: dict[Cell, tuple[str, Position]] = {}
+        self.strata_tables: dict[str, StrataTable] = {}
+        self.reserved: dict[str, tuple[Sheet, Position]] = {}  # lines for formulas that come later
+        self.stored_runs: list[str] = []
+
+    def sheet(self, name: str) -> Sheet:
+        return self.book.sheets[name]
+
+    def typed(self, cell: Cell) -> Formula:
+        sheet, (row, column) = self.inputs[cell]
+        return reference(sheet, f"${letters(column)}${row}")
+
+    def index(self, key: str) -> Formula | None:
+        """The number of a drop-down's level, if the model has that drop-down."""
+        block = self.book.blocks.get(f"index/{key}")
+        return block.by_name() if block else None
+
+    def pick(self, view: str, options: Sequence[Formula]) -> Formula:
+        return choose(self.index(f"view/{view}"), options)
+
+    def block(self, expression: Name | Column) -> Block:
+        return self.book[
+            f"{expression.kind if isinstance(expression, Column) else 'value'}/{expression.name}"
+        ]
+
+    def is_column(self, expression: Expression) -> bool:
+        return isinstance(expression, Column) or bool(self.model.varies_by(expression))
+
+    def formula(
+        self, expression: Expression, stratum: int | None = None, lookup: Lookup | None = None
+    ) -> Formula:
+        """For the formula's own row of a sheet of strata, or else for one stratum. `lookup` gets the first say."""
+        if lookup and (found := lookup(expression)):
+            return found
+        match expression:
+            case Number(value):
+                return formula(value)
+            case Input(index):
+                return self.typed(self.model.cells[index])
+            case Name() | Column():
+                block = self.block(expression)
+                if not self.is_column(expression):
+                    return block.by_name()
+                return block.here() if stratum is None else block.cell(stratum)
+            case Pick(choice, options):
+                return choose(
+                    self.index(f"selected/{choice}"), [self.formula(o, stratum, lookup) for o in options]
+                )
+            case Call("interpolate", (Series(name), age)):
+                return self._interpolate(name, self.formula(age, stratum, lookup))
+            case Call("fitted_slope" | "fitted_intercept" as function, (Series(name),)):
+                points = self.book[f"series/{name}"]
+                return (SLOPE if function == "fitted_slope" else INTERCEPT)(
+                    points.column(1), points.column(0)
+                )
+            case Call(function, arguments):
+                return FUNCTIONS[function](*(self.formula(part, stratum, lookup) for part in arguments))
+        raise AssertionError(expression)
+
+    def _interpolate(self, name: str, age: Formula) -> Formula:
+        points, segments = self.book[f"series/{name}"], slice(0, -1)
+        ages, years = points.column(0), points.column(1)
+        slope = LOOKUP(age, points.column(0, segments), self.book[f"series slope/{name}"].column())
+        last = points.cell(len(points.area.rows) - 1)  # from this age on, the table's last value holds
+        return LOOKUP(age, ages, years) + (age < last) * slope * (age - LOOKUP(age, ages, ages))
+
+    def definition(self, quantity: Quantity) -> Content:
+        """A quantity's column: one formula filled down, unless its strata take different rows of input."""
+        if len(quantity.rules) == 1:
+            return self.formula(quantity.rules[0].value)
+        strata = self.model.strata
+        sizes = quantity.selection.shape[len(quantity.choices) :]
+        keyed = strata.level(
+            *(name for name, size in zip(strata.dimensions, sizes, strict=True) if size > 1)
+        ).tolist()
+        formulas: dict[int, Formula] = {}
+        for stratum, own in enumerate(keyed):
+            if own not in formulas:
+                formulas[own] = self.formula(rule_at(self.model, quantity, stratum, lambda rule: rule.value))
+        return [formulas[own] for own in keyed] if quantity.dimensions else formulas[0]
+
+    def summed(self, block: Block, where: dict[object, int | Formula | None]) -> Formula:
+        return self.strata_tables[block.area.sheet].summed(block, where)
+
+    def by_scenario(self, block: Block) -> list[Formula]:
+        return [self.summed(block, {SCENARIO: number}) for number in range(1, len(self.scenarios) + 1)]
+
+    def estimate(self, result: str, scenario: int) -> Formula:
+        return self.book["results"].cell(contents.result_order(self.model).index(result), scenario)
+
+    def show_later(self, key: str, sheet: Sheet) -> None:
+        self.reserved[key] = sheet, sheet.reserve()
+
+    def show(self, key: str, text: Formula, style: str) -> Block:
+        sheet, at = self.reserved.pop(key)
+        return sheet.formulas(key, at, [text], style=style)
+
+
+class StrataTable:
+    """A sheet with one row for each stratum. All such sheets have a stratum in the same row."""
+
+    def __init__(self, context: Context, sheet: Sheet) -> None:
+        strata = context.model.strata
+        self.table: Table = sheet.table(
+            "strata", ", ".join(strata.dimensions) or "stratum", [label or "All" for label in strata.labels]
+        )
+        sheet.widths[1] = min(45, max(16, 2 + max(map(len, strata.labels))))
+        sheet.freeze = self.table.top, 2
+        # Sums go by these numbers, as SUMIFS would read levels such as <5 or a* as patterns.
+        self._numbers: dict[object, Block] = {}
+        context.strata_tables[sheet.name] = self
+        if SCENARIO in strata.dimensions:
+            self.number(SCENARIO, SCENARIO, strata.level(SCENARIO))
+
+    def number(self, key: object, title: str, groups: Indexes) -> Block:
+        if key not in self._numbers:
+            self._numbers[key] = self.table.constants(
+                f"numbers/{title}", f"Number of {title}", (groups + 1).tolist(), "index"
+            )
+        return self._numbers[key]
+
+    def summed(self, block: Block, where: dict[object, int | Formula | None]) -> Formula:
+        """A column's sum over the strata with these numbers. A key that the model lacks selects all."""
+        criteria = [
+            part
+            for key, n in where.items()
+            if key in self._numbers and n
+            for part in (self._numbers[key].column(), n)
+        ]
+        if len(criteria) == 2:
+            return SUMIF(*criteria, block.column())
+        return SUMIFS(block.column(), *criteria) if criteria else SUM(block.column())

@@ -1,0 +1,169 @@
+"""The arithmetic of the methods, as Excel formulas."""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+
+from dalybook._writer.formula import EXP, IF, LN, MAX, MIN, NA, TANH, Formula, formula, product, total
+
+# Each stands in a named cell, so that no formula has a buried constant.
+CONSTANTS = {
+    "days per year": (365.25, "Turns days and weeks into years"),
+    "days per week": (7, ""),
+    "months per year": (12, ""),
+    "age weight C": (0.1658, "Age weighting: C x exp(-beta x) at age x (Murray 1994)"),
+    "age weight beta": (0.04, ""),
+    "interval in sd": (3.92, "The width of a 95% interval, in standard deviations"),
+    "lower tail": (0.025, "The limits of a 95% interval"),
+    "upper tail": (0.975, ""),
+    "pert lambda": (4, "The weight of the mode in a PERT distribution"),
+}
+
+
+def constant(name: str) -> Formula:
+    return Formula("constant_" + name.replace(" ", "_"))
+
+
+TOLERANCE, SLACK = constant("tolerance"), constant("slack")
+_DAYS, _WEEK, _MONTHS = constant("days per year"), constant("days per week"), constant("months per year")
+
+
+def in_years(unit: str, time: Formula) -> Formula:
+    return {"days": time / _DAYS, "weeks": time * _WEEK / _DAYS, "months": time / _MONTHS, "years": time}[
+        unit
+    ]
+
+
+def from_years(unit: str, years: Formula) -> Formula:
+    return {"days": years * _DAYS, "weeks": years * _DAYS / _WEEK, "months": years * _MONTHS, "years": years}[
+        unit
+    ]
+
+
+def apply_odds(share: Formula, ratio: Formula) -> Formula:
+    return share * ratio / (1 - share + share * ratio)
+
+
+def combine(*weights: Formula) -> Formula:
+    return 1 - product(1 - weight for weight in weights)
+
+
+def ratio(top: Formula, bottom: Formula) -> Formula:
+    return IF(bottom.equals(0), 0, top / bottom)
+
+
+def discounted_years(years: Formula, rate: Formula) -> Formula:
+    """(1 - exp(-rL)) / r. Written with TANH, it keeps all its digits when r is near 0."""
+    return IF((rate * years).equals(0), years, 2 / (1 + 1 / TANH(rate * years / 2)) / rate)
+
+
+def age_weighted_years(years: Formula, age: Formula, rate: Formula) -> Formula:
+    beta = constant("age weight beta")
+    decay = rate + beta
+    half = TANH(decay * years / 2)
+    integral = ((age + 1 / decay) * 2 * half / (1 + half) - years * EXP(-decay * years)) / decay
+    return constant("age weight C") * EXP(-beta * age) * integral
+
+
+def valued_lump(dalys: Formula, delay: Formula, rate: Formula) -> Formula:
+    return dalys if delay.text == "0" else dalys * EXP(-rate * delay)
+
+
+def valued_years(
+    delay: Formula, rate: Formula, weighting: Formula, plain: Formula, weighted: Formula | None = None
+) -> Formula:
+    if weighted is None:  # an error is better than a number that ignores the age weighting
+        return IF(weighting.equals(0), valued_lump(plain, delay, rate), NA())
+    return valued_lump((1 - weighting) * plain + weighting * weighted, delay, rate)
+
+
+def time_scale(form: str, time: Formula) -> Formula:
+    return LN(time) if form == "power" else time
+
+
+def share_scale(form: str, share: Formula) -> Formula:
+    return LN(share / (1 - share)) if form == "logit" else share if form == "life" else LN(share)
+
+
+def curve_share(form: str, intercept: Formula, slope: Formula, time: Formula) -> Formula:
+    line = intercept + slope * time_scale(form, time)
+    return 1 / (1 + EXP(-line)) if form == "logit" else EXP(line)
+
+
+def curve_time(form: str, intercept: Formula, slope: Formula, share: Formula) -> Formula:
+    time = (share_scale(form, share) - intercept) / slope
+    return EXP(time) if form == "power" else time
+
+
+def curve_area(
+    form: str, intercept: Formula, slope: Formula, start: Formula, flat: Formula, end: Formula
+) -> Formula:
+    if form == "exponential":
+        falling = discounted_years(end - flat, -slope)
+    elif form == "power":
+        falling = flat * discounted_years(LN(end / flat), -(slope + 1))
+    else:
+        area = LN((1 + EXP(intercept + slope * end)) / (1 + EXP(intercept + slope * flat))) / slope
+        falling = IF(slope.equals(0), end - flat, area / curve_share(form, intercept, slope, flat))
+    return falling if flat.text == start.text else flat - start + falling
+
+
+def still_ill(form: str, intercept: Formula, slope: Formula, flat: Formula, time: Formula) -> Formula:
+    """The curve over its starting value."""
+    if form == "exponential":
+        return EXP(slope * (time - flat))
+    if form == "power":
+        return (time / flat) ** slope
+    return curve_share(form, intercept, slope, time) / curve_share(form, intercept, slope, flat)
+
+
+def _symptoms(
+    position: Formula, columns: tuple[Formula, ...]
+) -> tuple[tuple[Formula, ...], list[tuple[Formula, ...]], list[tuple[Formula, ...]]]:
+    """The symptom at a position as (prevalence, weight, years), with those before it and those after."""
+    rows, own = [columns[i : i + 3] for i in range(0, len(columns), 3)], int(position.text)
+    return rows[own], rows[:own], rows[own + 1 :]
+
+
+def pairwise_part(position: Formula, *columns: Formula) -> Formula:
+    (prevalence, weight, years), before, after = _symptoms(position, columns)
+    alone = (1 - total(p for p, _, _ in before + after)) * years * weight
+    return prevalence * total([alone, *(p * MIN(years, t) * combine(weight, w) for p, w, t in after)])
+
+
+def exact_part(position: Formula, *columns: Formula) -> Formula:
+    (prevalence, weight, years), before, after = _symptoms(position, columns)
+    left = [1 - (t >= years) * p * w for p, w, t in before] + [1 - (t > years) * p * w for p, w, t in after]
+    return product([prevalence, weight, years, *left])
+
+
+FUNCTIONS: dict[str, Callable[..., Formula]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "negate": operator.neg,
+    "sum": lambda *parts: total(parts),
+    "product": lambda *parts: product(parts),
+    "min": MIN,
+    "max": MAX,
+    "exp": EXP,
+    "ln": LN,
+    "lowest_alone": lambda everyone, *shares: MIN(*(p * (formula(1) - (everyone - p)) for p in shares)),
+    **{unit: partial(in_years, unit) for unit in ("days", "weeks", "months")},
+    **{
+        f"{form}_{what}": partial(function, form)
+        for form in ("exponential", "power", "logit")
+        for what, function in (("share", curve_share), ("time", curve_time), ("area", curve_area))
+    },
+    "apply_odds": apply_odds,
+    "combine": combine,
+    "ratio": ratio,
+    "discounted_years": discounted_years,
+    "age_weighted_years": age_weighted_years,
+    "valued_years": valued_years,
+    "valued_lump": valued_lump,
+    "pairwise_part": pairwise_part,
+    "exact_part": exact_part,
+}

@@ -1,0 +1,89 @@
+"""As built: each row of input beside what it was, so that the workbook itself notices what has changed."""
+
+from functools import reduce
+
+from dalybook._writer.context import Context
+from dalybook._writer.formula import COUNTA, IF, ISNUMBER, LOWER, TRIM, Formula, formula, reference, total
+from dalybook._writer.layout import Sheet
+from dalymodel import contents
+from dalymodel.model import Cell
+from dalymodel.usage import Usage
+from dalymodel.xlsx.references import letters
+
+
+def add(context: Context) -> None:
+    sheet = context.sheet("As built")
+    sheet.widths |= {1: 52, 2: 46, 3: 46}
+    _filled(context, sheet)
+    _structure(context, sheet)
+    _numbers(context, sheet)
+    _calibrated(context, sheet)
+
+
+def _label(context: Context, name: str, row: int) -> str:
+    table = context.model.source.tables[name]
+    return f"{table.schema.sheet}: {table.describe(table.rows[row])}"
+
+
+def _filled(context: Context, sheet: Sheet) -> None:
+    tables, now, built = context.model.source.tables, [], []
+    for name, table in tables.items():
+        area, counted = context.book[f"table/{name}"].area, contents.counted_columns(table)
+        own = context.sheet(area.sheet).cells
+        columns = [column for column in area.columns if own[area.top, column][0] in counted]
+        now.append(
+            total(
+                COUNTA(reference(area.sheet, f"${letters(c)}${area.top}:${letters(c)}${area.bottom}"))
+                for c in columns
+            )
+        )
+        built.append(
+            sum(own.get((row, column), [None])[0] is not None for row in area.rows for column in columns)
+        )
+    sheet.heading("Rows added or removed")
+    listed = sheet.table("filled", "Table", [table.schema.sheet for table in tables.values()])
+    listed.column("built/filled", "Filled cells now", now, "count")
+    listed.constants("was", "As built", built, "count")
+
+
+def _structure(context: Context, sheet: Sheet) -> None:
+    rows = contents.structural_cells(context.model)
+    now, built = [], []
+    for name, row, columns in rows:
+        first, *others = (context.typed(Cell(name, row, column)) for column in columns)
+        now.append(reduce(lambda text, cell: text & "|" & cell, others, first if others else first & ""))
+        built.append("|".join(context.model.source.rows(name)[row][column] for column in columns))
+    sheet.heading("Names, keys, expressions and distributions")
+    table = sheet.table("text", "Row", [_label(context, name, row) for name, row, _ in rows])
+    table.column("built/text", "Now", now, "label")
+    table.constants("was", "As built", built, "label")
+
+
+def _numbers(context: Context, sheet: Sheet) -> None:
+    cells = context.model.cells
+    sheet.heading("Numbers")
+    table = sheet.table(
+        "numbers", "Input", [f"{_label(context, name, row)}, {column}" for name, row, column in cells]
+    )
+    now = [IF(ISNUMBER(typed), typed, contents.NOT_A_NUMBER) for typed in map(context.typed, cells)]
+    table.column("built/numbers", "Now", now, "general")
+    table.constants("was", "As built", context.model.inputs.numbers.tolist(), "general")
+
+
+def _calibrated(context: Context, sheet: Sheet) -> None:
+    rows, usage = range(len(context.model.source.rows("parameters"))), Usage(context.model)
+
+    def flag(row: int) -> Formula:
+        marked = LOWER(TRIM(context.typed(Cell("parameters", row, "provenance")))).equals(
+            formula("calibrated")
+        )
+        return IF(marked, context.formula(usage.of_row(row)), 0)
+
+    sheet.heading("Calibrated inputs")
+    table = sheet.table("calibrated", "Row", [_label(context, "parameters", row) for row in rows])
+    table.column(
+        "built/calibrated",
+        "1 if calibrated, and in use under the present choices",
+        [flag(row) for row in rows],
+        "count",
+    )

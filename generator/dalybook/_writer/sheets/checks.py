@@ -1,0 +1,140 @@
+"""Checks: what must hold, how often it does not, and the one overall verdict."""
+
+from functools import reduce
+
+from dalybook._writer.context import Context
+from dalybook._writer.formula import (
+    ABS,
+    AND,
+    COUNT,
+    COUNTA,
+    IF,
+    IFERROR,
+    ISNUMBER,
+    SUM,
+    Formula,
+    count_where,
+    formula,
+    total,
+)
+from dalybook._writer.functions import SLACK, TOLERANCE, constant
+from dalybook._writer.layout import Sheet
+from dalymodel import contents
+from dalymodel.checks import Check, Order, Range, checks
+from dalymodel.expressions import Column, Expression, Name, Series
+from dalymodel.model import AGE_WEIGHTING, Split, SymptomSet
+from dalymodel.usage import Usage
+from dalymodel.xlsx.references import Area, address
+
+
+def add(context: Context) -> None:
+    sheet, own = context.sheet("Checks"), checks(context.model, bool(context.stored_runs))
+    sheet.widths |= {1: 74, 4: 70}
+    overall = sheet.table("overall", "Overall", ["Checks that fail", "Warnings"])
+    table = sheet.table("checks", "Check", [check.title for check in own])
+    # A check that cannot even be calculated has failed.
+    counts = table.column(
+        "checks/count", "Cases that fail", [IFERROR(_failures(context, check), 1) for check in own], "count"
+    )
+    ok, fails, warning = contents.STATUSES
+    statuses = [IF(counts.here().equals(0), ok, warning if check.warning else fails) for check in own]
+    status = table.column("checks/status", "Status", statuses, "word")
+    table.constants("advice", "If it does not hold", [check.advice for check in own], "aside")
+    tallies = [count_where(status.column().equals(word)) for word in (fails, warning)]
+    failed, warned = overall.column("checks/overall", "Number", tallies, "count").cells()
+    for word, style in ((fails, "bad"), (warning, "doubtful")):
+        sheet.highlights.append(
+            (status.area, f'={address(status.area.top, status.area.left)}="{word}"', style)
+        )
+
+    verdict = IF(failed.equals(0), contents.PASSED, formula(contents.FAILED) & failed & ".")
+    verdict = verdict & IF(warned.equals(0), "", formula(contents.WARNED) & warned & ".")
+    for key in ("summary/status", "results/status"):
+        area = context.show(key, verdict, "verdict").area
+        _highlight_failure(context.sheet(area.sheet), area)
+    calibrated = SUM(context.book["built/calibrated"].column()) > 0
+    context.show("summary/calibrated", IF(calibrated, contents.CALIBRATED, contents.NOT_CALIBRATED), "text")
+    context.show("summary/edits", formula(contents.EDITED) & _changed(context, "numbers") & ".", "text")
+
+
+def _highlight_failure(sheet: Sheet, area: Area) -> None:
+    cell = f"$A${area.top}"
+    sheet.highlights.append((area._replace(right=6), f'=LEFT({cell},6)="{contents.FAILED[:6]}"', "bad"))
+    sheet.highlights.append((area._replace(right=6), f'={cell}<>"{contents.PASSED}"', "doubtful"))
+
+
+def _changed(context: Context, key: str) -> Formula:
+    return count_where(
+        context.book[f"built/{key}"].column().differs(context.book[f"was/As built/{key}"].column())
+    )
+
+
+def _operand(context: Context, expression: Expression) -> Formula:
+    if isinstance(expression, Name | Column) and context.is_column(expression):
+        return context.block(expression).column()
+    return context.formula(expression)
+
+
+def _unless(context: Context, conditions: list[Formula], *subjects: Expression) -> Formula:
+    """In how many strata the conditions do not all hold. Counting those that pass also catches a lost row."""
+    if any(map(context.is_column, subjects)):
+        return constant("strata") - count_where(*conditions)
+    return IF(AND(*conditions), 0, 1)
+
+
+def _failures(context: Context, check: Check) -> Formula:
+    model, book = context.model, context.book
+    match check.subject:
+        case Range(value, low, high):
+            own, slack = _operand(context, value), SLACK if isinstance(value, Column) else TOLERANCE
+            conditions = [] if low is None else [own >= -slack]
+            conditions += [] if high is None else [own <= (high + slack if high else slack)]
+            return _unless(context, conditions, value)
+        case Order(earlier, later):
+            return _unless(context, [_operand(context, earlier) <= _operand(context, later)], earlier, later)
+        case Split(parent, name):
+            people = Column("people", parent.name)
+            gap, size = book[f"gap/{parent.name}/{name}"].column(), _operand(context, people)
+            # Squared, because ABS of a whole range is not portable.
+            return _unless(context, [gap**2 <= TOLERANCE**2 * (1 + size**2)], people)
+        case Series(name):
+            ages = book[f"series/{name}"].cells()
+            return total(IF(younger < older, 0, 1) for younger, older in zip(ages, ages[1:], strict=False))
+        case SymptomSet(name, lowest_alone=Name() as lowest):
+            in_use = context.formula(Usage(model).of_quantity(f"pairwise_loss({name})"))
+            return in_use * _unless(context, [_operand(context, lowest) >= -TOLERANCE], lowest)
+        case "numbers":
+            return COUNTA(book["was/As built/numbers"].column()) - COUNT(book["built/numbers"].column())
+        case "structure":
+            return _changed(context, "text") + _changed(context, "filled")
+        case "drop-downs":
+            return total(IF(book[f"index/{key}"].by_name() > 0, 0, 1) for key in contents.drop_downs(model))
+        case "totals":
+            dalys = SUM(book["results"].row(contents.result_order(model).index("DALY")))
+            parts = SUM(book["result/YLL"].column()) + SUM(book["result/YLD"].column())
+            return IF(ABS(dalys - parts) <= TOLERANCE * (1 + ABS(dalys)), 0, 1)
+        case "stored runs":
+            moved = (
+                IF(book[f"index/selected/{c}"].by_name().equals(i + 1), 0, 1)
+                for c, i in model.inputs.choices.items()
+            )
+            return total([_changed(context, "numbers"), *moved])
+        case "distributions" | "bounds":
+            field = "impossible" if check.subject == "distributions" else "outside"
+            return total(
+                SUM(book[f"distribution/{kind}/{field}"].column()) for kind in contents.by_distribution(model)
+            )
+        case "draws":
+            if "draws/outside" not in book.blocks:
+                return formula(0)
+            block = book["draws/outside"]
+            distance = reduce(Formula.__add__, map(block.column, range(len(block.area.columns))))
+            return constant("draws") - count_where(distance <= SLACK)
+        case "correlations":
+            last = book[f"cholesky/{model.correlated[-1].label}"].across()[-1]
+            return IF(
+                AND(ISNUMBER(last), *(ABS(context.formula(pair.rank)) < 1 for pair in model.correlations)),
+                0,
+                1,
+            )
+    return _unless(context, [_operand(context, AGE_WEIGHTING).equals(0)], AGE_WEIGHTING)

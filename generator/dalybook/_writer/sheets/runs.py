@@ -1,0 +1,306 @@
+"""One-way and Runs: a row for each set of parameter values. Factors: the certain parts, summed once for all."""
+
+from dalybook._writer.context import Context, StrataTable
+from dalybook._writer.formula import (
+    CHOOSE,
+    GAMMA_INV,
+    IF,
+    MAX,
+    NORM_S_DIST,
+    NORM_S_INV,
+    SUMPRODUCT,
+    TRUE,
+    Formula,
+    product,
+    signed_total,
+    total,
+)
+from dalybook._writer.layout import Block, Table
+from dalybook._writer.sheets import distributions
+from dalymodel.expressions import Expression, Name, show
+from dalymodel.model import Rule, Uncertain
+from dalymodel.runplan import DRAWS, ONE_WAY, Limit, Product, RunPlan
+from dalymodel.sampling import one_way_runs, uniforms
+from dalymodel.settings import SCENARIO
+from dalymodel.variants import Grouping, rule_at
+
+SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
+Stored = dict[str, list[list[float]]]  # columns of numbers, by the key of their block
+
+
+def drivers(context: Context, kind: str) -> list[list[float]]:
+    """The constants that make one run differ from the next, by column."""
+    columns: list[list[float]] = (uniforms if kind == DRAWS else one_way_runs)(context.model).T.tolist()
+    return columns
+
+
+def _labels(context: Context, kind: str) -> list[str | float]:
+    if kind == DRAWS:
+        return list(range(1, context.model.settings.draws + 1))
+    return [f"{row.label}, {side}" for row in context.model.uncertain for side in ("lower", "upper")]
+
+
+def add_factors(context: Context, plans: list[RunPlan]) -> None:
+    strata = StrataTable(context, context.sheet("Factors"))
+    groupings = [plan.variants.of(p.grouped) for plan in plans for p in plan.products if p.grouped]
+    groupings += [limit.grouping for plan in plans for own in plan.limits for limit in own if limit.grouping]
+    for number, grouping in enumerate(dict.fromkeys(g for g in groupings if g.count > 1), 1):
+        strata.number(grouping, f"group in grouping {number}", grouping.group)
+    for certain in dict.fromkeys(certain for plan in plans for certain in plan.certain_columns):
+        strata.table.column(f"factor/{show(certain)}", _in_words(certain), context.formula(certain))
+
+
+def _in_words(expression: Expression) -> str:
+    text = show(expression)
+    return (
+        text.removeprefix("product(").removesuffix(")").replace(", ", " x ")
+        if text.startswith("product(")
+        else text
+    )
+
+
+def add_stored(context: Context, kind: str, stored: Stored) -> None:
+    sheet = context.sheet(SHEETS[kind])
+    sheet.write(
+        2,
+        1,
+        "STORED VALUES: live formulas would pass the budget of cells. After any edit, run dalybook update.",
+        "warning",
+    )
+    table = _table(context, kind, _labels(context, kind), 0)
+    for key, columns in stored.items():
+        title = key.split("/", 2)[-1]
+        headers = [f"{title}: {s}" for s in context.scenarios] if key.startswith(f"{kind}/sum/") else [title]
+        table.stored(key, headers, columns)
+    _chosen(context, kind, table)
+
+
+def _table(context: Context, kind: str, labels: list[str | float], gap: int) -> Table:
+    sheet = context.sheet(SHEETS[kind])
+    sheet.freeze, sheet.widths[1] = (sheet.row + 1, 2), 40
+    return sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels, gap)
+
+
+class LiveRuns:
+    """`count` shortens the sheet, for working through the runs a batch at a time."""
+
+    def __init__(self, context: Context, kind: str, count: int | None = None) -> None:
+        self.context, self.kind, self.plan = context, kind, context.plans[kind]
+        grouped = [product for product in self.plan.products if product.grouped]
+        self.table = _table(
+            context, kind, _labels(context, kind)[:count], len(grouped) * len(context.scenarios)
+        )
+        self.values: dict[Uncertain, Formula] = {}
+        self.steps: dict[Expression, Block] = {}
+        own = [column[:count] for column in drivers(context, kind)]
+        (self._draw if kind == DRAWS else self._one_way)(own)
+        if self.plan.steps:
+            self.table.band("Steps")
+        for step in self.plan.steps:
+            self._step(step)
+        self._results(self._certain_totals())
+        if self.plan.limits:
+            self.table.band("Checks")
+            distances = [total(map(self._outside, limits)) for limits in self.plan.limits]
+            headers = [f"Distance outside a valid range, part {n}" for n in range(1, len(distances) + 1)]
+            self.table.columns(f"{kind}/outside", headers, distances, "gap")
+        if count is None:
+            _chosen(context, kind, self.table)
+
+    def _value(self, row: Uncertain, content: Formula) -> None:
+        self.values[row] = self.table.column(f"{self.kind}/value/{row.label}", row.label, content).here()
+
+    def _one_way(self, columns: list[list[float]]) -> None:
+        driver = self.table.stored(
+            "one-way/driver", ["Parameter varied", "1 lower, 2 upper"], columns, "index"
+        )
+        varied, side = driver.here(0), driver.here(1)
+        numbers = {row: number for number, row in enumerate(self.plan.varied, 1)}
+        fields = {row: distributions.fields(self.context, row) for row in numbers}
+        bound = {row: CHOOSE(side, own["low"], own["high"]) for row, own in fields.items()}
+        self.table.band("Parameters")
+        for row, number in numbers.items():
+            value = fields[row]["value"]
+            # The other shares of a Dirichlet group give way in proportion.
+            others = [other for other in self.context.model.dirichlet.get(row.group, []) if other is not row]
+            room = [
+                IF(varied.equals(numbers[o]), (1 - bound[o]) / (1 - fields[o]["value"]), 1) for o in others
+            ]
+            self._value(row, IF(varied.equals(number), bound[row], product([value, *room])))
+
+    def _draw(self, columns: list[list[float]]) -> None:
+        model, table = self.context.model, self.table
+        table.band("Latin hypercube (constants)")
+        driver = table.stored(
+            "draws/driver", [f"Uniform: {row.label}" for row in model.drawn], columns, "uniform"
+        )
+        u = {row: driver.here(index) for index, row in enumerate(model.drawn)}
+        fields = {row: distributions.fields(self.context, row) for row in model.drawn}
+        if rows := model.correlated:
+            normal = table.columns(
+                "draws/normal", [f"Normal score: {r.label}" for r in rows], [NORM_S_INV(u[r]) for r in rows]
+            )
+            factors = [self.context.book[f"cholesky/{row.label}"].across() for row in rows]
+            scores = [total(weight * normal.here(j) for j, weight in enumerate(own)) for own in factors]
+            headers = [f"Correlated uniform: {row.label}" for row in rows]
+            correlated = table.columns("draws/correlated", headers, [NORM_S_DIST(z, TRUE) for z in scores])
+            u |= {row: correlated.here(index) for index, row in enumerate(rows)}
+        gammas = {}
+        if rows := [row for row in model.drawn if row.group]:
+            draws = [GAMMA_INV(u[row], fields[row]["first"], 1) for row in rows]
+            block = table.columns("draws/gamma", [f"Gamma: {row.label}" for row in rows], draws)
+            gammas = {row: block.here(index) for index, row in enumerate(rows)}
+        table.band("Parameters")
+        for row in model.drawn:
+            if row.group:
+                self._value(row, gammas[row] / total(gammas[other] for other in model.dirichlet[row.group]))
+            else:
+                self._value(row, distributions.quantile(row.distribution, fields[row], u[row]))
+
+    def _formula(self, expression: Expression, stratum: int) -> Formula:
+        """An expression in this run, for one stratum."""
+        drawn: dict[Expression, Formula] = {}
+
+        def of_rule(rule: Rule) -> Expression:
+            if rule.uncertain and rule.uncertain in self.values:
+                drawn[stand_in := Name(f"drawn {rule.uncertain.label}")] = self.values[rule.uncertain]
+                return stand_in
+            return rule.value
+
+        def lookup(part: Expression) -> Formula | None:
+            if part in self.steps:
+                return self.steps[part].here(int(self.plan.variants.of(part).group[stratum]))
+            if isinstance(part, Name) and part.name in self.plan.moving:
+                model = self.context.model
+                return self.context.formula(
+                    rule_at(model, model.quantities[part.name], stratum, of_rule), stratum, lookup
+                )
+            return drawn.get(part)
+
+        return self.context.formula(expression, stratum, lookup)
+
+    def _step(self, step: Expression) -> None:
+        headers = [f"{_in_words(step)}: {label}".rstrip(": ") for label in self.plan.labels(step)]
+        formulas = [self._formula(step, stratum) for stratum in self.plan.variants.of(step).first]
+        self.steps[step] = self.table.columns(f"{self.kind}/step/{show(step)}", headers, formulas)
+
+    def _certain_totals(self) -> dict[object, Block]:
+        """Totals by group stand right above the columns that they multiply; single ones on Sums."""
+        context, scenarios = self.context, range(1, len(self.context.scenarios) + 1)
+        sums: dict[object, tuple[str, Expression, Expression | None]] = {
+            id(product): (product.label, product.certain, product.grouped) for product in self.plan.products
+        }
+        sums |= {
+            part: (self.plan.title(part), certain, None) for part, certain in self.plan.certain_parts.items()
+        }
+        blocks, row, single = {}, self.table.header + 1, context.sheet("Sums")
+        single.heading(f"For {SHEETS[self.kind]}")
+        beside = single.table(self.kind, "Scenario", context.scenarios)
+        for number, (owner, (label, certain, grouped)) in enumerate(sums.items(), 1):
+            key, column = f"{self.kind}/certain/{number}", context.book[f"factor/{show(certain)}"]
+            if grouped is None:
+                blocks[owner] = beside.column(key, f"Certain part of {label}", context.by_scenario(column))
+                continue
+            grouping, sheet = self.plan.variants.of(grouped), self.table.sheet
+            totals = [
+                [context.summed(column, {SCENARIO: s, grouping: g}) for s in scenarios]
+                for g in range(1, grouping.count + 1)
+            ]
+            blocks[owner] = sheet.formulas(key, (row, self.steps[grouped].area.left), totals, len(scenarios))
+            for scenario in context.scenarios:
+                sheet.write(row, 1, f"Certain part of {label}: {scenario}", "aside")
+                row += 1
+        return blocks
+
+    def _results(self, certain: dict[object, Block]) -> None:
+        plan, scenarios = self.plan, range(len(self.context.scenarios))
+
+        def term(own: Product, scenario: int) -> tuple[int, Formula]:
+            totals = certain[id(own)]
+            summed = (
+                SUMPRODUCT(totals.row(scenario), self.steps[own.grouped].this_row())
+                if own.grouped
+                else totals.cell(scenario)
+            )
+            return own.sign, product([summed, *(self._formula(factor, 0) for factor in own.scalars)])
+
+        def columns(key: str, title: str, formulas: list[Formula]) -> Block:
+            return self.table.columns(
+                f"{self.kind}/{key}/{title}", [f"{title}: {s}" for s in self.context.scenarios], formulas
+            )
+
+        self.table.band("Results")
+        parts: dict[tuple[str, ...], Block] = {}
+        for part, pieces in plan.parts.items():
+            sums = [[signed_total([term(own, s) for own in piece]) for s in scenarios] for piece in pieces]
+            if len(pieces) > 1:
+                blocks = [
+                    columns("piece", f"{plan.title(part)}, part {n}", own) for n, own in enumerate(sums, 1)
+                ]
+                sums = [[total(block.here(s) for block in blocks) for s in scenarios]]
+            parts[part] = columns("sum", plan.title(part), sums[0])
+        for nodes in plan.sums:
+            if nodes not in parts:
+                moving = [parts[part] for part in plan.parts_of(nodes)]
+                fixed = [certain[part] for part in plan.certain_parts if part[0] in nodes]
+                added = [
+                    total([*(b.here(s) for b in moving), *(b.cell(s) for b in fixed)]) for s in scenarios
+                ]
+                columns("sum", plan.title(nodes), added)
+
+    def _outside(self, limit: Limit) -> Formula:
+        value = self._formula(limit.value, limit.stratum) if limit.value else self._by_stratum(limit)
+        below = [] if limit.low is None else [limit.low - value if limit.low else -value]
+        above = [] if limit.high is None else [value - limit.high if limit.high else value]
+        if limit.value:
+            return MAX(0, *below, *above)
+        return total(
+            SUMPRODUCT(product([*self._in_group(limit.grouping, limit.stratum), gap > 0, gap]))
+            for gap in below + above
+        )
+
+    def _by_stratum(self, limit: Limit) -> Formula:
+        def factors(certain: Expression, uncertain: tuple[Expression, ...]) -> Formula:
+            column = self.context.book[f"factor/{show(certain)}"].column()
+            return product([column, *(self._formula(factor, limit.stratum) for factor in uncertain)])
+
+        # Joined by + and -, never by SUM, which would add up the strata too.
+        first, *others = [(term.sign, factors(term.certain[0], term.uncertain)) for term in limit.terms]
+        value = first[1] if first[0] > 0 else -first[1]
+        for sign, own in others:
+            value = value + own if sign > 0 else value - own
+        return value
+
+    def _in_group(self, grouping: Grouping | None, stratum: int) -> list[Formula]:
+        if grouping is None or grouping.count == 1:
+            return []
+        numbers = self.context.strata_tables["Factors"].number(grouping, "", grouping.group)
+        return [numbers.column().equals(int(grouping.group[stratum]) + 1)]
+
+
+def result_block(context: Context, kind: str, result: str) -> Block | None:
+    """A result's columns on a sheet of runs, unless it is the same in every run."""
+    plan = context.plans[kind]
+    return context.book[f"{kind}/sum/{plan.title(plan.results[result])}"] if result in plan.results else None
+
+
+def _chosen(context: Context, kind: str, table: Table) -> None:
+    def of(result: str, scenario: int) -> Formula:
+        block = result_block(context, kind, result)
+        return block.here(scenario) if block else context.estimate(result, scenario)
+
+    totals = [
+        context.pick("total", [of(name, s) for name in context.model.headlines])
+        for s in range(len(context.scenarios))
+    ]
+    table.band("As chosen on Summary")
+    table.column(f"{kind}/focus", "The chosen total and scenario", context.pick("scenario", totals))
+    if kind == DRAWS and "comparator" in context.model.views:
+        comparator = table.column(
+            "draws/comparator", "The comparator's total", context.pick("comparator", totals)
+        )
+        table.columns(
+            "draws/averted",
+            [f"Averted: {s}" for s in context.scenarios],
+            [comparator.here() - own for own in totals],
+        )

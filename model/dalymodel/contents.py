@@ -1,0 +1,167 @@
+"""Which tables a model's workbook shows, and in what words. The generator and the validator both ask here."""
+
+from dataclasses import dataclass
+
+from dalymodel.expressions import Column, Expression, Name
+from dalymodel.model import SUMMARY_RESULTS, Curve, Figure, Model, Node, Uncertain
+from dalymodel.settings import DROP_DOWNS, PROSE, SCENARIO
+from dalymodel.tables import Table
+from dalymodel.variants import Grouping, Variants
+
+WEEKS = 104  # on the chart of recovery
+BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
+_MOST_CURVES = 60
+_RARE = ("dirichlet_group", "dirichlet_size", "per")  # columns that a sheet has only if they are used
+
+PASSED, FAILED = "All checks pass.", "DO NOT USE THESE RESULTS. See Checks. Checks that fail: "
+WARNED = " See Checks for warnings: "
+CALIBRATED = "Calibrated inputs are in use. Agreement with a figure that they were solved on is no evidence."
+NOT_CALIBRATED = "No calibrated input is in use."
+EDITED = "Numbers changed since the last build: "
+DIRECTIONS = ("More DALYs than ", "The same as ", "Fewer DALYs than ")
+NOT_A_NUMBER = "not a number"
+NO_VALUE = "n/a"
+STATUSES = ("ok", "FAILS", "warning")
+
+
+def result_order(model: Model) -> list[str]:
+    return [*model.lines, *SUMMARY_RESULTS, *model.settings.totals, *model.memo]
+
+
+def main_totals(model: Model) -> list[str]:
+    return ["DALY", *model.settings.totals]
+
+
+def scenario_labels(model: Model) -> list[str]:
+    return [scenario or "All" for scenario in model.strata.scenarios]
+
+
+def drop_downs(model: Model) -> dict[str, list[str]]:
+    choices = {f"selected/{name}": levels for name, levels in model.settings.choices.items()}
+    return choices | {f"view/{name}": levels for name, levels in model.views.items()}
+
+
+def charted_dimensions(model: Model) -> tuple[str, ...]:
+    summed = model.strata.summed
+    ages = [name for name in summed if name.casefold().startswith("age")]
+    return tuple(model.settings.chart_by or (ages or summed)[:1])
+
+
+def breakdowns(model: Model) -> list[tuple[str, ...]]:
+    wanted = [*((name,) for name in model.strata.summed), charted_dimensions(model)]
+    return [dimensions for dimensions in dict.fromkeys(wanted) if dimensions]
+
+
+def live_titles(model: Model) -> dict[str, tuple[str, list[str]]]:
+    """Titles that name what the drop-downs show: their text, and the views that follow it."""
+    rate = f" {model.settings.chart_rate}" if model.settings.chart_rate else ""
+    titles = {
+        "picked": ("By scenario", ["total"]),
+        "by": (f"DALYs{rate} by {' and '.join(charted_dimensions(model))}", ["scenario"]),
+        "recovery": ("Cases by week", ["scenario"]),
+        "tornado": ("One-way analysis", ["total", "scenario"]),
+        "histogram": ("Draws", ["total", "scenario"]),
+        "scenario": ("Scenario shown", ["scenario"]),
+        "averted": ("Total and comparator", ["total", "comparator"]),
+    }
+    return {
+        key: (text, [view for view in views if view in model.views]) for key, (text, views) in titles.items()
+    }
+
+
+def discounted_lines(model: Model) -> list[str]:
+    counted = [*model.lines, *(line for lines in model.settings.totals.values() for line in lines)]
+    return list(dict.fromkeys(counted))
+
+
+def by_distribution(model: Model) -> dict[str, list[Uncertain]]:
+    """Rows with no distribution are listed under `bounds`, or under `sd` if that is all that they have."""
+    groups: dict[str, list[Uncertain]] = {}
+    for row in model.uncertain:
+        groups.setdefault(row.distribution or ("bounds" if row.lower else "sd"), []).append(row)
+    return groups
+
+
+def has_interval(model: Model, figure: Figure) -> bool:
+    whole = (
+        isinstance(figure.result, Column)
+        and figure.result.kind == "result"
+        and set(figure.keys) <= {SCENARIO}
+    )
+    return bool(model.drawn and figure.lower and whole)
+
+
+def symptom_shares(model: Model) -> dict[str, list[tuple[Node, Name]]]:
+    """For each symptom, the outcomes that last as long as its set, with its share of their burden."""
+    found: dict[str, list[tuple[Node, Name]]] = {}
+    for symptoms in model.symptom_sets.values():
+        for node in model.outcomes:
+            if node.years == symptoms.duration and node.line not in model.memo:
+                for symptom, share in zip(symptoms.symptoms, symptoms.shares, strict=True):
+                    found.setdefault(symptom.name, []).append((node, share))
+    return found
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """The people of a node who follow one and the same curve."""
+
+    label: str
+    node: Node
+    curve: Curve
+    grouping: Grouping
+    group: int
+
+
+def recoveries(model: Model) -> list[Recovery]:
+    found, variants = [], Variants(model)
+    for curve in model.curves.values():
+        for node in model.outcomes:
+            if node.years == curve.duration:
+                parts: list[Expression] = [curve.duration, *filter(None, [node.delay])]
+                grouping = variants.of(*parts)
+                for group, label in enumerate(variants.labels(grouping)):
+                    found.append(
+                        Recovery(f"{node.label}: {label}".rstrip(": "), node, curve, grouping, group)
+                    )
+    return found if len(found) <= _MOST_CURVES else []
+
+
+def shown_rows(table: Table) -> list[int]:
+    """The rows of an input sheet. Drop-downs stand on Summary instead."""
+    return [
+        i for i, row in enumerate(table.rows) if table.name != "model" or row["setting"] not in DROP_DOWNS
+    ]
+
+
+def shown_columns(table: Table) -> list[str]:
+    used = {column for row in table.rows for column in row.cells}
+    return [column for column in table.schema.columns if column in used or column not in _RARE]
+
+
+def structural_cells(model: Model) -> list[tuple[str, int, list[str]]]:
+    """For each row of each table, the columns whose text the formulas were written for."""
+    found = []
+    for name, table in model.source.tables.items():
+        structural = [column for column in shown_columns(table) if table.schema.structural(column)]
+        for index in shown_rows(table):
+            row = table.rows[index]
+            prose = name == "model" and row["setting"] in PROSE
+            fixed = [c for c in structural if not table.is_live(row, c) and not (prose and c == "value")]
+            found += [(name, index, fixed)] if fixed else []
+    return found
+
+
+def filled_cells(table: Table) -> int:
+    """In the counted columns, headers included."""
+    rows = [table.rows[index] for index in shown_rows(table)]
+    return sum(1 + sum(bool(row[column]) for row in rows) for column in counted_columns(table))
+
+
+def counted_columns(table: Table) -> list[str]:
+    """Columns in which a new row cannot but add a cell. The first is left out: people put remarks there."""
+    if table.name == "tree":
+        return ["share", "count"]
+    return (
+        ["value"] if table.name == "model" else list(table.schema.required[-1:] or table.schema.numeric[:20])
+    )

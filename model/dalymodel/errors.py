@@ -1,0 +1,79 @@
+"""Errors and notes that say where a problem is, why, and what to do next."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Place:
+    """Somewhere in a user's file."""
+
+    file: str
+    row: int | None = None
+    column: str = ""
+    sheet: str = ""
+    cell: str = ""
+
+    def __str__(self) -> str:
+        sheet = f"{self.sheet}!{self.cell}" if self.cell else self.sheet
+        row = f"row {self.row}" if self.row else ""
+        return ", ".join(part for part in (self.file, sheet, row, self.column) if part)
+
+
+class DalybookError(Exception):
+    """The root of every error that dalybook raises on purpose."""
+
+
+class InputError(DalybookError):
+    """A model, a workbook or an option cannot be used as it is."""
+
+    def __init__(self, place: Place | str, cause: str) -> None:
+        super().__init__(place, cause)
+        self.place = place if isinstance(place, Place) else Place(place)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that the user should know, but that does not stop the work."""
+
+    place: Place
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}"
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {option.casefold(): option for option in known}
+    matches = get_close_matches(name.casefold()[:200], folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The next step after an unknown name: the nearest known one, or else a list of them."""
+    options = list(known)
+    if match := nearest(name, options):
+        return f"Did you mean '{match}'?"
+    return f"Use one of: {listing(options)}." if options else "The model has none."
+
+
+def listing(items: Iterable[str], most: int = 12) -> str:
+    names = list(items)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def find(name: str, known: Iterable[str], what: str, place: Place | str) -> str:
+    """The known name that `name` means: itself, or the only one that differs by letter case alone."""
+    options = known if isinstance(known, dict) else dict.fromkeys(known)
+    if name in options:
+        return name
+    alike = [option for option in options if option.casefold() == name.casefold()]
+    if len(alike) == 1:
+        return str(alike[0])
+    raise InputError(place, f"unknown {what} '{name[:100]}'. {suggest(name, options)}")

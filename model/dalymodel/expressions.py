@@ -1,0 +1,227 @@
+"""The expressions of a model: their form, and a parser that knows nothing but that form."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dalymodel import limits
+from dalymodel.errors import InputError, Place
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    """A parameter, or a quantity derived from parameters."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Quoted:
+    """A name in quotes, which may hold spaces. Only functions such as dalys() take one."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function or an operator."""
+
+    function: str
+    arguments: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
+class Input:
+    """A number typed in a table, by its position in `Model.cells`. It stays live in the workbook."""
+
+    index: int
+
+
+@dataclass(frozen=True)
+class Pick:
+    """One option for each level of a choice."""
+
+    choice: str
+    options: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points to interpolate (form `life`) or to fit a recovery curve to (the curve's form)."""
+
+    name: str
+    form: str
+    xs: tuple[Input, ...]
+    ys: tuple[Input, ...]
+
+
+@dataclass(frozen=True)
+class Column:
+    """What the tree gives in each stratum: the `people` or `dalys` of a node, or a `result`."""
+
+    kind: str
+    name: str
+
+
+Expression = Number | Name | Quoted | Call | Input | Pick | Series | Column
+
+ZERO, ONE = Number(0.0), Number(1.0)
+OPERATORS = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
+NAME = re.compile(r"[^\W\d]\w*")
+_TOKEN = re.compile(
+    rf"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})
+        |"(?P<quoted>[^"]*)"|(?P<symbol>\*\*|[-+*/^(),;]))""",
+    re.VERBOSE,
+)
+
+
+def call(function: str, *arguments: Expression) -> Call:
+    return Call(function, arguments)
+
+
+def walk(expression: Expression) -> Iterator[Expression]:
+    """The expression and all of its parts."""
+    pending = [expression]
+    while pending:
+        part = pending.pop()
+        yield part
+        if isinstance(part, Call):
+            pending.extend(reversed(part.arguments))
+        elif isinstance(part, Pick):
+            pending.extend(reversed(part.options))
+
+
+def names(expression: Expression) -> list[str]:
+    return list(dict.fromkeys(part.name for part in walk(expression) if isinstance(part, Name)))
+
+
+def show(expression: Expression, context: int = 0) -> str:
+    """The expression as a user would type it."""
+    match expression:
+        case Number(value):
+            return repr(value).removesuffix(".0")
+        case Name(name):
+            return name
+        case Column(kind, name):
+            return f"{kind}({name})"
+        case Quoted(name) | Series(name):
+            return f'"{name}"'
+        case Input(index):
+            return f"input {index + 1}"
+        case Pick(choice, options):
+            return f"{choice}[{', '.join(map(show, options))}]"
+        case Call("negate", (operand,)):
+            text, rank = f"-{show(operand, 3)}", 3
+        case Call(operator, (left, right)) if operator in OPERATORS:
+            rank = OPERATORS[operator]
+            text = f"{show(left, rank + (operator == '^'))} {operator} {show(right, rank + 1)}"
+        case _:
+            return f"{expression.function}({', '.join(map(show, expression.arguments))})"
+    return f"({text})" if rank < context else text
+
+
+def parse(text: str, place: Place) -> Expression:
+    return _Parser(text, place).whole()
+
+
+class _Parser:
+    """Recursive descent with Python's precedence: -x^2 is -(x^2), and 2^3^2 is 2^(3^2)."""
+
+    def __init__(self, text: str, place: Place) -> None:
+        self.text, self.place = text, place
+        self.tokens = list(self._tokens())[::-1]
+        self.depth = 0
+        operators = sum(kind == "symbol" and token not in "()," for kind, token in self.tokens)
+        limits.within(operators, limits.EXPRESSION_LENGTH, "operators", place, "Split it into parameters.")
+
+    def _tokens(self) -> Iterator[tuple[str, str]]:
+        text = self.text.translate(str.maketrans("−–×“”", '--*""')).rstrip()
+        position = 0
+        while position < len(text):
+            match = _TOKEN.match(text, position)
+            if not match or not match.lastgroup:
+                raise self._error(f"'{text[position:].strip()[0]}' is not allowed")
+            token = match[match.lastgroup]
+            if match.lastgroup == "symbol":
+                token = {"**": "^", ";": ","}.get(token, token)
+            yield match.lastgroup, token
+            position = match.end()
+
+    def _error(self, cause: str) -> InputError:
+        advice = "Write a number, or names and numbers joined by + - * / ^, with no = in front."
+        return InputError(self.place, f"cannot read '{self.text[:100]}': {cause}. {advice}")
+
+    def _take(self, *symbols: str) -> str | None:
+        if self.tokens and self.tokens[-1][0] == "symbol" and self.tokens[-1][1] in symbols:
+            return self.tokens.pop()[1]
+        return None
+
+    def whole(self) -> Expression:
+        expression = self._sum()
+        if self.tokens:
+            raise self._error(f"'{self.tokens[-1][1]}' is out of place")
+        return expression
+
+    def _sum(self) -> Expression:
+        left = self._product()
+        while operator := self._take("+", "-"):
+            left = call(operator, left, self._product())
+        return left
+
+    def _product(self) -> Expression:
+        left = self._signed()
+        while operator := self._take("*", "/"):
+            left = call(operator, left, self._signed())
+        return left
+
+    def _signed(self) -> Expression:
+        limits.within(
+            self.depth,
+            limits.EXPRESSION_NESTING,
+            "levels of nesting",
+            self.place,
+            "Split it into parameters.",
+        )
+        self.depth += 1
+        if sign := self._take("-", "+"):
+            result = call("negate", self._signed()) if sign == "-" else self._signed()
+        else:
+            result = self._atom()
+            if self._take("^"):
+                result = call("^", result, self._signed())
+        self.depth -= 1
+        return result
+
+    def _atom(self) -> Expression:
+        if self._take("("):
+            inner = self._sum()
+            self._close()
+            return inner
+        if not self.tokens:
+            raise self._error("it ends too soon")
+        kind, token = self.tokens.pop()
+        if kind == "number":
+            if not math.isfinite(float(token)):
+                raise self._error(f"{token} is too large")
+            return Number(float(token))
+        if kind == "quoted":
+            return Quoted(token)
+        if kind == "symbol":
+            raise self._error(f"'{token}' is out of place")
+        if not self._take("("):
+            return Name(token)
+        arguments = [self._sum()]
+        while self._take(","):
+            arguments.append(self._sum())
+        self._close()
+        return Call(token.lower(), tuple(arguments))
+
+    def _close(self) -> None:
+        if not self._take(")"):
+            raise self._error("a bracket is not closed")

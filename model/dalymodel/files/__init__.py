@@ -1,0 +1,1 @@
+"""Models on disk: folders of tables, and the inputs of a workbook."""

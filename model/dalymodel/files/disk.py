@@ -1,0 +1,54 @@
+"""Reading and writing whole files, with plain messages when the system refuses."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from dalymodel import limits
+from dalymodel.errors import InputError
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if not path.is_file():
+            what = "this is a folder, where a file is needed" if path.is_dir() else "there is no such file"
+            raise InputError(str(path), f"{what}. Check the path.")
+        limits.within(path.stat().st_size, limit, "bytes", path.name, "Use a smaller file.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            str(path), f"cannot read it ({error.strerror}). Check that you may open it."
+        ) from None
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Writes every file beside its place, and only then swaps them in: none is ever half written."""
+    staged: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, data in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.exists():
+                path.open("r+b").close()  # Windows refuses this for a file that Excel has open
+            staged[path] = path.resolve().with_name(f".{uuid.uuid4().hex[:12]}.tmp")
+            with staged[path].open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, staged[path])
+        for path, temporary in staged.items():
+            temporary.replace(path.resolve())
+    except PermissionError:
+        cause = "cannot write it: it is open in Excel, or read-only. Close it and try again. It is unchanged."
+        raise InputError(str(path), cause) from None
+    except OSError as error:
+        cause = f"cannot write it ({error.strerror}). Check the path and the free space. It is unchanged."
+        raise InputError(str(path), cause) from None
+    finally:
+        for temporary in staged.values():
+            with suppress(OSError):
+                temporary.unlink()

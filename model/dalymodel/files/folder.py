@@ -1,0 +1,93 @@
+"""A model as a folder: model.toml and its tables, each as .csv or .xlsx."""
+
+from pathlib import Path
+
+from dalymodel import limits
+from dalymodel.errors import InputError, Note, Place, nearest
+from dalymodel.files.csv_text import csv_bytes, csv_grid, decode
+from dalymodel.files.data_tables import data_table_names
+from dalymodel.files.disk import read_bytes
+from dalymodel.files.tidy import Grid, Levels, find_header, sheet_grid, tidy
+from dalymodel.files.toml_settings import FILE, settings_table, settings_text
+from dalymodel.settings import read_settings
+from dalymodel.tables import SCHEMAS, Source, Table
+from dalymodel.xlsx.package import Package
+
+_NEEDED = ("parameters", "tree")
+_STANDARD = [name for name in SCHEMAS if name != "model"]
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """By name in lower case, so that a folder reads the same on Linux as on Windows."""
+    try:
+        return {path.name.casefold(): path for path in sorted(folder.iterdir())}
+    except OSError as error:
+        raise InputError(str(folder), f"cannot read the folder ({error.strerror}). Check the path.") from None
+
+
+def read_folder(folder: Path) -> Source:
+    files, notes = files_in(folder), list[Note]()
+    if FILE not in files:
+        raise InputError(str(folder / FILE), "the file is missing. Start a model with `dalybook init`.")
+    toml = decode(read_bytes(files[FILE], limits.TABLE_BYTES), FILE, notes)
+    tables = {"model": settings_table(toml)}
+    levels = read_settings(tables["model"]).levels
+
+    def read(name: str, needed: bool) -> None:
+        if path := table_file(files, name):
+            tables[name] = tidy(name, _grid(name, path, levels, notes), levels, notes)
+        elif needed:
+            other = [f for f in files if Path(f).stem == name.casefold()]
+            advice = f"Save {other[0]} as .csv or .xlsx." if other else "Add it, as .csv or .xlsx."
+            raise InputError(str(folder / f"{name}.csv"), f"the file is missing. {advice}")
+
+    for name in _STANDARD:
+        read(name, name in _NEEDED)
+    for name in data_table_names(tables["parameters"]):
+        read(name, True)
+    for path in files.values():
+        unread = path.suffix.casefold() == ".csv" and path.stem.casefold() not in map(str.casefold, tables)
+        if unread and (meant := nearest(path.stem, [n for n in _STANDARD if n not in tables], cutoff=0.8)):
+            notes.append(Note(Place(path.name), f"this file is not read. Did you mean {meant}.csv?"))
+    return Source(tables, toml, notes)
+
+
+def table_file(files: dict[str, Path], name: str) -> Path | None:
+    found = [files[file] for suffix in ("csv", "xlsx") if (file := f"{name.casefold()}.{suffix}") in files]
+    if len(found) > 1:
+        raise InputError(found[0].name, f"{found[1].name} holds the same table. Keep one of the two.")
+    return found[0] if found else None
+
+
+def _grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
+    if path.suffix.casefold() == ".csv":
+        return csv_grid(
+            name, decode(read_bytes(path, limits.TABLE_BYTES), path.name, notes), path.name, levels
+        )
+    package = Package(path)
+    grids = [sheet_grid(package, sheet) for sheet in package.sheets]
+    fitting = [grid for grid in grids if find_header(name, grid.rows, levels)]
+    named = [grid for grid in fitting if grid.sheet.casefold() == name.casefold()]
+    if len(fitting) > 1 and not named:
+        sheets = " and ".join(f"'{grid.sheet}'" for grid in fitting)
+        raise InputError(
+            path.name, f"the sheets {sheets} could each be the table. Name the right one '{name}'."
+        )
+    return (named or fitting or grids or [Grid(path.name, {})])[0]
+
+
+def table_bytes(table: Table) -> bytes:
+    used = {column for row in table.rows for column in row.cells}
+    columns = [c for c in table.columns if c in used or c in table.schema.columns]
+    wanted = [*table.schema.columns, *(column for row in table.rows for column in row.cells)]
+    for column in dict.fromkeys(wanted):
+        if column not in columns and (column in used or column in table.schema.required):
+            before = [c for c in wanted[: wanted.index(column)] if c in columns]
+            columns.insert(columns.index(before[-1]) + 1 if before else 0, column)
+    return csv_bytes([columns, *([row[column] for column in columns] for row in table.rows)])
+
+
+def folder_files(source: Source) -> dict[str, bytes]:
+    """The model's files by name."""
+    files = {f"{name}.csv": table_bytes(table) for name, table in source.tables.items() if name != "model"}
+    return {FILE: settings_text(source.tables["model"], source.toml).encode()} | files

@@ -1,0 +1,138 @@
+"""model.toml, to and from the table of settings that a workbook shows."""
+
+import tomllib
+from collections.abc import Iterator
+from typing import Any
+
+from dalymodel.errors import InputError, Place, suggest
+from dalymodel.files.tidy import as_text
+from dalymodel.tables import LIST_SETTINGS, Row, Table
+
+FORMAT = 1
+FILE = "model.toml"
+# Sections whose keys the user names, and keys with fixed names, with the setting that each holds.
+_SECTIONS = {
+    "dimensions": "dimension",
+    "choices": "choice",
+    "totals": "total",
+    "rates": "rate",
+    "notes": "note",
+    "selected": "selected",
+    "view": "view",
+}
+_KEYS = {
+    ("", "title"): "title",
+    ("", "description"): "description",
+    ("results", "lines"): "line",
+    ("results", "memo"): "memo",
+    ("results", "chart_by"): "chart_by",
+    ("results", "chart_rate"): "chart_rate",
+    ("uncertainty", "draws"): "draws",
+    ("uncertainty", "seed"): "seed",
+}
+
+
+def settings_table(text: str) -> Table:
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            FILE, f'cannot read it: {error}. Text goes in straight quotes: "like this".'
+        ) from None
+    version = document.pop("format", None)
+    if isinstance(version, bool) or version != FORMAT:
+        newer = isinstance(version, int) and version > FORMAT
+        advice = "Upgrade dalybook to read it." if newer else f"Its first line should be: format = {FORMAT}"
+        raise InputError(FILE, f"the format is {'missing' if version is None else repr(version)}. {advice}")
+    rows = []
+    for section, key, value in _entries(document):
+        line = _line(text, section, key)
+        place = Place(FILE, line, f"{section}.{key}".lstrip("."))
+        if section not in _SECTIONS and (section, key) not in _KEYS:
+            known = [k for s, k in _KEYS if s == section] + ([] if section else [*_SECTIONS, "format"])
+            raise InputError(place, f"unknown key '{key}'. {suggest(key, known)}")
+        setting = _SECTIONS.get(section) or _KEYS[section, key]
+        name = as_text(key) if section in _SECTIONS else ""
+        rows += [
+            Row({"setting": setting}, line).changed(name=name, **cells)
+            for cells in _cells(setting, value, place)
+        ]
+    return Table("model", ["setting", "name", "value", "per"], rows, file=FILE)
+
+
+def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    sections = [*_SECTIONS, "results", "uncertainty"]
+    for section, content in document.items():
+        if isinstance(content, dict) and section not in sections:
+            raise InputError(FILE, f"unknown section [{section}]. {suggest(section, sections)}")
+        if isinstance(content, dict):
+            yield from ((section, key, value) for key, value in content.items())
+        elif section in sections:
+            raise InputError(FILE, f"'{section}' must be a section. Write [{section}] on a line of its own.")
+        else:
+            yield "", section, content
+
+
+def _line(text: str, section: str, key: str) -> int | None:
+    inside = not section
+    for number, line in enumerate(text.splitlines(), 1):
+        inside = inside or line.replace(" ", "").startswith(f"[{section}]")
+        if inside and line.partition("=")[0].strip(" \t\"'") == key:
+            return number
+    return None
+
+
+def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
+    def text(item: Any) -> str:
+        if isinstance(item, bool) or not isinstance(item, str | int | float):
+            raise InputError(place, f"{str(item)[:100]} is neither text nor a number. Put it in quotes.")
+        return as_text(item if isinstance(item, float) else str(item))
+
+    if setting == "rate":
+        if not isinstance(value, dict) or "of" not in value or set(value) - {"of", "per"}:
+            raise InputError(place, 'write a rate as { of = "population", per = 100000 }, naming a node.')
+        return [{"value": text(value["of"]), "per": text(value.get("per", ""))}]
+    if setting not in LIST_SETTINGS:
+        return [{"value": text(value)}] if value != "" else []
+    if not isinstance(value, list) or (not value and setting in _SECTIONS.values()):
+        raise InputError(place, 'this must be a list with at least one item, such as ["first", "second"].')
+    return [{"value": text(item)} for item in value]
+
+
+def _document(table: Table) -> dict[tuple[str, str], Any]:
+    where = {setting: place for place, setting in _KEYS.items()}
+    sections = {setting: section for section, setting in _SECTIONS.items()}
+    entries: dict[tuple[str, str], Any] = {}
+    for row in table.rows:
+        setting = row["setting"]
+        place = where.get(setting) or (sections[setting], row["name"])
+        if setting in LIST_SETTINGS:
+            entries.setdefault(place, []).append(row["value"])
+        elif setting == "rate":
+            per = float(row["per"] or 1)
+            entries[place] = {"of": row["value"], "per": int(per) if per.is_integer() else per}
+        else:
+            entries[place] = int(row["value"]) if setting in ("draws", "seed") else row["value"]
+    return entries
+
+
+def settings_text(table: Table, original: str) -> str:
+    """The original file with only what changed rewritten, so that its comments and layout stay."""
+    import tomlkit  # slow to import, and needed only here
+
+    original = original or f"format = {FORMAT}\n"
+    before, after = _document(settings_table(original)), _document(table)
+    if before == after:
+        return original
+    document: Any = tomlkit.parse(original)
+    for section, key in before.keys() - after.keys():
+        parent = document[section] if section else document
+        del parent[next(written for written in parent if as_text(written) == key)]
+    for (section, key), value in after.items():
+        if before.get((section, key)) != value:
+            parent = document.setdefault(section, tomlkit.table()) if section else document
+            if isinstance(value, dict):
+                value, fields = tomlkit.inline_table(), value
+                value.update(fields)
+            parent[next((written for written in parent if as_text(written) == key), key)] = value
+    return str(tomlkit.dumps(document))

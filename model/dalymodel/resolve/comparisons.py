@@ -1,0 +1,78 @@
+"""What the results are set beside: other causes of burden, and published figures."""
+
+import numpy as np
+
+from dalymodel.errors import InputError, Place, find
+from dalymodel.expressions import Call, Column, Expression, Name, call, names, parse, walk
+from dalymodel.model import Benchmark, Figure, Model, Node
+from dalymodel.resolve.scope import Scope, named
+from dalymodel.settings import SCENARIO
+from dalymodel.variants import Variants
+
+
+def read_benchmarks(scope: Scope) -> list[Benchmark]:
+    benchmarks = []
+    for index, row in enumerate(scope.source.rows("benchmarks")):
+        dalys, scale = (
+            scope.needed("benchmarks", index, "dalys"),
+            scope.optional("benchmarks", index, "scale"),
+        )
+        benchmarks.append(Benchmark(row["cause"], call("*", dalys, scale) if scale else dalys))
+    return benchmarks
+
+
+def read_figures(scope: Scope, nodes: dict[str, Node], results: dict[str, tuple[str, ...]]) -> list[Figure]:
+    outcomes = [name for name, node in nodes.items() if node.outcome]
+
+    def dalys(asked: Call, place: Place) -> Expression:
+        name = named(asked, [*results, *outcomes], "line, total or outcome", place)
+        return Column("result" if name in results else "dalys", name)
+
+    scope.functions["dalys"] = dalys
+    scope.functions["people"] = lambda asked, place: Column("people", named(asked, nodes, "node", place))
+    figures = []
+    for index, row in enumerate(scope.source.rows("published")):
+        place = scope.place("published", index, "result")
+        for choice in scope.settings.choices:
+            if row[choice]:
+                cause = "a published figure cannot depend on a choice. Use a scenario or a memo line."
+                raise InputError(scope.place("published", index, choice), cause)
+        text = row["result"]
+        result = Column("result", text) if text in results else scope.bind(parse(text, place), place)
+        keys = {name: row[name] for name in scope.strata.dimensions if row[name]}
+        summed = any(isinstance(part, Column) for part in walk(result))
+        if summed and len(scope.strata.scenarios) > 1 and SCENARIO not in keys:
+            raise InputError(place, "scenarios are never added up. Say which one the figure is for.")
+        at = scope.place("published", index, "calibrates")
+        solved = {
+            find(n, scope.parameters, "parameter", at) for n in row["calibrates"].replace(",", " ").split()
+        }
+        lower, upper = (scope.number("published", index, column) for column in ("lower", "upper"))
+        if bool(lower) != bool(upper):
+            raise InputError(
+                scope.place("published", index, "upper"), "give both lower and upper, or neither."
+            )
+        rows = tuple(
+            i for i, parameter in enumerate(scope.source.rows("parameters")) if parameter["name"] in solved
+        )
+        published = scope.needed_number("published", index, "published")
+        figures.append(Figure(row["figure"], keys, result, published, lower, upper, rows, row["source"]))
+    return figures
+
+
+def check_figures(model: Model) -> None:
+    """Whatever is not summed must have a single value in the strata that it is for."""
+    variants = Variants(model)
+    for name, quantity in model.quantities.items():
+        if quantity.section == "step" and any(isinstance(p, Column) for p in walk(quantity.rules[0].value)):
+            raise InputError(quantity.rules[0].place, f"people() and dalys() cannot be used inside '{name}'.")
+    for row, figure in zip(model.source.rows("published"), model.figures, strict=True):
+        strata = model.strata.matching(figure.keys)
+        for name in names(figure.result):
+            if len(np.unique(variants.of(Name(name)).group[strata])) > 1:
+                place = model.source.tables["published"].place(row, "result")
+                raise InputError(place, f"{name} differs between the strata that fit this row. Add keys.")
+    for row, benchmark in zip(model.source.rows("benchmarks"), model.benchmarks, strict=True):
+        if model.varies_by(benchmark.dalys):
+            place = model.source.tables["benchmarks"].place(row)
+            raise InputError(place, "a benchmark is one number, so it cannot vary by stratum.")

@@ -1,0 +1,191 @@
+"""The decision tree, and the lines and totals that its outcomes add up to."""
+
+from dataclasses import replace
+
+from dalymodel import limits
+from dalymodel.errors import InputError, Place, find
+from dalymodel.expressions import ZERO, Expression, Number, call
+from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES, SUMMARY_RESULTS, Node, Split
+from dalymodel.resolve.scope import Scope
+from dalymodel.tables import Row
+
+# The columns that each outcome needs, and those that it may have.
+_COLUMNS = {
+    "": ((), ("onset_age",)),
+    "yld": (("weight", "years"), ("onset_age", "delay", "line")),
+    "yll": (("years",), ("onset_age", "delay", "line")),
+    "lump": (("years",), ("onset_age", "delay", "line")),
+}
+
+
+def read_nodes(scope: Scope) -> tuple[dict[str, Node], list[Split]]:
+    table = scope.source.tables["tree"]
+    limits.within(len(table.rows), limits.NODES, "nodes", table.place(), "Use a dimension for what repeats.")
+    known = dict.fromkeys(row["node"] for row in table.rows)
+    read = [_node(scope, index, row, known) for index, row in enumerate(table.rows)]
+    if not any(node.outcome for node in read):
+        raise InputError(table.place(), "no node has an outcome. Give at least one yld, yll or lump.")
+    valuations: dict[tuple[object, ...], Node] = {}
+    nodes = {node.name: _valued(scope, node, valuations) for node in _parents_first(scope, read)}
+    return nodes, _splits(scope, nodes)
+
+
+def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
+    def at(column: str) -> Place:
+        return scope.place("tree", index, column)
+
+    name, rest = row["node"], row["share"].casefold() == "rest"
+    parent = find(row["parent"], known, "node", at("parent")) if row["parent"] else None
+    if parent is None and (not row["count"] or row["share"] or row["split"]):
+        raise InputError(at("count"), f"'{name}' has no parent, so it needs a count, and no share or split.")
+    if bool(row["share"]) == bool(row["count"]):
+        raise InputError(at("share"), f"'{name}' needs either a share or a count, and not both.")
+    if rest and not row["split"]:
+        raise InputError(at("split"), f"'{name}' takes the rest, so it needs the name of its split.")
+    needed, allowed = _COLUMNS[row["outcome"]]
+    kind = f"the outcome {row['outcome']}" if row["outcome"] else "a node with no outcome"
+    for column in ("weight", "years", "onset_age", "delay", "line"):
+        if column in needed and not row[column]:
+            raise InputError(at(column), f"'{name}' has {kind}, which needs {column}. Fill it in.")
+        if row[column] and column not in needed + allowed:
+            raise InputError(at(column), f"{kind} would ignore {column}. Empty it, or change the outcome.")
+    return Node(
+        name=name,
+        label=row["label"] or name,
+        row=index,
+        parent=parent,
+        split=row["split"],
+        rest=rest,
+        share=None if rest else scope.optional("tree", index, "share"),
+        count=scope.optional("tree", index, "count"),
+        outcome=row["outcome"],
+        line=(row["line"] or name) if row["outcome"] else "",
+        weight=scope.optional("tree", index, "weight"),
+        years=scope.optional("tree", index, "years"),
+        onset_age=scope.optional("tree", index, "onset_age"),
+        delay=scope.optional("tree", index, "delay"),
+        valued=None,
+        valued_at=(),
+    )
+
+
+def _parents_first(scope: Scope, nodes: list[Node]) -> list[Node]:
+    children: dict[str | None, list[Node]] = {}
+    for node in nodes:
+        children.setdefault(node.parent, []).append(node)
+    ordered: list[Node] = []
+
+    def visit(parent: str | None, depth: int) -> None:
+        # Siblings of one split stay together, and the rest comes after what it is the rest of.
+        splits = list(dict.fromkeys(node.split for node in children.get(parent, [])))
+        for node in sorted(children.get(parent, []), key=lambda n: (splits.index(n.split), n.rest)):
+            place = scope.place("tree", node.row, "parent")
+            limits.within(depth, limits.TREE_DEPTH, "levels of the tree", place, "Merge steps.")
+            ordered.append(node)
+            visit(node.name, depth + 1)
+
+    visit(None, 1)
+    reached = {node.name for node in ordered}
+    for node in nodes:
+        if node.name not in reached:
+            parents = {other.name: other.parent or "" for other in nodes}
+            path = [node.name]
+            while path[-1] not in path[:-1]:
+                path.append(parents[path[-1]])
+            cause = f"the parents form a cycle: {' -> '.join(path)}. Make one of them a root."
+            raise InputError(scope.place("tree", node.row, "parent"), cause)
+    return ordered
+
+
+def _valued(scope: Scope, node: Node, valuations: dict[tuple[object, ...], Node]) -> Node:
+    """Names the steps that discount and age-weight a node's years. Nodes with the same timing share them."""
+    if node.years is None:
+        return node
+    timing = (node.outcome == "lump", node.years, node.onset_age, node.delay)
+    if timing in valuations:
+        return replace(node, valued=valuations[timing].valued, valued_at=valuations[timing].valued_at)
+    years, delay, place = node.years, node.delay or ZERO, scope.place("tree", node.row, "years")
+
+    def steps(rate: Expression, suffix: str, section: str) -> Expression:
+        def step(title: str, value: Expression) -> Expression:
+            return scope.derive(f"{title}{suffix}: {node.name}", value, place, section)
+
+        if node.outcome == "lump":
+            return step("DALYs per case", call("valued_lump", years, delay, rate))
+        parts: list[Expression] = [call("discounted_years", years, rate)]
+        if node.onset_age is not None:
+            parts.append(call("age_weighted_years", years, node.onset_age, rate))
+        if not suffix:
+            parts = [step(*p) for p in zip(("Discounted years", "Age-weighted years"), parts, strict=False)]
+        return step("Valued years", call("valued_years", delay, rate, AGE_WEIGHTING, *parts))
+
+    # If a user's own expression reads the rate, valuing time alone at another rate would be wrong.
+    others = () if scope.uses_discount_rate else OTHER_DISCOUNT_RATES
+    rates = {
+        f" at {r:.0%}": scope.derive(f"Discount rate of {r:.0%}", Number(r), place, "discounting")
+        for r in others
+    }
+    valuations[timing] = replace(
+        node,
+        valued=steps(DISCOUNT_RATE, "", "time"),
+        valued_at=tuple(steps(rate, suffix, "discounting") for suffix, rate in rates.items()),
+    )
+    return valuations[timing]
+
+
+def _splits(scope: Scope, nodes: dict[str, Node]) -> list[Split]:
+    members: dict[tuple[str, str], list[Node]] = {}
+    for node in nodes.values():
+        if node.parent and node.split:
+            members.setdefault((node.parent, node.split), []).append(node)
+    splits = []
+    for (parent, name), children in members.items():
+        rests = [child for child in children if child.rest]
+        if len(rests) > 1:
+            cause = (
+                f"'{rests[0].name}' already takes the rest of the split '{name}'. Give one of them a share."
+            )
+            raise InputError(scope.place("tree", rests[1].row, "share"), cause)
+        given = tuple(child for child in children if not child.rest)
+        if not given:
+            cause = (
+                f"'{rests[0].name}' is alone in the split '{name}'. Check the spelling, or give it share 1."
+            )
+            raise InputError(scope.place("tree", rests[0].row, "split"), cause)
+        splits.append(Split(nodes[parent], name, given, rests[0] if rests else None))
+    return splits
+
+
+def read_results(
+    scope: Scope, nodes: dict[str, Node]
+) -> tuple[list[str], list[str], dict[str, tuple[str, ...]]]:
+    """The lines, the memo lines, and the nodes that each result adds up."""
+    settings = scope.settings
+    outcomes = [node for node in nodes.values() if node.outcome]
+    present = dict.fromkeys(node.line for node in sorted(outcomes, key=lambda node: node.row))
+    for node in outcomes:
+        if node.line in SUMMARY_RESULTS or node.line in settings.totals:
+            cause = f"'{node.line}' is the name of a total. Give the line another name."
+            raise InputError(scope.place("tree", node.row, "line"), cause)
+    memo = list(dict.fromkeys(find(line, present, "line", settings.place("memo")) for line in settings.memo))
+    first = [find(line, present, "line", settings.place("line")) for line in settings.lines]
+    lines = [line for line in dict.fromkeys([*first, *present]) if line not in memo]
+    if not lines:
+        raise InputError(settings.place("memo"), "every line is a memo line. Leave at least one to count.")
+
+    def of(wanted: list[str], kinds: tuple[str, ...] = ("yld", "yll", "lump")) -> tuple[str, ...]:
+        return tuple(node.name for node in outcomes if node.line in wanted and node.outcome in kinds)
+
+    results = {line: of([line]) for line in lines + memo}
+    results |= {"YLL": of(lines, ("yll",)), "YLD": of(lines, ("yld", "lump")), "DALY": of(lines)}
+    for total, members in settings.totals.items():
+        place = settings.place("total", total)
+        if total in results:
+            raise InputError(place, f"'{total}' is worked out for every model. Give the total another name.")
+        settings.totals[total] = list(dict.fromkeys(find(line, present, "line", place) for line in members))
+        results[total] = of(settings.totals[total])
+    for name, rate in settings.rates.items():
+        settings.rates[name] = replace(
+            rate, node=find(rate.node, nodes, "node", settings.place("rate", name))
+        )
+    return lines, memo, results

@@ -1,0 +1,163 @@
+"""Opens an .xlsx file, or says what the file is instead. Nothing in it is run, and no link is followed."""
+
+import io
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+from xml.parsers.expat import ExpatError
+
+from lxml import etree
+
+from dalymodel import limits
+from dalymodel.errors import InputError
+from dalymodel.files.disk import read_bytes
+from dalymodel.xlsx.cells import Cells, parse_xml, read_cells, rich_text
+from dalymodel.xlsx.references import Position, position
+
+_SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, etree.LxmlError, ExpatError, EOFError, NotImplementedError),
+    *(ValueError, LookupError, RuntimeError, OverflowError, OSError),
+)
+
+
+class Relation(NamedTuple):
+    kind: str  # the last word of its type, such as worksheet
+    target: str
+    external: bool
+
+
+def relations_part(part: str) -> str:
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
+class Package:
+    def __init__(self, path: Path, data: bytes | None = None) -> None:
+        self.path, self.file = path, path.name
+        if path.name.startswith("~$"):
+            raise InputError(self.file, f"this is Excel's lock file, not a workbook. Use {path.name[2:]}.")
+        self.data = read_bytes(path, limits.WORKBOOK_BYTES) if data is None else data
+        self._refuse_other_formats()
+        self._cells: dict[str, Cells] = {}
+        with self.guard():
+            self.zip = zipfile.ZipFile(io.BytesIO(self.data))
+            self.parts = {info.filename for info in self.zip.infolist()}
+            unpacked = sum(info.file_size for info in self.zip.infolist())
+            limits.within(
+                unpacked, limits.UNPACKED_BYTES, "bytes unpacked", self.file, "Remove large sheets."
+            )
+            if "mimetype" in self.parts:
+                raise InputError(self.file, f"this is an OpenDocument file (.ods). {_SAVE_AS}")
+            main = [r.target for r in self.relations("").values() if r.kind == "officeDocument"]
+            if not main or not main[0].endswith(".xml") or not self.xml(main[0]).tag.endswith("}workbook"):
+                raise InputError(self.file, f"this is not an .xlsx workbook. {_SAVE_AS}")
+            self.main = main[0]
+            self._read_workbook(self.xml(self.main))
+
+    def _refuse_other_formats(self) -> None:
+        if self.data.startswith(b"\xd0\xcf\x11\xe0"):
+            if "EncryptedPackage".encode("utf-16-le") in self.data:
+                raise InputError(self.file, "it is protected by a password. Save a copy without one.")
+            raise InputError(self.file, f"this is an old .xls file, or one with a password. {_SAVE_AS}")
+        if not self.data.startswith(b"PK"):
+            what = "not an .xlsx workbook" if self.data else "an empty file"
+            raise InputError(self.file, f"this is {what}. Use a workbook that dalybook built.")
+
+    def _read_workbook(self, root: etree._Element) -> None:
+        relations = self.relations(self.main)
+        self.sheets: dict[str, str] = {}  # name to part
+        for sheet in root.iterfind("{*}sheets/{*}sheet"):
+            [relation] = [value for key, value in sheet.items() if str(key).endswith("}id")]
+            self.sheets[sheet.attrib["name"]] = relations[relation].target
+        order = list(self.sheets)
+        self.names: dict[tuple[str, str], str] = {}  # by sheet (empty for the workbook) and name
+        for name in root.iterfind("{*}definedNames/{*}definedName"):
+            scope = name.get("localSheetId")
+            self.names[order[int(scope)] if scope else "", name.attrib["name"]] = name.text or ""
+        self.options = {
+            k: v for tag in ("{*}workbookPr", "{*}calcPr") for e in root.iterfind(tag) for k, v in e.items()
+        }
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Whatever goes wrong while the file's insides are read, the cause is the file."""
+        try:
+            yield
+        except _DAMAGE as error:
+            cause = f"the file is damaged or cut short ({str(error)[:80]}). Restore it, or copy it again."
+            raise InputError(self.file, cause) from None
+
+    def xml(self, part: str) -> etree._Element:
+        return parse_xml(self.zip.read(part))
+
+    def relations(self, part: str) -> dict[str, Relation]:
+        found = {}
+        for element in self.xml(relations_part(part)) if relations_part(part) in self.parts else []:
+            target, external = element.attrib["Target"], element.get("TargetMode") == "External"
+            if not external:
+                target = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target)).lstrip("/")
+            found[element.attrib["Id"]] = Relation(element.attrib["Type"].rsplit("/")[-1], target, external)
+        return found
+
+    def related(self, part: str, kind: str) -> list[str]:
+        found = self.relations(part).values()
+        return [r.target for r in found if r.kind == kind and not r.external and r.target in self.parts]
+
+    @cached_property
+    def strings(self) -> list[str]:
+        return [
+            rich_text(item) for part in self.related(self.main, "sharedStrings") for item in self.xml(part)
+        ]
+
+    @cached_property
+    def _date_styles(self) -> set[str]:
+        found = set()
+        for part in self.related(self.main, "styles"):
+            root = self.xml(part)
+            codes = {
+                f.get("numFmtId"): f.get("formatCode", "") for f in root.iterfind("{*}numFmts/{*}numFmt")
+            }
+            for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
+                if _shows_date(int(style.get("numFmtId", "0")), codes.get(style.get("numFmtId"))):
+                    found.add(str(index))
+        return found
+
+    def cells(self, sheet: str) -> Cells:
+        if sheet not in self._cells:
+            with self.guard():
+                self._cells[sheet] = read_cells(
+                    self.zip.read(self.sheets[sheet]), self.strings, self._date_styles
+                )
+        return self._cells[sheet]
+
+    def date(self, serial: float) -> datetime:
+        start = (
+            datetime(1904, 1, 1) if self.options.get("date1904") in ("1", "true") else datetime(1899, 12, 30)
+        )
+        return start + timedelta(days=min(max(0.0, serial), 2_000_000))
+
+    def comments(self, sheet: str) -> dict[Position, str]:
+        with self.guard():
+            return {
+                position(comment.attrib["ref"]): rich_text(text)
+                for part in self.related(self.sheets[sheet], "comments")
+                for comment in self.xml(part).iterfind("{*}commentList/{*}comment")
+                for text in comment.iterfind("{*}text")
+            }
+
+
+def _shows_date(number: int, code: str | None) -> bool:
+    if code is None:
+        return 14 <= number <= 22 or 27 <= number <= 36 or 45 <= number <= 47 or 50 <= number <= 58
+    # openpyxl has this test too, but importing it would double the time that a command takes to start.
+    outside_quotes = "".join(code.split('"')[::2])
+    outside_brackets = "".join(part.split("]")[-1] for part in outside_quotes.split("["))
+    plain = "".join(part[1:] for part in f" {outside_brackets}".split("\\"))
+    return any(letter in plain.lower() for letter in "dmyh")

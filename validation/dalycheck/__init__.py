@@ -1,0 +1,1 @@
+"""The reference engine and the validator. Internal: the public API is `dalybook`."""

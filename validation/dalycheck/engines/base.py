@@ -1,0 +1,40 @@
+"""What the validator asks of an engine."""
+
+import os
+from typing import Protocol
+
+from dalymodel.errors import DalybookError
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.draft import Changes
+from dalymodel.xlsx.references import Area
+
+
+class EngineError(DalybookError):
+    """An engine is missing, has failed or has hung. This says nothing about the workbook."""
+
+
+class Engine(Protocol):
+    version: str
+
+    def recalculate(self, changes: Changes) -> None:
+        """Recalculates the draft with these cells overtyped, and no others."""
+
+    def read(self, area: Area) -> list[list[Value]]:
+        """The results, row by row."""
+
+    def close(self) -> None: ...
+
+
+def timeout() -> float:
+    """Seconds that one recalculation may take."""
+    text = os.environ.get("DALYBOOK_TIMEOUT", "900")
+    if not text.replace(".", "", 1).isdecimal():
+        raise EngineError(f"DALYBOOK_TIMEOUT is '{text}'. Set it to a number of seconds.")
+    return float(text)
+
+
+def hung(engine: str) -> EngineError:
+    return EngineError(
+        f"{engine} did not finish within {timeout():g} seconds, so nothing was validated. "
+        "Set DALYBOOK_TIMEOUT to more seconds, or use another --engine."
+    )

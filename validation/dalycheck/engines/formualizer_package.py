@@ -1,0 +1,84 @@
+"""formualizer: the default, in this process."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from typing import Any
+
+import formualizer
+from scipy import special
+
+from dalycheck.engines.base import EngineError, hung, timeout
+from dalymodel.xlsx.cells import CellError, Value
+from dalymodel.xlsx.draft import Changes, Draft
+from dalymodel.xlsx.references import Area, Position
+
+_CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
+
+
+class Formualizer:
+    def __init__(self, draft: Draft, narrow_gammas: bool) -> None:
+        self.version = f"formualizer {version('formualizer')}"
+        self._draft = draft
+        self._typed: dict[tuple[str, Position], Value] = {}
+        settings = formualizer.EvaluationConfig()
+        settings.max_eval_time_ms = int(1000 * timeout())
+        config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
+        data = draft.to_bytes()
+        limits = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2 * len(data))
+        with self._guard():
+            self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=limits)
+            if narrow_gammas:
+                self.version += ", with SciPy's GAMMA.INV"
+                self._book.register_function(
+                    "GAMMA.INV", _gamma_inv, min_args=3, max_args=3, allow_override_builtin=True
+                )
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        started = time.monotonic()
+        try:
+            yield
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a panic in Rust is no Exception
+            if time.monotonic() - started >= timeout() or "deadline" in str(error).lower():
+                raise hung("formualizer") from None
+            raise EngineError(f"formualizer failed ({str(error)[:200]}). Try --engine libreoffice.") from None
+
+    def recalculate(self, changes: Changes) -> None:
+        typed = {(sheet, at): value for sheet, own in changes.items() for at, value in own.items()}
+        with self._guard():
+            for sheet, at in self._typed.keys() - typed.keys():
+                if formula := self._draft.sheets[sheet].formula(*at):
+                    self._book.set_formula(sheet, *at, f"={formula}")
+                else:
+                    self._book.set_value(sheet, *at, self._draft.sheets[sheet].value(*at))
+            for (sheet, at), value in typed.items():
+                if self._typed.get((sheet, at), self) != value:
+                    self._book.set_value(sheet, *at, value)
+            self._typed = typed
+            self._book.evaluate_all()
+
+    def read(self, area: Area) -> list[list[Value]]:
+        rows = self._book.sheet(area.sheet).get_values(formualizer.RangeAddress(*area))
+        return [[value if type(value) is float else _plain(value) for value in row] for row in rows]
+
+    def close(self) -> None:
+        del self._book
+
+
+def _plain(value: Any) -> Value:
+    if isinstance(value, dict):
+        return CellError(_CODES.get(value.get("kind", ""), f"#{value.get('kind', '').upper()}!"))
+    if value is None or isinstance(value, bool | str):
+        return value
+    return float(value) if isinstance(value, int) else CellError("#VALUE!")
+
+
+def _gamma_inv(u: Any, shape: Any, scale: Any) -> Any:
+    """formualizer's own drifts from the sixth digit once the shape passes about 1,000."""
+    if all(isinstance(x, int | float) for x in (u, shape, scale)) and 0 <= u < 1 and shape > 0 and scale > 0:
+        return float(special.gammaincinv(shape, u) * scale)
+    return {"type": "Error", "kind": "Num"}

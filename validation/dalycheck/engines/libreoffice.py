@@ -1,0 +1,106 @@
+"""Headless LibreOffice, one process for each recalculation."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from dalycheck.engines.base import EngineError, hung, timeout
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.draft import Changes, Draft
+from dalymodel.xlsx.package import Package
+from dalymodel.xlsx.references import Area
+
+SETTING = "DALYBOOK_LIBREOFFICE"
+# Unless its profile says so, LibreOffice keeps a file's stored values.
+_ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
+<oor:items xmlns:oor="http://openoffice.org/2001/registry">
+<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
+<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
+</oor:items>"""
+
+
+def find() -> str:
+    if wanted := os.environ.get(SETTING):
+        if found := shutil.which(wanted):
+            return found
+        raise EngineError(
+            f"{SETTING} is '{wanted}', which is not a program. Set it to LibreOffice's soffice."
+        )
+    folders = filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)")))
+    windows = [str(Path(folder, "LibreOffice", "program", "soffice.exe")) for folder in folders]
+    mac = [
+        str(Path(root, "Applications/LibreOffice.app/Contents/MacOS/soffice").expanduser()) for root in "/~"
+    ]
+    for candidate in ("soffice", "libreoffice", *windows, *mac):
+        if found := shutil.which(candidate):
+            return found
+    raise EngineError(f"LibreOffice was not found. Install it, or set {SETTING} to its soffice program.")
+
+
+def convert(file: Path, work: Path, to: str = "xlsx") -> Path:
+    """Recalculates and saves. With a shared profile or folder, it could exit with 0 having done nothing."""
+    profile, out = work / "profile", Path(tempfile.mkdtemp(dir=work))
+    if not profile.exists():
+        (profile / "user").mkdir(parents=True)
+        (profile / "user" / "registrymodifications.xcu").write_text(_ALWAYS_RECALCULATE, encoding="utf-8")
+    command = [find(), f"-env:UserInstallation={profile.resolve().as_uri()}", "--headless", "--norestore"]
+    command += ["--convert-to", to, "--outdir", str(out), str(file.resolve())]
+    quiet, seconds = subprocess.DEVNULL, timeout()
+    try:
+        process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+    except OSError as error:
+        raise EngineError(f"LibreOffice did not start ({error.strerror}). Check {SETTING}.") from None
+    try:
+        process.wait(seconds)
+    except subprocess.TimeoutExpired:
+        raise hung("LibreOffice") from None
+    finally:
+        if process.poll() is None:
+            _kill_with_children(process)
+    saved = out / f"{file.stem}.{to}"
+    if not saved.is_file():
+        raise EngineError(
+            f"LibreOffice exited with {process.returncode} and saved nothing. Check that Calc is installed."
+        )
+    return saved
+
+
+def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError):
+        if sys.platform == "win32":
+            subprocess.run(
+                ["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False
+            )
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+class LibreOffice:
+    def __init__(self, draft: Draft) -> None:
+        find()
+        self.version, self._draft = "LibreOffice", draft
+        self._folder = tempfile.TemporaryDirectory(prefix="dalybook-", ignore_cleanup_errors=True)
+
+    def recalculate(self, changes: Changes) -> None:
+        work = Path(self._folder.name)
+        (work / "draft.xlsx").write_bytes(self._draft.changed(changes).to_bytes())
+        saved = convert(work / "draft.xlsx", work)
+        self._saved = Package(saved)
+        saved.unlink()
+        for part in self._saved.related("", "extended-properties"):
+            application = self._saved.xml(part).findtext("{*}Application") or self.version
+            self.version = application.partition("$")[0].replace("/", " ")
+
+    def read(self, area: Area) -> list[list[Value]]:
+        cells = self._saved.cells(area.sheet)
+        columns = [cells.values.get(column, {}) for column in area.columns]
+        return [[column.get(row) for column in columns] for row in area.rows]
+
+    def close(self) -> None:
+        self._folder.cleanup()

@@ -1,0 +1,1 @@
+"""The model worked out in NumPy, with no knowledge of any formula."""

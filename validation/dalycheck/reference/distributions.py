@@ -1,0 +1,181 @@
+"""From a row's value and bounds to its distribution, and from uniform numbers to draws."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from dalycheck.reference.functions import Array
+from dalycheck.reference.tree import Evaluation
+from dalymodel.checks import LARGEST_SHAPE, SMALLEST_SHAPE, TOLERANCE
+from dalymodel.model import Uncertain
+
+WIDTH_IN_SD = 3.92  # of a 95% interval
+TAILS = np.array([0.025, 0.975])
+
+
+@dataclass
+class Distribution:
+    kind: str
+    value: float
+    low: float = np.nan  # for the one-way analysis
+    high: float = np.nan
+    sd: float = np.nan
+    first: float = np.nan  # alpha, shape, or the mean of the logarithm
+    second: float = np.nan  # beta, scale, or the standard deviation of the logarithm
+    problem: str = ""
+
+    def quantile(self, u: Array) -> Array:
+        match self.kind:
+            case "beta" | "dirichlet":
+                return special.betaincinv(self.first, self.second, u)
+            case "gamma":
+                return self.second * special.gammaincinv(self.first, u)
+            case "lognormal":
+                return self.value * np.exp(self.second * special.ndtri(u))
+            case "uniform":
+                return self.low * (1 - u) + self.high * u
+            case "pert":
+                position = special.betaincinv(self.first, self.second, u)
+                return self.low * (1 - position) + self.high * position
+        return self.value + self.sd * special.ndtri(u)
+
+
+@np.errstate(all="ignore")
+def distribution(row: Uncertain, point: Evaluation) -> Distribution:
+    d = Distribution(row.distribution, np.float64(np.ravel(point.value(row.value))[0]))
+    if row.lower and row.upper:
+        d.low, d.high = point.value(row.lower), point.value(row.upper)
+    d.sd = point.value(row.sd) if row.sd else (d.high - d.low) / WIDTH_IN_SD
+    shapes = []
+    if d.kind == "beta":
+        size = d.value * (1 - d.value) / d.sd**2 - 1
+        shapes = [d.first, d.second] = [d.value * size, (1 - d.value) * size]
+    elif d.kind == "gamma":
+        d.first, d.second = (d.value / d.sd) ** 2, d.sd**2 / d.value
+        shapes = [d.first]
+    elif d.kind == "lognormal":
+        d.first, d.second = np.log(d.value), np.log(d.high / d.low) / WIDTH_IN_SD
+    elif d.kind == "pert":
+        mode = (d.value - d.low) / (d.high - d.low)
+        d.first, d.second = 1 + 4 * mode, 5 - 4 * mode
+    elif d.kind == "dirichlet":
+        size = np.mean([point.value(other.size) for other in point.model.dirichlet[row.group] if other.size])
+        shapes = [d.first, d.second] = [d.value * size, (1 - d.value) * size]
+    d.problem = _problem(d, row, shapes) or (_group_problem(row, point) if row.group else "")
+    if not row.lower and not d.problem:
+        d.low, d.high = d.quantile(TAILS)
+    return d
+
+
+def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
+    if row.lower and (d.low > d.high or (d.kind and d.low == d.high)):
+        return f"lower ({d.low:g}) must be below upper ({d.high:g}). For a fixed value, empty both."
+    if row.sd and not d.sd > 0:
+        return f"sd is {d.sd:g}, but must be above 0. For a fixed value, empty it."
+    if d.kind in ("beta", "dirichlet") and not 0 < d.value < 1:
+        return f"a {d.kind} needs a value between 0 and 1, not {d.value:g}.{percent_hint(d.value)}"
+    if d.kind in ("gamma", "lognormal") and not d.value > 0:
+        return f"a {d.kind} needs a value above 0, not {d.value:g}."
+    if d.kind == "lognormal" and not d.low > 0:
+        return f"a lognormal needs a lower bound above 0, not {d.low:g}."
+    if d.kind in ("beta", "gamma", "dirichlet") and d.low < 0:
+        return f"a {d.kind} cannot have a lower bound below 0, such as {d.low:g}."
+    if d.kind in ("beta", "dirichlet") and d.high > 1:
+        return f"a {d.kind} cannot have an upper bound above 1, such as {d.high:g}.{percent_hint(d.high)}"
+    if d.kind == "pert" and not d.low <= d.value <= d.high:
+        return f"the mode of a pert, {d.value:g}, must lie between its bounds."
+    if shapes and not min(shapes) >= SMALLEST_SHAPE:
+        return (
+            f"no usable {d.kind} with mean {d.value:g} is this wide (its shape would be {min(shapes):.2g}, and "
+            f"must be {SMALLEST_SHAPE} or more). Narrow it, or use another distribution."
+        )
+    if shapes and not max(shapes) <= LARGEST_SHAPE:
+        return (
+            f"this {d.kind} is too narrow for a spreadsheet (shape {max(shapes):.2g}). Use normal, or fix it."
+        )
+    return ""
+
+
+def percent_hint(value: float) -> str:
+    return f" Did you mean {value:g}%, which is {value / 100:g}?" if 1 < value <= 100 else ""
+
+
+def _group_problem(row: Uncertain, point: Evaluation) -> str:
+    group = point.model.dirichlet[row.group]
+    total = sum(np.ravel(point.value(other.value))[0] for other in group)
+    if abs(total - 1) > TOLERANCE:
+        return f"the shares of the group '{row.group}' add up to {total:.10g}. Make them add up to 1."
+    if len({float(point.value(other.size)) for other in group if other.size}) > 1:
+        return f"the group '{row.group}' has different values of dirichlet_size. Give it one."
+    return ""
+
+
+def has_narrow_gammas(point: Evaluation) -> bool:
+    """Whether a gamma's shape is, or in a probe could get, so large that formualizer misjudges it."""
+    rows = [row for row in point.model.uncertain if row.distribution in ("gamma", "dirichlet")]
+    return any(distribution(row, point).first > 200 for row in rows)
+
+
+def cholesky(point: Evaluation) -> Array:
+    """The factor that gives normal scores the wanted rank correlations, or NaN if there is none."""
+    rows = point.model.correlated
+    spearman = np.eye(len(rows))
+    for pair in point.model.correlations:
+        i, j = rows.index(pair.first), rows.index(pair.second)
+        spearman[i, j] = spearman[j, i] = point.value(pair.rank)
+    pearson = np.where(np.eye(len(rows)), 1, 2 * np.sin(np.pi / 6 * spearman))
+    if (
+        not (np.abs(spearman - np.eye(len(rows))) < 1).all()
+        or np.linalg.eigvalsh(pearson).min(initial=1) <= 0
+    ):
+        return pearson * np.nan
+    return np.linalg.cholesky(pearson)
+
+
+@dataclass
+class Draws:
+    """Each step from uniform numbers to values, as (draws, rows)."""
+
+    normal: Array  # of the correlated rows
+    correlated: Array
+    gamma: Array  # of the Dirichlet rows
+    values: Array
+
+
+@np.errstate(all="ignore")
+def draw(point: Evaluation, distributions: dict[Uncertain, Distribution], uniforms: Array) -> Draws:
+    model = point.model
+    u = dict(zip(model.drawn, uniforms.T, strict=True))
+    normal = special.ndtri(uniforms[:, [model.drawn.index(row) for row in model.correlated]])
+    correlated = special.ndtr(normal @ cholesky(point).T)
+    u |= zip(model.correlated, correlated.T, strict=True)
+
+    def invert(row: Uncertain) -> Array:
+        d = distributions[row]
+        if d.problem:
+            return u[row] * np.nan
+        return special.gammaincinv(d.first, u[row]) if row.group else d.quantile(u[row])
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:  # inverting is the slow part, and releases the lock
+        raw = dict(zip(model.drawn, pool.map(invert, model.drawn), strict=True))
+    totals = {group: sum(raw[row] for row in rows) for group, rows in model.dirichlet.items()}
+    gamma = np.array([raw[row] for row in model.drawn if row.group]).T
+    values = np.array([raw[row] / totals[row.group] if row.group else raw[row] for row in model.drawn]).T
+    return Draws(normal, correlated, gamma, values)
+
+
+@np.errstate(all="ignore")
+def one_way(point: Evaluation, distributions: dict[Uncertain, Distribution]) -> Array:
+    """Two runs for each row, at its bounds. The other shares of a Dirichlet group make room for it."""
+    rows = point.model.uncertain
+    values = np.tile([distributions[row].value for row in rows], (2 * len(rows), 1))
+    for index, row in enumerate(rows):
+        d, runs = distributions[row], slice(2 * index, 2 * index + 2)
+        bounds = np.array([d.low, d.high])
+        for other in point.model.dirichlet.get(row.group, []):
+            values[runs, rows.index(other)] *= (1 - bounds) / (1 - d.value)
+        values[runs, index] = bounds
+    return values

@@ -1,0 +1,117 @@
+"""A model's results: the point estimates, the draws and the one-way analysis, each by the whole tree."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dalycheck.reference.distributions import TAILS, Distribution, distribution, draw, one_way
+from dalycheck.reference.functions import Array
+from dalycheck.reference.runs import in_batches, out_of_range
+from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.validity import check_inputs, refuse_undefined_runs
+from dalymodel import limits
+from dalymodel.checks import checks
+from dalymodel.contents import result_order
+from dalymodel.errors import Note, listing
+from dalymodel.model import Model, Uncertain
+from dalymodel.sampling import uniforms
+
+
+class Outcome:
+    """Arrays of results end in the axes (scenarios, results), with the results in the order of `names`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.names = model, result_order(model)
+        self.place = model.source.tables["parameters"].place()
+        self.notes = model.notes + check_inputs(model)
+        self.point = Evaluation(model, model.inputs)
+        self.estimate = self._results(self.point)[0]
+        self._checks = checks(model)
+        self.invalid_draws = 0
+        width = len(model.drawn) + self.estimate.size
+        advice = "Use fewer draws."
+        limits.within(model.settings.draws * width, limits.DRAWN_VALUES, "drawn values", self.place, advice)
+        self.values = np.empty((model.settings.draws, 0))
+        self.draws = np.broadcast_to(self.estimate, (model.settings.draws, *self.estimate.shape))
+        if model.drawn:
+            self.values = draw(self.point, self.distributions, uniforms(model)).values
+            self.draws = self._draw()
+        self.one_way = self._one_way() if model.uncertain else np.empty((0, *self.estimate.shape))
+
+    @cached_property
+    def distributions(self) -> dict[Uncertain, Distribution]:
+        return {row: distribution(row, self.point) for row in self.model.uncertain}
+
+    def _results(self, runs: Evaluation) -> Array:
+        return np.stack([runs.total(self.model.results[name]) for name in self.names], axis=-1)
+
+    def _run(self, rows: list[Uncertain], values: Array) -> tuple[Array, dict[str, Array]]:
+        def take(runs: Evaluation) -> dict[str, Array]:
+            return {"": self._results(runs)} | out_of_range(runs, self._checks)
+
+        taken = in_batches(self.point, rows, values, take)
+        results = taken.pop("")
+        return results, {title: failing for title, failing in taken.items() if failing.any()}
+
+    def _draw(self) -> Array:
+        results, failing = self._run(self.model.drawn, self.values)
+        refuse_undefined_runs(self.place, results, None)
+        if failing:
+            self.invalid_draws = int(np.any(list(failing.values()), axis=0).sum())
+            which = listing((f"'{title}' in {int(runs.sum()):,}" for title, runs in failing.items()), 5)
+            text = (
+                f"{self.invalid_draws:,} of {len(results):,} draws leave a valid range, failing {which}. They are "
+                "kept in the intervals, not clipped. Narrow the distributions, or use beta or dirichlet."
+            )
+            self.notes.append(Note(self.place, text))
+        return results
+
+    def _one_way(self) -> Array:
+        rows = self.model.uncertain
+        results, failing = self._run(rows, one_way(self.point, self.distributions))
+        runs = [f"the {side} bound of {row.label}" for row in rows for side in ("lower", "upper")]
+        refuse_undefined_runs(self.place, results, runs)
+        for title, failed in failing.items():
+            first = int(np.argmax(failed))
+            text = f"at {runs[first]}, the one-way analysis fails the check '{title}'."
+            self.notes.append(Note(rows[first // 2].place, text))
+        return results
+
+    def summary(self) -> Array:
+        """The estimate, mean, lower and upper limit."""
+        return summarise(self.estimate, self.draws)
+
+    def by(self, dimensions: tuple[str, ...]) -> Array:
+        """Like `summary`, with an axis for the combinations of some dimensions before the results."""
+
+        def take(runs: Evaluation) -> dict[str, Array]:
+            nodes = {node.name: runs.summed(runs.dalys(node), dimensions) for node in self.model.outcomes}
+            nothing = np.zeros_like(next(iter(nodes.values())))
+            sums = [sum((nodes[node] for node in self.model.results[name]), nothing) for name in self.names]
+            return {"": np.stack(sums, axis=-1)}
+
+        estimate = take(self.point)[""]
+        size = estimate.size * len(self.draws)
+        limits.within(
+            size, 4 * limits.DRAWN_VALUES, "drawn values", self.place, "Use fewer draws or dimensions."
+        )
+        if self.model.drawn:
+            return summarise(estimate[0], in_batches(self.point, self.model.drawn, self.values, take)[""])
+        return summarise(estimate[0], estimate[: len(self.draws)])
+
+
+def summarise(estimate: Array, draws: Array) -> Array:
+    if not len(draws):
+        return np.stack([estimate, *[estimate * np.nan] * 3])
+    fixed = (draws == draws[0]).all(axis=0)  # so that a certain result's mean has no rounding error
+    return np.stack(
+        [estimate, np.where(fixed, draws[0], draws.mean(axis=0)), *np.quantile(draws, TAILS, axis=0)]
+    )
+
+
+def variance_shares(values: Array, result: Array) -> Array:
+    """The squared correlation of each parameter's draws with a result's."""
+    if not result.std(ddof=1) > 1e-9 * abs(result.mean()):
+        return np.zeros(values.shape[1]) * result.mean()
+    centred, deviation = values - values.mean(axis=0), result - result.mean()
+    return (deviation @ centred) ** 2 / ((centred**2).sum(axis=0) * (deviation @ deviation))

@@ -1,0 +1,1 @@
+"""A validation report in the forms that people and CI systems read."""
