@@ -61,7 +61,10 @@ def build(
         supplied = loaded.inspection.book.record.supplied
         has_edits = any(differences(supplied, loaded.source))
         if left := own_work(loaded.inspection, with_inputs=False):
-            text = f"build takes only the inputs, and leaves out {listing(left, 5)}. `dalybook update` keeps them."
+            text = (
+                f"build takes only the inputs, and leaves out {listing(left, 5)}. `dalybook update` keeps "
+                "them."
+            )
             loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
     outcome = Outcome(resolve(override(loaded.source, set or {}, draws, seed)))
     data = render(calculated(outcome, supplied), supplied, has_edits)
@@ -81,7 +84,8 @@ def _refuse_to_lose_work(path: Path) -> None:
     if work := own_work(Inspection(book), with_inputs=True):
         raise InputError(
             str(path),
-            f"building would lose {listing(work, 5)}. Run `dalybook update` to rebuild it and keep your work, or "
+            f"building would lose {listing(work, 5)}. Run `dalybook update` to rebuild it and keep your "
+            "work, or "
             "add --force to overwrite it.",
         )
 

@@ -2,9 +2,11 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,11 +18,11 @@ from dalymodel.checks import SLACK
 from dalymodel.expressions import Column
 from dalymodel.files.disk import write_files
 
-_STYLE = {
+_STYLE: Any = {
     "text.parse_math": False,  # a $ in a label is a dollar
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": matplotlib.cycler(color=SERIES),
+    "axes.prop_cycle": cycler(color=SERIES),
     "legend.frameon": False,
     "svg.hashsalt": "dalybook",
 }
@@ -109,5 +111,5 @@ def _histogram(axes: Axes, results: Results) -> None:
     scenario, total, title = _shown(results)
     draws = results._outcome.draws[:, scenario, total]
     margin = SLACK * (1 + abs(draws.mean()))  # the draws may all be equal
-    axes.hist(draws, contents.BINS, (draws.min() - margin, draws.max() + margin), edgecolor="white")
+    axes.hist(draws, contents.BINS, range=(draws.min() - margin, draws.max() + margin), edgecolor="white")
     axes.set(title=f"Draws: {title}", xlabel="DALYs", ylabel="Draws")

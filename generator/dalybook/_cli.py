@@ -137,7 +137,8 @@ def validate(
             raise dalybook.InputError(
                 str(path), "a report would overwrite this file. Name one that ends in .xml or .html."
             )
-    # Windows expands *.xlsx here, not in the shell, and either way it takes in the lock file of an open workbook.
+    # Windows expands *.xlsx here, not in the shell, and either way it takes in the lock file of an open
+    # workbook.
     books = [book for book in books if not book.name.startswith("~$")] or books
     with console.showing_progress():
         report = dalybook.validate(*books, engine=engine, against=against)

@@ -64,7 +64,10 @@ class Diff:
 
     @property
     def effects(self) -> "DataFrame":
-        """What each change does on its own, and what is left over. For each total they add up to its change."""
+        """What each change does on its own, and what is left over.
+
+        For each total they add up to its change.
+        """
         rows = [(*key, *item) for key, own in self._effects.items() for item in own.items()]
         return frame(rows, ["scenario", "total", "cause", "effect"])
 

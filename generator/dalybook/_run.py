@@ -130,7 +130,7 @@ class Results:
             zip(drawn, variance_shares(outcome.values, outcome.draws[:, *at]) if drawn else (), strict=True)
         )
         ends = outcome.one_way[:, *at].reshape(-1, 2)
-        rows = [
+        rows: list[Any] = [
             (row.label, *own, shares.get(row, np.nan))
             for row, own in zip(self._model.uncertain, ends, strict=True)
         ]

@@ -31,7 +31,9 @@ _MOST_ROUNDS = 5
 
 @dataclass
 class Update:
-    """What an update did. With conflicts that no side was preferred for, `ok` is false and nothing was written."""
+    """What an update did. With conflicts that no side was preferred for, `ok` is false and nothing was
+    written.
+    """
 
     path: Path
     conflicts: list[str] = field(default_factory=list)
@@ -61,14 +63,18 @@ class Update:
             "Look at these": self.attention,
         }
         closing = (
-            f"Updated {self.path}. The previous file is {self.backup}; it alone has any formatting that you gave "
+            f"Updated {self.path}. The previous file is {self.backup}; it alone has any formatting that "
+            "you gave "
             "to dalybook's own sheets."
         )
         return "\n".join([*(line for item in sections.items() for line in totals.section(*item)), closing])
 
 
 def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None = None) -> Update:
-    """Rebuilds a workbook in place, keeping a backup. `prefer` is `workbook` or `folder`, and settles conflicts."""
+    """Rebuilds a workbook in place, keeping a backup.
+
+    `prefer` is `workbook` or `folder`, and settles conflicts.
+    """
     path, prefer = Path(book), prefer and find(prefer, ("workbook", "folder"), "side", "--prefer")
     old = Workbook(path)
     if path.suffix.casefold() != ".xlsx":

@@ -115,9 +115,9 @@ def _ranges(model: Model) -> Iterator[tuple[str, Range]]:
             f"The curve {curve.name} falls",
             Range(curve.slope, None, 0, "a recovery curve's slope", curve.place),
         )
-    for name, symptoms in model.symptom_sets.items():
+    for symptoms in model.symptom_sets.values():
         for symptom in symptoms.symptoms:
-            where, place = f"{name}, {symptom.name}", symptoms.place
+            where, place = f"{symptoms.name}, {symptom.name}", symptoms.place
             yield f"{where}: prevalence lies in 0-1", Range(symptom.prevalence, 0, 1, "a share", place)
             yield f"{where}: weight lies in 0-1", Range(symptom.weight, 0, 1, "a disability weight", place)
             yield f"{where}: years is not negative", Range(symptom.years, 0, None, "a duration", place)

@@ -37,7 +37,10 @@ class Difference:
     def __str__(self) -> str:
         subject = f"{self.table.name}: {self.table.describe(self.row)}"
         if self.before and self.after:
-            return f"{subject}, {self.column}: {self.before[self.column] or 'empty'} -> {self.after[self.column] or 'empty'}"
+            return (
+                f"{subject}, {self.column}: {self.before[self.column] or 'empty'} -> "
+                f"{self.after[self.column] or 'empty'}"
+            )
         value = self.row["value"] if self.row["setting"] not in LIST_SETTINGS else ""
         return f"{subject} was {'added' if self.after else 'removed'}" + (f" ({value})" if value else "")
 
@@ -102,11 +105,13 @@ def merge(
         shapes = [source.tables[name] for source in (folder, workbook) if name in source.tables]
         rows = {}
         for identity in _order(name, old, ours, theirs):
-            sides = (
-                _located(source, name, own.get(identity))
-                for source, own in ((workbook, ours), (folder, theirs))
+            edited, supplied = (
+                _located(workbook, name, ours.get(identity)),
+                _located(folder, name, theirs.get(identity)),
             )
-            if row := _merge_row(shapes[0], old.get(identity), *sides, prefer == "folder", conflicts):
+            if row := _merge_row(
+                shapes[0], old.get(identity), edited, supplied, prefer == "folder", conflicts
+            ):
                 rows[identity] = row
         used = {column for row in rows.values() for column in row.cells}
         columns = shapes[0].columns + [

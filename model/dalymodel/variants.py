@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -101,5 +102,5 @@ def rule_at(
     """What a quantity is in one stratum, under every level of the choices that it depends on."""
     sizes = quantity.selection.shape[len(quantity.choices) :]
     position = np.unravel_index(stratum, model.strata.shape) if sizes else ()
-    at = tuple(int(index) if size > 1 else 0 for index, size in zip(position, sizes, strict=True))
+    at: Any = tuple(int(index) if size > 1 else 0 for index, size in zip(position, sizes, strict=True))
     return by_choice(quantity.choices, quantity.selection[(..., *at)], lambda i: value(quantity.rules[i]))

@@ -68,13 +68,14 @@ class Diagnosis:
             ):
                 readers.setdefault(area, []).append(spot)
         read_in: dict[Spot, list[Area]] = {}
-        following = set()
+        following: set[Spot] = set()
         for area, own in readers.items():
             inside = list(index.within(area))
             for spot in inside:
                 read_in.setdefault(spot, []).append(area)
             following.update(spot for spot in own if inside and inside != [spot])
-        # In a circular reference every cell follows from another; then the one that was rewritten is the cause.
+        # In a circular reference every cell follows from another; then the one that was rewritten is the
+        # cause.
         roots = [spot for spot in wrong if spot not in following] or self._in_cycle(wrong, readers, read_in)
         if probe.checks_only and self.faults:
             return False  # a known fault is not overtyped here, so it could pass for a fault of the checks

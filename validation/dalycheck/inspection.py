@@ -66,7 +66,10 @@ class Inspection:
                         self.package.cells(sheet).value(*at),
                     )
                     if value == CellError("#NAME?") and stored is not None and stored != value:
-                        text = f"holds a formula that {engine} cannot calculate, so its result cannot be checked. Type the number."
+                        text = (
+                            f"holds a formula that {engine} cannot calculate, so its result cannot be "
+                            "checked. Type the number."
+                        )
                         findings.append(at_spot("error", "invalid-input", (sheet, at), "", text))
                         continue
                     self.book.recalculated.setdefault(sheet, {})[at] = value
@@ -75,7 +78,10 @@ class Inspection:
                         and stored is not None
                         and differing(Expected(np.array([value]), "", [""], [""]), [stored])
                     ):
-                        text = f"shows {shown(stored, value)}, but its formula gives {shown(value, stored)}. Recalculate and save."
+                        text = (
+                            f"shows {shown(stored, value)}, but its formula gives {shown(value, stored)}. "
+                            "Recalculate and save."
+                        )
                         findings.append(at_spot("error", "stale-value", (sheet, at), "an input", text))
         return findings
 
@@ -164,7 +170,10 @@ class Inspection:
                 for own in self.input_sheets
                 if own
             ):
-                message = f"The sheet {sheet} is a copy of one of the model's sheets. Edits on the copy change no result, and it is unchecked."
+                message = (
+                    f"The sheet {sheet} is a copy of one of the model's sheets. Edits on the copy change no "
+                    "result, and it is unchecked."
+                )
                 yield Finding("warning", "user-content", sheet, "", message)
             else:
                 yield Finding(

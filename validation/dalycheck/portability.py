@@ -16,12 +16,37 @@ from dalymodel.xlsx.package import Package
 from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, position, tokens
 
 PREFIXED = frozenset(
-    ["BETA.INV", "GAMMA.INV", "LOGNORM.INV", "NORM.INV", "NORM.S.DIST", "NORM.S.INV", "PERCENTILE.INC", "STDEV.S", "VAR.S"]
+    [
+        "BETA.INV",
+        "GAMMA.INV",
+        "LOGNORM.INV",
+        "NORM.INV",
+        "NORM.S.DIST",
+        "NORM.S.INV",
+        "PERCENTILE.INC",
+        "STDEV.S",
+        "VAR.S",
+    ]
 )
 # The positions of the arguments that take a whole range; None for all of them.
 _RANGES: dict[str, tuple[int, ...] | None] = {
     **dict.fromkeys(
-        ["AND", "AVERAGE", "CORREL", "COUNT", "COUNTA", "INTERCEPT", "MAX", "MEDIAN", "MIN", "OR", "PRODUCT", "RSQ", "SLOPE", "STDEV"]
+        [
+            "AND",
+            "AVERAGE",
+            "CORREL",
+            "COUNT",
+            "COUNTA",
+            "INTERCEPT",
+            "MAX",
+            "MEDIAN",
+            "MIN",
+            "OR",
+            "PRODUCT",
+            "RSQ",
+            "SLOPE",
+            "STDEV",
+        ]
     ),
     **dict.fromkeys(["STDEV.S", "SUM", "SUMPRODUCT", "SUMSQ", "VAR", "VAR.S", "ROWS", "COLUMNS"]),
     **dict.fromkeys(["COUNTIF", "INDEX", "LARGE", "PERCENTILE", "PERCENTILE.INC", "SMALL"], (0,)),
@@ -32,13 +57,17 @@ _RANGES: dict[str, tuple[int, ...] | None] = {
     "COUNTIFS": tuple(range(0, 255, 2)),
 }
 _SCALAR = (
-    "ABS BETAINV CHOOSE CONCATENATE EXACT EXP FALSE GAMMAINV IF IFERROR INT ISBLANK ISERROR ISNUMBER LEFT LEN LN LOG "
-    "LOG10 LOGINV LOWER MOD N NA NORMINV NORMSDIST NORMSINV NOT PI POWER ROUND ROUNDDOWN ROUNDUP SIGN SIN SQRT TANH "
+    "ABS BETAINV CHOOSE CONCATENATE EXACT EXP FALSE GAMMAINV IF IFERROR INT ISBLANK ISERROR ISNUMBER "
+    "LEFT LEN LN LOG "
+    "LOG10 LOGINV LOWER MOD N NA NORMINV NORMSDIST NORMSINV NOT PI POWER ROUND ROUNDDOWN ROUNDUP SIGN "
+    "SIN SQRT TANH "
     "TRIM TRUE UPPER"
 )
 # In Excel 2016, LibreOffice and Google Sheets alike.
 PORTABLE = PREFIXED | set(_RANGES) | set(_SCALAR.split())
-UNSTEADY = frozenset(["INDIRECT", "NOW", "OFFSET", "RAND", "RANDARRAY", "RANDBETWEEN", "TABLE", "TODAY", "WEBSERVICE"])
+UNSTEADY = frozenset(
+    ["INDIRECT", "NOW", "OFFSET", "RAND", "RANDARRAY", "RANDBETWEEN", "TABLE", "TODAY", "WEBSERVICE"]
+)
 _NEVER_LIFTED = ("CHOOSE", "IF", "IFERROR", "INDEX")  # not even inside SUMPRODUCT
 _LONGEST_FORMULA, _LONGEST_TEXT, _DEEPEST, _MOST_ARGUMENTS = 8192, 255, 64, 255
 
@@ -131,8 +160,12 @@ def workbook_findings(package: Package) -> Iterator[Finding]:
             yield finding(f"Excel does not allow a sheet named '{sheet}'. Rename it.", sheet)
     if package.options.get("fullPrecision") in ("0", "false"):
         yield finding(
-            "'Set precision as displayed' is on, so Excel rounds every step. Turn it off in Options, Advanced."
+            "'Set precision as displayed' is on, so Excel rounds every step. Turn it off in Options, "
+            "Advanced."
         )
     if package.options.get("calcMode") == "manual":
-        message = "Calculation is set to manual, so results do not follow edits. Set Formulas, Calculation Options to Automatic."
+        message = (
+            "Calculation is set to manual, so results do not follow edits. Set Formulas, Calculation "
+            "Options to Automatic."
+        )
         yield Finding("warning", "excel-compatibility", "", "", message)

@@ -134,7 +134,10 @@ class Prober:
     def _sound(
         self, rate: float, weighting: float, choices: dict[str, int], views: dict[str, int], strength: float
     ) -> State:
-        """Backs off until everything can be calculated. A split may be left not adding up: that tests its check."""
+        """Backs off until everything can be calculated.
+
+        A split may be left not adding up: that tests its check.
+        """
         old, uniforms = self.model.inputs.numbers, self._uniforms()
         for attempt in range(6):
             numbers = self._nudged(strength / 4**attempt)

@@ -59,7 +59,10 @@ def sorted_tables(book: Workbook, blocks: Blocks, model: Model) -> Iterator[Find
             for (own, index, _), formula in zip(rows, formulas, strict=True):
                 read = next(references.areas(formula, ""), None) if own == name else None
                 if read and read.top != table.rows[index].number:
-                    text = f"the rows were sorted, so the formulas now read the wrong ones. Undo it, or: {REBUILD}"
+                    text = (
+                        "the rows were sorted, so the formulas now read the wrong ones. Undo it, or: "
+                        f"{REBUILD}"
+                    )
                     yield at_place("error", "changed-structure", replace(table.place(), row=read.top), text)
                     break
 

@@ -184,12 +184,18 @@ class _Comparison:
 
     def _pasted(self, spot: Spot) -> Finding:
         value = self.book.package.cells(spot[0]).value(*spot[1])
-        text = f"is {shown(value)}, which is right today, but its formula was replaced by a value, so it follows no input. {RESTORE}"
+        text = (
+            f"is {shown(value)}, which is right today, but its formula was replaced by a value, so it "
+            f"follows no input. {RESTORE}"
+        )
         return at_spot("error", "pasted-value", spot, self._about(spot), text)
 
     def _fault(self, spot: Spot, fault: Fault, is_pasted: bool) -> Finding:
         mismatch, formula = fault.mismatch, self.inspection.formula(spot)
-        values = f"is {shown(mismatch.found, mismatch.expected)} where the model gives {shown(mismatch.expected, mismatch.found)}"
+        values = (
+            f"is {shown(mismatch.found, mismatch.expected)} where the model gives "
+            f"{shown(mismatch.expected, mismatch.found)}"
+        )
         advice = RESTORE
         if is_pasted and fault.probe:
             return self._pasted(spot)
@@ -202,7 +208,10 @@ class _Comparison:
             kind, cause = "changed-constant", "this stored number was changed"
         elif not self.blocks.rewritten and self.blocks.are_in_place:
             kind, cause = "engine", "yet its formula is the one that dalybook wrote"
-            advice = "The fault lies with the engine or with dalybook, not with your edits. Compare with --engine libreoffice."
+            advice = (
+                "The fault lies with the engine or with dalybook, not with your edits. Compare with "
+                "--engine libreoffice."
+            )
         else:
             kind = "error-value" if isinstance(mismatch.found, CellError) else "changed-formula"
             cause = f"its formula is now ={formula[:150]}{'...' * (len(formula) > 150)}"
@@ -217,7 +226,8 @@ class _Comparison:
             differs, agrees, own = (name, leader, other) if spot in other.faults else (leader, name, first)
             mismatch = own.faults[spot].mismatch
             text = (
-                f"is {shown(mismatch.found, mismatch.expected)} in {differs}, while {agrees} and the model give "
+                f"is {shown(mismatch.found, mismatch.expected)} in {differs}, while {agrees} and the "
+                "model give "
                 f"{shown(mismatch.expected, mismatch.found)}. The engines disagree, so Excel might too."
             )
             yield at_spot("error", "engine", spot, mismatch.about, text)
@@ -235,15 +245,18 @@ class _Comparison:
         stale = [(spot, m) for spot, m in wrong.items() if m.found is not None]
         if len(stale) < len(wrong):
             message = (
-                f"{len(wrong) - len(stale):,} formulas have no stored value, so a preview or Protected View shows "
+                f"{len(wrong) - len(stale):,} formulas have no stored value, so a preview or Protected "
+                "View shows "
                 "them empty. Open the file in Excel and save it."
             )
             yield Finding("warning", "stale-value", "", "", message)
         for spot, mismatch in stale[: 1 if len(stale) > 5 else None]:
             more = f" So do {len(stale) - 1:,} more cells." if len(stale) > 5 else ""
             text = (
-                f"stores {shown(mismatch.found, mismatch.expected)}, but its formula gives {shown(mismatch.expected, mismatch.found)}: "
-                f"it shows a stale value.{more} Press Ctrl+Alt+F9 in Excel and save, or run `dalybook update`."
+                f"stores {shown(mismatch.found, mismatch.expected)}, but its formula gives "
+                f"{shown(mismatch.expected, mismatch.found)}: "
+                f"it shows a stale value.{more} Press Ctrl+Alt+F9 in Excel and save, or run `dalybook "
+                "update`."
             )
             yield at_spot("error", "stale-value", spot, mismatch.about, text)
 
@@ -279,4 +292,7 @@ def _effect(fault: Fault) -> str:
     off = f"{100 * abs(error(worst)):.2g}% too {'high' if error(worst) > 0 else 'low'}".replace(
         "1e+02", "100"
     )
-    return f"{followers} because of it, and {name} is {off if abs(error(worst)) < 1 else shown(worst.found) + ' instead of ' + shown(worst.expected)}."
+    return (
+        f"{followers} because of it, and {name} is "
+        f"{off if abs(error(worst)) < 1 else shown(worst.found) + ' instead of ' + shown(worst.expected)}."
+    )

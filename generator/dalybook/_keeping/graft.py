@@ -27,7 +27,10 @@ _SHARED = ("sheetMetadata", "person", "connections")  # parts of the workbook th
 
 
 class Graft:
-    """`values` are the new results of the user's formulas. A formula with none is left for Excel to calculate."""
+    """`values` are the new results of the user's formulas.
+
+    A formula with none is left for Excel to calculate.
+    """
 
     def __init__(self, data: bytes, moves: Moves, values: Mapping[Spot, Value]) -> None:
         self.moves, self.old, self.values = moves, moves.book.package, values
@@ -61,8 +64,8 @@ class Graft:
             raise InputError(
                 old.file, "it is saved as Strict Open XML. Save it as a plain Excel Workbook (.xlsx) first."
             )
-        [styles] = old.related(old.main, "styles") or [None]
-        self.styles = Styles(old.xml(styles) if styles else None, self._tree("xl/styles.xml"))
+        styles = old.related(old.main, "styles")
+        self.styles = Styles(old.xml(styles[0]) if styles else None, self._tree("xl/styles.xml"))
         self.strings = [item for part in old.related(old.main, "sharedStrings") for item in old.xml(part)]
         self.string_numbers = itertools.count(len(self._tree("xl/sharedStrings.xml")))
         relations, sheets = old.relations(old.main), self._child(_WORKBOOK, "sheets")

@@ -144,13 +144,11 @@ class Moves:
     def _range(self, area: Area) -> tuple[Area | None, str]:
         corners = [(area.sheet, at) for at in ((area.top, area.left), (area.bottom, area.right))]
         inside = list(self._filled.within(area))
-        pairs = {spot[1]: new for spot in (*inside, *corners) if (new := self.cell(spot))}
+        pairs = {spot[1]: now for spot in (*inside, *corners) if (now := self.cell(spot))}
         sheets = {sheet for sheet, _ in pairs.values()}
         if len(sheets) != 1:
             return None, "is no longer in the workbook" if not sheets else "is now spread over several sheets"
-        rows, columns = (
-            sorted({(old[axis], new[axis]) for old, (_, new) in pairs.items()}) for axis in (0, 1)
-        )
+        rows, columns = (sorted({(old[axis], to[axis]) for old, (_, to) in pairs.items()}) for axis in (0, 1))
         if any(len(dict(axis)) != len(axis) for axis in (rows, columns)):
             return None, "is no longer one rectangle"
         whole = self._whole_blocks(area, inside)
@@ -179,7 +177,9 @@ class Moves:
         )
 
     def _whole_blocks(self, area: Area, inside: Iterable[Spot]) -> tuple[list[Area], list[Area]]:
-        """The new areas of the blocks whose rows, and whose columns, the area spans in full: it grows with them."""
+        """The new areas of the blocks whose rows, and whose columns, the area spans in full: it grows with
+        them.
+        """
         touched = {found[0].key: found[0].area for spot in inside if (found := self.old.blocks.at(spot))}
         kept = [(old, self.new.book[key].area) for key, old in touched.items() if key in self.new.book.blocks]
         down = [new for old, new in kept if area.top <= old.top < old.bottom <= area.bottom]

@@ -50,7 +50,10 @@ class Notes:
         return sheet.name, (row, column)
 
     def _own_columns(self) -> list[Spot]:
-        """Formulas, numbers and dates under headers that the model does not read. Text comes with the model."""
+        """Formulas, numbers and dates under headers that the model does not read.
+
+        Text comes with the model.
+        """
         found = []
         for table in self.moves.source.tables.values():
             cells = self.package.cells(table.sheet)

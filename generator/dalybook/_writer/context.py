@@ -64,7 +64,10 @@ class Context:
     def formula(
         self, expression: Expression, stratum: int | None = None, lookup: Lookup | None = None
     ) -> Formula:
-        """For the formula's own row of a sheet of strata, or else for one stratum. `lookup` gets the first say."""
+        """For the formula's own row of a sheet of strata, or else for one stratum.
+
+        `lookup` gets the first say.
+        """
         if lookup and (found := lookup(expression)):
             return found
         match expression:

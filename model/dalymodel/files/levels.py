@@ -9,7 +9,20 @@ from dalymodel.tables import is_number
 _MONTHS = {
     name: number
     for number, names in enumerate(
-        ["jan janv ene", "feb févr", "mar mär mrz mars mrt", "apr avr abr", "may mai mei", "jun juin", "jul juil", "aug août ago", "sep sept", "oct okt", "nov", "dec dez déc dic"],
+        [
+            "jan janv ene",
+            "feb févr",
+            "mar mär mrz mars mrt",
+            "apr avr abr",
+            "may mai mei",
+            "jun juin",
+            "jul juil",
+            "aug août ago",
+            "sep sept",
+            "oct okt",
+            "nov",
+            "dec dez déc dic",
+        ],
         1,
     )
     for name in names.split()

@@ -100,5 +100,8 @@ def read_record(package: Package) -> Record:
         sources = {key: _source(content[key], package.file) for key in ("built", "supplied")}
         return Record(**content | sources | {"blocks": blocks})
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
-        cause = f"its hidden sheet {SHEET} is damaged. Restore an earlier copy, or build it again from its folder."
+        cause = (
+            f"its hidden sheet {SHEET} is damaged. Restore an earlier copy, or build it again from its "
+            "folder."
+        )
         raise InputError(package.file, cause) from None

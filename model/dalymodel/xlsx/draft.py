@@ -48,9 +48,12 @@ class Draft:
         with zipfile.ZipFile(buffer, "w") as archive:
             archive.writestr(
                 "[Content_Types].xml",
-                f'<Types xmlns="{_PACKAGE}/content-types"><Default Extension="xml" ContentType="application/xml"/>'
-                '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
-                f'<Override PartName="/xl/workbook.xml" ContentType="{_TYPE}.sheet.main+xml"/>{types}</Types>',
+                f'<Types xmlns="{_PACKAGE}/content-types"><Default Extension="xml" '
+                'ContentType="application/xml"/>'
+                '<Default Extension="rels" '
+                'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+                '<Override PartName="/xl/workbook.xml" '
+                f'ContentType="{_TYPE}.sheet.main+xml"/>{types}</Types>',
             )
             archive.writestr("_rels/.rels", _relations("officeDocument", ["xl/workbook.xml"]))
             archive.writestr(

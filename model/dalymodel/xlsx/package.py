@@ -56,7 +56,11 @@ class Package:
             if "mimetype" in self.parts:
                 raise InputError(self.file, f"this is an OpenDocument file (.ods). {_SAVE_AS}")
             main = [r.target for r in self.relations("").values() if r.kind == "officeDocument"]
-            if not main or not main[0].endswith(".xml") or not self.xml(main[0]).tag.endswith("}workbook"):
+            if (
+                not main
+                or not main[0].endswith(".xml")
+                or not str(self.xml(main[0]).tag).endswith("}workbook")
+            ):
                 raise InputError(self.file, f"this is not an .xlsx workbook. {_SAVE_AS}")
             self.main = main[0]
             self._read_workbook(self.xml(self.main))

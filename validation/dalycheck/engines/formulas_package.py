@@ -30,7 +30,8 @@ class Formulas:
         count = sum(cells.formula_count for cells in draft.sheets.values())
         if count > MOST_FORMULAS:
             raise EngineError(
-                f"The formulas package cannot hold {count:,} formulas (at most {MOST_FORMULAS:,}). For this engine, "
+                f"The formulas package cannot hold {count:,} formulas (at most {MOST_FORMULAS:,}). For "
+                "this engine, "
                 "build a copy with few draws: dalybook build BOOK --draws 20 -o few.xlsx"
             )
         self._folder = tempfile.TemporaryDirectory(prefix="dalybook-", ignore_cleanup_errors=True)
@@ -82,7 +83,7 @@ def _calculate(model: Any, changes: Changes) -> _Results:
     }
     results: _Results = {}
     for found in model.calculate(inputs=typed).values():
-        ranges = getattr(found, "ranges", ())
+        ranges: Any = getattr(found, "ranges", [])
         if len(ranges) == 1 and found.value.size == 1:
             value = found.value[0, 0]
             value = value.item() if hasattr(value, "item") else value
@@ -102,7 +103,7 @@ def _serve(path: str) -> None:
 
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     model = None
-    while sys.stdin.buffer.peek(1):
+    while True:  # until the validator stops this process, or itself ends
         changes = pickle.load(sys.stdin.buffer)
         try:
             model = model or formulas.ExcelModel().loads(path).finish()

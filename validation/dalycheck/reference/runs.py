@@ -35,7 +35,7 @@ def in_batches(
 
 def out_of_range(runs: Evaluation, checks: list[Check]) -> dict[str, Array]:
     """For each check, whether each run fails it in any stratum."""
-    failing = {}
+    failing: dict[str, Array] = {}
     for check in checks:
         if isinstance(check.subject, Range):
             value, low, high = runs.value(check.subject.value), check.subject.low, check.subject.high

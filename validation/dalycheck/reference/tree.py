@@ -123,7 +123,7 @@ class Evaluation:
 
     def at(self, array: Array, strata: list[int]) -> Array:
         """As (runs, these strata)."""
-        position = np.unravel_index(strata, self.shape[1:]) if self.shape[1:] else ()
+        position: Array = np.unravel_index(strata, self.shape[1:]) if self.shape[1:] else ()
         return np.broadcast_to(array, self.shape)[(slice(None), *position)].reshape(self.shape[0], -1)
 
     @cached_property

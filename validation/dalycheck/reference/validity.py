@@ -62,7 +62,10 @@ def _check(point: Evaluation) -> None:
         raise InputError(model.quantities[DISCOUNT_RATE.name].rules[0].place, cause)
     for node in model.outcomes:
         if node.outcome != "lump" and node.onset_age is None and np.any(point.value(AGE_WEIGHTING)):
-            cause = f"age weighting needs the age at which '{node.name}' starts. Fill it in, or set age_weighting to 0."
+            cause = (
+                f"age weighting needs the age at which '{node.name}' starts. Fill it in, or set "
+                "age_weighting to 0."
+            )
             raise InputError(model.node_place(node, "onset_age"), cause)
     for subject in subjects:
         if isinstance(subject, Order) and np.any(point.value(subject.earlier) > point.value(subject.later)):
@@ -164,7 +167,8 @@ def _check_finite(point: Evaluation) -> None:
             raise InputError(
                 rule.place,
                 f"{subject} cannot be calculated{_where(point, stratum, quantity.dimensions)}"
-                f"{_parts(point, rule.value, stratum)}. Look for a division by 0, the logarithm of 0 or less, "
+                f"{_parts(point, rule.value, stratum)}. Look for a division by 0, the logarithm of 0 or "
+                "less, "
                 "0^0, a huge number, or an age below a life table's first.",
             )
     with np.errstate(all="ignore"):
@@ -186,7 +190,8 @@ def _check_split(point: Evaluation, split: Split) -> None:
         advice = f"That leaves a negative number of people for '{split.rest.name}'. Correct them."
     raise InputError(
         point.model.node_place(split.given[-1], "share" if split.given[-1].share else "count"),
-        f"the split '{split.name}' of '{split.parent.name}' does not add up{_where(point, stratum)}: {children} "
+        f"the split '{split.name}' of '{split.parent.name}' does not add up{_where(point, stratum)}: "
+        f"{children} "
         f"come to {given:,.10g} of {parent:,.10g} people{share}. {advice}",
     )
 
@@ -198,7 +203,10 @@ def _distributions(point: Evaluation) -> list[Note]:
         if d.problem:
             raise InputError(row.place, f"{row.label}: {d.problem}")
         if row.lower and not d.low <= d.value <= d.high:
-            cause = f"{row.label} is {d.value:g}, outside its bounds of {d.low:g} to {d.high:g}. Move them with it."
+            cause = (
+                f"{row.label} is {d.value:g}, outside its bounds of {d.low:g} to {d.high:g}. Move them with "
+                "it."
+            )
             if not model.source.from_workbook:  # in a workbook, people try values out
                 raise InputError(row.place, cause)
             notes.append(Note(row.place, cause))
@@ -241,6 +249,7 @@ def refuse_undefined_runs(place: Place, results: Array, what: list[str] | None) 
         which = what[undefined[0]] if what else f"{len(undefined):,} of the draws"
         raise InputError(
             place,
-            f"the results cannot be calculated at {which}. Look for a division by 0, the logarithm of 0 or less, "
+            f"the results cannot be calculated at {which}. Look for a division by 0, the logarithm of 0 "
+            "or less, "
             "or age weighting without onset_age, and narrow the bounds.",
         )

@@ -12,7 +12,10 @@ from dalymodel.tables import SCHEMAS, WORDS, Row, Source, Table, is_number
 from dalymodel.xlsx.references import Area, address
 
 SPARE_ROWS = 500  # below a table, in which the workbook notices a new row
-_HOW = "Type over the shaded numbers: results follow at once. For any other change, run dalybook update on this file."
+_HOW = (
+    "Type over the shaded numbers: results follow at once. For any other change, run dalybook update on "
+    "this file."
+)
 _WIDEST = {"source": 70, "notes": 40}
 
 

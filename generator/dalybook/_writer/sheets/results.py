@@ -95,7 +95,8 @@ def _statistics(draws: Formula) -> list[Formula]:
 def add_intervals(context: Context) -> None:
     sheet = context.sheet("Results")
     notes = [
-        f"From {context.model.settings.draws:,} draws, shared by all scenarios. The Monte Carlo error is that of the mean."
+        f"From {context.model.settings.draws:,} draws, shared by all scenarios. The Monte Carlo error "
+        "is that of the mean."
     ]
     for index, scenario in enumerate(context.scenarios):
         sheet.heading(

@@ -1,4 +1,7 @@
-"""One-way and Runs: a row for each set of parameter values. Factors: the certain parts, summed once for all."""
+"""One-way and Runs: a row for each set of parameter values.
+
+Factors: the certain parts, summed once for all.
+"""
 
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import (

@@ -87,8 +87,10 @@ def _variance(context: Context, sheet: Sheet, feeds: Sheet) -> None:
     ranks = _rank(unsorted, "variance", shares.here(), SLACK)
     sheet.heading(
         "Share of the variance",
-        "The squared correlation of a parameter's draws with the chosen total's. A share near 1 / draws is noise.",
-        "The shares add up to about 100% only if the parameters are independent and the total is nearly linear in them.",
+        "The squared correlation of a parameter's draws with the chosen total's. A share near 1 / "
+        "draws is noise.",
+        "The shares add up to about 100% only if the parameters are independent and the total is "
+        "nearly linear in them.",
     )
     table = _sorted(sheet, "variance", unsorted, ranks)
     table.column(

@@ -1,0 +1,127 @@
+"""What many tests need: small models, the command line, and ways to edit and read a workbook."""
+
+import contextlib
+import io
+import os
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+import openpyxl
+import pytest
+
+from dalybook import _cli
+from dalycheck import engines
+from dalycheck.compare import values_of
+from dalycheck.engines import libreoffice
+from dalycheck.inspection import Inspection
+from dalymodel.contents import result_order
+from dalymodel.files.workbook import Workbook
+
+ROOT = Path(__file__).parents[1]
+EXAMPLE = ROOT / "tests" / "data" / "example"
+
+
+def _has_libreoffice():
+    with contextlib.suppress(engines.EngineError):
+        return bool(libreoffice.find())
+    return False
+
+
+needs_libreoffice = pytest.mark.skipif(not _has_libreoffice(), reason="LibreOffice is not installed")
+ENGINES = ["formualizer", "formulas", pytest.param("libreoffice", marks=needs_libreoffice)]
+
+
+def write_model(folder, toml="", **tables):
+    """A model folder from the text of its tables. Indentation is dropped."""
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {"model.toml": f'format = 1\ntitle = "Test"\n{toml}'} | {f"{n}.csv": t for n, t in tables.items()}
+    for name, text in files.items():
+        lines = [line.strip() for line in text.strip().splitlines()]
+        (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return folder
+
+
+def replace_in(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+def cli(*arguments):
+    """Runs the command line in this process. A traceback fails the test."""
+    out, err = io.StringIO(), io.StringIO()
+    argv = mock.patch.object(sys, "argv", ["dalybook", *map(os.fspath, arguments)])
+    with (
+        argv,
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as end,
+    ):
+        _cli.main()
+    return Finished(end.value.code or 0, out.getvalue(), err.getvalue())
+
+
+@contextlib.contextmanager
+def editing(path):
+    """Edits with openpyxl, which saves no stored values."""
+    book = openpyxl.load_workbook(path)
+    yield book
+    book.save(path)
+
+
+def input_cell(sheet, column, **where):
+    """The cell under a header, in the first row that has these values under other headers."""
+    headers = next(row for row in sheet.iter_rows() if column in [cell.value for cell in row])
+    positions = {cell.value: cell.column - 1 for cell in headers}
+    rows = sheet.iter_rows(min_row=headers[0].row + 1)
+    return next(
+        r[positions[column]] for r in rows if all(r[positions[h]].value == v for h, v in where.items())
+    )
+
+
+def named_cell(book, name, row=0, column=0):
+    """A cell of a named block, in an openpyxl workbook."""
+    [(sheet, cells)] = book.defined_names[name].destinations
+    return book[sheet][cells.split(":")[0].replace("$", "")].offset(row, column)
+
+
+def save_with_libreoffice(path):
+    """Opens the very file, recalculates it from scratch and saves it in place."""
+    with tempfile.TemporaryDirectory() as work:
+        shutil.copyfile(libreoffice.convert(path, Path(work)), path)
+    return path
+
+
+def recalculated(path, engine="formualizer"):
+    """What the workbook's own formulas give: the cells of each block, row by row, by its key."""
+    inspection = Inspection(Workbook(path))
+    with engines.opened(engine, inspection.draft(), narrow_gammas=False) as loaded:
+        loaded.recalculate({})
+        return {key: values_of(block, loaded.read) for key, block in inspection.blocks.found.items()}
+
+
+def workbook_results(path, engine="formualizer"):
+    """The point estimates on Results by scenario and line, from the formulas."""
+    model = Workbook(path).built
+    keys = [(scenario, line) for line in result_order(model) for scenario in model.strata.scenarios]
+    return dict(zip(keys, recalculated(path, engine)["results"], strict=True))
+
+
+def estimates(results):
+    """The same from the reference engine."""
+    return {(row.scenario, row.line): row.value for row in results.table.itertuples()}
+
+
+def errors(report):
+    return [finding for book in report.workbooks for finding in book.findings if finding.severity == "error"]
