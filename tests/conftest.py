@@ -2,10 +2,10 @@ import os
 import shutil
 
 import pytest
-from helpers import EXAMPLE
 from hypothesis import HealthCheck, settings
 
 import dalybook
+from helpers import EXAMPLE
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -111,7 +111,7 @@ class Results:
         return options.index(find(name, options, "line or total" if view == "total" else SCENARIO, view))
 
     def averted(self, comparator: str | None = None, total: str | None = None) -> "DataFrame":
-        """The comparator's total less each scenario's, draw by draw, and the probability that it is above 0."""
+        """The comparator's total less each scenario's, draw by draw, and how often that is above 0."""
         return frame(self._averted(comparator, total), [SCENARIO, *STATISTICS, "probability"])
 
     def _averted(self, comparator: str | None, total: str | None) -> list[tuple[Any, ...]]:
@@ -123,7 +123,7 @@ class Results:
         return list(zip(self._model.strata.scenarios, *numbers, probability, strict=True))
 
     def sensitivity(self, scenario: str | None = None, total: str | None = None) -> "DataFrame":
-        """The tornado, widest bar first: the total at each parameter's bounds, and its share of the variance."""
+        """The tornado, widest bar first: the total at each parameter's bounds, and its variance share."""
         outcome, at = self._outcome, (self._shown(SCENARIO, scenario), self._shown("total", total))
         drawn = self._model.drawn
         shares = dict(

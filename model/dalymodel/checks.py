@@ -51,7 +51,7 @@ def checks(model: Model, stored_runs: bool = False) -> list[Check]:
     if stored_runs:
         found.append(Check("The stored runs are for today's inputs", "stored runs", _REBUILD))
     if model.uncertain:
-        found.append(Check("Every distribution can have its interval", "distributions", "See Uncertainty."))
+        found.append(Check("Every distribution can have its interval", "distributions", "See Distributions."))
         title = "Every value lies between its bounds"
         found.append(Check(title, "bounds", "Move the bounds with the value.", warning=True))
     if model.drawn:

@@ -15,7 +15,7 @@ _RARE = ("dirichlet_group", "dirichlet_size", "per")  # columns that a sheet has
 
 PASSED, FAILED = "All checks pass.", "DO NOT USE THESE RESULTS. See Checks. Checks that fail: "
 WARNED = " See Checks for warnings: "
-CALIBRATED = "Calibrated inputs are in use. Agreement with a figure that they were solved on is no evidence."
+CALIBRATED = " calibrated input(s) in use. Agreement with a figure that they were solved on is no evidence."
 NOT_CALIBRATED = "No calibrated input is in use."
 EDITED = "Numbers changed since the last build: "
 DIRECTIONS = ("More DALYs than ", "The same as ", "Fewer DALYs than ")
@@ -61,7 +61,10 @@ def live_titles(model: Model) -> dict[str, tuple[str, list[str]]]:
         "recovery": ("Cases by week", ["scenario"]),
         "tornado": ("One-way analysis", ["total", "scenario"]),
         "histogram": ("Draws", ["total", "scenario"]),
-        "scenario": ("Scenario shown", ["scenario"]),
+        **{
+            f"lines by {by}": (f"DALYs by {by} and line", ["scenario"])
+            for by in map(" and ".join, breakdowns(model))
+        },
         "averted": ("Total and comparator", ["total", "comparator"]),
     }
     return {
@@ -80,6 +83,10 @@ def by_distribution(model: Model) -> dict[str, list[Uncertain]]:
     for row in model.uncertain:
         groups.setdefault(row.distribution or ("bounds" if row.lower else "sd"), []).append(row)
     return groups
+
+
+def figure_labels(model: Model) -> list[str]:
+    return [model.source.tables["published"].describe(row) for row in model.source.rows("published")]
 
 
 def has_interval(model: Model, figure: Figure) -> bool:

@@ -70,7 +70,17 @@ class Blocks:
         if (len(rows), len(columns)) != (len(block.area.rows), len(block.area.columns)):
             shape = f"{len(block.area.rows)} by {len(block.area.columns)}"
             return f"covers {len(area.rows)} by {len(area.columns)} cells at {area}, where {shape} were built"
-        return Located(key, block, area, rows, columns)
+        located = Located(key, block, area, rows, columns)
+        if block.kind == "formulas" and not self._is_in_place(located):
+            as_built = Located(key, block, area, block.area.rows, block.area.columns)
+            if self._is_as_built(as_built) and not self._is_as_built(located):
+                return f"was redirected to {area}"
+        return located
+
+    def _is_as_built(self, located: Located) -> bool:
+        return (
+            checksum(located.formulas(self.book.package.cells(located.area.sheet))) == located.built.checksum
+        )
 
     def _without_inserted(self, area: Area, built: Area) -> tuple[Sequence[int], Sequence[int]]:
         cells = self.book.package.cells(area.sheet)
@@ -145,8 +155,7 @@ class Blocks:
         return {
             key
             for key, block in self.found.items()
-            if block.built.kind == "formulas"
-            and checksum(block.formulas(self.book.package.cells(block.area.sheet))) != block.built.checksum
+            if block.built.kind == "formulas" and not self._is_as_built(block)
         }
 
     @cached_property

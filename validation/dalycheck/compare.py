@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -40,10 +41,11 @@ def values_of(block: Located, read: Read) -> list[Value]:
     """Row by row, without inserted rows and columns."""
     rows, area = read(block.area), block.area
     if block.size == area.size:
-        return [value for row in rows for value in row]
+        return list(chain.from_iterable(rows))
     return [rows[row - area.top][column - area.left] for row in block.rows for column in block.columns]
 
 
+@np.errstate(invalid="ignore")
 def differing(cells: Expected, found: list[Value]) -> list[int]:
     expected = cells.values.ravel()
     if expected.dtype == object:
@@ -52,15 +54,14 @@ def differing(cells: Expected, found: list[Value]) -> list[int]:
             for index, pair in enumerate(zip(expected, found, strict=True))
             if _differs(*pair, cells.scale)
         ]
-    numbers = np.array([value if type(value) is float else np.nan for value in found])
-    if np.array_equal(numbers, expected):
+    all_numbers = set(map(type, found)) == {float}
+    numbers = np.array(
+        found if all_numbers else [value if type(value) is float else np.nan for value in found], float
+    )
+    if (np.abs(numbers - expected) <= RELATIVE * np.abs(expected)).all():
         return []
     allowed = RELATIVE * np.abs(expected) + FLOOR * max(largest(expected), cells.scale) + TINY
-    with np.errstate(invalid="ignore"):
-        return [
-            int(index)
-            for index in np.flatnonzero(~(np.abs(numbers - expected) <= allowed) & np.isfinite(expected))
-        ]
+    return [int(i) for i in np.flatnonzero(~(np.abs(numbers - expected) <= allowed) & np.isfinite(expected))]
 
 
 def _differs(expected: Value, found: Value, scale: float) -> bool:
@@ -84,6 +85,8 @@ def is_defined(cells: Expected) -> bool:
 
 def shown(value: Value, beside: Value = None) -> str:
     """With just enough digits to tell it from another number."""
+    if value == 0 and not isinstance(value, bool):
+        return "0"
     if not isinstance(value, float):
         return "empty" if value is None else f"'{value}'" if isinstance(value, str) else str(value)
     digits = next(

@@ -41,6 +41,8 @@ class Diagnosis:
         for attempt in range(_MOST_ROUNDS):
             as_it_is = not probe.about and attempt == 0
             patches = {} if as_it_is else self.constants | self._patches(expected)
+            counts = self.blocks.found["checks/count"]
+            patches |= {counts.spot(index): count for index, count in probe.state.overtyped.items()}
             self.engine.recalculate(by_sheet(patches | probe.typed))
             wrong = dict(mismatches(self.blocks, expected, self.engine.read))
             if as_it_is:

@@ -1,5 +1,6 @@
 """What can be seen in a workbook without recalculating it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
@@ -128,6 +129,13 @@ class Inspection:
 
     def unportable(self) -> Iterator[tuple[Spot, str]]:
         seen = set()
+        # A range cut short differs from its neighbours in its digits alone.
+        changed = [self.blocks.found[key] for key in sorted(self.blocks.rewritten)]
+        spots = (block.spot(index) for block in changed for index in range(block.size))
+        paired = [(spot, own) for spot in spots if re.search("IFS|MATCH", own := self.formula(spot))]
+        for spot, formula in paired:
+            if cause := portability.problem(formula, spot[0], self.references, is_array=True):
+                yield spot, cause
         for spot, formula in self.kinds:
             cause = portability.unrepeatable(formula)
             is_array = spot[1] in self.package.cells(spot[0]).arrays

@@ -13,7 +13,7 @@ import formualizer
 from dalycheck.dependencies import References
 from dalycheck.findings import Finding
 from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, position, tokens
+from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Area, position, tokens
 
 PREFIXED = frozenset(
     [
@@ -114,6 +114,17 @@ class _Shape:
     def __init__(self, sheet: str, references: References, is_array: bool) -> None:
         self.sheet, self.references, self.is_array = sheet, references, is_array
 
+    def _paired(self, function: str, arguments: list[dict[str, Any]]) -> list[Area]:
+        """The ranges that a function walks through in step."""
+        if function == "INDEX" and len(arguments) == 2 and bare(arguments[1].get("name", "")) == "MATCH":
+            arguments = [arguments[0], *arguments[1]["args"][1:2]]
+        elif function not in ("COUNTIFS", "SUMIFS"):
+            return []
+        texts = (argument.get("reference", "") for argument in arguments)
+        return [
+            area for text in texts for area in self.references.areas(text, self.sheet) if len(area.rows) > 1
+        ]
+
     def problems(self, node: dict[str, Any], takes_range: bool, arrays: bool, depth: int) -> Iterator[str]:
         if node["node_type"] == "Reference":
             whole = any(area.size > 1 for area in self.references.areas(node["reference"], self.sheet))
@@ -123,6 +134,11 @@ class _Shape:
             name = bare(node["name"])
             if depth >= _DEEPEST or len(node["args"]) > _MOST_ARGUMENTS:
                 yield f"passes Excel's limits of {_DEEPEST} nested functions or {_MOST_ARGUMENTS} arguments"
+            if len({len(area.rows) for area in self._paired(name, node["args"])}) > 1:
+                yield (
+                    f"pairs ranges of different lengths in {name}, which Excel turns into errors or wrong "
+                    "rows"
+                )
             lifted = name == "SUMPRODUCT" or (arrays and (name not in _NEVER_LIFTED or self.is_array))
             for index, argument in enumerate(node["args"]):
                 ranges = _RANGES.get(name, ())

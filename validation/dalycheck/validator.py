@@ -144,7 +144,7 @@ class _Comparison:
         ]
 
     def _unknown_blocks(self) -> list[str]:
-        """Blocks that the workbook and the reference engine do not both have, at one size and with a value."""
+        """Blocks that the workbook and the reference engine do not both have, with the same size."""
         built = {
             key: b.area.size for key, b in self.book.record.blocks.items() if b.kind in ("formulas", "stored")
         }

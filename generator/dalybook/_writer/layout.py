@@ -198,11 +198,9 @@ class Sheet:
         area = Area(self.name, *at, at[0] + len(columns[0]) - 1, at[1] + len(columns) - 1)
         return self.book.define(key, area, kind, style, [list(column) for column in columns])
 
-    def table(
-        self, key: str, corner: str, labels: Sequence[str | float], gap: int = 0, left: int = 1
-    ) -> "Table":
-        """Starts a table at the next free row. `gap` leaves rows between its header and its body."""
-        table = Table(self, f"{self.name}/{key}", self.row, self.row + 1 + gap, len(labels), left)
+    def table(self, key: str, corner: str, labels: Sequence[str | float]) -> "Table":
+        """Starts a table at the next free row."""
+        table = Table(self, f"{self.name}/{key}", self.row, len(labels))
         table.labels = table.constants("labels", corner, labels, "label")
         self.row = table.top + len(labels) + 1
         return table
@@ -218,24 +216,17 @@ class Table:
 
     labels: Block
 
-    def __init__(self, sheet: Sheet, key: str, header: int, top: int, rows: int, left: int) -> None:
-        self.sheet, self.key, self.header, self.top, self.rows, self.left = (
-            sheet,
-            key,
-            header,
-            top,
-            rows,
-            left,
-        )
+    def __init__(self, sheet: Sheet, key: str, header: int, rows: int) -> None:
+        self.sheet, self.key, self.header, self.top, self.rows = sheet, key, header, header + 1, rows
         self._strong: set[int] = set()
         # Grows with the table, so that the validator can tell when a header has been changed.
         self.headers = sheet.book.define(
-            f"headers/{key}", Area(sheet.name, header, left, header, left), "fixed", "header", []
+            f"headers/{key}", Area(sheet.name, header, 1, header, 1), "fixed", "header", []
         )
 
     @property
     def next(self) -> int:
-        return self.left + len(self.headers.columns)
+        return 1 + len(self.headers.columns)
 
     def ahead(self, columns: int = 0) -> Formula:
         """This row's cell in a column that is about to be added."""

@@ -17,7 +17,7 @@ from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.references import Area, sheet_prefix, skeleton, without_digits
 
 _CREATED = datetime(2022, 1, 1)  # fixed, so that the same model gives the same bytes
-_WIDTH = 12.0
+_WIDTH = 13.0
 _ROW_POINTS, _ROW_PIXELS = 15, 20
 _PAGE_POINTS = 720  # what surely fits down a portrait page at full size
 _ONE_PAGE_WIDE = 200  # in characters; a wider sheet prints across several pages
@@ -167,7 +167,7 @@ class _SheetWriter:
         sample = [value for column in block.values for value in column[:: 1 + len(column) // 200]]
         if block.style in ("averted", "widths"):
             sample = [value for column in block.values[:4] for value in column]
-        shared = theme.number_format(sample)
+        shared = theme.number_format(sample, 4 if block.style == "step" else 3)
         write_formula = self.out.write_formula
         for index, (column, contents, values) in enumerate(
             zip(block.area.columns, block.columns, block.values, strict=False)
@@ -202,7 +202,7 @@ class _SheetWriter:
             ]
         if style == "figure":
             return [self.styles("general", theme.number_format([value], 4)) for value in values]
-        number_format = shared if style == "amount" else ""
+        number_format = shared if style in ("amount", "step") else ""
         looks = [self.styles(style, number_format)] * len(values)
         for row in block.strong:
             if row < len(looks):
@@ -227,7 +227,7 @@ class _SheetWriter:
                     self.widths.get(block.area.left, _WIDTH), min(0.92 * longest + 2, 80)
                 )
         for row, column, text in self.headers:
-            lines = len(textwrap.wrap(text, int(self.widths[column]) - 1))
+            lines = len(textwrap.wrap(text, int(self.widths[column])))
             self.heights[row] = max(self.heights.get(row, 0), min(13 * lines + 4, 200))
         for column in range(1, max(self.widths) + 1):
             look = self.styles("drop-down") if column in self.sheet.text_columns else None
@@ -244,11 +244,23 @@ class _SheetWriter:
                     own = block.area._replace(left=block.area.left + index, right=block.area.left + index)
                     bars |= {f"{side}_values": f"={own}", f"{side}_data": block.values[index]}
             out.add_series(series)
-        for part, look in theme.chart_options(chart.kind["type"]).items():
+        for part, look in theme.chart_options(chart.kind["type"], self._is_large(chart)).items():
             options = look | chart.options.get(part, {}) | ({"name": chart.title} if part == "title" else {})
             getattr(out, f"set_{part}")(options)
         out.set_size({"width": 780, "height": _ROW_PIXELS * chart.rows})
         return out
+
+    def _is_large(self, chart: Chart) -> bool:
+        """Whether its numbers can do without decimals."""
+        sheet, top, left, *_ = chart.series[0]["values"]
+        plotted = next(
+            b
+            for b in self.sheet.book.blocks.values()
+            if b.area.sheet == sheet and b.area.holds(top + 1, left + 1)
+        )
+        return any(
+            isinstance(value, float) and abs(value) > 500 for column in plotted.values for value in column
+        )
 
     def _set_up(self) -> None:
         sheet, out = self.sheet, self.out

@@ -22,7 +22,7 @@ SERIES = (
     "#BBBBBB",
 )
 TABS = {"output": NAVY, "input": "#E6B422", "workings": "#9AA5AE", "checks": "#44AA99", "user": "#FFFFFF"}
-FONT = {"font_name": "Calibri", "font_size": 10, "font_color": INK}
+FONT = {"font_name": "Calibri", "font_size": 10, "font_color": INK, "valign": "vcenter"}
 
 _RULED = {"bottom": 4, "bottom_color": RULE}
 _WORDS: dict[str, dict[str, Any]] = {
@@ -48,6 +48,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "word": {"align": "right", **_RULED},
     "strong": {"bold": True, "bg_color": "#EEF2F5"},
     "amount": _RULED,  # decimals to suit the whole block
+    "step": _RULED,  # the same with one more digit
     "figure": _RULED,  # decimals to suit each cell
     "general": {"align": "right", **_RULED},
     "gap": {"num_format": "0.000000", **_RULED},
@@ -67,8 +68,8 @@ _WORDS: dict[str, dict[str, Any]] = {
         "locked": False,
     },
     "drop-down": {"num_format": "@", "align": "left"},
-    "entry": {"num_format": "@", "locked": False, "indent": 1, **_RULED},
-    "expression": {"align": "right", "locked": False, **_RULED},
+    "entry": {"num_format": "@", "text_wrap": True, "locked": False, "indent": 1, **_RULED},
+    "expression": {"align": "right", "text_wrap": True, "locked": False, **_RULED},
     "as": {},
     "built": {"font_color": QUIET, "italic": True, "align": "right", **_RULED},
     "edited": {"bold": True, "bg_color": "#FFD599"},
@@ -111,7 +112,7 @@ def number_format(values: Iterable[Value], digits: int = 3) -> str:
     return "#,##0" + ("." + "0" * decimals if decimals else "")
 
 
-def chart_options(kind: str) -> dict[str, dict[str, Any]]:
+def chart_options(kind: str, is_large: bool) -> dict[str, dict[str, Any]]:
     text = {"name": FONT["font_name"], "size": 9, "color": INK}
     axis = {
         "num_font": text,
@@ -120,6 +121,7 @@ def chart_options(kind: str) -> dict[str, dict[str, Any]]:
         "major_gridlines": {"visible": False},
     }
     values = axis | {
+        "num_format": "#,##0" if is_large else "General",
         "major_gridlines": {"visible": True, "line": {"color": "#E4E8EB"}},
         "line": {"none": True},
     }

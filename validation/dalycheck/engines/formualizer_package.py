@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
+from itertools import chain
 from typing import Any
 
 import formualizer
@@ -14,6 +15,8 @@ from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area, Position
 
+_WIDEST_GAP = 200
+_ERROR = {"type": "Error", "kind": "Num"}
 _CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
 
 
@@ -49,20 +52,38 @@ class Formualizer:
 
     def recalculate(self, changes: Changes) -> None:
         typed = {(sheet, at): value for sheet, own in changes.items() for at, value in own.items()}
+        before, self._typed = self._typed, typed
+        rows: dict[tuple[str, int], list[int]] = {}
         with self._guard():
-            for sheet, at in self._typed.keys() - typed.keys():
-                if formula := self._draft.sheets[sheet].formula(*at):
+            for sheet, at in sorted(before | typed):
+                formula = self._draft.sheets[sheet].formula(*at)
+                if formula and (sheet, at) not in typed:
                     self._book.set_formula(sheet, *at, f"={formula}")
-                else:
-                    self._book.set_value(sheet, *at, self._draft.sheets[sheet].value(*at))
-            for (sheet, at), value in typed.items():
-                if self._typed.get((sheet, at), self) != value:
-                    self._book.set_value(sheet, *at, value)
-            self._typed = typed
+                elif before.get((sheet, at), self) != typed.get((sheet, at), self):
+                    rows.setdefault((sheet, at[1]), []).append(at[0])
+            for (sheet, column), own in rows.items():
+                self._type(sheet, column, own)
             self._book.evaluate_all()
 
+    def _type(self, sheet: str, column: int, rows: list[int]) -> None:
+        """In as few calls as can be: each one walks through all that depends on its cells."""
+        cells, stretches = self._draft.sheets[sheet], [[rows[0], rows[0]]]
+        for row in rows[1:]:
+            gap = range(stretches[-1][1] + 1, row)
+            if len(gap) < _WIDEST_GAP and not any(cells.formula(between, column) for between in gap):
+                stretches[-1][1] = row
+            else:
+                stretches.append([row, row])
+        for first, last in stretches:
+            spots = ((row, column) for row in range(first, last + 1))
+            values = [self._typed.get((sheet, at), cells.value(*at)) for at in spots]
+            typed = [[_ERROR if isinstance(value, CellError) else value] for value in values]
+            self._book.set_values_batch(sheet, first, column, typed)
+
     def read(self, area: Area) -> list[list[Value]]:
-        rows = self._book.sheet(area.sheet).get_values(formualizer.RangeAddress(*area))
+        rows: list[list[Value]] = self._book.sheet(area.sheet).get_values(formualizer.RangeAddress(*area))
+        if set(map(type, chain.from_iterable(rows))) == {float}:
+            return rows
         return [[value if type(value) is float else _plain(value) for value in row] for row in rows]
 
     def close(self) -> None:
@@ -81,4 +102,4 @@ def _gamma_inv(u: Any, shape: Any, scale: Any) -> Any:
     """formualizer's own drifts from the sixth digit once the shape passes about 1,000."""
     if all(isinstance(x, int | float) for x in (u, shape, scale)) and 0 <= u < 1 and shape > 0 and scale > 0:
         return float(special.gammaincinv(shape, u) * scale)
-    return {"type": "Error", "kind": "Num"}
+    return _ERROR

@@ -18,5 +18,5 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
         workings.expect(state)
         results.expect(state)
         charts.expect(state)
-    checks.expect(state)
+    checks.expect(state, checks_only)
     return {key: cells for key, cells in state.cells.items() if cells.is_check or not checks_only}

@@ -1,5 +1,7 @@
 """Expected cells: the checks, and the sheet that notices edits. A NaN input stands for text in its cell."""
 
+import zlib
+
 import numpy as np
 
 from dalycheck.expected.state import State
@@ -12,7 +14,7 @@ from dalymodel.expressions import Column, Expression, Name, Series
 from dalymodel.model import AGE_WEIGHTING, Split, SymptomSet
 
 
-def expect(state: State) -> None:
+def expect(state: State, is_invalid: bool) -> None:
     _as_built(state)
     _drop_downs(state)
     for split in state.model.splits:
@@ -27,6 +29,13 @@ def expect(state: State) -> None:
     counts = np.array(
         [_failures(state, c) if own else np.nan for c, own in zip(checks, defined, strict=True)], float
     )
+    if is_invalid:
+        # Spreadsheets differ in where nonsense turns into an error. Such counts are overtyped instead,
+        # which also tests the statuses that follow from them.
+        chance = np.random.default_rng(zlib.crc32(state.inputs.numbers.tobytes()))
+        unknown = [i for i, check in enumerate(checks) if np.isnan(counts[i]) or check.subject == "totals"]
+        counts[unknown] = chance.integers(0, 2, len(unknown))
+        state.overtyped = {index: float(counts[index]) for index in unknown}
     titles = [check.title for check in checks]
     state.add("checks/count", "Check", counts, titles, is_check=True)
     warns = np.array([check.warning for check in checks])
@@ -74,11 +83,14 @@ def _as_built(state: State) -> None:
     def either(count: float, some: str, none: str) -> str | None:
         return None if np.isnan(count) else some if count else none
 
-    notice = either(in_use.sum(), contents.CALIBRATED, contents.NOT_CALIBRATED)
+    notice = either(in_use.sum(), f"{in_use.sum():.0f}{contents.CALIBRATED}", contents.NOT_CALIBRATED)
+    state.add("built/calibrated/total", "Calibrated rows in use", in_use.sum(), is_check=True)
     state.add("summary/calibrated", "Calibration", notice, is_check=True)
     for label, figure in zip(setup.row_labels.get("published", []), model.figures, strict=True):
         if figure.calibrates:
-            basis = either(in_use[list(figure.calibrates)].sum(), "calibrated", "independent")
+            solved = in_use[list(figure.calibrates)].sum()
+            state.add(f"built/solved on/{label}", f"Rows solved on {label}", solved, is_check=True)
+            basis = either(solved, "calibrated", "independent")
             state.add(f"comparison/basis/{label}", f"Basis of {label}", basis, is_check=True)
 
 

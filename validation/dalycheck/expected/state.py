@@ -98,6 +98,7 @@ class State:
         self.scenario, self.comparator = inputs.views["scenario"], inputs.views["comparator"]
         # With text for a number or a level, what follows is up to the spreadsheet.
         self.is_garbled = bool(typed.no_level or np.isnan(inputs.numbers).any())
+        self.overtyped: dict[int, float] = {}  # checks whose count a probe has to supply
         self.total = self.model.headlines[inputs.views["total"]]
 
     def add(

@@ -9,7 +9,8 @@ from dalycheck.compare import RELATIVE
 from dalycheck.findings import Report, WorkbookReport
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; background: #fff; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; background: #fff }
+body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h1, h2, h3 { color: #24405a; line-height: 1.2; overflow-wrap: anywhere }
 h2 { margin-top: 2.5rem }
 .verdict { padding: .7rem 1rem; border-left: 6px solid; font-weight: 600 }
@@ -58,13 +59,15 @@ def _workbook(book: WorkbookReport) -> str:
 
 def page(report: Report) -> bytes:
     return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Validation report</title><style>{_STYLE}</style></head>
 <body><h1>Validation report</h1>
 <p>By dalybook {version("dalybook")}, on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC.</p>
 {"".join(map(_workbook, report.workbooks))}
-<footer>Each formula was recalculated by the engines named, and compared to a relative {RELATIVE:g} with a separate
-calculation in NumPy: at the workbook's inputs, and in probes that move all inputs at once. This shows that the
-formulas compute the model. It does not show that the inputs or the model are right. Excel itself was not run.</footer>
+<footer>Each formula was recalculated by the engines named, and compared to a relative {RELATIVE:g}
+with a separate calculation in NumPy: at the workbook's inputs, and in probes that move all inputs at once.
+This shows that the formulas compute the model. It does not show that the inputs or the model are right.
+Excel itself was not run.</footer>
 </body></html>
 """.encode(errors="replace")

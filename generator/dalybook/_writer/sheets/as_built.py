@@ -3,7 +3,18 @@
 from functools import reduce
 
 from dalybook._writer.context import Context
-from dalybook._writer.formula import COUNTA, IF, ISNUMBER, LOWER, TRIM, Formula, formula, reference, total
+from dalybook._writer.formula import (
+    COUNTA,
+    IF,
+    ISNUMBER,
+    LOWER,
+    SUM,
+    TRIM,
+    Formula,
+    formula,
+    reference,
+    total,
+)
 from dalybook._writer.layout import Sheet
 from dalymodel import contents
 from dalymodel.model import Cell
@@ -81,9 +92,21 @@ def _calibrated(context: Context, sheet: Sheet) -> None:
 
     sheet.heading("Calibrated inputs")
     table = sheet.table("calibrated", "Row", [_label(context, "parameters", row) for row in rows])
-    table.column(
+    flags = table.column(
         "built/calibrated",
         "1 if calibrated, and in use under the present choices",
         [flag(row) for row in rows],
         "count",
     )
+    totals = sheet.table("calibrated total", "Calibrated rows in use", ["In all"])
+    totals.column("built/calibrated/total", "Number", SUM(flags.column()), "count")
+    labels = contents.figure_labels(context.model)
+    if solved := {
+        label: f.calibrates for label, f in zip(labels, context.model.figures, strict=True) if f.calibrates
+    }:
+        figures = sheet.table("solved on", "Calibrated rows in use that were solved on", list(solved))
+        column = figures.blank("Number")
+        for row, (label, own) in enumerate(solved.items(), figures.top):
+            sheet.formulas(
+                f"built/solved on/{label}", (row, column), [total(map(flags.cell, own))], style="count"
+            )

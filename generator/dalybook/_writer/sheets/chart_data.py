@@ -38,7 +38,7 @@ def _titles(context: Context, sheet: Sheet) -> None:
         parts = [part for i, own in enumerate(shown) for part in (formula(", " if i else ": "), own)]
         title = reduce(Formula.__and__, parts, table.labels.cell(index))
         if f"title/{key}" in context.reserved:
-            context.show(f"title/{key}", title, "heading" if key == "picked" else "note")
+            context.show(f"title/{key}", title, "note" if key == "averted" else "heading")
         else:
             sheet.formulas(f"title/{key}", (table.top + index, column), [title], style="aside")
 

@@ -52,8 +52,12 @@ def add(context: Context) -> None:
     for key in ("summary/status", "results/status"):
         area = context.show(key, verdict, "verdict").area
         _highlight_failure(context.sheet(area.sheet), area)
-    calibrated = SUM(context.book["built/calibrated"].column()) > 0
-    context.show("summary/calibrated", IF(calibrated, contents.CALIBRATED, contents.NOT_CALIBRATED), "text")
+    calibrated = context.book["built/calibrated/total"].cell()
+    context.show(
+        "summary/calibrated",
+        IF(calibrated > 0, calibrated & contents.CALIBRATED, contents.NOT_CALIBRATED),
+        "text",
+    )
     context.show("summary/edits", formula(contents.EDITED) & _changed(context, "numbers") & ".", "text")
 
 

@@ -1,7 +1,7 @@
 """Comparison: published figures beside ours."""
 
 from dalybook._writer.context import Context
-from dalybook._writer.formula import IF, IFERROR, ISNUMBER, Formula, total
+from dalybook._writer.formula import IF, IFERROR, ISNUMBER, Formula
 from dalybook._writer.sheets.results import interval, share, transposed
 from dalymodel import contents
 from dalymodel.expressions import Column, Expression
@@ -34,13 +34,11 @@ def add(context: Context) -> None:
         "signed percent",
     )
     basis, source = table.blank("Basis"), table.blank("Source")
-    sheet.widths |= {basis: 14, source: 60}
-    published_rows = context.model.source.tables["published"]
-    for index, figure in enumerate(figures):
+    sheet.widths[source + 1] = 45  # for a source to run on into
+    for index, (label, figure) in enumerate(zip(contents.figure_labels(context.model), figures, strict=True)):
         sheet.write(table.top + index, source, figure.source or None, "aside")
         if figure.calibrates:
-            in_use = total(context.book["built/calibrated"].cell(row) for row in figure.calibrates)
-            key = f"comparison/basis/{published_rows.describe(published_rows.rows[index])}"
+            key, in_use = f"comparison/basis/{label}", context.book[f"built/solved on/{label}"].cell()
             sheet.formulas(
                 key, (table.top + index, basis), [IF(in_use > 0, "calibrated", "independent")], style="word"
             )

@@ -28,7 +28,7 @@ def add(context: Context) -> None:
 def _fill(index: int) -> dict[str, Any]:
     return {
         "fill": {"color": SERIES[index % len(SERIES)]},
-        "border": {"color": "#FFFFFF", "width": 0.5},
+        "border": {"none": True},
         "gap": 60,
     }
 
@@ -77,7 +77,7 @@ def by_line(context: Context) -> Chart:
 
 
 def _memo(context: Context) -> Chart:
-    title = "Memo lines side by side"
+    title = "DALYs of the memo lines"
     return Chart(
         _COLUMNS,
         _results(context, context.model.memo),
@@ -94,8 +94,11 @@ def _by_scenario(context: Context) -> Chart:
         "values": book["summary/picked"].span(),
         **_fill(1),
     }
-    axis = "DALYs"
+    axis, unseen = "DALYs", []
     if context.model.drawn:
+        # LibreOffice scales the axis without the error bars; invisible columns make room for them.
+        series["overlap"] = 100
+        unseen = [series | {"values": book["summary/picked"].span(2), "fill": {"none": True}}]
         series["y_error_bars"] = {
             "type": "custom",
             "block": book["chart/bars"],
@@ -104,7 +107,11 @@ def _by_scenario(context: Context) -> Chart:
         axis += ", with the 95% interval"
     options: dict[str, dict[str, Any]] = {"y_axis": {"name": axis, "min": 0}, "legend": {"none": True}}
     return Chart(
-        _COLUMNS, [series], _title(context, "picked"), "Columns of the chosen total by scenario.", options
+        _COLUMNS,
+        [*unseen, series],
+        _title(context, "picked"),
+        "Columns of the chosen total by scenario.",
+        options,
     )
 
 

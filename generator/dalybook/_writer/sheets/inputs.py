@@ -1,5 +1,6 @@
 """The input sheets: the model's tables under their own headers, with the numbers as built beside them."""
 
+import textwrap
 from collections.abc import Collection
 from typing import Any
 
@@ -16,7 +17,7 @@ _HOW = (
     "Type over the shaded numbers: results follow at once. For any other change, run dalybook update on "
     "this file."
 )
-_WIDEST = {"source": 70, "notes": 40}
+_WIDEST = {"source": 70, "notes": 40, "value": 26}
 
 
 def add(context: Context, supplied: Source, taken: Collection[str]) -> None:
@@ -32,6 +33,7 @@ def add(context: Context, supplied: Source, taken: Collection[str]) -> None:
     }
     for name in sorted(sheets, key=lambda name: name != "model"):  # the others' drop-downs point at Model
         _write(context, sheets[name], tables[name], supplied.tables.get(name))
+        _fit_rows(sheets[name])
 
 
 def _headers(table: Table, rows: list[Row]) -> list[str]:
@@ -85,9 +87,22 @@ def _write(context: Context, sheet: Sheet, table: Table, supplied: Table | None)
         longest = max((len(row[header.removesuffix(AS_BUILT)]) for row in table.rows), default=0)
         sheet.widths[position] = max(
             9,
-            min(_WIDEST.get(header, 12 if header.endswith(AS_BUILT) else 56), longest + 2),
+            min(
+                _WIDEST.get(
+                    "source" if table.name == "model" else header, 12 if header.endswith(AS_BUILT) else 34
+                ),
+                longest + 2,
+            ),
             min(len(header), 14) + 2,
         )
+
+
+def _fit_rows(sheet: Sheet) -> None:
+    for (row, column), (value, style) in sheet.cells.items():
+        if style in ("entry", "expression") and len(str(value)) > (width := int(sheet.widths[column]) - 2):
+            sheet.heights[row] = max(
+                sheet.heights.get(row, 0), min(400, 13 * len(textwrap.wrap(str(value), width)) + 2)
+            )
 
 
 def _finish_column(

@@ -206,8 +206,8 @@ def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> N
             for own in levels
         ]
 
-    def start(key: str, heading: str, *notes: str) -> Table:
-        sheet.heading(heading, *notes)
+    def start(key: str, heading: str) -> Table:
+        sheet.heading(heading)
         return sheet.table(f"{key} by {by}", by.capitalize(), model.strata.combinations(dimensions))
 
     def by_scenario(column: Column) -> list[list[Formula]]:
@@ -219,11 +219,9 @@ def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> N
         dalys = start("scenarios", f"DALYs by {by} and scenario").columns(
             f"by/{by}/scenarios", scenarios, by_scenario(Column("result", "DALY"))
         )
-    table = start(
-        "lines",
-        f"DALYs by {by} and line",
-        *(["For the scenario that is chosen on Summary."] if several else []),
-    )
+    sheet.breaks.append(sheet.row)
+    context.show_later(f"title/lines by {by}", sheet)
+    table = sheet.table(f"lines by {by}", by.capitalize(), model.strata.combinations(dimensions))
     lines = table.columns(
         f"by/{by}/lines",
         shown,

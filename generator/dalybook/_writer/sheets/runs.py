@@ -70,7 +70,7 @@ def add_stored(context: Context, kind: str, stored: Stored) -> None:
         "STORED VALUES: live formulas would pass the budget of cells. After any edit, run dalybook update.",
         "warning",
     )
-    table = _table(context, kind, _labels(context, kind), 0)
+    table = _table(context, kind, _labels(context, kind))
     for key, columns in stored.items():
         title = key.split("/", 2)[-1]
         headers = [f"{title}: {s}" for s in context.scenarios] if key.startswith(f"{kind}/sum/") else [title]
@@ -78,10 +78,10 @@ def add_stored(context: Context, kind: str, stored: Stored) -> None:
     _chosen(context, kind, table)
 
 
-def _table(context: Context, kind: str, labels: list[str | float], gap: int) -> Table:
+def _table(context: Context, kind: str, labels: list[str | float]) -> Table:
     sheet = context.sheet(SHEETS[kind])
     sheet.freeze, sheet.widths[1] = (sheet.row + 1, 2), 40
-    return sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels, gap)
+    return sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels)
 
 
 class LiveRuns:
@@ -89,10 +89,7 @@ class LiveRuns:
 
     def __init__(self, context: Context, kind: str, count: int | None = None) -> None:
         self.context, self.kind, self.plan = context, kind, context.plans[kind]
-        grouped = [product for product in self.plan.products if product.grouped]
-        self.table = _table(
-            context, kind, _labels(context, kind)[:count], len(grouped) * len(context.scenarios)
-        )
+        self.table = _table(context, kind, _labels(context, kind)[:count])
         self.values: dict[Uncertain, Formula] = {}
         self.steps: dict[Expression, Block] = {}
         own = [column[:count] for column in drivers(context, kind)]
@@ -188,7 +185,7 @@ class LiveRuns:
         self.steps[step] = self.table.columns(f"{self.kind}/step/{show(step)}", headers, formulas)
 
     def _certain_totals(self) -> dict[object, Block]:
-        """Totals by group stand right above the columns that they multiply; single ones on Sums."""
+        """Totals by group stand below the columns that they multiply; single ones on Sums."""
         context, scenarios = self.context, range(1, len(self.context.scenarios) + 1)
         sums: dict[object, tuple[str, Expression, Expression | None]] = {
             id(product): (product.label, product.certain, product.grouped) for product in self.plan.products
@@ -196,7 +193,9 @@ class LiveRuns:
         sums |= {
             part: (self.plan.title(part), certain, None) for part, certain in self.plan.certain_parts.items()
         }
-        blocks, row, single = {}, self.table.header + 1, context.sheet("Sums")
+        blocks, sheet, single = {}, self.table.sheet, context.sheet("Sums")
+        if any(product.grouped for product in self.plan.products):
+            sheet.heading("Certain parts by group", "Each stands under the step that it multiplies.")
         single.heading(f"For {SHEETS[self.kind]}")
         beside = single.table(self.kind, "Scenario", context.scenarios)
         for number, (owner, (label, certain, grouped)) in enumerate(sums.items(), 1):
@@ -204,15 +203,16 @@ class LiveRuns:
             if grouped is None:
                 blocks[owner] = beside.column(key, f"Certain part of {label}", context.by_scenario(column))
                 continue
-            grouping, sheet = self.plan.variants.of(grouped), self.table.sheet
+            grouping = self.plan.variants.of(grouped)
             totals = [
                 [context.summed(column, {SCENARIO: s, grouping: g}) for s in scenarios]
                 for g in range(1, grouping.count + 1)
             ]
-            blocks[owner] = sheet.formulas(key, (row, self.steps[grouped].area.left), totals, len(scenarios))
+            blocks[owner] = sheet.formulas(
+                key, (sheet.row, self.steps[grouped].area.left), totals, len(scenarios)
+            )
             for scenario in context.scenarios:
-                sheet.write(row, 1, f"Certain part of {label}: {scenario}", "aside")
-                row += 1
+                sheet.line(f"{label}: {scenario}", "text")
         return blocks
 
     def _results(self, certain: dict[object, Block]) -> None:

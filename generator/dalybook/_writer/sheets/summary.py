@@ -83,7 +83,7 @@ def add_results(context: Context) -> None:
     rows = [[picked(context, s)] for s in scenarios]
     headers = ["Estimate"]
     if model.drawn:
-        headers += ["95% interval, lower", "95% interval, upper"]
+        headers += ["Lower (2.5%)", "Upper (97.5%)"]
         for s, row in enumerate(rows):
             row += [
                 context.pick("total", limits)

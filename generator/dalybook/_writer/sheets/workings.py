@@ -52,7 +52,7 @@ def _quantities(context: Context, table: Table, sections: tuple[str, ...]) -> No
         if section not in named:
             table.band(_BANDS[section])
             named.add(section)
-        table.column(f"value/{quantity.name}", quantity.name, context.definition(quantity))
+        table.column(f"value/{quantity.name}", quantity.name, context.definition(quantity), "step")
 
 
 def _of(context: Context, node: Node | str | None) -> Formula:
