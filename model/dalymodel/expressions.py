@@ -137,8 +137,17 @@ class _Parser:
         self.text, self.place = text, place
         self.tokens = list(self._tokens())[::-1]
         self.depth = 0
+        self._refuse_commas_in_numbers()
         operators = sum(kind == "symbol" and token not in "()," for kind, token in self.tokens)
         limits.within(operators, limits.EXPRESSION_LENGTH, "operators", place, "Split it into parameters.")
+
+    def _refuse_commas_in_numbers(self) -> None:
+        """min(x, 1,000) and combine(0,1; 0,2) would pass for calls with more arguments."""
+        bare = re.sub('["“][^"”]*["”]', '""', self.text)
+        digits = r"[0-9]+,[0-9]+" if ";" in bare else r"[1-9][0-9]{0,2},[0-9]{3}(?![0-9])|[0-9]+,0[0-9]+"
+        if found := re.search(rf"(?<![\w.])(?:{digits})", bare):
+            advice = "Write numbers as in 1000.5, and put a space after a comma between arguments."
+            raise InputError(self.place, f"'{found[0][:100]}' could be one number or two. {advice}")
 
     def _tokens(self) -> Iterator[tuple[str, str]]:
         text = self.text.translate(str.maketrans("−–×“”", '--*""')).rstrip()
@@ -220,7 +229,9 @@ class _Parser:
         while self._take(","):
             arguments.append(self._sum())
         self._close()
-        return Call(token.lower(), tuple(arguments))
+        if token.casefold() in OPERATORS:
+            raise self._error(f"there is no function {token}")
+        return Call(token.casefold(), tuple(arguments))
 
     def _close(self) -> None:
         if not self._take(")"):

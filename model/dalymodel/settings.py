@@ -122,9 +122,10 @@ def _check_keys(settings: Settings) -> None:
                 raise InputError(place, f"'{name}' cannot name a {kind}. Use letters, digits and _.")
             if name.casefold() == SCENARIO and (kind == "choice" or name != SCENARIO):
                 raise InputError(place, "only a dimension spelled 'scenario' may have this name. Rename it.")
-            if name.casefold() in taken:
+            header = name.casefold().replace(" ", "_").replace("-", "_")  # as headers are compared
+            if header in taken:
                 raise InputError(place, f"'{name}' is already the name of a column. Rename the {kind}.")
-            taken.add(name.casefold())
+            taken.add(header)
 
 
 def _check_sizes(settings: Settings) -> None:

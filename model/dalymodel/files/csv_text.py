@@ -54,12 +54,14 @@ def csv_grid(name: str, text: str, file: str, levels: Levels) -> Grid:
         if find_header(name, {n: _cells(line) for n, line in zip(range(1, 50), top, strict=False)}, levels):
             delimiter = candidate
             break
+    limits.within(text.count(delimiter), limits.TABLE_CELLS, "cells", file, "Delete the unused columns.")
     # Strict, or a quote that is never closed would swallow the rows after it without a word.
     text = re.sub(f'"[ \u00a0]+(?=[{delimiter}\n]|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows, widths, number = {}, {}, 0
     try:
         for number, line in enumerate(reader, 1):  # as Excel numbers them
+            _refuse_swallowed_rows(line, delimiter, Place(file, number))
             if cells := _cells(line):
                 rows[number], widths[number] = cells, len(line)
                 limits.within(len(rows), limits.TABLE_ROWS, "rows", file, "Merge levels, or split the model.")
@@ -70,6 +72,15 @@ def csv_grid(name: str, text: str, file: str, levels: Levels) -> Grid:
     header = find_header(name, rows, levels)
     _refuse_long_rows(file, widths, header)
     return Grid(file, rows, delimiter=delimiter, header=header)
+
+
+def _refuse_swallowed_rows(line: list[str], delimiter: str, place: Place) -> None:
+    """A stray quote, and another further down, make one cell of all the rows between them."""
+    for cell in line:
+        if "\n" in cell:
+            rest = cell.partition("\n")[2]
+            if rest.count(delimiter) - rest.count(f"{delimiter} ") >= max(2, len(line) // 2):
+                raise InputError(place, "a quote opens here and takes in the rows below. Close or remove it.")
 
 
 def _refuse_long_rows(file: str, widths: dict[int, int], header: int | None) -> None:
@@ -106,4 +117,5 @@ def csv_text(rows: Iterable[Sequence[str]]) -> str:
 
 def csv_bytes(rows: Iterable[Sequence[str]]) -> bytes:
     text = csv_text(rows)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # without the mark, Excel garbles accents
+    # Without the mark, Excel garbles accents, and takes a file that starts with ID for another format.
+    return text.encode("ascii" if text.isascii() and not text.startswith("ID") else "utf-8-sig")

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
@@ -20,7 +21,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(
-            str(path), f"cannot read it ({error.strerror}). Check that you may open it."
+            str(path),
+            f"cannot read it ({error.strerror}). Close it in Excel, and check that you may open it.",
         ) from None
 
 
@@ -41,7 +43,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             if path.exists():
                 shutil.copymode(path, staged[path])
         for path, temporary in staged.items():
-            temporary.replace(path.resolve())
+            _swap_in(temporary, path.resolve())
     except PermissionError:
         cause = "cannot write it: it is open in Excel, or read-only. Close it and try again. It is unchanged."
         raise InputError(str(path), cause) from None
@@ -52,3 +54,13 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for temporary in staged.values():
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _swap_in(temporary: Path, path: Path) -> None:
+    """On Windows, a virus scanner or OneDrive holds a new file for a moment."""
+    for pause in (0.05, 0.15, 0.5):
+        with suppress(PermissionError):
+            temporary.replace(path)
+            return
+        time.sleep(pause)
+    temporary.replace(path)

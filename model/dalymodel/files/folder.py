@@ -14,22 +14,37 @@ from dalymodel.tables import SCHEMAS, Source, Table
 from dalymodel.xlsx.package import Package
 
 _NEEDED = ("parameters", "tree")
+_TABLE_LIKE = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".txt")
 _STANDARD = [name for name in SCHEMAS if name != "model"]
 
 
 def files_in(folder: Path) -> dict[str, Path]:
     """By name in lower case, so that a folder reads the same on Linux as on Windows."""
     try:
-        return {path.name.casefold(): path for path in sorted(folder.iterdir())}
+        paths = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(str(folder), f"cannot read the folder ({error.strerror}). Check the path.") from None
+    files: dict[str, Path] = {}
+    for path in paths:
+        first = files.setdefault(path.name.casefold(), path)
+        if first != path and path.suffix.casefold() in (".csv", ".xlsx", ".toml"):
+            raise InputError(str(path), f"on Windows this is the same file as {first.name}. Keep one.")
+    return files
+
+
+def _missing(folder: Path, file: str, files: dict[str, Path], advice: str) -> InputError:
+    """Windows hides extensions, so the file may be there as model.toml.txt or tree.csv.csv."""
+    for name, path in files.items():
+        if name.partition(".")[0] == Path(file).stem.casefold():
+            advice = f"Save {path.name} as {file}."
+    return InputError(str(folder / file), f"the file is missing. {advice}")
 
 
 def read_folder(folder: Path) -> Source:
     files, notes = files_in(folder), list[Note]()
     if FILE not in files:
-        raise InputError(str(folder / FILE), "the file is missing. Start a model with `dalybook init`.")
-    toml = decode(read_bytes(files[FILE], limits.TABLE_BYTES), FILE, notes)
+        raise _missing(folder, FILE, files, "Start a model with `dalybook init`.")
+    toml = decode(read_bytes(files[FILE], limits.SETTINGS_BYTES), FILE, notes)
     tables = {"model": settings_table(toml)}
     levels = read_settings(tables["model"]).levels
 
@@ -37,17 +52,16 @@ def read_folder(folder: Path) -> Source:
         if path := table_file(files, name):
             tables[name] = tidy(name, _grid(name, path, levels, notes), levels, notes)
         elif needed:
-            other = [f for f in files if Path(f).stem == name.casefold()]
-            advice = f"Save {other[0]} as .csv or .xlsx." if other else "Add it, as .csv or .xlsx."
-            raise InputError(str(folder / f"{name}.csv"), f"the file is missing. {advice}")
+            raise _missing(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
 
     for name in _STANDARD:
         read(name, name in _NEEDED)
     for name in data_table_names(tables["parameters"]):
         read(name, True)
-    for path in files.values():
-        unread = path.suffix.casefold() == ".csv" and path.stem.casefold() not in map(str.casefold, tables)
-        if unread and (meant := nearest(path.stem, [n for n in _STANDARD if n not in tables], cutoff=0.8)):
+    absent, present = [name for name in _STANDARD if name not in tables], set(map(str.casefold, tables))
+    for file, path in files.items():
+        stem = file.partition(".")[0]
+        if file.endswith(_TABLE_LIKE) and stem not in present and (meant := nearest(stem, absent, 0.8)):
             notes.append(Note(Place(path.name), f"this file is not read. Did you mean {meant}.csv?"))
     return Source(tables, toml, notes)
 
@@ -64,8 +78,11 @@ def _grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
         return csv_grid(
             name, decode(read_bytes(path, limits.TABLE_BYTES), path.name, notes), path.name, levels
         )
-    package = Package(path)
-    grids = [sheet_grid(package, sheet) for sheet in package.sheets]
+    package = Package(path, read_bytes(path, limits.TABLE_BYTES), limits.TABLE_UNPACKED_BYTES)
+    grids = [_without_placeholders(sheet_grid(package, sheet), package) for sheet in package.sheets]
+    if package.options.get("calcMode") == "manual" and any(grid.formulas for grid in grids):
+        text = "calculation is set to manual, so its formulas may be out of date. Press F9 and save it."
+        notes.append(Note(Place(path.name), text))
     fitting = [grid for grid in grids if find_header(name, grid.rows, levels)]
     named = [grid for grid in fitting if grid.sheet.casefold() == name.casefold()]
     if len(fitting) > 1 and not named:
@@ -74,6 +91,15 @@ def _grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
             path.name, f"the sheets {sheets} could each be the table. Name the right one '{name}'."
         )
     return (named or fitting or grids or [Grid(path.name, {})])[0]
+
+
+def _without_placeholders(grid: Grid, package: Package) -> Grid:
+    """Some programs store 0 for every formula, and leave it to Excel to calculate on opening."""
+    if package.options.get("fullCalcOnLoad") in ("1", "true"):
+        for row, column in grid.formulas:
+            if grid.rows[row][column] == 0:
+                grid.rows[row][column] = None
+    return grid
 
 
 def table_bytes(table: Table) -> bytes:

@@ -27,11 +27,11 @@ _MONTHS = {
     )
     for name in names.split()
 }
-_DASHES = str.maketrans("‐‑‒–—−", "------")
+_TYPOGRAPHY = str.maketrans(dict.fromkeys("‐‑‒–—−", "-") | {"’": "'", "‘": "'", "≥": ">=", "≤": "<="})
 
 
 def _loose(text: str) -> str:
-    return "".join(text.translate(_DASHES).casefold().split())
+    return "".join(text.translate(_TYPOGRAPHY).casefold().split())
 
 
 def _bands(value: str | datetime) -> set[tuple[int, int]]:
@@ -39,7 +39,7 @@ def _bands(value: str | datetime) -> set[tuple[int, int]]:
     if isinstance(value, datetime):
         year, month, day = value.year, value.month, value.day
     else:
-        parts = re.split(r"[-/. ]+", value.casefold().removesuffix("00:00:00").strip(" ."))
+        parts = re.split(r"[-/. ]+", re.sub("[t ]0?0:00(:00)?z?$", "", value.casefold()).strip(" ."))
         if not all(part in _MONTHS or re.fullmatch("[0-9]{1,4}", part) for part in parts):
             return set()
         numbers = [_MONTHS.get(part) or int(part) for part in parts]

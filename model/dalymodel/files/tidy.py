@@ -8,7 +8,7 @@ from datetime import datetime
 from dalymodel import limits
 from dalymodel.errors import InputError, Note, Place, find, nearest
 from dalymodel.files.levels import fitting_levels, match_level
-from dalymodel.files.numbers import Numbers
+from dalymodel.files.numbers import Numbers, looks_like_number, refuse_lookalikes
 from dalymodel.tables import SCHEMAS, WORDS, Row, Table, is_number, schema_of
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.package import Package
@@ -18,6 +18,9 @@ AS_BUILT = " as built"  # ends the header of a column that a workbook shows besi
 Raw = Value | datetime
 Levels = dict[str, list[str]]
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\u200b\ufeff\ufffe\uffff]")
+# Rows with the same text in one of these columns belong together.
+_GROUPING = ("line", "split", "set", "points", "table", "dirichlet_group")
+_SEPARATOR = re.compile(r"\t|[;|](?! )|,(?! |[0-9]{3}\b)")
 
 
 @dataclass
@@ -29,6 +32,7 @@ class Grid:
     formulas: dict[Position, str] = field(default_factory=dict)
     header: int | None = None  # the row, where it is known
     live: bool = False  # whether a workbook's formulas read these very cells
+    merged: list[tuple[Position, Position]] = field(default_factory=list)
 
 
 def sheet_grid(package: Package, sheet: str, last_row: int = LAST_ROW) -> Grid:
@@ -40,7 +44,7 @@ def sheet_grid(package: Package, sheet: str, last_row: int = LAST_ROW) -> Grid:
             package.date(value) if dated and isinstance(value, float) else value
         )
     formulas = {(row, column): text for column, own in cells.formulas.items() for row, text in own.items()}
-    return Grid(package.file, rows, sheet, formulas=formulas)
+    return Grid(package.file, rows, sheet, delimiter="", formulas=formulas, merged=package.merged(sheet))
 
 
 def clean(text: str) -> str:
@@ -67,14 +71,13 @@ def _header_word(text: str) -> str:
 def find_header(name: str, rows: dict[int, dict[int, Raw]], levels: Levels) -> int | None:
     """The first row with the table's own headers. Anything above it is a title."""
     keys = {_header_word(key) for key in levels}
+    across = [set(map(_header_word, own)) for own in levels.values()] if name not in SCHEMAS else []
     for number, cells in rows.items():
         words = {_header_word(as_text(value)) for value in cells.values()}
         if name in SCHEMAS:
             if len(words & set(SCHEMAS[name].columns)) > 1:
                 return number
-        elif len(words) > 1 and (
-            words & keys or any(words <= set(map(_header_word, v)) for v in levels.values())
-        ):
+        elif len(words) > 1 and (words & keys or any(words <= own for own in across)):
             return number
     return None
 
@@ -104,7 +107,49 @@ def tidy(name: str, grid: Grid, levels: Levels, notes: list[Note]) -> Table:
             if (first := seen.setdefault(table.identity(row), row)) is not row:
                 cause = f"{table.describe(row)} is also in row {first.number}, so the two tie. Remove one."
                 raise InputError(table.place(row), cause)
+    _refuse_rows_above(table, grid, header, columns)
+    _refuse_merged_cells(table, grid, columns)
+    _refuse_misnamed_keys(table, levels, Place(grid.file, header, sheet=grid.sheet))
     return table
+
+
+def _refuse_rows_above(table: Table, grid: Grid, header: int, columns: dict[int, str]) -> None:
+    """A sort that takes in the headers leaves rows above them, which would pass for a title."""
+    above = {number: cells for number, cells in grid.rows.items() if number < header}
+    structural = set(filter(table.schema.structural, columns.values()))
+    shapes = {frozenset(structural.intersection(row.cells)) for row in table.rows} if above else set()
+    for number, cells in above.items():
+        texts = {columns[i]: as_text(value) for i, value in cells.items() if columns.get(i) in structural}
+        numbers = [text for column, text in texts.items() if column in table.schema.numeric]
+        complete = all(column in texts for column in table.schema.required or table.key_columns)
+        if complete and (
+            any(map(looks_like_number, numbers)) or (len(texts) > 2 and frozenset(texts) in shapes)
+        ):
+            cause = f"this looks like data, but the headers are in row {header}. Move it below, or delete it."
+            raise InputError(table.place(Row({}, number)), cause)
+
+
+def _refuse_merged_cells(table: Table, grid: Grid, columns: dict[int, str]) -> None:
+    """All but the first of merged cells are empty, and an empty key means every level."""
+    rows = {row.number: row for row in table.rows} if grid.merged else {}
+    for (top, left), (bottom, right) in grid.merged:
+        column = columns.get(left, "")
+        if top in rows and rows[top][column] and table.schema.structural(column):
+            beside = (own for index, own in columns.items() if left < index <= right)
+            if bottom > top or any(map(table.schema.structural, beside)):
+                cause = "this cell is merged with others. Unmerge them, and fill in each."
+                raise InputError(table.place(rows[top], column), cause)
+
+
+def _refuse_misnamed_keys(table: Table, levels: Levels, place: Place) -> None:
+    """Levels under a header such as `Age group` would be text, and their rows would hold for every age."""
+    absent = [key for key in levels if key in table.schema.identity and key not in table.columns]
+    if table.key_columns and absent:
+        for column in (column for column in table.columns if column not in table.schema.columns):
+            texts = {row[column] for row in table.rows} - {""}
+            for key in absent:
+                if texts and texts <= set(levels[key]):
+                    raise InputError(place, f"the column '{column}' holds levels of {key}. Name it '{key}'.")
 
 
 def _columns(name: str, grid: Grid, header: int, levels: Levels, notes: list[Note]) -> dict[int, str]:
@@ -158,6 +203,10 @@ class _RowReader:
     numbers: Numbers
     notes: list[Note]
     _matched: dict[tuple[str, Raw], str] = field(default_factory=dict)
+    _spellings: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._matched |= {(key, level): level for key, own in self.levels.items() for level in own}
 
     def read(self, number: int, cells: dict[int, Raw]) -> Row | None:
         row, schema = Row({}, number), self.table.schema
@@ -170,7 +219,7 @@ class _RowReader:
         if stray and not self.grid.sheet:
             advice = "Give its column a header. If a number or a text has a comma, put it in quotes."
             raise InputError(self.table.place(row), f"'{stray[0]}' stands under no header. {advice}")
-        if self._is_remark(filled):
+        if self._is_remark(filled, row):
             if filled and not self.grid.live:
                 self.notes.append(
                     Note(self.table.place(row), "this row holds only a remark, and was skipped.")
@@ -179,8 +228,11 @@ class _RowReader:
         for index, column in self.columns.items():
             if column in filled:
                 if formula := self.grid.formulas.get((number, index)):
-                    if filled[column] is None and column in schema.numeric:
-                        cause = "this formula has no stored result. Open the file in Excel and save it."
+                    if filled[column] is None and schema.structural(column):
+                        cause = (
+                            "this formula has no stored result. Open the file in Excel and save it, or "
+                            "empty the cell if it is meant to be empty."
+                        )
                         raise InputError(self.table.place(row, column), cause)
                     row.formulas |= {column: formula} if self.grid.live else {}
                 if text := self._text(row, column, filled[column]):
@@ -192,14 +244,41 @@ class _RowReader:
                 raise InputError(
                     self.table.place(row, column), "the cell is empty. Fill it in, or delete the row."
                 )
+        first = next(iter(self.columns.values()), "")
+        if first in schema.required and row[first].startswith("#"):
+            cause = "a # does not switch a row off. Delete the row, or the #."
+            raise InputError(self.table.place(row, first), cause)
+        if self.grid.delimiter == ",":
+            self._refuse_split_numbers(row, cells)
         return row
 
-    def _is_remark(self, filled: dict[str, Raw]) -> bool:
+    def _refuse_split_numbers(self, row: Row, cells: dict[int, Raw]) -> None:
+        """In a row that is short of cells, the 524 of an unquoted 1,524 lands in a column of text."""
+        schema = self.table.schema
+        for index, column in self.columns.items():
+            after = self.columns.get(index + 1)
+            if after and column in schema.numeric and after in row.cells and not schema.structural(after):
+                joined = f"{cells.get(index)},{row[after]}"
+                if re.fullmatch(
+                    r"-?(?:[0-9]{1,3},[0-9]{3}(?:\.[0-9]+)?|0,[0-9]{1,3}|[0-9]+,[0-9]+%)", joined
+                ):
+                    advice = f"Write it without the comma, or else add a word to the cell under {after}."
+                    cause = f"'{joined}' looks like one number that its comma has split. {advice}"
+                    raise InputError(self.table.place(row, column), cause)
+
+    def _is_remark(self, filled: dict[str, Raw], row: Row) -> bool:
         """Nothing but a sentence, in the first column or in columns that no formula reads."""
         meant = [column for column in filled if self.table.schema.structural(column)]
         if meant == [next(iter(self.columns.values()), "")]:
             text = as_text(filled[meant[0]])
-            return text.startswith("#") or (" " in text and text not in self.levels.get(meant[0], []))
+            if text.startswith(("#", "```")):
+                return True
+            if (meant[0], text) in self._matched:
+                return False
+            if _SEPARATOR.search(str(filled[meant[0]]).strip()):
+                advice = "Split it into columns as the other rows are, or start it with # if it is a remark."
+                raise InputError(self.table.place(row), f"the whole row is in one cell. {advice}")
+            return " " in text
         return not meant
 
     def _text(self, row: Row, column: str, value: Raw) -> str:
@@ -222,6 +301,11 @@ class _RowReader:
             return self._number(text, self.table.place(row, column))
         if column in WORDS and column in schema.columns and text not in WORDS[column]:
             return find(text, WORDS[column], column, self.table.place(row, column))
+        if column in _GROUPING and column in schema.columns:
+            first = self._spellings.setdefault((column, text.casefold()), text)
+            if first != text:
+                self.notes.append(Note(self.table.place(row, column), f"'{text}' was read as '{first}'."))
+            return first
         return text
 
     def _level(self, row: Row, column: str, value: Raw) -> str:
@@ -234,12 +318,11 @@ class _RowReader:
         return self._matched[column, value]
 
     def _number(self, text: str, place: Place) -> str:
-        if re.fullmatch(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1([0-9]{4}|[0-9]{2})", text):
-            raise InputError(place, f"'{text}' looks like a date. Type the number again.")
+        stored = f"'{text}' is a number stored as text"
+        if self.grid.live and (is_number(text) or looks_like_number(text)):
+            raise InputError(place, f"{stored}. Set the cell's format to General, and type it again.")
+        refuse_lookalikes(text, place)
         plain = self.numbers.plain(text, place)
         if self.grid.sheet and is_number(plain):
-            stored = f"'{text}' is a number stored as text"
-            if self.grid.live:
-                raise InputError(place, f"{stored}. Set the cell's format to General, and type it again.")
             self.notes.append(Note(place, f"{stored}. It was read as {plain}."))
         return plain

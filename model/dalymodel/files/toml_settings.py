@@ -1,5 +1,6 @@
 """model.toml, to and from the table of settings that a workbook shows."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from typing import Any
@@ -34,19 +35,22 @@ _KEYS = {
 
 def settings_table(text: str) -> Table:
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            FILE, f'cannot read it: {error}. Text goes in straight quotes: "like this".'
-        ) from None
+        advice = 'Text goes in straight quotes: "like this".'
+        if re.search("Unescaped|hex value", str(error)):
+            advice = "Text with a backslash goes in single quotes: 'like\\this'."
+        elif re.search("overwrite|twice", str(error)):
+            advice = "A key or a section is there twice. Remove one."
+        raise InputError(FILE, f"cannot read it: {error}. {advice}") from None
     version = document.pop("format", None)
     if isinstance(version, bool) or version != FORMAT:
         newer = isinstance(version, int) and version > FORMAT
         advice = "Upgrade dalybook to read it." if newer else f"Its first line should be: format = {FORMAT}"
         raise InputError(FILE, f"the format is {'missing' if version is None else repr(version)}. {advice}")
-    rows = []
+    rows, lines = [], _lines(text)
     for section, key, value in _entries(document):
-        line = _line(text, section, key)
+        line = lines.get((section, key))
         place = Place(FILE, line, f"{section}.{key}".lstrip("."))
         if section not in _SECTIONS and (section, key) not in _KEYS:
             known = [k for s, k in _KEYS if s == section] + ([] if section else [*_SECTIONS, "format"])
@@ -73,13 +77,15 @@ def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
             yield "", section, content
 
 
-def _line(text: str, section: str, key: str) -> int | None:
-    inside = not section
-    for number, line in enumerate(text.splitlines(), 1):
-        inside = inside or line.replace(" ", "").startswith(f"[{section}]")
-        if inside and line.partition("=")[0].strip(" \t\"'") == key:
-            return number
-    return None
+def _lines(text: str) -> dict[tuple[str, str], int]:
+    """The line of each key, by its section. tomllib does not tell."""
+    found, section = dict[tuple[str, str], int](), ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if heading := re.match(r"\s*\[\s*(\w+)\s*]", line):
+            section = heading[1]
+        else:
+            found.setdefault((section, line.partition("=")[0].strip(" \t\"'")), number)
+    return found
 
 
 def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
@@ -120,7 +126,7 @@ def settings_text(table: Table, original: str) -> str:
     """The original file with only what changed rewritten, so that its comments and layout stay."""
     import tomlkit  # slow to import, and needed only here
 
-    original = original or f"format = {FORMAT}\n"
+    original = original.replace("\u00a0", " ") or f"format = {FORMAT}\n"
     before, after = _document(settings_table(original)), _document(table)
     if before == after:
         return original

@@ -51,7 +51,7 @@ def resolve(source: Source) -> Model:
     model.inputs = replace(model.inputs, views=_views(model))
     parameters.check_uncertain_values(model)
     comparisons.check_figures(model)
-    model.notes += [*_unused(model, scope), *_repeated_counts(model)]
+    model.notes += [*_unused(model, scope), *_unused_rows(model), *_repeated_counts(model)]
     return model
 
 
@@ -119,12 +119,31 @@ def _unused(model: Model, scope: Scope) -> list[Note]:
     for name, quantity in model.quantities.items():
         if quantity.section == "parameter" and name not in scope.used:
             place = replace(quantity.rules[0].place, column="name", cell="")
-            meant = nearest(name, scope.used, cutoff=0.85)
-            if meant in (DISCOUNT_RATE.name, AGE_WEIGHTING.name):
+            meant = nearest(name, sorted(scope.used), cutoff=0.85)
+            if (
+                meant in (DISCOUNT_RATE.name, AGE_WEIGHTING.name)
+                or (meant or "").casefold() == name.casefold()
+            ):
                 raise InputError(place, f"nothing uses '{name}'. Did you mean '{meant}'?")
             hint = f" Did you mean '{meant}'?" if meant else ""
             notes.append(Note(place, f"nothing uses the parameter '{name}', so it has no effect.{hint}"))
     return notes
+
+
+def _unused_rows(model: Model) -> list[Note]:
+    """Likewise a row whose set is misspelled drops out of the set."""
+    read = {(cell.table, cell.row) for cell in model.cells}
+    notes = {}
+    for name, column in (("symptoms", "set"), ("points", "points"), ("life_tables", "table")):
+        rows = model.source.rows(name)
+        used = {row[column] for index, row in enumerate(rows) if (name, index) in read}
+        used |= set(model.symptom_sets) if name == "symptoms" else set()
+        for row in rows:
+            if row[column] not in used and (name, row[column]) not in notes:
+                hint = f" Did you mean '{meant}'?" if (meant := nearest(row[column], sorted(used))) else ""
+                text = f"nothing uses '{row[column]}', so its rows have no effect.{hint}"
+                notes[name, row[column]] = Note(model.source.tables[name].place(row, column), text)
+    return list(notes.values())
 
 
 def _repeated_counts(model: Model) -> list[Note]:

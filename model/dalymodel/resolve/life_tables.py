@@ -75,10 +75,12 @@ def without_built_in(source: Source, supplied: Source) -> Source:
 
 def provide(scope: Scope) -> None:
     tables: dict[str, dict[str, list[int]]] = {}
+    dimension = next((name for name in scope.strata.dimensions if name.casefold() in ("sex", "gender")), "")
+    sexes = ["female", "male", "both", *map(str.casefold, scope.strata.dimensions.get(dimension, []))]
     for index, row in enumerate(scope.source.rows("life_tables")):
         sex = _SEXES.get(row["sex"].casefold(), row["sex"].casefold())
+        find(sex, sexes, "sex", scope.place("life_tables", index, "sex"))
         tables.setdefault(row["table"], {}).setdefault(sex, []).append(index)
-    dimension = next((name for name in scope.strata.dimensions if name.casefold() in ("sex", "gender")), None)
 
     def series(table: str, sex: str) -> Series:
         rows = tables[table][sex]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dalymodel import limits
-from dalymodel.errors import InputError, Place, find
+from dalymodel.errors import InputError, Note, Place, find
 from dalymodel.expressions import NAME, Input, names
 from dalymodel.files.data_tables import table_call
 from dalymodel.model import Correlation, Model, Quantity, Rule, Uncertain
@@ -95,16 +95,28 @@ def _table_rules(
         across = {level: {key: level} if key else {} for level in table.schema.numeric}
     else:
         across[find(column, table.schema.numeric, f"column of {name}", place)] = {}
-    found = False
+    found, gaps = False, []
     for index, line in enumerate(table.rows):
         down = {key: line[key] for key in table.schema.identity if line[key]}
         for header, level in across.items():
             own = down | level
-            if line[header] and all(own.get(key, wanted) == wanted for key, wanted in keys.items()):
+            if any(own.get(key, wanted) != wanted for key, wanted in keys.items()):
+                continue
+            if not line[header]:
+                gaps.append(table.place(line, header))
+            else:
                 found = True
                 yield Rule(keys | own, scope.expression(name, index, header), table.place(line, header), row)
     if not found:
         raise InputError(place, f"the table '{name}' holds no value for this row. Fill it in.")
+    if gaps:
+        parameters = scope.source.rows("parameters")
+        parameter = parameters[row]["name"]
+        general = any(not line[key] for line in table.rows for key in table.schema.identity)
+        if not general and sum(other["name"] == parameter for other in parameters) == 1:
+            raise InputError(gaps[0], f"the cell is empty, so {parameter} has no value. Type one, even if 0.")
+        text = f"{len(gaps):,} empty cell(s), from this one on, are not 0: another row gives {parameter}."
+        scope.notes.append(Note(gaps[0], text))
 
 
 def _key_across(scope: Scope, table: Table) -> str | None:
@@ -123,8 +135,8 @@ def _key_across(scope: Scope, table: Table) -> str | None:
     stray = next((header for header in headers if header not in best), "")
     raise InputError(
         table.place(None, stray),
-        f"the headers must be levels of one dimension, and '{stray}' is not. Correct or remove it, or read "
-        f"a single column with table({table.name}, column).",
+        f"the headers must be levels of one dimension, and '{stray}' is not. Correct or remove it, name it "
+        f"'notes', or read a single column with table({table.name}, column).",
     )
 
 

@@ -118,6 +118,9 @@ class Scope:
                 return Name(name)
             case Quoted(name):
                 raise InputError(place, f'"{name}" is text where a number is needed. Remove the quotes.')
+            case Call("table", _):
+                advice = "Give it a row of its own in parameters, and use that parameter here."
+                raise InputError(place, f"table(name) must be the whole value of a parameter. {advice}")
             case Call(function, _) if function in self.functions:
                 return self.functions[function](expression, place)
             case Call(function, arguments):

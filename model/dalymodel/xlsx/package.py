@@ -2,6 +2,8 @@
 
 import io
 import posixpath
+import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -21,9 +23,10 @@ from dalymodel.xlsx.cells import Cells, parse_xml, read_cells, rich_text
 from dalymodel.xlsx.references import Position, position
 
 _SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}):([A-Z]{1,3}[0-9]{1,7})"')
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, etree.LxmlError, ExpatError, EOFError, NotImplementedError),
-    *(ValueError, LookupError, RuntimeError, OverflowError, OSError),
+    *(ValueError, LookupError, RuntimeError, OverflowError, OSError, struct.error),
 )
 
 
@@ -38,8 +41,20 @@ def relations_part(part: str) -> str:
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
+class _Archive(zipfile.ZipFile):
+    def read(self, name: str | zipfile.ZipInfo, pwd: bytes | None = None) -> bytes:
+        """Never unpacks more than the size that the archive states, which is what the limit counts."""
+        info = name if isinstance(name, zipfile.ZipInfo) else self.getinfo(name)
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("it is packed in a way that Excel cannot read")
+        with self.open(info) as part:
+            return part.read(info.file_size)
+
+
 class Package:
-    def __init__(self, path: Path, data: bytes | None = None) -> None:
+    def __init__(
+        self, path: Path, data: bytes | None = None, most_unpacked: int = limits.UNPACKED_BYTES
+    ) -> None:
         self.path, self.file = path, path.name
         if path.name.startswith("~$"):
             raise InputError(self.file, f"this is Excel's lock file, not a workbook. Use {path.name[2:]}.")
@@ -47,12 +62,10 @@ class Package:
         self._refuse_other_formats()
         self._cells: dict[str, Cells] = {}
         with self.guard():
-            self.zip = zipfile.ZipFile(io.BytesIO(self.data))
+            self.zip = _Archive(io.BytesIO(self.data))
             self.parts = {info.filename for info in self.zip.infolist()}
             unpacked = sum(info.file_size for info in self.zip.infolist())
-            limits.within(
-                unpacked, limits.UNPACKED_BYTES, "bytes unpacked", self.file, "Remove large sheets."
-            )
+            limits.within(unpacked, most_unpacked, "bytes unpacked", self.file, "Remove large sheets.")
             if "mimetype" in self.parts:
                 raise InputError(self.file, f"this is an OpenDocument file (.ods). {_SAVE_AS}")
             main = [r.target for r in self.relations("").values() if r.kind == "officeDocument"]
@@ -71,8 +84,11 @@ class Package:
                 raise InputError(self.file, "it is protected by a password. Save a copy without one.")
             raise InputError(self.file, f"this is an old .xls file, or one with a password. {_SAVE_AS}")
         if not self.data.startswith(b"PK"):
-            what = "not an .xlsx workbook" if self.data else "an empty file"
-            raise InputError(self.file, f"this is {what}. Use a workbook that dalybook built.")
+            if not self.data:
+                raise InputError(self.file, "this is an empty file. Restore it, or copy it again.")
+            is_table = self.path.suffix.casefold() == ".csv"
+            advice = "If it is one of a model's tables, name the model's folder." if is_table else _SAVE_AS
+            raise InputError(self.file, f"this is not an .xlsx workbook. {advice}")
 
     def _read_workbook(self, root: etree._Element) -> None:
         relations = self.relations(self.main)
@@ -141,6 +157,12 @@ class Package:
                 )
         return self._cells[sheet]
 
+    def merged(self, sheet: str) -> list[tuple[Position, Position]]:
+        """The corners of each range of merged cells."""
+        with self.guard():
+            found = _MERGED.findall(self.zip.read(self.sheets[sheet]))
+            return [(position(first.decode()), position(last.decode())) for first, last in found]
+
     def date(self, serial: float) -> datetime:
         start = (
             datetime(1904, 1, 1) if self.options.get("date1904") in ("1", "true") else datetime(1899, 12, 30)
@@ -161,7 +183,5 @@ def _shows_date(number: int, code: str | None) -> bool:
     if code is None:
         return 14 <= number <= 22 or 27 <= number <= 36 or 45 <= number <= 47 or 50 <= number <= 58
     # openpyxl has this test too, but importing it would double the time that a command takes to start.
-    outside_quotes = "".join(code.split('"')[::2])
-    outside_brackets = "".join(part.split("]")[-1] for part in outside_quotes.split("["))
-    plain = "".join(part[1:] for part in f" {outside_brackets}".split("\\"))
+    plain = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", code)  # less literal text, colours and padding
     return any(letter in plain.lower() for letter in "dmyh")
