@@ -40,7 +40,7 @@ def looks_like_number(text: str) -> bool:
 def refuse_lookalikes(text: str, place: Place) -> None:
     """Dates, ranges and the like, some of which would pass for arithmetic."""
     ends = re.fullmatch(f"({_PLAIN})(?:-| ?– ?)({_PLAIN})", text)
-    if _DATE.fullmatch(text):
+    if _DATE.fullmatch(text) or re.fullmatch("[0-9]{2}-[A-Z][a-z]{2}", text):
         cause = "looks like a date. Type the number again."
     elif ends and float(ends[1]) < float(ends[2]):
         cause = "looks like a range. Type one number, and put a range in lower and upper."

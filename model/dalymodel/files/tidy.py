@@ -9,7 +9,7 @@ from dalymodel import limits
 from dalymodel.errors import InputError, Note, Place, find, nearest
 from dalymodel.files.levels import fitting_levels, match_level
 from dalymodel.files.numbers import Numbers, looks_like_number, refuse_lookalikes
-from dalymodel.tables import SCHEMAS, WORDS, Row, Table, is_number, schema_of
+from dalymodel.tables import KEYS, SCHEMAS, WORDS, Row, Table, is_number, schema_of
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.package import Package
 from dalymodel.xlsx.references import LAST_ROW, Position, letters
@@ -143,8 +143,8 @@ def _refuse_merged_cells(table: Table, grid: Grid, columns: dict[int, str]) -> N
 
 def _refuse_misnamed_keys(table: Table, levels: Levels, place: Place) -> None:
     """Levels under a header such as `Age group` would be text, and their rows would hold for every age."""
-    absent = [key for key in levels if key in table.schema.identity and key not in table.columns]
-    if table.key_columns and absent:
+    absent = [key for key in levels if key not in table.columns]
+    if table.name in SCHEMAS and KEYS in SCHEMAS[table.name].columns:
         for column in (column for column in table.columns if column not in table.schema.columns):
             texts = {row[column] for row in table.rows} - {""}
             for key in absent:

@@ -55,6 +55,9 @@ def _check(point: Evaluation) -> None:
         _check_series(point, series)
     # What was typed comes before what follows from it, so that the message names the cause.
     for subject in subjects:
+        if isinstance(subject, Order) and np.any(point.value(subject.earlier) > point.value(subject.later)):
+            raise InputError(subject.place, "a curve's start, flat_until and end must come in that order.")
+    for subject in subjects:
         if isinstance(subject, Range) and not isinstance(subject.value, Column):
             _check_range(point, subject)
     if np.any(point.value(DISCOUNT_RATE) == 1):
@@ -67,9 +70,6 @@ def _check(point: Evaluation) -> None:
                 "age_weighting to 0."
             )
             raise InputError(model.node_place(node, "onset_age"), cause)
-    for subject in subjects:
-        if isinstance(subject, Order) and np.any(point.value(subject.earlier) > point.value(subject.later)):
-            raise InputError(subject.place, "a curve's start, flat_until and end must come in that order.")
     _check_finite(point)
     for split in model.splits:
         _check_split(point, split)
@@ -168,8 +168,7 @@ def _check_finite(point: Evaluation) -> None:
                 rule.place,
                 f"{subject} cannot be calculated{_where(point, stratum, quantity.dimensions)}"
                 f"{_parts(point, rule.value, stratum)}. Look for a division by 0, the logarithm of 0 or "
-                "less, "
-                "0^0, a huge number, or an age below a life table's first.",
+                "less, 0^0, a huge number, or an age below a life table's first.",
             )
     with np.errstate(all="ignore"):
         for node in model.nodes.values():
@@ -191,8 +190,7 @@ def _check_split(point: Evaluation, split: Split) -> None:
     raise InputError(
         point.model.node_place(split.given[-1], "share" if split.given[-1].share else "count"),
         f"the split '{split.name}' of '{split.parent.name}' does not add up{_where(point, stratum)}: "
-        f"{children} "
-        f"come to {given:,.10g} of {parent:,.10g} people{share}. {advice}",
+        f"{children} come to {given:,.10g} of {parent:,.10g} people{share}. {advice}",
     )
 
 
@@ -250,6 +248,5 @@ def refuse_undefined_runs(place: Place, results: Array, what: list[str] | None) 
         raise InputError(
             place,
             f"the results cannot be calculated at {which}. Look for a division by 0, the logarithm of 0 "
-            "or less, "
-            "or age weighting without onset_age, and narrow the bounds.",
+            "or less, or age weighting without onset_age, and narrow the bounds.",
         )
