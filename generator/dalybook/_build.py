@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from dalybook._keeping.inventory import own_work
+from dalybook._keeping.inventory import has_own_edits, own_work
 from dalybook._progress import progress
 from dalybook._run import Results
 from dalybook._sources import PathLike, load
@@ -21,7 +21,6 @@ from dalycheck.validator import validate_workbook
 from dalymodel.errors import DalybookError, InputError, Note, Place, listing
 from dalymodel.files.disk import write_files
 from dalymodel.files.workbook import Workbook
-from dalymodel.merge import differences
 from dalymodel.overrides import override
 from dalymodel.resolve import resolve
 from dalymodel.tables import Source
@@ -59,12 +58,9 @@ def build(
     supplied, has_edits = loaded.source, False
     if loaded.inspection:
         supplied = loaded.inspection.book.record.supplied
-        has_edits = any(differences(supplied, loaded.source))
+        has_edits = has_own_edits(loaded.inspection.book, loaded.source, supplied)
         if left := own_work(loaded.inspection, with_inputs=False):
-            text = (
-                f"build takes only the inputs, and leaves out {listing(left, 5)}. `dalybook update` keeps "
-                "them."
-            )
+            text = f"build takes only the inputs, without {listing(left, 5)}. `dalybook update` keeps them."
             loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
     outcome = Outcome(resolve(override(loaded.source, set or {}, draws, seed)))
     data = render(calculated(outcome, supplied), supplied, has_edits)
@@ -82,12 +78,8 @@ def _refuse_to_lose_work(path: Path) -> None:
         )
         raise InputError(str(path), cause) from None
     if work := own_work(Inspection(book), with_inputs=True):
-        raise InputError(
-            str(path),
-            f"building would lose {listing(work, 5)}. Run `dalybook update` to rebuild it and keep your "
-            "work, or "
-            "add --force to overwrite it.",
-        )
+        advice = "Run `dalybook update` to rebuild it and keep your work, or add --force to overwrite it."
+        raise InputError(str(path), f"building would lose {listing(work, 5)}. {advice}")
 
 
 def calculated(outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()) -> Context:

@@ -1,16 +1,21 @@
 """`diff`: what differs between two models, and how much of the change in each total it explains."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dalybook import _totals as totals
 from dalybook._keeping.damage import Damage, damaged_cells
+from dalybook._keeping.results import spilled_cells
 from dalybook._run import frame
 from dalybook._sources import Loaded, PathLike, load
 from dalymodel.errors import InputError
+from dalymodel.files.tidy import as_text
+from dalymodel.files.workbook import Workbook
 from dalymodel.merge import Difference, differences, reordered
 from dalymodel.resolve import resolve, with_drop_downs
 from dalymodel.tables import SCHEMAS, Source
+from dalymodel.xlsx.references import Position, address
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,15 +35,17 @@ class Diff:
     def __init__(self, before: Loaded, after: Loaded) -> None:
         models = [resolve(side.source) for side in (before, after)]
         old, new = map(with_drop_downs, models)
-        found = [d for d in differences(old, new) if d.row["setting"] != "view"]
+        found = [d for d in differences(old, new) if not d.is_view]
         self.inputs = [str(difference) for difference in found if not difference.is_structural]
         self.structure = [str(difference) for difference in found if difference.is_structural]
         self.structure += ["model: levels or lines are in another order"] * ("model" in reordered(old, new))
         damage = [damaged_cells(side.inspection) if side.inspection else {} for side in (before, after)]
         self.formulas = _formula_changes(*damage) + _typed_changes(before.source, after.source)
+        if before.inspection and after.inspection:
+            self.formulas += _own_sheet_changes(before.inspection.book, after.inspection.book)
         by_inputs = [totals.model_totals(model) for model in models]
         self._before, self._after = (
-            own | totals.workbook_totals(side.inspection) if broken and side.inspection else own
+            own | _as_shown(side) if broken else own
             for own, side, broken in zip(by_inputs, (before, after), damage, strict=True)
         )
         self._effects = _effects(old, found, by_inputs[0])
@@ -88,6 +95,40 @@ class Diff:
         )
 
 
+def _as_shown(side: Loaded) -> totals.Totals:
+    """The totals of a damaged workbook's own formulas, unless those are behind its structure anyway."""
+    assert side.inspection
+    book = side.inspection.book
+    if any(difference.is_structural for difference in differences(book.record.built, book.source())):
+        return {}
+    return {key: x for key, x in totals.workbook_totals(side.inspection).items() if math.isfinite(x)}
+
+
+def _own_sheet_changes(before: Workbook, after: Workbook) -> list[str]:
+    """What was typed on the user's sheets, which have no names to go by. Results are left out."""
+
+    def typed(book: Workbook, sheet: str) -> dict[Position, str]:
+        cells, spilled = book.package.cells(sheet), spilled_cells(book)
+        return {
+            at: f"={formula}" if (formula := cells.formula(*at)) else as_text(cells.value(*at))
+            for at in cells.filled()
+            if (sheet, at) not in spilled
+        }
+
+    lines = []
+    for sheet in dict.fromkeys([*after.own_sheets, *before.own_sheets]):
+        if sheet in before.own_sheets and sheet in after.own_sheets:
+            was, now = typed(before, sheet), typed(after, sheet)
+            lines += [
+                f"your sheet {sheet}, {address(*at)}: {was.get(at, 'empty')} -> {now.get(at, 'empty')}"
+                for at in sorted(was | now)
+                if was.get(at) != now.get(at)
+            ]
+        else:
+            lines.append(f"your sheet {sheet} was {'added' if sheet in after.own_sheets else 'removed'}")
+    return lines
+
+
 def _formula_changes(before: dict[str, Damage], after: dict[str, Damage]) -> list[str]:
     lines = []
     for name, either in (before | after).items():
@@ -109,7 +150,7 @@ def _typed_changes(before: Source, after: Source) -> list[str]:
         for side in (before, after)
     )
     return [
-        f"{name}: {was.get(name, 'typed')} -> {now.get(name, 'typed')}"
+        f"{name}: {was.get(name, 'no formula')} -> {now.get(name, 'no formula')}"
         for name in was | now
         if was.get(name) != now.get(name)
     ]
@@ -120,6 +161,7 @@ def _effects(
 ) -> dict[tuple[str, str], dict[str, float]]:
     """Applies each change alone. Changes of structure go together, as one alone may make no model."""
     causes: dict[str, list[Difference]] = {}
+    old = old.with_rows("model", [row for row in old.rows("model") if row["setting"] != "view"])
     for difference in found:
         table, row = difference.table, difference.row
         if difference.is_structural:
@@ -143,7 +185,8 @@ def _effects(
         except InputError:
             continue  # it needs another change too, and shows in what is left over
         for key in before.keys() & after.keys():
-            effects[key][cause] = after[key] - before[key]
+            if math.isfinite(after[key]):
+                effects[key][cause] = after[key] - before[key]
     return effects
 
 

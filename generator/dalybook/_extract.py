@@ -8,11 +8,11 @@ from dalybook._sources import PathLike, load_workbook
 from dalymodel import limits
 from dalymodel.errors import InputError, listing
 from dalymodel.files.disk import read_bytes, write_files
-from dalymodel.files.folder import files_in, folder_files, read_folder, table_file
+from dalymodel.files.folder import files_in, folder_files, read_folder, table_bytes, table_file
 from dalymodel.files.toml_settings import FILE
 from dalymodel.files.workbook import Workbook
 from dalymodel.merge import differences, merge, reordered
-from dalymodel.tables import Source
+from dalymodel.tables import Source, Table
 from dalymodel.xlsx.references import address
 
 
@@ -58,6 +58,8 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
             raise InputError(
                 str(existing), f"its table has changed in the workbook, but only CSV is written. {advice}"
             )
+        if existing and theirs and name != "model":
+            notes += _what_is_lost(existing, theirs.tables.get(name), contents[file], force)
         files[existing or target / file] = _in_the_style_of(existing, contents[file])
     write_files(files)
     return Extract(list(files), notes)
@@ -81,9 +83,20 @@ def _only_in_folder(supplied: Source, workbook: Source, folder: Source) -> list[
     return [str(difference) for difference in differences(workbook, merged)]
 
 
+def _what_is_lost(file: Path, table: Table | None, new: bytes, force: bool) -> list[str]:
+    """Says so if writing over a file takes more from it than the changed cells."""
+    old = read_bytes(file, limits.TABLE_BYTES)
+    if old == _in_the_style_of(file, table_bytes(table) if table else new):
+        return []
+    if table is None and not force:
+        cause = "the folder's model does not read this file, and the workbook has another table of its name."
+        raise InputError(str(file), f"{cause} Move it, or add --force to overwrite it.")
+    return [f"{file.name} is now plain CSV, with commas and decimal points, and no title or rows of remarks."]
+
+
 def _in_the_style_of(existing: Path | None, data: bytes) -> bytes:
     """With the file's own line ends and byte-order mark, so that git shows only the changed lines."""
     old = read_bytes(existing, limits.TABLE_BYTES) if existing else b""
     if old.startswith(codecs.BOM_UTF8) and not data.startswith(codecs.BOM_UTF8):
         data = codecs.BOM_UTF8 + data
-    return data.replace(b"\n", b"\r\n") if b"\r\n" in old else data
+    return data.replace(b"\r\n", b"\n").replace(b"\n", b"\r\n") if b"\r\n" in old else data

@@ -25,12 +25,12 @@ def model_totals(model: Model) -> Totals:
 def workbook_totals(inspection: Inspection) -> Totals:
     """What the workbook's own formulas give, right or wrong. NaN for an error."""
     block, model = inspection.blocks.found.get("results"), inspection.book.built
-    if block is None:
-        return {}
+    keys = [(scenario, name) for name in contents.result_order(model) for scenario in model.strata.scenarios]
+    if block is None or block.size != len(keys):
+        return model_totals(model)  # the last that it is known to have shown
     with engines.opened("formualizer", inspection.draft()) as engine:
         engine.recalculate({})
         values = values_of(block, engine.read)
-    keys = [(scenario, name) for name in contents.result_order(model) for scenario in model.strata.scenarios]
     found = {
         key: value if isinstance(value, float) else math.nan for key, value in zip(keys, values, strict=True)
     }
@@ -45,18 +45,23 @@ def signed(change: float) -> str:
     return ("+" if change > 0 else "") + number(change)
 
 
+def _shown(total: float | None) -> str:
+    return "none" if total is None else number(total) if math.isfinite(total) else "an error"
+
+
 def changed(before: Totals, after: Totals) -> dict[tuple[str, str], str]:
     """A line for each total that differs."""
     lines = {}
     for key in after | before:
         was, now = before.get(key, math.nan), after.get(key, math.nan)
         if not math.isclose(was, now, rel_tol=1e-11):
-            share = f", {100 * (now / was - 1):+.3g}%" if was else ""
+            percent = 100 * (now / was - 1) if was else 0
+            share = f", {percent:+{',.0f' if abs(percent) >= 100 else '.3g'}}%" if was else ""
             change = "" if math.isnan(was + now) else f" ({signed(now - was)}{share})"
-            lines[key] = f"{label(key)}: {number(was) or 'none'} -> {number(now) or 'none'}{change}"
+            lines[key] = f"{label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{change}"
     return lines
 
 
-def section(title: str, lines: list[str], most: int = 200) -> list[str]:
-    more = [f"  and {len(lines) - most:,} more"] if len(lines) > most else []
+def section(title: str, lines: list[str], most: int | None = 200) -> list[str]:
+    more = [f"  and {len(lines) - most:,} more"] if most and len(lines) > most else []
     return [f"{title}:", *(f"  {line}" for line in lines[:most]), *more] if lines else []

@@ -2,29 +2,35 @@
 
 import itertools
 import os
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dalybook import _totals as totals
 from dalybook._build import calculated, checked
+from dalybook._keeping import typed
 from dalybook._keeping.damage import damaged_cells
 from dalybook._keeping.graft import Graft
-from dalybook._keeping.inventory import own_names
+from dalybook._keeping.inventory import has_own_edits, own_names, with_names_mended
 from dalybook._keeping.moves import Moves
 from dalybook._keeping.notes import Notes
 from dalybook._keeping.results import users_results
 from dalybook._run import Results
 from dalybook._sources import PathLike, load, load_workbook
 from dalybook._writer.render import render
+from dalycheck.findings import Spot
 from dalycheck.inspection import Inspection
 from dalycheck.reference.outcome import Outcome
 from dalymodel import limits
-from dalymodel.errors import InputError, find
+from dalymodel.errors import InputError, find, listing
 from dalymodel.files.disk import read_bytes, write_files
 from dalymodel.files.workbook import Workbook
-from dalymodel.merge import differences, merge
-from dalymodel.resolve import resolve
+from dalymodel.merge import Difference, check_levels, differences, merge, overlaps
+from dalymodel.resolve import resolve, with_defaults
+from dalymodel.settings import read_settings
 from dalymodel.tables import Source
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.references import address
 
 _MOST_ROUNDS = 5
 
@@ -53,21 +59,18 @@ class Update:
     def __str__(self) -> str:
         if not self.ok:
             advice = "Nothing was changed. Make them agree, or add --prefer workbook or --prefer folder."
-            return "\n".join([*totals.section("Conflicts", self.conflicts), advice])
-        sections = {
-            "Conflicts, settled as you preferred": self.conflicts,
-            "New from the folder": self.changes,
-            "Your edits, kept": self.edits,
-            "Restored": self.restored,
-            "Totals": self.totals or ["unchanged"],
-            "Look at these": self.attention,
-        }
-        closing = (
-            f"Updated {self.path}. The previous file is {self.backup}; it alone has any formatting that "
-            "you gave "
-            "to dalybook's own sheets."
-        )
-        return "\n".join([*(line for item in sections.items() for line in totals.section(*item)), closing])
+            return "\n".join([*totals.section("Conflicts", self.conflicts, None), advice])
+        lines = [
+            *totals.section("Conflicts, settled as you preferred", self.conflicts, None),
+            *totals.section("New from the folder", self.changes),
+            *totals.section("Your edits, kept", self.edits),
+            *totals.section("Restored", self.restored, 30),
+            *totals.section("Totals", self.totals or ["unchanged"]),
+            *totals.section("Look at these", self.attention, None),
+            f"Updated {self.path}. The previous file is {self.backup}.",
+            "Any formatting that you gave to dalybook's own sheets is only in that one.",
+        ]
+        return "\n".join(lines)
 
 
 def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None = None) -> Update:
@@ -90,72 +93,107 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
         done.conflicts = [str(conflict) for conflict in conflicts]
         if conflicts and not prefer:
             return done
-    data, outcome, done.attention = _rebuild(loaded.inspection, merged, supplied)
-    checked(path, data)
-    done.changes = [str(difference) for difference in differences(loaded.source, merged)]
-    done.edits = [str(difference) for difference in differences(supplied, merged)]
-    damaged = damaged_cells(loaded.inspection).items()
+        check_levels(merged)
+    mended = with_names_mended(loaded.inspection)
+    rebuilt = _rebuild(mended, typed.with_first_guess(mended, merged), supplied)
+    checked(path, rebuilt.data)
+
+    changes, edits = _listed(loaded.source, merged), _listed(supplied, rebuilt.source)
+    done.changes = [*map(str, changes), *_other_defaults(loaded.source, merged)]
+    done.changes += [f"{d}, by your formula" for d in _listed(merged, rebuilt.source)]
+    done.edits = [str(edit) for edit in edits]
     done.restored = [
-        f"{name}{f' ({own.cell})' if own.cell else ''}, which was {own.now}" for name, own in damaged
+        f"{name}{f' ({own.cell})' if own.cell else ''}, which was {own.now}"
+        for name, own in damaged_cells(loaded.inspection).items()
     ]
     before = totals.workbook_totals(loaded.inspection)
-    done.totals = list(totals.changed(before, totals.model_totals(outcome.model)).values())
+    done.totals = list(totals.changed(before, totals.model_totals(rebuilt.outcome.model)).values())
+    done.attention = overlaps(edits, changes) + rebuilt.attention
+    done.results = Results(rebuilt.outcome)
+    done.notes = done.results.notes
+    done.backup = _replace(old, rebuilt.data)
+    return done
+
+
+def _listed(before: Source, after: Source) -> list[Difference]:
+    """With the defaults spelled out, so that a discount rate reads as changed and not as added."""
+    return [d for d in differences(with_defaults(before), with_defaults(after)) if not d.is_view]
+
+
+def _other_defaults(before: Source, after: Source) -> Iterator[str]:
+    """A choice that nobody picked follows its first level, and so can change with no row changing."""
+    old, new = (read_settings(side.tables["model"]) for side in (before, after))
+    for name, levels in new.choices.items():
+        was = old.choices.get(name, levels)[0]
+        if was != levels[0] and name not in old.selected | new.selected:
+            yield f"model: selected {name}, value: {was} -> {levels[0]}"
+
+
+def _replace(old: Workbook, data: bytes) -> Path:
+    """Swaps in the new file, and gives the backup."""
+    path = old.package.path
     if read_bytes(path, limits.WORKBOOK_BYTES) != old.package.data:
         raise InputError(
             path.name, "it was saved again while the update ran, so it was left alone. Run the update again."
         )
     names = (path.with_name(f"{path.stem}.backup-{number}.xlsx") for number in itertools.count(1))
-    done.backup = next(name for name in names if not os.path.lexists(name))
-    write_files({done.backup: old.package.data, path: data})
-    done.results = Results(outcome)
-    done.notes = done.results.notes
-    return done
+    backup = next(name for name in names if not os.path.lexists(name))
+    write_files({backup: old.package.data, path: data})
+    return backup
 
 
-def _rebuild(old: Inspection, merged: Source, supplied: Source) -> tuple[bytes, Outcome, list[str]]:
-    book, source = old.book, old.book.source()
+def _rebuild(old: Inspection, source: Source, supplied: Source) -> "_Rebuilt":
+    """The user's formulas read new numbers. If one of them is an input, the model changes in turn."""
     for _ in range(_MOST_ROUNDS):
-        outcome = Outcome(resolve(merged))
-        context = calculated(outcome, supplied, book.own_sheets)
-        for sheet in book.own_sheets:
-            if sheet.casefold() in map(str.casefold, context.book.sheets):
-                raise InputError(
-                    book.file, f"the rebuilt workbook needs the name of your sheet {sheet}. Rename yours."
-                )
-        moves = Moves(old, source, context)
-        attention = Notes(moves).carry()
-        has_edits = any(difference.row["setting"] != "view" for difference in differences(supplied, merged))
-        data = plain = render(context, supplied, has_edits)
-        if book.own_sheets or own_names(book):
-            graft = Graft(plain, moves, {})
-            data = graft.result()
-            attention += dict.fromkeys(graft.attention)
+        rebuilt = _Rebuilt(old, source, supplied)
         if not old.theirs:
-            return data, outcome, attention
-        # The user's formulas now read new numbers; if one of them is an input, so does the model.
-        rebuilt = Inspection(Workbook(book.package.path, data))
-        values = users_results(rebuilt)
-        for sheet, at in rebuilt.typed:
-            if (sheet, at) in values:
-                rebuilt.book.recalculated.setdefault(sheet, {})[at] = values[sheet, at]
-        moved = list(differences(rebuilt.book.record.built, rebuilt.book.source()))
-        if not any(
-            difference.after and difference.column in difference.after.formulas for difference in moved
-        ):
-            for (sheet, at), value in values.items():
-                if sheet in context.book.sheets:
-                    context.sheet(sheet).cells[at] = value, context.sheet(sheet).cells[at][1]
-            on_ours = any(
-                sheet in context.book.sheets and (sheet, at) not in rebuilt.typed for sheet, at in values
-            )
-            plain = render(context, supplied, has_edits) if on_ours else plain
-            return Graft(plain, moves, values).result(), outcome, attention
-        for difference in moved:
-            if difference.after and difference.column in difference.after.formulas:
-                table = merged.tables[difference.table.name]
-                row = table.by_identity()[table.identity(difference.row)]
-                new = replace(row, cells=row.cells | {difference.column: difference.after[difference.column]})
-                merged = merged.with_rows(table.name, [new if own is row else own for own in table.rows])
+            return rebuilt
+        new = Inspection(Workbook(old.package.path, rebuilt.data))
+        values = users_results(new)
+        settled = typed.with_results(source, new.book, {s: values[s] for s in new.typed if s in values})
+        if settled is source:
+            rebuilt.store(new, values)
+            return rebuilt
+        source = settled
     raise InputError(
-        book.file, "a formula that you typed into an input depends on its own result. Type a number."
+        old.book.file, "a formula that you typed into an input depends on its own result. Type a number."
     )
+
+
+class _Rebuilt:
+    """The workbook of a model, with the user's work from the old one."""
+
+    def __init__(self, old: Inspection, source: Source, supplied: Source) -> None:
+        self.old, self.source, self.supplied = old, source, supplied
+        self.outcome = Outcome(resolve(source))
+        self.context = calculated(self.outcome, supplied, old.book.own_sheets)
+        self._refuse_taken_names()
+        self.moves = Moves(old, old.book.source(), self.context)
+        self.attention = Notes(self.moves).carry()
+        self.data = self._plain = self._render()
+        if old.book.own_sheets or old.theirs or own_names(old.book):
+            graft = Graft(self._plain, self.moves, {})
+            self.data = graft.result()
+            self.attention += graft.attention
+
+    def store(self, new: Inspection, values: dict[Spot, Value]) -> None:
+        """Gives the user's formulas their new results, or none: never an old one."""
+        sheets = self.context.book.sheets
+        notes = [(sheet, at) for sheet, at in new.theirs.difference(new.typed) if sheet in sheets]
+        for sheet, at in notes:
+            sheets[sheet].write(*at, values.get((sheet, at)), sheets[sheet].cells[at][1])
+        self.data = Graft(self._render() if notes else self._plain, self.moves, values).result()
+        if empty := [f"{sheet}!{address(*at)}" for sheet, at in sorted(new.theirs - values.keys())]:
+            self.attention.append(
+                f"No result is stored for {listing(empty, 8)}. Excel calculates it once editing is enabled."
+            )
+
+    def _refuse_taken_names(self) -> None:
+        for sheet in self.old.book.own_sheets:
+            if sheet.casefold() in map(str.casefold, self.context.book.sheets):
+                cause = f"the rebuilt workbook needs the name of your sheet {sheet}. Rename yours."
+                raise InputError(self.old.book.file, cause)
+
+    def _render(self) -> bytes:
+        has_edits = has_own_edits(self.old.book, self.source, self.supplied)
+        return render(self.context, self.supplied, has_edits)

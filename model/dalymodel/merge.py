@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from dalymodel.settings import DROP_DOWNS, PROSE
+from dalymodel.errors import InputError
+from dalymodel.resolve import with_defaults
+from dalymodel.settings import DROP_DOWNS, PROSE, read_settings
 from dalymodel.tables import LIST_SETTINGS, Row, Source, Table
 
 Identity = tuple[str, ...]
@@ -22,6 +24,11 @@ class Difference:
     @property
     def row(self) -> Row:
         return self.after or self.before or Row({})
+
+    @property
+    def is_view(self) -> bool:
+        """Whether it only changes what the workbook shows, and no result."""
+        return self.table.name == "model" and self.row["setting"] == "view"
 
     @property
     def is_structural(self) -> bool:
@@ -99,30 +106,71 @@ def merge(
     base: Source, workbook: Source, folder: Source, prefer: str | None
 ) -> tuple[Source, list[Conflict]]:
     """Each side's changes to `base`. A conflict goes to the workbook unless the folder is preferred."""
-    tables, conflicts = {}, list[Conflict]()
+    tables, conflicts, implied = {}, list[Conflict](), with_defaults(base)
     for name in folder.tables | workbook.tables:
         old, ours, theirs = (_rows(source, name) for source in (base, workbook, folder))
+        # A default, such as the discount rate, is where both started if both now spell it out.
+        old = {i: row for i, row in _rows(implied, name).items() if i in old or (i in ours and i in theirs)}
         shapes = [source.tables[name] for source in (folder, workbook) if name in source.tables]
-        rows = {}
+        rows = []
         for identity in _order(name, old, ours, theirs):
-            edited, supplied = (
-                _located(workbook, name, ours.get(identity)),
-                _located(folder, name, theirs.get(identity)),
-            )
-            if row := _merge_row(
-                shapes[0], old.get(identity), edited, supplied, prefer == "folder", conflicts
-            ):
-                rows[identity] = row
-        used = {column for row in rows.values() for column in row.cells}
-        columns = shapes[0].columns + [
-            c for c in shapes[-1].columns if c in used and c not in shapes[0].columns
-        ]
+            edited = _located(workbook, name, ours.get(identity))
+            supplied = _located(folder, name, theirs.get(identity))
+            row = _merge_row(shapes[0], old.get(identity), edited, supplied, prefer == "folder", conflicts)
+            rows += [row] if row else []
+        used = set(_columns(*rows))
+        own = [column for column in shapes[-1].columns if column in used and column not in shapes[0].columns]
         if rows or name in folder.tables:
-            tables[name] = replace(shapes[0], columns=columns, rows=list(rows.values()))
-    listed = (row["name"] for row in tables["model"].rows if row["setting"] in ("dimension", "choice"))
-    keys = tuple(dict.fromkeys([*folder.tables["parameters"].keys, *listed]))
+            tables[name] = replace(shapes[0], columns=shapes[0].columns + own, rows=rows)
+    settings = tables["model"].rows
+    listed = dict.fromkeys(row["name"] for row in settings if row["setting"] in ("dimension", "choice"))
+    keys = tuple(key for key in dict.fromkeys([*folder.tables["parameters"].keys, *listed]) if key in listed)
     tables = {name: table if name == "model" else replace(table, keys=keys) for name, table in tables.items()}
+    tables["model"] = replace(tables["model"], rows=[row for row in settings if _can_show(row, settings)])
     return Source(tables, folder.toml, folder.notes + workbook.notes, from_workbook=True), conflicts
+
+
+def _can_show(row: Row, settings: list[Row]) -> bool:
+    """False for a view of a scenario or a total that is no longer in the model."""
+    if row["setting"] != "view":
+        return True
+    scenarios = [r["value"] for r in settings if (r["setting"], r["name"]) == ("dimension", "scenario")]
+    totals = ["DALY", "YLL", "YLD", *(r["name"] for r in settings if r["setting"] == "total")]
+    return row["value"].casefold() in map(str.casefold, totals if row["name"] == "total" else scenarios)
+
+
+def check_levels(merged: Source) -> None:
+    """One side may have written a row for a level that the other took out. It must not pass for any level."""
+    levels = read_settings(merged.tables["model"]).levels
+    for table in merged.tables.values():
+        for row in table.rows:
+            for key in (row.origin or table).key_columns:
+                if row[key] and row[key] not in levels.get(key, []):
+                    cause = (
+                        f"this row is for {key} '{row[key]}', which the merged model no longer has. "
+                        "Delete the row, or put the level back."
+                    )
+                    raise InputError(table.place(row, key), cause)
+
+
+def overlaps(edits: list[Difference], changes: list[Difference]) -> list[str]:
+    """Changes that are no conflict, but may alter what an edit means: a new unit, or a row with more keys."""
+    edited = {(d.table.name, d.table.identity(d.row)) for d in edits if _bears_on_numbers(d)}
+    names = {d.row["name"] for d in edits if d.table.name == "parameters" and _bears_on_numbers(d)}
+    return [
+        f"The folder's change ({d}) touches what you edited. Check that the two fit together."
+        for d in changes
+        if _bears_on_numbers(d)
+        and (
+            (d.table.name, d.table.identity(d.row)) in edited
+            or (d.table.name == "parameters" and not d.before and d.row["name"] in names)
+        )
+    ]
+
+
+def _bears_on_numbers(difference: Difference) -> bool:
+    column = difference.column
+    return bool(difference.after) and (column in ("", "unit") or difference.table.schema.structural(column))
 
 
 def _located(source: Source, name: str, row: Row | None) -> Row | None:
@@ -181,11 +229,10 @@ def _merge_row(
     old = old or Row({})
     merged = replace(theirs, cells=dict(theirs.cells), formulas={})
     for column in _columns(theirs, ours, old):
-        if _same_cell(table, column, old, ours) or _same_cell(table, column, ours, theirs):
+        agree = table.same(column, ours[column], theirs[column])
+        if column not in ours.formulas and (agree or _same_cell(table, column, old, ours)):
             continue
-        if not _same_cell(table, column, old, theirs) and not table.same(
-            column, ours[column], theirs[column]
-        ):
+        if not agree and not table.same(column, old[column], theirs[column]):
             shown = (_shown(side, column) for side in (old, ours, theirs))
             conflicts.append(Conflict(table.name, table.describe(ours), column, *shown))
             if take_theirs:

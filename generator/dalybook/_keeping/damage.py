@@ -7,7 +7,7 @@ from dalybook._writer.compose import compose
 from dalycheck import engines
 from dalycheck.compare import shown
 from dalycheck.inspection import Inspection
-from dalymodel.xlsx.references import Token, address, rewrite, sheet_prefix
+from dalymodel.xlsx.references import Token, address, rewrite, sheet_prefix, skeleton
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,13 @@ def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
     """By the quantity and stratum that each cell stands for."""
     book, blocks = inspection.book, inspection.blocks
     found = {
-        f"the name {book.record.blocks[key].name}": Damage(
-            "", str(book.record.blocks[key].area), cause, cause
-        )
+        f"the name {book.record.blocks[key].name}": Damage("", "intact", f"broken (it {cause})", cause)
         for key, cause in blocks.broken.items()
+        if book.record.blocks[key].area.sheet in book.sheets
     }
+    for sheet in book.record.prose:
+        if sheet not in book.sheets:
+            found[f"the sheet {sheet}"] = Damage("", "present", "deleted", "deleted")
     for spot, was, now, block in inspection.constants_not_as_built():
         found[f"{block.built.name}: {shown(was)}"] = Damage(
             f"{spot[0]}!{address(*spot[1])}", shown(was), shown(now), shown(now)
@@ -38,13 +40,15 @@ def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
     )
     moves = Moves(inspection, book.source(), fresh)
     for key, block in blocks.found.items():
-        if key in blocks.rewritten and key in fresh.book.blocks:
-            built = fresh.book[key]
+        built = fresh.book.blocks.get(key)
+        if key in blocks.rewritten and built and built.area.size == block.size:
             for index in range(block.size):
                 (sheet, at), (row, column) = block.spot(index), divmod(index, len(block.columns))
                 formula, wanted = inspection.formula((sheet, at)), built.columns[column][row]
                 moved = _plain(moves.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
-                if moved != _plain(wanted, built.area.sheet):
+                # The count of a table's rows reads a range that stretches with every inserted row.
+                stretched = key == "built/filled" and skeleton(formula) == skeleton(wanted)
+                if moved != _plain(wanted, built.area.sheet) and not stretched:
                     now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
                     found[moves.old_meanings[key].describe(index)] = Damage(
                         f"{sheet}!{address(*at)}", f"={wanted}", now, moved or now

@@ -1,19 +1,22 @@
-"""Copies the user's sheets into the new file part by part, with their formats, charts, pictures and tables."""
+"""Copies the user's sheets into the new file part by part, with formats, charts, pictures and tables."""
 
 import copy
+import html
 import io
 import itertools
 import posixpath
+import re
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from lxml import etree
 
 from dalybook._keeping.inventory import own_names
 from dalybook._keeping.moves import Moves
+from dalybook._keeping.results import spilled_cells
 from dalybook._keeping.styles import Styles
 from dalycheck.findings import Spot
-from dalymodel.errors import InputError
+from dalymodel.errors import InputError, listing
 from dalymodel.xlsx.cells import CellError, Value, parse_xml
 from dalymodel.xlsx.draft import MAIN, RELATIONS
 from dalymodel.xlsx.package import relations_part
@@ -21,9 +24,20 @@ from dalymodel.xlsx.references import position
 
 Element = etree._Element
 _TYPES, _WORKBOOK = "[Content_Types].xml", "xl/workbook.xml"
-_FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "calculatedColumnFormula")
-_LEFT_OUT = {"pivotTable": "pivot table (its cells remain)", "slicer": "slicer", "timeline": "timeline"}
-_SHARED = ("sheetMetadata", "person", "connections")  # parts of the workbook that a sheet may lean on
+_FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "calculatedColumnFormula", "totalsRowFormula")
+_FORMULA_ATTRIBUTES = ("textlink", "fmlaLink", "fmlaRange")  # of text boxes and form controls
+_CACHES = ("numCache", "strCache", "multiLvlStrCache")
+_LEFT_OUT = {
+    "pivotTable": "a pivot table was not carried over. Its cells remain, with the old numbers",
+    "slicer": "a slicer was not carried over",
+    "timeline": "a timeline was not carried over",
+}
+# Parts of the workbook that a sheet may lean on: for spills, threaded comments, queries, pictures in cells.
+_SHARED = ("sheetMetadata", "person", "connections", "customXml", "rd", "richValueRel")
+_OPTIONS = {"workbookPr": ("date1904",), "calcPr": ("iterate", "iterateCount", "iterateDelta")}
+_ID_MAP, _SHAPE_ID = re.compile(rb'(idmap [^>]*data=")([0-9, ]+)'), re.compile(rb"(_x0000_s)([0-9]+)")
+_CONTROL_LINK = re.compile(r"(<x:Fmla\w+>)([^<]+)")
+_SHAPES_IN_A_BLOCK = 1024
 
 
 class Graft:
@@ -38,13 +52,30 @@ class Graft:
             self.parts = {name: archive.read(name) for name in archive.namelist()}
         self.trees: dict[str, Element] = {}
         self.copied: dict[str, str] = {}
-        self.attention: list[str] = []
+        self.spilled = spilled_cells(moves.book)
+        self._doubts: dict[tuple[str, str], list[str]] = {}  # the cells, by their subject and the doubt
+
+    @property
+    def attention(self) -> list[str]:
+        """What the user has to look at. A formula that was filled down takes one line."""
+        return [
+            " ".join(filter(None, (subject, listing(dict.fromkeys(cells), 8), f"{doubt}.")))
+            for (subject, doubt), cells in self._doubts.items()
+        ]
+
+    def _repointed(self, text: str, sheet: str, subject: str, cell: str = "") -> str:
+        text, doubts = self.moves.formula(text, sheet, sheet)
+        for doubt in doubts:
+            self._doubts.setdefault((subject, doubt), []).extend(filter(None, [cell]))
+        return text
 
     def result(self) -> bytes:
         with self.old.guard():
-            if self.moves.book.own_sheets:
-                self._sheets()
+            ours = [name for name in self.parts if name.endswith(".vml")]
+            self._sheets()
+            self._shared_parts()
             self._names()
+            self._renumber_comments(ours)
         for name, tree in self.trees.items():
             self.parts[name] = _serialised(tree)
         buffer = io.BytesIO()
@@ -68,22 +99,58 @@ class Graft:
         self.styles = Styles(old.xml(styles[0]) if styles else None, self._tree("xl/styles.xml"))
         self.strings = [item for part in old.related(old.main, "sharedStrings") for item in old.xml(part)]
         self.string_numbers = itertools.count(len(self._tree("xl/sharedStrings.xml")))
-        relations, sheets = old.relations(old.main), self._child(_WORKBOOK, "sheets")
-        for sheet in root.iterfind("{*}sheets/{*}sheet"):
+        self.styles.keep_palette_and_table_styles()
+        sheets = self._child(_WORKBOOK, "sheets")
+        built = {now: name for name, now in self.moves.book.sheets.items()}
+        ours = {sheet.attrib["name"]: sheet for sheet in sheets}
+        order, place = list(sheets), 0
+        for sheet in root.iterfind("{*}sheets/{*}sheet"):  # each goes after the sheet that it followed
             if (name := sheet.attrib["name"]) in self.moves.book.own_sheets:
                 relation = self._relate(sheet.attrib[f"{{{RELATIONS}}}id"], name)
                 attributes = {"name": name, "sheetId": str(len(sheets) + 1), f"{{{RELATIONS}}}id": relation}
-                etree.SubElement(sheets, sheet.tag, attributes).set("state", sheet.get("state", "visible"))
-        for links in root.iterfind("{*}externalReferences"):
-            sheets.addnext(links := copy.deepcopy(links))
+                sheets.insert(place, own := etree.SubElement(sheets, sheet.tag, attributes))
+                own.set("state", sheet.get("state", "visible"))
+                place += 1
+            elif built.get(name, name) in ours:
+                place = max(place, sheets.index(ours[built.get(name, name)]) + 1)
+        # These count sheets by their position.
+        for local in self._child(_WORKBOOK, "definedNames").iterfind("*[@localSheetId]"):
+            local.set("localSheetId", str(sheets.index(order[int(local.attrib["localSheetId"])])))
+        self._child(_WORKBOOK, "bookViews")[0].set("activeTab", str(sheets.index(order[0])))
+
+    def _shared_parts(self) -> None:
+        old = self.old
+        for links in old.xml(old.main).iterfind("{*}externalReferences"):
+            self._child(_WORKBOOK, "sheets").addnext(links := copy.deepcopy(links))
             for link in links:
                 link.set(f"{{{RELATIONS}}}id", self._relate(link.attrib[f"{{{RELATIONS}}}id"], ""))
-        for key, found in relations.items():
-            if found.kind in _SHARED:
+        for key, found in old.relations(old.main).items():
+            if found.kind == "sheetMetadata" and "xl/metadata.xml" in self.parts:  # there can be only one
+                self.parts["xl/metadata.xml"] = old.zip.read(found.target)
+            elif found.kind.startswith(_SHARED) and found.target in old.parts:
                 self._relate(key, "")
+        for tag, options in _OPTIONS.items():
+            for option in options:
+                if option in old.options:
+                    self._child(_WORKBOOK, tag).set(option, old.options[option])
         for theme in old.related(old.main, "theme"):  # ours uses no colour of a theme
             if not old.relations(theme):
                 self.parts["xl/theme/theme1.xml"] = old.zip.read(theme)
+
+    def _renumber_comments(self, ours: list[str]) -> None:
+        """Excel wants the shapes of all comments numbered apart, in blocks. Ours make way for the user's."""
+        theirs = (self.parts[name] for name in self.copied.values() if name.endswith(".vml"))
+        used = [int(n) for data in theirs for _, own in _ID_MAP.findall(data) for n in own.split(b",")]
+        shift = max(used, default=0)
+
+        def blocks(match: re.Match[bytes]) -> bytes:
+            return match[1] + b",".join(b"%d" % (int(n) + shift) for n in match[2].split(b","))
+
+        def shape(match: re.Match[bytes]) -> bytes:
+            return b"%b%d" % (match[1], int(match[2]) + _SHAPES_IN_A_BLOCK * shift)
+
+        for name in ours:
+            self.parts[name] = _SHAPE_ID.sub(shape, _ID_MAP.sub(blocks, self.parts[name]))
 
     def _child(self, part: str, tag: str) -> Element:
         return next(self._tree(part).iterfind(f"{{*}}{tag}"))
@@ -112,14 +179,14 @@ class Graft:
         self._declare(part, name)
         if suffix == ".xml" and sheet:
             self._adapt(self._tree(name), sheet, is_sheet=part == self.old.sheets[sheet])
+        elif suffix == ".vml" and sheet:
+            self.parts[name] = self._with_controls_repointed(self.parts[name], sheet)
         if relations := self.old.relations(part):
             tree = self.trees[relations_part(name)] = self.old.xml(relations_part(part))
             for element in list(tree):
                 relation = relations[element.attrib["Id"]]
                 if relation.kind in _LEFT_OUT:
-                    self.attention.append(
-                        f"On your sheet {sheet}, a {_LEFT_OUT[relation.kind]} was not carried over."
-                    )
+                    self._doubts[f"On your sheet {sheet},", _LEFT_OUT[relation.kind]] = []
                     tree.remove(element)
                 elif not relation.external and relation.target in self.old.parts:
                     element.set(
@@ -137,71 +204,104 @@ class Graft:
                 types, f"{{{namespace}}}Override", PartName=f"/{name}", ContentType=own.attrib["ContentType"]
             )
 
-    def _adapt(self, root: Element, sheet: str, is_sheet: bool) -> None:
-        def repointed(text: str, where: str) -> str:
-            text, doubts = self.moves.formula(text, sheet, sheet)
-            self.attention += [f"{where} {doubt}." for doubt in doubts]
-            return text
+    def _with_controls_repointed(self, data: bytes, sheet: str) -> bytes:
+        """By a pattern, as Excel's VML is not always well-formed XML."""
 
+        def link(match: re.Match[str]) -> str:
+            text = self._repointed(html.unescape(match[2]), sheet, f"A control on your sheet {sheet}")
+            return match[1] + html.escape(text, quote=False)
+
+        return _CONTROL_LINK.sub(link, data.decode(errors="surrogateescape")).encode(errors="surrogateescape")
+
+    def _adapt(self, root: Element, sheet: str, is_sheet: bool) -> None:
+        subject = f"A chart, rule or link on your sheet {sheet}"
         for element in list(root.iter(etree.Element)):
             tag, parent = etree.QName(element).localname, element.getparent()
             for key, value in element.items():
-                if str(key).lower().endswith("dxfid"):
+                if key.lower().endswith("dxfid"):
                     element.set(key, self.styles.highlight(int(value)))
+                elif _holds_formula(element, tag, key):
+                    element.set(key, self._repointed(value, sheet, subject))
+            if parent is None:
+                continue
             if is_sheet and tag == "c":
-                self._cell(element, sheet, repointed)
-            elif is_sheet and (key := {"row": "s", "col": "style"}.get(tag, "")) in element.attrib:
+                self._cell(element, sheet)
+            elif is_sheet and (key := {"row": "s", "col": "style"}.get(tag, "")) and key in element.attrib:
                 element.set(key, self.styles.cell(int(element.attrib[key])))
-            elif (
-                tag in _FORMULA_TAGS and element.text and parent is not None and parent.tag != f"{{{MAIN}}}c"
-            ):
-                element.text = repointed(element.text, f"A chart or a rule on your sheet {sheet}")
+            elif tag in _FORMULA_TAGS and element.text and parent.tag != f"{{{MAIN}}}c":
+                element.text = self._repointed(element.text, sheet, subject)
             elif tag == "sheetView":
                 element.attrib.pop("tabSelected", "")
-            elif tag in ("slicerList", "timelineRefs") and parent is not None:
+            elif tag in _CACHES and not re.search(r"\[[1-9]", parent.findtext("{*}f") or ""):
+                parent.remove(element)  # a chart's copy of the old numbers, unless they are another file's
+            elif tag == "pivotSource":
                 parent.remove(element)
+            elif tag in ("slicerList", "timelineRefs"):
+                _remove(parent)
+            elif tag == "graphicData" and element.get("uri", "").endswith("slicer"):
+                _remove(list(element.iterancestors())[-2])
 
-    def _cell(self, cell: Element, sheet: str, repointed: Callable[[str, str], str]) -> None:
+    def _cell(self, cell: Element, sheet: str) -> None:
         if "s" in cell.attrib:
             cell.set("s", self.styles.cell(int(cell.attrib["s"])))
         formula, stored, at = cell.find("{*}f"), cell.find("{*}v"), position(cell.get("r", ""))
-        if formula is None:
+        if formula is None and (sheet, at) not in self.spilled:
             if cell.get("t") == "s" and stored is not None:
                 strings = self._tree("xl/sharedStrings.xml")
                 strings.append(copy.deepcopy(self.strings[int(stored.text or 0)]))
                 strings.attrib.clear()  # its counts are optional
                 stored.text = str(next(self.string_numbers))
             return
-        if formula.get("t") != "dataTable":
+        if formula is not None and formula.get("t") != "dataTable":
             if formula.get("t") == "shared":  # its copies may each have to point elsewhere
                 formula.attrib.clear()
             text = self.old.cells(sheet).formula(*at) or formula.text or ""
-            formula.text = repointed(text, f"Your formula in {sheet}!{cell.get('r')}")
-        if stored is not None:
-            cell.remove(stored)
-        cell.attrib.pop("t", "")
+            formula.text = self._repointed(text, sheet, "Your formula in", f"{sheet}!{cell.get('r')}") or None
+        for old in (*cell.findall("{*}v"), *cell.findall("{*}is")):
+            cell.remove(old)
+        for key in ("t", "vm"):
+            cell.attrib.pop(key, "")
         if (value := self.values.get((sheet, at))) is not None:
             kinds = {str: "str", bool: "b", CellError: "e", float: "n"}
             cell.set("t", kinds[type(value)])
-            formula.addnext(stored := etree.Element(f"{{{MAIN}}}v"))
+            cell.insert(int(formula is not None), stored := etree.Element(f"{{{MAIN}}}v"))
             stored.text = str(int(value) if isinstance(value, bool) else value)
 
     def _names(self) -> None:
-        names = self._child(_WORKBOOK, "definedNames")
+        names, own = self._child(_WORKBOOK, "definedNames"), own_names(self.moves.book)
         order = [sheet.attrib["name"] for sheet in self._child(_WORKBOOK, "sheets")]
         renamed = {now: built for built, now in self.moves.book.sheets.items()}
         taken = {block.name.casefold() for block in self.moves.new.book.blocks.values()}
-        for (scope, name), text in own_names(self.moves.book).items():
-            if not scope and name.casefold() in taken:
+        for old in self.old.xml(self.old.main).iterfind("{*}definedNames/{*}definedName"):
+            name, index = old.attrib["name"], old.get("localSheetId")
+            scope = list(self.old.sheets)[int(index)] if index else ""
+            if (scope, name) not in own:
+                continue
+            if scope not in self.moves.book.own_sheets and name.casefold() in taken:
                 raise InputError(
                     self.old.file,
                     f"the rebuilt workbook needs your name {name}. Rename yours in Excel's Name Manager.",
                 )
-            element = etree.SubElement(names, f"{{{MAIN}}}definedName", name=name)
-            if renamed.get(scope, scope) in order:
+            if scope and renamed.get(scope, scope) not in order:
+                self._doubts[f"Your name {name}", f"belonged to the sheet {scope}, and went with it"] = []
+                continue
+            element = etree.SubElement(names, old.tag, dict(old.items()))
+            if scope:
                 element.set("localSheetId", str(order.index(renamed.get(scope, scope))))
-            element.text, doubts = self.moves.formula(text, "", "")
-            self.attention += [f"Your name {name} {doubt}." for doubt in doubts]
+            element.text = self._repointed(own[scope, name], "", f"Your name {name}")
+
+
+def _holds_formula(element: Element, tag: str, attribute: str) -> bool:
+    is_link_within = (tag, attribute) == (
+        "hyperlink",
+        "location",
+    ) and f"{{{RELATIONS}}}id" not in element.attrib
+    return is_link_within or attribute in _FORMULA_ATTRIBUTES or (tag, attribute) == ("cfvo", "val")
+
+
+def _remove(element: Element) -> None:
+    if (parent := element.getparent()) is not None:
+        parent.remove(element)
 
 
 def _serialised(tree: Element) -> bytes:

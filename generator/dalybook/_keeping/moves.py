@@ -1,6 +1,7 @@
 """Where a cell of the old workbook is in the new one, going by what it means and not by its address."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 
 from dalybook._writer.context import Context
@@ -13,9 +14,19 @@ from dalycheck.inspection import Inspection
 from dalymodel.files.tidy import as_text
 from dalymodel.model import Model
 from dalymodel.tables import Source
-from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Area, Token, column_number, moved, rewrite
+from dalymodel.xlsx.references import (
+    LAST_COLUMN,
+    LAST_ROW,
+    Area,
+    Token,
+    column_number,
+    moved,
+    rewrite,
+    sheet_prefix,
+)
 
 BROKEN = "#REF!"
+_RESHAPED = "has gained, lost or reordered rows or columns"
 
 
 def meanings(model: Model, stored_runs: list[str]) -> dict[str, Expected]:
@@ -93,31 +104,49 @@ class Moves:
             ):
                 area = self.new.book[key].area
                 return area.sheet, (area.top, area.left)
-        built = self.ours[sheet.casefold()][1]
-        return (built, (1, 1)) if (row, column) == (1, 1) and built in self.new.book.sheets else None
+        return self._in_prose(spot)
 
-    def _labels(self, key: str, is_old: bool) -> list[tuple[str, str]]:
-        cells = (self.old_meanings if is_old else self._new_meanings).get(key)
-        if cells:
-            return [(f"{cells.title}\n{row}", column) for row in cells.rows for column in cells.columns]
-        # Labels stand for themselves, and a constant for its name.
+    def _in_prose(self, spot: Spot) -> Spot | None:
+        """A title stays in the corner. A heading is found by its words."""
+        built, text = self.ours[spot[0].casefold()][1], self.book.package.cells(spot[0]).value(*spot[1])
+        if built not in self.new.book.sheets:
+            return None
+        if spot[1] == (1, 1):
+            return built, (1, 1)
+        if text not in self.book.record.prose[built]:
+            return None
+        same = [at for at, (value, _) in self.new.sheet(built).cells.items() if value == text]
+        return (built, same[0]) if len(same) == 1 else (built, spot[1]) if spot[1] in same else None
+
+    def _labels(self, key: str, is_old: bool) -> Sequence[Hashable]:
+        """What each cell of a block stands for."""
+        if cells := (self.old_meanings if is_old else self._new_meanings).get(key):
+            # A title may be reworded, and counts only where the key is a bare number.
+            title = cells.title if key.rpartition("/")[2].isdigit() else ""
+            return [(title, row, column) for row in cells.rows for column in cells.columns]
+        # A label stands for itself, a column of constants for its row's label, a lone constant for its name.
+        labels = (own for own in self.book.record.blocks if own.startswith("labels/"))
+        beside = (own for own in labels if key.endswith(own.removeprefix("labels")))
+        key = next((own for own in beside if own in self.new.book.blocks), key)
         old = self.book.record.blocks[key].fixed or []
         values = old if is_old else [value for column in self.new.book[key].columns for value in column]
-        return [
-            (str(value) if len(values) > 1 or key.startswith(("labels/", "headers/")) else "", "")
-            for value in values
-        ]
+        return values if len(values) > 1 or key.startswith(("labels/", "headers/")) else [""]
+
+    def _positions(self, key: str) -> list[int | None]:
+        """The new position of each old cell of a block."""
+        if key not in self._moved:
+            old, new = (_told_apart(self._labels(key, is_old)) for is_old in (True, False))
+            # A block that another version laid out differently cannot be followed.
+            sizes = self.book.record.blocks[key].area.size, self.new.book[key].area.size
+            where = {label: i for i, label in enumerate(new)}
+            fits = (len(old), len(new)) == sizes
+            self._moved[key] = [where.get(label) for label in old] if fits else [None] * sizes[0]
+        return self._moved[key]
 
     def _in_block(self, block: Located, index: int) -> Spot | None:
         if block.key not in self.new.book.blocks:
             return None
-        if block.key not in self._moved:
-            old, new = self._labels(block.key, True), self._labels(block.key, False)
-            where = {label: position for position, label in enumerate(new)}
-            self._moved[block.key] = (
-                list(range(len(old))) if old == new else [where.get(label) for label in old]
-            )
-        position, area = self._moved[block.key][index], self.new.book[block.key].area
+        position, area = self._positions(block.key)[index], self.new.book[block.key].area
         if position is None:
             return None
         down, across = divmod(position, len(area.columns))
@@ -138,52 +167,112 @@ class Moves:
         return self._areas[area]
 
     def _single(self, area: Area) -> tuple[Area | None, str]:
-        spot = self.cell((area.sheet, (area.top, area.left)))
-        return (Area(spot[0], *spot[1], *spot[1]), "") if spot else (None, "is no longer in the workbook")
+        old = area.sheet, (area.top, area.left)
+        if spot := self.cell(old):
+            return Area(spot[0], *spot[1], *spot[1]), "is now text" * self._became_text(old, spot)
+        return None, "is no longer in the workbook"
+
+    def _became_text(self, old: Spot, new: Spot) -> bool:
+        """As when an input's number gives way to an expression, which SUM would skip."""
+        now, _ = self.new.sheet(new[0]).cells.get(new[1], (None, ""))
+        was = self.book.package.cells(old[0]).value(*old[1])
+        return isinstance(was, float) and isinstance(now, str) and old not in self.relocated
 
     def _range(self, area: Area) -> tuple[Area | None, str]:
         corners = [(area.sheet, at) for at in ((area.top, area.left), (area.bottom, area.right))]
         inside = list(self._filled.within(area))
         pairs = {spot[1]: now for spot in (*inside, *corners) if (now := self.cell(spot))}
+        # A note that moves to a sheet of its own does not take the rest of the range along.
+        pairs = {at: to for at, to in pairs.items() if self.new.sheet(to[0]).role != "user"} or pairs
         sheets = {sheet for sheet, _ in pairs.values()}
         if len(sheets) != 1:
             return None, "is no longer in the workbook" if not sheets else "is now spread over several sheets"
         rows, columns = (sorted({(old[axis], to[axis]) for old, (_, to) in pairs.items()}) for axis in (0, 1))
-        if any(len(dict(axis)) != len(axis) for axis in (rows, columns)):
-            return None, "is no longer one rectangle"
-        whole = self._whole_blocks(area, inside)
         gone = [at for sheet, at in inside if at not in pairs and self._had_meaning((sheet, at))]
+        touched = self._touched(area, inside)
+        # A range that spans a block from end to end grows with it.
+        down = [(b.top, b.bottom) for a, b in touched if area.top <= a.top < a.bottom <= area.bottom]
+        across = [(b.left, b.right) for a, b in touched if area.left <= a.left < a.right <= area.right]
+        if len(dict(columns)) != len(columns) or len(dict(rows)) != len(rows):
+            return None, "is no longer one rectangle"
         # What is gone leaves no margin behind, or the range would take in its new neighbour.
         used = [[at[axis] for at in (*pairs, *gone)] for axis in (0, 1)]
-        top, bottom = _extent(rows, used[0], area.rows, LAST_ROW, [(b.top, b.bottom) for b in whole[0]])
-        left, right = _extent(
-            columns, used[1], area.columns, LAST_COLUMN, [(b.left, b.right) for b in whole[1]]
-        )
+        top, bottom = _extent(rows, used[0], area.rows, LAST_ROW, down)
+        left, right = _extent(columns, used[1], area.columns, LAST_COLUMN, across)
         new = Area(sheets.pop(), top, left, bottom, right)
-        shifts = [
-            {now - start - (was - first) for was, now in axis}
-            for axis, first, start in ((rows, area.top, top), (columns, area.left, left))
-        ]
-        same = (
-            not gone
-            and shifts == [{0}, {0}]
-            and (len(new.rows), len(new.columns)) == (len(area.rows), len(area.columns))
-        )
-        return new, "" if same else "has gained, lost or reordered rows or columns"
+        if (
+            gone
+            or (len(new.rows), len(new.columns)) != (len(area.rows), len(area.columns))
+            or any(now - top != was - area.top for was, now in rows)
+            or any(now - left != was - area.left for was, now in columns)
+            or self._holds_other_cells(area, new)
+        ):
+            return new, _RESHAPED
+        if self._has_new_neighbours(area, inside):
+            return new, "lies in a table that has new rows or columns"
+        if any(self._became_text((area.sheet, at), to) for at, to in pairs.items()):
+            return new, "now has text in place of a number"
+        return new, ""
 
     def _had_meaning(self, spot: Spot) -> bool:
-        return bool(self.old.blocks.at(spot)) or (
-            spot[0] in self.old.input_sheets and spot[1][0] > HEADER_ROW
-        )
+        built = self.ours[spot[0].casefold()][1]
+        return self.book.package.cells(spot[0]).value(*spot[1]) not in self.book.record.prose[built]
 
-    def _whole_blocks(self, area: Area, inside: Iterable[Spot]) -> tuple[list[Area], list[Area]]:
-        """The new areas of the blocks whose rows, and whose columns, the area spans in full: it grows with
-        them.
-        """
-        touched = {found[0].key: found[0].area for spot in inside if (found := self.old.blocks.at(spot))}
-        kept = [(old, self.new.book[key].area) for key, old in touched.items() if key in self.new.book.blocks]
-        down = [new for old, new in kept if area.top <= old.top < old.bottom <= area.bottom]
-        return down, [new for old, new in kept if area.left <= old.left < old.right <= area.right]
+    def _blocks(self, inside: Iterable[Spot]) -> dict[str, Located]:
+        found = (self.old.blocks.at(spot) for spot in inside)
+        return {own[0].key: own[0] for own in found if own and own[0].key in self.new.book.blocks}
+
+    def _touched(self, area: Area, inside: Iterable[Spot]) -> list[tuple[Area, Area]]:
+        """The old and the new area of each block, or of the input table's rows, that a range reaches into."""
+        found = [(block.area, self.new.book[key].area) for key, block in self._blocks(inside).items()]
+        if area.sheet in self._bodies:
+            found.append(self._bodies[area.sheet])
+        return found
+
+    @cached_property
+    def _bodies(self) -> dict[str, tuple[Area, Area]]:
+        """For each input sheet, the first column of its table's rows: as it was, and as it is."""
+        found = {}
+        for name, table in self.source.tables.items():
+            old = [row.number for row in table.rows if row.number and not row.origin]
+            new = [at[0] for cell, (_, at) in self.new.inputs.items() if cell.table == name]
+            if old and new and table.sheet in self._tables:
+                sheet = self._tables[table.sheet][0]
+                found[table.sheet] = (
+                    Area(table.sheet, min(old), 1, max(old), 1),
+                    Area(sheet, min(new), 1, max(new), 1),
+                )
+        return found
+
+    def _holds_other_cells(self, old: Area, new: Area) -> bool:
+        """Whether blocks have come into a range's blank margins, or left them."""
+        before = [block.area for block in self.old.blocks.found.values() if block.built.kind != "input"]
+        after = [block.area for block in self.new.book.blocks.values() if block.kind != "input"]
+        return sum(_overlap(old, area) for area in before) != sum(_overlap(new, area) for area in after)
+
+    def _has_new_neighbours(self, area: Area, inside: Iterable[Spot]) -> bool:
+        """A sum over some of the ages may have been meant to take in a new one, wherever that stands."""
+        if len(area.rows) > 1 and area.sheet in self._bodies:
+            followed = set(self._tables[area.sheet][1].values())
+            return not followed.issuperset(self._bodies[area.sheet][1].rows)
+        for key in self._blocks(inside):
+            new = self.new.book[key].area
+            places = [divmod(p, len(new.columns)) for p in self._positions(key) if p is not None]
+            for axis, (spanned, now) in enumerate(((area.rows, new.rows), (area.columns, new.columns))):
+                if len(spanned) > 1 and len({place[axis] for place in places}) < len(now):
+                    return True
+        return False
+
+    @cached_property
+    def _lost_tables(self) -> set[str]:
+        """The names of the Excel tables that the user laid over our sheets."""
+        package = self.book.package
+        with package.guard():
+            return {
+                package.xml(part).get("displayName", "").casefold()
+                for sheet in self.book.sheets.values()
+                for part in package.related(package.sheets[sheet], "table")
+            }
 
     def formula(self, text: str, sheet: str, new_sheet: str) -> tuple[str, list[str]]:
         """A formula that stood on `sheet`, re-pointed; and whatever about it the user has to look at."""
@@ -192,44 +281,69 @@ class Moves:
         def change(token: Token) -> str | None:
             if token.kind == "function" and token.text.upper() in ("INDIRECT", "OFFSET"):
                 doubts.append(f"uses {token.text.upper()}, whose target cannot be followed: check it")
-            if (
-                token.kind == "name"
-                and (key := self.keys.get(token.text.casefold()))
-                and (sheet, token.text) not in self.book.package.names
-            ):
-                return self._name(token.text, key, doubts)
-            if ":" in token.sheet and token.kind == "area":
-                doubts.append(f"reads across the sheets {token.sheet}: check it")
-            own = self.ours.get((token.sheet or sheet).casefold())
-            if token.kind != "area" or not own:
-                return None
-            old = token.area(sheet)._replace(sheet=own[0])
-            new, doubt = self.area(old)
-            if doubt:
-                doubts.append(
-                    f"read {old}, which {doubt}: "
-                    + (f"check that {new} is right" if new else f"it now shows {BROKEN}")
-                )
-            return (
-                moved(token._replace(sheet=token.sheet or "x" * (new.sheet != new_sheet)), new)
-                if new
-                else BROKEN
-            )
+            if token.kind in ("name", "table") and token.text.casefold() in self._lost_tables:
+                doubts.append(f"read the Excel table {token.text}, which was not kept: it now shows {BROKEN}")
+                return BROKEN
+            if token.kind == "name":
+                return self._name(token, sheet, doubts)
+            return self._reference(token, sheet, new_sheet, doubts) if token.kind == "area" else None
 
-        return rewrite(text, change), doubts
+        repointed = rewrite(text, change)
+        if ":" in text and repointed != text and ":" in rewrite(text, lambda _: ""):  # as in B7:INDEX(...)
+            doubts.append("joins cells that have moved into a range: check it")
+        return repointed, doubts
 
-    def _name(self, name: str, key: str, doubts: list[str]) -> str:
+    def _reference(self, token: Token, sheet: str, new_sheet: str, doubts: list[str]) -> str | None:
+        if ":" in token.sheet and "[" not in token.sheet:
+            doubts.append(f"reads across the sheets {token.sheet}: check it")
+        own = self.ours.get((token.sheet or sheet).casefold())
+        if not own:
+            return None
+        old = token.area(sheet)._replace(sheet=own[0])
+        new, doubt = self.area(old)
+        was = sheet_prefix(old.sheet) + token.text.replace("$", "")
+        if new is None:
+            doubts.append(f"read {was}, which {doubt}: it now shows {BROKEN}")
+            return BROKEN
+        cells = moved(token._replace(sheet=""), new)
+        if doubt:
+            now = sheet_prefix(new.sheet) + cells.replace("$", "")
+            doubts.append(f"read {was}, which {doubt}: check that {now} is right")
+        return sheet_prefix(new.sheet) + cells if token.sheet or new.sheet != new_sheet else cells
+
+    @cached_property
+    def _local_names(self) -> set[tuple[str, str]]:
+        """Those of the user's sheets hide the workbook's."""
+        own = self.book.own_sheets
+        return {(scope, name.casefold()) for scope, name in self.book.package.names if scope in own}
+
+    def _name(self, token: Token, sheet: str, doubts: list[str]) -> str | None:
+        name, key = token.text, self.keys.get(token.text.casefold())
+        is_elsewhere = "[" in token.sheet and token.sheet != "[0]"  # a chart calls its own file [0]
+        if key is None or is_elsewhere or (token.sheet or sheet, name.casefold()) in self._local_names:
+            return None
         if key not in self.new.book.blocks:
             doubts.append(f"used the name {name}, which is no longer in the workbook: it now shows {BROKEN}")
             return BROKEN
-        old = self.book.areas.get(key)
-        if old and (old.size > 1 or self.new.book[key].area.size > 1):
-            new, doubt = self.area(old)
-            if doubt or new != self.new.book[key].area:
-                doubts.append(
-                    f"uses the name {name}, which has gained, lost or reordered rows or columns: check it"
-                )
-        return self.new.book[key].name
+        old, new = self.book.areas.get(key), self.new.book[key]
+        if old and (old.size > 1 or new.area.size > 1) and self.area(old) != (new.area, ""):
+            doubts.append(f"uses the name {name}, which {_RESHAPED}: check it")
+        return None if new.name == name else "[0]!" * (token.sheet == "[0]") + new.name
+
+
+def _told_apart(labels: Sequence[Hashable]) -> list[tuple[Hashable, int, int]]:
+    """Equal labels are matched in order, but only while there are as many of them."""
+    counts, seen, found = Counter(labels), Counter[Hashable](), []
+    for label in labels:
+        seen[label] += 1
+        found.append((label, seen[label], counts[label]))
+    return found
+
+
+def _overlap(first: Area, second: Area) -> int:
+    down = min(first.bottom, second.bottom) - max(first.top, second.top) + 1
+    across = min(first.right, second.right) - max(first.left, second.left) + 1
+    return max(0, down) * max(0, across) if first.sheet == second.sheet else 0
 
 
 def _extent(

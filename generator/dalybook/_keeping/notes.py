@@ -1,11 +1,11 @@
 """Carries over what a user typed on our sheets: formulas in inputs, notes and comments."""
 
-from dalybook._keeping.inventory import added_drawings, loose_cells
+from dalybook._keeping.inventory import added_objects, loose_cells, unreadable_areas
 from dalybook._keeping.moves import BROKEN, Moves
 from dalybook._writer.layout import Sheet
 from dalycheck.findings import Spot
 from dalymodel.model import Cell
-from dalymodel.xlsx.references import address, column_number
+from dalymodel.xlsx.references import Position, address, column_number
 
 KEPT = "Kept notes"
 
@@ -19,25 +19,39 @@ class Notes:
         self.moves, self.package, self.book = moves, moves.book.package, moves.new.book
         self.attention: list[str] = []
         self.kept: Sheet | None = None
+        self._last_columns: dict[tuple[str, int], int] = {}  # of the notes beside each row
 
     def carry(self) -> list[str]:
         """Returns what the user has to know."""
-        loose = loose_cells(self.moves.old, self.moves.source)
-        for spot in loose:
-            self.moves.relocated[spot] = self._beside_its_row(spot) or self._keep(spot)
+        homeless = []
+        for spot in loose_cells(self.moves.old, self.moves.source):
+            if beside := self._beside_its_row(spot):
+                self.moves.relocated[spot] = beside
+            else:
+                homeless.append(spot)
         for spot in self._own_columns():
-            self.moves.relocated[spot] = self.moves.cell(spot) or self._keep(spot)
+            if new := self.moves.cell(spot):
+                self.moves.relocated[spot] = new
+            else:
+                homeless.append(spot)
+        for sheet in dict.fromkeys(sheet for sheet, _ in homeless):
+            self._keep_together(sheet, sorted(at for own, at in homeless if own == sheet))
         for old, (sheet, at) in self.moves.relocated.items():
             value = self.package.cells(old[0]).value(*old[1])
             dated = old[1] in self.package.cells(old[0]).dates
             self.book.sheets[sheet].write(*at, value, "free date" if dated else "free")
-            self._formula(old, (sheet, at))
+        for old, new in self.moves.relocated.items():
+            self._formula(old, new)
         self._typed_inputs()
         self._comments()
-        for sheet in added_drawings(self.moves.book):
-            self.attention.append(
-                f"Your chart or picture on {sheet} was not carried over. Put it on a sheet of your own."
-            )
+        self.attention += [
+            f"Your {words} was not carried over. Put it on a sheet of your own."
+            for words in added_objects(self.moves.book)
+        ]
+        self.attention += [
+            f"The tables on {sheet} were damaged, so anything that you typed inside them was not kept."
+            for sheet in dict.fromkeys(area.sheet for area in unreadable_areas(self.moves.old))
+        ]
         return self.attention
 
     def _beside_its_row(self, spot: Spot) -> Spot | None:
@@ -45,8 +59,8 @@ class Notes:
         if line is None:
             return None
         sheet, row = self.book.sheets[line[0]], line[1]
-        taken = {at[1] for name, at in self.moves.relocated.values() if name == sheet.name and at[0] == row}
-        column = max(spot[1][1], max(sheet.widths) + 1, max(taken, default=0) + 1)
+        column = max(spot[1][1], max(sheet.widths) + 1, self._last_columns.get(line, 0) + 1)
+        self._last_columns[line] = column
         return sheet.name, (row, column)
 
     def _own_columns(self) -> list[Spot]:
@@ -69,7 +83,17 @@ class Notes:
                         found.append((table.sheet, at))
         return found
 
-    def _keep(self, spot: Spot) -> Spot:
+    def _keep_together(self, sheet: str, cells: list[Position]) -> None:
+        """In the same arrangement, so that a small calculation stays one, and its ranges stay whole."""
+        kept, left = self._kept_sheet(), min(column for _, column in cells)
+        previous = None
+        for row, column in cells:
+            if row != previous:
+                kept.line(_where((sheet, (row, column))), "text")
+            previous = row
+            self.moves.relocated[sheet, (row, column)] = kept.name, (kept.row - 1, 2 + column - left)
+
+    def _kept_sheet(self) -> Sheet:
         if self.kept is None:
             taken = {name.casefold() for name in self.package.sheets}
             name = next(
@@ -82,8 +106,7 @@ class Notes:
             )
             self.kept.widths[2] = 80
             self.attention.append(f"Notes that had no place on the rebuilt sheets are on the sheet {name}.")
-        self.kept.line(_where(spot), "text")
-        return self.kept.name, (self.kept.row - 1, 2)
+        return self.kept
 
     def _formula(self, old: Spot, new: Spot, is_input: bool = False) -> None:
         if formula := self.package.cells(old[0]).formula(*old[1]):
@@ -95,8 +118,13 @@ class Notes:
                 )
             else:
                 self.book.sheets[new[0]].typed[new[1]] = text
-                if old[1] in self.package.cells(old[0]).arrays:
+                if cells := self.package.cells(old[0]).arrays.get(old[1]):
                     self.book.sheets[new[0]].arrays.add(new[1])
+                    if len(set(cells.split(":"))) > 1:
+                        self.attention.append(
+                            f"Your array formula in {old[0]}!{cells} now fills only {_where(new)}. Its other "
+                            "cells keep their last numbers. Put it on a sheet of your own."
+                        )
 
     def _typed_inputs(self) -> None:
         tables, inputs = self.moves.new.model.source.tables, self.moves.new.inputs
@@ -107,7 +135,15 @@ class Notes:
             for index, row in enumerate(table.rows)
             for column in row.formulas
         }
-        for spot in self.moves.old.typed:
+        # A column that the user added is an input only from now on.
+        added = [
+            (table.sheet, (row.number or 0, column_number(table.letters[column])))
+            for table in self.moves.source.tables.values()
+            for row in table.rows
+            for column in row.formulas
+            if table.schema.structural(column)
+        ]
+        for spot in dict.fromkeys([*self.moves.old.typed, *added]):
             new = self.moves.cell(spot)
             if new and new in kept:
                 self._formula(spot, new, is_input=True)
@@ -123,5 +159,6 @@ class Notes:
                 if new:
                     self.book.sheets[new[0]].comments[new[1]] = text
                 else:
-                    name, place = self._keep((sheet, at))
-                    self.book.sheets[name].write(*place, text, "free")
+                    kept = self._kept_sheet()
+                    kept.write(kept.row, 2, text, "free")
+                    kept.line(_where((sheet, at)), "text")

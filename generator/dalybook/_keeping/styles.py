@@ -4,6 +4,8 @@ import copy
 
 from lxml import etree
 
+from dalymodel.xlsx.draft import MAIN
+
 Element = etree._Element
 _FIRST_CUSTOM_FORMAT = 164
 
@@ -18,6 +20,8 @@ class Styles:
             self._add("cellXfs", index)
             style = self._list("cellXfs")[-1]
             style.set("xfId", "0")
+            for extension in style.findall("{*}extLst"):  # it would point at parts that stay behind
+                style.remove(extension)
             for kind in ("font", "fill", "border"):
                 style.set(f"{kind}Id", self._add(f"{kind}s", int(style.get(f"{kind}Id", "0"))))
                 style.set(f"apply{kind.capitalize()}", "1")
@@ -26,9 +30,28 @@ class Styles:
         return self._added["cellXfs", index]
 
     def highlight(self, index: int) -> str:
-        return self._add("dxfs", index)
+        is_new, added = ("dxfs", index) not in self._added, self._add("dxfs", index)
+        for number_format in self._list("dxfs")[-1].iterfind("{*}numFmt") if is_new else ():
+            if int(number_format.get("numFmtId", "0")) >= _FIRST_CUSTOM_FORMAT:
+                number_format.set("numFmtId", self._free_number())
+        return added
+
+    def keep_palette_and_table_styles(self) -> None:
+        for style in self._old("tableStyles"):
+            self._append("tableStyles", style)
+            for part in self._list("tableStyles")[-1].iterfind("*[@dxfId]"):
+                part.set("dxfId", self.highlight(int(part.attrib["dxfId"])))
+        if self.old is not None and self.new.find("{*}colors") is None:
+            for colours in self.old.iterfind("{*}colors"):
+                self._list("tableStyles").addnext(copy.deepcopy(colours))
+
+    def _free_number(self) -> str:
+        taken = [int(element.attrib["numFmtId"]) for element in self.new.iterfind(".//{*}numFmt")]
+        return str(max([_FIRST_CUSTOM_FORMAT - 1, *taken]) + 1)
 
     def _list(self, tag: str) -> Element:
+        if tag == "numFmts" and self.new.find("{*}numFmts") is None:
+            self.new.insert(0, etree.Element(f"{{{MAIN}}}numFmts"))
         return next(self.new.iterfind(f"{{*}}{tag}"))
 
     def _append(self, tag: str, element: Element) -> None:
@@ -49,9 +72,7 @@ class Styles:
         if not custom:
             return number
         if ("numFmts", int(number)) not in self._added:
-            formats = self._list("numFmts")
-            free = max(_FIRST_CUSTOM_FORMAT, *(int(element.attrib["numFmtId"]) + 1 for element in formats))
+            free = self._added["numFmts", int(number)] = self._free_number()
             self._append("numFmts", custom[0])
-            formats[-1].set("numFmtId", str(free))
-            self._added["numFmts", int(number)] = str(free)
+            self._list("numFmts")[-1].set("numFmtId", free)
         return self._added["numFmts", int(number)]

@@ -34,11 +34,17 @@ class Workbook:
         """The present name of each sheet that dalybook wrote and that is still there."""
         votes = Counter((self.record.blocks[key].area.sheet, area.sheet) for key, area in self.areas.items())
         renamed = {built: now for (built, now), _ in reversed(votes.most_common())}
-        present = {
-            built: built if built in self.package.sheets else renamed.get(built)
-            for built in self.record.prose
-        }
-        return {built: now for built, now in present.items() if now}
+        present = {}
+        for built, prose in self.record.prose.items():
+            now = renamed.get(built)
+            # Another sheet may since have taken the name of one that was renamed.
+            if built in self.package.sheets and (
+                now is None or now in self.record.prose or self.package.cells(now).value(1, 1) not in prose
+            ):
+                now = built
+            if now:
+                present[built] = now
+        return present
 
     @property
     def own_sheets(self) -> list[str]:
@@ -89,7 +95,7 @@ class Workbook:
         tables = {
             name: self._table(name, levels, notes) for name in self.record.built.tables if name != "model"
         }
-        settings = replace(settings, rows=shown + self._drop_downs(shown))
+        settings = replace(settings, rows=shown + self._drop_downs(shown, notes))
         return Source({"model": settings} | tables, self.record.built.toml, notes, from_workbook=True)
 
     def _table(self, name: str, levels: Levels, notes: list[Note]) -> Table:
@@ -104,13 +110,13 @@ class Workbook:
             if old := before.get(table.identity(line)):
                 same = [c for c in table.schema.numeric if line[c] and table.same(c, line[c], old[c])]
                 line.cells |= {column: old[column] for column in same}
-        used = {column for line in table.rows for column in line.cells}
+        used = {column for line in table.rows for column in (*line.cells, *line.formulas)}
         kept = [
             column for column in built.columns if column in table.columns or column in table.schema.columns
         ]
         return replace(table, columns=kept + [c for c in table.columns if c in used and c not in kept])
 
-    def _drop_downs(self, settings: list[Row]) -> list[Row]:
+    def _drop_downs(self, settings: list[Row], notes: list[Note]) -> list[Row]:
         built, rows = self.built, []
         before = {(row["setting"], row["name"].casefold()) for row in self.record.supplied.rows("model")}
 
@@ -126,7 +132,7 @@ class Workbook:
         boxes += [("view", name, views[name], old) for name, old in built.views.items()]
         for setting, name, levels, old_levels in boxes:
             picked = (built.inputs.choices if setting == "selected" else built.inputs.views)[name]
-            level, place = self._picked(f"{setting}/{name}", old_levels[picked])
+            level, place = self._picked(f"{setting}/{name}", old_levels, picked, notes)
             if level not in levels and (not levels or (setting == "view" and level in old_levels)):
                 continue  # what it showed has been taken out of the model
             if level not in levels:
@@ -139,14 +145,18 @@ class Workbook:
                 rows.append(Row({"setting": setting, "name": name, "value": level}, place.row, origin=origin))
         return rows
 
-    def _picked(self, key: str, default: str) -> tuple[str, Place]:
+    def _picked(self, key: str, levels: list[str], built: int, notes: list[Note]) -> tuple[str, Place]:
         if key not in self.record.blocks:
-            return default, Place(self.file)
+            return levels[built], Place(self.file)
         area = self.areas.get(key)
-        if area is None:
-            built = self.record.blocks[key]
-            advice = f"Define it again as the cell of that drop-down, which was {built.area}."
-            raise InputError(self.file, f"the name {built.name} is broken. {advice}")
+        if area is None:  # its name is broken, but the cell may still be where it was
+            was = self.record.blocks[key].area
+            area = was._replace(sheet=self.sheets.get(was.sheet, ""))
+            if not area.sheet or self.package.cells(area.sheet).value(was.top, was.left) not in levels:
+                kind, _, name = key.partition("/")
+                text = f"the drop-down for {name} is gone, so it is taken as built: {levels[built]}."
+                notes += [Note(Place(self.file), text)] * (kind == "selected")
+                return levels[built], Place(self.file)
         at = area.top, area.left
         value = self.recalculated.get(area.sheet, {}).get(at, self.package.cells(area.sheet).value(*at))
         return value if isinstance(value, str) else as_text(value), self.place(area)
