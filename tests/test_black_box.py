@@ -1,0 +1,116 @@
+"""The black-box tests of TECH-VER: type into a workbook's inputs, and see what its formulas make of it."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import dalybook
+from dalycheck import engines
+from dalycheck.compare import values_of
+from dalycheck.inspection import Inspection
+from dalycheck.structure import spot_of
+from dalymodel.contents import result_order
+from dalymodel.files.workbook import Workbook
+from dalymodel.resolve import resolve
+
+# The parameters that count each template's people.
+COUNTS = {
+    "angeles-2022": ("symptomatic_cases", "deaths"),
+    "burden-eu": ("cases", "admissions", "icu", "deaths"),
+    "gbd-long-covid": ("infections", "admissions", "icu", "deaths"),
+    "howe-2022": ("community_cases", "hospital_cases", "children_cases", "deaths"),
+    "long-covid-methods": ("survivors",),
+    "smith-2022": ("cases",),
+}
+# What a lump's DALYs per case come from. A lump has no weight to set to 0.
+LUMPS = ("_dalys", "_acute_loss")
+
+
+class Spreadsheet:
+    def __init__(self, template, path, engine):
+        book = Workbook(path)
+        self.model, self.counts, self.engine = resolve(book.source()), COUNTS[template], engine
+        self.blocks = Inspection(book).blocks.found
+
+    def typing(self, change):
+        """Recalculates with `change(name, row, number)` in every numeric input, if it gives a number."""
+        model, typed = self.model, {}
+        for cell, number in zip(model.cells, model.inputs.numbers, strict=True):
+            row = model.source.rows(cell.table)[cell.row]
+            name = row["name"] if (cell.table, cell.column) == ("parameters", "value") else cell.column
+            if (new := change(name, row, float(number))) is not None:
+                sheet, at = spot_of(model, cell)
+                typed.setdefault(sheet, {})[at] = float(new)
+        self.engine.recalculate(typed)
+        results = self.read("results").reshape(len(result_order(model)), -1)
+        return dict(zip(result_order(model), results, strict=True))
+
+    def given(self, **values):
+        return self.typing(lambda name, row, number: values.get(name))
+
+    def with_people_times(self, factor):
+        return self.typing(lambda name, row, number: number * factor if name in self.counts else None)
+
+    def read(self, key):
+        return np.array(values_of(self.blocks[key], self.engine.read), float)
+
+
+@pytest.fixture(scope="module", params=list(dalybook.templates()))
+def sheet(request, tmp_path_factory):
+    with mock.patch("dalybook._build.checked"):  # these tests do without the reference engine
+        path = dalybook.build(request.param, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path
+    with engines.opened("formualizer", Inspection(Workbook(path)).draft(), narrow_gammas=False) as engine:
+        yield Spreadsheet(request.param, path, engine)
+
+
+def test_no_cases_no_burden(sheet):
+    assert (sheet.given()["DALY"] > 0).all()
+    for line, values in sheet.with_people_times(0).items():
+        assert (values == 0).all(), line
+
+
+def test_twice_the_cases_twice_the_burden_and_twice_its_interval(sheet):
+    interval = next(key for key in sheet.blocks if key.startswith("interval/"))
+    once, limits = sheet.given(), sheet.read(interval)
+    for line, values in sheet.with_people_times(2).items():
+        assert values == pytest.approx(2 * once[line], rel=1e-12), line
+    assert sheet.read(interval) == pytest.approx(2 * limits, rel=1e-9, abs=1e-6)
+
+
+def test_weights_of_0_leave_only_yll(sheet):
+    def no_disability(name, row, number):
+        is_weight = name == "weight" or (name == row["name"] and row["unit"] == "weight")
+        return 0 if is_weight or name.endswith(LUMPS) else None
+
+    before, after = sheet.given(), sheet.typing(no_disability)
+    assert (before["YLD"] > 0).any()
+    assert after["YLD"] == pytest.approx(0, abs=1e-9)
+    assert after["DALY"] == pytest.approx(before["YLL"], abs=1e-9)
+
+
+@pytest.mark.parametrize("weighting", [0, 1])
+def test_discounting_never_adds(sheet, weighting):
+    results = [sheet.given(discount_rate=rate, age_weighting=weighting) for rate in (0, 0.001, 0.03, 0.5)]
+    for line in results[0]:
+        assert (np.diff([own[line] for own in results], axis=0) <= 0).all(), line
+    assert (np.diff([own["DALY"] for own in results], axis=0) < 0).all()
+
+
+def test_people_are_conserved_in_every_stratum(sheet):
+    sheet.with_people_times(3)
+    for split in sheet.model.splits:
+        children = [node for node in (*split.given, split.rest) if node]
+        parts = sum(sheet.read(f"people/{node.name}") for node in children)
+        assert parts == pytest.approx(sheet.read(f"people/{split.parent.name}"), rel=1e-12), split.name
+    for node in sheet.model.nodes.values():
+        people = sheet.read(f"people/{node.name}")
+        most = sheet.read(f"people/{node.parent}") if node.parent else np.inf
+        assert ((people >= 0) & (people <= most)).all(), node.name
+
+
+def test_the_lines_add_up_to_yll_and_yld(sheet):
+    results = sheet.given(discount_rate=0.03, age_weighting=1)
+    lines = sum(results[line] for line in sheet.model.lines if line not in sheet.model.memo)
+    assert results["DALY"] == pytest.approx(lines, rel=1e-12)
+    assert results["DALY"] == pytest.approx(results["YLL"] + results["YLD"], rel=1e-12)
