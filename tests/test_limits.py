@@ -177,6 +177,13 @@ def with_parts(path, change):
             new.writestr(name, data)
 
 
+def test_a_long_sheet_is_refused_before_its_cells_are_read(tmp_path):
+    path, part = model(tmp_path) / "curves.xlsx", "xl/worksheets/sheet1.xml"
+    openpyxl.Workbook().save(path)
+    with_parts(path, lambda _: {part: b"<row><c><v>1</v></c></row>" * 1_000_000})
+    assert "curves.xlsx, Sheet: 1,000,000 rows is over the limit" in capped("run", path.parent)
+
+
 @pytest.fixture
 def listener():
     """A server on this machine that nothing should call."""

@@ -79,6 +79,12 @@ def _grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
             name, decode(read_bytes(path, limits.TABLE_BYTES), path.name, notes), path.name, levels
         )
     package = Package(path, read_bytes(path, limits.TABLE_BYTES), limits.TABLE_UNPACKED_BYTES)
+    for sheet in package.sheets:
+        place, advice = (
+            Place(path.name, sheet=sheet),
+            "Merge levels, or delete the sheet if it is not needed.",
+        )
+        limits.within(package.rows_with_values(sheet), limits.TABLE_ROWS, "rows", place, advice)
     grids = [_without_placeholders(sheet_grid(package, sheet), package) for sheet in package.sheets]
     if package.options.get("calcMode") == "manual" and any(grid.formulas for grid in grids):
         text = "calculation is set to manual, so its formulas may be out of date. Press F9 and save it."

@@ -157,6 +157,12 @@ class Package:
                 )
         return self._cells[sheet]
 
+    def rows_with_values(self, sheet: str) -> int:
+        """A quick count, for a limit, which does not read the cells."""
+        with self.guard():
+            rows = self.zip.read(self.sheets[sheet]).split(b"</row>")
+        return sum(b"</v>" in row or b"</is>" in row for row in rows)
+
     def merged(self, sheet: str) -> list[tuple[Position, Position]]:
         """The corners of each range of merged cells."""
         with self.guard():
