@@ -18,6 +18,8 @@ from dalycheck import engines
 from dalycheck.compare import values_of
 from dalycheck.engines import libreoffice
 from dalycheck.inspection import Inspection
+from dalycheck.reference.distributions import has_narrow_gammas
+from dalycheck.reference.tree import Evaluation
 from dalymodel.contents import result_order
 from dalymodel.files.workbook import Workbook
 
@@ -106,7 +108,10 @@ def save_with_libreoffice(path):
 def recalculated(path, engine="formualizer"):
     """What the workbook's own formulas give: the cells of each block, row by row, by its key."""
     inspection = Inspection(Workbook(path))
-    with engines.opened(engine, inspection.draft(), narrow_gammas=False) as loaded:
+    model = inspection.book.built
+    with engines.opened(
+        engine, inspection.draft(), has_narrow_gammas(Evaluation(model, model.inputs))
+    ) as loaded:
         loaded.recalculate({})
         return {key: values_of(block, loaded.read) for key, block in inspection.blocks.found.items()}
 

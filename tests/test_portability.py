@@ -22,6 +22,7 @@ NAMES = References(["S"], {("", "many"): "S!$A$1:$A$9", ("", "one"): "S!$A$1"})
         ("SUM(A1:A9*2)", "inserts @"),
         ("SUMIFS(A1:A9,B1:B8,1)", "different lengths"),
         ("INDEX(many,MATCH(1,B1:B8,0))", "different lengths"),
+        ("SUMPRODUCT((A1:A9>0))", "counts as 0"),
         ("many*2", "inserts @"),
         ("SUMPRODUCT(IF(A1:A9>0,1,0))", "inserts @"),
         (f'"{"x" * 256}"', "255"),

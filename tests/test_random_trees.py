@@ -1,4 +1,4 @@
-"""Random models. `build` compares every cell with the reference engine, whose runs evaluate the whole tree."""
+"""Random models. `build` compares every cell with the reference engine, which runs the whole tree."""
 
 import itertools
 import math
@@ -7,14 +7,15 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import dalybook
 from dalymodel.files.csv_text import csv_text
 from helpers import estimates, recalculated, workbook_results, write_model
 
-COLUMNS = ["node", "parent", "split", "share", "count", "outcome", "weight", "years", "onset_age", "delay", "line"]
+NUMBERS = ["share", "count", "weight", "years", "onset_age", "delay"]
+COLUMNS = ["node", "parent", "split", "outcome", "line", *NUMBERS]
 
 
 class RandomModel:
@@ -128,7 +129,7 @@ def check(seed):
         assert all(map(math.isfinite, draws["value"]))
 
 
-@settings(max_examples=20)
+@settings(max_examples=20, phases=[Phase.generate])  # a seed does not shrink
 @given(st.integers(0, 10**6))
 def test_workbook_and_reference_agree_in_every_run(seed):
     check(seed)

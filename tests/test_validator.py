@@ -178,7 +178,7 @@ def test_a_deleted_sheet(book):
 
 
 def test_a_renamed_sheet_is_no_fault(book):
-    change_xml(book, r"workbook.xml$|worksheets/", lambda xml: xml.replace("Workings", "Rechnung"))
+    change_xml(book, r"workbook.xml$|worksheets/", lambda xml: re.sub(r'\bWorkings(?=[!"])', "Rechnung", xml))
     assert dalybook.validate(book).ok
 
 

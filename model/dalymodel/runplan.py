@@ -253,7 +253,7 @@ class RunPlan:
                 yield from self._limit(_joined("sum", shares), None if split.rest else 1, 1)
 
     def _limit(self, expression: Expression, low: float | None, high: float | None) -> Iterable[Limit]:
-        if not self.is_uncertain(expression) or (low == 0 and self._cannot_leave(expression, high)):
+        if not self.is_uncertain(expression) or (low == 0 and self._stays(expression, below_1=bool(high))):
             return
         grouping, terms = self.variants.of(expression), self._terms(expression)
         if grouping.count > 4 * self.variants.of(*(factor for t in terms for factor in t.uncertain)).count:
@@ -274,15 +274,30 @@ class RunPlan:
             whole = tuple(Term(t.sign, (_joined("product", t.certain),), t.uncertain) for t in terms)
             yield from (Limit(low, high, stratum, None, whole, grouping) for stratum in grouping.first)
 
-    def _cannot_leave(self, expression: Expression, high: float | None) -> bool:
-        """Whether a distribution itself keeps every draw from 0 up to `high`."""
-        safe = ("beta", "dirichlet") if high else ("beta", "dirichlet", "gamma", "lognormal")
-        return isinstance(expression, Name) and all(
-            rule.uncertain.distribution in safe
-            if rule.uncertain in self._varied and rule.uncertain
-            else isinstance(rule.value, Input)
-            for rule in self.model.quantities[expression.name].rules
-        )
+    def _stays(self, expression: Expression, below_1: bool, depth: int = 0) -> bool:
+        """Whether the distributions themselves keep a valid value from 0 up, and up to 1 if asked."""
+        safe = ("beta", "dirichlet") if below_1 else ("beta", "dirichlet", "gamma", "lognormal")
+
+        def stays(part: Expression, below_1: bool) -> bool:
+            return depth < 20 and self._stays(part, below_1, depth + 1)
+
+        match expression:
+            case _ if not self.is_uncertain(expression):
+                return True
+            case Name(name):
+                return all(
+                    rule.uncertain.distribution in safe
+                    if rule.uncertain and rule.uncertain in self._varied
+                    else stays(rule.value, below_1)
+                    for rule in self.model.quantities[name].rules
+                )
+            case Call("apply_odds", (share, ratio)):
+                return stays(share, True) and stays(ratio, False)
+            case Call("-", (one, share)) if one == ONE:
+                return stays(share, True)
+            case Call("*" | "/", parts) if not below_1:
+                return all(stays(part, False) for part in parts)
+        return False
 
 
 def run_plans(model: Model) -> dict[str, RunPlan]:

@@ -6,7 +6,7 @@ from dalycheck.blocks import Blocks
 from dalycheck.compare import Mismatch, mismatches
 from dalycheck.dependencies import References, SpotIndex
 from dalycheck.engines import Engine
-from dalycheck.expected import Expected
+from dalycheck.expected import Expected, State, expected_cells
 from dalycheck.findings import Spot
 from dalycheck.probes import Probe
 from dalymodel import contents
@@ -45,12 +45,23 @@ class Diagnosis:
             patches |= {counts.spot(index): count for index, count in probe.state.overtyped.items()}
             self.engine.recalculate(by_sheet(patches | probe.typed))
             wrong = dict(mismatches(self.blocks, expected, self.engine.read))
+            if wrong and probe.checks_only and not probe.state.is_garbled:
+                wrong |= self._upstream(probe)
             if as_it_is:
                 self.wrong_today = wrong
                 if self.constants:
                     continue
             if not wrong or not self._trace(probe, wrong) or len(self.faults) >= MOST_FAULTS:
                 return
+
+    def _upstream(self, probe: Probe) -> dict[Spot, Mismatch]:
+        """On nonsense, arithmetic may overflow or lose its digits.
+
+        A check that only reports that is sound.
+        """
+        state = State(probe.state.setup, probe.state.inputs, probe.state.typed, probe.state.uniforms)
+        steps = {key: cells for key, cells in expected_cells(state).items() if not cells.is_check}
+        return dict(mismatches(self.blocks, steps, self.engine.read))
 
     def _patches(self, expected: dict[str, Expected]) -> dict[Spot, Value]:
         patches: dict[Spot, Value] = {}
@@ -81,7 +92,9 @@ class Diagnosis:
         roots = [spot for spot in wrong if spot not in following] or self._in_cycle(wrong, readers, read_in)
         if probe.checks_only and self.faults:
             return False  # a known fault is not overtyped here, so it could pass for a fault of the checks
-        new = [spot for spot in roots if spot not in self.faults]
+        new = [
+            s for s in roots if s not in self.faults and (wrong[s].cells.is_check or not probe.checks_only)
+        ]
         totals = contents.main_totals(probe.state.model)
         for number, root in enumerate(new):
             fault = self.faults[root] = Fault(wrong[root], probe.about)

@@ -68,6 +68,7 @@ PORTABLE = PREFIXED | set(_RANGES) | set(_SCALAR.split())
 UNSTEADY = frozenset(
     ["INDIRECT", "NOW", "OFFSET", "RAND", "RANDARRAY", "RANDBETWEEN", "TABLE", "TODAY", "WEBSERVICE"]
 )
+_COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _NEVER_LIFTED = ("CHOOSE", "IF", "IFERROR", "INDEX")  # not even inside SUMPRODUCT
 _LONGEST_FORMULA, _LONGEST_TEXT, _DEEPEST, _MOST_ARGUMENTS = 8192, 255, 64, 255
 
@@ -139,6 +140,10 @@ class _Shape:
                     f"pairs ranges of different lengths in {name}, which Excel turns into errors or wrong "
                     "rows"
                 )
+            if name == "SUMPRODUCT" and any(
+                argument.get("operator") in _COMPARISONS for argument in node["args"]
+            ):
+                yield "gives SUMPRODUCT a bare comparison, whose TRUE Excel counts as 0"
             lifted = name == "SUMPRODUCT" or (arrays and (name not in _NEVER_LIFTED or self.is_array))
             for index, argument in enumerate(node["args"]):
                 ranges = _RANGES.get(name, ())

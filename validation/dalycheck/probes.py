@@ -70,6 +70,8 @@ class Prober:
             yield self._valid(
                 number, combinations[-number % len(combinations)], shown | {"total": total}, 0.7
             )
+        for _ in range(6):
+            yield self._zeros()
         for number in range(1, 25):
             yield self._wild(number)
         for number in range(1, 13):
@@ -149,9 +151,7 @@ class Prober:
                     for other in self.model.dirichlet.get(row.group, [row]):
                         numbers[self.spreads[other]] = old[self.spreads[other]]
                 state = State(self.setup, state.inputs, self.typed, uniforms)
-            if not any(
-                np.isnan(own).any() for own in (cholesky(state.point), *state.point.quantities.values())
-            ):
+            if _can_be_calculated(state):
                 break
         return state
 
@@ -185,6 +185,22 @@ class Prober:
             name: int(self.random.integers(len(levels)))
             for name, levels in self.model.settings.choices.items()
         }
+
+    def _zeros(self) -> Probe:
+        """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
+        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        emptied = self.random.random(len(self.model.cells)) < 0.25
+        for row, own in self.spreads.items():
+            emptied[own] = not row.distribution and not row.sd and self.random.random() < 0.5
+        for series in self.model.series:
+            emptied[_indexes(*series.xs, *series.ys)] = False
+        for _ in range(6):
+            inputs = replace(state.inputs, numbers=np.where(emptied, 0, state.inputs.numbers))
+            zeroed = State(self.setup, inputs, self.typed, state.uniforms)
+            if _can_be_calculated(zeroed):
+                break
+            emptied &= self.random.random(len(emptied)) < 0.6
+        return self._with_draws(self._probe("with some inputs at 0", zeroed))
 
     def _wild(self, number: int) -> Probe:
         """Negative people, shares over 1 and impossible intervals: the checks must say so."""
@@ -235,6 +251,10 @@ class Prober:
         )
         probe.typed |= added | {spot: texts[cell] for cell, spot in cells.items()}
         return probe
+
+
+def _can_be_calculated(state: State) -> bool:
+    return not any(np.isnan(own).any() for own in (cholesky(state.point), *state.point.quantities.values()))
 
 
 def _indexes(*parts: object) -> list[int]:

@@ -171,8 +171,11 @@ class _Comparison:
                 if len(diagnosis.faults) >= (1 if is_extra else MOST_FAULTS):
                     break
                 self.progress(f"Probing {self.book.file} with {name}: probe {number}")
-                diagnosis.examine(probe, expected_cells(probe.state, probe.checks_only))
-                self.report.probes = max(self.report.probes, number)
+                expected = expected_cells(probe.state, probe.checks_only)
+                # Where the model itself has no value, spreadsheets differ in how far the error spreads.
+                if probe.checks_only or all(map(is_defined, expected.values())):
+                    diagnosis.examine(probe, expected)
+                    self.report.probes += leads
             self.report.engines.append(engine.version)
         return diagnosis
 

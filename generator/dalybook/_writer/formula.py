@@ -120,7 +120,7 @@ BETA_INV, GAMMA_INV, LOGNORM_INV, NORM_INV = map(
 )
 NORM_S_DIST, NORM_S_INV = map(Function, ["NORM.S.DIST", "NORM.S.INV"])
 PERCENTILE, STDEV = map(Function, ["PERCENTILE.INC", "STDEV.S"])
-TRUE = Formula("TRUE")
+ROWS, TRUE = Function("ROWS"), Formula("TRUE")
 
 
 def total(parts: Iterable[Formula]) -> Formula:

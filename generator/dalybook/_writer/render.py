@@ -1,6 +1,7 @@
 """From a composed book to the bytes of an .xlsx file."""
 
 import io
+import re
 import textwrap
 from datetime import datetime
 from typing import Any
@@ -152,8 +153,11 @@ class _SheetWriter:
 
     def _constant(self, row: int, column: int, value: Value, look: Any) -> None:
         # Never write(): it would take a user's text for a formula or a link.
-        if isinstance(value, str):
-            self.out.write_string(row - 1, column - 1, _not_markup(value), look)
+        if isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
+            # In one piece, XlsxWriter would copy this into the file as XML.
+            self.out.write_rich_string(row - 1, column - 1, value[0], look, value[1:], look)
+        elif isinstance(value, str):
+            self.out.write_string(row - 1, column - 1, value, look)
         elif isinstance(value, bool):
             self.out.write_boolean(row - 1, column - 1, value, look)
         elif isinstance(value, float | int):
@@ -305,9 +309,6 @@ def _corners(area: Area) -> tuple[int, int, int, int]:
 
 
 def _stored(value: Value) -> Value:
+    if isinstance(value, str):  # XlsxWriter escapes what looks like an escape only in plain strings
+        return re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)
     return str(value) if isinstance(value, CellError) else "" if value is None else value
-
-
-def _not_markup(text: str) -> str:
-    """XlsxWriter copies a string that starts with <r> and ends with </r> into the file as XML."""
-    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from itertools import chain
 from typing import Any
@@ -16,6 +17,7 @@ from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area, Position
 
 _WIDEST_GAP = 200
+_OWN_GAMMA = "SCIPY_GAMMA_INV"
 _ERROR = {"type": "Error", "kind": "Num"}
 _CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
 
@@ -28,15 +30,13 @@ class Formualizer:
         settings = formualizer.EvaluationConfig()
         settings.max_eval_time_ms = int(1000 * timeout())
         config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
-        data = draft.to_bytes()
+        data = (_with_own_gamma(draft) if narrow_gammas else draft).to_bytes()
         limits = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2 * len(data))
         with self._guard():
             self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=limits)
             if narrow_gammas:
                 self.version += ", with SciPy's GAMMA.INV"
-                self._book.register_function(
-                    "GAMMA.INV", _gamma_inv, min_args=3, max_args=3, allow_override_builtin=True
-                )
+                self._book.register_function(_OWN_GAMMA, _gamma_inv, min_args=3, max_args=3)
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
@@ -96,6 +96,19 @@ def _plain(value: Any) -> Value:
     if value is None or isinstance(value, bool | str):
         return value
     return float(value) if isinstance(value, int) else CellError("#VALUE!")
+
+
+def _with_own_gamma(draft: Draft) -> Draft:
+    def renamed(formulas: dict[int, str]) -> dict[int, str]:
+        return {
+            row: formula.replace("_xlfn.GAMMA.INV(", f"{_OWN_GAMMA}(") for row, formula in formulas.items()
+        }
+
+    sheets = {
+        name: replace(cells, formulas={column: renamed(own) for column, own in cells.formulas.items()})
+        for name, cells in draft.sheets.items()
+    }
+    return replace(draft, sheets=sheets)
 
 
 def _gamma_inv(u: Any, shape: Any, scale: Any) -> Any:

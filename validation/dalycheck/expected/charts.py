@@ -34,7 +34,7 @@ def expect(state: State) -> None:
 
 def _sorted(state: State, key: str, labels: list[str], sizes: Array, step: float, scale: float) -> Array:
     """Expects the ranks and the names by rank. Among equals, the row that comes first wins."""
-    keys = sizes - step * np.arange(1, len(labels) + 1)
+    keys = sizes + step * np.arange(len(labels), 0, -1)
     order, defined = np.argsort(-keys), not np.isnan(keys).any()
     state.add(f"{key}/key", "Sort key", keys, labels, scale=scale)
     state.add(f"{key}/rank", "Rank", np.argsort(order) + 1 + 0 * keys.sum(), labels)

@@ -48,7 +48,9 @@ def discounted_years(years: Array, rate: Array) -> Array:
 def age_weighted_years(years: Array, age: Array, rate: Array) -> Array:
     """The integral of C x exp(-bx) exp(-r(x - a)) from a to a + L."""
     decay = rate + AGE_WEIGHT_BETA
-    first_moment = years**2 / 2 * finite(special.hyp1f1(2.0, 3.0, -decay * years))
+    x = decay * years
+    # The integral of t exp(-decay t). A draw that is out of range can make x negative.
+    first_moment = finite(np.where(x >= 0, special.gammainc(2, x), 1 - (1 + x) * np.exp(-x)) / decay**2)
     return (
         AGE_WEIGHT_C * np.exp(-AGE_WEIGHT_BETA * age) * (age * discounted_years(years, decay) + first_moment)
     )

@@ -11,13 +11,14 @@ from dalybook._writer.formula import (
     IF,
     IFERROR,
     ISNUMBER,
+    ROWS,
     SUM,
     Formula,
     count_where,
     formula,
     total,
 )
-from dalybook._writer.functions import SLACK, TOLERANCE, constant
+from dalybook._writer.functions import SLACK, TOLERANCE
 from dalybook._writer.layout import Sheet
 from dalymodel import contents
 from dalymodel.checks import Check, Order, Range, checks
@@ -80,9 +81,9 @@ def _operand(context: Context, expression: Expression) -> Formula:
 
 
 def _unless(context: Context, conditions: list[Formula], *subjects: Expression) -> Formula:
-    """In how many strata the conditions do not all hold. Counting those that pass also catches a lost row."""
-    if any(map(context.is_column, subjects)):
-        return constant("strata") - count_where(*conditions)
+    """In how many strata the conditions do not all hold. Counting those that pass also catches text."""
+    if columns := [subject for subject in subjects if context.is_column(subject)]:
+        return ROWS(_operand(context, columns[0])) - count_where(*conditions)
     return IF(AND(*conditions), 0, 1)
 
 
@@ -133,7 +134,7 @@ def _failures(context: Context, check: Check) -> Formula:
                 return formula(0)
             block = book["draws/outside"]
             distance = reduce(Formula.__add__, map(block.column, range(len(block.area.columns))))
-            return constant("draws") - count_where(distance <= SLACK)
+            return ROWS(block.column()) - count_where(distance <= SLACK)
         case "correlations":
             last = book[f"cholesky/{model.correlated[-1].label}"].across()[-1]
             return IF(

@@ -81,7 +81,6 @@ def _constants(context: Context, sheet: Sheet) -> None:
         "slack": (checks.SLACK, "What the checks allow for rounding in people and DALYs"),
         "smallest shape": (checks.SMALLEST_SHAPE, "Of a beta or gamma: beyond these, spreadsheets disagree"),
         "largest shape": (checks.LARGEST_SHAPE, ""),
-        "strata": (context.model.strata.count, "Rows on Workings"),
         "draws": (context.model.settings.draws, ""),
         "bins": (contents.BINS, "Of the histogram"),
     }

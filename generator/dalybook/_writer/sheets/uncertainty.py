@@ -33,8 +33,8 @@ def add(context: Context) -> None:
 
 def _rank(table: Table, key: str, size: Formula, step: Formula) -> Block:
     """A tiny step for each row settles ties, so that every rank is taken once."""
-    number = table.constants("numbers", "Number", range(1, table.rows + 1), "index")
-    keys = table.column(f"{key}/key", "Sort key", size - step * number.here())
+    number = table.constants("numbers", "Tie-break", range(table.rows, 0, -1), "index")
+    keys = table.column(f"{key}/key", "Sort key", size + step * number.here())
     return table.column(f"{key}/rank", "Rank", count_where(keys.column() >= keys.here()), "count")
 
 
