@@ -1,12 +1,14 @@
 """`extract`: a workbook's inputs as a model folder."""
 
 import codecs
+import csv
 from dataclasses import dataclass
 from pathlib import Path
 
 from dalybook._sources import PathLike, load_workbook
 from dalymodel import limits
 from dalymodel.errors import InputError, listing
+from dalymodel.files.csv_text import csv_text
 from dalymodel.files.disk import read_bytes, write_files
 from dalymodel.files.folder import files_in, folder_files, read_folder, table_bytes, table_file
 from dalymodel.files.toml_settings import FILE
@@ -86,7 +88,8 @@ def _only_in_folder(supplied: Source, workbook: Source, folder: Source) -> list[
 def _what_is_lost(file: Path, table: Table | None, new: bytes, force: bool) -> list[str]:
     """Says so if writing over a file takes more from it than the changed cells."""
     old = read_bytes(file, limits.TABLE_BYTES)
-    if old == _in_the_style_of(file, table_bytes(table) if table else new):
+    plain = _in_the_style_of(file, table_bytes(table) if table else new)
+    if old.removeprefix(codecs.BOM_UTF8).strip() == plain.removeprefix(codecs.BOM_UTF8).strip():
         return []
     if table is None and not force:
         cause = "the folder's model does not read this file, and the workbook has another table of its name."
@@ -95,8 +98,13 @@ def _what_is_lost(file: Path, table: Table | None, new: bytes, force: bool) -> l
 
 
 def _in_the_style_of(existing: Path | None, data: bytes) -> bytes:
-    """With the file's own line ends and byte-order mark, so that git shows only the changed lines."""
+    """With the file's own quotes, line ends and byte-order mark, so that git shows only the changed lines."""
     old = read_bytes(existing, limits.TABLE_BYTES) if existing else b""
-    if old.startswith(codecs.BOM_UTF8) and not data.startswith(codecs.BOM_UTF8):
-        data = codecs.BOM_UTF8 + data
-    return data.replace(b"\r\n", b"\n").replace(b"\n", b"\r\n") if b"\r\n" in old else data
+    mark = codecs.BOM_UTF8 * (old.startswith(codecs.BOM_UTF8) or data.startswith(codecs.BOM_UTF8))
+    text = data.decode("utf-8-sig").replace("\r\n", "\n")
+    if existing and existing.suffix.casefold() == ".csv":
+        lines = old.decode("utf-8-sig", errors="replace").splitlines()
+        whole = (line for line in lines if line.count('"') % 2 == 0 and len(line) < csv.field_size_limit())
+        as_written = {csv_text(csv.reader([line])).rstrip("\n"): line for line in whole}
+        text = "\n".join(as_written.get(line, line) for line in text.split("\n"))
+    return mark + text.replace("\n", "\r\n" if b"\r\n" in old else "\n").encode()

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dalycheck.inspection import Inspection
@@ -12,7 +12,7 @@ from dalymodel.files.folder import files_in, read_folder
 from dalymodel.files.toml_settings import FILE
 from dalymodel.files.workbook import Workbook
 from dalymodel.resolve import without_defaults
-from dalymodel.tables import Source
+from dalymodel.tables import SCHEMAS, Source, Table
 
 PathLike = str | os.PathLike[str]
 
@@ -82,5 +82,17 @@ def load_workbook(book: Workbook) -> Loaded:
     inspection = Inspection(book)
     findings = inspection.recalculate_inputs()
     source = without_defaults(book.source(), book.record.supplied)
+    source.tables = {
+        name: _without_spare_columns(table, book.record.supplied) for name, table in source.tables.items()
+    }
     source.notes += [Note(Place(book.file), finding.message) for finding in findings]
     return Loaded(book.package.path.stem, source, inspection)
+
+
+def _without_spare_columns(table: Table, supplied: Source) -> Table:
+    """Less those that only the default rows filled, and that the folder never had."""
+    if table.name not in SCHEMAS or table.name not in supplied.tables:
+        return table
+    wanted = {column for row in table.rows for column in (*row.cells, *row.formulas)}
+    wanted.update(supplied.tables[table.name].columns)
+    return replace(table, columns=[column for column in table.columns if column in wanted])

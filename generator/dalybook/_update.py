@@ -14,7 +14,7 @@ from dalybook._keeping.graft import Graft
 from dalybook._keeping.inventory import has_own_edits, own_names, with_names_mended
 from dalybook._keeping.moves import Moves
 from dalybook._keeping.notes import Notes
-from dalybook._keeping.results import users_results
+from dalybook._keeping.results import spilled_cells, users_results
 from dalybook._run import Results
 from dalybook._sources import PathLike, load, load_workbook
 from dalybook._writer.render import render
@@ -149,7 +149,7 @@ def _rebuild(old: Inspection, source: Source, supplied: Source) -> "_Rebuilt":
         if not old.theirs:
             return rebuilt
         new = Inspection(Workbook(old.package.path, rebuilt.data))
-        values = users_results(new)
+        values = users_results(new, spilled_cells(old.book))
         settled = typed.with_results(source, new.book, {s: values[s] for s in new.typed if s in values})
         if settled is source:
             rebuilt.store(new, values)

@@ -127,7 +127,8 @@ class Moves:
         # A label stands for itself, a column of constants for its row's label, a lone constant for its name.
         labels = (own for own in self.book.record.blocks if own.startswith("labels/"))
         beside = (own for own in labels if key.endswith(own.removeprefix("labels")))
-        key = next((own for own in beside if own in self.new.book.blocks), key)
+        if not key.startswith("headers/"):
+            key = next((own for own in beside if own in self.new.book.blocks), key)
         old = self.book.record.blocks[key].fixed or []
         values = old if is_old else [value for column in self.new.book[key].columns for value in column]
         return values if len(values) > 1 or key.startswith(("labels/", "headers/")) else [""]

@@ -32,9 +32,8 @@ def spilled_cells(book: Workbook) -> dict[Spot, Spot]:
     return found
 
 
-def users_results(inspection: Inspection) -> dict[Spot, Value]:
+def users_results(inspection: Inspection, spilled: dict[Spot, Spot]) -> dict[Spot, Value]:
     """Those that can be calculated here. The rest get no stored value, and a spreadsheet fills them in."""
-    spilled = spilled_cells(inspection.book)
     unknown = {s for s in inspection.theirs if _is_beyond_us(inspection, inspection.formula(s), s[0])}
     emptied: Changes = {}
     for sheet, at in (unknown - inspection.needed) | spilled.keys():

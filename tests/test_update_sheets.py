@@ -1,0 +1,378 @@
+"""The user's own sheets through an update: what they hold, what they read, and the file that carries them."""
+
+import io
+import posixpath
+import re
+import zipfile
+from datetime import datetime
+
+import openpyxl
+import pytest
+from lxml import etree
+from openpyxl.chart import BarChart, Reference
+from openpyxl.comments import Comment
+from openpyxl.drawing.image import Image
+from openpyxl.formatting.rule import FormulaRule
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import absolute_coordinate
+from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.formula import ArrayFormula, DataTableFormula
+from openpyxl.worksheet.table import Table
+from PIL import Image as Picture
+
+import dalybook
+from helpers import editing, errors, named_cell, needs_libreoffice, save_with_libreoffice
+from test_update import (
+    BOOK,
+    FOLDER,
+    TOML,
+    TREE,
+    ref,
+    small_model,
+    start,
+    stored,
+    supply,
+    supply_middle_age,
+    value,
+)
+
+
+def span(first, last):
+    return f"{ref(first)}:{last.coordinate}"
+
+
+def column(book, name, first=0, last=1):
+    return span(named_cell(book, name, first), named_cell(book, name, last))
+
+
+def whole_column(cell):
+    return f"'{cell.parent.title}'!{cell.column_letter}:{cell.column_letter}"
+
+
+def result(book, line):
+    labels = [named_cell(book, "labels_Results_all", row).value for row in range(8)]
+    return named_cell(book, "results", labels.index(line))
+
+
+def parts():
+    with zipfile.ZipFile(BOOK) as archive:
+        assert len(set(map(str.lower, archive.namelist()))) == len(archive.namelist())
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def rewrite_parts(old, new):
+    before = parts()
+    assert any(re.search(old, data) for data in before.values())
+    with zipfile.ZipFile(BOOK, "w") as archive:
+        for name, data in before.items():
+            archive.writestr(name, re.sub(old, new, data))
+
+
+# What each formula reads, and what it gives before any update.
+READERS = {
+    "cell": (lambda b: ref(named_cell(b, "dalys_died", 1)), 50),
+    "input": (lambda b: ref(value(b, "dw")), 0.2),
+    "line": (lambda b: ref(result(b, "Deaths")), 550),
+    "total": (lambda b: ref(result(b, "DALY")), 700),
+    "block": (lambda b: f"SUM({column(b, 'dalys_died')})", 550),
+    "column": (lambda b: f"SUM({whole_column(named_cell(b, 'dalys_died'))})", 550),
+    "our name": (lambda b: "SUM(dalys_died)", 550),
+    "own name": (lambda b: "old_deaths", 50),
+    "some lines": (lambda b: f"SUM({span(result(b, 'Illness'), result(b, 'Deaths'))})", 700),
+    "some inputs": (lambda b: f"SUM({span(*(value(b, 'cases', age=a) for a in ('Young', 'Old')))})", 1500),
+}
+
+
+def new_node():
+    supply("ill,,,", "scarred,ill,0.1,,lump,,2,Lasting\nill,,,", "tree.csv")
+    supply("cases,Young", "spare,,1,,,\ncases,Young")
+
+
+def new_dimension():
+    small_model(toml=TOML.replace("age =", 'sex = ["Female", "Male"]\nage ='))
+
+
+def removed_line():
+    small_model(tree=TREE.replace("died,ill,p_death,,yll,,life_left,Deaths", ""))
+
+
+GONE = "#REF!"
+# For each change: the readers that now give something else, and those that must be reported.
+GROWN = {"line": 610, "total": 780, "block": 610, "column": 610, "our name": 610, "some lines": 780}
+CHANGES = {
+    "nothing": (small_model, {}, set()),
+    "level between": (
+        supply_middle_age,
+        GROWN | {"some inputs": 1700},
+        {"block", "column", "our name", "some inputs"},
+    ),
+    "level last": (
+        lambda: supply_middle_age('"Young", "Old", "Middle"'),
+        GROWN | {"some inputs": 1700},
+        {"block", "column", "our name", "some inputs"},
+    ),
+    "node": (new_node, {"total": 1000}, {"some lines", "some inputs"}),
+    "dimension": (
+        new_dimension,
+        {"line": 1100, "total": 1400, "some lines": 1400, "our name": 1100, "column": 1100}
+        | dict.fromkeys(["cell", "block", "own name"], GONE),
+        {"cell", "block", "column", "our name", "own name"},
+    ),
+    "removed line": (
+        removed_line,
+        {"total": 150, "some lines": 150}
+        | dict.fromkeys(["cell", "line", "block", "column", "our name", "own name"], GONE),
+        {"cell", "line", "block", "column", "our name", "own name", "some lines"},
+    ),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_reference_is_repointed_or_reported(change):
+    start()
+    with editing(BOOK) as book:
+        old = absolute_coordinate(named_cell(book, "dalys_died", 1).coordinate)
+        book.defined_names.add(DefinedName("old_deaths", attr_text=f"Workings!{old}"))
+        mine = book.create_sheet("Mine")
+        for name, (formula, _) in READERS.items():
+            mine.append([f"={formula(book)}", name])
+    make, now, to_report = CHANGES[change]
+    make()
+    lines = [line for line in dalybook.update(BOOK, FOLDER).attention if "No result is stored" not in line]
+    book, values, found, reported = openpyxl.load_workbook(BOOK), stored()["Mine"], {}, set()
+    for cell, name in book["Mine"].iter_rows():
+        own = name.value == "own name"
+        text = book.defined_names["old_deaths"].attr_text if own else cell.value
+        number = values[cell.coordinate].value
+        found[name.value] = GONE if GONE in text else number and round(number, 9)
+        if any(re.search("old_deaths" if own else rf"Mine!{cell.coordinate}\b", line) for line in lines):
+            reported.add(name.value)
+    assert found == {name: was for name, (_, was) in READERS.items()} | now
+    assert reported == to_report
+
+
+def test_a_range_over_part_of_a_block_is_reported_when_the_block_grows_beside_it(example, book):
+    with editing(book) as open_book:
+        open_book.create_sheet("Mine")["A1"] = f"=SUM({column(open_book, 'dalys_died', 0, 2)})"
+    toml, parameters = example / "model.toml", example / "parameters.csv"
+    toml.write_text(toml.read_text().replace('"70+"', '"70+", "Unknown"'))
+    rows = (f"{name},,Unknown,,0.1,,,,,,,\n" for name in ("age_share", "mid_age", "life_expectancy"))
+    parameters.write_text(parameters.read_text() + "".join(rows))
+    [line] = dalybook.update(book, example).attention
+    assert "Mine!A1" in line and "has new rows or columns" in line
+
+
+def test_a_lookup_over_a_whole_input_table_grows_with_it():
+    start()
+    with editing(BOOK) as book:
+        last = value(book, "age_weighting")
+        table = span(value(book, "cases", "name"), last)
+        book.create_sheet("Mine")["A1"] = f'=VLOOKUP("first",{table},{last.column},FALSE)'
+    supply("cases,Young", "first,,7,,,\ncases,Young")
+    assert "Mine!A1" in dalybook.update(BOOK, FOLDER).attention[0]
+    assert stored()["Mine"]["A1"].value == 7
+
+
+def test_a_number_that_becomes_an_expression_is_reported():
+    start()
+    with editing(BOOK) as book:
+        book.create_sheet("Mine")["A1"] = f"=SUM({ref(value(book, 'spell'))})"
+    supply("spell,,0.5", "spell,,months(6)")
+    assert "is now text" in dalybook.update(BOOK, FOLDER).attention[0]
+
+
+def test_a_reworded_label_breaks_no_reference():
+    start()
+    with editing(BOOK) as book:
+        book.create_sheet("Mine")["A1"] = f"={ref(named_cell(book, 'people_died'))}"
+    small_model(tree=TREE.replace("line", "line,label").replace("Deaths", "Deaths,Fatal cases"))
+    assert not dalybook.update(BOOK, FOLDER).attention
+    assert stored()["Mine"]["A1"].value == 10
+
+
+def test_a_renamed_sheet_gets_its_name_back():
+    start()
+    with editing(BOOK) as book:
+        book["Results"].title = "Table 1"
+        for name in book.defined_names.values():
+            name.attr_text = name.attr_text.replace("Results!", "'Table 1'!")
+        book.create_sheet("Mine")["A1"] = f"={ref(result(book, 'DALY'))}"
+    dalybook.update(BOOK)
+    assert stored()["Mine"]["A1"].value == 700 and "Table 1" not in stored()
+    with editing(BOOK) as book:
+        book["Results"].title = "Table 1"
+        for name in book.defined_names.values():
+            name.attr_text = name.attr_text.replace("Results!", "'Table 1'!")
+        book.create_sheet("Results")["A1"] = "mine"
+    with pytest.raises(dalybook.InputError, match="needs the name of your sheet Results"):
+        dalybook.update(BOOK)
+
+
+def test_shared_and_array_formulas():
+    start()
+    with editing(BOOK) as book:
+        mine, first = book.create_sheet("Mine"), ref(named_cell(book, "dalys_died"))
+        mine["A1"], mine["A2"] = f"={first}+0", "=123456"
+        mine["B1"], mine["B2"] = ArrayFormula("B1:B2", "=A1:A2*2"), -1
+        mine["C1"] = ArrayFormula("C1", "=SUM(A1:A2*B1:B2)")
+        mine["D1"] = "=B2+1"
+    rewrite_parts(rb"<f>([^<]*\+0)</f>(?=.*123456)", rb'<f t="shared" ref="A1:A2" si="0">\1</f>')
+    rewrite_parts(rb"<f>123456</f>", b'<f t="shared" si="0"/>')
+    supply_middle_age()
+    supply("Old,500", "Old,600")
+    assert not dalybook.update(BOOK, FOLDER).attention
+    assert list(stored()["Mine"].values) == [(500, 1000, 507200, 121), (60, 120, None, None)]
+    assert openpyxl.load_workbook(BOOK)["Mine"]["B1"].value.ref == "B1:B2"
+
+
+def test_a_result_that_cannot_be_calculated_here_is_left_empty_not_stale():
+    start()
+    with editing(BOOK) as book:
+        mine, daly = book.create_sheet("Mine"), ref(result(book, "DALY"))
+        book.defined_names.add(DefinedName("moving", attr_text=f"OFFSET({daly},0,0)"))
+        formulas = [f'INDIRECT("{daly}")', "IFERROR(A1,0)", "COUNT(A1:A2)", "IFERROR(moving,0)"]
+        for formula in [*formulas, f"IFERROR(NO.SUCH({daly}),0)", f"NO.SUCH({daly})", "IFERROR(A6,0)"]:
+            mine.append([f"={formula}"])
+        mine["B1"], mine["B2"] = DataTableFormula("B1:B2", r1="D1"), 111
+        mine["C1"], mine["C2"], mine["C3"] = f"={daly}", f'="DALYs: "&{daly}', f"={daly}>1"
+        value(book, "dw").offset(0, 30).value = f'=INDIRECT("{daly}")'
+    rewrite_parts(rb"</f><v ?/>|</f><v></v>", b"</f><v>111</v>")
+    supply("dw,,0.2", "dw,,0.4")
+    done = dalybook.update(BOOK, FOLDER)
+    book = stored()
+    assert [x for row in book["Mine"].values for x in row if x is not None] == [850, "DALYs: 850", True]
+    assert not value(book, "dw").offset(0, 30).value
+    assert "No result is stored for Mine!A1" in done.attention[-1]
+    assert any("uses INDIRECT" in line for line in done.attention)
+
+
+def furnish(book):
+    mine = book.create_sheet("Ana's costs", 0)
+    for row in (["item", "cost"], ["beds", 1234.5], ["<tests> & more", f"={ref(result(book, 'DALY'))}"]):
+        mine.append(row)
+    mine.add_table(Table(displayName="Costs", ref="A1:B3"))
+    mine["B2"].number_format, mine["B2"].font = '#,##0.0 "kr"', Font(bold=True, color="FF112233")
+    mine["B2"].fill, mine["B2"].comment = (
+        PatternFill("solid", fgColor="FFFFEE00"),
+        Comment("Per night", "Ana"),
+    )
+    mine["D1"], mine["D2"], mine["D3"] = datetime(2024, 3, 1), "=SUM(Costs[cost])", "=rate*B2"
+    mine.merge_cells("F1:G1")
+    mine.column_dimensions["A"].width = 33
+    mine.print_area = "A1:G9"
+    mine.defined_names.add(DefinedName("rate", attr_text="2"))
+    old = named_cell(book, "dalys_died", 1)
+    red = PatternFill("solid", bgColor="FFFF0000")
+    mine.conditional_formatting.add("B2", FormulaRule([f"{ref(old)}>1"], fill=red))
+    mine.add_data_validation(DataValidation("list", formula1='"a,b"', sqref="E1"))
+    for place in (mine, book.create_chartsheet("Plot")):
+        chart = BarChart()
+        chart.add_data(Reference(old.parent, old.column, old.row - 1, old.column, old.row))
+        place.add_chart(chart)
+    Picture.new("RGB", (4, 4), "red").save(picture := io.BytesIO(), "png")
+    mine.add_image(Image(picture), "H2")
+    book.create_sheet("Secret").sheet_state = "hidden"
+    value(book, "dw").comment = Comment("On one of ours", "Ana")
+
+
+def check_package():
+    """The rules whose breach makes Excel offer to repair a file."""
+    files = parts()
+    xml = {name: etree.fromstring(data) for name, data in files.items() if name.endswith((".xml", ".rels"))}
+    types, workbook, styles = (xml[n] for n in ("[Content_Types].xml", "xl/workbook.xml", "xl/styles.xml"))
+    overrides = [e.get("PartName")[1:] for e in types.iterfind("{*}Override")]
+    defaults = {e.get("Extension") for e in types.iterfind("{*}Default")} - {"xml"}
+    assert len(set(overrides)) == len(overrides) and set(overrides) <= set(files)
+    assert {n for n in files if n not in overrides and n.rpartition(".")[2] not in defaults} == {
+        "[Content_Types].xml"
+    }
+    reached = set()
+    for name in ["", *files]:
+        folder, file = posixpath.split(name)
+        relations = xml.get(posixpath.join(folder, "_rels", f"{file}.rels"), [])
+        ids = [relation.get("Id") for relation in relations]
+        used = xml[name].xpath("//@*[contains(namespace-uri(), 'relationships')]") if name in xml else []
+        assert len(set(ids)) == len(ids) and set(used) <= set(ids)
+        targets = (r.get("Target") for r in relations if r.get("TargetMode") != "External")
+        reached |= {posixpath.normpath(posixpath.join("/", folder, target))[1:] for target in targets}
+    assert reached == {name for name in files if not name.endswith((".rels", "].xml"))}
+    orders = (
+        (workbook, "fileVersion workbookPr bookViews sheets externalReferences definedNames calcPr"),
+        (styles, "numFmts fonts fills borders cellStyleXfs cellXfs cellStyles dxfs tableStyles colors"),
+    )
+    for root, order in orders:
+        tags = [etree.QName(child).localname for child in root]
+        assert tags == [tag for tag in order.split() if tag in tags]
+    sizes = {etree.QName(child).localname: len(child) for child in styles}
+    assert all(int(child.get("count", len(child))) == len(child) for child in styles)
+    for kind in ("font", "fill", "border"):
+        assert all(int(index) < sizes[f"{kind}s"] for index in styles.xpath(f"//@{kind}Id"))
+    sheets = [root for name, root in xml.items() if re.fullmatch(r"xl/worksheets/\w+\.xml", name)]
+    for attribute, kind in (("s", "cellXfs"), ("style", "cellXfs"), ("dxfId", "dxfs")):
+        assert all(
+            int(i) < sizes[kind]
+            for root in sheets
+            for i in root.xpath(f"*/*/@{attribute} | */*/*/@{attribute}")
+            if i.isdigit()
+        )
+    assert sum(len(root.xpath("//*[@tabSelected='1' or @tabSelected='true']")) for root in sheets) == 1
+    names = [(e.get("localSheetId"), e.get("name").lower()) for e in workbook.iter("{*}definedName")]
+    maps = [n for data in files.values() for n in re.findall(rb'idmap [^>]*data="(\d+)', data)]
+    for unique in (names, workbook.xpath("//@sheetId"), maps):
+        assert len(set(unique)) == len(unique)
+
+
+@pytest.mark.parametrize("saved", [False, pytest.param(True, marks=needs_libreoffice)])
+def test_a_furnished_sheet_survives_two_updates(saved):
+    start()
+    with editing(BOOK) as book:
+        furnish(book)
+    if saved:
+        save_with_libreoffice(BOOK)
+    supply_middle_age()
+    for folder in (FOLDER, None):
+        dalybook.update(BOOK, folder)
+        check_package()
+        book, values = openpyxl.load_workbook(BOOK), stored()["Ana's costs"]
+        mine, old = book["Ana's costs"], named_cell(book, "dalys_died", 2)
+        assert book.sheetnames[0] == mine.title and book.active.title == "Summary"
+        assert book["Secret"].sheet_state == "hidden" and "Plot" in book.sheetnames
+        assert [values[at].value for at in ("A3", "B3", "D1", "D3")] == [
+            "<tests> & more",
+            780,
+            datetime(2024, 3, 1),
+            2469,
+        ]
+        cell = mine["B2"]
+        assert (cell.font.b, cell.font.color.rgb, cell.fill.fgColor.rgb) == (True, "FF112233", "FFFFEE00")
+        assert "kr" in cell.number_format and cell.comment.text == "Per night"
+        assert mine.column_dimensions["A"].width == pytest.approx(33, abs=1)
+        assert (str(mine.merged_cells), mine.tables["Costs"].ref) == ("F1:G1", "A1:B3")
+        assert "$A$1:$G$9" in mine.print_area and book["Parameters"].print_title_rows
+        assert len(mine._images) == len(mine.data_validations.dataValidation) == 1
+        [rule] = mine.conditional_formatting["B2"]
+        assert rule.formula == [f"Workings!{old.coordinate}>1"] and rule.dxf.fill.bgColor.rgb == "FFFF0000"
+        numbers = mine._charts[0].series[0].val.numRef
+        assert numbers.f.endswith(f"${old.column_letter}${old.row}") and numbers.numCache is None
+    if saved:
+        save_with_libreoffice(BOOK)
+        assert stored()["Ana's costs"]["D2"].value == 1234.5 + 780
+        assert not errors(dalybook.validate(BOOK))
+
+
+def test_what_cannot_be_carried_from_our_sheets_is_named():
+    start()
+    with editing(BOOK) as book:
+        sheet, header = book["Parameters"], value(book, "cases", "name").offset(-1, 0)
+        sheet.add_table(
+            Table(displayName="Inputs", ref=f"{header.coordinate}:{value(book, 'spell').coordinate}")
+        )
+        chart = BarChart()
+        chart.add_data(Reference(sheet, 1, 1))
+        sheet.add_chart(chart)
+        book.create_sheet("Mine")["A1"] = "=SUM(Inputs[value])"
+    text = str(dalybook.update(BOOK))
+    assert "Your chart or picture on Parameters was not" in text and "Your Excel table on Parameters" in text
+    assert "Mine!A1 read the Excel table Inputs" in text
+    assert openpyxl.load_workbook(BOOK)["Mine"]["A1"].value == "=SUM(#REF!)"
