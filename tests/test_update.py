@@ -227,6 +227,19 @@ def test_a_row_for_a_level_that_the_folder_removed_is_refused(toml):
         dalybook.update(BOOK, FOLDER)
 
 
+def test_a_dimension_added_in_the_workbook():
+    start()
+    with editing(BOOK) as book:
+        for level in "FM":
+            add_row(book["Model"], "setting", setting="dimension", name="sex", value=level)
+        sheet = book["Parameters"]
+        sheet.cell(input_cell(sheet, "name").row - 1, sheet.max_column + 1, "sex")
+        add_row(sheet, "name", name="dw", sex="F", value="=0.2*2")
+    dalybook.update(BOOK, FOLDER)
+    assert total() == 850 + 700
+    assert value(openpyxl.load_workbook(BOOK), "dw", sex="F").value == "=0.2*2"
+
+
 def test_sorted_rows_are_read_by_what_they_say():
     start()
     with editing(BOOK) as book:

@@ -13,19 +13,23 @@ from openpyxl.chart import BarChart, Reference
 from openpyxl.comments import Comment
 from openpyxl.drawing.image import Image
 from openpyxl.formatting.rule import FormulaRule
+from openpyxl.packaging.relationship import Relationship
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import absolute_coordinate
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.workbook.external_link.external import ExternalBook, ExternalLink, ExternalSheetNames
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.formula import ArrayFormula, DataTableFormula
 from openpyxl.worksheet.table import Table
 from PIL import Image as Picture
 
 import dalybook
+from excel import delete_row, insert_column, insert_row
 from helpers import editing, errors, named_cell, needs_libreoffice, save_with_libreoffice
 from test_update import (
     BOOK,
     FOLDER,
+    PARAMETERS,
     TOML,
     TREE,
     ref,
@@ -189,6 +193,51 @@ def test_a_reworded_label_breaks_no_reference():
     small_model(tree=TREE.replace("line", "line,label").replace("Deaths", "Deaths,Fatal cases"))
     assert not dalybook.update(BOOK, FOLDER).attention
     assert stored()["Mine"]["A1"].value == 10
+
+
+def test_rows_and_columns_inserted_as_excel_does_are_no_damage():
+    start()
+    with editing(BOOK) as book:
+        book.create_sheet("Mine").append([f"={ref(result(book, 'Deaths'))}", f"={ref(value(book, 'dw'))}"])
+        row, deaths = value(book, "dw").row, result(book, "Deaths").row
+        insert_row(book, "Parameters", row)
+        insert_column(book, "Parameters", value(book, "dw").column)
+        for header, text in (("name", "p_death"), ("age", "Old"), ("value", 0.02)):
+            value(book, "dw", header).offset(-1, 0).value = text
+        insert_row(book, "Results", deaths)
+        book["Results"].cell(deaths, 1, "Check these")
+    done = dalybook.update(BOOK, FOLDER)
+    assert done.edits == ["parameters: p_death (Old) was added (0.02)"]
+    assert not [line for line in done.restored if "labels" not in line]
+    assert list(stored()["Mine"].values) == [(600, 0.2)]
+    assert "Check these" in [text for _, text in stored()["Kept notes"].values]
+
+
+def test_a_row_deleted_as_excel_does_mends_the_formulas_that_read_it():
+    start(parameters=PARAMETERS.replace("dw,", "p_death,Old,0.1,,,share\ndw,"))
+    with editing(BOOK) as book:
+        book.create_sheet("Mine")["A1"] = f"={ref(value(book, 'dw'))}*{ref(result(book, 'DALY'))}"
+        delete_row(book, "Parameters", value(book, "p_death", age="Old").row)
+    done = dalybook.update(BOOK, FOLDER)
+    assert done.totals == ["DALY: an error -> 700.0"] and not done.attention
+    assert stored()["Mine"]["A1"].value == pytest.approx(140)
+
+
+def test_a_link_to_another_file_is_kept_and_not_followed():
+    start()
+    with editing(BOOK) as book:
+        link = ExternalLink(externalBook=ExternalBook(ExternalSheetNames(["Workings"]), id="rId1"))
+        link.file_link = Relationship(
+            type="externalLinkPath", Target="other.xlsx", TargetMode="External", Id="rId1"
+        )
+        book._external_links.append(link)
+        formula = f"=[1]Workings!{named_cell(book, 'dalys_died', 1).coordinate}"
+        book.create_sheet("Mine").append([formula, "=CHAR(1)"])
+    supply_middle_age()
+    dalybook.update(BOOK, FOLDER)
+    check_package()
+    book = openpyxl.load_workbook(BOOK)
+    assert (book["Mine"]["A1"].value, book._external_links[0].file_link.Target) == (formula, "other.xlsx")
 
 
 def test_a_renamed_sheet_gets_its_name_back():

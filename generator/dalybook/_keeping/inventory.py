@@ -10,7 +10,7 @@ from dalymodel.files.tidy import AS_BUILT, as_text
 from dalymodel.files.workbook import Workbook
 from dalymodel.merge import differences, reordered
 from dalymodel.tables import Source
-from dalymodel.xlsx.references import Area, address, column_number
+from dalymodel.xlsx.references import Area, Position, address, column_number
 
 _EXCELS_OWN = ("_xlnm.", "_xlfn.", "_xlpm.", "_xleta.")  # not _xlchart: some kinds of chart read those
 _OBJECTS = {"table": "Excel table", "pivotTable": "pivot table", "hyperlink": "link"}
@@ -69,11 +69,20 @@ def loose_cells(inspection: Inspection, source: Source) -> list[Spot]:
         columns = shown | set(map(column_number, table.letters.values()))
         tables[table.sheet] = {header, *(row.number for row in table.rows if not row.origin)}, columns
     unreadable = unreadable_areas(inspection)
+    labels = {label for key in inspection.blocks.broken for label in book.record.blocks[key].fixed or []}
+
+    def may_be_ours(sheet: str, at: Position) -> bool:
+        cells = book.package.cells(sheet)
+        is_remark = (
+            isinstance(text := cells.value(*at), str) and text not in labels and not cells.formula(*at)
+        )
+        return not is_remark and any(area.sheet == sheet and area.holds(*at) for area in unreadable)
+
     return [
         (sheet, (row, column))
         for sheet, (row, column) in inspection.blocks.strays
         if sheet not in tables or row not in tables[sheet][0] or column not in tables[sheet][1]
-        if not any(area.sheet == sheet and area.holds(row, column) for area in unreadable)
+        if not may_be_ours(sheet, (row, column))
     ]
 
 

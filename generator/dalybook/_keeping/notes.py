@@ -49,7 +49,7 @@ class Notes:
             for words in added_objects(self.moves.book)
         ]
         self.attention += [
-            f"The tables on {sheet} were damaged, so anything that you typed inside them was not kept."
+            f"The tables on {sheet} were damaged, so no number or formula typed inside them was kept."
             for sheet in dict.fromkeys(area.sheet for area in unreadable_areas(self.moves.old))
         ]
         return self.attention

@@ -14,6 +14,7 @@ from dalymodel.xlsx.draft import Changes
 from dalymodel.xlsx.references import Area, Token, position, tokens
 
 _DATA_TABLE = re.compile(rb'<f [^>]*\bt="dataTable"[^>]*>')
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _HIDE_ERRORS = {"AGGREGATE", "COUNT", "COUNTA", "IFERROR", "IFNA", "ISERR", "ISERROR", "ISNUMBER", "ISTEXT"}
 _SEE_HIDDEN_ROWS = {"AGGREGATE", "CELL", "SUBTOTAL"}  # or formats, which the engine is not given
 
@@ -48,14 +49,16 @@ def users_results(inspection: Inspection, spilled: dict[Spot, Spot]) -> dict[Spo
     except engines.EngineError:
         return {}
     # An error may be the engine's own, and a formula that follows it may hide it behind a number.
-    unknown |= {
-        spot
-        for spot, value in found.items()
-        if isinstance(value, CellError) or (isinstance(value, float) and not math.isfinite(value))
-    }
+    unknown |= {spot for spot, value in found.items() if not _can_be_stored(value)}
     unknown |= {spot for spot in spilled if found[spot] is None}
     unknown = _with_followers(inspection, unknown, spilled)
     return {spot: value for spot, value in found.items() if spot not in unknown}
+
+
+def _can_be_stored(value: Value) -> bool:
+    if isinstance(value, str):
+        return not _NOT_XML.search(value)
+    return math.isfinite(value) if isinstance(value, float) else not isinstance(value, CellError)
 
 
 def _is_beyond_us(inspection: Inspection, formula: str, sheet: str, depth: int = 0) -> bool:
@@ -65,7 +68,8 @@ def _is_beyond_us(inspection: Inspection, formula: str, sheet: str, depth: int =
     if unrepeatable(formula) or may_mislead or functions & _SEE_HIDDEN_ROWS:
         return True
     for token in tokens(formula):
-        if token.kind == "name" and token.text.upper() not in ("TRUE", "FALSE") and "." not in token.text[:6]:
+        is_built_in = token.text.upper() in ("TRUE", "FALSE") or token.text.startswith("_xl")
+        if token.kind == "name" and not is_built_in:
             text = inspection.references.definition(token.text, token.sheet or sheet)
             if text is None or depth > 3 or _is_beyond_us(inspection, text, sheet, depth + 1):
                 return True
