@@ -3,6 +3,7 @@
 python benchmarks/mutations.py [FAULTS]
 """
 
+import gc
 import io
 import random
 import re
@@ -21,6 +22,7 @@ import dalybook
 from dalycheck import diagnosis, validator
 from dalymodel.files.workbook import Workbook
 from dalymodel.xlsx.references import address, filler, moved, rewrite, tokens
+from equivalence import Expander
 
 DRAWS = 20
 SWAPS = {"+": "-", "-": "+", "*": "/", "/": "*", "<": ">", ">": "<"}
@@ -135,15 +137,18 @@ def plant(book, kind, sheet, rng):
 
 
 def mutants(book, count, seed):
-    """Evenly over the kinds of fault and the calculated sheets."""
-    rng = random.Random(seed)
+    """Evenly over the kinds and the sheets; and how many more were drawn that cannot change a value."""
+    rng, expander = random.Random(seed), Expander(book)
     sheets = sorted({b.area.sheet for b in book.record.blocks.values() if b.kind == "formulas"})
-    found = {}
+    found, equivalent = {}, 0
     while len(found) < count:
-        kind = KINDS[len(found) % len(KINDS)]
-        if mutant := plant(book, kind, rng.choice(sheets), rng):
-            found[repr(mutant)] = mutant
-    return list(found.values())
+        if mutant := plant(book, KINDS[len(found) % len(KINDS)], rng.choice(sheets), rng):
+            changed = mutant.formulas.get(mutant.cell)
+            if changed and expander.same(mutant.sheet, mutant.was, changed):
+                equivalent += 1
+            else:
+                found[repr(mutant)] = mutant
+    return list(found.values()), equivalent
 
 
 def mutated(book, mutant):
@@ -181,9 +186,10 @@ def verdict(path, mutant):
 
 
 def main(count):
+    gc.set_threshold(200_000)
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         path = dalybook.build("angeles-2022", Path(folder, "angeles.xlsx"), draws=DRAWS).path
-        planted, tally = mutants(opened(path), count, seed=1), Counter()
+        (planted, equivalent), tally = mutants(opened(path), count, seed=1), Counter()
         for mutant, (outcome, message) in zip(
             planted, pool.map(verdict, [path] * count, planted), strict=True
         ):
@@ -193,6 +199,7 @@ def main(count):
                 print(f"{outcome}: {mutant.kind} in {mutant.sheet}!{mutant.cell}", flush=True)
                 print(f"    was {mutant.was}\n    now {now}\n    {message}", flush=True)
     print(f"\n{count} faults on {len({mutant.sheet for mutant in planted})} sheets\n")
+    print(f"{equivalent} more were proved equivalent, and not planted\n")
     print(
         "| Fault | Planted | First finding | Caught elsewhere | Survived |\n| --- | --- | --- | --- | --- |"
     )
@@ -202,4 +209,4 @@ def main(count):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1200)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)

@@ -26,7 +26,9 @@ import pickle, pathlib
 from dalymodel.xlsx.package import Package
 package = Package(pathlib.Path("angeles.xlsx"))
 sheets = {name: package.cells(name) for name in package.sheets}
-cells = {n: [(r - 1, c - 1, s.formula(r, c), s.value(r, c)) for r, c in s.filled()] for n, s in sheets.items()}
+cells = {
+    n: [(r - 1, c - 1, s.formula(r, c), s.value(r, c)) for r, c in s.filled()] for n, s in sheets.items()
+}
 pathlib.Path("cells.pickle").write_bytes(pickle.dumps(cells))
 """
 XLSXWRITER = """

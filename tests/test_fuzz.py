@@ -52,7 +52,7 @@ FUNCTIONS = [
     "negate",
     "sum",
 ]
-ATOMS = ["0", "1", "0.5", "1e3", "1e-320", "p", "n", "age", "fit", "s", "WHO", "ill", "method", '"a b"']
+ATOMS = ["0", "1", "0.5", "1e308", "1e-320", "p", "n", "age", "fit", "s", "WHO", "ill", "method", '"a b"']
 EXPRESSIONS = st.recursive(
     st.sampled_from(ATOMS),
     lambda inner: st.one_of(

@@ -2,23 +2,22 @@
 
 import random
 
-import mutations
 import pytest
-from excel import insert_column, insert_row
-from helpers import editing, errors, input_cell, named_cell
 from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 import dalybook
+import mutations
 from dalymodel.files.workbook import Workbook
+from excel import insert_column, insert_row
+from helpers import editing, errors, input_cell, named_cell
 
 
 def test_planted_faults_are_the_first_finding(tmp_path):
     path = dalybook.build("angeles-2022", tmp_path / "angeles.xlsx", draws=mutations.DRAWS).path
-    planted = mutations.mutants(Workbook(path), 24, seed=2)
+    planted, _ = mutations.mutants(Workbook(path), 24, seed=2)
     assert {mutant.kind for mutant in planted} == set(mutations.KINDS)
-    missed = [mutant for mutant in planted if mutations.verdict(path, mutant)[0] != "pinned"]
-    assert [mutant for mutant in missed if not mutations.why_equivalent(Workbook(path), mutant)] == []
+    assert [mutant for mutant in planted if mutations.verdict(path, mutant)[0] != "pinned"] == []
 
 
 def any_sheet(sheets, rng):

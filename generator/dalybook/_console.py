@@ -1,10 +1,9 @@
 """What the command line prints. Users' text is never read as markup."""
 
 import math
-import sys
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -35,20 +34,40 @@ def notes(texts: Iterable[str]) -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    console, last = Console(stderr=True), time.monotonic()
-
-    def log(message: str) -> None:
-        nonlocal last
-        if time.monotonic() - last > _QUIET_SECONDS:
-            print(f"{message}...", file=sys.stderr, flush=True)
-            last = time.monotonic()
-
-    with console.status("Reading", spinner="line") if console.is_terminal else nullcontext() as status:
-        token = listener.set((lambda message: status.update(Text(message))) if status else log)
+    console = Console(stderr=True)
+    with (_spinner if console.is_terminal else _log)(console) as listen:
+        token = listener.set(listen)
         try:
             yield
         finally:
             listener.reset(token)
+
+
+@contextmanager
+def _spinner(console: Console) -> Iterator[Callable[[str], None]]:
+    with console.status("Reading", spinner="line") as status:
+        yield lambda message: status.update(Text(message))
+
+
+@contextmanager
+def _log(console: Console) -> Iterator[Callable[[str], None]]:
+    """Every few seconds, the present step if it is a new one. Quick work says nothing."""
+    steps, finished = [""], threading.Event()
+
+    def watch() -> None:
+        said = ""
+        while not finished.wait(_QUIET_SECONDS):
+            if steps[-1] != said:
+                said = steps[-1]
+                console.out(f"{said}...", highlight=False)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield steps.append
+    finally:
+        finished.set()
+        watcher.join()
 
 
 def number(value: float, typical: float | None = None) -> str:

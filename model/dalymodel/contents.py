@@ -15,7 +15,10 @@ _RARE = ("dirichlet_group", "dirichlet_size", "per")  # columns that a sheet has
 
 PASSED, FAILED = "All checks pass.", "DO NOT USE THESE RESULTS. See Checks. Checks that fail: "
 WARNED = " See Checks for warnings: "
-CALIBRATED = " calibrated input(s) in use. Agreement with a figure that they were solved on is no evidence."
+CALIBRATED = (
+    "Calibrated inputs in use: ",
+    ". Agreement with a figure that they were solved on is no evidence.",
+)
 NOT_CALIBRATED = "No calibrated input is in use."
 EDITED = "Numbers changed since the last build: "
 DIRECTIONS = ("More DALYs than ", "The same as ", "Fewer DALYs than ")
@@ -56,7 +59,7 @@ def live_titles(model: Model) -> dict[str, tuple[str, list[str]]]:
     """Titles that name what the drop-downs show: their text, and the views that follow it."""
     rate = f" {model.settings.chart_rate}" if model.settings.chart_rate else ""
     titles = {
-        "picked": ("By scenario", ["total"]),
+        "picked": ("By scenario" if len(model.strata.scenarios) > 1 else "Total", ["total"]),
         "by": (f"DALYs{rate} by {' and '.join(charted_dimensions(model))}", ["scenario"]),
         "recovery": ("Cases by week", ["scenario"]),
         "tornado": ("One-way analysis", ["total", "scenario"]),

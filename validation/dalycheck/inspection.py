@@ -132,7 +132,7 @@ class Inspection:
         # A range cut short differs from its neighbours in its digits alone.
         changed = [self.blocks.found[key] for key in sorted(self.blocks.rewritten)]
         spots = (block.spot(index) for block in changed for index in range(block.size))
-        paired = [(spot, own) for spot in spots if re.search("IFS|MATCH", own := self.formula(spot))]
+        paired = [(spot, own) for spot in spots if re.search("SUMIF|IFS|MATCH", own := self.formula(spot))]
         for spot, formula in paired:
             if cause := portability.problem(formula, spot[0], self.references, is_array=True):
                 yield spot, cause

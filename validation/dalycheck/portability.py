@@ -119,7 +119,7 @@ class _Shape:
         """The ranges that a function walks through in step."""
         if function == "INDEX" and len(arguments) == 2 and bare(arguments[1].get("name", "")) == "MATCH":
             arguments = [arguments[0], *arguments[1]["args"][1:2]]
-        elif function not in ("COUNTIFS", "SUMIFS"):
+        elif function not in ("COUNTIFS", "SUMIF", "SUMIFS"):
             return []
         texts = (argument.get("reference", "") for argument in arguments)
         return [
@@ -136,10 +136,7 @@ class _Shape:
             if depth >= _DEEPEST or len(node["args"]) > _MOST_ARGUMENTS:
                 yield f"passes Excel's limits of {_DEEPEST} nested functions or {_MOST_ARGUMENTS} arguments"
             if len({len(area.rows) for area in self._paired(name, node["args"])}) > 1:
-                yield (
-                    f"pairs ranges of different lengths in {name}, which Excel turns into errors or wrong "
-                    "rows"
-                )
+                yield f"pairs ranges of different lengths in {name}, which Excel refuses or silently resizes"
             if name == "SUMPRODUCT" and any(
                 argument.get("operator") in _COMPARISONS for argument in node["args"]
             ):

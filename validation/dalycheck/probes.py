@@ -13,6 +13,7 @@ from dalycheck.reference.distributions import cholesky
 from dalycheck.reference.functions import Array
 from dalycheck.structure import spot_of
 from dalymodel import contents
+from dalymodel.checks import TOLERANCE
 from dalymodel.expressions import Input
 from dalymodel.files.workbook import Workbook
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model
@@ -72,6 +73,8 @@ class Prober:
             )
         for _ in range(6):
             yield self._zeros()
+        for edge in (1 + TOLERANCE / 20, -TOLERANCE / 20) * 3:
+            yield self._on_edge(edge)
         for number in range(1, 25):
             yield self._wild(number)
         for number in range(1, 13):
@@ -201,6 +204,14 @@ class Prober:
                 break
             emptied &= self.random.random(len(emptied)) < 0.6
         return self._with_draws(self._probe("with some inputs at 0", zeroed))
+
+    def _on_edge(self, edge: float) -> Probe:
+        """Out of range by less than the checks allow for rounding."""
+        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        moved = self.random.random(len(self.model.cells)) < (0.9 if edge > 0 else 0.4)
+        inputs = replace(state.inputs, numbers=np.where(moved, edge, state.inputs.numbers))
+        state = State(self.setup, inputs, self.typed, state.uniforms)
+        return self._with_draws(self._probe("with inputs on the edge of their range", state, True))
 
     def _wild(self, number: int) -> Probe:
         """Negative people, shares over 1 and impossible intervals: the checks must say so."""

@@ -118,7 +118,8 @@ class _Comparison:
         pasted = self.inspection.without_formula()
         unportable = dict(self.inspection.unportable())
         first, *others = [
-            self._diagnose(name, constants, name == names[0], bool(pasted or constants)) for name in names
+            self._diagnose(name, constants, name == names[0], bool(pasted or constants or unportable))
+            for name in names
         ]
         for block in self.blocks.found.values():
             if block.built.kind == "formulas":

@@ -280,7 +280,7 @@ class _SheetWriter:
         out.set_margins(0.5, 0.5, 0.6, 0.7)
         out.set_footer("&L&8&F: &A&R&8Page &P of &N")
         width = sum(self.widths.get(column, _WIDTH) for column in range(1, max(self.widths) + 1))
-        landscape = width > 170 or sheet.role == "input"
+        landscape = sheet.role == "input" or (width > 170 and sheet.role != "output")
         if landscape:
             out.set_landscape()
         if width < _ONE_PAGE_WIDE or sheet.role in ("input", "output"):

@@ -83,7 +83,7 @@ def _as_built(state: State) -> None:
     def either(count: float, some: str, none: str) -> str | None:
         return None if np.isnan(count) else some if count else none
 
-    notice = either(in_use.sum(), f"{in_use.sum():.0f}{contents.CALIBRATED}", contents.NOT_CALIBRATED)
+    notice = either(in_use.sum(), f"{in_use.sum():.0f}".join(contents.CALIBRATED), contents.NOT_CALIBRATED)
     state.add("built/calibrated/total", "Calibrated rows in use", in_use.sum(), is_check=True)
     state.add("summary/calibrated", "Calibration", notice, is_check=True)
     for label, figure in zip(setup.row_labels.get("published", []), model.figures, strict=True):

@@ -56,7 +56,11 @@ def add(context: Context) -> None:
     calibrated = context.book["built/calibrated/total"].cell()
     context.show(
         "summary/calibrated",
-        IF(calibrated > 0, calibrated & contents.CALIBRATED, contents.NOT_CALIBRATED),
+        IF(
+            calibrated > 0,
+            formula(contents.CALIBRATED[0]) & calibrated & contents.CALIBRATED[1],
+            contents.NOT_CALIBRATED,
+        ),
         "text",
     )
     context.show("summary/edits", formula(contents.EDITED) & _changed(context, "numbers") & ".", "text")

@@ -41,6 +41,7 @@ def _draw(context: Context, sheet: Sheet, node: Node, row: int, column: int) -> 
     sheet.formulas(f"diagram/{node.name}", (row + 1, column), [figures], len(figures), f"box {kind}")
     children = [child for child in context.model.nodes.values() if child.parent == node.name]
     if not children:
+        sheet.breaks.append(row + _BOX_ROWS - 1)
         return row + _BOX_ROWS
     sheet.widths |= {column + 1: 1.5, column + 2: 1.5}
     sheet.write(row, column + 1, None, "twig")
