@@ -1,7 +1,6 @@
 """`extract`, and the round trip from a folder through a workbook."""
 
 import codecs
-import csv
 import re
 import shutil
 import tempfile
@@ -25,9 +24,6 @@ def without_draws(source):
     shutil.copytree(source, FOLDER)
     toml = FOLDER / "model.toml"
     toml.write_bytes(re.sub(rb"(?m)^draws = \d+", b"draws = 0", toml.read_bytes()))
-    for table in FOLDER.glob("*.csv"):  # needless quotes go, and Excel must not take -x for a formula
-        lines = table.read_text(encoding="utf-8-sig").replace(",'-", ",-").splitlines()
-        table.write_bytes(csv_bytes(csv.reader(lines)))
     return FOLDER
 
 

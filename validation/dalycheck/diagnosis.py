@@ -41,8 +41,7 @@ class Diagnosis:
         for attempt in range(_MOST_ROUNDS):
             as_it_is = not probe.about and attempt == 0
             patches = {} if as_it_is else self.constants | self._patches(expected)
-            counts = self.blocks.found["checks/count"]
-            patches |= {counts.spot(index): count for index, count in probe.state.overtyped.items()}
+            patches |= {self.blocks.found[key].spot(i): x for (key, i), x in probe.state.overtyped.items()}
             self.engine.recalculate(by_sheet(patches | probe.typed))
             wrong = dict(mismatches(self.blocks, expected, self.engine.read))
             if wrong and probe.checks_only and not probe.state.is_garbled:
@@ -60,7 +59,11 @@ class Diagnosis:
         A check that only reports that is sound.
         """
         state = State(probe.state.setup, probe.state.inputs, probe.state.typed, probe.state.uniforms)
-        steps = {key: cells for key, cells in expected_cells(state).items() if not cells.is_check}
+        steps = {
+            key: cells
+            for key, cells in expected_cells(state).items()
+            if not cells.is_check and key != "averted"
+        }
         return dict(mismatches(self.blocks, steps, self.engine.read))
 
     def _patches(self, expected: dict[str, Expected]) -> dict[Spot, Value]:

@@ -13,7 +13,6 @@ from dalycheck.reference.distributions import cholesky
 from dalycheck.reference.functions import Array
 from dalycheck.structure import spot_of
 from dalymodel import contents
-from dalymodel.checks import TOLERANCE
 from dalymodel.expressions import Input
 from dalymodel.files.workbook import Workbook
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model
@@ -21,7 +20,6 @@ from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import column_number
 
 SEED = 2022
-_MOST_COMBINATIONS = 60
 
 
 @dataclass
@@ -41,7 +39,7 @@ class Prober:
         rows = range(len(model.source.rows("parameters")))
         self.provenances = [spot_of(model, Cell("parameters", row, "provenance")) for row in rows]
         self.spreads = {
-            row: _indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
+            row: indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
         }
         self.can_weight_age = all(node.onset_age or node.outcome == "lump" for node in model.outcomes)
 
@@ -50,7 +48,7 @@ class Prober:
 
     def routine(self) -> Iterator[Probe]:
         """Through every level of every drop-down, and the four settings of discounting and age weighting."""
-        combinations = _choice_combinations(self.model)
+        combinations = choice_combinations(self.model)
         count = max(4, len(combinations), *map(len, self.model.views.values()))
         for number in range(count):
             views = {
@@ -60,25 +58,6 @@ class Prober:
             yield self._valid(number, combinations[number % len(combinations)], views, 0.25)
         yield self._wild(0)
         yield self._garbled(0)
-
-    def thorough(self) -> Iterator[Probe]:
-        """For a workbook whose formulas are not, to the letter, those that were built."""
-        combinations, views = _choice_combinations(self.model), self.model.views
-        pairs = list(itertools.product(range(len(self.model.strata.scenarios)), range(len(views["total"]))))
-        for number in range(max(8, min(len(pairs), _MOST_COMBINATIONS))):
-            scenario, total = pairs[number % len(pairs)]
-            shown = {name: (scenario + (name != "scenario")) % len(levels) for name, levels in views.items()}
-            yield self._valid(
-                number, combinations[-number % len(combinations)], shown | {"total": total}, 0.7
-            )
-        for _ in range(6):
-            yield self._zeros()
-        for edge in (1 + TOLERANCE / 20, -TOLERANCE / 20) * 3:
-            yield self._on_edge(edge)
-        for number in range(1, 25):
-            yield self._wild(number)
-        for number in range(1, 13):
-            yield self._garbled(number)
 
     def _probe(self, about: str, state: State, checks_only: bool = False) -> Probe:
         inputs, typed = state.inputs, dict[Spot | None, Value]()
@@ -119,21 +98,19 @@ class Prober:
                     isinstance(row.value, Input) or strength
                 )
         for rows in model.dirichlet.values():
-            shares, sizes = _indexes(*(row.value for row in rows)), _indexes(*(row.size for row in rows))
+            shares, sizes = indexes(*(row.value for row in rows)), indexes(*(row.size for row in rows))
             new[shares] *= old[shares].sum() / (new[shares].sum() or 1)
             new[sizes] = new[sizes[0]]
         for series in model.series:
             if series.form == "life":  # the ages keep their order, and the first does not rise
-                ages = _indexes(*series.xs)
+                ages = indexes(*series.xs)
                 new[ages] = old[ages] - uniform(0, 0.3, len(ages)) * np.diff(old[ages]).min()
         return new
 
     def _set(self, numbers: Array, name: str, value: float) -> None:
         """Sets the rows of a parameter that have no distribution to keep to."""
         rules = self.model.quantities[name].rules
-        own = _indexes(
-            *(rule.value for rule in rules if not (rule.uncertain and rule.uncertain.distribution))
-        )
+        own = indexes(*(rule.value for rule in rules if not (rule.uncertain and rule.uncertain.distribution)))
         numbers[own] = value * self.random.uniform(0.8, 1, len(own))
 
     def _sound(
@@ -154,7 +131,7 @@ class Prober:
                     for other in self.model.dirichlet.get(row.group, [row]):
                         numbers[self.spreads[other]] = old[self.spreads[other]]
                 state = State(self.setup, state.inputs, self.typed, uniforms)
-            if _can_be_calculated(state):
+            if can_be_calculated(state):
                 break
         return state
 
@@ -188,30 +165,6 @@ class Prober:
             name: int(self.random.integers(len(levels)))
             for name, levels in self.model.settings.choices.items()
         }
-
-    def _zeros(self) -> Probe:
-        """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
-        emptied = self.random.random(len(self.model.cells)) < 0.25
-        for row, own in self.spreads.items():
-            emptied[own] = not row.distribution and not row.sd and self.random.random() < 0.5
-        for series in self.model.series:
-            emptied[_indexes(*series.xs, *series.ys)] = False
-        for _ in range(6):
-            inputs = replace(state.inputs, numbers=np.where(emptied, 0, state.inputs.numbers))
-            zeroed = State(self.setup, inputs, self.typed, state.uniforms)
-            if _can_be_calculated(zeroed):
-                break
-            emptied &= self.random.random(len(emptied)) < 0.6
-        return self._with_draws(self._probe("with some inputs at 0", zeroed))
-
-    def _on_edge(self, edge: float) -> Probe:
-        """Out of range by less than the checks allow for rounding."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
-        moved = self.random.random(len(self.model.cells)) < (0.9 if edge > 0 else 0.4)
-        inputs = replace(state.inputs, numbers=np.where(moved, edge, state.inputs.numbers))
-        state = State(self.setup, inputs, self.typed, state.uniforms)
-        return self._with_draws(self._probe("with inputs on the edge of their range", state, True))
 
     def _wild(self, number: int) -> Probe:
         """Negative people, shares over 1 and impossible intervals: the checks must say so."""
@@ -264,15 +217,15 @@ class Prober:
         return probe
 
 
-def _can_be_calculated(state: State) -> bool:
+def can_be_calculated(state: State) -> bool:
     return not any(np.isnan(own).any() for own in (cholesky(state.point), *state.point.quantities.values()))
 
 
-def _indexes(*parts: object) -> list[int]:
+def indexes(*parts: object) -> list[int]:
     return [part.index for part in parts if isinstance(part, Input)]
 
 
-def _choice_combinations(model: Model) -> list[dict[str, int]]:
+def choice_combinations(model: Model) -> list[dict[str, int]]:
     """Every level of every choice, and every combination of those that key one and the same quantity."""
     sizes = {name: len(levels) for name, levels in model.settings.choices.items()}
     combinations = [

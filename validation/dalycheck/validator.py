@@ -19,6 +19,7 @@ from dalycheck.findings import (
     at_spot,
 )
 from dalycheck.inspection import Inspection
+from dalycheck.more_probes import ThoroughProber
 from dalycheck.probes import Probe, Prober
 from dalycheck.reference.distributions import has_narrow_gammas
 from dalycheck.reference.outcome import Outcome
@@ -153,7 +154,7 @@ class _Comparison:
         return sorted(key for key, _ in built.items() ^ wanted.items())
 
     def _diagnose(self, name: str, constants: dict[Spot, Value], leads: bool, has_faults: bool) -> Diagnosis:
-        prober = Prober(self.book, self.setup, self.typed)
+        prober = ThoroughProber(self.book, self.setup, self.typed)
         self.progress(f"Recalculating {self.book.file} with {name}")
         with engines.opened(
             name, self.inspection.draft(), has_narrow_gammas(self.today.state.point)

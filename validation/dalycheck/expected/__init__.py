@@ -18,5 +18,7 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
         workings.expect(state)
         results.expect(state)
         charts.expect(state)
+    elif not state.is_garbled:
+        results.expect_any_directions(state)
     checks.expect(state, checks_only)
     return {key: cells for key, cells in state.cells.items() if cells.is_check or not checks_only}

@@ -1,7 +1,5 @@
 """Expected cells: the checks, and the sheet that notices edits. A NaN input stands for text in its cell."""
 
-import zlib
-
 import numpy as np
 
 from dalycheck.expected.state import State
@@ -32,10 +30,9 @@ def expect(state: State, is_invalid: bool) -> None:
     if is_invalid:
         # Spreadsheets differ in where nonsense turns into an error. Such counts are overtyped instead,
         # which also tests the statuses that follow from them.
-        chance = np.random.default_rng(zlib.crc32(state.inputs.numbers.tobytes()))
         unknown = [i for i, check in enumerate(checks) if np.isnan(counts[i]) or check.subject == "totals"]
-        counts[unknown] = chance.integers(0, 2, len(unknown))
-        state.overtyped = {index: float(counts[index]) for index in unknown}
+        counts[unknown] = state.chance.integers(0, 2, len(unknown))
+        state.overtyped |= {("checks/count", index): float(counts[index]) for index in unknown}
     titles = [check.title for check in checks]
     state.add("checks/count", "Check", counts, titles, is_check=True)
     warns = np.array([check.warning for check in checks])

@@ -103,13 +103,28 @@ def _averted(state: State) -> None:
         table = np.vstack([summarise(averted, draws), (draws > SLACK).mean(axis=0) + 0 * draws.sum(axis=0)])
         columns += ["mean", "lower", "upper", "probability"]
     state.add("averted", "DALYs averted", table.T, scenarios, columns, state.scale)
+    _directions(state, averted)
+
+
+def expect_any_directions(state: State) -> None:
+    """An estimate and its mean seldom differ in sign, so the words are also tried on numbers that do."""
+    if "comparator" in state.model.views:
+        table = state.chance.choice(
+            [-1.0, 0.0, 1.0], (len(state.setup.scenarios), 5 if state.model.drawn else 1)
+        )
+        state.overtyped |= {("averted", index): float(value) for index, value in enumerate(table.flat)}
+        _directions(state, table[:, 0])
+
+
+def _directions(state: State, averted: Array) -> None:
+    scenarios = state.setup.scenarios
     words = [
         None
         if np.isnan(x)
         else contents.DIRECTIONS[1 + int(x > SLACK) - int(x < -SLACK)] + scenarios[state.comparator]
         for x in averted
     ]
-    state.add("averted/words", "Direction", words, scenarios)
+    state.add("averted/words", "Direction", words, scenarios, is_check=True)
 
 
 def _rates(state: State) -> None:

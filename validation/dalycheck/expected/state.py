@@ -1,5 +1,6 @@
 """What the expected cells are worked out from."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -98,7 +99,7 @@ class State:
         self.scenario, self.comparator = inputs.views["scenario"], inputs.views["comparator"]
         # With text for a number or a level, what follows is up to the spreadsheet.
         self.is_garbled = bool(typed.no_level or np.isnan(inputs.numbers).any())
-        self.overtyped: dict[int, float] = {}  # checks whose count a probe has to supply
+        self.overtyped: dict[tuple[str, int], float] = {}  # calculated cells that a probe has to supply
         self.total = self.model.headlines[inputs.views["total"]]
 
     def add(
@@ -113,6 +114,10 @@ class State:
     ) -> None:
         array = np.asarray(values, object if _has_text(values) else float).reshape(len(rows), len(columns))
         self.cells[key] = Expected(array, title, rows, columns, scale, is_check)
+
+    @cached_property
+    def chance(self) -> np.random.Generator:
+        return np.random.default_rng(zlib.crc32(self.inputs.numbers.tobytes()))
 
     def estimate(self, result: str) -> Array:
         return self.point.total(self.model.results[result])[0]

@@ -110,7 +110,7 @@ def _finish_column(
 ) -> None:
     header, first = headers[position - 1], HEADER_ROW + 1
     numeric = header.removesuffix(AS_BUILT) in table.schema.numeric
-    sheet.write(HEADER_ROW, position, header, "header" if numeric else "header left")
+    sheet.write(HEADER_ROW, position, header, "header" if numeric else "header indented")
     below = Area(sheet.name, first, position, last + SPARE_ROWS, position)
     if header in table.key_columns:
         sheet.validations.append(([below], _list_rule(f"={_levels(context, header)}")))

@@ -23,7 +23,7 @@ from dalymodel import contents
 
 def add(context: Context) -> None:
     sheet, feeds = context.sheet("Uncertainty"), context.sheet("Chart data")
-    sheet.widths |= {1: 8, 2: 40}
+    sheet.widths |= {1: 8, 2: 36, **dict.fromkeys(range(3, 7), 16)}
     _tornado(context, sheet, feeds)
     if context.model.drawn:
         _variance(context, sheet, feeds)

@@ -1,0 +1,112 @@
+"""Further probes, for a workbook whose formulas are not, to the letter, those that were built."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from dalycheck.expected import State
+from dalycheck.probes import Probe, Prober, can_be_calculated, choice_combinations, indexes
+from dalymodel.checks import TOLERANCE
+from dalymodel.expressions import Expression, Name, walk
+
+_MOST_COMBINATIONS = 60
+# What becomes of a lower bound, a value and an upper bound.
+_MISTAKES: list[Callable[[float, float, float], tuple[float, float, float]]] = [
+    lambda low, value, high: (low, 0.9 * low, high),
+    lambda low, value, high: (low, 1.1 * high, high),
+    lambda low, value, high: (high, value, low),
+    lambda low, value, high: (-low / 100, value, high),
+    lambda low, value, high: (low, -value, high),
+    lambda low, value, high: (0.9, 0.95, 1.01),
+    lambda low, value, high: (0.9, 1.02, 0.99),
+    lambda low, value, high: (0.0001, 0.001, 0.99),
+    lambda low, value, high: (0.01, 0.999, 0.9999),
+    lambda low, value, high: (0.99999 * value, value, 1.00001 * value),
+]
+
+
+class ThoroughProber(Prober):
+    def thorough(self) -> Iterator[Probe]:
+        combinations, views = choice_combinations(self.model), self.model.views
+        pairs = list(itertools.product(range(len(self.model.strata.scenarios)), range(len(views["total"]))))
+        for number in range(max(8, min(len(pairs), _MOST_COMBINATIONS))):
+            scenario, total = pairs[number % len(pairs)]
+            shown = {name: (scenario + (name != "scenario")) % len(levels) for name, levels in views.items()}
+            yield self._valid(
+                number, combinations[-number % len(combinations)], shown | {"total": total}, 0.7
+            )
+        for _ in range(6):
+            yield self._zeros()
+        for edge in (1 + TOLERANCE / 20, -TOLERANCE / 20) * 3:
+            yield self._on_edge(edge)
+        for number in range(1, 25):
+            yield self._wild(number)
+        for number in range(1, 13):
+            yield self._garbled(number)
+        for mistake in _MISTAKES if self.model.uncertain else ():
+            yield self._mistaken_bounds(mistake)
+        for is_late in (True, False) if self.setup.recoveries else ():
+            yield self._off_the_chart(is_late)
+
+    def _zeros(self) -> Probe:
+        """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
+        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        emptied = self.random.random(len(self.model.cells)) < 0.25
+        for row, own in self.spreads.items():
+            emptied[own] = not row.distribution and not row.sd and self.random.random() < 0.5
+        for series in self.model.series:
+            emptied[indexes(*series.xs, *series.ys)] = False
+        for _ in range(6):
+            inputs = replace(state.inputs, numbers=np.where(emptied, 0, state.inputs.numbers))
+            zeroed = State(self.setup, inputs, self.typed, state.uniforms)
+            if can_be_calculated(zeroed):
+                break
+            emptied &= self.random.random(len(emptied)) < 0.6
+        return self._with_draws(self._probe("with some inputs at 0", zeroed))
+
+    def _on_edge(self, edge: float) -> Probe:
+        """Out of range by less than the checks allow for rounding."""
+        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        moved = self.random.random(len(self.model.cells)) < (0.9 if edge > 0 else 0.4)
+        inputs = replace(state.inputs, numbers=np.where(moved, edge, state.inputs.numbers))
+        state = State(self.setup, inputs, self.typed, state.uniforms)
+        return self._with_draws(self._probe("with inputs on the edge of their range", state, True))
+
+    def _mistaken_bounds(self, mistake: Callable[[float, float, float], tuple[float, float, float]]) -> Probe:
+        """One and the same mistake in every row that has bounds, so that each is checked for it alone."""
+        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        numbers = state.inputs.numbers.copy()
+        for row in self.model.uncertain:
+            if len(own := indexes(row.lower, row.value, row.upper)) == 3:
+                numbers[own] = mistake(*numbers[own])
+        state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
+        return self._with_draws(
+            self._probe("with impossible bounds, which the checks must catch,", state, True)
+        )
+
+    def _off_the_chart(self, is_late: bool) -> Probe:
+        """Recovery curves that start after the chart's last week, or end in its first ones."""
+        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        numbers, old = state.inputs.numbers.copy(), state.inputs.numbers
+        for recovery in self.setup.recoveries:
+            curve, delay = recovery.curve, recovery.node.delay
+            if is_late and delay:
+                own = self._behind(delay)
+                numbers[own] = 100 * old[own]
+            elif len(own := indexes(curve.flat_until, curve.end)) == 2:
+                numbers[own[1]] = 1.05 * old[own[0]]
+        state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
+        return self._with_draws(self._probe("with other times on the recovery curves", state))
+
+    def _behind(self, expression: Expression) -> list[int]:
+        """The certain inputs that an expression is made of."""
+        found, pending, seen = [], [expression], set[str]()
+        while pending:
+            parts = list(walk(pending.pop()))
+            found += indexes(*parts)
+            for name in {part.name for part in parts if isinstance(part, Name)} - seen:
+                seen.add(name)
+                pending += [rule.value for rule in self.model.quantities[name].rules if not rule.uncertain]
+        return found
