@@ -98,6 +98,9 @@ class Diagnosis:
         new = [
             s for s in roots if s not in self.faults and (wrong[s].cells.is_check or not probe.checks_only)
         ]
+        # A cell can follow from a fault through cells that differ too little to count. It then still has its
+        # own formula, and the next round shows whether it is wrong by itself.
+        new = [spot for spot in new if wrong[spot].block.key in self.blocks.rewritten] or new
         totals = contents.main_totals(probe.state.model)
         for number, root in enumerate(new):
             fault = self.faults[root] = Fault(wrong[root], probe.about)

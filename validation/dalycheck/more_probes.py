@@ -8,8 +8,11 @@ import numpy as np
 
 from dalycheck.expected import State
 from dalycheck.probes import Probe, Prober, can_be_calculated, choice_combinations, indexes
+from dalycheck.reference.functions import YEARS_IN
 from dalymodel.checks import TOLERANCE
+from dalymodel.contents import WEEKS
 from dalymodel.expressions import Expression, Name, walk
+from dalymodel.model import DISCOUNT_RATE
 
 _MOST_COMBINATIONS = 60
 # What becomes of a lower bound, a value and an upper bound.
@@ -47,8 +50,13 @@ class ThoroughProber(Prober):
             yield self._garbled(number)
         for mistake in _MISTAKES if self.model.uncertain else ():
             yield self._mistaken_bounds(mistake)
-        for is_late in (True, False) if self.setup.recoveries else ():
-            yield self._off_the_chart(is_late)
+        for weeks in range(0, WEEKS + 10, 10) if self.setup.recoveries else ():
+            yield self._off_the_chart(weeks)
+        for factor in (2000, -1):
+            for choices in combinations[:4]:
+                yield self._all_out_of_range(factor, choices)
+        if self.model.curves:
+            yield self._instant_recovery()
 
     def _zeros(self) -> Probe:
         """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
@@ -66,39 +74,57 @@ class ThoroughProber(Prober):
             emptied &= self.random.random(len(emptied)) < 0.6
         return self._with_draws(self._probe("with some inputs at 0", zeroed))
 
+    def _all_out_of_range(self, factor: float, choices: dict[str, int]) -> Probe:
+        """Every certain share and ratio at once, so that all of the check on the draws counts."""
+        state = self._sound(0.03, 0.5, choices, {}, 0.25)
+        moved = np.abs(state.inputs.numbers) < 10
+        for own in self.spreads.values():
+            moved[own] = False
+        numbers = state.inputs.numbers * np.where(moved, factor, 1)
+        self._set(numbers, DISCOUNT_RATE.name, 0.03)
+        return self._with_numbers(
+            "with shares out of range, which the checks must catch,", state, numbers, checks_only=True
+        )
+
     def _on_edge(self, edge: float) -> Probe:
         """Out of range by less than the checks allow for rounding."""
         state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
         moved = self.random.random(len(self.model.cells)) < (0.9 if edge > 0 else 0.4)
-        inputs = replace(state.inputs, numbers=np.where(moved, edge, state.inputs.numbers))
-        state = State(self.setup, inputs, self.typed, state.uniforms)
-        return self._with_draws(self._probe("with inputs on the edge of their range", state, True))
+        numbers = np.where(moved, edge, state.inputs.numbers)
+        return self._with_numbers("with inputs on the edge of their range", state, numbers, checks_only=True)
 
     def _mistaken_bounds(self, mistake: Callable[[float, float, float], tuple[float, float, float]]) -> Probe:
-        """One and the same mistake in every row that has bounds, so that each is checked for it alone."""
+        """The same mistake in every row that has bounds."""
         state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
         numbers = state.inputs.numbers.copy()
         for row in self.model.uncertain:
             if len(own := indexes(row.lower, row.value, row.upper)) == 3:
                 numbers[own] = mistake(*numbers[own])
-        state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
-        return self._with_draws(
-            self._probe("with impossible bounds, which the checks must catch,", state, True)
+        return self._with_numbers(
+            "with impossible bounds, which the checks must catch,", state, numbers, checks_only=True
         )
 
-    def _off_the_chart(self, is_late: bool) -> Probe:
-        """Recovery curves that start after the chart's last week, or end in its first ones."""
+    def _off_the_chart(self, weeks: int) -> Probe:
+        """Recovery curves that start so many weeks late or, for 0, end early."""
         state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
         numbers, old = state.inputs.numbers.copy(), state.inputs.numbers
         for recovery in self.setup.recoveries:
             curve, delay = recovery.curve, recovery.node.delay
-            if is_late and delay:
+            if weeks and delay:
                 own = self._behind(delay)
-                numbers[own] = 100 * old[own]
+                numbers[own] = old[own] * weeks * YEARS_IN["weeks"] / (np.max(state.point.value(delay)) or 1)
             elif len(own := indexes(curve.flat_until, curve.end)) == 2:
                 numbers[own[1]] = 1.05 * old[own[0]]
-        state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
-        return self._with_draws(self._probe("with other times on the recovery curves", state))
+        return self._with_numbers("with other times on the recovery curves", state, numbers)
+
+    def _instant_recovery(self) -> Probe:
+        """Curves that end where they start, for a duration of 0."""
+        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        numbers = state.inputs.numbers.copy()
+        for curve in self.model.curves.values():
+            if len(own := indexes(curve.start, curve.flat_until, curve.end)) == 3:
+                numbers[own] = numbers[own[0]]
+        return self._with_numbers("with curves of no length", state, numbers)
 
     def _behind(self, expression: Expression) -> list[int]:
         """The certain inputs that an expression is made of."""

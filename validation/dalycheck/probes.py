@@ -177,8 +177,13 @@ class Prober:
         sizes = np.maximum(1, np.abs(numbers)) * (1 if number % 4 else 50)
         numbers[wild] = (sizes * self.random.uniform(-2, 3, count))[wild]
         self._set(numbers, DISCOUNT_RATE.name, self.random.choice([-0.02, 0.03, 0.03, 1.3]))
+        return self._with_numbers(
+            "with invalid inputs, which the checks must catch,", state, numbers, checks_only=True
+        )
+
+    def _with_numbers(self, about: str, state: State, numbers: Array, checks_only: bool = False) -> Probe:
         state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
-        return self._with_draws(self._probe("with invalid inputs, which the checks must catch,", state, True))
+        return self._with_draws(self._probe(about, state, checks_only))
 
     def _garbled(self, number: int) -> Probe:
         """Text for numbers, changed names and added rows: the workbook must notice."""
