@@ -60,7 +60,7 @@ class ThoroughProber(Prober):
 
     def _zeros(self) -> Probe:
         """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        state = self._starting_point()
         emptied = self.random.random(len(self.model.cells)) < 0.25
         for row, own in self.spreads.items():
             emptied[own] = not row.distribution and not row.sd and self.random.random() < 0.5
@@ -76,7 +76,7 @@ class ThoroughProber(Prober):
 
     def _all_out_of_range(self, factor: float, choices: dict[str, int]) -> Probe:
         """Every certain share and ratio at once, so that all of the check on the draws counts."""
-        state = self._sound(0.03, 0.5, choices, {}, 0.25)
+        state = self._starting_point(choices)
         moved = np.abs(state.inputs.numbers) < 10
         for own in self.spreads.values():
             moved[own] = False
@@ -88,14 +88,14 @@ class ThoroughProber(Prober):
 
     def _on_edge(self, edge: float) -> Probe:
         """Out of range by less than the checks allow for rounding."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        state = self._starting_point()
         moved = self.random.random(len(self.model.cells)) < (0.9 if edge > 0 else 0.4)
         numbers = np.where(moved, edge, state.inputs.numbers)
         return self._with_numbers("with inputs on the edge of their range", state, numbers, checks_only=True)
 
     def _mistaken_bounds(self, mistake: Callable[[float, float, float], tuple[float, float, float]]) -> Probe:
         """The same mistake in every row that has bounds."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        state = self._starting_point()
         numbers = state.inputs.numbers.copy()
         for row in self.model.uncertain:
             if len(own := indexes(row.lower, row.value, row.upper)) == 3:
@@ -106,7 +106,7 @@ class ThoroughProber(Prober):
 
     def _off_the_chart(self, weeks: int) -> Probe:
         """Recovery curves that start so many weeks late or, for 0, end early."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        state = self._starting_point()
         numbers, old = state.inputs.numbers.copy(), state.inputs.numbers
         for recovery in self.setup.recoveries:
             curve, delay = recovery.curve, recovery.node.delay
@@ -119,7 +119,7 @@ class ThoroughProber(Prober):
 
     def _instant_recovery(self) -> Probe:
         """Curves that end where they start, for a duration of 0."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        state = self._starting_point()
         numbers = state.inputs.numbers.copy()
         for curve in self.model.curves.values():
             if len(own := indexes(curve.start, curve.flat_until, curve.end)) == 3:

@@ -166,9 +166,13 @@ class Prober:
             for name, levels in self.model.settings.choices.items()
         }
 
+    def _starting_point(self, choices: dict[str, int] | None = None) -> State:
+        """Gently moved inputs with discounting and age weighting on, for a probe to spoil in its own way."""
+        return self._sound(0.03, 0.5, choices or self._any_choices(), {}, 0.25)
+
     def _wild(self, number: int) -> Probe:
         """Negative people, shares over 1 and impossible intervals: the checks must say so."""
-        state = self._sound(0.03, 0.5, self._any_choices(), {}, 0.25)
+        state = self._starting_point()
         numbers, count = state.inputs.numbers.copy(), len(state.inputs.numbers)
         wild = self.random.random(count) < (0.5, 0.5, 1.0, 0.15, 0.03, 0.5)[number % 6]
         if number % 2 == 0:  # possible distributions, so that the draws can be checked as well
