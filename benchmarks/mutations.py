@@ -19,7 +19,7 @@ from unittest import mock
 from xml.sax.saxutils import escape
 
 import dalybook
-from dalycheck import diagnosis, validator
+from dalycheck import diagnosis, recalculation, validator
 from dalymodel.files.workbook import Workbook
 from dalymodel.xlsx.references import address, filler, moved, rewrite, tokens
 from equivalence import Expander
@@ -177,7 +177,7 @@ def verdict(path, mutant):
     """`pinned` if the first finding is the planted cell, `caught` if it is another, or else `survived`."""
     book = Workbook(path, mutated(opened(path), mutant))
     # There is one fault, so the search for more is cut short.
-    with mock.patch.object(diagnosis, "MOST_FAULTS", 1), mock.patch.object(validator, "MOST_FAULTS", 1):
+    with mock.patch.object(diagnosis, "MOST_FAULTS", 1), mock.patch.object(recalculation, "MOST_FAULTS", 1):
         report = validator.validate_workbook(book, ["formualizer"], lambda message: None)
     if report.ok:
         return "survived", ""

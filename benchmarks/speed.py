@@ -1,10 +1,14 @@
 """Times whole processes side by side, with their peak memory, and prints the table of docs/performance.md.
 
-python benchmarks/speed.py [REPEATS]    (Linux or macOS; needs LibreOffice and the extra `test`)
+python benchmarks/speed.py [--repeats N] [PART ...]
+
+For Linux or macOS. It needs LibreOffice and the extra `test`.
 """
 
+import argparse
 import os
 import platform
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,14 +16,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-DALYBOOK = [sys.executable, "-m", "dalybook"]
-REPEATS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
+from dalycheck.engines import libreoffice
+from synthetic import synthetic
 
-LIBREOFFICE = """
-from pathlib import Path
-from dalycheck.engines.libreoffice import convert
-convert(Path("angeles.xlsx"), Path.cwd())
-"""
 FORMULAS = "import formulas; formulas.ExcelModel().loads('few.xlsx').finish().calculate()"
 SAVE_CELLS = """
 import pickle, pathlib
@@ -42,158 +41,158 @@ with xlsxwriter.Workbook("plain.xlsx") as book:
             else:
                 sheet.write(row, column, value)
 """
+HEAVY = {"numpy", "scipy", "pandas", "openpyxl", "xlsxwriter", "formualizer", "formulas", "lxml"}
 
 
 @dataclass
 class Cost:
     seconds: float
     megabytes: float
+    printed: str
 
     def __str__(self):
         return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
 
 
-def measure(*command, repeats=REPEATS):
-    """The quickest of some runs, which is the least disturbed."""
-    costs = []
-    for _ in range(repeats):
+def once(command):
+    with tempfile.TemporaryFile() as log:
         started = time.perf_counter()
-        with tempfile.TemporaryFile() as log:
-            process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = status
-            if status:
-                log.seek(0)
-                sys.exit(f"{command} failed:\n{log.read().decode()[-2000:]}")
-        unit = 2**20 if sys.platform == "darwin" else 2**10
-        costs.append(Cost(time.perf_counter() - started, usage.ru_maxrss / unit))
-    return min(costs, key=lambda cost: cost.seconds)
+        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        log.seek(0)
+        printed = log.read().decode()
+    if process.returncode:
+        sys.exit(f"{command} failed:\n{printed[-2000:]}")
+    return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), printed)
 
 
-def python(code, **options):
-    return measure(sys.executable, "-c", code, **options)
-
-
-def build(source, book, *options, **more):
-    return measure(*DALYBOOK, "build", source, "-o", book, "--force", *options, **more)
-
-
-def synthetic(locations, nodes, draws):
-    """Locations x 20 ages x 2 sexes. Cases differ in every stratum, and each outcome is uncertain."""
-    folder = Path(f"model-{locations}-{nodes}-{draws}")
-    folder.mkdir(exist_ok=True)
-    places, ages = [f"L{i}" for i in range(locations)], [f"{5 * i}-{5 * i + 4}" for i in range(20)]
-    counts = [
-        f"{place},{age},{1000 + 7 * i + j},{900 + 3 * i + 5 * j}"
-        for i, place in enumerate(places)
-        for j, age in enumerate(ages)
+def side_by_side(repeats, *commands):
+    """The median time and the highest memory of each. They take turns, so a busy spell slows all alike."""
+    rounds = [[once(command) for command in commands] for _ in range(repeats)]
+    return [
+        Cost(statistics.median(c.seconds for c in own), max(c.megabytes for c in own), own[0].printed)
+        for own in zip(*rounds, strict=True)
     ]
-    parameters = [
-        "name,age,value,lower,upper,distribution",
-        "cases,,table(cases),,,",
-        "p_ill,,0.8,0.7,0.9,beta",
-    ]
-    for i, age in enumerate(ages):
-        parameters += [
-            f"onset,{age},{5 * i + 2},,,",
-            f"life,{age},{85 - 4 * i},,,",
-            f"fatality,{age},{(i + 1) / 500},,,",
-        ]
-    parameters += [f"dw{i},,{(i + 2) / 20},{(i + 1) / 20},{(i + 3) / 20},beta" for i in range(8)]
-    tree = [
-        "node,parent,split,share,count,outcome,weight,years,onset_age,line",
-        "infected,,,,cases,,,,,",
-        "ill,infected,,p_ill,,,,,,",
-        "died,ill,survival,fatality,,yll,,life,onset,Mortality",
-        "survived,ill,survival,rest,,,,,,",
-    ]
-    for i in range((nodes - 4) // 2):
-        tree += [
-            f"state{i},survived,,{0.5 / (i + 1)},,,,,,",
-            f"harm{i},state{i},,0.5,,yld,dw{i % 8},{('life', 'days(14)')[i % 2]},onset,Line {i % 4}",
-        ]
-    toml = (
-        f'format = 1\ntitle = "Synthetic"\n[dimensions]\nlocation = {places}\nage = {ages}\nsex = ["F", '
-        '"M"]\n'
-    )
-    (folder / "model.toml").write_text(f"{toml}[uncertainty]\ndraws = {draws}\n")
-    for name, rows in (("cases", ["location,age,F,M", *counts]), ("parameters", parameters), ("tree", tree)):
-        (folder / f"{name}.csv").write_text("\n".join(rows) + "\n")
-    return folder
 
 
-def row(work, ours, beside, target, is_met):
-    print(f"| {work} | {ours} | {beside} | {target} | {'yes' if is_met else '**no**'} |", flush=True)
+def dalybook(*arguments):
+    return [sys.executable, "-m", "dalybook", *arguments]
 
 
-def main():
+def python(code):
+    return [sys.executable, "-c", code]
+
+
+def build(source, book, *options):
+    return dalybook("build", source, "-o", book, "--force", *options)
+
+
+def row(work, ours, beside, ratio, target, is_met):
     print(
-        f"{os.cpu_count()} cores, {platform.machine()}, {platform.system()}, Python "
-        f"{platform.python_version()}\n"
+        f"| {work} | {ours} | {beside} | {ratio} | {target} | {'yes' if is_met else '**no**'} |", flush=True
     )
-    print("| Work | dalybook | Beside it | Target | Met |\n| --- | --- | --- | --- | --- |")
-    built = build("angeles-2022", "angeles.xlsx")
-    python(LIBREOFFICE, repeats=1)  # its first start also sets up its profile
-    office, checked = python(LIBREOFFICE), measure(*DALYBOOK, "validate", "angeles.xlsx")
-    beside = f"LibreOffice recalculates and saves: {office.seconds:.1f} s"
-    row(
-        "`validate`, Angeles, 2,000 draws",
-        checked,
-        beside,
-        "No slower; under 500 MB",
-        checked.seconds <= office.seconds and checked.megabytes < 500,
+
+
+def angeles(repeats):
+    building = build("angeles-2022", "angeles.xlsx")
+    once(building)
+    once(python(SAVE_CELLS))
+    libreoffice.convert(Path("angeles.xlsx"), Path.cwd())  # sets up a profile that always recalculates
+    profile = f"-env:UserInstallation={Path('profile').resolve().as_uri()}"
+    converting = [libreoffice.find(), profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved"]
+    office, checked, many, plain, built = side_by_side(
+        repeats,
+        [*converting, "angeles.xlsx"],
+        dalybook("validate", "angeles.xlsx"),
+        dalybook("run", "angeles-2022", "--draws", 100_000),
+        python(XLSXWRITER),
+        building,
     )
-    python(SAVE_CELLS, repeats=1)
-    plain = python(XLSXWRITER)
-    ratio = built.seconds / plain.seconds
-    row(
-        "`build`, Angeles, 2,000 draws",
-        built,
-        f"XlsxWriter alone: {plain} ({ratio:.1f} times)",
-        "At most 3 times",
-        ratio <= 3,
-    )
-    many = measure(*DALYBOOK, "run", "angeles-2022", "--draws", 100_000)
-    row(
-        "`run`, Angeles, 100,000 draws",
-        many,
-        beside,
-        "No slower; under 1 GB",
-        many.seconds <= office.seconds and many.megabytes < 1024,
-    )
-    base = build(synthetic(5, 30, 1000), "base.xlsx")
-    for what, size in (("strata", (50, 30, 1000)), ("nodes", (5, 300, 1000)), ("draws", (5, 30, 10_000))):
-        cost = build(synthetic(*size), "tenfold.xlsx", repeats=1)
-        ratios = cost.seconds / base.seconds, cost.megabytes / base.megabytes
-        beside = f"200 strata, 30 nodes, 1,000 draws: {base} ({ratios[0]:.1f} and {ratios[1]:.1f} times)"
-        row(f"`build`, ten times the {what}", cost, beside, "At most 12 times", max(ratios) <= 12)
-    large = build(synthetic(200, 30, 1000), "large.xlsx", repeats=1)
-    row(
-        "`build`, 200 locations x 20 ages x 2 sexes, 30 nodes, 1,000 draws",
-        large,
-        "",
-        "Under 2 GB",
-        large.megabytes < 2048,
-    )
-    build("angeles-2022", "few.xlsx", "--draws", 20, repeats=1)
-    few, package = measure(*DALYBOOK, "validate", "few.xlsx"), python(FORMULAS, repeats=1)
+    for work, cost, name, other, most, megabytes in (
+        ("`validate`, Angeles, 2,000 draws", checked, "LibreOffice", office, 1, 500),
+        ("`build`, Angeles, 2,000 draws", built, "XlsxWriter", plain, 3, None),
+        ("`run`, Angeles, 100,000 draws", many, "LibreOffice", office, 1, 1000),
+    ):
+        ratio, target = cost.seconds / other.seconds, f"{most} or less"
+        target += f"; under {megabytes:,} MB" if megabytes else ""
+        is_met = ratio <= most and (not megabytes or cost.megabytes < megabytes)
+        row(work, cost, f"{name}: {other}", f"{ratio:.2f}", target, is_met)
+
+
+def formulas(repeats):
+    once(build("angeles-2022", "few.xlsx", "--draws", 20))
+    [few], package = side_by_side(repeats, dalybook("validate", "few.xlsx")), once(python(FORMULAS))
     ratio = package.seconds / few.seconds
     row(
         "`validate`, Angeles, 20 draws",
         few,
-        f"`formulas` alone: {package} ({ratio:.0f} times)",
-        "20 times faster",
+        f"`formulas`: {package}",
+        f"1/{ratio:.0f}",
+        "1/20 or less",
         ratio >= 20,
     )
-    heavy = "{'numpy', 'pandas', 'openpyxl', 'xlsxwriter', 'formualizer', 'formulas'}"
-    light = subprocess.run(
-        [sys.executable, "-c", f"import sys, dalybook._cli; sys.exit(bool({heavy} & set(sys.modules)))"],
-        check=False,
+
+
+def tenfold(repeats):
+    sizes = {"strata": (200, 30, 1000), "nodes": (20, 300, 1000), "draws": (20, 30, 10_000)}
+    commands = (build(synthetic(*size), "tenfold.xlsx") for size in ((20, 30, 1000), *sizes.values()))
+    base, *costs = side_by_side(min(repeats, 3), *commands)
+    for what, cost in zip(sizes, costs, strict=True):
+        ratios = cost.seconds / base.seconds, cost.megabytes / base.megabytes
+        shown = "{:.1f} in time, {:.1f} in memory".format(*ratios)
+        row(
+            f"`build`, ten times the {what}",
+            cost,
+            f"Base model: {base}",
+            shown,
+            "12 or less",
+            max(ratios) <= 12,
+        )
+    large = costs[0]
+    work = "`build`, 200 locations x 20 ages x 2 sexes, 30 nodes, 1,000 draws"
+    row(
+        work,
+        large,
+        "",
+        "",
+        "Under 2,000 MB, with progress",
+        large.megabytes < 2000 and "Probing" in large.printed,
     )
-    row("`--help`", measure(*DALYBOOK, "--help"), "", "Imports no heavy library", light.returncode == 0)
+
+
+def start(repeats):
+    [cost] = side_by_side(repeats, dalybook("--help"))
+    lines = once([sys.executable, "-X", "importtime", "-m", "dalybook", "--help"]).printed.splitlines()
+    imported = {line.rpartition("|")[2].strip() for line in lines}
+    is_light = "dalybook._cli" in imported and not HEAVY & imported
+    row("`--help`", cost, "", "", "No NumPy, pandas or spreadsheet library", is_light)
+
+
+def processor():
+    about = Path("/proc/cpuinfo")
+    names = (
+        [line for line in about.read_text().splitlines() if "model name" in line] if about.exists() else []
+    )
+    return names[0].partition(":")[2].strip() if names else platform.machine()
+
+
+def main():
+    parts = {part.__name__: part for part in (angeles, formulas, tenfold, start)}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once
+    print(f"{processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n")
+    print("| Work | dalybook | Beside it | Ratio | Target | Met |\n| --- | --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as work:
+        os.chdir(work)
+        for name in options.parts or parts:
+            parts[name](options.repeats)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as work:
-        os.chdir(work)
-        main()
+    main()

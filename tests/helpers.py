@@ -110,7 +110,7 @@ def recalculated(path, engine="formualizer"):
     inspection = Inspection(Workbook(path))
     model = inspection.book.built
     with engines.opened(
-        engine, inspection.draft(), has_narrow_gammas(Evaluation(model, model.inputs))
+        inspection.draft(), engine, has_narrow_gammas(Evaluation(model, model.inputs))
     ) as loaded:
         loaded.recalculate({})
         return {key: values_of(block, loaded.read) for key, block in inspection.blocks.found.items()}

@@ -60,7 +60,7 @@ class Spreadsheet:
 def sheet(request, tmp_path_factory):
     with mock.patch("dalybook._build.checked"):  # these tests do without the reference engine
         path = dalybook.build(request.param, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path
-    with engines.opened("formualizer", Inspection(Workbook(path)).draft(), narrow_gammas=False) as engine:
+    with engines.opened(Inspection(Workbook(path)).draft()) as engine:
         yield Spreadsheet(request.param, path, engine)
 
 

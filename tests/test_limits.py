@@ -59,6 +59,15 @@ MODELS = {
     "scenarios": (limits.SCENARIOS, lambda: {"toml": lists("dimensions", 1, 51, "scenario")}),
     "totals": (limits.TOTALS, lambda: {"toml": lists("totals", 16, 1)}),
     "levels of a choice": (limits.CHOICE_LEVELS, lambda: {"toml": lists("choices", 1, 101)}),
+    "choices": (limits.DIMENSIONS, lambda: {"toml": lists("choices", 13, 1)}),
+    "combinations of keys": (
+        20 * limits.STRATA,
+        lambda: {
+            "toml": lists("dimensions", 2, 300) + lists("choices", 1, 100, "c"),
+            "parameters": "name,d0,d1,c,value\nx,,,,1\nx,0,0,0,2",
+        },
+    ),
+    "lines": (10 * limits.TABLE_ROWS, lambda: {"parameters": "name,value" + "\n" * 3_000_000 + "x,1"}),
     "combinations of choices": (limits.CHOICE_COMBINATIONS, lambda: {"toml": lists("choices", 10, 100)}),
     "draws": (limits.DRAWS, lambda: {"toml": "[uncertainty]\ndraws = 1_000_000_000_000"}),
     "drawn values": (
@@ -111,6 +120,11 @@ def test_a_workbook_takes_fewer_draws_than_a_run(tmp_path):
     folder = model(tmp_path, parameters=f"{DRAWN}x,9,1,normal")
     assert "draws is over the limit of 100,000" in capped("build", folder, "--draws", "100001")
     assert not (tmp_path / "model.xlsx").exists()
+
+
+def test_a_workbook_of_too_many_cells_is_refused(tmp_path):
+    folder = model(tmp_path, toml=lists("dimensions", 2, 300), tree=rows(TREE, "n{},x,yll,1", 100))
+    assert f"cells is over the limit of {limits.WORKBOOK_CELLS:,}" in capped("build", folder)
 
 
 def test_a_model_at_the_limits_of_nesting_and_depth_runs(tmp_path):

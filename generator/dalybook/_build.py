@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from dalybook._keeping.inventory import has_own_edits, own_work
@@ -24,7 +25,6 @@ from dalymodel.files.workbook import Workbook
 from dalymodel.overrides import override
 from dalymodel.resolve import resolve
 from dalymodel.tables import Source
-from dalymodel.xlsx.draft import Draft
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,10 @@ def build(
             text = f"build takes only the inputs, without {listing(left, 5)}. `dalybook update` keeps them."
             loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
     outcome = Outcome(resolve(override(loaded.source, set or {}, draws, seed)))
-    data = render(calculated(outcome, supplied), supplied, has_edits)
-    report = checked(path, data)
+    context, engine = calculated(outcome, supplied)
+    data = render(context, supplied, has_edits)
+    del context  # most of the memory
+    report = checked(path, data, engine)
     write_files({path: data})
     return Build(path, Results(outcome), report)
 
@@ -82,23 +84,22 @@ def _refuse_to_lose_work(path: Path) -> None:
         raise InputError(str(path), f"building would lose {listing(work, 5)}. {advice}")
 
 
-def calculated(outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()) -> Context:
-    """The workbook's formulas, with the values that a spreadsheet engine gives them."""
-    narrow_gammas = has_narrow_gammas(outcome.point)
-
-    def spreadsheet(draft: Draft) -> engines.Engine:
-        return engines.load("formualizer", draft, narrow_gammas)
-
+def calculated(
+    outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()
+) -> tuple[Context, engines.Engine]:
+    """The workbook's formulas with their values, and the spreadsheet engine that gave them."""
+    spreadsheet = partial(engines.load, narrow_gammas=has_narrow_gammas(outcome.point))
     progress("Writing formulas")
     context = compose(outcome.model, supplied, spreadsheet, users_sheets)
     progress("Calculating them")
-    calculate(context.book, spreadsheet)
+    engine = spreadsheet(context.book.draft())
+    calculate(context.book, engine)
     progress("Saving")
-    return context
+    return context, engine
 
 
-def checked(path: Path, data: bytes) -> WorkbookReport:
-    report = validate_workbook(Workbook(path, data), ["formualizer"], progress)
+def checked(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:
+    report = validate_workbook(Workbook(path, data), [engines.DEFAULT], progress, engine)
     if not report.ok:
         raise DalybookError(
             f"{path} was not written, as it would not pass validation. {report.findings[0].message}"

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
 import gc
 import io
 import json
@@ -237,6 +238,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks most characters
     gc.set_threshold(200_000, 50, 100)  # a workbook is millions of small objects, and none is garbage
+    atexit.register(gc.freeze)  # nor need they be freed one by one at the end
     try:
         app(prog_name="dalybook")
     except dalybook.DalybookError as error:

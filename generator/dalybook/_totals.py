@@ -28,7 +28,7 @@ def workbook_totals(inspection: Inspection) -> Totals:
     keys = [(scenario, name) for name in contents.result_order(model) for scenario in model.strata.scenarios]
     if block is None or block.size != len(keys):
         return model_totals(model)  # the last that it is known to have shown
-    with engines.opened("formualizer", inspection.draft()) as engine:
+    with engines.opened(inspection.draft()) as engine:
         engine.recalculate({})
         values = values_of(block, engine.read)
     found = {

@@ -96,7 +96,7 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
         check_levels(merged)
     mended = with_names_mended(loaded.inspection)
     rebuilt = _rebuild(mended, typed.with_first_guess(mended, merged), supplied)
-    checked(path, rebuilt.data)
+    checked(path, rebuilt.data, rebuilt.engine)
 
     changes, edits = _listed(loaded.source, merged), _listed(supplied, rebuilt.source)
     done.changes = [*map(str, changes), *_other_defaults(loaded.source, merged)]
@@ -166,7 +166,7 @@ class _Rebuilt:
     def __init__(self, old: Inspection, source: Source, supplied: Source) -> None:
         self.old, self.source, self.supplied = old, source, supplied
         self.outcome = Outcome(resolve(source))
-        self.context = calculated(self.outcome, supplied, old.book.own_sheets)
+        self.context, self.engine = calculated(self.outcome, supplied, old.book.own_sheets)
         self._refuse_taken_names()
         self.moves = Moves(old, old.book.source(), self.context)
         self.attention = Notes(self.moves).carry()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, repeat
 
 from dalycheck.findings import RESTORE, Finding, Spot
 from dalymodel.files.record import Block, checksum
@@ -30,8 +31,8 @@ class Located:
 
     def formulas(self, cells: Cells) -> list[str]:
         """Column by column, with nothing for a cell that has none."""
-        own = [cells.formulas.get(column, {}) for column in self.columns]
-        return [column.get(row, "") for column in own for row in self.rows]
+        own = (cells.formulas.get(column, {}) for column in self.columns)
+        return list(chain.from_iterable(map(column.get, self.rows, repeat("")) for column in own))
 
 
 class Blocks:

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from dalycheck.findings import Spot
 from dalymodel.files.workbook import Workbook
-from dalymodel.xlsx.cells import Cells
 from dalymodel.xlsx.draft import Draft
-from dalymodel.xlsx.references import Area, tokens, without_digits
+from dalymodel.xlsx.references import Area, tokens
 
 
 class References:
@@ -45,14 +44,6 @@ class SpotIndex:
                     bisect.bisect_left(rows, area.top), bisect.bisect_right(rows, area.bottom)
                 ):
                     yield area.sheet, (rows[index], column)
-
-
-def one_of_each_kind(cells: Cells) -> Iterator[tuple[int, int, str]]:
-    """The first cell of each run of formulas that differ only in their digits."""
-    for column, formulas in cells.formulas.items():
-        kinds = without_digits("\0".join(formulas.values())).split("\0")
-        for row in sorted(dict(zip(reversed(kinds), reversed(formulas), strict=False)).values()):
-            yield row, column, formulas[row]
 
 
 def users_formulas(book: Workbook, stray: Iterable[Spot]) -> set[Spot]:

@@ -35,6 +35,7 @@ class Diagnosis:
         self.references = References(self.package.sheets, self.package.names)
         self.faults: dict[Spot, Fault] = {}
         self.wrong_today: dict[Spot, Mismatch] = {}
+        self.probes = 0
 
     def examine(self, probe: Probe, expected: dict[str, Expected]) -> None:
         """Each fault found is overtyped with its right value, which uncovers any other fault behind it."""
@@ -54,15 +55,13 @@ class Diagnosis:
                 return
 
     def _upstream(self, probe: Probe) -> dict[Spot, Mismatch]:
-        """On nonsense, arithmetic may overflow or lose its digits.
-
-        A check that only reports that is sound.
-        """
+        """Steps that overflow or lose their digits on nonsense. A check that only reports them is sound."""
         state = State(probe.state.setup, probe.state.inputs, probe.state.typed, probe.state.uniforms)
+        overtyped = {key for key, _ in probe.state.overtyped}
         steps = {
             key: cells
             for key, cells in expected_cells(state).items()
-            if not cells.is_check and key != "averted"
+            if not cells.is_check and key not in overtyped
         }
         return dict(mismatches(self.blocks, steps, self.engine.read))
 

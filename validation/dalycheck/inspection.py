@@ -10,7 +10,7 @@ import numpy as np
 from dalycheck import engines, portability
 from dalycheck.blocks import Blocks, Located
 from dalycheck.compare import differing, shown
-from dalycheck.dependencies import References, draft_of, needed_by, one_of_each_kind, users_formulas
+from dalycheck.dependencies import References, draft_of, needed_by, users_formulas
 from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, Severity, Spot, at_spot
 from dalymodel.files.record import checksum
@@ -18,7 +18,7 @@ from dalymodel.files.workbook import Workbook
 from dalymodel.tables import close
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.draft import Draft
-from dalymodel.xlsx.references import Area, skeleton, without_digits
+from dalymodel.xlsx.references import Area, one_of_each_kind, skeleton, without_digits
 
 
 class Inspection:
@@ -55,11 +55,11 @@ class Inspection:
     def draft(self) -> Draft:
         return draft_of(self.book, self.frozen)
 
-    def recalculate_inputs(self, engine: str = "formualizer") -> list[Finding]:
+    def recalculate_inputs(self, engine: str = engines.DEFAULT) -> list[Finding]:
         """Gives the workbook the true results of formulas that were typed into its inputs."""
         findings = []
         if self.typed:
-            with engines.opened(engine, self.draft()) as loaded:
+            with engines.opened(self.draft(), engine) as loaded:
                 loaded.recalculate({})
                 for sheet, at in self.typed:
                     [[value]], stored = (
@@ -120,12 +120,13 @@ class Inspection:
     @cached_property
     def kinds(self) -> list[tuple[Spot, str]]:
         """One of each kind of formula in our blocks."""
-        return [
-            ((sheet, (row, column)), formula)
-            for sheet in self.book.sheets.values()
-            for row, column, formula in one_of_each_kind(self.package.cells(sheet))
-            if (sheet, (row, column)) not in self.theirs
-        ]
+        found = []
+        for sheet in self.book.sheets.values():
+            for column, formulas in self.package.cells(sheet).formulas.items():
+                rows = list(formulas)
+                spots = ((sheet, (rows[index], column)) for index in one_of_each_kind(formulas.values()))
+                found += [(spot, self.formula(spot)) for spot in spots if spot not in self.theirs]
+        return found
 
     def unportable(self) -> Iterator[tuple[Spot, str]]:
         seen = set()

@@ -20,6 +20,7 @@ from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import column_number
 
 SEED = 2022
+_SWITCHES = [(0.05, 0.8), (0.04, 0), (0, 0.9), (0, 0)]  # the discount rate and age weighting
 
 
 @dataclass
@@ -49,13 +50,18 @@ class Prober:
     def routine(self) -> Iterator[Probe]:
         """Through every level of every drop-down, and the four settings of discounting and age weighting."""
         combinations = choice_combinations(self.model)
-        count = max(4, len(combinations), *map(len, self.model.views.values()))
-        for number in range(count):
+        settings, state = max(len(_SWITCHES), len(combinations)), None
+        for number in range(max(settings, *map(len, self.model.views.values()))):
             views = {
                 name: (number + shift) % len(own)
                 for shift, (name, own) in enumerate(self.model.views.items())
             }
-            yield self._valid(number, combinations[number % len(combinations)], views, 0.25)
+            # Moved numbers serve more than one probe, which leaves an engine less to recalculate.
+            own = min(number, settings - 1)
+            kept = state if own % 2 or number > own else None
+            probe = self._valid(own, combinations[own % len(combinations)], views, 0.25, kept)
+            state = probe.state
+            yield probe
         yield self._wild(0)
         yield self._garbled(0)
 
@@ -108,10 +114,15 @@ class Prober:
         return new
 
     def _set(self, numbers: Array, name: str, value: float) -> None:
-        """Sets the rows of a parameter that have no distribution to keep to."""
+        """Sets the rows of a parameter that have no distribution to keep to, each a little differently."""
         rules = self.model.quantities[name].rules
         own = indexes(*(rule.value for rule in rules if not (rule.uncertain and rule.uncertain.distribution)))
-        numbers[own] = value * self.random.uniform(0.8, 1, len(own))
+        numbers[own] = value * np.linspace(0.93, 0.8, len(own))
+
+    def _switch(self, numbers: Array, rate: float, weighting: float) -> Array:
+        self._set(numbers, DISCOUNT_RATE.name, rate)
+        self._set(numbers, AGE_WEIGHTING.name, weighting if self.can_weight_age else 0)
+        return numbers
 
     def _sound(
         self, rate: float, weighting: float, choices: dict[str, int], views: dict[str, int], strength: float
@@ -122,9 +133,7 @@ class Prober:
         """
         old, uniforms = self.model.inputs.numbers, self._uniforms()
         for attempt in range(6):
-            numbers = self._nudged(strength / 4**attempt)
-            self._set(numbers, DISCOUNT_RATE.name, rate)
-            self._set(numbers, AGE_WEIGHTING.name, weighting if self.can_weight_age else 0)
+            numbers = self._switch(self._nudged(strength / 4**attempt), rate, weighting)
             state = State(self.setup, self._inputs(numbers, choices, views), self.typed, uniforms)
             if impossible := [row for row, d in state.distributions.items() if d.problem]:
                 for row in impossible:
@@ -153,9 +162,21 @@ class Prober:
                 }
         return probe
 
-    def _valid(self, number: int, choices: dict[str, int], views: dict[str, int], strength: float) -> Probe:
-        rate, weighting = [(0.05, 0.8), (0.04, 0), (0, 0.9), (0, 0)][number % 4]
-        state = self._sound(rate, weighting, choices, views, strength)
+    def _valid(
+        self,
+        number: int,
+        choices: dict[str, int],
+        views: dict[str, int],
+        strength: float,
+        kept: State | None = None,
+    ) -> Probe:
+        """With the moved numbers of `kept`, if they can be calculated under these choices too."""
+        (rate, weighting), state = _SWITCHES[number % len(_SWITCHES)], None
+        if kept:
+            numbers = self._switch(kept.inputs.numbers.copy(), rate, weighting)
+            state = State(self.setup, self._inputs(numbers, choices, views), self.typed, kept.uniforms)
+        if not state or not can_be_calculated(state) or any(d.problem for d in state.distributions.values()):
+            state = self._sound(rate, weighting, choices, views, strength)
         levels = [f"{name} {self.model.settings.choices[name][index]}" for name, index in choices.items()]
         switches = [f"discounting {'on' if rate else 'off'}", f"age weighting {'on' if weighting else 'off'}"]
         return self._with_draws(self._probe(f"with other inputs ({', '.join(switches + levels)})", state))

@@ -35,9 +35,7 @@ def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
         )
     if not blocks.rewritten:
         return found
-    fresh = compose(
-        book.built, book.built.source, lambda draft: engines.load("formualizer", draft), book.own_sheets
-    )
+    fresh = compose(book.built, book.built.source, engines.load, book.own_sheets)
     moves = Moves(inspection, book.source(), fresh)
     for key, block in blocks.found.items():
         built = fresh.book.blocks.get(key)

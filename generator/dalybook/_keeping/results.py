@@ -40,7 +40,7 @@ def users_results(inspection: Inspection, spilled: dict[Spot, Spot]) -> dict[Spo
     for sheet, at in (unknown - inspection.needed) | spilled.keys():
         emptied.setdefault(sheet, {})[at] = None
     try:
-        with engines.opened("formualizer", draft_of(inspection.book, unknown).changed(emptied)) as engine:
+        with engines.opened(draft_of(inspection.book, unknown).changed(emptied)) as engine:
             engine.recalculate({})
             found = {
                 (sheet, at): engine.read(Area(sheet, *at, *at))[0][0]

@@ -31,7 +31,7 @@ def with_first_guess(old: Inspection, merged: Source) -> Source:
                 changes.setdefault(table.sheet, {})[at] = float(change.after[change.column])
     if not changes:
         return merged
-    with engines.opened("formualizer", old.draft().changed(changes)) as engine:
+    with engines.opened(old.draft().changed(changes)) as engine:
         engine.recalculate({})
         values = {(sheet, at): engine.read(Area(sheet, *at, *at))[0][0] for sheet, at in old.typed}
     return with_results(merged, old.book, {s: x for s, x in values.items() if isinstance(x, float)})

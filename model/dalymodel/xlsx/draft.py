@@ -29,6 +29,14 @@ class Draft:
     def changed(self, changes: Changes) -> "Draft":
         return replace(self, sheets=self.sheets | {s: self.sheets[s].changed(c) for s, c in changes.items()})
 
+    def is_same(self, other: "Draft") -> bool:
+        """Whether an engine would be given the same names, formulas and constants."""
+        return (
+            self.names == other.names
+            and list(self.sheets) == list(other.sheets)
+            and all(_given(cells) == _given(other.sheets[sheet]) for sheet, cells in self.sheets.items())
+        )
+
     def to_bytes(self) -> bytes:
         numbers = {sheet: number for number, sheet in enumerate(self.sheets, 1)}
         types = "".join(
@@ -66,6 +74,17 @@ class Draft:
             for part, cells in zip(parts, self.sheets.values(), strict=True):
                 archive.writestr(f"xl/{part}", _sheet(cells))
         return buffer.getvalue()
+
+
+def _given(cells: Cells) -> tuple[object, ...]:
+    formulas = {column: own for column, own in cells.formulas.items() if own}
+    constants = {
+        (row, column): (values[row], isinstance(values[row], bool))
+        for column, values in cells.values.items()
+        for row in values.keys() - formulas.get(column, {}).keys()
+        if values[row] not in (None, "")
+    }
+    return formulas, constants, cells.arrays
 
 
 def _quoted(text: str) -> str:

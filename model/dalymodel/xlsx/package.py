@@ -19,8 +19,8 @@ from lxml import etree
 from dalymodel import limits
 from dalymodel.errors import InputError
 from dalymodel.files.disk import read_bytes
-from dalymodel.xlsx.cells import Cells, parse_xml, read_cells, rich_text
-from dalymodel.xlsx.references import Position, position
+from dalymodel.xlsx.cells import Cells, Value, parse_xml, read_cells, rich_text
+from dalymodel.xlsx.references import Area, Position, position
 
 _SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}):([A-Z]{1,3}[0-9]{1,7})"')
@@ -156,6 +156,11 @@ class Package:
                     self.zip.read(self.sheets[sheet]), self.strings, self._date_styles
                 )
         return self._cells[sheet]
+
+    def values(self, area: Area) -> list[list[Value]]:
+        """The stored ones, row by row."""
+        columns = [self.cells(area.sheet).values.get(column, {}) for column in area.columns]
+        return list(map(list, zip(*(map(column.get, area.rows) for column in columns), strict=True)))
 
     def rows_with_values(self, sheet: str) -> int:
         """A quick count, for a limit, which does not read the cells."""

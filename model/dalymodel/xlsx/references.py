@@ -1,7 +1,7 @@
 """Cell addresses, and the references inside a formula."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -159,12 +159,15 @@ def filler(formula: str) -> Callable[[int, int], str]:
     )
 
 
-_NO_DIGITS = str.maketrans("", "", "0123456789")
-
-
 def without_digits(formula: str) -> str:
     """A quick stand-in that is the same all down a filled column."""
-    return formula.translate(_NO_DIGITS)
+    return formula.encode().translate(None, b"0123456789").decode()
+
+
+def one_of_each_kind(formulas: Collection[str]) -> list[int]:
+    """The position of the first of each set of formulas that differ only in their digits."""
+    kinds = without_digits("\0".join(formulas)).split("\0")
+    return sorted(dict(zip(reversed(kinds), reversed(range(len(formulas))), strict=False)).values())
 
 
 def skeleton(formula: str) -> str:

@@ -1,17 +1,17 @@
 """Three spreadsheet engines behind one interface. Each is handed a draft, which has no stored results."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 from dalycheck.engines.base import Engine, EngineError
 from dalymodel.xlsx.draft import Draft
 
-__all__ = ["NAMES", "Engine", "EngineError", "load", "opened"]
+__all__ = ["DEFAULT", "NAMES", "Engine", "EngineError", "load", "opened"]
 
-NAMES = ("formualizer", "formulas", "libreoffice")
+DEFAULT = "formualizer"
+NAMES = (DEFAULT, "formulas", "libreoffice")
 
 
-def load(name: str, draft: Draft, narrow_gammas: bool = False) -> Engine:
+def load(draft: Draft, name: str = DEFAULT, narrow_gammas: bool = False) -> Engine:
     if name == "libreoffice":
         from dalycheck.engines.libreoffice import LibreOffice
 
@@ -25,7 +25,5 @@ def load(name: str, draft: Draft, narrow_gammas: bool = False) -> Engine:
     return Formualizer(draft, narrow_gammas)
 
 
-@contextmanager
-def opened(name: str, draft: Draft, narrow_gammas: bool = False) -> Iterator[Engine]:
-    with closing(load(name, draft, narrow_gammas)) as engine:
-        yield engine
+def opened(draft: Draft, name: str = DEFAULT, narrow_gammas: bool = False) -> closing[Engine]:
+    return closing(load(draft, name, narrow_gammas))

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from dalymodel.errors import DalybookError
 from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.draft import Changes
+from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area
 
 
@@ -15,6 +15,7 @@ class EngineError(DalybookError):
 
 class Engine(Protocol):
     version: str
+    draft: Draft
 
     def recalculate(self, changes: Changes) -> None:
         """Recalculates the draft with these cells overtyped, and no others."""

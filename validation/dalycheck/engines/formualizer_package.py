@@ -1,5 +1,6 @@
 """formualizer: the default, in this process."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,17 +21,24 @@ _WIDEST_GAP = 200
 _OWN_GAMMA = "SCIPY_GAMMA_INV"
 _ERROR = {"type": "Error", "kind": "Num"}
 _CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
+_ONE_CELL = re.compile(r"(?:'[^']+'|\w+)!\$[A-Z]+\$[0-9]+")
+# Quoted text, or else a whole word that starts as our names do. One class in front makes the search quick.
+_NAME = re.compile(
+    r"""["'a-z] (?: (?<=")[^"\0]*" | (?<=')[^'\0]*'
+                  | (?<=[a-z])(?<![\w.!\\?:\[].)[a-z]*+_\w*+(?![.!\\?:(\[\]]) )""",
+    re.VERBOSE,
+)
 
 
 class Formualizer:
     def __init__(self, draft: Draft, narrow_gammas: bool) -> None:
         self.version = f"formualizer {version('formualizer')}"
-        self._draft = draft
+        self.draft = draft
         self._typed: dict[tuple[str, Position], Value] = {}
         settings = formualizer.EvaluationConfig()
         settings.max_eval_time_ms = int(1000 * timeout())
         config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
-        data = (_with_own_gamma(draft) if narrow_gammas else draft).to_bytes()
+        data = _adapted(draft, narrow_gammas).to_bytes()
         limits = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2 * len(data))
         with self._guard():
             self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=limits)
@@ -56,7 +64,7 @@ class Formualizer:
         rows: dict[tuple[str, int], list[int]] = {}
         with self._guard():
             for sheet, at in sorted(before | typed):
-                formula = self._draft.sheets[sheet].formula(*at)
+                formula = self.draft.sheets[sheet].formula(*at)
                 if formula and (sheet, at) not in typed:
                     self._book.set_formula(sheet, *at, f"={formula}")
                 elif before.get((sheet, at), self) != typed.get((sheet, at), self):
@@ -67,7 +75,7 @@ class Formualizer:
 
     def _type(self, sheet: str, column: int, rows: list[int]) -> None:
         """In as few calls as can be: each one walks through all that depends on its cells."""
-        cells, stretches = self._draft.sheets[sheet], [[rows[0], rows[0]]]
+        cells, stretches = self.draft.sheets[sheet], [[rows[0], rows[0]]]
         for row in rows[1:]:
             gap = range(stretches[-1][1] + 1, row)
             if len(gap) < _WIDEST_GAP and not any(cells.formula(between, column) for between in gap):
@@ -98,14 +106,25 @@ def _plain(value: Any) -> Value:
     return float(value) if isinstance(value, int) else CellError("#VALUE!")
 
 
-def _with_own_gamma(draft: Draft) -> Draft:
-    def renamed(formulas: dict[int, str]) -> dict[int, str]:
-        return {
-            row: formula.replace("_xlfn.GAMMA.INV(", f"{_OWN_GAMMA}(") for row, formula in formulas.items()
-        }
+def _adapted(draft: Draft, narrow_gammas: bool) -> Draft:
+    """With addresses for the names of single cells: loading takes time with the square of a name's uses."""
+    hidden = {name.casefold() for scope, name in draft.names if scope}
+    addresses = {
+        name.casefold(): text
+        for (_, name), text in draft.names.items()
+        if name.casefold() not in hidden and _ONE_CELL.fullmatch(text)
+    }
+
+    def adapted(formulas: dict[int, str]) -> dict[int, str]:
+        text = "\0".join(formulas.values())
+        if narrow_gammas:
+            text = text.replace("_xlfn.GAMMA.INV(", f"{_OWN_GAMMA}(")
+        if text.count("_") > text.count("_xlfn."):
+            text = _NAME.sub(lambda word: addresses.get(word[0].casefold(), word[0]), text)
+        return dict(zip(formulas, text.split("\0"), strict=False))
 
     sheets = {
-        name: replace(cells, formulas={column: renamed(own) for column, own in cells.formulas.items()})
+        name: replace(cells, formulas={column: adapted(own) for column, own in cells.formulas.items()})
         for name, cells in draft.sheets.items()
     }
     return replace(draft, sheets=sheets)

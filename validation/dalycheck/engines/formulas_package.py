@@ -27,6 +27,7 @@ class Formulas:
             raise EngineError(
                 'The formulas package is not installed. Run: pip install "formulas[excel]"'
             ) from None
+        self.draft = draft
         count = sum(cells.formula_count for cells in draft.sheets.values())
         if count > MOST_FORMULAS:
             raise EngineError(

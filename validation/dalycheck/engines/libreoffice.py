@@ -84,12 +84,12 @@ def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
 class LibreOffice:
     def __init__(self, draft: Draft) -> None:
         find()
-        self.version, self._draft = "LibreOffice", draft
+        self.version, self.draft = "LibreOffice", draft
         self._folder = tempfile.TemporaryDirectory(prefix="dalybook-", ignore_cleanup_errors=True)
 
     def recalculate(self, changes: Changes) -> None:
         work = Path(self._folder.name)
-        (work / "draft.xlsx").write_bytes(self._draft.changed(changes).to_bytes())
+        (work / "draft.xlsx").write_bytes(self.draft.changed(changes).to_bytes())
         saved = convert(work / "draft.xlsx", work)
         self._saved = Package(saved)
         saved.unlink()
@@ -98,9 +98,7 @@ class LibreOffice:
             self.version = application.partition("$")[0].replace("/", " ")
 
     def read(self, area: Area) -> list[list[Value]]:
-        cells = self._saved.cells(area.sheet)
-        columns = [cells.values.get(column, {}) for column in area.columns]
-        return [[column.get(row) for column in columns] for row in area.rows]
+        return self._saved.values(area)
 
     def close(self) -> None:
         self._folder.cleanup()

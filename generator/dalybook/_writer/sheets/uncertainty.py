@@ -110,6 +110,6 @@ def _histogram(context: Context, feeds: Sheet) -> None:
     number = table.labels.here()
     edges = [start + (number - 1) * width, start + number * width, (table.ahead(0) + table.ahead(1)) / 2]
     bins = table.columns("histogram/bins", ["From", "To", "Middle"], edges)
-    table.column(
-        "histogram/counts", "Draws", count_where(focus >= bins.here(0), focus < bins.here(1)), "count"
-    )
+    # A blank row that is inserted among the runs would otherwise count as a draw of 0.
+    counts = count_where(focus >= bins.here(0), focus < bins.here(1), focus.differs(""))
+    table.column("histogram/counts", "Draws", counts, "count")

@@ -1,0 +1,140 @@
+"""Recalculates a workbook on each engine, today and in the probes, and gathers what differs."""
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+from dalycheck import engines, explanations, structure
+from dalycheck.compare import is_defined, mismatches
+from dalycheck.diagnosis import MOST_FAULTS, Diagnosis
+from dalycheck.expected import Expected, Setup, expected_cells
+from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, at_spot
+from dalycheck.inspection import Inspection
+from dalycheck.more_probes import ThoroughProber
+from dalycheck.probes import Probe, Prober
+from dalycheck.reference.distributions import has_narrow_gammas
+from dalymodel import contents
+from dalymodel.model import Model
+from dalymodel.xlsx.cells import Value
+
+Progress = Callable[[str], None]
+
+
+class Recalculation:
+    def __init__(
+        self, inspection: Inspection, model: Model, report: WorkbookReport, progress: Progress
+    ) -> None:
+        self.inspection, self.report, self.progress = inspection, report, progress
+        self.book, self.blocks = inspection.book, inspection.blocks
+        self.setup = Setup(model, self.book.built.inputs, self.book.record.stored_runs)
+        self.typed = structure.as_typed(self.book, model)
+        self.today = Prober(self.book, self.setup, self.typed).today()
+        self.expected = expected_cells(self.today.state)
+        self.checked = Counter[str]()  # formulas, by sheet
+
+    def findings(self, names: Sequence[str], loaded: engines.Engine | None) -> list[Finding]:
+        if unknown := self._unknown_blocks():
+            message = (
+                f"The workbook's {unknown[0]} is not as this version of dalybook would build it. {REBUILD}"
+            )
+            return [Finding("error", "changed-structure", "", "", message)]
+        findings, constants = self.inspection.changed_constants()
+        pasted = self.inspection.without_formula()
+        unportable = dict(self.inspection.unportable())
+        # A fault that can be seen without the further probes makes them needless.
+        thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable))
+        first = self._diagnose(names[0], loaded, constants, self._probes(None, thorough))
+        self.report.probes = first.probes
+        for block in self.blocks.found.values():
+            self.checked[block.area.sheet] += block.size * (block.built.kind == "formulas")
+        self.checked.subtract(sheet for sheet, _ in pasted)
+        findings += [explanations.fault(self.inspection, *item) for item in first.faults.items()]
+        findings += [
+            explanations.pasted(self.inspection, spot, self._about(spot))
+            for spot in pasted
+            if spot not in first.faults
+        ]
+        findings += [
+            at_spot("error", "excel-compatibility", spot, self._about(spot), f"{cause}. {RESTORE}")
+            for spot, cause in unportable.items()
+        ]
+        for name in names[1:]:
+            other = self._diagnose(name, None, constants, self._probes(1, thorough=False))
+            findings += explanations.disagreements(names[0], first.faults, name, other.faults)
+        stored = mismatches(self.blocks, self.expected, self.book.package.values)
+        findings += explanations.stale({spot: m for spot, m in stored if spot not in first.wrong_today})
+        findings += self._failing_checks()
+        text = "is not a formula that dalybook wrote, but agreed with the model in every probe."
+        reworded = [
+            spot for spot in self.inspection.reworded() if spot not in first.faults and spot not in unportable
+        ]
+        return findings + [
+            at_spot("note", "rewritten-formula", spot, self._about(spot), text) for spot in reworded
+        ]
+
+    def _unknown_blocks(self) -> list[str]:
+        """Blocks that the workbook and the reference engine do not both have, with the same size."""
+        built = {
+            key: b.area.size for key, b in self.book.record.blocks.items() if b.kind in ("formulas", "stored")
+        }
+        wanted = {key: cells.values.size for key, cells in self.expected.items() if is_defined(cells)}
+        return sorted(key for key, _ in built.items() ^ wanted.items())
+
+    def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
+        """Each with its expected cells, and the number of faults at which it is no longer worth running."""
+        prober = ThoroughProber(self.book, self.setup, self.typed)
+        routine, further = itertools.islice(prober.routine(), most), prober.thorough() if thorough else ()
+        for probes, enough in ((routine, MOST_FAULTS), (further, 1)):
+            for probe in probes:
+                expected = expected_cells(probe.state, probe.checks_only)
+                # Where the model itself has no value, spreadsheets differ in how far the error spreads.
+                if probe.checks_only or all(map(is_defined, expected.values())):
+                    yield probe, expected, enough
+
+    def _diagnose(
+        self,
+        name: str,
+        engine: engines.Engine | None,
+        constants: dict[Spot, Value],
+        probes: Iterator[tuple[Probe, dict[str, Expected], int]],
+    ) -> Diagnosis:
+        self.progress(f"Recalculating {self.book.file} with {name}")
+        draft = self.inspection.draft()
+        if engine and not engine.draft.is_same(draft):
+            engine.close()
+            engine = None
+        engine = engine or engines.load(draft, name, has_narrow_gammas(self.today.state.point))
+        with closing(engine), ThreadPoolExecutor(1) as pool:
+            diagnosis, coming = Diagnosis(self.blocks, engine, constants), pool.submit(next, probes, None)
+            diagnosis.examine(self.today, self.expected)
+            while upcoming := coming.result():
+                probe, expected, enough = upcoming
+                if len(diagnosis.faults) >= enough:
+                    break
+                coming = pool.submit(next, probes, None)  # NumPy works on it while the engine calculates
+                diagnosis.probes += 1
+                self.progress(f"Probing {self.book.file} with {name}: probe {diagnosis.probes}")
+                diagnosis.examine(probe, expected)
+            self.report.engines.append(engine.version)
+        return diagnosis
+
+    def _about(self, spot: Spot) -> str:
+        found = self.blocks.at(spot)
+        return (
+            self.expected[found[0].key].describe(found[1]) if found and found[0].key in self.expected else ""
+        )
+
+    def _failing_checks(self) -> Iterator[Finding]:
+        statuses = self.expected["checks/status"].values.ravel()
+        for index, (check, status) in enumerate(zip(self.setup.checks, statuses, strict=True)):
+            if status == contents.STATUSES[1]:
+                kind = "stale-value" if check.subject == "stored runs" else "changed-structure"
+                yield at_spot(
+                    "error",
+                    kind,
+                    self.blocks.found["checks/status"].spot(index),
+                    check.title,
+                    f"fails. {check.advice}",
+                )
