@@ -100,10 +100,8 @@ def test_the_ordinary_week(example, book):
     with editing(book) as open_book:
         value(open_book, "dw_long").value = 0.25
         mine = open_book.create_sheet("Costs")
-        mine["A1"], mine["B1"] = (
-            "Acute DALYs at 50,000 each",
-            f"=50000*{ref(named_cell(open_book, 'results'))}",
-        )
+        mine["A1"] = "Acute DALYs at 50,000 each"
+        mine["B1"] = f"=50000*{ref(named_cell(open_book, 'results'))}"
     save_with_libreoffice(book)
     before, acute = book.read_bytes(), workbook_results(book)["No campaign", "Acute"]
     replace_in(example / "parameters.csv", "No campaign,,,100000", "No campaign,,,120000")
@@ -127,7 +125,8 @@ def test_the_ordinary_week(example, book):
         "parameters: infections (No campaign), value: 100000 -> 120000"
     ]
     again = dalybook.update(book, example)
-    assert (again.changes, again.restored, again.totals, again.attention) == ([], [], [], [])
+    assert (again.changes, again.restored, again.attention) == ([], [], [])
+    assert "Totals:\n  unchanged" in str(again)
 
 
 def test_an_edit_stays_marked_through_later_updates():
@@ -139,7 +138,8 @@ def test_an_edit_stays_marked_through_later_updates():
         assert done.edits == ["parameters: dw, value: 0.2 -> 0.4"]
         assert total() == dalys
         assert (value(stored(), "dw").value, value(stored(), "dw", "value as built").value) == (0.4, 0.2)
-    assert done.totals == ["DALY: 880.0 -> 910.0 (+30.00, +3.41%)"]
+    assert "Totals:\n  DALY: 880.0 -> 910.0 (+30.00, +3.41%)\n" in str(done)
+    assert done.totals.values.tolist() == [pytest.approx(["", "DALY", 880, 910, 30])]
     assert done.backup == Path("book.backup-2.xlsx")
     with pytest.raises(dalybook.InputError, match="earlier update kept"):
         dalybook.build(FOLDER, BOOK)
@@ -290,7 +290,7 @@ def test_damaged_formulas_are_restored():
         named_cell(book, "dalys_ill", 1).value = "=1+2"
     done = dalybook.update(BOOK)
     assert sorted(line.rpartition("which was ")[2] for line in done.restored) == ["400", "=1+2"]
-    assert done.totals[0].startswith("DALY: 553.0 -> 700.0")
+    assert "DALY: 553.0 -> 700.0" in str(done)
     assert total() == 700 and not errors(dalybook.validate(BOOK))
 
 

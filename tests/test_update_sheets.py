@@ -219,7 +219,7 @@ def test_a_row_deleted_as_excel_does_mends_the_formulas_that_read_it():
         book.create_sheet("Mine")["A1"] = f"={ref(value(book, 'dw'))}*{ref(result(book, 'DALY'))}"
         delete_row(book, "Parameters", value(book, "p_death", age="Old").row)
     done = dalybook.update(BOOK, FOLDER)
-    assert done.totals == ["DALY: an error -> 700.0"] and not done.attention
+    assert "DALY: an error -> 700.0\n" in str(done) and not done.attention
     assert stored()["Mine"]["A1"].value == pytest.approx(140)
 
 
@@ -302,10 +302,8 @@ def furnish(book):
         mine.append(row)
     mine.add_table(Table(displayName="Costs", ref="A1:B3"))
     mine["B2"].number_format, mine["B2"].font = '#,##0.0 "kr"', Font(bold=True, color="FF112233")
-    mine["B2"].fill, mine["B2"].comment = (
-        PatternFill("solid", fgColor="FFFFEE00"),
-        Comment("Per night", "Ana"),
-    )
+    mine["B2"].fill = PatternFill("solid", fgColor="FFFFEE00")
+    mine["B2"].comment = Comment("Per night", "Ana")
     mine["D1"], mine["D2"], mine["D3"] = datetime(2024, 3, 1), "=SUM(Costs[cost])", "=rate*B2"
     mine.merge_cells("F1:G1")
     mine.column_dimensions["A"].width = 33

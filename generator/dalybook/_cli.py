@@ -4,7 +4,6 @@ import atexit
 import gc
 import io
 import json
-import math
 import os
 import sys
 from pathlib import Path
@@ -14,6 +13,7 @@ import typer
 
 import dalybook
 from dalybook import _console as console
+from dalybook._progress import showing_progress
 
 app = typer.Typer(
     help="Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.",
@@ -66,7 +66,7 @@ def build(
     force: Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")] = False,
 ) -> None:
     """Write a workbook, validate it, and print the results."""
-    with console.showing_progress():
+    with showing_progress():
         built = dalybook.build(source, output, set=_pairs(sets), draws=draws, seed=seed, force=force)
     console.results(built.results)
     console.notes(built.results.notes)
@@ -88,28 +88,10 @@ def run(
     chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
 ) -> None:
     """Calculate the results in NumPy, with no workbook."""
-    from dalymodel.files.csv_text import csv_text
-
-    with console.showing_progress():
+    with showing_progress():
         results = dalybook.run(source, set=_pairs(sets), draws=draws, seed=seed)
         saved = results.save_charts(charts, chart_format) if charts else []
-    if csv:
-        columns, rows = results._rows(tuple(by or ()))
-        text = csv_text(
-            [
-                columns,
-                *(
-                    [x if isinstance(x, str) else "" if math.isnan(x) else repr(x) for x in row]
-                    for row in rows
-                ),
-            ]
-        )
-        # Redirected to a file, it is UTF-8 everywhere, with the mark that Excel needs to see that.
-        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty() and not text.isascii():
-            sys.stdout.reconfigure(encoding="utf-8-sig" if sys.platform == "win32" else "utf-8")
-        sys.stdout.write(text)
-    else:
-        console.results(results, by or ())
+    (console.csv if csv else console.results)(results, by or ())
     console.notes([*results.notes, *(f"saved {path}" for path in saved)])
 
 
@@ -141,7 +123,7 @@ def validate(
     # Windows expands *.xlsx here, not in the shell, and either way it takes in the lock file of an open
     # workbook.
     books = [book for book in books if not book.name.startswith("~$")] or books
-    with console.showing_progress():
+    with showing_progress():
         report = dalybook.validate(*books, engine=engine, against=against)
     write_files(
         {path: form(report) for path, form in ((junit, junit_report.junit), (html, page.page)) if path}
@@ -182,7 +164,7 @@ def extract(
     ] = False,
 ) -> None:
     """Write a workbook's inputs as a model folder."""
-    with console.showing_progress():
+    with showing_progress():
         extracted = dalybook.extract(book, folder, force=force)
     console.notes(extracted.notes)
     names = ", ".join(path.name for path in extracted.files)
@@ -202,7 +184,7 @@ def update(
     ] = None,
 ) -> None:
     """Rebuild a workbook, from new inputs or its own, and keep your edits and sheets."""
-    with console.showing_progress():
+    with showing_progress():
         done = dalybook.update(book, folder, prefer=prefer)
     console.say(str(done))
     console.notes(done.notes)
@@ -212,7 +194,7 @@ def update(
 @app.command()
 def diff(before: Source, after: Source) -> None:
     """Show changed inputs and formulas, and what they do to the totals."""
-    with console.showing_progress():
+    with showing_progress():
         found = dalybook.diff(before, after)
     console.say(str(found))
     raise typer.Exit(0 if found.same else 1)

@@ -1,9 +1,9 @@
 """What the command line prints. Users' text is never read as markup."""
 
+import io
 import math
-import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import sys
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -11,14 +11,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from dalybook._progress import listener
-
 if TYPE_CHECKING:
     from dalybook._run import Results
     from dalycheck.findings import WorkbookReport
 
 _COLOURS = {"error": "bold red", "warning": "yellow", "note": "dim"}
-_QUIET_SECONDS = 3  # between lines of progress in a log
 
 
 def say(text: str, label: str = "", *, to_stderr: bool = False) -> None:
@@ -30,44 +27,6 @@ def say(text: str, label: str = "", *, to_stderr: bool = False) -> None:
 def notes(texts: Iterable[str]) -> None:
     for text in texts:
         say(text, "note", to_stderr=True)
-
-
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    console = Console(stderr=True)
-    with (_spinner if console.is_terminal else _log)(console) as listen:
-        token = listener.set(listen)
-        try:
-            yield
-        finally:
-            listener.reset(token)
-
-
-@contextmanager
-def _spinner(console: Console) -> Iterator[Callable[[str], None]]:
-    with console.status("Reading", spinner="line") as status:
-        yield lambda message: status.update(Text(message))
-
-
-@contextmanager
-def _log(console: Console) -> Iterator[Callable[[str], None]]:
-    """Every few seconds, the present step if it is a new one. Quick work says nothing."""
-    steps, finished = [""], threading.Event()
-
-    def watch() -> None:
-        said = ""
-        while not finished.wait(_QUIET_SECONDS):
-            if steps[-1] != said:
-                said = steps[-1]
-                console.out(f"{said}...", highlight=False)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield steps.append
-    finally:
-        finished.set()
-        watcher.join()
 
 
 def number(value: float, typical: float | None = None) -> str:
@@ -123,10 +82,8 @@ def results(found: "Results", by: Sequence[str] = ()) -> None:
             keys - first,
         )
     if len(scenarios) > 1 and not by:
-        against, total = (
-            scenarios[model.inputs.views["comparator"]],
-            model.headlines[model.inputs.views["total"]],
-        )
+        against = scenarios[model.inputs.views["comparator"]]
+        total = model.headlines[model.inputs.views["total"]]
         width = 6 if model.drawn else 2
         averted = [
             (s, *(number(x, typical) for x in own), f"{p:.1%}")[:width]
@@ -138,6 +95,20 @@ def results(found: "Results", by: Sequence[str] = ()) -> None:
             ["scenario", *columns[keys:], "P(above 0)"][:width],
             averted,
         )
+
+
+def csv(found: "Results", by: Sequence[str]) -> None:
+    from dalymodel.files.csv_text import csv_text
+
+    def field(value: str | float) -> str:
+        return value if isinstance(value, str) else "" if math.isnan(value) else repr(value)
+
+    columns, rows = found._rows(tuple(by))
+    text = csv_text([columns, *(list(map(field, row)) for row in rows)])
+    # Redirected to a file, it is UTF-8 everywhere, with the mark that Excel needs to see that.
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty() and not text.isascii():
+        sys.stdout.reconfigure(encoding="utf-8-sig" if sys.platform == "win32" else "utf-8")
+    sys.stdout.write(text)
 
 
 def report(book: "WorkbookReport") -> None:

@@ -10,7 +10,7 @@ from dalybook._keeping.results import spilled_cells
 from dalybook._run import frame
 from dalybook._sources import Loaded, PathLike, load
 from dalymodel.errors import InputError
-from dalymodel.files.tidy import as_text
+from dalymodel.files.grid import as_text
 from dalymodel.files.workbook import Workbook
 from dalymodel.merge import Difference, differences, reordered
 from dalymodel.resolve import resolve, with_drop_downs
@@ -65,9 +65,7 @@ class Diff:
     @property
     def totals(self) -> "DataFrame":
         """Each total before and after."""
-        rows = [(*key, self._before.get(key), self._after.get(key)) for key in self._after | self._before]
-        table = frame(rows, ["scenario", "total", "before", "after"])
-        return table.assign(change=table["after"] - table["before"])
+        return totals.table(self._before, self._after)
 
     @property
     def effects(self) -> "DataFrame":

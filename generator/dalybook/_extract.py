@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dalybook._sources import PathLike, load_workbook
+from dalycheck.findings import cell_name
 from dalymodel import limits
 from dalymodel.errors import InputError, listing
 from dalymodel.files.csv_text import csv_text
@@ -15,7 +16,6 @@ from dalymodel.files.toml_settings import FILE
 from dalymodel.files.workbook import Workbook
 from dalymodel.merge import differences, merge, reordered
 from dalymodel.tables import Source, Table
-from dalymodel.xlsx.references import address
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,7 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
     source, present = loaded.source, files_in(target) if target.exists() else {}
     notes = [str(note) for note in source.notes]
     notes += [
-        f"{sheet}!{address(*at)} holds a formula. The folder gets its result."
-        for sheet, at in loaded.inspection.typed
+        f"{cell_name(spot)} holds a formula. The folder gets its result." for spot in loaded.inspection.typed
     ]
     theirs = _model_there(target, source, present, force)
     wanted = list(source.tables)

@@ -148,26 +148,14 @@ class Results:
                 point.value(usage.of_row(row))
                 for row in model.inputs.calibrated.intersection(figure.calibrates)
             )
-            limits = [model.inputs[bound] if bound else np.nan for bound in (figure.lower, figure.upper)] + [
-                np.nan
-            ] * 2
+            theirs = [model.inputs[bound] if bound else np.nan for bound in (figure.lower, figure.upper)]
+            own = [np.nan, np.nan]
             if contents.has_interval(model, figure) and isinstance(figure.result, Column):
-                at = (
-                    self._shown(SCENARIO, figure.keys.get(SCENARIO)),
-                    self._shown("total", figure.result.name),
-                )
-                limits[2:] = summary[2:, *at]
+                scenario = self._shown(SCENARIO, figure.keys.get(SCENARIO))
+                own = summary[2:, scenario, self._shown("total", figure.result.name)]
             difference = ours / published - 1 if published else np.nan
-            rows.append(
-                (
-                    figure.title,
-                    published,
-                    ours,
-                    difference,
-                    "calibrated" if solved else "independent",
-                    *limits,
-                )
-            )
+            basis = "calibrated" if solved else "independent"
+            rows.append((figure.title, published, ours, difference, basis, *theirs, *own))
         bounds = ["published_lower", "published_upper", "lower", "upper"]
         return frame(rows, ["figure", "published", "ours", "difference", "basis", *bounds])
 

@@ -1,14 +1,19 @@
 """The headline totals of a model or a workbook, for saying what a change did to them."""
 
 import math
+from typing import TYPE_CHECKING
 
 from dalybook._console import number
+from dalybook._run import frame
 from dalycheck import engines
 from dalycheck.compare import values_of
 from dalycheck.inspection import Inspection
 from dalycheck.reference.tree import Evaluation
 from dalymodel import contents
 from dalymodel.model import Model
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Totals = dict[tuple[str, str], float]  # by scenario and total
 
@@ -37,7 +42,13 @@ def workbook_totals(inspection: Inspection) -> Totals:
     return {key: value for key, value in found.items() if key[1] in contents.main_totals(model)}
 
 
-def label(key: tuple[str, str]) -> str:
+def table(before: Totals, after: Totals) -> "DataFrame":
+    rows = [(*key, before.get(key, math.nan), after.get(key, math.nan)) for key in after | before]
+    found = frame(rows, ["scenario", "total", "before", "after"])
+    return found.assign(change=found["after"] - found["before"])
+
+
+def _label(key: tuple[str, str]) -> str:
     return ", ".join(filter(None, reversed(key)))
 
 
@@ -58,7 +69,7 @@ def changed(before: Totals, after: Totals) -> dict[tuple[str, str], str]:
             percent = 100 * (now / was - 1) if was else 0
             share = f", {percent:+{',.0f' if abs(percent) >= 100 else '.3g'}}%" if was else ""
             change = "" if math.isnan(was + now) else f" ({signed(now - was)}{share})"
-            lines[key] = f"{label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{change}"
+            lines[key] = f"{_label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{change}"
     return lines
 
 

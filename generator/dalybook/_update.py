@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dalybook import _totals as totals
 from dalybook._build import calculated, checked
@@ -18,7 +19,7 @@ from dalybook._keeping.results import spilled_cells, users_results
 from dalybook._run import Results
 from dalybook._sources import PathLike, load, load_workbook
 from dalybook._writer.render import render
-from dalycheck.findings import Spot
+from dalycheck.findings import Spot, cell_name
 from dalycheck.inspection import Inspection
 from dalycheck.reference.outcome import Outcome
 from dalymodel import limits
@@ -30,42 +31,49 @@ from dalymodel.resolve import resolve, with_defaults
 from dalymodel.settings import read_settings
 from dalymodel.tables import Source
 from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.references import address
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_ROUNDS = 5
 
 
 @dataclass
 class Update:
-    """What an update did. With conflicts that no side was preferred for, `ok` is false and nothing was
-    written.
-    """
+    """What an update did. If a conflict was left unsettled, `ok` is false and nothing was written."""
 
     path: Path
     conflicts: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)  # that came from the folder
     edits: list[str] = field(default_factory=list)  # of the workbook's, which were kept
     restored: list[str] = field(default_factory=list)
-    totals: list[str] = field(default_factory=list)
     attention: list[str] = field(default_factory=list)  # what was not carried over, or needs a look
     notes: list[str] = field(default_factory=list)
     backup: Path | None = None
     results: Results | None = None
+    _before: totals.Totals = field(default_factory=dict, repr=False)
+    _after: totals.Totals = field(default_factory=dict, repr=False)
 
     @property
     def ok(self) -> bool:
         return self.results is not None
 
+    @property
+    def totals(self) -> "DataFrame":
+        """Each total before and after."""
+        return totals.table(self._before, self._after)
+
     def __str__(self) -> str:
         if not self.ok:
             advice = "Nothing was changed. Make them agree, or add --prefer workbook or --prefer folder."
             return "\n".join([*totals.section("Conflicts", self.conflicts, None), advice])
+        changed = list(totals.changed(self._before, self._after).values())
         lines = [
             *totals.section("Conflicts, settled as you preferred", self.conflicts, None),
             *totals.section("New from the folder", self.changes),
             *totals.section("Your edits, kept", self.edits),
             *totals.section("Restored", self.restored, 30),
-            *totals.section("Totals", self.totals or ["unchanged"]),
+            *totals.section("Totals", changed or ["unchanged"]),
             *totals.section("Look at these", self.attention, None),
             f"Updated {self.path}. The previous file is {self.backup}.",
             "Any formatting that you gave to dalybook's own sheets is only in that one.",
@@ -106,8 +114,8 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
         f"{name}{f' ({own.cell})' if own.cell else ''}, which was {own.now}"
         for name, own in damaged_cells(loaded.inspection).items()
     ]
-    before = totals.workbook_totals(loaded.inspection)
-    done.totals = list(totals.changed(before, totals.model_totals(rebuilt.outcome.model)).values())
+    done._before = totals.workbook_totals(loaded.inspection)
+    done._after = totals.model_totals(rebuilt.outcome.model)
     done.attention = overlaps(edits, changes) + rebuilt.attention
     done.results = Results(rebuilt.outcome)
     done.notes = done.results.notes
@@ -183,7 +191,7 @@ class _Rebuilt:
         for sheet, at in notes:
             sheets[sheet].write(*at, values.get((sheet, at)), sheets[sheet].cells[at][1])
         self.data = Graft(self._render() if notes else self._plain, self.moves, values).result()
-        if empty := [f"{sheet}!{address(*at)}" for sheet, at in sorted(new.theirs - values.keys())]:
+        if empty := [cell_name(spot) for spot in sorted(new.theirs - values.keys())]:
             self.attention.append(
                 f"No result is stored for {listing(empty, 8)}. Excel calculates it once editing is enabled."
             )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dalymodel.expressions import Column, Expression, Name
+from dalymodel.expressions import ZERO, Column, Expression, Name
 from dalymodel.model import SUMMARY_RESULTS, Curve, Figure, Model, Node, Uncertain
 from dalymodel.settings import DROP_DOWNS, PROSE, SCENARIO
 from dalymodel.tables import Table
@@ -121,6 +121,11 @@ class Recovery:
     curve: Curve
     grouping: Grouping
     group: int
+
+    @property
+    def parts(self) -> tuple[Expression, ...]:
+        curve = self.curve
+        return curve.intercept, curve.slope, curve.start, curve.flat_until, curve.end, self.node.delay or ZERO
 
 
 def recoveries(model: Model) -> list[Recovery]:

@@ -1,5 +1,6 @@
 """A model with every name resolved. It says what is to be calculated, and calculates nothing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -242,6 +243,14 @@ class Model:
     @property
     def has_other_rates(self) -> bool:
         return all(node.valued_at for node in self.outcomes)
+
+    def moved_by(self, rows: Iterable[Uncertain]) -> set[str]:
+        """The quantities that these rows reach, directly or through others."""
+        varied, moving = set(rows), set[str]()
+        for name, quantity in self.quantities.items():
+            if varied & self.uncertain_by_parameter[name] or moving.intersection(quantity.needs):
+                moving.add(name)
+        return moving
 
     def split_of(self, node: Node) -> Split:
         return next(s for s in self.splits if s.parent.name == node.parent and s.name == node.split)

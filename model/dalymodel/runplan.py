@@ -56,12 +56,7 @@ class RunPlan:
     def __init__(self, model: Model, varied: Sequence[Uncertain], check_ranges: bool) -> None:
         self.model, self.varied = model, list(varied)
         self._varied = set(varied)
-        self.moving: set[str] = set()
-        for name, quantity in model.quantities.items():
-            if self.moving.intersection(quantity.needs) or any(
-                r.uncertain in self._varied for r in quantity.rules
-            ):
-                self.moving.add(name)
+        self.moving = model.moved_by(varied)
         self.variants = Variants(model)
         self._uncertain_variants = Variants(model, self.moving.__contains__)
         self._steps: dict[Expression, None] = {}

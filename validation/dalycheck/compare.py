@@ -52,7 +52,7 @@ def differing(cells: Expected, found: list[Value]) -> list[int]:
         return [
             index
             for index, pair in enumerate(zip(expected, found, strict=True))
-            if _differs(*pair, cells.scale)
+            if differs(*pair, cells.scale)
         ]
     all_numbers = set(map(type, found)) == {float}
     numbers = np.array(
@@ -64,7 +64,7 @@ def differing(cells: Expected, found: list[Value]) -> list[int]:
     return [int(i) for i in np.flatnonzero(~(np.abs(numbers - expected) <= allowed) & np.isfinite(expected))]
 
 
-def _differs(expected: Value, found: Value, scale: float) -> bool:
+def differs(expected: Value, found: Value, scale: float = 0.0) -> bool:
     if expected is None or isinstance(expected, str):
         return expected is not None and expected != (found or "")
     assert isinstance(expected, float)

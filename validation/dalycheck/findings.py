@@ -24,9 +24,13 @@ class Finding:
     message: str
 
 
+def cell_name(spot: Spot) -> str:
+    return f"{spot[0]}!{address(*spot[1])}"
+
+
 def at_spot(severity: Severity, kind: str, spot: Spot, about: str, text: str) -> Finding:
-    sheet, cell = spot[0], address(*spot[1])
-    return Finding(severity, kind, sheet, cell, f"{sheet}!{cell}{f' ({about})' if about else ''} {text}")
+    subject = f"{cell_name(spot)} ({about})" if about else cell_name(spot)
+    return Finding(severity, kind, spot[0], address(*spot[1]), f"{subject} {text}")
 
 
 def at_place(severity: Severity, kind: str, place: Place, text: str) -> Finding:

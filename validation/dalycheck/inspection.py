@@ -5,20 +5,26 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
-
 from dalycheck import engines, portability
 from dalycheck.blocks import Blocks, Located
-from dalycheck.compare import differing, shown
+from dalycheck.compare import differs, shown
 from dalycheck.dependencies import References, draft_of, needed_by, users_formulas
-from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, Severity, Spot, at_spot
 from dalymodel.files.record import checksum
 from dalymodel.files.workbook import Workbook
 from dalymodel.tables import close
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.draft import Draft
-from dalymodel.xlsx.references import Area, one_of_each_kind, skeleton, without_digits
+from dalymodel.xlsx.references import one_of_each_kind, skeleton, without_digits
+
+# Text that formulas read, as opposed to text that only people do.
+_READ_LABELS = (
+    "was/",
+    "labels/Scalars/selected/",
+    "labels/Scalars/view/",
+    "labels/Chart data/",
+    "labels/Results/averted",
+)
 
 
 class Inspection:
@@ -57,33 +63,19 @@ class Inspection:
 
     def recalculate_inputs(self, engine: str = engines.DEFAULT) -> list[Finding]:
         """Gives the workbook the true results of formulas that were typed into its inputs."""
-        findings = []
-        if self.typed:
-            with engines.opened(self.draft(), engine) as loaded:
-                loaded.recalculate({})
-                for sheet, at in self.typed:
-                    [[value]], stored = (
-                        loaded.read(Area(sheet, *at, *at)),
-                        self.package.cells(sheet).value(*at),
-                    )
-                    if value == CellError("#NAME?") and stored is not None and stored != value:
-                        text = (
-                            f"holds a formula that {engine} cannot calculate, so its result cannot be "
-                            "checked. Type the number."
-                        )
-                        findings.append(at_spot("error", "invalid-input", (sheet, at), "", text))
-                        continue
-                    self.book.recalculated.setdefault(sheet, {})[at] = value
-                    if (
-                        isinstance(value, float)
-                        and stored is not None
-                        and differing(Expected(np.array([value]), "", [""], [""]), [stored])
-                    ):
-                        text = (
-                            f"shows {shown(stored, value)}, but its formula gives {shown(value, stored)}. "
-                            "Recalculate and save."
-                        )
-                        findings.append(at_spot("error", "stale-value", (sheet, at), "an input", text))
+        findings, results = [], engines.results_at(self.draft(), self.typed, engine) if self.typed else {}
+        for spot, value in results.items():
+            stored = self.package.cells(spot[0]).value(*spot[1])
+            if value == CellError("#NAME?") and stored is not None and stored != value:
+                text = f"holds a formula that {engine} cannot calculate, so its result cannot be checked."
+                findings.append(at_spot("error", "invalid-input", spot, "", f"{text} Type the number."))
+                continue
+            self.book.recalculated.setdefault(spot[0], {})[spot[1]] = value
+            if isinstance(value, float) and stored is not None and differs(value, stored):
+                text = f"shows {shown(stored, value)}, but its formula gives {shown(value, stored)}."
+                findings.append(
+                    at_spot("error", "stale-value", spot, "an input", f"{text} Recalculate and save.")
+                )
         return findings
 
     def constants_not_as_built(self) -> Iterator[tuple[Spot, Value, Value, Located]]:
@@ -202,13 +194,3 @@ class Inspection:
                 first = next(spot for spot in strays if spot[0] == sheet)
                 more = f", as are {count - 1:,} more cells on this sheet" if count > 1 else ""
                 yield at_spot("note", "user-content", first, "", f"is your own and unchecked{more}.")
-
-
-# Text that formulas read, as opposed to text that only people do.
-_READ_LABELS = (
-    "was/",
-    "labels/Scalars/selected/",
-    "labels/Scalars/view/",
-    "labels/Chart data/",
-    "labels/Results/averted",
-)

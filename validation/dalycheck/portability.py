@@ -57,11 +57,9 @@ _RANGES: dict[str, tuple[int, ...] | None] = {
     "COUNTIFS": tuple(range(0, 255, 2)),
 }
 _SCALAR = (
-    "ABS BETAINV CHOOSE CONCATENATE EXACT EXP FALSE GAMMAINV IF IFERROR INT ISBLANK ISERROR ISNUMBER "
-    "LEFT LEN LN LOG "
-    "LOG10 LOGINV LOWER MOD N NA NORMINV NORMSDIST NORMSINV NOT PI POWER ROUND ROUNDDOWN ROUNDUP SIGN "
-    "SIN SQRT TANH "
-    "TRIM TRUE UPPER"
+    "ABS BETAINV CHOOSE CONCATENATE EXACT EXP FALSE GAMMAINV IF IFERROR INT ISBLANK ISERROR "
+    "ISNUMBER LEFT LEN LN LOG LOG10 LOGINV LOWER MOD N NA NORMINV NORMSDIST NORMSINV NOT PI "
+    "POWER ROUND ROUNDDOWN ROUNDUP SIGN SIN SQRT TANH TRIM TRUE UPPER"
 )
 # In Excel 2016, LibreOffice and Google Sheets alike.
 PORTABLE = PREFIXED | set(_RANGES) | set(_SCALAR.split())
@@ -178,8 +176,8 @@ def workbook_findings(package: Package) -> Iterator[Finding]:
             yield finding(f"Excel does not allow a sheet named '{sheet}'. Rename it.", sheet)
     if package.options.get("fullPrecision") in ("0", "false"):
         yield finding(
-            "'Set precision as displayed' is on, so Excel rounds every step. Turn it off in Options, "
-            "Advanced."
+            "'Set precision as displayed' is on, so Excel rounds every "
+            "step. Turn it off in Options, Advanced."
         )
     if package.options.get("calcMode") == "manual":
         message = (

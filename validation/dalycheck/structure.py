@@ -8,7 +8,7 @@ from dalycheck.dependencies import References
 from dalycheck.expected import Typed
 from dalycheck.findings import REBUILD, Finding, Spot, at_place
 from dalymodel import contents
-from dalymodel.files.tidy import as_text
+from dalymodel.files.grid import as_text
 from dalymodel.files.workbook import Workbook
 from dalymodel.merge import differences
 from dalymodel.model import Cell, Model

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from dalybook._keeping.moves import Moves
+from dalybook._keeping.repointing import Repointer
 from dalybook._writer.compose import compose
 from dalycheck import engines
 from dalycheck.compare import shown
+from dalycheck.findings import cell_name
 from dalycheck.inspection import Inspection
-from dalymodel.xlsx.references import Token, address, rewrite, sheet_prefix, skeleton
+from dalymodel.xlsx.references import Token, rewrite, sheet_prefix, skeleton
 
 
 @dataclass(frozen=True)
@@ -31,25 +33,26 @@ def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
             found[f"the sheet {sheet}"] = Damage("", "present", "deleted", "deleted")
     for spot, was, now, block in inspection.constants_not_as_built():
         found[f"{block.built.name}: {shown(was)}"] = Damage(
-            f"{spot[0]}!{address(*spot[1])}", shown(was), shown(now), shown(now)
+            cell_name(spot), shown(was), shown(now), shown(now)
         )
     if not blocks.rewritten:
         return found
     fresh = compose(book.built, book.built.source, engines.load, book.own_sheets)
     moves = Moves(inspection, book.source(), fresh)
+    repointer = Repointer(moves)
     for key, block in blocks.found.items():
         built = fresh.book.blocks.get(key)
         if key in blocks.rewritten and built and built.area.size == block.size:
             for index in range(block.size):
                 (sheet, at), (row, column) = block.spot(index), divmod(index, len(block.columns))
                 formula, wanted = inspection.formula((sheet, at)), built.columns[column][row]
-                moved = _plain(moves.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
+                moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
                 # The count of a table's rows reads a range that stretches with every inserted row.
                 stretched = key == "built/filled" and skeleton(formula) == skeleton(wanted)
                 if moved != _plain(wanted, built.area.sheet) and not stretched:
                     now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
                     found[moves.old_meanings[key].describe(index)] = Damage(
-                        f"{sheet}!{address(*at)}", f"={wanted}", now, moved or now
+                        cell_name((sheet, at)), f"={wanted}", now, moved or now
                     )
     return found
 

@@ -13,6 +13,7 @@ from lxml import etree
 
 from dalybook._keeping.inventory import own_names
 from dalybook._keeping.moves import Moves
+from dalybook._keeping.repointing import Repointer
 from dalybook._keeping.results import spilled_cells
 from dalybook._keeping.styles import Styles
 from dalycheck.findings import Spot
@@ -50,6 +51,7 @@ class Graft:
         self.moves, self.old, self.values = moves, moves.book.package, values
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             self.parts = {name: archive.read(name) for name in archive.namelist()}
+        self.repointer = Repointer(moves)
         self.trees: dict[str, Element] = {}
         self.copied: dict[str, str] = {}
         self.spilled = spilled_cells(moves.book)
@@ -64,7 +66,7 @@ class Graft:
         ]
 
     def _repointed(self, text: str, sheet: str, subject: str, cell: str = "") -> str:
-        text, doubts = self.moves.formula(text, sheet, sheet)
+        text, doubts = self.repointer.formula(text, sheet, sheet)
         for doubt in doubts:
             self._doubts.setdefault((subject, doubt), []).extend(filter(None, [cell]))
         return text
@@ -292,10 +294,8 @@ class Graft:
 
 
 def _holds_formula(element: Element, tag: str, attribute: str) -> bool:
-    is_link_within = (tag, attribute) == (
-        "hyperlink",
-        "location",
-    ) and f"{{{RELATIONS}}}id" not in element.attrib
+    is_link = (tag, attribute) == ("hyperlink", "location")
+    is_link_within = is_link and f"{{{RELATIONS}}}id" not in element.attrib
     return is_link_within or attribute in _FORMULA_ATTRIBUTES or (tag, attribute) == ("cfvo", "val")
 
 

@@ -3,14 +3,15 @@
 import copy
 
 from dalybook._keeping.damage import damaged_cells
-from dalycheck.findings import Spot
+from dalycheck.findings import Spot, cell_name
 from dalycheck.inspection import Inspection
 from dalymodel.errors import InputError
-from dalymodel.files.tidy import AS_BUILT, as_text
+from dalymodel.files.grid import as_text
+from dalymodel.files.tidy import AS_BUILT
 from dalymodel.files.workbook import Workbook
 from dalymodel.merge import differences, reordered
 from dalymodel.tables import Source
-from dalymodel.xlsx.references import Area, Position, address, column_number
+from dalymodel.xlsx.references import Area, Position, column_number
 
 _EXCELS_OWN = ("_xlnm.", "_xlfn.", "_xlpm.", "_xleta.")  # not _xlchart: some kinds of chart read those
 _OBJECTS = {"table": "Excel table", "pivotTable": "pivot table", "hyperlink": "link"}
@@ -121,11 +122,11 @@ def own_work(inspection: Inspection, with_inputs: bool) -> list[str]:
         work += [f"your order of the rows of {name}" for name in reordered(book.record.built, source)]
         work += ["the edits that an earlier update kept"] * book.record.has_edits
     work += [f"your sheet {sheet}" for sheet in book.own_sheets]
-    work += [f"your formula in {sheet}!{address(*at)}" for sheet, at in inspection.typed]
+    work += [f"your formula in {cell_name(spot)}" for spot in inspection.typed]
     loose = loose_cells(with_names_mended(inspection), source)
-    work += [f"your note in {sheet}!{address(*at)}" for sheet, at in loose]
+    work += [f"your note in {cell_name(spot)}" for spot in loose]
     for sheet in book.sheets.values():
-        work += [f"your comment on {sheet}!{address(*at)}" for at in book.package.comments(sheet)]
+        work += [f"your comment on {cell_name((sheet, at))}" for at in book.package.comments(sheet)]
     work += [f"your {words}" for words in added_objects(book)]
     work += [f"your name {name}" for scope, name in own_names(book) if scope not in book.own_sheets]
     if with_inputs and damaged_cells(inspection):

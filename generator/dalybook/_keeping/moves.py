@@ -11,22 +11,17 @@ from dalycheck.dependencies import SpotIndex
 from dalycheck.expected import Expected, Setup, State, Typed, expected_cells
 from dalycheck.findings import Spot
 from dalycheck.inspection import Inspection
-from dalymodel.files.tidy import as_text
+from dalymodel.files.grid import as_text
 from dalymodel.model import Model
 from dalymodel.tables import Source
 from dalymodel.xlsx.references import (
     LAST_COLUMN,
     LAST_ROW,
     Area,
-    Token,
     column_number,
-    moved,
-    rewrite,
-    sheet_prefix,
 )
 
-BROKEN = "#REF!"
-_RESHAPED = "has gained, lost or reordered rows or columns"
+RESHAPED = "has gained, lost or reordered rows or columns"
 
 
 def meanings(model: Model, stored_runs: list[str]) -> dict[str, Expected]:
@@ -38,7 +33,6 @@ class Moves:
     def __init__(self, old: Inspection, source: Source, new: Context) -> None:
         self.old, self.book, self.source, self.new = old, old.book, source, new
         self.ours = {now.casefold(): (now, built) for built, now in self.book.sheets.items()}
-        self.keys = {block.name.casefold(): key for key, block in self.book.record.blocks.items()}
         self.relocated: dict[Spot, Spot] = {}  # the user's loose cells
         self._moved: dict[str, list[int | None]] = {}  # by block, the new position of each old one
         self._areas: dict[Area, tuple[Area | None, str]] = {}
@@ -62,11 +56,9 @@ class Moves:
         for name, header in self.book.header_rows.items():
             if f"table/{name}" not in self.new.book.blocks:
                 continue
-            old, new, area = (
-                self.source.tables[name],
-                self.new.model.source.tables[name],
-                self.new.book[f"table/{name}"].area,
-            )
+            old = self.source.tables[name]
+            new = self.new.model.source.tables[name]
+            area = self.new.book[f"table/{name}"].area
             numbers = {cell.row: at[0] for cell, (_, at) in self.new.inputs.items() if cell.table == name}
             places = {new.identity(new.rows[index]): number for index, number in numbers.items()}
             rows = {
@@ -208,7 +200,7 @@ class Moves:
             or any(now - left != was - area.left for was, now in columns)
             or self._holds_other_cells(area, new)
         ):
-            return new, _RESHAPED
+            return new, RESHAPED
         if self._has_new_neighbours(area, inside):
             return new, "lies in a table that has new rows or columns"
         if any(self._became_text((area.sheet, at), to) for at, to in pairs.items()):
@@ -263,73 +255,6 @@ class Moves:
                 if len(spanned) > 1 and len({place[axis] for place in places}) < len(now):
                     return True
         return False
-
-    @cached_property
-    def _lost_tables(self) -> set[str]:
-        """The names of the Excel tables that the user laid over our sheets."""
-        package = self.book.package
-        with package.guard():
-            return {
-                package.xml(part).get("displayName", "").casefold()
-                for sheet in self.book.sheets.values()
-                for part in package.related(package.sheets[sheet], "table")
-            }
-
-    def formula(self, text: str, sheet: str, new_sheet: str) -> tuple[str, list[str]]:
-        """A formula that stood on `sheet`, re-pointed; and whatever about it the user has to look at."""
-        doubts: list[str] = []
-
-        def change(token: Token) -> str | None:
-            if token.kind == "function" and token.text.upper() in ("INDIRECT", "OFFSET"):
-                doubts.append(f"uses {token.text.upper()}, whose target cannot be followed: check it")
-            if token.kind in ("name", "table") and token.text.casefold() in self._lost_tables:
-                doubts.append(f"read the Excel table {token.text}, which was not kept: it now shows {BROKEN}")
-                return BROKEN
-            if token.kind == "name":
-                return self._name(token, sheet, doubts)
-            return self._reference(token, sheet, new_sheet, doubts) if token.kind == "area" else None
-
-        repointed = rewrite(text, change)
-        if ":" in text and repointed != text and ":" in rewrite(text, lambda _: ""):  # as in B7:INDEX(...)
-            doubts.append("joins cells that have moved into a range: check it")
-        return repointed, doubts
-
-    def _reference(self, token: Token, sheet: str, new_sheet: str, doubts: list[str]) -> str | None:
-        if ":" in token.sheet and "[" not in token.sheet:
-            doubts.append(f"reads across the sheets {token.sheet}: check it")
-        own = self.ours.get((token.sheet or sheet).casefold())
-        if not own:
-            return None
-        old = token.area(sheet)._replace(sheet=own[0])
-        new, doubt = self.area(old)
-        was = sheet_prefix(old.sheet) + token.text.replace("$", "")
-        if new is None:
-            doubts.append(f"read {was}, which {doubt}: it now shows {BROKEN}")
-            return BROKEN
-        cells = moved(token._replace(sheet=""), new)
-        if doubt:
-            now = sheet_prefix(new.sheet) + cells.replace("$", "")
-            doubts.append(f"read {was}, which {doubt}: check that {now} is right")
-        return sheet_prefix(new.sheet) + cells if token.sheet or new.sheet != new_sheet else cells
-
-    @cached_property
-    def _local_names(self) -> set[tuple[str, str]]:
-        """Those of the user's sheets hide the workbook's."""
-        own = self.book.own_sheets
-        return {(scope, name.casefold()) for scope, name in self.book.package.names if scope in own}
-
-    def _name(self, token: Token, sheet: str, doubts: list[str]) -> str | None:
-        name, key = token.text, self.keys.get(token.text.casefold())
-        is_elsewhere = "[" in token.sheet and token.sheet != "[0]"  # a chart calls its own file [0]
-        if key is None or is_elsewhere or (token.sheet or sheet, name.casefold()) in self._local_names:
-            return None
-        if key not in self.new.book.blocks:
-            doubts.append(f"used the name {name}, which is no longer in the workbook: it now shows {BROKEN}")
-            return BROKEN
-        old, new = self.book.areas.get(key), self.new.book[key]
-        if old and (old.size > 1 or new.area.size > 1) and self.area(old) != (new.area, ""):
-            doubts.append(f"uses the name {name}, which {_RESHAPED}: check it")
-        return None if new.name == name else "[0]!" * (token.sheet == "[0]") + new.name
 
 
 def _told_apart(labels: Sequence[Hashable]) -> list[tuple[Hashable, int, int]]:

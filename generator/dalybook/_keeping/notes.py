@@ -1,22 +1,20 @@
 """Carries over what a user typed on our sheets: formulas in inputs, notes and comments."""
 
 from dalybook._keeping.inventory import added_objects, loose_cells, unreadable_areas
-from dalybook._keeping.moves import BROKEN, Moves
+from dalybook._keeping.moves import Moves
+from dalybook._keeping.repointing import BROKEN, Repointer
 from dalybook._writer.layout import Sheet
-from dalycheck.findings import Spot
+from dalycheck.findings import Spot, cell_name
 from dalymodel.model import Cell
-from dalymodel.xlsx.references import Position, address, column_number
+from dalymodel.xlsx.references import Position, column_number
 
 KEPT = "Kept notes"
-
-
-def _where(spot: Spot) -> str:
-    return f"{spot[0]}!{address(*spot[1])}"
 
 
 class Notes:
     def __init__(self, moves: Moves) -> None:
         self.moves, self.package, self.book = moves, moves.book.package, moves.new.book
+        self.repointer = Repointer(moves)
         self.attention: list[str] = []
         self.kept: Sheet | None = None
         self._last_columns: dict[tuple[str, int], int] = {}  # of the notes beside each row
@@ -89,7 +87,7 @@ class Notes:
         previous = None
         for row, column in cells:
             if row != previous:
-                kept.line(_where((sheet, (row, column))), "text")
+                kept.line(cell_name((sheet, (row, column))), "text")
             previous = row
             self.moves.relocated[sheet, (row, column)] = kept.name, (kept.row - 1, 2 + column - left)
 
@@ -110,11 +108,11 @@ class Notes:
 
     def _formula(self, old: Spot, new: Spot, is_input: bool = False) -> None:
         if formula := self.package.cells(old[0]).formula(*old[1]):
-            text, doubts = self.moves.formula(formula, old[0], new[0])
-            self.attention += [f"Your formula in {_where(new)} {doubt}." for doubt in doubts]
+            text, doubts = self.repointer.formula(formula, old[0], new[0])
+            self.attention += [f"Your formula in {cell_name(new)} {doubt}." for doubt in doubts]
             if is_input and BROKEN in text:
                 self.attention.append(
-                    f"{_where(new)} therefore keeps its last number, in place of ={formula}."
+                    f"{cell_name(new)} therefore keeps its last number, in place of ={formula}."
                 )
             else:
                 self.book.sheets[new[0]].typed[new[1]] = text
@@ -122,8 +120,8 @@ class Notes:
                     self.book.sheets[new[0]].arrays.add(new[1])
                     if len(set(cells.split(":"))) > 1:
                         self.attention.append(
-                            f"Your array formula in {old[0]}!{cells} now fills only {_where(new)}. Its other "
-                            "cells keep their last numbers. Put it on a sheet of your own."
+                            f"Your array formula in {old[0]}!{cells} now fills only {cell_name(new)}. Its "
+                            "other cells keep their last numbers. Put it on a sheet of your own."
                         )
 
     def _typed_inputs(self) -> None:
@@ -149,7 +147,8 @@ class Notes:
                 self._formula(spot, new, is_input=True)
             else:
                 self.attention.append(
-                    f"Your formula in {_where(spot)}, ={self.moves.old.formula(spot)}, was not carried over."
+                    f"Your formula in {cell_name(spot)}, "
+                    f"={self.moves.old.formula(spot)}, was not carried over."
                 )
 
     def _comments(self) -> None:
@@ -161,4 +160,4 @@ class Notes:
                 else:
                     kept = self._kept_sheet()
                     kept.write(kept.row, 2, text, "free")
-                    kept.line(_where((sheet, at)), "text")
+                    kept.line(cell_name((sheet, at)), "text")

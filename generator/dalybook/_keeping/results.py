@@ -40,12 +40,8 @@ def users_results(inspection: Inspection, spilled: dict[Spot, Spot]) -> dict[Spo
     for sheet, at in (unknown - inspection.needed) | spilled.keys():
         emptied.setdefault(sheet, {})[at] = None
     try:
-        with engines.opened(draft_of(inspection.book, unknown).changed(emptied)) as engine:
-            engine.recalculate({})
-            found = {
-                (sheet, at): engine.read(Area(sheet, *at, *at))[0][0]
-                for sheet, at in inspection.theirs | spilled.keys()
-            }
+        draft = draft_of(inspection.book, unknown).changed(emptied)
+        found = engines.results_at(draft, inspection.theirs | spilled.keys())
     except engines.EngineError:
         return {}
     # An error may be the engine's own, and a formula that follows it may hide it behind a number.

@@ -12,7 +12,7 @@ from dalymodel.merge import differences
 from dalymodel.tables import Row, Source, Table
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes
-from dalymodel.xlsx.references import Area, column_number
+from dalymodel.xlsx.references import column_number
 
 
 def with_first_guess(old: Inspection, merged: Source) -> Source:
@@ -31,9 +31,7 @@ def with_first_guess(old: Inspection, merged: Source) -> Source:
                 changes.setdefault(table.sheet, {})[at] = float(change.after[change.column])
     if not changes:
         return merged
-    with engines.opened(old.draft().changed(changes)) as engine:
-        engine.recalculate({})
-        values = {(sheet, at): engine.read(Area(sheet, *at, *at))[0][0] for sheet, at in old.typed}
+    values = engines.results_at(old.draft().changed(changes), old.typed)
     return with_results(merged, old.book, {s: x for s, x in values.items() if isinstance(x, float)})
 
 

@@ -11,6 +11,7 @@ from dalybook._writer.sheets import (
     comparison,
     diagram,
     distributions,
+    factors,
     figures,
     inputs,
     results,
@@ -124,7 +125,7 @@ def _point_estimates(
     if context.model.uncertain:
         distributions.add(context)
     if live:
-        runs.add_factors(context, [context.plans[kind] for kind in live])
+        factors.add(context, [context.plans[kind] for kind in live])
 
 
 def _calculate_runs(model: Model, kind: str, count: int, load: Load) -> runs.Stored:

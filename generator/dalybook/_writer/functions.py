@@ -29,15 +29,13 @@ _DAYS, _WEEK, _MONTHS = constant("days per year"), constant("days per week"), co
 
 
 def in_years(unit: str, time: Formula) -> Formula:
-    return {"days": time / _DAYS, "weeks": time * _WEEK / _DAYS, "months": time / _MONTHS, "years": time}[
-        unit
-    ]
+    converted = {"days": time / _DAYS, "weeks": time * _WEEK / _DAYS, "months": time / _MONTHS}
+    return converted.get(unit, time)
 
 
 def from_years(unit: str, years: Formula) -> Formula:
-    return {"days": years * _DAYS, "weeks": years * _DAYS / _WEEK, "months": years * _MONTHS, "years": years}[
-        unit
-    ]
+    converted = {"days": years * _DAYS, "weeks": years * _DAYS / _WEEK, "months": years * _MONTHS}
+    return converted.get(unit, years)
 
 
 def apply_odds(share: Formula, ratio: Formula) -> Formula:

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 
 from dalymodel import limits
 from dalymodel.errors import InputError, Note, Place
-from dalymodel.files.tidy import Grid, Levels, Raw, find_header
+from dalymodel.files.grid import Grid, Levels, Raw
+from dalymodel.files.tidy import find_header
 from dalymodel.tables import is_number
 
 _MARKS = {

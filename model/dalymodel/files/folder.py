@@ -7,7 +7,8 @@ from dalymodel.errors import InputError, Note, Place, nearest
 from dalymodel.files.csv_text import csv_bytes, csv_grid, decode
 from dalymodel.files.data_tables import data_table_names
 from dalymodel.files.disk import read_bytes
-from dalymodel.files.tidy import Grid, Levels, find_header, sheet_grid, tidy
+from dalymodel.files.grid import Grid, Levels, sheet_grid
+from dalymodel.files.tidy import find_header, tidy
 from dalymodel.files.toml_settings import FILE, settings_table, settings_text
 from dalymodel.settings import read_settings
 from dalymodel.tables import SCHEMAS, Source, Table
@@ -80,10 +81,8 @@ def _grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
         )
     package = Package(path, read_bytes(path, limits.TABLE_BYTES), limits.TABLE_UNPACKED_BYTES)
     for sheet in package.sheets:
-        place, advice = (
-            Place(path.name, sheet=sheet),
-            "Merge levels, or delete the sheet if it is not needed.",
-        )
+        place = Place(path.name, sheet=sheet)
+        advice = "Merge levels, or delete the sheet if it is not needed."
         limits.within(package.rows_with_values(sheet), limits.TABLE_ROWS, "rows", place, advice)
     grids = [_without_placeholders(sheet_grid(package, sheet), package) for sheet in package.sheets]
     if package.options.get("calcMode") == "manual" and any(grid.formulas for grid in grids):

@@ -101,7 +101,7 @@ def read_record(package: Package) -> Record:
         return Record(**content | sources | {"blocks": blocks})
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
         cause = (
-            f"its hidden sheet {SHEET} is damaged. Restore an earlier copy, or build it again from its "
-            "folder."
+            f"its hidden sheet {SHEET} is damaged. Restore an earlier "
+            "copy, or build it again from its folder."
         )
         raise InputError(package.file, cause) from None

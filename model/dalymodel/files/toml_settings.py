@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from dalymodel.errors import InputError, Place, suggest
-from dalymodel.files.tidy import as_text
+from dalymodel.files.grid import as_text
 from dalymodel.tables import LIST_SETTINGS, Row, Table
 
 FORMAT = 1

@@ -6,8 +6,9 @@ from functools import cached_property
 from pathlib import Path
 
 from dalymodel.errors import InputError, Note, Place, suggest
+from dalymodel.files.grid import Levels, as_text, sheet_grid
 from dalymodel.files.record import SHEET, read_record
-from dalymodel.files.tidy import Levels, as_text, find_header, sheet_grid, tidy
+from dalymodel.files.tidy import find_header, tidy
 from dalymodel.model import Model
 from dalymodel.resolve import resolve
 from dalymodel.settings import DROP_DOWNS, VIEWS, read_settings

@@ -13,10 +13,8 @@ from dalymodel.variants import Variants
 def read_benchmarks(scope: Scope) -> list[Benchmark]:
     benchmarks = []
     for index, row in enumerate(scope.source.rows("benchmarks")):
-        dalys, scale = (
-            scope.needed("benchmarks", index, "dalys"),
-            scope.optional("benchmarks", index, "scale"),
-        )
+        dalys = scope.needed("benchmarks", index, "dalys")
+        scale = scope.optional("benchmarks", index, "scale")
         benchmarks.append(Benchmark(row["cause"], call("*", dalys, scale) if scale else dalys))
     return benchmarks
 

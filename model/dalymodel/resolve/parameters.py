@@ -160,10 +160,7 @@ def read_correlations(scope: Scope, uncertain: list[Uncertain]) -> list[Correlat
 
 def check_uncertain_values(model: Model) -> None:
     """One row is one random variable, so it needs one fixed centre."""
-    moving: set[str] = set()
-    for name, quantity in model.quantities.items():
-        if any(rule.uncertain for rule in quantity.rules) or moving.intersection(quantity.needs):
-            moving.add(name)
+    moving = model.moved_by(model.uncertain)
     for row in model.uncertain:
         if not isinstance(row.value, Input) and (
             model.varies_by(row.value) or moving & set(names(row.value))

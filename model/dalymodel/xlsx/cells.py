@@ -67,13 +67,14 @@ _CELL = re.compile(
     r'<c r="([A-Z]{1,3})([0-9]+)"(?: s="([0-9]+)")?(?: t="(\w+)")?(?: [cv]m="[0-9]+")* ?'
     r"(?:/>|>(?:(<f[^>]*>)(?:([^<]*)</f>)?)?(?:<v>([^<]*)</v>|<v ?/>)?(?:<is><t[^>]*>([^<]*)</t></is>)?</c>)"
 )
+_OPENING, _ANY_OPENING = re.compile(r"<c[\s>/]"), re.compile(r"<(?:\w+:)?c[\s>/]")
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+_PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
 
 
 def parse_xml(data: bytes) -> etree._Element:
-    root = etree.fromstring(data, PARSER)
+    root = etree.fromstring(data, _PARSER)
     if root.getroottree().docinfo.doctype:
         raise ValueError("a document type declaration has no place in a workbook")
     return root
@@ -107,16 +108,11 @@ def _scan(data: bytes) -> Iterator[_Raw]:
         end = data.find(b"</row>", start + 2**21)
         text = data[start : end if end > 0 else None].decode()
         found = _CELL.findall(text)
-        if len(found) != len(
-            re.findall(r"<(?:\w+:)?c[\s>/]", text) if ":c" in text else _OPENING.findall(text)
-        ):
+        if len(found) != len((_ANY_OPENING if ":c" in text else _OPENING).findall(text)):
             yield from _scan_any(data)  # cells that were already given are simply given again
             return
         yield from found
         start = end if end > 0 else len(data)
-
-
-_OPENING = re.compile(r"<c[\s>/]")
 
 
 def _scan_any(data: bytes) -> Iterator[_Raw]:

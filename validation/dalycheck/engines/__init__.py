@@ -1,11 +1,15 @@
 """Three spreadsheet engines behind one interface. Each is handed a draft, which has no stored results."""
 
+from collections.abc import Iterable
 from contextlib import closing
 
 from dalycheck.engines.base import Engine, EngineError
+from dalycheck.findings import Spot
+from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Draft
+from dalymodel.xlsx.references import Area
 
-__all__ = ["DEFAULT", "NAMES", "Engine", "EngineError", "load", "opened"]
+__all__ = ["DEFAULT", "NAMES", "Engine", "EngineError", "load", "opened", "results_at"]
 
 DEFAULT = "formualizer"
 NAMES = (DEFAULT, "formulas", "libreoffice")
@@ -27,3 +31,9 @@ def load(draft: Draft, name: str = DEFAULT, narrow_gammas: bool = False) -> Engi
 
 def opened(draft: Draft, name: str = DEFAULT, narrow_gammas: bool = False) -> closing[Engine]:
     return closing(load(draft, name, narrow_gammas))
+
+
+def results_at(draft: Draft, spots: Iterable[Spot], name: str = DEFAULT) -> dict[Spot, Value]:
+    with opened(draft, name) as engine:
+        engine.recalculate({})
+        return {(sheet, at): engine.read(Area(sheet, *at, *at))[0][0] for sheet, at in spots}

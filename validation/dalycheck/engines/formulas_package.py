@@ -31,9 +31,8 @@ class Formulas:
         count = sum(cells.formula_count for cells in draft.sheets.values())
         if count > MOST_FORMULAS:
             raise EngineError(
-                f"The formulas package cannot hold {count:,} formulas (at most {MOST_FORMULAS:,}). For "
-                "this engine, "
-                "build a copy with few draws: dalybook build BOOK --draws 20 -o few.xlsx"
+                f"The formulas package cannot hold {count:,} formulas (at most {MOST_FORMULAS:,}). For this "
+                "engine, build a copy with few draws: dalybook build BOOK --draws 20 -o few.xlsx"
             )
         self._folder = tempfile.TemporaryDirectory(prefix="dalybook-", ignore_cleanup_errors=True)
         path = Path(self._folder.name, _FILE)

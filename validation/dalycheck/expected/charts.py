@@ -7,7 +7,6 @@ from dalycheck.reference.functions import YEARS_IN, Array, curve_share
 from dalycheck.reference.outcome import variance_shares
 from dalymodel import contents
 from dalymodel.checks import SLACK, TOLERANCE
-from dalymodel.expressions import ZERO
 from dalymodel.runplan import DRAWS, ONE_WAY
 
 
@@ -94,15 +93,7 @@ def _recovery(state: State) -> None:
     for number, recovery in enumerate(state.setup.recoveries, 1):
         curve, node, grouping = recovery.curve, recovery.node, recovery.grouping
         intercept, slope, start, flat_until, end, delay = (
-            point.at(point.value(part), [grouping.first[recovery.group]])[0, 0]
-            for part in (
-                curve.intercept,
-                curve.slope,
-                curve.start,
-                curve.flat_until,
-                curve.end,
-                node.delay or ZERO,
-            )
+            point.at(point.value(part), [grouping.first[recovery.group]])[0, 0] for part in recovery.parts
         )
         people = point.by_stratum(point.people[node.name])[
             0, shown & (grouping.group == recovery.group)

@@ -171,10 +171,8 @@ def _expect_helpers(state: State, kind: str, plan: RunPlan, rows: list[str]) -> 
         f"{kind}/driver", "Uniform number" if kind == DRAWS else "What is varied", driver, rows, columns
     )
     if kind == DRAWS:
-        correlated, shares = (
-            [row.label for row in model.correlated],
-            [r.label for r in model.drawn if r.group],
-        )
+        correlated = [row.label for row in model.correlated]
+        shares = [r.label for r in model.drawn if r.group]
         if correlated:
             state.add("draws/normal", "Normal score", taken["normal"], rows, correlated)
             state.add("draws/correlated", "Correlated uniform", taken["correlated"], rows, correlated)

@@ -89,9 +89,8 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
         return f"the mode of a pert, {d.value:g}, must lie between its bounds."
     if shapes and not min(shapes) >= SMALLEST_SHAPE:
         return (
-            f"no usable {d.kind} with mean {d.value:g} is this wide (its shape would be "
-            f"{min(shapes):.2g}, and "
-            f"must be {SMALLEST_SHAPE} or more). Narrow it, or use another distribution."
+            f"no usable {d.kind} with mean {d.value:g} is this wide (its shape would be {min(shapes):.2g}, "
+            f"and must be {SMALLEST_SHAPE} or more). Narrow it, or use another distribution."
         )
     if shapes and not max(shapes) <= LARGEST_SHAPE:
         return (

@@ -60,9 +60,9 @@ class Outcome:
             self.invalid_draws = int(np.any(list(failing.values()), axis=0).sum())
             which = listing((f"'{title}' in {int(runs.sum()):,}" for title, runs in failing.items()), 5)
             text = (
-                f"{self.invalid_draws:,} of {len(results):,} draws leave a valid range, failing "
-                f"{which}. They are "
-                "kept in the intervals, not clipped. Narrow the distributions, or use beta or dirichlet."
+                f"{self.invalid_draws:,} of {len(results):,} draws leave a valid range, "
+                f"failing {which}. They are kept in the intervals, not clipped. Narrow the "
+                "distributions, or use beta or dirichlet."
             )
             self.notes.append(Note(self.place, text))
         return results

@@ -202,8 +202,8 @@ def _distributions(point: Evaluation) -> list[Note]:
             raise InputError(row.place, f"{row.label}: {d.problem}")
         if row.lower and not d.low <= d.value <= d.high:
             cause = (
-                f"{row.label} is {d.value:g}, outside its bounds of {d.low:g} to {d.high:g}. Move them with "
-                "it."
+                f"{row.label} is {d.value:g}, outside its bounds of "
+                f"{d.low:g} to {d.high:g}. Move them with it."
             )
             if not model.source.from_workbook:  # in a workbook, people try values out
                 raise InputError(row.place, cause)

@@ -8,7 +8,7 @@ from dalybook._writer.functions import TOLERANCE, from_years, in_years, still_il
 from dalybook._writer.layout import Sheet
 from dalybook._writer.sheets.results import per, share
 from dalymodel import contents
-from dalymodel.expressions import ZERO, Column
+from dalymodel.expressions import Column
 from dalymodel.settings import SCENARIO
 
 
@@ -78,15 +78,7 @@ def _recovery(context: Context, sheet: Sheet) -> None:
             f"recovery/{number}/people", (starters.top + number - 1, column), [summed]
         ).cell()
         intercept, slope, start, flat, end, delay = (
-            context.formula(part, grouping.first[recovery.group])
-            for part in (
-                curve.intercept,
-                curve.slope,
-                curve.start,
-                curve.flat_until,
-                curve.end,
-                node.delay or ZERO,
-            )
+            context.formula(part, grouping.first[recovery.group]) for part in recovery.parts
         )
         elapsed = from_years(curve.time_unit, in_years("weeks", table.labels.here()) - delay)
         time = table.column(

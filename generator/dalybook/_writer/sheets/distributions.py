@@ -174,9 +174,8 @@ def _cholesky(context: Context, sheet: Sheet) -> None:
         "A rank correlation r becomes a correlation of 2 sin(pi r / 6) between normal scores.",
     )
     table = sheet.table("cholesky", "Parameter", [row.label for row in rows])
-    factor = [
-        [table.ahead(j) for j in range(i + 1)] for i in range(len(rows))
-    ]  # each as seen from its own row
+    # Each as seen from its own row.
+    factor = [[table.ahead(j) for j in range(i + 1)] for i in range(len(rows))]
     left = table.blank(*(row.label for row in rows))
     for i, row in enumerate(rows):
         cells = []

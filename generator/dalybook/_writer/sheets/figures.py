@@ -117,10 +117,8 @@ def _by_scenario(context: Context) -> Chart:
 
 def _by_dimension(context: Context) -> Chart:
     by, rate = " and ".join(contents.charted_dimensions(context.model)), context.model.settings.chart_rate
-    block, levels = (
-        context.book["chart/rates" if rate else f"by/{by}/lines"],
-        context.book[f"labels/Results/lines by {by}"],
-    )
+    block = context.book["chart/rates" if rate else f"by/{by}/lines"]
+    levels = context.book[f"labels/Results/lines by {by}"]
     series = [
         {
             "name": _header(block, index),

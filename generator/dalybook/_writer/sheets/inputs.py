@@ -14,8 +14,8 @@ from dalymodel.xlsx.references import Area, address
 
 SPARE_ROWS = 500  # below a table, in which the workbook notices a new row
 _HOW = (
-    "Type over the shaded numbers: results follow at once. For any other change, run dalybook update on "
-    "this file."
+    "Type over the shaded numbers: results follow at once. For any "
+    "other change, run dalybook update on this file."
 )
 _WIDEST = {"source": 70, "notes": 40, "value": 26}
 
@@ -85,16 +85,9 @@ def _write(context: Context, sheet: Sheet, table: Table, supplied: Table | None)
     for position, header in enumerate(headers, 1):
         _finish_column(context, sheet, table, headers, position, last)
         longest = max((len(row[header.removesuffix(AS_BUILT)]) for row in table.rows), default=0)
-        sheet.widths[position] = max(
-            9,
-            min(
-                _WIDEST.get(
-                    "source" if table.name == "model" else header, 12 if header.endswith(AS_BUILT) else 34
-                ),
-                longest + 2,
-            ),
-            min(len(header), 14) + 2,
-        )
+        widest = 12 if header.endswith(AS_BUILT) else 34
+        widest = _WIDEST.get("source" if table.name == "model" else header, widest)
+        sheet.widths[position] = max(9, min(widest, longest + 2), min(len(header), 14) + 2)
 
 
 def _fit_rows(sheet: Sheet) -> None:
@@ -139,12 +132,8 @@ def _range(row: Row, column: str) -> tuple[float | None, float | None]:
     by_unit = column in ("value", "lower", "upper") and row["unit"] in ("share", "weight")
     if (by_unit or column in ("share", "weight", "prevalence", "floor")) and 0 <= number <= 1:
         return 0, 1
-    counts = row["unit"] in ("people", "days", "weeks", "months", "years") or column in (
-        "sd",
-        "count",
-        "years",
-        "delay",
-    )
+    has_unit = row["unit"] in ("people", "days", "weeks", "months", "years")
+    counts = has_unit or column in ("sd", "count", "years", "delay")
     return (0 if counts and number >= 0 else None), None
 
 

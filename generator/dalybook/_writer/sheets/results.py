@@ -139,10 +139,8 @@ def _averted(context: Context, sheet: Sheet) -> None:
         "The comparator's total less each scenario's, draw by draw: above 0, the scenario has less burden.",
     )
     context.show_later("title/averted", sheet)
-    table, totals = (
-        sheet.table("averted", "Scenario", context.scenarios),
-        context.book["summary/picked"].cells(),
-    )
+    table = sheet.table("averted", "Scenario", context.scenarios)
+    totals = context.book["summary/picked"].cells()
     rows, headers = [[context.pick("comparator", totals) - own] for own in totals], ["Estimate"]
     if context.model.drawn:
         headers += ["Mean", "Lower", "Upper", "Probability above 0"]

@@ -1,9 +1,6 @@
-"""One-way and Runs: a row for each set of parameter values.
+"""One-way and Runs: a row for each set of parameter values."""
 
-Factors: the certain parts, summed once for all.
-"""
-
-from dalybook._writer.context import Context, StrataTable
+from dalybook._writer.context import Context
 from dalybook._writer.formula import (
     CHOOSE,
     GAMMA_INV,
@@ -19,12 +16,11 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.layout import Block, Table
-from dalybook._writer.sheets import distributions
+from dalybook._writer.sheets import distributions, factors
 from dalymodel.expressions import Expression, Name, show
 from dalymodel.model import Rule, Uncertain
-from dalymodel.runplan import DRAWS, ONE_WAY, Limit, Product, RunPlan
+from dalymodel.runplan import DRAWS, ONE_WAY, Limit, Product
 from dalymodel.sampling import one_way_runs, uniforms
-from dalymodel.settings import SCENARIO
 from dalymodel.variants import Grouping, rule_at
 
 SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
@@ -41,25 +37,6 @@ def _labels(context: Context, kind: str) -> list[str | float]:
     if kind == DRAWS:
         return list(range(1, context.model.settings.draws + 1))
     return [f"{row.label}, {side}" for row in context.model.uncertain for side in ("lower", "upper")]
-
-
-def add_factors(context: Context, plans: list[RunPlan]) -> None:
-    strata = StrataTable(context, context.sheet("Factors"))
-    groupings = [plan.variants.of(p.grouped) for plan in plans for p in plan.products if p.grouped]
-    groupings += [limit.grouping for plan in plans for own in plan.limits for limit in own if limit.grouping]
-    for number, grouping in enumerate(dict.fromkeys(g for g in groupings if g.count > 1), 1):
-        strata.number(grouping, f"group in grouping {number}", grouping.group)
-    for certain in dict.fromkeys(certain for plan in plans for certain in plan.certain_columns):
-        strata.table.column(f"factor/{show(certain)}", _in_words(certain), context.formula(certain))
-
-
-def _in_words(expression: Expression) -> str:
-    text = show(expression)
-    return (
-        text.removeprefix("product(").removesuffix(")").replace(", ", " x ")
-        if text.startswith("product(")
-        else text
-    )
 
 
 def add_stored(context: Context, kind: str, stored: Stored) -> None:
@@ -98,7 +75,7 @@ class LiveRuns:
             self.table.band("Steps")
         for step in self.plan.steps:
             self._step(step)
-        self._results(self._certain_totals())
+        self._results(factors.certain_totals(context, kind, self.table.sheet, self.steps))
         if self.plan.limits:
             self.table.band("Checks")
             distances = [total(map(self._outside, limits)) for limits in self.plan.limits]
@@ -140,8 +117,8 @@ class LiveRuns:
             normal = table.columns(
                 "draws/normal", [f"Normal score: {r.label}" for r in rows], [NORM_S_INV(u[r]) for r in rows]
             )
-            factors = [self.context.book[f"cholesky/{row.label}"].across() for row in rows]
-            scores = [total(weight * normal.here(j) for j, weight in enumerate(own)) for own in factors]
+            weights = [self.context.book[f"cholesky/{row.label}"].across() for row in rows]
+            scores = [total(weight * normal.here(j) for j, weight in enumerate(own)) for own in weights]
             headers = [f"Correlated uniform: {row.label}" for row in rows]
             correlated = table.columns("draws/correlated", headers, [NORM_S_DIST(z, TRUE) for z in scores])
             u |= {row: correlated.here(index) for index, row in enumerate(rows)}
@@ -180,40 +157,9 @@ class LiveRuns:
         return self.context.formula(expression, stratum, lookup)
 
     def _step(self, step: Expression) -> None:
-        headers = [f"{_in_words(step)}: {label}".rstrip(": ") for label in self.plan.labels(step)]
+        headers = [f"{factors.in_words(step)}: {label}".rstrip(": ") for label in self.plan.labels(step)]
         formulas = [self._formula(step, stratum) for stratum in self.plan.variants.of(step).first]
         self.steps[step] = self.table.columns(f"{self.kind}/step/{show(step)}", headers, formulas)
-
-    def _certain_totals(self) -> dict[object, Block]:
-        """Totals by group stand below the columns that they multiply; single ones on Sums."""
-        context, scenarios = self.context, range(1, len(self.context.scenarios) + 1)
-        sums: dict[object, tuple[str, Expression, Expression | None]] = {
-            id(product): (product.label, product.certain, product.grouped) for product in self.plan.products
-        }
-        sums |= {
-            part: (self.plan.title(part), certain, None) for part, certain in self.plan.certain_parts.items()
-        }
-        blocks, sheet, single = {}, self.table.sheet, context.sheet("Sums")
-        if any(product.grouped for product in self.plan.products):
-            sheet.heading("Certain parts by group", "Each stands under the step that it multiplies.")
-        single.heading(f"For {SHEETS[self.kind]}")
-        beside = single.table(self.kind, "Scenario", context.scenarios)
-        for number, (owner, (label, certain, grouped)) in enumerate(sums.items(), 1):
-            key, column = f"{self.kind}/certain/{number}", context.book[f"factor/{show(certain)}"]
-            if grouped is None:
-                blocks[owner] = beside.column(key, f"Certain part of {label}", context.by_scenario(column))
-                continue
-            grouping = self.plan.variants.of(grouped)
-            totals = [
-                [context.summed(column, {SCENARIO: s, grouping: g}) for s in scenarios]
-                for g in range(1, grouping.count + 1)
-            ]
-            blocks[owner] = sheet.formulas(
-                key, (sheet.row, self.steps[grouped].area.left), totals, len(scenarios)
-            )
-            for scenario in context.scenarios:
-                sheet.line(f"{label}: {scenario}", "text")
-        return blocks
 
     def _results(self, certain: dict[object, Block]) -> None:
         plan, scenarios = self.plan, range(len(self.context.scenarios))
@@ -263,12 +209,12 @@ class LiveRuns:
         )
 
     def _by_stratum(self, limit: Limit) -> Formula:
-        def factors(certain: Expression, uncertain: tuple[Expression, ...]) -> Formula:
+        def multiplied(certain: Expression, uncertain: tuple[Expression, ...]) -> Formula:
             column = self.context.book[f"factor/{show(certain)}"].column()
             return product([column, *(self._formula(factor, limit.stratum) for factor in uncertain)])
 
         # Joined by + and -, never by SUM, which would add up the strata too.
-        first, *others = [(term.sign, factors(term.certain[0], term.uncertain)) for term in limit.terms]
+        first, *others = [(term.sign, multiplied(term.certain[0], term.uncertain)) for term in limit.terms]
         value = first[1] if first[0] > 0 else -first[1]
         for sign, own in others:
             value = value + own if sign > 0 else value - own

@@ -16,12 +16,9 @@ _VIEWS = {
 }
 _METHOD = (
     "DALY = YLL + YLD: years of life lost to early death, plus years lived with disability times its "
-    "weight. The "
-    "perspective is incidence-based: all future loss counts in the period of the infection. Outcomes "
-    "that overlap "
-    "are added with no correction for comorbidity, unless the model combines their weights. A recovery "
-    "curve or a "
-    "set of symptoms enters as its mean duration."
+    "weight. The perspective is incidence-based: all future loss counts in the period of the infection. "
+    "Outcomes that overlap are added with no correction for comorbidity, unless the model combines their "
+    "weights. A recovery curve or a set of symptoms enters as its mean duration."
 )
 _KEY = (
     ("Input", "input", "A number to type over, or a drop-down"),
