@@ -9,6 +9,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from dalybook._run import Results
 from dalybook._writer.theme import INK, SERIES
@@ -37,7 +38,10 @@ def save_charts(results: Results, folder: Path, format: str) -> list[Path]:
     with matplotlib.rc_context(_STYLE):
         for name, draw in charts.items():
             figure, buffer = Figure((8, 4.5), layout="constrained"), io.BytesIO()
-            draw(figure.subplots(), results)
+            draw(axes := figure.subplots(), results)
+            for axis in (axes.xaxis, axes.yaxis):
+                if isinstance(axis.get_major_formatter(), ScalarFormatter):
+                    axis.set_major_formatter("{x:,.10g}")
             figure.savefig(
                 buffer, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None
             )
@@ -63,6 +67,7 @@ def _stacked(axes: Axes, labels: list[str], lines: list[str], values: np.ndarray
         axes.bar(range(len(labels)), values[:, i], bottom=bottoms[:, i], width=0.65)
         for i in range(len(lines))
     ]
+    axes.set_ylim(top=1.05 * axes.get_ylim()[1])  # an empty top line would leave no margin
     axes.legend(bars[::-1], lines[::-1], loc="center left", bbox_to_anchor=(1, 0.5))
     _categories(axes, labels)
 

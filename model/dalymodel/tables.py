@@ -49,13 +49,13 @@ def _schema(sheet: str, about: str, columns: str) -> Schema:
 SCHEMAS = {
     "parameters": _schema(
         "Parameters",
-        "An empty key means every level; the row with most keys wins.",
+        "The inputs, with units and sources. An empty key means every level; the row with most keys wins.",
         "name@! *@ value!# lower# upper# sd# distribution dirichlet_group dirichlet_size# "
         "unit provenance source",
     ),
     "tree": _schema(
         "Tree",
-        "A node's people are its count, or its parent's people times its share.",
+        "Who gets which outcome. A node's people are its count, or its parent's people times its share.",
         "node@! parent split share# count# outcome weight# years# onset_age# delay# line label",
     ),
     "model": _schema(

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dalycheck.blocks import Blocks
+from dalycheck.compare import values_of
 from dalycheck.expected import Setup, State, Typed
 from dalycheck.findings import Spot
 from dalycheck.reference.distributions import cholesky
@@ -14,8 +16,8 @@ from dalycheck.reference.functions import Array
 from dalycheck.structure import spot_of
 from dalymodel import contents
 from dalymodel.expressions import Input
-from dalymodel.files.workbook import Workbook
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model
+from dalymodel.tables import close
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import column_number
 
@@ -32,8 +34,8 @@ class Probe:
 
 
 class Prober:
-    def __init__(self, book: Workbook, setup: Setup, typed: Typed) -> None:
-        self.book, self.setup, self.model, self.typed = book, setup, setup.model, typed
+    def __init__(self, blocks: Blocks, setup: Setup, typed: Typed) -> None:
+        self.book, self.setup, self.model, self.typed = blocks.book, setup, setup.model, typed
         self.random = np.random.default_rng(SEED)
         model = self.model
         self.spots = [spot_of(model, cell) for cell in model.cells]
@@ -43,9 +45,26 @@ class Prober:
             row: indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
         }
         self.can_weight_age = all(node.onset_age or node.outcome == "lump" for node in model.outcomes)
+        self.as_built = values_of(blocks.found["was/As built/numbers"], self.book.package.values)
 
     def today(self) -> Probe:
-        return Probe("", State(self.setup, self.model.inputs, self.typed), {})
+        cells, typed = self.book.package.cells, dict[Spot, Value]()
+        for spot, number, was in zip(
+            self.spots, self._numbers(self.model.inputs), self.as_built, strict=True
+        ):
+            if spot and number == was != cells(spot[0]).value(*spot[1]):
+                typed[spot] = number
+        return Probe("", State(self.setup, self.model.inputs, self.typed), typed)
+
+    def _numbers(self, inputs: Inputs) -> list[Value]:
+        """As they are typed. Engines differ on whether a number's last digits make it an edit."""
+        typed: list[Value] = []
+        for number, built, was in zip(
+            inputs.numbers.tolist(), self.setup.built.numbers, self.as_built, strict=True
+        ):
+            is_unchanged = isinstance(was, float) and close(number, built) and close(was, built)
+            typed.append(was if is_unchanged else "text" if math.isnan(number) else number)
+        return typed
 
     def routine(self) -> Iterator[Probe]:
         """Through every level of every drop-down, and the four settings of discounting and age weighting."""
@@ -67,9 +86,7 @@ class Prober:
 
     def _probe(self, about: str, state: State, checks_only: bool = False) -> Probe:
         inputs, typed = state.inputs, dict[Spot | None, Value]()
-        typed |= zip(
-            self.spots, ["text" if math.isnan(x) else x for x in inputs.numbers.tolist()], strict=True
-        )
+        typed |= zip(self.spots, self._numbers(inputs), strict=True)
         for row, spot in enumerate(self.provenances):
             typed[spot] = "calibrated" if row in inputs.calibrated else "assumed"
         for key, levels in contents.drop_downs(self.model).items():

@@ -30,7 +30,7 @@ class Recalculation:
         self.book, self.blocks = inspection.book, inspection.blocks
         self.setup = Setup(model, self.book.built.inputs, self.book.record.stored_runs)
         self.typed = structure.as_typed(self.book, model)
-        self.today = Prober(self.book, self.setup, self.typed).today()
+        self.today = Prober(self.blocks, self.setup, self.typed).today()
         self.expected = expected_cells(self.today.state)
         self.checked = Counter[str]()  # formulas, by sheet
 
@@ -84,7 +84,7 @@ class Recalculation:
 
     def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
         """Each with its expected cells, and the number of faults at which it is no longer worth running."""
-        prober = ThoroughProber(self.book, self.setup, self.typed)
+        prober = ThoroughProber(self.blocks, self.setup, self.typed)
         routine, further = itertools.islice(prober.routine(), most), prober.thorough() if thorough else ()
         for probes, enough in ((routine, MOST_FAULTS), (further, 1)):
             for probe in probes:

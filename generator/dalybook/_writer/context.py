@@ -153,7 +153,7 @@ class StrataTable:
     def number(self, key: object, title: str, groups: Indexes) -> Block:
         if key not in self._numbers:
             self._numbers[key] = self.table.constants(
-                f"numbers/{title}", f"Number of {title}", (groups + 1).tolist(), "index"
+                f"numbers/{title}", f"Level no.: {title}", (groups + 1).tolist(), "index"
             )
         return self._numbers[key]
 

@@ -12,7 +12,9 @@ from dalymodel.xlsx.references import Area, sheet_prefix
 
 _WIDTH = 13.0
 _ROW_POINTS, _ROW_PIXELS = 15, 20
-_PAGE_POINTS = 720  # what surely fits down a portrait page at full size
+# The characters across and the points down that surely fit on a page at full size.
+_PORTRAIT, _LANDSCAPE = (95, 720), (140, 470)
+_CHART_WIDTH, _WIDEST_PORTRAIT = 112, 160  # in characters
 _ONE_PAGE_WIDE = 200  # in characters; a wider sheet prints across several pages
 
 
@@ -171,7 +173,12 @@ class SheetWriter:
                     bars |= {f"{side}_values": f"={own}", f"{side}_data": block.values[index]}
             out.add_series(series)
         for part, look in theme.chart_options(chart.kind["type"], self._is_large(chart)).items():
-            options = look | chart.options.get(part, {}) | ({"name": chart.title} if part == "title" else {})
+            options = look | chart.options.get(part, {})
+            if part == "title":
+                options["name"] = chart.title
+            if block := options.pop("numbers", None):
+                options["num_format"] = theme.number_format(block.values[-1], 4)
+                options["num_font"] = options["num_font"] | {"rotation": -45}
             getattr(out, f"set_{part}")(options)
         out.set_size({"width": 780, "height": _ROW_PIXELS * chart.rows})
         return out
@@ -202,13 +209,13 @@ class SheetWriter:
         out.set_margins(0.5, 0.5, 0.6, 0.7)
         out.set_footer("&L&8&F: &A&R&8Page &P of &N")
         width = sum(self.widths.get(column, _WIDTH) for column in range(1, max(self.widths) + 1))
-        landscape = sheet.role == "input" or (width > 170 and sheet.role != "output")
+        landscape = sheet.role == "input" or (width > _WIDEST_PORTRAIT and sheet.name != "Diagram")
         if landscape:
             out.set_landscape()
         if width < _ONE_PAGE_WIDE or sheet.role in ("input", "output"):
             out.fit_to_pages(1, 0)
-            if not landscape:
-                out.set_h_pagebreaks(self._breaks(_PAGE_POINTS * max(1.0, max(width, 112) / 95)))
+            characters, points = _LANDSCAPE if landscape else _PORTRAIT
+            out.set_h_pagebreaks(self._breaks(points * max(1.0, max(width, _CHART_WIDTH) / characters)))
         else:
             out.set_print_scale(60)
             out.repeat_columns(0)

@@ -38,6 +38,8 @@ _WORDS: dict[str, dict[str, Any]] = {
         "text_wrap": True,
         "align": "right",
         "valign": "bottom",
+        "left": 1,  # keeps wrapped headers apart
+        "left_color": "#7C93A8",
     },
     "left": {"align": "left"},
     "indented": {"align": "left", "indent": 1},
@@ -76,7 +78,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "key": {"locked": True, "indent": 0},
     "bad": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#B3261E"},
     "doubtful": {"bold": True, "font_color": "#6B4E00", "bg_color": "#FFE9A8"},
-    "caption": {"font_size": 8, "italic": True, "font_color": QUIET},
+    "caption": {"font_size": 8, "italic": True, "font_color": QUIET, "valign": "bottom"},
     "box": {"left": 1, "right": 1, "left_color": QUIET, "right_color": QUIET, "align": "left", "indent": 1},
     "state": {"bg_color": "#F4F6F8"},
     "outcome": {"bg_color": "#DDEEF8"},

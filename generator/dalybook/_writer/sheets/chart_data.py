@@ -38,7 +38,8 @@ def _titles(context: Context, sheet: Sheet) -> None:
         parts = [part for i, own in enumerate(shown) for part in (formula(", " if i else ": "), own)]
         title = reduce(Formula.__and__, parts, table.labels.cell(index))
         if f"title/{key}" in context.reserved:
-            context.show(f"title/{key}", title, "note" if key == "averted" else "heading")
+            shown_at = context.show(f"title/{key}", title, "note" if key == "averted" else "heading")
+            sheet.write(table.top + index, column, f"(on {shown_at.area.sheet})", "aside")
         else:
             sheet.formulas(f"title/{key}", (table.top + index, column), [title], style="aside")
 

@@ -10,6 +10,7 @@ from dalymodel.settings import SCENARIO
 
 _BOX_WIDTH = 27
 _BOX_ROWS = 4  # how it branches off, its label, its people, its DALYs
+_CAPTION_POINTS = 20  # so that it stands nearer its own box than the one above
 
 
 def add_drop_down(context: Context) -> None:
@@ -33,6 +34,7 @@ def _draw(context: Context, sheet: Sheet, node: Node, row: int, column: int) -> 
     kind = "fatal" if node.outcome == "yll" else "outcome" if node.outcome else "state"
     sheet.widths[column] = _BOX_WIDTH
     sheet.write(row - 1, column, _branch(context, node), "caption")
+    sheet.heights[row - 1] = _CAPTION_POINTS
     sheet.write(row, column, node.label, f"box {kind} top")
     sheet.heights[row] = max(sheet.heights.get(row, 0), 14 * len(textwrap.wrap(node.label, _BOX_WIDTH)) + 2)
     where = {SCENARIO: context.index("view/diagram")}

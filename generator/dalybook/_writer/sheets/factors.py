@@ -2,7 +2,7 @@
 
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.layout import Block, Sheet
-from dalymodel.expressions import Expression, show
+from dalymodel.expressions import ONE, OPERATORS, Call, Expression, show
 from dalymodel.runplan import RunPlan
 from dalymodel.settings import SCENARIO
 
@@ -12,18 +12,15 @@ def add(context: Context, plans: list[RunPlan]) -> None:
     groupings = [plan.variants.of(p.grouped) for plan in plans for p in plan.products if p.grouped]
     groupings += [limit.grouping for plan in plans for own in plan.limits for limit in own if limit.grouping]
     for number, grouping in enumerate(dict.fromkeys(g for g in groupings if g.count > 1), 1):
-        strata.number(grouping, f"group in grouping {number}", grouping.group)
+        strata.number(grouping, f"grouping {number}", grouping.group)
     for certain in dict.fromkeys(certain for plan in plans for certain in plan.certain_columns):
         strata.table.column(f"factor/{show(certain)}", in_words(certain), context.formula(certain))
 
 
 def in_words(expression: Expression) -> str:
-    text = show(expression)
-    return (
-        text.removeprefix("product(").removesuffix(")").replace(", ", " x ")
-        if text.startswith("product(")
-        else text
-    )
+    if isinstance(expression, Call) and expression.function == "product":
+        return " x ".join(show(part, OPERATORS["*"]) for part in expression.arguments if part != ONE) or "1"
+    return show(expression)
 
 
 def certain_totals(
@@ -38,8 +35,10 @@ def certain_totals(
     blocks, single = {}, context.sheet("Sums")
     if any(product.grouped for product in plan.products):
         sheet.heading("Certain parts by group", "Each stands under the step that it multiplies.")
-    single.heading(f"For {sheet.name}")
-    beside = single.table(kind, "Scenario", context.scenarios)
+        sheet.widths[1] = 34
+    if any(grouped is None for _, _, grouped in sums.values()):
+        single.heading(f"For {sheet.name}")
+        beside = single.table(kind, "Scenario", context.scenarios)
     for number, (owner, (label, certain, grouped)) in enumerate(sums.items(), 1):
         key, column = f"{kind}/certain/{number}", context.book[f"factor/{show(certain)}"]
         if grouped is None:

@@ -10,11 +10,13 @@ from dalymodel import contents
 _MOST_BARS = 15  # on the tornado
 _MOST_SERIES = 255  # that Excel draws
 _STACKED, _COLUMNS = {"type": "column", "subtype": "stacked"}, {"type": "column"}
+# Bars from the top down, with the scale still at the bottom.
+_DOWNWARDS = {"reverse": True, "crossing": "max", "label_position": "low", "interval_unit": 1}
 
 
 def add(context: Context) -> None:
     sheet, blocks = context.sheet("Figures"), context.book.blocks
-    if len(context.scenarios) > 1 or context.model.drawn:
+    if len(context.scenarios) > 1:
         sheet.chart(_by_scenario(context))
     sheet.chart(_by_dimension(context) if contents.charted_dimensions(context.model) else by_line(context))
     if context.model.memo:
@@ -23,6 +25,8 @@ def add(context: Context) -> None:
         sheet.chart(_recovery(context))
     if "symptoms" in blocks:
         sheet.chart(_symptoms(context))
+    if len(context.scenarios) == 1 and context.model.drawn:  # one column, for its interval
+        sheet.chart(_by_scenario(context))
 
 
 def _fill(index: int) -> dict[str, Any]:
@@ -93,6 +97,7 @@ def _by_scenario(context: Context) -> Chart:
         "categories": book["labels/Summary/picked"].span(),
         "values": book["summary/picked"].span(),
         **_fill(1),
+        "gap": {1: 500, 2: 200}.get(len(context.scenarios), 60),
     }
     axis, unseen = "DALYs", []
     if context.model.drawn:
@@ -171,7 +176,7 @@ def _symptoms(context: Context) -> Chart:
         }
         for index in range(len(context.scenarios))
     ]
-    options: dict[str, dict[str, Any]] = {"x_axis": {"name": "DALYs"}, "y_axis": {"reverse": True}}
+    options: dict[str, dict[str, Any]] = {"x_axis": {"name": "DALYs"}, "y_axis": _DOWNWARDS}
     return Chart(
         {"type": "bar"}, series, "DALYs by symptom", "Bars of DALYs by symptom and scenario.", options, 28
     )
@@ -191,7 +196,7 @@ def tornado(context: Context) -> Chart:
     ]
     options: dict[str, dict[str, Any]] = {
         "x_axis": {"name": "Change in DALYs"},
-        "y_axis": {"reverse": True, "label_position": "low", "interval_unit": 1},
+        "y_axis": _DOWNWARDS,
     }
     description = "Tornado: the change in the chosen total with each parameter at its bounds, largest first."
     return Chart(
@@ -205,7 +210,7 @@ def histogram(context: Context) -> Chart:
         "values": context.book["histogram/counts"].span(),
     }
     options: dict[str, dict[str, Any]] = {
-        "x_axis": {"name": "DALYs", "interval_unit": 3},
+        "x_axis": {"name": "DALYs", "interval_unit": 3, "numbers": context.book["histogram/bins"]},
         "y_axis": {"name": "Draws"},
         "legend": {"none": True},
     }

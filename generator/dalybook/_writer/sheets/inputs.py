@@ -17,6 +17,7 @@ _HOW = (
     "Type over the shaded numbers: results follow at once. For any "
     "other change, run dalybook update on this file."
 )
+_REBUILD = "After a change here, run dalybook update on this file."
 _WIDEST = {"source": 70, "notes": 40, "value": 26}
 
 
@@ -51,7 +52,6 @@ def _write(context: Context, sheet: Sheet, table: Table, supplied: Table | None)
     headers = _headers(table, [table.rows[index] for index in shown])
     before = supplied.by_identity() if supplied else {}
     last = HEADER_ROW + len(shown)
-    sheet.write(3, 1, _HOW, "note")
     sheet.freeze = HEADER_ROW + 1, 2
     context.book.define(
         f"table/{table.name}",
@@ -80,6 +80,7 @@ def _write(context: Context, sheet: Sheet, table: Table, supplied: Table | None)
             else:
                 style = "expression" if column in table.schema.numeric else "entry"
                 sheet.write(number, position, row[column] or None, style)
+    sheet.write(3, 1, _HOW if rules else _REBUILD, "note")
     for (low, high), areas in rules.items():
         sheet.validations.append((areas, _number_rule(low, high)))
     for position, header in enumerate(headers, 1):

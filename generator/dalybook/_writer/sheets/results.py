@@ -48,6 +48,7 @@ def add_estimates(context: Context) -> None:
     context.show_later("results/status", sheet)
     sheet.row += 1
     order, shares = contents.result_order(model), [f"{scenario}, share" for scenario in scenarios]
+    shares = shares if len(scenarios) > 1 else ["Share"]
     memo = ["A memo line is shown for comparison, and is not part of YLL, YLD or DALY."] if model.memo else []
     sheet.heading("DALYs by line and scenario, with shares of all DALYs", *memo)
     table = _results_table(context, sheet, "all")
@@ -94,9 +95,9 @@ def _statistics(draws: Formula) -> list[Formula]:
 
 def add_intervals(context: Context) -> None:
     sheet = context.sheet("Results")
+    shared = ", shared by all scenarios" if len(context.scenarios) > 1 else ""
     notes = [
-        f"From {context.model.settings.draws:,} draws, shared by all scenarios. The Monte Carlo error "
-        "is that of the mean."
+        f"From {context.model.settings.draws:,} draws{shared}. The Monte Carlo error is that of the mean."
     ]
     for index, scenario in enumerate(context.scenarios):
         sheet.heading(
@@ -143,7 +144,7 @@ def _averted(context: Context, sheet: Sheet) -> None:
     totals = context.book["summary/picked"].cells()
     rows, headers = [[context.pick("comparator", totals) - own] for own in totals], ["Estimate"]
     if context.model.drawn:
-        headers += ["Mean", "Lower", "Upper", "Probability above 0"]
+        headers += ["Mean", "Lower", "Upper", "Probability of fewer DALYs"]
         for index, row in enumerate(rows):
             draws = context.book["draws/averted"].column(index)
             row += [*_statistics(draws), count_where(draws > SLACK) / constant("draws")]

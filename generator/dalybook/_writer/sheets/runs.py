@@ -57,7 +57,7 @@ def add_stored(context: Context, kind: str, stored: Stored) -> None:
 
 def _table(context: Context, kind: str, labels: list[str | float]) -> Table:
     sheet = context.sheet(SHEETS[kind])
-    sheet.freeze, sheet.widths[1] = (sheet.row + 1, 2), 40
+    sheet.freeze, sheet.widths[1] = (sheet.row + 1, 2), 10
     return sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels)
 
 

@@ -11,8 +11,8 @@ from dalymodel import contents
 _LINE = 125  # characters that fit across the printed page
 _VIEWS = {
     "scenario": ("Scenario to look at", "For the tornado, the histogram and the tables by dimension"),
-    "total": ("Total to look at", "For the intervals below, the DALYs averted and the tornado"),
-    "comparator": ("Comparator", "For the DALYs averted, on Results"),
+    "total": ("Total to look at", "For the table of intervals below, the charts and the tornado"),
+    "comparator": ("Comparator", "For the DALYs averted in that total, on Results"),
 }
 _METHOD = (
     "DALY = YLL + YLD: years of life lost to early death, plus years lived with disability times its "
