@@ -1,6 +1,6 @@
 """Plants single faults in the Angeles workbook, and counts how many validation catches and pins down.
 
-python benchmarks/mutations.py [FAULTS]
+python benchmarks/mutations.py [FAULTS [SEED]]
 """
 
 import gc
@@ -185,11 +185,11 @@ def verdict(path, mutant):
     return "pinned" if (first.sheet, first.cell) == (mutant.sheet, mutant.cell) else "caught", first.message
 
 
-def main(count):
+def main(count=1000, seed=1):
     gc.set_threshold(200_000)
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         path = dalybook.build("angeles-2022", Path(folder, "angeles.xlsx"), draws=DRAWS).path
-        (planted, equivalent), tally = mutants(opened(path), count, seed=1), Counter()
+        (planted, equivalent), tally = mutants(opened(path), count, seed), Counter()
         for mutant, (outcome, message) in zip(
             planted, pool.map(verdict, [path] * count, planted), strict=True
         ):
@@ -209,4 +209,4 @@ def main(count):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+    main(*map(int, sys.argv[1:]))
