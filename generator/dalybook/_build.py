@@ -14,6 +14,7 @@ from dalybook._writer.compose import compose
 from dalybook._writer.context import Context
 from dalybook._writer.render import calculate, render
 from dalycheck import engines
+from dalycheck.explanations import COMPARE_ENGINES
 from dalycheck.findings import WorkbookReport
 from dalycheck.inspection import Inspection
 from dalycheck.reference.distributions import has_narrow_gammas
@@ -101,7 +102,9 @@ def calculated(
 def checked(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:
     report = validate_workbook(Workbook(path, data), [engines.DEFAULT], progress, engine)
     if not report.ok:
-        raise DalybookError(
-            f"{path} was not written, as it would not pass validation. {report.findings[0].message}"
-        )
+        first = report.findings[0]
+        cause = first.message.removesuffix(COMPARE_ENGINES)
+        if first.kind == "engine":
+            cause += "Please report it, with the model. `dalybook run` gives the results without a workbook."
+        raise DalybookError(f"{path} was not written, as it would not pass validation. {cause}")
     return report

@@ -26,7 +26,10 @@ app = typer.Typer(
 Source = Annotated[str, typer.Argument(help="A template's name, a model folder or a dalybook workbook.")]
 Book = Annotated[Path, typer.Argument(help="A dalybook workbook.")]
 Sets = Annotated[
-    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a choice or a parameter.")
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Pick a level of a choice, or fix a parameter in all of its rows."
+    ),
 ]
 Draws = Annotated[int | None, typer.Option(help="How many draws; 0 for none.", min=0)]
 Seed = Annotated[int | None, typer.Option(help="The seed of the draws.", min=0)]

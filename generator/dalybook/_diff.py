@@ -34,7 +34,7 @@ class Diff:
 
     def __init__(self, before: Loaded, after: Loaded) -> None:
         models = [resolve(side.source) for side in (before, after)]
-        old, new = map(with_drop_downs, models)
+        old, new = (with_drop_downs(model.source) for model in models)
         found = [d for d in differences(old, new) if not d.is_view]
         self.inputs = [str(difference) for difference in found if not difference.is_structural]
         self.structure = [str(difference) for difference in found if difference.is_structural]

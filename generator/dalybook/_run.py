@@ -1,7 +1,7 @@
 """`run`: the reference engine alone."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,9 +69,10 @@ class Results:
         """A row for each scenario and each line or total, as `dalybook run --csv` prints."""
         return self.by()
 
-    def by(self, *dimensions: str) -> "DataFrame":
+    def by(self, *dimensions: str | Sequence[str]) -> "DataFrame":
         """Like `table`, with a row for each level of these dimensions too."""
-        columns, rows = self._rows(dimensions)
+        names = (name for own in dimensions for name in ([own] if isinstance(own, str) else own))
+        columns, rows = self._rows(tuple(names))
         return frame(rows, columns)
 
     def _rows(self, dimensions: tuple[str, ...]) -> tuple[list[str], list[tuple[Any, ...]]]:

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,8 +26,7 @@ from dalymodel.errors import InputError, find, listing
 from dalymodel.files.disk import read_bytes, write_files
 from dalymodel.files.workbook import Workbook
 from dalymodel.merge import Difference, check_levels, differences, merge, overlaps
-from dalymodel.resolve import resolve, with_defaults
-from dalymodel.settings import read_settings
+from dalymodel.resolve import resolve, with_drop_downs
 from dalymodel.tables import Source
 from dalymodel.xlsx.cells import Value
 
@@ -107,7 +105,7 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
     checked(path, rebuilt.data, rebuilt.engine)
 
     changes, edits = _listed(loaded.source, merged), _listed(supplied, rebuilt.source)
-    done.changes = [*map(str, changes), *_other_defaults(loaded.source, merged)]
+    done.changes = [str(change) for change in changes]
     done.changes += [f"{d}, by your formula" for d in _listed(merged, rebuilt.source)]
     done.edits = [str(edit) for edit in edits]
     done.restored = [
@@ -125,16 +123,7 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
 
 def _listed(before: Source, after: Source) -> list[Difference]:
     """With the defaults spelled out, so that a discount rate reads as changed and not as added."""
-    return [d for d in differences(with_defaults(before), with_defaults(after)) if not d.is_view]
-
-
-def _other_defaults(before: Source, after: Source) -> Iterator[str]:
-    """A choice that nobody picked follows its first level, and so can change with no row changing."""
-    old, new = (read_settings(side.tables["model"]) for side in (before, after))
-    for name, levels in new.choices.items():
-        was = old.choices.get(name, levels)[0]
-        if was != levels[0] and name not in old.selected | new.selected:
-            yield f"model: selected {name}, value: {was} -> {levels[0]}"
+    return [d for d in differences(with_drop_downs(before), with_drop_downs(after)) if not d.is_view]
 
 
 def _replace(old: Workbook, data: bytes) -> Path:

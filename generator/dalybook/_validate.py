@@ -20,7 +20,7 @@ def validate(*books: PathLike, engine: str = "formualizer", against: PathLike | 
     engine = find(engine, [*NAMES, "all"], "engine", "--engine")
     if not books:
         raise InputError("validate", "name at least one workbook.")
-    folder = None if against is None else with_drop_downs(resolve(load(against).source))
+    folder = None if against is None else with_drop_downs(resolve(load(against).source).source)
     reports = []
     for path in books:
         book = Workbook(Path(path))
@@ -33,7 +33,7 @@ def validate(*books: PathLike, engine: str = "formualizer", against: PathLike | 
 
 def _mismatches(book: Workbook, folder: Source, name: str) -> Iterator[Finding]:
     try:
-        source = with_drop_downs(resolve(book.source()))
+        source = with_drop_downs(resolve(book.source()).source)
     except InputError:
         return  # the report already fails, and says why
     for difference in differences(folder, source):

@@ -17,7 +17,7 @@ class Place:
 
     def __str__(self) -> str:
         sheet = f"{self.sheet}!{self.cell}" if self.cell else self.sheet
-        row = f"row {self.row}" if self.row else ""
+        row = f"row {self.row}" if self.row and not self.cell else ""
         return ", ".join(part for part in (self.file, sheet, row, self.column) if part)
 
 
@@ -57,7 +57,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def suggest(name: str, known: Iterable[str]) -> str:
     """The next step after an unknown name: the nearest known one, or else a list of them."""
     options = list(known)
-    if match := nearest(name, options):
+    if match := nearest(name, options, 0.6 if len(options) > 7 else 0.7):  # a short list beats a far guess
         return f"Did you mean '{match}'?"
     return f"Use one of: {listing(options)}." if options else "The model has none."
 

@@ -22,6 +22,8 @@ def override(
     notes = list(source.notes)
     for asked, value in values.items():
         place = Place(f"--set {asked}={value}")
+        if asked.strip() not in choices and asked.partition("(")[0].strip() in parameters and "(" in asked:
+            raise InputError(place, "--set changes all rows of a parameter. Change one row in its table.")
         name = find(asked.strip(), [*choices, *parameters], "choice or parameter", place)
         text = str(value).strip()
         if name in choices and not (name in parameters and is_number(text) and text not in choices[name]):

@@ -9,6 +9,7 @@ from dalycheck.findings import RESTORE, Finding, Spot, at_spot
 from dalycheck.inspection import Inspection
 from dalymodel.xlsx.cells import CellError
 
+COMPARE_ENGINES = "Compare with --engine libreoffice."
 _LONGEST_QUOTE = 150  # of a formula
 _MOST_STALE = 5  # past these, the first stands for all
 
@@ -35,10 +36,7 @@ def fault(inspection: Inspection, spot: Spot, fault: Fault) -> Finding:
         cause = "its formula was " + ("deleted" if mismatch.found is None else "replaced by a value")
     elif not inspection.blocks.rewritten and inspection.blocks.are_in_place:
         kind, cause = "engine", "yet its formula is the one that dalybook wrote"
-        advice = (
-            "The fault lies with the engine or with dalybook, not with your edits. "
-            "Compare with --engine libreoffice."
-        )
+        advice = f"The fault lies with the engine or with dalybook, not with your edits. {COMPARE_ENGINES}"
     else:
         kind = "error-value" if isinstance(mismatch.found, CellError) else "changed-formula"
         cause = f"its formula is now ={formula[:_LONGEST_QUOTE]}{'...' * (len(formula) > _LONGEST_QUOTE)}"

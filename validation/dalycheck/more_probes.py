@@ -8,13 +8,14 @@ import numpy as np
 
 from dalycheck.expected import State
 from dalycheck.probes import Probe, Prober, can_be_calculated, choice_combinations, indexes
-from dalycheck.reference.functions import YEARS_IN
+from dalycheck.reference.functions import YEARS_IN, Array
 from dalymodel.checks import TOLERANCE
 from dalymodel.contents import WEEKS
 from dalymodel.expressions import Expression, Name, walk
 from dalymodel.model import DISCOUNT_RATE
 
 _MOST_COMBINATIONS = 60
+_MOST_TRIES = 60
 # What becomes of a lower bound, a value and an upper bound.
 _MISTAKES: list[Callable[[float, float, float], tuple[float, float, float]]] = [
     lambda low, value, high: (low, 0.9 * low, high),
@@ -40,10 +41,14 @@ class ThoroughProber(Prober):
             yield self._valid(
                 number, combinations[-number % len(combinations)], shown | {"total": total}, 0.7
             )
-        for _ in range(6):
-            yield self._zeros()
-        for edge in (1 + TOLERANCE / 20, -TOLERANCE / 20) * 3:
-            yield self._on_edge(edge)
+        count = len(self.model.cells)
+        for quarters in (self.random.permutation(count) % 4 for _ in range(2)):
+            yield from (self._zeros(quarters == quarter) for quarter in range(4))
+        for _ in range(3):
+            yield self._on_edge(1 + TOLERANCE / 20, self.random.random(count) < 0.9)
+        # Of any two inputs, each is once moved without the other, as the top of a fraction has to be.
+        for bit, side in itertools.product(range(count.bit_length()), (0, 1)):
+            yield self._on_edge(-TOLERANCE / 20, (np.arange(count) >> bit) % 2 == side)
         for number in range(1, 25):
             yield self._wild(number)
         for number in range(1, 13):
@@ -58,21 +63,26 @@ class ThoroughProber(Prober):
         if self.model.curves:
             yield self._instant_recovery()
 
-    def _zeros(self) -> Probe:
+    def _zeros(self, wanted: Array) -> Probe:
         """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
         state = self._starting_point()
-        emptied = self.random.random(len(self.model.cells)) < 0.25
         for row, own in self.spreads.items():
-            emptied[own] = not row.distribution and not row.sd and self.random.random() < 0.5
+            wanted[own] = not row.distribution and not row.sd and wanted[own[:1]].any()
         for series in self.model.series:
-            emptied[indexes(*series.xs, *series.ys)] = False
-        for _ in range(6):
-            inputs = replace(state.inputs, numbers=np.where(emptied, 0, state.inputs.numbers))
-            zeroed = State(self.setup, inputs, self.typed, state.uniforms)
+            wanted[indexes(*series.xs, *series.ys)] = False
+        # By halves, to leave out only those that the model divides by.
+        pending = [np.flatnonzero(wanted)]
+        for _ in range(_MOST_TRIES):
+            numbers, emptied = state.inputs.numbers.copy(), pending.pop(0)
+            numbers[emptied] = 0
+            zeroed = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
             if can_be_calculated(zeroed):
+                state = zeroed
+            elif len(emptied) > 1:
+                pending += np.array_split(emptied, 2)
+            if not pending:
                 break
-            emptied &= self.random.random(len(emptied)) < 0.6
-        return self._with_draws(self._probe("with some inputs at 0", zeroed))
+        return self._with_draws(self._probe("with some inputs at 0", state))
 
     def _all_out_of_range(self, factor: float, choices: dict[str, int]) -> Probe:
         """Every certain share and ratio at once, so that all of the check on the draws counts."""
@@ -86,10 +96,9 @@ class ThoroughProber(Prober):
             "with shares out of range, which the checks must catch,", state, numbers, checks_only=True
         )
 
-    def _on_edge(self, edge: float) -> Probe:
+    def _on_edge(self, edge: float, moved: Array) -> Probe:
         """Out of range by less than the checks allow for rounding."""
         state = self._starting_point()
-        moved = self.random.random(len(self.model.cells)) < (0.9 if edge > 0 else 0.4)
         numbers = np.where(moved, edge, state.inputs.numbers)
         return self._with_numbers("with inputs on the edge of their range", state, numbers, checks_only=True)
 
@@ -113,6 +122,8 @@ class ThoroughProber(Prober):
             if weeks and delay:
                 own = self._behind(delay)
                 numbers[own] = old[own] * weeks * YEARS_IN["weeks"] / (np.max(state.point.value(delay)) or 1)
+                if len(own := indexes(curve.start, curve.flat_until, curve.end)) == 3:
+                    numbers[own] = old[own] + old[own[2]]  # so that a time before the start is still above 0
             elif len(own := indexes(curve.flat_until, curve.end)) == 2:
                 numbers[own[1]] = 1.05 * old[own[0]]
         return self._with_numbers("with other times on the recovery curves", state, numbers)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from dalycheck.blocks import Blocks
 from dalycheck.compare import values_of
@@ -166,6 +167,9 @@ class Prober:
         uniforms = self.setup.uniforms.copy()
         if "draws/driver" in self.book.areas:
             tails = self.random.uniform(1e-5, 1e-4, uniforms[[0, -1]].shape).round(12)
+            # Correlated scores add up, and a uniform number that comes too near 1 has few digits left.
+            own = [self.model.drawn.index(row) for row in self.model.correlated]
+            tails[:, own] = special.ndtr(special.ndtri(tails[:, own]) / np.sqrt(len(own))).round(12)
             uniforms[[0, -1]] = np.where(self.random.random((2, 1)) < 0.5, tails, 1 - tails)
         return uniforms
 

@@ -92,6 +92,8 @@ def compose(model: Model, supplied: Source, load: Load, users_sheets: Collection
         results.add_intervals(context)
     summary.add_results(context)
     results.add_details(context)
+    if "comparator" in model.views:
+        summary.add_averted(context)
     chart_data.add(context)
     if model.uncertain:
         uncertainty.add(context)

@@ -42,6 +42,8 @@ def settings_table(text: str) -> Table:
             advice = "Text with a backslash goes in single quotes: 'like\\this'."
         elif re.search("overwrite|twice", str(error)):
             advice = "A key or a section is there twice. Remove one."
+        elif re.search(r"(?m)^[^#\n]*= *[0-9]+[, ][0-9]{3}\b", text):
+            advice = "Write a number without commas or spaces, as in 100000."
         raise InputError(FILE, f"cannot read it: {error}. {advice}") from None
     version = document.pop("format", None)
     if isinstance(version, bool) or version != FORMAT:

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dalymodel.errors import InputError, Note, find, nearest
-from dalymodel.expressions import Input
+from dalymodel.errors import find
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Inputs, Model
-from dalymodel.resolve import comparisons, curves, life_tables, parameters, sums, symptoms, tree
+from dalymodel.resolve import comparisons, curves, doubts, life_tables, parameters, sums, symptoms, tree
 from dalymodel.resolve.scope import Scope
 from dalymodel.settings import VIEWS, Settings, read_settings
 from dalymodel.tables import Row, Source
@@ -51,7 +50,7 @@ def resolve(source: Source) -> Model:
     model.inputs = replace(model.inputs, views=_views(model))
     parameters.check_uncertain_values(model)
     comparisons.check_figures(model)
-    model.notes += [*_unused(model, scope), *_unused_rows(model), *_repeated_counts(model)]
+    model.notes += doubts.notes(model, scope.used)
     return model
 
 
@@ -77,14 +76,15 @@ def without_defaults(source: Source, supplied: Source) -> Source:
     return life_tables.without_built_in(source.with_rows("parameters", kept), supplied)
 
 
-def with_drop_downs(model: Model) -> Source:
-    """The model's tables with every choice spelled out, so that two models can be compared."""
-    rows = [row for row in model.source.rows("model") if row["setting"] != "selected"]
-    typed = {row["name"]: row for row in model.source.rows("model") if row["setting"] == "selected"}
-    for name, levels in model.settings.choices.items():
-        level = levels[model.inputs.choices[name]]
+def with_drop_downs(source: Source) -> Source:
+    """With every default and every choice spelled out, so that two models can be compared."""
+    source, settings = with_defaults(source), read_settings(source.tables["model"])
+    rows = [row for row in source.rows("model") if row["setting"] != "selected"]
+    typed = {row["name"]: row for row in source.rows("model") if row["setting"] == "selected"}
+    for name, index in _choices(settings).items():
+        level = settings.choices[name][index]
         rows.append(typed.get(name, Row({})).changed(setting="selected", name=name, value=level))
-    return model.source.with_rows("model", rows)
+    return source.with_rows("model", rows)
 
 
 def _calibrated(source: Source) -> frozenset[int]:
@@ -111,51 +111,3 @@ def _views(model: Model) -> dict[str, int]:
         if view in model.views:
             picked[view] = model.views[view].index(find(level, model.views[view], view, place))
     return picked
-
-
-def _unused(model: Model, scope: Scope) -> list[Note]:
-    """A parameter that nothing reads is often a misspelled row of one that is read."""
-    notes = []
-    for name, quantity in model.quantities.items():
-        if quantity.section == "parameter" and name not in scope.used:
-            place = replace(quantity.rules[0].place, column="name", cell="")
-            meant = nearest(name, sorted(scope.used), cutoff=0.85)
-            if (
-                meant in (DISCOUNT_RATE.name, AGE_WEIGHTING.name)
-                or (meant or "").casefold() == name.casefold()
-            ):
-                raise InputError(place, f"nothing uses '{name}'. Did you mean '{meant}'?")
-            hint = f" Did you mean '{meant}'?" if meant else ""
-            notes.append(Note(place, f"nothing uses the parameter '{name}', so it has no effect.{hint}"))
-    return notes
-
-
-def _unused_rows(model: Model) -> list[Note]:
-    """Likewise a row whose set is misspelled drops out of the set."""
-    read = {(cell.table, cell.row) for cell in model.cells}
-    notes = {}
-    for name, column in (("symptoms", "set"), ("points", "points"), ("life_tables", "table")):
-        rows = model.source.rows(name)
-        used = {row[column] for index, row in enumerate(rows) if (name, index) in read}
-        used |= set(model.symptom_sets) if name == "symptoms" else set()
-        for row in rows:
-            if row[column] not in used and (name, row[column]) not in notes:
-                hint = f" Did you mean '{meant}'?" if (meant := nearest(row[column], sorted(used))) else ""
-                text = f"nothing uses '{row[column]}', so its rows have no effect.{hint}"
-                notes[name, row[column]] = Note(model.source.tables[name].place(row, column), text)
-    return list(notes.values())
-
-
-def _repeated_counts(model: Model) -> list[Note]:
-    notes = []
-    for node in model.nodes.values():
-        if node.count is not None and not (isinstance(node.count, Input) and model.inputs[node.count] == 0):
-            varies = model.varies_by(node.count)
-            same = [d for d in model.strata.summed if d not in varies and len(model.strata.dimensions[d]) > 1]
-            if same:
-                text = (
-                    f"the count of '{node.name}' is the same at every level of {' and '.join(same)}, and is "
-                    "counted once for each. If it is a total, multiply it by each level's share."
-                )
-                notes.append(Note(model.node_place(node, "count"), text))
-    return notes

@@ -103,6 +103,9 @@ def _averted(state: State) -> None:
         table = np.vstack([summarise(averted, draws), (draws > SLACK).mean(axis=0) + 0 * draws.sum(axis=0)])
         columns += ["mean", "lower", "upper", "probability"]
     state.add("averted", "DALYs averted", table.T, scenarios, columns, state.scale)
+    shown = [0, 2, 3] if state.model.drawn else [0]
+    labels = [columns[index] for index in shown]
+    state.add("summary/averted", "DALYs averted", table[shown].T, scenarios, labels, state.scale)
     _directions(state, averted)
 
 

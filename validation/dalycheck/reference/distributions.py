@@ -107,7 +107,9 @@ def _group_problem(row: Uncertain, point: Evaluation) -> str:
     group = point.model.dirichlet[row.group]
     total = sum(np.ravel(point.value(other.value))[0] for other in group)
     if abs(total - 1) > TOLERANCE:
-        return f"the shares of the group '{row.group}' add up to {total:.10g}. Make them add up to 1."
+        several = total > 1.5 and abs(total - round(total)) < TOLERANCE
+        advice = "Give each set of shares a group of its own." if several else "Make them add up to 1."
+        return f"the shares of the group '{row.group}' add up to {total:.10g}. {advice}"
     if len({float(point.value(other.size)) for other in group if other.size}) > 1:
         return f"the group '{row.group}' has different values of dirichlet_size. Give it one."
     return ""
@@ -119,20 +121,38 @@ def has_narrow_gammas(point: Evaluation) -> bool:
     return any(distribution(row, point).first > 200 for row in rows)
 
 
-def cholesky(point: Evaluation) -> Array:
-    """The factor that gives normal scores the wanted rank correlations, or NaN if there is none."""
+def _spearman(point: Evaluation) -> Array:
     rows = point.model.correlated
     spearman = np.eye(len(rows))
     for pair in point.model.correlations:
         i, j = rows.index(pair.first), rows.index(pair.second)
         spearman[i, j] = spearman[j, i] = point.value(pair.rank)
-    pearson = np.where(np.eye(len(rows)), 1, 2 * np.sin(np.pi / 6 * spearman))
-    if (
-        not (np.abs(spearman - np.eye(len(rows))) < 1).all()
-        or np.linalg.eigvalsh(pearson).min(initial=1) <= 0
-    ):
+    return spearman
+
+
+def _factor(spearman: Array) -> Array:
+    identity = np.eye(len(spearman))
+    pearson = np.where(identity, 1, 2 * np.sin(np.pi / 6 * spearman))
+    if not (np.abs(spearman - identity) < 1).all() or np.linalg.eigvalsh(pearson).min(initial=1) <= 0:
         return pearson * np.nan
     return np.linalg.cholesky(pearson)
+
+
+def cholesky(point: Evaluation) -> Array:
+    """The factor that gives normal scores the wanted rank correlations, or NaN if there is none."""
+    return _factor(_spearman(point))
+
+
+def impossible_together(point: Evaluation) -> list[Uncertain]:
+    """Rows that cannot have their correlations, less those that play no part in that."""
+    spearman, kept = _spearman(point), list(range(len(point.model.correlated)))
+    if not np.isnan(_factor(spearman)).any():
+        return []
+    for index in list(kept):
+        rest = [other for other in kept if other != index]
+        if np.isnan(_factor(spearman[np.ix_(rest, rest)])).any():
+            kept = rest
+    return [point.model.correlated[index] for index in kept]
 
 
 @dataclass

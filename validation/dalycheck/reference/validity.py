@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dalycheck.reference.distributions import cholesky, distribution, percent_hint
+from dalycheck.reference.distributions import distribution, impossible_together, percent_hint
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
 from dalymodel.checks import SLACK, TOLERANCE, Order, Range, checks
@@ -149,9 +149,14 @@ def _check_series(point: Evaluation, series: Series) -> None:
         ]
     else:
         shares = np.array([point.value(share) for share in series.ys])
+        most = "below 1" if series.form == "logit" else "at most 1"
         problems = [
             (series.xs, np.isnan(xs), "a power curve needs times above 0. Remove this point."),
-            (series.ys, np.isnan(ys) | (shares > 1), "a share to fit lies between 0 and 1. Correct it."),
+            (
+                series.ys,
+                np.isnan(ys) | (shares > 1),
+                f"a share to fit must be above 0, and {most}. Correct it.",
+            ),
         ]
     for cells, failing, cause in problems:
         if failing.any():
@@ -208,9 +213,15 @@ def _distributions(point: Evaluation) -> list[Note]:
             if not model.source.from_workbook:  # in a workbook, people try values out
                 raise InputError(row.place, cause)
             notes.append(Note(row.place, cause))
-    if np.isnan(cholesky(point)).any():
-        cause = "these correlations are not possible together. Keep each between -1 and 1, and weaken them."
-        raise InputError(model.correlations[-1].place, cause)
+    if rows := impossible_together(point):
+        place = next(pair.place for pair in model.correlations if pair.first in rows and pair.second in rows)
+        if len(rows) == 2:
+            raise InputError(place, "this correlation is not possible. Keep it above -1 and below 1.")
+        raise InputError(
+            place,
+            f"the correlations between {listing(row.label for row in rows)} are not possible together. "
+            "A pair that is not listed counts as 0: list it, or weaken the others.",
+        )
     return notes
 
 

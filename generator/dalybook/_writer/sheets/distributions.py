@@ -146,13 +146,14 @@ def _conditions(context: Context, kind: str, own: Fields, row: Uncertain) -> lis
     if kind in ("beta", "dirichlet", "gamma"):
         shapes = [own["first"]] if kind == "gamma" else [own["first"], own["second"]]
         conditions += [
-            value > 0,
             low >= 0,
             MIN(*shapes) >= constant("smallest shape"),
             MAX(*shapes) <= constant("largest shape"),
         ]
     if kind in ("beta", "dirichlet"):
-        conditions += [value < 1, high <= 1]
+        conditions.append(high <= 1)  # shapes above 0 already keep the value between 0 and 1
+    if kind == "gamma":
+        conditions.append(value > 0)
     if kind == "lognormal":
         conditions += [value > 0, low > 0]
     if kind == "pert":

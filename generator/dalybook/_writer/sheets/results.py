@@ -38,7 +38,7 @@ def _results_table(context: Context, sheet: Sheet, key: str, extra: tuple[str, .
     order = contents.result_order(context.model)
     labels = [f"{name} (memo)" if name in context.model.memo else name for name in order]
     table = sheet.table(key, "Line or total", [*labels, *extra])
-    table.emphasise(*map(order.index, contents.main_totals(context.model)))
+    table.emphasise(*map(order.index, context.model.headlines))
     return table
 
 

@@ -11,8 +11,8 @@ from dalymodel import contents
 _LINE = 125  # characters that fit across the printed page
 _VIEWS = {
     "scenario": ("Scenario to look at", "For the tornado, the histogram and the tables by dimension"),
-    "total": ("Total to look at", "For the table of intervals below, the charts and the tornado"),
-    "comparator": ("Comparator", "For the DALYs averted in that total, on Results"),
+    "total": ("Total to look at", "For the tables below, the charts and the tornado"),
+    "comparator": ("Comparator", "For the DALYs averted"),
 }
 _METHOD = (
     "DALY = YLL + YLD: years of life lost to early death, plus years lived with disability times its "
@@ -87,6 +87,16 @@ def add_results(context: Context) -> None:
                 for limits in transposed([interval(context, name, s) for name in model.headlines])
             ]
     sheet.table("picked", "Scenario", context.scenarios).columns("summary/picked", headers, transposed(rows))
+
+
+def add_averted(context: Context) -> None:
+    sheet, averted = context.sheet("Summary"), context.book["averted"]
+    columns = {"Estimate": 0} | ({"Lower (2.5%)": 2, "Upper (97.5%)": 3} if context.model.drawn else {})
+    sheet.heading(
+        "DALYs averted in that total, against the comparator", "Above 0, a scenario has less burden."
+    )
+    table = sheet.table("averted", "Scenario", context.scenarios)
+    table.columns("summary/averted", list(columns), [averted.cells(index) for index in columns.values()])
 
 
 def add_guide(context: Context) -> None:
