@@ -180,7 +180,8 @@ def verdict(path, mutant):
     with mock.patch.object(diagnosis, "MOST_FAULTS", 1), mock.patch.object(recalculation, "MOST_FAULTS", 1):
         report = validator.validate_workbook(book, ["formualizer"], lambda message: None)
     if report.ok:
-        return "survived", ""
+        is_noted = any(finding.kind == "rewritten-formula" for finding in report.findings)
+        return "survived", "noted as a rewritten formula" if is_noted else "NOT NOTED"
     first = report.findings[0]
     return "pinned" if (first.sheet, first.cell) == (mutant.sheet, mutant.cell) else "caught", first.message
 

@@ -14,11 +14,10 @@ import openpyxl
 import pytest
 
 from dalybook import _cli
-from dalycheck import engines
+from dalycheck import engines, stand_ins
 from dalycheck.compare import values_of
 from dalycheck.engines import libreoffice
 from dalycheck.inspection import Inspection
-from dalycheck.reference.distributions import has_narrow_gammas
 from dalycheck.reference.tree import Evaluation
 from dalymodel.contents import result_order
 from dalymodel.files.workbook import Workbook
@@ -110,7 +109,7 @@ def recalculated(path, engine="formualizer"):
     inspection = Inspection(Workbook(path))
     model = inspection.book.built
     with engines.opened(
-        inspection.draft(), engine, has_narrow_gammas(Evaluation(model, model.inputs))
+        inspection.draft(), engine, stand_ins.attempts(Evaluation(model, model.inputs))[0]
     ) as loaded:
         loaded.recalculate({})
         return {key: values_of(block, loaded.read) for key, block in inspection.blocks.found.items()}

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import dalybook
+from dalycheck.reference.functions import age_weighted_years
 from helpers import write_model
 
 AGES = ["young", "old"]
@@ -17,7 +18,10 @@ def spread(rng, value, high=None):
     """Bounds from very narrow to very wide, with a distribution that can have them."""
     kind = rng.choice(["beta" if high else "gamma"] * 3 + ["lognormal", "normal", "uniform", "pert", ""])
     room = min(value, high - value) if high else value
-    below, above = (room * 10 ** rng.uniform(-2, -0.05 if kind != "normal" else -0.5) for _ in range(2))
+    below, above = (
+        room * 10 ** rng.uniform(-1.3 if value < 0.01 else -2.3, -0.05 if kind != "normal" else -0.5)
+        for _ in range(2)
+    )
     return f"{value:.6g},{value - below:.6g},{value + above:.6g},{kind}"
 
 
@@ -87,3 +91,39 @@ def check(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_valid_model_raises_no_alarm(seed):
     check(seed)
+
+
+@pytest.mark.parametrize(
+    ("row", "stands_in"),
+    [
+        ("0.05,0.03,0.07", False),
+        ("0.00002,0.000015,0.000026", True),
+        ("0.5,0.4995,0.5005", True),
+        ("0.9955,0.995,0.996", True),
+    ],
+)
+def test_a_rare_or_well_known_share_builds_and_the_report_says_how(tmp_path, row, stands_in):
+    parameters = f"name,value,lower,upper,distribution\np,{row},beta\nw,0.2,0.1,0.3,beta"
+    model = write_model(
+        tmp_path / "m", parameters=parameters, tree="node,count,outcome,weight,years\na,1e6*p,yld,w,1"
+    )
+    [engine] = dalybook.build(model, draws=50).report.engines
+    assert engine.endswith("with SciPy's BETA.INV") == stands_in
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_betas_that_formualizer_gets_only_nearly_right(tmp_path, seed):
+    rng, rows = random.Random(seed), ["name,value,sd,distribution"]
+    for name in "pqw":
+        mean, size = 10 ** rng.uniform(-4.5, -1), rng.uniform(5e4, 1.9e5)
+        rows.append(f"{name},{mean:.6g},{(mean * (1 - mean) / size) ** 0.5:.4g},beta")
+    tree = "node,parent,share,count,outcome,weight,years\na,,,1e6,,,\nb,a,p,,yll,,30\nc,a,q,,yld,w,2"
+    path = dalybook.build(write_model(tmp_path / "m", parameters="\n".join(rows), tree=tree), draws=5).path
+    assert dalybook.validate(path).ok
+
+
+def test_age_weighting_keeps_its_digits_just_below_a_duration_of_0():
+    # From birth it is C L^2 / 2 x (1 - 2 beta L / 3), to the second order.
+    years = -1e-5
+    expected = 0.1658 * years**2 / 2 * (1 - 2 * 0.04 * years / 3)
+    assert age_weighted_years(years, 0.0, 0.0) == pytest.approx(expected, rel=1e-12, abs=0)

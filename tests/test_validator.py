@@ -218,3 +218,12 @@ def test_a_fault_in_the_generator_stops_the_build(monkeypatch, tmp_path):
     with pytest.raises(dalybook.DalybookError, match="was not written"):
         dalybook.build(EXAMPLE, draws=0)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_change_that_no_probe_can_see_is_still_noted(book):
+    with editing(book) as sheets:
+        cell = named_cell(sheets, "checks_overall", 1)  # the first check never warns
+        cell.value = cell.value.replace("$C$9:", "$C$10:")
+    [report] = dalybook.validate(book).workbooks
+    [note] = [finding for finding in report.findings if finding.severity == "note"]
+    assert report.ok and note.kind == "rewritten-formula" and "checks_overall" in note.message

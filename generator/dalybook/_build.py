@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from dalybook._keeping.inventory import has_own_edits, own_work
@@ -13,11 +14,12 @@ from dalybook._sources import PathLike, load
 from dalybook._writer.compose import compose
 from dalybook._writer.context import Context
 from dalybook._writer.render import calculate, render
-from dalycheck import engines
+from dalycheck import engines, stand_ins
+from dalycheck.compare import differing
+from dalycheck.expected import as_built
 from dalycheck.explanations import COMPARE_ENGINES
 from dalycheck.findings import WorkbookReport
 from dalycheck.inspection import Inspection
-from dalycheck.reference.distributions import has_narrow_gammas
 from dalycheck.reference.outcome import Outcome
 from dalycheck.validator import validate_workbook
 from dalymodel.errors import DalybookError, InputError, Note, Place, listing
@@ -89,14 +91,27 @@ def calculated(
     outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()
 ) -> tuple[Context, engines.Engine]:
     """The workbook's formulas with their values, and the spreadsheet engine that gave them."""
-    spreadsheet = partial(engines.load, narrow_gammas=has_narrow_gammas(outcome.point))
-    progress("Writing formulas")
-    context = compose(outcome.model, supplied, spreadsheet, users_sheets)
-    progress("Calculating them")
-    engine = spreadsheet(context.book.draft())
-    calculate(context.book, engine)
+    attempts = stand_ins.attempts(outcome.point)
+    for narrow in attempts:
+        spreadsheet = partial(engines.load, narrow=narrow)
+        progress("Writing formulas")
+        context = compose(outcome.model, supplied, spreadsheet, users_sheets)
+        progress("Calculating them")
+        engine = spreadsheet(context.book.draft())
+        calculate(context.book, engine)
+        if narrow is attempts[-1] or not _has_drifted(context):
+            break
+        engine.close()
     progress("Saving")
     return context, engine
+
+
+def _has_drifted(context: Context) -> bool:
+    for key, cells in as_built(context.model, context.stored_runs).items():
+        found = list(chain.from_iterable(zip(*context.book[key].values, strict=True)))
+        if differing(cells, found):
+            return True
+    return False
 
 
 def checked(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:

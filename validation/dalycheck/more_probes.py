@@ -62,6 +62,7 @@ class ThoroughProber(Prober):
                 yield self._all_out_of_range(factor, choices)
         if self.model.curves:
             yield self._instant_recovery()
+            yield self._long_plateau()
 
     def _zeros(self, wanted: Array) -> Probe:
         """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
@@ -136,6 +137,15 @@ class ThoroughProber(Prober):
             if len(own := indexes(curve.start, curve.flat_until, curve.end)) == 3:
                 numbers[own] = numbers[own[0]]
         return self._with_numbers("with curves of no length", state, numbers)
+
+    def _long_plateau(self) -> Probe:
+        """Curves that stay flat to the end of the chart."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for curve in self.model.curves.values():
+            if len(own := indexes(curve.flat_until, curve.end)) == 2 and curve.flat_until != curve.start:
+                numbers[own] += WEEKS * YEARS_IN["weeks"] / YEARS_IN[curve.time_unit]
+        return self._with_numbers("with curves that stay flat for long", state, numbers)
 
     def _behind(self, expression: Expression) -> list[int]:
         """The certain inputs that an expression is made of."""

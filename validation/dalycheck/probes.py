@@ -100,7 +100,7 @@ class Prober:
         return Probe(about, state, {spot: value for spot, value in typed.items() if spot}, checks_only)
 
     def _inputs(self, numbers: Array, choices: dict[str, int], views: dict[str, int]) -> Inputs:
-        odds = self.random.choice([0.0, 0.5, 0.5, 1 / len(self.provenances)])
+        odds = self.random.choice([0.0, 0.5, 0.1, 0.03, 1 / len(self.provenances)])
         calibrated = (
             row for row, spot in enumerate(self.provenances) if spot and self.random.random() < odds
         )

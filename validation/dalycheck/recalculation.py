@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from dalycheck import engines, explanations, structure
+from dalycheck import engines, explanations, stand_ins, structure
 from dalycheck.compare import is_defined, mismatches
 from dalycheck.diagnosis import MOST_FAULTS, Diagnosis
 from dalycheck.expected import Expected, Setup, expected_cells
@@ -14,7 +14,6 @@ from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, 
 from dalycheck.inspection import Inspection
 from dalycheck.more_probes import ThoroughProber
 from dalycheck.probes import Probe, Prober
-from dalycheck.reference.distributions import has_narrow_gammas
 from dalymodel import contents
 from dalymodel.model import Model
 from dalymodel.xlsx.cells import Value
@@ -45,8 +44,13 @@ class Recalculation:
         unportable = dict(self.inspection.unportable())
         # A fault that can be seen without the further probes makes them needless.
         thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable))
-        first = self._diagnose(names[0], loaded, constants, self._probes(None, thorough))
-        self.report.probes = first.probes
+        for narrow in stand_ins.attempts(self.today.state.point):
+            engine, loaded = self._engine(names[0], narrow, loaded), None
+            first = self._diagnose(names[0], engine, constants, self._probes(None, thorough))
+            drifts = any(stand_ins.may_be_drift(fault.mismatch) for fault in first.faults.values())
+            if names[0] != engines.DEFAULT or not drifts:
+                break
+        self.report.probes, self.report.engines = first.probes, [engine.version]
         for block in self.blocks.found.values():
             self.checked[block.area.sheet] += block.size * (block.built.kind == "formulas")
         self.checked.subtract(sheet for sheet, _ in pasted)
@@ -61,18 +65,33 @@ class Recalculation:
             for spot, cause in unportable.items()
         ]
         for name in names[1:]:
-            other = self._diagnose(name, None, constants, self._probes(1, thorough=False))
+            engine = self._engine(name, narrow, None)
+            other = self._diagnose(name, engine, constants, self._probes(1, thorough=False))
+            self.report.engines.append(engine.version)
             findings += explanations.disagreements(names[0], first.faults, name, other.faults)
         stored = mismatches(self.blocks, self.expected, self.book.package.values)
         findings += explanations.stale({spot: m for spot, m in stored if spot not in first.wrong_today})
         findings += self._failing_checks()
+        return findings + self._rewritten({*first.faults, *pasted, *unportable})
+
+    def _rewritten(self, reported: set[Spot]) -> list[Finding]:
+        """Formulas that are not ours, though no probe told them from ours."""
+        reworded = [spot for spot in self.inspection.reworded() if spot not in reported]
         text = "is not a formula that dalybook wrote, but agreed with the model in every probe."
-        reworded = [
-            spot for spot in self.inspection.reworded() if spot not in first.faults and spot not in unportable
-        ]
-        return findings + [
-            at_spot("note", "rewritten-formula", spot, self._about(spot), text) for spot in reworded
-        ]
+        notes = [at_spot("note", "rewritten-formula", spot, self._about(spot), text) for spot in reworded]
+        # Once cells have moved or a sheet was renamed, formulas differ to the letter without any edit.
+        if self.blocks.are_in_place and all(built == now for built, now in self.book.sheets.items()):
+            named = {found[0].key for found in map(self.blocks.at, (*reported, *reworded)) if found}
+            for key in sorted(self.blocks.rewritten - named):
+                block = self.blocks.found[key]
+                text = (
+                    f"starts the block {block.built.name}, in which a formula was changed. It agreed with "
+                    "the model in every probe. `dalybook diff` against the model's folder shows the change."
+                )
+                notes.append(
+                    at_spot("note", "rewritten-formula", block.spot(0), self.expected[key].title, text)
+                )
+        return notes
 
     def _unknown_blocks(self) -> list[str]:
         """Blocks that the workbook and the reference engine do not both have, with the same size."""
@@ -93,19 +112,22 @@ class Recalculation:
                 if probe.checks_only or all(map(is_defined, expected.values())):
                     yield probe, expected, enough
 
+    def _engine(self, name: str, narrow: set[str], loaded: engines.Engine | None) -> engines.Engine:
+        self.progress(f"Recalculating {self.book.file} with {name}")
+        draft = self.inspection.draft()
+        if loaded and loaded.draft.is_same(draft):
+            return loaded
+        if loaded:
+            loaded.close()
+        return engines.load(draft, name, narrow)
+
     def _diagnose(
         self,
         name: str,
-        engine: engines.Engine | None,
+        engine: engines.Engine,
         constants: dict[Spot, Value],
         probes: Iterator[tuple[Probe, dict[str, Expected], int]],
     ) -> Diagnosis:
-        self.progress(f"Recalculating {self.book.file} with {name}")
-        draft = self.inspection.draft()
-        if engine and not engine.draft.is_same(draft):
-            engine.close()
-            engine = None
-        engine = engine or engines.load(draft, name, has_narrow_gammas(self.today.state.point))
         with closing(engine), ThreadPoolExecutor(1) as pool:
             diagnosis, coming = Diagnosis(self.blocks, engine, constants), pool.submit(next, probes, None)
             diagnosis.examine(self.today, self.expected)
@@ -117,7 +139,6 @@ class Recalculation:
                 diagnosis.probes += 1
                 self.progress(f"Probing {self.book.file} with {name}: probe {diagnosis.probes}")
                 diagnosis.examine(probe, expected)
-            self.report.engines.append(engine.version)
         return diagnosis
 
     def _about(self, spot: Spot) -> str:

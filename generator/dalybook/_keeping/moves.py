@@ -8,11 +8,10 @@ from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW
 from dalycheck.blocks import Located
 from dalycheck.dependencies import SpotIndex
-from dalycheck.expected import Expected, Setup, State, Typed, expected_cells
+from dalycheck.expected import Expected, as_built
 from dalycheck.findings import Spot
 from dalycheck.inspection import Inspection
 from dalymodel.files.grid import as_text
-from dalymodel.model import Model
 from dalymodel.tables import Source
 from dalymodel.xlsx.references import (
     LAST_COLUMN,
@@ -22,11 +21,6 @@ from dalymodel.xlsx.references import (
 )
 
 RESHAPED = "has gained, lost or reordered rows or columns"
-
-
-def meanings(model: Model, stored_runs: list[str]) -> dict[str, Expected]:
-    """Each calculated block's title and the labels of its rows and columns."""
-    return expected_cells(State(Setup(model, model.inputs, stored_runs), model.inputs, Typed()))
 
 
 class Moves:
@@ -39,14 +33,15 @@ class Moves:
 
     @cached_property
     def old_meanings(self) -> dict[str, Expected]:
-        return meanings(self.book.built, self.book.record.stored_runs)
+        """Each calculated block's title and the labels of its rows and columns."""
+        return as_built(self.book.built, self.book.record.stored_runs)
 
     @cached_property
     def _new_meanings(self) -> dict[str, Expected]:
         return (
             self.old_meanings
             if self.new.model is self.book.built
-            else meanings(self.new.model, self.new.stored_runs)
+            else as_built(self.new.model, self.new.stored_runs)
         )
 
     @cached_property

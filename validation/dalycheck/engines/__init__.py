@@ -1,6 +1,6 @@
 """Three spreadsheet engines behind one interface. Each is handed a draft, which has no stored results."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import closing
 
 from dalycheck.engines.base import Engine, EngineError
@@ -15,7 +15,7 @@ DEFAULT = "formualizer"
 NAMES = (DEFAULT, "formulas", "libreoffice")
 
 
-def load(draft: Draft, name: str = DEFAULT, narrow_gammas: bool = False) -> Engine:
+def load(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> Engine:
     if name == "libreoffice":
         from dalycheck.engines.libreoffice import LibreOffice
 
@@ -26,11 +26,11 @@ def load(draft: Draft, name: str = DEFAULT, narrow_gammas: bool = False) -> Engi
         return Formulas(draft)
     from dalycheck.engines.formualizer_package import Formualizer
 
-    return Formualizer(draft, narrow_gammas)
+    return Formualizer(draft, narrow)
 
 
-def opened(draft: Draft, name: str = DEFAULT, narrow_gammas: bool = False) -> closing[Engine]:
-    return closing(load(draft, name, narrow_gammas))
+def opened(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> closing[Engine]:
+    return closing(load(draft, name, narrow))
 
 
 def results_at(draft: Draft, spots: Iterable[Spot], name: str = DEFAULT) -> dict[Spot, Value]:

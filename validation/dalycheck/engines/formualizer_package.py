@@ -2,9 +2,10 @@
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from itertools import chain
 from typing import Any
@@ -18,7 +19,6 @@ from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area, Position
 
 _WIDEST_GAP = 200
-_OWN_GAMMA = "SCIPY_GAMMA_INV"
 _ERROR = {"type": "Error", "kind": "Num"}
 _CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
 _ONE_CELL = re.compile(r"(?:'[^']+'|\w+)!\$[A-Z]+\$[0-9]+")
@@ -31,20 +31,22 @@ _NAME = re.compile(
 
 
 class Formualizer:
-    def __init__(self, draft: Draft, narrow_gammas: bool) -> None:
+    def __init__(self, draft: Draft, narrow: Collection[str]) -> None:
         self.version = f"formualizer {version('formualizer')}"
-        self.draft = draft
+        self.draft, self._narrow = draft, narrow
         self._typed: dict[tuple[str, Position], Value] = {}
         settings = formualizer.EvaluationConfig()
         settings.max_eval_time_ms = int(1000 * timeout())
         config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
-        data = _adapted(draft, narrow_gammas).to_bytes()
+        data = _adapted(draft, narrow).to_bytes()
         limits = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2 * len(data))
         with self._guard():
             self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=limits)
-            if narrow_gammas:
-                self.version += ", with SciPy's GAMMA.INV"
-                self._book.register_function(_OWN_GAMMA, _gamma_inv, min_args=3, max_args=3)
+            for kind in sorted(narrow):
+                self.version += f", with SciPy's {kind.upper()}.INV"
+                self._book.register_function(
+                    f"SCIPY.{kind.upper()}.INV", partial(_quantile, kind), min_args=3, max_args=3
+                )
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
@@ -66,7 +68,7 @@ class Formualizer:
             for sheet, at in sorted(before | typed):
                 formula = self.draft.sheets[sheet].formula(*at)
                 if formula and (sheet, at) not in typed:
-                    self._book.set_formula(sheet, *at, f"={formula}")
+                    self._book.set_formula(sheet, *at, f"={_with_stand_ins(formula, self._narrow)}")
                 elif before.get((sheet, at), self) != typed.get((sheet, at), self):
                     rows.setdefault((sheet, at[1]), []).append(at[0])
             for (sheet, column), own in rows.items():
@@ -106,7 +108,7 @@ def _plain(value: Any) -> Value:
     return float(value) if isinstance(value, int) else CellError("#VALUE!")
 
 
-def _adapted(draft: Draft, narrow_gammas: bool) -> Draft:
+def _adapted(draft: Draft, narrow: Collection[str]) -> Draft:
     """With addresses for the names of single cells: loading takes time with the square of a name's uses."""
     hidden = {name.casefold() for scope, name in draft.names if scope}
     addresses = {
@@ -117,10 +119,9 @@ def _adapted(draft: Draft, narrow_gammas: bool) -> Draft:
 
     def adapted(formulas: dict[int, str]) -> dict[int, str]:
         text = "\0".join(formulas.values())
-        if narrow_gammas:
-            text = text.replace("_xlfn.GAMMA.INV(", f"{_OWN_GAMMA}(")
         if text.count("_") > text.count("_xlfn."):
             text = _NAME.sub(lambda word: addresses.get(word[0].casefold(), word[0]), text)
+        text = _with_stand_ins(text, narrow)
         return dict(zip(formulas, text.split("\0"), strict=False))
 
     sheets = {
@@ -130,8 +131,17 @@ def _adapted(draft: Draft, narrow_gammas: bool) -> Draft:
     return replace(draft, sheets=sheets)
 
 
-def _gamma_inv(u: Any, shape: Any, scale: Any) -> Any:
-    """formualizer's own drifts from the sixth digit once the shape passes about 1,000."""
-    if all(isinstance(x, int | float) for x in (u, shape, scale)) and 0 <= u < 1 and shape > 0 and scale > 0:
-        return float(special.gammaincinv(shape, u) * scale)
+def _with_stand_ins(formula: str, narrow: Collection[str]) -> str:
+    for kind in narrow:
+        formula = formula.replace(f"_xlfn.{kind.upper()}.INV(", f"SCIPY.{kind.upper()}.INV(")
+    return formula
+
+
+def _quantile(kind: str, u: Any, first: Any, second: Any) -> Any:
+    """formualizer's own lose digits at large shapes: the sixth at 1,000 for a gamma, 1e6 for a beta."""
+    if all(isinstance(x, int | float) for x in (u, first, second)) and 0 <= u < 1 and min(first, second) > 0:
+        is_beta = kind == "beta"
+        return float(
+            special.betaincinv(first, second, u) if is_beta else special.gammaincinv(first, u) * second
+        )
     return _ERROR

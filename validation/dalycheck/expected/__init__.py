@@ -4,8 +4,9 @@ import numpy as np
 
 from dalycheck.expected import charts, checks, results, runs, workings
 from dalycheck.expected.state import Expected, Setup, State, Typed
+from dalymodel.model import Model
 
-__all__ = ["Expected", "Setup", "State", "Typed", "expected_cells"]
+__all__ = ["Expected", "Setup", "State", "Typed", "as_built", "expected_cells"]
 
 
 @np.errstate(all="ignore")
@@ -22,3 +23,8 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
         results.expect_any_directions(state)
     checks.expect(state, checks_only)
     return {key: cells for key, cells in state.cells.items() if cells.is_check or not checks_only}
+
+
+def as_built(model: Model, stored_runs: list[str]) -> dict[str, Expected]:
+    """The cells of a fresh workbook."""
+    return expected_cells(State(Setup(model, model.inputs, stored_runs), model.inputs, Typed()))

@@ -115,12 +115,6 @@ def _group_problem(row: Uncertain, point: Evaluation) -> str:
     return ""
 
 
-def has_narrow_gammas(point: Evaluation) -> bool:
-    """Whether a gamma's shape is, or in a probe could get, so large that formualizer misjudges it."""
-    rows = [row for row in point.model.uncertain if row.distribution in ("gamma", "dirichlet")]
-    return any(distribution(row, point).first > 200 for row in rows)
-
-
 def _spearman(point: Evaluation) -> Array:
     rows = point.model.correlated
     spearman = np.eye(len(rows))

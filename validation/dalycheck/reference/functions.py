@@ -49,8 +49,10 @@ def age_weighted_years(years: Array, age: Array, rate: Array) -> Array:
     """The integral of C x exp(-bx) exp(-r(x - a)) from a to a + L."""
     decay = rate + AGE_WEIGHT_BETA
     x = decay * years
-    # The integral of t exp(-decay t). A draw that is out of range can make x negative.
-    first_moment = finite(np.where(x >= 0, special.gammainc(2, x), 1 - (1 + x) * np.exp(-x)) / decay**2)
+    moment = special.gammainc(2, x)  # the integral of t exp(-t) from 0 to x
+    if np.any(x < 0):  # in a draw that is out of range. Past -700 it overflows
+        moment = np.where(x < 0, x**2 / 2 * special.hyp1f1(2, 3, np.clip(-x, 0, 720)), moment)
+    first_moment = finite(moment / decay**2)
     return (
         AGE_WEIGHT_C * np.exp(-AGE_WEIGHT_BETA * age) * (age * discounted_years(years, decay) + first_moment)
     )
