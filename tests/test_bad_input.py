@@ -136,7 +136,7 @@ CURVE = "curve,form,time_unit,slope,start,end\nc,exponential,weeks,"
         ("duration(c)", "curves", f"{CURVE}0.1,0,9", "row 2, slope: this is 0.1, but a recovery curve's"),
         ("duration(c)", "curves", f"{CURVE}-0.1,9,2", "row 2: a curve's start, flat_until and end"),
         ("duration(c)", "curves", f"{CURVE}-0.1,0,duration(c)", "row 2: 'c' is defined in terms of itself"),
-        ("1", "correlations", "first,second,correlation\na,b,1.5", "row 2, correlation: these correlations"),
+        ("1", "correlations", "first,second,correlation\na,b,1.5", "row 2, correlation: this correlation"),
     ],
 )
 def test_a_bad_optional_table_is_named(tmp_path, years, table, text, message):

@@ -276,7 +276,7 @@ def test_a_band_that_excel_changed_is_matched_with_a_note(folder, band, typed):
 def test_a_band_in_a_date_cell_is_matched_with_a_note(folder):
     save_table(folder / "parameters", cases_with(age=datetime(2019, 10, 1)))
     assert dalys(folder) == TOTAL
-    assert "Sheet!B3, row 3, age: the date 2019-10-01 was read as the level '10-19'" in run(folder).err
+    assert "Sheet!B3, age: the date 2019-10-01 was read as the level '10-19'" in run(folder).err
 
 
 def test_a_date_that_fits_two_bands_or_none_is_refused(folder):
@@ -305,7 +305,7 @@ def test_a_table_is_found_in_a_spreadsheet_with_a_title_notes_and_formats(folder
 def test_a_number_stored_as_text_in_a_table_is_noted(folder):
     save_table(folder / "parameters", cases_with(value="20.5"))
     assert dalys(folder) == TOTAL
-    assert "Sheet!C3, row 3, value: '20.5' is a number stored as text" in run(folder).err
+    assert "Sheet!C3, value: '20.5' is a number stored as text" in run(folder).err
 
 
 @pytest.mark.parametrize(
@@ -320,7 +320,7 @@ def test_a_number_stored_as_text_in_a_table_is_noted(folder):
 )
 def test_a_cell_that_holds_no_number_is_refused(folder, value, cause):
     save_table(folder / "parameters", cases_with(value=value))
-    assert f"parameters.xlsx, Sheet!C3, row 3, value: {cause}" in refusal(folder)
+    assert f"parameters.xlsx, Sheet!C3, value: {cause}" in refusal(folder)
 
 
 @needs_libreoffice
@@ -335,13 +335,13 @@ def test_the_zero_that_a_program_stores_for_a_formula_is_not_its_result(folder):
         sheet = book.add_worksheet()
         for number, row in enumerate(cases_with(value="=41/2")):
             sheet.write_row(number, 0, row)
-    assert "Sheet1!C3, row 3, value: this formula has no stored result" in refusal(folder)
+    assert "Sheet1!C3, value: this formula has no stored result" in refusal(folder)
 
 
 def test_a_merged_key_is_not_taken_for_every_level(folder):
     rows = [["name", "age", "value"], ["cases", "70+", 1], ["deaths", None, 2]]
     save_table(folder / "parameters", rows, lambda sheet: sheet.merge_cells("B2:B3"))
-    assert "Sheet!B2, row 2, age: this cell is merged with others" in refusal(folder)
+    assert "Sheet!B2, age: this cell is merged with others" in refusal(folder)
 
 
 def test_a_table_in_two_files_or_on_two_sheets_is_refused(folder):
