@@ -118,7 +118,7 @@ def checked(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:
     report = validate_workbook(Workbook(path, data), [engines.DEFAULT], progress, engine)
     if not report.ok:
         first = report.findings[0]
-        cause = first.message.removesuffix(COMPARE_ENGINES)
+        cause = first.message.partition(COMPARE_ENGINES)[0]
         if first.kind == "engine":
             cause += "Please report it, with the model. `dalybook run` gives the results without a workbook."
         raise DalybookError(f"{path} was not written, as it would not pass validation. {cause}")

@@ -56,7 +56,7 @@ def results(found: "Results", by: Sequence[str] = ()) -> None:
     columns, rows = found._rows(tuple(by))
     keys, scenarios = len(columns) - 4, model.strata.scenarios
     sizes = sorted(abs(row[keys]) for row in rows if row[keys])
-    typical = sizes[len(sizes) // 2] if sizes else 0
+    typical = max(sizes[len(sizes) // 2], sizes[-1] / 10_000) if sizes else 0
     choices = [
         f"{name}: {levels[model.inputs.choices[name]]}" for name, levels in model.settings.choices.items()
     ]

@@ -11,6 +11,8 @@ from dalycheck.inspection import Inspection
 from dalycheck.reference.tree import Evaluation
 from dalymodel import contents
 from dalymodel.model import Model
+from dalymodel.settings import SCENARIO
+from dalymodel.xlsx.cells import CellError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,6 +38,13 @@ def workbook_totals(inspection: Inspection) -> Totals:
     with engines.opened(inspection.draft()) as engine:
         engine.recalculate({})
         values = values_of(block, engine.read)
+        # Unlike Excel's, formualizer's SUMIF passes over an error.
+        for name in contents.main_totals(model):
+            column = inspection.blocks.found.get(f"result/{name}")
+            by_stratum = values_of(column, engine.read) if column else []
+            for scenario, value in zip(model.strata.level(SCENARIO), by_stratum, strict=False):
+                if isinstance(value, CellError):
+                    values[keys.index((model.strata.scenarios[scenario], name))] = value
     found = {
         key: value if isinstance(value, float) else math.nan for key, value in zip(keys, values, strict=True)
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from dalycheck.blocks import Blocks, Located
 from dalycheck.expected import Expected
-from dalycheck.expected.state import largest
+from dalycheck.expected.sizes import largest
 from dalycheck.findings import Spot
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import Area
@@ -51,8 +51,8 @@ def differing(cells: Expected, found: list[Value]) -> list[int]:
     if expected.dtype == object:
         return [
             index
-            for index, pair in enumerate(zip(expected, found, strict=True))
-            if differs(*pair, cells.scale)
+            for index, own in enumerate(zip(expected, found, cells.scales, strict=True))
+            if differs(*own)
         ]
     all_numbers = set(map(type, found)) == {float}
     numbers = np.array(
@@ -60,7 +60,7 @@ def differing(cells: Expected, found: list[Value]) -> list[int]:
     )
     if (np.abs(numbers - expected) <= RELATIVE * np.abs(expected)).all():
         return []
-    allowed = RELATIVE * np.abs(expected) + FLOOR * max(largest(expected), cells.scale) + TINY
+    allowed = RELATIVE * np.abs(expected) + FLOOR * np.maximum(largest(expected), cells.scales) + TINY
     return [int(i) for i in np.flatnonzero(~(np.abs(numbers - expected) <= allowed) & np.isfinite(expected))]
 
 

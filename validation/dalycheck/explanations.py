@@ -9,7 +9,7 @@ from dalycheck.findings import RESTORE, Finding, Spot, at_spot
 from dalycheck.inspection import Inspection
 from dalymodel.xlsx.cells import CellError
 
-COMPARE_ENGINES = "Compare with --engine libreoffice."
+COMPARE_ENGINES = "Compare with --engine"
 _LONGEST_QUOTE = 150  # of a formula
 _MOST_STALE = 5  # past these, the first stands for all
 
@@ -25,7 +25,7 @@ def pasted(inspection: Inspection, spot: Spot, about: str) -> Finding:
     return at_spot("error", "pasted-value", spot, about, text)
 
 
-def fault(inspection: Inspection, spot: Spot, fault: Fault) -> Finding:
+def fault(inspection: Inspection, spot: Spot, fault: Fault, engine: str) -> Finding:
     mismatch, formula, advice = fault.mismatch, inspection.formula(spot), RESTORE
     if mismatch.block.built.kind == "stored":
         kind, cause = "changed-constant", "this stored number was changed"
@@ -36,7 +36,9 @@ def fault(inspection: Inspection, spot: Spot, fault: Fault) -> Finding:
         cause = "its formula was " + ("deleted" if mismatch.found is None else "replaced by a value")
     elif not inspection.blocks.rewritten and inspection.blocks.are_in_place:
         kind, cause = "engine", "yet its formula is the one that dalybook wrote"
-        advice = f"The fault lies with the engine or with dalybook, not with your edits. {COMPARE_ENGINES}"
+        other = "formualizer" if engine == "libreoffice" else "libreoffice"
+        advice = "The fault lies with the engine or with dalybook, not with your edits."
+        advice += f" {COMPARE_ENGINES} {other}."
     else:
         kind = "error-value" if isinstance(mismatch.found, CellError) else "changed-formula"
         cause = f"its formula is now ={formula[:_LONGEST_QUOTE]}{'...' * (len(formula) > _LONGEST_QUOTE)}"

@@ -54,7 +54,7 @@ class Recalculation:
         for block in self.blocks.found.values():
             self.checked[block.area.sheet] += block.size * (block.built.kind == "formulas")
         self.checked.subtract(sheet for sheet, _ in pasted)
-        findings += [explanations.fault(self.inspection, *item) for item in first.faults.items()]
+        findings += [explanations.fault(self.inspection, *item, names[0]) for item in first.faults.items()]
         findings += [
             explanations.pasted(self.inspection, spot, self._about(spot))
             for spot in pasted

@@ -5,7 +5,7 @@ off in the eleventh digit, which can show in a correlation or a small difference
 """
 
 from dalycheck.compare import Mismatch
-from dalycheck.expected.state import largest
+from dalycheck.expected.sizes import largest
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.tree import Evaluation
 
@@ -31,4 +31,4 @@ def may_be_drift(mismatch: Mismatch) -> bool:
     found, expected, cells = mismatch.found, mismatch.expected, mismatch.cells
     if not (isinstance(found, float) and isinstance(expected, float)) or cells.values.dtype == object:
         return False
-    return abs(found - expected) < _DRIFT * max(largest(cells.values), cells.scale)
+    return abs(found - expected) < _DRIFT * max(largest(cells.values), largest(cells.scale))

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from dalybook._keeping.moves import Moves
-from dalybook._keeping.repointing import Repointer
+from dalybook._keeping.repointing import BROKEN, Repointer
 from dalybook._writer.compose import compose
 from dalycheck import engines
 from dalycheck.compare import shown
 from dalycheck.findings import cell_name
 from dalycheck.inspection import Inspection
+from dalymodel.merge import differences
 from dalymodel.xlsx.references import Token, rewrite, sheet_prefix, skeleton
 
 
@@ -40,6 +41,8 @@ def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
     fresh = compose(book.built, book.built.source, engines.load, book.own_sheets)
     moves = Moves(inspection, book.source(), fresh)
     repointer = Repointer(moves)
+    # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.
+    lost_rows = any(d.is_structural and not d.after for d in differences(book.record.built, moves.source))
     for key, block in blocks.found.items():
         built = fresh.book.blocks.get(key)
         if key in blocks.rewritten and built and built.area.size == block.size:
@@ -49,7 +52,11 @@ def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
                 moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
                 # The count of a table's rows reads a range that stretches with every inserted row.
                 stretched = key == "built/filled" and skeleton(formula) == skeleton(wanted)
-                if moved != _plain(wanted, built.area.sheet) and not stretched:
+                if (
+                    moved != _plain(wanted, built.area.sheet)
+                    and not stretched
+                    and not (lost_rows and BROKEN in moved)
+                ):
                     now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
                     found[moves.old_meanings[key].describe(index)] = Damage(
                         cell_name((sheet, at)), f"={wanted}", now, moved or now

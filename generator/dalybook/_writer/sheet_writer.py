@@ -119,6 +119,8 @@ class SheetWriter:
         style = block.style
         if style in ("averted", "widths"):  # four amounts and a percentage
             style = "amount" if index < 4 else "percent" if style == "averted" else "signed percent"
+        if style == "totals":  # which may differ greatly in size
+            style, shared = "amount", theme.number_format(values)
         if style == "header":
             return [self.styles(f"header {self._alignment(block, index)}")]
         if style.startswith("box"):

@@ -24,6 +24,7 @@ SERIES = (
 TABS = {"output": NAVY, "input": "#E6B422", "workings": "#9AA5AE", "checks": "#44AA99", "user": "#FFFFFF"}
 FONT = {"font_name": "Calibri", "font_size": 10, "font_color": INK, "valign": "vcenter"}
 
+_MOST_DIGITS = 8  # of the largest number in a block
 _RULED = {"bottom": 4, "bottom_color": RULE}
 _WORDS: dict[str, dict[str, Any]] = {
     "title": {"font_size": 15, "bold": True, "font_color": NAVY},
@@ -49,7 +50,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "label": {"align": "left", **_RULED},
     "word": {"align": "right", **_RULED},
     "strong": {"bold": True, "bg_color": "#EEF2F5"},
-    "amount": _RULED,  # decimals to suit the whole block
+    "amount": {"align": "right", **_RULED},  # decimals to suit the whole block
     "step": _RULED,  # the same with one more digit
     "figure": _RULED,  # decimals to suit each cell
     "general": {"align": "right", **_RULED},
@@ -109,6 +110,7 @@ def number_format(values: Iterable[Value], digits: int = 3) -> str:
     if not sizes:
         return "0"
     decimals = min(8, max(0, digits - 1 - math.floor(math.log10(statistics.median_high(sizes)))))
+    decimals = min(decimals, max(0, _MOST_DIGITS - 1 - math.floor(math.log10(max(sizes)))))
     while decimals and all(round(size, decimals - 1) == size for size in sizes):
         decimals -= 1
     return "#,##0" + ("." + "0" * decimals if decimals else "")

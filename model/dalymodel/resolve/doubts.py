@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dalymodel.errors import InputError, Note, nearest
-from dalymodel.expressions import Input
+from dalymodel.expressions import Expression, Input, Name
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
 from dalymodel.resolve.units import mistaken_times
 
@@ -45,10 +45,17 @@ def _unused_rows(model: Model) -> list[Note]:
     return list(notes.values())
 
 
+def _is_zero(model: Model, count: Expression) -> bool:
+    typed = (
+        [rule.value for rule in model.quantities[count.name].rules] if isinstance(count, Name) else [count]
+    )
+    return all(isinstance(value, Input) and model.inputs[value] == 0 for value in typed)
+
+
 def _repeated_counts(model: Model) -> list[Note]:
     notes = []
     for node in model.nodes.values():
-        if node.count is not None and not (isinstance(node.count, Input) and model.inputs[node.count] == 0):
+        if node.count is not None and not _is_zero(model, node.count):
             varies = model.varies_by(node.count)
             same = [d for d in model.strata.summed if d not in varies and len(model.strata.dimensions[d]) > 1]
             if same:

@@ -67,7 +67,7 @@ _CELL = re.compile(
     r'<c r="([A-Z]{1,3})([0-9]+)"(?: s="([0-9]+)")?(?: t="(\w+)")?(?: [cv]m="[0-9]+")* ?'
     r"(?:/>|>(?:(<f[^>]*>)(?:([^<]*)</f>)?)?(?:<v>([^<]*)</v>|<v ?/>)?(?:<is><t[^>]*>([^<]*)</t></is>)?</c>)"
 )
-_OPENING, _ANY_OPENING = re.compile(r"<c[\s>/]"), re.compile(r"<(?:\w+:)?c[\s>/]")
+_OPENING = re.compile(r"<(?:\w+:)?c[\s>/]")
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
@@ -108,7 +108,7 @@ def _scan(data: bytes) -> Iterator[_Raw]:
         end = data.find(b"</row>", start + 2**21)
         text = data[start : end if end > 0 else None].decode()
         found = _CELL.findall(text)
-        if len(found) != len((_ANY_OPENING if ":c" in text else _OPENING).findall(text)):
+        if (":c" in text or text.count("<c") != len(found)) and len(_OPENING.findall(text)) != len(found):
             yield from _scan_any(data)  # cells that were already given are simply given again
             return
         yield from found

@@ -66,7 +66,7 @@ def _variance(state: State) -> None:
     )
     shares = variance_shares(state.runs[DRAWS]["values"], focus)
     # A correlation loses the digits by which the result's mean exceeds its spread.
-    scale = max(1.0, abs(spread[0]) / spread[1]) if np.any(shares) else 1.0
+    scale = max(1.0, max(abs(spread[0]), state.scale) / spread[1]) if np.any(shares) else 1.0
     state.add("variance/shares", "Share of the variance", shares, labels, scale=scale)
     order = _sorted(state, "variance", labels, shares, SLACK, scale)
     state.add("variance/sorted", "Share of the variance", shares[order], _ranks(labels), scale=scale)
@@ -104,11 +104,11 @@ def _recovery(state: State) -> None:
         cases = people * np.where((time < start - TOLERANCE) | (time > end + TOLERANCE), 0, still_ill) + 0 * (
             time + end
         )
-        scale = state.people_scale[node.name]
+        scale = state.sizes.people[node.name]
         state.add(f"recovery/{number}/people", f"People: {recovery.label}", people, scale=scale)
         state.add(f"recovery/{number}/time", f"Time on the curve: {recovery.label}", time, rows)
         state.add(f"recovery/{number}/cases", f"Cases: {recovery.label}", cases, rows, scale=scale)
         lines[node.line] = lines.get(node.line, 0) + cases
     if lines:
-        scale = max(state.people_scale.values())
+        scale = max(state.sizes.people.values())
         state.add("recovery/lines", "Cases", np.array(list(lines.values())).T, rows, list(lines), scale)

@@ -18,7 +18,7 @@ def expect(state: State, is_invalid: bool) -> None:
     for split in state.model.splits:
         if not split.rest:
             gap = state.point.by_stratum(state.point.remainder(split))
-            title, scale = f"Gap in the split {split.name}", state.people_scale[split.parent.name]
+            title, scale = f"Gap in the split {split.name}", state.sizes.people[split.parent.name]
             state.add(
                 f"gap/{split.parent.name}/{split.name}", title, gap, state.model.strata.labels, scale=scale
             )

@@ -9,8 +9,8 @@ from dalycheck.reference.functions import Array
 from dalycheck.reference.outcome import summarise
 from dalymodel import contents
 from dalymodel.checks import SLACK, TOLERANCE
-from dalymodel.expressions import Column
-from dalymodel.model import OTHER_DISCOUNT_RATES
+from dalymodel.expressions import Column, Name
+from dalymodel.model import OTHER_DISCOUNT_RATES, Figure
 from dalymodel.runplan import DRAWS
 from dalymodel.settings import SCENARIO
 
@@ -29,6 +29,22 @@ def share(part: Array, whole: Array) -> Array:
     return np.where(np.abs(whole) < TOLERANCE, 0.0, part / whole)
 
 
+def _over(size: Array, whole: Array) -> Array:
+    """The size of a fraction's rounding error follows from that of its top."""
+    return size / np.fmax(np.abs(whole), TOLERANCE)
+
+
+def _quotient(part: Array, whole: Array) -> Array:
+    """With a word where there is nothing to divide by."""
+    values, empty = np.broadcast_arrays(part / whole, np.abs(whole) < TOLERANCE)
+    if not empty.any():
+        return values
+    return [
+        [contents.NO_VALUE if no else None if np.isnan(x) else x for x, no in zip(*row, strict=True)]
+        for row in zip(values.tolist(), empty, strict=True)
+    ]
+
+
 def _interval(state: State, result: str) -> Array:
     return summarise(state.estimate(result), state.of_runs(DRAWS, result))
 
@@ -40,7 +56,14 @@ def _point_estimates(state: State) -> None:
         values = np.array([state.estimate(name) for name in names])
         state.add(key, title, values, names, scenarios, scale)
         shares = share(values[:shared], state.estimate(whole))
-        state.add(f"{key}/share", f"Share of {whole}", shares, names[:shared], scenarios, 1)
+        state.add(
+            f"{key}/share",
+            f"Share of {whole}",
+            shares,
+            names[:shared],
+            scenarios,
+            _over(scale, state.estimate(whole)),
+        )
 
     order, totals = contents.result_order(model), contents.main_totals(model)
     table("results", "DALYs", order, "DALY", len(order) - len(model.memo))
@@ -75,7 +98,7 @@ def _point_estimates(state: State) -> None:
         others = np.array([np.ravel(point.value(benchmark.dalys))[0] for benchmark in model.benchmarks])
         state.add("benchmarks", "DALYs of another cause", others, [b.cause for b in model.benchmarks])
         ours = state.estimate(state.total)
-        rank = 1 + (others[:, None] > ours).sum(axis=0) + 0 * (ours + others.sum())
+        rank = 1 + (others[:, None] > ours + TOLERANCE * np.abs(ours)).sum(axis=0) + 0 * (ours + others.sum())
         state.add("benchmarks/rank", "Rank among other causes", rank, columns=scenarios)
 
 
@@ -136,7 +159,7 @@ def _rates(state: State) -> None:
     for name, rate in model.settings.rates.items():
         people = point.summed(point.people[rate.node])[0, :, 0]
         state.add(
-            f"rate/{name}/people", "People", people, columns=scenarios, scale=state.people_scale[rate.node]
+            f"rate/{name}/people", "People", people, columns=scenarios, scale=state.sizes.people[rate.node]
         )
         values, rows = np.array([state.estimate(result) for result in order]), order
         if model.drawn and state.setup.plans[DRAWS].has_certain_people(rate.node):
@@ -144,7 +167,15 @@ def _rates(state: State) -> None:
                 np.vstack([values, _interval(state, "DALY")[2:]]),
                 [*order, "DALY, lower", "DALY, upper"],
             )
-        state.add(f"rate/{name}/values", f"DALYs {name}", rate.per * share(values, people), rows, scenarios)
+        scale = _over(rate.per * state.scale, people)
+        state.add(
+            f"rate/{name}/values",
+            f"DALYs {name}",
+            _quotient(rate.per * values, people),
+            rows,
+            scenarios,
+            scale,
+        )
 
 
 def _breakdowns(state: State) -> None:
@@ -161,18 +192,23 @@ def _breakdowns(state: State) -> None:
         for name, rate in model.settings.rates.items():
             people = point.summed(point.people[rate.node], dimensions)[0].T
             state.add(
-                f"{key}/people/{name}", "People", people, levels, scenarios, state.people_scale[rate.node]
+                f"{key}/people/{name}", "People", people, levels, scenarios, state.sizes.people[rate.node]
             )
-            state.add(
-                f"{key}/rate/{name}", f"DALYs {name}", rate.per * share(sums[-1].T, people), levels, scenarios
-            )
+            values, scale = _quotient(rate.per * sums[-1].T, people), _over(rate.per * state.scale, people)
+            state.add(f"{key}/rate/{name}", f"DALYs {name}", values, levels, scenarios, scale)
             if name == model.settings.chart_rate and dimensions == contents.charted_dimensions(model):
                 values = rate.per * share(lines[:, :-1], people[:, [state.scenario]])
-                state.add("chart/rates", f"DALYs {name}", values, levels, model.lines)
+                state.add(
+                    "chart/rates", f"DALYs {name}", values, levels, model.lines, scale[:, [state.scenario]]
+                )
 
 
 def _or_no_value(values: Array) -> list[float | str]:
     return [contents.NO_VALUE if np.isnan(value) else value for value in values]
+
+
+def _figure_size(state: State, figure: Figure) -> float:
+    return state.sizes.of(figure.result) if isinstance(figure.result, Column | Name) else 0.0
 
 
 def _comparison(state: State) -> None:
@@ -183,13 +219,15 @@ def _comparison(state: State) -> None:
     published = np.array([point.value(figure.published) for figure in model.figures])
     ours = np.array([our_figure(point, figure) for figure in model.figures])
     state.add("comparison/published", "Published figure", published, labels)
-    state.add("comparison/ours", "Our figure", _or_no_value(ours), labels)
+    sizes = np.array([[_figure_size(state, figure)] for figure in model.figures])
+    state.add("comparison/ours", "Our figure", _or_no_value(ours), labels, scale=sizes)
+    difference = _or_no_value(np.where(np.abs(published) < TOLERANCE, np.nan, ours / published - 1))
     state.add(
         "comparison/difference",
         "Difference",
-        _or_no_value(share(ours - published, published) + 0 * ours),
+        difference,
         labels,
-        scale=100,
+        scale=100 + _over(sizes, published[:, None]),
     )
     rows, table = [], []
     for label, figure in zip(labels, model.figures, strict=True):
@@ -213,8 +251,8 @@ def _diagram(state: State) -> None:
     scenario = state.inputs.views["diagram"]
     for name, node in state.model.nodes.items():
         values = [state.point.summed(state.point.people[name])[0, scenario, 0]]
-        scale = state.people_scale[name]
+        scale = state.sizes.people[name]
         if node.outcome:
             values.append(state.point.burden[name][0, scenario])
-            scale = max(scale, state.dalys_scale([name]))
+            scale = max(scale, state.sizes.dalys([name]))
         state.add(f"diagram/{name}", node.label, values, ["people", "DALYs"][: len(values)], scale=scale)

@@ -7,13 +7,13 @@ from functools import reduce
 
 import numpy as np
 
-from dalycheck.expected.state import State, Typed, largest
+from dalycheck.expected.state import State, Typed
 from dalycheck.reference.distributions import cholesky, draw, one_way
 from dalycheck.reference.functions import Array
 from dalycheck.reference.runs import in_batches
 from dalycheck.reference.tree import Evaluation
 from dalymodel import contents
-from dalymodel.expressions import Call, Column, Expression, show
+from dalymodel.expressions import show
 from dalymodel.runplan import DRAWS, Limit, Product, RunPlan
 from dalymodel.sampling import one_way_runs
 from dalymodel.settings import SCENARIO
@@ -74,7 +74,7 @@ def expect_runs(state: State, checks_only: bool) -> None:
         if plan.limits:
             outside = taken["outside"].sum(axis=1, keepdims=True) if stored else taken["outside"]
             columns = [f"part {number + 1}" for number in range(outside.shape[1])]
-            scale = max(1.0, *state.people_scale.values())
+            scale = max(1.0, *state.sizes.people.values())
             state.add(
                 f"{kind}/outside", "Distance outside the valid range", outside, rows, columns, scale, True
             )
@@ -149,20 +149,6 @@ def _outside(runs: Evaluation, limit: Limit) -> Array:
     return np.abs(value - np.clip(value, limit.low, limit.high)).sum(axis=1)
 
 
-def _gross(state: State, expression: Expression) -> float:
-    """The size of a certain factor, had the rests in it not been differences."""
-    if isinstance(expression, Column):
-        return (
-            state.people_scale[expression.name]
-            if expression.kind == "people"
-            else state.dalys_scale([expression.name])
-        )
-    if isinstance(expression, Call) and expression.function in ("product", "sum"):
-        sizes = [_gross(state, part) for part in expression.arguments]
-        return float(np.prod(sizes) if expression.function == "product" else np.sum(sizes))
-    return largest(state.point.value(expression))
-
-
 def _expect_helpers(state: State, kind: str, plan: RunPlan, rows: list[str]) -> None:
     model, point, taken, scenarios = state.model, state.point, state.runs[kind], state.setup.scenarios
     driver = state.uniforms if kind == DRAWS else one_way_runs(model)
@@ -179,7 +165,14 @@ def _expect_helpers(state: State, kind: str, plan: RunPlan, rows: list[str]) -> 
         if shares:
             state.add("draws/gamma", "Gamma draw", taken["gamma"], rows, shares)
     for step in plan.steps:
-        state.add(f"{kind}/step/{show(step)}", show(step), taken[step], rows, plan.labels(step))
+        state.add(
+            f"{kind}/step/{show(step)}",
+            show(step),
+            taken[step],
+            rows,
+            plan.labels(step),
+            state.sizes.of(step),
+        )
     for part, pieces in plan.parts.items():
         for index in range(len(pieces) if len(pieces) > 1 else 0):
             title = f"{plan.title(part)}, part {index + 1}"
@@ -191,7 +184,7 @@ def _expect_helpers(state: State, kind: str, plan: RunPlan, rows: list[str]) -> 
             show(certain),
             values,
             model.strata.labels,
-            scale=_gross(state, certain),
+            scale=state.sizes.of(certain),
         )
     sums = [(product.label, product.certain, product.grouped) for product in plan.products]
     sums += [(plan.title(part), certain, None) for part, certain in plan.certain_parts.items()]
@@ -206,5 +199,5 @@ def _expect_helpers(state: State, kind: str, plan: RunPlan, rows: list[str]) -> 
             totals,
             scenarios,
             columns,
-            _gross(state, certain),
+            state.sizes.of(certain),
         )

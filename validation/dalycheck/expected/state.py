@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dalycheck.expected.sizes import Sizes
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
@@ -27,12 +28,16 @@ class Expected:
     title: str
     rows: Sequence[str]
     columns: Sequence[str]
-    scale: float = 0.0  # the size of the numbers that it is a difference of, if they are larger
+    scale: Array = 0.0  # the size of what it is a difference of: one number, or one for each cell
     is_check: bool = False
 
     def labels(self, index: int) -> tuple[str, str]:
         row, column = divmod(index, len(self.columns))
         return self.rows[row], self.columns[column]
+
+    @property
+    def scales(self) -> Array:
+        return np.broadcast_to(self.scale, self.values.shape).ravel()
 
     def describe(self, index: int) -> str:
         return "; ".join(filter(None, (self.title, *self.labels(index))))
@@ -109,7 +114,7 @@ class State:
         values: Array,
         rows: Sequence[str] = ("",),
         columns: Sequence[str] = ("",),
-        scale: float = 0.0,
+        scale: Array = 0.0,
         is_check: bool = False,
     ) -> None:
         array = np.asarray(values, object if _has_text(values) else float).reshape(len(rows), len(columns))
@@ -130,29 +135,12 @@ class State:
         return np.tile(self.estimate(result), (len(taken["values"]), 1))
 
     @cached_property
-    def people_scale(self) -> dict[str, float]:
-        """A rest is a difference, so its rounding error goes with the size of its parent."""
-        scale: dict[str, float] = {}
-        for name, node in self.model.nodes.items():
-            share = largest(self.point.value(node.share)) if node.share else 0.0 if node.count else 1.0
-            scale[name] = max(largest(self.point.people[name]), share * scale.get(node.parent or "", 0.0))
-        return scale
+    def sizes(self) -> Sizes:
+        return Sizes(self.point)
 
-    def dalys_scale(self, nodes: Sequence[str]) -> float:
-        return sum(self._dalys_scale[name] for name in nodes)
-
-    @cached_property
-    def _dalys_scale(self) -> dict[str, float]:
-        sizes = {}
-        for node in self.model.outcomes:
-            factors = [largest(self.point.value(part)) for part in (node.weight, node.valued) if part]
-            sizes[node.name] = self.people_scale[node.name] * float(np.prod(factors))
-        return sizes
-
-    @cached_property
+    @property
     def scale(self) -> float:
-        """Of results that are summed over the strata."""
-        return max(self.dalys_scale(list(self._dalys_scale)), largest(self.point.total(self._dalys_scale)))
+        return self.sizes.results
 
 
 def _has_text(values: Array) -> bool:
@@ -161,8 +149,3 @@ def _has_text(values: Array) -> bool:
         or values is None
         or (isinstance(values, list) and any(map(_has_text, values)))
     )
-
-
-def largest(values: Array) -> float:
-    sizes = np.abs(values)
-    return float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))

@@ -24,22 +24,22 @@ def expect(state: State) -> None:
             state.add(f"series slope/{series.name}", f"Slope of {series.name}", slopes, rows[:-1])
     for name, quantity in model.quantities.items():
         if quantity.dimensions:
-            column(f"value/{name}", name, point.quantities[name])
+            column(f"value/{name}", name, point.quantities[name], state.sizes.quantities[name])
         else:
-            state.add(f"value/{name}", name, point.quantities[name])
+            state.add(f"value/{name}", name, point.quantities[name], scale=state.sizes.quantities[name])
     for name, node in model.nodes.items():
-        column(f"people/{name}", f"People: {node.label}", point.people[name], state.people_scale[name])
+        column(f"people/{name}", f"People: {node.label}", point.people[name], state.sizes.people[name])
     for node in model.outcomes:
         title = f"{'YLL' if node.outcome == 'yll' else 'YLD'}: {node.label}"
-        column(f"dalys/{node.name}", title, point.dalys(node), state.dalys_scale([node.name]))
+        column(f"dalys/{node.name}", title, point.dalys(node), state.sizes.dalys([node.name]))
     for name, nodes in model.results.items():
-        column(f"result/{name}", name, point.value(Column("result", name)), state.dalys_scale(nodes))
+        column(f"result/{name}", name, point.value(Column("result", name)), state.sizes.dalys(nodes))
     for name, own in contents.symptom_shares(model).items():
         burden = sum(point.dalys(node) * point.value(part) for node, part in own)
-        column(f"symptom/{name}", f"YLD: {name}", burden, state.dalys_scale([node.name for node, _ in own]))
+        column(f"symptom/{name}", f"YLD: {name}", burden, state.sizes.dalys([node.name for node, _ in own]))
     for index, rate in enumerate(OTHER_DISCOUNT_RATES if model.has_other_rates else ()):
         for name in contents.discounted_lines(model) + contents.main_totals(model):
-            scale = state.dalys_scale(model.results[name])
+            scale = state.sizes.dalys(model.results[name])
             column(
                 f"discounted/{rate:.0%}/{name}", f"{name} at {rate:.0%}", at_rate(state, name, index), scale
             )

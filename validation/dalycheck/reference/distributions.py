@@ -71,14 +71,16 @@ def distribution(row: Uncertain, point: Evaluation) -> Distribution:
 
 
 def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
+    columns = "distribution and dirichlet columns" if row.group else "bounds and distribution"
+    fix = f" For a fixed value, empty its {columns}; in a workbook, then run `dalybook update`."
     if row.lower and (d.low > d.high or (d.kind and d.low == d.high)):
         return f"lower ({d.low:g}) must be below upper ({d.high:g}). For a fixed value, empty both."
     if row.sd and not d.sd > 0:
         return f"sd is {d.sd:g}, but must be above 0. For a fixed value, empty it."
     if d.kind in ("beta", "dirichlet") and not 0 < d.value < 1:
-        return f"a {d.kind} needs a value between 0 and 1, not {d.value:g}.{percent_hint(d.value)}"
+        return f"a {d.kind} needs a value between 0 and 1, not {d.value:g}.{percent_hint(d.value) or fix}"
     if d.kind in ("gamma", "lognormal") and not d.value > 0:
-        return f"a {d.kind} needs a value above 0, not {d.value:g}."
+        return f"a {d.kind} needs a value above 0, not {d.value:g}.{fix}"
     if d.kind == "lognormal" and not d.low > 0:
         return f"a lognormal needs a lower bound above 0, not {d.low:g}."
     if d.kind in ("beta", "gamma", "dirichlet") and d.low < 0:
@@ -93,9 +95,8 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
             f"and must be {SMALLEST_SHAPE} or more). Narrow it, or use another distribution."
         )
     if shapes and not max(shapes) <= LARGEST_SHAPE:
-        return (
-            f"this {d.kind} is too narrow for a spreadsheet (shape {max(shapes):.2g}). Use normal, or fix it."
-        )
+        other = "gamma or lognormal" if min(shapes) < 1e4 else "normal, or fix it"
+        return f"this {d.kind} has a shape of {max(shapes):.2g}, too large for a spreadsheet. Use {other}."
     return ""
 
 

@@ -2,7 +2,7 @@
 
 from dalybook._writer.context import Context
 from dalybook._writer.formula import IF, IFERROR, ISNUMBER, Formula
-from dalybook._writer.sheets.results import interval, share, transposed
+from dalybook._writer.sheets.results import interval, quotient, share, transposed
 from dalymodel import contents
 from dalymodel.expressions import Column, Expression
 from dalymodel.model import Figure
@@ -30,7 +30,7 @@ def add(context: Context) -> None:
     table.column(
         "comparison/difference",
         "Difference",
-        IF(ISNUMBER(ours), share(ours - published, published), contents.NO_VALUE),
+        IF(ISNUMBER(ours), quotient(ours - published, published), contents.NO_VALUE),
         "signed percent",
     )
     basis, source = table.blank("Basis"), table.blank("Source")

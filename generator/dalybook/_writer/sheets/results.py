@@ -30,6 +30,11 @@ def share(part: Formula, whole: Formula) -> Formula:
     return IF(ABS(whole) < TOLERANCE, 0, part / whole)
 
 
+def quotient(part: Formula, whole: Formula) -> Formula:
+    """Where 0 would pass for a result."""
+    return IF(ABS(whole) < TOLERANCE, contents.NO_VALUE, part / whole)
+
+
 def transposed(rows: list[list[Formula]]) -> list[list[Formula]]:
     return [list(column) for column in zip(*rows, strict=True)]
 
@@ -188,7 +193,7 @@ def _rates(context: Context, sheet: Sheet) -> None:
         columns = []
         for s in range(len(context.scenarios)):
             dalys = context.book["results"].cells(s) + (interval(context, "DALY", s) if limits else [])
-            columns.append([per(context, name) * share(own, people.cell(0, s)) for own in dalys])
+            columns.append([quotient(per(context, name) * own, people.cell(0, s)) for own in dalys])
         table.columns(f"rate/{name}/values", context.scenarios, columns)
 
 
@@ -231,7 +236,7 @@ def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> N
         people = table.columns(f"by/{by}/people/{name}", scenarios, by_scenario(Column("people", rate.node)))
         tops = [dalys.cells(s) if dalys else lines.cells(len(shown) - 1) for s in range(len(scenarios))]
         rates = [
-            [per(context, name) * share(*pair) for pair in zip(top, people.cells(s), strict=True)]
+            [quotient(per(context, name) * own, n) for own, n in zip(top, people.cells(s), strict=True)]
             for s, top in enumerate(tops)
         ]
         start(f"rate {name}", f"DALYs {name}, by {by}").columns(f"by/{by}/rate/{name}", scenarios, rates)
@@ -268,6 +273,9 @@ def _benchmarks(context: Context, sheet: Sheet) -> None:
     others = table.column(
         "benchmarks", "DALYs", [context.formula(benchmark.dalys) for benchmark in benchmarks]
     )
-    ranks = [1 + count_where(others.column() > own) for own in context.book["summary/picked"].cells()]
+    ours = context.book["summary/picked"].cells()
+    ranks = [
+        1 + count_where(others.column() > own + TOLERANCE * ABS(own)) for own in ours
+    ]  # a tie is no loss
     table = sheet.table("rank", "This model", [f"Rank among {len(benchmarks) + 1}"])
     table.columns("benchmarks/rank", context.scenarios, ranks, "count")

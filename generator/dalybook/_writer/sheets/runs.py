@@ -198,15 +198,20 @@ class LiveRuns:
                 columns("sum", plan.title(nodes), added)
 
     def _outside(self, limit: Limit) -> Formula:
-        value = self._formula(limit.value, limit.stratum) if limit.value else self._by_stratum(limit)
-        below = [] if limit.low is None else [limit.low - value if limit.low else -value]
-        above = [] if limit.high is None else [value - limit.high if limit.high else value]
         if limit.value:
+            value = self._formula(limit.value, limit.stratum)
+            below = [] if limit.low is None else [limit.low - value if limit.low else -value]
+            above = [] if limit.high is None else [value - limit.high if limit.high else value]
             return MAX(0, *below, *above)
-        return total(
-            SUMPRODUCT(product([*self._in_group(limit.grouping, limit.stratum), gap > 0, gap]))
-            for gap in below + above
-        )
+        value = self._by_stratum(limit)
+        group, sums = self._in_group(limit.grouping, limit.stratum), []
+        for sign, bound in ((-1, limit.low), (1, limit.high)):
+            if bound is not None:
+                gap = value - bound if bound else value
+                sums.append(
+                    (sign, SUMPRODUCT(product([*group, value < bound if sign < 0 else value > bound, gap])))
+                )
+        return signed_total(sums)
 
     def _by_stratum(self, limit: Limit) -> Formula:
         def multiplied(certain: Expression, uncertain: tuple[Expression, ...]) -> Formula:

@@ -74,7 +74,10 @@ def add_results(context: Context) -> None:
     sheet.heading("Headline results, in DALYs")
     table = sheet.table("totals", "Scenario", context.scenarios)
     table.columns(
-        "summary/totals", totals, [[context.estimate(name, s) for s in scenarios] for name in totals]
+        "summary/totals",
+        totals,
+        [[context.estimate(name, s) for s in scenarios] for name in totals],
+        "totals",
     )
     context.show_later("title/picked", sheet)
     rows = [[picked(context, s)] for s in scenarios]
