@@ -72,6 +72,8 @@ class Recalculation:
         stored = mismatches(self.blocks, self.expected, self.book.package.values)
         findings += explanations.stale({spot: m for spot, m in stored if spot not in first.wrong_today})
         findings += self._failing_checks()
+        if len(first.faults) >= MOST_FAULTS:  # the probes were cut short
+            return findings
         return findings + self._rewritten({*first.faults, *pasted, *unportable})
 
     def _rewritten(self, reported: set[Spot]) -> list[Finding]:
