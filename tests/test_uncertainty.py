@@ -73,7 +73,7 @@ def test_a_narrow_gamma_is_right_on_every_engine(tmp_path, engine):
         ("0.5,0.6,0.4,,beta", "must be below upper"),
         ("0.5,0.4,25,,beta", "Did you mean 25%"),
         ("2,0,4,,lognormal", "above 0"),
-        ("1,,,0.00001,gamma", "too narrow"),
+        ("1,,,0.00001,gamma", "too large for a spreadsheet"),
         ("7,2,6,,pert", "between its bounds"),
     ],
 )

@@ -63,6 +63,7 @@ class ThoroughProber(Prober):
         if self.model.curves:
             yield self._instant_recovery()
             yield self._long_plateau()
+            yield self._backwards()
 
     def _zeros(self, wanted: Array) -> Probe:
         """No cases, or no duration: where a formula's guard against dividing by 0 matters."""
@@ -146,6 +147,16 @@ class ThoroughProber(Prober):
             if len(own := indexes(curve.flat_until, curve.end)) == 2 and curve.flat_until != curve.start:
                 numbers[own] += WEEKS * YEARS_IN["weeks"] / YEARS_IN[curve.time_unit]
         return self._with_numbers("with curves that stay flat for long", state, numbers)
+
+    def _backwards(self) -> Probe:
+        """Curves that end before they start, for a negative duration."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for curve in self.model.curves.values():
+            if len(own := indexes(curve.start, curve.end)) == 2:
+                numbers[own] = numbers[own[::-1]]
+        about = "with curves that run backwards, which the checks must catch,"
+        return self._with_numbers(about, state, numbers, checks_only=True)
 
     def _behind(self, expression: Expression) -> list[int]:
         """The certain inputs that an expression is made of."""
