@@ -86,7 +86,7 @@ def test_names_keep_their_meaning_when_formualizer_is_given_addresses(formula, e
 def test_probes_that_share_their_numbers_still_move_every_input_and_visit_every_level():
     book = Workbook(dalybook.build("angeles-2022", draws=2).path)
     model = resolve(book.source())
-    probes = Prober(Blocks(book), Setup(model, model.inputs, []), Typed()).routine()
+    probes = Prober(Blocks(book), Setup(model, model.inputs, book.record.layout), Typed()).routine()
     states = [probe.state for probe in probes if not probe.checks_only]
     switches = [model.quantities[name].rules[0].value.index for name in ("discount_rate", "age_weighting")]
     for state in states:

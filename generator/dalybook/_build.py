@@ -107,7 +107,7 @@ def calculated(
 
 
 def _has_drifted(context: Context) -> bool:
-    for key, cells in as_built(context.model, context.stored_runs).items():
+    for key, cells in as_built(context.model, context.layout).items():
         found = list(chain.from_iterable(zip(*context.book[key].values, strict=True)))
         if differing(cells, found):
             return True

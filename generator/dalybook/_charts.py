@@ -18,6 +18,7 @@ from dalymodel import contents
 from dalymodel.checks import SLACK
 from dalymodel.expressions import Column
 from dalymodel.files.disk import write_files
+from dalymodel.wording import WORDING
 
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a label is a dollar
@@ -97,7 +98,11 @@ def _by_dimension(axes: Axes, results: Results) -> None:
     if rate:
         values = rate.per * ratio(values, point.summed(point.people[rate.node], dimensions)[0, scenario])
     _stacked(axes, model.strata.combinations(dimensions), model.lines, values.T)
-    title = f"{contents.live_titles(model)['by'][0]}: {model.strata.scenarios[scenario]}".removesuffix(": ")
+    title = (
+        f"{contents.live_titles(model, WORDING)['by'][0]}: {model.strata.scenarios[scenario]}".removesuffix(
+            ": "
+        )
+    )
     axes.set(title=title, ylabel=f"DALYs {model.settings.chart_rate}")
 
 

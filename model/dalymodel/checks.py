@@ -11,6 +11,17 @@ TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.05, 1e7  # of a beta or gamma: beyond these, spreadsheets disagree
 
+_REBUILD = "Run dalybook update on this file: until then the results ignore the change."
+# Each column of the tree: what a message calls its value, and its upper limit. None may be negative.
+_NODE_RANGES = (
+    ("share", "a share", 1),
+    ("weight", "a disability weight", 1),
+    ("count", "a count of people", None),
+    ("years", "a duration", None),
+    ("onset_age", "an age", None),
+    ("delay", "a delay", None),
+)
+
 
 @dataclass(frozen=True)
 class Range:
@@ -30,94 +41,119 @@ class Order:
 
 @dataclass(frozen=True)
 class Check:
+    key: str  # a kind, then after a / what it is about. Workbooks record it, so it never changes
     title: str
-    subject: Range | Order | Split | Series | SymptomSet | str
+    subject: Range | Order | Split | Series | SymptomSet | None = None  # None for the model as a whole
     advice: str = "Correct the input."
     warning: bool = False
 
-
-_REBUILD = "Run dalybook update on this file: until then the results ignore the change."
+    @property
+    def kind(self) -> str:
+        return self.key.partition("/")[0]
 
 
 def checks(model: Model, stored_runs: bool = False) -> list[Check]:
-    found = [
-        Check("Every input is a number", "numbers", "Type a number in each shaded cell."),
-        Check(
-            "No row, name, key, expression or distribution has changed or been sorted", "structure", _REBUILD
-        ),
-        Check("Every drop-down holds one of its levels", "drop-downs", "Pick from the list."),
-        Check("YLL and YLD add up to the DALYs of all lines and strata", "totals", "Run dalybook validate."),
+    """Return a model's checks, in the order in which Checks lists them."""
+    return [
+        *_of_the_workbook(stored_runs),
+        *_of_uncertainty(model),
+        *_of_the_tree(model),
+        *_distinct_ranges(model),
+        *_of_tables(model),
     ]
+
+
+def _of_the_workbook(stored_runs: bool) -> Iterator[Check]:
+    yield Check("numbers", "Every input is a number", advice="Type a number in each shaded cell.")
+    title = "No row, name, key, expression or distribution has changed or been sorted"
+    yield Check("structure", title, advice=_REBUILD)
+    yield Check("drop-downs", "Every drop-down holds one of its levels", advice="Pick from the list.")
+    title = "YLL and YLD add up to the DALYs of all lines and strata"
+    yield Check("totals", title, advice="Run dalybook validate.")
     if stored_runs:
-        found.append(Check("The stored runs are for today's inputs", "stored runs", _REBUILD))
+        yield Check("stored runs", "The stored runs are for today's inputs", advice=_REBUILD)
+
+
+def _of_uncertainty(model: Model) -> Iterator[Check]:
     if model.uncertain:
-        found.append(Check("Every distribution can have its interval", "distributions", "See Distributions."))
+        yield Check("distributions", "Every distribution can have its interval", advice="See Distributions.")
         title = "Every value lies between its bounds"
-        found.append(Check(title, "bounds", "Move the bounds with the value.", warning=True))
+        yield Check("bounds", title, advice="Move the bounds with the value.", warning=True)
     if model.drawn:
         title = "Every draw keeps people, shares and weights in range"
-        found.append(
-            Check(title, "draws", "Narrow the distributions. The draws are not clipped.", warning=True)
-        )
+        advice = "Narrow the distributions. The draws are not clipped."
+        yield Check("draws", title, advice=advice, warning=True)
     if model.drawn and model.correlations:
-        found.append(Check("The correlations are possible together", "correlations", "Weaken them."))
+        yield Check("correlations", "The correlations are possible together", advice="Weaken them.")
+
+
+def _of_the_tree(model: Model) -> Iterator[Check]:
     if any(node.outcome != "lump" and node.onset_age is None for node in model.outcomes):
-        found.append(Check("Age weighting is off, as some outcomes have no onset_age", "onset ages"))
+        yield Check("onset ages", "Age weighting is off, as some outcomes have no onset_age")
     for split in model.splits:
         if not split.rest:
-            found.append(Check(f"{split.parent.label}: the split '{split.name}' adds up", split))
-    ranges: dict[tuple[object, ...], Check] = {}
-    for title, limits in _ranges(model):
-        ranges.setdefault((limits.value, limits.low, limits.high), Check(title, limits))
-    found += ranges.values()
-    for curve in model.curves.values():
-        for first, second in ((curve.start, curve.flat_until), (curve.flat_until, curve.end)):
-            if first != second:
-                what = (
-                    "stays flat until after its start"
-                    if second != curve.end
-                    else "ends after it starts to fall"
-                )
-                found.append(Check(f"The curve {curve.name} {what}", Order(first, second, curve.place)))
-    found += [
-        Check(f"The ages of {series.name} rise", series) for series in model.series if series.form == "life"
-    ]
-    for symptoms in model.symptom_sets.values():
-        if symptoms.lowest_alone:
-            title = f"The pairwise formula gives no negative share in the set {symptoms.name}"
-            found.append(Check(title, symptoms, "Prefer the exact formula.", warning=True))
-    return found
+            title = f"{split.parent.label}: the split '{split.name}' adds up"
+            yield Check(f"split/{split.parent.name}/{split.name}", title, split)
 
 
-def _ranges(model: Model) -> Iterator[tuple[str, Range]]:
-    for name, what in ((DISCOUNT_RATE, "the discount rate"), (AGE_WEIGHTING, "age weighting")):
-        yield (
-            f"{what.capitalize()} lies in 0-1",
-            Range(name, 0, 1, what, model.quantities[name.name].rules[0].place),
-        )
-    for node in model.nodes.values():
-        for column, what, high in (
-            ("share", "a share", 1),
-            ("weight", "a disability weight", 1),
-            ("count", "a count of people", None),
-            ("years", "a duration", None),
-            ("onset_age", "an age", None),
-            ("delay", "a delay", None),
+def _of_tables(model: Model) -> Iterator[Check]:
+    for name, curve in model.curves.items():
+        for which, earlier, later in (
+            ("start", curve.start, curve.flat_until),
+            ("end", curve.flat_until, curve.end),
         ):
+            if earlier != later:
+                rule = (
+                    "ends after it starts to fall"
+                    if later == curve.end
+                    else "stays flat until after its start"
+                )
+                yield Check(
+                    f"order/{name}/{which}", f"The curve {name} {rule}", Order(earlier, later, curve.place)
+                )
+    for series in model.series:
+        if series.form == "life":
+            yield Check(f"life table/{series.name}", f"The ages of {series.name} rise", series)
+    for name, symptoms in model.symptom_sets.items():
+        if symptoms.lowest_alone:
+            title = f"The pairwise formula gives no negative share in the set {name}"
+            yield Check(f"pairwise/{name}", title, symptoms, "Prefer the exact formula.", warning=True)
+
+
+def _distinct_ranges(model: Model) -> list[Check]:
+    """Return one check for each value and range, named after the first place that has them."""
+    distinct: dict[tuple[object, ...], Check] = {}
+    for key, title, valid in _ranges(model):
+        distinct.setdefault((valid.value, valid.low, valid.high), Check(f"range/{key}", title, valid))
+    return list(distinct.values())
+
+
+def _ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
+    """Yield every value that has a valid range: a key, a title and the range."""
+    for switch, what in ((DISCOUNT_RATE, "the discount rate"), (AGE_WEIGHTING, "age weighting")):
+        place = model.quantities[switch.name].rules[0].place
+        yield switch.name, f"{what.capitalize()} lies in 0-1", Range(switch, 0, 1, what, place)
+    for name, node in model.nodes.items():
+        for column, what, high in _NODE_RANGES:
             if value := getattr(node, column):
                 title = f"{node.label}: {column} {'lies in 0-1' if high else 'is not negative'}"
-                yield title, Range(value, 0, high, what, model.node_place(node, column))
+                yield (
+                    f"node/{name}/{column}",
+                    title,
+                    Range(value, 0, high, what, model.node_place(node, column)),
+                )
         if node.rest:
-            rest = Range(Column("people", node.name), 0, None, "the rest", model.node_place(node, "share"))
-            yield f"{node.label}: the rest is not negative", rest
-    for curve in model.curves.values():
-        yield (
-            f"The curve {curve.name} falls",
-            Range(curve.slope, None, 0, "a recovery curve's slope", curve.place),
-        )
+            rest = Range(Column("people", name), 0, None, "the rest", model.node_place(node, "share"))
+            yield f"node/{name}/rest", f"{node.label}: the rest is not negative", rest
+    for name, curve in model.curves.items():
+        slope = Range(curve.slope, None, 0, "a recovery curve's slope", curve.place)
+        yield f"curve/{name}", f"The curve {name} falls", slope
     for symptoms in model.symptom_sets.values():
         for symptom in symptoms.symptoms:
-            where, place = f"{symptoms.name}, {symptom.name}", symptoms.place
-            yield f"{where}: prevalence lies in 0-1", Range(symptom.prevalence, 0, 1, "a share", place)
-            yield f"{where}: weight lies in 0-1", Range(symptom.weight, 0, 1, "a disability weight", place)
-            yield f"{where}: years is not negative", Range(symptom.years, 0, None, "a duration", place)
+            where = f"{symptoms.name}, {symptom.name}"
+            prevalence = Range(symptom.prevalence, 0, 1, "a share", symptoms.place)
+            weight = Range(symptom.weight, 0, 1, "a disability weight", symptoms.place)
+            years = Range(symptom.years, 0, None, "a duration", symptoms.place)
+            yield f"symptom/{where}/prevalence", f"{where}: prevalence lies in 0-1", prevalence
+            yield f"symptom/{where}/weight", f"{where}: weight lies in 0-1", weight
+            yield f"symptom/{where}/years", f"{where}: years is not negative", years

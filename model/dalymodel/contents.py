@@ -7,24 +7,12 @@ from dalymodel.model import SUMMARY_RESULTS, Curve, Figure, Model, Node, Uncerta
 from dalymodel.settings import DROP_DOWNS, PROSE, SCENARIO
 from dalymodel.tables import Table
 from dalymodel.variants import Grouping, Variants
+from dalymodel.wording import Wording
 
 WEEKS = 104  # on the chart of recovery
 BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
 _MOST_CURVES = 60
 _RARE = ("dirichlet_group", "dirichlet_size", "per")  # columns that a sheet has only if they are used
-
-PASSED, FAILED = "All checks pass.", "DO NOT USE THESE RESULTS. See Checks. Checks that fail: "
-WARNED = " See Checks for warnings: "
-CALIBRATED = (
-    "Calibrated inputs in use: ",
-    ". Agreement with a figure that they were solved on is no evidence.",
-)
-NOT_CALIBRATED = "No calibrated input is in use."
-EDITED = "Numbers changed since the last build: "
-DIRECTIONS = ("More DALYs than ", "The same as ", "Fewer DALYs than ")
-NOT_A_NUMBER = "not a number"
-NO_VALUE = "n/a"
-STATUSES = ("ok", "FAILS", "warning")
 
 
 def result_order(model: Model) -> list[str]:
@@ -55,23 +43,24 @@ def breakdowns(model: Model) -> list[tuple[str, ...]]:
     return [dimensions for dimensions in dict.fromkeys(wanted) if dimensions]
 
 
-def live_titles(model: Model) -> dict[str, tuple[str, list[str]]]:
-    """Titles that name what the drop-downs show: their text, and the views that follow it."""
-    rate = f" {model.settings.chart_rate}" if model.settings.chart_rate else ""
+def live_titles(model: Model, wording: Wording) -> dict[str, tuple[str, list[str]]]:
+    """Return the titles that name what the drop-downs show: each one's text, and the views that follow it."""
+    text = wording.titles
+    measure = f"DALYs {model.settings.chart_rate}".strip()
+    charted = " and ".join(charted_dimensions(model))
     titles = {
-        "picked": ("By scenario" if len(model.strata.scenarios) > 1 else "Total", ["total"]),
-        "by": (f"DALYs{rate} by {' and '.join(charted_dimensions(model))}", ["scenario"]),
-        "recovery": ("Cases by week", ["scenario"]),
-        "tornado": ("One-way analysis", ["total", "scenario"]),
-        "histogram": ("Draws", ["total", "scenario"]),
-        **{
-            f"lines by {by}": (f"DALYs by {by} and line", ["scenario"])
-            for by in map(" and ".join, breakdowns(model))
-        },
-        "averted": ("Total and comparator", ["total", "comparator"]),
+        "picked": (text["scenarios" if len(model.strata.scenarios) > 1 else "one scenario"], ["total"]),
+        "by": (text["dimensions"].format(measure=measure, dimensions=charted), ["scenario"]),
+        "recovery": (text["recovery"], ["scenario"]),
+        "tornado": (text["tornado"], ["total", "scenario"]),
+        "histogram": (text["histogram"], ["total", "scenario"]),
     }
+    for by in map(" and ".join, breakdowns(model)):
+        titles[f"lines by {by}"] = text["lines"].format(dimensions=by), ["scenario"]
+    titles["averted"] = text["averted"], ["total", "comparator"]
     return {
-        key: (text, [view for view in views if view in model.views]) for key, (text, views) in titles.items()
+        key: (title, [view for view in views if view in model.views])
+        for key, (title, views) in titles.items()
     }
 
 

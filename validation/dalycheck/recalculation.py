@@ -14,7 +14,6 @@ from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, 
 from dalycheck.inspection import Inspection
 from dalycheck.more_probes import ThoroughProber
 from dalycheck.probes import Probe, Prober
-from dalymodel import contents
 from dalymodel.model import Model
 from dalymodel.xlsx.cells import Value
 
@@ -27,7 +26,7 @@ class Recalculation:
     ) -> None:
         self.inspection, self.report, self.progress = inspection, report, progress
         self.book, self.blocks = inspection.book, inspection.blocks
-        self.setup = Setup(model, self.book.built.inputs, self.book.record.stored_runs)
+        self.setup = Setup(model, self.book.built.inputs, self.book.record.layout)
         self.typed = structure.as_typed(self.book, model)
         self.today = Prober(self.blocks, self.setup, self.typed).today()
         self.expected = expected_cells(self.today.state)
@@ -96,12 +95,16 @@ class Recalculation:
         return notes
 
     def _unknown_blocks(self) -> list[str]:
-        """Blocks that the workbook and the reference engine do not both have, with the same size."""
-        built = {
-            key: b.area.size for key, b in self.book.record.blocks.items() if b.kind in ("formulas", "stored")
-        }
-        wanted = {key: cells.values.size for key, cells in self.expected.items() if is_defined(cells)}
-        return sorted(key for key, _ in built.items() ^ wanted.items())
+        """Return the keys of blocks that the reference engine cannot check, or that are missing.
+
+        An older layout may lack blocks, which leaves none of its formulas unchecked.
+        """
+        record = self.book.record
+        built = {key: b.area.size for key, b in record.blocks.items() if b.kind in ("formulas", "stored")}
+        known = {key: cells.values.size for key, cells in self.expected.items() if is_defined(cells)}
+        unknown = built.items() - known.items()
+        missing = known.items() - built.items() if record.layout.is_current else set()
+        return sorted(key for key, _ in unknown | missing)
 
     def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
         """Each with its expected cells, and the number of faults at which it is no longer worth running."""
@@ -152,8 +155,8 @@ class Recalculation:
     def _failing_checks(self) -> Iterator[Finding]:
         statuses = self.expected["checks/status"].values.ravel()
         for index, (check, status) in enumerate(zip(self.setup.checks, statuses, strict=True)):
-            if status == contents.STATUSES[1]:
-                kind = "stale-value" if check.subject == "stored runs" else "changed-structure"
+            if status == self.setup.wording.fails:
+                kind = "stale-value" if check.kind == "stored runs" else "changed-structure"
                 yield at_spot(
                     "error",
                     kind,

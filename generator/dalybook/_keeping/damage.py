@@ -9,6 +9,7 @@ from dalycheck import engines
 from dalycheck.compare import shown
 from dalycheck.findings import cell_name
 from dalycheck.inspection import Inspection
+from dalymodel.files.record import checksum
 from dalymodel.merge import differences
 from dalymodel.xlsx.references import Token, rewrite, sheet_prefix, skeleton
 
@@ -22,56 +23,68 @@ class Damage:
 
 
 def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
-    """By the quantity and stratum that each cell stands for."""
-    book, blocks = inspection.book, inspection.blocks
-    found = {
-        f"the name {book.record.blocks[key].name}": Damage("", "intact", f"broken (it {cause})", cause)
-        for key, cause in blocks.broken.items()
-        if book.record.blocks[key].area.sheet in book.sheets
-    }
+    """Return each cell, name or sheet of ours that is not as built, by what it stands for."""
+    return _lost_parts(inspection) | _changed_constants(inspection) | _changed_formulas(inspection)
+
+
+def _lost_parts(inspection: Inspection) -> dict[str, Damage]:
+    book, lost = inspection.book, {}
+    for key, cause in inspection.blocks.broken.items():
+        block = book.record.blocks[key]
+        if block.area.sheet in book.sheets:
+            lost[f"the name {block.name}"] = Damage("", "intact", f"broken (it {cause})", cause)
     for sheet in book.record.prose:
         if sheet not in book.sheets:
-            found[f"the sheet {sheet}"] = Damage("", "present", "deleted", "deleted")
-    for spot, was, now, block in inspection.constants_not_as_built():
-        found[f"{block.built.name}: {shown(was)}"] = Damage(
-            cell_name(spot), shown(was), shown(now), shown(now)
-        )
+            lost[f"the sheet {sheet}"] = Damage("", "present", "deleted", "deleted")
+    return lost
+
+
+def _changed_constants(inspection: Inspection) -> dict[str, Damage]:
+    return {
+        f"{block.built.name}: {shown(was)}": Damage(cell_name(spot), shown(was), shown(now), shown(now))
+        for spot, was, now, block in inspection.constants_not_as_built()
+    }
+
+
+def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
+    """Compare the formulas with those of a fresh build, at the addresses that they would have there."""
+    book, blocks = inspection.book, inspection.blocks
     if not blocks.rewritten:
-        return found
+        return {}
     fresh = compose(book.built, book.built.source, engines.load, book.own_sheets)
     moves = Moves(inspection, book.source(), fresh)
     repointer = Repointer(moves)
     # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.
     lost_rows = any(d.is_structural and not d.after for d in differences(book.record.built, moves.source))
+    # These cannot be held to the letter. The count of a table's rows stretches with every inserted row.
+    by_skeleton = {"built/filled", *book.record.layout.other_formulas}
+    damaged = {}
     for key, block in blocks.found.items():
         built = fresh.book.blocks.get(key)
-        if key in blocks.rewritten and built and built.area.size == block.size:
-            for index in range(block.size):
-                (sheet, at), (row, column) = block.spot(index), divmod(index, len(block.columns))
-                formula, wanted = inspection.formula((sheet, at)), built.columns[column][row]
-                moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
-                # The count of a table's rows reads a range that stretches with every inserted row.
-                stretched = key == "built/filled" and skeleton(formula) == skeleton(wanted)
-                if (
-                    moved != _plain(wanted, built.area.sheet)
-                    and not stretched
-                    and not (lost_rows and BROKEN in moved)
-                ):
-                    now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
-                    found[moves.old_meanings[key].describe(index)] = Damage(
-                        cell_name((sheet, at)), f"={wanted}", now, moved or now
-                    )
-    return found
+        if key not in blocks.rewritten or not built or built.area.size != block.size:
+            continue
+        for index in range(block.size):
+            sheet, at = spot = block.spot(index)
+            row, column = divmod(index, len(block.columns))
+            formula, wanted = inspection.formula(spot), built.columns[column][row]
+            moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
+            if moved == _plain(wanted, built.area.sheet) or (lost_rows and BROKEN in moved):
+                continue
+            if key in by_skeleton and formula and checksum([skeleton(formula)]) in book.record.skeletons:
+                continue
+            now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
+            meaning = moves.old_meanings[key].describe(index)
+            damaged[meaning] = Damage(cell_name(spot), f"={wanted}", now, moved or now)
+    return damaged
 
 
 def _plain(formula: str, sheet: str) -> str:
-    """Without the spellings that differ between spreadsheets."""
+    """Return a formula without the spellings that differ between spreadsheets."""
 
     def spelled(token: Token) -> str | None:
         if token.kind == "area":
-            return (sheet_prefix(token.sheet) if token.sheet not in ("", sheet) else "") + token.text.replace(
-                "$", ""
-            )
+            prefix = "" if token.sheet in ("", sheet) else sheet_prefix(token.sheet)
+            return prefix + token.text.replace("$", "")
         return repr(float(token.text)) if token.kind == "number" else None
 
     return rewrite(formula.replace("TRUE()", "TRUE"), spelled).replace(" ", "").upper()

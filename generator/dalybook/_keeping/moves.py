@@ -34,15 +34,13 @@ class Moves:
     @cached_property
     def old_meanings(self) -> dict[str, Expected]:
         """Each calculated block's title and the labels of its rows and columns."""
-        return as_built(self.book.built, self.book.record.stored_runs)
+        return as_built(self.book.built, self.book.record.layout)
 
     @cached_property
     def _new_meanings(self) -> dict[str, Expected]:
-        return (
-            self.old_meanings
-            if self.new.model is self.book.built
-            else as_built(self.new.model, self.new.stored_runs)
-        )
+        if self.new.model is self.book.built and self.new.layout == self.book.record.layout:
+            return self.old_meanings
+        return as_built(self.new.model, self.new.layout)
 
     @cached_property
     def _tables(self) -> dict[str, tuple[str, dict[int, int], dict[int, int]]]:

@@ -18,6 +18,7 @@ from dalybook._writer.functions import FUNCTIONS
 from dalybook._writer.layout import Block, Book, Content, Sheet, Table
 from dalymodel import contents
 from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series
+from dalymodel.layouts import Layout, current_layout
 from dalymodel.model import Cell, Model, Quantity
 from dalymodel.runplan import run_plans
 from dalymodel.settings import SCENARIO
@@ -37,6 +38,10 @@ class Context:
         self.strata_tables: dict[str, StrataTable] = {}
         self.reserved: dict[str, tuple[Sheet, Position]] = {}  # lines for formulas that come later
         self.stored_runs: list[str] = []
+
+    @property
+    def layout(self) -> Layout:
+        return current_layout(self.model, self.stored_runs)
 
     def sheet(self, name: str) -> Sheet:
         return self.book.sheets[name]

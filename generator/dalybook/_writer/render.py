@@ -78,5 +78,5 @@ def _record(context: Context, supplied: Source, has_edits: bool) -> record.Recor
         prose=prose,
         drawings={name: len(sheet.charts) for name, sheet in book.sheets.items()},
         skeletons=sorted({record.checksum([skeleton(formula)]) for formula in kinds}),
-        stored_runs=context.stored_runs,
+        layout=context.layout,
     )

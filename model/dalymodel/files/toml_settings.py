@@ -9,7 +9,7 @@ from dalymodel.errors import InputError, Place, suggest
 from dalymodel.files.grid import as_text
 from dalymodel.tables import LIST_SETTINGS, Row, Table
 
-FORMAT = 1
+FORMATS = (1, 2)
 FILE = "model.toml"
 # Sections whose keys the user names, and keys with fixed names, with the setting that each holds.
 _SECTIONS = {
@@ -45,11 +45,7 @@ def settings_table(text: str) -> Table:
         elif re.search(r"(?m)^[^#\n]*= *[0-9]+[, ][0-9]{3}\b", text):
             advice = "Write a number without commas or spaces, as in 100000."
         raise InputError(FILE, f"cannot read it: {error}. {advice}") from None
-    version = document.pop("format", None)
-    if isinstance(version, bool) or version != FORMAT:
-        newer = isinstance(version, int) and version > FORMAT
-        advice = "Upgrade dalybook to read it." if newer else f"Its first line should be: format = {FORMAT}"
-        raise InputError(FILE, f"the format is {'missing' if version is None else repr(version)}. {advice}")
+    _check_format(document.pop("format", None))
     rows, lines = [], _lines(text)
     for section, key, value in _entries(document):
         line = lines.get((section, key))
@@ -64,6 +60,15 @@ def settings_table(text: str) -> Table:
             for cells in _cells(setting, value, place)
         ]
     return Table("model", ["setting", "name", "value", "per"], rows, file=FILE)
+
+
+def _check_format(version: Any) -> None:
+    if isinstance(version, bool) or version not in FORMATS:
+        if isinstance(version, int) and version > FORMATS[-1]:
+            advice = "Upgrade dalybook to read it."
+        else:
+            advice = f"Its first line should be: format = {FORMATS[-1]}"
+        raise InputError(FILE, f"the format is {'missing' if version is None else repr(version)}. {advice}")
 
 
 def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
@@ -128,7 +133,7 @@ def settings_text(table: Table, original: str) -> str:
     """The original file with only what changed rewritten, so that its comments and layout stay."""
     import tomlkit  # slow to import, and needed only here
 
-    original = original.replace("\u00a0", " ") or f"format = {FORMAT}\n"
+    original = original.replace("\u00a0", " ") or f"format = {FORMATS[0]}\n"
     before, after = _document(settings_table(original)), _document(table)
     if before == after:
         return original

@@ -4,6 +4,7 @@ import numpy as np
 
 from dalycheck.expected import charts, checks, results, runs, workings
 from dalycheck.expected.state import Expected, Setup, State, Typed
+from dalymodel.layouts import Layout
 from dalymodel.model import Model
 
 __all__ = ["Expected", "Setup", "State", "Typed", "as_built", "expected_cells"]
@@ -25,6 +26,6 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
     return {key: cells for key, cells in state.cells.items() if cells.is_check or not checks_only}
 
 
-def as_built(model: Model, stored_runs: list[str]) -> dict[str, Expected]:
+def as_built(model: Model, layout: Layout) -> dict[str, Expected]:
     """The cells of a fresh workbook."""
-    return expected_cells(State(Setup(model, model.inputs, stored_runs), model.inputs, Typed()))
+    return expected_cells(State(Setup(model, model.inputs, layout), model.inputs, Typed()))

@@ -17,7 +17,7 @@ def expect(state: State) -> None:
         "scenario": scenario,
         "comparator": state.setup.scenarios[state.comparator],
     }
-    for key, (text, views) in contents.live_titles(state.model).items():
+    for key, (text, views) in contents.live_titles(state.model, state.setup.wording).items():
         title = text + (": " + ", ".join(shown[view] for view in views) if views else "")
         state.add(f"title/{key}", "Title", title)
     _recovery(state)

@@ -10,6 +10,7 @@ from dalymodel import contents
 from dalymodel.checks import SLACK, TOLERANCE, Check, Order, Range
 from dalymodel.expressions import Column, Expression, Name, Series
 from dalymodel.model import AGE_WEIGHTING, Split, SymptomSet
+from dalymodel.wording import Wording
 
 
 def expect(state: State, is_invalid: bool) -> None:
@@ -23,32 +24,49 @@ def expect(state: State, is_invalid: bool) -> None:
                 f"gap/{split.parent.name}/{split.name}", title, gap, state.model.strata.labels, scale=scale
             )
     checks = state.setup.checks
-    defined = [not state.is_garbled or c.subject in ("numbers", "structure", "drop-downs") for c in checks]
+    defined = [not state.is_garbled or c.kind in ("numbers", "structure", "drop-downs") for c in checks]
     counts = np.array(
         [_failures(state, c) if own else np.nan for c, own in zip(checks, defined, strict=True)], float
     )
     if is_invalid:
         # Spreadsheets differ in where nonsense turns into an error. Such counts are overtyped instead,
         # which also tests the statuses that follow from them.
-        unknown = [i for i, check in enumerate(checks) if np.isnan(counts[i]) or check.subject == "totals"]
+        unknown = [i for i, check in enumerate(checks) if np.isnan(counts[i]) or check.kind == "totals"]
         counts[unknown] = state.chance.integers(0, 2, len(unknown))
         state.overtyped |= {("checks/count", index): float(counts[index]) for index in unknown}
     titles = [check.title for check in checks]
     state.add("checks/count", "Check", counts, titles, is_check=True)
     warns = np.array([check.warning for check in checks])
     statuses = [
-        None if np.isnan(n) else contents.STATUSES[int(n > 0) * (1 + w)]
-        for n, w in zip(counts, warns, strict=True)
+        _status(state.setup.wording, count, check) for count, check in zip(counts, checks, strict=True)
     ]
     state.add("checks/status", "Check", statuses, titles, is_check=True)
     failed, warned = np.sign(counts[~warns]).sum(), np.sign(counts[warns]).sum()
     state.add("checks/overall", "Checks", [failed, warned], ["failing", "warning"], is_check=True)
-    status = None
-    if not np.isnan(failed + warned):
-        status = f"{contents.FAILED}{failed:.0f}." if failed else contents.PASSED
-        status += f"{contents.WARNED}{warned:.0f}." if warned else ""
     for sheet in ("summary", "results"):
-        state.add(f"{sheet}/status", "Overall check", status, is_check=True)
+        state.add(
+            f"{sheet}/status", "Overall check", _verdict(state.setup.wording, failed, warned), is_check=True
+        )
+
+
+def _status(wording: Wording, failures: float, check: Check) -> str | None:
+    """Return the word shown on Checks, or None if the count is undefined."""
+    if np.isnan(failures):
+        return None
+    if failures == 0:
+        return wording.ok
+    return wording.warning if check.warning else wording.fails
+
+
+def _verdict(wording: Wording, failures: float, warnings: float) -> str | None:
+    """Return the sentence shown on Summary and Results, or None if a count is undefined."""
+    if np.isnan(failures + warnings):
+        return None
+    if failures:
+        text = wording.failed_and_warned if warnings else wording.failed
+    else:
+        text = wording.warned if warnings else wording.passed
+    return text.format(failures=int(failures), warnings=int(warnings))
 
 
 def _edited(state: State) -> int:
@@ -61,7 +79,9 @@ def _as_built(state: State) -> None:
     texts = setup.texts(state.typed.texts) if state.typed.texts else setup.built_texts
     state.add("built/text", "Structure", texts, labels, is_check=True)
     now = (
-        [contents.NOT_A_NUMBER if np.isnan(x) else x for x in numbers] if np.isnan(numbers).any() else numbers
+        [setup.wording.not_a_number if np.isnan(x) else x for x in numbers]
+        if np.isnan(numbers).any()
+        else numbers
     )
     state.add("built/numbers", "Input", now, setup.cell_labels, is_check=True)
     filled = [
@@ -69,7 +89,7 @@ def _as_built(state: State) -> None:
         for name, table in model.source.tables.items()
     ]
     state.add("built/filled", "Filled cells", filled, list(model.source.tables), is_check=True)
-    state.add("summary/edits", "Edits", f"{contents.EDITED}{_edited(state)}.", is_check=True)
+    state.add("summary/edits", "Edits", setup.wording.edited.format(count=_edited(state)), is_check=True)
     in_use = np.zeros(len(setup.row_usage))
     for row in state.inputs.calibrated:
         in_use[row] = np.nan if state.typed.no_level else state.point.value(setup.row_usage[row])
@@ -80,14 +100,19 @@ def _as_built(state: State) -> None:
     def either(count: float, some: str, none: str) -> str | None:
         return None if np.isnan(count) else some if count else none
 
-    notice = either(in_use.sum(), f"{in_use.sum():.0f}".join(contents.CALIBRATED), contents.NOT_CALIBRATED)
+    notice = either(
+        in_use.sum(),
+        setup.wording.some_calibrated.format(count=f"{in_use.sum():.0f}"),
+        setup.wording.none_calibrated,
+    )
     state.add("built/calibrated/total", "Calibrated rows in use", in_use.sum(), is_check=True)
-    state.add("summary/calibrated", "Calibration", notice, is_check=True)
+    for sheet in ("summary", "results"):
+        state.add(f"{sheet}/calibrated", "Calibration", notice, is_check=True)
     for label, figure in zip(setup.row_labels.get("published", []), model.figures, strict=True):
         if figure.calibrates:
             solved = in_use[list(figure.calibrates)].sum()
             state.add(f"built/solved on/{label}", f"Rows solved on {label}", solved, is_check=True)
-            basis = either(solved, "calibrated", "independent")
+            basis = either(solved, setup.wording.calibrated, setup.wording.independent)
             state.add(f"comparison/basis/{label}", f"Basis of {label}", basis, is_check=True)
 
 
@@ -125,6 +150,7 @@ def _failures(state: State, check: Check) -> float:
         case SymptomSet(name, lowest_alone=Name() as lowest):
             in_use = point.value(state.setup.usage.of_quantity(f"pairwise_loss({name})"))
             return float(in_use * _count(state, point.value(lowest) < -TOLERANCE, lowest))
+    match check.kind:
         case "numbers":
             return float(np.isnan(state.inputs.numbers).sum())
         case "structure":
@@ -141,7 +167,7 @@ def _failures(state: State, check: Check) -> float:
                 state.inputs.choices[c] != i for c, i in state.setup.built.choices.items()
             )
         case "distributions" | "bounds":
-            field = "impossible" if check.subject == "distributions" else "outside"
+            field = "impossible" if check.kind == "distributions" else "outside"
             return float(
                 sum(
                     cells[f"distribution/{kind}/{field}"].values.sum()
@@ -153,4 +179,6 @@ def _failures(state: State, check: Check) -> float:
             return float(np.sum(distance > SLACK) + 0 * distance.sum())
         case "correlations":
             return float(np.isnan(cholesky(point)).any())
-    return _count(state, point.value(AGE_WEIGHTING) != 0, AGE_WEIGHTING)
+        case "onset ages":
+            return _count(state, point.value(AGE_WEIGHTING) != 0, AGE_WEIGHTING)
+    raise AssertionError(check.key)

@@ -34,13 +34,16 @@ def _over(size: Array, whole: Array) -> Array:
     return size / np.fmax(np.abs(whole), TOLERANCE)
 
 
-def _quotient(part: Array, whole: Array) -> Array:
+def _quotient(state: State, part: Array, whole: Array) -> Array:
     """With a word where there is nothing to divide by."""
     values, empty = np.broadcast_arrays(part / whole, np.abs(whole) < TOLERANCE)
     if not empty.any():
         return values
     return [
-        [contents.NO_VALUE if no else None if np.isnan(x) else x for x, no in zip(*row, strict=True)]
+        [
+            state.setup.wording.no_value if no else None if np.isnan(x) else x
+            for x, no in zip(*row, strict=True)
+        ]
         for row in zip(values.tolist(), empty, strict=True)
     ]
 
@@ -143,14 +146,16 @@ def expect_any_directions(state: State) -> None:
 
 
 def _directions(state: State, averted: Array) -> None:
-    scenarios = state.setup.scenarios
-    words = [
-        None
-        if np.isnan(x)
-        else contents.DIRECTIONS[1 + int(x > SLACK) - int(x < -SLACK)] + scenarios[state.comparator]
-        for x in averted
-    ]
-    state.add("averted/words", "Direction", words, scenarios, is_check=True)
+    scenarios, wording = state.setup.scenarios, state.setup.wording
+
+    def direction(dalys: float) -> str | None:
+        if np.isnan(dalys):
+            return None
+        if abs(dalys) <= SLACK:
+            return wording.same + scenarios[state.comparator]
+        return (wording.fewer if dalys > 0 else wording.more) + scenarios[state.comparator]
+
+    state.add("averted/words", "Direction", [direction(dalys) for dalys in averted], scenarios, is_check=True)
 
 
 def _rates(state: State) -> None:
@@ -171,7 +176,7 @@ def _rates(state: State) -> None:
         state.add(
             f"rate/{name}/values",
             f"DALYs {name}",
-            _quotient(rate.per * values, people),
+            _quotient(state, rate.per * values, people),
             rows,
             scenarios,
             scale,
@@ -194,7 +199,10 @@ def _breakdowns(state: State) -> None:
             state.add(
                 f"{key}/people/{name}", "People", people, levels, scenarios, state.sizes.people[rate.node]
             )
-            values, scale = _quotient(rate.per * sums[-1].T, people), _over(rate.per * state.scale, people)
+            values, scale = (
+                _quotient(state, rate.per * sums[-1].T, people),
+                _over(rate.per * state.scale, people),
+            )
             state.add(f"{key}/rate/{name}", f"DALYs {name}", values, levels, scenarios, scale)
             if name == model.settings.chart_rate and dimensions == contents.charted_dimensions(model):
                 values = rate.per * share(lines[:, :-1], people[:, [state.scenario]])
@@ -203,8 +211,8 @@ def _breakdowns(state: State) -> None:
                 )
 
 
-def _or_no_value(values: Array) -> list[float | str]:
-    return [contents.NO_VALUE if np.isnan(value) else value for value in values]
+def _or_no_value(state: State, values: Array) -> list[float | str]:
+    return [state.setup.wording.no_value if np.isnan(value) else value for value in values]
 
 
 def _figure_size(state: State, figure: Figure) -> float:
@@ -220,8 +228,8 @@ def _comparison(state: State) -> None:
     ours = np.array([our_figure(point, figure) for figure in model.figures])
     state.add("comparison/published", "Published figure", published, labels)
     sizes = np.array([[_figure_size(state, figure)] for figure in model.figures])
-    state.add("comparison/ours", "Our figure", _or_no_value(ours), labels, scale=sizes)
-    difference = _or_no_value(np.where(np.abs(published) < TOLERANCE, np.nan, ours / published - 1))
+    state.add("comparison/ours", "Our figure", _or_no_value(state, ours), labels, scale=sizes)
+    difference = _or_no_value(state, np.where(np.abs(published) < TOLERANCE, np.nan, ours / published - 1))
     state.add(
         "comparison/difference",
         "Difference",

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from dalycheck.reference.tree import Evaluation
 from dalymodel import contents
 from dalymodel.checks import checks
 from dalymodel.expressions import Expression
+from dalymodel.layouts import Layout
 from dalymodel.model import Cell, Inputs, Model
 from dalymodel.runplan import run_plans
 from dalymodel.sampling import uniforms
@@ -46,10 +47,12 @@ class Expected:
 class Setup:
     """What stays the same while a workbook's inputs are probed."""
 
-    def __init__(self, model: Model, built: Inputs, stored_runs: Sequence[str]) -> None:
-        self.model, self.built, self.stored_runs = model, built, stored_runs
+    def __init__(self, model: Model, built: Inputs, layout: Layout) -> None:
+        self.model, self.built, self.layout = model, built, layout
+        self.stored_runs, self.wording = layout.stored_runs, layout.wording
         self.plans = run_plans(model)
-        self.checks = checks(model, bool(stored_runs))
+        known = {check.key: check for check in checks(model, bool(layout.stored_runs))}
+        self.checks = [replace(known[key], title=title) for key, title in layout.checks.items()]
         self.scenarios = contents.scenario_labels(model)
         self.recoveries = contents.recoveries(model)
         self.uniforms = uniforms(model)

@@ -19,6 +19,7 @@ from dalybook._writer.layout import Sheet
 from dalymodel import contents
 from dalymodel.model import Cell
 from dalymodel.usage import Usage
+from dalymodel.wording import WORDING
 from dalymodel.xlsx.references import letters
 
 
@@ -76,7 +77,7 @@ def _numbers(context: Context, sheet: Sheet) -> None:
     table = sheet.table(
         "numbers", "Input", [f"{_label(context, name, row)}, {column}" for name, row, column in cells]
     )
-    now = [IF(ISNUMBER(typed), typed, contents.NOT_A_NUMBER) for typed in map(context.typed, cells)]
+    now = [IF(ISNUMBER(typed), typed, WORDING.not_a_number) for typed in map(context.typed, cells)]
     table.column("built/numbers", "Now", now, "general")
     table.constants("was", "As built", context.model.inputs.numbers.tolist(), "general")
 

@@ -10,6 +10,7 @@ from dalybook._writer.sheets.results import per, share
 from dalymodel import contents
 from dalymodel.expressions import Column
 from dalymodel.settings import SCENARIO
+from dalymodel.wording import WORDING
 
 
 def add(context: Context) -> None:
@@ -29,7 +30,7 @@ def add(context: Context) -> None:
 
 
 def _titles(context: Context, sheet: Sheet) -> None:
-    titles = contents.live_titles(context.model)
+    titles = contents.live_titles(context.model, WORDING)
     sheet.heading("Titles")
     table = sheet.table("titles", "Fixed part", [text for text, _ in titles.values()])
     column = table.blank("Title")

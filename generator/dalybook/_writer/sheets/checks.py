@@ -1,6 +1,7 @@
 """Checks: what must hold, how often it does not, and the one overall verdict."""
 
 from functools import reduce
+from string import Formatter
 
 from dalybook._writer.context import Context
 from dalybook._writer.formula import (
@@ -19,57 +20,74 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE
-from dalybook._writer.layout import Sheet
 from dalymodel import contents
 from dalymodel.checks import Check, Order, Range, checks
 from dalymodel.expressions import Column, Expression, Name, Series
 from dalymodel.model import AGE_WEIGHTING, Split, SymptomSet
 from dalymodel.usage import Usage
-from dalymodel.xlsx.references import Area, address
+from dalymodel.wording import WORDING
+from dalymodel.xlsx.references import address
 
 
 def add(context: Context) -> None:
-    sheet, own = context.sheet("Checks"), checks(context.model, bool(context.stored_runs))
+    sheet = context.sheet("Checks")
+    listed = checks(context.model, bool(context.stored_runs))
     sheet.widths |= {1: 74, 4: 70}
     overall = sheet.table("overall", "Overall", ["Checks that fail", "Warnings"])
-    table = sheet.table("checks", "Check", [check.title for check in own])
+    table = sheet.table("checks", "Check", [check.title for check in listed])
     # A check that cannot even be calculated has failed.
-    counts = table.column(
-        "checks/count", "Cases that fail", [IFERROR(_failures(context, check), 1) for check in own], "count"
-    )
-    ok, fails, warning = contents.STATUSES
-    statuses = [IF(counts.here().equals(0), ok, warning if check.warning else fails) for check in own]
+    failing = [IFERROR(_failures(context, check), 1) for check in listed]
+    counts = table.column("checks/count", "Cases that fail", failing, "count")
+    statuses = [
+        IF(counts.here().equals(0), WORDING.ok, WORDING.warning if check.warning else WORDING.fails)
+        for check in listed
+    ]
     status = table.column("checks/status", "Status", statuses, "word")
-    table.constants("advice", "If it does not hold", [check.advice for check in own], "aside")
-    tallies = [count_where(status.column().equals(word)) for word in (fails, warning)]
-    failed, warned = overall.column("checks/overall", "Number", tallies, "count").cells()
-    for word, style in ((fails, "bad"), (warning, "doubtful")):
-        sheet.highlights.append(
-            (status.area, f'={address(status.area.top, status.area.left)}="{word}"', style)
-        )
+    table.constants("advice", "If it does not hold", [check.advice for check in listed], "aside")
+    tallies = [count_where(status.column().equals(word)) for word in (WORDING.fails, WORDING.warning)]
+    failures, warnings = overall.column("checks/overall", "Number", tallies, "count").cells()
+    first_status = address(status.area.top, status.area.left)
+    for word, style in ((WORDING.fails, "bad"), (WORDING.warning, "doubtful")):
+        sheet.highlights.append((status.area, f'={first_status}="{word}"', style))
+    _verdict(context, failures, warnings)
+    _notices(context)
 
-    verdict = IF(failed.equals(0), contents.PASSED, formula(contents.FAILED) & failed & ".")
-    verdict = verdict & IF(warned.equals(0), "", formula(contents.WARNED) & warned & ".")
+
+def _phrase(text: str, **values: Formula) -> Formula:
+    """Return a formula that gives the text, with live values in place of its words in braces."""
+    parts = []
+    for words, field, _, _ in Formatter().parse(text):
+        if words:
+            parts.append(formula(words))
+        if field:
+            parts.append(values[field])
+    return reduce(Formula.__and__, parts)
+
+
+def _verdict(context: Context, failures: Formula, warnings: Formula) -> None:
+    def by_warnings(without: str, with_some: str) -> Formula:
+        phrases = (_phrase(text, failures=failures, warnings=warnings) for text in (without, with_some))
+        return IF(warnings.equals(0), *phrases)
+
+    verdict = IF(
+        failures.equals(0),
+        by_warnings(WORDING.passed, WORDING.warned),
+        by_warnings(WORDING.failed, WORDING.failed_and_warned),
+    )
     for key in ("summary/status", "results/status"):
         area = context.show(key, verdict, "verdict").area
-        _highlight_failure(context.sheet(area.sheet), area)
-    calibrated = context.book["built/calibrated/total"].cell()
-    context.show(
-        "summary/calibrated",
-        IF(
-            calibrated > 0,
-            formula(contents.CALIBRATED[0]) & calibrated & contents.CALIBRATED[1],
-            contents.NOT_CALIBRATED,
-        ),
-        "text",
-    )
-    context.show("summary/edits", formula(contents.EDITED) & _changed(context, "numbers") & ".", "text")
+        cell, banner = f"$A${area.top}", area._replace(right=6)
+        highlights = context.sheet(area.sheet).highlights
+        highlights.append((banner, f'=LEFT({cell},6)="{WORDING.failed[:6]}"', "bad"))
+        highlights.append((banner, f'={cell}<>"{WORDING.passed}"', "doubtful"))
 
 
-def _highlight_failure(sheet: Sheet, area: Area) -> None:
-    cell = f"$A${area.top}"
-    sheet.highlights.append((area._replace(right=6), f'=LEFT({cell},6)="{contents.FAILED[:6]}"', "bad"))
-    sheet.highlights.append((area._replace(right=6), f'={cell}<>"{contents.PASSED}"', "doubtful"))
+def _notices(context: Context) -> None:
+    in_use = context.book["built/calibrated/total"].cell()
+    notice = IF(in_use > 0, _phrase(WORDING.some_calibrated, count=in_use), WORDING.none_calibrated)
+    context.show("summary/calibrated", notice, "text")
+    context.show("results/calibrated", notice, "text")
+    context.show("summary/edits", _phrase(WORDING.edited, count=_changed(context, "numbers")), "text")
 
 
 def _changed(context: Context, key: str) -> Formula:
@@ -112,6 +130,7 @@ def _failures(context: Context, check: Check) -> Formula:
         case SymptomSet(name, lowest_alone=Name() as lowest):
             in_use = context.formula(Usage(model).of_quantity(f"pairwise_loss({name})"))
             return in_use * _unless(context, [_operand(context, lowest) >= -TOLERANCE], lowest)
+    match check.kind:
         case "numbers":
             return COUNTA(book["was/As built/numbers"].column()) - COUNT(book["built/numbers"].column())
         case "structure":
@@ -129,7 +148,7 @@ def _failures(context: Context, check: Check) -> Formula:
             )
             return total([_changed(context, "numbers"), *moved])
         case "distributions" | "bounds":
-            field = "impossible" if check.subject == "distributions" else "outside"
+            field = "impossible" if check.kind == "distributions" else "outside"
             return total(
                 SUM(book[f"distribution/{kind}/{field}"].column()) for kind in contents.by_distribution(model)
             )
@@ -146,4 +165,6 @@ def _failures(context: Context, check: Check) -> Formula:
                 0,
                 1,
             )
-    return _unless(context, [_operand(context, AGE_WEIGHTING).equals(0)], AGE_WEIGHTING)
+        case "onset ages":
+            return _unless(context, [_operand(context, AGE_WEIGHTING).equals(0)], AGE_WEIGHTING)
+    raise AssertionError(check.key)

@@ -7,6 +7,7 @@ from dalymodel import contents
 from dalymodel.expressions import Column, Expression
 from dalymodel.model import Figure
 from dalymodel.settings import SCENARIO
+from dalymodel.wording import WORDING
 
 
 def add(context: Context) -> None:
@@ -30,7 +31,7 @@ def add(context: Context) -> None:
     table.column(
         "comparison/difference",
         "Difference",
-        IF(ISNUMBER(ours), quotient(ours - published, published), contents.NO_VALUE),
+        IF(ISNUMBER(ours), quotient(ours - published, published), WORDING.no_value),
         "signed percent",
     )
     basis, source = table.blank("Basis"), table.blank("Source")
@@ -40,10 +41,13 @@ def add(context: Context) -> None:
         if figure.calibrates:
             key, in_use = f"comparison/basis/{label}", context.book[f"built/solved on/{label}"].cell()
             sheet.formulas(
-                key, (table.top + index, basis), [IF(in_use > 0, "calibrated", "independent")], style="word"
+                key,
+                (table.top + index, basis),
+                [IF(in_use > 0, WORDING.calibrated, WORDING.independent)],
+                style="word",
             )
         else:
-            sheet.write(table.top + index, basis, "independent", "word")
+            sheet.write(table.top + index, basis, WORDING.independent, "word")
     rows = {
         label: _interval(context, figure)
         for label, figure in zip(labels, figures, strict=True)
@@ -81,7 +85,7 @@ def _ours(context: Context, figure: Figure) -> Formula:
 
     # Typing 0 cases must not look like a broken workbook because a figure per case has no value.
     return IFERROR(
-        context.formula(figure.result, int(strata.matching(figure.keys)[0]), summed), contents.NO_VALUE
+        context.formula(figure.result, int(strata.matching(figure.keys)[0]), summed), WORDING.no_value
     )
 
 

@@ -24,6 +24,7 @@ from dalymodel.expressions import Column
 from dalymodel.model import OTHER_DISCOUNT_RATES
 from dalymodel.runplan import DRAWS
 from dalymodel.settings import SCENARIO
+from dalymodel.wording import WORDING
 
 
 def share(part: Formula, whole: Formula) -> Formula:
@@ -32,7 +33,7 @@ def share(part: Formula, whole: Formula) -> Formula:
 
 def quotient(part: Formula, whole: Formula) -> Formula:
     """Where 0 would pass for a result."""
-    return IF(ABS(whole) < TOLERANCE, contents.NO_VALUE, part / whole)
+    return IF(ABS(whole) < TOLERANCE, WORDING.no_value, part / whole)
 
 
 def transposed(rows: list[list[Formula]]) -> list[list[Formula]]:
@@ -51,6 +52,7 @@ def add_estimates(context: Context) -> None:
     model, sheet, scenarios = context.model, context.sheet("Results"), context.scenarios
     sheet.row = 3
     context.show_later("results/status", sheet)
+    context.show_later("results/calibrated", sheet)
     sheet.row += 1
     order, shares = contents.result_order(model), [f"{scenario}, share" for scenario in scenarios]
     shares = shares if len(scenarios) > 1 else ["Share"]
@@ -156,7 +158,7 @@ def _averted(context: Context, sheet: Sheet) -> None:
     averted = table.columns(
         "averted", headers, transposed(rows), "averted" if context.model.drawn else "amount"
     ).here()
-    direction = CHOOSE(2 + (averted > SLACK) - (averted < -SLACK), *contents.DIRECTIONS)
+    direction = CHOOSE(2 + (averted > SLACK) - (averted < -SLACK), WORDING.more, WORDING.same, WORDING.fewer)
     table.column(
         "averted/words", "Direction", direction & context.pick("comparator", table.labels.cells()), "aside"
     )

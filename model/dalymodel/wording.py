@@ -1,0 +1,71 @@
+"""The phrases that a workbook's formulas give.
+
+Each workbook records its own, so they can be reworded here without making older workbooks invalid.
+A word in braces stands for a number or a name that is filled in.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Wording:
+    # The verdict on Summary and Results
+    passed: str
+    warned: str
+    failed: str
+    failed_and_warned: str
+    # The status of one check
+    ok: str
+    fails: str
+    warning: str
+    # Notices
+    edited: str
+    some_calibrated: str
+    none_calibrated: str
+    # The basis of a published figure
+    calibrated: str
+    independent: str
+    # A scenario against the comparator, whose name follows
+    more: str
+    same: str
+    fewer: str
+    # In place of a number
+    not_a_number: str
+    no_value: str
+    # The fixed part of each live title
+    titles: dict[str, str]
+
+
+WORDING = Wording(
+    passed="All checks pass.",
+    warned="Read the warnings on Checks before you use these results. Warnings: {warnings}.",
+    failed="DO NOT USE THESE RESULTS. See Checks. Checks that fail: {failures}.",
+    failed_and_warned=(
+        "DO NOT USE THESE RESULTS. See Checks. Checks that fail: {failures}. Warnings: {warnings}."
+    ),
+    ok="ok",
+    fails="FAILS",
+    warning="warning",
+    edited="Numbers changed since the last build: {count}.",
+    some_calibrated=(
+        "Calibrated inputs in use: {count}. Agreement with a figure that they were solved on is no evidence."
+    ),
+    none_calibrated="No calibrated input is in use.",
+    calibrated="calibrated",
+    independent="independent",
+    more="More DALYs than ",
+    same="The same as ",
+    fewer="Fewer DALYs than ",
+    not_a_number="not a number",
+    no_value="n/a",
+    titles={
+        "scenarios": "By scenario",
+        "one scenario": "Total",
+        "dimensions": "{measure} by {dimensions}",
+        "lines": "DALYs by {dimensions} and line",
+        "recovery": "Cases by week",
+        "tornado": "One-way analysis",
+        "histogram": "Draws",
+        "averted": "Total and comparator",
+    },
+)
