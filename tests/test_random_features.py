@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import dalybook
-from dalycheck.reference.functions import age_weighted_years
+from dalycheck.reference.valuation import age_weighted_years
 from helpers import write_model
 
 AGES = ["young", "old"]

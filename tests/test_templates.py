@@ -60,8 +60,7 @@ def figures(request, tmp_path_factory):
         named = {f"value/{name}": value for name, value in point.quantities.items()}
         named |= {f"people/{name}": people for name, people in point.people.items()}
         named |= {f"dalys/{node.name}": point.dalys(node) for node in model.outcomes}
-        for name, nodes in model.results.items():
-            named[f"result/{name}"] = sum(named[f"dalys/{node}"] for node in nodes)
+        named |= {f"result/{name}": point.result(name) for name in model.result_names}
         return Figures(model, {key: point.by_stratum(array)[0] for key, array in named.items()})
 
     return of
@@ -257,7 +256,7 @@ def test_howes_total_ranks_just_below_dementia(howe):
     # A third of a year's DALYs in Australia, from Angeles et al. 2022.
     others = np.array([186_528.44, 38_742.45, 154_293.14, 139_107.98, 114_238.13]) / 3
     point = Evaluation(howe.model, howe.model.inputs)
-    from_reference = [point.value(benchmark.dalys) for benchmark in howe.model.benchmarks]
+    from_reference = [point.value(cause.dalys) * point.value(cause.scale) for cause in howe.model.benchmarks]
     assert howe.columns.get("benchmarks", from_reference) == pytest.approx(others)
     assert others[3] < howe("result/DALY", scenario="Omicron") < others[2]
     if "benchmarks/rank" in howe.columns:

@@ -16,7 +16,7 @@ from dalybook._writer.context import Context
 from dalybook._writer.render import calculate, render
 from dalycheck import engines, stand_ins
 from dalycheck.compare import differing
-from dalycheck.expected import as_built
+from dalycheck.expected import expected_as_built
 from dalycheck.explanations import COMPARE_ENGINES
 from dalycheck.findings import WorkbookReport
 from dalycheck.inspection import Inspection
@@ -32,7 +32,13 @@ from dalymodel.tables import Source
 
 @dataclass(frozen=True)
 class Build:
-    """A workbook that was written, its results, and the report of its validation."""
+    """What `build` did.
+
+    Attributes:
+        path: The workbook that was written.
+        results: Its results, from the reference engine.
+        report: The report of its validation.
+    """
 
     path: Path
     results: Results
@@ -48,9 +54,22 @@ def build(
     seed: int | None = None,
     force: bool = False,
 ) -> Build:
-    """Writes and validates the workbook of a template, a model folder or another workbook's inputs.
+    """Write a model's workbook, if it passes validation.
 
-    Without `force`, it will not overwrite a workbook that has edits, or a file that dalybook did not build.
+    Args:
+        source: A template's name, a model folder, or a dalybook workbook whose inputs are taken.
+        output: The .xlsx file to write. By default it is named after the source, in the current folder.
+        set: A level for each choice named, or a number for all rows of each parameter named, as with `--set`.
+        draws: How many draws, or 0 for none. By default the model's.
+        seed: The seed of the draws. By default the model's.
+        force: Overwrite a workbook that has edits, or a file that dalybook did not build.
+
+    Returns:
+        The workbook's path, its results and the report of its validation.
+
+    Raises:
+        InputError: An input or an option is not valid, the file cannot be written, or work would be lost.
+        DalybookError: The workbook would not pass validation. Nothing is written then.
     """
     loaded = load(source)
     path = Path(output) if output is not None else Path(f"{loaded.name}.xlsx")
@@ -90,7 +109,7 @@ def _refuse_to_lose_work(path: Path) -> None:
 def calculated(
     outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()
 ) -> tuple[Context, engines.Engine]:
-    """The workbook's formulas with their values, and the spreadsheet engine that gave them."""
+    """Return the workbook's formulas with their values, and the spreadsheet engine that gave them."""
     attempts = stand_ins.attempts(outcome.point)
     for narrow in attempts:
         spreadsheet = partial(engines.load, narrow=narrow)
@@ -107,7 +126,7 @@ def calculated(
 
 
 def _has_drifted(context: Context) -> bool:
-    for key, cells in as_built(context.model, context.layout).items():
+    for key, cells in expected_as_built(context.model, context.layout).items():
         found = list(chain.from_iterable(zip(*context.book[key].values, strict=True)))
         if differing(cells, found):
             return True

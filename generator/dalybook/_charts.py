@@ -16,7 +16,6 @@ from dalybook._writer.theme import INK, SERIES
 from dalycheck.reference.functions import ratio
 from dalymodel import contents
 from dalymodel.checks import SLACK
-from dalymodel.expressions import Column
 from dalymodel.files.disk import write_files
 from dalymodel.wording import WORDING
 
@@ -33,9 +32,12 @@ _STYLE: Any = {
 def save_charts(results: Results, folder: Path, format: str) -> list[Path]:
     model, files = results._model, {}
     charts = {"by-line": _by_line, "by-scenario": _by_scenario}
-    charts |= {"by-dimension": _by_dimension} if contents.charted_dimensions(model) else {}
-    charts |= {"tornado": _tornado} if model.uncertain else {}
-    charts |= {"histogram": _histogram} if model.drawn else {}
+    if contents.charted_dimensions(model):
+        charts["by-dimension"] = _by_dimension
+    if model.uncertain:
+        charts["tornado"] = _tornado
+    if model.drawn:
+        charts["histogram"] = _histogram
     with matplotlib.rc_context(_STYLE):
         for name, draw in charts.items():
             figure, buffer = Figure((8, 4.5), layout="constrained"), io.BytesIO()
@@ -58,8 +60,10 @@ def _shown(results: Results) -> tuple[int, int, str]:
 
 
 def _categories(axes: Axes, labels: list[str]) -> None:
-    slanted = sum(map(len, labels)) > 60
-    axes.set_xticks(range(len(labels)), labels, rotation=40 * slanted, ha="right" if slanted else "center")
+    if sum(map(len, labels)) > 60:  # too long to stand side by side
+        axes.set_xticks(range(len(labels)), labels, rotation=40, ha="right")
+    else:
+        axes.set_xticks(range(len(labels)), labels)
 
 
 def _stacked(axes: Axes, labels: list[str], lines: list[str], values: np.ndarray) -> None:
@@ -92,17 +96,12 @@ def _by_scenario(axes: Axes, results: Results) -> None:
 def _by_dimension(axes: Axes, results: Results) -> None:
     model, point, scenario = results._model, results._outcome.point, _shown(results)[0]
     dimensions, rate = contents.charted_dimensions(model), model.settings.rates.get(model.settings.chart_rate)
-    values = np.array(
-        [point.summed(point.value(Column("result", line)), dimensions)[0, scenario] for line in model.lines]
-    )
+    values = np.array([point.summed(point.result(line), dimensions)[0, scenario] for line in model.lines])
     if rate:
         values = rate.per * ratio(values, point.summed(point.people[rate.node], dimensions)[0, scenario])
     _stacked(axes, model.strata.combinations(dimensions), model.lines, values.T)
-    title = (
-        f"{contents.live_titles(model, WORDING)['by'][0]}: {model.strata.scenarios[scenario]}".removesuffix(
-            ": "
-        )
-    )
+    fixed_part, _ = contents.live_titles(model, WORDING)["by"]
+    title = ": ".join(filter(None, (fixed_part, model.strata.scenarios[scenario])))
     axes.set(title=title, ylabel=f"DALYs {model.settings.chart_rate}")
 
 

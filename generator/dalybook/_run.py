@@ -9,16 +9,11 @@ import numpy as np
 
 from dalybook._progress import progress
 from dalybook._sources import PathLike, load
-from dalycheck.reference.figures import our_figure
-from dalycheck.reference.outcome import Outcome, summarise, variance_shares
-from dalymodel import contents
-from dalymodel.checks import SLACK
+from dalycheck.reference.outcome import Outcome
 from dalymodel.errors import InputError, find
-from dalymodel.expressions import Column
 from dalymodel.overrides import override
 from dalymodel.resolve import resolve
 from dalymodel.settings import SCENARIO
-from dalymodel.usage import Usage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -39,9 +34,19 @@ def run(
     draws: int | None = None,
     seed: int | None = None,
 ) -> "Results":
-    """Calculates a template, a model folder or a workbook's inputs in NumPy, and writes nothing.
+    """Calculate a model in NumPy, and write nothing.
 
-    `set` gives choices and parameters other values, as `--set` does.
+    Args:
+        source: A template's name, a model folder or a dalybook workbook.
+        set: A level for each choice named, or a number for all rows of each parameter named, as with `--set`.
+        draws: How many draws, or 0 for none. By default the model's.
+        seed: The seed of the draws. By default the model's.
+
+    Returns:
+        The results.
+
+    Raises:
+        InputError: The source cannot be read, or an input or an option is not valid.
     """
     model = resolve(override(load(source).source, set or {}, draws, seed))
     progress("Calculating")
@@ -70,8 +75,20 @@ class Results:
         return self.by()
 
     def by(self, *dimensions: str | Sequence[str]) -> "DataFrame":
-        """Like `table`, with a row for each level of these dimensions too."""
-        names = (name for own in dimensions for name in ([own] if isinstance(own, str) else own))
+        """Return the results broken down by dimensions.
+
+        Args:
+            *dimensions: Their names, or lists of names.
+
+        Returns:
+            The same as `table`, with a column for each dimension and a row for each of its levels.
+
+        Raises:
+            InputError: The model has no such dimension, or the breakdown would be too large.
+        """
+        names: list[str] = []
+        for given in dimensions:
+            names += [given] if isinstance(given, str) else given
         columns, rows = self._rows(tuple(names))
         return frame(rows, columns)
 
@@ -83,9 +100,8 @@ class Results:
         labels = itertools.product(
             strata.scenarios, *(strata.dimensions[name] for name in kept), outcome.names
         )
-        return [SCENARIO, *kept, "line", *STATISTICS], [
-            (*key, *own) for key, own in zip(labels, numbers, strict=True)
-        ]
+        rows = [(*label, *statistics) for label, statistics in zip(labels, numbers, strict=True)]
+        return [SCENARIO, *kept, "line", *STATISTICS], rows
 
     @property
     def draws(self) -> "DataFrame":
@@ -104,7 +120,7 @@ class Results:
         return table.set_axis(table.index + 1).rename_axis("draw")
 
     def _shown(self, view: str, name: str | None) -> int:
-        """The position of a scenario or a result: the one named, or else the one that the model shows."""
+        """Return the position of the scenario or result named, or else of the one that the model shows."""
         options = self._outcome.names if view == "total" else self._model.strata.scenarios
         if name is None:
             index = self._model.inputs.views[view]
@@ -112,56 +128,76 @@ class Results:
         return options.index(find(name, options, "line or total" if view == "total" else SCENARIO, view))
 
     def averted(self, comparator: str | None = None, total: str | None = None) -> "DataFrame":
-        """The comparator's total less each scenario's, draw by draw, and how often that is above 0."""
+        """Return the DALYs averted: the comparator's total less each scenario's, draw by draw.
+
+        Args:
+            comparator: A scenario. By default the model's comparator.
+            total: A line or a total. By default the one that the model shows.
+
+        Returns:
+            A row for each scenario, with the columns scenario, value, mean, lower, upper and probability
+            (the share of draws in which the scenario has fewer DALYs).
+
+        Raises:
+            InputError: The model has no such scenario, line or total.
+        """
         return frame(self._averted(comparator, total), [SCENARIO, *STATISTICS, "probability"])
 
     def _averted(self, comparator: str | None, total: str | None) -> list[tuple[Any, ...]]:
-        against, result = self._shown("comparator", comparator), self._shown("total", total)
-        estimate, draws = self._outcome.estimate[:, result], self._outcome.draws[:, :, result]
-        averted = draws[:, [against]] - draws
-        probability = (averted > SLACK).mean(axis=0) if len(draws) else estimate * np.nan
-        numbers = summarise(estimate[against] - estimate, averted)
-        return list(zip(self._model.strata.scenarios, *numbers, probability, strict=True))
+        averted = self._outcome.averted(self._shown("total", total), self._shown("comparator", comparator))
+        return list(zip(self._model.strata.scenarios, *averted.summary, averted.probability, strict=True))
 
     def sensitivity(self, scenario: str | None = None, total: str | None = None) -> "DataFrame":
-        """The tornado, widest bar first: the total at each parameter's bounds, and its variance share."""
-        outcome, at = self._outcome, (self._shown(SCENARIO, scenario), self._shown("total", total))
-        drawn = self._model.drawn
-        shares = dict(
-            zip(drawn, variance_shares(outcome.values, outcome.draws[:, *at]) if drawn else (), strict=True)
-        )
-        ends = outcome.one_way[:, *at].reshape(-1, 2)
-        rows: list[Any] = [
-            (row.label, *own, shares.get(row, np.nan))
-            for row, own in zip(self._model.uncertain, ends, strict=True)
+        """Return the tornado, widest bar first.
+
+        Args:
+            scenario: The scenario. By default the one that the model shows.
+            total: A line or a total. By default the one that the model shows.
+
+        Returns:
+            A row for each uncertain row of parameters, with the columns parameter, at_lower and at_upper
+            (the total at its bounds) and variance_share (NaN if it is not drawn).
+
+        Raises:
+            InputError: The model has no such scenario, line or total.
+        """
+        shown = self._shown(SCENARIO, scenario), self._shown("total", total)
+        shares = self._outcome.variance_shares(*shown)
+        rows = [
+            (row.label, at_lower, at_upper, shares.get(row, np.nan))
+            for row, at_lower, at_upper in self._outcome.tornado(*shown)
         ]
-        rows.sort(key=lambda row: -abs(row[2] - row[1]))
         return frame(rows, ["parameter", "at_lower", "at_upper", "variance_share"])
 
     @property
     def comparison(self) -> "DataFrame":
-        """The model's published figures beside ours, each marked independent or calibrated."""
-        model, point, usage, rows = self._model, self._outcome.point, Usage(self._model), []
-        summary = self._outcome.summary()
-        for figure in model.figures:
-            published, ours = model.inputs[figure.published], our_figure(point, figure)
-            solved = any(
-                point.value(usage.of_row(row))
-                for row in model.inputs.calibrated.intersection(figure.calibrates)
-            )
-            theirs = [model.inputs[bound] if bound else np.nan for bound in (figure.lower, figure.upper)]
-            own = [np.nan, np.nan]
-            if contents.has_interval(model, figure) and isinstance(figure.result, Column):
-                scenario = self._shown(SCENARIO, figure.keys.get(SCENARIO))
-                own = summary[2:, scenario, self._shown("total", figure.result.name)]
-            difference = ours / published - 1 if published else np.nan
-            basis = "calibrated" if solved else "independent"
-            rows.append((figure.title, published, ours, difference, basis, *theirs, *own))
+        """The model's published figures beside ours.
+
+        The columns are figure, published, ours, difference (as a share of the published figure), basis
+        (independent or calibrated), published_lower, published_upper, lower and upper.
+        """
+        rows, no_interval = [], (np.nan, np.nan)
+        for figure in self._model.figures:
+            pair = self._outcome.comparison(figure)
+            basis = "calibrated" if pair.calibrated_rows else "independent"
+            intervals = *(pair.published_interval or no_interval), *(pair.our_interval or no_interval)
+            rows.append((figure.title, pair.published, pair.ours, pair.difference, basis, *intervals))
         bounds = ["published_lower", "published_upper", "lower", "upper"]
         return frame(rows, ["figure", "published", "ours", "difference", "basis", *bounds])
 
     def save_charts(self, folder: PathLike, format: str = "png") -> list[Path]:
-        """Saves the main charts as `png` or `svg`. Needs matplotlib, which the extra `charts` installs."""
+        """Save the main charts as pictures. This needs matplotlib, which the extra `charts` installs.
+
+        Args:
+            folder: Where they go. It is made if need be.
+            format: `png` or `svg`.
+
+        Returns:
+            The files that were written.
+
+        Raises:
+            InputError: matplotlib is missing, the format is unknown, or a file cannot be written.
+        """
         try:
             from dalybook._charts import save_charts
         except ImportError:

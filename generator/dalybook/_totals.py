@@ -23,7 +23,7 @@ Totals = dict[tuple[str, str], float]  # by scenario and total
 def model_totals(model: Model) -> Totals:
     point = Evaluation(model, model.inputs)
     return {
-        (scenario, name): float(point.total(model.results[name])[0, index])
+        (scenario, name): float(point.total(name)[0, index])
         for index, scenario in enumerate(model.strata.scenarios)
         for name in contents.main_totals(model)
     }

@@ -3,20 +3,33 @@
 from dataclasses import dataclass
 
 from dalymodel.expressions import ZERO, Column, Expression, Name
-from dalymodel.model import SUMMARY_RESULTS, Curve, Figure, Model, Node, Uncertain
+from dalymodel.model import Curve, Figure, Model, Node, Uncertain
 from dalymodel.settings import DROP_DOWNS, PROSE, SCENARIO
-from dalymodel.tables import Table
+from dalymodel.tables import OUTCOMES, Table
 from dalymodel.variants import Grouping, Variants
 from dalymodel.wording import Wording
 
 WEEKS = 104  # on the chart of recovery
 BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
+OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump")}
 _MOST_CURVES = 60
 _RARE = ("dirichlet_group", "dirichlet_size", "per")  # columns that a sheet has only if they are used
 
 
 def result_order(model: Model) -> list[str]:
-    return [*model.lines, *SUMMARY_RESULTS, *model.settings.totals, *model.memo]
+    return model.result_names
+
+
+def result_nodes(model: Model) -> dict[str, tuple[str, ...]]:
+    """Return the outcomes that the workbook adds up for each line and total."""
+
+    def outcomes(lines: list[str], kinds: tuple[str, ...] = OUTCOMES) -> tuple[str, ...]:
+        return tuple(node.name for node in model.outcomes if node.line in lines and node.outcome in kinds)
+
+    nodes = {line: outcomes([line]) for line in model.lines + model.memo}
+    nodes |= {name: outcomes(model.lines, kinds) for name, kinds in OUTCOMES_OF.items()}
+    nodes["DALY"] = outcomes(model.lines)
+    return nodes | {total: outcomes(lines) for total, lines in model.settings.totals.items()}
 
 
 def main_totals(model: Model) -> list[str]:

@@ -69,10 +69,25 @@ class Column:
     name: str
 
 
-Expression = Number | Name | Quoted | Call | Input | Pick | Series | Column
+@dataclass(frozen=True)
+class Step:
+    """A step of the methods, by name alone. The workbook and the reference engine each work it out.
+
+    The reference engine goes by the subject as it was typed, and so checks `reads` as well.
+    """
+
+    method: str  # such as `discounted years`
+    subject: str  # the node, curve, symptom set, life table or parameter that it is about
+    reads: tuple["Expression", ...]  # the values that its cell depends on
+    symptom: int = 0  # its position in the set
+    rate: float | None = None  # a discount rate in place of the model's
+    over: tuple[str, ...] = ()  # the dimensions of a sum
+
+
+Expression = Number | Name | Quoted | Call | Input | Pick | Series | Column | Step
 
 ZERO, ONE = Number(0.0), Number(1.0)
-OPERATORS = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
+OPERATORS = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}  # with the rank by which each binds
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})
@@ -86,7 +101,7 @@ def call(function: str, *arguments: Expression) -> Call:
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
-    """The expression and all of its parts."""
+    """Yield the expression and all of its parts."""
     pending = [expression]
     while pending:
         part = pending.pop()
@@ -95,14 +110,17 @@ def walk(expression: Expression) -> Iterator[Expression]:
             pending.extend(reversed(part.arguments))
         elif isinstance(part, Pick):
             pending.extend(reversed(part.options))
+        elif isinstance(part, Step):
+            pending.extend(reversed(part.reads))
 
 
 def names(expression: Expression) -> list[str]:
+    """Return the quantities that an expression reads directly."""
     return list(dict.fromkeys(part.name for part in walk(expression) if isinstance(part, Name)))
 
 
 def show(expression: Expression, context: int = 0) -> str:
-    """The expression as a user would type it."""
+    """Return the expression as a user would type it, in brackets if its rank is below `context`."""
     match expression:
         case Number(value):
             return repr(value).removesuffix(".0")
@@ -116,11 +134,14 @@ def show(expression: Expression, context: int = 0) -> str:
             return f"input {index + 1}"
         case Pick(choice, options):
             return f"{choice}[{', '.join(map(show, options))}]"
+        case Step(method, subject):
+            return f"{method} of {subject}"
         case Call("negate", (operand,)):
             text, rank = f"-{show(operand, 3)}", 3
         case Call(operator, (left, right)) if operator in OPERATORS:
             rank = OPERATORS[operator]
-            text = f"{show(left, rank + (operator == '^'))} {operator} {show(right, rank + 1)}"
+            left_rank = rank + 1 if operator == "^" else rank  # a power groups to the right
+            text = f"{show(left, left_rank)} {operator} {show(right, rank + 1)}"
         case _:
             return f"{expression.function}({', '.join(map(show, expression.arguments))})"
     return f"({text})" if rank < context else text

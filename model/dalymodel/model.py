@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dalymodel.errors import Note, Place
-from dalymodel.expressions import Expression, Input, Name, Series, names
+from dalymodel.expressions import Expression, Input, Name, Series, Step, names
 from dalymodel.settings import Settings
 from dalymodel.strata import Indexes, Strata
 from dalymodel.tables import Source
@@ -63,9 +63,19 @@ class Quantity:
     section: str  # `parameter`, `step`, `time` or `discounting`
     unit: str = ""
     choices: tuple[str, ...] = ()
-    # The winning rule: an axis for each of `choices`, then one for each dimension (of length 1 if unkeyed).
+    # The rule that the workbook reads: an axis for each of `choices`, then one for each dimension
+    # (of length 1 if no rule has it as a key).
     selection: Indexes = field(default_factory=lambda: np.zeros((), np.intp))
     dimensions: frozenset[str] = frozenset()  # those that it varies by, also through other quantities
+
+    @property
+    def is_step(self) -> bool:
+        """Whether it is a step of the methods, and not something that the user typed."""
+        return isinstance(self.rules[0].value, Step)
+
+    @cached_property
+    def uncertain_rows(self) -> set[Uncertain]:
+        return {rule.uncertain for rule in self.rules if rule.uncertain}
 
     @cached_property
     def needs(self) -> list[str]:
@@ -91,8 +101,9 @@ class Node:
     years: Expression | None
     onset_age: Expression | None
     delay: Expression | None
-    valued: Expression | None  # years after discounting and age weighting, or a lump after discounting
-    valued_at: tuple[Expression, ...]  # the same at OTHER_DISCOUNT_RATES
+    # The workbook's step for the years after discounting and age weighting, or for a lump after discounting.
+    valued: Expression | None = None
+    valued_at: tuple[Expression, ...] = ()  # the same at OTHER_DISCOUNT_RATES
 
 
 @dataclass(frozen=True)
@@ -104,11 +115,26 @@ class Split:
 
 
 @dataclass(frozen=True)
+class TypedCurve:
+    """A row of curves.csv. None is an empty cell."""
+
+    intercept: Expression | None
+    slope: Expression | None
+    points: Series | None
+    start: Expression
+    flat_until: Expression | None
+    end: Expression | None
+    floor: Expression | None
+
+
+@dataclass(frozen=True)
 class Curve:
     name: str
     form: str
     time_unit: str
     place: Place
+    typed: TypedCurve
+    # Where the workbook has each of these: in the typed cell, or in a step.
     intercept: Expression
     slope: Expression
     start: Expression
@@ -120,7 +146,9 @@ class Curve:
 @dataclass(frozen=True)
 class Symptom:
     name: str
-    prevalence: Expression
+    typed_prevalence: Expression
+    odds_ratio: Expression | None
+    prevalence: Expression  # the workbook's step that applies the odds ratio, or else the typed cell
     weight: Expression
     years: Expression
 
@@ -135,6 +163,16 @@ class SymptomSet:
     lowest_alone: Name | None = None  # the lowest "this symptom only" share of the pairwise formula
 
 
+@dataclass
+class LifeTables:
+    """The life tables that the model reads."""
+
+    sex_dimension: str  # empty if there is none
+    sexes: dict[str, str]  # what each of its levels means: `female`, `male`, `both`, or the level itself
+    spellings: dict[str, str] = field(default_factory=dict)  # the table that an argument or a level names
+    series: dict[str, dict[str, Series]] = field(default_factory=dict)  # by table and sex
+
+
 @dataclass(frozen=True)
 class Correlation:
     first: Uncertain
@@ -147,6 +185,7 @@ class Correlation:
 class Benchmark:
     cause: str
     dalys: Expression
+    scale: Expression | None
 
 
 @dataclass(frozen=True)
@@ -192,11 +231,11 @@ class Model:
     splits: list[Split]
     lines: list[str]
     memo: list[str]
-    results: dict[str, tuple[str, ...]]  # the nodes of each line, YLL, YLD, DALY and total
     uncertain: list[Uncertain]
     correlations: list[Correlation]
     curves: dict[str, Curve]
     symptom_sets: dict[str, SymptomSet]
+    life_tables: LifeTables
     series: list[Series]
     benchmarks: list[Benchmark]
     figures: list[Figure]
@@ -207,6 +246,11 @@ class Model:
         return [node for node in self.nodes.values() if node.outcome]
 
     @property
+    def result_names(self) -> list[str]:
+        """Every line and total, in the order in which they are reported."""
+        return [*self.lines, *SUMMARY_RESULTS, *self.settings.totals, *self.memo]
+
+    @property
     def headlines(self) -> list[str]:
         """The totals that a reader can pick from."""
         return ["DALY", *self.settings.totals, "YLL", "YLD"]
@@ -215,18 +259,13 @@ class Model:
     def views(self) -> dict[str, list[str]]:
         """The drop-downs that change what is shown, and no result."""
         scenarios = self.strata.scenarios
-        several = (
-            dict.fromkeys(("scenario", "comparator", "diagram"), scenarios) if len(scenarios) > 1 else {}
-        )
-        return several | {"total": self.headlines}
+        if len(scenarios) == 1:
+            return {"total": self.headlines}
+        return {"scenario": scenarios, "comparator": scenarios, "diagram": scenarios, "total": self.headlines}
 
     @cached_property
     def drawn(self) -> list[Uncertain]:
         return [row for row in self.uncertain if row.distribution] if self.settings.draws else []
-
-    @cached_property
-    def uncertain_by_parameter(self) -> dict[str, set[Uncertain]]:
-        return {name: {r.uncertain for r in q.rules if r.uncertain} for name, q in self.quantities.items()}
 
     @cached_property
     def correlated(self) -> list[Uncertain]:
@@ -245,10 +284,10 @@ class Model:
         return all(node.valued_at for node in self.outcomes)
 
     def moved_by(self, rows: Iterable[Uncertain]) -> set[str]:
-        """The quantities that these rows reach, directly or through others."""
+        """Return the quantities that these rows reach, directly or through others."""
         varied, moving = set(rows), set[str]()
         for name, quantity in self.quantities.items():
-            if varied & self.uncertain_by_parameter[name] or moving.intersection(quantity.needs):
+            if varied & quantity.uncertain_rows or moving.intersection(quantity.needs):
                 moving.add(name)
         return moving
 

@@ -9,7 +9,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from dalymodel.expressions import ONE, Call, Column, Expression, Input, Name, call, names, walk
+from dalymodel.contents import OUTCOMES_OF, result_nodes
+from dalymodel.expressions import (
+    ONE,
+    ZERO,
+    Call,
+    Column,
+    Expression,
+    Input,
+    Name,
+    Number,
+    Step,
+    call,
+    names,
+    walk,
+)
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node, Split, Uncertain
 from dalymodel.variants import Grouping, Variants
 
@@ -56,6 +70,7 @@ class RunPlan:
     def __init__(self, model: Model, varied: Sequence[Uncertain], check_ranges: bool) -> None:
         self.model, self.varied = model, list(varied)
         self._varied = set(varied)
+        self._result_nodes = result_nodes(model)
         self.moving = model.moved_by(varied)
         self.variants = Variants(model)
         self._uncertain_variants = Variants(model, self.moving.__contains__)
@@ -68,7 +83,7 @@ class RunPlan:
         self.certain_parts: dict[tuple[str, ...], Expression] = {}
         for nodes in self._part_nodes():
             self._plan_part(nodes)
-        self.results = {name: nodes for name, nodes in model.results.items() if self.parts_of(nodes)}
+        self.results = {name: nodes for name, nodes in self._result_nodes.items() if self.parts_of(nodes)}
         # Results that add up the same nodes share their columns.
         self.sums = list(dict.fromkeys([*self.parts, *self.results.values()]))
         limits = list(dict.fromkeys(self._limits())) if check_ranges else []
@@ -81,8 +96,11 @@ class RunPlan:
 
     def title(self, nodes: tuple[str, ...]) -> str:
         node = self.model.nodes[nodes[0]]
-        named = [name for name, own in self.model.results.items() if own == nodes]
-        return named[0] if named else f"{node.line} ({'YLL' if node.outcome == 'yll' else 'YLD'})"
+        for name, members in self._result_nodes.items():
+            if members == nodes:
+                return name
+        measure = next(name for name, kinds in OUTCOMES_OF.items() if node.outcome in kinds)
+        return f"{node.line} ({measure})"
 
     @property
     def products(self) -> list[Product]:
@@ -126,7 +144,21 @@ class RunPlan:
             if len(rules) > 1 or rules[0].uncertain or isinstance(rules[0].value, Input):
                 break
             expression = rules[0].value
-        return expression
+        return self._opened(expression) if isinstance(expression, Step) else expression
+
+    def _opened(self, step: Step) -> Expression:
+        """Return a step as the sum or the product that the plan takes it for, or else the step itself."""
+        match step:
+            case Step("curve years", curve, (area,)):
+                return call(self.model.curves[curve].time_unit, area)
+            case Step("exact loss" | "pairwise loss", _, parts):
+                return Call("sum", parts)
+            case Step("valued lump", name, (rate, dalys, *_)):
+                return call("valued_lump", dalys, self.model.nodes[name].delay or ZERO, rate)
+            case Step("life expectancy", _, (age, female, male)):
+                both = call("+", call("interpolate", female, age), call("interpolate", male, age))
+                return call("/", both, Number(2.0))
+        return step
 
     def _terms(self, expression: Expression, depth: int = 0) -> list[Term]:
         """The expression as a sum of products, multiplied out only where that saves columns."""
@@ -189,9 +221,9 @@ class RunPlan:
     def _part_nodes(self) -> list[tuple[str, ...]]:
         nodes, lines = self.model.nodes, self.model.lines + self.model.memo
         parts = [
-            tuple(name for name in self.model.results[line] if (nodes[name].outcome == "yll") == fatal)
+            tuple(name for name in self._result_nodes[line] if nodes[name].outcome in kinds)
             for line in lines
-            for fatal in (True, False)
+            for kinds in OUTCOMES_OF.values()
         ]
         return [part for part in parts if part]
 

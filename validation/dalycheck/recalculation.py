@@ -9,9 +9,10 @@ from contextlib import closing
 from dalycheck import engines, explanations, stand_ins, structure
 from dalycheck.compare import is_defined, mismatches
 from dalycheck.diagnosis import MOST_FAULTS, Diagnosis
-from dalycheck.expected import Expected, Setup, expected_cells
+from dalycheck.expected import Expected, Setup, expected_as_built, expected_cells
 from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, at_spot
 from dalycheck.inspection import Inspection
+from dalycheck.labels import labels
 from dalycheck.more_probes import ThoroughProber
 from dalycheck.probes import Probe, Prober
 from dalymodel.model import Model
@@ -39,6 +40,7 @@ class Recalculation:
             )
             return [Finding("error", "changed-structure", "", "", message)]
         findings, constants = self.inspection.changed_constants()
+        findings += self._wrong_labels()
         pasted = self.inspection.without_formula()
         unportable = dict(self.inspection.unportable())
         # A fault that can be seen without the further probes makes them needless.
@@ -74,6 +76,20 @@ class Recalculation:
         if len(first.faults) >= MOST_FAULTS:  # the probes were cut short
             return findings
         return findings + self._rewritten({*first.faults, *pasted, *unportable})
+
+    def _wrong_labels(self) -> Iterator[Finding]:
+        """Yield labels that do not name what the model has there. One that was edited has its own finding."""
+        built, expected = self.book.built, self.expected
+        if any(node.label != built.nodes[name].label for name, node in self.setup.model.nodes.items()):
+            expected = expected_as_built(
+                built, self.book.record.layout
+            )  # the sheets follow only at an update
+        reported = {spot for spot, *_ in self.inspection.constants_not_as_built()}
+        for label in labels(self.blocks, expected):
+            if label.spot not in reported and not label.is_right:
+                reported.add(label.spot)
+                text = f"says '{label.text}', but the numbers there are for '{label.meaning}'. {RESTORE}"
+                yield at_spot("error", "wrong-label", label.spot, "", text)
 
     def _rewritten(self, reported: set[Spot]) -> list[Finding]:
         """Formulas that are not ours, though no probe told them from ours."""

@@ -8,7 +8,7 @@ from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW
 from dalycheck.blocks import Located
 from dalycheck.dependencies import SpotIndex
-from dalycheck.expected import Expected, as_built
+from dalycheck.expected import Expected, expected_as_built
 from dalycheck.findings import Spot
 from dalycheck.inspection import Inspection
 from dalymodel.files.grid import as_text
@@ -34,13 +34,13 @@ class Moves:
     @cached_property
     def old_meanings(self) -> dict[str, Expected]:
         """Each calculated block's title and the labels of its rows and columns."""
-        return as_built(self.book.built, self.book.record.layout)
+        return expected_as_built(self.book.built, self.book.record.layout)
 
     @cached_property
     def _new_meanings(self) -> dict[str, Expected]:
         if self.new.model is self.book.built and self.new.layout == self.book.record.layout:
             return self.old_meanings
-        return as_built(self.new.model, self.new.layout)
+        return expected_as_built(self.new.model, self.new.layout)
 
     @cached_property
     def _tables(self) -> dict[str, tuple[str, dict[int, int], dict[int, int]]]:

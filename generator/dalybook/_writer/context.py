@@ -16,8 +16,9 @@ from dalybook._writer.formula import (
 )
 from dalybook._writer.functions import FUNCTIONS
 from dalybook._writer.layout import Block, Book, Content, Sheet, Table
+from dalybook._writer.steps import step_formula
 from dalymodel import contents
-from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series
+from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
 from dalymodel.layouts import Layout, current_layout
 from dalymodel.model import Cell, Model, Quantity
 from dalymodel.runplan import run_plans
@@ -91,11 +92,12 @@ class Context:
                 )
             case Call("interpolate", (Series(name), age)):
                 return self._interpolate(name, self.formula(age, stratum, lookup))
-            case Call("fitted_slope" | "fitted_intercept" as function, (Series(name),)):
+            case Call("fitted slope" | "fitted intercept" as wanted, (Series(name),)):
                 points = self.book[f"series/{name}"]
-                return (SLOPE if function == "fitted_slope" else INTERCEPT)(
-                    points.column(1), points.column(0)
-                )
+                fit = SLOPE if wanted == "fitted slope" else INTERCEPT
+                return fit(points.column(1), points.column(0))
+            case Step():
+                return step_formula(self.model, expression, lambda part: self.formula(part, stratum, lookup))
             case Call(function, arguments):
                 return FUNCTIONS[function](*(self.formula(part, stratum, lookup) for part in arguments))
         raise AssertionError(expression)

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from functools import partial
 
-from dalybook._writer.formula import EXP, IF, LN, MAX, MIN, NA, TANH, Formula, formula, product, total
+from dalybook._writer.formula import EXP, IF, LN, MAX, MIN, NA, TANH, Formula, product, total
 
 # Each stands in a named cell, so that no formula has a buried constant.
 CONSTANTS = {
@@ -80,7 +80,9 @@ def time_scale(form: str, time: Formula) -> Formula:
 
 
 def share_scale(form: str, share: Formula) -> Formula:
-    return LN(share / (1 - share)) if form == "logit" else share if form == "life" else LN(share)
+    if form == "life":
+        return share
+    return LN(share / (1 - share)) if form == "logit" else LN(share)
 
 
 def curve_share(form: str, intercept: Formula, slope: Formula, time: Formula) -> Formula:
@@ -115,26 +117,6 @@ def still_ill(form: str, intercept: Formula, slope: Formula, flat: Formula, time
     return curve_share(form, intercept, slope, time) / curve_share(form, intercept, slope, flat)
 
 
-def _symptoms(
-    position: Formula, columns: tuple[Formula, ...]
-) -> tuple[tuple[Formula, ...], list[tuple[Formula, ...]], list[tuple[Formula, ...]]]:
-    """The symptom at a position as (prevalence, weight, years), with those before it and those after."""
-    rows, own = [columns[i : i + 3] for i in range(0, len(columns), 3)], int(position.text)
-    return rows[own], rows[:own], rows[own + 1 :]
-
-
-def pairwise_part(position: Formula, *columns: Formula) -> Formula:
-    (prevalence, weight, years), before, after = _symptoms(position, columns)
-    alone = (1 - total(p for p, _, _ in before + after)) * years * weight
-    return prevalence * total([alone, *(p * MIN(years, t) * combine(weight, w) for p, w, t in after)])
-
-
-def exact_part(position: Formula, *columns: Formula) -> Formula:
-    (prevalence, weight, years), before, after = _symptoms(position, columns)
-    left = [1 - (t >= years) * p * w for p, w, t in before] + [1 - (t > years) * p * w for p, w, t in after]
-    return product([prevalence, weight, years, *left])
-
-
 FUNCTIONS: dict[str, Callable[..., Formula]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -148,20 +130,8 @@ FUNCTIONS: dict[str, Callable[..., Formula]] = {
     "max": MAX,
     "exp": EXP,
     "ln": LN,
-    "lowest_alone": lambda everyone, *shares: MIN(*(p * (formula(1) - (everyone - p)) for p in shares)),
     **{unit: partial(in_years, unit) for unit in ("days", "weeks", "months")},
-    **{
-        f"{form}_{what}": partial(function, form)
-        for form in ("exponential", "power", "logit")
-        for what, function in (("share", curve_share), ("time", curve_time), ("area", curve_area))
-    },
     "apply_odds": apply_odds,
     "combine": combine,
-    "ratio": ratio,
-    "discounted_years": discounted_years,
-    "age_weighted_years": age_weighted_years,
-    "valued_years": valued_years,
     "valued_lump": valued_lump,
-    "pairwise_part": pairwise_part,
-    "exact_part": exact_part,
 }

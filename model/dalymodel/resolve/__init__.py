@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from dalymodel.errors import find
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Inputs, Model
+from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, SUMMARY_RESULTS, Inputs, Model
 from dalymodel.resolve import comparisons, curves, doubts, life_tables, parameters, sums, symptoms, tree
+from dalymodel.resolve.built_in_tables import with_built_in, without_built_in
+from dalymodel.resolve.lines import read_lines
 from dalymodel.resolve.scope import Scope
 from dalymodel.settings import VIEWS, Settings, read_settings
 from dalymodel.tables import Row, Source
@@ -15,15 +17,15 @@ from dalymodel.tables import Row, Source
 def resolve(source: Source) -> Model:
     settings = read_settings(source.tables["model"])
     scope = Scope(with_defaults(source), settings)
-    life_tables.provide(scope)
+    tables_of_life = life_tables.provide(scope)
     curves.provide(scope)
     symptoms.provide(scope)
     wanted_sums = sums.provide(scope)
     uncertain = parameters.define(scope)
     nodes, splits = tree.read_nodes(scope)
-    lines, memo, results = tree.read_results(scope, nodes)
+    lines, memo = read_lines(scope, nodes)
     benchmarks = comparisons.read_benchmarks(scope)
-    figures = comparisons.read_figures(scope, nodes, results)
+    figures = comparisons.read_figures(scope, nodes, [*lines, *memo, *SUMMARY_RESULTS, *settings.totals])
     correlations = parameters.read_correlations(scope, uncertain)
     sums.define(scope, wanted_sums)
     model = Model(
@@ -38,10 +40,10 @@ def resolve(source: Source) -> Model:
         splits=splits,
         lines=lines,
         memo=memo,
-        results=results,
         uncertain=uncertain,
         curves=scope.curves,
         symptom_sets=scope.symptom_sets,
+        life_tables=tables_of_life,
         series=list(scope.series.values()),
         benchmarks=benchmarks,
         figures=figures,
@@ -59,7 +61,7 @@ def with_defaults(source: Source) -> Source:
     present = {row["name"] for row in source.rows("parameters")}
     added = [default_row(name.name) for name in (DISCOUNT_RATE, AGE_WEIGHTING) if name.name not in present]
     source = source.with_rows("parameters", source.rows("parameters") + added)
-    return life_tables.with_built_in(source, read_settings(source.tables["model"]))
+    return with_built_in(source, read_settings(source.tables["model"]))
 
 
 def default_row(name: str) -> Row:
@@ -73,7 +75,7 @@ def without_defaults(source: Source, supplied: Source) -> Source:
     given = {row["name"] for row in supplied.rows("parameters")}
     added = [default_row(n.name).cells for n in (DISCOUNT_RATE, AGE_WEIGHTING) if n.name not in given]
     kept = [row for row in source.rows("parameters") if row.cells not in added or row.formulas]
-    return life_tables.without_built_in(source.with_rows("parameters", kept), supplied)
+    return without_built_in(source.with_rows("parameters", kept), supplied)
 
 
 def with_drop_downs(source: Source) -> Source:

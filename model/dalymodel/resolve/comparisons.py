@@ -3,7 +3,7 @@
 import numpy as np
 
 from dalymodel.errors import InputError, Place, find
-from dalymodel.expressions import Call, Column, Expression, Name, call, names, parse, walk
+from dalymodel.expressions import Call, Column, Expression, Name, names, parse, walk
 from dalymodel.model import Benchmark, Figure, Model, Node
 from dalymodel.resolve.scope import Scope, named
 from dalymodel.settings import SCENARIO
@@ -15,11 +15,11 @@ def read_benchmarks(scope: Scope) -> list[Benchmark]:
     for index, row in enumerate(scope.source.rows("benchmarks")):
         dalys = scope.needed("benchmarks", index, "dalys")
         scale = scope.optional("benchmarks", index, "scale")
-        benchmarks.append(Benchmark(row["cause"], call("*", dalys, scale) if scale else dalys))
+        benchmarks.append(Benchmark(row["cause"], dalys, scale))
     return benchmarks
 
 
-def read_figures(scope: Scope, nodes: dict[str, Node], results: dict[str, tuple[str, ...]]) -> list[Figure]:
+def read_figures(scope: Scope, nodes: dict[str, Node], results: list[str]) -> list[Figure]:
     outcomes = [name for name, node in nodes.items() if node.outcome]
 
     def dalys(asked: Call, place: Place) -> Expression:
@@ -71,6 +71,6 @@ def check_figures(model: Model) -> None:
                 place = model.source.tables["published"].place(row, "result")
                 raise InputError(place, f"{name} differs between the strata that fit this row. Add keys.")
     for row, benchmark in zip(model.source.rows("benchmarks"), model.benchmarks, strict=True):
-        if model.varies_by(benchmark.dalys):
+        if any(model.varies_by(part) for part in (benchmark.dalys, benchmark.scale) if part):
             place = model.source.tables["benchmarks"].place(row)
             raise InputError(place, "a benchmark is one number, so it cannot vary by stratum.")

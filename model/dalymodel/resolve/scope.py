@@ -2,14 +2,14 @@
 
 import graphlib
 import math
-from collections.abc import Callable, Iterable
-
-import numpy as np
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 from dalymodel import limits
 from dalymodel.errors import InputError, Note, Place, find
 from dalymodel.expressions import OPERATORS, Call, Expression, Input, Name, Quoted, Series, parse, show
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
+from dalymodel.resolve.row_selection import idle_rules, select_rules
 from dalymodel.settings import Settings
 from dalymodel.strata import Strata
 from dalymodel.tables import Source, is_number
@@ -49,15 +49,16 @@ class Scope:
         self.symptom_sets: dict[str, SymptomSet] = {}
         self.series: dict[str, Series] = {}
         self._reading: list[str] = []
-        self.functions["duration"] = lambda c, at: self.durations[
-            named(c, self.durations, "curve or set", at)
-        ]()
+        self.functions["duration"] = self._duration
+
+    def _duration(self, call: Call, place: Place) -> Expression:
+        return self.durations[named(call, self.durations, "curve or set", place)]()
 
     def place(self, table: str, row: int, column: str = "") -> Place:
         return self.source.tables[table].place(self.source.rows(table)[row], column)
 
     def number(self, table: str, row: int, column: str) -> Input | None:
-        """A cell that must hold a number, if anything."""
+        """Return the input in a cell that must hold a number, or None if it is empty."""
         text, cell = self.source.rows(table)[row][column], Cell(table, row, column)
         if not text:
             return None
@@ -82,34 +83,36 @@ class Scope:
         return self.bind(parse(text, place), place)
 
     def optional(self, table: str, row: int, column: str) -> Expression | None:
-        """A cell's expression as a bare name or input, or None if the cell is empty."""
+        """Return a cell's expression as a bare name or input, or None if the cell is empty."""
         return self.needed(table, row, column) if self.source.rows(table)[row][column] else None
 
     def needed(self, table: str, row: int, column: str) -> Expression:
         return self.bare(self.expression(table, row, column), self.place(table, row, column))
 
     def bare(self, expression: Expression, place: Place) -> Expression:
-        """A longer expression becomes a quantity, named by its text, so that formulas stay short."""
-        return (
-            self.derive(show(expression), expression, place) if isinstance(expression, Call) else expression
-        )
+        """Return a name, number or input. Anything longer becomes a quantity, so that formulas stay short."""
+        if isinstance(expression, Call):
+            return self.derive(show(expression), expression, place)
+        return expression
 
     def derive(self, name: str, value: Expression, place: Place, section: str = "step") -> Name:
         self.quantities.setdefault(name, Quantity(name, [Rule({}, value, place)], section))
         return Name(name)
 
-    def start_reading(self, name: str, place: Place) -> None:
-        """Guards a curve or a set against being defined by itself."""
+    @contextmanager
+    def reading(self, name: str, place: Place) -> Iterator[None]:
+        """Guard a curve or a set against being defined by itself."""
         if name in self._reading:
             raise InputError(place, f"'{name}' is defined in terms of itself. Break the cycle.")
         limits.within(len(self._reading), 3, "curves or sets inside each other", place, "Use a parameter.")
         self._reading.append(name)
-
-    def stop_reading(self) -> None:
-        self._reading.pop()
+        try:
+            yield
+        finally:
+            self._reading.pop()
 
     def bind(self, expression: Expression, place: Place) -> Expression:
-        """Checks every name and function of a parsed expression, and replaces calls on tables."""
+        """Return a parsed expression with its names checked, and its calls on tables replaced by names."""
         match expression:
             case Name(name):
                 name = find(name, self.parameters, "parameter", place)
@@ -134,6 +137,7 @@ class Scope:
         return expression
 
     def ordered_quantities(self) -> dict[str, Quantity]:
+        """Return the quantities, each after those that it needs and with its rules selected."""
         needs = {name: quantity.needs for name, quantity in self.quantities.items()}
         sorter = graphlib.TopologicalSorter(needs)
         try:
@@ -147,50 +151,11 @@ class Scope:
         while ready := sorted(sorter.get_ready(), key=position.__getitem__):
             for name in ready:
                 quantity = ordered[name] = self.quantities[name]
-                self.select_rules(quantity)
-                self._note_idle_rules(quantity)
+                select_rules(quantity, self.settings)
+                self.notes += idle_rules(quantity)
                 quantity.dimensions = quantity.dimensions.union(*(ordered[n].dimensions for n in needs[name]))
             sorter.done(*ready)
         return ordered
-
-    def select_rules(self, quantity: Quantity) -> None:
-        """Finds the rule with most keys for every stratum and every combination of choices."""
-        keyed = {key for rule in quantity.rules for key in rule.keys}
-        quantity.choices = tuple(choice for choice in self.settings.choices if choice in keyed)
-        quantity.dimensions = frozenset(keyed & set(self.strata.dimensions))
-        axes = [*quantity.choices, *self.strata.dimensions]
-        levels = {axis: self.settings.levels[axis] if axis in keyed else [""] for axis in axes}
-        shape = tuple(map(len, levels.values()))
-        first = quantity.rules[0].place
-        limits.within(math.prod(shape), 20 * limits.STRATA, "combinations of keys", first, "Use fewer keys.")
-        positions = {axis: {level: i for i, level in enumerate(levels[axis])} for axis in axes}
-        winner, rival, keys = (np.full(shape, -1, np.intp) for _ in range(3))
-        for index, rule in sorted(enumerate(quantity.rules), key=lambda item: len(item[1].keys)):
-            fits = tuple(positions[a][rule.keys[a]] if a in rule.keys else slice(None) for a in axes)
-            rival[fits] = np.where(keys[fits] == len(rule.keys), winner[fits], -1)
-            winner[fits], keys[fits] = index, len(rule.keys)
-
-        def describe(position: Iterable[int]) -> str:
-            return ", ".join(f"{a} {levels[a][i]}" for a, i in zip(axes, position, strict=True) if a in keyed)
-
-        if (winner < 0).any():
-            missing = describe(np.argwhere(winner < 0)[0])
-            advice = "Add a row for it, or a row with empty keys for all the rest."
-            raise InputError(first, f"{quantity.name} has no value for {missing}. {advice}")
-        if (rival >= 0).any():
-            at = tuple(np.argwhere(rival >= 0)[0])
-            one, other = quantity.rules[winner[at]].place, quantity.rules[rival[at]].place
-            raise InputError(
-                one,
-                f"this row and row {other.row} tie: both give {quantity.name} for {describe(at)}, with the "
-                "same number of keys. Add a row with more keys for it, or remove one.",
-            )
-        quantity.selection = winner
-
-    def _note_idle_rules(self, quantity: Quantity) -> None:
-        for index in np.setdiff1d(np.arange(len(quantity.rules)), quantity.selection):
-            text = f"this row of {quantity.name} has no effect: rows with more keys cover all its strata."
-            self.notes.append(Note(quantity.rules[index].place, text))
 
 
 def count_arguments(call: Call, fewest: int, most: int, place: Place) -> None:
@@ -207,6 +172,6 @@ def argument_name(call: Call, position: int, place: Place) -> str:
 
 
 def named(call: Call, known: Iterable[str], what: str, place: Place) -> str:
-    """The one argument of a call such as duration(recovery)."""
+    """Return the one argument of a call such as duration(recovery)."""
     count_arguments(call, 1, 1, place)
     return find(argument_name(call, 0, place), known, what, place)

@@ -4,84 +4,109 @@ from functools import partial
 
 from dalymodel import limits
 from dalymodel.errors import InputError, Place
-from dalymodel.expressions import Call, Expression, Number, call
+from dalymodel.expressions import Call, Expression, Name, Step
 from dalymodel.model import Symptom, SymptomSet
 from dalymodel.resolve.scope import Scope, named
 
 
 def provide(scope: Scope) -> None:
+    """Let expressions name the sets of symptoms.csv. A set is read when it is first named."""
     rows: dict[str, list[int]] = {}
     for index, row in enumerate(scope.source.rows("symptoms")):
         rows.setdefault(row["set"], []).append(index)
 
     def symptom_set(name: str) -> SymptomSet:
         if name not in scope.symptom_sets:
-            scope.start_reading(name, scope.place("symptoms", rows[name][0]))
-            scope.symptom_sets[name] = _read(scope, name, rows[name])
-            scope.stop_reading()
+            with scope.reading(name, scope.place("symptoms", rows[name][0])):
+                scope.symptom_sets[name] = _read(scope, name, rows[name])
         return scope.symptom_sets[name]
 
-    def function(asked: Call, place: Place) -> Expression:
-        method, wanted = asked.function.split("_")
-        found = symptom_set(named(asked, rows, "symptom set", place))
-        loss = _loss(scope, found, method)
-        if wanted == "loss":
-            return loss
-        return scope.derive(
-            f"{asked.function}({found.name})", call("ratio", loss, found.duration), found.place
-        )
+    def duration(name: str) -> Name:
+        return symptom_set(name).duration
 
-    for name in ("pairwise_loss", "pairwise_weight", "exact_loss", "exact_weight"):
-        scope.functions[name] = function
-    for name, own in rows.items():
+    def loss(formula: str, call: Call, place: Place) -> Expression:
+        return _loss(scope, symptom_set(named(call, rows, "symptom set", place)), formula)
+
+    def weight(formula: str, call: Call, place: Place) -> Expression:
+        asked = symptom_set(named(call, rows, "symptom set", place))
+        step = Step(f"{formula} weight", asked.name, (_loss(scope, asked, formula), asked.duration))
+        return scope.derive(f"{formula}_weight({asked.name})", step, asked.place)
+
+    for formula in ("pairwise", "exact"):
+        scope.functions[f"{formula}_loss"] = partial(loss, formula)
+        scope.functions[f"{formula}_weight"] = partial(weight, formula)
+    for name, members in rows.items():
         if name in scope.durations:
-            raise InputError(
-                scope.place("symptoms", own[0], "set"), f"'{name}' also names a curve. Rename one."
-            )
-        scope.durations[name] = partial(lambda name: symptom_set(name).duration, name)
+            place = scope.place("symptoms", members[0], "set")
+            raise InputError(place, f"'{name}' also names a curve. Rename one.")
+        scope.durations[name] = partial(duration, name)
 
 
 def _read(scope: Scope, name: str, rows: list[int]) -> SymptomSet:
     place = scope.place("symptoms", rows[0])
     limits.within(len(rows), limits.SYMPTOMS, "symptoms in a set", place, "Merge some.")
-    symptoms = []
-    for index in rows:
-        label = scope.source.rows("symptoms")[index]["symptom"]
-        prevalence, weight, years = (
-            scope.needed("symptoms", index, c) for c in ("prevalence", "weight", "years")
-        )
-        if ratio := scope.optional("symptoms", index, "odds_ratio"):
-            at = scope.place("symptoms", index, "prevalence")
-            prevalence = scope.derive(
-                f"Prevalence: {name}, {label}", call("apply_odds", prevalence, ratio), at
-            )
-        symptoms.append(Symptom(label, prevalence, weight, years))
-    alone = [call("product", s.prevalence, s.weight, s.years) for s in symptoms]
-    total = scope.derive(f"Loss without overlap: {name}", call("sum", *alone), place)
-    weights = call("sum", *(call("product", s.prevalence, s.weight) for s in symptoms))
-    weight = scope.derive(f"Weight without overlap: {name}", weights, place)
-    duration = scope.derive(f"duration({name})", call("ratio", total, weight), place)
+    symptoms = [_symptom(scope, name, position, row) for position, row in enumerate(rows)]
+
+    def step(title: str, method: str, *reads: Expression, position: int = 0) -> Name:
+        return scope.derive(title, Step(method, name, reads, position), place)
+
+    weights = [part for symptom in symptoms for part in (symptom.prevalence, symptom.weight)]
+    loss = step(f"Loss without overlap: {name}", "loss without overlap", *_numbers(symptoms))
+    weight = step(f"Weight without overlap: {name}", "weight without overlap", *weights)
+    duration = step(f"duration({name})", "set duration", loss, weight)
     shares = [
-        scope.derive(f"Share of loss: {name}, {s.name}", call("ratio", loss, total), place)
-        for s, loss in zip(symptoms, alone, strict=True)
+        step(
+            f"Share of loss: {name}, {symptom.name}",
+            "share of loss",
+            *_numbers([symptom]),
+            loss,
+            position=index,
+        )
+        for index, symptom in enumerate(symptoms)
     ]
     return SymptomSet(name, place, symptoms, duration, shares)
 
 
-def _loss(scope: Scope, found: SymptomSet, method: str) -> Expression:
-    """The loss per case, as a sum of one part for each symptom."""
-    columns = [part for s in found.symptoms for part in (s.prevalence, s.weight, s.years)]
-    parts = [
-        scope.derive(
-            f"{method.capitalize()} part: {found.name}, {symptom.name}",
-            call(f"{method}_part", Number(position), *columns),
-            found.place,
+def _symptom(scope: Scope, set_name: str, position: int, row: int) -> Symptom:
+    name = scope.source.rows("symptoms")[row]["symptom"]
+    typed = scope.needed("symptoms", row, "prevalence")
+    weight = scope.needed("symptoms", row, "weight")
+    years = scope.needed("symptoms", row, "years")
+    odds_ratio = scope.optional("symptoms", row, "odds_ratio")
+    prevalence = typed
+    if odds_ratio:
+        step = Step("prevalence", set_name, (typed, odds_ratio), position)
+        prevalence = scope.derive(
+            f"Prevalence: {set_name}, {name}", step, scope.place("symptoms", row, "prevalence")
         )
-        for position, symptom in enumerate(found.symptoms)
+    return Symptom(name, typed, odds_ratio, prevalence, weight, years)
+
+
+def _numbers(symptoms: list[Symptom]) -> list[Expression]:
+    return [part for symptom in symptoms for part in (symptom.prevalence, symptom.weight, symptom.years)]
+
+
+def _loss(scope: Scope, asked: SymptomSet, formula: str) -> Name:
+    """Name the loss per person by a formula, and a part of it for each symptom."""
+    name = asked.name
+
+    def step(title: str, method: str, *reads: Expression, position: int = 0) -> Name:
+        return scope.derive(title, Step(method, name, reads, position), asked.place)
+
+    numbers = _numbers(asked.symptoms)
+    parts = [
+        step(
+            f"{formula.capitalize()} part: {name}, {symptom.name}",
+            f"{formula} part",
+            *numbers,
+            position=index,
+        )
+        for index, symptom in enumerate(asked.symptoms)
     ]
-    if method == "pairwise":
-        prevalences = [symptom.prevalence for symptom in found.symptoms]
-        total = scope.derive(f"Sum of prevalences: {found.name}", call("sum", *prevalences), found.place)
-        lowest = call("lowest_alone", total, *prevalences)
-        found.lowest_alone = scope.derive(f"Lowest share with one symptom: {found.name}", lowest, found.place)
-    return scope.derive(f"{method}_loss({found.name})", call("sum", *parts), found.place)
+    if formula == "pairwise":
+        prevalences = [symptom.prevalence for symptom in asked.symptoms]
+        total = step(f"Sum of prevalences: {name}", "sum of prevalences", *prevalences)
+        asked.lowest_alone = step(
+            f"Lowest share with one symptom: {name}", "lowest alone", total, *prevalences
+        )
+    return step(f"{formula}_loss({name})", f"{formula} loss", *parts)

@@ -1,12 +1,10 @@
-"""The decision tree, and the lines and totals that its outcomes add up to."""
-
-from dataclasses import replace
+"""The decision tree: its nodes, each after its parent, and their splits."""
 
 from dalymodel import limits
 from dalymodel.errors import InputError, Place, find
-from dalymodel.expressions import ZERO, Expression, Number, call
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES, SUMMARY_RESULTS, Node, Split
+from dalymodel.model import Node, Split
 from dalymodel.resolve.scope import Scope
+from dalymodel.resolve.valuation import with_valuation
 from dalymodel.tables import Row
 
 # The columns that each outcome needs, and those that it may have.
@@ -25,8 +23,7 @@ def read_nodes(scope: Scope) -> tuple[dict[str, Node], list[Split]]:
     read = [_node(scope, index, row, known) for index, row in enumerate(table.rows)]
     if not any(node.outcome for node in read):
         raise InputError(table.place(), "no node has an outcome. Give at least one yld, yll or lump.")
-    valuations: dict[tuple[object, ...], Node] = {}
-    nodes = {node.name: _valued(scope, node, valuations) for node in _parents_first(scope, read)}
+    nodes = {node.name: node for node in with_valuation(scope, _parents_first(scope, read))}
     return nodes, _splits(scope, nodes)
 
 
@@ -64,8 +61,6 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
         years=scope.optional("tree", index, "years"),
         onset_age=scope.optional("tree", index, "onset_age"),
         delay=scope.optional("tree", index, "delay"),
-        valued=None,
-        valued_at=(),
     )
 
 
@@ -97,42 +92,6 @@ def _parents_first(scope: Scope, nodes: list[Node]) -> list[Node]:
     return ordered
 
 
-def _valued(scope: Scope, node: Node, valuations: dict[tuple[object, ...], Node]) -> Node:
-    """Names the steps that discount and age-weight a node's years. Nodes with the same timing share them."""
-    if node.years is None:
-        return node
-    timing = (node.outcome == "lump", node.years, node.onset_age, node.delay)
-    if timing in valuations:
-        return replace(node, valued=valuations[timing].valued, valued_at=valuations[timing].valued_at)
-    years, delay, place = node.years, node.delay or ZERO, scope.place("tree", node.row, "years")
-
-    def steps(rate: Expression, suffix: str, section: str) -> Expression:
-        def step(title: str, value: Expression) -> Expression:
-            return scope.derive(f"{title}{suffix}: {node.name}", value, place, section)
-
-        if node.outcome == "lump":
-            return step("DALYs per case", call("valued_lump", years, delay, rate))
-        parts: list[Expression] = [call("discounted_years", years, rate)]
-        if node.onset_age is not None:
-            parts.append(call("age_weighted_years", years, node.onset_age, rate))
-        if not suffix:
-            parts = [step(*p) for p in zip(("Discounted years", "Age-weighted years"), parts, strict=False)]
-        return step("Valued years", call("valued_years", delay, rate, AGE_WEIGHTING, *parts))
-
-    # If a user's own expression reads the rate, valuing time alone at another rate would be wrong.
-    others = () if scope.uses_discount_rate else OTHER_DISCOUNT_RATES
-    rates = {
-        f" at {r:.0%}": scope.derive(f"Discount rate of {r:.0%}", Number(r), place, "discounting")
-        for r in others
-    }
-    valuations[timing] = replace(
-        node,
-        valued=steps(DISCOUNT_RATE, "", "time"),
-        valued_at=tuple(steps(rate, suffix, "discounting") for suffix, rate in rates.items()),
-    )
-    return valuations[timing]
-
-
 def _splits(scope: Scope, nodes: dict[str, Node]) -> list[Split]:
     members: dict[tuple[str, str], list[Node]] = {}
     for node in nodes.values():
@@ -154,38 +113,3 @@ def _splits(scope: Scope, nodes: dict[str, Node]) -> list[Split]:
             raise InputError(scope.place("tree", rests[0].row, "split"), cause)
         splits.append(Split(nodes[parent], name, given, rests[0] if rests else None))
     return splits
-
-
-def read_results(
-    scope: Scope, nodes: dict[str, Node]
-) -> tuple[list[str], list[str], dict[str, tuple[str, ...]]]:
-    """The lines, the memo lines, and the nodes that each result adds up."""
-    settings = scope.settings
-    outcomes = [node for node in nodes.values() if node.outcome]
-    present = dict.fromkeys(node.line for node in sorted(outcomes, key=lambda node: node.row))
-    for node in outcomes:
-        if node.line in SUMMARY_RESULTS or node.line in settings.totals:
-            cause = f"'{node.line}' is the name of a total. Give the line another name."
-            raise InputError(scope.place("tree", node.row, "line"), cause)
-    memo = list(dict.fromkeys(find(line, present, "line", settings.place("memo")) for line in settings.memo))
-    first = [find(line, present, "line", settings.place("line")) for line in settings.lines]
-    lines = [line for line in dict.fromkeys([*first, *present]) if line not in memo]
-    if not lines:
-        raise InputError(settings.place("memo"), "every line is a memo line. Leave at least one to count.")
-
-    def of(wanted: list[str], kinds: tuple[str, ...] = ("yld", "yll", "lump")) -> tuple[str, ...]:
-        return tuple(node.name for node in outcomes if node.line in wanted and node.outcome in kinds)
-
-    results = {line: of([line]) for line in lines + memo}
-    results |= {"YLL": of(lines, ("yll",)), "YLD": of(lines, ("yld", "lump")), "DALY": of(lines)}
-    for total, members in settings.totals.items():
-        place = settings.place("total", total)
-        if total in results:
-            raise InputError(place, f"'{total}' is worked out for every model. Give the total another name.")
-        settings.totals[total] = list(dict.fromkeys(find(line, present, "line", place) for line in members))
-        results[total] = of(settings.totals[total])
-    for name, rate in settings.rates.items():
-        settings.rates[name] = replace(
-            rate, node=find(rate.node, nodes, "node", settings.place("rate", name))
-        )
-    return lines, memo, results

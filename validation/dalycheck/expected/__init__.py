@@ -1,31 +1,62 @@
-"""What every calculated cell of a workbook should hold, from the reference engine alone."""
+"""What every calculated cell of a workbook should hold, from the reference engine alone.
+
+This is a catalogue of blocks by key, with a module for each sheet as in the writer. Workbooks record the keys
+and take their defined names from them, so a key is never renamed and never changes its meaning. A workbook of
+an older layout has only some of the blocks.
+"""
 
 import numpy as np
 
-from dalycheck.expected import charts, checks, results, runs, workings
-from dalycheck.expected.state import Expected, Setup, State, Typed
+from dalycheck.expected import (
+    as_built,
+    chart_data,
+    checks,
+    comparison,
+    diagram,
+    distributions,
+    factors,
+    results,
+    runs,
+    scalars,
+    summary,
+    uncertainty,
+    workings,
+)
+from dalycheck.expected.block import Expected
+from dalycheck.expected.state import Setup, State, Typed
 from dalymodel.layouts import Layout
 from dalymodel.model import Model
 
-__all__ = ["Expected", "Setup", "State", "Typed", "as_built", "expected_cells"]
+__all__ = ["Expected", "Setup", "State", "Typed", "expected_as_built", "expected_cells"]
 
 
 @np.errstate(all="ignore")
 def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expected]:
-    """By the key of each block. With invalid inputs only the checks have a meaning."""
+    """Return each block by its key. With invalid inputs, only the checks have a meaning."""
     if not state.is_garbled:
-        runs.expect_distributions(state)
-        runs.expect_runs(state, checks_only)
+        distributions.expect(state)
+        runs.expect(state, checks_only)
     if not checks_only:
-        workings.expect(state)
-        results.expect(state)
-        charts.expect(state)
+        for sheet in (
+            scalars,
+            workings,
+            factors,
+            results,
+            summary,
+            comparison,
+            diagram,
+            chart_data,
+            uncertainty,
+        ):
+            sheet.expect(state)
     elif not state.is_garbled:
         results.expect_any_directions(state)
+    as_built.expect(state)
+    scalars.expect_drop_downs(state)
     checks.expect(state, checks_only)
     return {key: cells for key, cells in state.cells.items() if cells.is_check or not checks_only}
 
 
-def as_built(model: Model, layout: Layout) -> dict[str, Expected]:
-    """The cells of a fresh workbook."""
+def expected_as_built(model: Model, layout: Layout) -> dict[str, Expected]:
+    """Return the blocks of a workbook that nobody has edited."""
     return expected_cells(State(Setup(model, model.inputs, layout), model.inputs, Typed()))

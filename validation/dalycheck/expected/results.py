@@ -1,146 +1,92 @@
-"""Expected cells: Results, Summary's tables, Comparison and Diagram."""
+"""Expected cells on Results."""
 
 import numpy as np
 
+from dalycheck.expected.sizes import of_fraction
 from dalycheck.expected.state import State
-from dalycheck.expected.workings import at_rate
-from dalycheck.reference.figures import our_figure
+from dalycheck.expected.workings import symptom_burden
 from dalycheck.reference.functions import Array
-from dalycheck.reference.outcome import summarise
+from dalycheck.reference.statistics import monte_carlo_error
 from dalymodel import contents
 from dalymodel.checks import SLACK, TOLERANCE
-from dalymodel.expressions import Column, Name
-from dalymodel.model import OTHER_DISCOUNT_RATES, Figure
+from dalymodel.model import OTHER_DISCOUNT_RATES
 from dalymodel.runplan import DRAWS
-from dalymodel.settings import SCENARIO
 
 
 def expect(state: State) -> None:
-    _point_estimates(state)
-    _intervals(state)
-    _averted(state)
+    model = state.model
+    counted = [name for name in model.result_names if name not in model.memo]
+    _with_shares(state, "results", "DALYs", model.result_names, counted, "DALY")
+    for total, lines in model.settings.totals.items():
+        _with_shares(state, f"total/{total}/lines", total, [*lines, total], [*lines, total], total)
+    if model.drawn:
+        _intervals(state)
+    if "comparator" in model.views:
+        _averted(state)
+    if model.has_other_rates:
+        _discount_rates(state)
     _rates(state)
-    _breakdowns(state)
-    _comparison(state)
-    _diagram(state)
+    for dimensions in contents.breakdowns(model):
+        _breakdown(state, dimensions)
+    _symptoms(state)
+    if model.benchmarks:
+        _benchmarks(state)
 
 
 def share(part: Array, whole: Array) -> Array:
+    """Return a fraction, or 0 where there is nothing to divide by."""
     return np.where(np.abs(whole) < TOLERANCE, 0.0, part / whole)
 
 
-def _over(size: Array, whole: Array) -> Array:
-    """The size of a fraction's rounding error follows from that of its top."""
-    return size / np.fmax(np.abs(whole), TOLERANCE)
-
-
 def _quotient(state: State, part: Array, whole: Array) -> Array:
-    """With a word where there is nothing to divide by."""
-    values, empty = np.broadcast_arrays(part / whole, np.abs(whole) < TOLERANCE)
-    if not empty.any():
+    """Return a table of fractions, with a word where there is nothing to divide by."""
+    values, is_empty = np.broadcast_arrays(part / whole, np.abs(whole) < TOLERANCE)
+    if not is_empty.any():
         return values
-    return [
-        [
-            state.setup.wording.no_value if no else None if np.isnan(x) else x
-            for x, no in zip(*row, strict=True)
-        ]
-        for row in zip(values.tolist(), empty, strict=True)
-    ]
+    cells = values.astype(object)
+    cells[np.isnan(values)] = None
+    cells[is_empty] = state.setup.wording.no_value
+    return cells.tolist()
 
 
-def _interval(state: State, result: str) -> Array:
-    return summarise(state.estimate(result), state.of_runs(DRAWS, result))
-
-
-def _point_estimates(state: State) -> None:
-    model, point, scenarios, scale = state.model, state.point, state.setup.scenarios, state.scale
-
-    def table(key: str, title: str, names: list[str], whole: str, shared: int) -> None:
-        values = np.array([state.estimate(name) for name in names])
-        state.add(key, title, values, names, scenarios, scale)
-        shares = share(values[:shared], state.estimate(whole))
-        state.add(
-            f"{key}/share",
-            f"Share of {whole}",
-            shares,
-            names[:shared],
-            scenarios,
-            _over(scale, state.estimate(whole)),
-        )
-
-    order, totals = contents.result_order(model), contents.main_totals(model)
-    table("results", "DALYs", order, "DALY", len(order) - len(model.memo))
-    for total, lines in model.settings.totals.items():
-        table(f"total/{total}/lines", total, [*lines, total], total, len(lines) + 1)
-    state.add(
-        "summary/totals", "DALYs", np.array([state.estimate(t) for t in totals]).T, scenarios, totals, scale
-    )
-    picked = _interval(state, state.total)[[0, 2, 3]] if model.drawn else state.estimate(state.total)[None]
-    state.add(
-        "summary/picked",
-        "The chosen total",
-        picked.T,
-        scenarios,
-        ["estimate", "lower", "upper"][: len(picked)],
-        scale,
-    )
-    if model.has_other_rates:
-        pairs = [(name, index) for name in totals for index in range(len(OTHER_DISCOUNT_RATES))]
-        values = np.array([point.summed(at_rate(state, *pair))[0, :, 0] for pair in pairs])
-        labels = [f"{name} at {OTHER_DISCOUNT_RATES[index]:.0%}" for name, index in pairs]
-        state.add("discount rates", "DALYs", values, labels, scenarios, scale)
-    if symptoms := contents.symptom_shares(model):
-        values = np.array(
-            [
-                state.cells[f"symptom/{name}"].values.reshape(len(scenarios), -1).sum(axis=1)
-                for name in symptoms
-            ]
-        )
-        state.add("symptoms", "DALYs by symptom", values, list(symptoms), scenarios, scale)
-    if model.benchmarks:
-        others = np.array([np.ravel(point.value(benchmark.dalys))[0] for benchmark in model.benchmarks])
-        state.add("benchmarks", "DALYs of another cause", others, [b.cause for b in model.benchmarks])
-        ours = state.estimate(state.total)
-        rank = 1 + (others[:, None] > ours + TOLERANCE * np.abs(ours)).sum(axis=0) + 0 * (ours + others.sum())
-        state.add("benchmarks/rank", "Rank among other causes", rank, columns=scenarios)
+def _with_shares(state: State, key: str, title: str, names: list[str], parts: list[str], whole: str) -> None:
+    """Expect some results by scenario, and beside them the shares of a whole that some of them are."""
+    scenarios = state.setup.scenarios
+    state.add(key, title, np.array([state.estimate(name) for name in names]), names, scenarios, state.scale)
+    shares = share(np.array([state.estimate(name) for name in parts]), state.estimate(whole))
+    scale = of_fraction(state.scale, state.estimate(whole))
+    headers = [f"{scenario}, share" for scenario in scenarios] if len(scenarios) > 1 else ["share"]
+    state.add(f"{key}/share", f"Share of {whole}", shares, parts, scenarios, scale, headers=headers)
 
 
 def _intervals(state: State) -> None:
-    if not state.model.drawn:
-        return
-    order = contents.result_order(state.model)
-    errors = [
-        state.of_runs(DRAWS, name).std(axis=0, ddof=1) / np.sqrt(state.model.settings.draws) for name in order
-    ]
-    table = np.array([[*_interval(state, name), error] for name, error in zip(order, errors, strict=True)])
+    names, scenarios = state.model.result_names, state.setup.scenarios
+    table = np.array(
+        [[*state.summary(name), monte_carlo_error(state.of_runs(DRAWS, name))] for name in names]
+    )
     columns = ["estimate", "mean", "lower", "upper", "Monte Carlo error"]
-    for index, scenario in enumerate(state.setup.scenarios):
-        state.add(f"interval/{scenario}", scenario, table[..., index], order, columns, state.scale)
+    for index, scenario in enumerate(scenarios):
+        heading = scenario if len(scenarios) > 1 else ""
+        state.add(
+            f"interval/{scenario}", scenario, table[..., index], names, columns, state.scale, heading=heading
+        )
 
 
 def _averted(state: State) -> None:
-    if "comparator" not in state.model.views:
-        return
-    scenarios, estimate = state.setup.scenarios, state.estimate(state.total)
-    averted = estimate[state.comparator] - estimate
-    table, columns = averted[None], ["estimate"]
+    estimate, mean, lower, upper = state.averted.summary
+    columns = {"estimate": estimate}
     if state.model.drawn:
-        draws = state.cells["draws/averted"].values
-        table = np.vstack([summarise(averted, draws), (draws > SLACK).mean(axis=0) + 0 * draws.sum(axis=0)])
-        columns += ["mean", "lower", "upper", "probability"]
-    state.add("averted", "DALYs averted", table.T, scenarios, columns, state.scale)
-    shown = [0, 2, 3] if state.model.drawn else [0]
-    labels = [columns[index] for index in shown]
-    state.add("summary/averted", "DALYs averted", table[shown].T, scenarios, labels, state.scale)
-    _directions(state, averted)
+        columns |= {"mean": mean, "lower": lower, "upper": upper, "probability": state.averted.probability}
+    table = np.column_stack(list(columns.values()))
+    state.add("averted", "DALYs averted", table, state.setup.scenarios, list(columns), state.scale)
+    _directions(state, estimate)
 
 
 def expect_any_directions(state: State) -> None:
-    """An estimate and its mean seldom differ in sign, so the words are also tried on numbers that do."""
+    """Try the words on numbers of any sign, as an estimate and its mean seldom differ in sign."""
     if "comparator" in state.model.views:
-        table = state.chance.choice(
-            [-1.0, 0.0, 1.0], (len(state.setup.scenarios), 5 if state.model.drawn else 1)
-        )
+        shape = len(state.setup.scenarios), 5 if state.model.drawn else 1
+        table = state.chance.choice([-1.0, 0.0, 1.0], shape)
         state.overtyped |= {("averted", index): float(value) for index, value in enumerate(table.flat)}
         _directions(state, table[:, 0])
 
@@ -158,109 +104,76 @@ def _directions(state: State, averted: Array) -> None:
     state.add("averted/words", "Direction", [direction(dalys) for dalys in averted], scenarios, is_check=True)
 
 
+def _discount_rates(state: State) -> None:
+    rows = {
+        f"{name} at {rate:.0%}": state.point.summed(state.point.result(name, rate))[0, :, 0]
+        for name in contents.main_totals(state.model)
+        for rate in OTHER_DISCOUNT_RATES
+    }
+    table = np.array(list(rows.values()))
+    state.add("discount rates", "DALYs", table, list(rows), state.setup.scenarios, state.scale)
+
+
 def _rates(state: State) -> None:
     model, point, scenarios = state.model, state.point, state.setup.scenarios
-    order = contents.result_order(model)
     for name, rate in model.settings.rates.items():
         people = point.summed(point.people[rate.node])[0, :, 0]
+        scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
         state.add(
-            f"rate/{name}/people", "People", people, columns=scenarios, scale=state.sizes.people[rate.node]
+            f"rate/{name}/people",
+            "People",
+            people,
+            columns=scenarios,
+            scale=scale,
+            row_labels=[label],
+            heading=name,
         )
-        values, rows = np.array([state.estimate(result) for result in order]), order
+        rows = list(model.result_names)
+        dalys = [state.estimate(result) for result in rows]
         if model.drawn and state.setup.plans[DRAWS].has_certain_people(rate.node):
-            values, rows = (
-                np.vstack([values, _interval(state, "DALY")[2:]]),
-                [*order, "DALY, lower", "DALY, upper"],
-            )
-        scale = _over(rate.per * state.scale, people)
-        state.add(
-            f"rate/{name}/values",
-            f"DALYs {name}",
-            _quotient(state, rate.per * values, people),
-            rows,
-            scenarios,
-            scale,
-        )
+            _, _, lower, upper = state.summary("DALY")
+            rows += ["DALY, lower", "DALY, upper"]
+            dalys += [lower, upper]
+        rates = _quotient(state, rate.per * np.array(dalys), people)
+        scale = of_fraction(rate.per * state.scale, people)
+        state.add(f"rate/{name}/values", f"DALYs {name}", rates, rows, scenarios, scale)
 
 
-def _breakdowns(state: State) -> None:
+def _breakdown(state: State, dimensions: tuple[str, ...]) -> None:
     model, point, scenarios = state.model, state.point, state.setup.scenarios
+    key, levels = f"by/{' and '.join(dimensions)}", model.strata.combinations(dimensions)
+
+    def by_level(values: Array) -> Array:
+        return point.summed(values, dimensions)[0].T  # as (levels, scenarios)
+
     shown = [*model.lines, "DALY"]
-    by_stratum = [point.value(Column("result", name)) for name in shown]
-    for dimensions in contents.breakdowns(model):
-        key, levels = f"by/{' and '.join(dimensions)}", model.strata.combinations(dimensions)
-        sums = np.array([point.summed(values, dimensions)[0] for values in by_stratum])
-        lines = sums[:, state.scenario].T
-        state.add(f"{key}/lines", "DALYs in the chosen scenario", lines, levels, shown, state.scale)
-        if len(scenarios) > 1:
-            state.add(f"{key}/scenarios", "DALYs", sums[-1].T, levels, scenarios, state.scale)
-        for name, rate in model.settings.rates.items():
-            people = point.summed(point.people[rate.node], dimensions)[0].T
-            state.add(
-                f"{key}/people/{name}", "People", people, levels, scenarios, state.sizes.people[rate.node]
-            )
-            values, scale = (
-                _quotient(state, rate.per * sums[-1].T, people),
-                _over(rate.per * state.scale, people),
-            )
-            state.add(f"{key}/rate/{name}", f"DALYs {name}", values, levels, scenarios, scale)
-            if name == model.settings.chart_rate and dimensions == contents.charted_dimensions(model):
-                values = rate.per * share(lines[:, :-1], people[:, [state.scenario]])
-                state.add(
-                    "chart/rates", f"DALYs {name}", values, levels, model.lines, scale[:, [state.scenario]]
-                )
+    lines = np.column_stack([by_level(point.result(name))[:, state.scenario] for name in shown])
+    state.add(f"{key}/lines", "DALYs in the chosen scenario", lines, levels, shown, state.scale)
+    dalys = by_level(point.result("DALY"))
+    if len(scenarios) > 1:
+        state.add(f"{key}/scenarios", "DALYs", dalys, levels, scenarios, state.scale)
+    for name, rate in model.settings.rates.items():
+        people = by_level(point.people[rate.node])
+        scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
+        state.add(f"{key}/people/{name}", "People", people, levels, scenarios, scale, heading=label)
+        rates = _quotient(state, rate.per * dalys, people)
+        scale = of_fraction(rate.per * state.scale, people)
+        state.add(f"{key}/rate/{name}", f"DALYs {name}", rates, levels, scenarios, scale, heading=name)
 
 
-def _or_no_value(state: State, values: Array) -> list[float | str]:
-    return [state.setup.wording.no_value if np.isnan(value) else value for value in values]
+def _symptoms(state: State) -> None:
+    if symptoms := contents.symptom_shares(state.model):
+        table = np.array(
+            [state.point.summed(symptom_burden(state, shares))[0, :, 0] for shares in symptoms.values()]
+        )
+        state.add("symptoms", "DALYs by symptom", table, list(symptoms), state.setup.scenarios, state.scale)
 
 
-def _figure_size(state: State, figure: Figure) -> float:
-    return state.sizes.of(figure.result) if isinstance(figure.result, Column | Name) else 0.0
-
-
-def _comparison(state: State) -> None:
-    model, point = state.model, state.point
-    if not model.figures:
-        return
-    labels = [figure.title for figure in model.figures]
-    published = np.array([point.value(figure.published) for figure in model.figures])
-    ours = np.array([our_figure(point, figure) for figure in model.figures])
-    state.add("comparison/published", "Published figure", published, labels)
-    sizes = np.array([[_figure_size(state, figure)] for figure in model.figures])
-    state.add("comparison/ours", "Our figure", _or_no_value(state, ours), labels, scale=sizes)
-    difference = _or_no_value(state, np.where(np.abs(published) < TOLERANCE, np.nan, ours / published - 1))
-    state.add(
-        "comparison/difference",
-        "Difference",
-        difference,
-        labels,
-        scale=100 + _over(sizes, published[:, None]),
-    )
-    rows, table = [], []
-    for label, figure in zip(labels, model.figures, strict=True):
-        if (
-            contents.has_interval(model, figure)
-            and figure.lower
-            and figure.upper
-            and isinstance(figure.result, Column)
-        ):
-            scenario = model.strata.scenarios.index(figure.keys[SCENARIO]) if figure.keys else 0
-            theirs = [point.value(figure.lower), point.value(figure.upper)]
-            own = _interval(state, figure.result.name)[2:, scenario]
-            rows.append(label)
-            table.append([*theirs, *own, share(np.diff(own) - np.diff(theirs), np.diff(theirs))[0]])
-    if rows:
-        columns = ["published lower", "published upper", "our lower", "our upper", "difference in width"]
-        state.add("comparison/intervals", "Interval", np.array(table), rows, columns)
-
-
-def _diagram(state: State) -> None:
-    scenario = state.inputs.views["diagram"]
-    for name, node in state.model.nodes.items():
-        values = [state.point.summed(state.point.people[name])[0, scenario, 0]]
-        scale = state.sizes.people[name]
-        if node.outcome:
-            values.append(state.point.burden[name][0, scenario])
-            scale = max(scale, state.sizes.dalys([name]))
-        state.add(f"diagram/{name}", node.label, values, ["people", "DALYs"][: len(values)], scale=scale)
+def _benchmarks(state: State) -> None:
+    benchmarks, value = state.model.benchmarks, state.point.value
+    others = np.array([np.ravel(value(b.dalys) * (value(b.scale) if b.scale else 1))[0] for b in benchmarks])
+    state.add("benchmarks", "DALYs of another cause", others, [benchmark.cause for benchmark in benchmarks])
+    ours = state.estimate(state.total)
+    larger = (others[:, None] > ours + TOLERANCE * np.abs(ours)).sum(axis=0)
+    rank = np.where(np.isnan(ours + others.sum()), np.nan, 1 + larger)
+    state.add("benchmarks/rank", "Rank among other causes", rank, columns=state.setup.scenarios)

@@ -1,133 +1,169 @@
-"""Expected cells: the distributions and the sheets of runs.
+"""Expected cells on One-way and Runs.
 
-The results of a run come from the whole tree. Only the helper columns follow the workbook's shortcut.
+The results of a run come from the whole tree. Only the helper columns follow the workbook's run plan.
 """
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
-from dalycheck.expected.state import State, Typed
-from dalycheck.reference.distributions import cholesky, draw, one_way
+from dalycheck.expected.block import UNLABELLED, numbered
+from dalycheck.expected.state import Runs, State, Typed
+from dalycheck.reference.distributions import draw, one_way
 from dalycheck.reference.functions import Array
 from dalycheck.reference.runs import in_batches
 from dalycheck.reference.tree import Evaluation
-from dalymodel import contents
 from dalymodel.expressions import show
 from dalymodel.runplan import DRAWS, Limit, Product, RunPlan
-from dalymodel.sampling import one_way_runs
-from dalymodel.settings import SCENARIO
 
-_PARAMETERS = {
-    "beta": ("sd", "first", "second"),
-    "gamma": ("sd", "first", "second"),
-    "normal": ("sd",),
-    "sd": ("sd",),
-    "lognormal": ("first", "second"),
-    "pert": ("first", "second"),
-    "dirichlet": ("first", "second"),
-}
+_SIDES = ("lower", "upper")
 
 
-def expect_distributions(state: State) -> None:
-    for kind, rows in contents.by_distribution(state.model).items():
-        own, labels = [state.distributions[row] for row in rows], [row.label for row in rows]
-        for field in ("value", "low", "high", *_PARAMETERS.get(kind, ())):
-            values = [getattr(d, field) for d in own]
-            state.add(f"distribution/{kind}/{field}", f"Distribution, {field}", values, labels)
-        flags = {
-            "impossible": [np.nan if np.isnan(d.value) else bool(d.problem) for d in own],
-            "outside": [np.nan if np.isnan(d.low + d.value) else not d.low <= d.value <= d.high for d in own],
-        }
-        for field, values in flags.items():
-            state.add(f"distribution/{kind}/{field}", f"Distribution, {field}", values, labels, is_check=True)
-    if state.model.drawn:
-        labels = [row.label for row in state.model.correlated]
-        for index, row in enumerate(cholesky(state.point)):
-            state.add(
-                f"cholesky/{labels[index]}",
-                "Cholesky factor",
-                row[: index + 1],
-                [labels[index]],
-                labels[: index + 1],
-                1,
+def expect(state: State, checks_only: bool) -> None:
+    for kind in state.setup.plans:
+        if kind == DRAWS or not checks_only:
+            sheet = _Sheet(state, kind, checks_only)
+            sheet.expect_distances()
+            if not checks_only:
+                sheet.expect_values()
+                sheet.expect_results()
+
+
+class _Sheet:
+    def __init__(self, state: State, kind: str, checks_only: bool) -> None:
+        setup = state.setup
+        self.state, self.kind, self.plan = state, kind, setup.plans[kind]
+        self.is_stored = kind in setup.stored_runs
+        if not self.is_stored:
+            self.taken = _evaluate(state, kind, checks_only)
+        elif kind in setup.stored:
+            self.taken = setup.stored[kind]
+        else:
+            self.taken = setup.stored[kind] = _evaluate(State(setup, setup.built, Typed()), kind, False)
+        state.runs[kind] = self.taken
+        if kind == DRAWS:
+            self.rows, self.labels = numbered("draw", state.model.settings.draws)
+        else:
+            self.rows = [f"{row.label} at its {side} bound" for row in self.plan.varied for side in _SIDES]
+            self.labels = [f"{row.label}, {side}" for row in self.plan.varied for side in _SIDES]
+
+    def _add(
+        self,
+        key: str,
+        title: str,
+        values: Array,
+        columns: Sequence[str] = UNLABELLED,
+        scale: float = 0.0,
+        headers: Sequence[str] | None = None,
+        is_check: bool = False,
+    ) -> None:
+        self.state.add(
+            f"{self.kind}/{key}",
+            title,
+            values,
+            self.rows,
+            columns,
+            scale,
+            is_check=is_check,
+            row_labels=self.labels,
+            headers=headers,
+        )
+
+    def expect_distances(self) -> None:
+        if self.plan.limits:
+            distances = self.taken["outside"]
+            if self.is_stored:
+                distances = distances.sum(axis=1, keepdims=True)
+            parts, _ = numbered("part", distances.shape[1])
+            scale, title = max(1.0, *self.state.sizes.people.values()), "Distance outside the valid range"
+            self._add("outside", title, distances, parts, scale, ["outside"] * len(parts), is_check=True)
+
+    def expect_values(self) -> None:
+        """Expect the parameters in each run and, on a live sheet, the steps before and after them."""
+        if self.kind == DRAWS or not self.is_stored:
+            for row, values in zip(self.plan.varied, self.taken["values"].T, strict=True):
+                self._add(f"value/{row.label}", row.label, values, headers=[row.label])
+        if self.is_stored:
+            return
+        if self.kind == DRAWS:
+            self._draws()
+        else:
+            varied = np.indices((len(self.plan.varied), len(_SIDES))).reshape(2, -1).T + 1
+            self._add(
+                "driver", "What is varied", varied, ["parameter", "bound"], headers=["parameter", "lower"]
             )
+        for step in self.plan.steps:
+            groups, scale = self.plan.labels(step), self.state.sizes.of(step)
+            self._add(f"step/{show(step)}", show(step), self.taken[step], groups, scale)
 
+    def _draws(self) -> None:
+        model = self.state.model
+        self._add("driver", "Uniform number", self.state.uniforms, [row.label for row in model.drawn])
+        if correlated := [row.label for row in model.correlated]:
+            self._add("normal", "Normal score", self.taken["normal"], correlated)
+            self._add("correlated", "Correlated uniform", self.taken["correlated"], correlated)
+        if shares := [row.label for row in model.drawn if row.group]:
+            self._add("gamma", "Gamma draw", self.taken["gamma"], shares)
 
-def run_labels(state: State, kind: str) -> list[str]:
-    if kind == DRAWS:
-        return [f"draw {number}" for number in range(1, state.model.settings.draws + 1)]
-    return [
-        f"{row.label} at its {side} bound" for row in state.model.uncertain for side in ("lower", "upper")
-    ]
+    def expect_results(self) -> None:
+        state, plan, scenarios = self.state, self.plan, self.state.setup.scenarios
 
+        def by_scenario(key: str, title: str, values: Array) -> None:
+            headers = [f"{title}: {scenario}" for scenario in scenarios]
+            self._add(f"{key}/{title}", title, values, scenarios, state.scale, headers)
 
-def expect_runs(state: State, checks_only: bool) -> None:
-    setup = state.setup
-    for kind, plan in setup.plans.items():
-        if checks_only and kind != DRAWS:
-            continue
-        stored, rows = kind in setup.stored_runs, run_labels(state, kind)
-        if stored and kind not in setup.stored:
-            setup.stored[kind] = _evaluate(State(setup, setup.built, Typed()), kind, plan, False)
-        taken = state.runs[kind] = setup.stored[kind] if stored else _evaluate(state, kind, plan, checks_only)
-        if plan.limits:
-            outside = taken["outside"].sum(axis=1, keepdims=True) if stored else taken["outside"]
-            columns = [f"part {number + 1}" for number in range(outside.shape[1])]
-            scale = max(1.0, *state.sizes.people.values())
-            state.add(
-                f"{kind}/outside", "Distance outside the valid range", outside, rows, columns, scale, True
-            )
-        if checks_only:
-            continue
-        if kind == DRAWS or not stored:
-            for index, row in enumerate(plan.varied):
-                state.add(f"{kind}/value/{row.label}", row.label, taken["values"][:, index], rows)
         for nodes in plan.sums:
-            state.add(
-                f"{kind}/sum/{plan.title(nodes)}",
-                plan.title(nodes),
-                taken[nodes],
-                rows,
-                setup.scenarios,
-                state.scale,
-            )
-        if not stored:
-            _expect_helpers(state, kind, plan, rows)
-        picked = state.of_runs(kind, state.total)
-        state.add(f"{kind}/focus", "The chosen total", picked[:, state.scenario], rows, scale=state.scale)
-        if kind == DRAWS and "comparator" in state.model.views:
-            comparator = picked[:, [state.comparator]]
-            state.add("draws/comparator", "The comparator's total", comparator, rows, scale=state.scale)
-            state.add(
-                "draws/averted", "DALYs averted", comparator - picked, rows, setup.scenarios, state.scale
-            )
+            by_scenario("sum", plan.title(nodes), self.taken["result", plan.title(nodes)])
+        for part, pieces in plan.parts.items():
+            if len(pieces) > 1 and not self.is_stored:
+                for index in range(len(pieces)):
+                    by_scenario("piece", f"{plan.title(part)}, part {index + 1}", self.taken[part, index])
+        chosen = state.of_runs(self.kind, state.total)
+        self._add("focus", "The chosen total", chosen[:, state.scenario], scale=state.scale)
+        if self.kind == DRAWS and "comparator" in state.model.views:
+            self._add("comparator", "The comparator's total", chosen[:, state.comparator], scale=state.scale)
+            self._add("averted", "DALYs averted", state.averted.draws, scenarios, state.scale)
 
 
-def _evaluate(state: State, kind: str, plan: RunPlan, checks_only: bool) -> dict[object, Array]:
+def _evaluate(state: State, kind: str, checks_only: bool) -> Runs:
+    """Run the whole tree for each row of a sheet of runs, and return what the sheet shows of that."""
+    plan = state.setup.plans[kind]
+    drawn: Runs = {}
     if kind == DRAWS:
-        draws = draw(state.point, state.distributions, state.uniforms)
-        known: dict[object, Array] = dict(vars(draws).items())
+        drawn.update(vars(draw(state.point, state.distributions, state.uniforms)).items())
     else:
-        known = {"values": one_way(state.point, state.distributions)}
-    live = kind not in state.setup.stored_runs
+        drawn["values"] = one_way(state.point, state.distributions)
 
-    def take(runs: Evaluation) -> dict[object, Array]:
-        taken: dict[object, Array] = {}
+    def take(runs: Evaluation) -> Runs:
+        taken: Runs = {}
         if plan.limits:
-            taken["outside"] = np.column_stack(
-                [sum(_outside(runs, limit) for limit in own) for own in plan.limits]
-            )
+            distances = [sum(_distance_outside(runs, limit) for limit in column) for column in plan.limits]
+            taken["outside"] = np.column_stack(distances)
         if not checks_only:
-            taken |= {nodes: runs.total(nodes) for nodes in plan.sums}
-        for step in plan.steps if live and not checks_only else ():
-            taken[step] = runs.at(runs.value(step), plan.variants.of(step).first)
-        for part, pieces in plan.parts.items() if live and not checks_only else ():
-            for index, piece in enumerate(pieces if len(pieces) > 1 else ()):
-                taken[part, index] = sum(_product(runs, product) for product in piece)
+            taken |= _results(runs, plan)
+            if kind not in state.setup.stored_runs:
+                taken |= _helpers(runs, plan)
         return taken
 
-    return known | in_batches(state.point, plan.varied, known["values"], take)
+    varied = state.model.drawn if kind == DRAWS else state.model.uncertain
+    return drawn | in_batches(state.point, varied, drawn["values"], take)
+
+
+def _results(runs: Evaluation, plan: RunPlan) -> Runs:
+    results: Runs = {("result", name): runs.total(name) for name in runs.model.result_names}
+    for nodes in plan.sums:  # one that is no line or total is a part of a line
+        results.setdefault(("result", plan.title(nodes)), sum(runs.burden[node] for node in nodes))
+    return results
+
+
+def _helpers(runs: Evaluation, plan: RunPlan) -> Runs:
+    helpers: Runs = {step: runs.at(runs.value(step), plan.variants.of(step).first) for step in plan.steps}
+    for part, pieces in plan.parts.items():
+        if len(pieces) > 1:
+            for index, piece in enumerate(pieces):
+                helpers[part, index] = sum(_product(runs, product) for product in piece)
+    return helpers
 
 
 def _product(runs: Evaluation, product: Product) -> Array:
@@ -135,7 +171,8 @@ def _product(runs: Evaluation, product: Product) -> Array:
     return product.sign * runs.summed(reduce(np.multiply, map(runs.value, factors)))[..., 0]
 
 
-def _outside(runs: Evaluation, limit: Limit) -> Array:
+def _distance_outside(runs: Evaluation, limit: Limit) -> Array:
+    """Return for each run how far a value lies outside its range, added over a group of strata."""
     if limit.value:
         value = runs.at(runs.value(limit.value), [limit.stratum])
     else:
@@ -147,57 +184,3 @@ def _outside(runs: Evaluation, limit: Limit) -> Array:
             certain = np.broadcast_to(runs.value(term.certain[0]), runs.shape)[0].reshape(-1)[strata]
             value = value + reduce(np.multiply, factors, np.full((runs.shape[0], 1), term.sign)) * certain
     return np.abs(value - np.clip(value, limit.low, limit.high)).sum(axis=1)
-
-
-def _expect_helpers(state: State, kind: str, plan: RunPlan, rows: list[str]) -> None:
-    model, point, taken, scenarios = state.model, state.point, state.runs[kind], state.setup.scenarios
-    driver = state.uniforms if kind == DRAWS else one_way_runs(model)
-    columns = [row.label for row in model.drawn] if kind == DRAWS else ["parameter", "bound"]
-    state.add(
-        f"{kind}/driver", "Uniform number" if kind == DRAWS else "What is varied", driver, rows, columns
-    )
-    if kind == DRAWS:
-        correlated = [row.label for row in model.correlated]
-        shares = [r.label for r in model.drawn if r.group]
-        if correlated:
-            state.add("draws/normal", "Normal score", taken["normal"], rows, correlated)
-            state.add("draws/correlated", "Correlated uniform", taken["correlated"], rows, correlated)
-        if shares:
-            state.add("draws/gamma", "Gamma draw", taken["gamma"], rows, shares)
-    for step in plan.steps:
-        state.add(
-            f"{kind}/step/{show(step)}",
-            show(step),
-            taken[step],
-            rows,
-            plan.labels(step),
-            state.sizes.of(step),
-        )
-    for part, pieces in plan.parts.items():
-        for index in range(len(pieces) if len(pieces) > 1 else 0):
-            title = f"{plan.title(part)}, part {index + 1}"
-            state.add(f"{kind}/piece/{title}", title, taken[part, index], rows, scenarios, state.scale)
-    by_stratum = {certain: point.by_stratum(point.value(certain))[0] for certain in plan.certain_columns}
-    for certain, values in by_stratum.items():
-        state.add(
-            f"factor/{show(certain)}",
-            show(certain),
-            values,
-            model.strata.labels,
-            scale=state.sizes.of(certain),
-        )
-    sums = [(product.label, product.certain, product.grouped) for product in plan.products]
-    sums += [(plan.title(part), certain, None) for part, certain in plan.certain_parts.items()]
-    for number, (label, certain, grouped) in enumerate(sums, 1):
-        groups = plan.variants.of(*filter(None, [grouped]))
-        totals = np.zeros((len(scenarios), groups.count))
-        np.add.at(totals, (model.strata.level(SCENARIO), groups.group), by_stratum[certain])
-        columns = plan.labels(grouped) if grouped else [""]
-        state.add(
-            f"{kind}/certain/{number}",
-            f"Certain part of {label}",
-            totals,
-            scenarios,
-            columns,
-            state.sizes.of(certain),
-        )

@@ -7,84 +7,54 @@ from functools import cached_property
 
 import numpy as np
 
+from dalycheck.expected.block import UNLABELLED, Expected
 from dalycheck.expected.sizes import Sizes
+from dalycheck.reference import statistics
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.functions import Array
+from dalycheck.reference.sampling import latin_hypercube
 from dalycheck.reference.tree import Evaluation
 from dalymodel import contents
 from dalymodel.checks import checks
-from dalymodel.expressions import Expression
 from dalymodel.layouts import Layout
 from dalymodel.model import Cell, Inputs, Model
-from dalymodel.runplan import run_plans
-from dalymodel.sampling import uniforms
-from dalymodel.usage import Usage
+from dalymodel.runplan import DRAWS, run_plans
 
-
-@dataclass
-class Expected:
-    """A block of cells. A NaN, or None among text, is a cell whose value is undefined."""
-
-    values: Array
-    title: str
-    rows: Sequence[str]
-    columns: Sequence[str]
-    scale: Array = 0.0  # the size of what it is a difference of: one number, or one for each cell
-    is_check: bool = False
-
-    def labels(self, index: int) -> tuple[str, str]:
-        row, column = divmod(index, len(self.columns))
-        return self.rows[row], self.columns[column]
-
-    @property
-    def scales(self) -> Array:
-        return np.broadcast_to(self.scale, self.values.shape).ravel()
-
-    def describe(self, index: int) -> str:
-        return "; ".join(filter(None, (self.title, *self.labels(index))))
+Runs = dict[object, Array]  # what was taken from a sheet's runs, with a row for each run
 
 
 class Setup:
     """What stays the same while a workbook's inputs are probed."""
 
     def __init__(self, model: Model, built: Inputs, layout: Layout) -> None:
-        self.model, self.built, self.layout = model, built, layout
+        self.model, self.built = model, built
         self.stored_runs, self.wording = layout.stored_runs, layout.wording
         self.plans = run_plans(model)
         known = {check.key: check for check in checks(model, bool(layout.stored_runs))}
         self.checks = [replace(known[key], title=title) for key, title in layout.checks.items()]
         self.scenarios = contents.scenario_labels(model)
         self.recoveries = contents.recoveries(model)
-        self.uniforms = uniforms(model)
-        self.usage = Usage(model)
+        self.uniforms = latin_hypercube(model)
         self.structural_cells = contents.structural_cells(model)
-        self.stored: dict[str, dict[object, Array]] = {}  # the stored runs, which no input moves
+        self.stored: dict[str, Runs] = {}  # the stored runs, which no input moves
 
     @cached_property
-    def row_usage(self) -> list[Expression]:
-        return [self.usage.of_row(index) for index in range(len(self.model.source.rows("parameters")))]
-
-    @cached_property
-    def cell_labels(self) -> list[str]:
+    def row_names(self) -> dict[str, list[str]]:
+        """Each row of each input table in words."""
         tables = self.model.source.tables
-        return [
-            f"{name}: {tables[name].describe(tables[name].rows[row])}, {c}"
-            for name, row, c in self.model.cells
-        ]
-
-    @cached_property
-    def row_labels(self) -> dict[str, list[str]]:
-        return {name: [t.describe(row) for row in t.rows] for name, t in self.model.source.tables.items()}
+        return {name: [table.describe(row) for row in table.rows] for name, table in tables.items()}
 
     @cached_property
     def built_texts(self) -> list[str]:
         return self.texts({})
 
     def texts(self, typed: dict[Cell, str]) -> list[str]:
-        return [
-            "|".join(typed.get(Cell(name, row, c), self.model.source.rows(name)[row][c]) for c in columns)
-            for name, row, columns in self.structural_cells
-        ]
+        """Return each row's names, keys and expressions as one text, with some cells typed over."""
+        texts = []
+        for name, index, columns in self.structural_cells:
+            row = self.model.source.rows(name)[index]
+            texts.append("|".join(typed.get(Cell(name, index, column), row[column]) for column in columns))
+        return texts
 
 
 @dataclass
@@ -97,45 +67,80 @@ class Typed:
 
 
 class State:
+    """One set of inputs, and the blocks that have been worked out for it so far."""
+
     def __init__(self, setup: Setup, inputs: Inputs, typed: Typed, uniforms: Array = None) -> None:
         self.setup, self.model, self.inputs, self.typed = setup, setup.model, inputs, typed
         self.uniforms = setup.uniforms if uniforms is None else uniforms
         self.point = Evaluation(self.model, inputs)
         self.distributions = {row: distribution(row, self.point) for row in self.model.uncertain}
         self.cells: dict[str, Expected] = {}
-        self.runs: dict[str, dict[object, Array]] = {}
-        self.scenario, self.comparator = inputs.views["scenario"], inputs.views["comparator"]
+        self.runs: dict[str, Runs] = {}
+        self.overtyped: dict[tuple[str, int], float] = {}  # calculated cells that a probe has to supply
+        # What the drop-downs show.
+        self.scenario = inputs.views["scenario"]
+        self.comparator = inputs.views["comparator"]
+        self.total = self.model.headlines[inputs.views["total"]]
         # With text for a number or a level, what follows is up to the spreadsheet.
         self.is_garbled = bool(typed.no_level or np.isnan(inputs.numbers).any())
-        self.overtyped: dict[tuple[str, int], float] = {}  # calculated cells that a probe has to supply
-        self.total = self.model.headlines[inputs.views["total"]]
 
     def add(
         self,
         key: str,
         title: str,
         values: Array,
-        rows: Sequence[str] = ("",),
-        columns: Sequence[str] = ("",),
+        rows: Sequence[str] = UNLABELLED,
+        columns: Sequence[str] = UNLABELLED,
         scale: Array = 0.0,
+        *,
         is_check: bool = False,
+        row_labels: Sequence[str] | None = None,
+        headers: Sequence[str] | None = None,
+        heading: str = "",
     ) -> None:
+        """Expect a block. Unless told otherwise, its labels and headers must name its rows and columns."""
         array = np.asarray(values, object if _has_text(values) else float).reshape(len(rows), len(columns))
-        self.cells[key] = Expected(array, title, rows, columns, scale, is_check)
+        self.cells[key] = Expected(
+            array, title, rows, columns, scale, is_check, row_labels or rows, headers or columns, heading
+        )
+
+    def add_by_stratum(
+        self, key: str, title: str, values: Array, scale: float, header: str | None = None
+    ) -> None:
+        """Expect a column of a sheet that has a row for each stratum."""
+        headers = [title if header is None else header]
+        self.add(
+            key, title, self.point.by_stratum(values), self.model.strata.labels, scale=scale, headers=headers
+        )
 
     @cached_property
     def chance(self) -> np.random.Generator:
         return np.random.default_rng(zlib.crc32(self.inputs.numbers.tobytes()))
 
     def estimate(self, result: str) -> Array:
-        return self.point.total(self.model.results[result])[0]
+        """Return a line or a total by scenario, at the inputs' values."""
+        return self.point.total(result)[0]
 
     def of_runs(self, kind: str, result: str) -> Array:
-        """A result in every run, as (runs, scenarios)."""
+        """Return a line or a total in every run, as (runs, scenarios)."""
         taken = self.runs[kind]
-        if result in self.setup.plans[kind].results:
-            return taken[self.model.results[result]]
-        return np.tile(self.estimate(result), (len(taken["values"]), 1))
+        if kind in self.setup.stored_runs and result not in self.setup.plans[kind].results:
+            return np.tile(
+                self.estimate(result), (len(taken["values"]), 1)
+            )  # it is not stored, so it is live
+        return taken["result", result]
+
+    def summary(self, result: str) -> Array:
+        """Return the estimate, the mean and the 95% limits of a line or a total, by scenario."""
+        return statistics.summarise(self.estimate(result), self._draws(result))
+
+    @cached_property
+    def averted(self) -> statistics.Averted:
+        """In the total, and against the comparator, that the drop-downs show."""
+        return statistics.averted(self.estimate(self.total), self._draws(self.total), self.comparator)
+
+    def _draws(self, result: str) -> Array:
+        return self.of_runs(DRAWS, result) if self.model.drawn else np.empty((0, len(self.setup.scenarios)))
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -143,12 +148,11 @@ class State:
 
     @property
     def scale(self) -> float:
+        """The size that the rounding error of any sum of DALYs goes with."""
         return self.sizes.results
 
 
 def _has_text(values: Array) -> bool:
-    return (
-        isinstance(values, str)
-        or values is None
-        or (isinstance(values, list) and any(map(_has_text, values)))
-    )
+    if isinstance(values, list):
+        return any(map(_has_text, values))
+    return values is None or isinstance(values, str)

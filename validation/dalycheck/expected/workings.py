@@ -1,50 +1,46 @@
-"""Expected cells: the quantities, and the tree by stratum."""
-
-import numpy as np
+"""Expected cells on Workings and Discounting: the quantities and the tree, by stratum."""
 
 from dalycheck.expected.state import State
 from dalycheck.reference.functions import Array
 from dalymodel import contents
-from dalymodel.expressions import Column
-from dalymodel.model import OTHER_DISCOUNT_RATES
+from dalymodel.expressions import Name
+from dalymodel.model import OTHER_DISCOUNT_RATES, Node
 
 
 def expect(state: State) -> None:
-    model, point = state.model, state.point
-
-    def column(key: str, title: str, values: Array, scale: float = 0.0) -> None:
-        state.add(key, title, point.by_stratum(values), model.strata.labels, scale=scale)
-
-    for series in model.series:
-        xs, ys = point.value(series)
-        rows = [f"point {number}" for number in range(1, len(xs) + 1)]
-        state.add(f"series/{series.name}", series.name, np.column_stack([xs, ys]), rows, ["x", "y"])
-        if series.form == "life":
-            slopes = np.diff(ys) / np.diff(xs)
-            state.add(f"series slope/{series.name}", f"Slope of {series.name}", slopes, rows[:-1])
+    model, point, sizes = state.model, state.point, state.sizes
     for name, quantity in model.quantities.items():
         if quantity.dimensions:
-            column(f"value/{name}", name, point.quantities[name], state.sizes.quantities[name])
-        else:
-            state.add(f"value/{name}", name, point.quantities[name], scale=state.sizes.quantities[name])
+            state.add_by_stratum(f"value/{name}", name, point.quantities[name], sizes.quantities[name])
     for name, node in model.nodes.items():
-        column(f"people/{name}", f"People: {node.label}", point.people[name], state.sizes.people[name])
+        state.add_by_stratum(
+            f"people/{name}", f"People: {node.label}", point.people[name], sizes.people[name]
+        )
     for node in model.outcomes:
         title = f"{'YLL' if node.outcome == 'yll' else 'YLD'}: {node.label}"
-        column(f"dalys/{node.name}", title, point.dalys(node), state.sizes.dalys([node.name]))
-    for name, nodes in model.results.items():
-        column(f"result/{name}", name, point.value(Column("result", name)), state.sizes.dalys(nodes))
-    for name, own in contents.symptom_shares(model).items():
-        burden = sum(point.dalys(node) * point.value(part) for node, part in own)
-        column(f"symptom/{name}", f"YLD: {name}", burden, state.sizes.dalys([node.name for node, _ in own]))
-    for index, rate in enumerate(OTHER_DISCOUNT_RATES if model.has_other_rates else ()):
-        for name in contents.discounted_lines(model) + contents.main_totals(model):
-            scale = state.sizes.dalys(model.results[name])
-            column(
-                f"discounted/{rate:.0%}/{name}", f"{name} at {rate:.0%}", at_rate(state, name, index), scale
+        state.add_by_stratum(f"dalys/{node.name}", title, point.dalys(node), sizes.dalys([node]))
+    for name in model.result_names:
+        state.add_by_stratum(f"result/{name}", name, point.result(name), sizes.result(name))
+    for name, shares in contents.symptom_shares(model).items():
+        scale = sizes.dalys(node for node, _ in shares)
+        state.add_by_stratum(f"symptom/{name}", f"YLD: {name}", symptom_burden(state, shares), scale)
+    for split in model.splits:
+        if not split.rest:
+            key, title = f"gap/{split.parent.name}/{split.name}", f"Gap in the split {split.name}"
+            state.add_by_stratum(
+                key, title, point.remainder(split), sizes.people[split.parent.name], split.name
             )
+    if model.has_other_rates:
+        _discounting(state)
 
 
-def at_rate(state: State, result: str, index: int) -> Array:
-    nodes = [state.model.nodes[name] for name in state.model.results[result]]
-    return sum((state.point.dalys(node, node.valued_at[index]) for node in nodes), np.float64(0))
+def symptom_burden(state: State, shares: list[tuple[Node, Name]]) -> Array:
+    """Return a symptom's part of the burden of some outcomes, in each stratum."""
+    return sum(state.point.dalys(node) * state.point.value(share) for node, share in shares)
+
+
+def _discounting(state: State) -> None:
+    for rate in OTHER_DISCOUNT_RATES:
+        for name in contents.discounted_lines(state.model) + contents.main_totals(state.model):
+            key, title = f"discounted/{rate:.0%}/{name}", f"{name} at {rate:.0%}"
+            state.add_by_stratum(key, title, state.point.result(name, rate), state.sizes.result(name))

@@ -4,24 +4,26 @@ from functools import cached_property
 
 import numpy as np
 
-from dalycheck.reference.distributions import TAILS, Distribution, distribution, draw, one_way
+from dalycheck.reference import statistics
+from dalycheck.reference.distributions import Distribution, distribution, draw, one_way
 from dalycheck.reference.functions import Array
+from dalycheck.reference.published import Comparison, compare
 from dalycheck.reference.runs import in_batches, out_of_range
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.sampling import latin_hypercube
+from dalycheck.reference.statistics import summarise
+from dalycheck.reference.tree import Evaluation, outcomes_of
 from dalycheck.reference.validity import check_inputs, refuse_undefined_runs
 from dalymodel import limits
 from dalymodel.checks import checks
-from dalymodel.contents import result_order
 from dalymodel.errors import Note, listing
-from dalymodel.model import Model, Uncertain
-from dalymodel.sampling import uniforms
+from dalymodel.model import Figure, Model, Uncertain
 
 
 class Outcome:
     """Arrays of results end in the axes (scenarios, results), with the results in the order of `names`."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.names = model, result_order(model)
+        self.model, self.names = model, model.result_names
         self.place = model.source.tables["parameters"].place()
         self.notes = model.notes + check_inputs(model)
         self.point = Evaluation(model, model.inputs)
@@ -34,7 +36,7 @@ class Outcome:
         self.values = np.empty((model.settings.draws, 0))
         self.draws = np.broadcast_to(self.estimate, (model.settings.draws, *self.estimate.shape))
         if model.drawn:
-            self.values = draw(self.point, self.distributions, uniforms(model)).values
+            self.values = draw(self.point, self.distributions, latin_hypercube(model)).values
             self.draws = self._draw()
         self.one_way = self._one_way() if model.uncertain else np.empty((0, *self.estimate.shape))
 
@@ -43,7 +45,7 @@ class Outcome:
         return {row: distribution(row, self.point) for row in self.model.uncertain}
 
     def _results(self, runs: Evaluation) -> Array:
-        return np.stack([runs.total(self.model.results[name]) for name in self.names], axis=-1)
+        return np.stack([runs.total(name) for name in self.names], axis=-1)
 
     def _run(self, rows: list[Uncertain], values: Array) -> tuple[Array, dict[str, Array]]:
         def take(runs: Evaluation) -> dict[str, Array]:
@@ -79,16 +81,41 @@ class Outcome:
         return results
 
     def summary(self) -> Array:
-        """The estimate, mean, lower and upper limit."""
+        """Return the estimate, the mean and the 95% limits, along a new first axis."""
         return summarise(self.estimate, self.draws)
 
+    def averted(self, result: int, comparator: int) -> statistics.Averted:
+        return statistics.averted(self.estimate[:, result], self.draws[:, :, result], comparator)
+
+    def tornado(self, scenario: int, result: int) -> list[tuple[Uncertain, float, float]]:
+        """Return each uncertain row with the result at its lower and its upper bound, widest bar first."""
+        ends = self.one_way[:, scenario, result].reshape(-1, 2)
+        keys = statistics.tornado_keys(ends, self.estimate[scenario, result])
+        return [(self.model.uncertain[index], *ends[index]) for index in np.argsort(-keys)]
+
+    def variance_shares(self, scenario: int, result: int) -> dict[Uncertain, float]:
+        if not self.model.drawn:
+            return {}
+        shares = statistics.variance_shares(self.values, self.draws[:, scenario, result])
+        return dict(zip(self.model.drawn, shares, strict=True))
+
+    def comparison(self, figure: Figure) -> Comparison:
+        def summary_of(name: str) -> Array:
+            result = self.names.index(name)
+            return summarise(self.estimate[:, result], self.draws[:, :, result])
+
+        return compare(self.point, figure, summary_of)
+
     def by(self, dimensions: tuple[str, ...]) -> Array:
-        """Like `summary`, with an axis for the combinations of some dimensions before the results."""
+        """Return `summary` with an axis for the combinations of some dimensions, before the results."""
 
         def take(runs: Evaluation) -> dict[str, Array]:
             nodes = {node.name: runs.summed(runs.dalys(node), dimensions) for node in self.model.outcomes}
             nothing = np.zeros_like(next(iter(nodes.values())))
-            sums = [sum((nodes[node] for node in self.model.results[name]), nothing) for name in self.names]
+            sums = [
+                sum((nodes[node.name] for node in outcomes_of(self.model, name)), nothing)
+                for name in self.names
+            ]
             return {"": np.stack(sums, axis=-1)}
 
         estimate = take(self.point)[""]
@@ -99,20 +126,3 @@ class Outcome:
         if self.model.drawn:
             return summarise(estimate[0], in_batches(self.point, self.model.drawn, self.values, take)[""])
         return summarise(estimate[0], estimate[: len(self.draws)])
-
-
-def summarise(estimate: Array, draws: Array) -> Array:
-    if not len(draws):
-        return np.stack([estimate, *[estimate * np.nan] * 3])
-    fixed = (draws == draws[0]).all(axis=0)  # so that a certain result's mean has no rounding error
-    return np.stack(
-        [estimate, np.where(fixed, draws[0], draws.mean(axis=0)), *np.quantile(draws, TAILS, axis=0)]
-    )
-
-
-def variance_shares(values: Array, result: Array) -> Array:
-    """The squared correlation of each parameter's draws with a result's."""
-    if not result.std(ddof=1) > 1e-9 * abs(result.mean()):
-        return np.zeros(values.shape[1]) * result.mean()
-    centred, deviation = values - values.mean(axis=0), result - result.mean()
-    return (deviation @ centred) ** 2 / ((centred**2).sum(axis=0) * (deviation @ deviation))

@@ -1,19 +1,46 @@
 """The whole tree, in every stratum, for one set of inputs or for many runs at once."""
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+import weakref
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, reduce
 
 import numpy as np
 
-from dalycheck.reference.functions import FUNCTIONS, SHARE_SCALES, TIME_SCALES, Array, finite
-from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series
-from dalymodel.model import Inputs, Model, Node, Quantity, Split, Uncertain
+from dalycheck.reference import rows
+from dalycheck.reference.functions import FUNCTIONS, Array, finite
+from dalycheck.reference.life_tables import interpolate
+from dalycheck.reference.steps import Steps
+from dalycheck.reference.valuation import present_value
+from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
+from dalymodel.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
 from dalymodel.settings import SCENARIO
+
+# No model can call the further ones. A workbook's helper columns hold such parts of a calculation.
+_FUNCTIONS: dict[str, Callable[..., Array]] = FUNCTIONS | {
+    "sum": lambda *parts: reduce(np.add, parts),
+    "product": lambda *parts: reduce(np.multiply, parts),
+    "interpolate": interpolate,
+    "valued_lump": present_value,
+}
+
+
+def outcomes_of(model: Model, result: str) -> list[Node]:
+    """Return the outcomes that add up to a line or a total."""
+    counted = [node for node in model.outcomes if node.line not in model.memo]
+    if result == "DALY":
+        return counted
+    if result == "YLL":
+        return [node for node in counted if node.outcome == "yll"]
+    if result == "YLD":
+        return [node for node in counted if node.outcome in ("yld", "lump")]
+    lines = model.settings.totals.get(result, [result])
+    return [node for node in model.outcomes if node.line in lines]
 
 
 class Evaluation:
     """`runs` gives uncertain rows a value for each run; what they do not reach is taken from `point`."""
 
+    @np.errstate(all="ignore")
     def __init__(
         self,
         model: Model,
@@ -23,22 +50,31 @@ class Evaluation:
     ) -> None:
         self.model, self.inputs, self.runs = model, inputs, runs or {}
         self.shape = (max(map(len, self.runs.values()), default=1), *model.strata.shape)
-        self.quantities: dict[str, Array] = {}
+        this = weakref.proxy(self)  # a cycle would keep every batch of draws in memory
+        self.steps = Steps(model, inputs.choices, lambda expression: this.value(expression))
+        self.quantities: dict[str, Array] = self._unmoved(point) if point else {}
+        # In order, so that a long chain of parameters is no deep recursion. Runs need few of the steps.
+        for name, quantity in model.quantities.items():
+            if not (point and quantity.is_step):
+                self.value(Name(name))
         self.people: dict[str, Array] = {}
-        moved = {name for name, rows in model.uncertain_by_parameter.items() if self.runs.keys() & rows}
-        with np.errstate(all="ignore"):
-            for name, quantity in model.quantities.items():
-                if point and name not in moved and moved.isdisjoint(quantity.needs):
-                    self.quantities[name] = point.quantities[name]
-                elif not point or quantity.section != "discounting":
-                    self.quantities[name] = self._quantity(quantity)
-                    moved.add(name)
-            for name, node in model.nodes.items():
-                self.people[name] = self._people(node)
+        for name, node in model.nodes.items():
+            self.people[name] = self._people(node)
+
+    def _unmoved(self, point: "Evaluation") -> dict[str, Array]:
+        """Return the quantities that no run can change. Any step of the methods is taken to change."""
+        unmoved: dict[str, Array] = {}
+        for name, quantity in self.model.quantities.items():
+            varies = quantity.is_step or not self.runs.keys().isdisjoint(quantity.uncertain_rows)
+            if not varies and all(needed in unmoved for needed in quantity.needs):
+                unmoved[name] = point.quantities[name]
+        return unmoved
 
     def value(self, expression: Expression) -> Array:
         match expression:
             case Name(name):
+                if name not in self.quantities:
+                    self.quantities[name] = self._quantity(self.model.quantities[name])
                 return self.quantities[name]
             case Input(index):
                 return self.inputs.numbers[index]
@@ -46,46 +82,44 @@ class Evaluation:
                 return np.float64(number)
             case Call(function, arguments):
                 with np.errstate(all="ignore"):
-                    return FUNCTIONS[function](*map(self.value, arguments))
-            case Pick(choice, options):
-                return self.value(options[self.inputs.choices[choice]])
-            case Series(_, form, xs, ys):
-                x, y = (self.inputs.numbers[[number.index for number in own]] for own in (xs, ys))
-                return (
-                    (x, y)
-                    if form == "life"
-                    else (finite(TIME_SCALES[form](x)), finite(SHARE_SCALES[form](y)))
-                )
+                    return _FUNCTIONS[function](*map(self.value, arguments))
+            case Step():
+                return self.steps.value(expression)
+            case Series(_, _, xs, ys):
+                return tuple(self.inputs.numbers[[cell.index for cell in cells]] for cells in (xs, ys))
             case Column("people", name):
                 return self.people[name]
             case Column("dalys", name):
                 return self.dalys(self.model.nodes[name])
             case Column("result", name):
-                return sum(
-                    (self.dalys(self.model.nodes[node]) for node in self.model.results[name]), np.float64(0)
-                )
+                return self.result(name)
         raise AssertionError(expression)
 
     def winners(self, quantity: Quantity) -> Array:
-        """The rule that holds in each stratum under the present choices."""
-        return quantity.selection[tuple(self.inputs.choices[choice] for choice in quantity.choices)][None]
+        """Return the rule that holds in each stratum under the present choices."""
+        return rows.winners(self.model, quantity, self.inputs.choices)
+
+    @cached_property
+    def in_use(self) -> rows.InUse:
+        return rows.in_use(self.model, self.inputs.choices)
 
     def _quantity(self, quantity: Quantity) -> Array:
-        def of(index: int) -> Array:
-            rule = quantity.rules[index]
-            if rule.uncertain and rule.uncertain in self.runs:
-                return self.runs[rule.uncertain].reshape(-1, *[1] * len(self.model.strata.shape))
-            return self.value(rule.value)
-
-        if len(quantity.rules) == 1:
-            return finite(of(0))
+        if len(quantity.rules) == 1 or quantity.is_step:  # a step gives all strata at once
+            return finite(self._rule(quantity.rules[0]))
         winners = self.winners(quantity)
-        typed = np.array([r.value.index if isinstance(r.value, Input) else 0 for r in quantity.rules])
-        value = self.inputs.numbers[typed[winners]] if len(self.inputs.numbers) else np.zeros(winners.shape)
+        typed = [
+            self.inputs[rule.value] if isinstance(rule.value, Input) else np.nan for rule in quantity.rules
+        ]
+        value = np.array(typed)[winners]
         for index, rule in enumerate(quantity.rules):
             if (rule.uncertain in self.runs or not isinstance(rule.value, Input)) and index in winners:
-                value = np.where(winners == index, finite(of(index)), value)
+                value = np.where(winners == index, finite(self._rule(rule)), value)
         return value
+
+    def _rule(self, rule: Rule) -> Array:
+        if rule.uncertain and rule.uncertain in self.runs:
+            return self.runs[rule.uncertain].reshape(-1, *[1] * len(self.model.strata.shape))
+        return self.value(rule.value)
 
     def _people(self, node: Node) -> Array:
         if node.count:
@@ -95,42 +129,51 @@ class Evaluation:
         return self.remainder(self.model.split_of(node))
 
     def remainder(self, split: Split) -> Array:
-        """The parent's people who are in none of the children with a share or a count."""
-        left = self.people[split.parent.name] * (1 - sum(self.value(c.share) for c in split.given if c.share))
+        """Return the parent's people who are in none of the children with a share or a count."""
+        shared_out = sum(self.value(child.share) for child in split.given if child.share)
+        left = self.people[split.parent.name] * (1 - shared_out)
         for child in split.given:
             if child.count:
                 left = left - self.people[child.name]
         return left
 
-    def dalys(self, node: Node, valued: Expression | None = None) -> Array:
-        per_case = self.value(valued or node.valued or Number(0.0))
-        return self.people[node.name] * (per_case * self.value(node.weight) if node.weight else per_case)
+    @np.errstate(all="ignore")
+    def dalys(self, node: Node, rate: float | None = None) -> Array:
+        """Return an outcome's burden in each stratum, at the model's discount rate or at another."""
+        per_case = self.steps.spell(node, rate).valued
+        if node.outcome == "yld" and node.weight:
+            per_case = per_case * self.value(node.weight)
+        return self.people[node.name] * per_case
 
-    def summed(self, array: Array, keep: Iterable[str] = ()) -> Array:
-        """Sums over the strata, to (runs, scenarios, combinations of the dimensions that are kept)."""
-        names = list(self.model.strata.dimensions)
-        kept = [1 + names.index(name) for name in (SCENARIO, *keep) if name in names]
-        runs = len(array) if np.ndim(array) else 1
-        whole = np.broadcast_to(array, (runs, *self.shape[1:]))
-        sums = np.einsum(whole, range(whole.ndim), [0, *kept]).reshape(
-            runs, len(self.model.strata.scenarios), -1
-        )
-        return np.broadcast_to(sums, (self.shape[0], *sums.shape[1:]))
-
-    def by_stratum(self, array: Array) -> Array:
-        """As (runs, strata)."""
-        return np.broadcast_to(array, self.shape).reshape(self.shape[0], -1)
-
-    def at(self, array: Array, strata: list[int]) -> Array:
-        """As (runs, these strata)."""
-        position: Array = np.unravel_index(strata, self.shape[1:]) if self.shape[1:] else ()
-        return np.broadcast_to(array, self.shape)[(slice(None), *position)].reshape(self.shape[0], -1)
+    def result(self, name: str, rate: float | None = None) -> Array:
+        """Return a line or a total in each stratum."""
+        return sum((self.dalys(node, rate) for node in outcomes_of(self.model, name)), np.float64(0))
 
     @cached_property
     def burden(self) -> dict[str, Array]:
         """Each outcome's DALYs, as (runs, scenarios)."""
         return {node.name: self.summed(self.dalys(node))[..., 0] for node in self.model.outcomes}
 
-    def total(self, nodes: Iterable[str]) -> Array:
+    def total(self, name: str) -> Array:
+        """Return a line or a total, as (runs, scenarios)."""
         nothing = np.zeros((self.shape[0], len(self.model.strata.scenarios)))
-        return sum((self.burden[node] for node in nodes), nothing)
+        return sum((self.burden[node.name] for node in outcomes_of(self.model, name)), nothing)
+
+    def summed(self, array: Array, keep: Iterable[str] = ()) -> Array:
+        """Return sums over the strata, as (runs, scenarios, combinations of the dimensions that are kept)."""
+        dimensions = list(self.model.strata.dimensions)
+        kept = [1 + dimensions.index(name) for name in (SCENARIO, *keep) if name in dimensions]
+        runs = len(array) if np.ndim(array) else 1
+        whole = np.broadcast_to(array, (runs, *self.shape[1:]))
+        sums = np.einsum(whole, range(whole.ndim), [0, *kept])
+        sums = sums.reshape(runs, len(self.model.strata.scenarios), -1)
+        return np.broadcast_to(sums, (self.shape[0], *sums.shape[1:]))
+
+    def by_stratum(self, array: Array) -> Array:
+        """Return an array as (runs, strata)."""
+        return np.broadcast_to(array, self.shape).reshape(self.shape[0], -1)
+
+    def at(self, array: Array, strata: list[int]) -> Array:
+        """Return an array as (runs, these strata)."""
+        position: Array = np.unravel_index(strata, self.shape[1:]) if self.shape[1:] else ()
+        return np.broadcast_to(array, self.shape)[:, *position].reshape(self.shape[0], -1)

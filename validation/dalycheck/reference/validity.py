@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dalycheck.reference.curves import points_on_scale
 from dalycheck.reference.distributions import distribution, impossible_together, percent_hint
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
@@ -11,7 +12,6 @@ from dalymodel.checks import SLACK, TOLERANCE, Order, Range, checks
 from dalymodel.errors import InputError, Note, Place, listing
 from dalymodel.expressions import Column, Expression, Input, Name, Series, names, show
 from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Rule, Split
-from dalymodel.usage import Usage
 
 _UNITS_IN_0_1 = ("share", "weight", "probability", "proportion")
 
@@ -24,12 +24,9 @@ def check_inputs(model: Model) -> list[Note]:
     for choice, levels in model.settings.choices.items():
         for index, level in enumerate(levels):
             if index != model.inputs.choices[choice]:
+                inputs = replace(model.inputs, choices=model.inputs.choices | {choice: index})
                 try:
-                    _check(
-                        Evaluation(
-                            model, replace(model.inputs, choices=model.inputs.choices | {choice: index})
-                        )
-                    )
+                    _check(Evaluation(model, inputs))
                 except InputError as error:
                     notes.append(Note(error.place, f"with {choice} set to {level}, {error.cause}"))
     return notes
@@ -140,15 +137,15 @@ def _check_range(point: Evaluation, limits: Range) -> None:
 
 
 def _check_series(point: Evaluation, series: Series) -> None:
-    with np.errstate(all="ignore"):
-        xs, ys = point.value(series)
     if series.form == "life":
+        xs, ys = point.value(series)
         problems = [
             (series.xs[1:], np.diff(xs) <= 0, "the ages of a life table must rise. Put the rows in order."),
             (series.ys, ys < 0, "a life expectancy cannot be negative. Correct it."),
         ]
     else:
-        shares = np.array([point.value(share) for share in series.ys])
+        xs, ys = points_on_scale(series, point.value)
+        _, shares = point.value(series)
         most = "below 1" if series.form == "logit" else "at most 1"
         problems = [
             (series.xs, np.isnan(xs), "a power curve needs times above 0. Remove this point."),
@@ -177,7 +174,8 @@ def _check_finite(point: Evaluation) -> None:
             )
     with np.errstate(all="ignore"):
         for node in model.nodes.values():
-            if not np.all(np.abs(point.dalys(node)) + np.abs(point.people[node.name]) < 1e100):
+            dalys = point.dalys(node) if node.outcome else 0
+            if not np.all(np.abs(dalys) + np.abs(point.people[node.name]) < 1e100):
                 raise InputError(model.node_place(node), f"'{node.name}' comes to an absurdly large number.")
 
 
@@ -239,14 +237,9 @@ def _units(point: Evaluation) -> list[Note]:
 def _negative_pairs(point: Evaluation) -> list[Note]:
     notes = []
     for name, symptoms in point.model.symptom_sets.items():
-        in_use = symptoms.lowest_alone and point.value(
-            Usage(point.model).of_quantity(f"pairwise_loss({name})")
-        )
-        if (
-            symptoms.lowest_alone
-            and in_use
-            and (lowest := np.min(point.value(symptoms.lowest_alone))) < -TOLERANCE
-        ):
+        if f"pairwise_loss({name})" not in point.in_use.quantities:
+            continue
+        if (lowest := np.min(point.steps.symptoms[name].lowest_share_alone)) < -TOLERANCE:
             text = f"the pairwise formula gives a negative share ({lowest:.3f}) in the set '{name}'."
             notes.append(Note(symptoms.place, f"{text} The exact formula does not."))
     return notes

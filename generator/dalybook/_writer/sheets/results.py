@@ -14,6 +14,7 @@ from dalybook._writer.formula import (
     Formula,
     count_where,
     formula,
+    product,
     total,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
@@ -272,9 +273,8 @@ def _benchmarks(context: Context, sheet: Sheet) -> None:
         "Among other causes", "The rank of the total that is chosen on Summary; 1 is the largest burden."
     )
     table = sheet.table("benchmarks", "Cause", [benchmark.cause for benchmark in benchmarks])
-    others = table.column(
-        "benchmarks", "DALYs", [context.formula(benchmark.dalys) for benchmark in benchmarks]
-    )
+    scaled = [product(context.formula(part) for part in (b.dalys, b.scale) if part) for b in benchmarks]
+    others = table.column("benchmarks", "DALYs", scaled)
     ours = context.book["summary/picked"].cells()
     ranks = [
         1 + count_where(others.column() > own + TOLERANCE * ABS(own)) for own in ours

@@ -16,11 +16,11 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.layout import Block, Table
+from dalybook._writer.sampling import one_way_runs, uniforms
 from dalybook._writer.sheets import distributions, factors
 from dalymodel.expressions import Expression, Name, show
 from dalymodel.model import Rule, Uncertain
 from dalymodel.runplan import DRAWS, ONE_WAY, Limit, Product
-from dalymodel.sampling import one_way_runs, uniforms
 from dalymodel.variants import Grouping, rule_at
 
 SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
@@ -29,8 +29,7 @@ Stored = dict[str, list[list[float]]]  # columns of numbers, by the key of their
 
 def drivers(context: Context, kind: str) -> list[list[float]]:
     """The constants that make one run differ from the next, by column."""
-    columns: list[list[float]] = (uniforms if kind == DRAWS else one_way_runs)(context.model).T.tolist()
-    return columns
+    return uniforms(context.model) if kind == DRAWS else one_way_runs(context.model)
 
 
 def _labels(context: Context, kind: str) -> list[str | float]:

@@ -25,7 +25,7 @@ def add(context: Context) -> None:
         table.column(f"dalys/{node.name}", title, _burden(context, node, node.valued))
     table.band("Lines and totals")
     lines = model.settings.totals | {"DALY": model.lines}
-    for name, nodes in model.results.items():
+    for name, nodes in contents.result_nodes(model).items():
         parts = (
             [Column("result", line) for line in lines[name]]
             if name in lines
@@ -78,11 +78,12 @@ def _burden(context: Context, node: Node, valued: Expression | None) -> Formula:
 def _discounting(context: Context) -> None:
     model, table = context.model, StrataTable(context, context.sheet("Discounting")).table
     _quantities(context, table, ("discounting",))
+    result_nodes = contents.result_nodes(model)
     for index, rate in enumerate(OTHER_DISCOUNT_RATES):
         table.band(f"DALYs at {rate:.0%}")
         columns = {}
         for line in contents.discounted_lines(model):
-            nodes = [model.nodes[name] for name in model.results[line]]
+            nodes = [model.nodes[name] for name in result_nodes[line]]
             burden = total(_burden(context, node, node.valued_at[index]) for node in nodes)
             columns[line] = table.column(f"discounted/{rate:.0%}/{line}", f"{line} at {rate:.0%}", burden)
         for name, lines in ({"DALY": model.lines} | model.settings.totals).items():

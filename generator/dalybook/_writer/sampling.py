@@ -1,0 +1,30 @@
+"""What drives the runs: the uniform numbers of the draws, and the order of the one-way analysis."""
+
+import hashlib
+
+import numpy as np
+
+from dalymodel.model import Model
+
+_STEPS = 1000  # positions inside each slice of the unit interval
+
+
+def uniforms(model: Model) -> list[list[float]]:
+    """Return a Latin hypercube, as a column for each of `model.drawn`."""
+    return [_column(model.settings.seed, row.stream, model.settings.draws) for row in model.drawn]
+
+
+def _column(seed: int, stream: str, draws: int) -> list[float]:
+    # Seeded by the row's name and keys alone, so that other rows can come and go.
+    digest = hashlib.sha256(f"{seed}|{stream}".encode()).digest()
+    # Raw bits, because NumPy keeps only those the same from version to version.
+    order, offset = np.random.PCG64(int.from_bytes(digest)).random_raw(2 * draws).reshape(2, draws)
+    position = np.argsort(order, kind="stable") + (offset % np.uint64(_STEPS) + 0.5) / _STEPS
+    # Never 0 or 1, and short enough to survive a spreadsheet's 15 digits unchanged.
+    return list(np.round(position / draws, 12).tolist())
+
+
+def one_way_runs(model: Model) -> list[list[float]]:
+    """Return two columns: the number of the varied row, and 1 for its lower bound or 2 for its upper."""
+    numbers = range(1, len(model.uncertain) + 1)
+    return [[float(number) for number in numbers for _ in range(2)], [1.0, 2.0] * len(numbers)]

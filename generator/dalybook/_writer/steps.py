@@ -1,0 +1,115 @@
+"""Each named step of the methods, as a formula: valuing time, life expectancy, curves and symptom sets."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dalybook._writer import functions
+from dalybook._writer.formula import MAX, MIN, Formula, formula, product, total
+from dalymodel.expressions import ZERO, Expression, Step, call
+from dalymodel.model import AGE_WEIGHTING, Curve, Model, Node, SymptomSet
+
+Cell = Callable[[Expression], Formula]  # the reference to a value, from the cell that is being written
+
+
+def step_formula(model: Model, step: Step, cell: Cell) -> Formula:
+    match step.method:
+        case "discounted years" | "age-weighted years" | "valued years" | "valued lump":
+            return _valuing_time(model.nodes[step.subject], step, cell)
+        case "life expectancy":
+            age, *tables = step.reads
+            by_sex = [cell(call("interpolate", table, age)) for table in tables]
+            return by_sex[0] if len(by_sex) == 1 else total(by_sex) / len(by_sex)
+        case "sum over":
+            return total(map(cell, step.reads))
+    if step.subject in model.curves:
+        return _curve(model.curves[step.subject], step, cell)
+    return _symptom_set(model.symptom_sets[step.subject], step, cell)
+
+
+def _valuing_time(node: Node, step: Step, cell: Cell) -> Formula:
+    assert node.years
+    rate = cell(step.reads[0])
+    if step.method == "discounted years":
+        return functions.discounted_years(cell(node.years), rate)
+    if step.method == "age-weighted years" and node.onset_age:
+        return functions.age_weighted_years(cell(node.years), cell(node.onset_age), rate)
+    delay = cell(node.delay or ZERO)
+    if step.method == "valued lump":
+        return functions.valued_lump(cell(node.years), delay, rate)
+    if step.rate is None:  # at the model's own rate, the two steps above have cells of their own
+        parts = [cell(part) for part in step.reads[-2 if node.onset_age else -1 :]]
+    else:
+        parts = [functions.discounted_years(cell(node.years), rate)]
+        if node.onset_age:
+            parts.append(functions.age_weighted_years(cell(node.years), cell(node.onset_age), rate))
+    return functions.valued_years(delay, rate, cell(AGE_WEIGHTING), *parts)
+
+
+def _curve(curve: Curve, step: Step, cell: Cell) -> Formula:
+    if step.method in ("fitted intercept", "fitted slope"):
+        return cell(call(step.method, *step.reads))
+    if step.method == "curve years":
+        return functions.in_years(curve.time_unit, cell(step.reads[0]))
+    intercept, slope, flat_until = cell(curve.intercept), cell(curve.slope), cell(curve.flat_until)
+    if step.method == "starting share":
+        return functions.curve_share(curve.form, intercept, slope, flat_until)
+    if step.method == "curve area":
+        return functions.curve_area(
+            curve.form, intercept, slope, cell(curve.start), flat_until, cell(curve.end)
+        )
+    assert step.method == "curve end" and curve.typed.floor
+    end = functions.curve_time(curve.form, intercept, slope, cell(curve.typed.floor))
+    if curve.typed.end:
+        end = MIN(cell(curve.typed.end), end)
+    return MAX(flat_until, end)
+
+
+class _Symptom(NamedTuple):
+    prevalence: Formula
+    weight: Formula
+    years: Formula
+
+
+def _symptom_set(symptom_set: SymptomSet, step: Step, cell: Cell) -> Formula:
+    match step.method:
+        case "prevalence":
+            return functions.apply_odds(*map(cell, step.reads))
+        case "set duration" | "exact weight" | "pairwise weight":
+            return functions.ratio(*map(cell, step.reads))
+        case "sum of prevalences" | "exact loss" | "pairwise loss":
+            return total(map(cell, step.reads))
+        case "lowest alone":
+            everyone, *prevalences = map(cell, step.reads)
+            return MIN(*(share * (formula(1) - (everyone - share)) for share in prevalences))
+        case "weight without overlap":
+            return total(cell(symptom.prevalence) * cell(symptom.weight) for symptom in symptom_set.symptoms)
+        case "share of loss":
+            *numbers, whole = map(cell, step.reads)
+            return functions.ratio(product(numbers), whole)
+    symptoms = [_Symptom(cell(s.prevalence), cell(s.weight), cell(s.years)) for s in symptom_set.symptoms]
+    this, before, after = symptoms[step.symptom], symptoms[: step.symptom], symptoms[step.symptom + 1 :]
+    match step.method:
+        case "loss without overlap":
+            return total(map(product, symptoms))
+        case "pairwise part":
+            return _pairwise_part(this, before, after)
+        case "exact part":
+            return _exact_part(this, before, after)
+    raise AssertionError(step)
+
+
+def _pairwise_part(this: _Symptom, before: list[_Symptom], after: list[_Symptom]) -> Formula:
+    """Return the loss from a symptom alone, and from its pairs with the symptoms listed after it."""
+    alone = (1 - total(other.prevalence for other in before + after)) * this.years * this.weight
+    pairs = [
+        other.prevalence * MIN(this.years, other.years) * functions.combine(this.weight, other.weight)
+        for other in after
+    ]
+    return this.prevalence * total([alone, *pairs])
+
+
+def _exact_part(this: _Symptom, before: list[_Symptom], after: list[_Symptom]) -> Formula:
+    """Return what a symptom takes of the health left by those that outlast it. Of equals, the first does."""
+    left = [1 - (other.years >= this.years) * other.prevalence * other.weight for other in before]
+    left += [1 - (other.years > this.years) * other.prevalence * other.weight for other in after]
+    return product([*this, *left])

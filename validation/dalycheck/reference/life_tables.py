@@ -1,0 +1,38 @@
+"""Life expectancy at an age, by sex."""
+
+import numpy as np
+
+from dalycheck.reference.functions import Array, ValueOf
+from dalymodel.model import Model
+
+
+def interpolate(table: tuple[Array, Array], age: Array) -> Array:
+    """Return the years left, on a straight line between the table's ages. The last value holds above."""
+    ages, years = table
+    if not (np.diff(ages) > 0).all():
+        return np.full_like(age, np.nan)
+    return np.interp(age, ages, years, left=np.nan)
+
+
+def life_expectancy(model: Model, table: str, age: Array, value_of: ValueOf) -> Array:
+    """Return the years left in each stratum, from the rows for its sex."""
+    tables = model.life_tables
+    rows = tables.series[tables.spellings[table]]
+
+    def for_sex(sex: str) -> Array:
+        if fitting := rows.get(sex) or rows.get("both"):
+            return interpolate(value_of(fitting), age)
+        return (for_sex("female") + for_sex("male")) / 2
+
+    if not tables.sex_dimension:
+        return for_sex("both")
+    years: Array = np.float64(np.nan)
+    for position, sex in enumerate(tables.sexes.values()):
+        years = np.where(_along(model, tables.sex_dimension) == position, for_sex(sex), years)
+    return years
+
+
+def _along(model: Model, dimension: str) -> Array:
+    """Return the position of each stratum's level of one dimension."""
+    positions = np.indices((1, *model.strata.shape), sparse=True)
+    return positions[1 + list(model.strata.dimensions).index(dimension)]

@@ -1,0 +1,76 @@
+"""Which row of a parameter holds in each stratum: of those that fit it, the one with the most keys."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from dalycheck.reference.functions import Array
+from dalymodel.expressions import Input, Name, names
+from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Quantity
+
+# A data table has thousands of rows, and every probe and every batch of draws asks again.
+_known: WeakKeyDictionary[Quantity, dict[tuple[int, ...], Array]] = WeakKeyDictionary()
+
+
+def winners(model: Model, quantity: Quantity, choices: Mapping[str, int]) -> Array:
+    """Return the position of the rule that holds, with an axis for the runs and one for each dimension."""
+    known = _known.setdefault(quantity, {})
+    picked = tuple(choices[name] for name in model.settings.choices)
+    if picked not in known:
+        known[picked] = _most_specific(model, quantity, choices)
+    return known[picked]
+
+
+def _most_specific(model: Model, quantity: Quantity, choices: Mapping[str, int]) -> Array:
+    chosen = {name: levels[choices[name]] for name, levels in model.settings.choices.items()}
+    keyed = {key for rule in quantity.rules for key in rule.keys}
+    positions = {
+        name: {level: index for index, level in enumerate(levels if name in keyed else [""])}
+        for name, levels in model.strata.dimensions.items()
+    }
+    winner = np.zeros([1, *map(len, positions.values())], np.intp)
+    most_keys = np.full_like(winner, -1)
+    for index, rule in enumerate(quantity.rules):
+        if all(rule.keys.get(choice, level) == level for choice, level in chosen.items()):
+            fits = (
+                slice(None),
+                *(
+                    at[rule.keys[name]] if name in rule.keys else slice(None)
+                    for name, at in positions.items()
+                ),
+            )
+            winner[fits] = np.where(len(rule.keys) > most_keys[fits], index, winner[fits])
+            most_keys[fits] = np.maximum(len(rule.keys), most_keys[fits])
+    return winner
+
+
+class InUse(NamedTuple):
+    quantities: set[str]
+    rows: set[int]  # of parameters
+
+
+def in_use(model: Model, choices: Mapping[str, int]) -> InUse:
+    """Return what bears on the tree under these choices."""
+    read = []
+    for node in model.nodes.values():
+        read += [node.share, node.count, node.weight]
+        if node.outcome:
+            read += [node.years, node.delay, DISCOUNT_RATE]
+        if node.outcome in ("yld", "yll"):
+            read += [node.onset_age, AGE_WEIGHTING]
+    pending = [part.name for part in read if isinstance(part, Name)]
+    quantities, rows = set[str](), set[int]()
+    while pending:
+        if (name := pending.pop()) in quantities:
+            continue
+        quantities.add(name)
+        quantity = model.quantities[name]
+        for index in np.unique(winners(model, quantity, choices)):
+            rule = quantity.rules[index]
+            if rule.row is not None:
+                rows.add(rule.row)
+            if not isinstance(rule.value, Input):
+                pending += names(rule.value)
+    return InUse(quantities, rows)
