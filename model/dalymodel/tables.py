@@ -27,76 +27,178 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
+class ColumnSpec:
+    """A column of a standard table."""
+
+    name: str
+    identifies_row: bool = False
+    required: bool = False  # must be filled in every row
+    numeric: bool = False  # holds a number or an expression
+
+
+@dataclass(frozen=True)
 class Schema:
     sheet: str
     about: str
     columns: tuple[str, ...]
-    identity: tuple[str, ...]  # what tells one row from another
+    identity: tuple[str, ...]  # the columns that tell one row from another
     required: tuple[str, ...]
-    numeric: tuple[str, ...]  # columns that hold a number or an expression
+    numeric: tuple[str, ...]
 
     def structural(self, column: str) -> bool:
+        """Return whether formulas depend on the column, unlike on a source, a note or a user's column."""
         return column in self.columns and column not in _DESCRIPTIVE
 
 
-def _schema(sheet: str, about: str, columns: str) -> Schema:
-    """Marks after a column: @ part of a row's identity, ! needed in every row, # numeric."""
-    marked = {word.rstrip("@!#"): word for word in [*columns.split(), "notes"]}
-    identity, required, numeric = (tuple(c for c, word in marked.items() if m in word) for m in "@!#")
-    return Schema(sheet, about, tuple(marked), identity, required, numeric)
+def _schema(sheet: str, about: str, columns: list[ColumnSpec]) -> Schema:
+    """Return the schema with these columns and a last one for notes, which every table has."""
+    return Schema(
+        sheet,
+        about,
+        columns=(*(column.name for column in columns), "notes"),
+        identity=tuple(column.name for column in columns if column.identifies_row),
+        required=tuple(column.name for column in columns if column.required),
+        numeric=tuple(column.name for column in columns if column.numeric),
+    )
 
 
 SCHEMAS = {
     "parameters": _schema(
         "Parameters",
         "The inputs, with units and sources. An empty key means every level; the row with most keys wins.",
-        "name@! *@ value!# lower# upper# sd# distribution dirichlet_group dirichlet_size# "
-        "unit provenance source",
+        [
+            ColumnSpec("name", identifies_row=True, required=True),
+            ColumnSpec(KEYS, identifies_row=True),
+            ColumnSpec("value", required=True, numeric=True),
+            ColumnSpec("lower", numeric=True),
+            ColumnSpec("upper", numeric=True),
+            ColumnSpec("sd", numeric=True),
+            ColumnSpec("distribution"),
+            ColumnSpec("dirichlet_group"),
+            ColumnSpec("dirichlet_size", numeric=True),
+            ColumnSpec("unit"),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
     ),
     "tree": _schema(
         "Tree",
         "Who gets which outcome. A node's people are its count, or its parent's people times its share.",
-        "node@! parent split share# count# outcome weight# years# onset_age# delay# line label",
+        [
+            ColumnSpec("node", identifies_row=True, required=True),
+            ColumnSpec("parent"),
+            ColumnSpec("split"),
+            ColumnSpec("share", numeric=True),
+            ColumnSpec("count", numeric=True),
+            ColumnSpec("outcome"),
+            ColumnSpec("weight", numeric=True),
+            ColumnSpec("years", numeric=True),
+            ColumnSpec("onset_age", numeric=True),
+            ColumnSpec("delay", numeric=True),
+            ColumnSpec("line"),
+            ColumnSpec("label"),
+        ],
     ),
     "model": _schema(
         "Model",
         "The dimensions, choices and totals: one row for each level or line.",
-        "setting@! name@ value@ per",
+        [
+            ColumnSpec("setting", identifies_row=True, required=True),
+            ColumnSpec("name", identifies_row=True),
+            ColumnSpec("value", identifies_row=True),
+            ColumnSpec("per"),
+        ],
     ),
     "curves": _schema(
         "Curves",
         "Recovery curves: the share still ill as time passes.",
-        "curve@! form! time_unit! intercept# slope# points start!# flat_until# end# floor# provenance source",
+        [
+            ColumnSpec("curve", identifies_row=True, required=True),
+            ColumnSpec("form", required=True),
+            ColumnSpec("time_unit", required=True),
+            ColumnSpec("intercept", numeric=True),
+            ColumnSpec("slope", numeric=True),
+            ColumnSpec("points"),
+            ColumnSpec("start", required=True, numeric=True),
+            ColumnSpec("flat_until", numeric=True),
+            ColumnSpec("end", numeric=True),
+            ColumnSpec("floor", numeric=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
     ),
     "points": _schema(
         "Points",
         "Observed shares still ill, to which a curve is fitted. Time is in the curve's unit.",
-        "points@! time@!# share!# provenance source",
+        [
+            ColumnSpec("points", identifies_row=True, required=True),
+            ColumnSpec("time", identifies_row=True, required=True, numeric=True),
+            ColumnSpec("share", required=True, numeric=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
     ),
     "symptoms": _schema(
         "Symptoms",
         "Sets of symptoms that may occur together: prevalence as a share, disability weight, and years.",
-        "set@! symptom@! prevalence!# odds_ratio# weight!# years!# provenance source",
+        [
+            ColumnSpec("set", identifies_row=True, required=True),
+            ColumnSpec("symptom", identifies_row=True, required=True),
+            ColumnSpec("prevalence", required=True, numeric=True),
+            ColumnSpec("odds_ratio", numeric=True),
+            ColumnSpec("weight", required=True, numeric=True),
+            ColumnSpec("years", required=True, numeric=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
     ),
     "life_tables": _schema(
         "Life tables",
         "Years of life left at exact ages, interpolated in a straight line between them.",
-        "table@! sex@ exact_age@!# life_expectancy!# provenance source",
+        [
+            ColumnSpec("table", identifies_row=True, required=True),
+            ColumnSpec("sex", identifies_row=True),
+            ColumnSpec("exact_age", identifies_row=True, required=True, numeric=True),
+            ColumnSpec("life_expectancy", required=True, numeric=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
     ),
     "correlations": _schema(
         "Correlations",
         "Rank correlations between the draws of two parameters.",
-        "first@! second@! correlation!# provenance source",
+        [
+            ColumnSpec("first", identifies_row=True, required=True),
+            ColumnSpec("second", identifies_row=True, required=True),
+            ColumnSpec("correlation", required=True, numeric=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
     ),
     "benchmarks": _schema(
         "Benchmarks",
         "Other causes to rank the result among: their DALYs, times a scale to match the period.",
-        "cause@! dalys!# scale# provenance source",
+        [
+            ColumnSpec("cause", identifies_row=True, required=True),
+            ColumnSpec("dalys", required=True, numeric=True),
+            ColumnSpec("scale", numeric=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
     ),
     "published": _schema(
         "Published",
         "Figures from elsewhere to compare with. No result depends on them.",
-        "figure@! *@ result! published!# lower# upper# calibrates source",
+        [
+            ColumnSpec("figure", identifies_row=True, required=True),
+            ColumnSpec(KEYS, identifies_row=True),
+            ColumnSpec("result", required=True),
+            ColumnSpec("published", required=True, numeric=True),
+            ColumnSpec("lower", numeric=True),
+            ColumnSpec("upper", numeric=True),
+            ColumnSpec("calibrates"),
+            ColumnSpec("source"),
+        ],
     ),
 }
 
@@ -109,7 +211,7 @@ def is_number(text: str) -> bool:
 
 
 def close(first: float, second: float) -> bool:
-    """Equal to the 15 digits that spreadsheets keep when they save."""
+    """Return whether two numbers agree to the 15 digits that spreadsheets keep when they save."""
     return math.isclose(first, second, rel_tol=1e-14)
 
 
@@ -124,10 +226,10 @@ class Row:
         return self.cells.get(column, "")
 
     def changed(self, **cells: str) -> "Row":
-        merged = {column: text for column, text in (self.cells | cells).items() if text}
-        return replace(
-            self, cells=merged, formulas={c: f for c, f in self.formulas.items() if c not in cells}
-        )
+        """Return a copy with these cells overtyped, which drops any formulas that they had."""
+        filled = {column: text for column, text in (self.cells | cells).items() if text}
+        formulas = {column: formula for column, formula in self.formulas.items() if column not in cells}
+        return replace(self, cells=filled, formulas=formulas)
 
 
 @dataclass
@@ -142,18 +244,21 @@ class Table:
 
     def __post_init__(self) -> None:
         self.schema = schema_of(self.name, self.columns, self.keys)
-        keyed = self.name not in SCHEMAS or KEYS in SCHEMAS[self.name].columns
-        self.key_columns = [column for column in self.schema.identity if keyed and column in self.keys]
+        has_keys = self.name not in SCHEMAS or KEYS in SCHEMAS[self.name].columns
+        self.key_columns = [column for column in self.schema.identity if has_keys and column in self.keys]
 
     def place(self, row: Row | None = None, column: str = "") -> Place:
+        """Return where a row or cell is, in the file that the row was first read from."""
         table = row.origin if row and row.origin else self
         number = row.number if row else None
         cell = f"{table.letters[column]}{number}" if number and column in table.letters else ""
         return Place(table.file, number, column, table.sheet, cell)
 
     def identity(self, row: Row) -> tuple[str, ...]:
+        """Return what tells this row from the others, and finds it in another version of the table."""
         if self.name == "model":
-            return row["setting"], row["name"], row["value"] if row["setting"] in LIST_SETTINGS else ""
+            list_item = row["value"] if row["setting"] in LIST_SETTINGS else ""
+            return row["setting"], row["name"], list_item
         parts = []
         for column in self.schema.identity:
             text = row[column]
@@ -165,19 +270,20 @@ class Table:
         return tuple(sorted(parts) if self.key_columns else parts)
 
     def describe(self, row: Row) -> str:
-        """The row in words, such as `p_hospital (70+)`."""
+        """Return the row in words, such as `p_hospital (70+)`."""
         if self.name == "model":
             return " ".join(part for part in self.identity(row) if part)
         first, *rest = [row[column] for column in self.schema.identity if row[column]] or ["a row"]
         return f"{first} ({', '.join(rest)})" if rest else first
 
     def same(self, column: str, first: str, second: str) -> bool:
+        """Return whether two cells of a column agree, comparing numbers by value."""
         if column in self.schema.numeric and is_number(first) and is_number(second):
             return close(float(first), float(second))
         return first == second
 
     def is_live(self, row: Row, column: str) -> bool:
-        """Whether a cell is a number that formulas read, as opposed to structure or description."""
+        """Return whether a cell is a plain number, which formulas read and so follow without a rebuild."""
         return column in self.schema.numeric and is_number(row[column])
 
     def by_identity(self) -> dict[tuple[str, ...], Row]:
@@ -185,22 +291,42 @@ class Table:
 
 
 def schema_of(name: str, columns: Iterable[str], keys: tuple[str, ...]) -> Schema:
-    """A standard table's schema for a model's keys, or that of a data table with these columns."""
+    """Return a standard table's schema for a model's keys, or that of a data table with these columns."""
     if name not in SCHEMAS:
-        down = tuple(column for column in columns if column in keys)
-        across = tuple(column for column in columns if column not in keys and column not in _DESCRIPTIVE)
-        about = f"Read by table({name}) on Parameters, which gives the unit and the source."
-        return Schema(name, about, (*down, *across, "notes"), down, (), across)
-
-    def expand(marked: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(part for column in marked for part in (keys if column == KEYS else (column,)))
-
+        return _data_table_schema(name, columns, keys)
     schema = SCHEMAS[name]
-    return replace(schema, columns=expand(schema.columns), identity=expand(schema.identity))
+    return replace(
+        schema, columns=_expand_keys(schema.columns, keys), identity=_expand_keys(schema.identity, keys)
+    )
+
+
+def _data_table_schema(name: str, columns: Iterable[str], keys: tuple[str, ...]) -> Schema:
+    key_columns = tuple(column for column in columns if column in keys)
+    value_columns = tuple(column for column in columns if column not in keys and column not in _DESCRIPTIVE)
+    return Schema(
+        sheet=name,
+        about=f"Read by table({name}) on Parameters, which gives the unit and the source.",
+        columns=(*key_columns, *value_columns, "notes"),
+        identity=key_columns,
+        required=(),
+        numeric=value_columns,
+    )
+
+
+def _expand_keys(columns: tuple[str, ...], keys: tuple[str, ...]) -> tuple[str, ...]:
+    expanded: list[str] = []
+    for column in columns:
+        if column == KEYS:
+            expanded.extend(keys)
+        else:
+            expanded.append(column)
+    return tuple(expanded)
 
 
 @dataclass
 class Source:
+    """All the tables of a model, by name."""
+
     tables: dict[str, Table]
     toml: str = ""  # model.toml as it was written, to keep its comments
     notes: list[Note] = field(default_factory=list)
@@ -210,6 +336,7 @@ class Source:
         return self.tables[name].rows if name in self.tables else []
 
     def with_rows(self, name: str, rows: list[Row]) -> "Source":
+        """Return a copy in which a table has these rows. The table is added if there is none."""
         keys = self.tables["parameters"].keys if "parameters" in self.tables else ()
         table = self.tables.get(name) or Table(name, [], [], keys, f"{name}.csv")
         return replace(self, tables=self.tables | {name: replace(table, rows=rows)})
