@@ -27,12 +27,12 @@ class Difference:
 
     @property
     def is_view(self) -> bool:
-        """Whether it only changes what the workbook shows, and no result."""
+        """Return whether it changes only what the workbook shows, and no result."""
         return self.table.name == "model" and self.row["setting"] == "view"
 
     @property
     def is_structural(self) -> bool:
-        """Whether a workbook's formulas have to be written again to follow it."""
+        """Return whether the workbook's formulas must be rewritten to follow it."""
         setting = self.row["setting"] if self.table.name == "model" else ""
         if self.before is None or self.after is None:
             return setting not in DROP_DOWNS
@@ -44,46 +44,58 @@ class Difference:
     def __str__(self) -> str:
         subject = f"{self.table.name}: {self.table.describe(self.row)}"
         if self.before and self.after:
-            return (
-                f"{subject}, {self.column}: {self.before[self.column] or 'empty'} -> "
-                f"{self.after[self.column] or 'empty'}"
-            )
-        value = self.row["value"] if self.row["setting"] not in LIST_SETTINGS else ""
-        return f"{subject} was {'added' if self.after else 'removed'}" + (f" ({value})" if value else "")
+            before = self.before[self.column] or "empty"
+            after = self.after[self.column] or "empty"
+            return f"{subject}, {self.column}: {before} -> {after}"
+        verb = "added" if self.after else "removed"
+        if self.row["value"] and self.row["setting"] not in LIST_SETTINGS:  # a list's item is in the subject
+            return f"{subject} was {verb} ({self.row['value']})"
+        return f"{subject} was {verb}"
 
 
-def _columns(*rows: Row | None) -> list[str]:
+def _filled_columns(*rows: Row | None) -> list[str]:
+    """Return the columns in which any of the rows has a text or a formula."""
     return list(dict.fromkeys(column for row in rows if row for column in (*row.cells, *row.formulas)))
 
 
-def _rows(source: Source, name: str) -> dict[Identity, Row]:
+def _rows_by_identity(source: Source, name: str) -> dict[Identity, Row]:
     return source.tables.get(name, _EMPTY).by_identity()
 
 
 def differences(before: Source, after: Source) -> Iterator[Difference]:
+    """Yield each row that was added or removed, and each cell that changed."""
     for name, table in (before.tables | after.tables).items():
-        old, new = _rows(before, name), _rows(after, name)
-        for identity in new | old:
-            first, second = old.get(identity), new.get(identity)
-            if first is None or second is None:
-                yield Difference(table if second else before.tables[name], "", first, second)
-            elif first.cells != second.cells:
-                changed = (c for c in _columns(second, first) if not table.same(c, first[c], second[c]))
-                yield from (Difference(table, column, first, second) for column in changed)
+        old_rows = _rows_by_identity(before, name)
+        new_rows = _rows_by_identity(after, name)
+        for identity in new_rows | old_rows:
+            old, new = old_rows.get(identity), new_rows.get(identity)
+            if new is None:
+                yield Difference(before.tables[name], "", old, None)
+            elif old is None:
+                yield Difference(table, "", None, new)
+            elif old.cells != new.cells:
+                for column in _filled_columns(new, old):
+                    if not table.same(column, old[column], new[column]):
+                        yield Difference(table, column, old, new)
 
 
 def reordered(before: Source, after: Source) -> list[str]:
-    """The tables whose common rows stand in another order. Settings count only within one list."""
-    return [name for name in after.tables if not _same_order(name, _rows(before, name), _rows(after, name))]
+    """Return the names of the tables whose common rows are in another order."""
+    return [
+        name
+        for name in after.tables
+        if not _same_order(name, _rows_by_identity(before, name), _rows_by_identity(after, name))
+    ]
 
 
 def _same_order(name: str, old: dict[Identity, Row], new: dict[Identity, Row]) -> bool:
-    orders = [i for i in old if i in new], [i for i in new if i in old]
+    old_order = [identity for identity in old if identity in new]
+    new_order = [identity for identity in new if identity in old]
     if name == "model":
-        return all(
-            sorted(order, key=lambda i: i[:2]) == sorted(orders[0], key=lambda i: i[:2]) for order in orders
-        )
-    return orders[0] == orders[1]
+        # Order matters only within a list. A stable sort by setting and name keeps just that order.
+        old_order.sort(key=lambda identity: identity[:2])
+        new_order.sort(key=lambda identity: identity[:2])
+    return old_order == new_order
 
 
 @dataclass(frozen=True)
@@ -98,49 +110,94 @@ class Conflict:
     folder: str
 
     def __str__(self) -> str:
-        subject = f"{self.table}: {self.row}" + (f", {self.column}" if self.column else "")
+        subject = f"{self.table}: {self.row}"
+        if self.column:
+            subject += f", {self.column}"
         return f"{subject} was {self.built}; the workbook has {self.workbook}, the folder has {self.folder}"
 
 
 def merge(
     base: Source, workbook: Source, folder: Source, prefer: str | None
 ) -> tuple[Source, list[Conflict]]:
-    """Each side's changes to `base`. A conflict goes to the workbook unless the folder is preferred."""
-    tables, conflicts, implied = {}, list[Conflict](), with_defaults(base)
+    """Return `base` with the changes of both the workbook and the folder, and their conflicts.
+
+    The workbook wins a conflict unless `prefer` is "folder".
+    """
+    tables = {}
+    conflicts: list[Conflict] = []
+    base_with_defaults = with_defaults(base)
     for name in folder.tables | workbook.tables:
-        old, ours, theirs = (_rows(source, name) for source in (base, workbook, folder))
+        built = _rows_by_identity(base, name)
+        edited = _rows_by_identity(workbook, name)
+        supplied = _rows_by_identity(folder, name)
         # A default, such as the discount rate, is where both started if both now spell it out.
-        old = {i: row for i, row in _rows(implied, name).items() if i in old or (i in ours and i in theirs)}
-        shapes = [source.tables[name] for source in (folder, workbook) if name in source.tables]
+        built = {
+            identity: row
+            for identity, row in _rows_by_identity(base_with_defaults, name).items()
+            if identity in built or (identity in edited and identity in supplied)
+        }
+        table = folder.tables.get(name) or workbook.tables[name]
         rows = []
-        for identity in _order(name, old, ours, theirs):
-            edited = _located(workbook, name, ours.get(identity))
-            supplied = _located(folder, name, theirs.get(identity))
-            row = _merge_row(shapes[0], old.get(identity), edited, supplied, prefer == "folder", conflicts)
-            rows += [row] if row else []
-        used = set(_columns(*rows))
-        own = [column for column in shapes[-1].columns if column in used and column not in shapes[0].columns]
+        for identity in _merged_order(name, built, edited, supplied):
+            row = _merge_row(
+                table,
+                built.get(identity),
+                _with_origin(workbook, name, edited.get(identity)),
+                _with_origin(folder, name, supplied.get(identity)),
+                prefer == "folder",
+                conflicts,
+            )
+            if row:
+                rows.append(row)
         if rows or name in folder.tables:
-            tables[name] = replace(shapes[0], columns=shapes[0].columns + own, rows=rows)
+            columns = _merged_columns(table, workbook.tables.get(name, _EMPTY), rows)
+            tables[name] = replace(table, columns=columns, rows=rows)
     settings = tables["model"].rows
-    listed = dict.fromkeys(row["name"] for row in settings if row["setting"] in ("dimension", "choice"))
-    keys = tuple(key for key in dict.fromkeys([*folder.tables["parameters"].keys, *listed]) if key in listed)
+    keys = _merged_keys(settings, folder.tables["parameters"].keys)
     tables = {name: table if name == "model" else replace(table, keys=keys) for name, table in tables.items()}
-    tables["model"] = replace(tables["model"], rows=[row for row in settings if _can_show(row, settings)])
+    tables["model"] = replace(
+        tables["model"], rows=[row for row in settings if not _is_stale_view(row, settings)]
+    )
     return Source(tables, folder.toml, folder.notes + workbook.notes, from_workbook=True), conflicts
 
 
-def _can_show(row: Row, settings: list[Row]) -> bool:
-    """False for a view of a scenario or a total that is no longer in the model."""
+def _merged_columns(table: Table, workbook_table: Table, rows: list[Row]) -> list[str]:
+    """Return the table's columns, then those that only the workbook has and a merged row fills."""
+    added = set(_filled_columns(*rows)) - set(table.columns)
+    return table.columns + [column for column in workbook_table.columns if column in added]
+
+
+def _merged_keys(settings: list[Row], folder_keys: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the dimensions and choices of the merged settings, those of the folder first."""
+    keys = dict.fromkeys(row["name"] for row in settings if row["setting"] in ("dimension", "choice"))
+    return tuple(key for key in dict.fromkeys([*folder_keys, *keys]) if key in keys)
+
+
+def _is_stale_view(row: Row, settings: list[Row]) -> bool:
+    """Return whether the row selects a scenario or a total that is no longer in the model."""
     if row["setting"] != "view":
-        return True
-    scenarios = [r["value"] for r in settings if (r["setting"], r["name"]) == ("dimension", "scenario")]
-    totals = ["DALY", "YLL", "YLD", *(r["name"] for r in settings if r["setting"] == "total")]
-    return row["value"].casefold() in map(str.casefold, totals if row["name"] == "total" else scenarios)
+        return False
+    if row["name"] == "total":
+        options = [
+            "DALY",
+            "YLL",
+            "YLD",
+            *(other["name"] for other in settings if other["setting"] == "total"),
+        ]
+    else:
+        options = [
+            other["value"]
+            for other in settings
+            if other["setting"] == "dimension" and other["name"] == "scenario"
+        ]
+    return row["value"].casefold() not in map(str.casefold, options)
 
 
 def check_levels(merged: Source) -> None:
-    """One side may have written a row for a level that the other took out. It must not pass for any level."""
+    """Refuse a row that one side wrote for a level that the other removed.
+
+    If its whole dimension is gone, the row would otherwise apply to every stratum.
+    """
     levels = read_settings(merged.tables["model"]).levels
     for table in merged.tables.values():
         for row in table.rows:
@@ -154,90 +211,127 @@ def check_levels(merged: Source) -> None:
 
 
 def overlaps(edits: list[Difference], changes: list[Difference]) -> list[str]:
-    """Changes that are no conflict, but may alter what an edit means: a new unit, or a row with more keys."""
-    edited = {(d.table.name, d.table.identity(d.row)) for d in edits if _bears_on_numbers(d)}
-    names = {d.row["name"] for d in edits if d.table.name == "parameters" and _bears_on_numbers(d)}
-    return [
-        f"The folder's change ({d}) touches what you edited. Check that the two fit together."
-        for d in changes
-        if _bears_on_numbers(d)
-        and (
-            (d.table.name, d.table.identity(d.row)) in edited
-            or (d.table.name == "parameters" and not d.before and d.row["name"] in names)
-        )
-    ]
+    """Return a warning for each change in the folder that may alter what an edit in the workbook means.
+
+    These are not conflicts: a new unit in an edited row, say, or a new row for an edited parameter.
+    """
+    edits = [edit for edit in edits if _affects_numbers(edit)]
+    edited_rows = {(edit.table.name, edit.table.identity(edit.row)) for edit in edits}
+    edited_parameters = {edit.row["name"] for edit in edits if edit.table.name == "parameters"}
+    warnings = []
+    for change in filter(_affects_numbers, changes):
+        in_edited_row = (change.table.name, change.table.identity(change.row)) in edited_rows
+        adds_parameter_row = change.table.name == "parameters" and not change.before
+        if in_edited_row or (adds_parameter_row and change.row["name"] in edited_parameters):
+            warnings.append(
+                f"The folder's change ({change}) touches what you edited. Check that the two fit together."
+            )
+    return warnings
 
 
-def _bears_on_numbers(difference: Difference) -> bool:
-    column = difference.column
-    return bool(difference.after) and (column in ("", "unit") or difference.table.schema.structural(column))
+def _affects_numbers(difference: Difference) -> bool:
+    """Return whether it adds a row, or changes a unit or a cell that formulas depend on."""
+    if difference.after is None:
+        return False
+    return difference.column in ("", "unit") or difference.table.schema.structural(difference.column)
 
 
-def _located(source: Source, name: str, row: Row | None) -> Row | None:
-    """The row, remembering its file so that a later error can point there."""
+def _with_origin(source: Source, name: str, row: Row | None) -> Row | None:
+    """Return a copy of the row that remembers its file, so that a later error can point there."""
     return replace(row, origin=row.origin or source.tables[name]) if row else None
 
 
-def _order(
-    name: str, old: dict[Identity, Row], ours: dict[Identity, Row], theirs: dict[Identity, Row]
+def _merged_order(
+    name: str, built: dict[Identity, Row], edited: dict[Identity, Row], supplied: dict[Identity, Row]
 ) -> list[Identity]:
-    """The order of the side that changed it, with the other's own rows after the rows that they followed."""
-    ours_leads = _same_order(name, old, theirs) and not _same_order(name, old, ours)
-    leading, other = (ours, theirs) if ours_leads else (theirs, ours)
-    following: dict[Identity | None, list[Identity]] = {}
+    """Return the rows of both sides in the folder's order, unless only the workbook reordered them.
+
+    A row that only the other side has stays after the row that it followed there.
+    """
+    if _same_order(name, built, supplied) and not _same_order(name, built, edited):
+        leading, other = edited, supplied
+    else:
+        leading, other = supplied, edited
+    followers: dict[Identity | None, list[Identity]] = {}
     previous = None
     for identity in other:
         if identity in leading:
             previous = identity
         else:
-            following.setdefault(previous, []).append(identity)
-    return following.get(None, []) + [
-        i for identity in leading for i in (identity, *following.get(identity, []))
-    ]
+            followers.setdefault(previous, []).append(identity)
+    order = followers.get(None, [])
+    for identity in leading:
+        order.append(identity)
+        order.extend(followers.get(identity, []))
+    return order
 
 
 def _same_cell(table: Table, column: str, first: Row, second: Row) -> bool:
-    return table.same(column, first[column], second[column]) and first.formulas.get(
-        column
-    ) == second.formulas.get(column)
+    same_formula = first.formulas.get(column) == second.formulas.get(column)
+    return same_formula and table.same(column, first[column], second[column])
 
 
-def _shown(row: Row, column: str) -> str:
-    return f"={row.formulas[column]} ({row[column]})" if column in row.formulas else row[column] or "empty"
+def _describe_cell(row: Row, column: str) -> str:
+    if column in row.formulas:
+        return f"={row.formulas[column]} ({row[column]})"
+    return row[column] or "empty"
+
+
+def _describe_cells(row: Row | None, columns: list[str]) -> str:
+    if row is None:
+        return "no such row"
+    return ", ".join(f"{column} {_describe_cell(row, column)}" for column in columns)
 
 
 def _merge_row(
     table: Table,
-    old: Row | None,
-    ours: Row | None,
-    theirs: Row | None,
-    take_theirs: bool,
+    built: Row | None,
+    edited: Row | None,
+    supplied: Row | None,
+    prefer_folder: bool,
     conflicts: list[Conflict],
 ) -> Row | None:
-    if ours is None or theirs is None:
-        kept = ours or theirs
-        if old is None or kept is None:
-            return kept
-        edited = [column for column in _columns(old, kept) if not _same_cell(table, column, old, kept)]
-        if not edited:
-            return None
-        changed = ", ".join(f"{column} {_shown(kept, column)}" for column in edited)
-        sides = (changed if side else "no such row" for side in (ours, theirs))
-        before = ", ".join(f"{column} {_shown(old, column)}" for column in edited)
-        conflicts.append(Conflict(table.name, table.describe(kept), "", before, *sides))
-        return theirs if take_theirs else ours
-    old = old or Row({})
-    merged = replace(theirs, cells=dict(theirs.cells), formulas={})
-    for column in _columns(theirs, ours, old):
-        agree = table.same(column, ours[column], theirs[column])
-        if column not in ours.formulas and (agree or _same_cell(table, column, old, ours)):
+    """Return the merged row, or None if it is deleted, and append to `conflicts`.
+
+    `built` is the row as the workbook was built, `edited` as the workbook has it now, and `supplied` as
+    the folder has it.
+    """
+    if edited and supplied:
+        return _merge_cells(table, built or Row({}), edited, supplied, prefer_folder, conflicts)
+    remaining = edited or supplied
+    if built is None or remaining is None:  # added by one side, or deleted by both
+        return remaining
+    # One side deleted the row, which is a conflict only if the other changed it.
+    changed = [
+        column
+        for column in _filled_columns(built, remaining)
+        if not _same_cell(table, column, built, remaining)
+    ]
+    if not changed:
+        return None
+    versions = (_describe_cells(row, changed) for row in (built, edited, supplied))
+    conflicts.append(Conflict(table.name, table.describe(remaining), "", *versions))
+    return supplied if prefer_folder else edited
+
+
+def _merge_cells(
+    table: Table, built: Row, edited: Row, supplied: Row, prefer_folder: bool, conflicts: list[Conflict]
+) -> Row:
+    """Return the folder's row with the workbook's edits and formulas, and append to `conflicts`."""
+    merged = replace(supplied, cells=dict(supplied.cells), formulas={})
+    for column in _filled_columns(supplied, edited, built):
+        has_formula = column in edited.formulas
+        sides_agree = table.same(column, edited[column], supplied[column])
+        if not has_formula and (sides_agree or _same_cell(table, column, built, edited)):
             continue
-        if not agree and not table.same(column, old[column], theirs[column]):
-            shown = (_shown(side, column) for side in (old, ours, theirs))
-            conflicts.append(Conflict(table.name, table.describe(ours), column, *shown))
-            if take_theirs:
+        if not sides_agree and not table.same(column, built[column], supplied[column]):
+            versions = (_describe_cell(row, column) for row in (built, edited, supplied))
+            conflicts.append(Conflict(table.name, table.describe(edited), column, *versions))
+            if prefer_folder:
                 continue
-        merged = replace(merged.changed(**{column: ours[column]}), number=ours.number, origin=ours.origin)
-        if column in ours.formulas:
-            merged.formulas[column] = ours.formulas[column]
+        merged = replace(
+            merged.changed(**{column: edited[column]}), number=edited.number, origin=edited.origin
+        )
+        if has_formula:
+            merged.formulas[column] = edited.formulas[column]
     return merged
