@@ -49,27 +49,30 @@ class Note:
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    folded = {option.casefold(): option for option in known}
-    matches = get_close_matches(name.casefold()[:200], folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
+    """Return the known name most like `name`, or None if its similarity (0 to 1) is below `cutoff`."""
+    by_lower_case = {option.casefold(): option for option in known}
+    matches = get_close_matches(name.casefold()[:200], by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The next step after an unknown name: the nearest known one, or else a list of them."""
+    """Return advice for an unknown name: the nearest known one, or else a list of them."""
     options = list(known)
-    if match := nearest(name, options, 0.6 if len(options) > 7 else 0.7):  # a short list beats a far guess
+    cutoff = 0.6 if len(options) > 7 else 0.7  # a short list helps more than a poor guess
+    if match := nearest(name, options, cutoff):
         return f"Did you mean '{match}'?"
     return f"Use one of: {listing(options)}." if options else "The model has none."
 
 
 def listing(items: Iterable[str], most: int = 12) -> str:
+    """Return the first items joined by commas, as in `a, b and 3 more`."""
     names = list(items)
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
 def find(name: str, known: Iterable[str], what: str, place: Place | str) -> str:
-    """The known name that `name` means: itself, or the only one that differs by letter case alone."""
+    """Return the known name that matches `name`, in another letter case if need be, or raise InputError."""
     options = known if isinstance(known, dict) else dict.fromkeys(known)
     if name in options:
         return name

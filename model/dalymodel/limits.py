@@ -36,5 +36,6 @@ LIVE_RUN_CELLS = 500_000
 
 
 def within(count: int, limit: int, what: str, place: Place | str, advice: str) -> None:
+    """Raise InputError if `count` is over `limit`. `what` is the plural of the thing counted."""
     if count > limit:
         raise InputError(place, f"{count:,} {what} is over the limit of {limit:,}. {advice}")

@@ -1,7 +1,7 @@
 """The settings of a model: its dimensions, choices, totals and draws."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dalymodel import limits
 from dalymodel.errors import InputError, Place, find
@@ -45,9 +45,11 @@ class Settings:
 
     @property
     def levels(self) -> dict[str, list[str]]:
+        """Return the levels of every dimension and choice."""
         return self.dimensions | self.choices
 
     def place(self, setting: str, name: str = "") -> Place:
+        """Return where a setting is first given, or the file alone if it is not."""
         for row in self.table.rows:
             if row["setting"] == setting and name in ("", row["name"]):
                 return _place(self.table, row)
@@ -55,8 +57,8 @@ class Settings:
 
 
 def _place(table: Table, row: Row) -> Place:
-    where = table.place(row, "value")
-    return Place(where.file, where.row, f"{row['setting']} {row['name']}".strip(), where.sheet, where.cell)
+    """Return where a setting's value is, with the setting's name in place of the column's."""
+    return replace(table.place(row, "value"), column=f"{row['setting']} {row['name']}".strip())
 
 
 def read_settings(table: Table) -> Settings:
@@ -77,11 +79,11 @@ def read_settings(table: Table) -> Settings:
     if not settings.title:
         raise InputError(table.place(), 'the model has no title. Add one, as in: title = "My model".')
     settings.dimensions = dict(sorted(settings.dimensions.items(), key=lambda item: item[0] != SCENARIO))
-    _check_keys(settings)
+    _check_key_names(settings)
     _check_sizes(settings)
+    chartable = [name for name in settings.dimensions if name != SCENARIO]
     settings.chart_by = [
-        find(name, [d for d in settings.dimensions if d != SCENARIO], "dimension", settings.place("chart_by"))
-        for name in settings.chart_by
+        find(name, chartable, "dimension", settings.place("chart_by")) for name in settings.chart_by
     ]
     if settings.chart_rate:
         settings.chart_rate = find(settings.chart_rate, settings.rates, "rate", settings.place("chart_rate"))
@@ -90,15 +92,15 @@ def read_settings(table: Table) -> Settings:
 
 def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
     name, value = row["name"], row["value"]
-    lists = {"dimension": settings.dimensions, "choice": settings.choices, "total": settings.totals}
-    plain = {"line": settings.lines, "memo": settings.memo, "chart_by": settings.chart_by}
-    texts = {"note": settings.notes, "selected": settings.selected, "view": settings.view}
-    if kind in lists:
-        lists[kind].setdefault(name, []).append(value)
-    elif kind in plain:
-        plain[kind].append(value)
-    elif kind in texts:
-        texts[kind][name] = value
+    named_lists = {"dimension": settings.dimensions, "choice": settings.choices, "total": settings.totals}
+    lists = {"line": settings.lines, "memo": settings.memo, "chart_by": settings.chart_by}
+    named_texts = {"note": settings.notes, "selected": settings.selected, "view": settings.view}
+    if kind in named_lists:
+        named_lists[kind].setdefault(name, []).append(value)
+    elif kind in lists:
+        lists[kind].append(value)
+    elif kind in named_texts:
+        named_texts[kind][name] = value
     elif kind == "rate":
         per = row["per"] or "1"
         if not is_number(per) or not 0 < float(per) < math.inf:
@@ -112,7 +114,8 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
         setattr(settings, kind, value)
 
 
-def _check_keys(settings: Settings) -> None:
+def _check_key_names(settings: Settings) -> None:
+    """Refuse a dimension or choice whose name could not head a column of parameters or published."""
     taken = {column for column in SCHEMAS["parameters"].columns if column != KEYS}
     taken |= {"figure", "result", "published", "calibrates"}
     for kind, group in (("dimension", settings.dimensions), ("choice", settings.choices)):
@@ -129,7 +132,8 @@ def _check_keys(settings: Settings) -> None:
 
 
 def _check_sizes(settings: Settings) -> None:
-    place, fewer = settings.table.place(), "Use fewer."
+    place = settings.table.place()
+    fewer = "Use fewer."
     limits.within(len(settings.dimensions), limits.DIMENSIONS, "dimensions", place, fewer)
     limits.within(len(settings.choices), limits.DIMENSIONS, "choices", place, fewer)
     strata = math.prod(map(len, settings.dimensions.values()))
