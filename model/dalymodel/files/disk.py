@@ -20,16 +20,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
         limits.within(path.stat().st_size, limit, "bytes", path.name, "Use a smaller file.")
         return path.read_bytes()
     except OSError as error:
-        raise InputError(
-            str(path),
-            f"cannot read it ({error.strerror}). Close it in Excel, and check that you may open it.",
-        ) from None
+        cause = f"cannot read it ({error.strerror}). Close it in Excel, and check that you may open it."
+        raise InputError(str(path), cause) from None
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Writes every file beside its place, and only then swaps them in: none is ever half written."""
+    """Write all files under temporary names and then rename them, so that none is ever half written."""
     staged: dict[Path, Path] = {}
-    path = Path()
+    path = Path()  # the file in hand, which an error names
     try:
         for path, data in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -57,7 +55,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def _swap_in(temporary: Path, path: Path) -> None:
-    """On Windows, a virus scanner or OneDrive holds a new file for a moment."""
+    """Rename a file, with retries: on Windows, a virus scanner or OneDrive holds a new file briefly."""
     for pause in (0.05, 0.15, 0.5):
         with suppress(PermissionError):
             temporary.replace(path)

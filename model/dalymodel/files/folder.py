@@ -1,5 +1,6 @@
 """A model as a folder: model.toml and its tables, each as .csv or .xlsx."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from dalymodel import limits
@@ -14,13 +15,13 @@ from dalymodel.settings import read_settings
 from dalymodel.tables import SCHEMAS, Source, Table
 from dalymodel.xlsx.package import Package
 
-_NEEDED = ("parameters", "tree")
-_TABLE_LIKE = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".txt")
-_STANDARD = [name for name in SCHEMAS if name != "model"]
+_REQUIRED_TABLES = ("parameters", "tree")
+_TABLE_LIKE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".txt")
+_STANDARD_TABLES = [name for name in SCHEMAS if name != "model"]
 
 
 def files_in(folder: Path) -> dict[str, Path]:
-    """By name in lower case, so that a folder reads the same on Linux as on Windows."""
+    """Return the folder's files by lower-case name, so that it reads the same on Linux as on Windows."""
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
@@ -33,8 +34,8 @@ def files_in(folder: Path) -> dict[str, Path]:
     return files
 
 
-def _missing(folder: Path, file: str, files: dict[str, Path], advice: str) -> InputError:
-    """Windows hides extensions, so the file may be there as model.toml.txt or tree.csv.csv."""
+def _missing_file_error(folder: Path, file: str, files: dict[str, Path], advice: str) -> InputError:
+    # Windows hides extensions, so the file may be there as model.toml.txt or tree.csv.csv.
     for name, path in files.items():
         if name.partition(".")[0] == Path(file).stem.casefold():
             advice = f"Save {path.name} as {file}."
@@ -42,83 +43,114 @@ def _missing(folder: Path, file: str, files: dict[str, Path], advice: str) -> In
 
 
 def read_folder(folder: Path) -> Source:
-    files, notes = files_in(folder), list[Note]()
+    files = files_in(folder)
+    notes: list[Note] = []
     if FILE not in files:
-        raise _missing(folder, FILE, files, "Start a model with `dalybook init`.")
+        raise _missing_file_error(folder, FILE, files, "Start a model with `dalybook init`.")
     toml = decode(read_bytes(files[FILE], limits.SETTINGS_BYTES), FILE, notes)
     tables = {"model": settings_table(toml)}
     levels = read_settings(tables["model"]).levels
 
-    def read(name: str, needed: bool) -> None:
+    def read_table(name: str, required: bool) -> None:
         if path := table_file(files, name):
-            tables[name] = tidy(name, _grid(name, path, levels, notes), levels, notes)
-        elif needed:
-            raise _missing(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
+            tables[name] = tidy(name, _read_grid(name, path, levels, notes), levels, notes)
+        elif required:
+            raise _missing_file_error(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
 
-    for name in _STANDARD:
-        read(name, name in _NEEDED)
+    for name in _STANDARD_TABLES:
+        read_table(name, required=name in _REQUIRED_TABLES)
     for name in data_table_names(tables["parameters"]):
-        read(name, True)
-    absent, present = [name for name in _STANDARD if name not in tables], set(map(str.casefold, tables))
-    for file, path in files.items():
-        stem = file.partition(".")[0]
-        if file.endswith(_TABLE_LIKE) and stem not in present and (meant := nearest(stem, absent, 0.8)):
-            notes.append(Note(Place(path.name), f"this file is not read. Did you mean {meant}.csv?"))
+        read_table(name, required=True)
+    notes.extend(_notes_on_misnamed_files(files, tables))
     return Source(tables, toml, notes)
 
 
+def _notes_on_misnamed_files(files: dict[str, Path], tables: dict[str, Table]) -> Iterator[Note]:
+    """Yield a note for each unread file whose name is close to that of an absent standard table."""
+    absent = [name for name in _STANDARD_TABLES if name not in tables]
+    present = {name.casefold() for name in tables}
+    for file, path in files.items():
+        stem = file.partition(".")[0]
+        is_unread_table = file.endswith(_TABLE_LIKE_SUFFIXES) and stem not in present
+        if is_unread_table and (meant := nearest(stem, absent, cutoff=0.8)):
+            yield Note(Place(path.name), f"this file is not read. Did you mean {meant}.csv?")
+
+
 def table_file(files: dict[str, Path], name: str) -> Path | None:
-    found = [files[file] for suffix in ("csv", "xlsx") if (file := f"{name.casefold()}.{suffix}") in files]
-    if len(found) > 1:
-        raise InputError(found[0].name, f"{found[1].name} holds the same table. Keep one of the two.")
-    return found[0] if found else None
+    """Return the .csv or .xlsx file that holds a table, or None if there is neither."""
+    csv_file = files.get(f"{name.casefold()}.csv")
+    xlsx_file = files.get(f"{name.casefold()}.xlsx")
+    if csv_file and xlsx_file:
+        raise InputError(csv_file.name, f"{xlsx_file.name} holds the same table. Keep one of the two.")
+    return csv_file or xlsx_file
 
 
-def _grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
+def _read_grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
+    data = read_bytes(path, limits.TABLE_BYTES)
     if path.suffix.casefold() == ".csv":
-        return csv_grid(
-            name, decode(read_bytes(path, limits.TABLE_BYTES), path.name, notes), path.name, levels
-        )
-    package = Package(path, read_bytes(path, limits.TABLE_BYTES), limits.TABLE_UNPACKED_BYTES)
+        return csv_grid(name, decode(data, path.name, notes), path.name, levels)
+    grids = _sheet_grids(Package(path, data, limits.TABLE_UNPACKED_BYTES), notes)
+    return _choose_sheet(name, grids, path.name, levels)
+
+
+def _sheet_grids(package: Package, notes: list[Note]) -> list[Grid]:
     for sheet in package.sheets:
-        place = Place(path.name, sheet=sheet)
+        place = Place(package.file, sheet=sheet)
         advice = "Merge levels, or delete the sheet if it is not needed."
         limits.within(package.rows_with_values(sheet), limits.TABLE_ROWS, "rows", place, advice)
-    grids = [_without_placeholders(sheet_grid(package, sheet), package) for sheet in package.sheets]
+    grids = [sheet_grid(package, sheet) for sheet in package.sheets]
+    if package.options.get("fullCalcOnLoad") in ("1", "true"):
+        for grid in grids:
+            _clear_placeholder_results(grid)
     if package.options.get("calcMode") == "manual" and any(grid.formulas for grid in grids):
         text = "calculation is set to manual, so its formulas may be out of date. Press F9 and save it."
-        notes.append(Note(Place(path.name), text))
-    fitting = [grid for grid in grids if find_header(name, grid.rows, levels)]
-    named = [grid for grid in fitting if grid.sheet.casefold() == name.casefold()]
-    if len(fitting) > 1 and not named:
-        sheets = " and ".join(f"'{grid.sheet}'" for grid in fitting)
-        raise InputError(
-            path.name, f"the sheets {sheets} could each be the table. Name the right one '{name}'."
-        )
-    return (named or fitting or grids or [Grid(path.name, {})])[0]
+        notes.append(Note(Place(package.file), text))
+    return grids
 
 
-def _without_placeholders(grid: Grid, package: Package) -> Grid:
-    """Some programs store 0 for every formula, and leave it to Excel to calculate on opening."""
-    if package.options.get("fullCalcOnLoad") in ("1", "true"):
-        for row, column in grid.formulas:
-            if grid.rows[row][column] == 0:
-                grid.rows[row][column] = None
-    return grid
+def _choose_sheet(name: str, grids: list[Grid], file: str, levels: Levels) -> Grid:
+    """Return the sheet with the table's headers. Of several, it must be the one with the table's name."""
+    candidates = [grid for grid in grids if find_header(name, grid.rows, levels)]
+    for grid in candidates:
+        if grid.sheet.casefold() == name.casefold():
+            return grid
+    if len(candidates) > 1:
+        sheets = " and ".join(f"'{grid.sheet}'" for grid in candidates)
+        raise InputError(file, f"the sheets {sheets} could each be the table. Name the right one '{name}'.")
+    if candidates:
+        return candidates[0]
+    return grids[0] if grids else Grid(file, {})  # to be refused later, for its lack of headers
+
+
+def _clear_placeholder_results(grid: Grid) -> None:
+    """Clear the 0 that some programs store for every formula, for Excel to calculate on opening."""
+    for row, column in grid.formulas:
+        if grid.rows[row][column] == 0:
+            grid.rows[row][column] = None
 
 
 def table_bytes(table: Table) -> bytes:
-    used = {column for row in table.rows for column in row.cells}
-    columns = [c for c in table.columns if c in used or c in table.schema.columns]
-    wanted = [*table.schema.columns, *(column for row in table.rows for column in row.cells)]
-    for column in dict.fromkeys(wanted):
-        if column not in columns and (column in used or column in table.schema.required):
-            before = [c for c in wanted[: wanted.index(column)] if c in columns]
-            columns.insert(columns.index(before[-1]) + 1 if before else 0, column)
-    return csv_bytes([columns, *([row[column] for column in columns] for row in table.rows)])
+    """Return the table as a CSV file."""
+    columns = _columns_to_write(table)
+    body = [[row[column] for column in columns] for row in table.rows]
+    return csv_bytes([columns, *body])
+
+
+def _columns_to_write(table: Table) -> list[str]:
+    """Return the user's columns in their order, with any that are missing put in their standard place."""
+    filled = {column for row in table.rows for column in row.cells}
+    columns = [column for column in table.columns if column in filled or column in table.schema.columns]
+    # The standard columns, then the rest as the rows have them.
+    usual_order = [*table.schema.columns, *(column for row in table.rows for column in row.cells)]
+    for column in dict.fromkeys(usual_order):
+        if column not in columns and (column in filled or column in table.schema.required):
+            earlier = [other for other in usual_order[: usual_order.index(column)] if other in columns]
+            position = columns.index(earlier[-1]) + 1 if earlier else 0
+            columns.insert(position, column)
+    return columns
 
 
 def folder_files(source: Source) -> dict[str, bytes]:
-    """The model's files by name."""
+    """Return the contents of the model's files, by file name."""
     files = {f"{name}.csv": table_bytes(table) for name, table in source.tables.items() if name != "model"}
     return {FILE: settings_text(source.tables["model"], source.toml).encode()} | files

@@ -27,25 +27,28 @@ class Grid:
 
 
 def sheet_grid(package: Package, sheet: str, last_row: int = LAST_ROW) -> Grid:
-    cells, rows = package.cells(sheet), dict[int, dict[int, Raw]]()
-    for row, column in sorted(at for at in cells.filled() if at[0] <= last_row):
-        value = cells.value(row, column)
-        dated = isinstance(value, float) and (row, column) in cells.dates
-        rows.setdefault(row, {})[column] = (
-            package.date(value) if dated and isinstance(value, float) else value
-        )
-    formulas = {(row, column): text for column, own in cells.formulas.items() for row, text in own.items()}
+    cells = package.cells(sheet)
+    rows: dict[int, dict[int, Raw]] = {}
+    for row, column in sorted(position for position in cells.filled() if position[0] <= last_row):
+        value: Raw = cells.value(row, column)
+        if isinstance(value, float) and (row, column) in cells.dates:
+            value = package.date(value)
+        rows.setdefault(row, {})[column] = value
+    formulas = {
+        (row, column): formula for column, by_row in cells.formulas.items() for row, formula in by_row.items()
+    }
     return Grid(package.file, rows, sheet, delimiter="", formulas=formulas, merged=package.merged(sheet))
 
 
 def _clean(text: str) -> str:
-    """One line, with no stray spaces."""
+    """Return the text on one line, without invisible characters or stray spaces."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return " ".join(text.split())
 
 
 def as_text(value: Raw) -> str:
+    """Return a cell's value as text. A number gets more than 15 digits only if it needs them."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, float):

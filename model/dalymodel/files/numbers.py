@@ -7,12 +7,18 @@ from decimal import Decimal
 from dalymodel.errors import InputError, Place
 from dalymodel.tables import is_number
 
+# Spaces and apostrophes that group thousands.
 _GAP = "[ '’\u00a0\u202f\u2009]"
-_SHAPE = re.compile(rf"([-+]?)((?:[0-9.,]|{_GAP}(?=[0-9]{{3}}))+)([eE][-+]?[0-9]{{1,3}})?\s*(%?)")
-_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_TYPED_NUMBER = re.compile(
+    r"(?P<sign>[-+]?)"
+    rf"(?P<digits>(?:[0-9.,]|{_GAP}(?=[0-9]{{3}}))+)"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,3})?"
+    r"\s*(?P<percent>%?)"
+)
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,524 or 1.524
 # A number groups its thousands in one way only, so the comma of 1 524,125 is a decimal mark.
 _WHOLE = r"(?:[1-9][0-9]{{0,2}}(?:(?:{}[0-9]{{3}})+|(?:{}[0-9]{{3}})+)|[0-9]*)"
-_READINGS = {
+_DIGITS_BY_DECIMAL_MARK = {
     ".": re.compile(_WHOLE.format(",", _GAP) + r"(?:\.[0-9]*)?"),
     ",": re.compile(_WHOLE.format(r"\.", _GAP) + r"(?:,[0-9]+)?"),
 }
@@ -21,24 +27,32 @@ _DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1(?:[0-9]{4}|[0-9]{2})(?:[T ][0
 _MISSING = ("n/a", "#n/a", "-", "–", "—", ".", "..", "...", "?")
 
 
-def _shape(text: str) -> re.Match[str] | None:
-    match = _SHAPE.fullmatch(text.replace("−", "-")) if len(text) < 60 else None
-    return match if match and any(character.isdigit() for character in match[2]) else None
+def _match_number(text: str) -> re.Match[str] | None:
+    if len(text) >= 60:
+        return None
+    match = _TYPED_NUMBER.fullmatch(text.replace("−", "-"))
+    return match if match and any(character.isdigit() for character in match["digits"]) else None
 
 
-def _marks(match: re.Match[str]) -> list[str]:
-    """The decimal marks under which the digits make sense."""
-    if match[3] and _EITHER.fullmatch(match[2]):  # nobody groups thousands before an exponent
-        return [match[2][-4]]
-    return [mark for mark, reading in _READINGS.items() if reading.fullmatch(match[2])]
+def _possible_marks(match: re.Match[str]) -> list[str]:
+    """Return the decimal marks under which the digits make sense: none, one or both."""
+    digits = match["digits"]
+    if match["exponent"] and _AMBIGUOUS.fullmatch(digits):  # nobody groups thousands before an exponent
+        return [_separator(digits)]
+    return [mark for mark, pattern in _DIGITS_BY_DECIMAL_MARK.items() if pattern.fullmatch(digits)]
+
+
+def _separator(ambiguous_digits: str) -> str:
+    """Return the comma of 1,524 or the point of 1.524."""
+    return ambiguous_digits[-4]
 
 
 def looks_like_number(text: str) -> bool:
-    return _shape(text) is not None
+    return _match_number(text) is not None
 
 
 def refuse_lookalikes(text: str, place: Place) -> None:
-    """Dates, ranges and the like, some of which would pass for arithmetic."""
+    """Refuse dates, ranges and other non-numbers, some of which would pass for arithmetic."""
     ends = re.fullmatch(f"({_PLAIN})(?:-| ?– ?)({_PLAIN})", text)
     if _DATE.fullmatch(text) or re.fullmatch("[0-9]{2}-[A-Z][a-z]{2}", text):
         cause = "looks like a date. Type the number again."
@@ -59,54 +73,64 @@ class Numbers:
     """Reads the numbers of one file, going by the decimal mark that its other numbers show."""
 
     def __init__(self, texts: Iterable[str], delimiter: str) -> None:
-        shapes = filter(None, (_shape(text) for text in texts if "," in text or "." in text))
-        self.shown = {marks[0] for marks in map(_marks, shapes) if len(marks) == 1}
         self.delimiter = delimiter
+        self.marks_in_use: set[str] = set()  # by numbers that can be read in only one way
+        for text in texts:
+            if ("," in text or "." in text) and (match := _match_number(text)):
+                marks = _possible_marks(match)
+                if len(marks) == 1:
+                    self.marks_in_use.add(marks[0])
 
     def plain(self, text: str, place: Place) -> str:
-        """The number with a decimal point and nothing else, or the text itself if it is no number."""
-        match = _shape(text)
-        marks = _marks(match) if match else []
+        """Return a number in plain form, such as 1524.5 for `1 524,5`, and any other text unchanged."""
+        match = _match_number(text)
+        marks = _possible_marks(match) if match else []
         if not match or not marks:
             self._check_expression(text, place)
             return text
-        if marks == [","] and "." in self.shown and re.fullmatch("[1-9][0-9]*,[0-9]+", match[2]):
+        digits = match["digits"]
+        if marks == [","] and "." in self.marks_in_use and re.fullmatch("[1-9][0-9]*,[0-9]+", digits):
             cause = f"'{text}' has a decimal comma, but other numbers here have a point. Use one of the two."
             raise InputError(place, cause)
-        mark = (
-            self._choose(text, match[2], place)
-            if _EITHER.fullmatch(match[2]) and len(marks) > 1
-            else marks[0]
-        )
+        if len(marks) > 1 and _AMBIGUOUS.fullmatch(digits):
+            mark = self._choose_mark(text, digits, place)
+        else:
+            mark = marks[0]
         if mark == "." and is_number(text):
             return text
-        digits = re.sub(f"[^0-9{mark}]", "", match[2]).replace(",", ".")
-        number = match[1] + digits + (match[3] or "")
-        return format(Decimal(number).scaleb(-2), "f") if match[4] else number
+        ungrouped = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
+        number = match["sign"] + ungrouped + (match["exponent"] or "")
+        if match["percent"]:
+            return format(Decimal(number).scaleb(-2), "f")
+        return number
 
     def _check_expression(self, text: str, place: Place) -> None:
-        """An expression always has decimal points, which a user of decimal commas may not expect."""
-        if "," not in self.shown and self.delimiter != ";":
+        """Refuse an expression that a user of decimal commas may mean differently: it always has points."""
+        if "," not in self.marks_in_use and self.delimiter != ";":
             return
-        bare = re.sub('"[^"]*"', '""', text)
-        if re.search(r"(?<![\w.])[0-9]+,[0-9]", bare):
+        outside_quotes = re.sub('"[^"]*"', '""', text)
+        if re.search(r"(?<![\w.])[0-9]+,[0-9]", outside_quotes):
             cause = f"the comma in '{text}' could be a decimal mark. Write 0.5, and a space after a comma."
             raise InputError(place, cause)
-        grouped = re.search(r"(?<![\w.])[1-9][0-9]{0,2}\.[0-9]{3}(?![\w.])", bare)
-        if grouped and self.shown != {"."}:
-            raise _ambiguous(grouped[0], grouped[0], place)
+        grouped = re.search(r"(?<![\w.])[1-9][0-9]{0,2}\.[0-9]{3}(?![\w.])", outside_quotes)
+        if grouped and self.marks_in_use != {"."}:
+            raise _ambiguity_error(grouped[0], grouped[0], place)
 
-    def _choose(self, text: str, digits: str, place: Place) -> str:
-        written = digits[-4]
-        if self.shown == {written} or (written == "." and not self.shown and self.delimiter == ","):
-            return written
-        if self.shown == {"."} and self.delimiter != ";":
+    def _choose_mark(self, text: str, digits: str, place: Place) -> str:
+        """Return the decimal mark for 1,524 or 1.524 if the rest of the file settles it, or else refuse."""
+        separator = _separator(digits)
+        if self.marks_in_use == {separator}:
+            return separator
+        if separator == "." and not self.marks_in_use and self.delimiter == ",":
             return "."
-        raise _ambiguous(text, digits, place)
+        if self.marks_in_use == {"."} and self.delimiter != ";":
+            return "."
+        raise _ambiguity_error(text, digits, place)
 
 
-def _ambiguous(text: str, digits: str, place: Place) -> InputError:
-    whole, fraction = digits.replace(digits[-4], ""), digits.replace(",", ".")
+def _ambiguity_error(text: str, digits: str, place: Place) -> InputError:
+    whole = digits.replace(_separator(digits), "")
+    fraction = digits.replace(",", ".")
     return InputError(
         place,
         f"'{text}' is ambiguous: it could mean {whole} or {fraction}. Write {whole} for the one, or "
