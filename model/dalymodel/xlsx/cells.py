@@ -51,23 +51,33 @@ class Cells:
         return sum(map(len, self.formulas.values()))
 
     def changed(self, changes: dict[Position, Value]) -> "Cells":
-        """A copy with some cells overtyped."""
-        values, formulas = dict(self.values), dict(self.formulas)
+        """Return a copy with some cells overtyped. It shares the columns that do not change."""
+        values = dict(self.values)
+        formulas = dict(self.formulas)
         for column in {column for _, column in changes}:
-            values[column], formulas[column] = dict(values.get(column, {})), dict(formulas.get(column, {}))
+            values[column] = dict(values.get(column, {}))
+            formulas[column] = dict(formulas.get(column, {}))
         for (row, column), value in changes.items():
             values[column][row] = value
             formulas[column].pop(row, None)
         return Cells(values, formulas, self.arrays, self.dates)
 
 
-# Column, row, style, type, the formula's tag, its text, the value, inline text.
-_Raw = tuple[str, str, str, str, str, str, str, str]
+# The groups of _CELL, still escaped as XML. A plain tuple, because a sheet can have millions.
+_RawCell = tuple[str, str, str, str, str, str, str, str]
 _CELL = re.compile(
-    r'<c r="([A-Z]{1,3})([0-9]+)"(?: s="([0-9]+)")?(?: t="(\w+)")?(?: [cv]m="[0-9]+")* ?'
-    r"(?:/>|>(?:(<f[^>]*>)(?:([^<]*)</f>)?)?(?:<v>([^<]*)</v>|<v ?/>)?(?:<is><t[^>]*>([^<]*)</t></is>)?</c>)"
+    r'<c r="([A-Z]{1,3})([0-9]+)"'  # column, row
+    r'(?: s="([0-9]+)")?'  # style
+    r'(?: t="(\w+)")?'  # type
+    r'(?: [cv]m="[0-9]+")* ?'
+    r"(?:/>|>"
+    r"(?:(<f[^>]*>)(?:([^<]*)</f>)?)?"  # the formula's tag, its text
+    r"(?:<v>([^<]*)</v>|<v ?/>)?"  # stored value
+    r"(?:<is><t[^>]*>([^<]*)</t></is>)?"  # inline text
+    r"</c>)"
 )
-_OPENING = re.compile(r"<(?:\w+:)?c[\s>/]")
+_CHUNK_BYTES = 2**21
+_CELL_START = re.compile(r"<(?:\w+:)?c[\s>/]")
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
@@ -81,70 +91,92 @@ def parse_xml(data: bytes) -> etree._Element:
 
 
 def unescape(text: str) -> str:
-    """Excel writes control characters as _x000D_."""
+    """Return the text with Excel's escapes, such as _x000D_, turned back into characters."""
     if "_x" not in text:
         return text
-    return _ESCAPE.sub(lambda m: m[0] if m[1][0] in "dD" else chr(int(m[1], 16)), text)
+    return _ESCAPE.sub(_escaped_character, text)
+
+
+def _escaped_character(match: re.Match[str]) -> str:
+    code = int(match[1], 16)
+    if 0xD000 <= code <= 0xDFFF:  # among these are the surrogates, which cannot be encoded
+        return match[0]
+    return chr(code)
 
 
 def rich_text(element: etree._Element) -> str:
-    """The text of a string item or a comment, without phonetic guides."""
+    """Return the text of a string item or a comment, without phonetic guides."""
     runs = element.findall("{*}t") + element.findall("{*}r/{*}t")
     return unescape("".join(run.text or "" for run in runs))
 
 
-def _scan(data: bytes) -> Iterator[_Raw]:
-    """The usual spelling by a pattern, a few rows at a time. Any other goes through an XML parser."""
-    if (
-        b"<!" in data
-        or b"<sheetData" not in data
-        or b'encoding="UTF-8"' not in data[:60].replace(b"utf", b"UTF")
-    ):
-        yield from _scan_any(data)
+def _scan(data: bytes) -> Iterator[_RawCell]:
+    """Yield a sheet's cells: quickly by a pattern if the XML is spelled as usual, or else by a parser."""
+    is_utf8 = b'encoding="UTF-8"' in data[:60].replace(b"utf", b"UTF")
+    if not is_utf8 or b"<!" in data or b"<sheetData" not in data:
+        yield from _scan_with_parser(data)
         return
     expat.ParserCreate().Parse(data, True)  # only to find damage
     start = 0
     while start < len(data):
-        end = data.find(b"</row>", start + 2**21)
-        text = data[start : end if end > 0 else None].decode()
-        found = _CELL.findall(text)
-        if (":c" in text or text.count("<c") != len(found)) and len(_OPENING.findall(text)) != len(found):
-            yield from _scan_any(data)  # cells that were already given are simply given again
+        end = data.find(b"</row>", start + _CHUNK_BYTES)
+        if end == -1:
+            end = len(data)
+        chunk = data[start:end].decode()
+        cells = _CELL.findall(chunk)
+        may_have_missed = ":c" in chunk or chunk.count("<c") != len(cells)  # cheaper than the exact count
+        if may_have_missed and len(_CELL_START.findall(chunk)) != len(cells):
+            yield from _scan_with_parser(data)  # yields the earlier cells again, which does no harm
             return
-        yield from found
-        start = end if end > 0 else len(data)
+        yield from cells
+        start = end
 
 
-def _scan_any(data: bytes) -> Iterator[_Raw]:
+def _scan_with_parser(data: bytes) -> Iterator[_RawCell]:
     row = 0
-    for line in parse_xml(data).iterfind("{*}sheetData/{*}row"):
-        row, column = int(line.get("r") or row + 1), 0
-        for cell in line.iterfind("{*}c"):
-            column = column_number((cell.get("r") or "").rstrip("0123456789")[:4]) or column + 1
-            formula, inline = cell.find("{*}f"), cell.find("{*}is")
-            tag = (
-                "" if formula is None else "<f" + "".join(f' {k!s}="{v!s}"' for k, v in formula.items()) + ">"
+    for row_element in parse_xml(data).iterfind("{*}sheetData/{*}row"):
+        # A row or cell that has no address follows the one before it.
+        row = int(row_element.get("r") or row + 1)
+        column = 0
+        for cell in row_element.iterfind("{*}c"):
+            column_letters = cell.get("r", "").rstrip("0123456789")[:4]
+            column = column_number(column_letters) or column + 1
+            inline = cell.find("{*}is")
+            yield (
+                letters(column),
+                str(row),
+                cell.get("s", ""),
+                cell.get("t", ""),
+                _formula_tag(cell.find("{*}f")),
+                html.escape(cell.findtext("{*}f") or ""),
+                html.escape(cell.findtext("{*}v") or ""),
+                "" if inline is None else html.escape(rich_text(inline)),
             )
-            texts = (
-                cell.findtext("{*}f"),
-                cell.findtext("{*}v"),
-                None if inline is None else rich_text(inline),
-            )
-            text, value, own = (html.escape(part or "") for part in texts)
-            yield letters(column), str(row), cell.get("s", ""), cell.get("t", ""), tag, text, value, own
+
+
+def _formula_tag(formula: etree._Element | None) -> str:
+    if formula is None:
+        return ""
+    attributes = "".join(f' {name!s}="{value!s}"' for name, value in formula.items())
+    return f"<f{attributes}>"
 
 
 def read_cells(data: bytes, strings: list[str], date_styles: set[str]) -> Cells:
+    """Return the cells in a sheet's XML, given the workbook's shared strings and its styles for dates."""
     cells = Cells()
+    # Excel stores a filled formula once. By its id: the first cell's row and column, and how to fill it.
     shared: dict[str, tuple[int, int, Callable[[int, int], str]]] = {}
+    # The loop runs for every cell, so it makes few calls and looks up each column and row in these.
     columns: dict[str, tuple[int, dict[int, Value], dict[int, str]]] = {}
-    rows: dict[str, int] = {}  # so that a row's number is held once
-    for name, digits, style, kind, tag, formula, stored, inline in _scan(data):
-        if name not in columns:
-            number = column_number(name)
-            columns[name] = number, cells.values.setdefault(number, {}), cells.formulas.setdefault(number, {})
-        column, values, formulas = columns[name]
-        row = rows.get(digits) or rows.setdefault(digits, int(digits))
+    rows: dict[str, int] = {}  # also saves memory: the cells of a row share one int
+    for column_letters, row_digits, style, kind, tag, formula, stored, inline in _scan(data):
+        if column_letters not in columns:
+            column = column_number(column_letters)
+            values = cells.values.setdefault(column, {})
+            formulas = cells.formulas.setdefault(column, {})
+            columns[column_letters] = column, values, formulas
+        column, values, formulas = columns[column_letters]
+        row = rows.get(row_digits) or rows.setdefault(row_digits, int(row_digits))
         if tag:
             if "&" in formula:
                 formula = _from_xml(formula)
@@ -166,14 +198,12 @@ def read_cells(data: bytes, strings: list[str], date_styles: set[str]) -> Cells:
             if style in date_styles:
                 cells.dates.add((row, column))
         elif stored or inline:
-            value = _other_value(kind, _from_xml(stored or inline), strings)
+            value = _non_numeric_value(kind, _from_xml(stored or inline), strings)
             if value != "":
                 values[row] = value
-    if (
-        max(rows.values(), default=1) > LAST_ROW
-        or max(cells.values, default=1) > LAST_COLUMN
-        or 0 in rows.values()
-    ):
+    last_row = max(rows.values(), default=1)
+    last_column = max(cells.values, default=1)
+    if last_row > LAST_ROW or last_column > LAST_COLUMN or 0 in rows.values():
         raise ValueError("a cell lies outside the sheet")
     return cells
 
@@ -186,7 +216,7 @@ def _from_xml(text: str) -> str:
     return text
 
 
-def _other_value(kind: str, text: str, strings: list[str]) -> Value:
+def _non_numeric_value(kind: str, text: str, strings: list[str]) -> Value:
     if kind == "s":
         return strings[int(text)]
     if kind == "b":

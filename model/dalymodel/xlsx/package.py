@@ -24,9 +24,19 @@ from dalymodel.xlsx.references import Area, Position, position
 
 _SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}):([A-Z]{1,3}[0-9]{1,7})"')
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, etree.LxmlError, ExpatError, EOFError, NotImplementedError),
-    *(ValueError, LookupError, RuntimeError, OverflowError, OSError, struct.error),
+_DAMAGE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    etree.LxmlError,
+    ExpatError,
+    EOFError,
+    NotImplementedError,
+    ValueError,
+    LookupError,
+    RuntimeError,
+    OverflowError,
+    OSError,
+    struct.error,
 )
 
 
@@ -37,13 +47,14 @@ class Relation(NamedTuple):
 
 
 def relations_part(part: str) -> str:
+    """Return the name of the part that lists the relations of `part`."""
     folder, name = posixpath.split(part)
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
 class _Archive(zipfile.ZipFile):
     def read(self, name: str | zipfile.ZipInfo, pwd: bytes | None = None) -> bytes:
-        """Never unpacks more than the size that the archive states, which is what the limit counts."""
+        """Return a part, unpacking no more than its stated size, which is what the limit counts."""
         info = name if isinstance(name, zipfile.ZipInfo) else self.getinfo(name)
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("it is packed in a way that Excel cannot read")
@@ -55,7 +66,8 @@ class Package:
     def __init__(
         self, path: Path, data: bytes | None = None, most_unpacked: int = limits.UNPACKED_BYTES
     ) -> None:
-        self.path, self.file = path, path.name
+        self.path = path
+        self.file = path.name
         if path.name.startswith("~$"):
             raise InputError(self.file, f"this is Excel's lock file, not a workbook. Use {path.name[2:]}.")
         self.data = read_bytes(path, limits.WORKBOOK_BYTES) if data is None else data
@@ -68,24 +80,24 @@ class Package:
             limits.within(unpacked, most_unpacked, "bytes unpacked", self.file, "Remove large sheets.")
             if "mimetype" in self.parts:
                 raise InputError(self.file, f"this is an OpenDocument file (.ods). {_SAVE_AS}")
-            main = [r.target for r in self.relations("").values() if r.kind == "officeDocument"]
-            if (
-                not main
-                or not main[0].endswith(".xml")
-                or not str(self.xml(main[0]).tag).endswith("}workbook")
-            ):
-                raise InputError(self.file, f"this is not an .xlsx workbook. {_SAVE_AS}")
-            self.main = main[0]
+            self.main = self._find_workbook_part()
             self._read_workbook(self.xml(self.main))
+
+    def _find_workbook_part(self) -> str:
+        relations = self.relations("").values()
+        part = next((relation.target for relation in relations if relation.kind == "officeDocument"), "")
+        if not part.endswith(".xml") or not str(self.xml(part).tag).endswith("}workbook"):
+            raise InputError(self.file, f"this is not an .xlsx workbook. {_SAVE_AS}")
+        return part
 
     def _refuse_other_formats(self) -> None:
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             if "EncryptedPackage".encode("utf-16-le") in self.data:
                 raise InputError(self.file, "it is protected by a password. Save a copy without one.")
             raise InputError(self.file, f"this is an old .xls file, or one with a password. {_SAVE_AS}")
+        if not self.data:
+            raise InputError(self.file, "this is an empty file. Restore it, or copy it again.")
         if not self.data.startswith(b"PK"):
-            if not self.data:
-                raise InputError(self.file, "this is an empty file. Restore it, or copy it again.")
             is_table = self.path.suffix.casefold() == ".csv"
             advice = "If it is one of a model's tables, name the model's folder." if is_table else _SAVE_AS
             raise InputError(self.file, f"this is not an .xlsx workbook. {advice}")
@@ -94,23 +106,23 @@ class Package:
         relations = self.relations(self.main)
         self.sheets: dict[str, str] = {}  # name to part
         for sheet in root.iterfind("{*}sheets/{*}sheet"):
-            [relation] = [value for key, value in sheet.items() if str(key).endswith("}id")]
-            self.sheets[sheet.attrib["name"]] = relations[relation].target
-        order = list(self.sheets)
+            [relation_id] = [value for key, value in sheet.items() if str(key).endswith("}id")]
+            self.sheets[sheet.attrib["name"]] = relations[relation_id].target
+        sheet_names = list(self.sheets)
         self.names: dict[tuple[str, str], str] = {}  # by sheet (empty for the workbook) and name
         for name in root.iterfind("{*}definedNames/{*}definedName"):
-            scope = name.get("localSheetId")
-            self.names[order[int(scope)] if scope else "", name.attrib["name"]] = name.text or ""
-        self.options = {
-            k: v for tag in ("{*}workbookPr", "{*}calcPr") for e in root.iterfind(tag) for k, v in e.items()
-        }
+            sheet_index = name.get("localSheetId")
+            scope = sheet_names[int(sheet_index)] if sheet_index else ""
+            self.names[scope, name.attrib["name"]] = name.text or ""
+        option_elements = root.findall("{*}workbookPr") + root.findall("{*}calcPr")
+        self.options = {option: value for element in option_elements for option, value in element.items()}
 
     @contextmanager
     def guard(self) -> Iterator[None]:
-        """Whatever goes wrong while the file's insides are read, the cause is the file."""
+        """Report any error raised while reading the file's parts as damage to the file."""
         try:
             yield
-        except _DAMAGE as error:
+        except _DAMAGE_ERRORS as error:
             cause = f"the file is damaged or cut short ({str(error)[:80]}). Restore it, or copy it again."
             raise InputError(self.file, cause) from None
 
@@ -118,17 +130,26 @@ class Package:
         return parse_xml(self.zip.read(part))
 
     def relations(self, part: str) -> dict[str, Relation]:
-        found = {}
-        for element in self.xml(relations_part(part)) if relations_part(part) in self.parts else []:
-            target, external = element.attrib["Target"], element.get("TargetMode") == "External"
+        """Return a part's relations by id, or those of the package if `part` is empty."""
+        if relations_part(part) not in self.parts:
+            return {}
+        relations = {}
+        for element in self.xml(relations_part(part)):
+            target = element.attrib["Target"]
+            external = element.get("TargetMode") == "External"
             if not external:
                 target = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target)).lstrip("/")
-            found[element.attrib["Id"]] = Relation(element.attrib["Type"].rsplit("/")[-1], target, external)
-        return found
+            kind = element.attrib["Type"].rsplit("/")[-1]
+            relations[element.attrib["Id"]] = Relation(kind, target, external)
+        return relations
 
     def related(self, part: str, kind: str) -> list[str]:
-        found = self.relations(part).values()
-        return [r.target for r in found if r.kind == kind and not r.external and r.target in self.parts]
+        """Return the parts of one kind that `part` refers to and the file contains."""
+        return [
+            relation.target
+            for relation in self.relations(part).values()
+            if relation.kind == kind and not relation.external and relation.target in self.parts
+        ]
 
     @cached_property
     def strings(self) -> list[str]:
@@ -138,16 +159,18 @@ class Package:
 
     @cached_property
     def _date_styles(self) -> set[str]:
-        found = set()
+        """Return the indexes of the styles that show a number as a date, as text, as cells give them."""
+        date_styles = set()
         for part in self.related(self.main, "styles"):
             root = self.xml(part)
-            codes = {
-                f.get("numFmtId"): f.get("formatCode", "") for f in root.iterfind("{*}numFmts/{*}numFmt")
+            custom_codes = {
+                number_format.get("numFmtId"): number_format.get("formatCode", "")
+                for number_format in root.iterfind("{*}numFmts/{*}numFmt")
             }
             for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
-                if _shows_date(int(style.get("numFmtId", "0")), codes.get(style.get("numFmtId"))):
-                    found.add(str(index))
-        return found
+                if _shows_date(int(style.get("numFmtId", "0")), custom_codes.get(style.get("numFmtId"))):
+                    date_styles.add(str(index))
+        return date_styles
 
     def cells(self, sheet: str) -> Cells:
         if sheet not in self._cells:
@@ -158,27 +181,29 @@ class Package:
         return self._cells[sheet]
 
     def values(self, area: Area) -> list[list[Value]]:
-        """The stored ones, row by row."""
+        """Return the stored values of an area, row by row."""
         columns = [self.cells(area.sheet).values.get(column, {}) for column in area.columns]
-        return list(map(list, zip(*(map(column.get, area.rows) for column in columns), strict=True)))
+        by_column = [map(column.get, area.rows) for column in columns]
+        return list(map(list, zip(*by_column, strict=True)))
 
     def rows_with_values(self, sheet: str) -> int:
-        """A quick count, for a limit, which does not read the cells."""
+        """Count the rows that hold a value, without the cost of reading their cells."""
         with self.guard():
             rows = self.zip.read(self.sheets[sheet]).split(b"</row>")
         return sum(b"</v>" in row or b"</is>" in row for row in rows)
 
     def merged(self, sheet: str) -> list[tuple[Position, Position]]:
-        """The corners of each range of merged cells."""
+        """Return the first and last cell of each merged range."""
         with self.guard():
-            found = _MERGED.findall(self.zip.read(self.sheets[sheet]))
-            return [(position(first.decode()), position(last.decode())) for first, last in found]
+            ranges = _MERGED.findall(self.zip.read(self.sheets[sheet]))
+            return [(position(first.decode()), position(last.decode())) for first, last in ranges]
 
     def date(self, serial: float) -> datetime:
-        start = (
-            datetime(1904, 1, 1) if self.options.get("date1904") in ("1", "true") else datetime(1899, 12, 30)
-        )
-        return start + timedelta(days=min(max(0.0, serial), 2_000_000))
+        """Return the date that a number stands for in this workbook."""
+        counts_from_1904 = self.options.get("date1904") in ("1", "true")
+        epoch = datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
+        days = min(max(0.0, serial), 2_000_000)  # to stay within the years that datetime allows
+        return epoch + timedelta(days=days)
 
     def comments(self, sheet: str) -> dict[Position, str]:
         with self.guard():
@@ -190,9 +215,11 @@ class Package:
             }
 
 
-def _shows_date(number: int, code: str | None) -> bool:
-    if code is None:
-        return 14 <= number <= 22 or 27 <= number <= 36 or 45 <= number <= 47 or 50 <= number <= 58
+def _shows_date(format_id: int, code: str | None) -> bool:
+    if code is None:  # one of Excel's built-in formats
+        return (
+            14 <= format_id <= 22 or 27 <= format_id <= 36 or 45 <= format_id <= 47 or 50 <= format_id <= 58
+        )
     # openpyxl has this test too, but importing it would double the time that a command takes to start.
     plain = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", code)  # less literal text, colours and padding
     return any(letter in plain.lower() for letter in "dmyh")

@@ -5,10 +5,13 @@ from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
-LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
+LAST_ROW = 1_048_576
+LAST_COLUMN = 16_384
 Position = tuple[int, int]  # row and column, from 1
 
-_CELL, _COLUMN, _ROW = r"\$?[A-Za-z]{1,3}\$?[0-9]{1,7}", r"\$?[A-Za-z]{1,3}", r"\$?[0-9]{1,7}"
+_COLUMN = r"\$?[A-Za-z]{1,3}"
+_ROW = r"\$?[0-9]{1,7}"
+_CELL = _COLUMN + _ROW
 _TOKEN = re.compile(
     rf"""(?P<text>"(?:[^"]|"")*")
     | (?P<sheet>(?:'(?:[^']|'')+'|(?:\[[^\]]*\])?[\w.]+(?::[\w.]+)?|\[[0-9]+\])!)?
@@ -18,17 +21,26 @@ _TOKEN = re.compile(
         | (?P<word>[^\W\d][\w.]*)(?P<bracket>\(|\[(?:[^\[\]]|\[[^\]]*\])*\])? )""",
     re.VERBOSE,
 )
-_CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
+# One end of an area: $B$7, or only B or 7 in an area of whole columns or rows.
+_CORNER = re.compile(r"(?:(?P<column_lock>\$?)(?P<column>[A-Za-z]+))?(?:(?P<row_lock>\$?)(?P<row>[0-9]+))?")
 
 
 @cache
 def letters(column: int) -> str:
-    return letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column > 0 else ""
+    """Return a column's letters: A for 1, AA for 27."""
+    if column <= 0:
+        return ""
+    leading, last = divmod(column - 1, 26)
+    return letters(leading) + chr(ord("A") + last)
 
 
 @cache
 def column_number(text: str) -> int:
-    return column_number(text[:-1]) * 26 + ord(text[-1].upper()) - 64 if text else 0
+    """Return a column's number: 1 for A, 27 for AA, and 0 for no letters."""
+    if not text:
+        return 0
+    last = ord(text[-1].upper()) - ord("A") + 1
+    return column_number(text[:-1]) * 26 + last
 
 
 def address(row: int, column: int) -> str:
@@ -36,8 +48,10 @@ def address(row: int, column: int) -> str:
 
 
 def sheet_prefix(sheet: str) -> str:
-    plain = re.fullmatch(r"[A-Za-z]{4,}", sheet)  # anything shorter could be read as a column
-    return f"{sheet}!" if plain else "'{}'!".format(sheet.replace("'", "''"))
+    if re.fullmatch(r"[A-Za-z]{4,}", sheet):  # anything shorter could be read as a column
+        return f"{sheet}!"
+    escaped = sheet.replace("'", "''")
+    return f"'{escaped}'!"
 
 
 class Area(NamedTuple):
@@ -63,8 +77,10 @@ class Area(NamedTuple):
         return self.top <= row <= self.bottom and self.left <= column <= self.right
 
     def __str__(self) -> str:
-        first, last = f"${letters(self.left)}${self.top}", f"${letters(self.right)}${self.bottom}"
-        return sheet_prefix(self.sheet) + (first if first == last else f"{first}:{last}")
+        first = f"${letters(self.left)}${self.top}"
+        last = f"${letters(self.right)}${self.bottom}"
+        cells = first if first == last else f"{first}:{last}"
+        return sheet_prefix(self.sheet) + cells
 
 
 class Token(NamedTuple):
@@ -73,40 +89,42 @@ class Token(NamedTuple):
     sheet: str = ""  # as written, less the quotes; empty for the formula's own sheet
 
     def area(self, own_sheet: str) -> Area:
+        """Return the area that the token refers to from a formula on `own_sheet`."""
         first, _, last = self.text.partition(":")
-        (top, left), (bottom, right) = _corner(first), _corner(last or first)
-        rows = sorted((top or 1, bottom or LAST_ROW))
-        columns = sorted((left or 1, right or LAST_COLUMN))
-        return Area(self.sheet or own_sheet, rows[0], columns[0], rows[1], columns[1])
-
-
-def _corner(text: str) -> Position:
-    match = _CORNER.fullmatch(text)
-    return (int(match[4] or 0), column_number(match[2] or "")) if match else (0, 0)
+        first_row, first_column = position(first)
+        last_row, last_column = position(last or first)
+        top, bottom = sorted((first_row or 1, last_row or LAST_ROW))
+        left, right = sorted((first_column or 1, last_column or LAST_COLUMN))
+        return Area(self.sheet or own_sheet, top, left, bottom, right)
 
 
 def position(cell: str) -> Position:
-    return _corner(cell)
+    """Return the row and column of an address, with 0 for a part that it lacks."""
+    match = _CORNER.fullmatch(cell)
+    if not match:
+        return 0, 0
+    return int(match["row"] or 0), column_number(match["column"] or "")
 
 
 def _token(match: re.Match[str]) -> Token:
     sheet = (match["sheet"] or "")[:-1]
     if sheet.startswith("'"):
         sheet = sheet[1:-1].replace("''", "'")
-    if match["word"]:
-        kind = {"": "name", "(": "function"}.get(match["bracket"] or "", "table")
-        return Token(kind, match["word"], sheet)
+    if word := match["word"]:
+        if not match["bracket"]:
+            return Token("name", word, sheet)
+        return Token("function" if match["bracket"] == "(" else "table", word, sheet)
     kind = match.lastgroup or ""
     return Token(kind, match[kind], sheet)
 
 
 def tokens(formula: str) -> Iterator[Token]:
-    """Everything in a formula but its operators, brackets and commas."""
+    """Yield everything in a formula but its operators, brackets and commas."""
     return map(_token, _TOKEN.finditer(formula))
 
 
 def rewrite(formula: str, change: Callable[[Token], str | None]) -> str:
-    """Replaces each token for which `change` returns text."""
+    """Return the formula with each token replaced by what `change` returns for it, unless that is None."""
 
     def replace(match: re.Match[str]) -> str:
         changed = change(_token(match))
@@ -116,64 +134,81 @@ def rewrite(formula: str, change: Callable[[Token], str | None]) -> str:
 
 
 def parse_area(text: str) -> Area | None:
-    """The area that a defined name refers to, if it is a plain one."""
+    """Return the area that a defined name refers to, or None if it is not a plain reference with a sheet."""
     match = _TOKEN.fullmatch(text.strip())
     return _token(match).area("") if match and match["area"] and match["sheet"] else None
 
 
 def moved(token: Token, to: Area) -> str:
-    """A reference to another area, with the same $ signs."""
+    """Return a reference to another area, written with the same $ signs as the token."""
     corners = token.text.split(":")
-    ends = [(to.top, to.left), (to.bottom, to.right)][: max(len(corners), 1 + (to.size > 1))]
-    parts = []
-    for corner, (row, column) in zip([corners[0], corners[-1]], ends, strict=False):
-        if match := _CORNER.fullmatch(corner):
-            parts.append(
-                (f"{match[1]}{letters(column)}" if match[2] else "")
-                + (f"{match[3]}{row}" if match[4] else "")
-            )
-    return (sheet_prefix(to.sheet) if token.sheet else "") + ":".join(parts)
+    reference = _moved_corner(corners[0], to.top, to.left)
+    if len(corners) > 1 or to.size > 1:
+        reference += ":" + _moved_corner(corners[-1], to.bottom, to.right)
+    prefix = sheet_prefix(to.sheet) if token.sheet else ""
+    return prefix + reference
+
+
+def _moved_corner(corner: str, row: int, column: int) -> str:
+    match = _CORNER.fullmatch(corner)
+    if not match:
+        return ""
+    column_part = f"{match['column_lock']}{letters(column)}" if match["column"] else ""
+    row_part = f"{match['row_lock']}{row}" if match["row"] else ""
+    return column_part + row_part
 
 
 def filler(formula: str) -> Callable[[int, int], str]:
-    """Gives the formula as it would be, filled so many rows down and columns across."""
+    """Return a function that gives the formula as filled so many rows down and columns across.
+
+    The formula is parsed once, into a template for str.format: `A1+$B2` becomes `{1[0]}{0[0]}+$B{0[1]}`,
+    where argument 0 lists the relative rows and argument 1 the relative columns.
+    """
     rows: list[int] = []
     columns: list[int] = []
 
-    def corner(match: re.Match[str]) -> str:
-        column, row = (match[1] or "") + (match[2] or ""), (match[3] or "") + (match[4] or "")
-        if match[2] and not match[1]:
-            column = f"{{1[{len(columns)}]}}"
-            columns.append(column_number(match[2]))
-        if match[4] and not match[3]:
-            row = f"{{0[{len(rows)}]}}"
-            rows.append(int(match[4]))
-        return column + row
+    def corner_template(match: re.Match[str]) -> str:
+        column_lock, column, row_lock, row = match.groups("")
+        if column and not column_lock:
+            columns.append(column_number(column))
+            column = f"{{1[{len(columns) - 1}]}}"
+        if row and not row_lock:
+            rows.append(int(row))
+            row = f"{{0[{len(rows) - 1}]}}"
+        return column_lock + column + row_lock + row
 
-    def field(match: re.Match[str]) -> str:
-        return (match["sheet"] or "") + _CORNER.sub(corner, match["area"]) if match["area"] else match[0]
+    def token_template(match: re.Match[str]) -> str:
+        if not match["area"]:
+            return match[0]
+        return (match["sheet"] or "") + _CORNER.sub(corner_template, match["area"])
 
-    template = _TOKEN.sub(field, formula.replace("{", "{{").replace("}", "}}"))
-    return lambda down, across: template.format(
-        [r + down for r in rows], [letters(c + across) for c in columns]
-    )
+    template = _TOKEN.sub(token_template, formula.replace("{", "{{").replace("}", "}}"))
+
+    def fill(down: int, across: int) -> str:
+        return template.format([row + down for row in rows], [letters(column + across) for column in columns])
+
+    return fill
 
 
 def without_digits(formula: str) -> str:
-    """A quick stand-in that is the same all down a filled column."""
+    """Return the formula without its digits, which is the same all down a filled column."""
     return formula.encode().translate(None, b"0123456789").decode()
 
 
 def one_of_each_kind(formulas: Collection[str]) -> list[int]:
-    """The position of the first of each set of formulas that differ only in their digits."""
-    kinds = without_digits("\0".join(formulas)).split("\0")
-    return sorted(dict(zip(reversed(kinds), reversed(range(len(formulas))), strict=False)).values())
+    """Return the index of the first of each set of formulas that differ only in their digits."""
+    kinds = without_digits("\0".join(formulas)).split("\0")  # all at once, for speed
+    # Backwards, so that the first index of a kind is the one that stays.
+    first_indexes = dict(zip(reversed(kinds), reversed(range(len(formulas))), strict=False))
+    return sorted(first_indexes.values())
 
 
 def skeleton(formula: str) -> str:
-    """A formula's functions and operators: what stays the same when it is moved or saved elsewhere."""
+    """Return a formula's functions and operators, which survive a move or a save by another program."""
 
-    def plain(token: Token) -> str:
-        return token.text.upper().removeprefix("_XLFN.") + "(" if token.kind == "function" else "x"
+    def placeholder(token: Token) -> str:
+        if token.kind == "function":
+            return token.text.upper().removeprefix("_XLFN.") + "("
+        return "x"
 
-    return rewrite(formula.replace("TRUE()", "TRUE"), plain).replace(" ", "")
+    return rewrite(formula.replace("TRUE()", "TRUE"), placeholder).replace(" ", "")
