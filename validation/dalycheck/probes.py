@@ -2,8 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,171 +18,119 @@ from dalycheck.reference.functions import Array
 from dalycheck.structure import spot_of
 from dalymodel import contents
 from dalymodel.expressions import Input
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model
-from dalymodel.tables import close
+from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
+from dalymodel.tables import Table, close
 from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.references import column_number
+from dalymodel.xlsx.references import Area, column_number
 
 SEED = 2022
-_SWITCHES = [(0.05, 0.8), (0.04, 0), (0, 0.9), (0, 0)]  # the discount rate and age weighting
+
+
+class _Switches(NamedTuple):
+    discount_rate: float
+    age_weighting: float
+
+
+_SWITCH_SETTINGS = [_Switches(0.05, 0.8), _Switches(0.04, 0), _Switches(0, 0.9), _Switches(0, 0)]
+ORDINARY_DISCOUNT_RATE = 0.03
+_BOTH_SWITCHES_ON = _Switches(ORDINARY_DISCOUNT_RATE, 0.5)
+
+# Valid inputs. The strength of a probe is about the largest relative change that it makes to a number.
+_GENTLE_STRENGTH = 0.25
+_MOST_ATTEMPTS = 6
+_WEAKENING = 4  # each further attempt divides the strength by this
+_SHARE_DROP = (0.05, 1)  # times the strength
+_IN_PLACE_OF_ZERO = (0.02, 0.2)  # times the strength
+_BOUND_JITTER = 0.01  # times the strength
+_LARGEST_AGE_SHIFT = 0.3  # times the smallest step between the ages of a life table
+_ROW_FACTORS = (0.93, 0.8)  # for the first and the last row of a parameter that is set
+_CALIBRATED_CHANCES = (0.0, 0.5, 0.1, 0.03)  # that a parameter's row is marked as calibrated
+_EXTREME_TAIL = (1e-5, 1e-4)  # how far an extreme uniform number is from 0 or 1
+_UNIFORM_DECIMALS = 12
+
+# Invalid inputs.
+_OUT_OF_RANGE_CHANCES = (0.5, 0.5, 1.0, 0.15, 0.03, 0.5)  # for each number; one probe takes one of these
+_OUT_OF_RANGE_FACTORS = (-2, 3)
+_FAR_OUT_OF_RANGE = 50  # a further factor, in every fourth probe
+_DISCOUNT_RATES_TO_CHECK = (-0.02, ORDINARY_DISCOUNT_RATE, ORDINARY_DISCOUNT_RATE, 1.3)
+_TEXT_CHANCE = 0.5  # for each number
+_ADDED_ROW_CHANCE = 0.7  # for each table
+_UNKNOWN_LEVEL_CHANCE = 0.4  # for each drop-down
+
+_MOST_COMBINATIONS_PER_QUANTITY = 500
 
 
 @dataclass
 class Probe:
-    about: str  # finishes "It is right today, but ..."
-    state: State
-    typed: dict[Spot, Value]
-    checks_only: bool = False
+    """A set of inputs on which to compare the workbook with the reference engine."""
+
+    about: str  # finishes "It is right today, but ..."; empty for today's inputs
+    state: State  # the inputs as the reference engine takes them
+    typed: dict[Spot, Value]  # the same inputs as cells to overtype
+    checks_only: bool = False  # the inputs are invalid, so only the workbook's checks are compared
 
 
 class Prober:
+    """Makes the probes that every workbook gets.
+
+    All draw on one seeded generator, so a change in the order of its calls changes every later probe.
+    """
+
     def __init__(self, blocks: Blocks, setup: Setup, typed: Typed) -> None:
-        self.book, self.setup, self.model, self.typed = blocks.book, setup, setup.model, typed
+        model = setup.model
+        self.book = blocks.book
+        self.setup = setup
+        self.model = model
+        self.typed = typed
         self.random = np.random.default_rng(SEED)
-        model = self.model
-        self.spots = [spot_of(model, cell) for cell in model.cells]
-        rows = range(len(model.source.rows("parameters")))
-        self.provenances = [spot_of(model, Cell("parameters", row, "provenance")) for row in rows]
-        self.spreads = {
-            row: indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
+        self.number_spots = [spot_of(model, cell) for cell in model.cells]
+        self.provenance_spots = [
+            spot_of(model, Cell("parameters", row, "provenance"))
+            for row in range(len(model.source.rows("parameters")))
+        ]
+        self.uncertain_indexes = {
+            row: input_indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
         }
         self.can_weight_age = all(node.onset_age or node.outcome == "lump" for node in model.outcomes)
         self.as_built = values_of(blocks.found["was/As built/numbers"], self.book.package.values)
 
     def today(self) -> Probe:
-        cells, typed = self.book.package.cells, dict[Spot, Value]()
-        for spot, number, was in zip(
-            self.spots, self._numbers(self.model.inputs), self.as_built, strict=True
-        ):
-            if spot and number == was != cells(spot[0]).value(*spot[1]):
-                typed[spot] = number
+        """Return the workbook's present inputs, with unedited numbers exactly as they were built."""
+        typed: dict[Spot, Value] = {}
+        numbers = self._values_to_type(self.model.inputs)
+        for spot, number, as_built in zip(self.number_spots, numbers, self.as_built, strict=True):
+            if spot and number == as_built:
+                sheet, position = spot
+                if self.book.package.cells(sheet).value(*position) != as_built:
+                    typed[spot] = number
         return Probe("", State(self.setup, self.model.inputs, self.typed), typed)
 
-    def _numbers(self, inputs: Inputs) -> list[Value]:
-        """As they are typed. Engines differ on whether a number's last digits make it an edit."""
-        typed: list[Value] = []
-        for number, built, was in zip(
-            inputs.numbers.tolist(), self.setup.built.numbers, self.as_built, strict=True
-        ):
-            is_unchanged = isinstance(was, float) and close(number, built) and close(was, built)
-            typed.append(was if is_unchanged else "text" if math.isnan(number) else number)
-        return typed
-
     def routine(self) -> Iterator[Probe]:
-        """Through every level of every drop-down, and the four settings of discounting and age weighting."""
+        """Yield probes that visit every level of every drop-down, then two with invalid inputs.
+
+        Discounting and age weighting go through all four combinations of on and off.
+        """
         combinations = choice_combinations(self.model)
-        settings, state = max(len(_SWITCHES), len(combinations)), None
-        for number in range(max(settings, *map(len, self.model.views.values()))):
+        setting_count = max(len(_SWITCH_SETTINGS), len(combinations))
+        probe_count = max(setting_count, *map(len, self.model.views.values()))
+        previous = None
+        for number in range(probe_count):
             views = {
-                name: (number + shift) % len(own)
-                for shift, (name, own) in enumerate(self.model.views.items())
+                name: (number + shift) % len(levels)
+                for shift, (name, levels) in enumerate(self.model.views.items())
             }
+            setting = min(number, setting_count - 1)
+            choices = combinations[setting % len(combinations)]
             # Moved numbers serve more than one probe, which leaves an engine less to recalculate.
-            own = min(number, settings - 1)
-            kept = state if own % 2 or number > own else None
-            probe = self._valid(own, combinations[own % len(combinations)], views, 0.25, kept)
-            state = probe.state
+            reuses_numbers = setting % 2 == 1 or number >= setting_count
+            reused = previous if reuses_numbers else None
+            probe = self._valid(setting, choices, views, _GENTLE_STRENGTH, reused)
+            previous = probe.state
             yield probe
-        yield self._wild(0)
+        yield self._out_of_range(0)
         yield self._garbled(0)
 
-    def _probe(self, about: str, state: State, checks_only: bool = False) -> Probe:
-        inputs, typed = state.inputs, dict[Spot | None, Value]()
-        typed |= zip(self.spots, self._numbers(inputs), strict=True)
-        for row, spot in enumerate(self.provenances):
-            typed[spot] = "calibrated" if row in inputs.calibrated else "assumed"
-        for key, levels in contents.drop_downs(self.model).items():
-            kind, name = key.split("/", 1)
-            level = levels[(inputs.choices if kind == "selected" else inputs.views)[name]]
-            area = self.book.areas[key]
-            typed[area.sheet, (area.top, area.left)] = (
-                "no such level" if key in state.typed.no_level else level
-            )
-        return Probe(about, state, {spot: value for spot, value in typed.items() if spot}, checks_only)
-
-    def _inputs(self, numbers: Array, choices: dict[str, int], views: dict[str, int]) -> Inputs:
-        odds = self.random.choice([0.0, 0.5, 0.1, 0.03, 1 / len(self.provenances)])
-        calibrated = (
-            row for row, spot in enumerate(self.provenances) if spot and self.random.random() < odds
-        )
-        return Inputs(numbers, choices, self.model.inputs.views | views, frozenset(calibrated))
-
-    def _nudged(self, strength: float) -> Array:
-        """Every number moved by its own amount. A share stays a share, and a zero becomes small."""
-        model, uniform, old = self.model, self.random.uniform, self.model.inputs.numbers
-        factors = np.where(
-            (old > 0) & (old <= 1),
-            1 - strength * uniform(0.05, 1, len(old)),
-            np.exp(strength * uniform(-1, 1, len(old))),
-        )
-        new = np.where(old == 0, strength * uniform(0.02, 0.2, len(old)), old * factors)
-        for row, own in self.spreads.items():  # a value and its bounds move together
-            if old[own].any():
-                new[own] = old[own] * (factors[own].min() if isinstance(row.value, Input) else 1)
-                new[own] *= 1 - uniform(0, 0.01 * strength, len(own)) * (
-                    isinstance(row.value, Input) or strength
-                )
-        for rows in model.dirichlet.values():
-            shares, sizes = indexes(*(row.value for row in rows)), indexes(*(row.size for row in rows))
-            new[shares] *= old[shares].sum() / (new[shares].sum() or 1)
-            new[sizes] = new[sizes[0]]
-        for series in model.series:
-            if series.form == "life":  # the ages keep their order, and the first does not rise
-                ages = indexes(*series.xs)
-                new[ages] = old[ages] - uniform(0, 0.3, len(ages)) * np.diff(old[ages]).min()
-        return new
-
-    def _set(self, numbers: Array, name: str, value: float) -> None:
-        """Sets the rows of a parameter that have no distribution to keep to, each a little differently."""
-        rules = self.model.quantities[name].rules
-        own = indexes(*(rule.value for rule in rules if not (rule.uncertain and rule.uncertain.distribution)))
-        numbers[own] = value * np.linspace(0.93, 0.8, len(own))
-
-    def _switch(self, numbers: Array, rate: float, weighting: float) -> Array:
-        self._set(numbers, DISCOUNT_RATE.name, rate)
-        self._set(numbers, AGE_WEIGHTING.name, weighting if self.can_weight_age else 0)
-        return numbers
-
-    def _sound(
-        self, rate: float, weighting: float, choices: dict[str, int], views: dict[str, int], strength: float
-    ) -> State:
-        """Backs off until everything can be calculated.
-
-        A split may be left not adding up: that tests its check.
-        """
-        old, uniforms = self.model.inputs.numbers, self._uniforms()
-        for attempt in range(6):
-            numbers = self._switch(self._nudged(strength / 4**attempt), rate, weighting)
-            state = State(self.setup, self._inputs(numbers, choices, views), self.typed, uniforms)
-            if impossible := [row for row, d in state.distributions.items() if d.problem]:
-                for row in impossible:
-                    for other in self.model.dirichlet.get(row.group, [row]):
-                        numbers[self.spreads[other]] = old[self.spreads[other]]
-                state = State(self.setup, state.inputs, self.typed, uniforms)
-            if can_be_calculated(state):
-                break
-        return state
-
-    def _uniforms(self) -> Array:
-        """The first and the last draw made extreme, so that a range that misses one is noticed."""
-        uniforms = self.setup.uniforms.copy()
-        if "draws/driver" in self.book.areas:
-            tails = self.random.uniform(1e-5, 1e-4, uniforms[[0, -1]].shape).round(12)
-            # Correlated scores add up, and a uniform number that comes too near 1 has few digits left.
-            own = [self.model.drawn.index(row) for row in self.model.correlated]
-            tails[:, own] = special.ndtr(special.ndtri(tails[:, own]) / np.sqrt(len(own))).round(12)
-            uniforms[[0, -1]] = np.where(self.random.random((2, 1)) < 0.5, tails, 1 - tails)
-        return uniforms
-
-    def _with_draws(self, probe: Probe) -> Probe:
-        if area := self.book.areas.get("draws/driver"):
-            cells = self.book.package.cells(area.sheet)
-            columns = [column for column in area.columns if isinstance(cells.value(area.top, column), float)]
-            for row, own in ((area.top, probe.state.uniforms[0]), (area.bottom, probe.state.uniforms[-1])):
-                probe.typed |= {
-                    (area.sheet, (row, c)): u for c, u in zip(columns, own.tolist(), strict=False)
-                }
-        return probe
+    # The kinds of probe
 
     def _valid(
         self,
@@ -189,103 +138,271 @@ class Prober:
         choices: dict[str, int],
         views: dict[str, int],
         strength: float,
-        kept: State | None = None,
+        reused: State | None = None,
     ) -> Probe:
-        """With the moved numbers of `kept`, if they can be calculated under these choices too."""
-        (rate, weighting), state = _SWITCHES[number % len(_SWITCHES)], None
-        if kept:
-            numbers = self._switch(kept.inputs.numbers.copy(), rate, weighting)
-            state = State(self.setup, self._inputs(numbers, choices, views), self.typed, kept.uniforms)
-        if not state or not can_be_calculated(state) or any(d.problem for d in state.distributions.values()):
-            state = self._sound(rate, weighting, choices, views, strength)
-        levels = [f"{name} {self.model.settings.choices[name][index]}" for name, index in choices.items()]
-        switches = [f"discounting {'on' if rate else 'off'}", f"age weighting {'on' if weighting else 'off'}"]
-        return self._with_draws(self._probe(f"with other inputs ({', '.join(switches + levels)})", state))
+        """Move every input, or take the numbers of `reused` if they are valid under these choices too."""
+        switches = _SWITCH_SETTINGS[number % len(_SWITCH_SETTINGS)]
+        state = None
+        if reused:
+            numbers = reused.inputs.numbers.copy()
+            self._set_switches(numbers, switches)
+            state = State(self.setup, self._inputs(numbers, choices, views), self.typed, reused.uniforms)
+        if not state or not can_be_calculated(state) or _impossible_distributions(state):
+            state = self._calculable_state(switches, choices, views, strength)
+        settings = [
+            f"discounting {'on' if switches.discount_rate else 'off'}",
+            f"age weighting {'on' if switches.age_weighting else 'off'}",
+            *(f"{name} {self.model.settings.choices[name][level]}" for name, level in choices.items()),
+        ]
+        return self._probe_with_draws(f"with other inputs ({', '.join(settings)})", state)
 
-    def _any_choices(self) -> dict[str, int]:
-        return {
-            name: int(self.random.integers(len(levels)))
-            for name, levels in self.model.settings.choices.items()
-        }
-
-    def _starting_point(self, choices: dict[str, int] | None = None) -> State:
-        """Gently moved inputs with discounting and age weighting on, for a probe to spoil in its own way."""
-        return self._sound(0.03, 0.5, choices or self._any_choices(), {}, 0.25)
-
-    def _wild(self, number: int) -> Probe:
-        """Negative people, shares over 1 and impossible intervals: the checks must say so."""
+    def _out_of_range(self, number: int) -> Probe:
+        """Type negative people, shares over 1 and impossible intervals, which the checks must report."""
         state = self._starting_point()
-        numbers, count = state.inputs.numbers.copy(), len(state.inputs.numbers)
-        wild = self.random.random(count) < (0.5, 0.5, 1.0, 0.15, 0.03, 0.5)[number % 6]
-        if number % 2 == 0:  # possible distributions, so that the draws can be checked as well
-            for own in self.spreads.values():
-                wild[own] = False
-        sizes = np.maximum(1, np.abs(numbers)) * (1 if number % 4 else 50)
-        numbers[wild] = (sizes * self.random.uniform(-2, 3, count))[wild]
-        self._set(numbers, DISCOUNT_RATE.name, self.random.choice([-0.02, 0.03, 0.03, 1.3]))
-        return self._with_numbers(
-            "with invalid inputs, which the checks must catch,", state, numbers, checks_only=True
-        )
-
-    def _with_numbers(self, about: str, state: State, numbers: Array, checks_only: bool = False) -> Probe:
-        state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
-        return self._with_draws(self._probe(about, state, checks_only))
+        numbers = state.inputs.numbers.copy()
+        chance = _OUT_OF_RANGE_CHANCES[number % len(_OUT_OF_RANGE_CHANCES)]
+        spoiled = self.random.random(len(numbers)) < chance
+        if number % 2 == 0:  # keep the distributions possible, so that the draws can be checked as well
+            for indexes in self.uncertain_indexes.values():
+                spoiled[indexes] = False
+        sizes = np.maximum(1, np.abs(numbers))
+        if number % 4 == 0:
+            sizes *= _FAR_OUT_OF_RANGE
+        numbers[spoiled] = (sizes * self.random.uniform(*_OUT_OF_RANGE_FACTORS, len(numbers)))[spoiled]
+        self._set_parameter(numbers, DISCOUNT_RATE.name, self.random.choice(_DISCOUNT_RATES_TO_CHECK))
+        about = "with invalid inputs, which the checks must catch,"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _garbled(self, number: int) -> Probe:
-        """Text for numbers, changed names and added rows: the workbook must notice."""
-        model, chance = self.model, self.random.random
-        numbers = np.where(
-            chance(len(model.cells)) < (0.5 if number % 4 else 1), np.nan, model.inputs.numbers
-        )
+        """Type text for numbers, change names and add rows, which the checks must report."""
+        model = self.model
+        text_chance = 1 if number % 4 == 0 else _TEXT_CHANCE
+        numbers = np.where(self.random.random(len(model.cells)) < text_chance, np.nan, model.inputs.numbers)
         texts = {
             Cell(name, row, column): f"x{self.random.integers(10**9)}"
             for name, row, columns in self.setup.structural_cells
             for column in columns
         }
-        cells = {cell: spot for cell in texts if (spot := spot_of(model, cell))}
-        extra, added = dict(self.typed.extra_cells), dict[Spot, Value]()
+        spots = {cell: spot for cell in texts if (spot := spot_of(model, cell))}
+        extra_cells = dict(self.typed.extra_cells)
+        added: dict[Spot, Value] = {}
         for name, table in model.source.tables.items():
-            area, counted = self.book.areas.get(f"table/{name}"), contents.counted_columns(table)
-            extra[name] = extra.get(name, 0) + sum(
-                cell.table == name and cell.column in counted and not table.rows[cell.row][cell.column]
-                for cell in cells
-            )
-            for column in counted if area and chance() < 0.7 else ():
-                if (
-                    area
-                    and column in table.letters
-                    and area.bottom > max((r.number or 0 for r in table.rows), default=0)
-                ):
-                    added[area.sheet, (area.bottom, column_number(table.letters[column]))] = "added"
-                    extra[name] += 1
-        no_level = frozenset(key for key in contents.drop_downs(model) if chance() < 0.4)
-        typed = Typed(self.typed.texts | {cell: texts[cell] for cell in cells}, extra, no_level)
-        state = State(self.setup, self._inputs(numbers, self._any_choices(), {}), typed)
-        probe = self._probe(
-            "with text for numbers and with changed rows, which the checks must catch,", state, True
+            extra = _count_empty(table, (cell for cell in spots if cell.table == name))
+            area = self.book.areas.get(f"table/{name}")
+            if area and self.random.random() < _ADDED_ROW_CHANCE:
+                spare_row = _spare_row(table, area)
+                added |= dict.fromkeys(spare_row, "added")
+                extra += len(spare_row)
+            extra_cells[name] = extra_cells.get(name, 0) + extra
+        no_level = frozenset(
+            key for key in contents.drop_downs(model) if self.random.random() < _UNKNOWN_LEVEL_CHANCE
         )
-        probe.typed |= added | {spot: texts[cell] for cell, spot in cells.items()}
+        typed = Typed(self.typed.texts | {cell: texts[cell] for cell in spots}, extra_cells, no_level)
+        state = State(self.setup, self._inputs(numbers, self._random_choices(), {}), typed)
+        about = "with text for numbers and with changed rows, which the checks must catch,"
+        probe = self._probe(about, state, checks_only=True)
+        probe.typed |= added | {spot: texts[cell] for cell, spot in spots.items()}
         return probe
+
+    # Random inputs
+
+    def _starting_point(self, choices: dict[str, int] | None = None) -> State:
+        """Return gently moved inputs with discounting and age weighting on, for a probe to spoil."""
+        choices = choices or self._random_choices()
+        return self._calculable_state(_BOTH_SWITCHES_ON, choices, {}, _GENTLE_STRENGTH)
+
+    def _calculable_state(
+        self, switches: _Switches, choices: dict[str, int], views: dict[str, int], strength: float
+    ) -> State:
+        """Return moved inputs, moving them less and less until everything can be calculated.
+
+        A split may be left not adding up: that tests its check.
+        """
+        original = self.model.inputs.numbers
+        uniforms = self._uniforms_with_extremes()
+        for attempt in range(_MOST_ATTEMPTS):
+            numbers = self._moved_numbers(strength / _WEAKENING**attempt)
+            self._set_switches(numbers, switches)
+            state = State(self.setup, self._inputs(numbers, choices, views), self.typed, uniforms)
+            if impossible := _impossible_distributions(state):
+                for row in impossible:
+                    for member in self.model.dirichlet.get(row.group, [row]):
+                        indexes = self.uncertain_indexes[member]
+                        numbers[indexes] = original[indexes]
+                state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, uniforms)
+            if can_be_calculated(state):
+                break
+        return state
+
+    def _moved_numbers(self, strength: float) -> Array:
+        """Return every number moved by its own amount. A share stays a share, and a zero becomes small."""
+        uniform = self.random.uniform
+        old = self.model.inputs.numbers
+        share_factors = 1 - strength * uniform(*_SHARE_DROP, len(old))
+        other_factors = np.exp(strength * uniform(-1, 1, len(old)))
+        factors = np.where((old > 0) & (old <= 1), share_factors, other_factors)
+        new = np.where(old == 0, strength * uniform(*_IN_PLACE_OF_ZERO, len(old)), old * factors)
+        for row, indexes in self.uncertain_indexes.items():
+            if not old[indexes].any():
+                continue
+            jitter = uniform(0, _BOUND_JITTER * strength, len(indexes))
+            if isinstance(row.value, Input):  # a value and its bounds move together
+                new[indexes] = old[indexes] * factors[indexes].min() * (1 - jitter)
+            else:  # the bounds cannot follow a calculated value, so they hardly move
+                new[indexes] = old[indexes] * (1 - jitter * strength)
+        for rows in self.model.dirichlet.values():  # the shares keep their sum, and have one sample size
+            shares = input_indexes(*(row.value for row in rows))
+            sizes = input_indexes(*(row.size for row in rows))
+            new[shares] *= old[shares].sum() / (new[shares].sum() or 1)
+            new[sizes] = new[sizes[0]]
+        for series in self.model.series:
+            if series.form == "life":  # the ages keep their order, and the first does not rise
+                ages = input_indexes(*series.xs)
+                new[ages] = old[ages] - uniform(0, _LARGEST_AGE_SHIFT, len(ages)) * np.diff(old[ages]).min()
+        return new
+
+    def _set_parameter(self, numbers: Array, name: str, value: float) -> None:
+        """Set each row of a parameter a little differently, except rows that have a distribution."""
+        rules = self.model.quantities[name].rules
+        free = [rule.value for rule in rules if not (rule.uncertain and rule.uncertain.distribution)]
+        indexes = input_indexes(*free)
+        numbers[indexes] = value * np.linspace(*_ROW_FACTORS, len(indexes))
+
+    def _set_switches(self, numbers: Array, switches: _Switches) -> None:
+        self._set_parameter(numbers, DISCOUNT_RATE.name, switches.discount_rate)
+        self._set_parameter(numbers, AGE_WEIGHTING.name, switches.age_weighting if self.can_weight_age else 0)
+
+    def _random_choices(self) -> dict[str, int]:
+        return {
+            name: int(self.random.integers(len(levels)))
+            for name, levels in self.model.settings.choices.items()
+        }
+
+    def _inputs(self, numbers: Array, choices: dict[str, int], views: dict[str, int]) -> Inputs:
+        """Return these inputs with a random set of parameters marked as calibrated."""
+        about_one_row = 1 / len(self.provenance_spots)
+        chance = self.random.choice([*_CALIBRATED_CHANCES, about_one_row])
+        calibrated = frozenset(
+            row for row, spot in enumerate(self.provenance_spots) if spot and self.random.random() < chance
+        )
+        return Inputs(numbers, choices, self.model.inputs.views | views, calibrated)
+
+    def _uniforms_with_extremes(self) -> Array:
+        """Return the uniform numbers with an extreme first and last draw, to expose a range cut short."""
+        uniforms = self.setup.uniforms.copy()
+        if "draws/driver" in self.book.areas:
+            ends = [0, -1]
+            tails = self.random.uniform(*_EXTREME_TAIL, uniforms[ends].shape).round(_UNIFORM_DECIMALS)
+            # Correlated scores add up, and a uniform number that comes too near 1 has few digits left.
+            correlated = [self.model.drawn.index(row) for row in self.model.correlated]
+            scores = special.ndtri(tails[:, correlated]) / np.sqrt(len(correlated))
+            tails[:, correlated] = special.ndtr(scores).round(_UNIFORM_DECIMALS)
+            is_low = self.random.random((len(ends), 1)) < 0.5
+            uniforms[ends] = np.where(is_low, tails, 1 - tails)
+        return uniforms
+
+    # From inputs to the cells that hold them
+
+    def _values_to_type(self, inputs: Inputs) -> list[Value]:
+        """Return the numbers as cell values, with text for NaN.
+
+        An unchanged number gets the very digits that were built: engines differ on whether the last digits
+        make it an edit.
+        """
+        values: list[Value] = []
+        for number, built, stored in zip(
+            inputs.numbers.tolist(), self.setup.built.numbers, self.as_built, strict=True
+        ):
+            if isinstance(stored, float) and close(number, built) and close(stored, built):
+                values.append(stored)
+            elif math.isnan(number):
+                values.append("text")
+            else:
+                values.append(number)
+        return values
+
+    def _probe(self, about: str, state: State, checks_only: bool = False) -> Probe:
+        """Return a probe that types the state's numbers, provenances and drop-downs."""
+        inputs = state.inputs
+        numbers = zip(self.number_spots, self._values_to_type(inputs), strict=True)
+        typed: dict[Spot, Value] = {spot: number for spot, number in numbers if spot}
+        for row, spot in enumerate(self.provenance_spots):
+            if spot:
+                typed[spot] = "calibrated" if row in inputs.calibrated else "assumed"
+        for key, levels in contents.drop_downs(self.model).items():
+            kind, name = key.split("/", 1)
+            selected = inputs.choices if kind == "selected" else inputs.views
+            level = "no such level" if key in state.typed.no_level else levels[selected[name]]
+            area = self.book.areas[key]
+            typed[area.sheet, (area.top, area.left)] = level
+        return Probe(about, state, typed, checks_only)
+
+    def _probe_with_draws(self, about: str, state: State, checks_only: bool = False) -> Probe:
+        """Return a probe that also types the uniform numbers of the first and the last draw."""
+        probe = self._probe(about, state, checks_only)
+        if area := self.book.areas.get("draws/driver"):
+            cells = self.book.package.cells(area.sheet)
+            columns = [column for column in area.columns if isinstance(cells.value(area.top, column), float)]
+            for row, uniforms in ((area.top, state.uniforms[0]), (area.bottom, state.uniforms[-1])):
+                for column, uniform in zip(columns, uniforms.tolist(), strict=False):
+                    probe.typed[area.sheet, (row, column)] = uniform
+        return probe
+
+    def _probe_with_numbers(
+        self, about: str, state: State, numbers: Array, checks_only: bool = False
+    ) -> Probe:
+        return self._probe_with_draws(about, self._state_with_numbers(state, numbers), checks_only)
+
+    def _state_with_numbers(self, state: State, numbers: Array) -> State:
+        return State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
+
+
+def _count_empty(table: Table, cells: Iterable[Cell]) -> int:
+    """Count those of a table's cells that are empty and lie in a column whose cells the checks count."""
+    counted = contents.counted_columns(table)
+    return sum(cell.column in counted and not table.rows[cell.row][cell.column] for cell in cells)
+
+
+def _spare_row(table: Table, area: Area) -> list[Spot]:
+    """Return the counted cells in the last row of a table's area, unless that row is in use."""
+    last_used = max((row.number or 0 for row in table.rows), default=0)
+    if area.bottom <= last_used:
+        return []
+    return [
+        (area.sheet, (area.bottom, column_number(table.letters[column])))
+        for column in contents.counted_columns(table)
+        if column in table.letters
+    ]
+
+
+def _impossible_distributions(state: State) -> list[Uncertain]:
+    return [row for row, distribution in state.distributions.items() if distribution.problem]
 
 
 def can_be_calculated(state: State) -> bool:
-    return not any(np.isnan(own).any() for own in (cholesky(state.point), *state.point.quantities.values()))
+    arrays = (cholesky(state.point), *state.point.quantities.values())
+    return not any(np.isnan(array).any() for array in arrays)
 
 
-def indexes(*parts: object) -> list[int]:
+def input_indexes(*parts: object) -> list[int]:
+    """Return the places in `Inputs.numbers` of those parts that are typed numbers."""
     return [part.index for part in parts if isinstance(part, Input)]
 
 
 def choice_combinations(model: Model) -> list[dict[str, int]]:
-    """Every level of every choice, and every combination of those that key one and the same quantity."""
+    """Return combinations that cover every level of every choice.
+
+    Choices on which one and the same quantity depends are covered in every combination of their levels.
+    """
     sizes = {name: len(levels) for name, levels in model.settings.choices.items()}
     combinations = [
-        {name: (n + i) % size for i, (name, size) in enumerate(sizes.items())}
-        for n in range(max(sizes.values(), default=1))
+        {name: (number + shift) % size for shift, (name, size) in enumerate(sizes.items())}
+        for number in range(max(sizes.values(), default=1))
     ]
-    for together in dict.fromkeys(quantity.choices for quantity in model.quantities.values()):
-        for levels in itertools.islice(itertools.product(*(range(sizes[name]) for name in together)), 500):
-            wanted = dict(zip(together, levels, strict=True))
+    for names in dict.fromkeys(quantity.choices for quantity in model.quantities.values()):
+        all_levels = itertools.product(*(range(sizes[name]) for name in names))
+        for levels in itertools.islice(all_levels, _MOST_COMBINATIONS_PER_QUANTITY):
+            wanted = dict(zip(names, levels, strict=True))
             if not any(wanted.items() <= combination.items() for combination in combinations):
                 combinations.append(combinations[0] | wanted)
     return combinations
