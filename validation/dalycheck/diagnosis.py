@@ -1,5 +1,7 @@
 """Runs the probes on one engine, and traces the cells that differ back to those that were changed."""
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from dalycheck.blocks import Blocks
@@ -12,25 +14,66 @@ from dalycheck.probes import Probe
 from dalymodel import contents
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes
+from dalymodel.xlsx.package import Package
 from dalymodel.xlsx.references import Area
 
 MOST_FAULTS = 50  # past these, more add nothing to the verdict
 _MOST_ROUNDS = 6
+_MOST_CYCLE_CANDIDATES = 200
 
 
 @dataclass
 class Fault:
-    """A cell that differs although all that it reads is right."""
+    """A root cause: a cell whose inputs are right but whose result is wrong."""
 
     mismatch: Mismatch
     probe: str  # empty if it differs at today's inputs
-    followers: int = 0
+    followers: int = 0  # how many other cells differ because of it
     totals: list[Mismatch] = field(default_factory=list)  # the headline totals among them
 
 
+class _WrongCellGraph:
+    """Which of the wrong cells read which others. They are linked through areas, as many read the same."""
+
+    def __init__(self, wrong: Collection[Spot], package: Package, references: References) -> None:
+        self._readers: dict[Area, list[Spot]] = {}
+        for spot in wrong:
+            sheet, position = spot
+            formula = package.cells(sheet).formula(*position) or ""
+            for area in set(references.areas(formula, sheet)):
+                self._readers.setdefault(area, []).append(spot)
+        index = SpotIndex(wrong)
+        self._areas_holding: dict[Spot, list[Area]] = {}
+        followers: set[Spot] = set()
+        for area, readers in self._readers.items():
+            inside = list(index.within(area))
+            for spot in inside:
+                self._areas_holding.setdefault(spot, []).append(area)
+            if inside:
+                followers.update(reader for reader in readers if inside != [reader])
+        self.roots = [spot for spot in wrong if spot not in followers]  # they read no other wrong cell
+
+    def downstream(self, root: Spot) -> set[Spot]:
+        """Return the wrong cells that read `root`, directly or not. In a circle it is among them."""
+        reached: set[Spot] = set()
+        seen: set[Area] = set()
+        pending = [root]
+        while pending:
+            for area in self._areas_holding.get(pending.pop(), ()):
+                if area not in seen:
+                    seen.add(area)
+                    pending += [spot for spot in self._readers[area] if spot not in reached]
+                    reached.update(self._readers[area])
+        return reached
+
+
 class Diagnosis:
+    """The faults that one engine has shown so far. `constants` holds the right values of changed ones."""
+
     def __init__(self, blocks: Blocks, engine: Engine, constants: dict[Spot, Value]) -> None:
-        self.blocks, self.engine, self.constants = blocks, engine, constants
+        self.blocks = blocks
+        self.engine = engine
+        self.constants = constants
         self.package = blocks.book.package
         self.references = References(self.package.sheets, self.package.names)
         self.faults: dict[Spot, Fault] = {}
@@ -38,24 +81,34 @@ class Diagnosis:
         self.probes = 0
 
     def examine(self, probe: Probe, expected: dict[str, Expected]) -> None:
-        """Each fault found is overtyped with its right value, which uncovers any other fault behind it."""
-        for attempt in range(_MOST_ROUNDS):
-            as_it_is = not probe.about and attempt == 0
-            patches = {} if as_it_is else self.constants | self._patches(expected)
-            patches |= {self.blocks.found[key].spot(i): x for (key, i), x in probe.state.overtyped.items()}
+        """Run a probe and record the faults that it shows.
+
+        Each further round overtypes the known faults with their right values, to uncover any behind them.
+        """
+        for round_number in range(_MOST_ROUNDS):
+            is_file_as_saved = not probe.about and round_number == 0
+            patches = {} if is_file_as_saved else self.constants | self._corrections(expected)
+            for (key, index), value in probe.state.overtyped.items():
+                patches[self.blocks.found[key].spot(index)] = value
             self.engine.recalculate(by_sheet(patches | probe.typed))
             wrong = dict(mismatches(self.blocks, expected, self.engine.read))
             if wrong and probe.checks_only and not probe.state.is_garbled:
-                wrong |= self._upstream(probe)
-            if as_it_is:
+                wrong |= self._wrong_steps(probe)
+            if is_file_as_saved:
                 self.wrong_today = wrong
                 if self.constants:
-                    continue
-            if not wrong or not self._trace(probe, wrong) or len(self.faults) >= MOST_FAULTS:
+                    continue  # restore them first, or the formulas that read them would get the blame
+            if not wrong:
+                return
+            has_new_faults = self._record_faults(probe, wrong)
+            if not has_new_faults or len(self.faults) >= MOST_FAULTS:
                 return
 
-    def _upstream(self, probe: Probe) -> dict[Spot, Mismatch]:
-        """Steps that overflow or lose their digits on nonsense. A check that only reports them is sound."""
+    def _wrong_steps(self, probe: Probe) -> dict[Spot, Mismatch]:
+        """Return the cells other than checks that differ in a probe with invalid inputs.
+
+        Steps may overflow or lose their digits on such inputs. A check that only reports them is sound.
+        """
         state = State(probe.state.setup, probe.state.inputs, probe.state.typed, probe.state.uniforms)
         overtyped = {key for key, _ in probe.state.overtyped}
         steps = {
@@ -65,74 +118,51 @@ class Diagnosis:
         }
         return dict(mismatches(self.blocks, steps, self.engine.read))
 
-    def _patches(self, expected: dict[str, Expected]) -> dict[Spot, Value]:
-        patches: dict[Spot, Value] = {}
+    def _corrections(self, expected: dict[str, Expected]) -> dict[Spot, Value]:
+        """Return the right value of each known fault, where the model has one."""
+        corrections: dict[Spot, Value] = {}
         for spot, fault in self.faults.items():
             if cells := expected.get(fault.mismatch.block.key):
                 value = cells.values.flat[fault.mismatch.index]
-                if value is not None and value == value:
-                    patches[spot] = value if isinstance(value, str) else float(value)
-        return patches
+                if isinstance(value, str):
+                    corrections[spot] = value
+                elif value is not None and not math.isnan(value):
+                    corrections[spot] = float(value)
+        return corrections
 
-    def _trace(self, probe: Probe, wrong: dict[Spot, Mismatch]) -> bool:
-        """Records the roots among the cells that differ, and says whether any is new."""
-        index, readers = SpotIndex(wrong), dict[Area, list[Spot]]()
-        for spot in wrong:
-            for area in set(
-                self.references.areas(self.package.cells(spot[0]).formula(*spot[1]) or "", spot[0])
-            ):
-                readers.setdefault(area, []).append(spot)
-        read_in: dict[Spot, list[Area]] = {}
-        following: set[Spot] = set()
-        for area, own in readers.items():
-            inside = list(index.within(area))
-            for spot in inside:
-                read_in.setdefault(spot, []).append(area)
-            following.update(spot for spot in own if inside and inside != [spot])
-        # In a circular reference every cell follows from another; then the one that was rewritten is the
-        # cause.
-        roots = [spot for spot in wrong if spot not in following] or self._in_cycle(wrong, readers, read_in)
+    def _record_faults(self, probe: Probe, wrong: dict[Spot, Mismatch]) -> bool:
+        """Record the root causes among the wrong cells, and return whether any is new."""
         if probe.checks_only and self.faults:
             return False  # a known fault is not overtyped here, so it could pass for a fault of the checks
-        new = [
-            s for s in roots if s not in self.faults and (wrong[s].cells.is_check or not probe.checks_only)
-        ]
+        graph = _WrongCellGraph(wrong, self.package, self.references)
+        roots = graph.roots or [self._cause_of_circle(wrong, graph)]
+        new = [spot for spot in roots if spot not in self.faults]
+        if probe.checks_only:
+            new = [spot for spot in new if wrong[spot].cells.is_check]
         # A cell can follow from a fault through cells that differ too little to count. It then still has its
         # own formula, and the next round shows whether it is wrong by itself.
         new = [spot for spot in new if wrong[spot].block.key in self.blocks.rewritten] or new
         totals = contents.main_totals(probe.state.model)
         for number, root in enumerate(new):
             fault = self.faults[root] = Fault(wrong[root], probe.about)
-            if number < MOST_FAULTS:
-                reached = _reached(root, readers, read_in)
-                fault.followers = len(reached - {root})
-                results = (
-                    wrong[spot] for spot in sorted(reached | {root}) if wrong[spot].block.key == "results"
-                )
-                fault.totals = [m for m in results if m.cells.labels(m.index)[0] in totals]
+            if number < MOST_FAULTS:  # the others are not listed
+                affected = graph.downstream(root) | {root}
+                fault.followers = len(affected) - 1
+                results = (wrong[spot] for spot in sorted(affected) if wrong[spot].block.key == "results")
+                fault.totals = [cell for cell in results if cell.cells.labels(cell.index)[0] in totals]
         return bool(new)
 
-    def _in_cycle(
-        self, wrong: dict[Spot, Mismatch], readers: dict[Area, list[Spot]], read_in: dict[Spot, list[Area]]
-    ) -> list[Spot]:
+    def _cause_of_circle(self, wrong: dict[Spot, Mismatch], graph: _WrongCellGraph) -> Spot:
+        """Return the cell to blame when every wrong cell reads another: a rewritten one in the circle."""
         rewritten = [spot for spot, mismatch in wrong.items() if mismatch.block.key in self.blocks.rewritten]
-        circular = (spot for spot in rewritten[:200] if spot in _reached(spot, readers, read_in))
-        return [next(circular, next(iter(rewritten or wrong)))]
-
-
-def _reached(root: Spot, readers: dict[Area, list[Spot]], read_in: dict[Spot, list[Area]]) -> set[Spot]:
-    reached, seen, pending = set[Spot](), set[Area](), [root]
-    while pending:
-        for area in read_in.get(pending.pop(), ()):
-            if area not in seen:
-                seen.add(area)
-                pending += [spot for spot in readers[area] if spot not in reached]
-                reached.update(readers[area])
-    return reached
+        for spot in rewritten[:_MOST_CYCLE_CANDIDATES]:
+            if spot in graph.downstream(spot):
+                return spot
+        return next(iter(rewritten or wrong))
 
 
 def by_sheet(typed: dict[Spot, Value]) -> Changes:
     changes: Changes = {}
-    for (sheet, at), value in typed.items():
-        changes.setdefault(sheet, {})[at] = value
+    for (sheet, position), value in typed.items():
+        changes.setdefault(sheet, {})[position] = value
     return changes

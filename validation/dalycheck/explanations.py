@@ -1,4 +1,4 @@
-"""A cell that differs, in words: its value beside the model's, the cause, the effect and the next step."""
+"""Words the finding for a wrong cell: its value and the model's, the cause, the effect and the next step."""
 
 import math
 from collections.abc import Iterator
@@ -14,38 +14,54 @@ _LONGEST_QUOTE = 150  # of a formula
 _MOST_STALE = 5  # past these, the first stands for all
 
 
-def _values(mismatch: Mismatch) -> tuple[str, str]:
+def _shown_values(mismatch: Mismatch) -> tuple[str, str]:
+    """Return the value found and the value expected, with enough digits to tell them apart."""
     return shown(mismatch.found, mismatch.expected), shown(mismatch.expected, mismatch.found)
 
 
 def pasted(inspection: Inspection, spot: Spot, about: str) -> Finding:
-    value = shown(inspection.package.cells(spot[0]).value(*spot[1]))
+    """Report a formula that was replaced by the value it has today."""
+    sheet, position = spot
+    value = shown(inspection.package.cells(sheet).value(*position))
     cause = "its formula was replaced by a value, so it follows no input"
     text = f"is {value}, which is right today, but {cause}. {RESTORE}"
     return at_spot("error", "pasted-value", spot, about, text)
 
 
 def fault(inspection: Inspection, spot: Spot, fault: Fault, engine: str) -> Finding:
-    mismatch, formula, advice = fault.mismatch, inspection.formula(spot), RESTORE
+    """Report a root cause, with its effect on other cells and on the totals."""
+    mismatch = fault.mismatch
+    formula = inspection.formula(spot)
+    advice = RESTORE
     if mismatch.block.built.kind == "stored":
-        kind, cause = "changed-constant", "this stored number was changed"
+        kind = "changed-constant"
+        cause = "this stored number was changed"
     elif not formula and fault.probe:
         return pasted(inspection, spot, mismatch.about)
     elif not formula:
         kind = "pasted-value"
-        cause = "its formula was " + ("deleted" if mismatch.found is None else "replaced by a value")
+        cause = "its formula was deleted" if mismatch.found is None else "its formula was replaced by a value"
     elif not inspection.blocks.rewritten and inspection.blocks.are_in_place:
-        kind, cause = "engine", "yet its formula is the one that dalybook wrote"
-        other = "formualizer" if engine == "libreoffice" else "libreoffice"
-        advice = "The fault lies with the engine or with dalybook, not with your edits."
-        advice += f" {COMPARE_ENGINES} {other}."
+        kind = "engine"
+        cause = "yet its formula is the one that dalybook wrote"
+        other_engine = "formualizer" if engine == "libreoffice" else "libreoffice"
+        advice = (
+            "The fault lies with the engine or with dalybook, not with your edits. "
+            f"{COMPARE_ENGINES} {other_engine}."
+        )
     else:
         kind = "error-value" if isinstance(mismatch.found, CellError) else "changed-formula"
-        cause = f"its formula is now ={formula[:_LONGEST_QUOTE]}{'...' * (len(formula) > _LONGEST_QUOTE)}"
+        cause = f"its formula is now ={_shortened(formula)}"
     lead = f"is right today, but {fault.probe} it " if fault.probe else ""
-    found, expected = _values(mismatch)
+    found, expected = _shown_values(mismatch)
     text = f"{lead}is {found} where the model gives {expected}: {cause}. {_effect(fault)} {advice}"
     return at_spot("error", kind, spot, mismatch.about, text)
+
+
+def _shortened(formula: str) -> str:
+    if len(formula) > _LONGEST_QUOTE:
+        return f"{formula[:_LONGEST_QUOTE]}..."
+    return formula
 
 
 def _relative_error(total: Mismatch) -> float:
@@ -54,37 +70,55 @@ def _relative_error(total: Mismatch) -> float:
     return math.inf
 
 
+def _others_differ(count: int) -> str:
+    if count == 0:
+        return "No other cell differs"
+    if count == 1:
+        return "1 other cell differs"
+    return f"{count:,} other cells differ"
+
+
 def _effect(fault: Fault) -> str:
-    followers = {0: "No other cell differs", 1: "1 other cell differs"}.get(
-        fault.followers, f"{fault.followers:,} other cells differ"
-    )
+    """Return a sentence on how many cells a fault spoils, and on the total that it moves most."""
+    followers = _others_differ(fault.followers)
     if not fault.totals:
         return f"{followers} because of it, and no total's estimate does."
     worst = max(fault.totals, key=lambda total: abs(_relative_error(total)))
-    name, error = ", ".join(worst.cells.labels(worst.index)).removesuffix(", All"), _relative_error(worst)
+    name = ", ".join(worst.cells.labels(worst.index)).removesuffix(", All")
+    error = _relative_error(worst)
     if abs(error) < 1:
-        off = f"{100 * abs(error):.2g}% too {'high' if error > 0 else 'low'}".replace("1e+02", "100")
+        percent = f"{100 * abs(error):.2g}".replace("1e+02", "100")  # from 99.5, two digits need an exponent
+        direction = "high" if error > 0 else "low"
+        deviation = f"{percent}% too {direction}"
     else:
-        off = f"{shown(worst.found)} instead of {shown(worst.expected)}"
-    return f"{followers} because of it, and {name} is {off}."
+        deviation = f"{shown(worst.found)} instead of {shown(worst.expected)}"
+    return f"{followers} because of it, and {name} is {deviation}."
 
 
 def disagreements(
     leader: str, first: dict[Spot, Fault], name: str, other: dict[Spot, Fault]
 ) -> Iterator[Finding]:
-    today = {spot for spot, fault in first.items() if not fault.probe}
-    for spot in [spot for spot in other if spot not in first] + sorted(today - other.keys()):
-        differs, agrees, faults = (name, leader, other) if spot in other else (leader, name, first)
-        found, expected = _values(faults[spot].mismatch)
-        text = (
-            f"is {found} in {differs}, while {agrees} and the model give {expected}. "
-            "The engines disagree, so Excel might too."
-        )
-        yield at_spot("error", "engine", spot, faults[spot].mismatch.about, text)
+    """Report the faults that only one of two engines shows: `first` by `leader`, or `other` by `name`."""
+    for spot, other_fault in other.items():
+        if spot not in first:
+            yield _disagreement(spot, other_fault.mismatch, wrong_in=name, right_in=leader)
+    # The second engine runs fewer probes, so it need only confirm the faults at today's inputs.
+    for spot in sorted(first.keys() - other.keys()):
+        if not first[spot].probe:
+            yield _disagreement(spot, first[spot].mismatch, wrong_in=leader, right_in=name)
+
+
+def _disagreement(spot: Spot, mismatch: Mismatch, wrong_in: str, right_in: str) -> Finding:
+    found, expected = _shown_values(mismatch)
+    text = (
+        f"is {found} in {wrong_in}, while {right_in} and the model give {expected}. "
+        "The engines disagree, so Excel might too."
+    )
+    return at_spot("error", "engine", spot, mismatch.about, text)
 
 
 def stale(wrong: dict[Spot, Mismatch]) -> Iterator[Finding]:
-    """For cells whose formula is right, and whose stored value is not."""
+    """Report cells whose formula is right but whose stored value is wrong or missing."""
     stored = [(spot, mismatch) for spot, mismatch in wrong.items() if mismatch.found is not None]
     if empty := len(wrong) - len(stored):
         message = (
@@ -92,9 +126,12 @@ def stale(wrong: dict[Spot, Mismatch]) -> Iterator[Finding]:
             "Open the file in Excel and save it."
         )
         yield Finding("warning", "stale-value", "", "", message)
-    more = f" So do {len(stored) - 1:,} more cells." if len(stored) > _MOST_STALE else ""
-    for spot, mismatch in stored[: 1 if more else None]:
-        found, expected = _values(mismatch)
+    more = ""
+    if len(stored) > _MOST_STALE:
+        more = f" So do {len(stored) - 1:,} more cells."
+        stored = stored[:1]
+    for spot, mismatch in stored:
+        found, expected = _shown_values(mismatch)
         text = (
             f"stores {found}, but its formula gives {expected}: it shows a stale value.{more} "
             "Press Ctrl+Alt+F9 in Excel and save, or run `dalybook update`."

@@ -12,7 +12,7 @@ from dalycheck.inspection import Inspection
 from dalycheck.recalculation import Progress, Recalculation
 from dalycheck.reference.outcome import Outcome
 from dalymodel.errors import InputError
-from dalymodel.files.record import SHEET
+from dalymodel.files.record import SHEET as RECORD_SHEET
 from dalymodel.files.workbook import Workbook
 from dalymodel.model import Model
 from dalymodel.resolve import resolve
@@ -23,31 +23,36 @@ _SEVERITIES = ("error", "warning", "note")
 def validate_workbook(
     book: Workbook, names: Sequence[str], progress: Progress, loaded: Engine | None = None
 ) -> WorkbookReport:
-    """The first engine runs all probes. The others are second opinions, on today's inputs and one probe.
+    """Validate a workbook on the engines with these `names`, and return the report.
 
-    `loaded` stands in for the first if it holds exactly the file's formulas, constants and names.
+    The first engine runs all probes. The others are second opinions, on today's inputs and one probe.
+    An engine that is already `loaded` serves as the first if it holds exactly the file's formulas,
+    constants and names.
     """
     progress(f"Reading {book.file}")
     report = WorkbookReport(str(book.package.path), hashlib.sha256(book.package.data).hexdigest())
-    inspection, checked = Inspection(book), Counter[str]()
+    inspection = Inspection(book)
+    checked: Counter[str] = Counter()
     if model := _read_inputs(inspection, report, names[0]):
         recalculation = Recalculation(inspection, model, report, progress)
         report.findings += recalculation.findings(names, loaded)
         checked = recalculation.checked
     report.findings += [*portability.workbook_findings(book.package), *inspection.users_content()]
-    report.findings = _abridged(
-        sorted(report.findings, key=lambda finding: _SEVERITIES.index(finding.severity))
-    )
+    report.findings.sort(key=lambda finding: _SEVERITIES.index(finding.severity))
+    report.findings = _abridged(report.findings)
     report.sheets = [
         SheetCoverage(sheet, book.package.cells(sheet).formula_count, checked[sheet])
         for sheet in book.package.sheets
-        if sheet != SHEET
+        if sheet != RECORD_SHEET
     ]
     return report
 
 
 def _read_inputs(inspection: Inspection, report: WorkbookReport, engine: str) -> Model | None:
-    """The model at today's inputs, unless the formulas cannot be compared with it."""
+    """Return the model at today's inputs, or None if the formulas cannot be compared with it.
+
+    Findings about the inputs are added to the report.
+    """
     book = inspection.book
     try:
         report.findings += inspection.recalculate_inputs(engine)
@@ -72,13 +77,15 @@ def _read_inputs(inspection: Inspection, report: WorkbookReport, engine: str) ->
 
 
 def _abridged(findings: list[Finding]) -> list[Finding]:
-    counts, kept = Counter[tuple[str, str]](), []
+    """Keep the first findings of each severity and kind, and add a note that counts the others."""
+    counts: Counter[tuple[str, str]] = Counter()
+    kept = []
     for finding in findings:
         counts[finding.severity, finding.kind] += 1
         if counts[finding.severity, finding.kind] <= MOST_FAULTS:
             kept.append(finding)
-    more = [(kind, count - MOST_FAULTS) for (_, kind), count in counts.items() if count > MOST_FAULTS]
-    return kept + [
-        Finding("note", kind, "", "", f"{count:,} more findings of the kind {kind} are not listed.")
-        for kind, count in more
-    ]
+    for (_, kind), count in counts.items():
+        if count > MOST_FAULTS:
+            message = f"{count - MOST_FAULTS:,} more findings of the kind {kind} are not listed."
+            kept.append(Finding("note", kind, "", "", message))
+    return kept
