@@ -1,27 +1,29 @@
 """Finds each named block in a workbook, also after blank rows or columns were inserted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import chain, pairwise, repeat
 
 from dalycheck.findings import RESTORE, Finding, Spot
 from dalymodel.files.record import Block, checksum
 from dalymodel.files.workbook import Workbook
 from dalymodel.xlsx.cells import Cells
-from dalymodel.xlsx.references import Area, address
+from dalymodel.xlsx.references import Area, Position, address
 
 
 @dataclass
 class Located:
+    """A block where it stands today."""
+
     key: str
-    built: Block
-    area: Area
-    rows: Sequence[int]  # less the inserted ones
-    columns: Sequence[int]
+    built: Block  # as the workbook's record describes it
+    area: Area  # what its defined name covers now
+    rows: Sequence[int]  # the rows of that area, without inserted ones
+    columns: Sequence[int]  # likewise
 
     def spot(self, index: int) -> Spot:
-        """Of the cell at a position, counted row by row."""
+        """Return the cell at an index, counted row by row."""
         row, column = divmod(index, len(self.columns))
         return self.area.sheet, (self.rows[row], self.columns[column])
 
@@ -30,12 +32,14 @@ class Located:
         return len(self.rows) * len(self.columns)
 
     def formulas(self, cells: Cells) -> list[str]:
-        """Column by column, with nothing for a cell that has none."""
-        own = (cells.formulas.get(column, {}) for column in self.columns)
-        return list(chain.from_iterable(map(column.get, self.rows, repeat("")) for column in own))
+        """Return the formulas column by column, with "" for a cell that has none."""
+        columns = (cells.formulas.get(column, {}) for column in self.columns)
+        return list(chain.from_iterable(map(column.get, self.rows, repeat("")) for column in columns))
 
 
 class Blocks:
+    """The blocks of a workbook's record, by key: each is either `found` or `broken`."""
+
     def __init__(self, book: Workbook) -> None:
         self.book = book
         self.found: dict[str, Located] = {}
@@ -46,21 +50,22 @@ class Blocks:
                 self.broken[key] = located
             else:
                 self.found[key] = located
-        self._columns: dict[tuple[str, int], list[Located]] = {}
+        self._by_column: dict[tuple[str, int], list[Located]] = {}
         for located in self.found.values():
-            for column in located.columns if located.built.kind != "input" else ():
-                self._columns.setdefault((located.area.sheet, column), []).append(located)
-        self._find_overlaps()
+            if located.built.kind != "input":
+                for column in located.columns:
+                    self._by_column.setdefault((located.area.sheet, column), []).append(located)
+        self._mark_overlaps_broken()
 
     def _locate(self, key: str, block: Block) -> Located | str:
-        book, area = self.book, self.book.areas.get(key)
+        """Return where a block stands, or else what happened to its name."""
+        area = self.book.areas.get(key)
         if area is None:
-            return (
-                "was deleted"
-                if book.names[key] is None
-                else f"refers to {book.names[key]}, as its cells were deleted"
-            )
-        if area.sheet != book.sheets.get(block.area.sheet):
+            definition = self.book.names[key]
+            if definition is None:
+                return "was deleted"
+            return f"refers to {definition}, as its cells were deleted"
+        if area.sheet != self.book.sheets.get(block.area.sheet):
             return f"was redirected to {area}"
         if key.startswith("table/"):
             return Located(key, block, area, area.rows, area.columns)
@@ -73,33 +78,35 @@ class Blocks:
             return f"covers {len(area.rows)} by {len(area.columns)} cells at {area}, where {shape} were built"
         located = Located(key, block, area, rows, columns)
         if block.kind == "formulas" and not self._is_in_place(located):
-            as_built = Located(key, block, area, block.area.rows, block.area.columns)
-            if self._is_as_built(as_built) and not self._is_as_built(located):
+            # If the formulas still stand where they were built, only the name has moved.
+            unmoved = Located(key, block, area, block.area.rows, block.area.columns)
+            if self._is_as_built(unmoved) and not self._is_as_built(located):
                 return f"was redirected to {area}"
         return located
 
     def _is_as_built(self, located: Located) -> bool:
-        return (
-            checksum(located.formulas(self.book.package.cells(located.area.sheet))) == located.built.checksum
-        )
+        cells = self.book.package.cells(located.area.sheet)
+        return checksum(located.formulas(cells)) == located.built.checksum
 
     def _without_inserted(self, area: Area, built: Area) -> tuple[Sequence[int], Sequence[int]]:
+        """Return the rows and the columns of an area that has grown, without those that were inserted."""
         cells = self.book.package.cells(area.sheet)
-        inside = [(row, column) for row, column in cells.filled() if area.holds(row, column)]
+        filled = [(row, column) for row, column in cells.filled() if area.holds(row, column)]
         # An inserted row may since have got a remark, which is text where the block has formulas.
-        calculated = [at for at in inside if cells.formula(*at) or not isinstance(cells.value(*at), str)]
-        found: list[Sequence[int]] = []
-        for axis, (now, was) in enumerate(((area.rows, built.rows), (area.columns, built.columns))):
-            options = [now, *(sorted({at[axis] for at in filled}) for filled in (inside, calculated))]
-            found.append(next((option for option in options if len(option) == len(was)), now))
-        return found[0], found[1]
+        calculated = [at for at in filled if cells.formula(*at) or not isinstance(cells.value(*at), str)]
+        rows = [sorted({row for row, _ in positions}) for positions in (filled, calculated)]
+        columns = [sorted({column for _, column in positions}) for positions in (filled, calculated)]
+        return (
+            _first_of_length(len(built.rows), area.rows, rows),
+            _first_of_length(len(built.columns), area.columns, columns),
+        )
 
-    def _find_overlaps(self) -> None:
-        for own in self._columns.values():
-            own.sort(key=lambda located: located.area.top)
-            for first, second in zip(own, own[1:], strict=False):
-                if second.area.top <= first.area.bottom:
-                    moved, other = sorted((first, second), key=self._is_in_place)
+    def _mark_overlaps_broken(self) -> None:
+        for stacked in self._by_column.values():
+            stacked.sort(key=lambda located: located.area.top)
+            for upper, lower in pairwise(stacked):
+                if lower.area.top <= upper.area.bottom:
+                    moved, other = sorted((upper, lower), key=self._is_in_place)
                     self.broken[moved.key] = (
                         f"was redirected to {moved.area}, which belongs to {other.built.name}"
                     )
@@ -107,52 +114,54 @@ class Blocks:
             self.found.pop(key, None)
 
     def _is_in_place(self, located: Located) -> bool:
-        return located.area[1:] == located.built.area[1:]
+        return located.area[1:] == located.built.area[1:]  # the sheet may have been renamed
 
     def at(self, spot: Spot) -> tuple[Located, int] | None:
-        """The block that holds a cell, and the cell's position in it."""
+        """Return the block that holds a cell, and the cell's index in it."""
         sheet, (row, column) = spot
-        for located in self._columns.get((sheet, column), []):
+        for located in self._by_column.get((sheet, column), []):
             if row in located.rows and located.key in self.found:
                 return located, located.rows.index(row) * len(located.columns) + located.columns.index(column)
         return None
 
-    def _unclaimed(self, sheet: str) -> list[tuple[int, int]]:
-        """The filled cells of one of our sheets that are in no block."""
-        cells, found = self.book.package.cells(sheet), []
+    def _outside_blocks(self, sheet: str) -> list[Position]:
+        """Return the filled cells of one of our sheets that are in no block."""
+        cells = self.book.package.cells(sheet)
+        outside: set[Position] = set()
         for column in cells.values.keys() | cells.formulas.keys():
             rows = cells.values.get(column, {}).keys() | cells.formulas.get(column, {}).keys()
-            rows = rows.difference(*(located.rows for located in self._columns.get((sheet, column), [])))
-            found += [(row, column) for row in rows]
+            rows = rows.difference(*(located.rows for located in self._by_column.get((sheet, column), [])))
+            outside.update((row, column) for row in rows)
         inputs = {
-            (b.area.top, b.area.left)
-            for b in self.found.values()
-            if b.area.sheet == sheet and b.built.kind == "input"
+            (located.area.top, located.area.left)
+            for located in self.found.values()
+            if located.area.sheet == sheet and located.built.kind == "input"
         }
-        return sorted(set(found) - inputs)
+        return sorted(outside - inputs)
 
     def findings(self) -> Iterator[Finding]:
-        lost = [sheet for sheet in self.book.record.prose if sheet not in self.book.sheets]
-        for sheet in lost:
-            yield Finding(
-                "error", "changed-structure", sheet, "", f"The sheet {sheet} was deleted. {RESTORE}"
-            )
+        """Yield an error for each deleted sheet, and for each broken name on the other sheets."""
+        deleted = [sheet for sheet in self.book.record.prose if sheet not in self.book.sheets]
+        for sheet in deleted:
+            message = f"The sheet {sheet} was deleted. {RESTORE}"
+            yield Finding("error", "changed-structure", sheet, "", message)
         for key, cause in self.broken.items():
             block = self.book.record.blocks[key]
-            if block.area.sheet not in lost:
-                sheet, cell = self.book.sheets[block.area.sheet], address(block.area.top, block.area.left)
+            if block.area.sheet not in deleted:
+                sheet = self.book.sheets[block.area.sheet]
+                cell = address(block.area.top, block.area.left)
                 message = f"The name {block.name}, built at {block.area}, {cause}. {RESTORE}"
                 yield Finding("error", "broken-name", sheet, cell, message)
 
     @property
     def are_in_place(self) -> bool:
-        """Whether every name means what it did, with none hidden by a sheet's own name."""
-        local = any(scope and not name.startswith("_xl") for scope, name in self.book.package.names)
-        return not local and all(map(self._is_in_place, self.found.values()))
+        """Whether no block has moved, and no sheet has a name of its own that could hide one of ours."""
+        has_local_names = any(scope and not name.startswith("_xl") for scope, name in self.book.package.names)
+        return not has_local_names and all(map(self._is_in_place, self.found.values()))
 
     @cached_property
     def rewritten(self) -> set[str]:
-        """The blocks whose formulas are not, to the letter, those that were built."""
+        """The keys of the blocks whose formulas are not, to the letter, those that were built."""
         return {
             key
             for key, block in self.found.items()
@@ -161,13 +170,19 @@ class Blocks:
 
     @cached_property
     def strays(self) -> list[Spot]:
-        """What stands on our sheets outside the blocks, less our own titles. Input tables are among it."""
-        found = []
-        for built, sheet in self.book.sheets.items():
-            cells, prose = self.book.package.cells(sheet), set(self.book.record.prose[built])
-            found += [
-                (sheet, at)
-                for at in self._unclaimed(sheet)
-                if cells.formula(*at) or cells.value(*at) not in prose
+        """The filled cells on our sheets outside the blocks: input tables included, our titles excluded."""
+        strays = []
+        for built_name, sheet in self.book.sheets.items():
+            cells = self.book.package.cells(sheet)
+            prose = set(self.book.record.prose[built_name])
+            strays += [
+                (sheet, position)
+                for position in self._outside_blocks(sheet)
+                if cells.formula(*position) or cells.value(*position) not in prose
             ]
-        return found
+        return strays
+
+
+def _first_of_length(length: int, whole: Sequence[int], subsets: Iterable[Sequence[int]]) -> Sequence[int]:
+    """Return `whole` or the first of its subsets that has this length. If none has, return `whole`."""
+    return next((option for option in (whole, *subsets) if len(option) == length), whole)

@@ -15,6 +15,14 @@ from dalycheck.findings import Finding
 from dalymodel.xlsx.package import Package
 from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Area, position, tokens
 
+_LONGEST_FORMULA = 8192
+_LONGEST_TEXT = 255
+_LONGEST_NAME = 255
+_LONGEST_SHEET_NAME = 31
+_DEEPEST_NESTING = 64
+_MOST_ARGUMENTS = 255
+
+# Functions that a file must spell with _xlfn. in front.
 PREFIXED = frozenset(
     [
         "BETA.INV",
@@ -28,33 +36,19 @@ PREFIXED = frozenset(
         "VAR.S",
     ]
 )
+_ANY_ARGUMENT_A_RANGE = (
+    "AND AVERAGE COLUMNS CORREL COUNT COUNTA INTERCEPT MAX MEDIAN MIN OR PRODUCT ROWS RSQ SLOPE "
+    "STDEV STDEV.S SUM SUMPRODUCT SUMSQ VAR VAR.S"
+)
 # The positions of the arguments that take a whole range; None for all of them.
-_RANGES: dict[str, tuple[int, ...] | None] = {
-    **dict.fromkeys(
-        [
-            "AND",
-            "AVERAGE",
-            "CORREL",
-            "COUNT",
-            "COUNTA",
-            "INTERCEPT",
-            "MAX",
-            "MEDIAN",
-            "MIN",
-            "OR",
-            "PRODUCT",
-            "RSQ",
-            "SLOPE",
-            "STDEV",
-        ]
-    ),
-    **dict.fromkeys(["STDEV.S", "SUM", "SUMPRODUCT", "SUMSQ", "VAR", "VAR.S", "ROWS", "COLUMNS"]),
+_RANGE_ARGUMENTS: dict[str, tuple[int, ...] | None] = {
+    **dict.fromkeys(_ANY_ARGUMENT_A_RANGE.split()),
     **dict.fromkeys(["COUNTIF", "INDEX", "LARGE", "PERCENTILE", "PERCENTILE.INC", "SMALL"], (0,)),
     **dict.fromkeys(["HLOOKUP", "MATCH", "RANK", "VLOOKUP"], (1,)),
     "LOOKUP": (1, 2),
     "SUMIF": (0, 2),
-    "SUMIFS": (0, *range(1, 255, 2)),
-    "COUNTIFS": tuple(range(0, 255, 2)),
+    "SUMIFS": (0, *range(1, _MOST_ARGUMENTS, 2)),
+    "COUNTIFS": tuple(range(0, _MOST_ARGUMENTS, 2)),
 }
 _SCALAR = (
     "ABS BETAINV CHOOSE CONCATENATE EXACT EXP FALSE GAMMAINV IF IFERROR INT ISBLANK ISERROR "
@@ -62,21 +56,25 @@ _SCALAR = (
     "POWER ROUND ROUNDDOWN ROUNDUP SIGN SIN SQRT TANH TRIM TRUE UPPER"
 )
 # In Excel 2016, LibreOffice and Google Sheets alike.
-PORTABLE = PREFIXED | set(_RANGES) | set(_SCALAR.split())
+PORTABLE = PREFIXED | set(_RANGE_ARGUMENTS) | set(_SCALAR.split())
+# Functions whose result cannot be reproduced, or whose inputs cannot be traced.
 UNSTEADY = frozenset(
     ["INDIRECT", "NOW", "OFFSET", "RAND", "RANDARRAY", "RANDBETWEEN", "TABLE", "TODAY", "WEBSERVICE"]
 )
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
-_NEVER_LIFTED = ("CHOOSE", "IF", "IFERROR", "INDEX")  # not even inside SUMPRODUCT
-_LONGEST_FORMULA, _LONGEST_TEXT, _DEEPEST, _MOST_ARGUMENTS = 8192, 255, 64, 255
+# These do not work through an array element by element, even inside SUMPRODUCT, unless in an array formula.
+_NOT_ELEMENTWISE = ("CHOOSE", "IF", "IFERROR", "INDEX")
+
+_Node = dict[str, Any]  # of formualizer's syntax tree
 
 
 def bare(function: str) -> str:
+    """Return a function's name in capitals, without the prefixes that it has in a file."""
     return function.upper().replace("_XLFN.", "").replace("_XLWS.", "")
 
 
 def unrepeatable(formula: str) -> str | None:
-    """Why no check can vouch for a formula's result, if that is so."""
+    """Return why a formula's result cannot be checked, or None if it can."""
     for token in tokens(formula):
         if token.kind == "function" and bare(token.text) in UNSTEADY:
             return f"uses {bare(token.text)}, whose result cannot be reproduced or traced"
@@ -88,94 +86,124 @@ def unrepeatable(formula: str) -> str | None:
 
 
 def problem(formula: str, sheet: str, references: References, is_array: bool) -> str | None:
-    """The first thing that Excel would not take as the other engines do."""
+    """Return the first thing in a formula that Excel would refuse or read differently, if any."""
     if len(formula.replace("_xlfn.", "")) > _LONGEST_FORMULA:
         return f"has {len(formula):,} characters, and Excel allows {_LONGEST_FORMULA:,}"
     for token in tokens(formula):
         if token.kind == "text" and len(token.text[1:-1].replace('""', '"')) > _LONGEST_TEXT:
             return f"has a text of over {_LONGEST_TEXT} characters, which Excel refuses"
         if token.kind == "function":
-            name, prefixes = bare(token.text), token.text.lower().count("_xlfn.")
+            name = bare(token.text)
             if name not in PORTABLE:
                 return (
                     f"uses {name}, which is not among the functions known to work alike in all spreadsheets"
                 )
-            if prefixes != (name in PREFIXED):
+            prefixes = token.text.lower().count("_xlfn.")
+            prefixes_needed = 1 if name in PREFIXED else 0
+            if prefixes != prefixes_needed:
                 return f"has {name} with {prefixes} _xlfn. prefix(es) in the file, so Excel shows #NAME?"
     try:
         tree = formualizer.parse(f"={formula}").to_dict()
     except (formualizer.ParserError, formualizer.TokenizerError):
         return "cannot be parsed"
-    return next(_Shape(sheet, references, is_array).problems(tree, is_array, is_array, 0), None)
+    checker = _TreeChecker(sheet, references, is_array)
+    return next(checker.problems(tree, takes_range=is_array, elementwise=is_array, depth=0), None)
 
 
-class _Shape:
+class _TreeChecker:
+    """Checks how a formula nests its functions, and where it uses ranges."""
+
     def __init__(self, sheet: str, references: References, is_array: bool) -> None:
-        self.sheet, self.references, self.is_array = sheet, references, is_array
+        self.sheet = sheet
+        self.references = references
+        self.is_array = is_array
 
-    def _paired(self, function: str, arguments: list[dict[str, Any]]) -> list[Area]:
-        """The ranges that a function walks through in step."""
-        if function == "INDEX" and len(arguments) == 2 and bare(arguments[1].get("name", "")) == "MATCH":
-            arguments = [arguments[0], *arguments[1]["args"][1:2]]
-        elif function not in ("COUNTIFS", "SUMIF", "SUMIFS"):
-            return []
-        texts = (argument.get("reference", "") for argument in arguments)
-        return [
-            area for text in texts for area in self.references.areas(text, self.sheet) if len(area.rows) > 1
-        ]
+    def problems(self, node: _Node, takes_range: bool, elementwise: bool, depth: int) -> Iterator[str]:
+        """Yield the problems in a node and below it.
 
-    def problems(self, node: dict[str, Any], takes_range: bool, arrays: bool, depth: int) -> Iterator[str]:
+        `takes_range` says that the node itself may be a range. `elementwise` says that Excel works through
+        arrays here, as inside SUMPRODUCT, so that the node's operands may be ranges too.
+        """
         if node["node_type"] == "Reference":
-            whole = any(area.size > 1 for area in self.references.areas(node["reference"], self.sheet))
-            if whole and not takes_range:
+            is_range = any(area.size > 1 for area in self.references.areas(node["reference"], self.sheet))
+            if is_range and not takes_range:
                 yield f"has the range {node['reference']} where Excel expects one value, so Excel inserts @"
         elif node["node_type"] == "Function":
-            name = bare(node["name"])
-            if depth >= _DEEPEST or len(node["args"]) > _MOST_ARGUMENTS:
-                yield f"passes Excel's limits of {_DEEPEST} nested functions or {_MOST_ARGUMENTS} arguments"
-            if len({len(area.rows) for area in self._paired(name, node["args"])}) > 1:
-                yield f"pairs ranges of different lengths in {name}, which Excel refuses or silently resizes"
-            if name == "SUMPRODUCT" and any(
-                argument.get("operator") in _COMPARISONS for argument in node["args"]
-            ):
-                yield "gives SUMPRODUCT a bare comparison, whose TRUE Excel counts as 0"
-            lifted = name == "SUMPRODUCT" or (arrays and (name not in _NEVER_LIFTED or self.is_array))
-            for index, argument in enumerate(node["args"]):
-                ranges = _RANGES.get(name, ())
-                yield from self.problems(
-                    argument, lifted or ranges is None or index in ranges, lifted, depth + 1
-                )
+            yield from self._call_problems(bare(node["name"]), node["args"], elementwise, depth)
         else:
             for side in ("left", "right", "operand", "expr"):
                 if side in node:
-                    yield from self.problems(node[side], arrays, arrays, depth)
+                    yield from self.problems(node[side], elementwise, elementwise, depth)
+
+    def _call_problems(
+        self, function: str, arguments: list[_Node], elementwise: bool, depth: int
+    ) -> Iterator[str]:
+        if depth >= _DEEPEST_NESTING or len(arguments) > _MOST_ARGUMENTS:
+            yield (
+                f"passes Excel's limits of {_DEEPEST_NESTING} nested functions or {_MOST_ARGUMENTS} arguments"
+            )
+        if len({len(area.rows) for area in self._paired_ranges(function, arguments)}) > 1:
+            yield f"pairs ranges of different lengths in {function}, which Excel refuses or silently resizes"
+        if function == "SUMPRODUCT":
+            if any(argument.get("operator") in _COMPARISONS for argument in arguments):
+                yield "gives SUMPRODUCT a bare comparison, whose TRUE Excel counts as 0"
+            elementwise = True
+        elif function in _NOT_ELEMENTWISE and not self.is_array:
+            elementwise = False
+        range_arguments = _RANGE_ARGUMENTS.get(function, ())
+        for index, argument in enumerate(arguments):
+            takes_range = elementwise or range_arguments is None or index in range_arguments
+            yield from self.problems(argument, takes_range, elementwise, depth + 1)
+
+    def _paired_ranges(self, function: str, arguments: list[_Node]) -> list[Area]:
+        """Return the ranges that a function walks through in step."""
+        if function == "INDEX" and len(arguments) == 2 and bare(arguments[1].get("name", "")) == "MATCH":
+            values, match = arguments
+            arguments = [values, *match["args"][1:2]]  # the range that MATCH searches, if it has one
+        elif function not in ("COUNTIFS", "SUMIF", "SUMIFS"):
+            return []
+        return [
+            area
+            for argument in arguments
+            for area in self.references.areas(argument.get("reference", ""), self.sheet)
+            if len(area.rows) > 1
+        ]
 
 
-def _is_legal(name: str) -> bool:
-    row, column = position(name) if re.fullmatch("[A-Za-z]{1,3}[0-9]{1,7}", name) else (0, 0)
-    like_cell = (0 < row <= LAST_ROW and column <= LAST_COLUMN) or re.fullmatch(
-        "(?i)(r[0-9]*)?(c[0-9]*)?", name
-    )
-    return len(name) <= 255 and not like_cell and re.fullmatch(r"(?:[^\W\d]|\\)[\w.\\?]*", name) is not None
+def _looks_like_cell(name: str) -> bool:
+    """Say whether Excel would read a name as an address, in A1 or in R1C1 style."""
+    if re.fullmatch("(?i)(r[0-9]*)?(c[0-9]*)?", name):
+        return True
+    if not re.fullmatch("[A-Za-z]{1,3}[0-9]{1,7}", name):
+        return False
+    row, column = position(name)
+    return 0 < row <= LAST_ROW and column <= LAST_COLUMN
+
+
+def _is_legal_name(name: str) -> bool:
+    has_legal_characters = re.fullmatch(r"(?:[^\W\d]|\\)[\w.\\?]*", name) is not None
+    return has_legal_characters and len(name) <= _LONGEST_NAME and not _looks_like_cell(name)
 
 
 def workbook_findings(package: Package) -> Iterator[Finding]:
-    def finding(message: str, sheet: str = "") -> Finding:
+    """Yield what Excel would object to in the defined names, sheet names and calculation options."""
+
+    def error(message: str, sheet: str = "") -> Finding:
         return Finding("error", "excel-compatibility", sheet, "", message)
 
     seen = set()
     for scope, name in package.names:
-        if not _is_legal(name) or (scope, name.casefold()) in seen:
-            yield finding(
+        if not _is_legal_name(name) or (scope, name.casefold()) in seen:
+            yield error(
                 f"The name '{name}' is illegal in Excel, or differs from another only in case. Rename it.",
                 scope,
             )
         seen.add((scope, name.casefold()))
     for sheet in package.sheets:
-        if len(sheet) > 31 or re.search(r"[\[\]:*?/\\]|^'|'$", sheet):
-            yield finding(f"Excel does not allow a sheet named '{sheet}'. Rename it.", sheet)
+        if len(sheet) > _LONGEST_SHEET_NAME or re.search(r"[\[\]:*?/\\]|^'|'$", sheet):
+            yield error(f"Excel does not allow a sheet named '{sheet}'. Rename it.", sheet)
     if package.options.get("fullPrecision") in ("0", "false"):
-        yield finding(
+        yield error(
             "'Set precision as displayed' is on, so Excel rounds every "
             "step. Turn it off in Options, Advanced."
         )

@@ -18,68 +18,80 @@ from dalymodel.xlsx.references import column_number
 
 
 def changes(book: Workbook, source: Source) -> Iterator[Finding]:
+    """Yield an error for each edit to the input tables that the formulas cannot follow."""
     for difference in differences(book.record.built, source):
-        if difference.is_structural:
-            table = source.tables[difference.table.name]
-            place, row = table.place(difference.after, difference.column), table.describe(difference.row)
-            if difference.before and difference.after:
-                was, now = (
-                    side[difference.column] or "empty" for side in (difference.before, difference.after)
-                )
-                text = f"{row} was changed from {was} to {now}, which the formulas do not follow."
-            elif difference.after:
-                text = f"the row {row} was added, and the formulas do not read it."
-            else:
-                text = f"the row {row} was deleted or renamed, and the formulas still need it."
-            yield at_place("error", "changed-structure", place, f"{text} {REBUILD}")
+        if not difference.is_structural:
+            continue
+        table = source.tables[difference.table.name]
+        row = table.describe(difference.row)
+        if difference.before and difference.after:
+            was = difference.before[difference.column] or "empty"
+            now = difference.after[difference.column] or "empty"
+            text = f"{row} was changed from {was} to {now}, which the formulas do not follow."
+        elif difference.after:
+            text = f"the row {row} was added, and the formulas do not read it."
+        else:
+            text = f"the row {row} was deleted or renamed, and the formulas still need it."
+        place = table.place(difference.after, difference.column)
+        yield at_place("error", "changed-structure", place, f"{text} {REBUILD}")
 
 
 def in_built_order(book: Workbook, source: Source) -> Source:
-    """Today's rows, each where the formulas know it."""
+    """Return today's tables with their rows and columns in the order in which they were built."""
     tables = {}
     for name, built in book.record.built.tables.items():
         table = source.tables[name]
-        now = table.by_identity()
-        rows = [now[built.identity(built.rows[index])] for index in contents.shown_rows(built)]
-        picks = [row for row in table.rows if name == "model" and row["setting"] in DROP_DOWNS]
-        tables[name] = replace(table, columns=built.columns, keys=built.keys, rows=rows + picks)
+        by_identity = table.by_identity()
+        rows = [by_identity[built.identity(built.rows[index])] for index in contents.shown_rows(built)]
+        if name == "model":
+            rows += [row for row in table.rows if row["setting"] in DROP_DOWNS]
+        tables[name] = replace(table, columns=built.columns, keys=built.keys, rows=rows)
     return replace(source, tables=tables)
 
 
 def sorted_tables(book: Workbook, blocks: Blocks, model: Model) -> Iterator[Finding]:
-    """Moving rows takes their references along. Sorting leaves every formula reading another row."""
-    watchers = blocks.found.get("built/text")
+    """Yield an error for each input table that was sorted.
+
+    Moving rows takes their references along, and is harmless. Sorting leaves formulas reading other rows.
+    """
+    watchers = blocks.found.get("built/text")  # a formula for each input row, which reads that row
     if watchers is None:
         return
     formulas = watchers.formulas(book.package.cells(watchers.area.sheet))
-    references, rows = References(book.package.sheets, {}), contents.structural_cells(model)
+    references = References(book.package.sheets, {})
+    watched_rows = contents.structural_cells(model)
     for name, table in model.source.tables.items():
-        numbers = [table.rows[index].number or 0 for index in contents.shown_rows(table)]
-        if numbers != sorted(numbers):
-            for (own, index, _), formula in zip(rows, formulas, strict=True):
-                read = next(references.areas(formula, ""), None) if own == name else None
-                if read and read.top != table.rows[index].number:
-                    text = (
-                        "the rows were sorted, so the formulas now read the wrong ones. Undo it, or: "
-                        f"{REBUILD}"
-                    )
-                    yield at_place("error", "changed-structure", replace(table.place(), row=read.top), text)
-                    break
+        row_numbers = [table.rows[index].number or 0 for index in contents.shown_rows(table)]
+        if row_numbers == sorted(row_numbers):
+            continue
+        for (table_name, index, _), formula in zip(watched_rows, formulas, strict=True):
+            if table_name != name:
+                continue
+            area_read = next(references.areas(formula, ""), None)
+            if area_read and area_read.top != table.rows[index].number:
+                place = replace(table.place(), row=area_read.top)
+                text = "the rows were sorted, so the formulas now read the wrong ones."
+                yield at_place("error", "changed-structure", place, f"{text} Undo it, or: {REBUILD}")
+                break
 
 
 def spot_of(model: Model, cell: Cell) -> Spot | None:
-    """None if the user has deleted the cell's column."""
+    """Return where an input stands in the workbook, or None if the user has deleted its column."""
     table = model.source.tables[cell.table]
-    row, column = table.rows[cell.row].number, table.letters.get(cell.column)
-    return (table.sheet, (row, column_number(column))) if row and column else None
+    row = table.rows[cell.row].number
+    letters = table.letters.get(cell.column)
+    if not row or not letters:
+        return None
+    return table.sheet, (row, column_number(letters))
 
 
 def as_typed(book: Workbook, model: Model) -> Typed:
-    """The input sheets to the letter, as the workbook's own checks see them."""
+    """Return what the workbook's own checks see on the input sheets: the exact texts, and extra cells."""
     typed = Typed()
     for name, index, columns in contents.structural_cells(model):
         table = model.source.tables[name]
-        cells, row = book.package.cells(table.sheet), table.rows[index]
+        cells = book.package.cells(table.sheet)
+        row = table.rows[index]
         for column in columns:
             value = cells.value(row.number or 0, column_number(table.letters.get(column, "")))
             text = value if isinstance(value, str) else as_text(value)
