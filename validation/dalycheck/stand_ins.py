@@ -1,4 +1,4 @@
-"""When SciPy's quantiles stand in for formualizer's, so that its errors are not blamed on a workbook.
+"""Decides when SciPy's quantiles replace formualizer's, so that its errors are not blamed on a workbook.
 
 Its GAMMA.INV drifts from a shape of 1,000, and its BETA.INV from a million. Well before that the BETA.INV is
 off in the eleventh digit, which can show in a correlation or a small difference.
@@ -6,29 +6,47 @@ off in the eleventh digit, which can show in a correlation or a small difference
 
 from dalycheck.compare import Mismatch
 from dalycheck.expected.sizes import largest
-from dalycheck.reference.distributions import distribution
+from dalycheck.reference.distributions import Distribution, distribution
 from dalycheck.reference.tree import Evaluation
 
-_FUNCTIONS = {"beta": ["beta"], "gamma": ["gamma"], "dirichlet": ["beta", "gamma"]}
+_QUANTILE_FUNCTIONS = {"beta": ["beta"], "gamma": ["gamma"], "dirichlet": ["beta", "gamma"]}
 _LARGEST_SHAPE = {"beta": 2e5, "gamma": 200}  # with room for a probe to raise it
-_DRIFT = 1e-6
+_LARGEST_DRIFT = 1e-6  # times the largest number of the block
 
 
 def attempts(point: Evaluation) -> list[set[str]]:
-    """Those that are sure to be needed, and then all that the model could need, if those are more."""
-    needed, possible = set(), set()
-    for d in (distribution(row, point) for row in point.model.uncertain):
-        # A probe moves a share that is near 1 towards a half, where the same spread is far narrower.
-        size = (d.first + d.second) * (max(1, 0.5 / (1 - d.value)) if d.kind == "beta" and d.value < 1 else 1)
-        for kind in _FUNCTIONS.get(d.kind, []):
-            possible.add(kind)
-            if (size if kind == "beta" else d.first) > _LARGEST_SHAPE[kind]:
-                needed.add(kind)
+    """Return the sets of quantile functions to replace with SciPy's, smallest first.
+
+    The first holds those that are sure to drift. A second, if it would differ, holds all that the model uses.
+    """
+    needed = set()
+    possible = set()
+    for row in point.model.uncertain:
+        fitted = distribution(row, point)
+        for function in _QUANTILE_FUNCTIONS.get(fitted.kind, []):
+            possible.add(function)
+            if _shape(fitted, function) > _LARGEST_SHAPE[function]:
+                needed.add(function)
     return [needed] if needed == possible else [needed, possible]
 
 
+def _shape(fitted: Distribution, function: str) -> float:
+    """Return the size on which the accuracy of a quantile function depends."""
+    if function == "gamma":
+        return fitted.first
+    shape = fitted.first + fitted.second
+    if fitted.kind == "beta" and fitted.value < 1:
+        # A probe moves a share that is near 1 towards a half, where the same spread is far narrower.
+        shape *= max(1, 0.5 / (1 - fitted.value))
+    return shape
+
+
 def may_be_drift(mismatch: Mismatch) -> bool:
-    found, expected, cells = mismatch.found, mismatch.expected, mismatch.cells
-    if not (isinstance(found, float) and isinstance(expected, float)) or cells.values.dtype == object:
+    """Say whether a difference is small enough to come from formualizer's quantiles."""
+    cells = mismatch.cells
+    if cells.values.dtype == object:
         return False
-    return abs(found - expected) < _DRIFT * max(largest(cells.values), largest(cells.scale))
+    if not (isinstance(mismatch.found, float) and isinstance(mismatch.expected, float)):
+        return False
+    scale = max(largest(cells.values), largest(cells.scale))
+    return abs(mismatch.found - mismatch.expected) < _LARGEST_DRIFT * scale

@@ -16,6 +16,10 @@ NAMES = (DEFAULT, "formulas", "libreoffice")
 
 
 def load(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> Engine:
+    """Load a draft into an engine, which the caller must close.
+
+    `narrow` names the quantile functions ("beta", "gamma") for which formualizer is to use SciPy's.
+    """
     if name == "libreoffice":
         from dalycheck.engines.libreoffice import LibreOffice
 
@@ -30,10 +34,12 @@ def load(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> Eng
 
 
 def opened(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> closing[Engine]:
+    """Load a draft as `load` does, for a `with` block that closes the engine."""
     return closing(load(draft, name, narrow))
 
 
 def results_at(draft: Draft, spots: Iterable[Spot], name: str = DEFAULT) -> dict[Spot, Value]:
+    """Calculate a draft once, and return the values of these cells."""
     with opened(draft, name) as engine:
         engine.recalculate({})
         return {(sheet, at): engine.read(Area(sheet, *at, *at))[0][0] for sheet, at in spots}

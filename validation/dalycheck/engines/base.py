@@ -8,26 +8,28 @@ from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area
 
+LONGEST_QUOTED_ERROR = 200  # characters of an engine's own message
+
 
 class EngineError(DalybookError):
     """An engine is missing, has failed or has hung. This says nothing about the workbook."""
 
 
 class Engine(Protocol):
-    version: str
+    version: str  # with the engine's name, as a report shows it
     draft: Draft
 
     def recalculate(self, changes: Changes) -> None:
-        """Recalculates the draft with these cells overtyped, and no others."""
+        """Recalculate the draft with these cells overtyped. Changes from earlier calls are undone."""
 
     def read(self, area: Area) -> list[list[Value]]:
-        """The results, row by row."""
+        """Return the results of the last recalculation, row by row."""
 
     def close(self) -> None: ...
 
 
 def timeout() -> float:
-    """Seconds that one recalculation may take."""
+    """Return the seconds that one recalculation may take."""
     text = os.environ.get("DALYBOOK_TIMEOUT", "900")
     if not text.replace(".", "", 1).isdecimal():
         raise EngineError(f"DALYBOOK_TIMEOUT is '{text}'. Set it to a number of seconds.")

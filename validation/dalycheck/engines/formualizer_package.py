@@ -1,4 +1,4 @@
-"""formualizer: the default, in this process."""
+"""The default engine, formualizer, which runs in this process."""
 
 import re
 import time
@@ -13,14 +13,15 @@ from typing import Any
 import formualizer
 from scipy import special
 
-from dalycheck.engines.base import EngineError, hung, timeout
+from dalycheck.engines.base import LONGEST_QUOTED_ERROR, EngineError, hung, timeout
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area, Position
 
-_WIDEST_GAP = 200
-_ERROR = {"type": "Error", "kind": "Num"}
-_CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
+_WIDEST_GAP = 200  # rows that are typed again, unchanged, to join two batches
+_NOT_TYPED = object()  # None would be a cell that was emptied
+_NUM_ERROR = {"type": "Error", "kind": "Num"}
+_ERROR_CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
 _ONE_CELL = re.compile(r"(?:'[^']+'|\w+)!\$[A-Z]+\$[0-9]+")
 # Quoted text, or else a whole word that starts as our names do. One class in front makes the search quick.
 _NAME = re.compile(
@@ -33,14 +34,15 @@ _NAME = re.compile(
 class Formualizer:
     def __init__(self, draft: Draft, narrow: Collection[str]) -> None:
         self.version = f"formualizer {version('formualizer')}"
-        self.draft, self._narrow = draft, narrow
+        self.draft = draft
+        self._narrow = narrow
         self._typed: dict[tuple[str, Position], Value] = {}
         settings = formualizer.EvaluationConfig()
         settings.max_eval_time_ms = int(1000 * timeout())
         config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
         data = _adapted(draft, narrow).to_bytes()
         limits = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2 * len(data))
-        with self._guard():
+        with self._as_engine_error():
             self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=limits)
             for kind in sorted(narrow):
                 self.version += f", with SciPy's {kind.upper()}.INV"
@@ -49,7 +51,7 @@ class Formualizer:
                 )
 
     @contextmanager
-    def _guard(self) -> Iterator[None]:
+    def _as_engine_error(self) -> Iterator[None]:
         started = time.monotonic()
         try:
             yield
@@ -58,58 +60,65 @@ class Formualizer:
         except BaseException as error:  # a panic in Rust is no Exception
             if time.monotonic() - started >= timeout() or "deadline" in str(error).lower():
                 raise hung("formualizer") from None
-            raise EngineError(f"formualizer failed ({str(error)[:200]}). Try --engine libreoffice.") from None
+            cause = str(error)[:LONGEST_QUOTED_ERROR]
+            raise EngineError(f"formualizer failed ({cause}). Try --engine libreoffice.") from None
 
     def recalculate(self, changes: Changes) -> None:
-        typed = {(sheet, at): value for sheet, own in changes.items() for at, value in own.items()}
-        before, self._typed = self._typed, typed
-        rows: dict[tuple[str, int], list[int]] = {}
-        with self._guard():
-            for sheet, at in sorted(before | typed):
-                formula = self.draft.sheets[sheet].formula(*at)
-                if formula and (sheet, at) not in typed:
-                    self._book.set_formula(sheet, *at, f"={_with_stand_ins(formula, self._narrow)}")
-                elif before.get((sheet, at), self) != typed.get((sheet, at), self):
-                    rows.setdefault((sheet, at[1]), []).append(at[0])
-            for (sheet, column), own in rows.items():
-                self._type(sheet, column, own)
+        before = self._typed
+        self._typed = {(sheet, at): value for sheet, cells in changes.items() for at, value in cells.items()}
+        rows_to_type: dict[tuple[str, int], list[int]] = {}
+        with self._as_engine_error():
+            for spot in sorted(before | self._typed):
+                sheet, (row, column) = spot
+                formula = self.draft.sheets[sheet].formula(row, column)
+                if formula and spot not in self._typed:  # no longer overtyped, so it gets its formula back
+                    self._book.set_formula(sheet, row, column, f"={_with_stand_ins(formula, self._narrow)}")
+                elif before.get(spot, _NOT_TYPED) != self._typed.get(spot, _NOT_TYPED):
+                    rows_to_type.setdefault((sheet, column), []).append(row)
+            for (sheet, column), rows in rows_to_type.items():
+                self._type_column(sheet, column, rows)
             self._book.evaluate_all()
 
-    def _type(self, sheet: str, column: int, rows: list[int]) -> None:
-        """In as few calls as can be: each one walks through all that depends on its cells."""
-        cells, stretches = self.draft.sheets[sheet], [[rows[0], rows[0]]]
+    def _type_column(self, sheet: str, column: int, rows: list[int]) -> None:
+        """Set these rows in few batches, because each batch walks through all that depends on its cells."""
+        cells = self.draft.sheets[sheet]
+        batches = [range(rows[0], rows[0] + 1)]
         for row in rows[1:]:
-            gap = range(stretches[-1][1] + 1, row)
+            gap = range(batches[-1].stop, row)
             if len(gap) < _WIDEST_GAP and not any(cells.formula(between, column) for between in gap):
-                stretches[-1][1] = row
+                batches[-1] = range(batches[-1].start, row + 1)
             else:
-                stretches.append([row, row])
-        for first, last in stretches:
-            spots = ((row, column) for row in range(first, last + 1))
-            values = [self._typed.get((sheet, at), cells.value(*at)) for at in spots]
-            typed = [[_ERROR if isinstance(value, CellError) else value] for value in values]
-            self._book.set_values_batch(sheet, first, column, typed)
+                batches.append(range(row, row + 1))
+        for batch in batches:
+            values = [self._typed.get((sheet, (row, column)), cells.value(row, column)) for row in batch]
+            typed = [[_NUM_ERROR if isinstance(value, CellError) else value] for value in values]
+            self._book.set_values_batch(sheet, batch.start, column, typed)
 
     def read(self, area: Area) -> list[list[Value]]:
         rows: list[list[Value]] = self._book.sheet(area.sheet).get_values(formualizer.RangeAddress(*area))
         if set(map(type, chain.from_iterable(rows))) == {float}:
             return rows
-        return [[value if type(value) is float else _plain(value) for value in row] for row in rows]
+        return [[value if type(value) is float else _cell_value(value) for value in row] for row in rows]
 
     def close(self) -> None:
         del self._book
 
 
-def _plain(value: Any) -> Value:
+def _cell_value(value: Any) -> Value:
+    """Convert a result of formualizer's that is not a float."""
     if isinstance(value, dict):
-        return CellError(_CODES.get(value.get("kind", ""), f"#{value.get('kind', '').upper()}!"))
+        kind = value.get("kind", "")
+        return CellError(_ERROR_CODES.get(kind, f"#{kind.upper()}!"))
     if value is None or isinstance(value, bool | str):
         return value
     return float(value) if isinstance(value, int) else CellError("#VALUE!")
 
 
 def _adapted(draft: Draft, narrow: Collection[str]) -> Draft:
-    """With addresses for the names of single cells: loading takes time with the square of a name's uses."""
+    """Return the draft with SciPy's stand-ins, and with addresses in place of the names of single cells.
+
+    The time that formualizer takes to load grows with the square of the number of a name's uses.
+    """
     hidden = {name.casefold() for scope, name in draft.names if scope}
     addresses = {
         name.casefold(): text
@@ -118,16 +127,16 @@ def _adapted(draft: Draft, narrow: Collection[str]) -> Draft:
     }
 
     def adapted(formulas: dict[int, str]) -> dict[int, str]:
-        text = "\0".join(formulas.values())
-        if text.count("_") > text.count("_xlfn."):
+        text = "\0".join(formulas.values())  # one search of a whole column is quicker than one for each cell
+        if text.count("_") > text.count("_xlfn."):  # each of our names has an underscore
             text = _NAME.sub(lambda word: addresses.get(word[0].casefold(), word[0]), text)
         text = _with_stand_ins(text, narrow)
         return dict(zip(formulas, text.split("\0"), strict=False))
 
-    sheets = {
-        name: replace(cells, formulas={column: adapted(own) for column, own in cells.formulas.items()})
-        for name, cells in draft.sheets.items()
-    }
+    sheets = {}
+    for name, cells in draft.sheets.items():
+        columns = {column: adapted(formulas) for column, formulas in cells.formulas.items()}
+        sheets[name] = replace(cells, formulas=columns)
     return replace(draft, sheets=sheets)
 
 
@@ -137,11 +146,14 @@ def _with_stand_ins(formula: str, narrow: Collection[str]) -> str:
     return formula
 
 
-def _quantile(kind: str, u: Any, first: Any, second: Any) -> Any:
-    """formualizer's own lose digits at large shapes: the sixth at 1,000 for a gamma, 1e6 for a beta."""
-    if all(isinstance(x, int | float) for x in (u, first, second)) and 0 <= u < 1 and min(first, second) > 0:
-        is_beta = kind == "beta"
-        return float(
-            special.betaincinv(first, second, u) if is_beta else special.gammaincinv(first, u) * second
-        )
-    return _ERROR
+def _quantile(kind: str, probability: Any, first: Any, second: Any) -> Any:
+    """Return BETA.INV or GAMMA.INV as SciPy gives it.
+
+    formualizer's own lose the sixth digit at a shape of 1,000 for a gamma, and of a million for a beta.
+    """
+    are_numbers = all(isinstance(argument, int | float) for argument in (probability, first, second))
+    if not (are_numbers and 0 <= probability < 1 and min(first, second) > 0):
+        return _NUM_ERROR
+    if kind == "beta":
+        return float(special.betaincinv(first, second, probability))
+    return float(special.gammaincinv(first, probability) * second)

@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from dalycheck.engines.base import EngineError, hung, timeout
+from dalycheck.engines.base import LONGEST_QUOTED_ERROR, EngineError, hung, timeout
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area, Position, address
@@ -37,8 +37,10 @@ class Formulas:
         self._folder = tempfile.TemporaryDirectory(prefix="dalybook-", ignore_cleanup_errors=True)
         path = Path(self._folder.name, _FILE)
         path.write_bytes(draft.to_bytes())
-        command, pipe = [sys.executable, "-P", "-m", __name__, str(path)], subprocess.PIPE
-        self._worker = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+        command = [sys.executable, "-P", "-m", __name__, str(path)]
+        self._worker = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
         self._results: _Results = {}
 
     def recalculate(self, changes: Changes) -> None:
@@ -53,10 +55,12 @@ class Formulas:
                     raise
                 answer = "its process ended, perhaps out of memory"
         if isinstance(answer, str):
-            raise EngineError(f"The formulas package failed ({answer[:200]}). Use another --engine.")
+            cause = answer[:LONGEST_QUOTED_ERROR]
+            raise EngineError(f"The formulas package failed ({cause}). Use another --engine.")
         self._results = answer
 
     def _ask(self, changes: Changes) -> Any:
+        """Send the changes to the worker, and return its results or the text of its error."""
         assert self._worker.stdin and self._worker.stdout
         pickle.dump(changes, self._worker.stdin)
         self._worker.stdin.flush()
@@ -72,36 +76,49 @@ class Formulas:
         self._folder.cleanup()
 
 
-def _calculate(model: Any, changes: Changes) -> _Results:
-    import formulas
-    import schedula
+# What follows runs in the worker process.
 
+
+def _calculate(model: Any, changes: Changes) -> _Results:
     typed = {
-        f"'[{_FILE}]{s.upper()}'!{address(*at)}": value
-        for s, own in changes.items()
-        for at, value in own.items()
+        f"'[{_FILE}]{sheet.upper()}'!{address(*position)}": value
+        for sheet, cells in changes.items()
+        for position, value in cells.items()
     }
     results: _Results = {}
-    for found in model.calculate(inputs=typed).values():
-        ranges: Any = getattr(found, "ranges", [])
-        if len(ranges) == 1 and found.value.size == 1:
-            value = found.value[0, 0]
-            value = value.item() if hasattr(value, "item") else value
-            if isinstance(value, formulas.XlError):
-                value = CellError(str(value))
-            elif value is schedula.EMPTY:
-                value = None
-            elif not isinstance(value, bool):
-                value = str(value) if isinstance(value, str) else float(value)
-            sheet = ranges[0]["sheet_id"].rpartition("]")[2].removesuffix("'").replace("''", "'")
-            results[sheet, (int(ranges[0]["r1"]), ranges[0]["n1"])] = value
+    for result in model.calculate(inputs=typed).values():
+        ranges: Any = getattr(result, "ranges", [])
+        if len(ranges) == 1 and result.value.size == 1:
+            cell = ranges[0]
+            # The id of a sheet is quoted and names the file, as in '[draft.xlsx]CHART DATA'.
+            sheet = cell["sheet_id"].rpartition("]")[2].removesuffix("'").replace("''", "'")
+            row = int(cell["r1"])
+            column = cell["n1"]
+            results[sheet, (row, column)] = _cell_value(result.value[0, 0])
     return results
 
 
+def _cell_value(value: Any) -> Value:
+    import formulas
+    import schedula
+
+    if hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
+    if isinstance(value, formulas.XlError):
+        return CellError(str(value))
+    if value is schedula.EMPTY:
+        return None
+    if isinstance(value, bool):
+        return value
+    return str(value) if isinstance(value, str) else float(value)
+
+
 def _serve(path: str) -> None:
+    """Answer each set of changes on standard input with results on standard output."""
     import formulas
 
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    answers = sys.stdout.buffer
+    sys.stdout = sys.stderr  # anything that the package prints would corrupt the answers
     model = None
     while True:  # until the validator stops this process, or itself ends
         changes = pickle.load(sys.stdin.buffer)

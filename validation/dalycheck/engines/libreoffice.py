@@ -25,32 +25,37 @@ _ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 
 
 def find() -> str:
+    """Return the path of LibreOffice's program, or raise EngineError."""
     if wanted := os.environ.get(SETTING):
-        if found := shutil.which(wanted):
-            return found
+        if program := shutil.which(wanted):
+            return program
         raise EngineError(
             f"{SETTING} is '{wanted}', which is not a program. Set it to LibreOffice's soffice."
         )
     folders = filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)")))
     windows = [str(Path(folder, "LibreOffice", "program", "soffice.exe")) for folder in folders]
     mac = [
-        str(Path(root, "Applications/LibreOffice.app/Contents/MacOS/soffice").expanduser()) for root in "/~"
+        str(Path(root, "Applications/LibreOffice.app/Contents/MacOS/soffice").expanduser())
+        for root in ("/", "~")
     ]
     for candidate in ("soffice", "libreoffice", *windows, *mac):
-        if found := shutil.which(candidate):
-            return found
+        if program := shutil.which(candidate):
+            return program
     raise EngineError(f"LibreOffice was not found. Install it, or set {SETTING} to its soffice program.")
 
 
 def convert(file: Path, work: Path, to: str = "xlsx") -> Path:
-    """Recalculates and saves. With a shared profile or folder, it could exit with 0 having done nothing."""
-    profile, out = work / "profile", Path(tempfile.mkdtemp(dir=work))
+    """Recalculate a file, save it in a new folder under `work`, and return the saved file's path."""
+    # With a shared profile or output folder, LibreOffice could exit with 0 having done nothing.
+    profile = work / "profile"
+    out = Path(tempfile.mkdtemp(dir=work))
     if not profile.exists():
         (profile / "user").mkdir(parents=True)
         (profile / "user" / "registrymodifications.xcu").write_text(_ALWAYS_RECALCULATE, encoding="utf-8")
     command = [find(), f"-env:UserInstallation={profile.resolve().as_uri()}", "--headless", "--norestore"]
     command += ["--convert-to", to, "--outdir", str(out), str(file.resolve())]
-    quiet, seconds = subprocess.DEVNULL, timeout()
+    seconds = timeout()
+    quiet = subprocess.DEVNULL
     try:
         process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
     except OSError as error:
@@ -83,8 +88,9 @@ def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
 
 class LibreOffice:
     def __init__(self, draft: Draft) -> None:
-        find()
-        self.version, self.draft = "LibreOffice", draft
+        find()  # fail now if it is not installed
+        self.version = "LibreOffice"  # its number is read from the first file that it saves
+        self.draft = draft
         self._folder = tempfile.TemporaryDirectory(prefix="dalybook-", ignore_cleanup_errors=True)
 
     def recalculate(self, changes: Changes) -> None:
