@@ -15,7 +15,15 @@ REBUILD = "Run `dalybook update` on the file to write the formulas again."
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing that validation found. `sheet` and `cell` are empty where it has no single place."""
+    """One thing that validation found.
+
+    Attributes:
+        severity: "error", "warning" or "note". Only an error makes a workbook invalid.
+        kind: The category, such as "pasted-value" or "stale-value". docs/validation.md lists them.
+        sheet: The name of the sheet, or "" if the finding is about no single sheet.
+        cell: An address such as "K37", or "" if the finding is about no single cell.
+        message: The whole finding in words, with its place. It can be shown by itself.
+    """
 
     severity: Severity
     kind: str
@@ -25,25 +33,37 @@ class Finding:
 
 
 def cell_name(spot: Spot) -> str:
-    return f"{spot[0]}!{address(*spot[1])}"
+    """Return a name such as "Workings!K37"."""
+    sheet, position = spot
+    return f"{sheet}!{address(*position)}"
 
 
 def at_spot(severity: Severity, kind: str, spot: Spot, about: str, text: str) -> Finding:
+    """Return a finding about a cell, worded as "Sheet!A1 (about) text"."""
+    sheet, position = spot
     subject = f"{cell_name(spot)} ({about})" if about else cell_name(spot)
-    return Finding(severity, kind, spot[0], address(*spot[1]), f"{subject} {text}")
+    return Finding(severity, kind, sheet, address(*position), f"{subject} {text}")
 
 
 def at_place(severity: Severity, kind: str, place: Place, text: str) -> Finding:
-    cell = place.cell or (f"A{place.row}" if place.row and place.sheet else "")
+    """Return a finding about a place in the inputs, worded as "place: text" without the file's name."""
+    cell = place.cell
+    if not cell and place.row and place.sheet:
+        cell = f"A{place.row}"
     where = str(Place("", place.row, place.column, place.sheet, place.cell))
-    return Finding(
-        severity, kind, place.sheet, cell, f"{where}: {text}" if where else text[:1].upper() + text[1:]
-    )
+    message = f"{where}: {text}" if where else text[:1].upper() + text[1:]
+    return Finding(severity, kind, place.sheet, cell, message)
 
 
 @dataclass(frozen=True)
 class SheetCoverage:
-    """How many of a sheet's formulas were compared with the reference engine."""
+    """How much of one sheet was checked.
+
+    Attributes:
+        sheet: The name of the sheet.
+        formulas: The number of formulas on it, the user's own included.
+        checked: How many of them were compared with the reference engine.
+    """
 
     sheet: str
     formulas: int
@@ -52,7 +72,17 @@ class SheetCoverage:
 
 @dataclass
 class WorkbookReport:
-    """The verdict on one workbook. Root causes come first among the findings."""
+    """The verdict on one workbook.
+
+    Attributes:
+        path: The file that was validated.
+        sha256: The SHA-256 of its bytes in hexadecimal, which ties the report to one version of the file.
+        findings: Errors, then warnings, then notes. A wrong result is reported at its root cause.
+        sheets: The coverage of each sheet, in the workbook's order.
+        engines: The name and version of each spreadsheet engine that recalculated the workbook. It is
+            empty if an error kept the formulas from being checked.
+        probes: On how many sets of changed inputs the first engine was compared, besides today's.
+    """
 
     path: str
     sha256: str
@@ -63,29 +93,41 @@ class WorkbookReport:
 
     @property
     def formulas(self) -> int:
+        """The number of formulas on all sheets, the user's own included."""
         return sum(sheet.formulas for sheet in self.sheets)
 
     @property
     def checked(self) -> int:
+        """The number of formulas that were compared with the reference engine."""
         return sum(sheet.checked for sheet in self.sheets)
 
     @property
     def ok(self) -> bool:
+        """Whether the workbook is valid: formulas were checked, and no finding is an error."""
         return self.checked > 0 and all(finding.severity != "error" for finding in self.findings)
 
 
 @dataclass
 class Report:
-    """The verdicts on one or more workbooks."""
+    """The verdicts on one or more workbooks.
+
+    Attributes:
+        workbooks: A report for each workbook, in the order in which they were validated.
+    """
 
     workbooks: list[WorkbookReport]
 
     @property
     def ok(self) -> bool:
+        """Whether there is at least one workbook, and every workbook is valid."""
         return bool(self.workbooks) and all(workbook.ok for workbook in self.workbooks)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `dalybook validate --json` prints."""
+        """Return the report as plain data, as `dalybook validate --json` prints it.
+
+        The keys are "ok" and "workbooks". Each workbook has the attributes of a `WorkbookReport`, along
+        with its "ok", "formulas" and "checked".
+        """
         books = [
             {"path": book.path, "ok": book.ok, "formulas": book.formulas, "checked": book.checked}
             | asdict(book)

@@ -3,32 +3,40 @@
 import re
 from xml.etree import ElementTree
 
-from dalycheck.findings import Report
+from dalycheck.findings import Report, WorkbookReport
 
 
 def _legal(text: str) -> str:
+    """Replace the characters that XML cannot hold."""
     return re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "?", text)
+
+
+def _test_case(book: WorkbookReport, sheet: str) -> ElementTree.Element:
+    """Return the case for a sheet. The sheet "" stands for the workbook as a whole."""
+    case = ElementTree.Element("testcase", classname=_legal(book.path), name=_legal(sheet) or "(workbook)")
+    findings = [finding for finding in book.findings if finding.sheet == sheet]
+    errors = [finding for finding in findings if finding.severity == "error"]
+    remarks = [finding for finding in findings if finding.severity != "error"]
+    coverage = next((coverage for coverage in book.sheets if coverage.sheet == sheet), None)
+    if errors:
+        first = errors[0]
+        failure = ElementTree.SubElement(case, "failure", type=first.kind, message=_legal(first.message))
+        failure.text = _legal("\n".join(error.message for error in errors))
+    elif coverage and coverage.formulas and not coverage.checked:
+        ElementTree.SubElement(case, "skipped", message="Its formulas were not checked.")
+    if remarks:
+        output = ElementTree.SubElement(case, "system-out")
+        output.text = _legal("\n".join(f"{remark.severity}: {remark.message}" for remark in remarks))
+    return case
 
 
 def junit(report: Report) -> bytes:
     root = ElementTree.Element("testsuites", name="dalybook")
     for book in report.workbooks:
         suite = ElementTree.SubElement(root, "testsuite", name=_legal(book.path))
-        coverage = {sheet.sheet: sheet for sheet in book.sheets}
-        for name in dict.fromkeys(["", *coverage, *(finding.sheet for finding in book.findings)]):
-            case = ElementTree.SubElement(
-                suite, "testcase", classname=_legal(book.path), name=_legal(name) or "(workbook)"
-            )
-            findings = [finding for finding in book.findings if finding.sheet == name]
-            if errors := [finding for finding in findings if finding.severity == "error"]:
-                failure = ElementTree.SubElement(
-                    case, "failure", type=errors[0].kind, message=_legal(errors[0].message)
-                )
-                failure.text = _legal("\n".join(error.message for error in errors))
-            elif name in coverage and coverage[name].formulas and not coverage[name].checked:
-                ElementTree.SubElement(case, "skipped", message="Its formulas were not checked.")
-            if others := [f"{f.severity}: {f.message}" for f in findings if f.severity != "error"]:
-                ElementTree.SubElement(case, "system-out").text = _legal("\n".join(others))
+        sheets = [coverage.sheet for coverage in book.sheets] + [finding.sheet for finding in book.findings]
+        for sheet in dict.fromkeys(["", *sheets]):
+            suite.append(_test_case(book, sheet))
     for element in (root, *root):
         for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("skipped", "skipped")):
             element.set(attribute, str(len(list(element.iter(tag)))))

@@ -1,6 +1,6 @@
 """One self-contained HTML page, for a reviewer to file."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from html import escape
 from importlib.metadata import version
@@ -23,38 +23,53 @@ footer { margin-top: 2.5rem; color: #5b6770; font-size: 90% }
 """
 
 
-def _table(kind: str, headers: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
-    head = "".join(f"<th>{header}</th>" for header in headers)
-    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
-    return f'<table class="{kind}">{head and f"<tr>{head}</tr>"}\n{body}</table>'
+def _row(tag: str, cells: Iterable[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _table(css_class: str, headers: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
+    head = _row("th", headers) if headers else ""
+    body = "".join(_row("td", row) + "\n" for row in rows)
+    return f'<table class="{css_class}">{head}\n{body}</table>'
+
+
+def _verdict(book: WorkbookReport) -> str:
+    if book.ok:
+        return '<p class="verdict valid">Valid: every checked formula agrees with the reference engine.</p>'
+    errors = sum(finding.severity == "error" for finding in book.findings)
+    return f'<p class="verdict invalid">Not valid. Errors: {errors}.</p>'
+
+
+def _findings(book: WorkbookReport) -> str:
+    if not book.findings:
+        return "<p>None.</p>"
+    rows = [(finding.severity.capitalize(), finding.kind, finding.message) for finding in book.findings]
+    return _table("findings", ("Severity", "Kind", "What was found"), rows)
+
+
+def _coverage(book: WorkbookReport) -> str:
+    rows = [
+        (sheet.sheet, f"{sheet.formulas:,}", f"{sheet.checked:,}", f"{sheet.formulas - sheet.checked:,}")
+        for sheet in book.sheets
+        if sheet.formulas
+    ]
+    return _table("coverage", ("Sheet", "Formulas", "Checked", "Unchecked"), rows)
 
 
 def _workbook(book: WorkbookReport) -> str:
-    errors = sum(finding.severity == "error" for finding in book.findings)
-    verdict = (
-        "Valid: every checked formula agrees with the reference engine."
-        if book.ok
-        else f"Not valid. Errors: {errors}."
-    )
     facts = [
         ("Formulas checked", f"{book.checked:,} of {book.formulas:,}"),
         ("Probes", str(book.probes)),
         ("Engines", "; ".join(book.engines) or "None was run"),
         ("SHA-256 of the file", book.sha256),
     ]
-    findings = [(finding.severity.capitalize(), finding.kind, finding.message) for finding in book.findings]
-    coverage = [
-        (s.sheet, f"{s.formulas:,}", f"{s.checked:,}", f"{s.formulas - s.checked:,}")
-        for s in book.sheets
-        if s.formulas
-    ]
     return f"""<h2>{escape(book.path)}</h2>
-<p class="verdict {"valid" if book.ok else "invalid"}">{verdict}</p>
+{_verdict(book)}
 {_table("facts", (), facts)}
 <h3>Findings</h3>
-{_table("findings", ("Severity", "Kind", "What was found"), findings) if findings else "<p>None.</p>"}
+{_findings(book)}
 <h3>Coverage by sheet</h3>
-{_table("coverage", ("Sheet", "Formulas", "Checked", "Unchecked"), coverage)}"""
+{_coverage(book)}"""
 
 
 def page(report: Report) -> bytes:

@@ -1,14 +1,19 @@
-"""For a terminal, and for GitHub Actions."""
+"""Plain text: a verdict for the terminal, and annotations for GitHub Actions."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 from dalycheck.findings import Report, WorkbookReport
 
+_SPECIAL_IN_MESSAGE = "%\r\n"
+_SPECIAL_IN_PROPERTY = _SPECIAL_IN_MESSAGE + ":,"
+
 
 def verdict(book: WorkbookReport) -> str:
+    """Return the verdict on a workbook, worded to follow its name."""
     errors = sum(finding.severity == "error" for finding in book.findings)
-    outcome = "valid" if book.ok else f"NOT VALID, with {errors} error{'s' * (errors != 1)}"
+    noun = "error" if errors == 1 else "errors"
+    outcome = "valid" if book.ok else f"NOT VALID, with {errors} {noun}"
     if not book.engines:
         return f"{outcome}. Its {book.formulas:,} formulas cannot be checked until that is put right."
     return (
@@ -18,15 +23,15 @@ def verdict(book: WorkbookReport) -> str:
 
 
 def annotations(report: Report) -> Iterator[str]:
-    """Workflow commands. Escaped, so that a label cannot start a command of its own."""
-
-    def escaped(text: str, characters: str = "") -> str:
-        return "".join(f"%{ord(c):02X}" if c in f"%\r\n{characters}" else c for c in text)
-
+    """Yield a GitHub Actions workflow command for each finding."""
     for book in report.workbooks:
+        file = _escaped(Path(book.path).as_posix(), _SPECIAL_IN_PROPERTY)
         for finding in book.findings:
             level = "notice" if finding.severity == "note" else finding.severity
-            file, title = (
-                escaped(part, ":,") for part in (Path(book.path).as_posix(), f"dalybook {finding.kind}")
-            )
-            yield f"::{level} file={file},title={title}::{escaped(finding.message)}"
+            title = _escaped(f"dalybook {finding.kind}", _SPECIAL_IN_PROPERTY)
+            yield f"::{level} file={file},title={title}::{_escaped(finding.message, _SPECIAL_IN_MESSAGE)}"
+
+
+def _escaped(text: str, special: str) -> str:
+    """Percent-encode the special characters, so that a label cannot start a command of its own."""
+    return "".join(f"%{ord(character):02X}" if character in special else character for character in text)
