@@ -23,6 +23,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+_INPUT_SUFFIXES = (".xlsx", ".xlsm", ".csv", ".toml")
+_NULL_FILES = ("/dev/null", "nul")  # what git passes for the missing side of a diff
+_GIT_DIFF_ARGUMENTS = 7  # the path, then the file, hash and mode of each side
+
 Source = Annotated[str, typer.Argument(help="A template's name, a model folder or a dalybook workbook.")]
 Book = Annotated[Path, typer.Argument(help="A dalybook workbook.")]
 Sets = Annotated[
@@ -35,15 +39,19 @@ Draws = Annotated[int | None, typer.Option(help="How many draws; 0 for none.", m
 Seed = Annotated[int | None, typer.Option(help="The seed of the draws.", min=0)]
 
 
-def _pairs(sets: list[str] | None) -> dict[str, str | float]:
+def _parse_sets(sets: list[str] | None) -> dict[str, str | float]:
+    """Return the value of each `--set NAME=VALUE`, by name."""
+    values: dict[str, str | float] = {}
     for text in sets or []:
         if "=" not in text:
             raise dalybook.InputError(f"--set {text}", "write NAME=VALUE, as in --set discount_rate=0.03.")
-    return dict(text.partition("=")[::2] for text in sets or [])
+        name, value = text.split("=", 1)
+        values[name] = value
+    return values
 
 
-def _version(wanted: bool) -> None:
-    if wanted:
+def _show_version(requested: bool) -> None:
+    if requested:
         from importlib.metadata import version
 
         print(f"dalybook {version('dalybook')}")
@@ -52,7 +60,9 @@ def _version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
     pass
 
@@ -70,9 +80,9 @@ def build(
 ) -> None:
     """Write a workbook, validate it, and print the results."""
     with showing_progress():
-        built = dalybook.build(source, output, set=_pairs(sets), draws=draws, seed=seed, force=force)
-    console.results(built.results)
-    console.notes(built.results.notes)
+        built = dalybook.build(source, output, set=_parse_sets(sets), draws=draws, seed=seed, force=force)
+    console.print_results(built.results)
+    console.print_notes(built.results.notes)
     report = built.report
     console.say(
         f"Wrote {built.path}: {report.checked:,} of {report.formulas:,} formulas validated.", to_stderr=True
@@ -92,10 +102,13 @@ def run(
 ) -> None:
     """Calculate the results in NumPy, with no workbook."""
     with showing_progress():
-        results = dalybook.run(source, set=_pairs(sets), draws=draws, seed=seed)
+        results = dalybook.run(source, set=_parse_sets(sets), draws=draws, seed=seed)
         saved = results.save_charts(charts, chart_format) if charts else []
-    (console.csv if csv else console.results)(results, by or ())
-    console.notes([*results.notes, *(f"saved {path}" for path in saved)])
+    if csv:
+        console.print_csv(results, by or ())
+    else:
+        console.print_results(results, by or ())
+    console.print_notes([*results.notes, *(f"saved {path}" for path in saved)])
 
 
 @app.command()
@@ -114,38 +127,46 @@ def validate(
     ] = None,
 ) -> None:
     """Check every formula of workbooks against NumPy."""
-    from dalycheck.reports import junit as junit_report
-    from dalycheck.reports import page, text
-    from dalymodel.files.disk import write_files
-
-    for path in filter(None, (junit, html)):
-        if path.suffix.casefold() in (".xlsx", ".xlsm", ".csv", ".toml"):
+    for path in (junit, html):
+        if path and path.suffix.casefold() in _INPUT_SUFFIXES:
             raise dalybook.InputError(
                 str(path), "a report would overwrite this file. Name one that ends in .xml or .html."
             )
-    # Windows expands *.xlsx here, not in the shell, and either way it takes in the lock file of an open
-    # workbook.
-    books = [book for book in books if not book.name.startswith("~$")] or books
     with showing_progress():
-        report = dalybook.validate(*books, engine=engine, against=against)
-    write_files(
-        {path: form(report) for path, form in ((junit, junit_report.junit), (html, page.page)) if path}
-    )
+        report = dalybook.validate(*_without_lock_files(books), engine=engine, against=against)
+    _write_reports(report, junit, html)
     if as_json:
         print(json.dumps(report.to_dict(), indent=2))
     else:
         for book in report.workbooks:
-            console.report(book)
+            console.print_report(book)
     if os.environ.get("GITHUB_ACTIONS") == "true":
-        for line in text.annotations(report):
-            print(line, file=sys.stderr if as_json else sys.stdout)
+        console.print_annotations(report, to_stderr=as_json)  # so that stdout stays valid JSON
     raise typer.Exit(0 if report.ok else 1)
+
+
+def _without_lock_files(books: list[Path]) -> list[Path]:
+    """Drop the lock files of open workbooks, which *.xlsx also matches, unless nothing else was named."""
+    workbooks = [book for book in books if not book.name.startswith("~$")]
+    return workbooks or books
+
+
+def _write_reports(report: "dalybook.Report", junit_path: Path | None, html_path: Path | None) -> None:
+    from dalycheck.reports import junit, page
+    from dalymodel.files.disk import write_files
+
+    files = {}
+    if junit_path:
+        files[junit_path] = junit.junit(report)
+    if html_path:
+        files[html_path] = page.page(report)
+    write_files(files)
 
 
 @app.command()
 def templates() -> None:
     """List the templates."""
-    console.table("", ["template", "title"], dalybook.templates().items(), words=2)
+    console.print_table("", ["template", "title"], dalybook.templates().items(), text_columns=2)
 
 
 @app.command()
@@ -169,11 +190,12 @@ def extract(
     """Write a workbook's inputs as a model folder."""
     with showing_progress():
         extracted = dalybook.extract(book, folder, force=force)
-    console.notes(extracted.notes)
-    names = ", ".join(path.name for path in extracted.files)
-    console.say(
-        f"Wrote {names} in {folder}." if names else f"{folder} already holds these inputs.", to_stderr=True
-    )
+    console.print_notes(extracted.notes)
+    if extracted.files:
+        names = ", ".join(path.name for path in extracted.files)
+        console.say(f"Wrote {names} in {folder}.", to_stderr=True)
+    else:
+        console.say(f"{folder} already holds these inputs.", to_stderr=True)
 
 
 @app.command()
@@ -188,32 +210,37 @@ def update(
 ) -> None:
     """Rebuild a workbook, from new inputs or its own, and keep your edits and sheets."""
     with showing_progress():
-        done = dalybook.update(book, folder, prefer=prefer)
-    console.say(str(done))
-    console.notes(done.notes)
-    raise typer.Exit(0 if done.ok else 1)
+        updated = dalybook.update(book, folder, prefer=prefer)
+    console.say(str(updated))
+    console.print_notes(updated.notes)
+    raise typer.Exit(0 if updated.ok else 1)
 
 
 @app.command()
 def diff(before: Source, after: Source) -> None:
     """Show changed inputs and formulas, and what they do to the totals."""
     with showing_progress():
-        found = dalybook.diff(before, after)
-    console.say(str(found))
-    raise typer.Exit(0 if found.same else 1)
+        changes = dalybook.diff(before, after)
+    console.say(str(changes))
+    raise typer.Exit(0 if changes.same else 1)
 
 
 @app.command("git-diff", context_settings={"ignore_unknown_options": True})
 def git_diff(arguments: Annotated[list[str], typer.Argument(help="The arguments that git passes.")]) -> None:
     """The same as a diff driver for git, which needs exit status 0."""
     console.say(f"dalybook diff {arguments[0]}")
-    if len(arguments) < 7:
+    if len(arguments) < _GIT_DIFF_ARGUMENTS:
         console.say("The file is unmerged.")
-    elif {arguments[1], arguments[4]} & {"/dev/null", "nul"}:
-        console.say(f"The file was {'added' if arguments[1] in ('/dev/null', 'nul') else 'removed'}.")
+        return
+    old_file = arguments[1]
+    new_file = arguments[4]
+    if old_file in _NULL_FILES:
+        console.say("The file was added.")
+    elif new_file in _NULL_FILES:
+        console.say("The file was removed.")
     else:
         try:
-            console.say(str(dalybook.diff(arguments[1], arguments[4])))
+            console.say(str(dalybook.diff(old_file, new_file)))
         except dalybook.DalybookError as error:
             console.say(f"The file changed, but cannot be compared: {error}")
 
@@ -222,8 +249,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks most characters
-    gc.set_threshold(200_000, 50, 100)  # a workbook is millions of small objects, and none is garbage
-    atexit.register(gc.freeze)  # nor need they be freed one by one at the end
+    # A workbook is millions of small objects that stay in use. Collecting them often, or one by one at
+    # exit, only costs time.
+    gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="dalybook")
     except dalybook.DalybookError as error:

@@ -8,43 +8,55 @@ from contextvars import ContextVar
 from rich.console import Console
 from rich.text import Text
 
+Listener = Callable[[str], None]
+
 _QUIET_SECONDS = 3  # between lines of progress in a log
-_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 def progress(message: str) -> None:
-    if listen := _listener.get():
-        listen(message)
+    """Announce the step that is starting, if anything listens."""
+    if listener := _listener.get():
+        listener(message)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send messages of progress to `listener` within the block."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
+    """Show progress on stderr within the block: a spinner on a terminal, and otherwise lines of a log."""
     console = Console(stderr=True)
-    with (_spinner if console.is_terminal else _log)(console) as listen:
-        token = _listener.set(listen)
-        try:
-            yield
-        finally:
-            _listener.reset(token)
+    display = _spinner(console) if console.is_terminal else _log(console)
+    with display as listener, listening(listener):
+        yield
 
 
 @contextmanager
-def _spinner(console: Console) -> Iterator[Callable[[str], None]]:
+def _spinner(console: Console) -> Iterator[Listener]:
     with console.status("Reading", spinner="line") as status:
         yield lambda message: status.update(Text(message))
 
 
 @contextmanager
-def _log(console: Console) -> Iterator[Callable[[str], None]]:
-    """Every few seconds, the present step if it is a new one. Quick work says nothing."""
-    steps, finished = [""], threading.Event()
+def _log(console: Console) -> Iterator[Listener]:
+    """Print the current step every few seconds if it has changed, so that quick work prints nothing."""
+    steps = [""]
+    finished = threading.Event()
 
     def watch() -> None:
-        said = ""
+        last_printed = ""
         while not finished.wait(_QUIET_SECONDS):
-            if steps[-1] != said:
-                said = steps[-1]
-                console.out(f"{said}...", highlight=False)
+            if steps[-1] != last_printed:
+                last_printed = steps[-1]
+                console.out(f"{last_printed}...", highlight=False)
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
