@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dalybook._sources import PathLike, load_workbook
+from dalybook._sources import Loaded, PathLike, load_workbook
 from dalycheck.findings import cell_name
 from dalycheck.reference.validity import check_inputs
 from dalymodel import limits
@@ -22,67 +22,85 @@ from dalymodel.merge import differences, merge, reordered
 from dalymodel.resolve import resolve
 from dalymodel.tables import Source, Table
 
+_PERCENTAGE = re.compile(r"-?[0-9]+(\.[0-9]+)?%")
+
 
 @dataclass(frozen=True)
 class Extract:
-    """The files that were written. One that already held the workbook's inputs is left as it was."""
+    """What `extract` wrote.
+
+    Attributes:
+        files: The files that were written. One that already held the workbook's inputs is left alone,
+            and is not listed.
+        notes: What the user should know, such as a formula that was replaced by its result.
+    """
 
     files: list[Path]
     notes: list[str]
 
 
 def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract:
-    """Writes a workbook's inputs. Without `force`, it will not overwrite what only the folder has."""
-    workbook, target = Workbook(Path(book)), Path(folder)
+    """Write a workbook's inputs as a model folder.
+
+    Args:
+        book: A workbook that dalybook built. It is not changed.
+        folder: A new folder, or the model's existing one, where only changed tables are rewritten.
+        force: Overwrite changes that only the folder has, and files that cannot be compared.
+
+    Returns:
+        The files that were written, and notes about them.
+
+    Raises:
+        InputError: The workbook cannot be read, a file cannot be written, or a changed table is an .xlsx
+            file in the folder. Without `force`, also if something that only the folder has would be lost.
+    """
+    workbook = Workbook(Path(book))
+    target = Path(folder)
     loaded = load_workbook(workbook)
-    assert loaded.inspection
-    source, present = loaded.source, files_in(target) if target.exists() else {}
-    notes = [str(note) for note in source.notes]
-    notes += [
-        f"{cell_name(spot)} holds a formula. The folder gets its result." for spot in loaded.inspection.typed
-    ]
-    notes += _still_to_correct(source)
-    theirs = _model_there(target, source, present, force)
-    wanted = list(source.tables)
-    if theirs:
-        if not force and (newer := _only_in_folder(workbook.record.supplied, source, theirs)):
-            advice = "Run `dalybook update --from` first, or add --force to overwrite them."
-            raise InputError(
-                str(target), f"the folder has changes that the workbook lacks ({listing(newer, 3)}). {advice}"
-            )
-        changed = {d.table.name for d in differences(theirs, source)} | set(reordered(theirs, source))
-        wanted = [
-            name for name in source.tables | theirs.tables if name in changed or name not in theirs.tables
-        ]
-        emptied = {name: theirs.with_rows(name, []).tables[name] for name in theirs.tables}
-        source = Source(emptied | source.tables, theirs.toml)
-    contents, files = folder_files(source), {}
-    for name in wanted:
-        file = FILE if name == "model" else f"{name}.csv"
-        existing = present.get(FILE) if name == "model" else table_file(present, name)
-        if existing and existing.suffix.casefold() == ".xlsx":
-            advice = "Extract into a new folder, and copy the changes by hand."
-            raise InputError(
-                str(existing), f"its table has changed in the workbook, but only CSV is written. {advice}"
-            )
-        if existing and theirs and name != "model":
-            notes += _what_is_lost(existing, theirs.tables.get(name), source.tables[name], force)
-        files[existing or target / file] = _in_the_style_of(existing, contents[file], source.tables[name])
+    source = loaded.source
+    present = files_in(target) if target.exists() else {}
+    notes = _notes_on_inputs(loaded)
+
+    folder_model = _read_existing_model(target, source, present, force)
+    tables_to_write = list(source.tables)
+    if folder_model:
+        if not force:
+            _refuse_to_lose_changes(target, workbook.record.supplied, source, folder_model)
+        tables_to_write = _tables_that_differ(source, folder_model)
+        source = _fitted_to_folder(source, folder_model)
+
+    contents = folder_files(source)
+    files = {}
+    for name in tables_to_write:
+        table = source.tables[name]
+        file_name = FILE if name == "model" else f"{name}.csv"
+        existing = _file_to_overwrite(present, name)
+        if existing and folder_model and name != "model":
+            notes += _check_overwrite(existing, folder_model.tables.get(name), table, force)
+        files[existing or target / file_name] = _in_the_style_of(existing, contents[file_name], table)
     write_files(files)
     return Extract(list(files), notes)
 
 
-def _still_to_correct(source: Source) -> list[str]:
-    """A folder is held to more than a workbook, in which people try values out."""
+def _notes_on_inputs(loaded: Loaded) -> list[str]:
+    assert loaded.inspection
+    notes = [str(note) for note in loaded.source.notes]
+    for spot in loaded.inspection.typed:
+        notes.append(f"{cell_name(spot)} holds a formula. The folder gets its result.")
+    # A folder's inputs are checked more strictly than a workbook's, where people try values out.
     try:
-        check_inputs(resolve(replace(source, from_workbook=False)))
+        check_inputs(resolve(replace(loaded.source, from_workbook=False)))
     except InputError as error:
-        return [f"the folder cannot be used until this is corrected in it. {error}"]
-    return []
+        notes.append(f"the folder cannot be used until this is corrected in it. {error}")
+    return notes
 
 
-def _model_there(target: Path, source: Source, present: dict[str, Path], force: bool) -> Source | None:
-    if FILE not in present and not any(f"{name.casefold()}.csv" in present for name in source.tables):
+def _read_existing_model(
+    target: Path, source: Source, present: dict[str, Path], force: bool
+) -> Source | None:
+    """Return the folder's model, or None if it has none or `force` overrides an unreadable one."""
+    has_tables = any(f"{name.casefold()}.csv" in present for name in source.tables)
+    if FILE not in present and not has_tables:
         return None
     try:
         return read_folder(target)
@@ -93,42 +111,87 @@ def _model_there(target: Path, source: Source, present: dict[str, Path], force: 
         raise InputError(str(target), cause) from None
 
 
-def _only_in_folder(supplied: Source, workbook: Source, folder: Source) -> list[str]:
-    """What an update from the folder would bring into the workbook."""
+def _refuse_to_lose_changes(target: Path, supplied: Source, workbook: Source, folder: Source) -> None:
+    """Raise InputError if an update from the folder would bring anything into the workbook."""
     merged, _ = merge(supplied, workbook, folder, "folder")
-    return [str(difference) for difference in differences(workbook, merged)]
+    only_in_folder = [str(difference) for difference in differences(workbook, merged)]
+    if only_in_folder:
+        cause = f"the folder has changes that the workbook lacks ({listing(only_in_folder, 3)})."
+        advice = "Run `dalybook update --from` first, or add --force to overwrite them."
+        raise InputError(str(target), f"{cause} {advice}")
 
 
-def _what_is_lost(file: Path, table: Table | None, new: Table, force: bool) -> list[str]:
-    """Says so if writing over a file takes more from it than the changed cells."""
-    old = read_bytes(file, limits.TABLE_BYTES)
-    plain = _in_the_style_of(file, table_bytes(table or new), table or new)
-    if old.removeprefix(codecs.BOM_UTF8).strip() == plain.removeprefix(codecs.BOM_UTF8).strip():
+def _tables_that_differ(workbook: Source, folder: Source) -> list[str]:
+    changed = {difference.table.name for difference in differences(folder, workbook)}
+    changed.update(reordered(folder, workbook))
+    return [name for name in workbook.tables | folder.tables if name in changed or name not in folder.tables]
+
+
+def _fitted_to_folder(workbook: Source, folder: Source) -> Source:
+    """Return the workbook's tables with the folder's model.toml text, and its other tables emptied."""
+    emptied = {name: folder.with_rows(name, []).tables[name] for name in folder.tables}
+    return Source(emptied | workbook.tables, folder.toml)
+
+
+def _file_to_overwrite(present: dict[str, Path], table_name: str) -> Path | None:
+    """Return the folder's file for a table, if it has one. Raise InputError if that is a spreadsheet."""
+    existing = present.get(FILE) if table_name == "model" else table_file(present, table_name)
+    if existing and existing.suffix.casefold() == ".xlsx":
+        advice = "Extract into a new folder, and copy the changes by hand."
+        raise InputError(
+            str(existing), f"its table has changed in the workbook, but only CSV is written. {advice}"
+        )
+    return existing
+
+
+def _check_overwrite(file: Path, old_table: Table | None, new_table: Table, force: bool) -> list[str]:
+    """Return a note if overwriting a file loses more than its changed cells.
+
+    `old_table` is None if the folder's model does not read the file. Losing that takes `force`.
+    """
+    table = old_table or new_table
+    on_disk = read_bytes(file, limits.TABLE_BYTES)
+    rewritten = _in_the_style_of(file, table_bytes(table), table)
+    if on_disk.removeprefix(codecs.BOM_UTF8).strip() == rewritten.removeprefix(codecs.BOM_UTF8).strip():
         return []
-    if table is None and not force:
+    if old_table is None and not force:
         cause = "the folder's model does not read this file, and the workbook has another table of its name."
         raise InputError(str(file), f"{cause} Move it, or add --force to overwrite it.")
     return [f"{file.name} is now plain CSV, with commas and decimal points, and no title or rows of remarks."]
 
 
 def _in_the_style_of(existing: Path | None, data: bytes, table: Table) -> bytes:
-    """With the file's own quotes, percentages, line ends and byte-order mark, for a small diff in git."""
-    old = read_bytes(existing, limits.TABLE_BYTES) if existing else b""
-    mark = codecs.BOM_UTF8 * (old.startswith(codecs.BOM_UTF8) or data.startswith(codecs.BOM_UTF8))
+    """Return `data` with the existing file's quotes, percentages, line ends and byte-order mark.
+
+    This keeps the diff in git small.
+    """
+    old_data = read_bytes(existing, limits.TABLE_BYTES) if existing else b""
     text = data.decode("utf-8-sig").replace("\r\n", "\n")
     if existing and existing.suffix.casefold() == ".csv":
-        lines = old.decode("utf-8-sig", errors="replace").splitlines()
-        whole = (line for line in lines if line.count('"') % 2 == 0 and len(line) < csv.field_size_limit())
-        header = next(csv.reader(io.StringIO(text)))
-        numeric = {index for index, column in enumerate(header) if column in table.schema.numeric}
-        as_written = {_as_we_write(line, numeric): line for line in whole}
-        text = "\n".join(as_written.get(line, line) for line in text.split("\n"))
-    return mark + text.replace("\n", "\r\n" if b"\r\n" in old else "\n").encode()
+        text = _reuse_unchanged_lines(text, old_data.decode("utf-8-sig", errors="replace"), table)
+    if b"\r\n" in old_data:
+        text = text.replace("\n", "\r\n")
+    if old_data.startswith(codecs.BOM_UTF8) or data.startswith(codecs.BOM_UTF8):
+        return codecs.BOM_UTF8 + text.encode()
+    return text.encode()
 
 
-def _as_we_write(line: str, numeric: set[int]) -> str:
+def _reuse_unchanged_lines(new_text: str, old_text: str, table: Table) -> str:
+    """Return the new CSV, with each line spelled as in the old one if its cells are the same."""
+    header = next(csv.reader(io.StringIO(new_text)))
+    numeric_columns = {index for index, column in enumerate(header) if column in table.schema.numeric}
+    old_spellings = {}
+    for line in old_text.splitlines():
+        is_whole_row = line.count('"') % 2 == 0  # a quoted cell may span lines
+        if is_whole_row and len(line) < csv.field_size_limit():
+            old_spellings[_normalised_line(line, numeric_columns)] = line
+    return "\n".join(old_spellings.get(line, line) for line in new_text.split("\n"))
+
+
+def _normalised_line(line: str, numeric_columns: set[int]) -> str:
+    """Return a line of CSV as dalybook would write it, with 25% as 0.25 and no needless quotes."""
     cells = next(csv.reader([line]))
     for index, cell in enumerate(cells):
-        if index in numeric and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?%", cell):
+        if index in numeric_columns and _PERCENTAGE.fullmatch(cell):
             cells[index] = Numbers([], ",").plain(cell, Place(""))
     return csv_text([cells]).rstrip("\n")

@@ -17,26 +17,53 @@ from dalymodel.tables import SCHEMAS, Source, Table
 PathLike = str | os.PathLike[str]
 
 
-def _template_folders() -> dict[str, Path]:
-    here = Path(__file__).parent
-    packaged = here / "_template_folders"
-    root = packaged if packaged.is_dir() else here.parents[1] / "templates"  # in an editable install
+def template_folders() -> dict[str, Path]:
+    """Return the folder of each template, by the template's name."""
+    package = Path(__file__).parent
+    root = package / "_template_folders"
+    if not root.is_dir():  # an editable install reads them from the repository
+        root = package.parents[1] / "templates"
     return {folder.name: folder for folder in sorted(root.iterdir()) if (folder / FILE).is_file()}
 
 
+def suggest_template(name: str) -> str:
+    """Return a sentence that names the nearest template, or else lists them all."""
+    names = template_folders()
+    if closest := nearest(name, names):
+        return f"Did you mean '{closest}'?"
+    return f"The templates are {', '.join(names)}."
+
+
 def templates() -> dict[str, str]:
-    """The title of each template, by its name."""
-    folders = _template_folders().items()
-    return {
-        name: tomllib.loads((folder / FILE).read_text(encoding="utf-8"))["title"] for name, folder in folders
-    }
+    """List the templates that come with dalybook.
+
+    Returns:
+        The title of each template, by the name that `init`, `build` and `run` accept.
+    """
+    titles = {}
+    for name, folder in template_folders().items():
+        settings = tomllib.loads((folder / FILE).read_text(encoding="utf-8"))
+        titles[name] = settings["title"]
+    return titles
 
 
 def init(template: str, folder: PathLike) -> Path:
-    """Starts a model in a new or empty folder, as a copy of a template."""
-    folders, target = _template_folders(), Path(folder)
+    """Start a model folder as a copy of a template.
+
+    Args:
+        template: A name from `templates()`.
+        folder: A new or empty folder. Entries whose names start with a dot, such as `.git`, may be there.
+
+    Returns:
+        The path of the folder.
+
+    Raises:
+        InputError: There is no such template, or the folder is not empty or cannot be written.
+    """
+    folders = template_folders()
+    target = Path(folder)
     if template not in folders:
-        raise InputError(template, f"there is no such template. {_which_template(template)}")
+        raise InputError(template, f"there is no such template. {suggest_template(template)}")
     if target.exists() and any(not name.startswith(".") for name in files_in(target)):
         raise InputError(
             str(target), "the folder is not empty. Name a new one, so that nothing is overwritten."
@@ -45,54 +72,54 @@ def init(template: str, folder: PathLike) -> Path:
     return target
 
 
-def _which_template(name: str) -> str:
-    meant = nearest(name, _template_folders())
-    return f"Did you mean '{meant}'?" if meant else f"The templates are {', '.join(_template_folders())}."
-
-
 @dataclass
 class Loaded:
-    name: str  # for a workbook built from it
+    """The inputs that were read from a template, a model folder or a workbook."""
+
+    name: str  # the default name of a workbook built from them
     source: Source
-    inspection: Inspection | None = None  # if it is a workbook
+    inspection: Inspection | None = None  # only if they came from a workbook
 
 
 def load(source: PathLike) -> Loaded:
+    """Read a template, a model folder (or its model.toml) or a workbook.
+
+    A model folder wins over a template of the same name.
+    """
     path = Path(source)
     if path.name.casefold() == FILE and os.path.isfile(path):
         path = path.parent
-    template = _template_folders().get(os.fspath(source))
+    template = template_folders().get(os.fspath(source))
     if template and not os.path.isfile(path / FILE):
         return Loaded(template.name, read_folder(template))
     if os.path.isdir(path):
         loaded = Loaded(path.resolve().name, read_folder(path))
         if template:
-            loaded.source.notes.append(
-                Note(Place(str(path)), "this folder is used, not the template of its name.")
-            )
+            note = Note(Place(str(path)), "this folder is used, not the template of its name.")
+            loaded.source.notes.append(note)
         return loaded
     if not os.path.exists(path) and not path.suffix:
         raise InputError(
-            str(path), f"there is no such template, folder or workbook. {_which_template(path.name)}"
+            str(path), f"there is no such template, folder or workbook. {suggest_template(path.name)}"
         )
     return load_workbook(Workbook(path))
 
 
 def load_workbook(book: Workbook) -> Loaded:
+    """Read a workbook's inputs, with typed formulas recalculated and without the defaults a build adds."""
     inspection = Inspection(book)
     findings = inspection.recalculate_inputs()
-    source = without_defaults(book.source(), book.record.supplied)
-    source.tables = {
-        name: _without_spare_columns(table, book.record.supplied) for name, table in source.tables.items()
-    }
+    supplied = book.record.supplied
+    source = without_defaults(book.source(), supplied)
+    source.tables = {name: _without_spare_columns(table, supplied) for name, table in source.tables.items()}
     source.notes += [Note(Place(book.file), finding.message) for finding in findings]
     return Loaded(book.package.path.stem, source, inspection)
 
 
 def _without_spare_columns(table: Table, supplied: Source) -> Table:
-    """Less those that only the default rows filled, and that the folder never had."""
+    """Return the table without the columns that only default rows filled and the folder never had."""
     if table.name not in SCHEMAS or table.name not in supplied.tables:
         return table
-    wanted = {column for row in table.rows for column in (*row.cells, *row.formulas)}
-    wanted.update(supplied.tables[table.name].columns)
-    return replace(table, columns=[column for column in table.columns if column in wanted])
+    used = {column for row in table.rows for column in (*row.cells, *row.formulas)}
+    used.update(supplied.tables[table.name].columns)
+    return replace(table, columns=[column for column in table.columns if column in used])
