@@ -11,12 +11,12 @@ from dalybook._build import calculated, checked
 from dalybook._keeping import typed
 from dalybook._keeping.damage import damaged_cells
 from dalybook._keeping.graft import Graft
-from dalybook._keeping.inventory import has_own_edits, own_names, with_names_mended
+from dalybook._keeping.inventory import has_own_edits, user_names, with_names_mended
 from dalybook._keeping.moves import Moves
-from dalybook._keeping.notes import Notes
+from dalybook._keeping.notes import carry_notes
 from dalybook._keeping.results import spilled_cells, users_results
 from dalybook._run import Results
-from dalybook._sources import PathLike, load, load_workbook
+from dalybook._sources import Loaded, PathLike, load, load_workbook
 from dalybook._writer.render import render
 from dalycheck.findings import Spot, cell_name
 from dalycheck.inspection import Inspection
@@ -33,19 +33,32 @@ from dalymodel.xlsx.cells import Value
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MOST_ROUNDS = 5
+_MOST_ROUNDS = 5  # of rebuilding, for formulas typed into inputs to settle
 
 
 @dataclass
 class Update:
-    """What an update did. If a conflict was left unsettled, `ok` is false and nothing was written."""
+    """What `update` did. Printing it gives the report of `dalybook update`.
+
+    Attributes:
+        path: The workbook.
+        conflicts: Inputs that the workbook and the folder changed in different ways. Unless `prefer`
+            settled them, nothing was written and `ok` is false.
+        changes: Changes that came from the folder, and inputs whose typed formulas have new results.
+        edits: Edits made in the workbook, which were kept.
+        restored: Calculated cells, names and sheets that had been altered, and are now as built.
+        attention: What was not carried over, or needs a look.
+        notes: Remarks on the rebuilt model, as in `Results.notes`.
+        backup: The copy of the previous file, or None if nothing was written.
+        results: The rebuilt model's results, or None if nothing was written.
+    """
 
     path: Path
     conflicts: list[str] = field(default_factory=list)
-    changes: list[str] = field(default_factory=list)  # that came from the folder
-    edits: list[str] = field(default_factory=list)  # of the workbook's, which were kept
+    changes: list[str] = field(default_factory=list)
+    edits: list[str] = field(default_factory=list)
     restored: list[str] = field(default_factory=list)
-    attention: list[str] = field(default_factory=list)  # what was not carried over, or needs a look
+    attention: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     backup: Path | None = None
     results: Results | None = None
@@ -54,11 +67,12 @@ class Update:
 
     @property
     def ok(self) -> bool:
+        """Whether the workbook was rebuilt. It is not if a conflict was left unsettled."""
         return self.results is not None
 
     @property
     def totals(self) -> "DataFrame":
-        """Each total before and after."""
+        """The main totals, in the columns scenario, total, before, after and change."""
         return totals.table(self._before, self._after)
 
     def __str__(self) -> str:
@@ -80,11 +94,26 @@ class Update:
 
 
 def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None = None) -> Update:
-    """Rebuilds a workbook in place, keeping a backup.
+    """Rebuild a workbook in place, keeping the user's edits, sheets and notes, and a backup.
 
-    `prefer` is `workbook` or `folder`, and settles conflicts.
+    Args:
+        book: An .xlsx workbook that dalybook built.
+        folder: A model folder, template or workbook with new inputs to merge in. Without one, the
+            workbook is rebuilt from its own inputs.
+        prefer: The side that wins where both changed the same input: `workbook` or `folder`.
+
+    Returns:
+        What was changed, kept and restored. A conflict without `prefer` does not raise: the result
+        lists it, its `ok` is false, and nothing is written.
+
+    Raises:
+        InputError: An argument or the merged inputs are not valid, the user's work cannot be carried
+            over, or the file cannot be replaced or was saved again meanwhile.
+        DalybookError: The rebuilt workbook would not pass validation, so it was not written.
     """
-    path, prefer = Path(book), prefer and find(prefer, ("workbook", "folder"), "side", "--prefer")
+    path = Path(book)
+    if prefer:
+        prefer = find(prefer, ("workbook", "folder"), "side", "--prefer")
     old = Workbook(path)
     if path.suffix.casefold() != ".xlsx":
         raise InputError(
@@ -92,102 +121,135 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
         )
     loaded = load_workbook(old)
     assert loaded.inspection
-    supplied, merged, done = old.record.supplied, loaded.source, Update(path)
+
+    report = Update(path)
+    supplied = old.record.supplied
+    merged = loaded.source
     if folder is not None:
         supplied = load(folder).source
         merged, conflicts = merge(old.record.supplied, loaded.source, supplied, prefer)
-        done.conflicts = [str(conflict) for conflict in conflicts]
+        report.conflicts = [str(conflict) for conflict in conflicts]
         if conflicts and not prefer:
-            return done
+            return report
         check_levels(merged)
-    mended = with_names_mended(loaded.inspection)
-    rebuilt = _rebuild(mended, typed.with_first_guess(mended, merged), supplied)
+
+    rebuilt = rebuild(loaded.inspection, merged, supplied)
     checked(path, rebuilt.data, rebuilt.engine)
-
-    changes, edits = _listed(loaded.source, merged), _listed(supplied, rebuilt.source)
-    done.changes = [str(change) for change in changes]
-    done.changes += [f"{d}, by your formula" for d in _listed(merged, rebuilt.source)]
-    done.edits = [str(edit) for edit in edits]
-    done.restored = [
-        f"{name}{f' ({own.cell})' if own.cell else ''}, which was {own.now}"
-        for name, own in damaged_cells(loaded.inspection).items()
-    ]
-    done._before = totals.workbook_totals(loaded.inspection)
-    done._after = totals.model_totals(rebuilt.outcome.model)
-    done.attention = overlaps(edits, changes) + rebuilt.attention
-    done.results = Results(rebuilt.outcome)
-    done.notes = done.results.notes
-    done.backup = _replace(old, rebuilt.data)
-    return done
+    _fill_report(report, loaded, merged, rebuilt)
+    report.backup = _replace_with_backup(old, rebuilt.data)
+    return report
 
 
-def _listed(before: Source, after: Source) -> list[Difference]:
-    """With the defaults spelled out, so that a discount rate reads as changed and not as added."""
-    return [d for d in differences(with_drop_downs(before), with_drop_downs(after)) if not d.is_view]
+def _fill_report(report: Update, old: Loaded, merged: Source, rebuilt: "Rebuilt") -> None:
+    assert old.inspection
+    from_folder = _input_differences(old.source, merged)
+    from_formulas = _input_differences(merged, rebuilt.source)
+    edits = _input_differences(rebuilt.supplied, rebuilt.source)
+    report.changes = [str(change) for change in from_folder]
+    report.changes += [f"{change}, by your formula" for change in from_formulas]
+    report.edits = [str(edit) for edit in edits]
+    for name, damage in damaged_cells(old.inspection).items():
+        subject = f"{name} ({damage.cell})" if damage.cell else name
+        report.restored.append(f"{subject}, which was {damage.now}")
+    report._before = totals.workbook_totals(old.inspection)
+    report._after = totals.model_totals(rebuilt.outcome.model)
+    report.attention = overlaps(edits, from_folder) + rebuilt.attention
+    report.results = Results(rebuilt.outcome)
+    report.notes = report.results.notes
 
 
-def _replace(old: Workbook, data: bytes) -> Path:
-    """Swaps in the new file, and gives the backup."""
+def _input_differences(before: Source, after: Source) -> list[Difference]:
+    """Compare with the defaults spelled out, so that a new discount rate reads as changed, not added."""
+    changes = differences(with_drop_downs(before), with_drop_downs(after))
+    return [change for change in changes if not change.is_view]
+
+
+def _replace_with_backup(old: Workbook, data: bytes) -> Path:
+    """Write `data` over the old workbook, and return the path of its backup."""
     path = old.package.path
     if read_bytes(path, limits.WORKBOOK_BYTES) != old.package.data:
         raise InputError(
             path.name, "it was saved again while the update ran, so it was left alone. Run the update again."
         )
-    names = (path.with_name(f"{path.stem}.backup-{number}.xlsx") for number in itertools.count(1))
-    backup = next(name for name in names if not os.path.lexists(name))
+    candidates = (path.with_name(f"{path.stem}.backup-{number}.xlsx") for number in itertools.count(1))
+    backup = next(candidate for candidate in candidates if not os.path.lexists(candidate))
     write_files({backup: old.package.data, path: data})
     return backup
 
 
-def _rebuild(old: Inspection, source: Source, supplied: Source) -> "_Rebuilt":
-    """The user's formulas read new numbers. If one of them is an input, the model changes in turn."""
+def rebuild(old: Inspection, source: Source, supplied: Source) -> "Rebuilt":
+    """Build the workbook of `source`, with the user's work from the old one.
+
+    The user's formulas get new results. If one of them is typed into an input, that changes the model in
+    turn, so the workbook is built again until the inputs settle.
+    """
+    old = with_names_mended(old)
+    source = typed.with_first_guess(old, source)
     for _ in range(_MOST_ROUNDS):
-        rebuilt = _Rebuilt(old, source, supplied)
+        rebuilt = Rebuilt(old, source, supplied)
         if not old.theirs:
             return rebuilt
         new = Inspection(Workbook(old.package.path, rebuilt.data))
-        values = users_results(new, spilled_cells(old.book))
-        settled = typed.with_results(source, new.book, {s: values[s] for s in new.typed if s in values})
-        if settled is source:
-            rebuilt.store(new, values)
+        results = users_results(new, spilled_cells(old.book))
+        input_results = {spot: results[spot] for spot in new.typed if spot in results}
+        next_source = typed.with_results(source, new.book, input_results)
+        if next_source is source:
+            rebuilt.store_results(new, results)
             return rebuilt
-        source = settled
+        source = next_source
     raise InputError(
         old.book.file, "a formula that you typed into an input depends on its own result. Type a number."
     )
 
 
-class _Rebuilt:
-    """The workbook of a model, with the user's work from the old one."""
+class Rebuilt:
+    """The workbook of a model, with the user's work from the old one.
+
+    Attributes:
+        source: The inputs that it is built from.
+        supplied: The folder's inputs, which the next update merges against.
+        data: The bytes of the file.
+        attention: What was not carried over, or needs a look.
+    """
 
     def __init__(self, old: Inspection, source: Source, supplied: Source) -> None:
-        self.old, self.source, self.supplied = old, source, supplied
+        self.old = old
+        self.source = source
+        self.supplied = supplied
         self.outcome = Outcome(resolve(source))
         self.context, self.engine = calculated(self.outcome, supplied, old.book.own_sheets)
-        self._refuse_taken_names()
+        self._refuse_taken_sheet_names()
         self.moves = Moves(old, old.book.source(), self.context)
-        self.attention = Notes(self.moves).carry()
-        self.data = self._plain = self._render()
-        if old.book.own_sheets or old.theirs or own_names(old.book):
-            graft = Graft(self._plain, self.moves, {})
+        self.attention = carry_notes(self.moves)
+        self._without_user_sheets = self._render()
+        self.data = self._without_user_sheets
+        if old.book.own_sheets or old.theirs or user_names(old.book):
+            graft = Graft(self._without_user_sheets, self.moves, {})
             self.data = graft.result()
             self.attention += graft.attention
 
-    def store(self, new: Inspection, values: dict[Spot, Value]) -> None:
-        """Gives the user's formulas their new results, or none: never an old one."""
-        sheets = self.context.book.sheets
-        notes = [(sheet, at) for sheet, at in new.theirs.difference(new.typed) if sheet in sheets]
-        for sheet, at in notes:
-            sheets[sheet].write(*at, values.get((sheet, at)), sheets[sheet].cells[at][1])
-        self.data = Graft(self._render() if notes else self._plain, self.moves, values).result()
-        if empty := [cell_name(spot) for spot in sorted(new.theirs - values.keys())]:
+    def store_results(self, new: Inspection, results: dict[Spot, Value]) -> None:
+        """Store the new results of the user's formulas. One with no new result is left without any."""
+        our_sheets = self.context.book.sheets
+        on_our_sheets = [(sheet, at) for sheet, at in new.theirs.difference(new.typed) if sheet in our_sheets]
+        for sheet, at in on_our_sheets:
+            _, style = our_sheets[sheet].cells[at]
+            our_sheets[sheet].write(*at, results.get((sheet, at)), style)
+        if on_our_sheets:
+            self._without_user_sheets = self._render()
+        self.data = Graft(self._without_user_sheets, self.moves, results).result()
+
+        without_result = [cell_name(spot) for spot in sorted(new.theirs - results.keys())]
+        if without_result:
+            cells = listing(without_result, 8)
             self.attention.append(
-                f"No result is stored for {listing(empty, 8)}. Excel calculates it once editing is enabled."
+                f"No result is stored for {cells}. Excel calculates it once editing is enabled."
             )
 
-    def _refuse_taken_names(self) -> None:
+    def _refuse_taken_sheet_names(self) -> None:
+        our_names = {name.casefold() for name in self.context.book.sheets}
         for sheet in self.old.book.own_sheets:
-            if sheet.casefold() in map(str.casefold, self.context.book.sheets):
+            if sheet.casefold() in our_names:
                 cause = f"the rebuilt workbook needs the name of your sheet {sheet}. Rename yours."
                 raise InputError(self.old.book.file, cause)
 

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 from lxml import etree
 
-from dalybook._keeping.inventory import own_names
+from dalybook._keeping.inventory import user_names
 from dalybook._keeping.moves import Moves
 from dalybook._keeping.repointing import Repointer
 from dalybook._keeping.results import spilled_cells
@@ -24,7 +24,8 @@ from dalymodel.xlsx.package import relations_part
 from dalymodel.xlsx.references import position
 
 Element = etree._Element
-_TYPES, _WORKBOOK = "[Content_Types].xml", "xl/workbook.xml"
+_TYPES = "[Content_Types].xml"
+_WORKBOOK = "xl/workbook.xml"
 _FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "calculatedColumnFormula", "totalsRowFormula")
 _FORMULA_ATTRIBUTES = ("textlink", "fmlaLink", "fmlaRange")  # of text boxes and form controls
 _CACHES = ("numCache", "strCache", "multiLvlStrCache")
@@ -36,47 +37,53 @@ _LEFT_OUT = {
 # Parts of the workbook that a sheet may lean on: for spills, threaded comments, queries, pictures in cells.
 _SHARED = ("sheetMetadata", "person", "connections", "customXml", "rd", "richValueRel")
 _OPTIONS = {"workbookPr": ("date1904",), "calcPr": ("iterate", "iterateCount", "iterateDelta")}
-_ID_MAP, _SHAPE_ID = re.compile(rb'(idmap [^>]*data=")([0-9, ]+)'), re.compile(rb"(_x0000_s)([0-9]+)")
+_ID_MAP = re.compile(rb'(idmap [^>]*data=")([0-9, ]+)')
+_SHAPE_ID = re.compile(rb"(_x0000_s)([0-9]+)")
 _CONTROL_LINK = re.compile(r"(<x:Fmla\w+>)([^<]+)")
 _SHAPES_IN_A_BLOCK = 1024
 
 
 class Graft:
-    """`values` are the new results of the user's formulas.
+    """Adds the user's sheets and names to `data`, the bytes of the new workbook.
 
-    A formula with none is left for Excel to calculate.
+    `values` are the new results of the user's formulas. One with no result is left for Excel to calculate.
     """
 
     def __init__(self, data: bytes, moves: Moves, values: Mapping[Spot, Value]) -> None:
-        self.moves, self.old, self.values = moves, moves.book.package, values
+        self.moves = moves
+        self.old = moves.book.package
+        self.values = values
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             self.parts = {name: archive.read(name) for name in archive.namelist()}
         self.repointer = Repointer(moves)
         self.trees: dict[str, Element] = {}
         self.copied: dict[str, str] = {}
         self.spilled = spilled_cells(moves.book)
-        self._doubts: dict[tuple[str, str], list[str]] = {}  # the cells, by their subject and the doubt
+        self._warnings: dict[tuple[str, str], list[str]] = {}  # the cells, by their subject and the warning
 
     @property
     def attention(self) -> list[str]:
         """What the user has to look at. A formula that was filled down takes one line."""
         return [
-            " ".join(filter(None, (subject, listing(dict.fromkeys(cells), 8), f"{doubt}.")))
-            for (subject, doubt), cells in self._doubts.items()
+            " ".join(filter(None, (subject, listing(dict.fromkeys(cells), 8), f"{warning}.")))
+            for (subject, warning), cells in self._warnings.items()
         ]
 
     def _repointed(self, text: str, sheet: str, subject: str, cell: str = "") -> str:
-        text, doubts = self.repointer.formula(text, sheet, sheet)
-        for doubt in doubts:
-            self._doubts.setdefault((subject, doubt), []).extend(filter(None, [cell]))
+        text, warnings = self.repointer.formula(text, sheet, sheet)
+        for warning in warnings:
+            cells = self._warnings.setdefault((subject, warning), [])
+            if cell:
+                cells.append(cell)
         return text
 
     def result(self) -> bytes:
+        """Return the bytes of the workbook with the user's parts in it."""
         with self.old.guard():
             ours = [name for name in self.parts if name.endswith(".vml")]
-            self._sheets()
-            self._shared_parts()
-            self._names()
+            self._copy_sheets()
+            self._copy_shared_parts()
+            self._copy_names()
             self._renumber_comments(ours)
         for name, tree in self.trees.items():
             self.parts[name] = _serialised(tree)
@@ -91,8 +98,9 @@ class Graft:
             self.trees[part] = parse_xml(self.parts[part])
         return self.trees[part]
 
-    def _sheets(self) -> None:
-        old, root = self.old, self.old.xml(self.old.main)
+    def _copy_sheets(self) -> None:
+        old = self.old
+        root = old.xml(old.main)
         if etree.QName(root).namespace != MAIN:
             raise InputError(
                 old.file, "it is saved as Strict Open XML. Save it as a plain Excel Workbook (.xlsx) first."
@@ -105,13 +113,15 @@ class Graft:
         sheets = self._child(_WORKBOOK, "sheets")
         built = {now: name for name, now in self.moves.book.sheets.items()}
         ours = {sheet.attrib["name"]: sheet for sheet in sheets}
-        order, place = list(sheets), 0
+        order = list(sheets)
+        place = 0
         for sheet in root.iterfind("{*}sheets/{*}sheet"):  # each goes after the sheet that it followed
             if (name := sheet.attrib["name"]) in self.moves.book.own_sheets:
                 relation = self._relate(sheet.attrib[f"{{{RELATIONS}}}id"], name)
                 attributes = {"name": name, "sheetId": str(len(sheets) + 1), f"{{{RELATIONS}}}id": relation}
-                sheets.insert(place, own := etree.SubElement(sheets, sheet.tag, attributes))
-                own.set("state", sheet.get("state", "visible"))
+                added = etree.SubElement(sheets, sheet.tag, attributes)
+                added.set("state", sheet.get("state", "visible"))
+                sheets.insert(place, added)
                 place += 1
             elif built.get(name, name) in ours:
                 place = max(place, sheets.index(ours[built.get(name, name)]) + 1)
@@ -120,16 +130,16 @@ class Graft:
             local.set("localSheetId", str(sheets.index(order[int(local.attrib["localSheetId"])])))
         self._child(_WORKBOOK, "bookViews")[0].set("activeTab", str(sheets.index(order[0])))
 
-    def _shared_parts(self) -> None:
+    def _copy_shared_parts(self) -> None:
         old = self.old
         for links in old.xml(old.main).iterfind("{*}externalReferences"):
             self._child(_WORKBOOK, "sheets").addnext(links := copy.deepcopy(links))
             for link in links:
                 link.set(f"{{{RELATIONS}}}id", self._relate(link.attrib[f"{{{RELATIONS}}}id"], ""))
-        for key, found in old.relations(old.main).items():
-            if found.kind == "sheetMetadata" and "xl/metadata.xml" in self.parts:  # there can be only one
-                self.parts["xl/metadata.xml"] = old.zip.read(found.target)
-            elif found.kind.startswith(_SHARED) and found.target in old.parts:
+        for key, relation in old.relations(old.main).items():
+            if relation.kind == "sheetMetadata" and "xl/metadata.xml" in self.parts:  # there can be only one
+                self.parts["xl/metadata.xml"] = old.zip.read(relation.target)
+            elif relation.kind.startswith(_SHARED) and relation.target in old.parts:
                 self._relate(key, "")
         for tag, options in _OPTIONS.items():
             for option in options:
@@ -142,7 +152,7 @@ class Graft:
     def _renumber_comments(self, ours: list[str]) -> None:
         """Excel wants the shapes of all comments numbered apart, in blocks. Ours make way for the user's."""
         theirs = (self.parts[name] for name in self.copied.values() if name.endswith(".vml"))
-        used = [int(n) for data in theirs for _, own in _ID_MAP.findall(data) for n in own.split(b",")]
+        used = [int(n) for data in theirs for _, ids in _ID_MAP.findall(data) for n in ids.split(b",")]
         shift = max(used, default=0)
 
         def blocks(match: re.Match[bytes]) -> bytes:
@@ -158,7 +168,7 @@ class Graft:
         return next(self._tree(part).iterfind(f"{{*}}{tag}"))
 
     def _relate(self, key: str, sheet: str) -> str:
-        """Copies what the old workbook's relation leads to, and relates the new workbook to it."""
+        """Copy the target of one of the old workbook's relations, and return its new relation's id."""
         [old] = [
             element for element in self.old.xml(relations_part(self.old.main)) if element.get("Id") == key
         ]
@@ -188,7 +198,7 @@ class Graft:
             for element in list(tree):
                 relation = relations[element.attrib["Id"]]
                 if relation.kind in _LEFT_OUT:
-                    self._doubts[f"On your sheet {sheet},", _LEFT_OUT[relation.kind]] = []
+                    self._warnings[f"On your sheet {sheet},", _LEFT_OUT[relation.kind]] = []
                     tree.remove(element)
                 elif not relation.external and relation.target in self.old.parts:
                     element.set(
@@ -198,16 +208,17 @@ class Graft:
         return name
 
     def _declare(self, part: str, name: str) -> None:
-        types, suffix = self._tree(_TYPES), posixpath.splitext(part)[1][1:].lower()
+        types = self._tree(_TYPES)
+        suffix = posixpath.splitext(part)[1][1:].lower()
         declared = {e.get("PartName") or e.get("Extension", "").lower(): e for e in self.old.xml(_TYPES)}
         namespace = etree.QName(types).namespace
-        if (own := declared.get(f"/{part}", declared.get(suffix))) is not None:
-            etree.SubElement(
-                types, f"{{{namespace}}}Override", PartName=f"/{name}", ContentType=own.attrib["ContentType"]
-            )
+        declaration = declared.get(f"/{part}", declared.get(suffix))
+        if declaration is not None:
+            content_type = declaration.attrib["ContentType"]
+            etree.SubElement(types, f"{{{namespace}}}Override", PartName=f"/{name}", ContentType=content_type)
 
     def _with_controls_repointed(self, data: bytes, sheet: str) -> bytes:
-        """By a pattern, as Excel's VML is not always well-formed XML."""
+        """Repoint the links of form controls by a pattern, as Excel's VML is not always well-formed XML."""
 
         def link(match: re.Match[str]) -> str:
             text = self._repointed(html.unescape(match[2]), sheet, f"A control on your sheet {sheet}")
@@ -218,7 +229,8 @@ class Graft:
     def _adapt(self, root: Element, sheet: str, is_sheet: bool) -> None:
         subject = f"A chart, rule or link on your sheet {sheet}"
         for element in list(root.iter(etree.Element)):
-            tag, parent = etree.QName(element).localname, element.getparent()
+            tag = etree.QName(element).localname
+            parent = element.getparent()
             for key, value in element.items():
                 if key.lower().endswith("dxfid"):
                     element.set(key, self.styles.highlight(int(value)))
@@ -227,7 +239,7 @@ class Graft:
             if parent is None:
                 continue
             if is_sheet and tag == "c":
-                self._cell(element, sheet)
+                self._adapt_cell(element, sheet)
             elif is_sheet and (key := {"row": "s", "col": "style"}.get(tag, "")) and key in element.attrib:
                 element.set(key, self.styles.cell(int(element.attrib[key])))
             elif tag in _FORMULA_TAGS and element.text and parent.tag != f"{{{MAIN}}}c":
@@ -243,10 +255,12 @@ class Graft:
             elif tag == "graphicData" and element.get("uri", "").endswith("slicer"):
                 _remove(list(element.iterancestors())[-2])
 
-    def _cell(self, cell: Element, sheet: str) -> None:
+    def _adapt_cell(self, cell: Element, sheet: str) -> None:
         if "s" in cell.attrib:
             cell.set("s", self.styles.cell(int(cell.attrib["s"])))
-        formula, stored, at = cell.find("{*}f"), cell.find("{*}v"), position(cell.get("r", ""))
+        formula = cell.find("{*}f")
+        stored = cell.find("{*}v")
+        at = position(cell.get("r", ""))
         if formula is None and (sheet, at) not in self.spilled:
             if cell.get("t") == "s" and stored is not None:
                 strings = self._tree("xl/sharedStrings.xml")
@@ -266,18 +280,21 @@ class Graft:
         if (value := self.values.get((sheet, at))) is not None:
             kinds = {str: "str", bool: "b", CellError: "e", float: "n"}
             cell.set("t", kinds[type(value)])
-            cell.insert(int(formula is not None), stored := etree.Element(f"{{{MAIN}}}v"))
+            stored = etree.Element(f"{{{MAIN}}}v")
+            cell.insert(0 if formula is None else 1, stored)  # the value follows the formula
             stored.text = str(int(value) if isinstance(value, bool) else value)
 
-    def _names(self) -> None:
-        names, own = self._child(_WORKBOOK, "definedNames"), own_names(self.moves.book)
+    def _copy_names(self) -> None:
+        names = self._child(_WORKBOOK, "definedNames")
+        definitions = user_names(self.moves.book)
         order = [sheet.attrib["name"] for sheet in self._child(_WORKBOOK, "sheets")]
         renamed = {now: built for built, now in self.moves.book.sheets.items()}
         taken = {block.name.casefold() for block in self.moves.new.book.blocks.values()}
         for old in self.old.xml(self.old.main).iterfind("{*}definedNames/{*}definedName"):
-            name, index = old.attrib["name"], old.get("localSheetId")
+            name = old.attrib["name"]
+            index = old.get("localSheetId")
             scope = list(self.old.sheets)[int(index)] if index else ""
-            if (scope, name) not in own:
+            if (scope, name) not in definitions:
                 continue
             if scope not in self.moves.book.own_sheets and name.casefold() in taken:
                 raise InputError(
@@ -285,12 +302,12 @@ class Graft:
                     f"the rebuilt workbook needs your name {name}. Rename yours in Excel's Name Manager.",
                 )
             if scope and renamed.get(scope, scope) not in order:
-                self._doubts[f"Your name {name}", f"belonged to the sheet {scope}, and went with it"] = []
+                self._warnings[f"Your name {name}", f"belonged to the sheet {scope}, and went with it"] = []
                 continue
             element = etree.SubElement(names, old.tag, dict(old.items()))
             if scope:
                 element.set("localSheetId", str(order.index(renamed.get(scope, scope))))
-            element.text = self._repointed(own[scope, name], "", f"Your name {name}")
+            element.text = self._repointed(definitions[scope, name], "", f"Your name {name}")
 
 
 def _holds_formula(element: Element, tag: str, attribute: str) -> bool:
