@@ -7,19 +7,26 @@ from dalymodel.xlsx.references import sheet_prefix
 
 THIS_ROW = "\x00"  # becomes each row's number when a formula is filled down
 _SHEET = "\x01"  # marks a sheet's name, which is left out on that sheet itself
-_COMPARE, _JOIN, _ADD, _MULTIPLY, _POWER, _ATOM = range(6)
+_COMPARE, _JOIN, _ADD, _MULTIPLY, _POWER, _ATOM = range(6)  # ranks of precedence, loosest first
 _MOST_ARGUMENTS = 200  # Excel allows 255
+_MOST_ADDED_TERMS = 20  # engines recurse once for each +, so longer totals use SUM
 
 
 class Formula:
+    """The text of a formula, with the rank of its outermost operator."""
+
     def __init__(self, text: str, rank: int = _ATOM) -> None:
-        self.text, self.rank = text, rank
+        self.text = text
+        self.rank = rank
 
     def _operand(self, rank: int) -> str:
+        """Return the text, in brackets if it binds more loosely than `rank`."""
         return self.text if self.rank >= rank else f"({self.text})"
 
     def _binary(self, operator: str, other: "Operand", rank: int) -> "Formula":
-        return Formula(f"{self._operand(rank)}{operator}{formula(other)._operand(rank + 1)}", rank)
+        left = self._operand(rank)
+        right = formula(other)._operand(rank + 1)  # a-(b-c) needs its brackets; (a-b)-c does not
+        return Formula(f"{left}{operator}{right}", rank)
 
     def __add__(self, other: "Operand") -> "Formula":
         return self._binary("+", other, _ADD)
@@ -45,7 +52,7 @@ class Formula:
     def __rtruediv__(self, other: float) -> "Formula":
         return formula(other) / self
 
-    # Excel reads -x^2 as (-x)^2 and 2^3^2 as (2^3)^2, so neither is ever left to it.
+    # Excel reads -x^2 as (-x)^2 and 2^3^2 as (2^3)^2, so both operators bracket all but atoms.
     def __pow__(self, other: "Operand") -> "Formula":
         return Formula(f"{self._operand(_ATOM)}^{formula(other)._operand(_ATOM)}", _POWER)
 
@@ -74,7 +81,7 @@ class Formula:
         return self._binary("<>", other, _COMPARE)
 
     def on(self, sheet: str) -> str:
-        """The text as it stands on a sheet, still with THIS_ROW in it."""
+        """Return the text as it is written on `sheet`. THIS_ROW is left for the caller to fill in."""
         return self.text.replace(_SHEET + sheet_prefix(sheet), "").replace(_SHEET, "")
 
 
@@ -82,11 +89,13 @@ Operand = Formula | float | str
 
 
 def formula(value: Operand) -> Formula:
+    """Return a number or a text as a literal, and a formula as it is."""
     if isinstance(value, Formula):
         return value
     if isinstance(value, str):
         return Formula('"{}"'.format(value.replace('"', '""')))
-    return Formula(repr(value).removesuffix(".0").upper(), _ADD if value < 0 else _ATOM)
+    digits = repr(value).removesuffix(".0").upper()
+    return Formula(digits, _ADD if value < 0 else _ATOM)
 
 
 def reference(sheet: str, address: str) -> Formula:
@@ -94,6 +103,8 @@ def reference(sheet: str, address: str) -> Formula:
 
 
 class Function:
+    """An Excel function, called like a Python one."""
+
     def __init__(self, name: str) -> None:
         # Functions from Excel 2010 on, which are those with a dot here, carry a prefix in the file.
         self.name = f"_xlfn.{name}" if "." in name else name
@@ -102,38 +113,70 @@ class Function:
         return Formula(f"{self.name}({','.join(formula(argument).text for argument in arguments)})")
 
 
-ABS, AND, AVERAGE, CHOOSE, COUNT, COUNTA = map(
-    Function, ["ABS", "AND", "AVERAGE", "CHOOSE", "COUNT", "COUNTA"]
-)
-EXACT, EXP, IF, IFERROR, INDEX, INTERCEPT = map(
-    Function, ["EXACT", "EXP", "IF", "IFERROR", "INDEX", "INTERCEPT"]
-)
-ISNUMBER, LN, LOOKUP, LOWER, MATCH, MAX = map(Function, ["ISNUMBER", "LN", "LOOKUP", "LOWER", "MATCH", "MAX"])
-MIN, NA, OR, PI, RSQ, SIN, SLOPE, SQRT = map(
-    Function, ["MIN", "NA", "OR", "PI", "RSQ", "SIN", "SLOPE", "SQRT"]
-)
-SUM, SUMIF, SUMIFS, SUMPRODUCT, TANH, TRIM = map(
-    Function, ["SUM", "SUMIF", "SUMIFS", "SUMPRODUCT", "TANH", "TRIM"]
-)
-BETA_INV, GAMMA_INV, LOGNORM_INV, NORM_INV = map(
-    Function, ["BETA.INV", "GAMMA.INV", "LOGNORM.INV", "NORM.INV"]
-)
-NORM_S_DIST, NORM_S_INV = map(Function, ["NORM.S.DIST", "NORM.S.INV"])
-PERCENTILE, STDEV = map(Function, ["PERCENTILE.INC", "STDEV.S"])
-ROWS, TRUE = Function("ROWS"), Formula("TRUE")
+ABS = Function("ABS")
+AND = Function("AND")
+AVERAGE = Function("AVERAGE")
+BETA_INV = Function("BETA.INV")
+CHOOSE = Function("CHOOSE")
+COUNT = Function("COUNT")
+COUNTA = Function("COUNTA")
+EXACT = Function("EXACT")
+EXP = Function("EXP")
+GAMMA_INV = Function("GAMMA.INV")
+IF = Function("IF")
+IFERROR = Function("IFERROR")
+INDEX = Function("INDEX")
+INTERCEPT = Function("INTERCEPT")
+ISNUMBER = Function("ISNUMBER")
+LN = Function("LN")
+LOGNORM_INV = Function("LOGNORM.INV")
+LOOKUP = Function("LOOKUP")
+LOWER = Function("LOWER")
+MATCH = Function("MATCH")
+MAX = Function("MAX")
+MIN = Function("MIN")
+NA = Function("NA")
+NORM_INV = Function("NORM.INV")
+NORM_S_DIST = Function("NORM.S.DIST")
+NORM_S_INV = Function("NORM.S.INV")
+OR = Function("OR")
+PERCENTILE = Function("PERCENTILE.INC")
+PI = Function("PI")
+ROWS = Function("ROWS")
+RSQ = Function("RSQ")
+SIN = Function("SIN")
+SLOPE = Function("SLOPE")
+SQRT = Function("SQRT")
+STDEV = Function("STDEV.S")
+SUM = Function("SUM")
+SUMIF = Function("SUMIF")
+SUMIFS = Function("SUMIFS")
+SUMPRODUCT = Function("SUMPRODUCT")
+TANH = Function("TANH")
+TRIM = Function("TRIM")
+
+TRUE = Formula("TRUE")
 
 
 def total(parts: Iterable[Formula]) -> Formula:
     terms = list(parts)
-    if len(terms) > 20:  # engines recurse once for each +
-        return total(SUM(*terms[i : i + _MOST_ARGUMENTS]) for i in range(0, len(terms), _MOST_ARGUMENTS))
-    return reduce(Formula.__add__, terms) if terms else formula(0)
+    if not terms:
+        return formula(0)
+    if len(terms) <= _MOST_ADDED_TERMS:
+        return reduce(Formula.__add__, terms)
+    starts = range(0, len(terms), _MOST_ARGUMENTS)
+    return total(SUM(*terms[start : start + _MOST_ARGUMENTS]) for start in starts)
 
 
 def signed_total(parts: Sequence[tuple[int, Formula]]) -> Formula:
+    """Return the total of the parts with a positive sign, less that of the parts with a negative one."""
     added = [part for sign, part in parts if sign > 0]
     subtracted = [part for sign, part in parts if sign < 0]
-    return (total(added) - total(subtracted) if added else -total(subtracted)) if subtracted else total(added)
+    if not subtracted:
+        return total(added)
+    if not added:
+        return -total(subtracted)
+    return total(added) - total(subtracted)
 
 
 def product(parts: Iterable[Formula]) -> Formula:
@@ -142,10 +185,18 @@ def product(parts: Iterable[Formula]) -> Formula:
 
 
 def count_where(*conditions: Formula) -> Formula:
-    """Unlike COUNTIF, this never reads operators, wildcards or a local decimal mark in a criterion."""
-    return SUMPRODUCT(product(conditions) if len(conditions) > 1 else conditions[0] * 1)
+    """Count the cells that meet all the conditions.
+
+    Unlike COUNTIF, this never reads operators, wildcards or a local decimal mark in a criterion.
+    """
+    if len(conditions) == 1:
+        return SUMPRODUCT(conditions[0] * 1)  # SUMPRODUCT ignores TRUE until it is made a number
+    return SUMPRODUCT(product(conditions))
 
 
 def choose(index: Formula | None, options: Sequence[Formula]) -> Formula:
-    """Unlike INDEX, this is not thrown by a row that is inserted among the options."""
+    """Return the option at `index`, counted from 1, or the first if there is no index.
+
+    Unlike INDEX, CHOOSE stays right when a row is inserted among the options.
+    """
     return CHOOSE(index, *options) if index else options[0]

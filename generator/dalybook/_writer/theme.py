@@ -1,4 +1,7 @@
-"""How the workbook looks. A style is one or more of these words; later words win."""
+"""How the workbook looks: its colours, cell styles, number formats and charts.
+
+A style is one or more words from _WORDS, such as "label strong". Where two words disagree, the later wins.
+"""
 
 import math
 import statistics
@@ -7,7 +10,10 @@ from typing import Any
 
 from dalymodel.xlsx.cells import Value
 
-INK, QUIET, RULE, NAVY = "#1F2933", "#5B6770", "#D5DADF", "#24405A"
+INK = "#1F2933"
+QUIET = "#5B6770"
+RULE = "#D5DADF"
+NAVY = "#24405A"
 # From Paul Tol's colour schemes, which colour-blind readers can tell apart.
 SERIES = (
     "#33658A",
@@ -25,8 +31,11 @@ TABS = {"output": NAVY, "input": "#E6B422", "workings": "#9AA5AE", "checks": "#4
 FONT = {"font_name": "Calibri", "font_size": 10, "font_color": INK, "valign": "vcenter"}
 
 _MOST_DIGITS = 8  # of the largest number in a block
+_MOST_DECIMALS = 8
+_NEGLIGIBLE = 1e-12  # smaller numbers are rounding noise, and must not set the decimals
 _RULED = {"bottom": 4, "bottom_color": RULE}
 _WORDS: dict[str, dict[str, Any]] = {
+    # Text and headers
     "title": {"font_size": 15, "bold": True, "font_color": NAVY},
     "heading": {"font_size": 11.5, "bold": True, "font_color": NAVY},
     "note": {"font_color": QUIET},
@@ -47,6 +56,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "text": {},
     "free": {"locked": False},
     "date": {"num_format": "yyyy-mm-dd"},
+    # The body of a table
     "label": {"align": "left", **_RULED},
     "word": {"align": "right", **_RULED},
     "strong": {"bold": True, "bg_color": "#EEF2F5"},
@@ -59,10 +69,12 @@ _WORDS: dict[str, dict[str, Any]] = {
     "count": {"num_format": "#,##0", **_RULED},
     "index": {"num_format": "0", "font_color": QUIET, **_RULED},
     "percent": {"num_format": "0.0%", "align": "right", **_RULED},
-    "signed": {},
+    "signed": {},  # a percentage with its sign: see properties()
+    # Links and messages
     "link": {"font_color": "#0B5CAD", "underline": 1},
     "verdict": {"bold": True, "font_color": "#1B6B4A"},
     "warning": {"bold": True, "font_color": "#9C2B1B"},
+    # Inputs
     "input": {
         "font_color": "#0033CC",
         "bg_color": "#FFF8DC",
@@ -73,12 +85,14 @@ _WORDS: dict[str, dict[str, Any]] = {
     "drop-down": {"num_format": "@", "align": "left"},
     "entry": {"num_format": "@", "text_wrap": True, "locked": False, "indent": 1, **_RULED},
     "expression": {"align": "right", "text_wrap": True, "locked": False, **_RULED},
-    "as": {},
+    "as": {},  # lets the next style be written "as built"
     "built": {"font_color": QUIET, "italic": True, "align": "right", **_RULED},
     "edited": {"bold": True, "bg_color": "#FFD599"},
-    "key": {"locked": True, "indent": 0},
+    "key": {"locked": True, "indent": 0},  # a sample in the key on Summary
+    # Highlights
     "bad": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#B3261E"},
     "doubtful": {"bold": True, "font_color": "#6B4E00", "bg_color": "#FFE9A8"},
+    # The diagram
     "caption": {"font_size": 8, "italic": True, "font_color": QUIET, "valign": "bottom"},
     "box": {"left": 1, "right": 1, "left_color": QUIET, "right_color": QUIET, "align": "left", "indent": 1},
     "state": {"bg_color": "#F4F6F8"},
@@ -92,47 +106,64 @@ _WORDS: dict[str, dict[str, Any]] = {
 
 
 def properties(style: str, number_format: str = "") -> dict[str, Any]:
-    found = dict(FONT)
-    for word in style.split():
-        found |= _WORDS[word]
-    if "signed" in style:
-        number_format = "+0.0%;-0.0%;0.0%"
-    return found | ({"num_format": number_format} if number_format else {})
+    """Return XlsxWriter's format properties for a cell in this style."""
+    words = style.split()
+    merged = dict(FONT)
+    for word in words:
+        merged |= _WORDS[word]
+    if "signed" in words:
+        merged["num_format"] = "+0.0%;-0.0%;0.0%"
+    elif number_format:
+        merged["num_format"] = number_format
+    return merged
 
 
 def highlight(style: str) -> dict[str, Any]:
+    """Return the properties of a conditional format, which leaves the cell's font as it is."""
     return _WORDS[style]
 
 
 def number_format(values: Iterable[Value], digits: int = 3) -> str:
-    """Enough decimals to show so many digits of a typical value."""
-    sizes = [abs(value) for value in values if isinstance(value, float | int) and abs(value) > 1e-12]
+    """Return a format with enough decimals to show `digits` significant digits of the median value."""
+    sizes = [abs(value) for value in values if isinstance(value, float | int) and abs(value) > _NEGLIGIBLE]
     if not sizes:
         return "0"
-    decimals = min(8, max(0, digits - 1 - math.floor(math.log10(statistics.median_high(sizes)))))
-    decimals = min(decimals, max(0, _MOST_DIGITS - 1 - math.floor(math.log10(max(sizes)))))
+    decimals = min(
+        _decimals_to_show(digits, statistics.median_high(sizes)),
+        _decimals_to_show(_MOST_DIGITS, max(sizes)),
+        _MOST_DECIMALS,
+    )
+    # Drop the decimals that are 0 in every value.
     while decimals and all(round(size, decimals - 1) == size for size in sizes):
         decimals -= 1
-    return "#,##0" + ("." + "0" * decimals if decimals else "")
+    if decimals == 0:
+        return "#,##0"
+    return "#,##0." + "0" * decimals
+
+
+def _decimals_to_show(digits: int, size: float) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(size)))
 
 
 def chart_options(kind: str, is_large: bool) -> dict[str, dict[str, Any]]:
-    text = {"name": FONT["font_name"], "size": 9, "color": INK}
-    axis = {
-        "num_font": text,
-        "name_font": text | {"bold": False},
+    """Return XlsxWriter's options for each part of a chart. Large numbers are shown without decimals."""
+    font = {"name": FONT["font_name"], "size": 9, "color": INK}
+    category_axis = {
+        "num_font": font,
+        "name_font": font | {"bold": False},
         "line": {"color": "#9AA5AE"},
         "major_gridlines": {"visible": False},
     }
-    values = axis | {
+    value_axis = category_axis | {
         "num_format": "#,##0" if is_large else "General",
         "major_gridlines": {"visible": True, "line": {"color": "#E4E8EB"}},
         "line": {"none": True},
     }
+    is_horizontal = kind == "bar"
     return {
-        "x_axis": values if kind == "bar" else axis,
-        "y_axis": axis if kind == "bar" else values,
-        "legend": {"position": "bottom" if kind != "column" else "right", "font": text},
-        "title": {"name_font": text | {"size": 11, "bold": True, "color": NAVY}},
+        "x_axis": value_axis if is_horizontal else category_axis,
+        "y_axis": category_axis if is_horizontal else value_axis,
+        "legend": {"position": "right" if kind == "column" else "bottom", "font": font},
+        "title": {"name_font": font | {"size": 11, "bold": True, "color": NAVY}},
         "chartarea": {"border": {"color": RULE}},
     }

@@ -1,6 +1,6 @@
 """An XlsxWriter worksheet that is quick with long columns of formulas.
 
-It leans on XlsxWriter's insides, so the version is held in pyproject.toml, and a test compares its bytes
+It uses XlsxWriter's internals, so the version is pinned in pyproject.toml, and a test compares its bytes
 with those of a plain worksheet.
 """
 
@@ -16,13 +16,17 @@ class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no comp
     def write_formulas(
         self, top: int, column: int, formulas: Sequence[str], looks: Sequence[Any], values: Sequence[Any]
     ) -> None:
-        """Down a column, counted from 0. Ours need no search for functions that lack their prefix."""
+        """Write formulas down a column, with their formats and stored values. Positions count from 0.
+
+        This skips XlsxWriter's slow search for functions that need a prefix, which ours already have.
+        """
         for row in (top, top + len(formulas) - 1):
             self._check_dimensions(row, column)
         for row, cell in enumerate(zip(formulas, looks, values, strict=True), top):
             self.table[row][column] = CellFormulaTuple._make(cell)
 
     def _write_cell(self, row: int, column: int, cell: Any) -> None:
+        """Write the XML of the commonest cell, a formula that gives a number, in one piece."""
         if type(cell) is CellFormulaTuple and type(cell.value) is float and cell.format:
             formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
             start = f'<c r="{letters(column + 1)}{row + 1}" s="{cell.format._get_xf_index()}">'
