@@ -14,14 +14,19 @@ from dalymodel.xlsx.draft import Draft
 from dalymodel.xlsx.references import LAST_COLUMN, Area, Position, letters
 
 HEADER_ROW = 4  # of a sheet that is one table
-_LONGEST_FORMULA = 8192
+_LONGEST_FORMULA = 8192  # Excel's limit
+_LONGEST_SHEET_NAME = 31  # Excel's limit
+_RESERVED_SHEET_NAME = "History"  # Excel keeps it for itself
+_LONGEST_BLOCK_NAME = 60
 Content = Formula | Sequence[Formula]  # one to fill down, or one for each row
 
 
 @dataclass(eq=False)
 class Block:
-    key: str
-    name: str
+    """A named rectangle of cells. Its methods return references, and count rows and columns from 0."""
+
+    key: str  # by which the code finds it
+    name: str  # its defined name in Excel
     area: Area
     kind: str  # see dalymodel.files.record.Block
     style: str
@@ -30,94 +35,116 @@ class Block:
     values: list[list[Value]] = field(default_factory=list)  # by column, once calculated
 
     def _reference(self, top: int, left: int, bottom: int, right: int) -> Formula:
-        first, last = (
-            f"${letters(self.area.left + c)}${self.area.top + r}" for r, c in ((top, left), (bottom, right))
-        )
+        first = self._address(top, left)
+        last = self._address(bottom, right)
         return reference(self.area.sheet, first if first == last else f"{first}:{last}")
+
+    def _address(self, row: int, column: int) -> str:
+        return f"${letters(self.area.left + column)}${self.area.top + row}"
 
     def cell(self, row: int = 0, column: int = 0) -> Formula:
         return self._reference(row, column, row, column)
 
     def cells(self, column: int = 0) -> list[Formula]:
+        """Return each cell down a column."""
         return [self.cell(row, column) for row in range(len(self.area.rows))]
 
     def across(self, row: int = 0) -> list[Formula]:
+        """Return each cell along a row."""
         return [self.cell(row, column) for column in range(len(self.area.columns))]
 
     def column(self, column: int = 0, rows: slice = slice(None)) -> Formula:
-        own = range(len(self.area.rows))[rows]
-        return self._reference(own[0], column, own[-1], column)
+        selected = range(len(self.area.rows))[rows]
+        return self._reference(selected[0], column, selected[-1], column)
 
     def row(self, row: int = 0) -> Formula:
         return self._reference(row, 0, row, len(self.area.columns) - 1)
 
     def here(self, column: int = 0) -> Formula:
-        """The cell in the row of the formula that uses it."""
+        """Return a column's cell in the row of the formula that uses it."""
         return reference(self.area.sheet, letters(self.area.left + column) + THIS_ROW)
 
     def this_row(self) -> Formula:
-        return reference(
-            self.area.sheet, f"{letters(self.area.left)}{THIS_ROW}:{letters(self.area.right)}{THIS_ROW}"
-        )
+        """Return the block's cells in the row of the formula that uses them."""
+        first = letters(self.area.left) + THIS_ROW
+        last = letters(self.area.right) + THIS_ROW
+        return reference(self.area.sheet, f"{first}:{last}")
 
     def by_name(self) -> Formula:
         return Formula(self.name)
 
     def span(self, column: int = 0, rows: slice = slice(None)) -> list[str | int]:
-        """A column, as XlsxWriter's charts take it."""
-        own, at = self.area.rows[rows], self.area.left + column - 1
-        return [self.area.sheet, own[0] - 1, at, own[-1] - 1, at]
+        """Return a column as XlsxWriter's charts take it: [sheet, top, left, bottom, right], from 0."""
+        selected = self.area.rows[rows]
+        sheet_column = self.area.left + column - 1
+        return [self.area.sheet, selected[0] - 1, sheet_column, selected[-1] - 1, sheet_column]
 
     def row_span(self, row: int = 0) -> list[str | int]:
-        at = self.area.top + row - 1
-        return [self.area.sheet, at, self.area.left - 1, at, self.area.right - 1]
+        """Return a row in the same form as `span`."""
+        sheet_row = self.area.top + row - 1
+        return [self.area.sheet, sheet_row, self.area.left - 1, sheet_row, self.area.right - 1]
 
 
 @dataclass
 class Chart:
+    """A native chart. Its kind, series and options are in XlsxWriter's terms."""
+
     kind: dict[str, str]
     series: list[dict[str, Any]]
-    title: str | list[str | int]
+    title: str | list[str | int]  # a text, or the cell that holds it
     description: str  # for readers who cannot see it
-    options: dict[str, dict[str, Any]] = field(default_factory=dict)
-    rows: int = 20
+    options: dict[str, dict[str, Any]] = field(default_factory=dict)  # by part, such as "x_axis"
+    rows: int = 20  # its height
+    error_bars: Block | None = None  # of the last series: a column of lengths down, and one of lengths up
+    x_numbers: Block | None = None  # its last column holds the x axis's labels, and sets their decimals
 
 
 class Book:
+    """The workbook while it is composed: its sheets in order, and its blocks by key."""
+
     def __init__(self, title: str) -> None:
         self.title = title
         self.sheets: dict[str, Sheet] = {}
         self.blocks: dict[str, Block] = {}
-        self._names: set[str] = set()
-        self._size = 0
+        self._names: set[str] = set()  # case-folded, as Excel compares them
+        self._cell_count = 0
 
     def __getitem__(self, key: str) -> Block:
         return self.blocks[key]
 
     def sheet(self, name: str, about: str, role: str = "workings", taken: Collection[str] = ()) -> "Sheet":
-        own = name[:31]
-        if own.casefold() in {other.casefold() for other in (*self.sheets, *taken, "History")} or own != name:
-            own = f"{name[:24]} {_tag(name)}"
-        self.sheets[own] = Sheet(self, own, about, role, title=name)
-        return self.sheets[own]
+        """Add a sheet. A name that is too long, in use or in `taken` is shortened and made unique."""
+        in_use = {other.casefold() for other in (*self.sheets, *taken, _RESERVED_SHEET_NAME)}
+        tab_name = name
+        if len(name) > _LONGEST_SHEET_NAME or name.casefold() in in_use:
+            tab_name = f"{name[:24]} {_short_hash(name)}"
+        self.sheets[tab_name] = Sheet(self, tab_name, about, role, title=name)
+        return self.sheets[tab_name]
 
     def define(self, key: str, area: Area, kind: str, style: str, columns: list[list[Any]]) -> Block:
+        """Add a block, unless it would make the workbook too large."""
         assert key not in self.blocks, key
-        # Every key starts with a word of ours, so no name can be taken for a cell.
-        name = re.sub("[^A-Za-z0-9]+", "_", key).strip("_")
-        if name.casefold() in self._names or len(name) > 60 or not key.isascii():
-            name = f"{name[:52]}_{_tag(key)}"
-        while name.casefold() in self._names:
-            name += "_"
-        self._names.add(name.casefold())
-        self._size += sum(map(len, columns))
+        name = self._claim_name(key)
+        self._cell_count += sum(map(len, columns))
         advice = "Use fewer strata, nodes or draws, or `dalybook run`, which needs no workbook."
-        limits.within(self._size, limits.WORKBOOK_CELLS, "cells", "the workbook", advice)
+        limits.within(self._cell_count, limits.WORKBOOK_CELLS, "cells", "the workbook", advice)
         limits.within(area.right, LAST_COLUMN, "columns", f"the sheet {area.sheet}", advice)
         self.blocks[key] = Block(key, name, area, kind, style, columns)
         return self.blocks[key]
 
+    def _claim_name(self, key: str) -> str:
+        """Return a defined name that resembles the key and that no other block has."""
+        # Every key starts with a word of ours, so no name can be taken for a cell.
+        name = re.sub("[^A-Za-z0-9]+", "_", key).strip("_")
+        if name.casefold() in self._names or len(name) > _LONGEST_BLOCK_NAME or not key.isascii():
+            name = f"{name[:52]}_{_short_hash(key)}"
+        while name.casefold() in self._names:
+            name += "_"
+        self._names.add(name.casefold())
+        return name
+
     def draft(self) -> Draft:
+        """Return the cells and names alone, for an engine to calculate."""
         sheets = {name: Cells() for name in self.sheets}
         for name, sheet in self.sheets.items():
             for (row, column), (value, _) in sheet.cells.items():
@@ -127,16 +154,23 @@ class Book:
             target: dict[int, dict[int, Any]] = cells.formulas if block.kind == "formulas" else cells.values
             for column, content in zip(block.area.columns, block.columns, strict=False):
                 target.setdefault(column, {}).update(zip(block.area.rows, content, strict=True))
-        return Draft(sheets, {("", block.name): str(block.area) for block in self.blocks.values()})
+        names = {("", block.name): str(block.area) for block in self.blocks.values()}
+        return Draft(sheets, names)
 
 
-def _tag(text: str) -> str:
+def _short_hash(text: str) -> str:
     return f"{zlib.crc32(text.encode()):08x}"[:6]
 
 
 class Sheet:
+    """A sheet that is filled from the top down. Rows and columns count from 1."""
+
     def __init__(self, book: Book, name: str, about: str, role: str, title: str) -> None:
-        self.book, self.name, self.about, self.role = book, name, about, role
+        self.book = book
+        self.name = name
+        self.about = about
+        self.role = role  # a key of theme.TABS
+        # The value and the style of each cell that is in no block.
         self.cells: dict[Position, tuple[Value, str]] = {(1, 1): (title, "title"), (2, 1): (about, "note")}
         self.row = HEADER_ROW  # the next free one
         self.widths: dict[int, float] = {1: 34}
@@ -146,7 +180,7 @@ class Sheet:
         self.highlights: list[tuple[Area, str, str]] = []  # where, when, and in which style
         self.text_columns: list[int] = []  # where Excel must not turn 10-19 into a date
         self.charts: dict[Position, Chart] = {}
-        self.links: dict[Position, str] = {}
+        self.links: dict[Position, str] = {}  # the sheet that each leads to
         self.typed: dict[Position, str] = {}  # users' formulas
         self.arrays: set[Position] = set()  # those of them that are array formulas
         self.comments: dict[Position, str] = {}
@@ -166,40 +200,44 @@ class Sheet:
             self.line(note)
 
     def reserve(self) -> Position:
-        """A line whose formula comes later."""
+        """Skip a line whose formula comes later, and return its first cell."""
         self.row += 1
         return self.row - 1, 1
 
     def formulas(
         self, key: str, at: Position, columns: Sequence[Content], rows: int = 1, style: str = "amount"
     ) -> Block:
+        """Add a block of formulas whose top left cell is `at`."""
         top, left = at
         texts = []
         for content in columns:
-            if isinstance(content, Formula):
-                filled = content.on(self.name)
-                texts.append([filled.replace(THIS_ROW, str(row)) for row in range(top, top + rows)])
-            else:
-                assert len(content) == rows, key
-                texts.append(
-                    [own.on(self.name).replace(THIS_ROW, str(r)) for r, own in enumerate(content, top)]
-                )
-            if max(map(len, texts[-1])) >= _LONGEST_FORMULA:
+            assert isinstance(content, Formula) or len(content) == rows, key
+            column = self._formula_texts(content, top, rows)
+            if max(map(len, column)) >= _LONGEST_FORMULA:
                 cause = (
                     f"the formula for '{key}' would be longer than Excel allows. Split it into parameters."
                 )
                 raise InputError(f"the sheet {self.name}", cause)
+            texts.append(column)
         area = Area(self.name, top, left, top + rows - 1, left + len(columns) - 1)
         return self.book.define(key, area, "formulas", style, texts)
+
+    def _formula_texts(self, content: Content, top: int, rows: int) -> list[str]:
+        if isinstance(content, Formula):
+            text = content.on(self.name)
+            return [text.replace(THIS_ROW, str(row)) for row in range(top, top + rows)]
+        return [cell.on(self.name).replace(THIS_ROW, str(row)) for row, cell in enumerate(content, top)]
 
     def constants(
         self, key: str, at: Position, columns: Sequence[Sequence[Any]], style: str, kind: str = "fixed"
     ) -> Block:
-        area = Area(self.name, *at, at[0] + len(columns[0]) - 1, at[1] + len(columns) - 1)
+        """Add a block of values whose top left cell is `at`."""
+        top, left = at
+        area = Area(self.name, top, left, top + len(columns[0]) - 1, left + len(columns) - 1)
         return self.book.define(key, area, kind, style, [list(column) for column in columns])
 
     def table(self, key: str, corner: str, labels: Sequence[str | float]) -> "Table":
-        """Starts a table at the next free row."""
+        """Start a table at the next free row, with a column of labels under the header `corner`."""
         table = Table(self, f"{self.name}/{key}", self.row, len(labels))
         table.labels = table.constants("labels", corner, labels, "label")
         self.row = table.top + len(labels) + 1
@@ -217,36 +255,40 @@ class Table:
     labels: Block
 
     def __init__(self, sheet: Sheet, key: str, header: int, rows: int) -> None:
-        self.sheet, self.key, self.header, self.top, self.rows = sheet, key, header, header + 1, rows
-        self._strong: set[int] = set()
+        self.sheet = sheet
+        self.key = key
+        self.header = header  # the row of the headers
+        self.top = header + 1
+        self.rows = rows
+        self._strong: set[int] = set()  # shared by its blocks, so emphasise() reaches those already added
         # Grows with the table, so that the validator can tell when a header has been changed.
-        self.headers = sheet.book.define(
-            f"headers/{key}", Area(sheet.name, header, 1, header, 1), "fixed", "header", []
-        )
+        corner = Area(sheet.name, header, 1, header, 1)
+        self.headers = sheet.book.define(f"headers/{key}", corner, "fixed", "header", [])
 
     @property
     def next(self) -> int:
+        """The first free column."""
         return 1 + len(self.headers.columns)
 
     def ahead(self, columns: int = 0) -> Formula:
-        """This row's cell in a column that is about to be added."""
+        """Return this row's cell in a column that is yet to be added. The next column is 0."""
         return reference(self.sheet.name, letters(self.next + columns) + THIS_ROW)
 
     def emphasise(self, *rows: int) -> None:
         self._strong.update(rows)
 
     def band(self, text: str) -> None:
-        """Names the columns that follow, above their headers."""
+        """Name the columns that follow, above their headers."""
         self.sheet.write(self.header - 1, self.next, text, "band")
 
     def blank(self, *headers: str) -> int:
-        """Adds columns whose cells are placed one by one, and gives the first."""
+        """Add columns whose cells the caller will place, and return the number of the first."""
         first = self.next
         self.headers.columns += [[header] for header in headers]
         self.headers.area = self.headers.area._replace(right=self.next - 1)
         return first
 
-    def _added(self, block: Block, headers: Sequence[str]) -> Block:
+    def _attach(self, block: Block, headers: Sequence[str]) -> Block:
         self.blank(*headers)
         block.strong = self._strong
         return block
@@ -254,22 +296,22 @@ class Table:
     def columns(
         self, key: str, headers: Sequence[str], contents: Sequence[Content], style: str = "amount"
     ) -> Block:
+        """Add columns of formulas, as one block."""
         assert len(headers) == len(contents), key
-        return self._added(
-            self.sheet.formulas(key, (self.top, self.next), contents, self.rows, style), headers
-        )
+        block = self.sheet.formulas(key, (self.top, self.next), contents, self.rows, style)
+        return self._attach(block, headers)
 
     def column(self, key: str, header: str, content: Content, style: str = "amount") -> Block:
         return self.columns(key, [header], [content], style)
 
     def constants(self, key: str, header: str, values: Sequence[Any], style: str) -> Block:
-        return self._added(
-            self.sheet.constants(f"{key}/{self.key}", (self.top, self.next), [values], style), [header]
-        )
+        """Add a column of fixed values. The block's key is `key` followed by the table's."""
+        block = self.sheet.constants(f"{key}/{self.key}", (self.top, self.next), [values], style)
+        return self._attach(block, [header])
 
     def stored(
         self, key: str, headers: Sequence[str], columns: Sequence[Sequence[float]], style: str = "amount"
     ) -> Block:
-        return self._added(
-            self.sheet.constants(key, (self.top, self.next), columns, style, "stored"), headers
-        )
+        """Add columns of results that were calculated during the build, in place of their formulas."""
+        block = self.sheet.constants(key, (self.top, self.next), columns, style, "stored")
+        return self._attach(block, headers)

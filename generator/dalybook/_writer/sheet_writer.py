@@ -1,245 +1,282 @@
-"""Writes one composed sheet with XlsxWriter: its cells, sizes, charts and page set-up."""
+"""Writes one composed sheet with XlsxWriter, and leaves the composed sheet unchanged.
+
+Our rows and columns count from 1 and XlsxWriter's from 0, hence the `- 1` in each call to it.
+"""
 
 import re
 import textwrap
 from typing import Any
 
 from dalybook._writer import theme
-from dalybook._writer.layout import Block, Chart, Sheet
+from dalybook._writer.chart_writer import make_chart
+from dalybook._writer.layout import Block, Sheet
+from dalybook._writer.page_setup import set_up_printing
 from dalybook._writer.worksheet import QuickWorksheet
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.references import Area, sheet_prefix
 
-_WIDTH = 13.0
-_ROW_POINTS, _ROW_PIXELS = 15, 20
-# The characters across and the points down that surely fit on a page at full size.
-_PORTRAIT, _LANDSCAPE = (95, 720), (140, 470)
-_CHART_WIDTH, _WIDEST_PORTRAIT = 112, 160  # in characters
-_ONE_PAGE_WIDE = 200  # in characters; a wider sheet prints across several pages
+_DEFAULT_WIDTH = 13.0  # in characters
+_TITLE_POINTS = 24
+_SAMPLE_SIZE = 200  # values from each column that decide a block's decimals
+_WHOLE_SHEET = "A1:XFD1048576"
+# A block in one of these styles has four columns of amounts, and then one in the style given here.
+_PERCENT_AFTER_AMOUNTS = {"averted": "percent", "widths": "signed percent"}
+_AMOUNT_COLUMNS = 4
+_BOX_UNITS = ("people", "DALYs")  # of the rows in a box on Diagram
 
 
 class Styles:
+    """Gives XlsxWriter's format for a style, and creates each format only once."""
+
     def __init__(self, workbook: Any) -> None:
-        self._workbook, self._formats = workbook, dict[tuple[str, str], Any]()
+        self._workbook = workbook
+        self._formats: dict[tuple[str, str], Any] = {}
 
     def __call__(self, style: str, number_format: str = "") -> Any:
-        if (style, number_format) not in self._formats:
-            self._formats[style, number_format] = self._workbook.add_format(
-                theme.properties(style, number_format)
-            )
-        return self._formats[style, number_format]
+        key = (style, number_format)
+        if key not in self._formats:
+            self._formats[key] = self._workbook.add_format(theme.properties(style, number_format))
+        return self._formats[key]
 
 
 class SheetWriter:
     def __init__(self, workbook: Any, styles: Styles, sheet: Sheet, blocks: list[Block]) -> None:
-        self.workbook, self.styles, self.sheet, self.blocks = workbook, styles, sheet, blocks
-        self.out = workbook.add_worksheet(sheet.name, QuickWorksheet)
-        self.widths, self.heights = dict(sheet.widths), dict(sheet.heights)
-        self.headers: list[tuple[int, int, str]] = []
+        self.workbook = workbook
+        self.styles = styles
+        self.sheet = sheet
+        self.blocks = blocks
+        self.worksheet = workbook.add_worksheet(sheet.name, QuickWorksheet)
+        # Copies, because they grow to fit what is written.
+        self.widths = dict(sheet.widths)
+        self.heights = dict(sheet.heights)
+        self.headers: list[tuple[int, int, str]] = []  # the row, column and text of each one written
 
     def write(self) -> None:
-        sheet, out = self.sheet, self.out
-        for (row, column), (value, style) in sheet.cells.items():
-            if (row, column) in sheet.links:
-                out.write_url(
-                    row - 1,
-                    column - 1,
-                    f"internal:{sheet_prefix(sheet.links[row, column])}A1",
-                    self.styles(style),
-                    value,
-                )
-            elif formula := sheet.typed.get((row, column)):
-                braced = f"{{={formula}}}" if (row, column) in sheet.arrays else f"={formula}"
-                out.write_formula(row - 1, column - 1, braced, self.styles(style), _stored(value))
-            else:
-                self._constant(row, column, value, self.styles(style))
-            if style.startswith("header"):
-                self.headers.append((row, column, str(value)))
+        for (row, column), (value, style) in self.sheet.cells.items():
+            self._write_cell(row, column, value, style)
         for block in self.blocks:
-            self._block(block)
-        self._sizes()
-        for areas, rule in sheet.validations:
-            ranges = " ".join(str(area).rsplit("!", 1)[1].replace("$", "") for area in areas)
-            out.data_validation(*_corners(areas[0]), rule | {"multi_range": ranges})
-        for area, criteria, style in sheet.highlights:
-            look = self.workbook.add_format(theme.highlight(style))
-            out.conditional_format(
-                *_corners(area),
-                {"type": "formula", "criteria": criteria, "format": look, "stop_if_true": True},
-            )
-        for (row, column), text in sheet.comments.items():
-            out.write_comment(row - 1, column - 1, text)
-        for (row, column), chart in sheet.charts.items():
-            out.insert_chart(
-                row - 1,
-                column - 1,
-                self._chart(chart),
-                {"description": chart.description, "object_position": 2},
-            )
-        self._set_up()
+            self._write_block(block)
+        self._fit_labels()
+        self._fit_headers()
+        self._write_sizes()
+        self._write_validations()
+        self._write_highlights()
+        self._write_comments()
+        self._write_charts()
+        self._set_up_screen()
+        width = sum(self._width(column) for column in self._columns())
+        set_up_printing(self.worksheet, self.sheet, width, self.heights)
 
-    def _constant(self, row: int, column: int, value: Value, look: Any) -> None:
+    # Cells
+
+    def _write_cell(self, row: int, column: int, value: Value, style: str) -> None:
+        """Write a cell that is in no block: a link, a user's formula or a constant."""
+        cell_format = self.styles(style)
+        if (row, column) in self.sheet.links:
+            target = f"internal:{sheet_prefix(self.sheet.links[row, column])}A1"
+            self.worksheet.write_url(row - 1, column - 1, target, cell_format, value)
+        elif formula := self.sheet.typed.get((row, column)):
+            text = f"{{={formula}}}" if (row, column) in self.sheet.arrays else f"={formula}"
+            self.worksheet.write_formula(row - 1, column - 1, text, cell_format, _stored_result(value))
+        else:
+            self._write_constant(row, column, value, cell_format)
+        if style.startswith("header"):
+            self.headers.append((row, column, str(value)))
+
+    def _write_constant(self, row: int, column: int, value: Value, cell_format: Any) -> None:
         # Never write(): it would take a user's text for a formula or a link.
         if isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
             # In one piece, XlsxWriter would copy this into the file as XML.
-            self.out.write_rich_string(row - 1, column - 1, value[0], look, value[1:], look)
+            pieces = (value[0], cell_format, value[1:], cell_format)
+            self.worksheet.write_rich_string(row - 1, column - 1, *pieces)
         elif isinstance(value, str):
-            self.out.write_string(row - 1, column - 1, value, look)
+            self.worksheet.write_string(row - 1, column - 1, value, cell_format)
         elif isinstance(value, bool):
-            self.out.write_boolean(row - 1, column - 1, value, look)
+            self.worksheet.write_boolean(row - 1, column - 1, value, cell_format)
         elif isinstance(value, float | int):
-            self.out.write_number(row - 1, column - 1, value, look)
+            self.worksheet.write_number(row - 1, column - 1, value, cell_format)
         elif value is None:
-            self.out.write_blank(row - 1, column - 1, None, look)
+            self.worksheet.write_blank(row - 1, column - 1, None, cell_format)
         else:
-            self.out.write_string(row - 1, column - 1, str(value), look)
+            self.worksheet.write_string(row - 1, column - 1, str(value), cell_format)
 
-    def _block(self, block: Block) -> None:
-        sample = [value for column in block.values for value in column[:: 1 + len(column) // 200]]
-        if block.style in ("averted", "widths"):
-            sample = [value for column in block.values[:4] for value in column]
-        shared = theme.number_format(sample, 4 if block.style == "step" else 3)
-        for index, (column, contents, values) in enumerate(
-            zip(block.area.columns, block.columns, block.values, strict=False)
-        ):
-            looks = self._looks(block, index, values, shared)
+    def _write_block(self, block: Block) -> None:
+        number_format = _shared_number_format(block)
+        for index, values in enumerate(block.values):
+            column = block.area.left + index
+            formats = self._column_formats(block, index, number_format)
             if block.kind == "formulas":
-                stored = [value if type(value) is float else _stored(value) for value in values]
-                self.out.write_formulas(block.area.top - 1, column - 1, contents, looks, stored)
+                # Nearly all results are floats, and this saves a call for each.
+                results = [value if type(value) is float else _stored_result(value) for value in values]
+                formulas = block.columns[index]
+                self.worksheet.write_formulas(block.area.top - 1, column - 1, formulas, formats, results)
             else:
-                for row, value, look in zip(block.area.rows, values, looks, strict=True):
-                    self._constant(row, column, value, look)
+                for row, value, cell_format in zip(block.area.rows, values, formats, strict=True):
+                    self._write_constant(row, column, value, cell_format)
             if block.style == "header":
                 self.headers.append((block.area.top, column, str(values[0])))
-            elif numbers := [abs(value) for value in values if isinstance(value, float)]:
-                needed = len(f"{max(numbers):,.0f}") + len(shared.partition(".")[2]) + 4
-                self.widths[column] = max(self.widths.get(column, _WIDTH), min(needed, 24))
+            else:
+                self._fit_numbers(column, values, number_format)
 
-    def _looks(self, block: Block, index: int, values: list[Value], shared: str) -> list[Any]:
-        style = block.style
-        if style in ("averted", "widths"):  # four amounts and a percentage
-            style = "amount" if index < 4 else "percent" if style == "averted" else "signed percent"
-        if style == "totals":  # which may differ greatly in size
-            style, shared = "amount", theme.number_format(values)
-        if style == "header":
-            return [self.styles(f"header {self._alignment(block, index)}")]
-        if style.startswith("box"):
-            units = zip(values, ("people", "DALYs"), strict=False)
-            last = len(values) - 1
-            return [
-                self.styles(style + " bottom" * (i == last), f'{theme.number_format([v])} "{unit}"')
-                for i, (v, unit) in enumerate(units)
-            ]
-        if style == "figure":
-            return [self.styles("general", theme.number_format([value], 4)) for value in values]
-        number_format = shared if style in ("amount", "step") else ""
-        looks = [self.styles(style, number_format)] * len(values)
+    # Formats
+
+    def _column_formats(self, block: Block, index: int, shared_number_format: str) -> list[Any]:
+        """Return the format of each cell in one column of a block."""
+        values = block.values[index]
+        if block.style == "header":
+            return [self.styles(self._header_style(block, index))]
+        if block.style.startswith("box"):
+            return self._box_formats(block.style, values)
+        if block.style == "figure":
+            return [self.styles("general", theme.number_format([value], digits=4)) for value in values]
+
+        style, number_format = _column_style(block, index, shared_number_format)
+        formats = [self.styles(style, number_format)] * len(values)
         for row in block.strong:
-            if row < len(looks):
-                looks[row] = self.styles(f"{style} strong", number_format)
-        return looks
+            if row < len(formats):
+                formats[row] = self.styles(f"{style} strong", number_format)
+        return formats
 
-    def _alignment(self, headers: Block, index: int) -> str:
-        """A header stands over text on the left, and over numbers on the right."""
-        row, column = headers.area.top + 1, headers.area.left + index
-        below = [block.style for block in self.blocks if block.area.left == column and block.area.top == row]
-        style = below[0] if below else self.sheet.cells.get((row, column), (None, ""))[1]
-        return "left" if index == 0 or style == "label" else "indented" if style == "aside" else ""
+    def _box_formats(self, style: str, values: list[Value]) -> list[Any]:
+        """Return formats that show each number's unit, and close the box below the last."""
+        formats = []
+        for row, value in enumerate(values):
+            row_style = f"{style} bottom" if row == len(values) - 1 else style
+            formats.append(self.styles(row_style, f'{theme.number_format([value])} "{_BOX_UNITS[row]}"'))
+        return formats
 
-    def _sizes(self) -> None:
-        for _, column, text in self.headers:  # wide enough for the longest word, and for four lines at most
-            needed = max(len(text) / 3.2, *map(len, text.split() or [""])) + 2
-            self.widths[column] = max(self.widths.get(column, _WIDTH), min(needed, 40))
+    def _header_style(self, headers: Block, index: int) -> str:
+        """Return a style that aligns a header with its column: text on the left, numbers on the right."""
+        style_below = self._style_at(headers.area.top + 1, headers.area.left + index)
+        if index == 0 or style_below == "label":
+            return "header left"
+        if style_below == "aside":
+            return "header indented"
+        return "header"
+
+    def _style_at(self, row: int, column: int) -> str:
+        """Return the style of the block that starts at a cell, or else of the cell itself."""
+        for block in self.blocks:
+            if block.area.top == row and block.area.left == column:
+                return block.style
+        _, style = self.sheet.cells.get((row, column), (None, ""))
+        return style
+
+    # Sizes
+
+    def _columns(self) -> range:
+        return range(1, max(self.widths) + 1)
+
+    def _width(self, column: int) -> float:
+        return self.widths.get(column, _DEFAULT_WIDTH)
+
+    def _widen(self, column: int, needed: float, at_most: float) -> None:
+        self.widths[column] = max(self._width(column), min(needed, at_most))
+
+    def _fit_numbers(self, column: int, values: list[Value], number_format: str) -> None:
+        sizes = [abs(value) for value in values if isinstance(value, float)]
+        if sizes:
+            whole_part = f"{max(sizes):,.0f}"
+            decimals = number_format.partition(".")[2]
+            self._widen(column, len(whole_part) + len(decimals) + 4, at_most=24)
+
+    def _fit_labels(self) -> None:
         for block in self.blocks:
             if block.key.startswith("labels/"):
                 longest = max(len(str(label)) for label in block.values[0])
-                self.widths[block.area.left] = max(
-                    self.widths.get(block.area.left, _WIDTH), min(0.92 * longest + 2, 80)
-                )
+                self._widen(block.area.left, 0.92 * longest + 2, at_most=80)
+
+    def _fit_headers(self) -> None:
+        """Widen columns for each header's longest word and for four lines at most, then heighten rows."""
+        for _, column, text in self.headers:
+            longest_word = max(map(len, text.split()), default=0)
+            self._widen(column, max(len(text) / 3.2, longest_word) + 2, at_most=40)
         for row, column, text in self.headers:
             lines = len(textwrap.wrap(text, int(self.widths[column])))
             self.heights[row] = max(self.heights.get(row, 0), min(13 * lines + 4, 200))
-        for column in range(1, max(self.widths) + 1):
-            look = self.styles("drop-down") if column in self.sheet.text_columns else None
-            self.out.set_column(column - 1, column - 1, self.widths.get(column, _WIDTH), look)
-        for row, height in ({1: 24} | self.heights).items():
-            self.out.set_row(row - 1, height)
 
-    def _chart(self, chart: Chart) -> Any:
-        out = self.workbook.add_chart(chart.kind)
-        for series in chart.series:
-            if bars := series.get("y_error_bars"):
-                block = bars.pop("block")
-                for index, side in enumerate(("minus", "plus")):
-                    own = block.area._replace(left=block.area.left + index, right=block.area.left + index)
-                    bars |= {f"{side}_values": f"={own}", f"{side}_data": block.values[index]}
-            out.add_series(series)
-        for part, look in theme.chart_options(chart.kind["type"], self._is_large(chart)).items():
-            options = look | chart.options.get(part, {})
-            if part == "title":
-                options["name"] = chart.title
-            if block := options.pop("numbers", None):
-                options["num_format"] = theme.number_format(block.values[-1], 4)
-                options["num_font"] = options["num_font"] | {"rotation": -45}
-            getattr(out, f"set_{part}")(options)
-        out.set_size({"width": 780, "height": _ROW_PIXELS * chart.rows})
-        return out
+    def _write_sizes(self) -> None:
+        for column in self._columns():
+            as_text = self.styles("drop-down") if column in self.sheet.text_columns else None
+            self.worksheet.set_column(column - 1, column - 1, self._width(column), as_text)
+        for row, height in ({1: _TITLE_POINTS} | self.heights).items():
+            self.worksheet.set_row(row - 1, height)
 
-    def _is_large(self, chart: Chart) -> bool:
-        """Whether its numbers can do without decimals."""
-        sheet, top, left, *_ = chart.series[0]["values"]
-        plotted = next(
-            b
-            for b in self.sheet.book.blocks.values()
-            if b.area.sheet == sheet and b.area.holds(top + 1, left + 1)
+    # What lies over the cells
+
+    def _write_validations(self) -> None:
+        for areas, rule in self.sheet.validations:
+            ranges = " ".join(_plain_address(area) for area in areas)
+            self.worksheet.data_validation(*_corners(areas[0]), rule | {"multi_range": ranges})
+
+    def _write_highlights(self) -> None:
+        for area, criteria, style in self.sheet.highlights:
+            highlight = self.workbook.add_format(theme.highlight(style))
+            rule = {"type": "formula", "criteria": criteria, "format": highlight, "stop_if_true": True}
+            self.worksheet.conditional_format(*_corners(area), rule)
+
+    def _write_comments(self) -> None:
+        for (row, column), text in self.sheet.comments.items():
+            self.worksheet.write_comment(row - 1, column - 1, text)
+
+    def _write_charts(self) -> None:
+        for (row, column), chart in self.sheet.charts.items():
+            drawn = make_chart(self.workbook, self.sheet.book, chart)
+            # Position 2 moves with the cells but keeps its size.
+            options = {"description": chart.description, "object_position": 2}
+            self.worksheet.insert_chart(row - 1, column - 1, drawn, options)
+
+    def _set_up_screen(self) -> None:
+        self.worksheet.hide_gridlines(2)  # on screen and in print
+        self.worksheet.set_tab_color(theme.TABS[self.sheet.role])
+        if self.sheet.freeze:
+            row, column = self.sheet.freeze
+            self.worksheet.freeze_panes(row - 1, column - 1)
+        if self.sheet.role not in ("input", "user"):
+            self.worksheet.protect("", {"format_columns": True, "format_rows": True, "objects": True})
+        self.worksheet.ignore_errors(
+            {"number_stored_as_text": _WHOLE_SHEET, "two_digit_text_year": _WHOLE_SHEET}
         )
-        return any(
-            isinstance(value, float) and abs(value) > 500 for column in plotted.values for value in column
-        )
 
-    def _set_up(self) -> None:
-        sheet, out = self.sheet, self.out
-        out.hide_gridlines(2)
-        out.set_tab_color(theme.TABS[sheet.role])
-        if sheet.freeze:
-            out.freeze_panes(sheet.freeze[0] - 1, sheet.freeze[1] - 1)
-            out.repeat_rows(sheet.freeze[0] - 2)
-        if sheet.role not in ("input", "user"):
-            out.protect("", {"format_columns": True, "format_rows": True, "objects": True})
-        out.ignore_errors({"number_stored_as_text": "A1:XFD1048576", "two_digit_text_year": "A1:XFD1048576"})
-        out.set_paper(9)
-        out.set_margins(0.5, 0.5, 0.6, 0.7)
-        out.set_footer("&L&8&F: &A&R&8Page &P of &N")
-        width = sum(self.widths.get(column, _WIDTH) for column in range(1, max(self.widths) + 1))
-        landscape = sheet.role == "input" or (width > _WIDEST_PORTRAIT and sheet.name != "Diagram")
-        if landscape:
-            out.set_landscape()
-        if width < _ONE_PAGE_WIDE or sheet.role in ("input", "output"):
-            out.fit_to_pages(1, 0)
-            characters, points = _LANDSCAPE if landscape else _PORTRAIT
-            out.set_h_pagebreaks(self._breaks(points * max(1.0, max(width, _CHART_WIDTH) / characters)))
-        else:
-            out.set_print_scale(60)
-            out.repeat_columns(0)
 
-    def _breaks(self, page: float) -> list[int]:
-        """Pages start at a heading or a chart, so that none is cut in two."""
-        breaks, used = [], 0.0
-        starts = sorted({1, *self.sheet.breaks, self.sheet.row})
-        for start, end in zip(starts, starts[1:], strict=False):
-            height = sum(self.heights.get(row, _ROW_POINTS) for row in range(start, end))
-            if used + height > page and used > page / 4:
-                breaks.append(start - 1)
-                used = 0
-            used = (used + height) % page
-        return breaks[:1000]
+def _shared_number_format(block: Block) -> str:
+    """Return the number format that suits the block as a whole."""
+    if block.style in _PERCENT_AFTER_AMOUNTS:
+        sample = [value for column in block.values[:_AMOUNT_COLUMNS] for value in column]
+    else:
+        sample = [value for column in block.values for value in column[:: 1 + len(column) // _SAMPLE_SIZE]]
+    return theme.number_format(sample, digits=4 if block.style == "step" else 3)
+
+
+def _column_style(block: Block, index: int, shared_number_format: str) -> tuple[str, str]:
+    """Return a column's style and number format. The format is empty where the style has its own."""
+    if block.style in _PERCENT_AFTER_AMOUNTS:
+        if index < _AMOUNT_COLUMNS:
+            return "amount", shared_number_format
+        return _PERCENT_AFTER_AMOUNTS[block.style], ""
+    if block.style == "totals":  # these may differ greatly in size, so each column gets its own decimals
+        return "amount", theme.number_format(block.values[index])
+    if block.style in ("amount", "step"):
+        return block.style, shared_number_format
+    return block.style, ""
 
 
 def _corners(area: Area) -> tuple[int, int, int, int]:
     return area.top - 1, area.left - 1, area.bottom - 1, area.right - 1
 
 
-def _stored(value: Value) -> Value:
-    if isinstance(value, str):  # XlsxWriter escapes what looks like an escape only in plain strings
+def _plain_address(area: Area) -> str:
+    """Return an address such as B5:B9, with no sheet and no dollar signs."""
+    return str(area).rsplit("!", 1)[1].replace("$", "")
+
+
+def _stored_result(value: Value) -> Value:
+    """Return a formula's result in the form that XlsxWriter stores beside the formula."""
+    if isinstance(value, str):
+        # Excel reads _x0041_ as a character's code. XlsxWriter escapes that only in plain strings.
         return re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)
-    return str(value) if isinstance(value, CellError) else "" if value is None else value
+    if isinstance(value, CellError):
+        return str(value)
+    if value is None:
+        return ""
+    return value

@@ -4,217 +4,246 @@ from typing import Any
 
 from dalybook._writer.context import Context
 from dalybook._writer.layout import Block, Chart
-from dalybook._writer.theme import INK, SERIES
+from dalybook._writer.theme import SERIES
 from dalymodel import contents
 
 _MOST_BARS = 15  # on the tornado
 _MOST_SERIES = 255  # that Excel draws
-_STACKED, _COLUMNS = {"type": "column", "subtype": "stacked"}, {"type": "column"}
+_COLUMNS = {"type": "column"}
+_STACKED_COLUMNS = {"type": "column", "subtype": "stacked"}
+_BARS = {"type": "bar"}
+_LINES = {"type": "scatter", "subtype": "straight"}
+_HIDDEN = {"none": True}
+_DASHES = ("solid", "dash", "round_dot", "dash_dot")
+_GAP = 60  # between columns, as a percentage of their width
+_GAP_FOR_FEW_COLUMNS = {1: 500, 2: 200}  # or they would fill the chart
 # Bars from the top down, with the scale still at the bottom.
 _DOWNWARDS = {"reverse": True, "crossing": "max", "label_position": "low", "interval_unit": 1}
 
 
 def add(context: Context) -> None:
-    sheet, blocks = context.sheet("Figures"), context.book.blocks
+    sheet = context.sheet("Figures")
     if len(context.scenarios) > 1:
         sheet.chart(_by_scenario(context))
-    sheet.chart(_by_dimension(context) if contents.charted_dimensions(context.model) else by_line(context))
+    if contents.charted_dimensions(context.model):
+        sheet.chart(_by_dimension(context))
+    else:
+        sheet.chart(by_line(context))
     if context.model.memo:
-        sheet.chart(_memo(context))
-    if "recovery/lines" in blocks:
+        sheet.chart(_memo_lines(context))
+    if "recovery/lines" in context.book.blocks:
         sheet.chart(_recovery(context))
-    if "symptoms" in blocks:
+    if "symptoms" in context.book.blocks:
         sheet.chart(_symptoms(context))
-    if len(context.scenarios) == 1 and context.model.drawn:  # one column, for its interval
+    if len(context.scenarios) == 1 and context.model.drawn:  # a single column, worth showing for its interval
         sheet.chart(_by_scenario(context))
-
-
-def _fill(index: int) -> dict[str, Any]:
-    return {
-        "fill": {"color": SERIES[index % len(SERIES)]},
-        "border": {"none": True},
-        "gap": 60,
-    }
-
-
-def _header(block: Block, column: int) -> list[str | int]:
-    return [block.area.sheet, block.area.top - 2, block.area.left + column - 1]
-
-
-def _title(context: Context, key: str) -> list[str | int]:
-    return context.book[f"title/{key}"].span()[:3]
-
-
-def _results(context: Context, names: list[str]) -> list[dict[str, Any]]:
-    results, order = context.book["results"], contents.result_order(context.model)
-    scenarios = context.book["labels/Summary/totals"].span()
-    labels = context.book["labels/Results/all"]
-    return [
-        {
-            "name": labels.row_span(row)[:3],
-            "categories": scenarios,
-            "values": results.row_span(row),
-            **_fill(index),
-        }
-        for index, row in enumerate(map(order.index, names[:_MOST_SERIES]))
-    ]
 
 
 def by_line(context: Context) -> Chart:
-    title, axes = "DALYs by line and scenario", {"y_axis": {"name": "DALYs"}}
+    """Return a stack of lines for each scenario or, if there is one scenario, a column for each line."""
     if len(context.scenarios) > 1:
+        title = "DALYs by line and scenario"
         return Chart(
-            _STACKED, _results(context, context.model.lines), title, f"Stacked columns of {title}.", axes
+            _STACKED_COLUMNS,
+            _result_series(context, context.model.lines),
+            title=title,
+            description=f"Stacked columns of {title}.",
+            options={"y_axis": {"name": "DALYs"}},
         )
     lines = slice(len(context.model.lines))
     series = {
         "categories": context.book["labels/Results/all"].span(0, lines),
         "values": context.book["results"].span(0, lines),
+        **_fill(0),
     }
     return Chart(
         _COLUMNS,
-        [series | _fill(0)],
-        "DALYs by line",
-        "Columns of DALYs by line.",
-        axes | {"legend": {"none": True}},
+        [series],
+        title="DALYs by line",
+        description="Columns of DALYs by line.",
+        options={"y_axis": {"name": "DALYs"}, "legend": _HIDDEN},
     )
 
 
-def _memo(context: Context) -> Chart:
+def _memo_lines(context: Context) -> Chart:
     title = "DALYs of the memo lines"
     return Chart(
         _COLUMNS,
-        _results(context, context.model.memo),
-        title,
-        f"{title}, by scenario.",
-        {"y_axis": {"name": "DALYs"}},
+        _result_series(context, context.model.memo),
+        title=title,
+        description=f"{title}, by scenario.",
+        options={"y_axis": {"name": "DALYs"}},
     )
 
 
 def _by_scenario(context: Context) -> Chart:
-    book = context.book
-    series = {
-        "categories": book["labels/Summary/picked"].span(),
-        "values": book["summary/picked"].span(),
+    chosen_total = context.book["summary/picked"]  # the estimate, then its lower and upper limits
+    estimates = {
+        "categories": context.book["labels/Summary/picked"].span(),
+        "values": chosen_total.span(0),
         **_fill(1),
-        "gap": {1: 500, 2: 200}.get(len(context.scenarios), 60),
+        "gap": _GAP_FOR_FEW_COLUMNS.get(len(context.scenarios), _GAP),
     }
-    axis, unseen = "DALYs", []
     if context.model.drawn:
         # LibreOffice scales the axis without the error bars; invisible columns make room for them.
-        series["overlap"] = 100
-        unseen = [series | {"values": book["summary/picked"].span(2), "fill": {"none": True}}]
-        series["y_error_bars"] = {
-            "type": "custom",
-            "block": book["chart/bars"],
-            "line": {"color": INK, "width": 1.25},
-        }
-        axis += ", with the 95% interval"
-    options: dict[str, dict[str, Any]] = {"y_axis": {"name": axis, "min": 0}, "legend": {"none": True}}
+        estimates["overlap"] = 100
+        upper_limits = estimates | {"values": chosen_total.span(2), "fill": _HIDDEN}
+        series = [upper_limits, estimates]
+        error_bars = context.book["chart/bars"]
+        axis_name = "DALYs, with the 95% interval"
+    else:
+        series = [estimates]
+        error_bars = None
+        axis_name = "DALYs"
     return Chart(
         _COLUMNS,
-        [*unseen, series],
-        _title(context, "picked"),
-        "Columns of the chosen total by scenario.",
-        options,
+        series,
+        title=_live_title(context, "picked"),
+        description="Columns of the chosen total by scenario.",
+        options={"y_axis": {"name": axis_name, "min": 0}, "legend": _HIDDEN},
+        error_bars=error_bars,
     )
 
 
 def _by_dimension(context: Context) -> Chart:
-    by, rate = " and ".join(contents.charted_dimensions(context.model)), context.model.settings.chart_rate
-    block = context.book["chart/rates" if rate else f"by/{by}/lines"]
-    levels = context.book[f"labels/Results/lines by {by}"]
-    series = [
-        {
-            "name": _header(block, index),
-            "categories": levels.span(),
-            "values": block.span(index),
-            **_fill(index),
-        }
-        for index in range(len(context.model.lines[:_MOST_SERIES]))
-    ]
-    options = {"y_axis": {"name": f"DALYs {rate}".strip()}}
+    dimensions = " and ".join(contents.charted_dimensions(context.model))
+    rate = context.model.settings.chart_rate
+    dalys = context.book["chart/rates" if rate else f"by/{dimensions}/lines"]
+    levels = context.book[f"labels/Results/lines by {dimensions}"]
+    line_count = min(len(context.model.lines), _MOST_SERIES)
     return Chart(
-        _STACKED, series, _title(context, "by"), f"Stacked columns of each line's DALYs by {by}.", options
+        _STACKED_COLUMNS,
+        [_column_series(dalys, line, levels) | _fill(line) for line in range(line_count)],
+        title=_live_title(context, "by"),
+        description=f"Stacked columns of each line's DALYs by {dimensions}.",
+        options={"y_axis": {"name": f"DALYs {rate}".strip()}},
     )
 
 
 def _recovery(context: Context) -> Chart:
-    block, weeks = context.book["recovery/lines"], context.book["labels/Chart data/recovery"]
-    dashes = ("solid", "dash", "round_dot", "dash_dot")
-    series = [
-        {
-            "name": _header(block, index),
-            "categories": weeks.span(),
-            "values": block.span(index),
-            "line": {
-                "color": SERIES[index % len(SERIES)],
-                "width": 2,
-                "dash_type": dashes[index % len(dashes)],
-            },
-        }
-        for index in range(len(block.area.columns))
-    ]
-    options: dict[str, dict[str, Any]] = {
-        "x_axis": {"name": "Weeks since infection", "min": 0, "max": contents.WEEKS, "major_unit": 13},
-        "y_axis": {"name": "People still ill"},
-    }
-    description = "Lines of people still ill on each recovery curve, by week."
+    still_ill = context.book["recovery/lines"]
+    weeks = context.book["labels/Chart data/recovery"]
+    line_count = len(still_ill.area.columns)
     return Chart(
-        {"type": "scatter", "subtype": "straight"}, series, _title(context, "recovery"), description, options
+        _LINES,
+        [_column_series(still_ill, line, weeks) | _stroke(line) for line in range(line_count)],
+        title=_live_title(context, "recovery"),
+        description="Lines of people still ill on each recovery curve, by week.",
+        options={
+            "x_axis": {"name": "Weeks since infection", "min": 0, "max": contents.WEEKS, "major_unit": 13},
+            "y_axis": {"name": "People still ill"},
+        },
     )
 
 
 def _symptoms(context: Context) -> Chart:
-    block, names = context.book["symptoms"], context.book["labels/Results/symptoms"]
-    series = [
-        {
-            "name": _header(block, index),
-            "categories": names.span(),
-            "values": block.span(index),
-            **_fill(index),
-        }
-        for index in range(len(context.scenarios))
-    ]
-    options: dict[str, dict[str, Any]] = {"x_axis": {"name": "DALYs"}, "y_axis": _DOWNWARDS}
+    dalys = context.book["symptoms"]
+    names = context.book["labels/Results/symptoms"]
+    scenarios = range(len(context.scenarios))
     return Chart(
-        {"type": "bar"}, series, "DALYs by symptom", "Bars of DALYs by symptom and scenario.", options, 28
+        _BARS,
+        [_column_series(dalys, scenario, names) | _fill(scenario) for scenario in scenarios],
+        title="DALYs by symptom",
+        description="Bars of DALYs by symptom and scenario.",
+        options={"x_axis": {"name": "DALYs"}, "y_axis": _DOWNWARDS},
+        rows=28,
     )
 
 
 def tornado_rows(context: Context) -> int:
+    """Return the height of the tornado, in rows of the sheet."""
     return 8 + min(_MOST_BARS, len(context.model.uncertain))
 
 
 def tornado(context: Context) -> Chart:
-    block, names, top = context.book["tornado/sorted"], context.book["tornado/names"], slice(_MOST_BARS)
+    ranked = context.book["tornado/sorted"]  # the total at each bound, then the change at each bound
+    largest = slice(_MOST_BARS)
     series = [
-        {"name": _header(block, side), "categories": names.span(0, top), "values": block.span(side + 2, top)}
-        | _fill(side)
-        | {"overlap": 100, "gap": 40}
-        for side in (0, 1)
+        {
+            "name": _header_cell(ranked, bound),
+            "categories": context.book["tornado/names"].span(0, largest),
+            "values": ranked.span(2 + bound, largest),
+            **_fill(bound),
+            "overlap": 100,
+            "gap": 40,
+        }
+        for bound in (0, 1)
     ]
-    options: dict[str, dict[str, Any]] = {
-        "x_axis": {"name": "Change in DALYs"},
-        "y_axis": _DOWNWARDS,
-    }
     description = "Tornado: the change in the chosen total with each parameter at its bounds, largest first."
     return Chart(
-        {"type": "bar"}, series, _title(context, "tornado"), description, options, tornado_rows(context)
+        _BARS,
+        series,
+        title=_live_title(context, "tornado"),
+        description=description,
+        options={"x_axis": {"name": "Change in DALYs"}, "y_axis": _DOWNWARDS},
+        rows=tornado_rows(context),
     )
 
 
 def histogram(context: Context) -> Chart:
+    bins = context.book["histogram/bins"]  # from, to and middle
     series = {
-        "categories": context.book["histogram/bins"].span(2),
+        "categories": bins.span(2),
         "values": context.book["histogram/counts"].span(),
+        **_fill(0),
+        "gap": 5,
     }
-    options: dict[str, dict[str, Any]] = {
-        "x_axis": {"name": "DALYs", "interval_unit": 3, "numbers": context.book["histogram/bins"]},
-        "y_axis": {"name": "Draws"},
-        "legend": {"none": True},
-    }
-    description = "Histogram of the chosen total over the draws."
     return Chart(
-        _COLUMNS, [series | _fill(0) | {"gap": 5}], _title(context, "histogram"), description, options
+        _COLUMNS,
+        [series],
+        title=_live_title(context, "histogram"),
+        description="Histogram of the chosen total over the draws.",
+        options={
+            "x_axis": {"name": "DALYs", "interval_unit": 3},
+            "y_axis": {"name": "Draws"},
+            "legend": _HIDDEN,
+        },
+        x_numbers=bins,
     )
+
+
+def _result_series(context: Context, names: list[str]) -> list[dict[str, Any]]:
+    """Return a series across the scenarios for each of the named rows of Results."""
+    order = contents.result_order(context.model)
+    rows = [order.index(name) for name in names[:_MOST_SERIES]]
+    return [
+        {
+            "name": _first_cell(context.book["labels/Results/all"].row_span(row)),
+            "categories": context.book["labels/Summary/totals"].span(),
+            "values": context.book["results"].row_span(row),
+            **_fill(index),
+        }
+        for index, row in enumerate(rows)
+    ]
+
+
+def _column_series(block: Block, column: int, labels: Block) -> dict[str, Any]:
+    """Return a series that plots one column of a block, named by that column's header."""
+    return {"name": _header_cell(block, column), "categories": labels.span(), "values": block.span(column)}
+
+
+def _colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]
+
+
+def _fill(index: int) -> dict[str, Any]:
+    return {"fill": {"color": _colour(index)}, "border": _HIDDEN, "gap": _GAP}
+
+
+def _stroke(index: int) -> dict[str, Any]:
+    return {"line": {"color": _colour(index), "width": 2, "dash_type": _DASHES[index % len(_DASHES)]}}
+
+
+def _header_cell(block: Block, column: int) -> list[str | int]:
+    """Return the cell above a column as [sheet, row, column], counted from 0."""
+    header_row = block.area.top - 1
+    return [block.area.sheet, header_row - 1, block.area.left + column - 1]
+
+
+def _first_cell(span: list[str | int]) -> list[str | int]:
+    return span[:3]
+
+
+def _live_title(context: Context, key: str) -> list[str | int]:
+    """Return the cell whose formula gives a title that follows the drop-downs."""
+    return _first_cell(context.book[f"title/{key}"].span())
