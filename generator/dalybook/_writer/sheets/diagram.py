@@ -3,6 +3,7 @@
 import textwrap
 
 from dalybook._writer.context import Context
+from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Sheet
 from dalymodel.expressions import Column
 from dalymodel.model import Node
@@ -10,53 +11,94 @@ from dalymodel.settings import SCENARIO
 
 _BOX_WIDTH = 27
 _BOX_ROWS = 4  # how it branches off, its label, its people, its DALYs
-_CAPTION_POINTS = 20  # so that it stands nearer its own box than the one above
+_CAPTION_POINTS = 20  # so that a caption stands nearer its own box than the one above
+_CONNECTOR_WIDTH = 1.5  # of each of the two columns between a box and its children
 
 
 def add_drop_down(context: Context) -> None:
-    sheet, model = context.sheet("Diagram"), context.model
-    if "diagram" in model.views:
-        sheet.write(sheet.row, 1, "Scenario shown:", "text")
-        level = model.views["diagram"][model.inputs.views["diagram"]]
-        sheet.constants("view/diagram", (sheet.row + 1, 1), [[level]], "input drop-down", "input")
-        sheet.row += 2
+    model = context.model
+    if "diagram" not in model.views:
+        return
+    sheet = context.sheet("Diagram")
+    scenario = model.views["diagram"][model.inputs.views["diagram"]]
+    sheet.line("Scenario shown:", "text")
+    sheet.constants("view/diagram", sheet.reserve(), [[scenario]], "input drop-down", kind="input")
 
 
 def add(context: Context) -> None:
     sheet = context.sheet("Diagram")
-    for root in context.model.nodes.values():
-        if root.parent is None:
-            sheet.row = _draw(context, sheet, root, sheet.row + 1, 1) - 1
+    for root in _children(context, None):
+        next_box_row = _draw_subtree(context, sheet, root, row=sheet.row + 1, column=1)
+        sheet.row = next_box_row - 1  # where that box's caption would go
 
 
-def _draw(context: Context, sheet: Sheet, node: Node, row: int, column: int) -> int:
-    """Draws a node with its children to its right, and gives the first row below them."""
-    kind = "fatal" if node.outcome == "yll" else "outcome" if node.outcome else "state"
-    sheet.widths[column] = _BOX_WIDTH
-    sheet.write(row - 1, column, _branch(context, node), "caption")
-    sheet.heights[row - 1] = _CAPTION_POINTS
-    sheet.write(row, column, node.label, f"box {kind} top")
-    sheet.heights[row] = max(sheet.heights.get(row, 0), 14 * len(textwrap.wrap(node.label, _BOX_WIDTH)) + 2)
-    where = {SCENARIO: context.index("view/diagram")}
-    parts = ["people", "dalys"] if node.outcome else ["people"]
-    figures = [context.summed(context.block(Column(part, node.name)), dict(where.items())) for part in parts]
-    sheet.formulas(f"diagram/{node.name}", (row + 1, column), [figures], len(figures), f"box {kind}")
-    children = [child for child in context.model.nodes.values() if child.parent == node.name]
+def _children(context: Context, parent: str | None) -> list[Node]:
+    return [node for node in context.model.nodes.values() if node.parent == parent]
+
+
+def _draw_subtree(context: Context, sheet: Sheet, node: Node, row: int, column: int) -> int:
+    """Draw a node with its descendants to its right, and return the row for the next box below them."""
+    _draw_box(context, sheet, node, row, column)
+    children = _children(context, node.name)
     if not children:
-        sheet.breaks.append(row + _BOX_ROWS - 1)
-        return row + _BOX_ROWS
-    sheet.widths |= {column + 1: 1.5, column + 2: 1.5}
+        next_box_row = row + _BOX_ROWS
+        sheet.breaks.append(next_box_row - 1)
+        return next_box_row
+
     sheet.write(row, column + 1, None, "twig")
-    tops = [row]
+    sheet.widths[column + 1] = _CONNECTOR_WIDTH
+    sheet.widths[column + 2] = _CONNECTOR_WIDTH
+    child_rows = []
+    next_box_row = row
     for child in children:
-        tops.append(_draw(context, sheet, child, tops[-1], column + 3))
-    for line in range(row, tops[-2] + 1):
-        sheet.write(line, column + 2, None, " ".join(["stem"] * (line > row) + ["twig"] * (line in tops)))
-    return tops[-1]
+        child_rows.append(next_box_row)
+        next_box_row = _draw_subtree(context, sheet, child, next_box_row, column + 3)
+    _draw_stem(sheet, child_rows, column + 2)
+    return next_box_row
 
 
-def _branch(context: Context, node: Node) -> str | None:
+def _draw_box(context: Context, sheet: Sheet, node: Node, row: int, column: int) -> None:
+    """Draw a node's label in `row`, with its caption above and its numbers below."""
+    style = _box_style(node)
+    sheet.widths[column] = _BOX_WIDTH
+    sheet.write(row - 1, column, _caption(context, node), "caption")
+    sheet.heights[row - 1] = _CAPTION_POINTS
+
+    sheet.write(row, column, node.label, f"{style} top")
+    label_lines = len(textwrap.wrap(node.label, _BOX_WIDTH))
+    sheet.heights[row] = max(sheet.heights.get(row, 0), 14 * label_lines + 2)
+
+    numbers = [_in_shown_scenario(context, Column("people", node.name))]
+    if node.outcome:
+        numbers.append(_in_shown_scenario(context, Column("dalys", node.name)))
+    sheet.formulas(f"diagram/{node.name}", (row + 1, column), [numbers], len(numbers), style)
+
+
+def _draw_stem(sheet: Sheet, child_rows: list[int], column: int) -> None:
+    """Draw a line from the first child down to the last, with a twig to each."""
+    first, last = child_rows[0], child_rows[-1]
+    sheet.write(first, column, None, "twig")
+    for row in range(first + 1, last + 1):
+        sheet.write(row, column, None, "stem twig" if row in child_rows else "stem")
+
+
+def _in_shown_scenario(context: Context, column: Column) -> Formula:
+    return context.summed(context.block(column), {SCENARIO: context.index("view/diagram")})
+
+
+def _box_style(node: Node) -> str:
+    if node.outcome == "yll":
+        return "box fatal"
+    if node.outcome:
+        return "box outcome"
+    return "box state"
+
+
+def _caption(context: Context, node: Node) -> str | None:
+    """Return how a node branches off its parent, or None for a root."""
     if node.parent is None:
         return None
-    memo = ", memo" if node.line in context.model.memo else ""
-    return (f"by {node.split}" if node.split else "may overlap") + memo
+    caption = f"by {node.split}" if node.split else "may overlap"
+    if node.line in context.model.memo:
+        caption += ", memo"
+    return caption
