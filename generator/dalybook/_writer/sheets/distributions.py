@@ -24,42 +24,51 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import TOLERANCE, constant
 from dalybook._writer.layout import Content, Sheet
 from dalymodel import contents
+from dalymodel.expressions import Input
 from dalymodel.model import Uncertain
 
 _HEADINGS = {
     "bounds": "Bounds for the one-way analysis only",
     "sd": "A standard deviation for the one-way analysis only",
+    "pert": "PERT",
 }
-_HEADERS = {
+_PARAMETER_HEADERS = {
     "beta": ("Alpha", "Beta"),
     "gamma": ("Shape", "Scale"),
     "lognormal": ("Mean of ln", "SD of ln"),
     "pert": ("Alpha", "Beta"),
     "dirichlet": ("Alpha", "Alpha of the others"),
 }
-Fields = dict[str, Formula]
+_DEFINED_BY_BOUNDS = ("bounds", "lognormal", "uniform", "pert")
+# "first" and "second" are the distribution's two parameters; "low" and "high" are its bounds.
+_FIELD_NAMES = ("value", "sd", "first", "second", "low", "high")
+Fields = dict[str, Formula]  # a row's cells, by those names
 
 
 def add(context: Context) -> None:
     sheet = context.sheet("Distributions")
     sheet.widths[1] = 40
     for kind, rows in contents.by_distribution(context.model).items():
-        _table(context, sheet, kind, rows)
+        sheet.heading(_HEADINGS.get(kind, kind.capitalize()))
+        _DistributionTable(context, sheet, kind, rows).add_columns()
     if context.model.drawn and context.model.correlations:
-        _cholesky(context, sheet)
+        _add_cholesky_factor(context, sheet)
 
 
 def fields(context: Context, row: Uncertain) -> Fields:
-    """The cells that describe one row's distribution."""
-    kind, rows = next(item for item in contents.by_distribution(context.model).items() if row in item[1])
-    blocks = {
-        name: context.book.blocks.get(f"distribution/{kind}/{name}")
-        for name in ("value", "sd", "first", "second", "low", "high")
-    }
-    return {name: block.cell(rows.index(row)) for name, block in blocks.items() if block}
+    """Return the cells that describe one row's distribution."""
+    tables = contents.by_distribution(context.model)
+    kind = next(kind for kind, rows in tables.items() if row in rows)
+    position = tables[kind].index(row)
+    cells = {}
+    for name in _FIELD_NAMES:
+        if block := context.book.blocks.get(f"distribution/{kind}/{name}"):
+            cells[name] = block.cell(position)
+    return cells
 
 
 def quantile(kind: str, own: Fields, u: Formula) -> Formula:
+    """Return the quantile at probability `u` of the distribution that the fields in `own` describe."""
     match kind:
         case "beta" | "dirichlet":
             return BETA_INV(u, own["first"], own["second"])
@@ -74,116 +83,146 @@ def quantile(kind: str, own: Fields, u: Formula) -> Formula:
     return NORM_INV(u, own["value"], own["sd"])
 
 
-def _table(context: Context, sheet: Sheet, kind: str, rows: list[Uncertain]) -> None:
-    sheet.heading(_HEADINGS.get(kind, kind.upper() if kind == "pert" else kind.capitalize()))
-    table = sheet.table(kind, "Parameter", [row.label for row in rows])
-    own: Fields = {}
+class _DistributionTable:
+    """The uncertain rows that have one kind of distribution."""
 
-    def column(name: str, header: str, content: Content, style: str = "figure") -> None:
-        own[name] = table.column(f"distribution/{kind}/{name}", header, content, style).here()
+    def __init__(self, context: Context, sheet: Sheet, kind: str, rows: list[Uncertain]) -> None:
+        self.context = context
+        self.kind = kind
+        self.rows = rows
+        self.table = sheet.table(kind, "Parameter", [row.label for row in rows])
+        self.cells: Fields = {}  # of the columns so far, in the row of the formula that uses them
 
-    def typed(row: Uncertain, bound: str) -> Formula:
-        return context.formula(getattr(row, bound))
+    def add_columns(self) -> None:
+        """Add the columns in an order in which each reads only those to its left."""
+        self._add("value", "Value", [self.context.formula(row.value) for row in self.rows])
+        if self.kind in _DEFINED_BY_BOUNDS:
+            self._add_bounds()
+            self._add_parameters()
+        else:
+            if self.kind != "dirichlet":
+                self._add("sd", "Standard deviation", [self._standard_deviation(row) for row in self.rows])
+            self._add_parameters()
+            self._add_bounds()
+        self._add_checks()
 
-    def bounds() -> None:
-        for name, bound, tail in (("low", "lower", "lower tail"), ("high", "upper", "upper tail")):
-            ends = [typed(row, bound) if row.lower else quantile(kind, own, constant(tail)) for row in rows]
-            column(name, f"{bound.capitalize()} bound", ends)
+    def _add(self, name: str, header: str, content: Content, style: str = "figure") -> None:
+        block = self.table.column(f"distribution/{self.kind}/{name}", header, content, style)
+        self.cells[name] = block.here()
 
-    column("value", "Value", [context.formula(row.value) for row in rows])
-    from_bounds = kind in ("bounds", "lognormal", "uniform", "pert")
-    if from_bounds:
-        bounds()
-    elif kind != "dirichlet":
-        widths = [
-            typed(r, "sd") if r.sd else (typed(r, "upper") - typed(r, "lower")) / constant("interval in sd")
-            for r in rows
-        ]
-        column("sd", "Standard deviation", widths)
-    if kind in _HEADERS:
-        for name, header, content in zip(
-            ("first", "second"), _HEADERS[kind], _shapes(context, kind, own, rows), strict=True
-        ):
-            column(name, header, content)
-    if not from_bounds:
-        bounds()
-    possible = [AND(*_conditions(context, kind, own, row)) for row in rows]
-    column(
-        "impossible",
-        "1 if impossible",
-        [IFERROR(IF(conditions, 0, 1), 1) for conditions in possible],
-        "count",
-    )
-    inside = AND(own["low"] <= own["value"], own["value"] <= own["high"])
-    column("outside", "1 if outside its bounds", IFERROR(IF(inside, 0, 1), 1), "count")
+    def _add_bounds(self) -> None:
+        self._add("low", "Lower bound", [self._bound(row.lower, "lower tail") for row in self.rows])
+        self._add("high", "Upper bound", [self._bound(row.upper, "upper tail") for row in self.rows])
+
+    def _bound(self, given: Input | None, tail: str) -> Formula:
+        if given:
+            return self.context.formula(given)
+        return quantile(self.kind, self.cells, constant(tail))
+
+    def _standard_deviation(self, row: Uncertain) -> Formula:
+        if row.sd:
+            return self.context.formula(row.sd)
+        assert row.lower and row.upper, row.label
+        width = self.context.formula(row.upper) - self.context.formula(row.lower)
+        return width / constant("interval in sd")
+
+    def _add_parameters(self) -> None:
+        if self.kind not in _PARAMETER_HEADERS:
+            return
+        first_header, second_header = _PARAMETER_HEADERS[self.kind]
+        first, second = self._parameters()
+        self._add("first", first_header, first)
+        self._add("second", second_header, second)
+
+    def _parameters(self) -> tuple[Content, Content]:
+        """Return the distribution's two parameters, in the order of _PARAMETER_HEADERS."""
+        cells = self.cells
+        value = cells["value"]
+        match self.kind:
+            case "beta":  # by the method of moments
+                size = value * (1 - value) / cells["sd"] ** 2 - 1
+                return value * size, (1 - value) * size
+            case "gamma":  # by the method of moments
+                variance = cells["sd"] ** 2
+                return value**2 / variance, variance / value
+            case "lognormal":  # the value is the median
+                return LN(value), LN(cells["high"] / cells["low"]) / constant("interval in sd")
+            case "pert":  # the value is the mode
+                weight = constant("pert lambda")
+                width = cells["high"] - cells["low"]
+                alpha = 1 + weight * (value - cells["low"]) / width
+                beta = 1 + weight * (cells["high"] - value) / width
+                return alpha, beta
+            case "dirichlet":  # each share on its own has a beta distribution
+                sizes = [AVERAGE(*self._dirichlet_sizes(row)) for row in self.rows]
+                return [value * size for size in sizes], [(1 - value) * size for size in sizes]
+        raise AssertionError(self.kind)
+
+    def _dirichlet_sizes(self, row: Uncertain) -> list[Formula]:
+        """Return every size that is given in the row's group. They must all be equal."""
+        group = self.context.model.dirichlet[row.group]
+        return [self.context.formula(member.size) for member in group if member.size]
+
+    def _add_checks(self) -> None:
+        impossible = [_one_unless(AND(*self._requirements(row))) for row in self.rows]
+        self._add("impossible", "1 if impossible", impossible, "count")
+        inside = AND(self.cells["low"] <= self.cells["value"], self.cells["value"] <= self.cells["high"])
+        self._add("outside", "1 if outside its bounds", _one_unless(inside), "count")
+
+    def _requirements(self, row: Uncertain) -> list[Formula]:
+        """Return what must hold for the row's distribution to exist."""
+        value, low, high = self.cells["value"], self.cells["low"], self.cells["high"]
+        required = [low <= high if self.kind == "bounds" else low < high]
+        if row.sd:
+            required.append(self.context.formula(row.sd) > 0)
+        if self.kind in ("beta", "dirichlet"):
+            # Shapes above 0 already keep the value between 0 and 1.
+            required += [low >= 0, *_shape_limits(self.cells["first"], self.cells["second"]), high <= 1]
+        if self.kind == "gamma":
+            required += [low >= 0, *_shape_limits(self.cells["first"]), value > 0]
+        if self.kind == "lognormal":
+            required += [value > 0, low > 0]
+        if self.kind == "pert":
+            required += [low <= value, value <= high]
+        if self.kind == "dirichlet":
+            group = self.context.model.dirichlet[row.group]
+            shares = total(self.context.formula(member.value) for member in group)
+            sizes = self._dirichlet_sizes(row)
+            required += [ABS(shares - 1) <= TOLERANCE, MIN(*sizes).equals(MAX(*sizes))]
+        return required
 
 
-def _sizes(context: Context, row: Uncertain) -> list[Formula]:
-    return [context.formula(other.size) for other in context.model.dirichlet[row.group] if other.size]
+def _shape_limits(*shapes: Formula) -> list[Formula]:
+    return [MIN(*shapes) >= constant("smallest shape"), MAX(*shapes) <= constant("largest shape")]
 
 
-def _shapes(context: Context, kind: str, own: Fields, rows: list[Uncertain]) -> tuple[Content, Content]:
-    mean = own["value"]
-    if kind == "beta":
-        size = mean * (1 - mean) / own["sd"] ** 2 - 1
-        return mean * size, (1 - mean) * size
-    if kind == "gamma":
-        return mean**2 / own["sd"] ** 2, own["sd"] ** 2 / mean
-    if kind == "lognormal":
-        return LN(mean), LN(own["high"] / own["low"]) / constant("interval in sd")
-    if kind == "pert":
-        weight, width = constant("pert lambda"), own["high"] - own["low"]
-        return 1 + weight * (mean - own["low"]) / width, 1 + weight * (own["high"] - mean) / width
-    sizes = [AVERAGE(*_sizes(context, row)) for row in rows]
-    return [mean * size for size in sizes], [(1 - mean) * size for size in sizes]
+def _one_unless(condition: Formula) -> Formula:
+    """Return 0 if the condition holds, and 1 if it fails or is an error."""
+    return IFERROR(IF(condition, 0, 1), 1)
 
 
-def _conditions(context: Context, kind: str, own: Fields, row: Uncertain) -> list[Formula]:
-    value, low, high = own["value"], own["low"], own["high"]
-    conditions = [low <= high if kind == "bounds" else low < high]
-    if row.sd:
-        conditions.append(context.formula(row.sd) > 0)
-    if kind in ("beta", "dirichlet", "gamma"):
-        shapes = [own["first"]] if kind == "gamma" else [own["first"], own["second"]]
-        conditions += [
-            low >= 0,
-            MIN(*shapes) >= constant("smallest shape"),
-            MAX(*shapes) <= constant("largest shape"),
-        ]
-    if kind in ("beta", "dirichlet"):
-        conditions.append(high <= 1)  # shapes above 0 already keep the value between 0 and 1
-    if kind == "gamma":
-        conditions.append(value > 0)
-    if kind == "lognormal":
-        conditions += [value > 0, low > 0]
-    if kind == "pert":
-        conditions += [low <= value, value <= high]
-    if kind == "dirichlet":
-        shares = total(context.formula(other.value) for other in context.model.dirichlet[row.group])
-        conditions += [
-            ABS(shares - 1) <= TOLERANCE,
-            MIN(*_sizes(context, row)).equals(MAX(*_sizes(context, row))),
-        ]
-    return conditions
-
-
-def _cholesky(context: Context, sheet: Sheet) -> None:
+def _add_cholesky_factor(context: Context, sheet: Sheet) -> None:
+    """Add the lower triangle L for which L times its transpose is the matrix of correlations."""
     rows = context.model.correlated
+    labels = [row.label for row in rows]
     ranks = {frozenset((pair.first, pair.second)): pair.rank for pair in context.model.correlations}
     sheet.heading(
         "Correlations: the Cholesky factor",
         "A rank correlation r becomes a correlation of 2 sin(pi r / 6) between normal scores.",
     )
-    table = sheet.table("cholesky", "Parameter", [row.label for row in rows])
-    # Each as seen from its own row.
-    factor = [[table.ahead(j) for j in range(i + 1)] for i in range(len(rows))]
-    left = table.blank(*(row.label for row in rows))
+    table = sheet.table("cholesky", "Parameter", labels)
+    this_row = [table.ahead(j) for j in range(len(rows))]  # L[i, j], seen from row i
+    first_column = table.blank(*labels)
     for i, row in enumerate(rows):
         cells = []
         for j, other in enumerate(rows[:i]):
-            above, rank = context.book[f"cholesky/{other.label}"], ranks.get(frozenset((row, other)))
-            wanted = 2 * SIN(PI() * context.formula(rank) / 6) if rank else formula(0)
-            explained = total(factor[i][k] * above.cell(0, k) for k in range(j))
-            cells.append((wanted - explained if j else wanted) / above.cell(0, j))
-        cells.append(SQRT(1 - total(cell**2 for cell in factor[i][:i])) if i else formula(1))
-        sheet.formulas(f"cholesky/{row.label}", (table.top + i, left), cells, style="figure")
+            # L[i, j] = (correlation - the sum over k < j of L[i, k] L[j, k]) / L[j, j]
+            row_j = context.book[f"cholesky/{other.label}"]
+            rank = ranks.get(frozenset((row, other)))
+            remainder = 2 * SIN(PI() * context.formula(rank) / 6) if rank else formula(0)
+            if j > 0:
+                remainder -= total(this_row[k] * row_j.cell(0, k) for k in range(j))
+            cells.append(remainder / row_j.cell(0, j))
+        diagonal = SQRT(1 - total(cell**2 for cell in this_row[:i])) if i > 0 else formula(1)
+        cells.append(diagonal)
+        sheet.formulas(f"cholesky/{row.label}", (table.top + i, first_column), cells, style="figure")

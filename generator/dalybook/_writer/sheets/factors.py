@@ -1,55 +1,104 @@
-"""Factors and Sums: what is the same in every run, by stratum and then summed once for all runs."""
+"""Factors and Sums: the part of each result that has no uncertainty.
+
+Factors holds it by stratum. It is summed once, and each run multiplies those sums by its sampled values.
+"""
+
+from typing import NamedTuple
 
 from dalybook._writer.context import Context, StrataTable
+from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Block, Sheet
 from dalymodel.expressions import ONE, OPERATORS, Call, Expression, show
 from dalymodel.runplan import RunPlan
 from dalymodel.settings import SCENARIO
+from dalymodel.variants import Grouping
+
+
+class _CertainPart(NamedTuple):
+    label: str
+    certain: Expression
+    grouped: Expression | None  # the uncertain step that it multiplies, if that varies by stratum
 
 
 def add(context: Context, plans: list[RunPlan]) -> None:
     strata = StrataTable(context, context.sheet("Factors"))
-    groupings = [plan.variants.of(p.grouped) for plan in plans for p in plan.products if p.grouped]
-    groupings += [limit.grouping for plan in plans for own in plan.limits for limit in own if limit.grouping]
-    for number, grouping in enumerate(dict.fromkeys(g for g in groupings if g.count > 1), 1):
+    for number, grouping in enumerate(_groupings(plans), 1):
         strata.number(grouping, f"grouping {number}", grouping.group)
     for certain in dict.fromkeys(certain for plan in plans for certain in plan.certain_columns):
-        strata.table.column(f"factor/{show(certain)}", in_words(certain), context.formula(certain))
+        strata.table.column(_factor_key(certain), in_words(certain), context.formula(certain))
+
+
+def _groupings(plans: list[RunPlan]) -> list[Grouping]:
+    """Return each way in which the runs divide the strata into several groups, once."""
+    groupings = []
+    for plan in plans:
+        groupings += [plan.variants.of(product.grouped) for product in plan.products if product.grouped]
+    for plan in plans:
+        for limits in plan.limits:
+            groupings += [limit.grouping for limit in limits if limit.grouping]
+    return [grouping for grouping in dict.fromkeys(groupings) if grouping.count > 1]
+
+
+def _factor_key(certain: Expression) -> str:
+    return f"factor/{show(certain)}"
 
 
 def in_words(expression: Expression) -> str:
+    """Return an expression as a header, such as "cases x weight"."""
     if isinstance(expression, Call) and expression.function == "product":
-        return " x ".join(show(part, OPERATORS["*"]) for part in expression.arguments if part != ONE) or "1"
+        factors = [show(part, OPERATORS["*"]) for part in expression.arguments if part != ONE]
+        return " x ".join(factors) or "1"
     return show(expression)
 
 
 def certain_totals(
     context: Context, kind: str, sheet: Sheet, steps: dict[Expression, Block]
 ) -> dict[object, Block]:
-    """Totals by group stand below the columns that they multiply; single ones on Sums."""
-    plan, scenarios = context.plans[kind], range(1, len(context.scenarios) + 1)
-    sums: dict[object, tuple[str, Expression, Expression | None]] = {
-        id(product): (product.label, product.certain, product.grouped) for product in plan.products
-    }
-    sums |= {part: (plan.title(part), certain, None) for part, certain in plan.certain_parts.items()}
-    blocks, single = {}, context.sheet("Sums")
-    if any(product.grouped for product in plan.products):
+    """Sum each certain part by scenario, and return the blocks, keyed as in `_certain_parts`.
+
+    A part that multiplies a step by group is summed by group too, on `sheet` below that step's columns.
+    The others go on Sums.
+    """
+    plan = context.plans[kind]
+    parts = _certain_parts(plan)
+    if any(part.grouped for part in parts.values()):
         sheet.heading("Certain parts by group", "Each stands under the step that it multiplies.")
         sheet.widths[1] = 34
-    if any(grouped is None for _, _, grouped in sums.values()):
-        single.heading(f"For {sheet.name}")
-        beside = single.table(kind, "Scenario", context.scenarios)
-    for number, (owner, (label, certain, grouped)) in enumerate(sums.items(), 1):
-        key, column = f"{kind}/certain/{number}", context.book[f"factor/{show(certain)}"]
-        if grouped is None:
-            blocks[owner] = beside.column(key, f"Certain part of {label}", context.by_scenario(column))
-            continue
-        grouping = plan.variants.of(grouped)
-        totals = [
-            [context.summed(column, {SCENARIO: s, grouping: g}) for s in scenarios]
-            for g in range(1, grouping.count + 1)
-        ]
-        blocks[owner] = sheet.formulas(key, (sheet.row, steps[grouped].area.left), totals, len(scenarios))
-        for scenario in context.scenarios:
-            sheet.line(f"{label}: {scenario}", "text")
+    if any(part.grouped is None for part in parts.values()):
+        sums_sheet = context.sheet("Sums")
+        sums_sheet.heading(f"For {sheet.name}")
+        sums_table = sums_sheet.table(kind, "Scenario", context.scenarios)
+
+    blocks = {}
+    for number, (owner, part) in enumerate(parts.items(), 1):
+        key = f"{kind}/certain/{number}"
+        factor = context.book[_factor_key(part.certain)]
+        if part.grouped is None:
+            header = f"Certain part of {part.label}"
+            blocks[owner] = sums_table.column(key, header, context.by_scenario(factor))
+        else:
+            totals = _totals_by_group(context, factor, plan.variants.of(part.grouped))
+            below_step = (sheet.row, steps[part.grouped].area.left)
+            blocks[owner] = sheet.formulas(key, below_step, totals, rows=len(context.scenarios))
+            for scenario in context.scenarios:
+                sheet.line(f"{part.label}: {scenario}", "text")
     return blocks
+
+
+def _certain_parts(plan: RunPlan) -> dict[object, _CertainPart]:
+    """Return each product's certain part under the product's id(), and each certain sum under its nodes."""
+    parts: dict[object, _CertainPart] = {}
+    for product in plan.products:
+        parts[id(product)] = _CertainPart(product.label, product.certain, product.grouped)
+    for nodes, certain in plan.certain_parts.items():
+        parts[nodes] = _CertainPart(plan.title(nodes), certain, grouped=None)
+    return parts
+
+
+def _totals_by_group(context: Context, factor: Block, grouping: Grouping) -> list[list[Formula]]:
+    """Return a column for each group, with a row for each scenario."""
+    scenarios = range(1, len(context.scenarios) + 1)
+    return [
+        [context.summed(factor, {SCENARIO: scenario, grouping: group}) for scenario in scenarios]
+        for group in range(1, grouping.count + 1)
+    ]

@@ -1,81 +1,99 @@
-"""Scalars: the constants, the drop-downs as numbers, and every quantity that is the same in all strata."""
+"""Scalars: the constants, the drop-downs as numbers, and every quantity that is the same in all strata.
+
+Also Lookups: the life tables, and the points to which curves are fitted.
+"""
+
+from collections.abc import Sequence
 
 from dalybook._writer.context import Context
 from dalybook._writer.formula import EXACT, IF, SUM, Formula
 from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
-from dalybook._writer.layout import Sheet
+from dalybook._writer.layout import Sheet, Table
 from dalymodel import checks, contents
+from dalymodel.expressions import Series
 
 
 def add(context: Context) -> None:
     sheet = context.sheet("Scalars")
     sheet.widths |= {1: 52, 2: 14, 3: 14, 4: 14}
-    _drop_downs(context, sheet)
-    _series(context)
-    _quantities(context, sheet)
-    _constants(context, sheet)
-
-
-def _drop_downs(context: Context, sheet: Sheet) -> None:
     for key, levels in contents.drop_downs(context.model).items():
-        picked = context.book[key]
-        sheet.heading(f"Drop-down: {key.split('/', 1)[1]}")
-        table = sheet.table(key, "Level", levels)
-        number = table.constants("numbers", "Number", range(1, len(levels) + 1), "index")
-        # Joined to "" because Excel enters a level such as 2020 as a number.
-        chosen = IF(EXACT(picked.by_name() & "", table.labels.here()), number.here(), 0)
-        matches = table.column(f"match/{key}", "If chosen", chosen, "count")
-        sheet.write(sheet.row - 1, 1, "Number of the chosen level", "label strong")
-        sheet.write(sheet.row - 1, 2, None, "label strong")
-        sheet.formulas(f"index/{key}", (sheet.row - 1, 3), [SUM(matches.column())], style="count strong")
-        sheet.row += 1
-        # From a range, as a list written into the rule may not pass 255 characters.
-        rule = {"validate": "list", "source": f"={table.labels.area}", "error_message": "Pick from the list."}
-        context.sheet(picked.area.sheet).validations.append(([picked.area], rule))
-
-
-def _series(context: Context) -> None:
+        _add_drop_down_levels(context, sheet, key, levels)
     for series in context.model.series:
-        sheet, life = context.sheet("Lookups"), series.form == "life"
-        sheet.widths |= {1: 10, 2: 14, 3: 14, 4: 14}
-        sheet.heading(
-            f"Life table: {series.name}" if life else f"Points on the scale of their curve: {series.name}"
-        )
-        table = sheet.table(series.name, "Point", range(1, len(series.xs) + 1))
-        xs = [time_scale(series.form, context.formula(x)) for x in series.xs]
-        ys = [share_scale(series.form, context.formula(y)) for y in series.ys]
-        headers = [
-            "ln(time)" if series.form == "power" else "Time",
-            "logit(share)" if series.form == "logit" else "ln(share)",
-        ]
-        points = table.columns(
-            f"series/{series.name}", ["Age", "Years left"] if life else headers, [xs, ys], "figure"
-        )
-        if life:
-            segments = range(len(xs) - 1)
-            slopes = [
-                (points.cell(i + 1, 1) - points.cell(i, 1)) / (points.cell(i + 1) - points.cell(i))
-                for i in segments
-            ]
-            at = table.top, table.blank("Slope to the next")
-            sheet.formulas(f"series slope/{series.name}", at, [slopes], len(slopes), "figure")
+        _add_lookup(context, series)
+    _add_quantities(context, sheet)
+    _add_constants(context, sheet)
 
 
-def _quantities(context: Context, sheet: Sheet) -> None:
+def _add_drop_down_levels(context: Context, sheet: Sheet, key: str, levels: Sequence[str]) -> None:
+    """List a drop-down's levels, work out the number of the chosen one, and give the drop-down its list."""
+    drop_down = context.book[key]
+    _, name = key.split("/", 1)
+    sheet.heading(f"Drop-down: {name}")
+    table = sheet.table(key, "Level", levels)
+    number = table.constants("numbers", "Number", range(1, len(levels) + 1), "index")
+    # Joined to "" because Excel enters a level such as 2020 as a number.
+    is_chosen = EXACT(drop_down.by_name() & "", table.labels.here())
+    matches = table.column(f"match/{key}", "If chosen", IF(is_chosen, number.here(), 0), "count")
+
+    total_row = table.top + table.rows
+    sheet.write(total_row, 1, "Number of the chosen level", "label strong")
+    sheet.write(total_row, 2, None, "label strong")
+    sheet.formulas(f"index/{key}", (total_row, 3), [SUM(matches.column())], style="count strong")
+    sheet.row += 1
+
+    # From a range, as a list written into the rule may not pass 255 characters.
+    rule = {"validate": "list", "source": f"={table.labels.area}", "error_message": "Pick from the list."}
+    context.sheet(drop_down.area.sheet).validations.append(([drop_down.area], rule))
+
+
+def _add_lookup(context: Context, series: Series) -> None:
+    sheet = context.sheet("Lookups")
+    sheet.widths |= {1: 10, 2: 14, 3: 14, 4: 14}
+    if series.form == "life":
+        sheet.heading(f"Life table: {series.name}")
+        table = _add_points(context, sheet, series, ["Age", "Years left"])
+        _add_slopes(context, table, series)
+    else:
+        sheet.heading(f"Points on the scale of their curve: {series.name}")
+        time_header = "ln(time)" if series.form == "power" else "Time"
+        share_header = "logit(share)" if series.form == "logit" else "ln(share)"
+        _add_points(context, sheet, series, [time_header, share_header])
+
+
+def _add_points(context: Context, sheet: Sheet, series: Series, headers: list[str]) -> Table:
+    table = sheet.table(series.name, "Point", range(1, len(series.xs) + 1))
+    xs = [time_scale(series.form, context.formula(x)) for x in series.xs]
+    ys = [share_scale(series.form, context.formula(y)) for y in series.ys]
+    table.columns(f"series/{series.name}", headers, [xs, ys], "figure")
+    return table
+
+
+def _add_slopes(context: Context, table: Table, series: Series) -> None:
+    """Add a life table's slope from each age to the next, for interpolation. The last age has none."""
+    points = context.book[f"series/{series.name}"]
+    ages = points.cells(0)
+    years = points.cells(1)
+    slopes = [(years[i + 1] - years[i]) / (ages[i + 1] - ages[i]) for i in range(len(ages) - 1)]
+    column = table.blank("Slope to the next")
+    table.sheet.formulas(f"series slope/{series.name}", (table.top, column), [slopes], len(slopes), "figure")
+
+
+def _add_quantities(context: Context, sheet: Sheet) -> None:
     quantities = [quantity for quantity in context.model.quantities.values() if not quantity.dimensions]
     if not quantities:
         return
     sheet.heading("Quantities that are the same in every stratum")
     table = sheet.table("quantities", "Quantity", [quantity.name for quantity in quantities])
-    values, units = table.blank("Value"), table.blank("Unit")
+    value_column = table.blank("Value")
+    unit_column = table.blank("Unit")
     for row, quantity in enumerate(quantities, table.top):
         definition = context.definition(quantity)
         assert isinstance(definition, Formula)
-        sheet.formulas(f"value/{quantity.name}", (row, values), [definition], style="figure")
-        sheet.write(row, units, quantity.unit or None, "aside")
+        sheet.formulas(f"value/{quantity.name}", (row, value_column), [definition], style="figure")
+        sheet.write(row, unit_column, quantity.unit or None, "aside")
 
 
-def _constants(context: Context, sheet: Sheet) -> None:
+def _add_constants(context: Context, sheet: Sheet) -> None:
     constants = CONSTANTS | {
         "tolerance": (checks.TOLERANCE, "What the checks allow for rounding in a share"),
         "slack": (checks.SLACK, "What the checks allow for rounding in people and DALYs"),
@@ -84,13 +102,12 @@ def _constants(context: Context, sheet: Sheet) -> None:
         "draws": (context.model.settings.draws, ""),
         "bins": (contents.BINS, "Of the histogram"),
     }
-    constants |= {
-        f"per {i}": (rate.per, f"For the rate '{name}'")
-        for i, (name, rate) in enumerate(context.model.settings.rates.items(), 1)
-    }
+    for number, (name, rate) in enumerate(context.model.settings.rates.items(), 1):
+        constants[f"per {number}"] = (rate.per, f"For the rate '{name}'")
     sheet.heading("Constants of the method")
     table = sheet.table("constants", "Constant", list(constants))
-    values, notes = table.blank("Value"), table.blank("Use")
+    value_column = table.blank("Value")
+    note_column = table.blank("Use")
     for row, (name, (value, note)) in enumerate(constants.items(), table.top):
-        sheet.constants(f"constant/{name}", (row, values), [[value]], "general")
-        sheet.write(row, notes, note or None, "aside")
+        sheet.constants(f"constant/{name}", (row, value_column), [[value]], "general")
+        sheet.write(row, note_column, note or None, "aside")

@@ -20,71 +20,63 @@ from dalybook._writer.layout import Block, Sheet, Table
 from dalybook._writer.sheets import figures
 from dalymodel import contents
 
+_BOUND_HEADERS = ["At its lower bound", "At its upper bound"]
+
 
 def add(context: Context) -> None:
-    sheet, feeds = context.sheet("Uncertainty"), context.sheet("Chart data")
-    sheet.widths |= {1: 8, 2: 36, **dict.fromkeys(range(3, 7), 16)}
-    _tornado(context, sheet, feeds)
+    """Add the sorted tables and the charts. The steps that lead to them go on Chart data."""
+    sheet = context.sheet("Uncertainty")
+    chart_data = context.sheet("Chart data")
+    sheet.widths |= {1: 8, 2: 36, 3: 16, 4: 16, 5: 16, 6: 16}
+    _add_tornado(context, sheet, chart_data)
     if context.model.drawn:
-        _variance(context, sheet, feeds)
-        _histogram(context, feeds)
+        _add_variance_shares(context, sheet, chart_data)
+        _add_histogram_bins(context, chart_data)
         sheet.chart(figures.histogram(context))
 
 
-def _rank(table: Table, key: str, size: Formula, step: Formula) -> Block:
-    """A tiny step for each row settles ties, so that every rank is taken once."""
-    number = table.constants("numbers", "Tie-break", range(table.rows, 0, -1), "index")
-    keys = table.column(f"{key}/key", "Sort key", size + step * number.here())
-    return table.column(f"{key}/rank", "Rank", count_where(keys.column() >= keys.here()), "count")
+def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
+    chart_data.heading("Tornado, before sorting")
+    chosen_total = context.pick("scenario", context.book["summary/picked"].cells())
+    base_table = chart_data.table("base", "The chosen total", ["With every parameter at its value"])
+    base_case = base_table.column("tornado/base", "DALYs", chosen_total).cell()
 
+    unsorted = chart_data.table("tornado", "Parameter", [row.label for row in context.model.uncertain])
+    runs = context.book["one-way/focus"].cells()  # each parameter at its lower bound, then at its upper
+    ends = unsorted.columns("tornado/ends", _BOUND_HEADERS, [runs[0::2], runs[1::2]])
+    swing = ABS(ends.here(1) - ends.here(0))
+    ranks = _add_ranks(unsorted, "tornado", swing, tie_break=TOLERANCE * (1 + ABS(base_case)))
 
-def _sorted(sheet: Sheet, key: str, unsorted: Table, ranks: Block) -> Table:
-    table = sheet.table(key, "Rank", range(1, unsorted.rows + 1))
-    names = INDEX(unsorted.labels.column(), MATCH(table.labels.here(), ranks.column(), 0))
-    table.column(f"{key}/names", "Parameter", names, "label")
-    return table
-
-
-def _tornado(context: Context, sheet: Sheet, feeds: Sheet) -> None:
-    feeds.heading("Tornado, before sorting")
-    chosen = context.pick("scenario", context.book["summary/picked"].cells())
-    base = (
-        feeds.table("base", "The chosen total", ["With every parameter at its value"])
-        .column("tornado/base", "DALYs", chosen)
-        .cell()
-    )
-    unsorted = feeds.table("tornado", "Parameter", [row.label for row in context.model.uncertain])
-    runs = context.book["one-way/focus"].cells()
-    ends = unsorted.columns(
-        "tornado/ends", ["At its lower bound", "At its upper bound"], [runs[0::2], runs[1::2]]
-    )
-    ranks = _rank(unsorted, "tornado", ABS(ends.here(1) - ends.here(0)), TOLERANCE * (1 + ABS(base)))
-
-    at = sheet.row
+    # The chart stands above the table that it plots, so leave room and add it last.
+    chart_row = sheet.row
     sheet.row += figures.tornado_rows(context) + 1
     sheet.heading(
         "One-way analysis",
         "The chosen total with one parameter at a bound and all the others at their values.",
     )
-    table = _sorted(sheet, "tornado", unsorted, ranks)
-    totals = [SUMIF(ranks.column(), table.labels.here(), ends.column(side)) for side in (0, 1)]
-    headers = ["At its lower bound", "At its upper bound", "Change at lower", "Change at upper"]
-    table.columns("tornado/sorted", headers, [*totals, table.ahead(0) - base, table.ahead(1) - base])
-    sheet.charts[at, 1] = figures.tornado(context)
+    table = _start_sorted_table(sheet, "tornado", unsorted, ranks)
+    totals = [_at_this_rank(table, ranks, ends.column(bound)) for bound in (0, 1)]
+    changes = [table.ahead(bound) - base_case for bound in (0, 1)]
+    headers = [*_BOUND_HEADERS, "Change at lower", "Change at upper"]
+    table.columns("tornado/sorted", headers, [*totals, *changes])
+    sheet.charts[chart_row, 1] = figures.tornado(context)
 
 
-def _variance(context: Context, sheet: Sheet, feeds: Sheet) -> None:
-    drawn, focus = context.model.drawn, context.book["draws/focus"].column()
-    feeds.heading("Shares of the variance, before sorting")
-    table = feeds.table("spread", "The chosen total", ["Mean of the draws", "Standard deviation"])
-    mean, sd = table.column("variance/spread", "DALYs", [AVERAGE(focus), STDEV(focus)]).cells()
-    unsorted = feeds.table("variance", "Parameter", [row.label for row in drawn])
-    squares = [
-        IF(sd > TOLERANCE * ABS(mean), RSQ(focus, context.book[f"draws/value/{row.label}"].column()), 0)
-        for row in drawn
+def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
+    totals = context.book["draws/focus"].column()  # the chosen total in each draw
+    chart_data.heading("Shares of the variance, before sorting")
+    spread = chart_data.table("spread", "The chosen total", ["Mean of the draws", "Standard deviation"])
+    mean, sd = spread.column("variance/spread", "DALYs", [AVERAGE(totals), STDEV(totals)]).cells()
+
+    unsorted = chart_data.table("variance", "Parameter", [row.label for row in context.model.drawn])
+    total_varies = sd > TOLERANCE * ABS(mean)
+    squared_correlations = [
+        IF(total_varies, RSQ(totals, context.book[f"draws/value/{row.label}"].column()), 0)
+        for row in context.model.drawn
     ]
-    shares = unsorted.column("variance/shares", "Share", squares, "percent")
-    ranks = _rank(unsorted, "variance", shares.here(), SLACK)
+    shares = unsorted.column("variance/shares", "Share", squared_correlations, "percent")
+    ranks = _add_ranks(unsorted, "variance", shares.here(), tie_break=SLACK)
+
     sheet.heading(
         "Share of the variance",
         "The squared correlation of a parameter's draws with the chosen total's. A share near 1 / "
@@ -92,24 +84,50 @@ def _variance(context: Context, sheet: Sheet, feeds: Sheet) -> None:
         "The shares add up to about 100% only if the parameters are independent and the total is "
         "nearly linear in them.",
     )
-    table = _sorted(sheet, "variance", unsorted, ranks)
-    table.column(
-        "variance/sorted", "Share", SUMIF(ranks.column(), table.labels.here(), shares.column()), "percent"
-    )
+    table = _start_sorted_table(sheet, "variance", unsorted, ranks)
+    table.column("variance/sorted", "Share", _at_this_rank(table, ranks, shares.column()), "percent")
 
 
-def _histogram(context: Context, feeds: Sheet) -> None:
-    focus = context.book["draws/focus"].column()
-    margin = SLACK * (1 + ABS(context.book["variance/spread"].cell()))  # so that no draw lies on an edge
-    feeds.heading("Histogram")
-    limits = [MIN(focus) - margin, (MAX(focus) - MIN(focus) + 2 * margin) / constant("bins")]
-    start, width = (
-        feeds.table("range", "Bins", ["Start", "Width"]).column("histogram/range", "DALYs", limits).cells()
-    )
-    table = feeds.table("histogram", "Bin", range(1, contents.BINS + 1))
+def _add_histogram_bins(context: Context, chart_data: Sheet) -> None:
+    totals = context.book["draws/focus"].column()
+    mean = context.book["variance/spread"].cell()
+    margin = SLACK * (1 + ABS(mean))  # so that no draw lies on an edge
+    chart_data.heading("Histogram")
+    lowest_edge = MIN(totals) - margin
+    bin_width = (MAX(totals) - MIN(totals) + 2 * margin) / constant("bins")
+    range_table = chart_data.table("range", "Bins", ["Start", "Width"])
+    start, width = range_table.column("histogram/range", "DALYs", [lowest_edge, bin_width]).cells()
+
+    table = chart_data.table("histogram", "Bin", range(1, contents.BINS + 1))
     number = table.labels.here()
-    edges = [start + (number - 1) * width, start + number * width, (table.ahead(0) + table.ahead(1)) / 2]
-    bins = table.columns("histogram/bins", ["From", "To", "Middle"], edges)
+    lower_edge = start + (number - 1) * width
+    upper_edge = start + number * width
+    middle = (table.ahead(0) + table.ahead(1)) / 2
+    bins = table.columns("histogram/bins", ["From", "To", "Middle"], [lower_edge, upper_edge, middle])
     # A blank row that is inserted among the runs would otherwise count as a draw of 0.
-    counts = count_where(focus >= bins.here(0), focus < bins.here(1), focus.differs(""))
+    not_blank = totals.differs("")
+    counts = count_where(totals >= bins.here(0), totals < bins.here(1), not_blank)
     table.column("histogram/counts", "Draws", counts, "count")
+
+
+def _add_ranks(table: Table, key: str, size: Formula, tie_break: Formula) -> Block:
+    """Rank the rows by size, largest first, and return the column of ranks.
+
+    Each row adds a different multiple of the tiny `tie_break`, so that every rank is taken exactly once.
+    """
+    multiple = table.constants("numbers", "Tie-break", range(table.rows, 0, -1), "index")
+    sort_keys = table.column(f"{key}/key", "Sort key", size + tie_break * multiple.here())
+    return table.column(f"{key}/rank", "Rank", count_where(sort_keys.column() >= sort_keys.here()), "count")
+
+
+def _start_sorted_table(sheet: Sheet, key: str, unsorted: Table, ranks: Block) -> Table:
+    """Return a new table with the ranks in order, and the parameter that holds each."""
+    table = sheet.table(key, "Rank", range(1, unsorted.rows + 1))
+    names = INDEX(unsorted.labels.column(), MATCH(table.labels.here(), ranks.column(), 0))
+    table.column(f"{key}/names", "Parameter", names, "label")
+    return table
+
+
+def _at_this_rank(sorted_table: Table, ranks: Block, numbers: Formula) -> Formula:
+    """Return the one of the unsorted `numbers` whose rank is that of the sorted table's row."""
+    return SUMIF(ranks.column(), sorted_table.labels.here(), numbers)
