@@ -22,7 +22,7 @@ from dalycheck.reference.tree import Evaluation
 from dalymodel.contents import result_order
 from dalymodel.files.workbook import Workbook
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "tests" / "data" / "example"
 
 
