@@ -7,8 +7,6 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 import dalybook
 from dalymodel.files.csv_text import csv_text
@@ -98,6 +96,13 @@ class RandomModel:
         for child in children:
             self.grow(child, depth + 1)
 
+    def keep_uncertain(self, count):
+        """Makes all but `count` of the uncertain rows certain."""
+        uncertain = [row for row in self.rows if "distribution" in row]
+        for row in self.rng.sample(uncertain, max(0, len(uncertain) - count)):
+            for column in ("lower", "upper", "sd", "distribution"):
+                row.pop(column, None)
+
     def write(self, folder):
         def table(columns, rows):
             return csv_text([columns, *([str(row.get(column, "")) for column in columns] for row in rows)])
@@ -116,9 +121,12 @@ class RandomModel:
         )
 
 
-def check(seed):
+def check(seed, most_uncertain=None):
+    random_model = RandomModel(random.Random(seed))
+    if most_uncertain is not None:
+        random_model.keep_uncertain(most_uncertain)
     with tempfile.TemporaryDirectory() as folder:
-        model = RandomModel(random.Random(seed)).write(Path(folder, "model"))
+        model = random_model.write(Path(folder, "model"))
         built = dalybook.build(model, Path(folder, "book.xlsx"), draws=6)
         assert built.report.checked == built.report.formulas
         assert workbook_results(built.path) == pytest.approx(estimates(built.results), rel=1e-9)
@@ -129,7 +137,14 @@ def check(seed):
         assert all(map(math.isfinite, draws["value"]))
 
 
-@settings(max_examples=20, phases=[Phase.generate])  # a seed does not shrink
-@given(st.integers(0, 10**6))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(17))
 def test_workbook_and_reference_agree_in_every_run(seed):
+    # Each uncertain row adds two runs and some columns to the one-way analysis: 150 of them take minutes.
+    check(seed, most_uncertain=15)
+
+
+# These have 11, 29, 57 and 91 uncertain rows, so that uncertain factors often meet in one product.
+@pytest.mark.parametrize("seed", [22, *(pytest.param(s, marks=pytest.mark.slow) for s in (10**6, 1030, 450))])
+def test_they_agree_when_about_half_of_the_rows_are_uncertain(seed):
     check(seed)
