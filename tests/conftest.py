@@ -1,16 +1,22 @@
+import contextlib
+import gc
+import itertools
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import dalybook
+from dalycheck.probes import Prober
 from helpers import EXAMPLE
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(200_000, 50, 100)  # as the command line does: a workbook is millions of small objects
 
 
 @pytest.fixture(autouse=True)
@@ -26,14 +32,47 @@ def example(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _built_example(tmp_path_factory):
-    return dalybook.build(EXAMPLE, tmp_path_factory.mktemp("built") / "book.xlsx", draws=20).path
+def shared_workbook(tmp_path_factory):
+    """A function that returns the workbook of a template or of the example, with 20 draws.
+
+    Each is built and validated once for all workers, so copy it before changing it. Two workers that ask at
+    the same moment both build it, which is harmless: the bytes are the same, and a link appears whole.
+    """
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "shared"
+    folder.mkdir(exist_ok=True)
+
+    def workbook(source):
+        path = folder / f"{Path(source).name}.xlsx"
+        if not path.exists():
+            built = dalybook.build(source, tmp_path_factory.mktemp("built") / path.name, draws=20).path
+            with contextlib.suppress(FileExistsError):
+                path.hardlink_to(built)
+        return path
+
+    return workbook
+
+
+@pytest.fixture(scope="session")
+def _built_example(shared_workbook):
+    return shared_workbook(EXAMPLE)
 
 
 @pytest.fixture
 def book(_built_example, tmp_path):
     """A copy of the example's workbook, with 20 draws."""
     return shutil.copyfile(_built_example, tmp_path / "book.xlsx")
+
+
+@pytest.fixture
+def one_probe_in_libreoffice(request, monkeypatch):
+    """Cuts validation in LibreOffice, which starts anew for each probe, to today's inputs and one probe.
+
+    It is for tests whose finding does not come from a probe. Other values of `engine` keep all probes.
+    """
+    if "engine" not in request.fixturenames or request.getfixturevalue("engine") == "libreoffice":
+        routine = Prober.routine
+        monkeypatch.setattr(Prober, "routine", lambda prober: itertools.islice(routine(prober), 1))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -83,8 +83,8 @@ def test_names_keep_their_meaning_when_formualizer_is_given_addresses(formula, e
         assert engine.read(Area("Main", 1, 2, 1, 2)) == [[expected]]
 
 
-def test_probes_that_share_their_numbers_still_move_every_input_and_visit_every_level():
-    book = Workbook(dalybook.build("angeles-2022", draws=2).path)
+def test_probes_that_share_their_numbers_still_move_every_input_and_visit_every_level(shared_workbook):
+    book = Workbook(shared_workbook("angeles-2022"))
     model = resolve(book.source())
     probes = Prober(Blocks(book), Setup(model, model.inputs, book.record.layout), Typed()).routine()
     states = [probe.state for probe in probes if not probe.checks_only]

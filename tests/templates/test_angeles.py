@@ -67,8 +67,8 @@ REBUILT = {
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    return dalybook.build("angeles-2022", tmp_path_factory.mktemp("angeles") / "book.xlsx", draws=20).path
+def built(shared_workbook, tmp_path_factory):
+    return shutil.copyfile(shared_workbook("angeles-2022"), tmp_path_factory.mktemp("angeles") / "book.xlsx")
 
 
 def cell(book, spot):
@@ -85,14 +85,16 @@ def from_libreoffice(built, reading):
         cell(book, blocks["selected/reading"].spot(0)).value = reading
     saved = openpyxl.load_workbook(save_with_libreoffice(path), data_only=True, read_only=True)
     keys = [(scenario, line) for line in result_order(workbook.built) for scenario in SCENARIOS]
-    results = {key: cell(saved, blocks["results"].spot(i)).value for i, key in enumerate(keys)}
+    spots = [blocks["results"].spot(i) for i in range(len(keys))]
+    rows = list(saved[spots[0][0]].iter_rows(min_row=1, min_col=1, values_only=True))
     saved.close()
-    return results
+    return {key: rows[row - 1][column - 1] for key, (_, (row, column)) in zip(keys, spots, strict=True)}
 
 
 @pytest.fixture(scope="module", params=["reference", pytest.param("libreoffice", marks=needs_libreoffice)])
-def results(request, built):
+def results(request):
     if request.param == "libreoffice":
+        built = request.getfixturevalue("built")
         return {reading: from_libreoffice(built, reading) for reading in REBUILT}
     return {r: estimates(dalybook.run("angeles-2022", set={"reading": r}, draws=0)) for r in REBUILT}
 

@@ -49,6 +49,7 @@ def change_cell(path, name, pattern, new):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.usefixtures("one_probe_in_libreoffice")
 def test_a_wrong_stored_value_under_a_right_formula(small, engine):
     cell = change_cell(small, "dalys_cases", "<v>617", "<v>618")
     assert [(f.kind, f.cell) for f in errors(dalybook.validate(small, engine=engine))] == [
@@ -57,6 +58,7 @@ def test_a_wrong_stored_value_under_a_right_formula(small, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.usefixtures("one_probe_in_libreoffice")
 def test_a_right_stored_value_under_a_wrong_formula(small, engine):
     cell = change_cell(small, "dalys_cases", "</f>", "*2</f>")
     assert [(f.kind, f.cell) for f in errors(dalybook.validate(small, engine=engine))] == [
@@ -65,6 +67,7 @@ def test_a_right_stored_value_under_a_wrong_formula(small, engine):
 
 
 @needs_libreoffice
+@pytest.mark.usefixtures("one_probe_in_libreoffice")
 def test_two_checks_at_once(small):
     broken = shutil.copyfile(small, "broken.xlsx")
     change_cell(broken, "dalys_cases", "</f>", "*2</f>")
@@ -146,6 +149,7 @@ def add_users_sheet(sheets):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.usefixtures("one_probe_in_libreoffice")
 def test_a_users_sheet_is_unchecked_and_harmless(small, engine):
     with editing(small) as sheets:
         add_users_sheet(sheets)

@@ -47,6 +47,7 @@ def test_inputs_with_17_digits_after_a_save_with_15(tmp_path):
 
 @pytest.mark.parametrize("engine", ["formualizer", pytest.param("libreoffice", marks=needs_libreoffice)])
 @pytest.mark.parametrize("typed", ["=0.1+0.2", 0.300000000000001, 0.30000000000001, 0.3000000000001])
+@pytest.mark.usefixtures("one_probe_in_libreoffice")
 def test_an_input_retyped_as_nearly_the_same_number(tmp_path, typed, engine):
     with editing(path := build(tmp_path, 1)) as book:
         input_cell(book["Parameters"], "value", name="w").value = typed

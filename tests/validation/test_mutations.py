@@ -13,8 +13,8 @@ from excel import insert_column, insert_row
 from helpers import editing, errors, input_cell, named_cell
 
 
-def test_planted_faults_are_the_first_finding(tmp_path):
-    path = dalybook.build("angeles-2022", tmp_path / "angeles.xlsx", draws=mutations.DRAWS).path
+def test_planted_faults_are_the_first_finding(shared_workbook):
+    path = shared_workbook("angeles-2022")
     planted, _ = mutations.mutants(Workbook(path), 24, seed=2)
     assert {mutant.kind for mutant in planted} == set(mutations.KINDS)
     assert [mutant for mutant in planted if mutations.verdict(path, mutant)[0] != "pinned"] == []
@@ -99,17 +99,17 @@ HARMLESS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_200_harmless_edits_raise_no_error(book, seed):
     rng = random.Random(seed)
     with editing(book) as sheets:
-        for edit in rng.sample(HARMLESS * 2, 20):
+        for edit in rng.sample(HARMLESS * 4, 40):
             edit(sheets, rng)
     assert errors(dalybook.validate(book)) == []
 
 
 def test_the_check_of_a_curves_duration_is_probed(tmp_path):
-    with editing(path := dalybook.build("angeles-2022", tmp_path / "a.xlsx", draws=0).path) as sheets:
+    with editing(path := dalybook.build("long-covid-methods", tmp_path / "a.xlsx", draws=0).path) as sheets:
         [cell] = [cell for cell in sheets["Checks"]["B"] if "value_duration_nsw>=" in str(cell.value)]
         cell.value += "*1.00001"
     assert errors(dalybook.validate(path))[0].cell == cell.coordinate
