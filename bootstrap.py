@@ -2,6 +2,7 @@
 
 python bootstrap.py build angeles-2022    any dalybook command
 python bootstrap.py test                  the tests; further arguments go to pytest
+python bootstrap.py test --quick          those not marked slow, in under a minute
 """
 
 import subprocess
@@ -29,12 +30,21 @@ def install(extra: str) -> None:
     stamp.write_bytes(wanted)
 
 
+def pytest_options(arguments: list[str]) -> list[str]:
+    """Return pytest's options for the arguments that follow `test`."""
+    # With worksteal, neighbouring tests share a worker and its fixtures, and no worker idles at the end.
+    options = ["-n", "auto", "--dist", "worksteal"]
+    if "--quick" in arguments:
+        options += ["-m", "not slow"]
+    return options + [argument for argument in arguments if argument != "--quick"]
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file runs before pip can say so
         sys.exit("dalybook needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         install("test")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *pytest_options(arguments[1:])], cwd=ROOT)
     install("charts")
     return subprocess.call([PYTHON, "-m", "dalybook", *arguments])
 

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 
 import dalybook
 from dalycheck.probes import Prober
-from helpers import EXAMPLE
+from helpers import EXAMPLE, needs_libreoffice
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -73,6 +73,15 @@ def one_probe_in_libreoffice(request, monkeypatch):
     if "engine" not in request.fixturenames or request.getfixturevalue("engine") == "libreoffice":
         routine = Prober.routine
         monkeypatch.setattr(Prober, "routine", lambda prober: itertools.islice(routine(prober), 1))
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
+def pytest_collection_modifyitems(items):
+    """Marks as slow every test that needs LibreOffice, or has the `formulas` engine as a parameter."""
+    for item in items:
+        engine = item.callspec.params.get("engine") if hasattr(item, "callspec") else None
+        if engine == "formulas" or needs_libreoffice.mark in item.iter_markers("skipif"):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -15,6 +15,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_readme_and_of_validation(tmp_path):
     for line in "".join(blocks("README.md", "sh") + blocks("docs/validation.md", "sh")).splitlines():
         program, *arguments = shlex.split(line, comments=True)
@@ -25,6 +26,7 @@ def test_the_commands_of_the_readme_and_of_validation(tmp_path):
     assert (tmp_path / "report.html").is_file()
 
 
+@pytest.mark.slow
 def test_the_api_page(capsys):
     [code] = blocks("docs/api.md", "python")
     exec(code, {})

@@ -47,6 +47,7 @@ def test_the_page_has_no_part_that_is_not_followed():
     assert [part.partition(":")[0] for part in PARTS] == ["Part 1", "Part 2"]
 
 
+@pytest.mark.slow
 def test_from_the_burden_eu_template_to_a_workbook_of_ones_own_data():
     follow(PARTS[0])
     deaths = [0, 0, 1, 2, 6, 22, 55, 150, 290, 170]  # both sexes

@@ -121,6 +121,7 @@ def test_saving_is_no_difference(book):
     assert dalybook.diff(shutil.copyfile(book, "before.xlsx"), save_with_libreoffice(book)).same
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_the_documented_git_driver():
     manual = (ROOT / "docs" / "updating.md").read_text(encoding="utf-8")

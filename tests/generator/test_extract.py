@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import dalybook
 from dalymodel.files.csv_text import csv_bytes
-from helpers import EXAMPLE, ROOT, cli, editing, needs_libreoffice, save_with_libreoffice
+from helpers import EXAMPLE, ROOT, cli, editing, needs_libreoffice, save_with_libreoffice, slow_except
 from test_update import BOOK, FOLDER, PARAMETERS, add_row, small_model, start, supply, type_in, value
 
 
@@ -28,7 +28,9 @@ def without_draws(source):
 
 
 @pytest.mark.parametrize(
-    "source", [EXAMPLE, *(ROOT / "templates" / n for n in dalybook.templates())], ids=lambda p: p.name
+    "source",
+    slow_except([EXAMPLE, *(ROOT / "templates" / n for n in dalybook.templates())], EXAMPLE),
+    ids=lambda p: p.name,
 )
 def test_the_round_trip_changes_no_byte(source):
     dalybook.build(without_draws(source), BOOK)
@@ -53,6 +55,7 @@ LEVELS = st.lists(
 SPELLINGS = st.sampled_from(["{!r}", "{:.3f}", "{:.17g}", "{:.2e}"])
 
 
+@pytest.mark.slow
 @settings(max_examples=12, phases=[Phase.generate])
 @given(LEVELS, st.data())
 def test_the_round_trip_is_exact_for_any_numbers_and_words(levels, data):

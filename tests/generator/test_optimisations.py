@@ -36,6 +36,7 @@ def test_a_build_loads_its_formulas_once(monkeypatch):
     assert len(loads) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("part", "old", "new"),
     [
@@ -83,6 +84,7 @@ def test_names_keep_their_meaning_when_formualizer_is_given_addresses(formula, e
         assert engine.read(Area("Main", 1, 2, 1, 2)) == [[expected]]
 
 
+@pytest.mark.slow
 def test_probes_that_share_their_numbers_still_move_every_input_and_visit_every_level(shared_workbook):
     book = Workbook(shared_workbook("angeles-2022"))
     model = resolve(book.source())

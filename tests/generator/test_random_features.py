@@ -9,7 +9,7 @@ import pytest
 
 import dalybook
 from dalycheck.reference.valuation import age_weighted_years
-from helpers import write_model
+from helpers import slow_except, write_model
 
 AGES = ["young", "old"]
 
@@ -88,7 +88,7 @@ def check(seed):
         assert report.checked == report.formulas and report.probes >= 6
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", slow_except(range(12), 1))
 def test_a_valid_model_raises_no_alarm(seed):
     check(seed)
 
@@ -111,6 +111,7 @@ def test_a_rare_or_well_known_share_builds_and_the_report_says_how(tmp_path, row
     assert engine.endswith("with SciPy's BETA.INV") == stands_in
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_betas_that_formualizer_gets_only_nearly_right(tmp_path, seed):
     rng, rows = random.Random(seed), ["name,value,sd,distribution"]

@@ -10,7 +10,7 @@ import pytest
 
 import dalybook
 from dalymodel.files.csv_text import csv_text
-from helpers import estimates, recalculated, workbook_results, write_model
+from helpers import estimates, recalculated, slow_except, workbook_results, write_model
 
 NUMBERS = ["share", "count", "weight", "years", "onset_age", "delay"]
 COLUMNS = ["node", "parent", "split", "outcome", "line", *NUMBERS]
@@ -145,6 +145,6 @@ def test_workbook_and_reference_agree_in_every_run(seed):
 
 
 # These have 11, 29, 57 and 91 uncertain rows, so that uncertain factors often meet in one product.
-@pytest.mark.parametrize("seed", [22, *(pytest.param(s, marks=pytest.mark.slow) for s in (10**6, 1030, 450))])
+@pytest.mark.parametrize("seed", slow_except([22, 1_000_000, 1030, 450], 22))
 def test_they_agree_when_about_half_of_the_rows_are_uncertain(seed):
     check(seed)

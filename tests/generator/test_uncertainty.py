@@ -140,6 +140,7 @@ def test_draws_out_of_range_are_counted_and_not_clipped(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_averted_tornado_and_variance_by_hand(tmp_path):
     rows = ["n,A,100,,,", "n,B,60,,,", "x,,1,0.5,1.5,uniform", "y,,0,-0.25,0.25,uniform", "z,,1,1,3,"]
     toml = '[dimensions]\nscenario = ["A", "B"]'
@@ -187,6 +188,7 @@ def test_intervals_follow_an_edited_value_and_bound(book):
     assert not np.allclose(before["upper"], after["upper"], rtol=0.01)
 
 
+@pytest.mark.slow
 def test_past_the_budget_runs_are_stored_checked_and_flagged(monkeypatch, book):
     monkeypatch.setattr(limits, "LIVE_RUN_CELLS", 100)
     monkeypatch.setattr("dalybook._writer.compose._BATCH_CELLS", 300)
@@ -207,6 +209,7 @@ def test_past_the_budget_runs_are_stored_checked_and_flagged(monkeypatch, book):
     assert [finding.kind for finding in errors(dalybook.validate(path))] == ["stale-value"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("format", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml")])
 def test_charts_are_saved(tmp_path, format, start):
     files = dalybook.run(EXAMPLE, draws=30).save_charts(tmp_path, format)

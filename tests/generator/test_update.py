@@ -129,6 +129,7 @@ def test_the_ordinary_week(example, book):
     assert "Totals:\n  unchanged" in str(again)
 
 
+@pytest.mark.slow
 def test_an_edit_stays_marked_through_later_updates():
     start()
     type_in("dw", 0.4)
@@ -192,6 +193,7 @@ def test_a_discount_rate_that_both_sides_set_is_one_conflict():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("new", ["spell,,0.5,,,weeks", "spell,,0.5,,,years\nspell,Old,2,,,years"])
 def test_a_change_that_alters_the_meaning_of_an_edit_is_pointed_out(new):
     start()
@@ -217,6 +219,7 @@ def test_rows_and_levels_added_in_the_workbook():
         assert total() == 340 + 610 + 340
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("toml", [TOML.replace(', "Old"', ""), "[uncertainty]\ndraws = 0"])
 def test_a_row_for_a_level_that_the_folder_removed_is_refused(toml):
     start()
@@ -256,6 +259,7 @@ def test_sorted_rows_are_read_by_what_they_say():
     assert value(stored(), "dw").row < value(stored(), "cases").row
 
 
+@pytest.mark.slow
 def test_a_deleted_row_stays_deleted():
     start(parameters=PARAMETERS + "p_death,Old,0.1,,,share")
     with editing(BOOK) as book:
@@ -265,6 +269,7 @@ def test_a_deleted_row_stays_deleted():
         assert total() == 700
 
 
+@pytest.mark.slow
 def test_drop_downs_keep_their_picks_while_those_exist(example, book):
     with editing(book) as open_book:
         named_cell(open_book, "selected_recovery").value = "Fast"
@@ -278,6 +283,7 @@ def test_drop_downs_keep_their_picks_while_those_exist(example, book):
     assert picks == ["Fast", "No campaign"]
 
 
+@pytest.mark.slow
 def test_a_new_default_choice_is_listed(example, book):
     replace_in(example / "model.toml", '"Slow", "Fast"', '"Fast", "Slow"')
     assert dalybook.update(book, example).changes == ["model: selected recovery, value: Slow -> Fast"]
@@ -294,6 +300,7 @@ def test_damaged_formulas_are_restored():
     assert total() == 700 and not errors(dalybook.validate(BOOK))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["results", "dalys_died", "table_parameters", "selected_recovery"])
 @pytest.mark.parametrize("redirected", [False, True])
 def test_a_broken_name_is_restored(book, name, redirected):
@@ -310,6 +317,7 @@ def test_a_broken_name_is_restored(book, name, redirected):
     assert "Kept notes" not in stored()
 
 
+@pytest.mark.slow
 def test_deleted_sheets_come_back(book):
     with editing(book) as open_book:
         del open_book["Diagram"], open_book["Workings"], open_book["Summary"]
@@ -319,6 +327,7 @@ def test_deleted_sheets_come_back(book):
     assert not errors(dalybook.validate(book))
 
 
+@pytest.mark.slow
 def test_a_row_deleted_from_a_calculated_sheet_leaves_no_litter():
     start()
     with editing(BOOK) as book:
@@ -351,6 +360,7 @@ def test_a_typed_formula_follows_the_inputs_that_it_reads():
     assert value(book, "spell").value == f"={value(book, 'dw').coordinate}*5"
 
 
+@pytest.mark.slow
 def test_typed_bounds_follow_a_value_that_leaves_the_old_ones():
     start(parameters=PARAMETERS.replace("dw,,0.2,,", "dw,,0.2,0.1,0.3"))
     with editing(BOOK) as book:
@@ -361,6 +371,7 @@ def test_typed_bounds_follow_a_value_that_leaves_the_old_ones():
     assert [value(stored(), "dw", bound).value for bound in ("lower", "upper")] == pytest.approx([0.4, 0.6])
 
 
+@pytest.mark.slow
 def test_a_typed_formula_follows_a_calculated_cell():
     start()
     with editing(BOOK) as book:
@@ -381,6 +392,7 @@ def test_a_typed_formula_gives_way_only_in_the_open():
     assert value(openpyxl.load_workbook(BOOK), "dw").value == 0.3
 
 
+@pytest.mark.slow
 def test_a_typed_formula_whose_cell_is_gone_keeps_its_number():
     start(parameters=PARAMETERS + "spare,,0.4,,,share")
     with editing(BOOK) as book:
@@ -398,6 +410,7 @@ def test_a_typed_formula_that_reads_its_own_result_is_refused():
         dalybook.update(BOOK)
 
 
+@pytest.mark.slow
 def test_notes_follow_their_rows_through_two_updates():
     start()
     with editing(BOOK) as book:

@@ -25,7 +25,7 @@ from PIL import Image as Picture
 
 import dalybook
 from excel import delete_row, insert_column, insert_row
-from helpers import editing, errors, named_cell, needs_libreoffice, save_with_libreoffice
+from helpers import editing, errors, named_cell, needs_libreoffice, save_with_libreoffice, slow_except
 from test_update import (
     BOOK,
     FOLDER,
@@ -132,7 +132,7 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("change", slow_except(CHANGES, "level between", "removed line"))
 def test_a_reference_is_repointed_or_reported(change):
     start()
     with editing(BOOK) as book:
@@ -156,6 +156,7 @@ def test_a_reference_is_repointed_or_reported(change):
     assert reported == to_report
 
 
+@pytest.mark.slow
 def test_a_range_over_part_of_a_block_is_reported_when_the_block_grows_beside_it(example, book):
     with editing(book) as open_book:
         open_book.create_sheet("Mine")["A1"] = f"=SUM({column(open_book, 'dalys_died', 0, 2)})"
@@ -370,6 +371,7 @@ def check_package():
         assert len(set(unique)) == len(unique)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saved", [False, pytest.param(True, marks=needs_libreoffice)])
 def test_a_furnished_sheet_survives_two_updates(saved):
     start()

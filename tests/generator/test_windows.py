@@ -136,6 +136,7 @@ def test_a_file_that_a_virus_scanner_holds_for_a_moment_is_still_replaced(tmp_pa
     assert (tmp_path / "a.csv").read_bytes() == b"new"
 
 
+@pytest.mark.slow
 def test_being_killed_while_writing_leaves_the_old_workbook(folder, built):
     before = built.read_bytes()
     code = "import os; os.fsync = lambda _: os._exit(9); from dalybook._cli import main; main()"

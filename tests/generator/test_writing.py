@@ -174,6 +174,7 @@ def test_the_same_model_gives_the_same_bytes(book):
     assert dalybook.build(EXAMPLE, "again.xlsx", draws=20).path.read_bytes() == book.read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [

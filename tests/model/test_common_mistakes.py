@@ -55,6 +55,7 @@ def correlated(*pairs):
     return write_model(Path("m"), parameters=WEIGHTS, tree=WEIGHTED, correlations=correlations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rank", [0.5, 0.95, -0.3])
 def test_many_correlated_rows_build(rank):
     pairs = [f"{first},{second},{rank}" for first in "abcd" for second in "abcd" if first < second]

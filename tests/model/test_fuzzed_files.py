@@ -187,6 +187,7 @@ def test_a_number_in_any_country_s_spelling_is_right_or_refused(number, marks, w
         assert "ambiguous" in error.cause
 
 
+@pytest.mark.slow
 @cases(150)
 @given(st.sampled_from(list(TABLES)), st.data())
 def test_any_cell_of_any_table(folder, table, data):
@@ -241,6 +242,7 @@ def reads_or_refuses(data):
         return "book.xlsx" in str(error)
 
 
+@pytest.mark.slow
 @cases(100)
 @given(st.integers(-3000, 100_000), st.binary(min_size=1, max_size=4))
 def test_any_damage_to_a_workbook_s_bytes(built, position, junk):
@@ -248,6 +250,7 @@ def test_any_damage_to_a_workbook_s_bytes(built, position, junk):
     assert reads_or_refuses(built[:start] + junk + built[start + len(junk) :])
 
 
+@pytest.mark.slow
 @cases(100)
 @given(st.data())
 def test_any_damage_to_a_workbook_s_xml(built, data):

@@ -110,6 +110,7 @@ def model(tmp_path, **files):
     return write_model(tmp_path / "model", **(value(1) | {"tree": TREE} | files))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", MODELS)
 def test_a_model_past_a_limit_is_refused(tmp_path, what):
     limit, files = MODELS[what]
@@ -122,6 +123,7 @@ def test_a_workbook_takes_fewer_draws_than_a_run(tmp_path):
     assert not (tmp_path / "model.xlsx").exists()
 
 
+@pytest.mark.slow
 def test_a_workbook_of_too_many_cells_is_refused(tmp_path):
     folder = model(tmp_path, toml=lists("dimensions", 2, 300), tree=rows(TREE, "n{},x,yll,1", 100))
     assert f"cells is over the limit of {limits.WORKBOOK_CELLS:,}" in capped("build", folder)
@@ -133,6 +135,7 @@ def test_a_model_at_the_limits_of_nesting_and_depth_runs(tmp_path):
     assert f",DALY,{201 * 50}.0," in cli("run", model(tmp_path, tree=tree, **value(nested)), "--csv").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "limit"),
     [
@@ -163,6 +166,7 @@ def pack(path, size, stated):
     return path
 
 
+@pytest.mark.slow
 def test_a_file_that_unpacks_to_too_much_is_refused(tmp_path):
     book = pack(tmp_path / "b.xlsx", 1, limits.UNPACKED_BYTES + 1)
     assert f"bytes unpacked is over the limit of {limits.UNPACKED_BYTES:,}" in capped("run", book)
@@ -171,6 +175,7 @@ def test_a_file_that_unpacks_to_too_much_is_refused(tmp_path):
     assert f"bytes unpacked is over the limit of {limits.TABLE_UNPACKED_BYTES:,}" in capped("run", folder)
 
 
+@pytest.mark.slow
 def test_a_file_that_understates_its_size_is_not_unpacked(tmp_path):
     assert "damaged or cut short" in capped("run", pack(tmp_path / "b.xlsx", 600, 100))
 
@@ -191,6 +196,7 @@ def with_parts(path, change):
             new.writestr(name, data)
 
 
+@pytest.mark.slow
 def test_a_long_sheet_is_refused_before_its_cells_are_read(tmp_path):
     path, part = model(tmp_path) / "curves.xlsx", "xl/worksheets/sheet1.xml"
     openpyxl.Workbook().save(path)
@@ -206,6 +212,7 @@ def listener():
         yield server
 
 
+@pytest.mark.slow
 def test_macros_and_links_are_left_alone(book, listener, monkeypatch):
     address, before = f"http://127.0.0.1:{listener.getsockname()[1]}/", cli("run", book, "--csv").out
     with editing(book) as open_book:

@@ -36,6 +36,11 @@ needs_libreoffice = pytest.mark.skipif(not _has_libreoffice(), reason="LibreOffi
 ENGINES = ["formualizer", "formulas", pytest.param("libreoffice", marks=needs_libreoffice)]
 
 
+def slow_except(values, *quick):
+    """Parameters for a test or a fixture, of which only `quick` are in the quick run."""
+    return [pytest.param(value, marks=() if value in quick else pytest.mark.slow) for value in values]
+
+
 def write_model(folder, toml="", **tables):
     """A model folder from the text of its tables. Indentation is dropped."""
     folder.mkdir(parents=True, exist_ok=True)

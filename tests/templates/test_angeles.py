@@ -139,12 +139,14 @@ def blocks(request, built):
     return {key: point.by_stratum(array)[0] for key, array in named.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "rebuilt"), [("ons", [59_490, 37_862]), ("nsw", [77_471, 49_307])])
 def test_long_covid_cases_in_2c_and_2d(blocks, source, rebuilt):
     people = blocks[f"people/long_covid_{source}"]  # 20 strata for each scenario
     assert [sum(people[:20]), sum(people[20:40])] == pytest.approx(rebuilt, abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_power_law_fitted_to_the_nsw_points(blocks):
     intercept, slope = (blocks[f"value/Fitted {part}: nsw"][0] for part in ("intercept", "slope"))
     assert slope == pytest.approx(-1.187, abs=0.0005)

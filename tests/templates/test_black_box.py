@@ -13,6 +13,7 @@ from dalycheck.structure import spot_of
 from dalymodel.contents import result_order
 from dalymodel.files.workbook import Workbook
 from dalymodel.resolve import resolve
+from helpers import slow_except
 
 # The parameters that count each template's people.
 COUNTS = {
@@ -56,7 +57,7 @@ class Spreadsheet:
         return np.array(values_of(self.blocks[key], self.engine.read), float)
 
 
-@pytest.fixture(scope="module", params=list(dalybook.templates()))
+@pytest.fixture(scope="module", params=slow_except(dalybook.templates(), "long-covid-methods"))
 def sheet(request, tmp_path_factory):
     with mock.patch("dalybook._build.checked"):  # these tests do without the reference engine
         path = dalybook.build(request.param, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path

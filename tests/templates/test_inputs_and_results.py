@@ -20,7 +20,7 @@ from dalycheck.reference.tree import Evaluation
 from dalymodel.overrides import override
 from dalymodel.resolve import resolve
 from dalymodel.tables import PROVENANCES, SCHEMAS
-from helpers import ROOT, recalculated
+from helpers import ROOT, recalculated, slow_except
 
 TEMPLATES = list(dalybook.templates())
 SPREADS = ("lower", "upper", "sd", "dirichlet_size")
@@ -44,7 +44,7 @@ class Figures:
         return self(column, **keys) / self(f"people/{node}", **keys)
 
 
-@pytest.fixture(scope="module", params=["reference", "workbook"])
+@pytest.fixture(scope="module", params=slow_except(["reference", "workbook"], "reference"))
 def figures(request, tmp_path_factory):
     """A template's figures, from the reference engine or from its workbook's formulas."""
 
@@ -102,6 +102,7 @@ def moved(inputs, indexes):
     return replace(inputs, numbers=numbers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("template", TEMPLATES)
 def test_every_input_moves_a_result_or_a_count_of_people(template):
     """Each number alone, under each combination of choices, with discounting and age weighting on.
@@ -130,6 +131,7 @@ def test_every_input_moves_a_result_or_a_count_of_people(template):
     assert not idle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("template", TEMPLATES)
 def test_every_bound_moves_a_distribution_or_a_bar_of_the_tornado(template):
     model = model_of(template)

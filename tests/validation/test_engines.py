@@ -110,6 +110,7 @@ def with_prefixed_tags(path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_broken", [False, True])
 @pytest.mark.parametrize(
     "save",
@@ -160,6 +161,7 @@ def test_a_users_sheet_is_unchecked_and_harmless(small, engine):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "ok"),
     [("D7", True), ("D1", True), ("D2", False), ("D3", False), ("D4", False), ("D5", False), ("D6", False)],
@@ -175,6 +177,7 @@ def test_it_is_an_error_only_if_the_model_depends_on_what_cannot_be_checked(smal
         )
 
 
+@pytest.mark.slow
 def test_a_duplicated_input_sheet_is_named(book):
     with editing(book) as sheets:
         copy = sheets.copy_worksheet(sheets["Parameters"])
@@ -191,6 +194,7 @@ def test_a_missing_engine_is_an_error(small, monkeypatch):
     assert (done.status, done.out) == (2, "") and "not a program" in done.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "cause"), [("import time; time.sleep(60)", "did not finish"), ("pass", "saved nothing")]
 )

@@ -33,6 +33,7 @@ def test_inputs_with_17_digits(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_inputs_with_17_digits_in_the_further_probes(tmp_path):
     with editing(path := build(tmp_path, *LONG)) as book:
         named_cell(book, "dalys_cases").value += "*1"

@@ -13,6 +13,7 @@ from excel import insert_column, insert_row
 from helpers import editing, errors, input_cell, named_cell
 
 
+@pytest.mark.slow
 def test_planted_faults_are_the_first_finding(shared_workbook):
     path = shared_workbook("angeles-2022")
     planted, _ = mutations.mutants(Workbook(path), 24, seed=2)
@@ -99,6 +100,7 @@ HARMLESS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_200_harmless_edits_raise_no_error(book, seed):
     rng = random.Random(seed)
@@ -108,6 +110,7 @@ def test_200_harmless_edits_raise_no_error(book, seed):
     assert errors(dalybook.validate(book)) == []
 
 
+@pytest.mark.slow
 def test_the_check_of_a_curves_duration_is_probed(tmp_path):
     with editing(path := dalybook.build("long-covid-methods", tmp_path / "a.xlsx", draws=0).path) as sheets:
         [cell] = [cell for cell in sheets["Checks"]["B"] if "value_duration_nsw>=" in str(cell.value)]

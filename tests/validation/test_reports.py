@@ -23,6 +23,7 @@ def broken(example):
     return path
 
 
+@pytest.mark.slow
 def test_json_and_exit_status(book, broken):
     done = cli("validate", book, broken, "--json")
     report = json.loads(done.out)
@@ -38,6 +39,7 @@ def test_json_and_exit_status(book, broken):
     assert cli("validate", "missing.xlsx").status == 2
 
 
+@pytest.mark.slow
 def test_junit_and_html(book, broken):
     cli("validate", book, broken, "--junit", "report.xml", "--html", "report.html")
     good, bad = ElementTree.parse("report.xml").getroot()
@@ -53,6 +55,7 @@ def test_a_report_never_overwrites_a_workbook(book):
     assert (cli("validate", book, "--html", book).status, book.read_bytes()) == (2, before)
 
 
+@pytest.mark.slow
 def test_annotations_under_github_actions_leave_json_whole(broken, monkeypatch):
     monkeypatch.setenv("GITHUB_ACTIONS", "true")
     [line] = [line for line in cli("validate", broken).out.splitlines() if line.startswith("::error")]

@@ -23,6 +23,7 @@ def test_a_rest_that_leaves_nobody():
     assert recalculated(path)["results"][:2] == pytest.approx([12345 * 0.05 * 0.02, 0], abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [1e-5, 1e-6, 1e-7])
 def test_a_small_rate_turned_into_a_risk(rate):
     parameters = f"rate,{rate},{rate / 2},{rate * 2},lognormal"

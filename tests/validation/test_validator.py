@@ -44,6 +44,7 @@ def test_a_pasted_value_that_is_right_today(book):
     assert finding.kind == "pasted-value" and "right today" in finding.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "row", "change"),
     [
@@ -61,6 +62,7 @@ def test_probes_find_formulas_that_are_right_by_coincidence(book, name, row, cha
     assert "is right today, but with other inputs" in finding.message
 
 
+@pytest.mark.slow
 def test_a_fault_behind_another_is_found_too(book):
     with editing(book) as sheets:
         cells = [named_cell(sheets, "people_severe"), named_cell(sheets, "dalys_died")]
@@ -71,6 +73,7 @@ def test_a_fault_behind_another_is_found_too(book):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", ["=1/0", "=SUM(Results!B8:B9)+{}", "=nothing_by_this_name"])
 def test_error_values_and_circles(book, formula):
     with editing(book) as sheets:
@@ -87,6 +90,7 @@ def test_a_check_that_was_made_to_always_pass(book):
     assert first_error(book).cell == cell.coordinate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "value"),
     [("constant_days_per_year", 365), ("draws_driver", 0.5), ("headers_Results_all", "Campaign")],
@@ -99,6 +103,7 @@ def test_changed_constants_and_swapped_labels(book, name, value):
     assert (finding.kind, finding.cell) == ("changed-constant", cell.coordinate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("value", "cause"),
     [(25, "Did you mean 25%"), ("0.03", "stored as text"), (None, "empty"), ("=1/0", "#DIV/0!")],
@@ -113,6 +118,7 @@ def test_invalid_inputs_fail_in_the_validator_and_in_the_workbook(book, value, c
     assert recalculated(book)["summary/status"][0].startswith("DO NOT USE")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["#REF!", "Workings!$B$5:$B$7", "people_died", None])
 def test_broken_names(book, target):
     with editing(book) as sheets:
@@ -149,6 +155,7 @@ def remove_row(sheets):
     delete_row(sheets, "Parameters", input_cell(sheets["Parameters"], "value", name="p_death", age="70+").row)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
@@ -177,11 +184,13 @@ def test_a_deleted_sheet(book):
     assert "The sheet Workings was deleted" in first_error(book).message
 
 
+@pytest.mark.slow
 def test_a_renamed_sheet_is_no_fault(book):
     change_xml(book, r"workbook.xml$|worksheets/", lambda xml: re.sub(r'\bWorkings(?=[!"])', "Rechnung", xml))
     assert dalybook.validate(book).ok
 
 
+@pytest.mark.slow
 def test_an_equivalent_formula_is_only_noted(book):
     with editing(book) as sheets:
         cell = named_cell(sheets, "people_severe")
@@ -193,6 +202,7 @@ def test_an_equivalent_formula_is_only_noted(book):
     ]
 
 
+@pytest.mark.slow
 def test_blank_rows_and_columns_inside_every_sheet_are_no_fault(book):
     with editing(book) as sheets:
         for sheet in [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]:
@@ -203,6 +213,7 @@ def test_blank_rows_and_columns_inside_every_sheet_are_no_fault(book):
     assert report.checked == report.formulas
 
 
+@pytest.mark.slow
 def test_against_a_folder(book, example):
     assert dalybook.validate(book, against=EXAMPLE).ok
     replace_in(example / "parameters.csv", "70000", "71000")
@@ -220,6 +231,7 @@ def test_a_fault_in_the_generator_stops_the_build(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_change_that_no_probe_can_see_is_still_noted(book):
     with editing(book) as sheets:
         cell = named_cell(sheets, "checks_overall", 1)  # the first check never warns
