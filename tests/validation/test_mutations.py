@@ -112,7 +112,7 @@ def test_200_harmless_edits_raise_no_error(book, seed):
 
 @pytest.mark.slow
 def test_the_check_of_a_curves_duration_is_probed(tmp_path):
-    with editing(path := dalybook.build("long-covid-methods", tmp_path / "a.xlsx", draws=0).path) as sheets:
+    with editing(path := dalybook.build("angeles-2022", tmp_path / "a.xlsx", draws=0).path) as sheets:
         [cell] = [cell for cell in sheets["Checks"]["B"] if "value_duration_nsw>=" in str(cell.value)]
         cell.value += "*1.00001"
     assert errors(dalybook.validate(path))[0].cell == cell.coordinate
