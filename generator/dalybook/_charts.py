@@ -11,14 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from dalybook._run import Results
 from dalybook._writer.theme import INK, SERIES
 from dalycheck.reference.functions import ratio
+from dalycheck.reference.outcome import Outcome
 from dalymodel import contents
 from dalymodel.checks import SLACK
 from dalymodel.files.disk import write_files
 from dalymodel.wording import WORDING
 
+_MOST_BARS = 15
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a label is a dollar
     "axes.spines.top": False,
@@ -29,8 +30,8 @@ _STYLE: Any = {
 }
 
 
-def save_charts(results: Results, folder: Path, format: str) -> list[Path]:
-    model, files = results._model, {}
+def save_charts(results: Outcome, folder: Path, format: str) -> list[Path]:
+    model, files = results.model, {}
     charts = {"by-line": _by_line, "by-scenario": _by_scenario}
     if contents.charted_dimensions(model):
         charts["by-dimension"] = _by_dimension
@@ -53,10 +54,15 @@ def save_charts(results: Results, folder: Path, format: str) -> list[Path]:
     return list(files)
 
 
-def _shown(results: Results) -> tuple[int, int, str]:
-    scenario, total = results._shown("scenario", None), results._shown("total", None)
-    names = results._outcome.names[total], results._model.strata.scenarios[scenario]
-    return scenario, total, ", ".join(filter(None, names))
+def _shown(results: Outcome) -> tuple[int, int, str]:
+    """Return the positions of the scenario and the total that the model shows, and both in words."""
+    model = results.model
+    scenario, total = model.inputs.views["scenario"], model.headlines[model.inputs.views["total"]]
+    return (
+        scenario,
+        results.names.index(total),
+        ", ".join(filter(None, (total, model.strata.scenarios[scenario]))),
+    )
 
 
 def _categories(axes: Axes, labels: list[str]) -> None:
@@ -77,24 +83,24 @@ def _stacked(axes: Axes, labels: list[str], lines: list[str], values: np.ndarray
     _categories(axes, labels)
 
 
-def _by_line(axes: Axes, results: Results) -> None:
-    model = results._model
-    _stacked(axes, contents.scenario_labels(model), model.lines, results._outcome.estimate)
+def _by_line(axes: Axes, results: Outcome) -> None:
+    model = results.model
+    _stacked(axes, contents.scenario_labels(model), model.lines, results.estimate)
     axes.set(title="DALYs by line and scenario", ylabel="DALYs")
 
 
-def _by_scenario(axes: Axes, results: Results) -> None:
-    total, labels = _shown(results)[1], contents.scenario_labels(results._model)
-    estimate, _, lower, upper = results._outcome.summary()[:, :, total]
+def _by_scenario(axes: Axes, results: Outcome) -> None:
+    total, labels = _shown(results)[1], contents.scenario_labels(results.model)
+    estimate, _, lower, upper = results.summary()[:, :, total]
     axes.bar(range(len(labels)), estimate, width=0.65, color=SERIES[1])
     axes.vlines(range(len(labels)), lower, upper, color=INK)
     _categories(axes, labels)
-    interval = ", with the 95% interval" if results._model.drawn else ""
-    axes.set(title=f"By scenario: {results._outcome.names[total]}", ylabel=f"DALYs{interval}")
+    interval = ", with the 95% interval" if results.model.drawn else ""
+    axes.set(title=f"By scenario: {results.names[total]}", ylabel=f"DALYs{interval}")
 
 
-def _by_dimension(axes: Axes, results: Results) -> None:
-    model, point, scenario = results._model, results._outcome.point, _shown(results)[0]
+def _by_dimension(axes: Axes, results: Outcome) -> None:
+    model, point, scenario = results.model, results.point, _shown(results)[0]
     dimensions, rate = contents.charted_dimensions(model), model.settings.rates.get(model.settings.chart_rate)
     values = np.array([point.summed(point.result(line), dimensions)[0, scenario] for line in model.lines])
     if rate:
@@ -105,20 +111,22 @@ def _by_dimension(axes: Axes, results: Results) -> None:
     axes.set(title=title, ylabel=f"DALYs {model.settings.chart_rate}")
 
 
-def _tornado(axes: Axes, results: Results) -> None:
+def _tornado(axes: Axes, results: Outcome) -> None:
     scenario, total, title = _shown(results)
-    table, base = results.sensitivity().head(15)[::-1], results._outcome.estimate[scenario, total]
-    for side in ("lower", "upper"):
-        axes.barh(table["parameter"], table[f"at_{side}"] - base, left=base, label=f"At its {side} bound")
+    base = results.estimate[scenario, total]
+    rows, *ends = zip(*reversed(results.tornado(scenario, total)[:_MOST_BARS]), strict=True)
+    for side, totals in zip(("lower", "upper"), ends, strict=True):
+        labels = [row.label for row in rows]
+        axes.barh(labels, np.array(totals) - base, left=base, label=f"At its {side} bound")
     axes.use_sticky_edges = False
     axes.axvline(base, color=INK, linewidth=0.8)
     axes.legend(loc="lower right")
     axes.set(title=f"One-way analysis: {title}", xlabel="DALYs")
 
 
-def _histogram(axes: Axes, results: Results) -> None:
+def _histogram(axes: Axes, results: Outcome) -> None:
     scenario, total, title = _shown(results)
-    draws = results._outcome.draws[:, scenario, total]
+    draws = results.draws[:, scenario, total]
     margin = SLACK * (1 + abs(draws.mean()))  # the draws may all be equal
     axes.hist(draws, contents.BINS, range=(draws.min() - margin, draws.max() + margin), edgecolor="white")
     axes.set(title=f"Draws: {title}", xlabel="DALYs", ylabel="Draws")

@@ -202,4 +202,4 @@ class Results:
             from dalybook._charts import save_charts
         except ImportError:
             raise InputError("charts", "they need matplotlib. Run: pip install matplotlib") from None
-        return save_charts(self, Path(folder), find(format, ("png", "svg"), "format", "charts"))
+        return save_charts(self._outcome, Path(folder), find(format, ("png", "svg"), "format", "charts"))

@@ -136,7 +136,7 @@ def test_draws_out_of_range_are_counted_and_not_clipped(tmp_path):
     assert any("10 of 50 draws" in note for note in built.results.notes)
     cells = recalculated(built.path)
     assert 10 in cells["checks/count"] and cells["summary/status"] == [
-        "All checks pass. See Checks for warnings: 1."
+        "Read the warnings on Checks before you use these results. Warnings: 1."
     ]
 
 
