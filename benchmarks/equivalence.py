@@ -9,8 +9,8 @@ from functools import cache
 
 import formualizer
 
-from dalycheck.blocks import Blocks
-from dalycheck.dependencies import References
+from dalycheck.inspection.blocks import Blocks
+from dalycheck.inspection.dependencies import References
 
 OPERATORS = {"=": operator.eq, "*": operator.mul, "+": operator.add, "-": operator.sub}
 

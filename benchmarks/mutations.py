@@ -19,8 +19,9 @@ from unittest import mock
 from xml.sax.saxutils import escape
 
 import dalybook
-from dalycheck import diagnosis, recalculation, validator
-from dalymodel.files.workbook import Workbook
+from dalycheck import validator
+from dalycheck.probing import diagnosis, recalculation
+from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.references import address, filler, moved, rewrite, tokens
 from equivalence import Expander
 

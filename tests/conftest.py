@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import dalybook
-from dalycheck.probes import Prober
+from dalycheck.probing.routine import Prober
 from helpers import EXAMPLE, needs_libreoffice
 
 settings.register_profile(

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 from dalymodel.errors import DalybookError, InputError
 
 if TYPE_CHECKING:
-    from dalybook._build import Build, build
-    from dalybook._diff import Diff, diff
-    from dalybook._extract import Extract, extract
-    from dalybook._run import Results, run
-    from dalybook._sources import init, templates
-    from dalybook._update import Update, update
-    from dalybook._validate import validate
+    from dalybook._commands.build import Build, build
+    from dalybook._commands.diff import Diff, diff
+    from dalybook._commands.extract import Extract, extract
+    from dalybook._commands.init import init, templates
+    from dalybook._commands.run import run
+    from dalybook._commands.update import Update, update
+    from dalybook._commands.validate import validate
+    from dalybook._results.results import Results
     from dalycheck.findings import Finding, Report, WorkbookReport
 
 __all__ = [
@@ -41,13 +42,14 @@ __all__ = [
 
 # Imported on first use, so that `dalybook --help` loads neither NumPy nor a spreadsheet library.
 _MODULES = {
-    "dalybook._build": ("Build", "build"),
-    "dalybook._diff": ("Diff", "diff"),
-    "dalybook._extract": ("Extract", "extract"),
-    "dalybook._run": ("Results", "run"),
-    "dalybook._sources": ("init", "templates"),
-    "dalybook._update": ("Update", "update"),
-    "dalybook._validate": ("validate",),
+    "dalybook._commands.build": ("Build", "build"),
+    "dalybook._commands.diff": ("Diff", "diff"),
+    "dalybook._commands.extract": ("Extract", "extract"),
+    "dalybook._commands.run": ("run",),
+    "dalybook._results.results": ("Results",),
+    "dalybook._commands.init": ("init", "templates"),
+    "dalybook._commands.update": ("Update", "update"),
+    "dalybook._commands.validate": ("validate",),
     "dalycheck.findings": ("Finding", "Report", "WorkbookReport"),
 }
 

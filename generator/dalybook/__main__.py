@@ -1,3 +1,3 @@
-from dalybook._cli import main
+from dalybook._cli.app import main
 
 main()

@@ -1,18 +1,17 @@
 """Finds and reads a SOURCE: a template's name, a model folder or a dalybook workbook."""
 
 import os
-import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dalycheck.inspection import Inspection
+from dalycheck.inspection.workbook import Inspection
+from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import InputError, Note, Place, nearest
-from dalymodel.files.disk import write_files
-from dalymodel.files.folder import files_in, read_folder
-from dalymodel.files.toml_settings import FILE
-from dalymodel.files.workbook import Workbook
+from dalymodel.reading.folder import read_folder
+from dalymodel.reading.toml_settings import FILE
 from dalymodel.resolve import without_defaults
-from dalymodel.tables import SCHEMAS, Source, Table
+from dalymodel.workbook.reader import Workbook
 
 PathLike = str | os.PathLike[str]
 
@@ -32,44 +31,6 @@ def suggest_template(name: str) -> str:
     if closest := nearest(name, names):
         return f"Did you mean '{closest}'?"
     return f"The templates are {', '.join(names)}."
-
-
-def templates() -> dict[str, str]:
-    """List the templates that come with dalybook.
-
-    Returns:
-        The title of each template, by the name that `init`, `build` and `run` accept.
-    """
-    titles = {}
-    for name, folder in template_folders().items():
-        settings = tomllib.loads((folder / FILE).read_text(encoding="utf-8"))
-        titles[name] = settings["title"]
-    return titles
-
-
-def init(template: str, folder: PathLike) -> Path:
-    """Start a model folder as a copy of a template.
-
-    Args:
-        template: A name from `templates()`.
-        folder: A new or empty folder. Entries whose names start with a dot, such as `.git`, may be there.
-
-    Returns:
-        The path of the folder.
-
-    Raises:
-        InputError: There is no such template, or the folder is not empty or cannot be written.
-    """
-    folders = template_folders()
-    target = Path(folder)
-    if template not in folders:
-        raise InputError(template, f"there is no such template. {suggest_template(template)}")
-    if target.exists() and any(not name.startswith(".") for name in files_in(target)):
-        raise InputError(
-            str(target), "the folder is not empty. Name a new one, so that nothing is overwritten."
-        )
-    write_files({target / file.name: file.read_bytes() for file in folders[template].iterdir()})
-    return target
 
 
 @dataclass

@@ -13,7 +13,7 @@ import pytest
 
 import dalybook
 from dalybook._writer import render
-from dalymodel.files.workbook import Workbook
+from dalymodel.workbook.reader import Workbook
 from helpers import ROOT, cli, editing, errors, named_cell, replace_in
 
 RELEASE = ROOT / "tests" / "data" / "release-1.0"

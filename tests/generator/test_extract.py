@@ -11,7 +11,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import dalybook
-from dalymodel.files.csv_text import csv_bytes
+from dalymodel.reading.csv_text import csv_bytes
 from helpers import EXAMPLE, ROOT, cli, editing, needs_libreoffice, save_with_libreoffice, slow_except
 from test_update import BOOK, FOLDER, PARAMETERS, add_row, small_model, start, supply, type_in, value
 

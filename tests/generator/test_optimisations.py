@@ -4,14 +4,14 @@ import pytest
 from xlsxwriter.worksheet import Worksheet
 
 import dalybook
-from dalybook import _build
+from dalybook._commands import build
 from dalybook._writer import sheet_writer
 from dalycheck import engines
-from dalycheck.blocks import Blocks
 from dalycheck.expected import Setup, Typed
-from dalycheck.probes import Prober
-from dalymodel.files.workbook import Workbook
+from dalycheck.inspection.blocks import Blocks
+from dalycheck.probing.routine import Prober
 from dalymodel.resolve import resolve
+from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.cells import Cells
 from dalymodel.xlsx.draft import Draft
 from dalymodel.xlsx.references import Area
@@ -46,12 +46,12 @@ def test_a_build_loads_its_formulas_once(monkeypatch):
     ],
 )
 def test_a_build_validates_its_file_and_not_what_it_meant_to_write(tmp_path, monkeypatch, part, old, new):
-    def spoiled(*arguments, render=_build.render):
+    def spoiled(*arguments, render=build.render):
         (path := tmp_path / "spoiled.xlsx").write_bytes(render(*arguments))
         change_xml(path, part, lambda xml: xml.replace(old, new))
         return path.read_bytes()
 
-    monkeypatch.setattr(_build, "render", spoiled)
+    monkeypatch.setattr(build, "render", spoiled)
     with pytest.raises(dalybook.DalybookError, match="would not pass validation"):
         dalybook.build(EXAMPLE, draws=20)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import dalybook
-from dalymodel.files.csv_text import csv_text
+from dalymodel.reading.csv_text import csv_text
 from helpers import estimates, recalculated, slow_except, workbook_results, write_model
 
 NUMBERS = ["share", "count", "weight", "years", "onset_age", "delay"]

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from dalybook import _cli
+from dalybook._cli import app
+from dalymodel import disk
 from dalymodel.errors import InputError
-from dalymodel.files import disk
 from helpers import cli, write_model
 
 LINE = "Décès ≥80 死亡"
@@ -65,7 +65,7 @@ def test_redirected_results_are_utf_8_with_the_mark_that_excel_needs(folder, mon
     with monkeypatch.context() as patch, redirect_stdout(file), pytest.raises(SystemExit):
         patch.setattr(sys, "argv", ["dalybook", "run", str(folder), "--csv"])
         patch.setattr(sys, "platform", "win32")
-        _cli.main()
+        app.main()
     file.flush()
     start = f"scenario,line,value,mean,lower,upper\r\n,{LINE},42.0,"
     assert file.buffer.getvalue().startswith(codecs.BOM_UTF8 + start.encode())

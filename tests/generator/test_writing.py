@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import dalybook
-from dalymodel.files.csv_text import csv_text
+from dalymodel.reading.csv_text import csv_text
 from helpers import ENGINES, EXAMPLE, cli, estimates, named_cell, workbook_results, write_model
 
 LUMP = "node,count,outcome,years,line\ncases,{count},lump,1,Burden"

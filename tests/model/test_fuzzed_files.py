@@ -16,11 +16,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dalybook
+from dalymodel.definition.expressions import show
+from dalymodel.definition.parser import parse
 from dalymodel.errors import DalybookError, InputError, Place
-from dalymodel.expressions import parse, show
-from dalymodel.files.numbers import Numbers
-from dalymodel.files.workbook import Workbook
+from dalymodel.reading.numbers import Numbers
 from dalymodel.resolve import resolve
+from dalymodel.workbook.reader import Workbook
 from helpers import EXAMPLE, write_model
 
 HERE = Place("test")

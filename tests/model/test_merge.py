@@ -3,8 +3,9 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dalymodel.merge import differences, merge
-from dalymodel.tables import Row, Source, Table
+from dalymodel.changes.differences import differences
+from dalymodel.changes.merge import merge
+from dalymodel.definition.tables import Row, Source, Table
 
 COLUMNS = ["value", "lower", "source"]
 CELLS = st.fixed_dictionaries(

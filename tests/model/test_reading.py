@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 
 import dalybook
-from dalymodel.files.csv_text import csv_bytes
+from dalymodel.reading.csv_text import csv_bytes
 from helpers import (
     ROOT,
     cli,

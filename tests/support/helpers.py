@@ -13,14 +13,14 @@ from unittest import mock
 import openpyxl
 import pytest
 
-from dalybook import _cli
-from dalycheck import engines, stand_ins
-from dalycheck.compare import values_of
-from dalycheck.engines import libreoffice
-from dalycheck.inspection import Inspection
+from dalybook._cli import app
+from dalycheck import engines
+from dalycheck.engines import libreoffice, quantile_fallback
+from dalycheck.inspection.blocks import values_of
+from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.tree import Evaluation
-from dalymodel.contents import result_order
-from dalymodel.files.workbook import Workbook
+from dalymodel.workbook.contents import result_order
+from dalymodel.workbook.reader import Workbook
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "tests" / "data" / "example"
@@ -74,7 +74,7 @@ def cli(*arguments):
         contextlib.redirect_stderr(err),
         pytest.raises(SystemExit) as end,
     ):
-        _cli.main()
+        app.main()
     return Finished(end.value.code or 0, out.getvalue(), err.getvalue())
 
 
@@ -114,7 +114,7 @@ def recalculated(path, engine="formualizer"):
     inspection = Inspection(Workbook(path))
     model = inspection.book.built
     with engines.opened(
-        inspection.draft(), engine, stand_ins.attempts(Evaluation(model, model.inputs))[0]
+        inspection.draft(), engine, quantile_fallback.attempts(Evaluation(model, model.inputs))[0]
     ) as loaded:
         loaded.recalculate({})
         return {key: values_of(block, loaded.read) for key, block in inspection.blocks.found.items()}

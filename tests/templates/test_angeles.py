@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 import dalybook
-from dalycheck.inspection import Inspection
+from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.tree import Evaluation
-from dalymodel.contents import result_order
-from dalymodel.files.workbook import Workbook
+from dalymodel.workbook.contents import result_order
+from dalymodel.workbook.reader import Workbook
 from helpers import editing, estimates, needs_libreoffice, recalculated, save_with_libreoffice
 
 SCENARIOS = ("2C", "2D", "3B", "3C", "2020")

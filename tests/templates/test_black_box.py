@@ -7,12 +7,12 @@ import pytest
 
 import dalybook
 from dalycheck import engines
-from dalycheck.compare import values_of
-from dalycheck.inspection import Inspection
-from dalycheck.structure import spot_of
-from dalymodel.contents import result_order
-from dalymodel.files.workbook import Workbook
+from dalycheck.inspection.blocks import values_of
+from dalycheck.inspection.input_cells import spot_of
+from dalycheck.inspection.workbook import Inspection
 from dalymodel.resolve import resolve
+from dalymodel.workbook.contents import result_order
+from dalymodel.workbook.reader import Workbook
 from helpers import slow_except
 
 # The parameters that count each template's people.
@@ -59,7 +59,7 @@ class Spreadsheet:
 
 @pytest.fixture(scope="module", params=slow_except(dalybook.templates(), "long-covid-methods"))
 def sheet(request, tmp_path_factory):
-    with mock.patch("dalybook._build.checked"):  # these tests do without the reference engine
+    with mock.patch("dalybook._commands.build.checked"):  # these tests do without the reference engine
         path = dalybook.build(request.param, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path
     with engines.opened(Inspection(Workbook(path)).draft()) as engine:
         yield Spreadsheet(request.param, path, engine)

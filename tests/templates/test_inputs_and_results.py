@@ -17,9 +17,9 @@ import dalybook
 from dalybook._sources import load
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.tree import Evaluation
-from dalymodel.overrides import override
+from dalymodel.changes.overrides import override
+from dalymodel.definition.schemas import PROVENANCES, SCHEMAS
 from dalymodel.resolve import resolve
-from dalymodel.tables import PROVENANCES, SCHEMAS
 from helpers import ROOT, recalculated, slow_except
 
 TEMPLATES = list(dalybook.templates())
@@ -53,7 +53,9 @@ def figures(request, tmp_path_factory):
         model = model_of(template, **values)
         if request.param == "workbook":
             path = tmp_path_factory.mktemp(template) / "book.xlsx"
-            with mock.patch("dalybook._build.checked"):  # validating is slow, and is not the point here
+            with mock.patch(
+                "dalybook._commands.build.checked"
+            ):  # validating is slow, and is not the point here
                 dalybook.build(template, path, set=values, draws=0)
             return Figures(model, recalculated(path))
         point = Evaluation(model, model.inputs)

@@ -3,8 +3,8 @@
 import pytest
 
 import dalybook
-from dalycheck.dependencies import References
-from dalycheck.portability import problem
+from dalycheck.inspection.dependencies import References
+from dalycheck.inspection.excel_rules import problem
 from excel import change_xml
 from helpers import errors
 

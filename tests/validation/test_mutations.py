@@ -8,7 +8,7 @@ from openpyxl.styles import Font
 
 import dalybook
 import mutations
-from dalymodel.files.workbook import Workbook
+from dalymodel.workbook.reader import Workbook
 from excel import insert_column, insert_row
 from helpers import editing, errors, input_cell, named_cell
 

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from dalymodel.errors import Place
+from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import Position, address
 
 Severity = Literal["error", "warning", "note"]
@@ -134,3 +135,30 @@ class Report:
             for book in self.workbooks
         ]
         return {"ok": self.ok, "workbooks": books}
+
+
+_FEWEST_DIGITS = 6
+_MOST_DIGITS = 15  # as many as Excel shows
+
+
+def shown(value: Value, beside: Value = None) -> str:
+    """Format a value for a message, with enough digits to tell it from the number `beside` it."""
+    if value is None:
+        return "empty"
+    if isinstance(value, str):
+        return f"'{value}'"
+    if not isinstance(value, float):
+        return str(value)
+    if value == 0:
+        return "0"  # never "-0"
+    digits = _digits_to_tell_apart(value, beside) if isinstance(beside, float) else _FEWEST_DIGITS
+    if abs(value) < 10**_MOST_DIGITS:  # write out the whole part, rather than use an exponent
+        digits = max(digits, len(f"{abs(value):.0f}"))
+    return f"{value:,.{digits}g}"
+
+
+def _digits_to_tell_apart(first: float, second: float) -> int:
+    for digits in range(_FEWEST_DIGITS, _MOST_DIGITS):
+        if f"{first:.{digits}g}" != f"{second:.{digits}g}":
+            return digits
+    return _MOST_DIGITS

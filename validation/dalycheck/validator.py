@@ -4,18 +4,18 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 
-from dalycheck import portability, structure
-from dalycheck.diagnosis import MOST_FAULTS
 from dalycheck.engines import Engine
 from dalycheck.findings import Finding, SheetCoverage, WorkbookReport, at_place
-from dalycheck.inspection import Inspection
-from dalycheck.recalculation import Progress, Recalculation
-from dalycheck.reference.outcome import Outcome
+from dalycheck.inspection import excel_rules, structure
+from dalycheck.inspection.workbook import Inspection
+from dalycheck.probing.diagnosis import MOST_FAULTS
+from dalycheck.probing.recalculation import Progress, Recalculation
+from dalycheck.reference.results import Outcome
+from dalymodel.definition.model import Model
 from dalymodel.errors import InputError
-from dalymodel.files.record import SHEET as RECORD_SHEET
-from dalymodel.files.workbook import Workbook
-from dalymodel.model import Model
 from dalymodel.resolve import resolve
+from dalymodel.workbook.reader import Workbook
+from dalymodel.workbook.record import SHEET as RECORD_SHEET
 
 _SEVERITIES = ("error", "warning", "note")
 
@@ -37,7 +37,7 @@ def validate_workbook(
         recalculation = Recalculation(inspection, model, report, progress)
         report.findings += recalculation.findings(names, loaded)
         checked = recalculation.checked
-    report.findings += [*portability.workbook_findings(book.package), *inspection.users_content()]
+    report.findings += [*excel_rules.workbook_findings(book.package), *inspection.users_content()]
     report.findings.sort(key=lambda finding: _SEVERITIES.index(finding.severity))
     report.findings = _abridged(report.findings)
     report.sheets = [

@@ -7,12 +7,12 @@ from dalybook._writer.context import Context
 from dalybook._writer.sheets import (
     as_built,
     chart_data,
+    charts,
     checks,
     comparison,
     diagram,
     distributions,
     factors,
-    figures,
     inputs,
     results,
     runs,
@@ -22,10 +22,11 @@ from dalybook._writer.sheets import (
     workings,
 )
 from dalymodel import limits
-from dalymodel.model import Model
+from dalymodel.definition.model import Model
+from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.tables import Source
 from dalymodel.resolve import with_defaults
-from dalymodel.runplan import DRAWS
-from dalymodel.tables import SCHEMAS, Source
+from dalymodel.workbook.run_plan import DRAWS
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area
@@ -97,7 +98,7 @@ def compose(model: Model, supplied: Source, load: Load, users_sheets: Collection
     chart_data.add(context)
     if model.uncertain:
         uncertainty.add(context)
-    figures.add(context)
+    charts.add(context)
     diagram.add(context)
     as_built.add(context)
     if model.figures:

@@ -17,14 +17,14 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import FUNCTIONS
 from dalybook._writer.layout import Block, Book, Content, Sheet, Table
 from dalybook._writer.steps import step_formula
-from dalymodel import contents
-from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
-from dalymodel.layouts import Layout, current_layout
-from dalymodel.model import Cell, Model, Quantity
-from dalymodel.runplan import run_plans
-from dalymodel.settings import SCENARIO
-from dalymodel.strata import Indexes
-from dalymodel.variants import rule_at
+from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
+from dalymodel.definition.model import Cell, Model, Quantity
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.definition.strata import Indexes
+from dalymodel.resolve.strata_groups import rule_at
+from dalymodel.workbook import contents
+from dalymodel.workbook.layouts import Layout, current_layout
+from dalymodel.workbook.run_plan import run_plans
 from dalymodel.xlsx.references import Position, letters
 
 Lookup = Callable[[Expression], Formula | None]

@@ -9,8 +9,8 @@ from dalybook._writer.compose import Spreadsheet
 from dalybook._writer.context import Context
 from dalybook._writer.layout import Book
 from dalybook._writer.sheet_writer import SheetWriter, Styles
-from dalymodel.files import record
-from dalymodel.tables import Source
+from dalymodel.definition.tables import Source
+from dalymodel.workbook import record
 from dalymodel.xlsx.references import one_of_each_kind, skeleton
 
 _CREATED = datetime(2022, 1, 1)  # fixed, so that the same model gives the same bytes

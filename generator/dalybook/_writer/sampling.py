@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from dalymodel.model import Model
+from dalymodel.definition.model import Model
 
 _STEPS = 1000  # positions inside each slice of the unit interval
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from dalybook._writer import functions
 from dalybook._writer.formula import MAX, MIN, Formula, formula, product, total
-from dalymodel.expressions import ZERO, Expression, Step, call
-from dalymodel.model import AGE_WEIGHTING, Curve, Model, Node, SymptomSet
+from dalymodel.definition.expressions import ZERO, Expression, Step, call
+from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, Node, SymptomSet
 
 Cell = Callable[[Expression], Formula]  # the reference to a value, from the cell that is being written
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, SUMMARY_RESULTS, Inputs, Model
+from dalymodel.definition.settings import VIEWS, Settings, read_settings
+from dalymodel.definition.tables import Row, Source
 from dalymodel.errors import find
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, SUMMARY_RESULTS, Inputs, Model
-from dalymodel.resolve import comparisons, curves, doubts, life_tables, parameters, sums, symptoms, tree
+from dalymodel.resolve import comparisons, curves, life_tables, parameters, sums, symptoms, tree, warnings
 from dalymodel.resolve.built_in_tables import with_built_in, without_built_in
 from dalymodel.resolve.lines import read_lines
 from dalymodel.resolve.scope import Scope
-from dalymodel.settings import VIEWS, Settings, read_settings
-from dalymodel.tables import Row, Source
 
 
 def resolve(source: Source) -> Model:
@@ -52,7 +52,7 @@ def resolve(source: Source) -> Model:
     model.inputs = replace(model.inputs, views=_views(model))
     parameters.check_uncertain_values(model)
     comparisons.check_figures(model)
-    model.notes += doubts.notes(model, scope.used)
+    model.notes += warnings.notes(model, scope.used)
     return model
 
 

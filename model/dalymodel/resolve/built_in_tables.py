@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 
-from dalymodel.settings import Settings
-from dalymodel.tables import Row, Source
+from dalymodel.definition.settings import Settings
+from dalymodel.definition.tables import Row, Source
 
 SOURCES = {
     "GBD 2019": "IHME, GBD 2019 reference life table",

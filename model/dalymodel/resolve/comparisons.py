@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from dalymodel.definition.expressions import Call, Column, Expression, Name, names, walk
+from dalymodel.definition.model import Benchmark, Figure, Model, Node
+from dalymodel.definition.parser import parse
+from dalymodel.definition.settings import SCENARIO
 from dalymodel.errors import InputError, Place, find
-from dalymodel.expressions import Call, Column, Expression, Name, names, parse, walk
-from dalymodel.model import Benchmark, Figure, Model, Node
 from dalymodel.resolve.scope import Scope, named
-from dalymodel.settings import SCENARIO
-from dalymodel.variants import Variants
+from dalymodel.resolve.strata_groups import Variants
 
 
 def read_benchmarks(scope: Scope) -> list[Benchmark]:

@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from dalymodel.definition.expressions import ZERO, Call, Expression, Name, Series, Step
+from dalymodel.definition.model import Curve, TypedCurve
 from dalymodel.errors import InputError, Place, find
-from dalymodel.expressions import ZERO, Call, Expression, Name, Series, Step
-from dalymodel.model import Curve, TypedCurve
 from dalymodel.resolve.scope import Scope, named
 
 

@@ -1,8 +1,8 @@
 """life_expectancy(table, age): which rows of life_tables.csv a workbook reads for each table and sex."""
 
+from dalymodel.definition.expressions import Call, Expression, Name, Series, Step, show
+from dalymodel.definition.model import LifeTables, Quantity, Rule
 from dalymodel.errors import InputError, Place, find
-from dalymodel.expressions import Call, Expression, Name, Series, Step, show
-from dalymodel.model import LifeTables, Quantity, Rule
 from dalymodel.resolve.built_in_tables import SOURCES
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 

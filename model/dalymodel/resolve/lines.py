@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from dalymodel.definition.model import SUMMARY_RESULTS, Node
 from dalymodel.errors import InputError, find
-from dalymodel.model import SUMMARY_RESULTS, Node
 from dalymodel.resolve.scope import Scope
 
 

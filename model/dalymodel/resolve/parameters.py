@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from dalymodel import limits
+from dalymodel.definition.data_tables import table_call
+from dalymodel.definition.expressions import NAME, Input, names
+from dalymodel.definition.model import Correlation, Model, Quantity, Rule, Uncertain
+from dalymodel.definition.tables import Row, Table
 from dalymodel.errors import InputError, Note, Place, find
-from dalymodel.expressions import NAME, Input, names
-from dalymodel.files.data_tables import table_call
-from dalymodel.model import Correlation, Model, Quantity, Rule, Uncertain
 from dalymodel.resolve.scope import Scope
-from dalymodel.tables import Row, Table
 
 
 def define(scope: Scope) -> list[Uncertain]:

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from dalymodel import limits
+from dalymodel.definition.model import Quantity
+from dalymodel.definition.settings import Settings
 from dalymodel.errors import InputError, Note
-from dalymodel.model import Quantity
-from dalymodel.settings import Settings
 
 _NONE = -1
 

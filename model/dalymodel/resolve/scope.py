@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from dalymodel import limits
+from dalymodel.definition.expressions import OPERATORS, Call, Expression, Input, Name, Quoted, Series, show
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
+from dalymodel.definition.parser import parse
+from dalymodel.definition.settings import Settings
+from dalymodel.definition.strata import Strata
+from dalymodel.definition.tables import Source, is_number
 from dalymodel.errors import InputError, Note, Place, find
-from dalymodel.expressions import OPERATORS, Call, Expression, Input, Name, Quoted, Series, parse, show
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
 from dalymodel.resolve.row_selection import idle_rules, select_rules
-from dalymodel.settings import Settings
-from dalymodel.strata import Strata
-from dalymodel.tables import Source, is_number
 
 # The fewest and the most arguments of each function of numbers.
 FUNCTIONS = {

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dalymodel.definition.expressions import Call, Expression, Input, Name, Step
+from dalymodel.definition.model import Quantity, Rule
 from dalymodel.errors import InputError, Place, find
-from dalymodel.expressions import Call, Expression, Input, Name, Step
-from dalymodel.model import Quantity, Rule
 from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 

@@ -3,9 +3,9 @@
 from functools import partial
 
 from dalymodel import limits
+from dalymodel.definition.expressions import Call, Expression, Name, Step
+from dalymodel.definition.model import Symptom, SymptomSet
 from dalymodel.errors import InputError, Place
-from dalymodel.expressions import Call, Expression, Name, Step
-from dalymodel.model import Symptom, SymptomSet
 from dalymodel.resolve.scope import Scope, named
 
 

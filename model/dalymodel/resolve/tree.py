@@ -1,11 +1,11 @@
 """The decision tree: its nodes, each after its parent, and their splits."""
 
 from dalymodel import limits
+from dalymodel.definition.model import Node, Split
+from dalymodel.definition.tables import Row
 from dalymodel.errors import InputError, Place, find
-from dalymodel.model import Node, Split
 from dalymodel.resolve.scope import Scope
 from dalymodel.resolve.valuation import with_valuation
-from dalymodel.tables import Row
 
 # The columns that each outcome needs, and those that it may have.
 _COLUMNS = {

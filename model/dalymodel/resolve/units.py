@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from dalymodel.definition.expressions import Call, Expression, Name, walk
+from dalymodel.definition.model import Model
+from dalymodel.definition.schemas import TIME_UNITS
 from dalymodel.errors import Note, Place
-from dalymodel.expressions import Call, Expression, Name, walk
-from dalymodel.model import Model
-from dalymodel.tables import TIME_UNITS
 
 _PLAIN_FACTORS = ("share", "ratio", "weight", "probability", "proportion")
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from dalymodel.expressions import Expression, Name, Number, Step
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES, Node
+from dalymodel.definition.expressions import Expression, Name, Number, Step
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES, Node
 from dalymodel.resolve.scope import Scope
 
 

@@ -17,8 +17,8 @@ from xml.parsers.expat import ExpatError
 from lxml import etree
 
 from dalymodel import limits
+from dalymodel.disk import read_bytes
 from dalymodel.errors import InputError
-from dalymodel.files.disk import read_bytes
 from dalymodel.xlsx.cells import Cells, Value, parse_xml, read_cells, rich_text
 from dalymodel.xlsx.references import Area, Position, position
 

@@ -24,8 +24,8 @@ from dalycheck.expected import (
 )
 from dalycheck.expected.block import Expected
 from dalycheck.expected.state import Setup, State, Typed
-from dalymodel.layouts import Layout
-from dalymodel.model import Model
+from dalymodel.definition.model import Model
+from dalymodel.workbook.layouts import Layout
 
 __all__ = ["Expected", "Setup", "State", "Typed", "expected_as_built", "expected_cells"]
 

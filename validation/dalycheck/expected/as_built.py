@@ -4,7 +4,7 @@ import numpy as np
 
 from dalycheck.expected.state import State
 from dalycheck.reference.published import calibrated_rows
-from dalymodel import contents
+from dalymodel.workbook.input_sheets import filled_cells
 
 
 def expect(state: State) -> None:
@@ -23,9 +23,7 @@ def _structure(state: State) -> None:
     labels = [setup.row_names[name][row] for name, row, _ in setup.structural_cells]
     texts = setup.texts(state.typed.texts) if state.typed.texts else setup.built_texts
     state.add("built/text", "Structure", texts, rows, is_check=True, row_labels=labels)
-    filled = [
-        contents.filled_cells(table) + state.typed.extra_cells.get(name, 0) for name, table in tables.items()
-    ]
+    filled = [filled_cells(table) + state.typed.extra_cells.get(name, 0) for name, table in tables.items()]
     sheets = [table.schema.sheet for table in tables.values()]
     state.add("built/filled", "Filled cells", filled, list(tables), is_check=True, row_labels=sheets)
 

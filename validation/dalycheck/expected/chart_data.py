@@ -4,15 +4,15 @@ import numpy as np
 
 from dalycheck.expected.block import numbered
 from dalycheck.expected.results import share
-from dalycheck.expected.sizes import of_fraction
 from dalycheck.expected.state import State
+from dalycheck.expected.tolerances import of_fraction
 from dalycheck.reference.curves import RecoveryCurve
 from dalycheck.reference.functions import YEARS_IN, Array
-from dalymodel import contents
-from dalymodel.checks import TOLERANCE
-from dalymodel.contents import Recovery
-from dalymodel.expressions import Expression, Series
-from dalymodel.settings import SCENARIO
+from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.expressions import Expression, Series
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.workbook import contents
+from dalymodel.workbook.contents import Recovery
 
 
 def expect(state: State) -> None:

@@ -6,12 +6,12 @@ from dalycheck.expected.as_built import edited_numbers
 from dalycheck.expected.state import State
 from dalycheck.reference.distributions import cholesky
 from dalycheck.reference.functions import Array
-from dalycheck.reference.validity import outside, unbalanced
-from dalymodel import contents
-from dalymodel.checks import SLACK, TOLERANCE, Check, Order, Range
-from dalymodel.expressions import Column, Expression, Name, Series
-from dalymodel.model import AGE_WEIGHTING, Split, SymptomSet
-from dalymodel.wording import Wording
+from dalycheck.reference.input_checks import outside, unbalanced
+from dalymodel.definition.checks import SLACK, TOLERANCE, Check, Order, Range
+from dalymodel.definition.expressions import Column, Expression, Name, Series
+from dalymodel.definition.model import AGE_WEIGHTING, Split, SymptomSet
+from dalymodel.workbook import contents
+from dalymodel.workbook.wording import Wording
 
 _DEFINED_FOR_ANY_TEXT = ("numbers", "structure", "drop-downs")
 

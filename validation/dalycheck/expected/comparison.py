@@ -3,11 +3,11 @@
 import numpy as np
 
 from dalycheck.expected.results import share
-from dalycheck.expected.sizes import of_fraction
 from dalycheck.expected.state import State
+from dalycheck.expected.tolerances import of_fraction
 from dalycheck.reference.published import Comparison, compare
-from dalymodel.expressions import Column, Name
-from dalymodel.model import Figure
+from dalymodel.definition.expressions import Column, Name
+from dalymodel.definition.model import Figure
 
 
 def expect(state: State) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dalycheck.expected.state import State
 from dalycheck.reference.distributions import Distribution, cholesky
-from dalymodel import contents
+from dalymodel.workbook import contents
 
 # The columns of each kind, with a word from their headers.
 _ALWAYS = {"value": "value", "low": "lower", "high": "upper"}

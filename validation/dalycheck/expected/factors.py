@@ -4,9 +4,9 @@ import numpy as np
 
 from dalycheck.expected.block import UNLABELLED
 from dalycheck.expected.state import State
-from dalymodel.expressions import show
-from dalymodel.runplan import RunPlan
-from dalymodel.settings import SCENARIO
+from dalymodel.definition.expressions import show
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.workbook.run_plan import RunPlan
 
 
 def expect(state: State) -> None:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from dalycheck.expected.sizes import of_fraction
 from dalycheck.expected.state import State
+from dalycheck.expected.tolerances import of_fraction
 from dalycheck.expected.workings import symptom_burden
 from dalycheck.reference.functions import Array
 from dalycheck.reference.statistics import monte_carlo_error
-from dalymodel import contents
-from dalymodel.checks import SLACK, TOLERANCE
-from dalymodel.model import OTHER_DISCOUNT_RATES
-from dalymodel.runplan import DRAWS
+from dalymodel.definition.checks import SLACK, TOLERANCE
+from dalymodel.definition.model import OTHER_DISCOUNT_RATES
+from dalymodel.workbook import contents
+from dalymodel.workbook.run_plan import DRAWS
 
 
 def expect(state: State) -> None:

@@ -10,12 +10,12 @@ import numpy as np
 
 from dalycheck.expected.block import UNLABELLED, numbered
 from dalycheck.expected.state import Runs, State, Typed
+from dalycheck.reference.batches import in_batches
 from dalycheck.reference.distributions import draw, one_way
 from dalycheck.reference.functions import Array
-from dalycheck.reference.runs import in_batches
 from dalycheck.reference.tree import Evaluation
-from dalymodel.expressions import show
-from dalymodel.runplan import DRAWS, Limit, Product, RunPlan
+from dalymodel.definition.expressions import show
+from dalymodel.workbook.run_plan import DRAWS, Limit, Product, RunPlan
 
 _SIDES = ("lower", "upper")
 

@@ -5,7 +5,7 @@ import numpy as np
 from dalycheck.expected.block import numbered
 from dalycheck.expected.state import State
 from dalycheck.reference.curves import points_on_scale
-from dalymodel import contents
+from dalymodel.workbook import contents
 
 
 def expect(state: State) -> None:

@@ -8,17 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from dalycheck.expected.block import UNLABELLED, Expected
-from dalycheck.expected.sizes import Sizes
+from dalycheck.expected.tolerances import Sizes
 from dalycheck.reference import statistics
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.functions import Array
 from dalycheck.reference.sampling import latin_hypercube
 from dalycheck.reference.tree import Evaluation
-from dalymodel import contents
-from dalymodel.checks import checks
-from dalymodel.layouts import Layout
-from dalymodel.model import Cell, Inputs, Model
-from dalymodel.runplan import DRAWS, run_plans
+from dalymodel.definition.checks import checks
+from dalymodel.definition.model import Cell, Inputs, Model
+from dalymodel.workbook import contents
+from dalymodel.workbook.input_sheets import structural_cells
+from dalymodel.workbook.layouts import Layout
+from dalymodel.workbook.run_plan import DRAWS, run_plans
 
 Runs = dict[object, Array]  # what was taken from a sheet's runs, with a row for each run
 
@@ -35,7 +36,7 @@ class Setup:
         self.scenarios = contents.scenario_labels(model)
         self.recoveries = contents.recoveries(model)
         self.uniforms = latin_hypercube(model)
-        self.structural_cells = contents.structural_cells(model)
+        self.structural_cells = structural_cells(model)
         self.stored: dict[str, Runs] = {}  # the stored runs, which no input moves
 
     @cached_property

@@ -4,7 +4,7 @@ import numpy as np
 
 from dalycheck.expected.state import State
 from dalycheck.reference.functions import Array
-from dalymodel import contents
+from dalymodel.workbook import contents
 
 
 def expect(state: State) -> None:

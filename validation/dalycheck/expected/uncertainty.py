@@ -6,9 +6,9 @@ from dalycheck.expected.block import numbered
 from dalycheck.expected.state import State
 from dalycheck.reference import statistics
 from dalycheck.reference.functions import Array
-from dalymodel import contents
-from dalymodel.checks import SLACK
-from dalymodel.runplan import DRAWS, ONE_WAY
+from dalymodel.definition.checks import SLACK
+from dalymodel.workbook import contents
+from dalymodel.workbook.run_plan import DRAWS, ONE_WAY
 
 
 def expect(state: State) -> None:

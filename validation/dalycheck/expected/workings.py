@@ -2,9 +2,9 @@
 
 from dalycheck.expected.state import State
 from dalycheck.reference.functions import Array
-from dalymodel import contents
-from dalymodel.expressions import Name
-from dalymodel.model import OTHER_DISCOUNT_RATES, Node
+from dalymodel.definition.expressions import Name
+from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Node
+from dalymodel.workbook import contents
 
 
 def expect(state: State) -> None:

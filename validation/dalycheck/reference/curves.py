@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from dalycheck.reference.functions import YEARS_IN, Array, ValueOf, finite
-from dalymodel.expressions import Series
-from dalymodel.model import Curve
+from dalymodel.definition.expressions import Series
+from dalymodel.definition.model import Curve
 
 
 def time_on_scale(form: str, time: Array) -> Array:

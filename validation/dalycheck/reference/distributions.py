@@ -9,8 +9,8 @@ from scipy import special
 
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
-from dalymodel.checks import LARGEST_SHAPE, SMALLEST_SHAPE, TOLERANCE
-from dalymodel.model import Uncertain
+from dalymodel.definition.checks import LARGEST_SHAPE, SMALLEST_SHAPE, TOLERANCE
+from dalymodel.definition.model import Uncertain
 
 WIDTH_IN_SD = 3.92  # of a 95% interval
 TAILS = np.array([0.025, 0.975])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dalymodel.expressions import Expression
+from dalymodel.definition.expressions import Expression
 
 Array = Any  # a float, or floats with an axis for the runs and then one for each dimension
 ValueOf = Callable[[Expression], Array]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dalycheck.reference.functions import Array, ValueOf
-from dalymodel.model import Model
+from dalymodel.definition.model import Model
 
 
 def interpolate(table: tuple[Array, Array], age: Array) -> Array:

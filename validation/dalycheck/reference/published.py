@@ -7,10 +7,10 @@ import numpy as np
 
 from dalycheck.reference.functions import FUNCTIONS, Array
 from dalycheck.reference.tree import Evaluation
-from dalymodel.checks import TOLERANCE
-from dalymodel.expressions import Call, Column, Expression
-from dalymodel.model import Figure
-from dalymodel.settings import SCENARIO
+from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.expressions import Call, Column, Expression
+from dalymodel.definition.model import Figure
+from dalymodel.definition.settings import SCENARIO
 
 Bounds = tuple[float, float]
 

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dalycheck.reference.functions import Array
-from dalymodel.expressions import Input, Name, names
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Quantity
+from dalymodel.definition.expressions import Input, Name, names
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Quantity
 
 # A data table has thousands of rows, and every probe and every batch of draws asks again.
 _known: WeakKeyDictionary[Quantity, dict[tuple[int, ...], Array]] = WeakKeyDictionary()

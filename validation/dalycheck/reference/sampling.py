@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from dalycheck.reference.functions import Array
-from dalymodel.model import Model
+from dalymodel.definition.model import Model
 
 _PLACES = 1000  # in each slice
 

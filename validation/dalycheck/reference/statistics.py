@@ -6,7 +6,7 @@ import numpy as np
 
 from dalycheck.reference.distributions import TAILS
 from dalycheck.reference.functions import Array
-from dalymodel.checks import SLACK, TOLERANCE
+from dalymodel.definition.checks import SLACK, TOLERANCE
 
 
 def summarise(estimate: Array, draws: Array) -> Array:

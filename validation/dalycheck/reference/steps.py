@@ -9,8 +9,8 @@ from dalycheck.reference.functions import Array, ValueOf, ratio
 from dalycheck.reference.life_tables import life_expectancy
 from dalycheck.reference.symptoms import Symptoms, prevalence
 from dalycheck.reference.valuation import Spell
-from dalymodel.expressions import Name, Step
-from dalymodel.model import Model, Node
+from dalymodel.definition.expressions import Name, Step
+from dalymodel.definition.model import Model, Node
 
 
 class Steps:

@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from dalycheck.reference.functions import Array, ValueOf, apply_odds, combine, ratio
-from dalymodel.model import Symptom, SymptomSet
+from dalymodel.definition.model import Symptom, SymptomSet
 
 
 def prevalence(symptom: Symptom, value_of: ValueOf) -> Array:

@@ -11,9 +11,9 @@ from dalycheck.reference.functions import FUNCTIONS, Array, finite
 from dalycheck.reference.life_tables import interpolate
 from dalycheck.reference.steps import Steps
 from dalycheck.reference.valuation import present_value
-from dalymodel.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
-from dalymodel.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
-from dalymodel.settings import SCENARIO
+from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
+from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
+from dalymodel.definition.settings import SCENARIO
 
 # No model can call the further ones. A workbook's helper columns hold such parts of a calculation.
 _FUNCTIONS: dict[str, Callable[..., Array]] = FUNCTIONS | {

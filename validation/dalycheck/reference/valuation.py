@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from dalycheck.reference.functions import Array, ValueOf, finite
-from dalymodel.model import AGE_WEIGHTING, DISCOUNT_RATE, Node
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Node
 
 AGE_WEIGHT_C, AGE_WEIGHT_BETA = 0.1658, 0.04
 

@@ -16,10 +16,11 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.layout import Sheet
-from dalymodel import contents
-from dalymodel.model import Cell
-from dalymodel.usage import Usage
-from dalymodel.wording import WORDING
+from dalymodel.definition.model import Cell
+from dalymodel.workbook import contents
+from dalymodel.workbook.input_sheets import counted_columns, structural_cells
+from dalymodel.workbook.usage import Usage
+from dalymodel.workbook.wording import WORDING
 from dalymodel.xlsx.references import letters
 
 
@@ -40,7 +41,7 @@ def _label(context: Context, name: str, row: int) -> str:
 def _filled(context: Context, sheet: Sheet) -> None:
     tables, now, built = context.model.source.tables, [], []
     for name, table in tables.items():
-        area, counted = context.book[f"table/{name}"].area, contents.counted_columns(table)
+        area, counted = context.book[f"table/{name}"].area, counted_columns(table)
         own = context.sheet(area.sheet).cells
         columns = [column for column in area.columns if own[area.top, column][0] in counted]
         now.append(
@@ -59,7 +60,7 @@ def _filled(context: Context, sheet: Sheet) -> None:
 
 
 def _structure(context: Context, sheet: Sheet) -> None:
-    rows = contents.structural_cells(context.model)
+    rows = structural_cells(context.model)
     now, built = [], []
     for name, row, columns in rows:
         first, *others = (context.typed(Cell(name, row, column)) for column in columns)

@@ -7,10 +7,10 @@ from dalybook._writer.formula import IF, MAX, OR, Formula, formula, total
 from dalybook._writer.functions import TOLERANCE, from_years, in_years, still_ill
 from dalybook._writer.layout import Sheet
 from dalybook._writer.sheets.results import per, share
-from dalymodel import contents
-from dalymodel.expressions import Column
-from dalymodel.settings import SCENARIO
-from dalymodel.wording import WORDING
+from dalymodel.definition.expressions import Column
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.workbook import contents
+from dalymodel.workbook.wording import WORDING
 
 
 def add(context: Context) -> None:

@@ -20,12 +20,12 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE
-from dalymodel import contents
-from dalymodel.checks import Check, Order, Range, checks
-from dalymodel.expressions import Column, Expression, Name, Series
-from dalymodel.model import AGE_WEIGHTING, Split, SymptomSet
-from dalymodel.usage import Usage
-from dalymodel.wording import WORDING
+from dalymodel.definition.checks import Check, Order, Range, checks
+from dalymodel.definition.expressions import Column, Expression, Name, Series
+from dalymodel.definition.model import AGE_WEIGHTING, Split, SymptomSet
+from dalymodel.workbook import contents
+from dalymodel.workbook.usage import Usage
+from dalymodel.workbook.wording import WORDING
 from dalymodel.xlsx.references import address
 
 

@@ -3,11 +3,11 @@
 from dalybook._writer.context import Context
 from dalybook._writer.formula import IF, IFERROR, ISNUMBER, Formula
 from dalybook._writer.sheets.results import interval, quotient, share, transposed
-from dalymodel import contents
-from dalymodel.expressions import Column, Expression
-from dalymodel.model import Figure
-from dalymodel.settings import SCENARIO
-from dalymodel.wording import WORDING
+from dalymodel.definition.expressions import Column, Expression
+from dalymodel.definition.model import Figure
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.workbook import contents
+from dalymodel.workbook.wording import WORDING
 
 
 def add(context: Context) -> None:

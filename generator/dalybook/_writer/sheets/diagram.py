@@ -5,9 +5,9 @@ import textwrap
 from dalybook._writer.context import Context
 from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Sheet
-from dalymodel.expressions import Column
-from dalymodel.model import Node
-from dalymodel.settings import SCENARIO
+from dalymodel.definition.expressions import Column
+from dalymodel.definition.model import Node
+from dalymodel.definition.settings import SCENARIO
 
 _BOX_WIDTH = 27
 _BOX_ROWS = 4  # how it branches off, its label, its people, its DALYs

@@ -23,9 +23,9 @@ from dalybook._writer.formula import (
 )
 from dalybook._writer.functions import TOLERANCE, constant
 from dalybook._writer.layout import Content, Sheet
-from dalymodel import contents
-from dalymodel.expressions import Input
-from dalymodel.model import Uncertain
+from dalymodel.definition.expressions import Input
+from dalymodel.definition.model import Uncertain
+from dalymodel.workbook import contents
 
 _HEADINGS = {
     "bounds": "Bounds for the one-way analysis only",

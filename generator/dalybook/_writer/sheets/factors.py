@@ -8,10 +8,10 @@ from typing import NamedTuple
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Block, Sheet
-from dalymodel.expressions import ONE, OPERATORS, Call, Expression, show
-from dalymodel.runplan import RunPlan
-from dalymodel.settings import SCENARIO
-from dalymodel.variants import Grouping
+from dalymodel.definition.expressions import ONE, OPERATORS, Call, Expression, show
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.resolve.strata_groups import Grouping
+from dalymodel.workbook.run_plan import RunPlan
 
 
 class _CertainPart(NamedTuple):

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW, Sheet
-from dalymodel import contents
-from dalymodel.files.tidy import AS_BUILT
-from dalymodel.model import Cell
-from dalymodel.tables import SCHEMAS, WORDS, Row, Source, Table, is_number
+from dalymodel.definition.model import Cell
+from dalymodel.definition.schemas import SCHEMAS, WORDS
+from dalymodel.definition.tables import Row, Source, Table, is_number
+from dalymodel.reading.headers import AS_BUILT
+from dalymodel.workbook.input_sheets import shown_columns, shown_rows
 from dalymodel.xlsx.references import Area, address
 
 SPARE_ROWS = 500  # below a table, in which the workbook notices a new row
@@ -60,7 +61,7 @@ class _InputSheet:
         self.context = context
         self.sheet = sheet
         self.table = table
-        self.shown_rows = contents.shown_rows(table)  # indexes into table.rows
+        self.shown_rows = shown_rows(table)  # indexes into table.rows
         self.headers = _headers(table, [table.rows[index] for index in self.shown_rows])
         self.last_row = HEADER_ROW + len(self.shown_rows)
         self.live_areas: dict[_Allowed, list[Area]] = {}
@@ -163,7 +164,7 @@ def _headers(table: Table, rows: list[Row]) -> list[str]:
     """Return the standard columns, the user's own, and an "as built" column for each with live numbers."""
     used = dict.fromkeys(column for row in rows for column in row.cells)
     extra = [column for column in (*table.columns, *used) if column not in table.schema.columns]
-    headers = list(dict.fromkeys([*contents.shown_columns(table), *extra]))
+    headers = list(dict.fromkeys([*shown_columns(table), *extra]))
     for column in table.schema.numeric:
         if not any(table.is_live(row, column) for row in rows):
             continue

@@ -20,12 +20,12 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
 from dalybook._writer.layout import Block, Sheet, Table
 from dalybook._writer.sheets.runs import result_block
-from dalymodel import contents
-from dalymodel.expressions import Column
-from dalymodel.model import OTHER_DISCOUNT_RATES
-from dalymodel.runplan import DRAWS
-from dalymodel.settings import SCENARIO
-from dalymodel.wording import WORDING
+from dalymodel.definition.expressions import Column
+from dalymodel.definition.model import OTHER_DISCOUNT_RATES
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.workbook import contents
+from dalymodel.workbook.run_plan import DRAWS
+from dalymodel.workbook.wording import WORDING
 
 
 def share(part: Formula, whole: Formula) -> Formula:

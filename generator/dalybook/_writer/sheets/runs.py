@@ -18,10 +18,10 @@ from dalybook._writer.formula import (
 from dalybook._writer.layout import Block, Table
 from dalybook._writer.sampling import one_way_runs, uniforms
 from dalybook._writer.sheets import distributions, factors
-from dalymodel.expressions import Expression, Name, show
-from dalymodel.model import Rule, Uncertain
-from dalymodel.runplan import DRAWS, ONE_WAY, Limit, Product
-from dalymodel.variants import Grouping, rule_at
+from dalymodel.definition.expressions import Expression, Name, show
+from dalymodel.definition.model import Rule, Uncertain
+from dalymodel.resolve.strata_groups import Grouping, rule_at
+from dalymodel.workbook.run_plan import DRAWS, ONE_WAY, Limit, Product
 
 SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
 Stored = dict[str, list[list[float]]]  # columns of numbers, by the key of their block

@@ -9,8 +9,9 @@ from dalybook._writer.context import Context
 from dalybook._writer.formula import EXACT, IF, SUM, Formula
 from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
 from dalybook._writer.layout import Sheet, Table
-from dalymodel import checks, contents
-from dalymodel.expressions import Series
+from dalymodel.definition import checks
+from dalymodel.definition.expressions import Series
+from dalymodel.workbook import contents
 
 
 def add(context: Context) -> None:

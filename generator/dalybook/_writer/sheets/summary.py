@@ -5,9 +5,9 @@ import textwrap
 from dalybook._writer.context import Context
 from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Sheet
-from dalybook._writer.sheets import figures
+from dalybook._writer.sheets import charts
 from dalybook._writer.sheets.results import interval, picked
-from dalymodel import contents
+from dalymodel.workbook import contents
 
 _PAGE_WIDTH = 125  # characters that fit across the printed page
 # The title of each view's drop-down, and the note beside it.
@@ -107,7 +107,7 @@ def add_averted(context: Context) -> None:
 def add_guide(context: Context) -> None:
     """Add the foot of the sheet: a chart, the notes, the method, the key and a link to each sheet."""
     sheet = context.sheet("Summary")
-    sheet.chart(figures.by_line(context))
+    sheet.chart(charts.by_line(context))
     _add_notes(context, sheet)
 
     sheet.heading("Method")

@@ -17,8 +17,8 @@ from dalybook._writer.formula import (
 )
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
 from dalybook._writer.layout import Block, Sheet, Table
-from dalybook._writer.sheets import figures
-from dalymodel import contents
+from dalybook._writer.sheets import charts
+from dalymodel.workbook import contents
 
 _BOUND_HEADERS = ["At its lower bound", "At its upper bound"]
 
@@ -32,7 +32,7 @@ def add(context: Context) -> None:
     if context.model.drawn:
         _add_variance_shares(context, sheet, chart_data)
         _add_histogram_bins(context, chart_data)
-        sheet.chart(figures.histogram(context))
+        sheet.chart(charts.histogram(context))
 
 
 def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
@@ -49,7 +49,7 @@ def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
 
     # The chart stands above the table that it plots, so leave room and add it last.
     chart_row = sheet.row
-    sheet.row += figures.tornado_rows(context) + 1
+    sheet.row += charts.tornado_rows(context) + 1
     sheet.heading(
         "One-way analysis",
         "The chosen total with one parameter at a bound and all the others at their values.",
@@ -59,7 +59,7 @@ def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
     changes = [table.ahead(bound) - base_case for bound in (0, 1)]
     headers = [*_BOUND_HEADERS, "Change at lower", "Change at upper"]
     table.columns("tornado/sorted", headers, [*totals, *changes])
-    sheet.charts[chart_row, 1] = figures.tornado(context)
+    sheet.charts[chart_row, 1] = charts.tornado(context)
 
 
 def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> None:

@@ -3,9 +3,9 @@
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import Formula, product, total
 from dalybook._writer.layout import Table
-from dalymodel import contents
-from dalymodel.expressions import Column, Expression
-from dalymodel.model import OTHER_DISCOUNT_RATES, Node, Split
+from dalymodel.definition.expressions import Column, Expression
+from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Node, Split
+from dalymodel.workbook import contents
 
 _BANDS = {"parameter": "Parameters", "step": "Steps", "time": "Valuing time", "discounting": "Valued years"}
 

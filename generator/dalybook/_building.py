@@ -1,0 +1,60 @@
+"""Calculates a model's formulas, and refuses a workbook that would not pass validation."""
+
+from collections.abc import Collection
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from dalybook._progress import progress
+from dalybook._writer.compose import compose
+from dalybook._writer.context import Context
+from dalybook._writer.render import calculate
+from dalycheck import engines
+from dalycheck.agreement import differing
+from dalycheck.engines import quantile_fallback
+from dalycheck.expected import expected_as_built
+from dalycheck.findings import WorkbookReport
+from dalycheck.probing.messages import COMPARE_ENGINES
+from dalycheck.reference.results import Outcome
+from dalycheck.validator import validate_workbook
+from dalymodel.definition.tables import Source
+from dalymodel.errors import DalybookError
+from dalymodel.workbook.reader import Workbook
+
+
+def calculated(
+    outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()
+) -> tuple[Context, engines.Engine]:
+    """Return the workbook's formulas with their values, and the spreadsheet engine that gave them."""
+    attempts = quantile_fallback.attempts(outcome.point)
+    for narrow in attempts:
+        spreadsheet = partial(engines.load, narrow=narrow)
+        progress("Writing formulas")
+        context = compose(outcome.model, supplied, spreadsheet, users_sheets)
+        progress("Calculating them")
+        engine = spreadsheet(context.book.draft())
+        calculate(context.book, engine)
+        if narrow is attempts[-1] or not _has_drifted(context):
+            break
+        engine.close()
+    progress("Saving")
+    return context, engine
+
+
+def _has_drifted(context: Context) -> bool:
+    for key, cells in expected_as_built(context.model, context.layout).items():
+        found = list(chain.from_iterable(zip(*context.book[key].values, strict=True)))
+        if differing(cells, found):
+            return True
+    return False
+
+
+def checked(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:
+    report = validate_workbook(Workbook(path, data), [engines.DEFAULT], progress, engine)
+    if not report.ok:
+        first = report.findings[0]
+        cause = first.message.partition(COMPARE_ENGINES)[0]
+        if first.kind == "engine":
+            cause += "Please report it, with the model. `dalybook run` gives the results without a workbook."
+        raise DalybookError(f"{path} was not written, as it would not pass validation. {cause}")
+    return report

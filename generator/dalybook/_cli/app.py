@@ -1,0 +1,263 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import atexit
+import gc
+import io
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dalybook
+from dalybook._cli import printing as console
+from dalybook._cli.progress import showing_progress
+
+app = typer.Typer(
+    help="Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.",
+    epilog="Exit status: 0 fine; 1 findings, differences or conflicts; 2 bad input or usage.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+_INPUT_SUFFIXES = (".xlsx", ".xlsm", ".csv", ".toml")
+_NULL_FILES = ("/dev/null", "nul")  # what git passes for the missing side of a diff
+_GIT_DIFF_ARGUMENTS = 7  # the path, then the file, hash and mode of each side
+
+Source = Annotated[str, typer.Argument(help="A template's name, a model folder or a dalybook workbook.")]
+Book = Annotated[Path, typer.Argument(help="A dalybook workbook.")]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Pick a level of a choice, or fix a parameter in all of its rows."
+    ),
+]
+Draws = Annotated[int | None, typer.Option(help="How many draws; 0 for none.", min=0)]
+Seed = Annotated[int | None, typer.Option(help="The seed of the draws.", min=0)]
+
+
+def _parse_sets(sets: list[str] | None) -> dict[str, str | float]:
+    """Return the value of each `--set NAME=VALUE`, by name."""
+    values: dict[str, str | float] = {}
+    for text in sets or []:
+        if "=" not in text:
+            raise dalybook.InputError(f"--set {text}", "write NAME=VALUE, as in --set discount_rate=0.03.")
+        name, value = text.split("=", 1)
+        values[name] = value
+    return values
+
+
+def _show_version(requested: bool) -> None:
+    if requested:
+        from importlib.metadata import version
+
+        print(f"dalybook {version('dalybook')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def build(
+    source: Source,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The workbook; by default SOURCE.xlsx.")
+    ] = None,
+    sets: Sets = None,
+    draws: Draws = None,
+    seed: Seed = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")] = False,
+) -> None:
+    """Write a workbook, validate it, and print the results."""
+    with showing_progress():
+        built = dalybook.build(source, output, set=_parse_sets(sets), draws=draws, seed=seed, force=force)
+    console.print_results(built.results)
+    console.print_notes(built.results.notes)
+    report = built.report
+    console.say(
+        f"Wrote {built.path}: {report.checked:,} of {report.formulas:,} formulas validated.", to_stderr=True
+    )
+
+
+@app.command()
+def run(
+    source: Source,
+    sets: Sets = None,
+    draws: Draws = None,
+    seed: Seed = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV at full precision.")] = False,
+    by: Annotated[list[str] | None, typer.Option(metavar="DIMENSION", help="Break the results down.")] = None,
+    charts: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the main charts there.")] = None,
+    chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
+) -> None:
+    """Calculate the results in NumPy, with no workbook."""
+    with showing_progress():
+        results = dalybook.run(source, set=_parse_sets(sets), draws=draws, seed=seed)
+        saved = results.save_charts(charts, chart_format) if charts else []
+    if csv:
+        console.print_csv(results, by or ())
+    else:
+        console.print_results(results, by or ())
+    console.print_notes([*results.notes, *(f"saved {path}" for path in saved)])
+
+
+@app.command()
+def validate(
+    books: Annotated[list[Path], typer.Argument(help="One or more dalybook workbooks.")],
+    engine: Annotated[
+        str, typer.Option(metavar="formualizer|formulas|libreoffice|all", help="What recalculates.")
+    ] = "formualizer",
+    against: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="Fail if the inputs differ from this model's.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a page for a reviewer.")
+    ] = None,
+) -> None:
+    """Check every formula of workbooks against NumPy."""
+    for path in (junit, html):
+        if path and path.suffix.casefold() in _INPUT_SUFFIXES:
+            raise dalybook.InputError(
+                str(path), "a report would overwrite this file. Name one that ends in .xml or .html."
+            )
+    with showing_progress():
+        report = dalybook.validate(*_without_lock_files(books), engine=engine, against=against)
+    _write_reports(report, junit, html)
+    if as_json:
+        print(json.dumps(report.to_dict(), indent=2))
+    else:
+        for book in report.workbooks:
+            console.print_report(book)
+    if os.environ.get("GITHUB_ACTIONS") == "true":
+        console.print_annotations(report, to_stderr=as_json)  # so that stdout stays valid JSON
+    raise typer.Exit(0 if report.ok else 1)
+
+
+def _without_lock_files(books: list[Path]) -> list[Path]:
+    """Drop the lock files of open workbooks, which *.xlsx also matches, unless nothing else was named."""
+    workbooks = [book for book in books if not book.name.startswith("~$")]
+    return workbooks or books
+
+
+def _write_reports(report: "dalybook.Report", junit_path: Path | None, html_path: Path | None) -> None:
+    from dalycheck.reports import html, junit
+    from dalymodel.disk import write_files
+
+    files = {}
+    if junit_path:
+        files[junit_path] = junit.junit(report)
+    if html_path:
+        files[html_path] = html.page(report)
+    write_files(files)
+
+
+@app.command()
+def templates() -> None:
+    """List the templates."""
+    console.print_table("", ["template", "title"], dalybook.templates().items(), text_columns=2)
+
+
+@app.command()
+def init(
+    template: Annotated[str, typer.Argument(help="A name from `dalybook templates`.")],
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+) -> None:
+    """Start a model folder from a template."""
+    dalybook.init(template, folder)
+    console.say(f'Started {folder}. Edit its tables, then run: dalybook build "{folder}"', to_stderr=True)
+
+
+@app.command()
+def extract(
+    book: Book,
+    folder: Annotated[Path, typer.Argument(help="A new folder, or the model's own.")],
+    force: Annotated[
+        bool, typer.Option("--force", help="Overwrite changes that only the folder has.")
+    ] = False,
+) -> None:
+    """Write a workbook's inputs as a model folder."""
+    with showing_progress():
+        extracted = dalybook.extract(book, folder, force=force)
+    console.print_notes(extracted.notes)
+    if extracted.files:
+        names = ", ".join(path.name for path in extracted.files)
+        console.say(f"Wrote {names} in {folder}.", to_stderr=True)
+    else:
+        console.say(f"{folder} already holds these inputs.", to_stderr=True)
+
+
+@app.command()
+def update(
+    book: Book,
+    folder: Annotated[
+        str | None, typer.Option("--from", metavar="FOLDER", help="New inputs to merge in.")
+    ] = None,
+    prefer: Annotated[
+        str | None, typer.Option(metavar="workbook|folder", help="The side that wins a conflict.")
+    ] = None,
+) -> None:
+    """Rebuild a workbook, from new inputs or its own, and keep your edits and sheets."""
+    with showing_progress():
+        updated = dalybook.update(book, folder, prefer=prefer)
+    console.say(str(updated))
+    console.print_notes(updated.notes)
+    raise typer.Exit(0 if updated.ok else 1)
+
+
+@app.command()
+def diff(before: Source, after: Source) -> None:
+    """Show changed inputs and formulas, and what they do to the totals."""
+    with showing_progress():
+        changes = dalybook.diff(before, after)
+    console.say(str(changes))
+    raise typer.Exit(0 if changes.same else 1)
+
+
+@app.command("git-diff", context_settings={"ignore_unknown_options": True})
+def git_diff(arguments: Annotated[list[str], typer.Argument(help="The arguments that git passes.")]) -> None:
+    """The same as a diff driver for git, which needs exit status 0."""
+    console.say(f"dalybook diff {arguments[0]}")
+    if len(arguments) < _GIT_DIFF_ARGUMENTS:
+        console.say("The file is unmerged.")
+        return
+    old_file = arguments[1]
+    new_file = arguments[4]
+    if old_file in _NULL_FILES:
+        console.say("The file was added.")
+    elif new_file in _NULL_FILES:
+        console.say("The file was removed.")
+    else:
+        try:
+            console.say(str(dalybook.diff(old_file, new_file)))
+        except dalybook.DalybookError as error:
+            console.say(f"The file changed, but cannot be compared: {error}")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks most characters
+    # A workbook is millions of small objects that stay in use. Collecting them often, or one by one at
+    # exit, only costs time.
+    gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)
+    try:
+        app(prog_name="dalybook")
+    except dalybook.DalybookError as error:
+        console.say(str(error), "error", to_stderr=True)
+        sys.exit(2)
+    except MemoryError:
+        console.say("out of memory. Use fewer draws or strata.", "error", to_stderr=True)
+        sys.exit(2)

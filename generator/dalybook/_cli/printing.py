@@ -1,0 +1,180 @@
+"""What the command line prints. Users' text is never read as markup."""
+
+import io
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dalybook._results.formatting import number
+
+if TYPE_CHECKING:
+    from dalybook._results.results import Results
+    from dalycheck.findings import Report, WorkbookReport
+    from dalymodel.definition.model import Model
+
+_COLOURS = {"error": "bold red", "warning": "yellow", "note": "dim"}
+_UNLIMITED_WIDTH = 10_000
+
+
+def say(text: str, label: str = "", *, to_stderr: bool = False) -> None:
+    """Print text after an optional coloured label, with control characters replaced by spaces."""
+    printable = "".join(char if char.isprintable() or char == "\n" else " " for char in text)
+    prefix = f"{label}: " if label else ""
+    line = Text.assemble((prefix, _COLOURS.get(label, "")), printable)
+    Console(stderr=to_stderr, soft_wrap=True, highlight=False).print(line)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(note, "note", to_stderr=True)
+
+
+def print_table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    """Print a table with its first `text_columns` columns aligned left, and the rest right."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, header in enumerate(headers):
+        table.add_column(Text(header), justify="left" if index < text_columns else "right", no_wrap=True)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    if title:
+        say(title)
+    # Fitting the table to the terminal would cut numbers short.
+    Console(width=_UNLIMITED_WIDTH, highlight=False).print(table)
+    print()
+
+
+class _ResultRow(NamedTuple):
+    scenario: str
+    levels: list[str]  # one for each dimension that the results are broken down by
+    line: str
+    value: float
+    from_draws: tuple[float, float, float]  # mean, lower and upper
+
+
+def print_results(results: "Results", by: Sequence[str] = ()) -> None:
+    """Print the point estimates and, where the model has them, the intervals and the DALYs averted."""
+    model = results._model
+    columns, table = results._rows(tuple(by))
+    dimensions = columns[1:-5]  # after the scenario; before the line and its four statistics
+    rows = [
+        _ResultRow(scenario, levels, line, value, (mean, lower, upper))
+        for scenario, *levels, line, value, mean, lower, upper in table
+    ]
+    typical = _typical_size(row.value for row in rows)
+
+    _print_title(model)
+    _print_estimates(model, dimensions, rows, typical)
+    if model.drawn:
+        _print_intervals(model, dimensions, rows, typical)
+    if len(model.strata.scenarios) > 1 and not by:
+        _print_averted(results, typical)
+
+
+def _typical_size(values: Iterable[float]) -> float:
+    """Return the size that sets the decimals of every table: the median, unless the largest dwarfs it."""
+    sizes = sorted(abs(value) for value in values if value)
+    if not sizes:
+        return 0
+    median = sizes[len(sizes) // 2]
+    return max(median, sizes[-1] / 10_000)
+
+
+def _print_title(model: "Model") -> None:
+    title = model.settings.title
+    choices = [
+        f"{name}: {levels[model.inputs.choices[name]]}" for name, levels in model.settings.choices.items()
+    ]
+    if choices:
+        title += f"\n({'; '.join(choices)})"
+    say(title + "\n")
+
+
+def _print_estimates(model: "Model", dimensions: list[str], rows: list[_ResultRow], typical: float) -> None:
+    """Print the point estimates, with a column for each scenario."""
+    values_by_labels: dict[tuple[str, ...], list[str]] = {}
+    for row in rows:
+        line = f"{row.line} (memo)" if row.line in model.memo else row.line
+        values_by_labels.setdefault((*row.levels, line), []).append(number(row.value, typical))
+    label_headers = [*dimensions, "line"]
+    value_headers = [scenario or "value" for scenario in model.strata.scenarios]
+    body = [(*labels, *values) for labels, values in values_by_labels.items()]
+    print_table("DALYs", label_headers + value_headers, body, text_columns=len(label_headers))
+
+
+def _print_intervals(model: "Model", dimensions: list[str], rows: list[_ResultRow], typical: float) -> None:
+    scenarios = model.strata.scenarios
+    show_scenario = len(scenarios) > 1 or bool(scenarios[0])
+    label_headers = [*dimensions, "line"]
+    if show_scenario:
+        label_headers.insert(0, "scenario")
+    body = []
+    for row in rows:
+        if row.line == "DALY" or row.line in model.settings.totals:
+            labels = [*row.levels, row.line]
+            if show_scenario:
+                labels.insert(0, row.scenario)
+            body.append(labels + [number(value, typical) for value in (row.value, *row.from_draws)])
+    title = f"Totals with 95% intervals, from {model.settings.draws:,} draws"
+    headers = [*label_headers, "value", "mean", "lower", "upper"]
+    print_table(title, headers, body, text_columns=len(label_headers))
+
+
+def _print_averted(results: "Results", typical: float) -> None:
+    model = results._model
+    comparator = model.strata.scenarios[model.inputs.views["comparator"]]
+    total = model.headlines[model.inputs.views["total"]]
+    headers = ["scenario", "value"]
+    if model.drawn:
+        headers += ["mean", "lower", "upper", "P(above 0)"]
+    body = []
+    for scenario, value, *from_draws, probability in results._averted(None, None):
+        if scenario == comparator:
+            continue
+        cells = [scenario, number(value, typical)]
+        if model.drawn:
+            cells += [number(statistic, typical) for statistic in from_draws]
+            cells.append(f"{probability:.1%}")
+        body.append(cells)
+    print_table(f"DALYs averted against {comparator} ({total}): above 0 is less burden", headers, body)
+
+
+def print_csv(results: "Results", by: Sequence[str]) -> None:
+    from dalymodel.reading.csv_text import csv_text
+
+    columns, rows = results._rows(tuple(by))
+    body = [[_csv_field(value) for value in row] for row in rows]
+    text = csv_text([columns, *body])
+    # Redirected output is always UTF-8. On Windows, Excel needs a byte-order mark to recognise it.
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty() and not text.isascii():
+        sys.stdout.reconfigure(encoding="utf-8-sig" if sys.platform == "win32" else "utf-8")
+    sys.stdout.write(text)
+
+
+def _csv_field(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if math.isnan(value) else repr(value)
+
+
+def print_report(book: "WorkbookReport") -> None:
+    from dalycheck.reports.text import verdict
+
+    for finding in book.findings:
+        say(finding.message, finding.severity)
+    say(f"{book.path}: {verdict(book)}")
+
+
+def print_annotations(report: "Report", *, to_stderr: bool) -> None:
+    """Print the findings in the form that GitHub Actions shows as annotations."""
+    from dalycheck.reports.text import annotations
+
+    for line in annotations(report):
+        print(line, file=sys.stderr if to_stderr else sys.stdout)

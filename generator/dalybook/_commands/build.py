@@ -1,0 +1,96 @@
+"""`build`: writes a workbook, and keeps it only if it validates."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from dalybook._building import calculated, checked
+from dalybook._results.results import Results
+from dalybook._sources import PathLike, load
+from dalybook._updating.user_work import has_own_edits, own_work
+from dalybook._writer.render import render
+from dalycheck.findings import WorkbookReport
+from dalycheck.inspection.workbook import Inspection
+from dalycheck.reference.results import Outcome
+from dalymodel.changes.overrides import override
+from dalymodel.disk import write_files
+from dalymodel.errors import InputError, Note, Place, listing
+from dalymodel.resolve import resolve
+from dalymodel.workbook.reader import Workbook
+
+
+@dataclass(frozen=True)
+class Build:
+    """What `build` did.
+
+    Attributes:
+        path: The workbook that was written.
+        results: Its results, from the reference engine.
+        report: The report of its validation.
+    """
+
+    path: Path
+    results: Results
+    report: WorkbookReport
+
+
+def build(
+    source: PathLike,
+    output: PathLike | None = None,
+    *,
+    set: Mapping[str, str | float] | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    force: bool = False,
+) -> Build:
+    """Write a model's workbook, if it passes validation.
+
+    Args:
+        source: A template's name, a model folder, or a dalybook workbook whose inputs are taken.
+        output: The .xlsx file to write. By default it is named after the source, in the current folder.
+        set: A level for each choice named, or a number for all rows of each parameter named, as with `--set`.
+        draws: How many draws, or 0 for none. By default the model's.
+        seed: The seed of the draws. By default the model's.
+        force: Overwrite a workbook that has edits, or a file that dalybook did not build.
+
+    Returns:
+        The workbook's path, its results and the report of its validation.
+
+    Raises:
+        InputError: An input or an option is not valid, the file cannot be written, or work would be lost.
+        DalybookError: The workbook would not pass validation. Nothing is written then.
+    """
+    loaded = load(source)
+    path = Path(output) if output is not None else Path(f"{loaded.name}.xlsx")
+    if path.suffix.casefold() != ".xlsx" or os.path.isdir(path):
+        raise InputError(str(path), "the output must be a file whose name ends in .xlsx.")
+    if os.path.exists(path) and not force:
+        _refuse_to_lose_work(path)
+    supplied, has_edits = loaded.source, False
+    if loaded.inspection:
+        supplied = loaded.inspection.book.record.supplied
+        has_edits = has_own_edits(loaded.inspection.book, loaded.source, supplied)
+        if left := own_work(loaded.inspection, with_inputs=False):
+            text = f"build takes only the inputs, without {listing(left, 5)}. `dalybook update` keeps them."
+            loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
+    outcome = Outcome(resolve(override(loaded.source, set or {}, draws, seed)))
+    context, engine = calculated(outcome, supplied)
+    data = render(context, supplied, has_edits)
+    del context  # most of the memory
+    report = checked(path, data, engine)
+    write_files({path: data})
+    return Build(path, Results(outcome), report)
+
+
+def _refuse_to_lose_work(path: Path) -> None:
+    try:
+        book = Workbook(path)
+    except InputError:
+        cause = (
+            "this file exists, and is not a workbook that dalybook can read. Name another, or add --force."
+        )
+        raise InputError(str(path), cause) from None
+    if work := own_work(Inspection(book), with_inputs=True):
+        advice = "Run `dalybook update` to rebuild it and keep your work, or add --force to overwrite it."
+        raise InputError(str(path), f"building would lose {listing(work, 5)}. {advice}")

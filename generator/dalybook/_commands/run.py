@@ -1,0 +1,40 @@
+"""`run`: the reference engine alone."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from dalybook._progress import progress
+from dalybook._results.results import Results
+from dalybook._sources import PathLike, load
+from dalycheck.reference.results import Outcome
+from dalymodel.changes.overrides import override
+from dalymodel.resolve import resolve
+
+if TYPE_CHECKING:
+    pass
+
+
+def run(
+    source: PathLike,
+    *,
+    set: Mapping[str, str | float] | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+) -> "Results":
+    """Calculate a model in NumPy, and write nothing.
+
+    Args:
+        source: A template's name, a model folder or a dalybook workbook.
+        set: A level for each choice named, or a number for all rows of each parameter named, as with `--set`.
+        draws: How many draws, or 0 for none. By default the model's.
+        seed: The seed of the draws. By default the model's.
+
+    Returns:
+        The results.
+
+    Raises:
+        InputError: The source cannot be read, or an input or an option is not valid.
+    """
+    model = resolve(override(load(source).source, set or {}, draws, seed))
+    progress("Calculating")
+    return Results(Outcome(model))

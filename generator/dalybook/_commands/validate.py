@@ -1,0 +1,77 @@
+"""`validate`: checks workbooks against the reference engine."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from dalybook._progress import progress
+from dalybook._sources import PathLike, load
+from dalycheck.engines import NAMES
+from dalycheck.findings import Finding, Report, Severity, at_place
+from dalycheck.validator import validate_workbook
+from dalymodel.changes.differences import Difference, differences
+from dalymodel.definition.tables import Source
+from dalymodel.errors import InputError, find
+from dalymodel.resolve import resolve, with_drop_downs
+from dalymodel.workbook.reader import Workbook
+
+
+def validate(*books: PathLike, engine: str = "formualizer", against: PathLike | None = None) -> Report:
+    """Check every formula of each workbook against the reference engine.
+
+    Args:
+        *books: One or more workbooks that dalybook built. They are not changed.
+        engine: What recalculates them: `formualizer`, `formulas`, `libreoffice` or `all`.
+        against: A template, model folder or workbook whose inputs the workbooks must also have. Another
+            seed, number of draws, source or note is only a warning.
+
+    Returns:
+        The findings for each workbook. A wrong formula does not raise: it makes the report's `ok` false.
+
+    Raises:
+        InputError: No workbook is named, a file cannot be read as a dalybook workbook, the engine is
+            unknown, or `against` is not a valid model.
+    """
+    engine = find(engine, [*NAMES, "all"], "engine", "--engine")
+    if not books:
+        raise InputError("validate", "name at least one workbook.")
+    engine_names = NAMES if engine == "all" else [engine]
+    expected_inputs = None if against is None else _with_defaults(load(against).source)
+    reports = []
+    for path in books:
+        book = Workbook(Path(path))
+        report = validate_workbook(book, engine_names, progress)
+        if expected_inputs is not None:
+            findings = [*report.findings, *_input_mismatches(book, expected_inputs, str(against))]
+            report.findings = sorted(findings, key=lambda finding: finding.severity != "error")
+        reports.append(report)
+    return Report(reports)
+
+
+def _with_defaults(source: Source) -> Source:
+    """Return the inputs with every default spelled out, so that a folder and a workbook compare equal."""
+    return with_drop_downs(resolve(source).source)
+
+
+def _input_mismatches(book: Workbook, expected: Source, expected_name: str) -> Iterator[Finding]:
+    try:
+        actual = _with_defaults(book.source())
+    except InputError:
+        return  # the report already fails, and says why
+    advice = "Run `dalybook extract` or `dalybook update --from`."
+    for difference in differences(expected, actual):
+        if difference.is_view:
+            continue
+        table = actual.tables.get(difference.table.name, difference.table)
+        place = table.place(difference.after, difference.column)
+        text = f"differs from {expected_name} ({difference}). {advice}"
+        yield at_place(_severity(difference), "differs-from-folder", place, text)
+
+
+def _severity(difference: Difference) -> Severity:
+    """Return "warning" if the model is the same but for its draws or its wording, and otherwise "error"."""
+    setting = difference.row["setting"] if difference.table.name == "model" else ""
+    if setting in ("draws", "seed"):  # usually from --draws or --seed
+        return "warning"
+    if not setting and difference.column in ("source", "notes"):
+        return "warning"
+    return "error"

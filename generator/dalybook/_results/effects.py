@@ -1,0 +1,83 @@
+"""What each of several changes to a model does to its totals, on its own."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from dalybook._results import totals
+from dalymodel.changes.differences import Difference
+from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.tables import Source, Table
+from dalymodel.errors import InputError
+from dalymodel.resolve import resolve
+
+if TYPE_CHECKING:
+    pass
+
+
+Effects = dict[tuple[str, str], dict[str, float]]  # by scenario and total, then by cause
+
+_MOST_CAUSES = 60  # with more changes than this, they are grouped by parameter
+
+
+def separate_effects(old: Source, changes: list[Difference], old_totals: totals.Totals) -> Effects:
+    """Return how far each cause moves each total when it alone is applied to the old inputs."""
+    # A view changes no result, and may name a scenario or a total that a change removes.
+    old = old.with_rows("model", [row for row in old.rows("model") if row["setting"] != "view"])
+    effects: Effects = {key: {} for key in old_totals}
+    for cause, its_changes in _group_by_cause(changes).items():
+        try:
+            new_totals = totals.model_totals(resolve(_with_changes(old, its_changes)))
+        except InputError:
+            continue  # it needs another change too, so its effect shows in the remainder
+        for key in old_totals.keys() & new_totals.keys():
+            if math.isfinite(new_totals[key]):
+                effects[key][cause] = new_totals[key] - old_totals[key]
+    return effects
+
+
+def _group_by_cause(changes: list[Difference]) -> dict[str, list[Difference]]:
+    """Group the changes that can move a result, by the name that their effect is reported under."""
+    is_coarse = len(changes) > _MOST_CAUSES
+    groups: dict[str, list[Difference]] = {}
+    for change in changes:
+        if change.is_structural or change.table.schema.structural(change.column):
+            groups.setdefault(_cause_name(change, is_coarse), []).append(change)
+    return groups
+
+
+def _cause_name(change: Difference, is_coarse: bool) -> str:
+    """Name a change by its row or cell or, if `is_coarse`, by its whole parameter, table or column."""
+    if change.is_structural:
+        return "the changes of structure"  # taken together, as one alone may not give a valid model
+    table = change.table
+    is_data_table = table.name not in SCHEMAS
+    if is_coarse:
+        if change.row["name"]:
+            return change.row["name"]
+        return f"{table.name}, {change.column}" if is_data_table else table.name
+    row = table.describe(change.row)
+    return f"{table.name}: {row}, {change.column}" if is_data_table else row
+
+
+def _with_changes(source: Source, changes: list[Difference]) -> Source:
+    tables = dict(source.tables)
+    for name in dict.fromkeys(change.table.name for change in changes):
+        table_changes = [change for change in changes if change.table.name == name]
+        tables[name] = _changed_table(tables.get(name), table_changes)
+    return Source(tables)
+
+
+def _changed_table(table: Table | None, changes: list[Difference]) -> Table:
+    rows = table.by_identity() if table else {}
+    for change in changes:
+        identity = change.table.identity(change.row)
+        if change.after is None:
+            del rows[identity]
+        elif change.before is None:
+            rows[identity] = change.after
+        else:
+            rows[identity] = rows[identity].changed(**{change.column: change.after[change.column]})
+    # Take the new table's columns if possible. A removed row refers to the old table.
+    new_table = next((change.table for change in changes if change.after), changes[0].table)
+    return replace(new_table, rows=list(rows.values()))

@@ -1,0 +1,22 @@
+"""Numbers as a reader wants to see them."""
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    pass
+
+
+def number(value: float, typical: float | None = None) -> str:
+    """Format a number with the decimals that give `typical` (by default, itself) four significant digits.
+
+    Whole digits are never rounded away. NaN gives an empty string.
+    """
+    if math.isnan(value):
+        return ""
+    size = abs(value if typical is None else typical)
+    decimals = 0
+    if size > 1e-12:
+        magnitude = math.floor(math.log10(size))
+        decimals = min(8, max(0, 3 - magnitude))
+    return f"{value:z,.{decimals}f}"

@@ -1,0 +1,132 @@
+"""The main charts as pictures, from the reference engine's results."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from dalybook._writer.theme import INK, SERIES
+from dalycheck.reference.functions import ratio
+from dalycheck.reference.results import Outcome
+from dalymodel.definition.checks import SLACK
+from dalymodel.disk import write_files
+from dalymodel.workbook import contents
+from dalymodel.workbook.wording import WORDING
+
+_MOST_BARS = 15
+_STYLE: Any = {
+    "text.parse_math": False,  # a $ in a label is a dollar
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=SERIES),
+    "legend.frameon": False,
+    "svg.hashsalt": "dalybook",
+}
+
+
+def save_charts(results: Outcome, folder: Path, format: str) -> list[Path]:
+    model, files = results.model, {}
+    charts = {"by-line": _by_line, "by-scenario": _by_scenario}
+    if contents.charted_dimensions(model):
+        charts["by-dimension"] = _by_dimension
+    if model.uncertain:
+        charts["tornado"] = _tornado
+    if model.drawn:
+        charts["histogram"] = _histogram
+    with matplotlib.rc_context(_STYLE):
+        for name, draw in charts.items():
+            figure, buffer = Figure((8, 4.5), layout="constrained"), io.BytesIO()
+            draw(axes := figure.subplots(), results)
+            for axis in (axes.xaxis, axes.yaxis):
+                if isinstance(axis.get_major_formatter(), ScalarFormatter):
+                    axis.set_major_formatter("{x:,.10g}")
+            figure.savefig(
+                buffer, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None
+            )
+            files[folder / f"{name}.{format}"] = buffer.getvalue()
+    write_files(files)
+    return list(files)
+
+
+def _shown(results: Outcome) -> tuple[int, int, str]:
+    """Return the positions of the scenario and the total that the model shows, and both in words."""
+    model = results.model
+    scenario, total = model.inputs.views["scenario"], model.headlines[model.inputs.views["total"]]
+    return (
+        scenario,
+        results.names.index(total),
+        ", ".join(filter(None, (total, model.strata.scenarios[scenario]))),
+    )
+
+
+def _categories(axes: Axes, labels: list[str]) -> None:
+    if sum(map(len, labels)) > 60:  # too long to stand side by side
+        axes.set_xticks(range(len(labels)), labels, rotation=40, ha="right")
+    else:
+        axes.set_xticks(range(len(labels)), labels)
+
+
+def _stacked(axes: Axes, labels: list[str], lines: list[str], values: np.ndarray) -> None:
+    bottoms = np.cumsum(values, axis=1) - values
+    bars = [
+        axes.bar(range(len(labels)), values[:, i], bottom=bottoms[:, i], width=0.65)
+        for i in range(len(lines))
+    ]
+    axes.set_ylim(top=1.05 * axes.get_ylim()[1])  # an empty top line would leave no margin
+    axes.legend(bars[::-1], lines[::-1], loc="center left", bbox_to_anchor=(1, 0.5))
+    _categories(axes, labels)
+
+
+def _by_line(axes: Axes, results: Outcome) -> None:
+    model = results.model
+    _stacked(axes, contents.scenario_labels(model), model.lines, results.estimate)
+    axes.set(title="DALYs by line and scenario", ylabel="DALYs")
+
+
+def _by_scenario(axes: Axes, results: Outcome) -> None:
+    total, labels = _shown(results)[1], contents.scenario_labels(results.model)
+    estimate, _, lower, upper = results.summary()[:, :, total]
+    axes.bar(range(len(labels)), estimate, width=0.65, color=SERIES[1])
+    axes.vlines(range(len(labels)), lower, upper, color=INK)
+    _categories(axes, labels)
+    interval = ", with the 95% interval" if results.model.drawn else ""
+    axes.set(title=f"By scenario: {results.names[total]}", ylabel=f"DALYs{interval}")
+
+
+def _by_dimension(axes: Axes, results: Outcome) -> None:
+    model, point, scenario = results.model, results.point, _shown(results)[0]
+    dimensions, rate = contents.charted_dimensions(model), model.settings.rates.get(model.settings.chart_rate)
+    values = np.array([point.summed(point.result(line), dimensions)[0, scenario] for line in model.lines])
+    if rate:
+        values = rate.per * ratio(values, point.summed(point.people[rate.node], dimensions)[0, scenario])
+    _stacked(axes, model.strata.combinations(dimensions), model.lines, values.T)
+    fixed_part, _ = contents.live_titles(model, WORDING)["by"]
+    title = ": ".join(filter(None, (fixed_part, model.strata.scenarios[scenario])))
+    axes.set(title=title, ylabel=f"DALYs {model.settings.chart_rate}")
+
+
+def _tornado(axes: Axes, results: Outcome) -> None:
+    scenario, total, title = _shown(results)
+    base = results.estimate[scenario, total]
+    rows, *ends = zip(*reversed(results.tornado(scenario, total)[:_MOST_BARS]), strict=True)
+    for side, totals in zip(("lower", "upper"), ends, strict=True):
+        labels = [row.label for row in rows]
+        axes.barh(labels, np.array(totals) - base, left=base, label=f"At its {side} bound")
+    axes.use_sticky_edges = False
+    axes.axvline(base, color=INK, linewidth=0.8)
+    axes.legend(loc="lower right")
+    axes.set(title=f"One-way analysis: {title}", xlabel="DALYs")
+
+
+def _histogram(axes: Axes, results: Outcome) -> None:
+    scenario, total, title = _shown(results)
+    draws = results.draws[:, scenario, total]
+    margin = SLACK * (1 + abs(draws.mean()))  # the draws may all be equal
+    axes.hist(draws, contents.BINS, range=(draws.min() - margin, draws.max() + margin), edgecolor="white")
+    axes.set(title=f"Draws: {title}", xlabel="DALYs", ylabel="Draws")

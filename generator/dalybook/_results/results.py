@@ -1,0 +1,177 @@
+"""A model's results as tables: what `run` and `build` return."""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dalybook._sources import PathLike
+from dalycheck.reference.results import Outcome
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.errors import InputError, find
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+STATISTICS = ("value", "mean", "lower", "upper")
+
+
+def frame(rows: Any, columns: list[str]) -> "DataFrame":
+    from pandas import DataFrame  # slow to import, and the command line does without it
+
+    return DataFrame(rows, columns=columns)
+
+
+class Results:
+    """A model's results. `value` is the point estimate; `mean`, `lower` and `upper` come from the draws."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, self._model = outcome, outcome.model
+
+    @property
+    def notes(self) -> list[str]:
+        """What the command line prints as notes: doubtful inputs, draws out of range."""
+        return [str(note) for note in self._outcome.notes]
+
+    @property
+    def invalid_draws(self) -> int:
+        """How many draws left a valid range. They are kept in the intervals."""
+        return self._outcome.invalid_draws
+
+    @property
+    def table(self) -> "DataFrame":
+        """A row for each scenario and each line or total, as `dalybook run --csv` prints."""
+        return self.by()
+
+    def by(self, *dimensions: str | Sequence[str]) -> "DataFrame":
+        """Return the results broken down by dimensions.
+
+        Args:
+            *dimensions: Their names, or lists of names.
+
+        Returns:
+            The same as `table`, with a column for each dimension and a row for each of its levels.
+
+        Raises:
+            InputError: The model has no such dimension, or the breakdown would be too large.
+        """
+        names: list[str] = []
+        for given in dimensions:
+            names += [given] if isinstance(given, str) else given
+        columns, rows = self._rows(tuple(names))
+        return frame(rows, columns)
+
+    def _rows(self, dimensions: tuple[str, ...]) -> tuple[list[str], list[tuple[Any, ...]]]:
+        strata, outcome = self._model.strata, self._outcome
+        known = (find(name, strata.dimensions, "dimension", "by") for name in dimensions if name != SCENARIO)
+        kept = tuple(dict.fromkeys(known))
+        numbers = (outcome.by(kept) if kept else outcome.summary()).reshape(len(STATISTICS), -1).T.tolist()
+        labels = itertools.product(
+            strata.scenarios, *(strata.dimensions[name] for name in kept), outcome.names
+        )
+        rows = [(*label, *statistics) for label, statistics in zip(labels, numbers, strict=True)]
+        return [SCENARIO, *kept, "line", *STATISTICS], rows
+
+    @property
+    def draws(self) -> "DataFrame":
+        """The columns draw, scenario, line and value."""
+        from pandas import MultiIndex, Series
+
+        outcome = self._outcome
+        keys = [range(1, len(outcome.draws) + 1), self._model.strata.scenarios, outcome.names]
+        index = MultiIndex.from_product(keys, names=["draw", SCENARIO, "line"])
+        return Series(outcome.draws.reshape(-1), index).to_frame("value").reset_index()
+
+    @property
+    def parameter_draws(self) -> "DataFrame":
+        """A row for each draw, from 1, and a column for each row of parameters with a distribution."""
+        table = frame(self._outcome.values, [row.label for row in self._model.drawn])
+        return table.set_axis(table.index + 1).rename_axis("draw")
+
+    def _shown(self, view: str, name: str | None) -> int:
+        """Return the position of the scenario or result named, or else of the one that the model shows."""
+        options = self._outcome.names if view == "total" else self._model.strata.scenarios
+        if name is None:
+            index = self._model.inputs.views[view]
+            return options.index(self._model.headlines[index]) if view == "total" else index
+        return options.index(find(name, options, "line or total" if view == "total" else SCENARIO, view))
+
+    def averted(self, comparator: str | None = None, total: str | None = None) -> "DataFrame":
+        """Return the DALYs averted: the comparator's total less each scenario's, draw by draw.
+
+        Args:
+            comparator: A scenario. By default the model's comparator.
+            total: A line or a total. By default the one that the model shows.
+
+        Returns:
+            A row for each scenario, with the columns scenario, value, mean, lower, upper and probability
+            (the share of draws in which the scenario has fewer DALYs).
+
+        Raises:
+            InputError: The model has no such scenario, line or total.
+        """
+        return frame(self._averted(comparator, total), [SCENARIO, *STATISTICS, "probability"])
+
+    def _averted(self, comparator: str | None, total: str | None) -> list[tuple[Any, ...]]:
+        averted = self._outcome.averted(self._shown("total", total), self._shown("comparator", comparator))
+        return list(zip(self._model.strata.scenarios, *averted.summary, averted.probability, strict=True))
+
+    def sensitivity(self, scenario: str | None = None, total: str | None = None) -> "DataFrame":
+        """Return the tornado, widest bar first.
+
+        Args:
+            scenario: The scenario. By default the one that the model shows.
+            total: A line or a total. By default the one that the model shows.
+
+        Returns:
+            A row for each uncertain row of parameters, with the columns parameter, at_lower and at_upper
+            (the total at its bounds) and variance_share (NaN if it is not drawn).
+
+        Raises:
+            InputError: The model has no such scenario, line or total.
+        """
+        shown = self._shown(SCENARIO, scenario), self._shown("total", total)
+        shares = self._outcome.variance_shares(*shown)
+        rows = [
+            (row.label, at_lower, at_upper, shares.get(row, np.nan))
+            for row, at_lower, at_upper in self._outcome.tornado(*shown)
+        ]
+        return frame(rows, ["parameter", "at_lower", "at_upper", "variance_share"])
+
+    @property
+    def comparison(self) -> "DataFrame":
+        """The model's published figures beside ours.
+
+        The columns are figure, published, ours, difference (as a share of the published figure), basis
+        (independent or calibrated), published_lower, published_upper, lower and upper.
+        """
+        rows, no_interval = [], (np.nan, np.nan)
+        for figure in self._model.figures:
+            pair = self._outcome.comparison(figure)
+            basis = "calibrated" if pair.calibrated_rows else "independent"
+            intervals = *(pair.published_interval or no_interval), *(pair.our_interval or no_interval)
+            rows.append((figure.title, pair.published, pair.ours, pair.difference, basis, *intervals))
+        bounds = ["published_lower", "published_upper", "lower", "upper"]
+        return frame(rows, ["figure", "published", "ours", "difference", "basis", *bounds])
+
+    def save_charts(self, folder: PathLike, format: str = "png") -> list[Path]:
+        """Save the main charts as pictures. This needs matplotlib, which the extra `charts` installs.
+
+        Args:
+            folder: Where they go. It is made if need be.
+            format: `png` or `svg`.
+
+        Returns:
+            The files that were written.
+
+        Raises:
+            InputError: matplotlib is missing, the format is unknown, or a file cannot be written.
+        """
+        try:
+            from dalybook._results.pictures import save_charts
+        except ImportError:
+            raise InputError("charts", "they need matplotlib. Run: pip install matplotlib") from None
+        return save_charts(self._outcome, Path(folder), find(format, ("png", "svg"), "format", "charts"))

@@ -1,0 +1,87 @@
+"""The headline totals of a model or a workbook, for saying what a change did to them."""
+
+import math
+from typing import TYPE_CHECKING
+
+from dalybook._results.formatting import number
+from dalybook._results.results import frame
+from dalycheck import engines
+from dalycheck.inspection.blocks import values_of
+from dalycheck.inspection.workbook import Inspection
+from dalycheck.reference.tree import Evaluation
+from dalymodel.definition.model import Model
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.workbook import contents
+from dalymodel.xlsx.cells import CellError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Totals = dict[tuple[str, str], float]  # by scenario and total
+
+
+def model_totals(model: Model) -> Totals:
+    point = Evaluation(model, model.inputs)
+    return {
+        (scenario, name): float(point.total(name)[0, index])
+        for index, scenario in enumerate(model.strata.scenarios)
+        for name in contents.main_totals(model)
+    }
+
+
+def workbook_totals(inspection: Inspection) -> Totals:
+    """What the workbook's own formulas give, right or wrong. NaN for an error."""
+    block, model = inspection.blocks.found.get("results"), inspection.book.built
+    keys = [(scenario, name) for name in contents.result_order(model) for scenario in model.strata.scenarios]
+    if block is None or block.size != len(keys):
+        return model_totals(model)  # the last that it is known to have shown
+    with engines.opened(inspection.draft()) as engine:
+        engine.recalculate({})
+        values = values_of(block, engine.read)
+        # Unlike Excel's, formualizer's SUMIF passes over an error.
+        for name in contents.main_totals(model):
+            column = inspection.blocks.found.get(f"result/{name}")
+            by_stratum = values_of(column, engine.read) if column else []
+            for scenario, value in zip(model.strata.level(SCENARIO), by_stratum, strict=False):
+                if isinstance(value, CellError):
+                    values[keys.index((model.strata.scenarios[scenario], name))] = value
+    found = {
+        key: value if isinstance(value, float) else math.nan for key, value in zip(keys, values, strict=True)
+    }
+    return {key: value for key, value in found.items() if key[1] in contents.main_totals(model)}
+
+
+def table(before: Totals, after: Totals) -> "DataFrame":
+    rows = [(*key, before.get(key, math.nan), after.get(key, math.nan)) for key in after | before]
+    found = frame(rows, ["scenario", "total", "before", "after"])
+    return found.assign(change=found["after"] - found["before"])
+
+
+def _label(key: tuple[str, str]) -> str:
+    return ", ".join(filter(None, reversed(key)))
+
+
+def signed(change: float) -> str:
+    return ("+" if change > 0 else "") + number(change)
+
+
+def _shown(total: float | None) -> str:
+    return "none" if total is None else number(total) if math.isfinite(total) else "an error"
+
+
+def changed(before: Totals, after: Totals) -> dict[tuple[str, str], str]:
+    """A line for each total that differs."""
+    lines = {}
+    for key in after | before:
+        was, now = before.get(key, math.nan), after.get(key, math.nan)
+        if not math.isclose(was, now, rel_tol=1e-11):
+            percent = 100 * (now / was - 1) if was else 0
+            share = f", {percent:+{',.0f' if abs(percent) >= 100 else '.3g'}}%" if was else ""
+            change = "" if math.isnan(was + now) else f" ({signed(now - was)}{share})"
+            lines[key] = f"{_label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{change}"
+    return lines
+
+
+def section(title: str, lines: list[str], most: int | None = 200) -> list[str]:
+    more = [f"  and {len(lines) - most:,} more"] if most and len(lines) > most else []
+    return [f"{title}:", *(f"  {line}" for line in lines[:most]), *more] if lines else []

@@ -1,0 +1,78 @@
+"""Lists the formulas, and the cells on sheets of the user's own, that differ between two workbooks."""
+
+from typing import TYPE_CHECKING
+
+from dalybook._updating.altered_cells import Damage
+from dalybook._updating.user_results import spilled_cells
+from dalymodel.definition.tables import Source
+from dalymodel.reading.grid import as_text
+from dalymodel.workbook.reader import Workbook
+from dalymodel.xlsx.references import Position, address
+
+if TYPE_CHECKING:
+    pass
+
+
+def calculated_cell_changes(before: dict[str, Damage], after: dict[str, Damage]) -> list[str]:
+    """Describe each calculated cell that is altered on one side only, or in different ways."""
+    lines = []
+    for name, either in (before | after).items():
+        old = before.get(name)
+        new = after.get(name)
+        if old and new and old.comparable == new.comparable:
+            continue
+        old_text = old.now if old else either.built
+        new_text = new.now if new else either.built
+        lines.append(f"{name}: {old_text} -> {new_text}")
+    return lines
+
+
+def input_formula_changes(before: Source, after: Source) -> list[str]:
+    old = _input_formulas(before)
+    new = _input_formulas(after)
+    return [
+        f"{name}: {old.get(name, 'no formula')} -> {new.get(name, 'no formula')}"
+        for name in old | new
+        if old.get(name) != new.get(name)
+    ]
+
+
+def _input_formulas(source: Source) -> dict[str, str]:
+    """Return the formulas typed into input cells, by a description of the cell."""
+    formulas = {}
+    for name, table in source.tables.items():
+        for row in table.rows:
+            for column, formula in row.formulas.items():
+                formulas[f"{name}: {table.describe(row)}, {column}"] = f"={formula}"
+    return formulas
+
+
+def user_sheet_changes(before: Workbook, after: Workbook) -> list[str]:
+    """Describe the changes on the user's sheets by address, as their cells have no names."""
+    lines = []
+    for sheet in dict.fromkeys([*after.own_sheets, *before.own_sheets]):
+        if sheet not in before.own_sheets:
+            lines.append(f"your sheet {sheet} was added")
+        elif sheet not in after.own_sheets:
+            lines.append(f"your sheet {sheet} was removed")
+        else:
+            old = _typed_contents(before, sheet)
+            new = _typed_contents(after, sheet)
+            lines += [
+                f"your sheet {sheet}, {address(*at)}: {old.get(at, 'empty')} -> {new.get(at, 'empty')}"
+                for at in sorted(old | new)
+                if old.get(at) != new.get(at)
+            ]
+    return lines
+
+
+def _typed_contents(book: Workbook, sheet: str) -> dict[Position, str]:
+    """Return the formulas and constants that were typed on a sheet, without the formulas' results."""
+    cells = book.package.cells(sheet)
+    spilled = spilled_cells(book)
+    contents = {}
+    for at in cells.filled():
+        if (sheet, at) not in spilled:
+            formula = cells.formula(*at)
+            contents[at] = f"={formula}" if formula else as_text(cells.value(*at))
+    return contents

@@ -1,0 +1,249 @@
+"""The native charts, and the Figures sheet that shows most of them."""
+
+from typing import Any
+
+from dalybook._writer.context import Context
+from dalybook._writer.layout import Block, Chart
+from dalybook._writer.theme import SERIES
+from dalymodel.workbook import contents
+
+_MOST_BARS = 15  # on the tornado
+_MOST_SERIES = 255  # that Excel draws
+_COLUMNS = {"type": "column"}
+_STACKED_COLUMNS = {"type": "column", "subtype": "stacked"}
+_BARS = {"type": "bar"}
+_LINES = {"type": "scatter", "subtype": "straight"}
+_HIDDEN = {"none": True}
+_DASHES = ("solid", "dash", "round_dot", "dash_dot")
+_GAP = 60  # between columns, as a percentage of their width
+_GAP_FOR_FEW_COLUMNS = {1: 500, 2: 200}  # or they would fill the chart
+# Bars from the top down, with the scale still at the bottom.
+_DOWNWARDS = {"reverse": True, "crossing": "max", "label_position": "low", "interval_unit": 1}
+
+
+def add(context: Context) -> None:
+    sheet = context.sheet("Figures")
+    if len(context.scenarios) > 1:
+        sheet.chart(_by_scenario(context))
+    if contents.charted_dimensions(context.model):
+        sheet.chart(_by_dimension(context))
+    else:
+        sheet.chart(by_line(context))
+    if context.model.memo:
+        sheet.chart(_memo_lines(context))
+    if "recovery/lines" in context.book.blocks:
+        sheet.chart(_recovery(context))
+    if "symptoms" in context.book.blocks:
+        sheet.chart(_symptoms(context))
+    if len(context.scenarios) == 1 and context.model.drawn:  # a single column, worth showing for its interval
+        sheet.chart(_by_scenario(context))
+
+
+def by_line(context: Context) -> Chart:
+    """Return a stack of lines for each scenario or, if there is one scenario, a column for each line."""
+    if len(context.scenarios) > 1:
+        title = "DALYs by line and scenario"
+        return Chart(
+            _STACKED_COLUMNS,
+            _result_series(context, context.model.lines),
+            title=title,
+            description=f"Stacked columns of {title}.",
+            options={"y_axis": {"name": "DALYs"}},
+        )
+    lines = slice(len(context.model.lines))
+    series = {
+        "categories": context.book["labels/Results/all"].span(0, lines),
+        "values": context.book["results"].span(0, lines),
+        **_fill(0),
+    }
+    return Chart(
+        _COLUMNS,
+        [series],
+        title="DALYs by line",
+        description="Columns of DALYs by line.",
+        options={"y_axis": {"name": "DALYs"}, "legend": _HIDDEN},
+    )
+
+
+def _memo_lines(context: Context) -> Chart:
+    title = "DALYs of the memo lines"
+    return Chart(
+        _COLUMNS,
+        _result_series(context, context.model.memo),
+        title=title,
+        description=f"{title}, by scenario.",
+        options={"y_axis": {"name": "DALYs"}},
+    )
+
+
+def _by_scenario(context: Context) -> Chart:
+    chosen_total = context.book["summary/picked"]  # the estimate, then its lower and upper limits
+    estimates = {
+        "categories": context.book["labels/Summary/picked"].span(),
+        "values": chosen_total.span(0),
+        **_fill(1),
+        "gap": _GAP_FOR_FEW_COLUMNS.get(len(context.scenarios), _GAP),
+    }
+    if context.model.drawn:
+        # LibreOffice scales the axis without the error bars; invisible columns make room for them.
+        estimates["overlap"] = 100
+        upper_limits = estimates | {"values": chosen_total.span(2), "fill": _HIDDEN}
+        series = [upper_limits, estimates]
+        error_bars = context.book["chart/bars"]
+        axis_name = "DALYs, with the 95% interval"
+    else:
+        series = [estimates]
+        error_bars = None
+        axis_name = "DALYs"
+    return Chart(
+        _COLUMNS,
+        series,
+        title=_live_title(context, "picked"),
+        description="Columns of the chosen total by scenario.",
+        options={"y_axis": {"name": axis_name, "min": 0}, "legend": _HIDDEN},
+        error_bars=error_bars,
+    )
+
+
+def _by_dimension(context: Context) -> Chart:
+    dimensions = " and ".join(contents.charted_dimensions(context.model))
+    rate = context.model.settings.chart_rate
+    dalys = context.book["chart/rates" if rate else f"by/{dimensions}/lines"]
+    levels = context.book[f"labels/Results/lines by {dimensions}"]
+    line_count = min(len(context.model.lines), _MOST_SERIES)
+    return Chart(
+        _STACKED_COLUMNS,
+        [_column_series(dalys, line, levels) | _fill(line) for line in range(line_count)],
+        title=_live_title(context, "by"),
+        description=f"Stacked columns of each line's DALYs by {dimensions}.",
+        options={"y_axis": {"name": f"DALYs {rate}".strip()}},
+    )
+
+
+def _recovery(context: Context) -> Chart:
+    still_ill = context.book["recovery/lines"]
+    weeks = context.book["labels/Chart data/recovery"]
+    line_count = len(still_ill.area.columns)
+    return Chart(
+        _LINES,
+        [_column_series(still_ill, line, weeks) | _stroke(line) for line in range(line_count)],
+        title=_live_title(context, "recovery"),
+        description="Lines of people still ill on each recovery curve, by week.",
+        options={
+            "x_axis": {"name": "Weeks since infection", "min": 0, "max": contents.WEEKS, "major_unit": 13},
+            "y_axis": {"name": "People still ill"},
+        },
+    )
+
+
+def _symptoms(context: Context) -> Chart:
+    dalys = context.book["symptoms"]
+    names = context.book["labels/Results/symptoms"]
+    scenarios = range(len(context.scenarios))
+    return Chart(
+        _BARS,
+        [_column_series(dalys, scenario, names) | _fill(scenario) for scenario in scenarios],
+        title="DALYs by symptom",
+        description="Bars of DALYs by symptom and scenario.",
+        options={"x_axis": {"name": "DALYs"}, "y_axis": _DOWNWARDS},
+        rows=28,
+    )
+
+
+def tornado_rows(context: Context) -> int:
+    """Return the height of the tornado, in rows of the sheet."""
+    return 8 + min(_MOST_BARS, len(context.model.uncertain))
+
+
+def tornado(context: Context) -> Chart:
+    ranked = context.book["tornado/sorted"]  # the total at each bound, then the change at each bound
+    largest = slice(_MOST_BARS)
+    series = [
+        {
+            "name": _header_cell(ranked, bound),
+            "categories": context.book["tornado/names"].span(0, largest),
+            "values": ranked.span(2 + bound, largest),
+            **_fill(bound),
+            "overlap": 100,
+            "gap": 40,
+        }
+        for bound in (0, 1)
+    ]
+    description = "Tornado: the change in the chosen total with each parameter at its bounds, largest first."
+    return Chart(
+        _BARS,
+        series,
+        title=_live_title(context, "tornado"),
+        description=description,
+        options={"x_axis": {"name": "Change in DALYs"}, "y_axis": _DOWNWARDS},
+        rows=tornado_rows(context),
+    )
+
+
+def histogram(context: Context) -> Chart:
+    bins = context.book["histogram/bins"]  # from, to and middle
+    series = {
+        "categories": bins.span(2),
+        "values": context.book["histogram/counts"].span(),
+        **_fill(0),
+        "gap": 5,
+    }
+    return Chart(
+        _COLUMNS,
+        [series],
+        title=_live_title(context, "histogram"),
+        description="Histogram of the chosen total over the draws.",
+        options={
+            "x_axis": {"name": "DALYs", "interval_unit": 3},
+            "y_axis": {"name": "Draws"},
+            "legend": _HIDDEN,
+        },
+        x_numbers=bins,
+    )
+
+
+def _result_series(context: Context, names: list[str]) -> list[dict[str, Any]]:
+    """Return a series across the scenarios for each of the named rows of Results."""
+    order = contents.result_order(context.model)
+    rows = [order.index(name) for name in names[:_MOST_SERIES]]
+    return [
+        {
+            "name": _first_cell(context.book["labels/Results/all"].row_span(row)),
+            "categories": context.book["labels/Summary/totals"].span(),
+            "values": context.book["results"].row_span(row),
+            **_fill(index),
+        }
+        for index, row in enumerate(rows)
+    ]
+
+
+def _column_series(block: Block, column: int, labels: Block) -> dict[str, Any]:
+    """Return a series that plots one column of a block, named by that column's header."""
+    return {"name": _header_cell(block, column), "categories": labels.span(), "values": block.span(column)}
+
+
+def _colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]
+
+
+def _fill(index: int) -> dict[str, Any]:
+    return {"fill": {"color": _colour(index)}, "border": _HIDDEN, "gap": _GAP}
+
+
+def _stroke(index: int) -> dict[str, Any]:
+    return {"line": {"color": _colour(index), "width": 2, "dash_type": _DASHES[index % len(_DASHES)]}}
+
+
+def _header_cell(block: Block, column: int) -> list[str | int]:
+    """Return the cell above a column as [sheet, row, column], counted from 0."""
+    header_row = block.area.top - 1
+    return [block.area.sheet, header_row - 1, block.area.left + column - 1]
+
+
+def _first_cell(span: list[str | int]) -> list[str | int]:
+    return span[:3]
+
+
+def _live_title(context: Context, key: str) -> list[str | int]:
+    """Return the cell whose formula gives a title that follows the drop-downs."""
+    return _first_cell(context.book[f"title/{key}"].span())

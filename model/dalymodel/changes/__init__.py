@@ -1,0 +1,1 @@
+"""Changes to a model: options of a command, differences and merges."""

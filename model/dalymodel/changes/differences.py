@@ -1,0 +1,97 @@
+"""Compares two models row by row."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dalymodel.definition.schemas import LIST_SETTINGS
+from dalymodel.definition.settings import DROP_DOWNS, PROSE
+from dalymodel.definition.tables import Row, Source, Table
+
+Identity = tuple[str, ...]
+EMPTY_TABLE = Table("model", [], [])
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A changed cell or, if `column` is empty, a row that was added or removed."""
+
+    table: Table
+    column: str
+    before: Row | None
+    after: Row | None
+
+    @property
+    def row(self) -> Row:
+        return self.after or self.before or Row({})
+
+    @property
+    def is_view(self) -> bool:
+        """Return whether it changes only what the workbook shows, and no result."""
+        return self.table.name == "model" and self.row["setting"] == "view"
+
+    @property
+    def is_structural(self) -> bool:
+        """Return whether the workbook's formulas must be rewritten to follow it."""
+        setting = self.row["setting"] if self.table.name == "model" else ""
+        if self.before is None or self.after is None:
+            return setting not in DROP_DOWNS
+        if setting in DROP_DOWNS + PROSE:
+            return False
+        live = self.table.is_live(self.before, self.column) and self.table.is_live(self.after, self.column)
+        return self.table.schema.structural(self.column) and not live
+
+    def __str__(self) -> str:
+        subject = f"{self.table.name}: {self.table.describe(self.row)}"
+        if self.before and self.after:
+            before = self.before[self.column] or "empty"
+            after = self.after[self.column] or "empty"
+            return f"{subject}, {self.column}: {before} -> {after}"
+        verb = "added" if self.after else "removed"
+        if self.row["value"] and self.row["setting"] not in LIST_SETTINGS:  # a list's item is in the subject
+            return f"{subject} was {verb} ({self.row['value']})"
+        return f"{subject} was {verb}"
+
+
+def filled_columns(*rows: Row | None) -> list[str]:
+    """Return the columns in which any of the rows has a text or a formula."""
+    return list(dict.fromkeys(column for row in rows if row for column in (*row.cells, *row.formulas)))
+
+
+def rows_by_identity(source: Source, name: str) -> dict[Identity, Row]:
+    return source.tables.get(name, EMPTY_TABLE).by_identity()
+
+
+def differences(before: Source, after: Source) -> Iterator[Difference]:
+    """Yield each row that was added or removed, and each cell that changed."""
+    for name, table in (before.tables | after.tables).items():
+        old_rows = rows_by_identity(before, name)
+        new_rows = rows_by_identity(after, name)
+        for identity in new_rows | old_rows:
+            old, new = old_rows.get(identity), new_rows.get(identity)
+            if new is None:
+                yield Difference(before.tables[name], "", old, None)
+            elif old is None:
+                yield Difference(table, "", None, new)
+            elif old.cells != new.cells:
+                for column in filled_columns(new, old):
+                    if not table.same(column, old[column], new[column]):
+                        yield Difference(table, column, old, new)
+
+
+def reordered(before: Source, after: Source) -> list[str]:
+    """Return the names of the tables whose common rows are in another order."""
+    return [
+        name
+        for name in after.tables
+        if not same_order(name, rows_by_identity(before, name), rows_by_identity(after, name))
+    ]
+
+
+def same_order(name: str, old: dict[Identity, Row], new: dict[Identity, Row]) -> bool:
+    old_order = [identity for identity in old if identity in new]
+    new_order = [identity for identity in new if identity in old]
+    if name == "model":
+        # Order matters only within a list. A stable sort by setting and name keeps just that order.
+        old_order.sort(key=lambda identity: identity[:2])
+        new_order.sort(key=lambda identity: identity[:2])
+    return old_order == new_order

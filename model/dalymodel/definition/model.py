@@ -1,0 +1,307 @@
+"""A model with every name resolved. It says what is to be calculated, and calculates nothing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dalymodel.definition.expressions import Expression, Input, Name, Series, Step, names
+from dalymodel.definition.settings import Settings
+from dalymodel.definition.strata import Indexes, Strata
+from dalymodel.definition.tables import Source
+from dalymodel.errors import Note, Place
+
+DISCOUNT_RATE, AGE_WEIGHTING = Name("discount_rate"), Name("age_weighting")
+SUMMARY_RESULTS = ("YLL", "YLD", "DALY")
+OTHER_DISCOUNT_RATES = (0.0, 0.03, 0.05)
+
+
+class Cell(NamedTuple):
+    """A cell of an input table, by the row's position in it."""
+
+    table: str
+    row: int
+    column: str
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertain:
+    """A row of parameters that has a distribution, or bounds for the one-way analysis."""
+
+    label: str
+    stream: str  # names its random numbers
+    place: Place
+    value: Expression
+    distribution: str
+    lower: Input | None
+    upper: Input | None
+    sd: Input | None
+    group: str  # of Dirichlet shares
+    size: Input | None
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """How a quantity gets its value in the strata that fit some keys."""
+
+    keys: dict[str, str]
+    value: Expression
+    place: Place
+    row: int | None = None  # its position in the parameters table
+    uncertain: Uncertain | None = None
+
+
+@dataclass(eq=False)
+class Quantity:
+    """A parameter, or a step derived from parameters such as a curve's duration."""
+
+    name: str
+    rules: list[Rule]
+    section: str  # `parameter`, `step`, `time` or `discounting`
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+    # The rule that the workbook reads: an axis for each of `choices`, then one for each dimension
+    # (of length 1 if no rule has it as a key).
+    selection: Indexes = field(default_factory=lambda: np.zeros((), np.intp))
+    dimensions: frozenset[str] = frozenset()  # those that it varies by, also through other quantities
+
+    @property
+    def is_step(self) -> bool:
+        """Whether it is a step of the methods, and not something that the user typed."""
+        return isinstance(self.rules[0].value, Step)
+
+    @cached_property
+    def uncertain_rows(self) -> set[Uncertain]:
+        return {rule.uncertain for rule in self.rules if rule.uncertain}
+
+    @cached_property
+    def needs(self) -> list[str]:
+        computed = (rule.value for rule in self.rules if not isinstance(rule.value, Input))
+        return list(dict.fromkeys(name for value in computed for name in names(value)))
+
+
+@dataclass(frozen=True)
+class Node:
+    """Each expression here is a bare name or input: anything longer became a quantity of its own."""
+
+    name: str
+    label: str
+    row: int
+    parent: str | None
+    split: str
+    rest: bool
+    share: Expression | None
+    count: Expression | None
+    outcome: str
+    line: str
+    weight: Expression | None
+    years: Expression | None
+    onset_age: Expression | None
+    delay: Expression | None
+    # The workbook's step for the years after discounting and age weighting, or for a lump after discounting.
+    valued: Expression | None = None
+    valued_at: tuple[Expression, ...] = ()  # the same at OTHER_DISCOUNT_RATES
+
+
+@dataclass(frozen=True)
+class Split:
+    parent: Node
+    name: str
+    given: tuple[Node, ...]  # children with a share or a count
+    rest: Node | None
+
+
+@dataclass(frozen=True)
+class TypedCurve:
+    """A row of curves.csv. None is an empty cell."""
+
+    intercept: Expression | None
+    slope: Expression | None
+    points: Series | None
+    start: Expression
+    flat_until: Expression | None
+    end: Expression | None
+    floor: Expression | None
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    form: str
+    time_unit: str
+    place: Place
+    typed: TypedCurve
+    # Where the workbook has each of these: in the typed cell, or in a step.
+    intercept: Expression
+    slope: Expression
+    start: Expression
+    flat_until: Expression
+    end: Expression
+    duration: Name
+
+
+@dataclass(frozen=True)
+class Symptom:
+    name: str
+    typed_prevalence: Expression
+    odds_ratio: Expression | None
+    prevalence: Expression  # the workbook's step that applies the odds ratio, or else the typed cell
+    weight: Expression
+    years: Expression
+
+
+@dataclass
+class SymptomSet:
+    name: str
+    place: Place
+    symptoms: list[Symptom]
+    duration: Name
+    shares: list[Name]  # of the set's burden, by symptom
+    lowest_alone: Name | None = None  # the lowest "this symptom only" share of the pairwise formula
+
+
+@dataclass
+class LifeTables:
+    """The life tables that the model reads."""
+
+    sex_dimension: str  # empty if there is none
+    sexes: dict[str, str]  # what each of its levels means: `female`, `male`, `both`, or the level itself
+    spellings: dict[str, str] = field(default_factory=dict)  # the table that an argument or a level names
+    series: dict[str, dict[str, Series]] = field(default_factory=dict)  # by table and sex
+
+
+@dataclass(frozen=True)
+class Correlation:
+    first: Uncertain
+    second: Uncertain
+    rank: Input
+    place: Place
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    cause: str
+    dalys: Expression
+    scale: Expression | None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A published figure, and how to work out ours: columns are summed over the strata that fit."""
+
+    label: str
+    keys: dict[str, str]
+    result: Expression
+    published: Input
+    lower: Input | None
+    upper: Input | None
+    calibrates: tuple[int, ...]  # rows of parameters that were solved to match it
+    source: str
+
+    @property
+    def title(self) -> str:
+        return ", ".join([self.label, *self.keys.values()])
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that can change in a workbook without a rebuild."""
+
+    numbers: NDArray[np.float64]  # one for each of Model.cells
+    choices: dict[str, int]
+    views: dict[str, int]
+    calibrated: frozenset[int]  # rows of parameters
+
+    def __getitem__(self, number: Input) -> float:
+        return float(self.numbers[number.index])
+
+
+@dataclass(eq=False)
+class Model:
+    source: Source
+    settings: Settings
+    strata: Strata
+    cells: list[Cell]
+    inputs: Inputs
+    quantities: dict[str, Quantity]  # each after those that it needs
+    nodes: dict[str, Node]  # each after its parent
+    splits: list[Split]
+    lines: list[str]
+    memo: list[str]
+    uncertain: list[Uncertain]
+    correlations: list[Correlation]
+    curves: dict[str, Curve]
+    symptom_sets: dict[str, SymptomSet]
+    life_tables: LifeTables
+    series: list[Series]
+    benchmarks: list[Benchmark]
+    figures: list[Figure]
+    notes: list[Note]
+
+    @property
+    def outcomes(self) -> list[Node]:
+        return [node for node in self.nodes.values() if node.outcome]
+
+    @property
+    def result_names(self) -> list[str]:
+        """Every line and total, in the order in which they are reported."""
+        return [*self.lines, *SUMMARY_RESULTS, *self.settings.totals, *self.memo]
+
+    @property
+    def headlines(self) -> list[str]:
+        """The totals that a reader can pick from."""
+        return ["DALY", *self.settings.totals, "YLL", "YLD"]
+
+    @property
+    def views(self) -> dict[str, list[str]]:
+        """The drop-downs that change what is shown, and no result."""
+        scenarios = self.strata.scenarios
+        if len(scenarios) == 1:
+            return {"total": self.headlines}
+        return {"scenario": scenarios, "comparator": scenarios, "diagram": scenarios, "total": self.headlines}
+
+    @cached_property
+    def drawn(self) -> list[Uncertain]:
+        return [row for row in self.uncertain if row.distribution] if self.settings.draws else []
+
+    @cached_property
+    def correlated(self) -> list[Uncertain]:
+        return list(dict.fromkeys(row for pair in self.correlations for row in (pair.first, pair.second)))
+
+    @cached_property
+    def dirichlet(self) -> dict[str, list[Uncertain]]:
+        groups: dict[str, list[Uncertain]] = {}
+        for row in self.uncertain:
+            if row.group:
+                groups.setdefault(row.group, []).append(row)
+        return groups
+
+    @property
+    def has_other_rates(self) -> bool:
+        return all(node.valued_at for node in self.outcomes)
+
+    def moved_by(self, rows: Iterable[Uncertain]) -> set[str]:
+        """Return the quantities that these rows reach, directly or through others."""
+        varied, moving = set(rows), set[str]()
+        for name, quantity in self.quantities.items():
+            if varied & quantity.uncertain_rows or moving.intersection(quantity.needs):
+                moving.add(name)
+        return moving
+
+    def split_of(self, node: Node) -> Split:
+        return next(s for s in self.splits if s.parent.name == node.parent and s.name == node.split)
+
+    def node_place(self, node: Node, column: str = "") -> Place:
+        tree = self.source.tables["tree"]
+        return tree.place(tree.rows[node.row], column)
+
+    def input_place(self, number: Input) -> Place:
+        name, row, column = self.cells[number.index]
+        table = self.source.tables[name]
+        return table.place(table.rows[row], column)
+
+    def varies_by(self, expression: Expression) -> frozenset[str]:
+        return frozenset().union(*(self.quantities[name].dimensions for name in names(expression)))

@@ -1,0 +1,149 @@
+"""The settings of a model: its dimensions, choices, totals and draws."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from dalymodel import limits
+from dalymodel.definition.expressions import NAME
+from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS
+from dalymodel.definition.tables import Row, Table, is_number
+from dalymodel.errors import InputError, Place, find
+
+SCENARIO = "scenario"
+VIEWS = ("scenario", "comparator", "total", "diagram")
+DROP_DOWNS = ("selected", "view")  # settings that are drop-downs in a workbook
+PROSE = ("title", "description", "note")  # settings that no formula depends on
+_NAMED = ("dimension", "choice", "total", "note", "rate", *DROP_DOWNS)
+_UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed")
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Results per so many people of a node."""
+
+    node: str
+    per: float
+
+
+@dataclass
+class Settings:
+    table: Table
+    title: str = ""
+    description: str = ""
+    dimensions: dict[str, list[str]] = field(default_factory=dict)  # scenario first
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    totals: dict[str, list[str]] = field(default_factory=dict)
+    lines: list[str] = field(default_factory=list)
+    memo: list[str] = field(default_factory=list)
+    notes: dict[str, str] = field(default_factory=dict)
+    rates: dict[str, Rate] = field(default_factory=dict)
+    chart_by: list[str] = field(default_factory=list)
+    chart_rate: str = ""
+    draws: int = 2000
+    seed: int = 1
+    selected: dict[str, str] = field(default_factory=dict)
+    view: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def levels(self) -> dict[str, list[str]]:
+        """Return the levels of every dimension and choice."""
+        return self.dimensions | self.choices
+
+    def place(self, setting: str, name: str = "") -> Place:
+        """Return where a setting is first given, or the file alone if it is not."""
+        for row in self.table.rows:
+            if row["setting"] == setting and name in ("", row["name"]):
+                return _place(self.table, row)
+        return self.table.place()
+
+
+def _place(table: Table, row: Row) -> Place:
+    """Return where a setting's value is, with the setting's name in place of the column's."""
+    return replace(table.place(row, "value"), column=f"{row['setting']} {row['name']}".strip())
+
+
+def read_settings(table: Table) -> Settings:
+    settings = Settings(table)
+    seen = set()
+    for row in table.rows:
+        place = _place(table, row)
+        kind = find(row["setting"], _NAMED + _UNNAMED, "setting", place)
+        if kind in _NAMED and not row["name"]:
+            raise InputError(place, f"a {kind} needs a name.")
+        if not row["value"]:
+            raise InputError(place, "the value is empty. Fill it in, or remove it.")
+        if table.identity(row) in seen:
+            what = f"'{row['value']}'" if kind in LIST_SETTINGS else "this setting"
+            raise InputError(place, f"{what} is listed twice. Remove one.")
+        seen.add(table.identity(row))
+        _apply(settings, kind, row, place)
+    if not settings.title:
+        raise InputError(table.place(), 'the model has no title. Add one, as in: title = "My model".')
+    settings.dimensions = dict(sorted(settings.dimensions.items(), key=lambda item: item[0] != SCENARIO))
+    _check_key_names(settings)
+    _check_sizes(settings)
+    chartable = [name for name in settings.dimensions if name != SCENARIO]
+    settings.chart_by = [
+        find(name, chartable, "dimension", settings.place("chart_by")) for name in settings.chart_by
+    ]
+    if settings.chart_rate:
+        settings.chart_rate = find(settings.chart_rate, settings.rates, "rate", settings.place("chart_rate"))
+    return settings
+
+
+def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
+    name, value = row["name"], row["value"]
+    named_lists = {"dimension": settings.dimensions, "choice": settings.choices, "total": settings.totals}
+    lists = {"line": settings.lines, "memo": settings.memo, "chart_by": settings.chart_by}
+    named_texts = {"note": settings.notes, "selected": settings.selected, "view": settings.view}
+    if kind in named_lists:
+        named_lists[kind].setdefault(name, []).append(value)
+    elif kind in lists:
+        lists[kind].append(value)
+    elif kind in named_texts:
+        named_texts[kind][name] = value
+    elif kind == "rate":
+        per = row["per"] or "1"
+        if not is_number(per) or not 0 < float(per) < math.inf:
+            raise InputError(place, f"per is '{per}', but must be a number above 0, such as 100000.")
+        settings.rates[name] = Rate(value, float(per))
+    elif kind in ("draws", "seed"):
+        if not (value.isascii() and value.isdigit() and len(value) < 30):
+            raise InputError(place, f"'{value}' is not a whole number from 0 up.")
+        setattr(settings, kind, int(value))
+    else:
+        setattr(settings, kind, value)
+
+
+def _check_key_names(settings: Settings) -> None:
+    """Refuse a dimension or choice whose name could not head a column of parameters or published."""
+    taken = {column for column in SCHEMAS["parameters"].columns if column != KEYS}
+    taken |= {"figure", "result", "published", "calibrates"}
+    for kind, group in (("dimension", settings.dimensions), ("choice", settings.choices)):
+        for name in group:
+            place = settings.place(kind, name)
+            if not NAME.fullmatch(name.replace(" ", "_").replace("-", "_")):
+                raise InputError(place, f"'{name}' cannot name a {kind}. Use letters, digits and _.")
+            if name.casefold() == SCENARIO and (kind == "choice" or name != SCENARIO):
+                raise InputError(place, "only a dimension spelled 'scenario' may have this name. Rename it.")
+            header = name.casefold().replace(" ", "_").replace("-", "_")  # as headers are compared
+            if header in taken:
+                raise InputError(place, f"'{name}' is already the name of a column. Rename the {kind}.")
+            taken.add(header)
+
+
+def _check_sizes(settings: Settings) -> None:
+    place = settings.table.place()
+    fewer = "Use fewer."
+    limits.within(len(settings.dimensions), limits.DIMENSIONS, "dimensions", place, fewer)
+    limits.within(len(settings.choices), limits.DIMENSIONS, "choices", place, fewer)
+    strata = math.prod(map(len, settings.dimensions.values()))
+    limits.within(strata, limits.STRATA, "strata", place, "Merge levels, or split the model.")
+    limits.within(len(settings.dimensions.get(SCENARIO, [])), limits.SCENARIOS, "scenarios", place, fewer)
+    limits.within(len(settings.totals), limits.TOTALS, "totals", place, fewer)
+    sizes = [len(levels) for levels in settings.choices.values()]
+    limits.within(max(sizes, default=0), limits.CHOICE_LEVELS, "levels of a choice", place, fewer)
+    limits.within(math.prod(sizes), limits.CHOICE_COMBINATIONS, "combinations of choices", place, fewer)
+    limits.within(settings.draws, limits.DRAWS, "draws", settings.place("draws"), fewer)
+    if settings.draws == 1:
+        raise InputError(settings.place("draws"), "one draw gives no interval. Use 0 for none, or 2 or more.")

@@ -1,0 +1,113 @@
+"""A model as its user wrote it: tables of text, the same from a folder as from a workbook."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+
+from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS, schema_of
+from dalymodel.errors import Note, Place
+
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def close(first: float, second: float) -> bool:
+    """Return whether two numbers agree to the 15 digits that spreadsheets keep when they save."""
+    return math.isclose(first, second, rel_tol=1e-14)
+
+
+@dataclass
+class Row:
+    cells: dict[str, str]  # empty cells are left out
+    number: int | None = None  # in the file that it was read from
+    formulas: dict[str, str] = field(default_factory=dict)  # typed into a workbook's input cells
+    origin: "Table | None" = field(default=None, compare=False, repr=False)  # once moved to another table
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def changed(self, **cells: str) -> "Row":
+        """Return a copy with these cells overtyped, which drops any formulas that they had."""
+        filled = {column: text for column, text in (self.cells | cells).items() if text}
+        formulas = {column: formula for column, formula in self.formulas.items() if column not in cells}
+        return replace(self, cells=filled, formulas=formulas)
+
+
+@dataclass
+class Table:
+    name: str
+    columns: list[str]
+    rows: list[Row]
+    keys: tuple[str, ...] = ()  # the model's dimensions and choices
+    file: str = ""
+    sheet: str = ""
+    letters: dict[str, str] = field(default_factory=dict)  # of each column, in a workbook
+
+    def __post_init__(self) -> None:
+        self.schema = schema_of(self.name, self.columns, self.keys)
+        has_keys = self.name not in SCHEMAS or KEYS in SCHEMAS[self.name].columns
+        self.key_columns = [column for column in self.schema.identity if has_keys and column in self.keys]
+
+    def place(self, row: Row | None = None, column: str = "") -> Place:
+        """Return where a row or cell is, in the file that the row was first read from."""
+        table = row.origin if row and row.origin else self
+        number = row.number if row else None
+        cell = f"{table.letters[column]}{number}" if number and column in table.letters else ""
+        return Place(table.file, number, column, table.sheet, cell)
+
+    def identity(self, row: Row) -> tuple[str, ...]:
+        """Return what tells this row from the others, and finds it in another version of the table."""
+        if self.name == "model":
+            list_item = row["value"] if row["setting"] in LIST_SETTINGS else ""
+            return row["setting"], row["name"], list_item
+        parts = []
+        for column in self.schema.identity:
+            text = row[column]
+            if column in self.schema.numeric and is_number(text):
+                text = f"{float(text):.15g}"
+            if text:
+                parts.append(f"{column}={text}" if column in self.key_columns else text)
+        # Sorted, so that the order of the dimensions has no bearing on which row this is.
+        return tuple(sorted(parts) if self.key_columns else parts)
+
+    def describe(self, row: Row) -> str:
+        """Return the row in words, such as `p_hospital (70+)`."""
+        if self.name == "model":
+            return " ".join(part for part in self.identity(row) if part)
+        first, *rest = [row[column] for column in self.schema.identity if row[column]] or ["a row"]
+        return f"{first} ({', '.join(rest)})" if rest else first
+
+    def same(self, column: str, first: str, second: str) -> bool:
+        """Return whether two cells of a column agree, comparing numbers by value."""
+        if column in self.schema.numeric and is_number(first) and is_number(second):
+            return close(float(first), float(second))
+        return first == second
+
+    def is_live(self, row: Row, column: str) -> bool:
+        """Return whether a cell is a plain number, which formulas read and so follow without a rebuild."""
+        return column in self.schema.numeric and is_number(row[column])
+
+    def by_identity(self) -> dict[tuple[str, ...], Row]:
+        return {self.identity(row): row for row in self.rows}
+
+
+@dataclass
+class Source:
+    """All the tables of a model, by name."""
+
+    tables: dict[str, Table]
+    toml: str = ""  # model.toml as it was written, to keep its comments
+    notes: list[Note] = field(default_factory=list)
+    from_workbook: bool = False
+
+    def rows(self, name: str) -> list[Row]:
+        return self.tables[name].rows if name in self.tables else []
+
+    def with_rows(self, name: str, rows: list[Row]) -> "Source":
+        """Return a copy in which a table has these rows. The table is added if there is none."""
+        keys = self.tables["parameters"].keys if "parameters" in self.tables else ()
+        table = self.tables.get(name) or Table(name, [], [], keys, f"{name}.csv")
+        return replace(self, tables=self.tables | {name: replace(table, rows=rows)})

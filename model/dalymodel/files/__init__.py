@@ -1,1 +1,0 @@
-"""Models on disk: folders of tables, and the inputs of a workbook."""

@@ -1,0 +1,1 @@
+"""A model's files, to and from tables of text."""

@@ -1,0 +1,131 @@
+"""A model as a folder: model.toml and its tables, each as .csv or .xlsx."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from dalymodel import limits
+from dalymodel.definition.data_tables import data_table_names
+from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.settings import read_settings
+from dalymodel.definition.tables import Source, Table
+from dalymodel.disk import read_bytes
+from dalymodel.errors import InputError, Note, Place, nearest
+from dalymodel.reading.csv_text import csv_grid, decode
+from dalymodel.reading.grid import Grid, Levels, sheet_grid
+from dalymodel.reading.headers import find_header
+from dalymodel.reading.table_reader import tidy
+from dalymodel.reading.toml_settings import FILE, settings_table
+from dalymodel.xlsx.package import Package
+
+_REQUIRED_TABLES = ("parameters", "tree")
+_TABLE_LIKE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".txt")
+_STANDARD_TABLES = [name for name in SCHEMAS if name != "model"]
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """Return the folder's files by lower-case name, so that it reads the same on Linux as on Windows."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(str(folder), f"cannot read the folder ({error.strerror}). Check the path.") from None
+    files: dict[str, Path] = {}
+    for path in paths:
+        first = files.setdefault(path.name.casefold(), path)
+        if first != path and path.suffix.casefold() in (".csv", ".xlsx", ".toml"):
+            raise InputError(str(path), f"on Windows this is the same file as {first.name}. Keep one.")
+    return files
+
+
+def _missing_file_error(folder: Path, file: str, files: dict[str, Path], advice: str) -> InputError:
+    # Windows hides extensions, so the file may be there as model.toml.txt or tree.csv.csv.
+    for name, path in files.items():
+        if name.partition(".")[0] == Path(file).stem.casefold():
+            advice = f"Save {path.name} as {file}."
+    return InputError(str(folder / file), f"the file is missing. {advice}")
+
+
+def read_folder(folder: Path) -> Source:
+    files = files_in(folder)
+    notes: list[Note] = []
+    if FILE not in files:
+        raise _missing_file_error(folder, FILE, files, "Start a model with `dalybook init`.")
+    toml = decode(read_bytes(files[FILE], limits.SETTINGS_BYTES), FILE, notes)
+    tables = {"model": settings_table(toml)}
+    levels = read_settings(tables["model"]).levels
+
+    def read_table(name: str, required: bool) -> None:
+        if path := table_file(files, name):
+            tables[name] = tidy(name, _read_grid(name, path, levels, notes), levels, notes)
+        elif required:
+            raise _missing_file_error(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
+
+    for name in _STANDARD_TABLES:
+        read_table(name, required=name in _REQUIRED_TABLES)
+    for name in data_table_names(tables["parameters"]):
+        read_table(name, required=True)
+    notes.extend(_notes_on_misnamed_files(files, tables))
+    return Source(tables, toml, notes)
+
+
+def _notes_on_misnamed_files(files: dict[str, Path], tables: dict[str, Table]) -> Iterator[Note]:
+    """Yield a note for each unread file whose name is close to that of an absent standard table."""
+    absent = [name for name in _STANDARD_TABLES if name not in tables]
+    present = {name.casefold() for name in tables}
+    for file, path in files.items():
+        stem = file.partition(".")[0]
+        is_unread_table = file.endswith(_TABLE_LIKE_SUFFIXES) and stem not in present
+        if is_unread_table and (meant := nearest(stem, absent, cutoff=0.8)):
+            yield Note(Place(path.name), f"this file is not read. Did you mean {meant}.csv?")
+
+
+def table_file(files: dict[str, Path], name: str) -> Path | None:
+    """Return the .csv or .xlsx file that holds a table, or None if there is neither."""
+    csv_file = files.get(f"{name.casefold()}.csv")
+    xlsx_file = files.get(f"{name.casefold()}.xlsx")
+    if csv_file and xlsx_file:
+        raise InputError(csv_file.name, f"{xlsx_file.name} holds the same table. Keep one of the two.")
+    return csv_file or xlsx_file
+
+
+def _read_grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
+    data = read_bytes(path, limits.TABLE_BYTES)
+    if path.suffix.casefold() == ".csv":
+        return csv_grid(name, decode(data, path.name, notes), path.name, levels)
+    grids = _sheet_grids(Package(path, data, limits.TABLE_UNPACKED_BYTES), notes)
+    return _choose_sheet(name, grids, path.name, levels)
+
+
+def _sheet_grids(package: Package, notes: list[Note]) -> list[Grid]:
+    for sheet in package.sheets:
+        place = Place(package.file, sheet=sheet)
+        advice = "Merge levels, or delete the sheet if it is not needed."
+        limits.within(package.rows_with_values(sheet), limits.TABLE_ROWS, "rows", place, advice)
+    grids = [sheet_grid(package, sheet) for sheet in package.sheets]
+    if package.options.get("fullCalcOnLoad") in ("1", "true"):
+        for grid in grids:
+            _clear_placeholder_results(grid)
+    if package.options.get("calcMode") == "manual" and any(grid.formulas for grid in grids):
+        text = "calculation is set to manual, so its formulas may be out of date. Press F9 and save it."
+        notes.append(Note(Place(package.file), text))
+    return grids
+
+
+def _choose_sheet(name: str, grids: list[Grid], file: str, levels: Levels) -> Grid:
+    """Return the sheet with the table's headers. Of several, it must be the one with the table's name."""
+    candidates = [grid for grid in grids if find_header(name, grid.rows, levels)]
+    for grid in candidates:
+        if grid.sheet.casefold() == name.casefold():
+            return grid
+    if len(candidates) > 1:
+        sheets = " and ".join(f"'{grid.sheet}'" for grid in candidates)
+        raise InputError(file, f"the sheets {sheets} could each be the table. Name the right one '{name}'.")
+    if candidates:
+        return candidates[0]
+    return grids[0] if grids else Grid(file, {})  # to be refused later, for its lack of headers
+
+
+def _clear_placeholder_results(grid: Grid) -> None:
+    """Clear the 0 that some programs store for every formula, for Excel to calculate on opening."""
+    for row, column in grid.formulas:
+        if grid.rows[row][column] == 0:
+            grid.rows[row][column] = None

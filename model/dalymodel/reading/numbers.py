@@ -1,0 +1,138 @@
+"""Numbers as people type them: 25.91%, 1,524, 1 524, 0,435. What could mean two things is refused."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from dalymodel.definition.tables import is_number
+from dalymodel.errors import InputError, Place
+
+# Spaces and apostrophes that group thousands.
+_GAP = "[ '’\u00a0\u202f\u2009]"
+_TYPED_NUMBER = re.compile(
+    r"(?P<sign>[-+]?)"
+    rf"(?P<digits>(?:[0-9.,]|{_GAP}(?=[0-9]{{3}}))+)"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,3})?"
+    r"\s*(?P<percent>%?)"
+)
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,524 or 1.524
+# A number groups its thousands in one way only, so the comma of 1 524,125 is a decimal mark.
+_WHOLE = r"(?:[1-9][0-9]{{0,2}}(?:(?:{}[0-9]{{3}})+|(?:{}[0-9]{{3}})+)|[0-9]*)"
+_DIGITS_BY_DECIMAL_MARK = {
+    ".": re.compile(_WHOLE.format(",", _GAP) + r"(?:\.[0-9]*)?"),
+    ",": re.compile(_WHOLE.format(r"\.", _GAP) + r"(?:,[0-9]+)?"),
+}
+_PLAIN = r"[0-9]+(?:\.[0-9]+)?"
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1(?:[0-9]{4}|[0-9]{2})(?:[T ][0-9:]+)?")
+_MISSING = ("n/a", "#n/a", "-", "–", "—", ".", "..", "...", "?")
+
+
+def _match_number(text: str) -> re.Match[str] | None:
+    if len(text) >= 60:
+        return None
+    match = _TYPED_NUMBER.fullmatch(text.replace("−", "-"))
+    return match if match and any(character.isdigit() for character in match["digits"]) else None
+
+
+def _possible_marks(match: re.Match[str]) -> list[str]:
+    """Return the decimal marks under which the digits make sense: none, one or both."""
+    digits = match["digits"]
+    if match["exponent"] and _AMBIGUOUS.fullmatch(digits):  # nobody groups thousands before an exponent
+        return [_separator(digits)]
+    return [mark for mark, pattern in _DIGITS_BY_DECIMAL_MARK.items() if pattern.fullmatch(digits)]
+
+
+def _separator(ambiguous_digits: str) -> str:
+    """Return the comma of 1,524 or the point of 1.524."""
+    return ambiguous_digits[-4]
+
+
+def looks_like_number(text: str) -> bool:
+    return _match_number(text) is not None
+
+
+def refuse_lookalikes(text: str, place: Place) -> None:
+    """Refuse dates, ranges and other non-numbers, some of which would pass for arithmetic."""
+    ends = re.fullmatch(f"({_PLAIN})(?:-| ?– ?)({_PLAIN})", text)
+    if _DATE.fullmatch(text) or re.fullmatch("[0-9]{2}-[A-Z][a-z]{2}", text):
+        cause = "looks like a date. Type the number again."
+    elif ends and float(ends[1]) < float(ends[2]):
+        cause = "looks like a range. Type one number, and put a range in lower and upper."
+    elif text.startswith("(") and text.endswith(")") and looks_like_number(text[1:-1]):
+        cause = "could be a negative number. Remove the brackets, and add a minus sign if it is."
+    elif text.casefold() in _MISSING:
+        cause = "stands for a missing value. Type a number, or empty the cell."
+    elif re.fullmatch(r"#[A-Z/0]+[!?]", text):
+        cause = "is a spreadsheet's error. Correct the formula that it came from."
+    else:
+        return
+    raise InputError(place, f"'{text[:100]}' {cause}")
+
+
+class Numbers:
+    """Reads the numbers of one file, going by the decimal mark that its other numbers show."""
+
+    def __init__(self, texts: Iterable[str], delimiter: str) -> None:
+        self.delimiter = delimiter
+        self.marks_in_use: set[str] = set()  # by numbers that can be read in only one way
+        for text in texts:
+            if ("," in text or "." in text) and (match := _match_number(text)):
+                marks = _possible_marks(match)
+                if len(marks) == 1:
+                    self.marks_in_use.add(marks[0])
+
+    def plain(self, text: str, place: Place) -> str:
+        """Return a number in plain form, such as 1524.5 for `1 524,5`, and any other text unchanged."""
+        match = _match_number(text)
+        marks = _possible_marks(match) if match else []
+        if not match or not marks:
+            self._check_expression(text, place)
+            return text
+        digits = match["digits"]
+        if marks == [","] and "." in self.marks_in_use and re.fullmatch("[1-9][0-9]*,[0-9]+", digits):
+            cause = f"'{text}' has a decimal comma, but other numbers here have a point. Use one of the two."
+            raise InputError(place, cause)
+        if len(marks) > 1 and _AMBIGUOUS.fullmatch(digits):
+            mark = self._choose_mark(text, digits, place)
+        else:
+            mark = marks[0]
+        if mark == "." and is_number(text):
+            return text
+        ungrouped = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
+        number = match["sign"] + ungrouped + (match["exponent"] or "")
+        if match["percent"]:
+            return format(Decimal(number).scaleb(-2), "f")
+        return number
+
+    def _check_expression(self, text: str, place: Place) -> None:
+        """Refuse an expression that a user of decimal commas may mean differently: it always has points."""
+        if "," not in self.marks_in_use and self.delimiter != ";":
+            return
+        outside_quotes = re.sub('"[^"]*"', '""', text)
+        if re.search(r"(?<![\w.])[0-9]+,[0-9]", outside_quotes):
+            cause = f"the comma in '{text}' could be a decimal mark. Write 0.5, and a space after a comma."
+            raise InputError(place, cause)
+        grouped = re.search(r"(?<![\w.])[1-9][0-9]{0,2}\.[0-9]{3}(?![\w.])", outside_quotes)
+        if grouped and self.marks_in_use != {"."}:
+            raise _ambiguity_error(grouped[0], grouped[0], place)
+
+    def _choose_mark(self, text: str, digits: str, place: Place) -> str:
+        """Return the decimal mark for 1,524 or 1.524 if the rest of the file settles it, or else refuse."""
+        separator = _separator(digits)
+        if self.marks_in_use == {separator}:
+            return separator
+        if separator == "." and not self.marks_in_use and self.delimiter == ",":
+            return "."
+        if self.marks_in_use == {"."} and self.delimiter != ";":
+            return "."
+        raise _ambiguity_error(text, digits, place)
+
+
+def _ambiguity_error(text: str, digits: str, place: Place) -> InputError:
+    whole = digits.replace(_separator(digits), "")
+    fraction = digits.replace(",", ".")
+    return InputError(
+        place,
+        f"'{text}' is ambiguous: it could mean {whole} or {fraction}. Write {whole} for the one, or "
+        f"{fraction}0 for the other.",
+    )

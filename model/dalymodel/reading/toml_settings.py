@@ -1,0 +1,152 @@
+"""model.toml, to and from the table of settings that a workbook shows."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from typing import Any
+
+from dalymodel.definition.schemas import LIST_SETTINGS
+from dalymodel.definition.tables import Row, Table
+from dalymodel.errors import InputError, Place, suggest
+from dalymodel.reading.grid import as_text
+
+FORMATS = (1, 2)
+FILE = "model.toml"
+# Sections whose keys the user names, and keys with fixed names, with the setting that each holds.
+_SECTIONS = {
+    "dimensions": "dimension",
+    "choices": "choice",
+    "totals": "total",
+    "rates": "rate",
+    "notes": "note",
+    "selected": "selected",
+    "view": "view",
+}
+_KEYS = {
+    ("", "title"): "title",
+    ("", "description"): "description",
+    ("results", "lines"): "line",
+    ("results", "memo"): "memo",
+    ("results", "chart_by"): "chart_by",
+    ("results", "chart_rate"): "chart_rate",
+    ("uncertainty", "draws"): "draws",
+    ("uncertainty", "seed"): "seed",
+}
+
+
+def settings_table(text: str) -> Table:
+    try:
+        document = tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
+    except (ValueError, RecursionError) as error:
+        advice = 'Text goes in straight quotes: "like this".'
+        if re.search("Unescaped|hex value", str(error)):
+            advice = "Text with a backslash goes in single quotes: 'like\\this'."
+        elif re.search("overwrite|twice", str(error)):
+            advice = "A key or a section is there twice. Remove one."
+        elif re.search(r"(?m)^[^#\n]*= *[0-9]+[, ][0-9]{3}\b", text):
+            advice = "Write a number without commas or spaces, as in 100000."
+        raise InputError(FILE, f"cannot read it: {error}. {advice}") from None
+    _check_format(document.pop("format", None))
+    rows, lines = [], _lines(text)
+    for section, key, value in _entries(document):
+        line = lines.get((section, key))
+        place = Place(FILE, line, f"{section}.{key}".lstrip("."))
+        if section not in _SECTIONS and (section, key) not in _KEYS:
+            known = [k for s, k in _KEYS if s == section] + ([] if section else [*_SECTIONS, "format"])
+            raise InputError(place, f"unknown key '{key}'. {suggest(key, known)}")
+        setting = _SECTIONS.get(section) or _KEYS[section, key]
+        name = as_text(key) if section in _SECTIONS else ""
+        rows += [
+            Row({"setting": setting}, line).changed(name=name, **cells)
+            for cells in _cells(setting, value, place)
+        ]
+    return Table("model", ["setting", "name", "value", "per"], rows, file=FILE)
+
+
+def _check_format(version: Any) -> None:
+    if isinstance(version, bool) or version not in FORMATS:
+        if isinstance(version, int) and version > FORMATS[-1]:
+            advice = "Upgrade dalybook to read it."
+        else:
+            advice = f"Its first line should be: format = {FORMATS[-1]}"
+        raise InputError(FILE, f"the format is {'missing' if version is None else repr(version)}. {advice}")
+
+
+def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    sections = [*_SECTIONS, "results", "uncertainty"]
+    for section, content in document.items():
+        if isinstance(content, dict) and section not in sections:
+            raise InputError(FILE, f"unknown section [{section}]. {suggest(section, sections)}")
+        if isinstance(content, dict):
+            yield from ((section, key, value) for key, value in content.items())
+        elif section in sections:
+            raise InputError(FILE, f"'{section}' must be a section. Write [{section}] on a line of its own.")
+        else:
+            yield "", section, content
+
+
+def _lines(text: str) -> dict[tuple[str, str], int]:
+    """The line of each key, by its section. tomllib does not tell."""
+    found, section = dict[tuple[str, str], int](), ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if heading := re.match(r"\s*\[\s*(\w+)\s*]", line):
+            section = heading[1]
+        else:
+            found.setdefault((section, line.partition("=")[0].strip(" \t\"'")), number)
+    return found
+
+
+def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
+    def text(item: Any) -> str:
+        if isinstance(item, bool) or not isinstance(item, str | int | float):
+            raise InputError(place, f"{str(item)[:100]} is neither text nor a number. Put it in quotes.")
+        return as_text(item if isinstance(item, float) else str(item))
+
+    if setting == "rate":
+        if not isinstance(value, dict) or "of" not in value or set(value) - {"of", "per"}:
+            raise InputError(place, 'write a rate as { of = "population", per = 100000 }, naming a node.')
+        return [{"value": text(value["of"]), "per": text(value.get("per", ""))}]
+    if setting not in LIST_SETTINGS:
+        return [{"value": text(value)}] if value != "" else []
+    if not isinstance(value, list) or (not value and setting in _SECTIONS.values()):
+        raise InputError(place, 'this must be a list with at least one item, such as ["first", "second"].')
+    return [{"value": text(item)} for item in value]
+
+
+def _document(table: Table) -> dict[tuple[str, str], Any]:
+    where = {setting: place for place, setting in _KEYS.items()}
+    sections = {setting: section for section, setting in _SECTIONS.items()}
+    entries: dict[tuple[str, str], Any] = {}
+    for row in table.rows:
+        setting = row["setting"]
+        place = where.get(setting) or (sections[setting], row["name"])
+        if setting in LIST_SETTINGS:
+            entries.setdefault(place, []).append(row["value"])
+        elif setting == "rate":
+            per = float(row["per"] or 1)
+            entries[place] = {"of": row["value"], "per": int(per) if per.is_integer() else per}
+        else:
+            entries[place] = int(row["value"]) if setting in ("draws", "seed") else row["value"]
+    return entries
+
+
+def settings_text(table: Table, original: str) -> str:
+    """The original file with only what changed rewritten, so that its comments and layout stay."""
+    import tomlkit  # slow to import, and needed only here
+
+    original = original.replace("\u00a0", " ") or f"format = {FORMATS[0]}\n"
+    before, after = _document(settings_table(original)), _document(table)
+    if before == after:
+        return original
+    document: Any = tomlkit.parse(original)
+    for section, key in before.keys() - after.keys():
+        parent = document[section] if section else document
+        del parent[next(written for written in parent if as_text(written) == key)]
+    for (section, key), value in after.items():
+        if before.get((section, key)) != value:
+            parent = document.setdefault(section, tomlkit.table()) if section else document
+            if isinstance(value, dict):
+                value, fields = tomlkit.inline_table(), value
+                value.update(fields)
+            parent[next((written for written in parent if as_text(written) == key), key)] = value
+    return str(tomlkit.dumps(document))

@@ -1,0 +1,1 @@
+"""What a workbook holds and records, and how its inputs are read back."""

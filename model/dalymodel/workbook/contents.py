@@ -1,0 +1,143 @@
+"""Which tables a model's workbook shows, and in what words. The generator and the validator both ask here."""
+
+from dataclasses import dataclass
+
+from dalymodel.definition.expressions import ZERO, Column, Expression, Name
+from dalymodel.definition.model import Curve, Figure, Model, Node, Uncertain
+from dalymodel.definition.schemas import OUTCOMES
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.resolve.strata_groups import Grouping, Variants
+from dalymodel.workbook.wording import Wording
+
+WEEKS = 104  # on the chart of recovery
+BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
+OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump")}
+_MOST_CURVES = 60
+
+
+def result_order(model: Model) -> list[str]:
+    return model.result_names
+
+
+def result_nodes(model: Model) -> dict[str, tuple[str, ...]]:
+    """Return the outcomes that the workbook adds up for each line and total."""
+
+    def outcomes(lines: list[str], kinds: tuple[str, ...] = OUTCOMES) -> tuple[str, ...]:
+        return tuple(node.name for node in model.outcomes if node.line in lines and node.outcome in kinds)
+
+    nodes = {line: outcomes([line]) for line in model.lines + model.memo}
+    nodes |= {name: outcomes(model.lines, kinds) for name, kinds in OUTCOMES_OF.items()}
+    nodes["DALY"] = outcomes(model.lines)
+    return nodes | {total: outcomes(lines) for total, lines in model.settings.totals.items()}
+
+
+def main_totals(model: Model) -> list[str]:
+    return ["DALY", *model.settings.totals]
+
+
+def scenario_labels(model: Model) -> list[str]:
+    return [scenario or "All" for scenario in model.strata.scenarios]
+
+
+def drop_downs(model: Model) -> dict[str, list[str]]:
+    choices = {f"selected/{name}": levels for name, levels in model.settings.choices.items()}
+    return choices | {f"view/{name}": levels for name, levels in model.views.items()}
+
+
+def charted_dimensions(model: Model) -> tuple[str, ...]:
+    summed = model.strata.summed
+    ages = [name for name in summed if name.casefold().startswith("age")]
+    return tuple(model.settings.chart_by or (ages or summed)[:1])
+
+
+def breakdowns(model: Model) -> list[tuple[str, ...]]:
+    wanted = [*((name,) for name in model.strata.summed), charted_dimensions(model)]
+    return [dimensions for dimensions in dict.fromkeys(wanted) if dimensions]
+
+
+def live_titles(model: Model, wording: Wording) -> dict[str, tuple[str, list[str]]]:
+    """Return the titles that name what the drop-downs show: each one's text, and the views that follow it."""
+    text = wording.titles
+    measure = f"DALYs {model.settings.chart_rate}".strip()
+    charted = " and ".join(charted_dimensions(model))
+    titles = {
+        "picked": (text["scenarios" if len(model.strata.scenarios) > 1 else "one scenario"], ["total"]),
+        "by": (text["dimensions"].format(measure=measure, dimensions=charted), ["scenario"]),
+        "recovery": (text["recovery"], ["scenario"]),
+        "tornado": (text["tornado"], ["total", "scenario"]),
+        "histogram": (text["histogram"], ["total", "scenario"]),
+    }
+    for by in map(" and ".join, breakdowns(model)):
+        titles[f"lines by {by}"] = text["lines"].format(dimensions=by), ["scenario"]
+    titles["averted"] = text["averted"], ["total", "comparator"]
+    return {
+        key: (title, [view for view in views if view in model.views])
+        for key, (title, views) in titles.items()
+    }
+
+
+def discounted_lines(model: Model) -> list[str]:
+    counted = [*model.lines, *(line for lines in model.settings.totals.values() for line in lines)]
+    return list(dict.fromkeys(counted))
+
+
+def by_distribution(model: Model) -> dict[str, list[Uncertain]]:
+    """Rows with no distribution are listed under `bounds`, or under `sd` if that is all that they have."""
+    groups: dict[str, list[Uncertain]] = {}
+    for row in model.uncertain:
+        groups.setdefault(row.distribution or ("bounds" if row.lower else "sd"), []).append(row)
+    return groups
+
+
+def figure_labels(model: Model) -> list[str]:
+    return [model.source.tables["published"].describe(row) for row in model.source.rows("published")]
+
+
+def has_interval(model: Model, figure: Figure) -> bool:
+    whole = (
+        isinstance(figure.result, Column)
+        and figure.result.kind == "result"
+        and set(figure.keys) <= {SCENARIO}
+    )
+    return bool(model.drawn and figure.lower and whole)
+
+
+def symptom_shares(model: Model) -> dict[str, list[tuple[Node, Name]]]:
+    """For each symptom, the outcomes that last as long as its set, with its share of their burden."""
+    found: dict[str, list[tuple[Node, Name]]] = {}
+    for symptoms in model.symptom_sets.values():
+        for node in model.outcomes:
+            if node.years == symptoms.duration and node.line not in model.memo:
+                for symptom, share in zip(symptoms.symptoms, symptoms.shares, strict=True):
+                    found.setdefault(symptom.name, []).append((node, share))
+    return found
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """The people of a node who follow one and the same curve."""
+
+    label: str
+    node: Node
+    curve: Curve
+    grouping: Grouping
+    group: int
+
+    @property
+    def parts(self) -> tuple[Expression, ...]:
+        curve = self.curve
+        return curve.intercept, curve.slope, curve.start, curve.flat_until, curve.end, self.node.delay or ZERO
+
+
+def recoveries(model: Model) -> list[Recovery]:
+    found, variants = [], Variants(model)
+    for curve in model.curves.values():
+        for node in model.outcomes:
+            if node.years == curve.duration:
+                parts: list[Expression] = [curve.duration, *filter(None, [node.delay])]
+                grouping = variants.of(*parts)
+                for group, label in enumerate(variants.labels(grouping)):
+                    found.append(
+                        Recovery(f"{node.label}: {label}".rstrip(": "), node, curve, grouping, group)
+                    )
+    return found if len(found) <= _MOST_CURVES else []

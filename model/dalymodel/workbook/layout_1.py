@@ -1,0 +1,69 @@
+"""What a workbook of layout 1 does not say in its record. It was released so: never change a phrase."""
+
+from collections.abc import Sequence
+
+from dalymodel.definition.checks import checks
+from dalymodel.definition.model import Model
+from dalymodel.workbook.layouts import Layout
+from dalymodel.workbook.wording import Wording
+
+_WORDING = Wording(
+    passed="All checks pass.",
+    warned="All checks pass. See Checks for warnings: {warnings}.",
+    failed="DO NOT USE THESE RESULTS. See Checks. Checks that fail: {failures}.",
+    failed_and_warned=(
+        "DO NOT USE THESE RESULTS. See Checks. Checks that fail: {failures}. "
+        "See Checks for warnings: {warnings}."
+    ),
+    ok="ok",
+    fails="FAILS",
+    warning="warning",
+    edited="Numbers changed since the last build: {count}.",
+    some_calibrated=(
+        "Calibrated inputs in use: {count}. Agreement with a figure that they were solved on is no evidence."
+    ),
+    none_calibrated="No calibrated input is in use.",
+    calibrated="calibrated",
+    independent="independent",
+    more="More DALYs than ",
+    same="The same as ",
+    fewer="Fewer DALYs than ",
+    not_a_number="not a number",
+    no_value="n/a",
+    titles={
+        "scenarios": "By scenario",
+        "one scenario": "Total",
+        "dimensions": "{measure} by {dimensions}",
+        "lines": "DALYs by {dimensions} and line",
+        "recovery": "Cases by week",
+        "tornado": "One-way analysis",
+        "histogram": "Draws",
+        "averted": "Total and comparator",
+    },
+)
+_KINDS_OF_CHECK = (
+    "numbers",
+    "structure",
+    "drop-downs",
+    "totals",
+    "stored runs",
+    "distributions",
+    "bounds",
+    "draws",
+    "correlations",
+    "onset ages",
+    "split",
+    "range",
+    "order",
+    "life table",
+    "pairwise",
+)
+_OTHER_FORMULAS = frozenset({"summary/status", "results/status"})
+
+
+def layout_1(model: Model, stored_runs: Sequence[str]) -> Layout:
+    """Return the layout that release 1.0 gave a model's workbook."""
+    listed = [check for check in checks(model, bool(stored_runs)) if check.kind in _KINDS_OF_CHECK]
+    listed.sort(key=lambda check: _KINDS_OF_CHECK.index(check.kind))
+    titles = {check.key: check.title for check in listed}
+    return Layout(1, _WORDING, titles, list(stored_runs), _OTHER_FORMULAS)

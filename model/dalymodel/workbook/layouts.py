@@ -1,0 +1,29 @@
+"""A workbook's layout: what may differ between two versions' workbooks of one and the same model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dalymodel.definition.checks import checks
+from dalymodel.definition.model import Model
+from dalymodel.workbook.wording import WORDING, Wording
+
+LAYOUT_VERSION = 2
+
+
+@dataclass(frozen=True)
+class Layout:
+    version: int
+    wording: Wording
+    checks: dict[str, str]  # the title of each row of Checks by its key, in their order
+    stored_runs: list[str]  # the sheets of runs that hold values, not formulas
+    other_formulas: frozenset[str] = frozenset()  # the blocks that today's layout calculates in another way
+
+    @property
+    def is_current(self) -> bool:
+        return self.version == LAYOUT_VERSION
+
+
+def current_layout(model: Model, stored_runs: Sequence[str] = ()) -> Layout:
+    """Return the layout in which a model's workbook is built today."""
+    titles = {check.key: check.title for check in checks(model, bool(stored_runs))}
+    return Layout(LAYOUT_VERSION, WORDING, titles, list(stored_runs))

@@ -1,0 +1,167 @@
+"""A dalybook workbook as it is now: where its blocks are, and the model that its input sheets hold."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from dalymodel.definition.model import Model
+from dalymodel.definition.settings import DROP_DOWNS, VIEWS, read_settings
+from dalymodel.definition.tables import Row, Source, Table
+from dalymodel.errors import InputError, Note, Place, suggest
+from dalymodel.reading.grid import Levels, as_text, sheet_grid
+from dalymodel.reading.headers import find_header
+from dalymodel.reading.table_reader import tidy
+from dalymodel.resolve import resolve
+from dalymodel.workbook.record import SHEET, read_record
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.package import Package
+from dalymodel.xlsx.references import Area, Position, address, parse_area
+
+
+class Workbook:
+    def __init__(self, path: Path, data: bytes | None = None) -> None:
+        self.package = Package(path, data)
+        self.file = self.package.file
+        self.record = read_record(self.package)
+        names = {name.casefold(): text for (scope, name), text in self.package.names.items() if not scope}
+        self.names = {key: names.get(block.name.casefold()) for key, block in self.record.blocks.items()}
+        areas = {key: parse_area(text or "") for key, text in self.names.items()}
+        self.areas = {key: area for key, area in areas.items() if area and area.sheet in self.package.sheets}
+        # Fresh results of formulas that the user typed into input cells, where an engine has given them.
+        self.recalculated: dict[str, dict[Position, Value]] = {}
+
+    @cached_property
+    def sheets(self) -> dict[str, str]:
+        """The present name of each sheet that dalybook wrote and that is still there."""
+        votes = Counter((self.record.blocks[key].area.sheet, area.sheet) for key, area in self.areas.items())
+        renamed = {built: now for (built, now), _ in reversed(votes.most_common())}
+        present = {}
+        for built, prose in self.record.prose.items():
+            now = renamed.get(built)
+            # Another sheet may since have taken the name of one that was renamed.
+            if built in self.package.sheets and (
+                now is None or now in self.record.prose or self.package.cells(now).value(1, 1) not in prose
+            ):
+                now = built
+            if now:
+                present[built] = now
+        return present
+
+    @property
+    def own_sheets(self) -> list[str]:
+        """The user's sheets."""
+        return [
+            sheet for sheet in self.package.sheets if sheet not in self.sheets.values() and sheet != SHEET
+        ]
+
+    @cached_property
+    def built(self) -> Model:
+        return resolve(self.record.built)
+
+    def table_sheet(self, name: str) -> str:
+        built = self.record.blocks[f"table/{name}"].area.sheet
+        if built not in self.sheets:
+            raise InputError(self.file, f"the input sheet '{built}' was deleted. Restore an earlier copy.")
+        return self.sheets[built]
+
+    @cached_property
+    def header_rows(self) -> dict[str, int]:
+        """Found by the headers' words, as the table's name may be broken."""
+        found = {}
+        for name in self.record.built.tables:
+            built = self.record.blocks[f"table/{name}"].area
+            if built.sheet in self.sheets:
+                top = sheet_grid(self.package, self.sheets[built.sheet], last_row=200).rows
+                found[name] = (
+                    find_header(name, top, self.built.settings.levels)
+                    or self.areas.get(f"table/{name}", built).top
+                )
+        return found
+
+    def is_input(self, sheet: str, at: Position) -> bool:
+        """Whether the model reads a cell: it stands under one of a table's standard headers."""
+        for name, header in self.header_rows.items():
+            if self.table_sheet(name) == sheet and at[0] > header:
+                column = as_text(self.package.cells(sheet).value(header, at[1]))
+                return self.record.built.tables[name].schema.structural(column)
+        return False
+
+    def source(self) -> Source:
+        notes: list[Note] = []
+        settings = self._table("model", {}, notes)
+        shown = [row for row in settings.rows if row["setting"] not in DROP_DOWNS]
+        lists = list(dict.fromkeys((row["setting"], row["name"]) for row in shown))
+        shown.sort(key=lambda row: lists.index((row["setting"], row["name"])))  # a new level joins its list
+        levels = read_settings(replace(settings, rows=shown)).levels
+        tables = {
+            name: self._table(name, levels, notes) for name in self.record.built.tables if name != "model"
+        }
+        settings = replace(settings, rows=shown + self._drop_downs(shown, notes))
+        return Source({"model": settings} | tables, self.record.built.toml, notes, from_workbook=True)
+
+    def _table(self, name: str, levels: Levels, notes: list[Note]) -> Table:
+        grid = sheet_grid(self.package, self.table_sheet(name))
+        grid.header, grid.live = self.header_rows[name], True
+        for (row, column), value in self.recalculated.get(grid.sheet, {}).items():
+            grid.rows[row][column] = value
+        table, built = tidy(name, grid, levels, notes), self.record.built.tables[name]
+        # Numbers that have not changed keep their spelling and their last digits.
+        before = built.by_identity()
+        for line in table.rows:
+            if old := before.get(table.identity(line)):
+                same = [c for c in table.schema.numeric if line[c] and table.same(c, line[c], old[c])]
+                line.cells |= {column: old[column] for column in same}
+        used = {column for line in table.rows for column in (*line.cells, *line.formulas)}
+        kept = [
+            column for column in built.columns if column in table.columns or column in table.schema.columns
+        ]
+        return replace(table, columns=kept + [c for c in table.columns if c in used and c not in kept])
+
+    def _drop_downs(self, settings: list[Row], notes: list[Note]) -> list[Row]:
+        built, rows = self.built, []
+        before = {(row["setting"], row["name"].casefold()) for row in self.record.supplied.rows("model")}
+
+        def listed(setting: str, name: str) -> list[str]:
+            return [row["value"] for row in settings if (row["setting"], row["name"]) == (setting, name)]
+
+        totals = [row["name"] for row in settings if row["setting"] == "total"]
+        scenarios = listed("dimension", "scenario")
+        views = dict.fromkeys(VIEWS, scenarios) | {"total": ["DALY", "YLL", "YLD", *totals]}
+        boxes = [
+            ("selected", name, listed("choice", name), old) for name, old in built.settings.choices.items()
+        ]
+        boxes += [("view", name, views[name], old) for name, old in built.views.items()]
+        for setting, name, levels, old_levels in boxes:
+            picked = (built.inputs.choices if setting == "selected" else built.inputs.views)[name]
+            level, place = self._picked(f"{setting}/{name}", old_levels, picked, notes)
+            if level not in levels and (not levels or (setting == "view" and level in old_levels)):
+                continue  # what it showed has been taken out of the model
+            if level not in levels:
+                cause = f"'{level}' is not in the drop-down for {name}. {suggest(level, levels)}"
+                raise InputError(place, cause)
+            if level != levels[0] or (setting, name.casefold()) in before:
+                origin = Table(
+                    "model", [], [], (), self.file, place.sheet, {"value": place.cell.rstrip("0123456789")}
+                )
+                rows.append(Row({"setting": setting, "name": name, "value": level}, place.row, origin=origin))
+        return rows
+
+    def _picked(self, key: str, levels: list[str], built: int, notes: list[Note]) -> tuple[str, Place]:
+        if key not in self.record.blocks:
+            return levels[built], Place(self.file)
+        area = self.areas.get(key)
+        if area is None:  # its name is broken, but the cell may still be where it was
+            was = self.record.blocks[key].area
+            area = was._replace(sheet=self.sheets.get(was.sheet, ""))
+            if not area.sheet or self.package.cells(area.sheet).value(was.top, was.left) not in levels:
+                kind, _, name = key.partition("/")
+                text = f"the drop-down for {name} is gone, so it is taken as built: {levels[built]}."
+                notes += [Note(Place(self.file), text)] * (kind == "selected")
+                return levels[built], Place(self.file)
+        at = area.top, area.left
+        value = self.recalculated.get(area.sheet, {}).get(at, self.package.cells(area.sheet).value(*at))
+        return value if isinstance(value, str) else as_text(value), self.place(area)
+
+    def place(self, area: Area) -> Place:
+        return Place(self.file, area.top, sheet=area.sheet, cell=address(area.top, area.left))

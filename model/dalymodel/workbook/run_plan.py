@@ -1,0 +1,341 @@
+"""How a sheet of runs avoids copying the tree for every run.
+
+An outcome is a product of factors along its path. The certain factors are summed over the strata once,
+keeping apart only the groups of strata between which an uncertain factor differs. This module decides
+which factor goes where. The reference engine's results never use it, so a slip here fails validation.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from dalymodel.definition.expressions import (
+    ONE,
+    ZERO,
+    Call,
+    Column,
+    Expression,
+    Input,
+    Name,
+    Number,
+    Step,
+    call,
+    names,
+    walk,
+)
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node, Split, Uncertain
+from dalymodel.resolve.strata_groups import Grouping, Variants
+from dalymodel.workbook.contents import OUTCOMES_OF, result_nodes
+
+ONE_WAY, DRAWS = "one-way", "draws"
+_MOST_TERMS = 12  # that one expression is multiplied out into
+_MOST_FACTORS = 200  # in one formula
+_LIMITS_PER_COLUMN = 10
+
+
+@dataclass(frozen=True)
+class Term:
+    sign: int = 1
+    certain: tuple[Expression, ...] = ()
+    uncertain: tuple[Expression, ...] = ()
+
+    def __mul__(self, other: "Term") -> "Term":
+        return Term(self.sign * other.sign, self.certain + other.certain, self.uncertain + other.uncertain)
+
+
+@dataclass(frozen=True)
+class Product:
+    """A term of a result: scalars x the sum over groups of (grouped x the group's certain total)."""
+
+    label: str
+    sign: int
+    certain: Expression
+    scalars: tuple[Expression, ...]
+    grouped: Expression | None
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A range that a draw may leave, in the strata of one group."""
+
+    low: float | None
+    high: float | None
+    stratum: int
+    value: Expression | None  # if it is the same throughout the group
+    terms: tuple[Term, ...] = ()  # otherwise, with one certain factor each
+    grouping: Grouping | None = None
+
+
+class RunPlan:
+    def __init__(self, model: Model, varied: Sequence[Uncertain], check_ranges: bool) -> None:
+        self.model, self.varied = model, list(varied)
+        self._varied = set(varied)
+        self._result_nodes = result_nodes(model)
+        self.moving = model.moved_by(varied)
+        self.variants = Variants(model)
+        self._uncertain_variants = Variants(model, self.moving.__contains__)
+        self._steps: dict[Expression, None] = {}
+        self._people: dict[str, list[Term]] = {}
+        for node in model.nodes.values():
+            self._people[node.name] = self._people_terms(node)
+        # A part is the outcomes of one kind in one line: the smallest sum that any result needs.
+        self.parts: dict[tuple[str, ...], list[list[Product]]] = {}
+        self.certain_parts: dict[tuple[str, ...], Expression] = {}
+        for nodes in self._part_nodes():
+            self._plan_part(nodes)
+        self.results = {name: nodes for name, nodes in self._result_nodes.items() if self.parts_of(nodes)}
+        # Results that add up the same nodes share their columns.
+        self.sums = list(dict.fromkeys([*self.parts, *self.results.values()]))
+        limits = list(dict.fromkeys(self._limits())) if check_ranges else []
+        self.limits = [limits[i : i + _LIMITS_PER_COLUMN] for i in range(0, len(limits), _LIMITS_PER_COLUMN)]
+        order: dict[Expression, int] = {Name(name): index for index, name in enumerate(model.quantities)}
+        self.steps = sorted(self._steps, key=lambda step: order.get(step, len(order)))
+
+    def parts_of(self, nodes: tuple[str, ...]) -> list[tuple[str, ...]]:
+        return [part for part in self.parts if part[0] in nodes]
+
+    def title(self, nodes: tuple[str, ...]) -> str:
+        node = self.model.nodes[nodes[0]]
+        for name, members in self._result_nodes.items():
+            if members == nodes:
+                return name
+        measure = next(name for name, kinds in OUTCOMES_OF.items() if node.outcome in kinds)
+        return f"{node.line} ({measure})"
+
+    @property
+    def products(self) -> list[Product]:
+        return [product for pieces in self.parts.values() for piece in pieces for product in piece]
+
+    @property
+    def certain_columns(self) -> list[Expression]:
+        """What must be worked out by stratum, once for all runs."""
+        limited = [t.certain[0] for chunk in self.limits for limit in chunk for t in limit.terms if t.certain]
+        return list(
+            dict.fromkeys([*(p.certain for p in self.products), *self.certain_parts.values(), *limited])
+        )
+
+    @property
+    def width(self) -> int:
+        """About how many formulas one run takes."""
+        sums = len(self.sums) + sum(len(pieces) for pieces in self.parts.values() if len(pieces) > 1) + 1
+        steps = sum(self.variants.of(step).count for step in self.steps)
+        return len(self.varied) + steps + sums * len(self.model.strata.scenarios) + len(self.limits)
+
+    def labels(self, step: Expression) -> list[str]:
+        """Of a step's columns."""
+        return self.variants.labels(self.variants.of(step))
+
+    def has_certain_people(self, node: str) -> bool:
+        return not any(term.uncertain for term in self._people[node])
+
+    def is_uncertain(self, expression: Expression) -> bool:
+        return any(name in self.moving for name in names(expression))
+
+    def is_plain(self, name: str) -> bool:
+        """Whether a parameter is, in each stratum, just one typed or drawn number."""
+        quantity = self.model.quantities[name]
+        plain = all(isinstance(r.value, Input) or r.uncertain in self._varied for r in quantity.rules)
+        return plain and not quantity.choices
+
+    def _definition(self, expression: Expression) -> Expression:
+        """What a name with a single rule stands for."""
+        while isinstance(expression, Name):
+            rules = self.model.quantities[expression.name].rules
+            if len(rules) > 1 or rules[0].uncertain or isinstance(rules[0].value, Input):
+                break
+            expression = rules[0].value
+        return self._opened(expression) if isinstance(expression, Step) else expression
+
+    def _opened(self, step: Step) -> Expression:
+        """Return a step as the sum or the product that the plan takes it for, or else the step itself."""
+        match step:
+            case Step("curve years", curve, (area,)):
+                return call(self.model.curves[curve].time_unit, area)
+            case Step("exact loss" | "pairwise loss", _, parts):
+                return Call("sum", parts)
+            case Step("valued lump", name, (rate, dalys, *_)):
+                return call("valued_lump", dalys, self.model.nodes[name].delay or ZERO, rate)
+            case Step("life expectancy", _, (age, female, male)):
+                both = call("+", call("interpolate", female, age), call("interpolate", male, age))
+                return call("/", both, Number(2.0))
+        return step
+
+    def _terms(self, expression: Expression, depth: int = 0) -> list[Term]:
+        """The expression as a sum of products, multiplied out only where that saves columns."""
+        if not self.is_uncertain(expression):
+            return [Term(certain=(expression,))]
+        whole = [Term(uncertain=(expression,))]
+        if depth > 20 or self.variants.of(expression).count <= self._uncertain_variants.of(expression).count:
+            return whole
+
+        def inner(part: Expression) -> list[Term]:
+            return self._terms(part, depth + 1)
+
+        def factor(part: Expression) -> list[Term]:
+            return [Term(uncertain=(part,)) if self.is_uncertain(part) else Term(certain=(part,))]
+
+        match self._definition(expression):
+            case Call("*" | "product", factors):
+                terms = reduce(
+                    lambda done, part: _times(done, inner(part))[: _MOST_TERMS + 1], factors, [Term()]
+                )
+            case Call("/", (top, bottom)):
+                terms = _times(inner(top), factor(call("/", ONE, bottom)))
+            case Call("+" | "sum", parts):
+                terms = [term for part in parts for term in inner(part)]
+            case Call("-", (left, right)):
+                terms = inner(left) + _times([Term(-1)], inner(right))
+            case Call("negate", (operand,)):
+                terms = _times([Term(-1)], inner(operand))
+            case Call("days" | "weeks" | "months" | "valued_lump" as function, (first, *others)):
+                terms = _times(inner(first), factor(call(function, ONE, *others)))
+            case _:
+                return whole
+        return terms if len(terms) <= _MOST_TERMS else whole
+
+    def _onto(self, terms: list[Term], expression: Expression) -> list[Term]:
+        own = self._terms(expression)
+        # Multiplying out at every level of a deep tree would grow without bound.
+        few = len(own) == 1 or len(terms) * len(own) <= 4 * _MOST_TERMS
+        return _times(terms, own if few else [Term(uncertain=(expression,))])
+
+    def _people_terms(self, node: Node) -> list[Term]:
+        if node.count is not None:
+            terms = self._terms(node.count)
+        elif node.share is not None:
+            terms = self._onto(self._people[node.parent or ""], node.share)
+        else:
+            terms = self._remainder(self.model.split_of(node))
+        return (
+            terms if any(term.uncertain for term in terms) else [Term(certain=(Column("people", node.name),))]
+        )
+
+    def _remainder(self, split: Split) -> list[Term]:
+        """The parent's people less those of the children that have a share or a count."""
+        terms = self._people[split.parent.name]
+        if shares := [child.share for child in split.given if child.share is not None]:
+            terms = self._onto(terms, call("-", ONE, _joined("sum", shares)))
+        counted = [term for child in split.given if child.count for term in self._people[child.name]]
+        return terms + _times([Term(-1)], counted)
+
+    def _part_nodes(self) -> list[tuple[str, ...]]:
+        nodes, lines = self.model.nodes, self.model.lines + self.model.memo
+        parts = [
+            tuple(name for name in self._result_nodes[line] if nodes[name].outcome in kinds)
+            for line in lines
+            for kinds in OUTCOMES_OF.values()
+        ]
+        return [part for part in parts if part]
+
+    def _plan_part(self, nodes: tuple[str, ...]) -> None:
+        labelled = []
+        for name in nodes:
+            node, terms = self.model.nodes[name], self._people[name]
+            for factor in (node.weight, node.valued):
+                terms = self._onto(terms, factor) if factor else terms
+            labelled += [
+                (name if len(terms) == 1 else f"{name} {i}", term) for i, term in enumerate(terms, 1)
+            ]
+        if not any(term.uncertain for _, term in labelled):
+            self.certain_parts[nodes] = _joined("sum", [Column("dalys", name) for name in nodes])
+            return
+        pieces: list[list[Product]] = [[]]
+        for label, term in labelled:
+            if sum(len(product.scalars) + 4 for product in pieces[-1]) > _MOST_FACTORS:
+                pieces.append([])
+            scalars = tuple(factor for factor in term.uncertain if self.variants.of(factor).count == 1)
+            varying = [factor for factor in term.uncertain if factor not in scalars]
+            grouped = _joined("product", varying) if varying else None
+            for factor in term.uncertain:
+                self._need(factor, own_column=factor in scalars and not isinstance(factor, Name))
+            if grouped:
+                self._steps[grouped] = None
+            pieces[-1].append(Product(label, term.sign, _joined("product", term.certain), scalars, grouped))
+        self.parts[nodes] = pieces
+
+    def _need(self, expression: Expression, own_column: bool = False) -> None:
+        """Gives a column in each run to every uncertain quantity that the expression needs."""
+        pending = names(expression)
+        while pending:
+            name = pending.pop()
+            if name in self.moving and not self.is_plain(name) and Name(name) not in self._steps:
+                self._steps[Name(name)] = None
+                pending += self.model.quantities[name].needs
+        if own_column:
+            self._steps[expression] = None
+
+    def _limits(self) -> Iterable[Limit]:
+        for expression in (DISCOUNT_RATE, AGE_WEIGHTING):
+            yield from self._limit(expression, 0, 1)
+        for node in self.model.nodes.values():
+            for share in filter(None, (node.share, node.weight)):
+                yield from self._limit(share, 0, 1)
+            for amount in filter(None, (node.count, node.years, node.onset_age, node.delay)):
+                yield from self._limit(amount, 0, None)
+        for split in self.model.splits:
+            shares = [child.share for child in split.given if child.share is not None]
+            if len(shares) < len(split.given):
+                yield from self._limit_by_stratum(self._remainder(split), 0, None if split.rest else 0)
+            elif len(shares) > 1 or not split.rest:
+                yield from self._limit(_joined("sum", shares), None if split.rest else 1, 1)
+
+    def _limit(self, expression: Expression, low: float | None, high: float | None) -> Iterable[Limit]:
+        if not self.is_uncertain(expression) or (low == 0 and self._stays(expression, below_1=bool(high))):
+            return
+        grouping, terms = self.variants.of(expression), self._terms(expression)
+        if grouping.count > 4 * self.variants.of(*(factor for t in terms for factor in t.uncertain)).count:
+            yield from self._limit_by_stratum(terms, low, high)
+            return
+        definition = self._definition(expression)
+        if expression not in self._steps and sum(1 for _ in walk(definition)) < 8:
+            expression = definition  # short enough to do without a column of its own
+        self._need(expression)
+        yield from (Limit(low, high, stratum, expression) for stratum in grouping.first)
+
+    def _limit_by_stratum(self, terms: list[Term], low: float | None, high: float | None) -> Iterable[Limit]:
+        factors = [factor for term in terms for factor in term.uncertain]
+        if factors:
+            for factor in factors:
+                self._need(factor)
+            grouping = self.variants.of(*factors)
+            whole = tuple(Term(t.sign, (_joined("product", t.certain),), t.uncertain) for t in terms)
+            yield from (Limit(low, high, stratum, None, whole, grouping) for stratum in grouping.first)
+
+    def _stays(self, expression: Expression, below_1: bool, depth: int = 0) -> bool:
+        """Whether the distributions themselves keep a valid value from 0 up, and up to 1 if asked."""
+        safe = ("beta", "dirichlet") if below_1 else ("beta", "dirichlet", "gamma", "lognormal")
+
+        def stays(part: Expression, below_1: bool) -> bool:
+            return depth < 20 and self._stays(part, below_1, depth + 1)
+
+        match expression:
+            case _ if not self.is_uncertain(expression):
+                return True
+            case Name(name):
+                return all(
+                    rule.uncertain.distribution in safe
+                    if rule.uncertain and rule.uncertain in self._varied
+                    else stays(rule.value, below_1)
+                    for rule in self.model.quantities[name].rules
+                )
+            case Call("apply_odds", (share, ratio)):
+                return stays(share, True) and stays(ratio, False)
+            case Call("-", (one, share)) if one == ONE:
+                return stays(share, True)
+            case Call("*" | "/", parts) if not below_1:
+                return all(stays(part, False) for part in parts)
+        return False
+
+
+def run_plans(model: Model) -> dict[str, RunPlan]:
+    """The one-way analysis varies every uncertain row; the draws only those with a distribution."""
+    varied = {ONE_WAY: model.uncertain, DRAWS: model.drawn}
+    return {kind: RunPlan(model, rows, check_ranges=kind == DRAWS) for kind, rows in varied.items() if rows}
+
+
+def _times(left: list[Term], right: list[Term]) -> list[Term]:
+    return [one * other for one in left for other in right]
+
+
+def _joined(function: str, parts: Sequence[Expression]) -> Expression:
+    return Call(function, tuple(parts)) if len(parts) > 1 else parts[0] if parts else ONE

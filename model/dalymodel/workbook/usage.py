@@ -1,0 +1,46 @@
+"""Under which choices a row of parameters, or a quantity, has a bearing on the tree."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dalymodel.definition.expressions import Expression, Input, Number, names
+from dalymodel.definition.model import Model
+from dalymodel.resolve.strata_groups import by_choice
+
+_Flags = NDArray[np.bool_]  # one axis for each choice, of length 1 where the choice does not matter
+
+
+class Usage:
+    """Each answer is an expression that is 1 while the thing is in use, and otherwise 0."""
+
+    def __init__(self, model: Model) -> None:
+        self._choices = list(model.settings.choices)
+        self._never = np.zeros([1] * len(self._choices), bool)
+        self._quantities: dict[str, _Flags] = {}
+        self._rows: dict[int, _Flags] = {}
+        for node in model.nodes.values():
+            for part in (node.share, node.count, node.weight, node.valued):
+                self._quantities |= dict.fromkeys(names(part) if part else [], ~self._never)
+        for name, quantity in reversed(model.quantities.items()):
+            used = self._quantities.get(name, self._never)
+            shape = [
+                len(levels) if c in quantity.choices else 1 for c, levels in model.settings.choices.items()
+            ]
+            winners = quantity.selection.reshape(int(np.prod(shape)), -1)
+            wins = np.zeros((len(quantity.rules), len(winners)), bool)
+            wins[winners, np.arange(len(winners))[:, None]] = True
+            for rule, own in zip(quantity.rules, wins, strict=True):
+                flags = used & own.reshape(shape)
+                if rule.row is not None:
+                    self._rows[rule.row] = self._rows.get(rule.row, self._never) | flags
+                for needed in [] if isinstance(rule.value, Input) else names(rule.value):
+                    self._quantities[needed] = self._quantities.get(needed, self._never) | flags
+
+    def of_row(self, row: int) -> Expression:
+        return self._expression(self._rows.get(row, self._never))
+
+    def of_quantity(self, name: str) -> Expression:
+        return self._expression(self._quantities.get(name, self._never))
+
+    def _expression(self, flags: _Flags) -> Expression:
+        return by_choice(self._choices, np.asarray(flags, np.intp), lambda flag: Number(float(flag)))

@@ -1,0 +1,51 @@
+"""How near a cell must be to its expected value."""
+
+import numpy as np
+
+from dalycheck.expected import Expected
+from dalycheck.expected.tolerances import largest
+from dalymodel.xlsx.cells import Value
+
+RELATIVE = 1e-9
+FLOOR = 1e-12  # times the largest number of the block, or of what the block is a difference of
+TINY = 1e-15
+
+
+@np.errstate(invalid="ignore")
+def differing(cells: Expected, found: list[Value]) -> list[int]:
+    """Return the indexes at which the values found in a block are not those expected."""
+    expected = cells.values.ravel()
+    if expected.dtype == object:
+        return [
+            index
+            for index, (wanted, value, scale) in enumerate(zip(expected, found, cells.scales, strict=True))
+            if differs(wanted, value, scale)
+        ]
+    if set(map(type, found)) == {float}:
+        numbers = np.array(found, float)
+    else:
+        numbers = np.array([value if type(value) is float else np.nan for value in found], float)
+    errors = np.abs(numbers - expected)
+    relative = RELATIVE * np.abs(expected)
+    if (errors <= relative).all():  # the usual case, which needs no scales
+        return []
+    allowed = relative + FLOOR * np.maximum(largest(expected), cells.scales) + TINY
+    is_close = errors <= allowed  # false for NaN, so also for a cell that holds no number
+    return [int(index) for index in np.flatnonzero(~is_close & np.isfinite(expected))]
+
+
+def differs(expected: Value, found: Value, scale: float = 0.0) -> bool:
+    """Say whether one value is not as expected. Where None is expected, anything will do."""
+    if expected is None:
+        return False
+    if isinstance(expected, str):
+        return expected != (found or "")
+    assert isinstance(expected, float)
+    return type(found) is not float or abs(found - expected) > RELATIVE * abs(expected) + FLOOR * scale + TINY
+
+
+def is_defined(cells: Expected) -> bool:
+    """Say whether the model gives a value for every cell of a block."""
+    if cells.values.dtype == object:
+        return None not in cells.values
+    return bool(np.isfinite(cells.values).all())

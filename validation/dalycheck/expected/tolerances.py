@@ -1,0 +1,85 @@
+"""How large the numbers are that a result is a difference of. Its rounding error goes with those.
+
+1 - exp(-x) for a small x, or the rest of a split that leaves nobody, has few true digits in any spreadsheet.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from dalycheck.reference.functions import YEARS_IN, Array
+from dalycheck.reference.tree import Evaluation, outcomes_of
+from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Series, Step
+from dalymodel.definition.model import Node
+
+
+def largest(values: Array) -> float:
+    sizes = np.abs(values)
+    return float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
+
+
+def of_fraction(size: Array, whole: Array) -> Array:
+    """Return the size that a fraction's rounding error goes with, from that of its top."""
+    return size / np.fmax(np.abs(whole), TOLERANCE)
+
+
+class Sizes:
+    def __init__(self, point: Evaluation) -> None:
+        self.point, model = point, point.model
+        self.quantities: dict[str, float] = {}
+        for name, quantity in model.quantities.items():
+            computed = (self.of(rule.value) for rule in quantity.rules if not isinstance(rule.value, Input))
+            self.quantities[name] = max([largest(point.quantities[name]), *computed])
+        self.people: dict[str, float] = {}
+        for name, node in model.nodes.items():
+            self.people[name] = max(largest(point.people[name]), self._people(node))
+        self._dalys = {
+            node.name: self.people[node.name]
+            * math.prod(map(self.of, filter(None, (node.weight, node.valued))))
+            for node in model.outcomes
+        }
+        # Of results that are summed over the strata.
+        self.results = max(self.dalys(model.outcomes), largest(sum(point.burden.values())))
+
+    def _people(self, node: Node) -> float:
+        if node.count:
+            return self.of(node.count)
+        parent = self.people[node.parent or ""]
+        return parent * self.of(node.share) if node.share else parent
+
+    def dalys(self, nodes: Iterable[Node]) -> float:
+        return sum(self._dalys[node.name] for node in nodes)
+
+    def result(self, name: str) -> float:
+        return self.dalys(outcomes_of(self.point.model, name))
+
+    def of(self, expression: Expression) -> float:
+        match expression:
+            case Name(name):
+                return self.quantities[name]
+            case Input():
+                return abs(self.point.inputs[expression])
+            case Column("people", name):
+                return self.people[name]
+            case Column("dalys", name):
+                return self._dalys[name]
+            case Column("result", name):
+                return self.result(name)
+            case Call("+" | "-" | "sum" | "negate", parts) | Step("sum over", _, parts):
+                return sum(map(self.of, parts))
+            case Call("*" | "product", parts):
+                return math.prod(map(self.of, parts))
+            case Call(unit, (time,)) if unit in YEARS_IN:
+                return YEARS_IN[unit] * self.of(time)
+            case Call("combine", _):  # 1 less a product
+                return 1.0
+            case Call(_, parts) | Step(_, _, parts):
+                return largest(self.point.value(expression)) * max(map(self._cancelled, parts))
+        return largest(self.point.value(expression))
+
+    def _cancelled(self, part: Expression) -> float:
+        """Return by what factor a part is smaller than the numbers that it comes from."""
+        size = 0 if isinstance(part, Series | Input) else largest(self.point.value(part))
+        return max(1.0, self.of(part) / size) if size else 1.0

@@ -1,0 +1,200 @@
+"""Finds each named block in a workbook, also after blank rows or columns were inserted."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, pairwise, repeat
+
+from dalycheck.findings import RESTORE, Finding, Spot
+from dalymodel.workbook.reader import Workbook
+from dalymodel.workbook.record import Block, checksum
+from dalymodel.xlsx.cells import Cells, Value
+from dalymodel.xlsx.references import Area, Position, address
+
+
+@dataclass
+class Located:
+    """A block where it stands today."""
+
+    key: str
+    built: Block  # as the workbook's record describes it
+    area: Area  # what its defined name covers now
+    rows: Sequence[int]  # the rows of that area, without inserted ones
+    columns: Sequence[int]  # likewise
+
+    def spot(self, index: int) -> Spot:
+        """Return the cell at an index, counted row by row."""
+        row, column = divmod(index, len(self.columns))
+        return self.area.sheet, (self.rows[row], self.columns[column])
+
+    @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.columns)
+
+    def formulas(self, cells: Cells) -> list[str]:
+        """Return the formulas column by column, with "" for a cell that has none."""
+        columns = (cells.formulas.get(column, {}) for column in self.columns)
+        return list(chain.from_iterable(map(column.get, self.rows, repeat("")) for column in columns))
+
+
+class Blocks:
+    """The blocks of a workbook's record, by key: each is either `found` or `broken`."""
+
+    def __init__(self, book: Workbook) -> None:
+        self.book = book
+        self.found: dict[str, Located] = {}
+        self.broken: dict[str, str] = {}  # with the cause
+        for key, block in book.record.blocks.items():
+            located = self._locate(key, block)
+            if isinstance(located, str):
+                self.broken[key] = located
+            else:
+                self.found[key] = located
+        self._by_column: dict[tuple[str, int], list[Located]] = {}
+        for located in self.found.values():
+            if located.built.kind != "input":
+                for column in located.columns:
+                    self._by_column.setdefault((located.area.sheet, column), []).append(located)
+        self._mark_overlaps_broken()
+
+    def _locate(self, key: str, block: Block) -> Located | str:
+        """Return where a block stands, or else what happened to its name."""
+        area = self.book.areas.get(key)
+        if area is None:
+            definition = self.book.names[key]
+            if definition is None:
+                return "was deleted"
+            return f"refers to {definition}, as its cells were deleted"
+        if area.sheet != self.book.sheets.get(block.area.sheet):
+            return f"was redirected to {area}"
+        if key.startswith("table/"):
+            return Located(key, block, area, area.rows, area.columns)
+        rows: Sequence[int] = area.rows
+        columns: Sequence[int] = area.columns
+        if area.size > block.area.size:
+            rows, columns = self._without_inserted(area, block.area)
+        if (len(rows), len(columns)) != (len(block.area.rows), len(block.area.columns)):
+            shape = f"{len(block.area.rows)} by {len(block.area.columns)}"
+            return f"covers {len(area.rows)} by {len(area.columns)} cells at {area}, where {shape} were built"
+        located = Located(key, block, area, rows, columns)
+        if block.kind == "formulas" and not self._is_in_place(located):
+            # If the formulas still stand where they were built, only the name has moved.
+            unmoved = Located(key, block, area, block.area.rows, block.area.columns)
+            if self._is_as_built(unmoved) and not self._is_as_built(located):
+                return f"was redirected to {area}"
+        return located
+
+    def _is_as_built(self, located: Located) -> bool:
+        cells = self.book.package.cells(located.area.sheet)
+        return checksum(located.formulas(cells)) == located.built.checksum
+
+    def _without_inserted(self, area: Area, built: Area) -> tuple[Sequence[int], Sequence[int]]:
+        """Return the rows and the columns of an area that has grown, without those that were inserted."""
+        cells = self.book.package.cells(area.sheet)
+        filled = [(row, column) for row, column in cells.filled() if area.holds(row, column)]
+        # An inserted row may since have got a remark, which is text where the block has formulas.
+        calculated = [at for at in filled if cells.formula(*at) or not isinstance(cells.value(*at), str)]
+        rows = [sorted({row for row, _ in positions}) for positions in (filled, calculated)]
+        columns = [sorted({column for _, column in positions}) for positions in (filled, calculated)]
+        return (
+            _first_of_length(len(built.rows), area.rows, rows),
+            _first_of_length(len(built.columns), area.columns, columns),
+        )
+
+    def _mark_overlaps_broken(self) -> None:
+        for stacked in self._by_column.values():
+            stacked.sort(key=lambda located: located.area.top)
+            for upper, lower in pairwise(stacked):
+                if lower.area.top <= upper.area.bottom:
+                    moved, other = sorted((upper, lower), key=self._is_in_place)
+                    self.broken[moved.key] = (
+                        f"was redirected to {moved.area}, which belongs to {other.built.name}"
+                    )
+        for key in self.broken:
+            self.found.pop(key, None)
+
+    def _is_in_place(self, located: Located) -> bool:
+        return located.area[1:] == located.built.area[1:]  # the sheet may have been renamed
+
+    def at(self, spot: Spot) -> tuple[Located, int] | None:
+        """Return the block that holds a cell, and the cell's index in it."""
+        sheet, (row, column) = spot
+        for located in self._by_column.get((sheet, column), []):
+            if row in located.rows and located.key in self.found:
+                return located, located.rows.index(row) * len(located.columns) + located.columns.index(column)
+        return None
+
+    def _outside_blocks(self, sheet: str) -> list[Position]:
+        """Return the filled cells of one of our sheets that are in no block."""
+        cells = self.book.package.cells(sheet)
+        outside: set[Position] = set()
+        for column in cells.values.keys() | cells.formulas.keys():
+            rows = cells.values.get(column, {}).keys() | cells.formulas.get(column, {}).keys()
+            rows = rows.difference(*(located.rows for located in self._by_column.get((sheet, column), [])))
+            outside.update((row, column) for row in rows)
+        inputs = {
+            (located.area.top, located.area.left)
+            for located in self.found.values()
+            if located.area.sheet == sheet and located.built.kind == "input"
+        }
+        return sorted(outside - inputs)
+
+    def findings(self) -> Iterator[Finding]:
+        """Yield an error for each deleted sheet, and for each broken name on the other sheets."""
+        deleted = [sheet for sheet in self.book.record.prose if sheet not in self.book.sheets]
+        for sheet in deleted:
+            message = f"The sheet {sheet} was deleted. {RESTORE}"
+            yield Finding("error", "changed-structure", sheet, "", message)
+        for key, cause in self.broken.items():
+            block = self.book.record.blocks[key]
+            if block.area.sheet not in deleted:
+                sheet = self.book.sheets[block.area.sheet]
+                cell = address(block.area.top, block.area.left)
+                message = f"The name {block.name}, built at {block.area}, {cause}. {RESTORE}"
+                yield Finding("error", "broken-name", sheet, cell, message)
+
+    @property
+    def are_in_place(self) -> bool:
+        """Whether no block has moved, and no sheet has a name of its own that could hide one of ours."""
+        has_local_names = any(scope and not name.startswith("_xl") for scope, name in self.book.package.names)
+        return not has_local_names and all(map(self._is_in_place, self.found.values()))
+
+    @cached_property
+    def rewritten(self) -> set[str]:
+        """The keys of the blocks whose formulas are not, to the letter, those that were built."""
+        return {
+            key
+            for key, block in self.found.items()
+            if block.built.kind == "formulas" and not self._is_as_built(block)
+        }
+
+    @cached_property
+    def strays(self) -> list[Spot]:
+        """The filled cells on our sheets outside the blocks: input tables included, our titles excluded."""
+        strays = []
+        for built_name, sheet in self.book.sheets.items():
+            cells = self.book.package.cells(sheet)
+            prose = set(self.book.record.prose[built_name])
+            strays += [
+                (sheet, position)
+                for position in self._outside_blocks(sheet)
+                if cells.formula(*position) or cells.value(*position) not in prose
+            ]
+        return strays
+
+
+def _first_of_length(length: int, whole: Sequence[int], subsets: Iterable[Sequence[int]]) -> Sequence[int]:
+    """Return `whole` or the first of its subsets that has this length. If none has, return `whole`."""
+    return next((option for option in (whole, *subsets) if len(option) == length), whole)
+
+
+Read = Callable[[Area], list[list[Value]]]
+
+
+def values_of(block: Located, read: Read) -> list[Value]:
+    """Return a block's values row by row, without inserted rows and columns."""
+    area = block.area
+    rows = read(area)
+    if block.size == area.size:
+        return list(chain.from_iterable(rows))
+    return [rows[row - area.top][column - area.left] for row in block.rows for column in block.columns]

@@ -1,0 +1,37 @@
+"""Compares calculated cells with the reference engine's."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dalycheck.agreement import differing
+from dalycheck.expected import Expected
+from dalycheck.findings import Spot
+from dalycheck.inspection.blocks import Blocks, Located, Read, values_of
+from dalymodel.xlsx.cells import Value
+
+
+@dataclass
+class Mismatch:
+    """A cell whose value is not the reference engine's."""
+
+    block: Located
+    index: int  # in the block, counted row by row
+    cells: Expected  # of the whole block
+    found: Value
+
+    @property
+    def expected(self) -> Value:
+        value = self.cells.values.flat[self.index]
+        return value if isinstance(value, str) else float(value)
+
+    @property
+    def about(self) -> str:
+        return self.cells.describe(self.index)
+
+
+def mismatches(blocks: Blocks, expected: dict[str, Expected], read: Read) -> Iterator[tuple[Spot, Mismatch]]:
+    for key, cells in expected.items():
+        if block := blocks.found.get(key):
+            values = values_of(block, read)
+            for index in differing(cells, values):
+                yield block.spot(index), Mismatch(block, index, cells, values[index])

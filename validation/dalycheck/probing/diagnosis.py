@@ -1,0 +1,168 @@
+"""Runs the probes on one engine, and traces the cells that differ back to those that were changed."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from dalycheck.engines import Engine
+from dalycheck.expected import Expected, State, expected_cells
+from dalycheck.findings import Spot
+from dalycheck.inspection.blocks import Blocks
+from dalycheck.inspection.dependencies import References, SpotIndex
+from dalycheck.probing.compare import Mismatch, mismatches
+from dalycheck.probing.routine import Probe
+from dalymodel.workbook import contents
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.draft import Changes
+from dalymodel.xlsx.package import Package
+from dalymodel.xlsx.references import Area
+
+MOST_FAULTS = 50  # past these, more add nothing to the verdict
+_MOST_ROUNDS = 6
+_MOST_CYCLE_CANDIDATES = 200
+
+
+@dataclass
+class Fault:
+    """A root cause: a cell whose inputs are right but whose result is wrong."""
+
+    mismatch: Mismatch
+    probe: str  # empty if it differs at today's inputs
+    followers: int = 0  # how many other cells differ because of it
+    totals: list[Mismatch] = field(default_factory=list)  # the headline totals among them
+
+
+class _WrongCellGraph:
+    """Which of the wrong cells read which others. They are linked through areas, as many read the same."""
+
+    def __init__(self, wrong: Collection[Spot], package: Package, references: References) -> None:
+        self._readers: dict[Area, list[Spot]] = {}
+        for spot in wrong:
+            sheet, position = spot
+            formula = package.cells(sheet).formula(*position) or ""
+            for area in set(references.areas(formula, sheet)):
+                self._readers.setdefault(area, []).append(spot)
+        index = SpotIndex(wrong)
+        self._areas_holding: dict[Spot, list[Area]] = {}
+        followers: set[Spot] = set()
+        for area, readers in self._readers.items():
+            inside = list(index.within(area))
+            for spot in inside:
+                self._areas_holding.setdefault(spot, []).append(area)
+            if inside:
+                followers.update(reader for reader in readers if inside != [reader])
+        self.roots = [spot for spot in wrong if spot not in followers]  # they read no other wrong cell
+
+    def downstream(self, root: Spot) -> set[Spot]:
+        """Return the wrong cells that read `root`, directly or not. In a circle it is among them."""
+        reached: set[Spot] = set()
+        seen: set[Area] = set()
+        pending = [root]
+        while pending:
+            for area in self._areas_holding.get(pending.pop(), ()):
+                if area not in seen:
+                    seen.add(area)
+                    pending += [spot for spot in self._readers[area] if spot not in reached]
+                    reached.update(self._readers[area])
+        return reached
+
+
+class Diagnosis:
+    """The faults that one engine has shown so far. `constants` holds the right values of changed ones."""
+
+    def __init__(self, blocks: Blocks, engine: Engine, constants: dict[Spot, Value]) -> None:
+        self.blocks = blocks
+        self.engine = engine
+        self.constants = constants
+        self.package = blocks.book.package
+        self.references = References(self.package.sheets, self.package.names)
+        self.faults: dict[Spot, Fault] = {}
+        self.wrong_today: dict[Spot, Mismatch] = {}
+        self.probes = 0
+
+    def examine(self, probe: Probe, expected: dict[str, Expected]) -> None:
+        """Run a probe and record the faults that it shows.
+
+        Each further round overtypes the known faults with their right values, to uncover any behind them.
+        """
+        for round_number in range(_MOST_ROUNDS):
+            is_file_as_saved = not probe.about and round_number == 0
+            patches = {} if is_file_as_saved else self.constants | self._corrections(expected)
+            for (key, index), value in probe.state.overtyped.items():
+                patches[self.blocks.found[key].spot(index)] = value
+            self.engine.recalculate(by_sheet(patches | probe.typed))
+            wrong = dict(mismatches(self.blocks, expected, self.engine.read))
+            if wrong and probe.checks_only and not probe.state.is_garbled:
+                wrong |= self._wrong_steps(probe)
+            if is_file_as_saved:
+                self.wrong_today = wrong
+                if self.constants:
+                    continue  # restore them first, or the formulas that read them would get the blame
+            if not wrong:
+                return
+            has_new_faults = self._record_faults(probe, wrong)
+            if not has_new_faults or len(self.faults) >= MOST_FAULTS:
+                return
+
+    def _wrong_steps(self, probe: Probe) -> dict[Spot, Mismatch]:
+        """Return the cells other than checks that differ in a probe with invalid inputs.
+
+        Steps may overflow or lose their digits on such inputs. A check that only reports them is sound.
+        """
+        state = State(probe.state.setup, probe.state.inputs, probe.state.typed, probe.state.uniforms)
+        overtyped = {key for key, _ in probe.state.overtyped}
+        steps = {
+            key: cells
+            for key, cells in expected_cells(state).items()
+            if not cells.is_check and key not in overtyped
+        }
+        return dict(mismatches(self.blocks, steps, self.engine.read))
+
+    def _corrections(self, expected: dict[str, Expected]) -> dict[Spot, Value]:
+        """Return the right value of each known fault, where the model has one."""
+        corrections: dict[Spot, Value] = {}
+        for spot, fault in self.faults.items():
+            if cells := expected.get(fault.mismatch.block.key):
+                value = cells.values.flat[fault.mismatch.index]
+                if isinstance(value, str):
+                    corrections[spot] = value
+                elif value is not None and not math.isnan(value):
+                    corrections[spot] = float(value)
+        return corrections
+
+    def _record_faults(self, probe: Probe, wrong: dict[Spot, Mismatch]) -> bool:
+        """Record the root causes among the wrong cells, and return whether any is new."""
+        if probe.checks_only and self.faults:
+            return False  # a known fault is not overtyped here, so it could pass for a fault of the checks
+        graph = _WrongCellGraph(wrong, self.package, self.references)
+        roots = graph.roots or [self._cause_of_circle(wrong, graph)]
+        new = [spot for spot in roots if spot not in self.faults]
+        if probe.checks_only:
+            new = [spot for spot in new if wrong[spot].cells.is_check]
+        # A cell can follow from a fault through cells that differ too little to count. It then still has its
+        # own formula, and the next round shows whether it is wrong by itself.
+        new = [spot for spot in new if wrong[spot].block.key in self.blocks.rewritten] or new
+        totals = contents.main_totals(probe.state.model)
+        for number, root in enumerate(new):
+            fault = self.faults[root] = Fault(wrong[root], probe.about)
+            if number < MOST_FAULTS:  # the others are not listed
+                affected = graph.downstream(root) | {root}
+                fault.followers = len(affected) - 1
+                results = (wrong[spot] for spot in sorted(affected) if wrong[spot].block.key == "results")
+                fault.totals = [cell for cell in results if cell.cells.labels(cell.index)[0] in totals]
+        return bool(new)
+
+    def _cause_of_circle(self, wrong: dict[Spot, Mismatch], graph: _WrongCellGraph) -> Spot:
+        """Return the cell to blame when every wrong cell reads another: a rewritten one in the circle."""
+        rewritten = [spot for spot, mismatch in wrong.items() if mismatch.block.key in self.blocks.rewritten]
+        for spot in rewritten[:_MOST_CYCLE_CANDIDATES]:
+            if spot in graph.downstream(spot):
+                return spot
+        return next(iter(rewritten or wrong))
+
+
+def by_sheet(typed: dict[Spot, Value]) -> Changes:
+    changes: Changes = {}
+    for (sheet, position), value in typed.items():
+        changes.setdefault(sheet, {})[position] = value
+    return changes

@@ -1,0 +1,201 @@
+"""Recalculates a workbook on each engine, today and in the probes, and gathers what differs."""
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+from dalycheck import engines
+from dalycheck.agreement import is_defined
+from dalycheck.engines import quantile_fallback
+from dalycheck.expected import Expected, Setup, expected_as_built, expected_cells
+from dalycheck.expected.tolerances import largest
+from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, at_spot
+from dalycheck.inspection.input_cells import as_typed
+from dalycheck.inspection.labels import labels
+from dalycheck.inspection.workbook import Inspection
+from dalycheck.probing import messages
+from dalycheck.probing.compare import Mismatch, mismatches
+from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
+from dalycheck.probing.routine import Probe, Prober
+from dalycheck.probing.thorough import ThoroughProber
+from dalymodel.definition.model import Model
+from dalymodel.xlsx.cells import Value
+
+Progress = Callable[[str], None]
+
+
+class Recalculation:
+    def __init__(
+        self, inspection: Inspection, model: Model, report: WorkbookReport, progress: Progress
+    ) -> None:
+        self.inspection, self.report, self.progress = inspection, report, progress
+        self.book, self.blocks = inspection.book, inspection.blocks
+        self.setup = Setup(model, self.book.built.inputs, self.book.record.layout)
+        self.typed = as_typed(self.book, model)
+        self.today = Prober(self.blocks, self.setup, self.typed).today()
+        self.expected = expected_cells(self.today.state)
+        self.checked = Counter[str]()  # formulas, by sheet
+
+    def findings(self, names: Sequence[str], loaded: engines.Engine | None) -> list[Finding]:
+        if unknown := self._unknown_blocks():
+            message = (
+                f"The workbook's {unknown[0]} is not as this version of dalybook would build it. {REBUILD}"
+            )
+            return [Finding("error", "changed-structure", "", "", message)]
+        findings, constants = self.inspection.changed_constants()
+        findings += self._wrong_labels()
+        pasted = self.inspection.without_formula()
+        unportable = dict(self.inspection.unportable())
+        # A fault that can be seen without the further probes makes them needless.
+        thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable))
+        for narrow in quantile_fallback.attempts(self.today.state.point):
+            engine, loaded = self._engine(names[0], narrow, loaded), None
+            first = self._diagnose(names[0], engine, constants, self._probes(None, thorough))
+            drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
+            if names[0] != engines.DEFAULT or not drifts:
+                break
+        self.report.probes, self.report.engines = first.probes, [engine.version]
+        for block in self.blocks.found.values():
+            self.checked[block.area.sheet] += block.size * (block.built.kind == "formulas")
+        self.checked.subtract(sheet for sheet, _ in pasted)
+        findings += [messages.fault(self.inspection, *item, names[0]) for item in first.faults.items()]
+        findings += [
+            messages.pasted(self.inspection, spot, self._about(spot))
+            for spot in pasted
+            if spot not in first.faults
+        ]
+        findings += [
+            at_spot("error", "excel-compatibility", spot, self._about(spot), f"{cause}. {RESTORE}")
+            for spot, cause in unportable.items()
+        ]
+        for name in names[1:]:
+            engine = self._engine(name, narrow, None)
+            other = self._diagnose(name, engine, constants, self._probes(1, thorough=False))
+            self.report.engines.append(engine.version)
+            findings += messages.disagreements(names[0], first.faults, name, other.faults)
+        stored = mismatches(self.blocks, self.expected, self.book.package.values)
+        findings += messages.stale({spot: m for spot, m in stored if spot not in first.wrong_today})
+        findings += self._failing_checks()
+        if len(first.faults) >= MOST_FAULTS:  # the probes were cut short
+            return findings
+        return findings + self._rewritten({*first.faults, *pasted, *unportable})
+
+    def _wrong_labels(self) -> Iterator[Finding]:
+        """Yield labels that do not name what the model has there. One that was edited has its own finding."""
+        built, expected = self.book.built, self.expected
+        if any(node.label != built.nodes[name].label for name, node in self.setup.model.nodes.items()):
+            expected = expected_as_built(
+                built, self.book.record.layout
+            )  # the sheets follow only at an update
+        reported = {spot for spot, *_ in self.inspection.constants_not_as_built()}
+        for label in labels(self.blocks, expected):
+            if label.spot not in reported and not label.is_right:
+                reported.add(label.spot)
+                text = f"says '{label.text}', but the numbers there are for '{label.meaning}'. {RESTORE}"
+                yield at_spot("error", "wrong-label", label.spot, "", text)
+
+    def _rewritten(self, reported: set[Spot]) -> list[Finding]:
+        """Formulas that are not ours, though no probe told them from ours."""
+        reworded = [spot for spot in self.inspection.reworded() if spot not in reported]
+        text = "is not a formula that dalybook wrote, but agreed with the model in every probe."
+        notes = [at_spot("note", "rewritten-formula", spot, self._about(spot), text) for spot in reworded]
+        # Once cells have moved or a sheet was renamed, formulas differ to the letter without any edit.
+        if self.blocks.are_in_place and all(built == now for built, now in self.book.sheets.items()):
+            named = {found[0].key for found in map(self.blocks.at, (*reported, *reworded)) if found}
+            for key in sorted(self.blocks.rewritten - named):
+                block = self.blocks.found[key]
+                text = (
+                    f"starts the block {block.built.name}, in which a formula was changed. It agreed with "
+                    "the model in every probe. `dalybook diff` against the model's folder shows the change."
+                )
+                notes.append(
+                    at_spot("note", "rewritten-formula", block.spot(0), self.expected[key].title, text)
+                )
+        return notes
+
+    def _unknown_blocks(self) -> list[str]:
+        """Return the keys of blocks that the reference engine cannot check, or that are missing.
+
+        An older layout may lack blocks, which leaves none of its formulas unchecked.
+        """
+        record = self.book.record
+        built = {key: b.area.size for key, b in record.blocks.items() if b.kind in ("formulas", "stored")}
+        known = {key: cells.values.size for key, cells in self.expected.items() if is_defined(cells)}
+        unknown = built.items() - known.items()
+        missing = known.items() - built.items() if record.layout.is_current else set()
+        return sorted(key for key, _ in unknown | missing)
+
+    def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
+        """Each with its expected cells, and the number of faults at which it is no longer worth running."""
+        prober = ThoroughProber(self.blocks, self.setup, self.typed)
+        routine, further = itertools.islice(prober.routine(), most), prober.thorough() if thorough else ()
+        for probes, enough in ((routine, MOST_FAULTS), (further, 1)):
+            for probe in probes:
+                expected = expected_cells(probe.state, probe.checks_only)
+                # Where the model itself has no value, spreadsheets differ in how far the error spreads.
+                if probe.checks_only or all(map(is_defined, expected.values())):
+                    yield probe, expected, enough
+
+    def _engine(self, name: str, narrow: set[str], loaded: engines.Engine | None) -> engines.Engine:
+        self.progress(f"Recalculating {self.book.file} with {name}")
+        draft = self.inspection.draft()
+        if loaded and loaded.draft.is_same(draft):
+            return loaded
+        if loaded:
+            loaded.close()
+        return engines.load(draft, name, narrow)
+
+    def _diagnose(
+        self,
+        name: str,
+        engine: engines.Engine,
+        constants: dict[Spot, Value],
+        probes: Iterator[tuple[Probe, dict[str, Expected], int]],
+    ) -> Diagnosis:
+        with closing(engine), ThreadPoolExecutor(1) as pool:
+            diagnosis, coming = Diagnosis(self.blocks, engine, constants), pool.submit(next, probes, None)
+            diagnosis.examine(self.today, self.expected)
+            while upcoming := coming.result():
+                probe, expected, enough = upcoming
+                if len(diagnosis.faults) >= enough:
+                    break
+                coming = pool.submit(next, probes, None)  # NumPy works on it while the engine calculates
+                diagnosis.probes += 1
+                self.progress(f"Probing {self.book.file} with {name}: probe {diagnosis.probes}")
+                diagnosis.examine(probe, expected)
+        return diagnosis
+
+    def _about(self, spot: Spot) -> str:
+        found = self.blocks.at(spot)
+        return (
+            self.expected[found[0].key].describe(found[1]) if found and found[0].key in self.expected else ""
+        )
+
+    def _failing_checks(self) -> Iterator[Finding]:
+        statuses = self.expected["checks/status"].values.ravel()
+        for index, (check, status) in enumerate(zip(self.setup.checks, statuses, strict=True)):
+            if status == self.setup.wording.fails:
+                kind = "stale-value" if check.kind == "stored runs" else "changed-structure"
+                yield at_spot(
+                    "error",
+                    kind,
+                    self.blocks.found["checks/status"].spot(index),
+                    check.title,
+                    f"fails. {check.advice}",
+                )
+
+
+_LARGEST_DRIFT = 1e-6  # times the largest number of the block
+
+
+def may_be_drift(mismatch: Mismatch) -> bool:
+    """Say whether a difference is small enough to come from formualizer's quantiles."""
+    cells = mismatch.cells
+    if cells.values.dtype == object:
+        return False
+    if not (isinstance(mismatch.found, float) and isinstance(mismatch.expected, float)):
+        return False
+    scale = max(largest(cells.values), largest(cells.scale))
+    return abs(mismatch.found - mismatch.expected) < _LARGEST_DRIFT * scale

@@ -1,0 +1,408 @@
+"""Probes: seeded changes to all inputs at once, to expose a formula that is right only by coincidence."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from dalycheck.expected import Setup, State, Typed
+from dalycheck.findings import Spot
+from dalycheck.inspection.blocks import Blocks, values_of
+from dalycheck.inspection.input_cells import spot_of
+from dalycheck.reference.distributions import cholesky
+from dalycheck.reference.functions import Array
+from dalymodel.definition.expressions import Input
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
+from dalymodel.definition.tables import Table, close
+from dalymodel.workbook import contents
+from dalymodel.workbook.input_sheets import counted_columns
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.references import Area, column_number
+
+SEED = 2022
+
+
+class _Switches(NamedTuple):
+    discount_rate: float
+    age_weighting: float
+
+
+_SWITCH_SETTINGS = [_Switches(0.05, 0.8), _Switches(0.04, 0), _Switches(0, 0.9), _Switches(0, 0)]
+ORDINARY_DISCOUNT_RATE = 0.03
+_BOTH_SWITCHES_ON = _Switches(ORDINARY_DISCOUNT_RATE, 0.5)
+
+# Valid inputs. The strength of a probe is about the largest relative change that it makes to a number.
+_GENTLE_STRENGTH = 0.25
+_MOST_ATTEMPTS = 6
+_WEAKENING = 4  # each further attempt divides the strength by this
+_SHARE_DROP = (0.05, 1)  # times the strength
+_IN_PLACE_OF_ZERO = (0.02, 0.2)  # times the strength
+_BOUND_JITTER = 0.01  # times the strength
+_LARGEST_AGE_SHIFT = 0.3  # times the smallest step between the ages of a life table
+_ROW_FACTORS = (0.93, 0.8)  # for the first and the last row of a parameter that is set
+_CALIBRATED_CHANCES = (0.0, 0.5, 0.1, 0.03)  # that a parameter's row is marked as calibrated
+_EXTREME_TAIL = (1e-5, 1e-4)  # how far an extreme uniform number is from 0 or 1
+_UNIFORM_DECIMALS = 12
+
+# Invalid inputs.
+_OUT_OF_RANGE_CHANCES = (0.5, 0.5, 1.0, 0.15, 0.03, 0.5)  # for each number; one probe takes one of these
+_OUT_OF_RANGE_FACTORS = (-2, 3)
+_FAR_OUT_OF_RANGE = 50  # a further factor, in every fourth probe
+_DISCOUNT_RATES_TO_CHECK = (-0.02, ORDINARY_DISCOUNT_RATE, ORDINARY_DISCOUNT_RATE, 1.3)
+_TEXT_CHANCE = 0.5  # for each number
+_ADDED_ROW_CHANCE = 0.7  # for each table
+_UNKNOWN_LEVEL_CHANCE = 0.4  # for each drop-down
+
+_MOST_COMBINATIONS_PER_QUANTITY = 500
+
+
+@dataclass
+class Probe:
+    """A set of inputs on which to compare the workbook with the reference engine."""
+
+    about: str  # finishes "It is right today, but ..."; empty for today's inputs
+    state: State  # the inputs as the reference engine takes them
+    typed: dict[Spot, Value]  # the same inputs as cells to overtype
+    checks_only: bool = False  # the inputs are invalid, so only the workbook's checks are compared
+
+
+class Prober:
+    """Makes the probes that every workbook gets.
+
+    All draw on one seeded generator, so a change in the order of its calls changes every later probe.
+    """
+
+    def __init__(self, blocks: Blocks, setup: Setup, typed: Typed) -> None:
+        model = setup.model
+        self.book = blocks.book
+        self.setup = setup
+        self.model = model
+        self.typed = typed
+        self.random = np.random.default_rng(SEED)
+        self.number_spots = [spot_of(model, cell) for cell in model.cells]
+        self.provenance_spots = [
+            spot_of(model, Cell("parameters", row, "provenance"))
+            for row in range(len(model.source.rows("parameters")))
+        ]
+        self.uncertain_indexes = {
+            row: input_indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
+        }
+        self.can_weight_age = all(node.onset_age or node.outcome == "lump" for node in model.outcomes)
+        self.as_built = values_of(blocks.found["was/As built/numbers"], self.book.package.values)
+
+    def today(self) -> Probe:
+        """Return the workbook's present inputs, with unedited numbers exactly as they were built."""
+        typed: dict[Spot, Value] = {}
+        numbers = self._values_to_type(self.model.inputs)
+        for spot, number, as_built in zip(self.number_spots, numbers, self.as_built, strict=True):
+            if spot and number == as_built:
+                sheet, position = spot
+                if self.book.package.cells(sheet).value(*position) != as_built:
+                    typed[spot] = number
+        return Probe("", State(self.setup, self.model.inputs, self.typed), typed)
+
+    def routine(self) -> Iterator[Probe]:
+        """Yield probes that visit every level of every drop-down, then two with invalid inputs.
+
+        Discounting and age weighting go through all four combinations of on and off.
+        """
+        combinations = choice_combinations(self.model)
+        setting_count = max(len(_SWITCH_SETTINGS), len(combinations))
+        probe_count = max(setting_count, *map(len, self.model.views.values()))
+        previous = None
+        for number in range(probe_count):
+            views = {
+                name: (number + shift) % len(levels)
+                for shift, (name, levels) in enumerate(self.model.views.items())
+            }
+            setting = min(number, setting_count - 1)
+            choices = combinations[setting % len(combinations)]
+            # Moved numbers serve more than one probe, which leaves an engine less to recalculate.
+            reuses_numbers = setting % 2 == 1 or number >= setting_count
+            reused = previous if reuses_numbers else None
+            probe = self._valid(setting, choices, views, _GENTLE_STRENGTH, reused)
+            previous = probe.state
+            yield probe
+        yield self._out_of_range(0)
+        yield self._garbled(0)
+
+    # The kinds of probe
+
+    def _valid(
+        self,
+        number: int,
+        choices: dict[str, int],
+        views: dict[str, int],
+        strength: float,
+        reused: State | None = None,
+    ) -> Probe:
+        """Move every input, or take the numbers of `reused` if they are valid under these choices too."""
+        switches = _SWITCH_SETTINGS[number % len(_SWITCH_SETTINGS)]
+        state = None
+        if reused:
+            numbers = reused.inputs.numbers.copy()
+            self._set_switches(numbers, switches)
+            state = State(self.setup, self._inputs(numbers, choices, views), self.typed, reused.uniforms)
+        if not state or not can_be_calculated(state) or _impossible_distributions(state):
+            state = self._calculable_state(switches, choices, views, strength)
+        settings = [
+            f"discounting {'on' if switches.discount_rate else 'off'}",
+            f"age weighting {'on' if switches.age_weighting else 'off'}",
+            *(f"{name} {self.model.settings.choices[name][level]}" for name, level in choices.items()),
+        ]
+        return self._probe_with_draws(f"with other inputs ({', '.join(settings)})", state)
+
+    def _out_of_range(self, number: int) -> Probe:
+        """Type negative people, shares over 1 and impossible intervals, which the checks must report."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        chance = _OUT_OF_RANGE_CHANCES[number % len(_OUT_OF_RANGE_CHANCES)]
+        spoiled = self.random.random(len(numbers)) < chance
+        if number % 2 == 0:  # keep the distributions possible, so that the draws can be checked as well
+            for indexes in self.uncertain_indexes.values():
+                spoiled[indexes] = False
+        sizes = np.maximum(1, np.abs(numbers))
+        if number % 4 == 0:
+            sizes *= _FAR_OUT_OF_RANGE
+        numbers[spoiled] = (sizes * self.random.uniform(*_OUT_OF_RANGE_FACTORS, len(numbers)))[spoiled]
+        self._set_parameter(numbers, DISCOUNT_RATE.name, self.random.choice(_DISCOUNT_RATES_TO_CHECK))
+        about = "with invalid inputs, which the checks must catch,"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _garbled(self, number: int) -> Probe:
+        """Type text for numbers, change names and add rows, which the checks must report."""
+        model = self.model
+        text_chance = 1 if number % 4 == 0 else _TEXT_CHANCE
+        numbers = np.where(self.random.random(len(model.cells)) < text_chance, np.nan, model.inputs.numbers)
+        texts = {
+            Cell(name, row, column): f"x{self.random.integers(10**9)}"
+            for name, row, columns in self.setup.structural_cells
+            for column in columns
+        }
+        spots = {cell: spot for cell in texts if (spot := spot_of(model, cell))}
+        extra_cells = dict(self.typed.extra_cells)
+        added: dict[Spot, Value] = {}
+        for name, table in model.source.tables.items():
+            extra = _count_empty(table, (cell for cell in spots if cell.table == name))
+            area = self.book.areas.get(f"table/{name}")
+            if area and self.random.random() < _ADDED_ROW_CHANCE:
+                spare_row = _spare_row(table, area)
+                added |= dict.fromkeys(spare_row, "added")
+                extra += len(spare_row)
+            extra_cells[name] = extra_cells.get(name, 0) + extra
+        no_level = frozenset(
+            key for key in contents.drop_downs(model) if self.random.random() < _UNKNOWN_LEVEL_CHANCE
+        )
+        typed = Typed(self.typed.texts | {cell: texts[cell] for cell in spots}, extra_cells, no_level)
+        state = State(self.setup, self._inputs(numbers, self._random_choices(), {}), typed)
+        about = "with text for numbers and with changed rows, which the checks must catch,"
+        probe = self._probe(about, state, checks_only=True)
+        probe.typed |= added | {spot: texts[cell] for cell, spot in spots.items()}
+        return probe
+
+    # Random inputs
+
+    def _starting_point(self, choices: dict[str, int] | None = None) -> State:
+        """Return gently moved inputs with discounting and age weighting on, for a probe to spoil."""
+        choices = choices or self._random_choices()
+        return self._calculable_state(_BOTH_SWITCHES_ON, choices, {}, _GENTLE_STRENGTH)
+
+    def _calculable_state(
+        self, switches: _Switches, choices: dict[str, int], views: dict[str, int], strength: float
+    ) -> State:
+        """Return moved inputs, moving them less and less until everything can be calculated.
+
+        A split may be left not adding up: that tests its check.
+        """
+        original = self.model.inputs.numbers
+        uniforms = self._uniforms_with_extremes()
+        for attempt in range(_MOST_ATTEMPTS):
+            numbers = self._moved_numbers(strength / _WEAKENING**attempt)
+            self._set_switches(numbers, switches)
+            state = State(self.setup, self._inputs(numbers, choices, views), self.typed, uniforms)
+            if impossible := _impossible_distributions(state):
+                for row in impossible:
+                    for member in self.model.dirichlet.get(row.group, [row]):
+                        indexes = self.uncertain_indexes[member]
+                        numbers[indexes] = original[indexes]
+                state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, uniforms)
+            if can_be_calculated(state):
+                break
+        return state
+
+    def _moved_numbers(self, strength: float) -> Array:
+        """Return every number moved by its own amount. A share stays a share, and a zero becomes small."""
+        uniform = self.random.uniform
+        old = self.model.inputs.numbers
+        share_factors = 1 - strength * uniform(*_SHARE_DROP, len(old))
+        other_factors = np.exp(strength * uniform(-1, 1, len(old)))
+        factors = np.where((old > 0) & (old <= 1), share_factors, other_factors)
+        new = np.where(old == 0, strength * uniform(*_IN_PLACE_OF_ZERO, len(old)), old * factors)
+        for row, indexes in self.uncertain_indexes.items():
+            if not old[indexes].any():
+                continue
+            jitter = uniform(0, _BOUND_JITTER * strength, len(indexes))
+            if isinstance(row.value, Input):  # a value and its bounds move together
+                new[indexes] = old[indexes] * factors[indexes].min() * (1 - jitter)
+            else:  # the bounds cannot follow a calculated value, so they hardly move
+                new[indexes] = old[indexes] * (1 - jitter * strength)
+        for rows in self.model.dirichlet.values():  # the shares keep their sum, and have one sample size
+            shares = input_indexes(*(row.value for row in rows))
+            sizes = input_indexes(*(row.size for row in rows))
+            new[shares] *= old[shares].sum() / (new[shares].sum() or 1)
+            new[sizes] = new[sizes[0]]
+        for series in self.model.series:
+            if series.form == "life":  # the ages keep their order, and the first does not rise
+                ages = input_indexes(*series.xs)
+                new[ages] = old[ages] - uniform(0, _LARGEST_AGE_SHIFT, len(ages)) * np.diff(old[ages]).min()
+        return new
+
+    def _set_parameter(self, numbers: Array, name: str, value: float) -> None:
+        """Set each row of a parameter a little differently, except rows that have a distribution."""
+        rules = self.model.quantities[name].rules
+        free = [rule.value for rule in rules if not (rule.uncertain and rule.uncertain.distribution)]
+        indexes = input_indexes(*free)
+        numbers[indexes] = value * np.linspace(*_ROW_FACTORS, len(indexes))
+
+    def _set_switches(self, numbers: Array, switches: _Switches) -> None:
+        self._set_parameter(numbers, DISCOUNT_RATE.name, switches.discount_rate)
+        self._set_parameter(numbers, AGE_WEIGHTING.name, switches.age_weighting if self.can_weight_age else 0)
+
+    def _random_choices(self) -> dict[str, int]:
+        return {
+            name: int(self.random.integers(len(levels)))
+            for name, levels in self.model.settings.choices.items()
+        }
+
+    def _inputs(self, numbers: Array, choices: dict[str, int], views: dict[str, int]) -> Inputs:
+        """Return these inputs with a random set of parameters marked as calibrated."""
+        about_one_row = 1 / len(self.provenance_spots)
+        chance = self.random.choice([*_CALIBRATED_CHANCES, about_one_row])
+        calibrated = frozenset(
+            row for row, spot in enumerate(self.provenance_spots) if spot and self.random.random() < chance
+        )
+        return Inputs(numbers, choices, self.model.inputs.views | views, calibrated)
+
+    def _uniforms_with_extremes(self) -> Array:
+        """Return the uniform numbers with an extreme first and last draw, to expose a range cut short."""
+        uniforms = self.setup.uniforms.copy()
+        if "draws/driver" in self.book.areas:
+            ends = [0, -1]
+            tails = self.random.uniform(*_EXTREME_TAIL, uniforms[ends].shape).round(_UNIFORM_DECIMALS)
+            # Correlated scores add up, and a uniform number that comes too near 1 has few digits left.
+            correlated = [self.model.drawn.index(row) for row in self.model.correlated]
+            scores = special.ndtri(tails[:, correlated]) / np.sqrt(len(correlated))
+            tails[:, correlated] = special.ndtr(scores).round(_UNIFORM_DECIMALS)
+            is_low = self.random.random((len(ends), 1)) < 0.5
+            uniforms[ends] = np.where(is_low, tails, 1 - tails)
+        return uniforms
+
+    # From inputs to the cells that hold them
+
+    def _values_to_type(self, inputs: Inputs) -> list[Value]:
+        """Return the numbers as cell values, with text for NaN.
+
+        An unchanged number gets the very digits that were built: engines differ on whether the last digits
+        make it an edit.
+        """
+        values: list[Value] = []
+        for number, built, stored in zip(
+            inputs.numbers.tolist(), self.setup.built.numbers, self.as_built, strict=True
+        ):
+            if isinstance(stored, float) and close(number, built) and close(stored, built):
+                values.append(stored)
+            elif math.isnan(number):
+                values.append("text")
+            else:
+                values.append(number)
+        return values
+
+    def _probe(self, about: str, state: State, checks_only: bool = False) -> Probe:
+        """Return a probe that types the state's numbers, provenances and drop-downs."""
+        inputs = state.inputs
+        numbers = zip(self.number_spots, self._values_to_type(inputs), strict=True)
+        typed: dict[Spot, Value] = {spot: number for spot, number in numbers if spot}
+        for row, spot in enumerate(self.provenance_spots):
+            if spot:
+                typed[spot] = "calibrated" if row in inputs.calibrated else "assumed"
+        for key, levels in contents.drop_downs(self.model).items():
+            kind, name = key.split("/", 1)
+            selected = inputs.choices if kind == "selected" else inputs.views
+            level = "no such level" if key in state.typed.no_level else levels[selected[name]]
+            area = self.book.areas[key]
+            typed[area.sheet, (area.top, area.left)] = level
+        return Probe(about, state, typed, checks_only)
+
+    def _probe_with_draws(self, about: str, state: State, checks_only: bool = False) -> Probe:
+        """Return a probe that also types the uniform numbers of the first and the last draw."""
+        probe = self._probe(about, state, checks_only)
+        if area := self.book.areas.get("draws/driver"):
+            cells = self.book.package.cells(area.sheet)
+            columns = [column for column in area.columns if isinstance(cells.value(area.top, column), float)]
+            for row, uniforms in ((area.top, state.uniforms[0]), (area.bottom, state.uniforms[-1])):
+                for column, uniform in zip(columns, uniforms.tolist(), strict=False):
+                    probe.typed[area.sheet, (row, column)] = uniform
+        return probe
+
+    def _probe_with_numbers(
+        self, about: str, state: State, numbers: Array, checks_only: bool = False
+    ) -> Probe:
+        return self._probe_with_draws(about, self._state_with_numbers(state, numbers), checks_only)
+
+    def _state_with_numbers(self, state: State, numbers: Array) -> State:
+        return State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
+
+
+def _count_empty(table: Table, cells: Iterable[Cell]) -> int:
+    """Count those of a table's cells that are empty and lie in a column whose cells the checks count."""
+    counted = counted_columns(table)
+    return sum(cell.column in counted and not table.rows[cell.row][cell.column] for cell in cells)
+
+
+def _spare_row(table: Table, area: Area) -> list[Spot]:
+    """Return the counted cells in the last row of a table's area, unless that row is in use."""
+    last_used = max((row.number or 0 for row in table.rows), default=0)
+    if area.bottom <= last_used:
+        return []
+    return [
+        (area.sheet, (area.bottom, column_number(table.letters[column])))
+        for column in counted_columns(table)
+        if column in table.letters
+    ]
+
+
+def _impossible_distributions(state: State) -> list[Uncertain]:
+    return [row for row, distribution in state.distributions.items() if distribution.problem]
+
+
+def can_be_calculated(state: State) -> bool:
+    arrays = (cholesky(state.point), *state.point.quantities.values())
+    return not any(np.isnan(array).any() for array in arrays)
+
+
+def input_indexes(*parts: object) -> list[int]:
+    """Return the places in `Inputs.numbers` of those parts that are typed numbers."""
+    return [part.index for part in parts if isinstance(part, Input)]
+
+
+def choice_combinations(model: Model) -> list[dict[str, int]]:
+    """Return combinations that cover every level of every choice.
+
+    Choices on which one and the same quantity depends are covered in every combination of their levels.
+    """
+    sizes = {name: len(levels) for name, levels in model.settings.choices.items()}
+    combinations = [
+        {name: (number + shift) % size for shift, (name, size) in enumerate(sizes.items())}
+        for number in range(max(sizes.values(), default=1))
+    ]
+    for names in dict.fromkeys(quantity.choices for quantity in model.quantities.values()):
+        all_levels = itertools.product(*(range(sizes[name]) for name in names))
+        for levels in itertools.islice(all_levels, _MOST_COMBINATIONS_PER_QUANTITY):
+            wanted = dict(zip(names, levels, strict=True))
+            if not any(wanted.items() <= combination.items() for combination in combinations):
+                combinations.append(combinations[0] | wanted)
+    return combinations

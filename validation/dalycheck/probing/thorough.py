@@ -1,0 +1,228 @@
+"""Further probes, for a workbook whose formulas are not, to the letter, those that were built."""
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dalycheck.probing.routine import (
+    ORDINARY_DISCOUNT_RATE,
+    Probe,
+    Prober,
+    can_be_calculated,
+    choice_combinations,
+    input_indexes,
+)
+from dalycheck.reference.functions import YEARS_IN, Array
+from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.expressions import Expression, Name, walk
+from dalymodel.definition.model import DISCOUNT_RATE
+from dalymodel.workbook.contents import WEEKS
+
+_STRONG_STRENGTH = 0.7
+_FEWEST_VALID_PROBES = 8
+_MOST_VALID_PROBES = 60
+_ZERO_SHUFFLES = 2
+_ZERO_GROUPS = 4  # each shuffle deals the inputs into so many groups, and a probe sets one group to 0
+_MOST_ZERO_ATTEMPTS = 60
+_EDGE_MARGIN = TOLERANCE / 20  # well within what the checks allow for rounding
+_UPPER_EDGE_PROBES = 3
+_UPPER_EDGE_CHANCE = 0.9  # for each number
+_OUT_OF_RANGE_PROBES = 24
+_GARBLED_PROBES = 12
+_DELAY_STEP_WEEKS = 10
+_EARLY_END = 1.05  # times the end of a curve's plateau
+_LARGEST_RATIO = 10  # a smaller number is taken for a share or a ratio
+_SHARE_FACTORS = (2000, -1)  # to put even a small share above 1, and to put every share below 0
+_MOST_SHARE_COMBINATIONS = 4
+
+# Takes a lower bound, a value and an upper bound, and returns what is typed in their place.
+_Mistake = Callable[[float, float, float], tuple[float, float, float]]
+_MISTAKES: list[_Mistake] = [
+    lambda low, value, high: (low, 0.9 * low, high),  # the value is below its interval
+    lambda low, value, high: (low, 1.1 * high, high),  # the value is above it
+    lambda low, value, high: (high, value, low),  # the bounds are swapped
+    lambda low, value, high: (-low / 100, value, high),  # a bound is negative
+    lambda low, value, high: (low, -value, high),  # the value is negative
+    lambda low, value, high: (0.9, 0.95, 1.01),  # a bound is above 1
+    lambda low, value, high: (0.9, 1.02, 0.99),  # the value is above 1
+    lambda low, value, high: (0.0001, 0.001, 0.99),  # too wide for a share near 0
+    lambda low, value, high: (0.01, 0.999, 0.9999),  # too wide for a share near 1
+    lambda low, value, high: (0.99999 * value, value, 1.00001 * value),  # very narrow
+]
+
+
+class ThoroughProber(Prober):
+    def thorough(self) -> Iterator[Probe]:
+        """Yield the probes that follow the routine ones: larger moves, zeros, edges and more mistakes."""
+        combinations = choice_combinations(self.model)
+        yield from self._large_moves(combinations)
+        yield from self._zeros_in_groups()
+        yield from self._edges()
+        # Number 0 of each of these two kinds is a routine probe.
+        for number in range(1, _OUT_OF_RANGE_PROBES + 1):
+            yield self._out_of_range(number)
+        for number in range(1, _GARBLED_PROBES + 1):
+            yield self._garbled(number)
+        if self.model.uncertain:
+            for mistake in _MISTAKES:
+                yield self._mistaken_bounds(mistake)
+        if self.setup.recoveries:
+            for weeks in range(0, WEEKS + _DELAY_STEP_WEEKS, _DELAY_STEP_WEEKS):
+                yield self._shifted_curves(weeks)
+        for factor in _SHARE_FACTORS:
+            for choices in combinations[:_MOST_SHARE_COMBINATIONS]:
+                yield self._all_shares_out_of_range(factor, choices)
+        if self.model.curves:
+            yield self._instant_recovery()
+            yield self._long_plateau()
+            yield self._backward_curves()
+
+    def _large_moves(self, combinations: list[dict[str, int]]) -> Iterator[Probe]:
+        """Yield valid probes that show each total for each scenario, with the next scenario as comparator."""
+        scenarios = range(len(self.model.strata.scenarios))
+        totals = range(len(self.model.views["total"]))
+        pairs = list(itertools.product(scenarios, totals))
+        for number in range(max(_FEWEST_VALID_PROBES, min(len(pairs), _MOST_VALID_PROBES))):
+            scenario, total = pairs[number % len(pairs)]
+            views = {}
+            for name, levels in self.model.views.items():
+                level = scenario if name == "scenario" else scenario + 1
+                views[name] = level % len(levels)
+            views["total"] = total
+            yield self._valid(number, combinations[-number % len(combinations)], views, _STRONG_STRENGTH)
+
+    def _zeros_in_groups(self) -> Iterator[Probe]:
+        for _ in range(_ZERO_SHUFFLES):
+            groups = self.random.permutation(len(self.model.cells)) % _ZERO_GROUPS
+            for group in range(_ZERO_GROUPS):
+                yield self._zeros(groups == group)
+
+    def _zeros(self, wanted: Array) -> Probe:
+        """Set the wanted inputs to 0 where the model allows, to test the guards against dividing by 0."""
+        state = self._starting_point()
+        for row, indexes in self.uncertain_indexes.items():
+            # A value takes its bounds along, unless a distribution has to be fitted to them.
+            wanted[indexes] = not row.distribution and not row.sd and wanted[indexes[:1]].any()
+        for series in self.model.series:
+            wanted[input_indexes(*series.xs, *series.ys)] = False
+        # Halve a group that fails, so as to leave out only the inputs that the model divides by.
+        pending = [np.flatnonzero(wanted)]
+        for _ in range(_MOST_ZERO_ATTEMPTS):
+            group = pending.pop(0)
+            numbers = state.inputs.numbers.copy()
+            numbers[group] = 0
+            zeroed = self._state_with_numbers(state, numbers)
+            if can_be_calculated(zeroed):
+                state = zeroed
+            elif len(group) > 1:
+                pending += np.array_split(group, 2)
+            if not pending:
+                break
+        return self._probe_with_draws("with some inputs at 0", state)
+
+    def _edges(self) -> Iterator[Probe]:
+        """Yield probes whose inputs are out of range by less than the checks allow for rounding."""
+        count = len(self.model.cells)
+        for _ in range(_UPPER_EDGE_PROBES):
+            yield self._on_edge(1 + _EDGE_MARGIN, self.random.random(count) < _UPPER_EDGE_CHANCE)
+        # Any two indexes differ in some bit, so each input is once moved without the other. A fraction
+        # only turns negative if its top moves without its bottom.
+        for bit, side in itertools.product(range(count.bit_length()), (0, 1)):
+            yield self._on_edge(-_EDGE_MARGIN, (np.arange(count) >> bit) % 2 == side)
+
+    def _on_edge(self, edge: float, moved: Array) -> Probe:
+        state = self._starting_point()
+        numbers = np.where(moved, edge, state.inputs.numbers)
+        about = "with inputs on the edge of their range"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _all_shares_out_of_range(self, factor: float, choices: dict[str, int]) -> Probe:
+        """Multiply every certain share and ratio, so that every term of the check on the draws counts."""
+        state = self._starting_point(choices)
+        moved = np.abs(state.inputs.numbers) < _LARGEST_RATIO
+        for indexes in self.uncertain_indexes.values():
+            moved[indexes] = False
+        numbers = state.inputs.numbers * np.where(moved, factor, 1)
+        self._set_parameter(numbers, DISCOUNT_RATE.name, ORDINARY_DISCOUNT_RATE)
+        about = "with shares out of range, which the checks must catch,"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _mistaken_bounds(self, mistake: _Mistake) -> Probe:
+        """Make the same mistake in every row that has bounds."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for row in self.model.uncertain:
+            if indexes := _indexes_if_all_typed(row.lower, row.value, row.upper):
+                numbers[indexes] = mistake(*numbers[indexes])
+        about = "with impossible bounds, which the checks must catch,"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _shifted_curves(self, weeks: int) -> Probe:
+        """Start the recovery curves so many weeks late. For 0 weeks or with no delay, end them early."""
+        state = self._starting_point()
+        old = state.inputs.numbers
+        numbers = old.copy()
+        for recovery in self.setup.recoveries:
+            curve = recovery.curve
+            delay = recovery.node.delay
+            if weeks and delay:
+                indexes = self._certain_inputs_of(delay)
+                longest_delay = np.max(state.point.value(delay)) or 1
+                numbers[indexes] = old[indexes] * weeks * YEARS_IN["weeks"] / longest_delay
+                if times := _indexes_if_all_typed(curve.start, curve.flat_until, curve.end):
+                    end = times[-1]
+                    numbers[times] = old[times] + old[end]  # so that a time before the start is still above 0
+            elif times := _indexes_if_all_typed(curve.flat_until, curve.end):
+                flat_until, end = times
+                numbers[end] = _EARLY_END * old[flat_until]
+        return self._probe_with_numbers("with other times on the recovery curves", state, numbers)
+
+    def _instant_recovery(self) -> Probe:
+        """End the curves where they start, for a duration of 0."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for curve in self.model.curves.values():
+            if times := _indexes_if_all_typed(curve.start, curve.flat_until, curve.end):
+                numbers[times] = numbers[times[0]]
+        return self._probe_with_numbers("with curves of no length", state, numbers)
+
+    def _long_plateau(self) -> Probe:
+        """Keep the curves flat to the end of the chart."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for curve in self.model.curves.values():
+            times = _indexes_if_all_typed(curve.flat_until, curve.end)
+            if times and curve.flat_until != curve.start:
+                numbers[times] += WEEKS * YEARS_IN["weeks"] / YEARS_IN[curve.time_unit]
+        return self._probe_with_numbers("with curves that stay flat for long", state, numbers)
+
+    def _backward_curves(self) -> Probe:
+        """End the curves before they start, for a negative duration."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for curve in self.model.curves.values():
+            if times := _indexes_if_all_typed(curve.start, curve.end):
+                start, end = times
+                numbers[[start, end]] = numbers[[end, start]]
+        about = "with curves that run backwards, which the checks must catch,"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _certain_inputs_of(self, expression: Expression) -> list[int]:
+        """Return the indexes of the certain inputs that an expression depends on, directly or not."""
+        indexes = []
+        pending = [expression]
+        seen: set[str] = set()
+        while pending:
+            parts = list(walk(pending.pop()))
+            indexes += input_indexes(*parts)
+            for name in {part.name for part in parts if isinstance(part, Name)} - seen:
+                seen.add(name)
+                pending += [rule.value for rule in self.model.quantities[name].rules if not rule.uncertain]
+        return indexes
+
+
+def _indexes_if_all_typed(*parts: object) -> list[int]:
+    """Return the parts' places in `Inputs.numbers`, or an empty list if any is not a typed number."""
+    indexes = input_indexes(*parts)
+    return indexes if len(indexes) == len(parts) else []

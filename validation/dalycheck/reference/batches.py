@@ -1,0 +1,52 @@
+"""Many runs of the whole tree, a batch at a time so that memory stays small."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dalycheck.reference.functions import Array
+from dalycheck.reference.tree import Evaluation
+from dalymodel.definition.checks import SLACK, Check, Range
+from dalymodel.definition.model import Split, Uncertain
+
+_BATCH = 200_000  # runs times strata
+
+
+def in_batches(
+    point: Evaluation,
+    rows: Sequence[Uncertain],
+    values: Array,
+    take: Callable[[Evaluation], dict[Any, Array]],
+) -> dict[Any, Array]:
+    """Evaluates the tree at each row of `values`, and joins the arrays that `take` picks from each batch."""
+    size = max(8, _BATCH // point.model.strata.count)
+    joined: dict[Any, Array] = {}
+    for start in range(0, len(values), size):
+        batch = dict(zip(rows, np.ascontiguousarray(values[start : start + size].T), strict=True))
+        with np.errstate(all="ignore"):
+            taken = take(Evaluation(point.model, point.inputs, batch, point))
+        for key, array in taken.items():
+            if key not in joined:
+                joined[key] = np.empty((len(values), *array.shape[1:]))
+            joined[key][start : start + size] = array
+    return joined
+
+
+def out_of_range(runs: Evaluation, checks: list[Check]) -> dict[str, Array]:
+    """For each check, whether each run fails it in any stratum."""
+    failing: dict[str, Array] = {}
+    for check in checks:
+        if isinstance(check.subject, Range):
+            value, low, high = runs.value(check.subject.value), check.subject.low, check.subject.high
+        elif isinstance(check.subject, Split):
+            value, low, high = runs.remainder(check.subject), 0, 0
+        else:
+            continue
+        by_run = np.reshape(value, (len(value) if np.ndim(value) else 1, -1))
+        below = by_run.min(axis=1) < (-np.inf if low is None else low - SLACK)
+        above = by_run.max(axis=1) > (np.inf if high is None else high + SLACK)
+        failing[check.title] = np.broadcast_to(below | above, runs.shape[:1]) | failing.get(
+            check.title, False
+        )
+    return failing

@@ -1,0 +1,128 @@
+"""A model's results: the point estimates, the draws and the one-way analysis, each by the whole tree."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dalycheck.reference import statistics
+from dalycheck.reference.batches import in_batches, out_of_range
+from dalycheck.reference.distributions import Distribution, distribution, draw, one_way
+from dalycheck.reference.functions import Array
+from dalycheck.reference.input_checks import check_inputs, refuse_undefined_runs
+from dalycheck.reference.published import Comparison, compare
+from dalycheck.reference.sampling import latin_hypercube
+from dalycheck.reference.statistics import summarise
+from dalycheck.reference.tree import Evaluation, outcomes_of
+from dalymodel import limits
+from dalymodel.definition.checks import checks
+from dalymodel.definition.model import Figure, Model, Uncertain
+from dalymodel.errors import Note, listing
+
+
+class Outcome:
+    """Arrays of results end in the axes (scenarios, results), with the results in the order of `names`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.names = model, model.result_names
+        self.place = model.source.tables["parameters"].place()
+        self.notes = model.notes + check_inputs(model)
+        self.point = Evaluation(model, model.inputs)
+        self.estimate = self._results(self.point)[0]
+        self._checks = checks(model)
+        self.invalid_draws = 0
+        width = len(model.drawn) + self.estimate.size
+        advice = "Use fewer draws."
+        limits.within(model.settings.draws * width, limits.DRAWN_VALUES, "drawn values", self.place, advice)
+        self.values = np.empty((model.settings.draws, 0))
+        self.draws = np.broadcast_to(self.estimate, (model.settings.draws, *self.estimate.shape))
+        if model.drawn:
+            self.values = draw(self.point, self.distributions, latin_hypercube(model)).values
+            self.draws = self._draw()
+        self.one_way = self._one_way() if model.uncertain else np.empty((0, *self.estimate.shape))
+
+    @cached_property
+    def distributions(self) -> dict[Uncertain, Distribution]:
+        return {row: distribution(row, self.point) for row in self.model.uncertain}
+
+    def _results(self, runs: Evaluation) -> Array:
+        return np.stack([runs.total(name) for name in self.names], axis=-1)
+
+    def _run(self, rows: list[Uncertain], values: Array) -> tuple[Array, dict[str, Array]]:
+        def take(runs: Evaluation) -> dict[str, Array]:
+            return {"": self._results(runs)} | out_of_range(runs, self._checks)
+
+        taken = in_batches(self.point, rows, values, take)
+        results = taken.pop("")
+        return results, {title: failing for title, failing in taken.items() if failing.any()}
+
+    def _draw(self) -> Array:
+        results, failing = self._run(self.model.drawn, self.values)
+        refuse_undefined_runs(self.place, results, None)
+        if failing:
+            self.invalid_draws = int(np.any(list(failing.values()), axis=0).sum())
+            which = listing((f"'{title}' in {int(runs.sum()):,}" for title, runs in failing.items()), 5)
+            text = (
+                f"{self.invalid_draws:,} of {len(results):,} draws leave a valid range, "
+                f"failing {which}. They are kept in the intervals, not clipped. Narrow the "
+                "distributions, or use beta or dirichlet."
+            )
+            self.notes.append(Note(self.place, text))
+        return results
+
+    def _one_way(self) -> Array:
+        rows = self.model.uncertain
+        results, failing = self._run(rows, one_way(self.point, self.distributions))
+        runs = [f"the {side} bound of {row.label}" for row in rows for side in ("lower", "upper")]
+        refuse_undefined_runs(self.place, results, runs)
+        for title, failed in failing.items():
+            first = int(np.argmax(failed))
+            text = f"at {runs[first]}, the one-way analysis fails the check '{title}'."
+            self.notes.append(Note(rows[first // 2].place, text))
+        return results
+
+    def summary(self) -> Array:
+        """Return the estimate, the mean and the 95% limits, along a new first axis."""
+        return summarise(self.estimate, self.draws)
+
+    def averted(self, result: int, comparator: int) -> statistics.Averted:
+        return statistics.averted(self.estimate[:, result], self.draws[:, :, result], comparator)
+
+    def tornado(self, scenario: int, result: int) -> list[tuple[Uncertain, float, float]]:
+        """Return each uncertain row with the result at its lower and its upper bound, widest bar first."""
+        ends = self.one_way[:, scenario, result].reshape(-1, 2)
+        keys = statistics.tornado_keys(ends, self.estimate[scenario, result])
+        return [(self.model.uncertain[index], *ends[index]) for index in np.argsort(-keys)]
+
+    def variance_shares(self, scenario: int, result: int) -> dict[Uncertain, float]:
+        if not self.model.drawn:
+            return {}
+        shares = statistics.variance_shares(self.values, self.draws[:, scenario, result])
+        return dict(zip(self.model.drawn, shares, strict=True))
+
+    def comparison(self, figure: Figure) -> Comparison:
+        def summary_of(name: str) -> Array:
+            result = self.names.index(name)
+            return summarise(self.estimate[:, result], self.draws[:, :, result])
+
+        return compare(self.point, figure, summary_of)
+
+    def by(self, dimensions: tuple[str, ...]) -> Array:
+        """Return `summary` with an axis for the combinations of some dimensions, before the results."""
+
+        def take(runs: Evaluation) -> dict[str, Array]:
+            nodes = {node.name: runs.summed(runs.dalys(node), dimensions) for node in self.model.outcomes}
+            nothing = np.zeros_like(next(iter(nodes.values())))
+            sums = [
+                sum((nodes[node.name] for node in outcomes_of(self.model, name)), nothing)
+                for name in self.names
+            ]
+            return {"": np.stack(sums, axis=-1)}
+
+        estimate = take(self.point)[""]
+        size = estimate.size * len(self.draws)
+        limits.within(
+            size, 4 * limits.DRAWN_VALUES, "drawn values", self.place, "Use fewer draws or dimensions."
+        )
+        if self.model.drawn:
+            return summarise(estimate[0], in_batches(self.point, self.model.drawn, self.values, take)[""])
+        return summarise(estimate[0], estimate[: len(self.draws)])
