@@ -15,26 +15,26 @@ from dalycheck.engines import quantile_fallback
 from dalycheck.expected import expected_as_built
 from dalycheck.findings import WorkbookReport
 from dalycheck.probing.messages import COMPARE_ENGINES
-from dalycheck.reference.results import Outcome
+from dalycheck.reference.results import ModelResults
 from dalycheck.validator import validate_workbook
 from dalymodel.definition.tables import Source
 from dalymodel.errors import DalybookError
 from dalymodel.workbook.reader import Workbook
 
 
-def calculated(
-    outcome: Outcome, supplied: Source, users_sheets: Collection[str] = ()
+def compose_and_calculate(
+    results: ModelResults, supplied: Source, users_sheets: Collection[str] = ()
 ) -> tuple[Context, engines.Engine]:
     """Return the workbook's formulas with their values, and the spreadsheet engine that gave them."""
-    attempts = quantile_fallback.attempts(outcome.point)
-    for narrow in attempts:
-        spreadsheet = partial(engines.load, narrow=narrow)
+    attempts = quantile_fallback.scipy_fallbacks_to_try(results.point)
+    for scipy_quantiles in attempts:
+        spreadsheet = partial(engines.load, scipy_quantiles=scipy_quantiles)
         progress("Writing formulas")
-        context = compose(outcome.model, supplied, spreadsheet, users_sheets)
+        context = compose(results.model, supplied, spreadsheet, users_sheets)
         progress("Calculating them")
         engine = spreadsheet(context.book.draft())
         calculate(context.book, engine)
-        if narrow is attempts[-1] or not _has_drifted(context):
+        if scipy_quantiles is attempts[-1] or not _has_drifted(context):
             break
         engine.close()
     progress("Saving")
@@ -49,7 +49,7 @@ def _has_drifted(context: Context) -> bool:
     return False
 
 
-def checked(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:
+def validate_or_raise(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:
     report = validate_workbook(Workbook(path, data), [engines.DEFAULT], progress, engine)
     if not report.ok:
         first = report.findings[0]

@@ -19,7 +19,7 @@ import dalybook
 from dalymodel.definition.expressions import show
 from dalymodel.definition.parser import parse
 from dalymodel.errors import DalybookError, InputError, Place
-from dalymodel.reading.numbers import Numbers
+from dalymodel.reading.numbers import NumberReader
 from dalymodel.resolve import resolve
 from dalymodel.workbook.reader import Workbook
 from helpers import EXAMPLE, write_model
@@ -181,7 +181,7 @@ def test_an_expression_is_refused_or_can_be_shown_and_read_again(text):
 )
 def test_a_number_in_any_country_s_spelling_is_right_or_refused(number, marks, with_others):
     text = f"{number:,}".translate({ord(","): marks[:-1], ord("."): marks[-1]})
-    numbers = Numbers([text, f"0{marks[-1]}5" if with_others else ""], ";" if marks[-1] == "," else ",")
+    numbers = NumberReader([text, f"0{marks[-1]}5" if with_others else ""], ";" if marks[-1] == "," else ",")
     try:
         assert Decimal(numbers.plain(text, HERE)) == number
     except InputError as error:

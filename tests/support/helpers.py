@@ -19,7 +19,6 @@ from dalycheck.engines import libreoffice, quantile_fallback
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.tree import Evaluation
-from dalymodel.workbook.contents import result_order
 from dalymodel.workbook.reader import Workbook
 
 ROOT = Path(__file__).parents[2]
@@ -114,7 +113,9 @@ def recalculated(path, engine="formualizer"):
     inspection = Inspection(Workbook(path))
     model = inspection.book.built
     with engines.opened(
-        inspection.draft(), engine, quantile_fallback.attempts(Evaluation(model, model.inputs))[0]
+        inspection.draft(),
+        engine,
+        quantile_fallback.scipy_fallbacks_to_try(Evaluation(model, model.inputs))[0],
     ) as loaded:
         loaded.recalculate({})
         return {key: values_of(block, loaded.read) for key, block in inspection.blocks.found.items()}
@@ -123,7 +124,7 @@ def recalculated(path, engine="formualizer"):
 def workbook_results(path, engine="formualizer"):
     """The point estimates on Results by scenario and line, from the formulas."""
     model = Workbook(path).built
-    keys = [(scenario, line) for line in result_order(model) for scenario in model.strata.scenarios]
+    keys = [(scenario, line) for line in model.result_names for scenario in model.strata.scenarios]
     return dict(zip(keys, recalculated(path, engine)["results"], strict=True))
 
 

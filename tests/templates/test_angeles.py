@@ -9,7 +9,6 @@ import pytest
 import dalybook
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.tree import Evaluation
-from dalymodel.workbook.contents import result_order
 from dalymodel.workbook.reader import Workbook
 from helpers import editing, estimates, needs_libreoffice, recalculated, save_with_libreoffice
 
@@ -84,7 +83,7 @@ def from_libreoffice(built, reading):
     with editing(path) as book:
         cell(book, blocks["selected/reading"].spot(0)).value = reading
     saved = openpyxl.load_workbook(save_with_libreoffice(path), data_only=True, read_only=True)
-    keys = [(scenario, line) for line in result_order(workbook.built) for scenario in SCENARIOS]
+    keys = [(scenario, line) for line in workbook.built.result_names for scenario in SCENARIOS]
     spots = [blocks["results"].spot(i) for i in range(len(keys))]
     rows = list(saved[spots[0][0]].iter_rows(min_row=1, min_col=1, values_only=True))
     saved.close()

@@ -11,7 +11,6 @@ from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.input_cells import spot_of
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.resolve import resolve
-from dalymodel.workbook.contents import result_order
 from dalymodel.workbook.reader import Workbook
 from helpers import slow_except
 
@@ -44,8 +43,8 @@ class Spreadsheet:
                 sheet, at = spot_of(model, cell)
                 typed.setdefault(sheet, {})[at] = float(new)
         self.engine.recalculate(typed)
-        results = self.read("results").reshape(len(result_order(model)), -1)
-        return dict(zip(result_order(model), results, strict=True))
+        results = self.read("results").reshape(len(model.result_names), -1)
+        return dict(zip(model.result_names, results, strict=True))
 
     def given(self, **values):
         return self.typing(lambda name, row, number: values.get(name))
@@ -59,7 +58,9 @@ class Spreadsheet:
 
 @pytest.fixture(scope="module", params=slow_except(dalybook.templates(), "long-covid-methods"))
 def sheet(request, tmp_path_factory):
-    with mock.patch("dalybook._commands.build.checked"):  # these tests do without the reference engine
+    with mock.patch(
+        "dalybook._commands.build.validate_or_raise"
+    ):  # these tests do without the reference engine
         path = dalybook.build(request.param, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path
     with engines.opened(Inspection(Workbook(path)).draft()) as engine:
         yield Spreadsheet(request.param, path, engine)

@@ -54,7 +54,7 @@ def figures(request, tmp_path_factory):
         if request.param == "workbook":
             path = tmp_path_factory.mktemp(template) / "book.xlsx"
             with mock.patch(
-                "dalybook._commands.build.checked"
+                "dalybook._commands.build.validate_or_raise"
             ):  # validating is slow, and is not the point here
                 dalybook.build(template, path, set=values, draws=0)
             return Figures(model, recalculated(path))
@@ -165,9 +165,13 @@ def test_what_was_solved_on_a_paper_is_marked_calibrated(template):
     model = model_of(template)
     rows = model.source.rows("parameters")
     assert all(row["provenance"] == "calibrated" for row in rows if "solved on" in row["source"].lower())
-    assert all(model.inputs.calibrated.intersection(f.calibrates) for f in model.figures if f.calibrates)
-    if model.figures:
-        assert model.inputs.calibrated <= {row for figure in model.figures for row in figure.calibrates}
+    assert all(
+        model.inputs.calibrated.intersection(f.calibrates) for f in model.published_figures if f.calibrates
+    )
+    if model.published_figures:
+        assert model.inputs.calibrated <= {
+            row for figure in model.published_figures for row in figure.calibrates
+        }
 
 
 def test_the_page_of_comparisons_is_up_to_date():

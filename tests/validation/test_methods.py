@@ -17,7 +17,7 @@ ENGINES = ["reference", "formualizer", pytest.param("libreoffice", marks=needs_l
 def calculator(folder, toml="", **tables):
     """Builds a model once. The function returned gives its results by scenario and line."""
     with mock.patch(
-        "dalybook._commands.build.checked"
+        "dalybook._commands.build.validate_or_raise"
     ):  # each side is held to a third method, not to the other
         built = dalybook.build(write_model(folder / "model", toml, **tables), folder / "book.xlsx", draws=0)
     return lambda e: estimates(built.results) if e == "reference" else workbook_results(built.path, e)

@@ -82,7 +82,7 @@ def decorate(sheets, rng):
     cell.font, cell.comment = Font(bold=True), Comment("Why?", "Reader")
 
 
-def own_sheet(sheets, rng):
+def formula_sheet(sheets, rng):
     sheets.create_sheet(index=rng.randint(0, 3))["A1"] = "=SUM(results)"
 
 
@@ -96,7 +96,7 @@ HARMLESS = [
     note_beside,
     describe,
     decorate,
-    own_sheet,
+    formula_sheet,
 ]
 
 

@@ -6,7 +6,7 @@ from dalycheck.expected import Expected
 from dalycheck.expected.tolerances import largest
 from dalymodel.xlsx.cells import Value
 
-RELATIVE = 1e-9
+RELATIVE_TOLERANCE = 1e-9
 FLOOR = 1e-12  # times the largest number of the block, or of what the block is a difference of
 TINY = 1e-15
 
@@ -26,7 +26,7 @@ def differing(cells: Expected, found: list[Value]) -> list[int]:
     else:
         numbers = np.array([value if type(value) is float else np.nan for value in found], float)
     errors = np.abs(numbers - expected)
-    relative = RELATIVE * np.abs(expected)
+    relative = RELATIVE_TOLERANCE * np.abs(expected)
     if (errors <= relative).all():  # the usual case, which needs no scales
         return []
     allowed = relative + FLOOR * np.maximum(largest(expected), cells.scales) + TINY
@@ -41,7 +41,10 @@ def differs(expected: Value, found: Value, scale: float = 0.0) -> bool:
     if isinstance(expected, str):
         return expected != (found or "")
     assert isinstance(expected, float)
-    return type(found) is not float or abs(found - expected) > RELATIVE * abs(expected) + FLOOR * scale + TINY
+    return (
+        type(found) is not float
+        or abs(found - expected) > RELATIVE_TOLERANCE * abs(expected) + FLOOR * scale + TINY
+    )
 
 
 def is_defined(cells: Expected) -> bool:

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dalycheck.engines import Engine
 from dalycheck.findings import Finding, SheetCoverage, WorkbookReport, at_place
 from dalycheck.inspection import excel_rules, structure
+from dalycheck.inspection.user_content import user_content_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.diagnosis import MOST_FAULTS
 from dalycheck.probing.recalculation import Progress, Recalculation
-from dalycheck.reference.results import Outcome
+from dalycheck.reference.results import ModelResults
 from dalymodel.definition.model import Model
 from dalymodel.errors import InputError
 from dalymodel.resolve import resolve
@@ -37,7 +38,7 @@ def validate_workbook(
         recalculation = Recalculation(inspection, model, report, progress)
         report.findings += recalculation.findings(names, loaded)
         checked = recalculation.checked
-    report.findings += [*excel_rules.workbook_findings(book.package), *inspection.users_content()]
+    report.findings += [*excel_rules.workbook_findings(book.package), *user_content_findings(inspection)]
     report.findings.sort(key=lambda finding: _SEVERITIES.index(finding.severity))
     report.findings = _abridged(report.findings)
     report.sheets = [
@@ -65,7 +66,7 @@ def _read_inputs(inspection: Inspection, report: WorkbookReport, engine: str) ->
         if changed or inspection.blocks.broken:
             return None
         report.findings += [
-            at_place("warning", "input", note.place, note.text) for note in Outcome(model).notes
+            at_place("warning", "input", note.place, note.text) for note in ModelResults(model).notes
         ]
     except InputError as error:
         report.findings += [

@@ -27,8 +27,10 @@ _INPUT_SUFFIXES = (".xlsx", ".xlsm", ".csv", ".toml")
 _NULL_FILES = ("/dev/null", "nul")  # what git passes for the missing side of a diff
 _GIT_DIFF_ARGUMENTS = 7  # the path, then the file, hash and mode of each side
 
-Source = Annotated[str, typer.Argument(help="A template's name, a model folder or a dalybook workbook.")]
-Book = Annotated[Path, typer.Argument(help="A dalybook workbook.")]
+SourceArgument = Annotated[
+    str, typer.Argument(help="A template's name, a model folder or a dalybook workbook.")
+]
+BookArgument = Annotated[Path, typer.Argument(help="A dalybook workbook.")]
 Sets = Annotated[
     list[str] | None,
     typer.Option(
@@ -69,7 +71,7 @@ def _options(
 
 @app.command()
 def build(
-    source: Source,
+    source: SourceArgument,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The workbook; by default SOURCE.xlsx.")
     ] = None,
@@ -91,7 +93,7 @@ def build(
 
 @app.command()
 def run(
-    source: Source,
+    source: SourceArgument,
     sets: Sets = None,
     draws: Draws = None,
     seed: Seed = None,
@@ -181,7 +183,7 @@ def init(
 
 @app.command()
 def extract(
-    book: Book,
+    book: BookArgument,
     folder: Annotated[Path, typer.Argument(help="A new folder, or the model's own.")],
     force: Annotated[
         bool, typer.Option("--force", help="Overwrite changes that only the folder has.")
@@ -200,7 +202,7 @@ def extract(
 
 @app.command()
 def update(
-    book: Book,
+    book: BookArgument,
     folder: Annotated[
         str | None, typer.Option("--from", metavar="FOLDER", help="New inputs to merge in.")
     ] = None,
@@ -217,7 +219,7 @@ def update(
 
 
 @app.command()
-def diff(before: Source, after: Source) -> None:
+def diff(before: SourceArgument, after: SourceArgument) -> None:
     """Show changed inputs and formulas, and what they do to the totals."""
     with showing_progress():
         changes = dalybook.diff(before, after)

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from dalybook._building import calculated, checked
+from dalybook._building import compose_and_calculate, validate_or_raise
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
-from dalybook._updating.user_work import has_own_edits, own_work
+from dalybook._updating.user_work import describe_user_work, has_user_edits
 from dalybook._writer.render import render
 from dalycheck.findings import WorkbookReport
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.reference.results import Outcome
+from dalycheck.reference.results import ModelResults
 from dalymodel.changes.overrides import override
 from dalymodel.disk import write_files
 from dalymodel.errors import InputError, Note, Place, listing
@@ -70,17 +70,17 @@ def build(
     supplied, has_edits = loaded.source, False
     if loaded.inspection:
         supplied = loaded.inspection.book.record.supplied
-        has_edits = has_own_edits(loaded.inspection.book, loaded.source, supplied)
-        if left := own_work(loaded.inspection, with_inputs=False):
+        has_edits = has_user_edits(loaded.inspection.book, loaded.source, supplied)
+        if left := describe_user_work(loaded.inspection, with_inputs=False):
             text = f"build takes only the inputs, without {listing(left, 5)}. `dalybook update` keeps them."
             loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
-    outcome = Outcome(resolve(override(loaded.source, set or {}, draws, seed)))
-    context, engine = calculated(outcome, supplied)
+    results = ModelResults(resolve(override(loaded.source, set or {}, draws, seed)))
+    context, engine = compose_and_calculate(results, supplied)
     data = render(context, supplied, has_edits)
     del context  # most of the memory
-    report = checked(path, data, engine)
+    report = validate_or_raise(path, data, engine)
     write_files({path: data})
-    return Build(path, Results(outcome), report)
+    return Build(path, Results(results), report)
 
 
 def _refuse_to_lose_work(path: Path) -> None:
@@ -91,6 +91,6 @@ def _refuse_to_lose_work(path: Path) -> None:
             "this file exists, and is not a workbook that dalybook can read. Name another, or add --force."
         )
         raise InputError(str(path), cause) from None
-    if work := own_work(Inspection(book), with_inputs=True):
+    if work := describe_user_work(Inspection(book), with_inputs=True):
         advice = "Run `dalybook update` to rebuild it and keep your work, or add --force to overwrite it."
         raise InputError(str(path), f"building would lose {listing(work, 5)}. {advice}")

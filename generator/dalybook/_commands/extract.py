@@ -81,7 +81,7 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
 def _notes_on_inputs(loaded: Loaded) -> list[str]:
     assert loaded.inspection
     notes = [str(note) for note in loaded.source.notes]
-    for spot in loaded.inspection.typed:
+    for spot in loaded.inspection.input_formulas:
         notes.append(f"{cell_name(spot)} holds a formula. The folder gets its result.")
     # A folder's inputs are checked more strictly than a workbook's, where people try values out.
     try:

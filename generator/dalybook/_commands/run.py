@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from dalybook._progress import progress
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
-from dalycheck.reference.results import Outcome
+from dalycheck.reference.results import ModelResults
 from dalymodel.changes.overrides import override
 from dalymodel.resolve import resolve
 
@@ -37,4 +37,4 @@ def run(
     """
     model = resolve(override(load(source).source, set or {}, draws, seed))
     progress("Calculating")
-    return Results(Outcome(model))
+    return Results(ModelResults(model))

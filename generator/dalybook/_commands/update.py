@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dalybook._building import checked
+from dalybook._building import validate_or_raise
 from dalybook._results import totals
 from dalybook._results.results import Results
 from dalybook._sources import Loaded, PathLike, load, load_workbook
@@ -123,7 +123,7 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
         check_levels(merged)
 
     rebuilt = rebuild(loaded.inspection, merged, supplied)
-    checked(path, rebuilt.data, rebuilt.engine)
+    validate_or_raise(path, rebuilt.data, rebuilt.engine)
     _fill_report(report, loaded, merged, rebuilt)
     report.backup = _replace_with_backup(old, rebuilt.data)
     return report
@@ -141,9 +141,9 @@ def _fill_report(report: Update, old: Loaded, merged: Source, rebuilt: Rebuilt) 
         subject = f"{name} ({damage.cell})" if damage.cell else name
         report.restored.append(f"{subject}, which was {damage.now}")
     report._before = totals.workbook_totals(old.inspection)
-    report._after = totals.model_totals(rebuilt.outcome.model)
+    report._after = totals.model_totals(rebuilt.results.model)
     report.attention = overlaps(edits, from_folder) + rebuilt.attention
-    report.results = Results(rebuilt.outcome)
+    report.results = Results(rebuilt.results)
     report.notes = report.results.notes
 
 

@@ -41,7 +41,7 @@ def _group_by_cause(changes: list[Difference]) -> dict[str, list[Difference]]:
     is_coarse = len(changes) > _MOST_CAUSES
     groups: dict[str, list[Difference]] = {}
     for change in changes:
-        if change.is_structural or change.table.schema.structural(change.column):
+        if change.is_structural or change.table.schema.is_structural(change.column):
             groups.setdefault(_cause_name(change, is_coarse), []).append(change)
     return groups
 

@@ -13,7 +13,7 @@ from matplotlib.ticker import ScalarFormatter
 
 from dalybook._writer.theme import INK, SERIES
 from dalycheck.reference.functions import ratio
-from dalycheck.reference.results import Outcome
+from dalycheck.reference.results import ModelResults
 from dalymodel.definition.checks import SLACK
 from dalymodel.disk import write_files
 from dalymodel.workbook import contents
@@ -30,7 +30,7 @@ _STYLE: Any = {
 }
 
 
-def save_charts(results: Outcome, folder: Path, format: str) -> list[Path]:
+def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
     model, files = results.model, {}
     charts = {"by-line": _by_line, "by-scenario": _by_scenario}
     if contents.charted_dimensions(model):
@@ -54,7 +54,7 @@ def save_charts(results: Outcome, folder: Path, format: str) -> list[Path]:
     return list(files)
 
 
-def _shown(results: Outcome) -> tuple[int, int, str]:
+def _shown(results: ModelResults) -> tuple[int, int, str]:
     """Return the positions of the scenario and the total that the model shows, and both in words."""
     model = results.model
     scenario, total = model.inputs.views["scenario"], model.headlines[model.inputs.views["total"]]
@@ -83,13 +83,13 @@ def _stacked(axes: Axes, labels: list[str], lines: list[str], values: np.ndarray
     _categories(axes, labels)
 
 
-def _by_line(axes: Axes, results: Outcome) -> None:
+def _by_line(axes: Axes, results: ModelResults) -> None:
     model = results.model
     _stacked(axes, contents.scenario_labels(model), model.lines, results.estimate)
     axes.set(title="DALYs by line and scenario", ylabel="DALYs")
 
 
-def _by_scenario(axes: Axes, results: Outcome) -> None:
+def _by_scenario(axes: Axes, results: ModelResults) -> None:
     total, labels = _shown(results)[1], contents.scenario_labels(results.model)
     estimate, _, lower, upper = results.summary()[:, :, total]
     axes.bar(range(len(labels)), estimate, width=0.65, color=SERIES[1])
@@ -99,7 +99,7 @@ def _by_scenario(axes: Axes, results: Outcome) -> None:
     axes.set(title=f"By scenario: {results.names[total]}", ylabel=f"DALYs{interval}")
 
 
-def _by_dimension(axes: Axes, results: Outcome) -> None:
+def _by_dimension(axes: Axes, results: ModelResults) -> None:
     model, point, scenario = results.model, results.point, _shown(results)[0]
     dimensions, rate = contents.charted_dimensions(model), model.settings.rates.get(model.settings.chart_rate)
     values = np.array([point.summed(point.result(line), dimensions)[0, scenario] for line in model.lines])
@@ -111,7 +111,7 @@ def _by_dimension(axes: Axes, results: Outcome) -> None:
     axes.set(title=title, ylabel=f"DALYs {model.settings.chart_rate}")
 
 
-def _tornado(axes: Axes, results: Outcome) -> None:
+def _tornado(axes: Axes, results: ModelResults) -> None:
     scenario, total, title = _shown(results)
     base = results.estimate[scenario, total]
     rows, *ends = zip(*reversed(results.tornado(scenario, total)[:_MOST_BARS]), strict=True)
@@ -124,7 +124,7 @@ def _tornado(axes: Axes, results: Outcome) -> None:
     axes.set(title=f"One-way analysis: {title}", xlabel="DALYs")
 
 
-def _histogram(axes: Axes, results: Outcome) -> None:
+def _histogram(axes: Axes, results: ModelResults) -> None:
     scenario, total, title = _shown(results)
     draws = results.draws[:, scenario, total]
     margin = SLACK * (1 + abs(draws.mean()))  # the draws may all be equal

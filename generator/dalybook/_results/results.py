@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dalybook._sources import PathLike
-from dalycheck.reference.results import Outcome
+from dalycheck.reference.results import ModelResults
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.errors import InputError, find
 
@@ -28,18 +28,18 @@ def frame(rows: Any, columns: list[str]) -> "DataFrame":
 class Results:
     """A model's results. `value` is the point estimate; `mean`, `lower` and `upper` come from the draws."""
 
-    def __init__(self, outcome: Outcome) -> None:
-        self._outcome, self._model = outcome, outcome.model
+    def __init__(self, results: ModelResults) -> None:
+        self._results, self._model = results, results.model
 
     @property
     def notes(self) -> list[str]:
         """What the command line prints as notes: doubtful inputs, draws out of range."""
-        return [str(note) for note in self._outcome.notes]
+        return [str(note) for note in self._results.notes]
 
     @property
     def invalid_draws(self) -> int:
         """How many draws left a valid range. They are kept in the intervals."""
-        return self._outcome.invalid_draws
+        return self._results.invalid_draws
 
     @property
     def table(self) -> "DataFrame":
@@ -65,12 +65,12 @@ class Results:
         return frame(rows, columns)
 
     def _rows(self, dimensions: tuple[str, ...]) -> tuple[list[str], list[tuple[Any, ...]]]:
-        strata, outcome = self._model.strata, self._outcome
+        strata, results = self._model.strata, self._results
         known = (find(name, strata.dimensions, "dimension", "by") for name in dimensions if name != SCENARIO)
         kept = tuple(dict.fromkeys(known))
-        numbers = (outcome.by(kept) if kept else outcome.summary()).reshape(len(STATISTICS), -1).T.tolist()
+        numbers = (results.by(kept) if kept else results.summary()).reshape(len(STATISTICS), -1).T.tolist()
         labels = itertools.product(
-            strata.scenarios, *(strata.dimensions[name] for name in kept), outcome.names
+            strata.scenarios, *(strata.dimensions[name] for name in kept), results.names
         )
         rows = [(*label, *statistics) for label, statistics in zip(labels, numbers, strict=True)]
         return [SCENARIO, *kept, "line", *STATISTICS], rows
@@ -80,20 +80,20 @@ class Results:
         """The columns draw, scenario, line and value."""
         from pandas import MultiIndex, Series
 
-        outcome = self._outcome
-        keys = [range(1, len(outcome.draws) + 1), self._model.strata.scenarios, outcome.names]
+        results = self._results
+        keys = [range(1, len(results.draws) + 1), self._model.strata.scenarios, results.names]
         index = MultiIndex.from_product(keys, names=["draw", SCENARIO, "line"])
-        return Series(outcome.draws.reshape(-1), index).to_frame("value").reset_index()
+        return Series(results.draws.reshape(-1), index).to_frame("value").reset_index()
 
     @property
     def parameter_draws(self) -> "DataFrame":
         """A row for each draw, from 1, and a column for each row of parameters with a distribution."""
-        table = frame(self._outcome.values, [row.label for row in self._model.drawn])
+        table = frame(self._results.values, [row.label for row in self._model.drawn])
         return table.set_axis(table.index + 1).rename_axis("draw")
 
     def _shown(self, view: str, name: str | None) -> int:
         """Return the position of the scenario or result named, or else of the one that the model shows."""
-        options = self._outcome.names if view == "total" else self._model.strata.scenarios
+        options = self._results.names if view == "total" else self._model.strata.scenarios
         if name is None:
             index = self._model.inputs.views[view]
             return options.index(self._model.headlines[index]) if view == "total" else index
@@ -116,7 +116,7 @@ class Results:
         return frame(self._averted(comparator, total), [SCENARIO, *STATISTICS, "probability"])
 
     def _averted(self, comparator: str | None, total: str | None) -> list[tuple[Any, ...]]:
-        averted = self._outcome.averted(self._shown("total", total), self._shown("comparator", comparator))
+        averted = self._results.averted(self._shown("total", total), self._shown("comparator", comparator))
         return list(zip(self._model.strata.scenarios, *averted.summary, averted.probability, strict=True))
 
     def sensitivity(self, scenario: str | None = None, total: str | None = None) -> "DataFrame":
@@ -134,10 +134,10 @@ class Results:
             InputError: The model has no such scenario, line or total.
         """
         shown = self._shown(SCENARIO, scenario), self._shown("total", total)
-        shares = self._outcome.variance_shares(*shown)
+        shares = self._results.variance_shares(*shown)
         rows = [
             (row.label, at_lower, at_upper, shares.get(row, np.nan))
-            for row, at_lower, at_upper in self._outcome.tornado(*shown)
+            for row, at_lower, at_upper in self._results.tornado(*shown)
         ]
         return frame(rows, ["parameter", "at_lower", "at_upper", "variance_share"])
 
@@ -149,8 +149,8 @@ class Results:
         (independent or calibrated), published_lower, published_upper, lower and upper.
         """
         rows, no_interval = [], (np.nan, np.nan)
-        for figure in self._model.figures:
-            pair = self._outcome.comparison(figure)
+        for figure in self._model.published_figures:
+            pair = self._results.comparison(figure)
             basis = "calibrated" if pair.calibrated_rows else "independent"
             intervals = *(pair.published_interval or no_interval), *(pair.our_interval or no_interval)
             rows.append((figure.title, pair.published, pair.ours, pair.difference, basis, *intervals))
@@ -174,4 +174,4 @@ class Results:
             from dalybook._results.pictures import save_charts
         except ImportError:
             raise InputError("charts", "they need matplotlib. Run: pip install matplotlib") from None
-        return save_charts(self._outcome, Path(folder), find(format, ("png", "svg"), "format", "charts"))
+        return save_charts(self._results, Path(folder), find(format, ("png", "svg"), "format", "charts"))

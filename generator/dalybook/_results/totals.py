@@ -32,7 +32,7 @@ def model_totals(model: Model) -> Totals:
 def workbook_totals(inspection: Inspection) -> Totals:
     """What the workbook's own formulas give, right or wrong. NaN for an error."""
     block, model = inspection.blocks.found.get("results"), inspection.book.built
-    keys = [(scenario, name) for name in contents.result_order(model) for scenario in model.strata.scenarios]
+    keys = [(scenario, name) for name in model.result_names for scenario in model.strata.scenarios]
     if block is None or block.size != len(keys):
         return model_totals(model)  # the last that it is known to have shown
     with engines.opened(inspection.draft()) as engine:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from dalybook._updating.cell_map import Moves
+from dalybook._updating.cell_map import CellMap
 from dalybook._updating.references import BROKEN, Repointer
 from dalybook._writer.compose import compose
 from dalycheck import engines
 from dalycheck.findings import cell_name, shown
+from dalycheck.inspection.constants import changed_constants
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.changes.differences import differences
 from dalymodel.workbook.record import checksum
@@ -41,7 +42,7 @@ def _lost_parts(inspection: Inspection) -> dict[str, Damage]:
 def _changed_constants(inspection: Inspection) -> dict[str, Damage]:
     return {
         f"{block.built.name}: {shown(was)}": Damage(cell_name(spot), shown(was), shown(now), shown(now))
-        for spot, was, now, block in inspection.constants_not_as_built()
+        for spot, was, now, block in changed_constants(inspection.blocks)
     }
 
 
@@ -50,11 +51,11 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
     book, blocks = inspection.book, inspection.blocks
     if not blocks.rewritten:
         return {}
-    fresh = compose(book.built, book.built.source, engines.load, book.own_sheets)
-    moves = Moves(inspection, book.source(), fresh)
-    repointer = Repointer(moves)
+    fresh = compose(book.built, book.built.source, engines.load, book.user_sheets)
+    cell_map = CellMap(inspection, book.source(), fresh)
+    repointer = Repointer(cell_map)
     # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.
-    lost_rows = any(d.is_structural and not d.after for d in differences(book.record.built, moves.source))
+    lost_rows = any(d.is_structural and not d.after for d in differences(book.record.built, cell_map.source))
     # These cannot be held to the letter. The count of a table's rows stretches with every inserted row.
     by_skeleton = {"built/filled", *book.record.layout.other_formulas}
     damaged = {}
@@ -72,7 +73,7 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
             if key in by_skeleton and formula and checksum([skeleton(formula)]) in book.record.skeletons:
                 continue
             now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
-            meaning = moves.old_meanings[key].describe(index)
+            meaning = cell_map.old_meanings[key].describe(index)
             damaged[meaning] = Damage(cell_name(spot), f"={wanted}", now, moved or now)
     return damaged
 

@@ -8,7 +8,7 @@ from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW
 from dalycheck.expected import Expected, expected_as_built
 from dalycheck.findings import Spot
-from dalycheck.inspection.blocks import Located
+from dalycheck.inspection.blocks import LocatedBlock
 from dalycheck.inspection.dependencies import SpotIndex
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.definition.tables import Source
@@ -23,7 +23,7 @@ from dalymodel.xlsx.references import (
 RESHAPED = "has gained, lost or reordered rows or columns"
 
 
-class Moves:
+class CellMap:
     def __init__(self, old: Inspection, source: Source, new: Context) -> None:
         self.old, self.book, self.source, self.new = old, old.book, source, new
         self.ours = {now.casefold(): (now, built) for built, now in self.book.sheets.items()}
@@ -129,7 +129,7 @@ class Moves:
             self._moved[key] = [where.get(label) for label in old] if fits else [None] * sizes[0]
         return self._moved[key]
 
-    def _in_block(self, block: Located, index: int) -> Spot | None:
+    def _in_block(self, block: LocatedBlock, index: int) -> Spot | None:
         if block.key not in self.new.book.blocks:
             return None
         position, area = self._positions(block.key)[index], self.new.book[block.key].area
@@ -204,7 +204,7 @@ class Moves:
         built = self.ours[spot[0].casefold()][1]
         return self.book.package.cells(spot[0]).value(*spot[1]) not in self.book.record.prose[built]
 
-    def _blocks(self, inside: Iterable[Spot]) -> dict[str, Located]:
+    def _blocks(self, inside: Iterable[Spot]) -> dict[str, LocatedBlock]:
         found = (self.old.blocks.at(spot) for spot in inside)
         return {own[0].key: own[0] for own in found if own and own[0].key in self.new.book.blocks}
 

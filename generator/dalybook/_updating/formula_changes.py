@@ -50,10 +50,10 @@ def _input_formulas(source: Source) -> dict[str, str]:
 def user_sheet_changes(before: Workbook, after: Workbook) -> list[str]:
     """Describe the changes on the user's sheets by address, as their cells have no names."""
     lines = []
-    for sheet in dict.fromkeys([*after.own_sheets, *before.own_sheets]):
-        if sheet not in before.own_sheets:
+    for sheet in dict.fromkeys([*after.user_sheets, *before.user_sheets]):
+        if sheet not in before.user_sheets:
             lines.append(f"your sheet {sheet} was added")
-        elif sheet not in after.own_sheets:
+        elif sheet not in after.user_sheets:
             lines.append(f"your sheet {sheet} was removed")
         else:
             old = _typed_contents(before, sheet)

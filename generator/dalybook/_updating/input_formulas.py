@@ -21,12 +21,12 @@ def with_first_guess(old: Inspection, merged: Source) -> Source:
     The estimate comes from putting the new numbers into the old workbook. With the old results, the model
     might not build at all: bounds typed as 80% and 120% of a value need not enclose its new value.
     """
-    if not old.typed:
+    if not old.input_formulas:
         return merged
     changes = _changed_numbers(old.book.source(), merged)
     if not changes:
         return merged
-    results = engines.results_at(old.draft().changed(changes), old.typed)
+    results = engines.results_at(old.draft().changed(changes), old.input_formulas)
     numbers = {spot: value for spot, value in results.items() if isinstance(value, float)}
     return with_results(merged, old.book, numbers)
 
@@ -71,7 +71,7 @@ def _row_with_results(table: Table, row: Row, recalculated: Row | None) -> Row:
         return row
     new_cells = {}
     for column in row.formulas:
-        is_input_formula = column in recalculated.formulas and table.schema.structural(column)
+        is_input_formula = column in recalculated.formulas and table.schema.is_structural(column)
         if is_input_formula and not table.same(column, row[column], recalculated[column]):
             new_cells[column] = recalculated[column]
     if not new_cells:

@@ -2,7 +2,7 @@
 
 import itertools
 
-from dalybook._updating.cell_map import Moves
+from dalybook._updating.cell_map import CellMap
 from dalybook._updating.references import BROKEN, Repointer
 from dalybook._updating.user_work import added_objects, loose_cells, unreadable_areas
 from dalybook._writer.layout import Sheet
@@ -15,12 +15,12 @@ _KEPT_SHEET = "Kept notes"
 _KEPT_COLUMN = 2  # the first column of that sheet says where each note was
 
 
-def carry_notes(moves: Moves) -> list[str]:
+def carry_notes(cell_map: CellMap) -> list[str]:
     """Write what the user typed on our sheets into the new workbook, and return what needs their attention.
 
     The new place of each note is added to `moves.relocated`, so that references can follow it.
     """
-    return _Carrier(moves).carry()
+    return _Carrier(cell_map).carry()
 
 
 def _input_spot(table: Table, row: Row, column: str) -> Spot:
@@ -28,11 +28,11 @@ def _input_spot(table: Table, row: Row, column: str) -> Spot:
 
 
 class _Carrier:
-    def __init__(self, moves: Moves) -> None:
-        self.moves = moves
-        self.old_package = moves.book.package
-        self.new_book = moves.new.book
-        self.repointer = Repointer(moves)
+    def __init__(self, cell_map: CellMap) -> None:
+        self.cell_map = cell_map
+        self.old_package = cell_map.book.package
+        self.new_book = cell_map.new.book
+        self.repointer = Repointer(cell_map)
         self.attention: list[str] = []
         self._kept: Sheet | None = None
         self._last_note_column: dict[tuple[str, int], int] = {}  # by new sheet and row
@@ -40,9 +40,9 @@ class _Carrier:
     def carry(self) -> list[str]:
         # Every note needs its place first, as one note's formula may read another.
         self._place_notes()
-        for old, new in self.moves.relocated.items():
+        for old, new in self.cell_map.relocated.items():
             self._copy_value(old, new)
-        for old, new in self.moves.relocated.items():
+        for old, new in self.cell_map.relocated.items():
             self._copy_formula(old, new)
         self._copy_input_formulas()
         self._copy_comments()
@@ -52,14 +52,14 @@ class _Carrier:
     def _place_notes(self) -> None:
         """Give each note a place by its row of input if that still exists, or else on a sheet apart."""
         unplaced = []
-        for spot in loose_cells(self.moves.old, self.moves.source):
+        for spot in loose_cells(self.cell_map.old, self.cell_map.source):
             if new := self._place_beside_its_row(spot):
-                self.moves.relocated[spot] = new
+                self.cell_map.relocated[spot] = new
             else:
                 unplaced.append(spot)
         for spot in self._cells_in_unread_columns():
-            if new := self.moves.cell(spot):
-                self.moves.relocated[spot] = new
+            if new := self.cell_map.cell(spot):
+                self.cell_map.relocated[spot] = new
             else:
                 unplaced.append(spot)
 
@@ -72,7 +72,7 @@ class _Carrier:
     def _place_beside_its_row(self, spot: Spot) -> Spot | None:
         """Take a free cell to the right of the note's row of input. Return None if there is no such row."""
         old_sheet, (old_row, old_column) = spot
-        new_row = self.moves.row(old_sheet, old_row)
+        new_row = self.cell_map.row(old_sheet, old_row)
         if new_row is None:
             return None
         sheet_name, row = new_row
@@ -85,8 +85,8 @@ class _Carrier:
     def _cells_in_unread_columns(self) -> list[Spot]:
         """Return the cells to copy from the columns of input tables that the model does not read."""
         spots = []
-        for table in self.moves.source.tables.values():
-            unread_columns = [column for column in table.letters if not table.schema.structural(column)]
+        for table in self.cell_map.source.tables.values():
+            unread_columns = [column for column in table.letters if not table.schema.is_structural(column)]
             rows = [row for row in table.rows if not row.origin]
             for column, row in itertools.product(unread_columns, rows):
                 if self._needs_copying(table, row, column):
@@ -98,7 +98,7 @@ class _Carrier:
         sheet, at = _input_spot(table, row, column)
         cells = self.old_package.cells(sheet)
         is_formula_or_number = bool(cells.formula(*at)) or isinstance(cells.value(*at), float)
-        new = self.moves.cell((sheet, at))
+        new = self.cell_map.cell((sheet, at))
         if new is None:
             is_users_text = column not in table.schema.columns and bool(row[column])
             return is_formula_or_number or is_users_text
@@ -117,7 +117,7 @@ class _Carrier:
                 kept.line(cell_name((sheet, (row, column))), "text")
             previous_row = row
             new_at = kept.row - 1, _KEPT_COLUMN + column - leftmost
-            self.moves.relocated[sheet, (row, column)] = kept.name, new_at
+            self.cell_map.relocated[sheet, (row, column)] = kept.name, new_at
 
     def _kept_sheet(self) -> Sheet:
         """Return the sheet for notes with no other place, adding it on first use."""
@@ -175,31 +175,31 @@ class _Carrier:
     def _copy_input_formulas(self) -> None:
         # Where the folder won a conflict, the merged row no longer has the formula.
         surviving = {
-            self.moves.new.inputs.get(Cell(name, index, column))
-            for name, table in self.moves.new.model.source.tables.items()
+            self.cell_map.new.inputs.get(Cell(name, index, column))
+            for name, table in self.cell_map.new.model.source.tables.items()
             for index, row in enumerate(table.rows)
             for column in row.formulas
         }
-        # `old.typed` misses formulas in a column that the user added, which becomes an input only now.
+        # `old.input_formulas` misses those in a column that the user added, which becomes an input only now.
         in_tables = [
             _input_spot(table, row, column)
-            for table in self.moves.source.tables.values()
+            for table in self.cell_map.source.tables.values()
             for row in table.rows
             for column in row.formulas
-            if table.schema.structural(column)
+            if table.schema.is_structural(column)
         ]
-        for spot in dict.fromkeys([*self.moves.old.typed, *in_tables]):
-            new = self.moves.cell(spot)
+        for spot in dict.fromkeys([*self.cell_map.old.input_formulas, *in_tables]):
+            new = self.cell_map.cell(spot)
             if new and new in surviving:
                 self._copy_formula(spot, new, is_input=True)
             else:
-                formula = self.moves.old.formula(spot)
+                formula = self.cell_map.old.formula(spot)
                 self.attention.append(f"Your formula in {cell_name(spot)}, ={formula}, was not carried over.")
 
     def _copy_comments(self) -> None:
-        for sheet in self.moves.book.sheets.values():
+        for sheet in self.cell_map.book.sheets.values():
             for at, text in self.old_package.comments(sheet).items():
-                if new := self.moves.cell((sheet, at)):
+                if new := self.cell_map.cell((sheet, at)):
                     new_sheet, new_at = new
                     self.new_book.sheets[new_sheet].comments[new_at] = text
                 else:
@@ -208,9 +208,9 @@ class _Carrier:
                     kept.line(cell_name((sheet, at)), "text")
 
     def _report_losses(self) -> None:
-        for description in added_objects(self.moves.book):
+        for description in added_objects(self.cell_map.book):
             self.attention.append(f"Your {description} was not carried over. Put it on a sheet of your own.")
-        for sheet in dict.fromkeys(area.sheet for area in unreadable_areas(self.moves.old)):
+        for sheet in dict.fromkeys(area.sheet for area in unreadable_areas(self.cell_map.old)):
             self.attention.append(
                 f"The tables on {sheet} were damaged, so no number or formula typed inside them was kept."
             )

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from dalybook._updating.cell_map import RESHAPED, Moves
+from dalybook._updating.cell_map import RESHAPED, CellMap
 from dalymodel.xlsx.references import Area, Token, moved, rewrite, sheet_prefix
 
 BROKEN = "#REF!"
@@ -12,11 +12,13 @@ _THIS_FILE = "[0]"  # how a chart refers to its own workbook
 class Repointer:
     """Points the references and names in formulas at where their cells are in the new workbook."""
 
-    def __init__(self, moves: Moves) -> None:
-        self._moves = moves
-        self._old_book = moves.book
-        self._new_book = moves.new.book
-        self._keys_by_name = {block.name.casefold(): key for key, block in moves.book.record.blocks.items()}
+    def __init__(self, cell_map: CellMap) -> None:
+        self._moves = cell_map
+        self._old_book = cell_map.book
+        self._new_book = cell_map.new.book
+        self._keys_by_name = {
+            block.name.casefold(): key for key, block in cell_map.book.record.blocks.items()
+        }
 
     def formula(self, text: str, sheet: str, new_sheet: str) -> tuple[str, list[str]]:
         """Return the repointed text of a formula that moves from `sheet` to `new_sheet`, and warnings.
@@ -109,7 +111,7 @@ class Repointer:
     def _local_names(self) -> set[tuple[str, str]]:
         """Each name that is local to a sheet of the user's, with that sheet. There it hides ours."""
         book = self._old_book
-        return {(scope, name.casefold()) for scope, name in book.package.names if scope in book.own_sheets}
+        return {(scope, name.casefold()) for scope, name in book.package.names if scope in book.user_sheets}
 
 
 def _has_range_operator(formula: str) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 from lxml import etree
 
-from dalybook._updating.cell_map import Moves
+from dalybook._updating.cell_map import CellMap
 from dalybook._updating.references import Repointer
 from dalybook._updating.styles import Styles
 from dalybook._updating.user_results import spilled_cells
@@ -43,22 +43,22 @@ _CONTROL_LINK = re.compile(r"(<x:Fmla\w+>)([^<]+)")
 _SHAPES_IN_A_BLOCK = 1024
 
 
-class Graft:
+class Splice:
     """Adds the user's sheets and names to `data`, the bytes of the new workbook.
 
     `values` are the new results of the user's formulas. One with no result is left for Excel to calculate.
     """
 
-    def __init__(self, data: bytes, moves: Moves, values: Mapping[Spot, Value]) -> None:
-        self.moves = moves
-        self.old = moves.book.package
+    def __init__(self, data: bytes, cell_map: CellMap, values: Mapping[Spot, Value]) -> None:
+        self.cell_map = cell_map
+        self.old = cell_map.book.package
         self.values = values
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             self.parts = {name: archive.read(name) for name in archive.namelist()}
-        self.repointer = Repointer(moves)
+        self.repointer = Repointer(cell_map)
         self.trees: dict[str, Element] = {}
         self.copied: dict[str, str] = {}
-        self.spilled = spilled_cells(moves.book)
+        self.spilled = spilled_cells(cell_map.book)
         self._warnings: dict[tuple[str, str], list[str]] = {}  # the cells, by their subject and the warning
 
     @property
@@ -111,12 +111,12 @@ class Graft:
         self.string_numbers = itertools.count(len(self._tree("xl/sharedStrings.xml")))
         self.styles.keep_palette_and_table_styles()
         sheets = self._child(_WORKBOOK, "sheets")
-        built = {now: name for name, now in self.moves.book.sheets.items()}
+        built = {now: name for name, now in self.cell_map.book.sheets.items()}
         ours = {sheet.attrib["name"]: sheet for sheet in sheets}
         order = list(sheets)
         place = 0
         for sheet in root.iterfind("{*}sheets/{*}sheet"):  # each goes after the sheet that it followed
-            if (name := sheet.attrib["name"]) in self.moves.book.own_sheets:
+            if (name := sheet.attrib["name"]) in self.cell_map.book.user_sheets:
                 relation = self._relate(sheet.attrib[f"{{{RELATIONS}}}id"], name)
                 attributes = {"name": name, "sheetId": str(len(sheets) + 1), f"{{{RELATIONS}}}id": relation}
                 added = etree.SubElement(sheets, sheet.tag, attributes)
@@ -286,17 +286,17 @@ class Graft:
 
     def _copy_names(self) -> None:
         names = self._child(_WORKBOOK, "definedNames")
-        definitions = user_names(self.moves.book)
+        definitions = user_names(self.cell_map.book)
         order = [sheet.attrib["name"] for sheet in self._child(_WORKBOOK, "sheets")]
-        renamed = {now: built for built, now in self.moves.book.sheets.items()}
-        taken = {block.name.casefold() for block in self.moves.new.book.blocks.values()}
+        renamed = {now: built for built, now in self.cell_map.book.sheets.items()}
+        taken = {block.name.casefold() for block in self.cell_map.new.book.blocks.values()}
         for old in self.old.xml(self.old.main).iterfind("{*}definedNames/{*}definedName"):
             name = old.attrib["name"]
             index = old.get("localSheetId")
             scope = list(self.old.sheets)[int(index)] if index else ""
             if (scope, name) not in definitions:
                 continue
-            if scope not in self.moves.book.own_sheets and name.casefold() in taken:
+            if scope not in self.cell_map.book.user_sheets and name.casefold() in taken:
                 raise InputError(
                     self.old.file,
                     f"the rebuilt workbook needs your name {name}. Rename yours in Excel's Name Manager.",

@@ -6,7 +6,7 @@ import re
 from dalycheck import engines
 from dalycheck.findings import Spot
 from dalycheck.inspection.dependencies import SpotIndex
-from dalycheck.inspection.excel_rules import PORTABLE, bare, unrepeatable
+from dalycheck.inspection.excel_rules import PORTABLE, bare, why_uncheckable
 from dalycheck.inspection.user_formulas import draft_of
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.workbook.reader import Workbook
@@ -25,7 +25,7 @@ _MOST_NESTED_NAMES = 4  # names may be defined by other names, even in a circle
 def spilled_cells(book: Workbook) -> dict[Spot, Spot]:
     """Map each cell that an array formula or a data table fills, on the user's sheets, to its first cell."""
     spilled: dict[Spot, Spot] = {}
-    for sheet in book.own_sheets:
+    for sheet in book.user_sheets:
         cells = book.package.cells(sheet)
         ranges = [*cells.arrays.values(), *_data_table_ranges(book, sheet)]
         if not ranges:
@@ -51,7 +51,7 @@ def users_results(inspection: Inspection, spilled: dict[Spot, Spot]) -> dict[Spo
     """
     unknown = {
         (sheet, at)
-        for sheet, at in inspection.theirs
+        for sheet, at in inspection.user_formulas
         if _is_unreliable(inspection, inspection.formula((sheet, at)), sheet)
     }
     emptied: Changes = {}
@@ -59,7 +59,7 @@ def users_results(inspection: Inspection, spilled: dict[Spot, Spot]) -> dict[Spo
         emptied.setdefault(sheet, {})[at] = None
     try:
         draft = draft_of(inspection.book, unknown).changed(emptied)
-        results = engines.results_at(draft, inspection.theirs | spilled.keys())
+        results = engines.results_at(draft, inspection.user_formulas | spilled.keys())
     except engines.EngineError:
         return {}
     # An error may be the engine's fault, and a formula that reads it may hide it behind a number.
@@ -80,7 +80,7 @@ def _can_be_stored(value: Value) -> bool:
 def _is_unreliable(inspection: Inspection, formula: str, sheet: str, depth: int = 0) -> bool:
     """Return whether the engine may not give Excel's result for a formula, or for a name that it uses."""
     functions = {bare(token.text) for token in tokens(formula) if token.kind == "function"}
-    if unrepeatable(formula) or functions & _READ_LAYOUT:
+    if why_uncheckable(formula) or functions & _READ_LAYOUT:
         return True
     # A function that the engine lacks gives an error, which IFERROR and the like would then hide.
     maybe_unsupported = functions - _HIDE_ERRORS - PORTABLE
@@ -101,7 +101,7 @@ def _with_dependents(inspection: Inspection, unknown: set[Spot], spilled: dict[S
     """Return the unknown cells, and every cell of the user's that depends on one, however indirectly."""
     if not unknown:
         return unknown
-    dependents = _direct_dependents(inspection, inspection.theirs - unknown, spilled)
+    dependents = _direct_dependents(inspection, inspection.user_formulas - unknown, spilled)
     reached = set(unknown)
     pending = list(unknown)
     while pending:
@@ -124,7 +124,7 @@ def _direct_dependents(
         sheet, _ = spot
         for area in inspection.references.areas(inspection.formula(spot), sheet):
             readers_by_area.setdefault(area, []).append(spot)
-    calculated = SpotIndex(inspection.theirs | spilled.keys())
+    calculated = SpotIndex(inspection.user_formulas | spilled.keys())
     dependents: dict[Spot, list[list[Spot]]] = {}
     for area, readers in readers_by_area.items():
         for spot in calculated.within(area):

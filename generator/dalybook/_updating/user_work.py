@@ -91,7 +91,7 @@ def user_names(book: Workbook) -> dict[tuple[str, str], str]:
     names = {}
     for (scope, name), formula in book.package.names.items():
         is_reserved = name.casefold() in our_names or name.startswith(_EXCEL_NAME_PREFIXES)
-        if scope in book.own_sheets or not is_reserved:
+        if scope in book.user_sheets or not is_reserved:
             names[scope, name] = formula
     return names
 
@@ -156,7 +156,7 @@ def added_objects(book: Workbook) -> list[str]:
     return objects
 
 
-def has_own_edits(book: Workbook, source: Source, supplied: Source) -> bool:
+def has_user_edits(book: Workbook, source: Source, supplied: Source) -> bool:
     """Return whether `source` differs from the folder's inputs, `supplied`, by edits made in the workbook.
 
     A difference that came only from --set or --draws is not an edit.
@@ -171,7 +171,7 @@ def _inputs_differ(before: Source, after: Source) -> bool:
     return has_changes or bool(reordered(before, after))
 
 
-def own_work(inspection: Inspection, with_inputs: bool) -> list[str]:
+def describe_user_work(inspection: Inspection, with_inputs: bool) -> list[str]:
     """Describe the user's work that a fresh build would not have.
 
     Edited inputs and altered calculated cells are listed only if `with_inputs` is true.
@@ -182,14 +182,14 @@ def own_work(inspection: Inspection, with_inputs: bool) -> list[str]:
     except InputError as error:
         return [f"your edits (one is not valid: {error})"]
     work = _input_edits(book, source) if with_inputs else []
-    work += [f"your sheet {sheet}" for sheet in book.own_sheets]
-    work += [f"your formula in {cell_name(spot)}" for spot in inspection.typed]
+    work += [f"your sheet {sheet}" for sheet in book.user_sheets]
+    work += [f"your formula in {cell_name(spot)}" for spot in inspection.input_formulas]
     loose = loose_cells(with_names_mended(inspection), source)
     work += [f"your note in {cell_name(spot)}" for spot in loose]
     for sheet in book.sheets.values():
         work += [f"your comment on {cell_name((sheet, at))}" for at in book.package.comments(sheet)]
     work += [f"your {description}" for description in added_objects(book)]
-    work += [f"your name {name}" for scope, name in user_names(book) if scope not in book.own_sheets]
+    work += [f"your name {name}" for scope, name in user_names(book) if scope not in book.user_sheets]
     if with_inputs and damaged_cells(inspection):
         work.append("your changes to its calculated sheets")
     return work

@@ -101,7 +101,7 @@ def compose(model: Model, supplied: Source, load: Load, users_sheets: Collection
     charts.add(context)
     diagram.add(context)
     as_built.add(context)
-    if model.figures:
+    if model.published_figures:
         comparison.add(context)
     checks.add(context)
     used = {block.area.sheet for block in context.book.blocks.values()}

@@ -15,7 +15,7 @@ from dalybook._writer.formula import (
     reference,
 )
 from dalybook._writer.functions import FUNCTIONS
-from dalybook._writer.layout import Block, Book, Content, Sheet, Table
+from dalybook._writer.layout import Block, Book, Content, Sheet, SheetTable
 from dalybook._writer.steps import step_formula
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
 from dalymodel.definition.model import Cell, Model, Quantity
@@ -131,7 +131,7 @@ class Context:
         return [self.summed(block, {SCENARIO: number}) for number in range(1, len(self.scenarios) + 1)]
 
     def estimate(self, result: str, scenario: int) -> Formula:
-        return self.book["results"].cell(contents.result_order(self.model).index(result), scenario)
+        return self.book["results"].cell(self.model.result_names.index(result), scenario)
 
     def show_later(self, key: str, sheet: Sheet) -> None:
         self.reserved[key] = sheet, sheet.reserve()
@@ -146,7 +146,7 @@ class StrataTable:
 
     def __init__(self, context: Context, sheet: Sheet) -> None:
         strata = context.model.strata
-        self.table: Table = sheet.table(
+        self.table: SheetTable = sheet.table(
             "strata", ", ".join(strata.dimensions) or "stratum", [label or "All" for label in strata.labels]
         )
         sheet.widths[1] = min(45, max(16, 2 + max(map(len, strata.labels))))

@@ -28,7 +28,7 @@ class Block:
     key: str  # by which the code finds it
     name: str  # its defined name in Excel
     area: Area
-    kind: str  # see dalymodel.files.record.Block
+    kind: str  # see dalymodel.workbook.record.RecordedBlock
     style: str
     columns: list[list[Any]]  # of formula text, or of constants
     strong: Collection[int] = ()  # rows that are totals
@@ -236,9 +236,9 @@ class Sheet:
         area = Area(self.name, top, left, top + len(columns[0]) - 1, left + len(columns) - 1)
         return self.book.define(key, area, kind, style, [list(column) for column in columns])
 
-    def table(self, key: str, corner: str, labels: Sequence[str | float]) -> "Table":
+    def table(self, key: str, corner: str, labels: Sequence[str | float]) -> "SheetTable":
         """Start a table at the next free row, with a column of labels under the header `corner`."""
-        table = Table(self, f"{self.name}/{key}", self.row, len(labels))
+        table = SheetTable(self, f"{self.name}/{key}", self.row, len(labels))
         table.labels = table.constants("labels", corner, labels, "label")
         self.row = table.top + len(labels) + 1
         return table
@@ -249,7 +249,7 @@ class Sheet:
         self.row += chart.rows + 1
 
 
-class Table:
+class SheetTable:
     """Columns side by side under one row of headers."""
 
     labels: Block

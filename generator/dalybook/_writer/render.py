@@ -53,7 +53,7 @@ def _record(context: Context, supplied: Source, has_edits: bool) -> record.Recor
     book, blocks, kinds = context.book, {}, set[str]()
     for key, block in book.blocks.items():
         cells = [cell for column in block.columns for cell in column]
-        blocks[key] = record.Block(
+        blocks[key] = record.RecordedBlock(
             block.name, block.area, block.kind, cells if block.kind == "fixed" else None
         )
         if block.kind == "formulas":

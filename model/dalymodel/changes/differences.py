@@ -38,7 +38,7 @@ class Difference:
         if setting in DROP_DOWNS + PROSE:
             return False
         live = self.table.is_live(self.before, self.column) and self.table.is_live(self.after, self.column)
-        return self.table.schema.structural(self.column) and not live
+        return self.table.schema.is_structural(self.column) and not live
 
     def __str__(self) -> str:
         subject = f"{self.table.name}: {self.table.describe(self.row)}"

@@ -151,7 +151,7 @@ def _affects_numbers(difference: Difference) -> bool:
     """Return whether it adds a row, or changes a unit or a cell that formulas depend on."""
     if difference.after is None:
         return False
-    return difference.column in ("", "unit") or difference.table.schema.structural(difference.column)
+    return difference.column in ("", "unit") or difference.table.schema.is_structural(difference.column)
 
 
 def _with_origin(source: Source, name: str, row: Row | None) -> Row | None:

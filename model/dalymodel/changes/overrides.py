@@ -8,7 +8,7 @@ from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table, is_number
 from dalymodel.errors import InputError, Note, Place, find
 from dalymodel.reading.levels import match_level
-from dalymodel.reading.numbers import Numbers
+from dalymodel.reading.numbers import NumberReader
 from dalymodel.resolve import default_row
 
 _NO_UNCERTAINTY = dict.fromkeys(
@@ -62,7 +62,7 @@ def _with_setting(source: Source, setting: str, name: str, value: str, place: Pl
 
 def _with_parameter(source: Source, name: str, text: str, place: Place) -> Source:
     """Return the model with every row of a parameter fixed at one number."""
-    number = Numbers([text], ",").plain(text, place)
+    number = NumberReader([text], ",").plain(text, place)
     if not is_number(number) or not math.isfinite(float(number)):
         raise InputError(place, f"'{text}' is not a number. Write one such as 0.03 or 3%.")
     table = source.tables["parameters"]

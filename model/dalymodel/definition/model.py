@@ -189,7 +189,7 @@ class Benchmark:
 
 
 @dataclass(frozen=True)
-class Figure:
+class PublishedFigure:
     """A published figure, and how to work out ours: columns are summed over the strata that fit."""
 
     label: str
@@ -238,7 +238,7 @@ class Model:
     life_tables: LifeTables
     series: list[Series]
     benchmarks: list[Benchmark]
-    figures: list[Figure]
+    published_figures: list[PublishedFigure]
     notes: list[Note]
 
     @property

@@ -40,7 +40,7 @@ class Schema:
     required: tuple[str, ...]
     numeric: tuple[str, ...]
 
-    def structural(self, column: str) -> bool:
+    def is_structural(self, column: str) -> bool:
         """Return whether formulas depend on the column, unlike on a source, a note or a user's column."""
         return column in self.columns and column not in _DESCRIPTIVE
 

@@ -11,7 +11,7 @@ from dalymodel.definition.tables import Table
 from dalymodel.disk import read_bytes
 from dalymodel.errors import Place
 from dalymodel.reading.csv_text import csv_text
-from dalymodel.reading.numbers import Numbers
+from dalymodel.reading.numbers import NumberReader
 
 _PERCENTAGE = re.compile(r"-?[0-9]+(\.[0-9]+)?%")
 
@@ -49,5 +49,5 @@ def _normalised_line(line: str, numeric_columns: set[int]) -> str:
     cells = next(csv.reader([line]))
     for index, cell in enumerate(cells):
         if index in numeric_columns and _PERCENTAGE.fullmatch(cell):
-            cells[index] = Numbers([], ",").plain(cell, Place(""))
+            cells[index] = NumberReader([], ",").plain(cell, Place(""))
     return csv_text([cells]).rstrip("\n")

@@ -13,7 +13,7 @@ from dalymodel.errors import InputError, Note, Place, nearest
 from dalymodel.reading.csv_text import csv_grid, decode
 from dalymodel.reading.grid import Grid, Levels, sheet_grid
 from dalymodel.reading.headers import find_header
-from dalymodel.reading.table_reader import tidy
+from dalymodel.reading.table_reader import read_table
 from dalymodel.reading.toml_settings import FILE, settings_table
 from dalymodel.xlsx.package import Package
 
@@ -53,16 +53,16 @@ def read_folder(folder: Path) -> Source:
     tables = {"model": settings_table(toml)}
     levels = read_settings(tables["model"]).levels
 
-    def read_table(name: str, required: bool) -> None:
+    def add_table(name: str, required: bool) -> None:
         if path := table_file(files, name):
-            tables[name] = tidy(name, _read_grid(name, path, levels, notes), levels, notes)
+            tables[name] = read_table(name, _read_grid(name, path, levels, notes), levels, notes)
         elif required:
             raise _missing_file_error(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
 
     for name in _STANDARD_TABLES:
-        read_table(name, required=name in _REQUIRED_TABLES)
+        add_table(name, required=name in _REQUIRED_TABLES)
     for name in data_table_names(tables["parameters"]):
-        read_table(name, required=True)
+        add_table(name, required=True)
     notes.extend(_notes_on_misnamed_files(files, tables))
     return Source(tables, toml, notes)
 

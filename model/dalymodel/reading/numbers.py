@@ -69,7 +69,7 @@ def refuse_lookalikes(text: str, place: Place) -> None:
     raise InputError(place, f"'{text[:100]}' {cause}")
 
 
-class Numbers:
+class NumberReader:
     """Reads the numbers of one file, going by the decimal mark that its other numbers show."""
 
     def __init__(self, texts: Iterable[str], delimiter: str) -> None:

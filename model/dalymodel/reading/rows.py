@@ -10,7 +10,7 @@ from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import InputError, Note, Place, find
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.levels import match_level
-from dalymodel.reading.numbers import Numbers, looks_like_number, refuse_lookalikes
+from dalymodel.reading.numbers import NumberReader, looks_like_number, refuse_lookalikes
 from dalymodel.xlsx.cells import CellError
 
 # Rows with the same text in one of these columns belong together.
@@ -27,7 +27,7 @@ class RowReader:
     grid: Grid
     columns: dict[int, str]
     levels: Levels
-    numbers: Numbers
+    numbers: NumberReader
     notes: list[Note]
     _matched_levels: dict[tuple[str, Raw], str] = field(default_factory=dict)  # by key and cell value
     _first_spellings: dict[tuple[str, str], str] = field(default_factory=dict)  # by column and lower case
@@ -74,7 +74,7 @@ class RowReader:
                 raise InputError(self.table.place(row), f"'{value}' stands under no header. {advice}")
 
     def _read_formula(self, row: Row, column: str, formula: str, result: Raw) -> None:
-        if result is None and self.table.schema.structural(column):
+        if result is None and self.table.schema.is_structural(column):
             cause = (
                 "this formula has no stored result. Open the file in Excel and save it, or "
                 "empty the cell if it is meant to be empty."
@@ -98,7 +98,7 @@ class RowReader:
         schema = self.table.schema
         for index, column in self.columns.items():
             after = self.columns.get(index + 1)
-            if after and column in schema.numeric and after in row.cells and not schema.structural(after):
+            if after and column in schema.numeric and after in row.cells and not schema.is_structural(after):
                 joined = f"{cells.get(index)},{row[after]}"
                 if _NUMBER_WITH_COMMA.fullmatch(joined):
                     advice = f"Write it without the comma, or else add a word to the cell under {after}."
@@ -107,7 +107,7 @@ class RowReader:
 
     def _is_remark(self, filled: dict[str, Raw], row: Row) -> bool:
         """Return whether the row has only a sentence in the first column, or text that no formula reads."""
-        structural = [column for column in filled if self.table.schema.structural(column)]
+        structural = [column for column in filled if self.table.schema.is_structural(column)]
         if structural != [self._first_column]:
             return not structural
         value = filled[self._first_column]
@@ -124,7 +124,7 @@ class RowReader:
     def _read_cell(self, row: Row, column: str, value: Raw) -> str:
         """Return a cell's text, with a level, number or keyword in its standard spelling."""
         schema = self.table.schema
-        if isinstance(value, CellError) and schema.structural(column):
+        if isinstance(value, CellError) and schema.is_structural(column):
             raise InputError(self.table.place(row, column), f"the cell shows the error {value}. Correct it.")
         if column in self.table.key_columns:
             return self._read_level(row, column, value)

@@ -8,12 +8,12 @@ from dalymodel.definition.tables import Row, Table
 from dalymodel.errors import InputError, Note, Place
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.headers import find_header, read_headers
-from dalymodel.reading.numbers import Numbers, looks_like_number
+from dalymodel.reading.numbers import NumberReader, looks_like_number
 from dalymodel.reading.rows import RowReader
 from dalymodel.xlsx.references import letters
 
 
-def tidy(name: str, grid: Grid, levels: Levels, notes: list[Note]) -> Table:
+def read_table(name: str, grid: Grid, levels: Levels, notes: list[Note]) -> Table:
     """Return the table `name` from a grid, and append to `notes` what had to be interpreted or skipped."""
     place = Place(grid.file, sheet=grid.sheet)
     limits.within(len(grid.rows), limits.TABLE_ROWS, "rows", place, "Merge levels, or split the model.")
@@ -28,7 +28,7 @@ def tidy(name: str, grid: Grid, levels: Levels, notes: list[Note]) -> Table:
     table = Table(name, list(columns.values()), [], tuple(levels), grid.file, grid.sheet, column_letters)
     body = {number: cells for number, cells in grid.rows.items() if number > header}
     numeric_indexes = [index for index, column in columns.items() if column in table.schema.numeric]
-    numbers = Numbers(_texts_in_columns(body, numeric_indexes), grid.delimiter)
+    numbers = NumberReader(_texts_in_columns(body, numeric_indexes), grid.delimiter)
     reader = RowReader(table, grid, columns, levels, numbers, notes)
     seen: dict[tuple[str, ...], Row] = {}
     for number, cells in body.items():
@@ -57,7 +57,7 @@ def _refuse_rows_above(table: Table, grid: Grid, header: int, columns: dict[int,
     above = {number: cells for number, cells in grid.rows.items() if number < header}
     if not above:
         return
-    structural = set(filter(table.schema.structural, columns.values()))
+    structural = set(filter(table.schema.is_structural, columns.values()))
     filled_in_data_rows = {frozenset(structural.intersection(row.cells)) for row in table.rows}
     for number, cells in above.items():
         texts = {
@@ -82,9 +82,9 @@ def _refuse_merged_cells(table: Table, grid: Grid, columns: dict[int, str]) -> N
     rows = {row.number: row for row in table.rows}
     for (top, left), (bottom, right) in grid.merged:
         column = columns.get(left, "")
-        if top in rows and rows[top][column] and table.schema.structural(column):
+        if top in rows and rows[top][column] and table.schema.is_structural(column):
             covered = (other for index, other in columns.items() if left < index <= right)
-            if bottom > top or any(map(table.schema.structural, covered)):
+            if bottom > top or any(map(table.schema.is_structural, covered)):
                 cause = "this cell is merged with others. Unmerge them, and fill in each."
                 raise InputError(table.place(rows[top], column), cause)
 

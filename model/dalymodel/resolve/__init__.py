@@ -25,7 +25,9 @@ def resolve(source: Source) -> Model:
     nodes, splits = tree.read_nodes(scope)
     lines, memo = read_lines(scope, nodes)
     benchmarks = comparisons.read_benchmarks(scope)
-    figures = comparisons.read_figures(scope, nodes, [*lines, *memo, *SUMMARY_RESULTS, *settings.totals])
+    published_figures = comparisons.read_figures(
+        scope, nodes, [*lines, *memo, *SUMMARY_RESULTS, *settings.totals]
+    )
     correlations = parameters.read_correlations(scope, uncertain)
     sums.define(scope, wanted_sums)
     model = Model(
@@ -46,7 +48,7 @@ def resolve(source: Source) -> Model:
         life_tables=tables_of_life,
         series=list(scope.series.values()),
         benchmarks=benchmarks,
-        figures=figures,
+        published_figures=published_figures,
         notes=scope.notes,
     )
     model.inputs = replace(model.inputs, views=_views(model))

@@ -3,12 +3,12 @@
 import numpy as np
 
 from dalymodel.definition.expressions import Call, Column, Expression, Name, names, walk
-from dalymodel.definition.model import Benchmark, Figure, Model, Node
+from dalymodel.definition.model import Benchmark, Model, Node, PublishedFigure
 from dalymodel.definition.parser import parse
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.errors import InputError, Place, find
 from dalymodel.resolve.scope import Scope, named
-from dalymodel.resolve.strata_groups import Variants
+from dalymodel.resolve.strata_groups import StrataGroups
 
 
 def read_benchmarks(scope: Scope) -> list[Benchmark]:
@@ -20,7 +20,7 @@ def read_benchmarks(scope: Scope) -> list[Benchmark]:
     return benchmarks
 
 
-def read_figures(scope: Scope, nodes: dict[str, Node], results: list[str]) -> list[Figure]:
+def read_figures(scope: Scope, nodes: dict[str, Node], results: list[str]) -> list[PublishedFigure]:
     outcomes = [name for name, node in nodes.items() if node.outcome]
 
     def dalys(asked: Call, place: Place) -> Expression:
@@ -55,20 +55,22 @@ def read_figures(scope: Scope, nodes: dict[str, Node], results: list[str]) -> li
             i for i, parameter in enumerate(scope.source.rows("parameters")) if parameter["name"] in solved
         )
         published = scope.needed_number("published", index, "published")
-        figures.append(Figure(row["figure"], keys, result, published, lower, upper, rows, row["source"]))
+        figures.append(
+            PublishedFigure(row["figure"], keys, result, published, lower, upper, rows, row["source"])
+        )
     return figures
 
 
 def check_figures(model: Model) -> None:
     """Whatever is not summed must have a single value in the strata that it is for."""
-    variants = Variants(model)
+    strata_groups = StrataGroups(model)
     for name, quantity in model.quantities.items():
         if quantity.section == "step" and any(isinstance(p, Column) for p in walk(quantity.rules[0].value)):
             raise InputError(quantity.rules[0].place, f"people() and dalys() cannot be used inside '{name}'.")
-    for row, figure in zip(model.source.rows("published"), model.figures, strict=True):
+    for row, figure in zip(model.source.rows("published"), model.published_figures, strict=True):
         strata = model.strata.matching(figure.keys)
         for name in names(figure.result):
-            if len(np.unique(variants.of(Name(name)).group[strata])) > 1:
+            if len(np.unique(strata_groups.of(Name(name)).group[strata])) > 1:
                 place = model.source.tables["published"].place(row, "result")
                 raise InputError(place, f"{name} differs between the strata that fit this row. Add keys.")
     for row, benchmark in zip(model.source.rows("benchmarks"), model.benchmarks, strict=True):

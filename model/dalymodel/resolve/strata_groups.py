@@ -26,7 +26,7 @@ class Grouping:
         return len(self.first)
 
 
-class Variants:
+class StrataGroups:
     """Strata fall in one group where every name in the expression leads to the same rows of input."""
 
     def __init__(self, model: Model, matters: Callable[[str], bool] = lambda name: True) -> None:

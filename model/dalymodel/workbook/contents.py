@@ -3,20 +3,16 @@
 from dataclasses import dataclass
 
 from dalymodel.definition.expressions import ZERO, Column, Expression, Name
-from dalymodel.definition.model import Curve, Figure, Model, Node, Uncertain
+from dalymodel.definition.model import Curve, Model, Node, PublishedFigure, Uncertain
 from dalymodel.definition.schemas import OUTCOMES
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.resolve.strata_groups import Grouping, Variants
+from dalymodel.resolve.strata_groups import Grouping, StrataGroups
 from dalymodel.workbook.wording import Wording
 
 WEEKS = 104  # on the chart of recovery
 BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
 OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump")}
 _MOST_CURVES = 60
-
-
-def result_order(model: Model) -> list[str]:
-    return model.result_names
 
 
 def result_nodes(model: Model) -> dict[str, tuple[str, ...]]:
@@ -93,7 +89,7 @@ def figure_labels(model: Model) -> list[str]:
     return [model.source.tables["published"].describe(row) for row in model.source.rows("published")]
 
 
-def has_interval(model: Model, figure: Figure) -> bool:
+def has_interval(model: Model, figure: PublishedFigure) -> bool:
     whole = (
         isinstance(figure.result, Column)
         and figure.result.kind == "result"
@@ -130,13 +126,13 @@ class Recovery:
 
 
 def recoveries(model: Model) -> list[Recovery]:
-    found, variants = [], Variants(model)
+    found, strata_groups = [], StrataGroups(model)
     for curve in model.curves.values():
         for node in model.outcomes:
             if node.years == curve.duration:
                 parts: list[Expression] = [curve.duration, *filter(None, [node.delay])]
-                grouping = variants.of(*parts)
-                for group, label in enumerate(variants.labels(grouping)):
+                grouping = strata_groups.of(*parts)
+                for group, label in enumerate(strata_groups.labels(grouping)):
                     found.append(
                         Recovery(f"{node.label}: {label}".rstrip(": "), node, curve, grouping, group)
                     )

@@ -23,7 +23,7 @@ def structural_cells(model: Model) -> list[tuple[str, int, list[str]]]:
     """For each row of each table, the columns whose text the formulas were written for."""
     found = []
     for name, table in model.source.tables.items():
-        structural = [column for column in shown_columns(table) if table.schema.structural(column)]
+        structural = [column for column in shown_columns(table) if table.schema.is_structural(column)]
         for index in shown_rows(table):
             row = table.rows[index]
             prose = name == "model" and row["setting"] in PROSE

@@ -11,7 +11,7 @@ from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import InputError, Note, Place, suggest
 from dalymodel.reading.grid import Levels, as_text, sheet_grid
 from dalymodel.reading.headers import find_header
-from dalymodel.reading.table_reader import tidy
+from dalymodel.reading.table_reader import read_table
 from dalymodel.resolve import resolve
 from dalymodel.workbook.record import SHEET, read_record
 from dalymodel.xlsx.cells import Value
@@ -49,7 +49,7 @@ class Workbook:
         return present
 
     @property
-    def own_sheets(self) -> list[str]:
+    def user_sheets(self) -> list[str]:
         """The user's sheets."""
         return [
             sheet for sheet in self.package.sheets if sheet not in self.sheets.values() and sheet != SHEET
@@ -84,7 +84,7 @@ class Workbook:
         for name, header in self.header_rows.items():
             if self.table_sheet(name) == sheet and at[0] > header:
                 column = as_text(self.package.cells(sheet).value(header, at[1]))
-                return self.record.built.tables[name].schema.structural(column)
+                return self.record.built.tables[name].schema.is_structural(column)
         return False
 
     def source(self) -> Source:
@@ -105,7 +105,7 @@ class Workbook:
         grid.header, grid.live = self.header_rows[name], True
         for (row, column), value in self.recalculated.get(grid.sheet, {}).items():
             grid.rows[row][column] = value
-        table, built = tidy(name, grid, levels, notes), self.record.built.tables[name]
+        table, built = read_table(name, grid, levels, notes), self.record.built.tables[name]
         # Numbers that have not changed keep their spelling and their last digits.
         before = built.by_identity()
         for line in table.rows:

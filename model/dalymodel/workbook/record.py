@@ -23,7 +23,7 @@ _CELL_LENGTH = 8000
 
 
 @dataclass
-class Block:
+class RecordedBlock:
     """A named range of the workbook."""
 
     name: str
@@ -38,7 +38,7 @@ class Record:
     built: Source  # what the formulas were written for
     supplied: Source  # what last came from a folder: whatever differs from it is an edit
     has_edits: bool  # whether the workbook was built with edits that exist nowhere else
-    blocks: dict[str, Block]
+    blocks: dict[str, RecordedBlock]
     prose: dict[str, list[str]]  # titles and explanations, by sheet
     drawings: dict[str, int]  # charts, by sheet
     skeletons: list[int]  # checksums of the kinds of formula
@@ -114,7 +114,8 @@ def _record(content: dict[str, Any], file: str) -> Record:
         supplied=_source_from_json(content["supplied"], file),
         has_edits=content["has_edits"],
         blocks={
-            key: Block(**block | {"area": Area(*block["area"])}) for key, block in content["blocks"].items()
+            key: RecordedBlock(**block | {"area": Area(*block["area"])})
+            for key, block in content["blocks"].items()
         },
         prose=content["prose"],
         drawings=content["drawings"],

@@ -24,7 +24,7 @@ from dalymodel.definition.expressions import (
     walk,
 )
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node, Split, Uncertain
-from dalymodel.resolve.strata_groups import Grouping, Variants
+from dalymodel.resolve.strata_groups import Grouping, StrataGroups
 from dalymodel.workbook.contents import OUTCOMES_OF, result_nodes
 
 ONE_WAY, DRAWS = "one-way", "draws"
@@ -72,8 +72,8 @@ class RunPlan:
         self._varied = set(varied)
         self._result_nodes = result_nodes(model)
         self.moving = model.moved_by(varied)
-        self.variants = Variants(model)
-        self._uncertain_variants = Variants(model, self.moving.__contains__)
+        self.strata_groups = StrataGroups(model)
+        self._uncertain_groups = StrataGroups(model, self.moving.__contains__)
         self._steps: dict[Expression, None] = {}
         self._people: dict[str, list[Term]] = {}
         for node in model.nodes.values():
@@ -118,12 +118,12 @@ class RunPlan:
     def width(self) -> int:
         """About how many formulas one run takes."""
         sums = len(self.sums) + sum(len(pieces) for pieces in self.parts.values() if len(pieces) > 1) + 1
-        steps = sum(self.variants.of(step).count for step in self.steps)
+        steps = sum(self.strata_groups.of(step).count for step in self.steps)
         return len(self.varied) + steps + sums * len(self.model.strata.scenarios) + len(self.limits)
 
     def labels(self, step: Expression) -> list[str]:
         """Of a step's columns."""
-        return self.variants.labels(self.variants.of(step))
+        return self.strata_groups.labels(self.strata_groups.of(step))
 
     def has_certain_people(self, node: str) -> bool:
         return not any(term.uncertain for term in self._people[node])
@@ -165,7 +165,10 @@ class RunPlan:
         if not self.is_uncertain(expression):
             return [Term(certain=(expression,))]
         whole = [Term(uncertain=(expression,))]
-        if depth > 20 or self.variants.of(expression).count <= self._uncertain_variants.of(expression).count:
+        if (
+            depth > 20
+            or self.strata_groups.of(expression).count <= self._uncertain_groups.of(expression).count
+        ):
             return whole
 
         def inner(part: Expression) -> list[Term]:
@@ -243,7 +246,7 @@ class RunPlan:
         for label, term in labelled:
             if sum(len(product.scalars) + 4 for product in pieces[-1]) > _MOST_FACTORS:
                 pieces.append([])
-            scalars = tuple(factor for factor in term.uncertain if self.variants.of(factor).count == 1)
+            scalars = tuple(factor for factor in term.uncertain if self.strata_groups.of(factor).count == 1)
             varying = [factor for factor in term.uncertain if factor not in scalars]
             grouped = _joined("product", varying) if varying else None
             for factor in term.uncertain:
@@ -282,8 +285,11 @@ class RunPlan:
     def _limit(self, expression: Expression, low: float | None, high: float | None) -> Iterable[Limit]:
         if not self.is_uncertain(expression) or (low == 0 and self._stays(expression, below_1=bool(high))):
             return
-        grouping, terms = self.variants.of(expression), self._terms(expression)
-        if grouping.count > 4 * self.variants.of(*(factor for t in terms for factor in t.uncertain)).count:
+        grouping, terms = self.strata_groups.of(expression), self._terms(expression)
+        if (
+            grouping.count
+            > 4 * self.strata_groups.of(*(factor for t in terms for factor in t.uncertain)).count
+        ):
             yield from self._limit_by_stratum(terms, low, high)
             return
         definition = self._definition(expression)
@@ -297,7 +303,7 @@ class RunPlan:
         if factors:
             for factor in factors:
                 self._need(factor)
-            grouping = self.variants.of(*factors)
+            grouping = self.strata_groups.of(*factors)
             whole = tuple(Term(t.sign, (_joined("product", t.certain),), t.uncertain) for t in terms)
             yield from (Limit(low, high, stratum, None, whole, grouping) for stratum in grouping.first)
 

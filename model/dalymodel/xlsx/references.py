@@ -88,14 +88,14 @@ class Token(NamedTuple):
     text: str  # without its sheet
     sheet: str = ""  # as written, less the quotes; empty for the formula's own sheet
 
-    def area(self, own_sheet: str) -> Area:
+    def area(self, formula_sheet: str) -> Area:
         """Return the area that the token refers to from a formula on `own_sheet`."""
         first, _, last = self.text.partition(":")
         first_row, first_column = position(first)
         last_row, last_column = position(last or first)
         top, bottom = sorted((first_row or 1, last_row or LAST_ROW))
         left, right = sorted((first_column or 1, last_column or LAST_COLUMN))
-        return Area(self.sheet or own_sheet, top, left, bottom, right)
+        return Area(self.sheet or formula_sheet, top, left, bottom, right)
 
 
 def position(cell: str) -> Position:

@@ -15,7 +15,7 @@ DEFAULT = "formualizer"
 NAMES = (DEFAULT, "formulas", "libreoffice")
 
 
-def load(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> Engine:
+def load(draft: Draft, name: str = DEFAULT, scipy_quantiles: Collection[str] = ()) -> Engine:
     """Load a draft into an engine, which the caller must close.
 
     `narrow` names the quantile functions ("beta", "gamma") for which formualizer is to use SciPy's.
@@ -30,12 +30,12 @@ def load(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> Eng
         return Formulas(draft)
     from dalycheck.engines.formualizer_package import Formualizer
 
-    return Formualizer(draft, narrow)
+    return Formualizer(draft, scipy_quantiles)
 
 
-def opened(draft: Draft, name: str = DEFAULT, narrow: Collection[str] = ()) -> closing[Engine]:
+def opened(draft: Draft, name: str = DEFAULT, scipy_quantiles: Collection[str] = ()) -> closing[Engine]:
     """Load a draft as `load` does, for a `with` block that closes the engine."""
-    return closing(load(draft, name, narrow))
+    return closing(load(draft, name, scipy_quantiles))
 
 
 def results_at(draft: Draft, spots: Iterable[Spot], name: str = DEFAULT) -> dict[Spot, Value]:

@@ -32,19 +32,19 @@ _NAME = re.compile(
 
 
 class Formualizer:
-    def __init__(self, draft: Draft, narrow: Collection[str]) -> None:
+    def __init__(self, draft: Draft, scipy_quantiles: Collection[str]) -> None:
         self.version = f"formualizer {version('formualizer')}"
         self.draft = draft
-        self._narrow = narrow
+        self._narrow = scipy_quantiles
         self._typed: dict[tuple[str, Position], Value] = {}
         settings = formualizer.EvaluationConfig()
         settings.max_eval_time_ms = int(1000 * timeout())
         config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
-        data = _adapted(draft, narrow).to_bytes()
+        data = _adapted(draft, scipy_quantiles).to_bytes()
         limits = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2 * len(data))
         with self._as_engine_error():
             self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=limits)
-            for kind in sorted(narrow):
+            for kind in sorted(scipy_quantiles):
                 self.version += f", with SciPy's {kind.upper()}.INV"
                 self._book.register_function(
                     f"SCIPY.{kind.upper()}.INV", partial(_quantile, kind), min_args=3, max_args=3
@@ -114,7 +114,7 @@ def _cell_value(value: Any) -> Value:
     return float(value) if isinstance(value, int) else CellError("#VALUE!")
 
 
-def _adapted(draft: Draft, narrow: Collection[str]) -> Draft:
+def _adapted(draft: Draft, scipy_quantiles: Collection[str]) -> Draft:
     """Return the draft with SciPy's stand-ins, and with addresses in place of the names of single cells.
 
     The time that formualizer takes to load grows with the square of the number of a name's uses.
@@ -130,7 +130,7 @@ def _adapted(draft: Draft, narrow: Collection[str]) -> Draft:
         text = "\0".join(formulas.values())  # one search of a whole column is quicker than one for each cell
         if text.count("_") > text.count("_xlfn."):  # each of our names has an underscore
             text = _NAME.sub(lambda word: addresses.get(word[0].casefold(), word[0]), text)
-        text = _with_stand_ins(text, narrow)
+        text = _with_stand_ins(text, scipy_quantiles)
         return dict(zip(formulas, text.split("\0"), strict=False))
 
     sheets = {}
@@ -140,8 +140,8 @@ def _adapted(draft: Draft, narrow: Collection[str]) -> Draft:
     return replace(draft, sheets=sheets)
 
 
-def _with_stand_ins(formula: str, narrow: Collection[str]) -> str:
-    for kind in narrow:
+def _with_stand_ins(formula: str, scipy_quantiles: Collection[str]) -> str:
+    for kind in scipy_quantiles:
         formula = formula.replace(f"_xlfn.{kind.upper()}.INV(", f"SCIPY.{kind.upper()}.INV(")
     return formula
 

@@ -11,7 +11,7 @@ _QUANTILE_FUNCTIONS = {"beta": ["beta"], "gamma": ["gamma"], "dirichlet": ["beta
 _LARGEST_SHAPE = {"beta": 2e5, "gamma": 200}  # with room for a probe to raise it
 
 
-def attempts(point: Evaluation) -> list[set[str]]:
+def scipy_fallbacks_to_try(point: Evaluation) -> list[set[str]]:
     """Return the sets of quantile functions to replace with SciPy's, smallest first.
 
     The first holds those that are sure to drift. A second, if it would differ, holds all that the model uses.

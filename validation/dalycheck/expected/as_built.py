@@ -58,7 +58,9 @@ def _calibrated(state: State) -> None:
         )
     for sheet in ("summary", "results"):
         state.add(f"{sheet}/calibrated", "Calibration", notice, is_check=True)
-    for label, figure in zip(setup.row_names.get("published", []), state.model.figures, strict=True):
+    for label, figure in zip(
+        setup.row_names.get("published", []), state.model.published_figures, strict=True
+    ):
         if figure.calibrates:
             count, basis = np.nan, None
             if unknown.isdisjoint(figure.calibrates):

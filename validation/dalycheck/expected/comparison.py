@@ -7,11 +7,11 @@ from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import of_fraction
 from dalycheck.reference.published import Comparison, compare
 from dalymodel.definition.expressions import Column, Name
-from dalymodel.definition.model import Figure
+from dalymodel.definition.model import PublishedFigure
 
 
 def expect(state: State) -> None:
-    figures = state.model.figures
+    figures = state.model.published_figures
     if not figures:
         return
     labels = [figure.title for figure in figures]
@@ -31,7 +31,7 @@ def expect(state: State) -> None:
     _intervals(state, labels, pairs)
 
 
-def _size(state: State, figure: Figure) -> float:
+def _size(state: State, figure: PublishedFigure) -> float:
     return state.sizes.of(figure.result) if isinstance(figure.result, Column | Name) else 0.0
 
 

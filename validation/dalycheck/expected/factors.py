@@ -23,7 +23,7 @@ def _sums(state: State, kind: str, plan: RunPlan) -> None:
     sums = [(product.label, product.certain, product.grouped) for product in plan.products]
     sums += [(plan.title(part), certain, None) for part, certain in plan.certain_parts.items()]
     for number, (label, certain, grouped) in enumerate(sums, 1):
-        groups = plan.variants.of(grouped) if grouped else plan.variants.of()
+        groups = plan.strata_groups.of(grouped) if grouped else plan.strata_groups.of()
         totals = np.zeros((len(scenarios), groups.count))
         np.add.at(
             totals,

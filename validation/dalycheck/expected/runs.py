@@ -158,7 +158,9 @@ def _results(runs: Evaluation, plan: RunPlan) -> Runs:
 
 
 def _helpers(runs: Evaluation, plan: RunPlan) -> Runs:
-    helpers: Runs = {step: runs.at(runs.value(step), plan.variants.of(step).first) for step in plan.steps}
+    helpers: Runs = {
+        step: runs.at(runs.value(step), plan.strata_groups.of(step).first) for step in plan.steps
+    }
     for part, pieces in plan.parts.items():
         if len(pieces) > 1:
             for index, piece in enumerate(pieces):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dalycheck.expected.block import UNLABELLED, Expected
-from dalycheck.expected.tolerances import Sizes
+from dalycheck.expected.tolerances import RoundingSizes
 from dalycheck.reference import statistics
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.functions import Array
@@ -144,8 +144,8 @@ class State:
         return self.of_runs(DRAWS, result) if self.model.drawn else np.empty((0, len(self.setup.scenarios)))
 
     @cached_property
-    def sizes(self) -> Sizes:
-        return Sizes(self.point)
+    def sizes(self) -> RoundingSizes:
+        return RoundingSizes(self.point)
 
     @property
     def scale(self) -> float:

@@ -25,7 +25,7 @@ def of_fraction(size: Array, whole: Array) -> Array:
     return size / np.fmax(np.abs(whole), TOLERANCE)
 
 
-class Sizes:
+class RoundingSizes:
     def __init__(self, point: Evaluation) -> None:
         self.point, model = point, point.model
         self.quantities: dict[str, float] = {}

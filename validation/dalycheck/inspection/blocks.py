@@ -7,17 +7,17 @@ from itertools import chain, pairwise, repeat
 
 from dalycheck.findings import RESTORE, Finding, Spot
 from dalymodel.workbook.reader import Workbook
-from dalymodel.workbook.record import Block, checksum
+from dalymodel.workbook.record import RecordedBlock, checksum
 from dalymodel.xlsx.cells import Cells, Value
 from dalymodel.xlsx.references import Area, Position, address
 
 
 @dataclass
-class Located:
+class LocatedBlock:
     """A block where it stands today."""
 
     key: str
-    built: Block  # as the workbook's record describes it
+    built: RecordedBlock  # as the workbook's record describes it
     area: Area  # what its defined name covers now
     rows: Sequence[int]  # the rows of that area, without inserted ones
     columns: Sequence[int]  # likewise
@@ -42,7 +42,7 @@ class Blocks:
 
     def __init__(self, book: Workbook) -> None:
         self.book = book
-        self.found: dict[str, Located] = {}
+        self.found: dict[str, LocatedBlock] = {}
         self.broken: dict[str, str] = {}  # with the cause
         for key, block in book.record.blocks.items():
             located = self._locate(key, block)
@@ -50,14 +50,14 @@ class Blocks:
                 self.broken[key] = located
             else:
                 self.found[key] = located
-        self._by_column: dict[tuple[str, int], list[Located]] = {}
+        self._by_column: dict[tuple[str, int], list[LocatedBlock]] = {}
         for located in self.found.values():
             if located.built.kind != "input":
                 for column in located.columns:
                     self._by_column.setdefault((located.area.sheet, column), []).append(located)
         self._mark_overlaps_broken()
 
-    def _locate(self, key: str, block: Block) -> Located | str:
+    def _locate(self, key: str, block: RecordedBlock) -> LocatedBlock | str:
         """Return where a block stands, or else what happened to its name."""
         area = self.book.areas.get(key)
         if area is None:
@@ -68,7 +68,7 @@ class Blocks:
         if area.sheet != self.book.sheets.get(block.area.sheet):
             return f"was redirected to {area}"
         if key.startswith("table/"):
-            return Located(key, block, area, area.rows, area.columns)
+            return LocatedBlock(key, block, area, area.rows, area.columns)
         rows: Sequence[int] = area.rows
         columns: Sequence[int] = area.columns
         if area.size > block.area.size:
@@ -76,15 +76,15 @@ class Blocks:
         if (len(rows), len(columns)) != (len(block.area.rows), len(block.area.columns)):
             shape = f"{len(block.area.rows)} by {len(block.area.columns)}"
             return f"covers {len(area.rows)} by {len(area.columns)} cells at {area}, where {shape} were built"
-        located = Located(key, block, area, rows, columns)
+        located = LocatedBlock(key, block, area, rows, columns)
         if block.kind == "formulas" and not self._is_in_place(located):
             # If the formulas still stand where they were built, only the name has moved.
-            unmoved = Located(key, block, area, block.area.rows, block.area.columns)
+            unmoved = LocatedBlock(key, block, area, block.area.rows, block.area.columns)
             if self._is_as_built(unmoved) and not self._is_as_built(located):
                 return f"was redirected to {area}"
         return located
 
-    def _is_as_built(self, located: Located) -> bool:
+    def _is_as_built(self, located: LocatedBlock) -> bool:
         cells = self.book.package.cells(located.area.sheet)
         return checksum(located.formulas(cells)) == located.built.checksum
 
@@ -113,10 +113,10 @@ class Blocks:
         for key in self.broken:
             self.found.pop(key, None)
 
-    def _is_in_place(self, located: Located) -> bool:
+    def _is_in_place(self, located: LocatedBlock) -> bool:
         return located.area[1:] == located.built.area[1:]  # the sheet may have been renamed
 
-    def at(self, spot: Spot) -> tuple[Located, int] | None:
+    def at(self, spot: Spot) -> tuple[LocatedBlock, int] | None:
         """Return the block that holds a cell, and the cell's index in it."""
         sheet, (row, column) = spot
         for located in self._by_column.get((sheet, column), []):
@@ -191,7 +191,7 @@ def _first_of_length(length: int, whole: Sequence[int], subsets: Iterable[Sequen
 Read = Callable[[Area], list[list[Value]]]
 
 
-def values_of(block: Located, read: Read) -> list[Value]:
+def values_of(block: LocatedBlock, read: Read) -> list[Value]:
     """Return a block's values row by row, without inserted rows and columns."""
     area = block.area
     rows = read(area)

@@ -73,7 +73,7 @@ def bare(function: str) -> str:
     return function.upper().replace("_XLFN.", "").replace("_XLWS.", "")
 
 
-def unrepeatable(formula: str) -> str | None:
+def why_uncheckable(formula: str) -> str | None:
     """Return why a formula's result cannot be checked, or None if it can."""
     for token in tokens(formula):
         if token.kind == "function" and bare(token.text) in UNSTEADY:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from dalycheck.expected import Expected
 from dalycheck.findings import Spot
-from dalycheck.inspection.blocks import Blocks, Located
+from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalymodel.reading.grid import as_text
 
 _HIGHEST_HEADING = 12  # rows above a block
@@ -67,8 +67,8 @@ def labels(blocks: Blocks, expected: dict[str, Expected]) -> Iterator[Label]:
             yield _heading(blocks, beside or block, cells.heading)
 
 
-def _by_sheet(blocks: Blocks, prefix: str) -> dict[str, list[Located]]:
-    by_sheet: dict[str, list[Located]] = {}
+def _by_sheet(blocks: Blocks, prefix: str) -> dict[str, list[LocatedBlock]]:
+    by_sheet: dict[str, list[LocatedBlock]] = {}
     for key, block in blocks.found.items():
         if key.startswith(prefix):
             by_sheet.setdefault(block.area.sheet, []).append(block)
@@ -82,7 +82,7 @@ def _labelled(blocks: Blocks, spots: list[Spot], meanings: Sequence[str]) -> Ite
             yield Label((sheet, at), text, meaning, meanings)
 
 
-def _heading(blocks: Blocks, block: Located, meaning: str) -> Label:
+def _heading(blocks: Blocks, block: LocatedBlock, meaning: str) -> Label:
     """Return the text between a block and the one above it that names it, or else the topmost such text."""
     sheet, column = block.area.sheet, block.area.left
     cells = blocks.book.package.cells(sheet)

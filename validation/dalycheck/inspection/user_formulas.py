@@ -9,23 +9,23 @@ from dalymodel.xlsx.draft import Draft
 from dalymodel.xlsx.references import Area, Position
 
 
-def users_formulas(book: Workbook, stray: Iterable[Spot]) -> set[Spot]:
+def find_user_formulas(book: Workbook, stray: Iterable[Spot]) -> set[Spot]:
     """Return the cells that hold the user's formulas: on their own sheets, and among the `stray` cells."""
     spots = {(sheet, position) for sheet, position in stray if book.package.cells(sheet).formula(*position)}
-    for sheet in book.own_sheets:
+    for sheet in book.user_sheets:
         for column, rows in book.package.cells(sheet).formulas.items():
             spots.update((sheet, (row, column)) for row in rows)
     return spots
 
 
-def needed_by(book: Workbook, starts: Iterable[Spot], theirs: set[Spot]) -> set[Spot]:
+def needed_by(book: Workbook, starts: Iterable[Spot], user_formulas: set[Spot]) -> set[Spot]:
     """Return those of the user's formulas (`theirs`) that are among `starts` or that these depend on."""
-    if not theirs:
+    if not user_formulas:
         return set()
     references = References(book.package.sheets, book.package.names)
-    index = SpotIndex(theirs)
+    index = SpotIndex(user_formulas)
     pending = list(starts)
-    needed = theirs.intersection(pending)
+    needed = user_formulas.intersection(pending)
     seen: set[Area] = set()
     while pending:
         sheet, position = pending.pop()
@@ -41,7 +41,7 @@ def needed_by(book: Workbook, starts: Iterable[Spot], theirs: set[Spot]) -> set[
 def draft_of(book: Workbook, frozen: set[Spot]) -> Draft:
     """Return the workbook as an engine gets it, with stored values in place of the `frozen` formulas."""
     package = book.package
-    sheets = {sheet: package.cells(sheet) for sheet in (*book.sheets.values(), *book.own_sheets)}
+    sheets = {sheet: package.cells(sheet) for sheet in (*book.sheets.values(), *book.user_sheets)}
     frozen_by_sheet: dict[str, list[Position]] = {}
     for sheet, position in frozen:
         frozen_by_sheet.setdefault(sheet, []).append(position)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dalycheck.agreement import differing
 from dalycheck.expected import Expected
 from dalycheck.findings import Spot
-from dalycheck.inspection.blocks import Blocks, Located, Read, values_of
+from dalycheck.inspection.blocks import Blocks, LocatedBlock, Read, values_of
 from dalymodel.xlsx.cells import Value
 
 
@@ -14,7 +14,7 @@ from dalymodel.xlsx.cells import Value
 class Mismatch:
     """A cell whose value is not the reference engine's."""
 
-    block: Located
+    block: LocatedBlock
     index: int  # in the block, counted row by row
     cells: Expected  # of the whole block
     found: Value

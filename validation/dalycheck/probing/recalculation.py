@@ -12,6 +12,8 @@ from dalycheck.engines import quantile_fallback
 from dalycheck.expected import Expected, Setup, expected_as_built, expected_cells
 from dalycheck.expected.tolerances import largest
 from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, at_spot
+from dalycheck.inspection import formulas
+from dalycheck.inspection.constants import changed_constants
 from dalycheck.inspection.input_cells import as_typed
 from dalycheck.inspection.labels import labels
 from dalycheck.inspection.workbook import Inspection
@@ -44,21 +46,24 @@ class Recalculation:
                 f"The workbook's {unknown[0]} is not as this version of dalybook would build it. {REBUILD}"
             )
             return [Finding("error", "changed-structure", "", "", message)]
-        findings, constants = self.inspection.changed_constants()
-        findings += self._wrong_labels()
-        pasted = self.inspection.without_formula()
-        unportable = dict(self.inspection.unportable())
+        changed = list(changed_constants(self.blocks))
+        findings = [constant.finding for constant in changed]
+        findings += self._wrong_labels({constant.spot for constant in changed})
+        constants: dict[Spot, Value] = {c.spot: c.built for c in changed if c.is_read_by_formulas}
+        pasted = formulas.without_formula(self.inspection)
+        unportable = dict(formulas.unportable(self.inspection))
         # A fault that can be seen without the further probes makes them needless.
         thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable))
-        for narrow in quantile_fallback.attempts(self.today.state.point):
-            engine, loaded = self._engine(names[0], narrow, loaded), None
+        for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
+            engine, loaded = self._engine(names[0], scipy_quantiles, loaded), None
             first = self._diagnose(names[0], engine, constants, self._probes(None, thorough))
             drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
             if names[0] != engines.DEFAULT or not drifts:
                 break
         self.report.probes, self.report.engines = first.probes, [engine.version]
         for block in self.blocks.found.values():
-            self.checked[block.area.sheet] += block.size * (block.built.kind == "formulas")
+            if block.built.kind == "formulas":
+                self.checked[block.area.sheet] += block.size
         self.checked.subtract(sheet for sheet, _ in pasted)
         findings += [messages.fault(self.inspection, *item, names[0]) for item in first.faults.items()]
         findings += [
@@ -71,7 +76,7 @@ class Recalculation:
             for spot, cause in unportable.items()
         ]
         for name in names[1:]:
-            engine = self._engine(name, narrow, None)
+            engine = self._engine(name, scipy_quantiles, None)
             other = self._diagnose(name, engine, constants, self._probes(1, thorough=False))
             self.report.engines.append(engine.version)
             findings += messages.disagreements(names[0], first.faults, name, other.faults)
@@ -82,14 +87,12 @@ class Recalculation:
             return findings
         return findings + self._rewritten({*first.faults, *pasted, *unportable})
 
-    def _wrong_labels(self) -> Iterator[Finding]:
+    def _wrong_labels(self, reported: set[Spot]) -> Iterator[Finding]:
         """Yield labels that do not name what the model has there. One that was edited has its own finding."""
         built, expected = self.book.built, self.expected
         if any(node.label != built.nodes[name].label for name, node in self.setup.model.nodes.items()):
-            expected = expected_as_built(
-                built, self.book.record.layout
-            )  # the sheets follow only at an update
-        reported = {spot for spot, *_ in self.inspection.constants_not_as_built()}
+            # The other sheets follow a new label only at an update.
+            expected = expected_as_built(built, self.book.record.layout)
         for label in labels(self.blocks, expected):
             if label.spot not in reported and not label.is_right:
                 reported.add(label.spot)
@@ -97,8 +100,8 @@ class Recalculation:
                 yield at_spot("error", "wrong-label", label.spot, "", text)
 
     def _rewritten(self, reported: set[Spot]) -> list[Finding]:
-        """Formulas that are not ours, though no probe told them from ours."""
-        reworded = [spot for spot in self.inspection.reworded() if spot not in reported]
+        """Return notes on formulas that are not ours, though no probe told them from ours."""
+        reworded = [spot for spot in formulas.reworded(self.inspection) if spot not in reported]
         text = "is not a formula that dalybook wrote, but agreed with the model in every probe."
         notes = [at_spot("note", "rewritten-formula", spot, self._about(spot), text) for spot in reworded]
         # Once cells have moved or a sheet was renamed, formulas differ to the letter without any edit.
@@ -128,7 +131,7 @@ class Recalculation:
         return sorted(key for key, _ in unknown | missing)
 
     def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
-        """Each with its expected cells, and the number of faults at which it is no longer worth running."""
+        """Yield each probe with its expected cells, and the number of faults that makes it needless."""
         prober = ThoroughProber(self.blocks, self.setup, self.typed)
         routine, further = itertools.islice(prober.routine(), most), prober.thorough() if thorough else ()
         for probes, enough in ((routine, MOST_FAULTS), (further, 1)):
@@ -138,14 +141,14 @@ class Recalculation:
                 if probe.checks_only or all(map(is_defined, expected.values())):
                     yield probe, expected, enough
 
-    def _engine(self, name: str, narrow: set[str], loaded: engines.Engine | None) -> engines.Engine:
+    def _engine(self, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None) -> engines.Engine:
         self.progress(f"Recalculating {self.book.file} with {name}")
         draft = self.inspection.draft()
         if loaded and loaded.draft.is_same(draft):
             return loaded
         if loaded:
             loaded.close()
-        return engines.load(draft, name, narrow)
+        return engines.load(draft, name, scipy_quantiles)
 
     def _diagnose(
         self,

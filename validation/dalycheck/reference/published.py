@@ -9,7 +9,7 @@ from dalycheck.reference.functions import FUNCTIONS, Array
 from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.expressions import Call, Column, Expression
-from dalymodel.definition.model import Figure
+from dalymodel.definition.model import PublishedFigure
 from dalymodel.definition.settings import SCENARIO
 
 Bounds = tuple[float, float]
@@ -26,7 +26,7 @@ class Comparison:
 
 
 @np.errstate(all="ignore")
-def compare(point: Evaluation, figure: Figure, summary_of: Callable[[str], Array]) -> Comparison:
+def compare(point: Evaluation, figure: PublishedFigure, summary_of: Callable[[str], Array]) -> Comparison:
     """Return a figure beside ours. `summary_of` gives `summarise` of a line or a total."""
     model = point.model
     published, ours = point.inputs[figure.published], _our_figure(point, figure)
@@ -43,12 +43,12 @@ def compare(point: Evaluation, figure: Figure, summary_of: Callable[[str], Array
     return Comparison(published, ours, difference, solved, published_interval, our_interval)
 
 
-def calibrated_rows(point: Evaluation, figure: Figure) -> int:
+def calibrated_rows(point: Evaluation, figure: PublishedFigure) -> int:
     """Return how many rows in use are calibrated, and were solved to give a figure."""
     return len(point.inputs.calibrated.intersection(figure.calibrates, point.in_use.rows))
 
 
-def _our_figure(point: Evaluation, figure: Figure) -> float:
+def _our_figure(point: Evaluation, figure: PublishedFigure) -> float:
     """Return the figure's expression, with people and DALYs summed over the strata that fit its keys."""
     dimensions = point.model.strata.dimensions
     strata = tuple(

@@ -15,11 +15,11 @@ from dalycheck.reference.statistics import summarise
 from dalycheck.reference.tree import Evaluation, outcomes_of
 from dalymodel import limits
 from dalymodel.definition.checks import checks
-from dalymodel.definition.model import Figure, Model, Uncertain
+from dalymodel.definition.model import Model, PublishedFigure, Uncertain
 from dalymodel.errors import Note, listing
 
 
-class Outcome:
+class ModelResults:
     """Arrays of results end in the axes (scenarios, results), with the results in the order of `names`."""
 
     def __init__(self, model: Model) -> None:
@@ -99,7 +99,7 @@ class Outcome:
         shares = statistics.variance_shares(self.values, self.draws[:, scenario, result])
         return dict(zip(self.model.drawn, shares, strict=True))
 
-    def comparison(self, figure: Figure) -> Comparison:
+    def comparison(self, figure: PublishedFigure) -> Comparison:
         def summary_of(name: str) -> Array:
             result = self.names.index(name)
             return summarise(self.estimate[:, result], self.draws[:, :, result])

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from html import escape
 from importlib.metadata import version
 
-from dalycheck.agreement import RELATIVE
+from dalycheck.agreement import RELATIVE_TOLERANCE
 from dalycheck.findings import Report, WorkbookReport
 
 _STYLE = """
@@ -80,7 +80,7 @@ def page(report: Report) -> bytes:
 <body><h1>Validation report</h1>
 <p>By dalybook {version("dalybook")}, on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC.</p>
 {"".join(map(_workbook, report.workbooks))}
-<footer>Each formula was recalculated by the engines named, and compared to a relative {RELATIVE:g}
+<footer>Each formula was recalculated by the engines named, and compared to a relative {RELATIVE_TOLERANCE:g}
 with a separate calculation in NumPy: at the workbook's inputs, and in probes that move all inputs at once.
 This shows that the formulas compute the model. It does not show that the inputs or the model are right.
 Excel itself was not run.</footer>

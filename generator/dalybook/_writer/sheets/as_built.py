@@ -104,7 +104,9 @@ def _calibrated(context: Context, sheet: Sheet) -> None:
     totals.column("built/calibrated/total", "Number", SUM(flags.column()), "count")
     labels = contents.figure_labels(context.model)
     if solved := {
-        label: f.calibrates for label, f in zip(labels, context.model.figures, strict=True) if f.calibrates
+        label: f.calibrates
+        for label, f in zip(labels, context.model.published_figures, strict=True)
+        if f.calibrates
     }:
         figures = sheet.table("solved on", "Calibrated rows in use that were solved on", list(solved))
         column = figures.blank("Number")

@@ -204,7 +204,7 @@ def histogram(context: Context) -> Chart:
 
 def _result_series(context: Context, names: list[str]) -> list[dict[str, Any]]:
     """Return a series across the scenarios for each of the named rows of Results."""
-    order = contents.result_order(context.model)
+    order = context.model.result_names
     rows = [order.index(name) for name in names[:_MOST_SERIES]]
     return [
         {

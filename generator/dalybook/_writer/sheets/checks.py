@@ -138,7 +138,7 @@ def _failures(context: Context, check: Check) -> Formula:
         case "drop-downs":
             return total(IF(book[f"index/{key}"].by_name() > 0, 0, 1) for key in contents.drop_downs(model))
         case "totals":
-            dalys = SUM(book["results"].row(contents.result_order(model).index("DALY")))
+            dalys = SUM(book["results"].row(model.result_names.index("DALY")))
             parts = SUM(book["result/YLL"].column()) + SUM(book["result/YLD"].column())
             return IF(ABS(dalys - parts) <= TOLERANCE * (1 + ABS(dalys)), 0, 1)
         case "stored runs":

@@ -4,14 +4,14 @@ from dalybook._writer.context import Context
 from dalybook._writer.formula import IF, IFERROR, ISNUMBER, Formula
 from dalybook._writer.sheets.results import interval, quotient, share, transposed
 from dalymodel.definition.expressions import Column, Expression
-from dalymodel.definition.model import Figure
+from dalymodel.definition.model import PublishedFigure
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.workbook import contents
 from dalymodel.workbook.wording import WORDING
 
 
 def add(context: Context) -> None:
-    sheet, figures = context.sheet("Comparison"), context.model.figures
+    sheet, figures = context.sheet("Comparison"), context.model.published_figures
     labels = [figure.title for figure in figures]
     sheet.widths[1] = min(70, max(map(len, labels)) + 2)
     sheet.freeze = sheet.row + 1, 2
@@ -72,7 +72,7 @@ def add(context: Context) -> None:
         )
 
 
-def _ours(context: Context, figure: Figure) -> Formula:
+def _ours(context: Context, figure: PublishedFigure) -> Formula:
     strata = context.model.strata
 
     def summed(part: Expression) -> Formula | None:
@@ -89,7 +89,7 @@ def _ours(context: Context, figure: Figure) -> Formula:
     )
 
 
-def _interval(context: Context, figure: Figure) -> list[Formula]:
+def _interval(context: Context, figure: PublishedFigure) -> list[Formula]:
     assert figure.lower and figure.upper and isinstance(figure.result, Column)
     scenario = context.model.strata.scenarios.index(figure.keys[SCENARIO]) if figure.keys else 0
     return [

@@ -32,7 +32,7 @@ def _groupings(plans: list[RunPlan]) -> list[Grouping]:
     """Return each way in which the runs divide the strata into several groups, once."""
     groupings = []
     for plan in plans:
-        groupings += [plan.variants.of(product.grouped) for product in plan.products if product.grouped]
+        groupings += [plan.strata_groups.of(product.grouped) for product in plan.products if product.grouped]
     for plan in plans:
         for limits in plan.limits:
             groupings += [limit.grouping for limit in limits if limit.grouping]
@@ -77,7 +77,7 @@ def certain_totals(
             header = f"Certain part of {part.label}"
             blocks[owner] = sums_table.column(key, header, context.by_scenario(factor))
         else:
-            totals = _totals_by_group(context, factor, plan.variants.of(part.grouped))
+            totals = _totals_by_group(context, factor, plan.strata_groups.of(part.grouped))
             below_step = (sheet.row, steps[part.grouped].area.left)
             blocks[owner] = sheet.formulas(key, below_step, totals, rows=len(context.scenarios))
             for scenario in context.scenarios:

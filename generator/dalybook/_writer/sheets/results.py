@@ -18,7 +18,7 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
-from dalybook._writer.layout import Block, Sheet, Table
+from dalybook._writer.layout import Block, Sheet, SheetTable
 from dalybook._writer.sheets.runs import result_block
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES
@@ -41,8 +41,8 @@ def transposed(rows: list[list[Formula]]) -> list[list[Formula]]:
     return [list(column) for column in zip(*rows, strict=True)]
 
 
-def _results_table(context: Context, sheet: Sheet, key: str, extra: tuple[str, ...] = ()) -> Table:
-    order = contents.result_order(context.model)
+def _results_table(context: Context, sheet: Sheet, key: str, extra: tuple[str, ...] = ()) -> SheetTable:
+    order = context.model.result_names
     labels = [f"{name} (memo)" if name in context.model.memo else name for name in order]
     table = sheet.table(key, "Line or total", [*labels, *extra])
     table.emphasise(*map(order.index, context.model.headlines))
@@ -55,7 +55,7 @@ def add_estimates(context: Context) -> None:
     context.show_later("results/status", sheet)
     context.show_later("results/calibrated", sheet)
     sheet.row += 1
-    order, shares = contents.result_order(model), [f"{scenario}, share" for scenario in scenarios]
+    order, shares = model.result_names, [f"{scenario}, share" for scenario in scenarios]
     shares = shares if len(scenarios) > 1 else ["Share"]
     memo = ["A memo line is shown for comparison, and is not part of YLL, YLD or DALY."] if model.memo else []
     sheet.heading("DALYs by line and scenario, with shares of all DALYs", *memo)
@@ -113,7 +113,7 @@ def add_intervals(context: Context) -> None:
             *notes,
         )
         table, rows, notes = _results_table(context, sheet, f"interval {scenario}"), [], []
-        for name in contents.result_order(context.model):
+        for name in context.model.result_names:
             estimate, block = context.estimate(name, index), result_block(context, DRAWS, name)
             if block:
                 rows.append(
@@ -135,7 +135,7 @@ def add_intervals(context: Context) -> None:
 def interval(context: Context, result: str, scenario: int) -> list[Formula]:
     """The lower and the upper limit."""
     block = context.book[f"interval/{context.scenarios[scenario]}"]
-    return block.across(contents.result_order(context.model).index(result))[2:4]
+    return block.across(context.model.result_names.index(result))[2:4]
 
 
 def picked(context: Context, scenario: int) -> Formula:
@@ -213,7 +213,7 @@ def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> N
             for own in levels
         ]
 
-    def start(key: str, heading: str) -> Table:
+    def start(key: str, heading: str) -> SheetTable:
         sheet.heading(heading)
         return sheet.table(f"{key} by {by}", by.capitalize(), model.strata.combinations(dimensions))
 

@@ -15,7 +15,7 @@ from dalybook._writer.formula import (
     signed_total,
     total,
 )
-from dalybook._writer.layout import Block, Table
+from dalybook._writer.layout import Block, SheetTable
 from dalybook._writer.sampling import one_way_runs, uniforms
 from dalybook._writer.sheets import distributions, factors
 from dalymodel.definition.expressions import Expression, Name, show
@@ -54,7 +54,7 @@ def add_stored(context: Context, kind: str, stored: Stored) -> None:
     _chosen(context, kind, table)
 
 
-def _table(context: Context, kind: str, labels: list[str | float]) -> Table:
+def _table(context: Context, kind: str, labels: list[str | float]) -> SheetTable:
     sheet = context.sheet(SHEETS[kind])
     sheet.freeze, sheet.widths[1] = (sheet.row + 1, 2), 10
     return sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels)
@@ -145,7 +145,7 @@ class LiveRuns:
 
         def lookup(part: Expression) -> Formula | None:
             if part in self.steps:
-                return self.steps[part].here(int(self.plan.variants.of(part).group[stratum]))
+                return self.steps[part].here(int(self.plan.strata_groups.of(part).group[stratum]))
             if isinstance(part, Name) and part.name in self.plan.moving:
                 model = self.context.model
                 return self.context.formula(
@@ -157,7 +157,7 @@ class LiveRuns:
 
     def _step(self, step: Expression) -> None:
         headers = [f"{factors.in_words(step)}: {label}".rstrip(": ") for label in self.plan.labels(step)]
-        formulas = [self._formula(step, stratum) for stratum in self.plan.variants.of(step).first]
+        formulas = [self._formula(step, stratum) for stratum in self.plan.strata_groups.of(step).first]
         self.steps[step] = self.table.columns(f"{self.kind}/step/{show(step)}", headers, formulas)
 
     def _results(self, certain: dict[object, Block]) -> None:
@@ -237,7 +237,7 @@ def result_block(context: Context, kind: str, result: str) -> Block | None:
     return context.book[f"{kind}/sum/{plan.title(plan.results[result])}"] if result in plan.results else None
 
 
-def _chosen(context: Context, kind: str, table: Table) -> None:
+def _chosen(context: Context, kind: str, table: SheetTable) -> None:
     def of(result: str, scenario: int) -> Formula:
         block = result_block(context, kind, result)
         return block.here(scenario) if block else context.estimate(result, scenario)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dalybook._writer.context import Context
 from dalybook._writer.formula import EXACT, IF, SUM, Formula
 from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
-from dalybook._writer.layout import Sheet, Table
+from dalybook._writer.layout import Sheet, SheetTable
 from dalymodel.definition import checks
 from dalymodel.definition.expressions import Series
 from dalymodel.workbook import contents
@@ -61,7 +61,7 @@ def _add_lookup(context: Context, series: Series) -> None:
         _add_points(context, sheet, series, [time_header, share_header])
 
 
-def _add_points(context: Context, sheet: Sheet, series: Series, headers: list[str]) -> Table:
+def _add_points(context: Context, sheet: Sheet, series: Series, headers: list[str]) -> SheetTable:
     table = sheet.table(series.name, "Point", range(1, len(series.xs) + 1))
     xs = [time_scale(series.form, context.formula(x)) for x in series.xs]
     ys = [share_scale(series.form, context.formula(y)) for y in series.ys]
@@ -69,7 +69,7 @@ def _add_points(context: Context, sheet: Sheet, series: Series, headers: list[st
     return table
 
 
-def _add_slopes(context: Context, table: Table, series: Series) -> None:
+def _add_slopes(context: Context, table: SheetTable, series: Series) -> None:
     """Add a life table's slope from each age to the next, for interpolation. The last age has none."""
     points = context.book[f"series/{series.name}"]
     ages = points.cells(0)

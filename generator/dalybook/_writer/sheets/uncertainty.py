@@ -16,7 +16,7 @@ from dalybook._writer.formula import (
     count_where,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
-from dalybook._writer.layout import Block, Sheet, Table
+from dalybook._writer.layout import Block, Sheet, SheetTable
 from dalybook._writer.sheets import charts
 from dalymodel.workbook import contents
 
@@ -110,7 +110,7 @@ def _add_histogram_bins(context: Context, chart_data: Sheet) -> None:
     table.column("histogram/counts", "Draws", counts, "count")
 
 
-def _add_ranks(table: Table, key: str, size: Formula, tie_break: Formula) -> Block:
+def _add_ranks(table: SheetTable, key: str, size: Formula, tie_break: Formula) -> Block:
     """Rank the rows by size, largest first, and return the column of ranks.
 
     Each row adds a different multiple of the tiny `tie_break`, so that every rank is taken exactly once.
@@ -120,7 +120,7 @@ def _add_ranks(table: Table, key: str, size: Formula, tie_break: Formula) -> Blo
     return table.column(f"{key}/rank", "Rank", count_where(sort_keys.column() >= sort_keys.here()), "count")
 
 
-def _start_sorted_table(sheet: Sheet, key: str, unsorted: Table, ranks: Block) -> Table:
+def _start_sorted_table(sheet: Sheet, key: str, unsorted: SheetTable, ranks: Block) -> SheetTable:
     """Return a new table with the ranks in order, and the parameter that holds each."""
     table = sheet.table(key, "Rank", range(1, unsorted.rows + 1))
     names = INDEX(unsorted.labels.column(), MATCH(table.labels.here(), ranks.column(), 0))
@@ -128,6 +128,6 @@ def _start_sorted_table(sheet: Sheet, key: str, unsorted: Table, ranks: Block) -
     return table
 
 
-def _at_this_rank(sorted_table: Table, ranks: Block, numbers: Formula) -> Formula:
+def _at_this_rank(sorted_table: SheetTable, ranks: Block, numbers: Formula) -> Formula:
     """Return the one of the unsorted `numbers` whose rank is that of the sorted table's row."""
     return SUMIF(ranks.column(), sorted_table.labels.here(), numbers)

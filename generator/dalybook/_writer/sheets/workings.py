@@ -2,7 +2,7 @@
 
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import Formula, product, total
-from dalybook._writer.layout import Table
+from dalybook._writer.layout import SheetTable
 from dalymodel.definition.expressions import Column, Expression
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Node, Split
 from dalymodel.workbook import contents
@@ -42,7 +42,7 @@ def add(context: Context) -> None:
         _discounting(context)
 
 
-def _quantities(context: Context, table: Table, sections: tuple[str, ...]) -> None:
+def _quantities(context: Context, table: SheetTable, sections: tuple[str, ...]) -> None:
     own = [q for q in context.model.quantities.values() if q.dimensions and q.section in sections]
     # Valuing time comes last, and nothing before it depends on it.
     own.sort(key=lambda quantity: quantity.section == "time")

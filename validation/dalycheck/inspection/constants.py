@@ -1,0 +1,56 @@
+"""Labels and constants that are not as they were built."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from dalycheck.findings import RESTORE, Finding, Severity, Spot, at_spot, shown
+from dalycheck.inspection.blocks import Blocks, LocatedBlock
+from dalymodel.definition.tables import close
+from dalymodel.xlsx.cells import Value
+
+# Text that formulas read, as opposed to text that only people do.
+_READ_LABELS = (
+    "was/",
+    "labels/Scalars/selected/",
+    "labels/Scalars/view/",
+    "labels/Chart data/",
+    "labels/Results/averted",
+)
+
+
+class ChangedConstant(NamedTuple):
+    spot: Spot
+    built: str | float
+    now: Value
+    block: LocatedBlock
+
+    @property
+    def is_read_by_formulas(self) -> bool:
+        return not isinstance(self.built, str) or self.block.key.startswith(_READ_LABELS)
+
+    @property
+    def finding(self) -> Finding:
+        # A reworded label misleads nobody. One that is now another's does.
+        misleads = self.is_read_by_formulas or self.now in (self.block.built.fixed or [])
+        severity: Severity = "error" if misleads else "warning"
+        text = (
+            f"is {shown(self.now, self.built)} where it was built as {shown(self.built, self.now)}. {RESTORE}"
+        )
+        return at_spot(severity, "changed-constant", self.spot, self.block.built.name, text)
+
+
+def changed_constants(blocks: Blocks) -> Iterator[ChangedConstant]:
+    for block in blocks.found.values():
+        cells = blocks.book.package.cells(block.area.sheet)
+        positions = ((row, column) for column in block.columns for row in block.rows)
+        for at, built in zip(positions, block.built.fixed or [], strict=False):
+            now = cells.value(*at)
+            if now != built and not _is_as_good_as(now, built):
+                value = built if isinstance(built, str) else float(built)
+                yield ChangedConstant((block.area.sheet, at), value, now, block)
+
+
+def _is_as_good_as(now: Value, built: str | float) -> bool:
+    if isinstance(built, str):
+        return isinstance(now, str) and now.strip() == built
+    return isinstance(now, float) and close(now, built)

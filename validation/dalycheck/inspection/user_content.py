@@ -1,0 +1,62 @@
+"""Findings on what the user has added to a workbook, which is not checked."""
+
+from collections.abc import Iterator
+
+from dalycheck.findings import Finding, Spot, at_spot
+from dalycheck.inspection import excel_rules
+from dalycheck.inspection.workbook import Inspection
+
+
+def user_content_findings(inspection: Inspection) -> Iterator[Finding]:
+    yield from _input_formulas(inspection)
+    yield from _sheets(inspection)
+    if not inspection.blocks.broken:  # or else our own cells would pass for the user's
+        yield from _cells(inspection)
+
+
+def _input_formulas(inspection: Inspection) -> Iterator[Finding]:
+    for spot in sorted(inspection.needed):
+        if cause := excel_rules.why_uncheckable(inspection.formula(spot)):
+            text = f"{cause}, and the model depends on it. Type the number instead."
+            yield at_spot("error", "invalid-input", spot, "", text)
+    for spot in inspection.input_formulas:
+        text = "holds a formula of yours. Its result is used; it is not checked."
+        yield at_spot("note", "user-content", spot, "an input", text)
+
+
+def _sheets(inspection: Inspection) -> Iterator[Finding]:
+    for sheet in inspection.book.user_sheets:
+        if _is_copy(inspection, sheet):
+            message = (
+                f"The sheet {sheet} is a copy of one of the model's sheets. Edits on the copy change no "
+                "result, and it is unchecked."
+            )
+            yield Finding("warning", "user-content", sheet, "", message)
+        else:
+            count = inspection.package.cells(sheet).formula_count
+            message = f"The sheet {sheet} is your own: its {count:,} formulas are unchecked."
+            yield Finding("note", "user-content", sheet, "", message)
+
+
+def _is_copy(inspection: Inspection, sheet: str) -> bool:
+    """Tell a copy by the names of ours that came along with it, or by the title of an input sheet."""
+    package = inspection.package
+    our_names = {block.name.casefold() for block in inspection.book.record.blocks.values()}
+    if any(scope == sheet and name.casefold() in our_names for scope, name in package.names):
+        return True
+    title = package.cells(sheet).value(1, 1)
+    return any(
+        title == package.cells(original).value(1, 1) == original for original in inspection.input_sheets
+    )
+
+
+def _cells(inspection: Inspection) -> Iterator[Finding]:
+    """Yield a note for each of our sheets on which the user has cells outside the tables."""
+    by_sheet: dict[str, list[Spot]] = {}
+    for spot in inspection.blocks.strays:
+        is_table_cell = spot[0] in inspection.input_sheets and spot not in inspection.user_formulas
+        if not is_table_cell and spot not in inspection.input_formulas:
+            by_sheet.setdefault(spot[0], []).append(spot)
+    for first, *others in by_sheet.values():
+        more = f", as are {len(others):,} more cells on this sheet" if others else ""
+        yield at_spot("note", "user-content", first, "", f"is your own and unchecked{more}.")
