@@ -1,0 +1,250 @@
+"""Plants slips in dalybook's own source, one at a time, and shows the finding that each gives.
+
+    python benchmarks/slips.py
+
+Each slip goes into a copy of the source. That copy builds a model that uses every method, and validates its
+own workbook. A slip that passes would show logic that the generator and the reference engine share.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+MODEL = ROOT / "tests" / "data" / "release-1.0" / "models" / "every-method"
+PACKAGES = {"dalymodel": "model", "dalycheck": "validation", "dalybook": "generator"}
+
+_BUILD_AND_VALIDATE = """
+import json, sys
+from unittest import mock
+import dalybook
+
+with mock.patch("dalybook._commands.build.validate_or_raise"):  # which would refuse to write it
+    path = dalybook.build(sys.argv[1], "book.xlsx").path
+[report] = dalybook.validate(path).workbooks
+print(json.dumps([[found.kind, found.message] for found in report.findings if found.severity == "error"]))
+"""
+
+
+class Slip(NamedTuple):
+    name: str
+    file: str
+    right: str
+    wrong: str
+
+
+SLIPS = [
+    # In what the workbook is written from
+    Slip(
+        "Discount rate doubled",
+        "dalybook/_writer/steps.py",
+        "rate = cell(step.reads[0])",
+        "rate = 2 * cell(step.reads[0])",
+    ),
+    Slip(
+        "The discount rate and age weighting mixed up",
+        "dalymodel/resolve/valuation.py",
+        '"discounted years", DISCOUNT_RATE,',
+        '"discounted years", AGE_WEIGHTING,',
+    ),
+    Slip(
+        "The other discount rates doubled",
+        "dalymodel/resolve/valuation.py",
+        "Number(rate)",
+        "Number(2 * rate)",
+    ),
+    Slip(
+        "Outcomes of different lengths valued alike",
+        "dalymodel/resolve/valuation.py",
+        "node.years, node.onset_age, node.delay\n",
+        "node.onset_age, node.delay\n",
+    ),
+    Slip(
+        "YLL and YLD swapped",
+        "dalymodel/workbook/contents.py",
+        '{"YLL": ("yll",), "YLD": ("yld", "lump")}',
+        '{"YLD": ("yll",), "YLL": ("yld", "lump")}',
+    ),
+    Slip(
+        "Memo lines counted in YLD",
+        "dalymodel/workbook/contents.py",
+        "outcomes(model.lines, kinds)",
+        "outcomes(model.lines + model.memo, kinds)",
+    ),
+    Slip(
+        "The least specific row wins",
+        "dalymodel/resolve/row_selection.py",
+        "lambda item: len(item[1].keys)",
+        "lambda item: -len(item[1].keys)",
+    ),
+    Slip(
+        "A curve's duration doubled",
+        "dalybook/_writer/steps.py",
+        "return functions.in_years(",
+        "return 2 * functions.in_years(",
+    ),
+    Slip(
+        "A curve's end ignores its floor",
+        "dalybook/_writer/steps.py",
+        "MIN(cell(curve.typed.end), end)",
+        "cell(curve.typed.end)",
+    ),
+    Slip(
+        "A curve's plateau left out",
+        "dalymodel/resolve/curves.py",
+        "typed.flat_until or typed.start",
+        "typed.start",
+    ),
+    Slip(
+        "A symptom set's mean duration upside down",
+        "dalymodel/resolve/symptoms.py",
+        '"set duration", loss, weight',
+        '"set duration", weight, loss',
+    ),
+    Slip(
+        "A symptom's odds ratio ignored",
+        "dalymodel/resolve/symptoms.py",
+        "    if odds_ratio:\n",
+        "    if False:\n",
+    ),
+    Slip(
+        "The sexes added, not averaged",
+        "dalybook/_writer/steps.py",
+        "total(by_sex) / len(by_sex)",
+        "total(by_sex)",
+    ),
+    Slip(
+        "Women's life table for everyone",
+        "dalymodel/resolve/life_tables.py",
+        'self._series(table, "male")]',
+        'self._series(table, "male")][:1]',
+    ),
+    Slip(
+        "sum_over leaves out a level",
+        "dalymodel/resolve/sums.py",
+        "np.ravel(winners[position])",
+        "np.ravel(winners[position])[1:]",
+    ),
+    Slip(
+        "A benchmark's scale ignored",
+        "dalybook/_writer/sheets/results.py",
+        "(b.dalys, b.scale)",
+        "(b.dalys,)",
+    ),
+    Slip(
+        "Uniform numbers squeezed into 0.25-0.75",
+        "dalybook/_writer/sampling.py",
+        "position / draws, 12",
+        "0.25 + position / draws / 2, 12",
+    ),
+    Slip(
+        "The runs take an uncertain line for certain",
+        "dalymodel/workbook/run_plan.py",
+        "if not any(term.uncertain for _, term in labelled):",
+        "if len(nodes) > 1:",
+    ),
+    Slip(
+        "Summary's scenario labels reversed",
+        "dalybook/_writer/sheets/summary.py",
+        '"totals", "Scenario", context.scenarios',
+        '"totals", "Scenario", context.scenarios[::-1]',
+    ),
+    Slip(
+        "Summary's Lower and Upper swapped",
+        "dalybook/_writer/sheets/summary.py",
+        '"summary/picked", list(columns),',
+        '"summary/picked", [list(columns)[i] for i in (0, 2, 1)],',
+    ),
+    Slip(
+        "Intervals headed by the other scenario",
+        "dalybook/_writer/sheets/results.py",
+        'f": {scenario}"',
+        'f": {context.scenarios[index - 1]}"',
+    ),
+    # In the reference engine
+    Slip(
+        "Reference: discount rate doubled",
+        "dalycheck/reference/valuation.py",
+        "= value_of(DISCOUNT_RATE)",
+        "= 2 * value_of(DISCOUNT_RATE)",
+    ),
+    Slip(
+        "Reference: lumps counted as YLL",
+        "dalycheck/reference/tree.py",
+        'node.outcome == "yll"',
+        'node.outcome != "yld"',
+    ),
+    Slip(
+        "Reference: the first row that fits wins",
+        "dalycheck/reference/rows.py",
+        "len(rule.keys) > most_keys[fits]",
+        "most_keys[fits] < 0",
+    ),
+    Slip(
+        "Reference: a curve's duration doubled",
+        "dalycheck/reference/curves.py",
+        "return YEARS_IN[",
+        "return 2 * YEARS_IN[",
+    ),
+    Slip(
+        "Reference: uniform numbers squeezed",
+        "dalycheck/reference/sampling.py",
+        "(slices + places) / count",
+        "0.25 + (slices + places) / count / 2",
+    ),
+    Slip(
+        "Reference: DALYs averted the wrong way round",
+        "dalycheck/reference/statistics.py",
+        "draws[:, [comparator]] - draws",
+        "draws - draws[:, [comparator]]",
+    ),
+    Slip(
+        "Reference: the tornado sorted by its lower ends",
+        "dalycheck/reference/statistics.py",
+        "np.ptp(ends, axis=1)",
+        "ends[:, 0]",
+    ),
+    Slip(
+        "Reference: a published figure's difference",
+        "dalycheck/reference/published.py",
+        "ours / published - 1",
+        "1 - published / ours",
+    ),
+]
+
+
+def errors_with(slip: Slip | None) -> list[list[str]]:
+    """Return the kind and the message of each error that validation finds with a slip planted."""
+    with tempfile.TemporaryDirectory() as folder:
+        for package, parent in PACKAGES.items():
+            shutil.copytree(ROOT / parent / package, Path(folder, package))
+        (Path(folder, "dalybook") / "_template_folders").mkdir()
+        if slip:
+            file = Path(folder, slip.file)
+            source = file.read_text(encoding="utf-8")
+            assert source.count(slip.right) == 1, f"{slip.file} no longer has {slip.right!r} once"
+            file.write_text(source.replace(slip.right, slip.wrong), encoding="utf-8")
+        command = [sys.executable, "-c", _BUILD_AND_VALIDATE, str(MODEL)]
+        environment = os.environ | {"PYTHONPATH": folder}
+        done = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, check=True)
+        return json.loads(done.stdout)
+
+
+def main() -> None:
+    assert not errors_with(None), "the source fails without any slip"
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        found = list(pool.map(errors_with, SLIPS))
+    for slip, errors in zip(SLIPS, found, strict=True):
+        print(f"{slip.name}\n    {': '.join(errors[0]) if errors else 'PASSES VALIDATION'}")
+    print(f"{sum(map(bool, found))} of {len(SLIPS)} slips fail validation.")
+    sys.exit(0 if all(found) else 1)
+
+
+if __name__ == "__main__":
+    main()
