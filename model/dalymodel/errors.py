@@ -1,8 +1,11 @@
 """Errors and notes that say where a problem is, why, and what to do next."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+
+MOST_ERRORS = 20  # that one run reports
 
 
 @dataclass(frozen=True)
@@ -26,23 +29,78 @@ class DalybookError(Exception):
 
 
 class InputError(DalybookError):
-    """A model, a workbook or an option cannot be used as it is."""
+    """A model, a workbook or an option cannot be used as it is.
 
-    def __init__(self, place: Place | str, cause: str) -> None:
+    Attributes:
+        place: Where the first error is.
+        cause: What is wrong there, and what to do next.
+        others: Further errors that were found in the same run, and do not follow from the first.
+    """
+
+    def __init__(self, place: Place | str, cause: str, others: Iterable["InputError"] = ()) -> None:
         super().__init__(place, cause)
         self.place = place if isinstance(place, Place) else Place(place)
         self.cause = cause
+        self.others = list(others)
+
+    @property
+    def each(self) -> list["InputError"]:
+        """This error and the others, one by one."""
+        return [InputError(self.place, self.cause), *self.others]
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.cause}"
+        return "\n".join([f"{self.place}: {self.cause}", *map(str, self.others)])
+
+
+class Errors:
+    """Gathers independent errors, so that one run can report them all.
+
+    with Errors() as errors:
+        for row in rows:
+            with errors.caught():
+                read(row)
+    """
+
+    def __init__(self) -> None:
+        self._found: dict[str, InputError] = {}
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        """Keep an error for later and go on, unless there are enough already."""
+        try:
+            yield
+        except InputError as error:
+            self._add(error)
+            if len(self._found) >= MOST_ERRORS:
+                raise
+
+    def _add(self, error: InputError) -> None:
+        for single in error.each:
+            self._found.setdefault(str(single), single)
+
+    def __enter__(self) -> "Errors":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            self._add(error)
+        elif error:
+            return
+        if self._found:
+            first, *others = list(self._found.values())[:MOST_ERRORS]
+            raise InputError(first.place, first.cause, others) from None
 
 
 @dataclass(frozen=True)
 class Note:
-    """Something that the user should know, but that does not stop the work."""
+    """Something that the user should know, but that does not stop the work.
+
+    With a key it is a warning: a doubt about a number, which the workbook's reader must see as well.
+    """
 
     place: Place
     text: str
+    key: str = ""  # a kind and a subject, as in `unit: p_death`. It has no row number, so that it lasts
 
     def __str__(self) -> str:
         return f"{self.place}: {self.text}"
