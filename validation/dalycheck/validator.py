@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dalycheck.engines import Engine
 from dalycheck.findings import Finding, SheetCoverage, WorkbookReport, at_place
 from dalycheck.inspection import excel_rules, structure
+from dalycheck.inspection.moved_inputs import moved_inputs
 from dalycheck.inspection.user_content import user_content_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.diagnosis import MOST_FAULTS
@@ -61,7 +62,7 @@ def _read_inputs(inspection: Inspection, report: WorkbookReport, engine: str) ->
         changed = list(structure.changes(book, source))
         if not changed:
             model = resolve(structure.in_built_order(book, source))
-            changed = list(structure.sorted_tables(book, inspection.blocks, model))
+            changed = moved_inputs(inspection.blocks, model)
         report.findings += [*changed, *inspection.blocks.findings()]
         if changed or inspection.blocks.broken:
             return None

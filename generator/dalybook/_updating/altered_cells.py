@@ -57,7 +57,13 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
     # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.
     lost_rows = any(d.is_structural and not d.after for d in differences(book.record.built, cell_map.source))
     # These cannot be held to the letter. The count of a table's rows stretches with every inserted row.
-    by_skeleton = {"built/filled", *book.record.layout.other_formulas}
+    by_skeleton = {
+        "built/rows",
+        "built/headers",
+        "built/text/moved",
+        "built/numbers/moved",
+        *book.record.layout.other_formulas,
+    }
     damaged = {}
     for key, block in blocks.found.items():
         built = fresh.book.blocks.get(key)

@@ -9,6 +9,7 @@ from typing import Any
 from dalybook._writer.formula import THIS_ROW, Formula, reference
 from dalymodel import limits
 from dalymodel.errors import InputError
+from dalymodel.workbook.layouts import released_key
 from dalymodel.xlsx.cells import Cells, Value
 from dalymodel.xlsx.draft import Draft
 from dalymodel.xlsx.references import LAST_COLUMN, Area, Position, letters
@@ -124,7 +125,7 @@ class Book:
     def define(self, key: str, area: Area, kind: str, style: str, columns: list[list[Any]]) -> Block:
         """Add a block, unless it would make the workbook too large."""
         assert key not in self.blocks, key
-        name = self._claim_name(key)
+        name = self._claim_name(released_key(key))
         self._cell_count += sum(map(len, columns))
         advice = "Use fewer strata, nodes or draws, or `dalybook run`, which needs no workbook."
         limits.within(self._cell_count, limits.WORKBOOK_CELLS, "cells", "the workbook", advice)

@@ -65,7 +65,7 @@ def checks(model: Model, stored_runs: bool = False) -> list[Check]:
 
 def _of_the_workbook(stored_runs: bool) -> Iterator[Check]:
     yield Check("numbers", "Every input is a number", advice="Type a number in each shaded cell.")
-    title = "No row, name, key, expression or distribution has changed or been sorted"
+    title = "No input has been moved, and no row, header, key, expression or distribution has changed"
     yield Check("structure", title, advice=_REBUILD)
     yield Check("drop-downs", "Every drop-down holds one of its levels", advice="Pick from the list.")
     title = "YLL and YLD add up to the DALYs of all lines and strata"

@@ -1,17 +1,37 @@
 """Which rows and columns of the input tables a workbook shows, and which of them it watches."""
 
+from collections import Counter
+from typing import NamedTuple
+
 from dalymodel.definition.model import Model
+from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.settings import DROP_DOWNS, PROSE
 from dalymodel.definition.tables import Table
 
+SPARE_COLUMNS = 26  # to the right of a table, in which the workbook notices a header of the table's
 _RARE = ("dirichlet_group", "dirichlet_size", "per")  # columns that a sheet has only if they are used
+_MOST_COUNTED_COLUMNS = 20
+_TOTAL_LABELS = ("total", "sum")
+
+
+class WatchedRow(NamedTuple):
+    table: str
+    row: int
+    columns: list[str]  # whose text the formulas were written for
+
+
+class WatchedHeader(NamedTuple):
+    table: str
+    name: str
+    is_present: bool  # or else a column of this name would change the model
+    occurrences: int  # among the headers as built. A spreadsheet does not tell capitals from small letters
 
 
 def shown_rows(table: Table) -> list[int]:
-    """The rows of an input sheet. Drop-downs stand on Summary instead."""
-    return [
-        i for i, row in enumerate(table.rows) if table.name != "model" or row["setting"] not in DROP_DOWNS
-    ]
+    """Return the positions of the rows of an input sheet. Drop-downs stand on Summary instead."""
+    if table.name != "model":
+        return list(range(len(table.rows)))
+    return [index for index, row in enumerate(table.rows) if row["setting"] not in DROP_DOWNS]
 
 
 def shown_columns(table: Table) -> list[str]:
@@ -19,29 +39,63 @@ def shown_columns(table: Table) -> list[str]:
     return [column for column in table.schema.columns if column in used or column not in _RARE]
 
 
-def structural_cells(model: Model) -> list[tuple[str, int, list[str]]]:
-    """For each row of each table, the columns whose text the formulas were written for."""
-    found = []
+def structural_cells(model: Model) -> list[WatchedRow]:
+    """Return each row that has cells other than numbers and descriptions. Empty ones count too."""
+    watched = []
     for name, table in model.source.tables.items():
         structural = [column for column in shown_columns(table) if table.schema.is_structural(column)]
         for index in shown_rows(table):
             row = table.rows[index]
-            prose = name == "model" and row["setting"] in PROSE
-            fixed = [c for c in structural if not table.is_live(row, c) and not (prose and c == "value")]
-            found += [(name, index, fixed)] if fixed else []
-    return found
+            columns = [column for column in structural if not table.is_live(row, column)]
+            if name == "model" and row["setting"] in PROSE:
+                columns.remove("value")
+            if columns:
+                watched.append(WatchedRow(name, index, columns))
+    return watched
 
 
-def filled_cells(table: Table) -> int:
-    """In the counted columns, headers included."""
-    rows = [table.rows[index] for index in shown_rows(table)]
-    return sum(1 + sum(bool(row[column]) for row in rows) for column in counted_columns(table))
+def watched_headers(model: Model) -> list[WatchedHeader]:
+    """Return the headers that each table has and the formulas rely on, and those that it must not gain."""
+    watched = []
+    for name, table in model.source.tables.items():
+        shown = shown_columns(table)
+        present = [column for column in shown if table.schema.is_structural(column)]
+        absent = [column for column in _possible_columns(model, table) if column not in shown]
+        headers = Counter(column.casefold() for column in {*shown, *table.columns} if column not in absent)
+        watched += [
+            WatchedHeader(name, column, column in present, headers[column.casefold()])
+            for column in present + absent
+        ]
+    return watched
+
+
+def _possible_columns(model: Model, table: Table) -> list[str]:
+    if table.name in SCHEMAS:
+        return list(table.schema.columns)
+    columns = list(model.settings.levels)
+    for levels in model.settings.levels.values():
+        if set(table.schema.numeric) <= set(levels):  # the table has these levels across
+            columns += levels
+    return list(dict.fromkeys(columns))
 
 
 def counted_columns(table: Table) -> list[str]:
-    """Columns in which a new row cannot but add a cell. The first is left out: people put remarks there."""
+    """Return columns in which a new row cannot but add a cell. Not the first: people put remarks there."""
     if table.name == "tree":
         return ["share", "count"]
-    return (
-        ["value"] if table.name == "model" else list(table.schema.required[-1:] or table.schema.numeric[:20])
-    )
+    if table.name == "model":
+        return ["value"]
+    return list(table.schema.required[-1:] or table.schema.numeric[:_MOST_COUNTED_COLUMNS])
+
+
+def naming_columns(table: Table) -> list[str]:
+    """Return the columns of which a row must fill one to count as a row. A sum under a table fills none."""
+    return list(table.schema.identity[:1] if table.name in SCHEMAS else table.schema.identity)
+
+
+def total_labels(model: Model, table: Table) -> list[str]:
+    """Return the words in a data table's first key column that mark a row as the user's own sum."""
+    if table.name in SCHEMAS or not table.key_columns:
+        return []
+    levels = {level.casefold() for level in model.settings.levels[table.key_columns[0]]}
+    return [word for word in _TOTAL_LABELS if word not in levels]

@@ -58,12 +58,14 @@ _KINDS_OF_CHECK = (
     "life table",
     "pairwise",
 )
-_OTHER_FORMULAS = frozenset({"summary/status", "results/status"})
+_TITLES = {"structure": "No row, name, key, expression or distribution has changed or been sorted"}
+_OTHER_FORMULAS = frozenset({"summary/status", "results/status", "checks/count"})
+_RETIRED = frozenset({"built/filled"})
 
 
 def layout_1(model: Model, stored_runs: Sequence[str]) -> Layout:
     """Return the layout that release 1.0 gave a model's workbook."""
     listed = [check for check in checks(model, bool(stored_runs)) if check.kind in _KINDS_OF_CHECK]
     listed.sort(key=lambda check: _KINDS_OF_CHECK.index(check.kind))
-    titles = {check.key: check.title for check in listed}
-    return Layout(1, _WORDING, titles, list(stored_runs), _OTHER_FORMULAS)
+    titles = {check.key: _TITLES.get(check.key, check.title) for check in listed}
+    return Layout(1, _WORDING, titles, list(stored_runs), _OTHER_FORMULAS, _RETIRED)

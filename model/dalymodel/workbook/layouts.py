@@ -8,6 +8,8 @@ from dalymodel.definition.model import Model
 from dalymodel.workbook.wording import WORDING, Wording
 
 LAYOUT_VERSION = 2
+# Blocks that are no longer built, each with the block that took its place and its defined name.
+SUCCESSORS = {"built/filled": "built/rows"}
 
 
 @dataclass(frozen=True)
@@ -17,10 +19,16 @@ class Layout:
     checks: dict[str, str]  # the title of each row of Checks by its key, in their order
     stored_runs: list[str]  # the sheets of runs that hold values, not formulas
     other_formulas: frozenset[str] = frozenset()  # the blocks that today's layout calculates in another way
+    retired: frozenset[str] = frozenset()  # the blocks that it has in place of their successors
 
     @property
     def is_current(self) -> bool:
         return self.version == LAYOUT_VERSION
+
+
+def released_key(key: str) -> str:
+    """Return the key that a block takes its defined name from: that of the block it replaces, if any."""
+    return next((retired for retired, successor in SUCCESSORS.items() if successor == key), key)
 
 
 def current_layout(model: Model, stored_runs: Sequence[str] = ()) -> Layout:

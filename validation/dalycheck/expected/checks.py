@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.expected.as_built import edited_numbers
+from dalycheck.expected.as_built import edited_numbers, structural_changes
 from dalycheck.expected.state import State
 from dalycheck.reference.distributions import cholesky
 from dalycheck.reference.functions import Array
@@ -86,9 +86,7 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
         case "numbers":
             return float(np.isnan(state.inputs.numbers).sum())
         case "structure":
-            texts = zip(state.cells["built/text"].values[:, 0], setup.built_texts, strict=True)
-            changed_rows = sum(now.lower() != built.lower() for now, built in texts)
-            return changed_rows + sum(map(bool, state.typed.extra_cells.values()))
+            return structural_changes(state)
         case "drop-downs":
             return len(state.typed.no_level)
         case "totals":

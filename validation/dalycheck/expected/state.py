@@ -17,7 +17,7 @@ from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.checks import checks
 from dalymodel.definition.model import Cell, Inputs, Model
 from dalymodel.workbook import contents
-from dalymodel.workbook.input_sheets import structural_cells
+from dalymodel.workbook.input_sheets import WatchedHeader, structural_cells
 from dalymodel.workbook.layouts import Layout
 from dalymodel.workbook.run_plan import DRAWS, run_plans
 
@@ -28,7 +28,7 @@ class Setup:
     """What stays the same while a workbook's inputs are probed."""
 
     def __init__(self, model: Model, built: Inputs, layout: Layout) -> None:
-        self.model, self.built = model, built
+        self.model, self.built, self.layout = model, built, layout
         self.stored_runs, self.wording = layout.stored_runs, layout.wording
         self.plans = run_plans(model)
         known = {check.key: check for check in checks(model, bool(layout.stored_runs))}
@@ -63,7 +63,8 @@ class Typed:
     """What stands on the input sheets, beyond the numbers."""
 
     texts: dict[Cell, str] = field(default_factory=dict)  # where it is not the text that was built
-    extra_cells: dict[str, int] = field(default_factory=dict)  # in each table's counted columns
+    filled_cells: dict[str, int] = field(default_factory=dict)  # in each table's counted columns
+    changed_headers: frozenset[WatchedHeader] = frozenset()
     no_level: frozenset[str] = frozenset()  # drop-downs that hold something else
 
 

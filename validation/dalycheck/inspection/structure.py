@@ -4,13 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dalycheck.findings import REBUILD, Finding, at_place
-from dalycheck.inspection.blocks import Blocks
-from dalycheck.inspection.dependencies import References
 from dalymodel.changes.differences import differences
-from dalymodel.definition.model import Model
 from dalymodel.definition.settings import DROP_DOWNS
 from dalymodel.definition.tables import Source
-from dalymodel.workbook.input_sheets import shown_rows, structural_cells
+from dalymodel.workbook.input_sheets import shown_rows
 from dalymodel.workbook.reader import Workbook
 
 
@@ -44,29 +41,3 @@ def in_built_order(book: Workbook, source: Source) -> Source:
             rows += [row for row in table.rows if row["setting"] in DROP_DOWNS]
         tables[name] = replace(table, columns=built.columns, keys=built.keys, rows=rows)
     return replace(source, tables=tables)
-
-
-def sorted_tables(book: Workbook, blocks: Blocks, model: Model) -> Iterator[Finding]:
-    """Yield an error for each input table that was sorted.
-
-    Moving rows takes their references along, and is harmless. Sorting leaves formulas reading other rows.
-    """
-    watchers = blocks.found.get("built/text")  # a formula for each input row, which reads that row
-    if watchers is None:
-        return
-    formulas = watchers.formulas(book.package.cells(watchers.area.sheet))
-    references = References(book.package.sheets, {})
-    watched_rows = structural_cells(model)
-    for name, table in model.source.tables.items():
-        row_numbers = [table.rows[index].number or 0 for index in shown_rows(table)]
-        if row_numbers == sorted(row_numbers):
-            continue
-        for (table_name, index, _), formula in zip(watched_rows, formulas, strict=True):
-            if table_name != name:
-                continue
-            area_read = next(references.areas(formula, ""), None)
-            if area_read and area_read.top != table.rows[index].number:
-                place = replace(table.place(), row=area_read.top)
-                text = "the rows were sorted, so the formulas now read the wrong ones."
-                yield at_place("error", "changed-structure", place, f"{text} Undo it, or: {REBUILD}")
-                break

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,14 +12,13 @@ from scipy import special
 from dalycheck.expected import Setup, State, Typed
 from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks, values_of
-from dalycheck.inspection.input_cells import spot_of
+from dalycheck.inspection.input_cells import as_typed, spot_of
 from dalycheck.reference.distributions import cholesky
 from dalycheck.reference.functions import Array
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
 from dalymodel.definition.tables import Table, close
-from dalymodel.workbook import contents
-from dalymodel.workbook.input_sheets import counted_columns
+from dalymodel.workbook import contents, input_sheets
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import Area, column_number
 
@@ -55,6 +54,7 @@ _FAR_OUT_OF_RANGE = 50  # a further factor, in every fourth probe
 _DISCOUNT_RATES_TO_CHECK = (-0.02, ORDINARY_DISCOUNT_RATE, ORDINARY_DISCOUNT_RATE, 1.3)
 _TEXT_CHANCE = 0.5  # for each number
 _ADDED_ROW_CHANCE = 0.7  # for each table
+_CHANGED_HEADER_CHANCE = 0.6
 _UNKNOWN_LEVEL_CHANCE = 0.4  # for each drop-down
 
 _MOST_COMBINATIONS_PER_QUANTITY = 500
@@ -178,31 +178,53 @@ class Prober:
         model = self.model
         text_chance = 1 if number % 4 == 0 else _TEXT_CHANCE
         numbers = np.where(self.random.random(len(model.cells)) < text_chance, np.nan, model.inputs.numbers)
-        texts = {
-            Cell(name, row, column): f"x{self.random.integers(10**9)}"
+        spots = [
+            spot_of(model, Cell(name, row, c))
             for name, row, columns in self.setup.structural_cells
-            for column in columns
-        }
-        spots = {cell: spot for cell in texts if (spot := spot_of(model, cell))}
-        extra_cells = dict(self.typed.extra_cells)
-        added: dict[Spot, Value] = {}
+            for c in columns
+        ]
         for name, table in model.source.tables.items():
-            extra = _count_empty(table, (cell for cell in spots if cell.table == name))
-            area = self.book.areas.get(f"table/{name}")
-            if area and self.random.random() < _ADDED_ROW_CHANCE:
-                spare_row = _spare_row(table, area)
-                added |= dict.fromkeys(spare_row, "added")
-                extra += len(spare_row)
-            extra_cells[name] = extra_cells.get(name, 0) + extra
+            if area := self.book.areas.get(f"table/{name}"):
+                spots += self._added_cells(table, area)
+        overtyped: dict[Spot, Value] = {spot: f"x{self.random.integers(10**9)}" for spot in spots if spot}
+        overtyped |= self._other_headers()
         no_level = frozenset(
             key for key in contents.drop_downs(model) if self.random.random() < _UNKNOWN_LEVEL_CHANCE
         )
-        typed = Typed(self.typed.texts | {cell: texts[cell] for cell in spots}, extra_cells, no_level)
+        typed = replace(as_typed(self.book, model, overtyped), no_level=no_level)
         state = State(self.setup, self._inputs(numbers, self._random_choices(), {}), typed)
         about = "with text for numbers and with changed rows, which the checks must catch,"
         probe = self._probe(about, state, checks_only=True)
-        probe.typed |= added | {spot: texts[cell] for cell, spot in spots.items()}
+        probe.typed |= overtyped
         return probe
+
+    def _added_cells(self, table: Table, area: Area) -> list[Spot]:
+        """Return cells below a table: now and then a new row, and above it a sum that is no row."""
+        last_used = max((row.number or 0 for row in table.rows), default=0)
+        if area.bottom - 1 <= last_used or self.random.random() > _ADDED_ROW_CHANCE:
+            return []
+        counted = input_sheets.counted_columns(table)
+        rows = {area.bottom - 1: counted, area.bottom: counted + input_sheets.naming_columns(table)[-1:]}
+        return [
+            (area.sheet, (row, column_number(table.letters[column])))
+            for row, columns in rows.items()
+            for column in columns
+            if column in table.letters
+        ]
+
+    def _other_headers(self) -> dict[Spot, Value]:
+        """Return changes that rename some headers, and add others to the right of their tables."""
+        changes: dict[Spot, Value] = {}
+        for header in input_sheets.watched_headers(self.model):
+            table, area = self.model.source.tables[header.table], self.book.areas.get(f"table/{header.table}")
+            if area is None or self.random.random() > _CHANGED_HEADER_CHANCE:
+                continue
+            if header.name in table.letters and self.random.random() < 0.5:
+                changes[area.sheet, (area.top, column_number(table.letters[header.name]))] = "renamed"
+            else:
+                column = area.right + int(self.random.choice([1, input_sheets.SPARE_COLUMNS]))
+                changes[area.sheet, (area.top, column)] = header.name
+        return changes
 
     # Random inputs
 
@@ -355,24 +377,6 @@ class Prober:
 
     def _state_with_numbers(self, state: State, numbers: Array) -> State:
         return State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
-
-
-def _count_empty(table: Table, cells: Iterable[Cell]) -> int:
-    """Count those of a table's cells that are empty and lie in a column whose cells the checks count."""
-    counted = counted_columns(table)
-    return sum(cell.column in counted and not table.rows[cell.row][cell.column] for cell in cells)
-
-
-def _spare_row(table: Table, area: Area) -> list[Spot]:
-    """Return the counted cells in the last row of a table's area, unless that row is in use."""
-    last_used = max((row.number or 0 for row in table.rows), default=0)
-    if area.bottom <= last_used:
-        return []
-    return [
-        (area.sheet, (area.bottom, column_number(table.letters[column])))
-        for column in counted_columns(table)
-        if column in table.letters
-    ]
 
 
 def _impossible_distributions(state: State) -> list[Uncertain]:

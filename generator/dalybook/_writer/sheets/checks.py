@@ -20,6 +20,7 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE
+from dalybook._writer.sheets import as_built
 from dalymodel.definition.checks import Check, Order, Range, checks
 from dalymodel.definition.expressions import Column, Expression, Name, Series
 from dalymodel.definition.model import AGE_WEIGHTING, Split, SymptomSet
@@ -87,13 +88,7 @@ def _notices(context: Context) -> None:
     notice = IF(in_use > 0, _phrase(WORDING.some_calibrated, count=in_use), WORDING.none_calibrated)
     context.show("summary/calibrated", notice, "text")
     context.show("results/calibrated", notice, "text")
-    context.show("summary/edits", _phrase(WORDING.edited, count=_changed(context, "numbers")), "text")
-
-
-def _changed(context: Context, key: str) -> Formula:
-    return count_where(
-        context.book[f"built/{key}"].column().differs(context.book[f"was/As built/{key}"].column())
-    )
+    context.show("summary/edits", _phrase(WORDING.edited, count=as_built.edited_numbers(context)), "text")
 
 
 def _operand(context: Context, expression: Expression) -> Formula:
@@ -134,7 +129,7 @@ def _failures(context: Context, check: Check) -> Formula:
         case "numbers":
             return COUNTA(book["was/As built/numbers"].column()) - COUNT(book["built/numbers"].column())
         case "structure":
-            return _changed(context, "text") + _changed(context, "filled")
+            return as_built.structural_changes(context)
         case "drop-downs":
             return total(IF(book[f"index/{key}"].by_name() > 0, 0, 1) for key in contents.drop_downs(model))
         case "totals":
@@ -146,7 +141,7 @@ def _failures(context: Context, check: Check) -> Formula:
                 IF(book[f"index/selected/{c}"].by_name().equals(i + 1), 0, 1)
                 for c, i in model.inputs.choices.items()
             )
-            return total([_changed(context, "numbers"), *moved])
+            return total([as_built.edited_numbers(context), *moved])
         case "distributions" | "bounds":
             field = "impossible" if check.kind == "distributions" else "outside"
             return total(
