@@ -26,9 +26,10 @@ def expect(state: State, is_invalid: bool) -> None:
         counts[unknown] = state.chance.integers(0, 2, len(unknown))
         state.overtyped |= {("checks/count", index): float(counts[index]) for index in unknown}
     titles = [check.title for check in checks]
-    state.add("checks/count", "Check", counts, titles, is_check=True)
+    as_built = list(state.setup.layout.checks.values())  # a title may have been reworded since
+    state.add("checks/count", "Check", counts, titles, is_check=True, row_labels=as_built)
     statuses = [_status(wording, count, check) for count, check in zip(counts, checks, strict=True)]
-    state.add("checks/status", "Check", statuses, titles, is_check=True)
+    state.add("checks/status", "Check", statuses, titles, is_check=True, row_labels=as_built)
     is_warning = np.array([check.warning for check in checks])
     failures, warnings = np.sign(counts[~is_warning]).sum(), np.sign(counts[is_warning]).sum()
     rows, labels = ["failing", "warning"], ["fail", "warnings"]

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -32,7 +32,7 @@ class Setup:
         self.stored_runs, self.wording = layout.stored_runs, layout.wording
         self.plans = run_plans(model)
         known = {check.key: check for check in checks(model, bool(layout.stored_runs))}
-        self.checks = [replace(known[key], title=title) for key, title in layout.checks.items()]
+        self.checks = [known[key] for key in layout.checks]
         self.scenarios = contents.scenario_labels(model)
         self.recoveries = contents.recoveries(model)
         self.uniforms = latin_hypercube(model)
