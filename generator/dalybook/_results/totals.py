@@ -30,7 +30,7 @@ def model_totals(model: Model) -> Totals:
 
 
 def workbook_totals(inspection: Inspection) -> Totals:
-    """What the workbook's own formulas give, right or wrong. NaN for an error."""
+    """Return what the workbook's own formulas give, right or wrong. NaN for an error."""
     block, model = inspection.blocks.found.get("results"), inspection.book.built
     keys = [(scenario, name) for name in model.result_names for scenario in model.strata.scenarios]
     if block is None or block.size != len(keys):
@@ -66,22 +66,38 @@ def signed(change: float) -> str:
 
 
 def _shown(total: float | None) -> str:
-    return "none" if total is None else number(total) if math.isfinite(total) else "an error"
+    if total is None:
+        return "none"
+    return number(total) if math.isfinite(total) else "an error"
 
 
 def changed(before: Totals, after: Totals) -> dict[tuple[str, str], str]:
-    """A line for each total that differs."""
+    """Return a line for each total that differs."""
     lines = {}
     for key in after | before:
         was, now = before.get(key, math.nan), after.get(key, math.nan)
         if not math.isclose(was, now, rel_tol=1e-11):
-            percent = 100 * (now / was - 1) if was else 0
-            share = f", {percent:+{',.0f' if abs(percent) >= 100 else '.3g'}}%" if was else ""
-            change = "" if math.isnan(was + now) else f" ({signed(now - was)}{share})"
-            lines[key] = f"{_label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{change}"
+            lines[key] = (
+                f"{_label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{_change(was, now)}"
+            )
     return lines
 
 
+def _change(was: float, now: float) -> str:
+    if math.isnan(was + now):
+        return ""
+    if was == 0:
+        return f" ({signed(now)})"
+    percent = 100 * (now / was - 1)
+    digits = ",.0f" if abs(percent) >= 100 else ".3g"
+    return f" ({signed(now - was)}, {percent:+{digits}}%)"
+
+
 def section(title: str, lines: list[str], most: int | None = 200) -> list[str]:
-    more = [f"  and {len(lines) - most:,} more"] if most and len(lines) > most else []
-    return [f"{title}:", *(f"  {line}" for line in lines[:most]), *more] if lines else []
+    """Return a title with its lines indented below it, or nothing if there are none."""
+    if not lines:
+        return []
+    shown = lines[:most]
+    if len(shown) < len(lines):
+        shown.append(f"and {len(lines) - len(shown):,} more")
+    return [f"{title}:", *(f"  {line}" for line in shown)]

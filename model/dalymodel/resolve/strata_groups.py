@@ -37,9 +37,9 @@ class StrataGroups:
 
     @cached_property
     def _by_name(self) -> dict[str, Grouping]:
-        found: dict[str, Grouping] = {}
+        groupings: dict[str, Grouping] = {}
         for name, quantity in self.model.quantities.items():
-            found[name] = self._same
+            groupings[name] = self._same
             if quantity.dimensions and self.matters(name):
                 shape = quantity.selection.shape[len(quantity.choices) :]
                 winners = [self.model.strata.flat(w) for w in quantity.selection.reshape(-1, *shape)]
@@ -47,9 +47,9 @@ class StrataGroups:
                 for index, rule in enumerate(quantity.rules):
                     if not isinstance(rule.value, Input):
                         wins = np.any([winner == index for winner in winners], axis=0)
-                        parts += [np.where(wins, found[needed].group, 0) for needed in names(rule.value)]
-                found[name] = self._cross(parts)
-        return found
+                        parts += [np.where(wins, groupings[needed].group, 0) for needed in names(rule.value)]
+                groupings[name] = self._cross(parts)
+        return groupings
 
     def of(self, *expressions: Expression) -> Grouping:
         parts = dict.fromkeys(self._by_name[name] for expression in expressions for name in names(expression))
@@ -57,6 +57,7 @@ class StrataGroups:
         return next(iter(parts)) if len(parts) == 1 else self._cross(part.group for part in parts)
 
     def _cross(self, parts: Iterable[Indexes]) -> Grouping:
+        """Return the grouping in which two strata are together only if they are in every part."""
         group = self._same.group
         for part in parts:
             _, first, inverse = np.unique(
@@ -66,7 +67,7 @@ class StrataGroups:
         return self._known.setdefault(group.tobytes(), Grouping(group))
 
     def labels(self, grouping: Grouping) -> list[str]:
-        """Each group in words: the levels that its strata have on the dimensions that tell groups apart."""
+        """Return each group in words: its levels on the dimensions that tell the groups apart."""
         if grouping not in self._labels:
             self._labels[grouping] = self._describe(grouping)
         return self._labels[grouping]
@@ -81,14 +82,18 @@ class StrataGroups:
         for members in np.split(order, np.cumsum(np.bincount(grouping.group))[:-1]):
             words = []
             for name in telling:
-                own = [strata.dimensions[name][index] for index in np.unique(levels[name][members])]
-                words.append(" or ".join(own) if len(own) < 3 else f"{own[0]} and {len(own) - 1} more")
+                first, *others = (
+                    strata.dimensions[name][index] for index in np.unique(levels[name][members])
+                )
+                words.append(
+                    " or ".join([first, *others]) if len(others) < 2 else f"{first} and {len(others)} more"
+                )
             labels.append(", ".join(words))
         return labels
 
 
 def by_choice(choices: Iterable[str], table: Indexes, option: Callable[[int], Expression]) -> Expression:
-    """An expression that picks from a table with one axis for each choice, asking only those that matter."""
+    """Return an expression that picks from a table with an axis for each choice that matters."""
     remaining = list(choices)
     if not remaining:
         return option(int(table))
@@ -99,7 +104,7 @@ def by_choice(choices: Iterable[str], table: Indexes, option: Callable[[int], Ex
 def rule_at(
     model: Model, quantity: Quantity, stratum: int, value: Callable[[Rule], Expression]
 ) -> Expression:
-    """What a quantity is in one stratum, under every level of the choices that it depends on."""
+    """Return what a quantity is in one stratum, under every level of the choices that it depends on."""
     sizes = quantity.selection.shape[len(quantity.choices) :]
     position = np.unravel_index(stratum, model.strata.shape) if sizes else ()
     at: Any = tuple(int(index) if size > 1 else 0 for index, size in zip(position, sizes, strict=True))

@@ -1,4 +1,4 @@
-"""Which tables a model's workbook shows, and in what words. The generator and the validator both ask here."""
+"""Which tables of results a model's workbook shows. The generator and the validator both ask here."""
 
 from dataclasses import dataclass
 
@@ -78,10 +78,11 @@ def discounted_lines(model: Model) -> list[str]:
 
 
 def by_distribution(model: Model) -> dict[str, list[Uncertain]]:
-    """Rows with no distribution are listed under `bounds`, or under `sd` if that is all that they have."""
+    """Return the uncertain rows by distribution. Those with none are under `bounds`, or else under `sd`."""
     groups: dict[str, list[Uncertain]] = {}
     for row in model.uncertain:
-        groups.setdefault(row.distribution or ("bounds" if row.lower else "sd"), []).append(row)
+        without_distribution = "bounds" if row.lower else "sd"
+        groups.setdefault(row.distribution or without_distribution, []).append(row)
     return groups
 
 
@@ -99,14 +100,14 @@ def has_interval(model: Model, figure: PublishedFigure) -> bool:
 
 
 def symptom_shares(model: Model) -> dict[str, list[tuple[Node, Name]]]:
-    """For each symptom, the outcomes that last as long as its set, with its share of their burden."""
-    found: dict[str, list[tuple[Node, Name]]] = {}
+    """Return for each symptom the outcomes that last as long as its set, with its share of their burden."""
+    shares: dict[str, list[tuple[Node, Name]]] = {}
     for symptoms in model.symptom_sets.values():
         for node in model.outcomes:
             if node.years == symptoms.duration and node.line not in model.memo:
                 for symptom, share in zip(symptoms.symptoms, symptoms.shares, strict=True):
-                    found.setdefault(symptom.name, []).append((node, share))
-    return found
+                    shares.setdefault(symptom.name, []).append((node, share))
+    return shares
 
 
 @dataclass(frozen=True)
@@ -126,14 +127,13 @@ class Recovery:
 
 
 def recoveries(model: Model) -> list[Recovery]:
-    found, strata_groups = [], StrataGroups(model)
+    """Return the curves on the chart of recovery, or none if there would be too many."""
+    charted, strata_groups = [], StrataGroups(model)
     for curve in model.curves.values():
         for node in model.outcomes:
             if node.years == curve.duration:
-                parts: list[Expression] = [curve.duration, *filter(None, [node.delay])]
-                grouping = strata_groups.of(*parts)
-                for group, label in enumerate(strata_groups.labels(grouping)):
-                    found.append(
-                        Recovery(f"{node.label}: {label}".rstrip(": "), node, curve, grouping, group)
-                    )
-    return found if len(found) <= _MOST_CURVES else []
+                grouping = strata_groups.of(curve.duration, node.delay or ZERO)
+                for group, levels in enumerate(strata_groups.labels(grouping)):
+                    label = f"{node.label}: {levels}".rstrip(": ")
+                    charted.append(Recovery(label, node, curve, grouping, group))
+    return charted if len(charted) <= _MOST_CURVES else []

@@ -122,7 +122,7 @@ class RunPlan:
         return len(self.varied) + steps + sums * len(self.model.strata.scenarios) + len(self.limits)
 
     def labels(self, step: Expression) -> list[str]:
-        """Of a step's columns."""
+        """Return the label of each of a step's columns."""
         return self.strata_groups.labels(self.strata_groups.of(step))
 
     def has_certain_people(self, node: str) -> bool:
@@ -138,7 +138,7 @@ class RunPlan:
         return plain and not quantity.choices
 
     def _definition(self, expression: Expression) -> Expression:
-        """What a name with a single rule stands for."""
+        """Return what a name with a single rule stands for."""
         while isinstance(expression, Name):
             rules = self.model.quantities[expression.name].rules
             if len(rules) > 1 or rules[0].uncertain or isinstance(rules[0].value, Input):
@@ -161,7 +161,7 @@ class RunPlan:
         return step
 
     def _terms(self, expression: Expression, depth: int = 0) -> list[Term]:
-        """The expression as a sum of products, multiplied out only where that saves columns."""
+        """Return the expression as a sum of products, multiplied out only where that saves columns."""
         if not self.is_uncertain(expression):
             return [Term(certain=(expression,))]
         whole = [Term(uncertain=(expression,))]
@@ -196,28 +196,29 @@ class RunPlan:
                 return whole
         return terms if len(terms) <= _MOST_TERMS else whole
 
-    def _onto(self, terms: list[Term], expression: Expression) -> list[Term]:
-        own = self._terms(expression)
+    def _multiplied(self, terms: list[Term], expression: Expression) -> list[Term]:
+        """Return the terms multiplied by an expression."""
+        factor = self._terms(expression)
         # Multiplying out at every level of a deep tree would grow without bound.
-        few = len(own) == 1 or len(terms) * len(own) <= 4 * _MOST_TERMS
-        return _times(terms, own if few else [Term(uncertain=(expression,))])
+        few = len(factor) == 1 or len(terms) * len(factor) <= 4 * _MOST_TERMS
+        return _times(terms, factor if few else [Term(uncertain=(expression,))])
 
     def _people_terms(self, node: Node) -> list[Term]:
         if node.count is not None:
             terms = self._terms(node.count)
         elif node.share is not None:
-            terms = self._onto(self._people[node.parent or ""], node.share)
+            terms = self._multiplied(self._people[node.parent or ""], node.share)
         else:
             terms = self._remainder(self.model.split_of(node))
-        return (
-            terms if any(term.uncertain for term in terms) else [Term(certain=(Column("people", node.name),))]
-        )
+        if any(term.uncertain for term in terms):
+            return terms
+        return [Term(certain=(Column("people", node.name),))]
 
     def _remainder(self, split: Split) -> list[Term]:
-        """The parent's people less those of the children that have a share or a count."""
+        """Return the parent's people less those of the children that have a share or a count."""
         terms = self._people[split.parent.name]
         if shares := [child.share for child in split.given if child.share is not None]:
-            terms = self._onto(terms, call("-", ONE, _joined("sum", shares)))
+            terms = self._multiplied(terms, call("-", ONE, _joined("sum", shares)))
         counted = [term for child in split.given if child.count for term in self._people[child.name]]
         return terms + _times([Term(-1)], counted)
 
@@ -231,11 +232,12 @@ class RunPlan:
         return [part for part in parts if part]
 
     def _plan_part(self, nodes: tuple[str, ...]) -> None:
+        """Sort the burden of some outcomes into products, in pieces that each fit in one formula."""
         labelled = []
         for name in nodes:
             node, terms = self.model.nodes[name], self._people[name]
             for factor in (node.weight, node.valued):
-                terms = self._onto(terms, factor) if factor else terms
+                terms = self._multiplied(terms, factor) if factor else terms
             labelled += [
                 (name if len(terms) == 1 else f"{name} {i}", term) for i, term in enumerate(terms, 1)
             ]
@@ -257,7 +259,7 @@ class RunPlan:
         self.parts[nodes] = pieces
 
     def _need(self, expression: Expression, own_column: bool = False) -> None:
-        """Gives a column in each run to every uncertain quantity that the expression needs."""
+        """Give a column in each run to every uncertain quantity that the expression needs."""
         pending = names(expression)
         while pending:
             name = pending.pop()
@@ -268,6 +270,7 @@ class RunPlan:
             self._steps[expression] = None
 
     def _limits(self) -> Iterable[Limit]:
+        """Yield each valid range that a draw could leave."""
         for expression in (DISCOUNT_RATE, AGE_WEIGHTING):
             yield from self._limit(expression, 0, 1)
         for node in self.model.nodes.values():
@@ -334,7 +337,7 @@ class RunPlan:
 
 
 def run_plans(model: Model) -> dict[str, RunPlan]:
-    """The one-way analysis varies every uncertain row; the draws only those with a distribution."""
+    """Return the plan of each sheet of runs. One-way varies every uncertain row, Runs only the drawn ones."""
     varied = {ONE_WAY: model.uncertain, DRAWS: model.drawn}
     return {kind: RunPlan(model, rows, check_ranges=kind == DRAWS) for kind, rows in varied.items() if rows}
 
@@ -344,4 +347,7 @@ def _times(left: list[Term], right: list[Term]) -> list[Term]:
 
 
 def _joined(function: str, parts: Sequence[Expression]) -> Expression:
-    return Call(function, tuple(parts)) if len(parts) > 1 else parts[0] if parts else ONE
+    """Return the sum or the product of some parts, or 1 for none."""
+    if len(parts) > 1:
+        return Call(function, tuple(parts))
+    return parts[0] if parts else ONE

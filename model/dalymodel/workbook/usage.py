@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dalymodel.definition.expressions import Expression, Input, Number, names
+from dalymodel.definition.expressions import Expression, Number, names
 from dalymodel.definition.model import Model
 from dalymodel.resolve.strata_groups import by_choice
 
@@ -29,11 +29,11 @@ class Usage:
             winners = quantity.selection.reshape(int(np.prod(shape)), -1)
             wins = np.zeros((len(quantity.rules), len(winners)), bool)
             wins[winners, np.arange(len(winners))[:, None]] = True
-            for rule, own in zip(quantity.rules, wins, strict=True):
-                flags = used & own.reshape(shape)
+            for rule, is_winner in zip(quantity.rules, wins, strict=True):
+                flags = used & is_winner.reshape(shape)
                 if rule.row is not None:
                     self._rows[rule.row] = self._rows.get(rule.row, self._never) | flags
-                for needed in [] if isinstance(rule.value, Input) else names(rule.value):
+                for needed in names(rule.value):
                     self._quantities[needed] = self._quantities.get(needed, self._never) | flags
 
     def of_row(self, row: int) -> Expression:

@@ -1,9 +1,7 @@
 """Chart data: live titles, and the numbers that only the charts need."""
 
-from functools import reduce
-
 from dalybook._writer.context import Context
-from dalybook._writer.formula import IF, MAX, OR, Formula, formula, total
+from dalybook._writer.formula import IF, MAX, OR, Formula, total
 from dalybook._writer.functions import TOLERANCE, from_years, in_years, still_ill
 from dalybook._writer.layout import Sheet
 from dalybook._writer.sheets.results import per, share
@@ -36,8 +34,9 @@ def _titles(context: Context, sheet: Sheet) -> None:
     column = table.blank("Title")
     for index, (key, (_, views)) in enumerate(titles.items()):
         shown = [context.pick(view, context.book[f"labels/Scalars/view/{view}"].cells()) for view in views]
-        parts = [part for i, own in enumerate(shown) for part in (formula(", " if i else ": "), own)]
-        title = reduce(Formula.__and__, parts, table.labels.cell(index))
+        title = table.labels.cell(index)
+        for separator, level in zip((": ", ", "), shown, strict=False):
+            title = title & separator & level
         if f"title/{key}" in context.reserved:
             shown_at = context.show(f"title/{key}", title, "note" if key == "averted" else "heading")
             sheet.write(table.top + index, column, f"(on {shown_at.area.sheet})", "aside")
@@ -91,4 +90,4 @@ def _recovery(context: Context, sheet: Sheet) -> None:
         lines.setdefault(node.line, []).append(
             table.column(f"recovery/{number}/cases", f"Cases: {recovery.label}", cases).here()
         )
-    table.columns("recovery/lines", list(lines), [total(own) for own in lines.values()])
+    table.columns("recovery/lines", list(lines), [total(cases) for cases in lines.values()])

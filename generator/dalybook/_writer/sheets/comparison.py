@@ -2,6 +2,7 @@
 
 from dalybook._writer.context import Context
 from dalybook._writer.formula import IF, IFERROR, ISNUMBER, Formula
+from dalybook._writer.layout import Sheet, SheetTable
 from dalybook._writer.sheets.results import interval, quotient, share, transposed
 from dalymodel.definition.expressions import Column, Expression
 from dalymodel.definition.model import PublishedFigure
@@ -15,61 +16,44 @@ def add(context: Context) -> None:
     labels = [figure.title for figure in figures]
     sheet.widths[1] = min(70, max(map(len, labels)) + 2)
     sheet.freeze = sheet.row + 1, 2
-    sheet.write(
-        3,
-        1,
-        "Calibrated: an input in use was solved to give this very figure, so agreement is no evidence.",
-        "note",
-    )
+    note = "Calibrated: an input in use was solved to give this very figure, so agreement is no evidence."
+    sheet.write(3, 1, note, "note")
     table = sheet.table("figures", "Figure", labels)
-    published = table.column(
-        "comparison/published", "Published", [context.formula(f.published) for f in figures], "figure"
-    ).here()
+    typed = [context.formula(figure.published) for figure in figures]
+    published = table.column("comparison/published", "Published", typed, "figure").here()
     ours = table.column(
         "comparison/ours", "Ours", [_ours(context, figure) for figure in figures], "figure"
     ).here()
-    table.column(
-        "comparison/difference",
-        "Difference",
-        IF(ISNUMBER(ours), quotient(ours - published, published), WORDING.no_value),
-        "signed percent",
-    )
+    difference = IF(ISNUMBER(ours), quotient(ours - published, published), WORDING.no_value)
+    table.column("comparison/difference", "Difference", difference, "signed percent")
+    _basis_and_source(context, table)
+    if with_interval := [figure for figure in figures if contents.has_interval(context.model, figure)]:
+        _intervals(context, sheet, with_interval)
+
+
+def _basis_and_source(context: Context, table: SheetTable) -> None:
+    model, sheet = context.model, table.sheet
     basis, source = table.blank("Basis"), table.blank("Source")
     sheet.widths[source + 1] = 45  # for a source to run on into
-    for index, (label, figure) in enumerate(zip(contents.figure_labels(context.model), figures, strict=True)):
-        sheet.write(table.top + index, source, figure.source or None, "aside")
+    labelled = zip(contents.figure_labels(model), model.published_figures, strict=True)
+    for row, (label, figure) in enumerate(labelled, table.top):
+        sheet.write(row, source, figure.source or None, "aside")
         if figure.calibrates:
-            key, in_use = f"comparison/basis/{label}", context.book[f"built/solved on/{label}"].cell()
-            sheet.formulas(
-                key,
-                (table.top + index, basis),
-                [IF(in_use > 0, WORDING.calibrated, WORDING.independent)],
-                style="word",
-            )
+            in_use = context.book[f"built/solved on/{label}"].cell()
+            word = IF(in_use > 0, WORDING.calibrated, WORDING.independent)
+            sheet.formulas(f"comparison/basis/{label}", (row, basis), [word], style="word")
         else:
-            sheet.write(table.top + index, basis, WORDING.independent, "word")
-    rows = {
-        label: _interval(context, figure)
-        for label, figure in zip(labels, figures, strict=True)
-        if contents.has_interval(context.model, figure)
-    }
-    if rows:
-        sheet.heading("95% intervals")
-        table = sheet.table("intervals", "Figure", list(rows))
-        theirs, own = table.ahead(1) - table.ahead(0), table.ahead(3) - table.ahead(2)
-        headers = [
-            "Published, lower",
-            "Published, upper",
-            "Ours, lower",
-            "Ours, upper",
-            "Difference in width",
-        ]
-        table.columns(
-            "comparison/intervals",
-            headers,
-            [*transposed(list(rows.values())), share(own - theirs, theirs)],
-            "widths",
-        )
+            sheet.write(row, basis, WORDING.independent, "word")
+
+
+def _intervals(context: Context, sheet: Sheet, figures: list[PublishedFigure]) -> None:
+    sheet.heading("95% intervals")
+    table = sheet.table("intervals", "Figure", [figure.title for figure in figures])
+    published_width, our_width = table.ahead(1) - table.ahead(0), table.ahead(3) - table.ahead(2)
+    headers = ["Published, lower", "Published, upper", "Ours, lower", "Ours, upper", "Difference in width"]
+    limits = transposed([_interval(context, figure) for figure in figures])
+    difference = share(our_width - published_width, published_width)
+    table.columns("comparison/intervals", headers, [*limits, difference], "widths")
 
 
 def _ours(context: Context, figure: PublishedFigure) -> Formula:

@@ -18,7 +18,7 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
-from dalybook._writer.layout import Block, Sheet, SheetTable
+from dalybook._writer.layout import Sheet, SheetTable
 from dalybook._writer.sheets.runs import result_block
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES
@@ -33,7 +33,7 @@ def share(part: Formula, whole: Formula) -> Formula:
 
 
 def quotient(part: Formula, whole: Formula) -> Formula:
-    """Where 0 would pass for a result."""
+    """Return a fraction with a word where there is nothing to divide by, as 0 would pass for a result."""
     return IF(ABS(whole) < TOLERANCE, WORDING.no_value, part / whole)
 
 
@@ -41,43 +41,99 @@ def transposed(rows: list[list[Formula]]) -> list[list[Formula]]:
     return [list(column) for column in zip(*rows, strict=True)]
 
 
-def _results_table(context: Context, sheet: Sheet, key: str, extra: tuple[str, ...] = ()) -> SheetTable:
-    order = context.model.result_names
-    labels = [f"{name} (memo)" if name in context.model.memo else name for name in order]
-    table = sheet.table(key, "Line or total", [*labels, *extra])
-    table.emphasise(*map(order.index, context.model.headlines))
+def interval(context: Context, result: str, scenario: int) -> list[Formula]:
+    """Return the cells of a result's lower and upper limit."""
+    block = context.book[f"interval/{context.scenarios[scenario]}"]
+    _, _, lower, upper, _ = block.across(context.model.result_names.index(result))
+    return [lower, upper]
+
+
+def picked(context: Context, scenario: int) -> Formula:
+    """Return the estimate of the total that the drop-down shows."""
+    return context.pick("total", [context.estimate(name, scenario) for name in context.model.headlines])
+
+
+def per(context: Context, rate: str) -> Formula:
+    """Return the cell that says per how many people a rate is."""
+    return constant(f"per {list(context.model.settings.rates).index(rate) + 1}")
+
+
+def _results_table(context: Context, sheet: Sheet, key: str, extra_rows: tuple[str, ...] = ()) -> SheetTable:
+    """Start a table with a row for each line and total."""
+    model = context.model
+    labels = [f"{name} (memo)" if name in model.memo else name for name in model.result_names]
+    table = sheet.table(key, "Line or total", [*labels, *extra_rows])
+    table.emphasise(*map(model.result_names.index, model.headlines))
     return table
 
 
 def add_estimates(context: Context) -> None:
-    model, sheet, scenarios = context.model, context.sheet("Results"), context.scenarios
+    sheet = context.sheet("Results")
     sheet.row = 3
     context.show_later("results/status", sheet)
     context.show_later("results/calibrated", sheet)
     sheet.row += 1
-    order, shares = model.result_names, [f"{scenario}, share" for scenario in scenarios]
-    shares = shares if len(scenarios) > 1 else ["Share"]
-    memo = ["A memo line is shown for comparison, and is not part of YLL, YLD or DALY."] if model.memo else []
-    sheet.heading("DALYs by line and scenario, with shares of all DALYs", *memo)
+    _all_lines(context, sheet)
+    for name, lines in context.model.settings.totals.items():
+        _total(context, sheet, name, lines)
+
+
+def _share_headers(context: Context) -> list[str]:
+    if len(context.scenarios) == 1:
+        return ["Share"]
+    return [f"{scenario}, share" for scenario in context.scenarios]
+
+
+def _all_lines(context: Context, sheet: Sheet) -> None:
+    model, scenarios = context.model, range(len(context.scenarios))
+    notes = (
+        ["A memo line is shown for comparison, and is not part of YLL, YLD or DALY."] if model.memo else []
+    )
+    sheet.heading("DALYs by line and scenario, with shares of all DALYs", *notes)
     table = _results_table(context, sheet, "all")
-    values = table.columns(
-        "results",
-        scenarios,
-        transposed([context.by_scenario(context.block(Column("result", n))) for n in order]),
-    )
-    of_all = [share(values.here(s), context.estimate("DALY", s)) for s in range(len(scenarios))]
-    block = sheet.formulas(
-        "results/share", (table.top, table.blank(*shares)), of_all, len(order) - len(model.memo), "percent"
-    )
-    block.strong = values.strong
-    for name, lines in model.settings.totals.items():
-        sheet.heading(name)
-        table = sheet.table(f"total {name}", "Line", [*lines, name])
-        table.emphasise(len(lines))
-        own = [[context.estimate(line, s) for line in (*lines, name)] for s in range(len(scenarios))]
-        values = table.columns(f"total/{name}/lines", scenarios, own)
-        of_total = [share(values.here(s), values.cell(len(lines), s)) for s in range(len(scenarios))]
-        table.columns(f"total/{name}/lines/share", shares, of_total, "percent")
+    rows = [context.by_scenario(context.block(Column("result", name))) for name in model.result_names]
+    dalys = table.columns("results", context.scenarios, transposed(rows))
+    shares = [share(dalys.here(scenario), context.estimate("DALY", scenario)) for scenario in scenarios]
+    corner = table.top, table.blank(*_share_headers(context))
+    block = sheet.formulas("results/share", corner, shares, len(rows) - len(model.memo), "percent")
+    block.strong = dalys.strong
+
+
+def _total(context: Context, sheet: Sheet, name: str, lines: list[str]) -> None:
+    scenarios = range(len(context.scenarios))
+    sheet.heading(name)
+    table = sheet.table(f"total {name}", "Line", [*lines, name])
+    table.emphasise(len(lines))
+    columns = [[context.estimate(line, scenario) for line in (*lines, name)] for scenario in scenarios]
+    dalys = table.columns(f"total/{name}/lines", context.scenarios, columns)
+    shares = [share(dalys.here(scenario), dalys.cell(len(lines), scenario)) for scenario in scenarios]
+    table.columns(f"total/{name}/lines/share", _share_headers(context), shares, "percent")
+
+
+def _mean_and_limits(draws: Formula) -> list[Formula]:
+    lower, upper = constant("lower tail"), constant("upper tail")
+    return [AVERAGE(draws), PERCENTILE(draws, lower), PERCENTILE(draws, upper)]
+
+
+def add_intervals(context: Context) -> None:
+    sheet, several = context.sheet("Results"), len(context.scenarios) > 1
+    shared = ", shared by all scenarios" if several else ""
+    note = f"From {context.model.settings.draws:,} draws{shared}. The Monte Carlo error is that of the mean."
+    for index, scenario in enumerate(context.scenarios):
+        heading = "Means and 95% uncertainty intervals" + (f": {scenario}" if several else "")
+        sheet.heading(heading, *([note] if index == 0 else []))
+        table = _results_table(context, sheet, f"interval {scenario}")
+        rows = [_interval_row(context, name, index) for name in context.model.result_names]
+        headers = ["Estimate", "Mean", "Lower", "Upper", "Monte Carlo error"]
+        table.columns(f"interval/{scenario}", headers, transposed(rows))
+
+
+def _interval_row(context: Context, result: str, scenario: int) -> list[Formula]:
+    estimate, runs = context.estimate(result, scenario), result_block(context, DRAWS, result)
+    if runs is None:  # no drawn parameter reaches it
+        return [estimate, estimate, estimate, estimate, formula(0)]
+    draws = runs.column(scenario)
+    return [estimate, *_mean_and_limits(draws), STDEV(draws) / SQRT(constant("draws"))]
 
 
 def add_details(context: Context) -> None:
@@ -86,60 +142,12 @@ def add_details(context: Context) -> None:
         _averted(context, sheet)
     if context.model.has_other_rates:
         _discount_rates(context, sheet)
-    _rates(context, sheet)
+    for name in context.model.settings.rates:
+        _rate(context, sheet, name)
     for dimensions in contents.breakdowns(context.model):
         _breakdown(context, sheet, dimensions)
     _symptoms(context, sheet)
     _benchmarks(context, sheet)
-
-
-def _statistics(draws: Formula) -> list[Formula]:
-    return [
-        AVERAGE(draws),
-        PERCENTILE(draws, constant("lower tail")),
-        PERCENTILE(draws, constant("upper tail")),
-    ]
-
-
-def add_intervals(context: Context) -> None:
-    sheet = context.sheet("Results")
-    shared = ", shared by all scenarios" if len(context.scenarios) > 1 else ""
-    notes = [
-        f"From {context.model.settings.draws:,} draws{shared}. The Monte Carlo error is that of the mean."
-    ]
-    for index, scenario in enumerate(context.scenarios):
-        sheet.heading(
-            "Means and 95% uncertainty intervals" + (f": {scenario}" if len(context.scenarios) > 1 else ""),
-            *notes,
-        )
-        table, rows, notes = _results_table(context, sheet, f"interval {scenario}"), [], []
-        for name in context.model.result_names:
-            estimate, block = context.estimate(name, index), result_block(context, DRAWS, name)
-            if block:
-                rows.append(
-                    [
-                        estimate,
-                        *_statistics(block.column(index)),
-                        STDEV(block.column(index)) / SQRT(constant("draws")),
-                    ]
-                )
-            else:
-                rows.append([estimate] * 4 + [formula(0)])
-        table.columns(
-            f"interval/{scenario}",
-            ["Estimate", "Mean", "Lower", "Upper", "Monte Carlo error"],
-            transposed(rows),
-        )
-
-
-def interval(context: Context, result: str, scenario: int) -> list[Formula]:
-    """The lower and the upper limit."""
-    block = context.book[f"interval/{context.scenarios[scenario]}"]
-    return block.across(context.model.result_names.index(result))[2:4]
-
-
-def picked(context: Context, scenario: int) -> Formula:
-    return context.pick("total", [context.estimate(name, scenario) for name in context.model.headlines])
 
 
 def _averted(context: Context, sheet: Sheet) -> None:
@@ -150,99 +158,89 @@ def _averted(context: Context, sheet: Sheet) -> None:
     context.show_later("title/averted", sheet)
     table = sheet.table("averted", "Scenario", context.scenarios)
     totals = context.book["summary/picked"].cells()
-    rows, headers = [[context.pick("comparator", totals) - own] for own in totals], ["Estimate"]
+    rows = [[context.pick("comparator", totals) - dalys] for dalys in totals]
+    headers, style = ["Estimate"], "amount"
     if context.model.drawn:
-        headers += ["Mean", "Lower", "Upper", "Probability of fewer DALYs"]
-        for index, row in enumerate(rows):
-            draws = context.book["draws/averted"].column(index)
-            row += [*_statistics(draws), count_where(draws > SLACK) / constant("draws")]
-    averted = table.columns(
-        "averted", headers, transposed(rows), "averted" if context.model.drawn else "amount"
-    ).here()
+        headers, style = ["Estimate", "Mean", "Lower", "Upper", "Probability of fewer DALYs"], "averted"
+        for scenario, row in enumerate(rows):
+            draws = context.book["draws/averted"].column(scenario)
+            row += [*_mean_and_limits(draws), count_where(draws > SLACK) / constant("draws")]
+    averted = table.columns("averted", headers, transposed(rows), style).here()
     direction = CHOOSE(2 + (averted > SLACK) - (averted < -SLACK), WORDING.more, WORDING.same, WORDING.fewer)
-    table.column(
-        "averted/words", "Direction", direction & context.pick("comparator", table.labels.cells()), "aside"
-    )
+    comparator = context.pick("comparator", table.labels.cells())
+    table.column("averted/words", "Direction", direction & comparator, "aside")
 
 
 def _discount_rates(context: Context, sheet: Sheet) -> None:
     pairs = list(itertools.product(contents.main_totals(context.model), OTHER_DISCOUNT_RATES))
-    sheet.heading(
-        "Totals at other discount rates", "Point estimates, with age weighting as it is set on Parameters."
-    )
+    note = "Point estimates, with age weighting as it is set on Parameters."
+    sheet.heading("Totals at other discount rates", note)
     table = sheet.table("discount rates", "Total and rate", [f"{name} at {rate:.0%}" for name, rate in pairs])
     rows = [context.by_scenario(context.book[f"discounted/{rate:.0%}/{name}"]) for name, rate in pairs]
     table.columns("discount rates", context.scenarios, transposed(rows))
 
 
-def per(context: Context, rate: str) -> Formula:
-    return constant(f"per {list(context.model.settings.rates).index(rate) + 1}")
-
-
-def _rates(context: Context, sheet: Sheet) -> None:
+def _rate(context: Context, sheet: Sheet, name: str) -> None:
     model = context.model
-    for name, rate in model.settings.rates.items():
-        sheet.heading(f"DALYs {name}")
-        table = sheet.table(f"people {name}", "Denominator", [model.nodes[rate.node].label])
-        people = table.columns(
-            f"rate/{name}/people",
-            context.scenarios,
-            context.by_scenario(context.block(Column("people", rate.node))),
-        )
-        limits = bool(model.drawn) and context.plans[DRAWS].has_certain_people(rate.node)
-        table = _results_table(
-            context, sheet, f"rate {name}", ("DALY, lower limit", "DALY, upper limit") if limits else ()
-        )
-        columns = []
-        for s in range(len(context.scenarios)):
-            dalys = context.book["results"].cells(s) + (interval(context, "DALY", s) if limits else [])
-            columns.append([quotient(per(context, name) * own, people.cell(0, s)) for own in dalys])
-        table.columns(f"rate/{name}/values", context.scenarios, columns)
+    node = model.nodes[model.settings.rates[name].node]
+    sheet.heading(f"DALYs {name}")
+    table = sheet.table(f"people {name}", "Denominator", [node.label])
+    sums = context.by_scenario(context.block(Column("people", node.name)))
+    people = table.columns(f"rate/{name}/people", context.scenarios, sums)
+    has_interval = bool(model.drawn) and context.plans[DRAWS].has_certain_people(node.name)
+    limits = ("DALY, lower limit", "DALY, upper limit") if has_interval else ()
+    table = _results_table(context, sheet, f"rate {name}", limits)
+    columns = []
+    for scenario in range(len(context.scenarios)):
+        results = context.book["results"].cells(scenario)
+        if has_interval:
+            results += interval(context, "DALY", scenario)
+        columns.append([quotient(per(context, name) * dalys, people.cell(0, scenario)) for dalys in results])
+    table.columns(f"rate/{name}/values", context.scenarios, columns)
 
 
 def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> None:
     model, scenarios, by = context.model, context.scenarios, " and ".join(dimensions)
-    levels = list(
-        itertools.product(*(range(1, len(model.strata.dimensions[name]) + 1) for name in dimensions))
-    )
+    level_numbers = (range(1, len(model.strata.dimensions[name]) + 1) for name in dimensions)
+    levels = [dict(zip(dimensions, numbers, strict=True)) for numbers in itertools.product(*level_numbers)]
 
-    def summed(column: Column, scenario: int | Formula | None) -> list[Formula]:
-        block = context.block(column)
-        return [
-            context.summed(block, {SCENARIO: scenario, **dict(zip(dimensions, own, strict=True))})
-            for own in levels
-        ]
-
-    def start(key: str, heading: str) -> SheetTable:
-        sheet.heading(heading)
+    def start_table(key: str) -> SheetTable:
         return sheet.table(f"{key} by {by}", by.capitalize(), model.strata.combinations(dimensions))
 
-    def by_scenario(column: Column) -> list[list[Formula]]:
-        return [summed(column, number) for number in range(1, len(scenarios) + 1)]
+    def by_level(column: Column, scenario: int | Formula | None) -> list[Formula]:
+        return [context.summed(context.block(column), {SCENARIO: scenario, **level}) for level in levels]
 
-    several, shown = len(scenarios) > 1, [*model.lines, "DALY"]
-    dalys: Block | None = None
-    if several:
-        dalys = start("scenarios", f"DALYs by {by} and scenario").columns(
+    def by_scenario(column: Column) -> list[list[Formula]]:
+        return [by_level(column, number) for number in range(1, len(scenarios) + 1)]
+
+    dalys = []  # for each scenario, the cell of each level
+    if len(scenarios) > 1:
+        sheet.heading(f"DALYs by {by} and scenario")
+        block = start_table("scenarios").columns(
             f"by/{by}/scenarios", scenarios, by_scenario(Column("result", "DALY"))
         )
+        dalys = [block.cells(scenario) for scenario in range(len(scenarios))]
+
     sheet.breaks.append(sheet.row)
     context.show_later(f"title/lines by {by}", sheet)
-    table = sheet.table(f"lines by {by}", by.capitalize(), model.strata.combinations(dimensions))
-    lines = table.columns(
-        f"by/{by}/lines",
-        shown,
-        [summed(Column("result", name), context.index("view/scenario")) for name in shown],
-    )
+    shown = [*model.lines, "DALY"]
+    columns = [by_level(Column("result", name), context.index("view/scenario")) for name in shown]
+    lines = start_table("lines").columns(f"by/{by}/lines", shown, columns)
+    dalys = dalys or [lines.cells(shown.index("DALY"))]
+
     for name, rate in model.settings.rates.items():
-        table = start(f"people {name}", f"{model.nodes[rate.node].label} by {by}")
+        sheet.heading(f"{model.nodes[rate.node].label} by {by}")
+        table = start_table(f"people {name}")
         people = table.columns(f"by/{by}/people/{name}", scenarios, by_scenario(Column("people", rate.node)))
-        tops = [dalys.cells(s) if dalys else lines.cells(len(shown) - 1) for s in range(len(scenarios))]
         rates = [
-            [quotient(per(context, name) * own, n) for own, n in zip(top, people.cells(s), strict=True)]
-            for s, top in enumerate(tops)
+            [
+                quotient(per(context, name) * top, bottom)
+                for top, bottom in zip(tops, people.cells(scenario), strict=True)
+            ]
+            for scenario, tops in enumerate(dalys)
         ]
-        start(f"rate {name}", f"DALYs {name}, by {by}").columns(f"by/{by}/rate/{name}", scenarios, rates)
+        sheet.heading(f"DALYs {name}, by {by}")
+        start_table(f"rate {name}").columns(f"by/{by}/rate/{name}", scenarios, rates)
 
 
 def _symptoms(context: Context, sheet: Sheet) -> None:
@@ -252,32 +250,30 @@ def _symptoms(context: Context, sheet: Sheet) -> None:
     workings = context.strata_tables["Workings"].table
     workings.band("Burden by symptom")
     rows = []
-    for name, own in symptoms.items():
+    for name, shares in symptoms.items():
         burden = total(
-            context.formula(Column("dalys", node.name)) * context.formula(part) for node, part in own
+            context.formula(Column("dalys", node.name)) * context.formula(part) for node, part in shares
         )
         rows.append(context.by_scenario(workings.column(f"symptom/{name}", f"YLD: {name}", burden)))
-    sheet.heading(
-        "DALYs by symptom", "A set's burden is shared out in proportion to prevalence x weight x duration."
-    )
-    sheet.table("symptoms", "Symptom", list(symptoms)).columns(
-        "symptoms", context.scenarios, transposed(rows)
-    )
+    note = "A set's burden is shared out in proportion to prevalence x weight x duration."
+    sheet.heading("DALYs by symptom", note)
+    table = sheet.table("symptoms", "Symptom", list(symptoms))
+    table.columns("symptoms", context.scenarios, transposed(rows))
 
 
 def _benchmarks(context: Context, sheet: Sheet) -> None:
     benchmarks = context.model.benchmarks
     if not benchmarks:
         return
-    sheet.heading(
-        "Among other causes", "The rank of the total that is chosen on Summary; 1 is the largest burden."
-    )
+    note = "The rank of the total that is chosen on Summary; 1 is the largest burden."
+    sheet.heading("Among other causes", note)
     table = sheet.table("benchmarks", "Cause", [benchmark.cause for benchmark in benchmarks])
     scaled = [product(context.formula(part) for part in (b.dalys, b.scale) if part) for b in benchmarks]
-    others = table.column("benchmarks", "DALYs", scaled)
-    ours = context.book["summary/picked"].cells()
+    others = table.column("benchmarks", "DALYs", scaled).column()
+    # A tie is no loss.
     ranks = [
-        1 + count_where(others.column() > own + TOLERANCE * ABS(own)) for own in ours
-    ]  # a tie is no loss
+        1 + count_where(others > ours + TOLERANCE * ABS(ours))
+        for ours in context.book["summary/picked"].cells()
+    ]
     table = sheet.table("rank", "This model", [f"Rank among {len(benchmarks) + 1}"])
     table.columns("benchmarks/rank", context.scenarios, ranks, "count")

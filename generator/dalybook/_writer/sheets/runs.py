@@ -28,7 +28,7 @@ Stored = dict[str, list[list[float]]]  # columns of numbers, by the key of their
 
 
 def drivers(context: Context, kind: str) -> list[list[float]]:
-    """The constants that make one run differ from the next, by column."""
+    """Return the constants that make one run differ from the next, by column."""
     return uniforms(context.model) if kind == DRAWS else one_way_runs(context.model)
 
 
@@ -68,8 +68,11 @@ class LiveRuns:
         self.table = _table(context, kind, _labels(context, kind)[:count])
         self.values: dict[Uncertain, Formula] = {}
         self.steps: dict[Expression, Block] = {}
-        own = [column[:count] for column in drivers(context, kind)]
-        (self._draw if kind == DRAWS else self._one_way)(own)
+        constants = [column[:count] for column in drivers(context, kind)]
+        if kind == DRAWS:
+            self._draw(constants)
+        else:
+            self._one_way(constants)
         if self.plan.steps:
             self.table.band("Steps")
         for step in self.plan.steps:
@@ -93,7 +96,7 @@ class LiveRuns:
         varied, side = driver.here(0), driver.here(1)
         numbers = {row: number for number, row in enumerate(self.plan.varied, 1)}
         fields = {row: distributions.fields(self.context, row) for row in numbers}
-        bound = {row: CHOOSE(side, own["low"], own["high"]) for row, own in fields.items()}
+        bound = {row: CHOOSE(side, cells["low"], cells["high"]) for row, cells in fields.items()}
         self.table.band("Parameters")
         for row, number in numbers.items():
             value = fields[row]["value"]
@@ -117,7 +120,7 @@ class LiveRuns:
                 "draws/normal", [f"Normal score: {r.label}" for r in rows], [NORM_S_INV(u[r]) for r in rows]
             )
             weights = [self.context.book[f"cholesky/{row.label}"].across() for row in rows]
-            scores = [total(weight * normal.here(j) for j, weight in enumerate(own)) for own in weights]
+            scores = [total(weight * normal.here(j) for j, weight in enumerate(row)) for row in weights]
             headers = [f"Correlated uniform: {row.label}" for row in rows]
             correlated = table.columns("draws/correlated", headers, [NORM_S_DIST(z, TRUE) for z in scores])
             u |= {row: correlated.here(index) for index, row in enumerate(rows)}
@@ -134,7 +137,7 @@ class LiveRuns:
                 self._value(row, distributions.quantile(row.distribution, fields[row], u[row]))
 
     def _formula(self, expression: Expression, stratum: int) -> Formula:
-        """An expression in this run, for one stratum."""
+        """Return an expression in this run, for one stratum."""
         drawn: dict[Expression, Formula] = {}
 
         def of_rule(rule: Rule) -> Expression:
@@ -163,14 +166,14 @@ class LiveRuns:
     def _results(self, certain: dict[object, Block]) -> None:
         plan, scenarios = self.plan, range(len(self.context.scenarios))
 
-        def term(own: Product, scenario: int) -> tuple[int, Formula]:
-            totals = certain[id(own)]
+        def term(part: Product, scenario: int) -> tuple[int, Formula]:
+            totals = certain[id(part)]
             summed = (
-                SUMPRODUCT(totals.row(scenario), self.steps[own.grouped].this_row())
-                if own.grouped
+                SUMPRODUCT(totals.row(scenario), self.steps[part.grouped].this_row())
+                if part.grouped
                 else totals.cell(scenario)
             )
-            return own.sign, product([summed, *(self._formula(factor, 0) for factor in own.scalars)])
+            return part.sign, product([summed, *(self._formula(factor, 0) for factor in part.scalars)])
 
         def columns(key: str, title: str, formulas: list[Formula]) -> Block:
             return self.table.columns(
@@ -180,10 +183,13 @@ class LiveRuns:
         self.table.band("Results")
         parts: dict[tuple[str, ...], Block] = {}
         for part, pieces in plan.parts.items():
-            sums = [[signed_total([term(own, s) for own in piece]) for s in scenarios] for piece in pieces]
+            sums = [
+                [signed_total([term(summand, s) for summand in piece]) for s in scenarios] for piece in pieces
+            ]
             if len(pieces) > 1:
                 blocks = [
-                    columns("piece", f"{plan.title(part)}, part {n}", own) for n, own in enumerate(sums, 1)
+                    columns("piece", f"{plan.title(part)}, part {n}", piece)
+                    for n, piece in enumerate(sums, 1)
                 ]
                 sums = [[total(block.here(s) for block in blocks) for s in scenarios]]
             parts[part] = columns("sum", plan.title(part), sums[0])
@@ -197,19 +203,22 @@ class LiveRuns:
                 columns("sum", plan.title(nodes), added)
 
     def _outside(self, limit: Limit) -> Formula:
+        """Return how far a value lies outside its range in this run, added over a group of strata."""
         if limit.value:
             value = self._formula(limit.value, limit.stratum)
-            below = [] if limit.low is None else [limit.low - value if limit.low else -value]
-            above = [] if limit.high is None else [value - limit.high if limit.high else value]
-            return MAX(0, *below, *above)
+            distances = []
+            if limit.low is not None:
+                distances.append(limit.low - value if limit.low else -value)
+            if limit.high is not None:
+                distances.append(value - limit.high if limit.high else value)
+            return MAX(0, *distances)
         value = self._by_stratum(limit)
         group, sums = self._in_group(limit.grouping, limit.stratum), []
         for sign, bound in ((-1, limit.low), (1, limit.high)):
             if bound is not None:
                 gap = value - bound if bound else value
-                sums.append(
-                    (sign, SUMPRODUCT(product([*group, value < bound if sign < 0 else value > bound, gap])))
-                )
+                is_outside = value < bound if sign < 0 else value > bound
+                sums.append((sign, SUMPRODUCT(product([*group, is_outside, gap]))))
         return signed_total(sums)
 
     def _by_stratum(self, limit: Limit) -> Formula:
@@ -220,8 +229,8 @@ class LiveRuns:
         # Joined by + and -, never by SUM, which would add up the strata too.
         first, *others = [(term.sign, multiplied(term.certain[0], term.uncertain)) for term in limit.terms]
         value = first[1] if first[0] > 0 else -first[1]
-        for sign, own in others:
-            value = value + own if sign > 0 else value - own
+        for sign, term in others:
+            value = value + term if sign > 0 else value - term
         return value
 
     def _in_group(self, grouping: Grouping | None, stratum: int) -> list[Formula]:
@@ -232,7 +241,7 @@ class LiveRuns:
 
 
 def result_block(context: Context, kind: str, result: str) -> Block | None:
-    """A result's columns on a sheet of runs, unless it is the same in every run."""
+    """Return a result's columns on a sheet of runs, unless it is the same in every run."""
     plan = context.plans[kind]
     return context.book[f"{kind}/sum/{plan.title(plan.results[result])}"] if result in plan.results else None
 
@@ -255,5 +264,5 @@ def _chosen(context: Context, kind: str, table: SheetTable) -> None:
         table.columns(
             "draws/averted",
             [f"Averted: {s}" for s in context.scenarios],
-            [comparator.here() - own for own in totals],
+            [comparator.here() - dalys for dalys in totals],
         )
