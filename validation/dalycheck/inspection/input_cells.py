@@ -30,7 +30,9 @@ def as_typed(book: Workbook, model: Model, overtyped: Mapping[Spot, Value] | Non
     sheets = {}
     for name, table in model.source.tables.items():
         changes = {at: value for (sheet, at), value in (overtyped or {}).items() if sheet == table.sheet}
-        sheets[name] = book.package.cells(table.sheet).changed(changes)
+        sheets[name] = book.package.cells(table.sheet).changed(
+            book.recalculated.get(table.sheet, {}) | changes
+        )
     typed = Typed()
     for name, index, columns in input_sheets.structural_cells(model):
         table = model.source.tables[name]

@@ -202,7 +202,9 @@ def _rate(context: Context, sheet: Sheet, name: str) -> None:
 def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> None:
     model, scenarios, by = context.model, context.scenarios, " and ".join(dimensions)
     level_numbers = (range(1, len(model.strata.dimensions[name]) + 1) for name in dimensions)
-    levels = [dict(zip(dimensions, numbers, strict=True)) for numbers in itertools.product(*level_numbers)]
+    levels: list[dict[object, int]] = [
+        dict(zip(dimensions, numbers, strict=True)) for numbers in itertools.product(*level_numbers)
+    ]
 
     def start_table(key: str) -> SheetTable:
         return sheet.table(f"{key} by {by}", by.capitalize(), model.strata.combinations(dimensions))
