@@ -42,7 +42,10 @@ def test_json_and_exit_status(book, broken):
 @pytest.mark.slow
 def test_junit_and_html(book, broken):
     cli("validate", book, broken, "--junit", "report.xml", "--html", "report.html")
-    good, bad = ElementTree.parse("report.xml").getroot()
+    good, bad = root = ElementTree.parse("report.xml").getroot()
+    # What junit-10.xsd allows on the root, and requires of a suite.
+    assert root.attrib.keys() <= {"name", "time", "tests", "failures", "errors"}
+    assert good.attrib.keys() == {"name", "tests", "failures", "errors", "skipped"}
     assert (good.get("failures"), bad.get("failures")) == ("0", "1")
     assert bad.find("testcase[@name='Workings']/failure").get("type") == "pasted-value"
     page = Path("report.html").read_text(encoding="utf-8")

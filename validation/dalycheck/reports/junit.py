@@ -30,15 +30,21 @@ def _test_case(book: WorkbookReport, sheet: str) -> ElementTree.Element:
     return case
 
 
+def _count(element: ElementTree.Element, tag: str) -> str:
+    return str(len(list(element.iter(tag))))
+
+
 def junit(report: Report) -> bytes:
+    """Return the report as a file that satisfies Jenkins's junit-10.xsd."""
     root = ElementTree.Element("testsuites", name="dalybook")
     for book in report.workbooks:
         suite = ElementTree.SubElement(root, "testsuite", name=_legal(book.path))
         sheets = [coverage.sheet for coverage in book.sheets] + [finding.sheet for finding in book.findings]
         for sheet in dict.fromkeys(["", *sheets]):
             suite.append(_test_case(book, sheet))
+        suite.set("skipped", _count(suite, "skipped"))  # junit-10.xsd allows this on a suite only
     for element in (root, *root):
-        for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("skipped", "skipped")):
-            element.set(attribute, str(len(list(element.iter(tag)))))
+        for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
+            element.set(attribute, _count(element, tag))
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
