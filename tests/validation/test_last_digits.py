@@ -3,6 +3,8 @@
 import pytest
 
 import dalybook
+from dalymodel.xlsx.spelling import same_formula
+from excel import change_xml
 from helpers import (
     editing,
     errors,
@@ -53,3 +55,31 @@ def test_an_input_retyped_as_nearly_the_same_number(tmp_path, typed, engine):
     with editing(path := build(tmp_path, 1)) as book:
         input_cell(book["Parameters"], "value", name="w").value = typed
     assert not errors(dalybook.validate(path, engine=engine))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("ours", "saved"),
+    [
+        ("1E-06", "0.000001"),
+        ("2.5E-07", "2.5E-007"),
+        ("1E+16", "10000000000000000"),
+        ("0.6666666666666666", "0.666666666666666"),  # Excel cuts
+        ("0.6666666666666666", "0.666666666666667"),  # LibreOffice rounds
+    ],
+)
+def test_numbers_that_a_save_respells_in_formulas(tmp_path, ours, saved):
+    tree = TREE.format(f"x*{ours}")
+    model = write_model(tmp_path / "m", parameters="name,value\nw,0.3\nx,1", tree=tree)
+    built = dalybook.build(model)
+    change_xml(built.path, "worksheets/", lambda xml: xml.replace(f"*{ours}", f"*{saved}"))
+    [report] = dalybook.validate(built.path).workbooks
+    assert (report.findings, report.probes) == (built.report.findings, built.report.probes)
+    assert dalybook.diff(model, built.path).same
+
+
+def test_only_the_spelling_of_a_formula_is_forgiven():
+    assert same_formula("'ข้อมูล'!A1*1E-06+0.6666666666666666", "ข้อมูล!A1*0.000001+0.666666666666666")
+    assert not same_formula("A1*1E-06", "A1*0.00000100001")
+    assert not same_formula("A1*1E-06", "A2*1E-06")
+    assert not same_formula('"1E-06"', '"0.000001"')

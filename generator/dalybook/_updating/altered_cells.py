@@ -12,6 +12,7 @@ from dalycheck.inspection.workbook import Inspection
 from dalymodel.changes.differences import differences
 from dalymodel.workbook.record import checksum
 from dalymodel.xlsx.references import Token, rewrite, sheet_prefix, skeleton
+from dalymodel.xlsx.spelling import same_formula
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
             row, column = divmod(index, len(block.columns))
             formula, wanted = inspection.formula(spot), built.columns[column][row]
             moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
-            if moved == _plain(wanted, built.area.sheet) or (lost_rows and BROKEN in moved):
+            if same_formula(moved, _plain(wanted, built.area.sheet)) or (lost_rows and BROKEN in moved):
                 continue
             if key in by_skeleton and formula and checksum([skeleton(formula)]) in book.record.skeletons:
                 continue
@@ -85,12 +86,12 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
 
 
 def _plain(formula: str, sheet: str) -> str:
-    """Return a formula without the spellings that differ between spreadsheets."""
+    """Return a formula without its $ signs, its spaces and the name of its own sheet."""
 
     def spelled(token: Token) -> str | None:
         if token.kind == "area":
             prefix = "" if token.sheet in ("", sheet) else sheet_prefix(token.sheet)
             return prefix + token.text.replace("$", "")
-        return repr(float(token.text)) if token.kind == "number" else None
+        return None
 
     return rewrite(formula.replace("TRUE()", "TRUE"), spelled).replace(" ", "").upper()

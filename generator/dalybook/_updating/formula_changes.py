@@ -1,16 +1,13 @@
 """Lists the formulas, and the cells on sheets of the user's own, that differ between two workbooks."""
 
-from typing import TYPE_CHECKING
-
 from dalybook._updating.altered_cells import Damage
 from dalybook._updating.user_results import spilled_cells
-from dalymodel.definition.tables import Source
+from dalymodel.definition.tables import Source, close
 from dalymodel.reading.grid import as_text
 from dalymodel.workbook.reader import Workbook
+from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import Position, address
-
-if TYPE_CHECKING:
-    pass
+from dalymodel.xlsx.spelling import same_formula
 
 
 def calculated_cell_changes(before: dict[str, Damage], after: dict[str, Damage]) -> list[str]:
@@ -19,7 +16,7 @@ def calculated_cell_changes(before: dict[str, Damage], after: dict[str, Damage])
     for name, either in (before | after).items():
         old = before.get(name)
         new = after.get(name)
-        if old and new and old.comparable == new.comparable:
+        if old and new and same_formula(old.comparable, new.comparable):
             continue
         old_text = old.now if old else either.built
         new_text = new.now if new else either.built
@@ -33,7 +30,7 @@ def input_formula_changes(before: Source, after: Source) -> list[str]:
     return [
         f"{name}: {old.get(name, 'no formula')} -> {new.get(name, 'no formula')}"
         for name in old | new
-        if old.get(name) != new.get(name)
+        if not same_formula(old.get(name, ""), new.get(name, ""))
     ]
 
 
@@ -59,20 +56,33 @@ def user_sheet_changes(before: Workbook, after: Workbook) -> list[str]:
             old = _typed_contents(before, sheet)
             new = _typed_contents(after, sheet)
             lines += [
-                f"your sheet {sheet}, {address(*at)}: {old.get(at, 'empty')} -> {new.get(at, 'empty')}"
+                f"your sheet {sheet}, {address(*at)}: {_described(old.get(at))} -> {_described(new.get(at))}"
                 for at in sorted(old | new)
-                if old.get(at) != new.get(at)
+                if not _same_content(old.get(at), new.get(at))
             ]
     return lines
 
 
-def _typed_contents(book: Workbook, sheet: str) -> dict[Position, str]:
+def _described(content: Value) -> str:
+    return "empty" if content is None else as_text(content)
+
+
+def _same_content(old: Value, new: Value) -> bool:
+    """Return whether two cells differ in nothing but what a save may change."""
+    if isinstance(old, float) and isinstance(new, float):
+        return close(old, new)
+    if isinstance(old, str) and isinstance(new, str) and old.startswith("="):
+        return same_formula(old, new)
+    return _described(old) == _described(new)
+
+
+def _typed_contents(book: Workbook, sheet: str) -> dict[Position, Value]:
     """Return the formulas and constants that were typed on a sheet, without the formulas' results."""
     cells = book.package.cells(sheet)
     spilled = spilled_cells(book)
-    contents = {}
+    contents: dict[Position, Value] = {}
     for at in cells.filled():
         if (sheet, at) not in spilled:
             formula = cells.formula(*at)
-            contents[at] = f"={formula}" if formula else as_text(cells.value(*at))
+            contents[at] = f"={formula}" if formula else cells.value(*at)
     return contents

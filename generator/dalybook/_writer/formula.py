@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 
 from dalymodel.xlsx.references import sheet_prefix
+from dalymodel.xlsx.spelling import number_literal
 
 THIS_ROW = "\x00"  # becomes each row's number when a formula is filled down
 _SHEET = "\x01"  # marks a sheet's name, which is left out on that sheet itself
@@ -94,8 +95,7 @@ def formula(value: Operand) -> Formula:
         return value
     if isinstance(value, str):
         return Formula('"{}"'.format(value.replace('"', '""')))
-    digits = repr(value).removesuffix(".0").upper()
-    return Formula(digits, _ADD if value < 0 else _ATOM)
+    return Formula(number_literal(value), _ADD if value < 0 else _ATOM)
 
 
 def reference(sheet: str, address: str) -> Formula:

@@ -9,16 +9,21 @@ LAST_ROW = 1_048_576
 LAST_COLUMN = 16_384
 Position = tuple[int, int]  # row and column, from 1
 
+# For a character class. Every operator is ASCII, so all else belongs to a name: \w alone would leave out
+# the combining marks of Thai or Hindi, and the joiners of Persian.
+NAME_CHARACTERS = r"\w\u0080-\U0010ffff"
+_NAME_PART = rf"[{NAME_CHARACTERS}.]"
 _COLUMN = r"\$?[A-Za-z]{1,3}"
 _ROW = r"\$?[0-9]{1,7}"
 _CELL = _COLUMN + _ROW
 _TOKEN = re.compile(
     rf"""(?P<text>"(?:[^"]|"")*")
-    | (?P<sheet>(?:'(?:[^']|'')+'|(?:\[[^\]]*\])?[\w.]+(?::[\w.]+)?|\[[0-9]+\])!)?
-      (?: (?P<area>(?:{_CELL}(?::{_CELL})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW})(?![\w.(\[]))
+    | (?P<sheet>(?:'(?:[^']|'')+'|(?:\[[^\]]*\])?{_NAME_PART}+(?::{_NAME_PART}+)?|\[[0-9]+\])!)?
+      (?: (?P<area>(?:{_CELL}(?::{_CELL})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW})(?![{NAME_CHARACTERS}.(\[]))
         | (?P<error>\#[A-Z/0]+[!?]?)
         | (?P<number>[0-9]+\.?[0-9]*(?:[Ee][-+]?[0-9]+)?)
-        | (?P<word>[^\W\d][\w.]*)(?P<bracket>\(|\[(?:[^\[\]]|\[[^\]]*\])*\])? )""",
+        | (?P<word>[{NAME_CHARACTERS}\\][{NAME_CHARACTERS}.\\?]*)
+          (?P<bracket>\(|\[(?:[^\[\]]|\[[^\]]*\])*\])? )""",
     re.VERBOSE,
 )
 # One end of an area: $B$7, or only B or 7 in an area of whole columns or rows.
@@ -48,7 +53,9 @@ def address(row: int, column: int) -> str:
 
 
 def sheet_prefix(sheet: str) -> str:
-    if re.fullmatch(r"[A-Za-z]{4,}", sheet):  # anything shorter could be read as a column
+    """Return what stands before an address on a sheet, in quotes unless it is sure to need none."""
+    is_plain_word = re.fullmatch(r"[A-Za-z]{4,}", sheet)  # anything shorter could be read as a column
+    if is_plain_word and sheet.upper() not in ("TRUE", "FALSE"):
         return f"{sheet}!"
     escaped = sheet.replace("'", "''")
     return f"'{escaped}'!"
@@ -89,7 +96,7 @@ class Token(NamedTuple):
     sheet: str = ""  # as written, less the quotes; empty for the formula's own sheet
 
     def area(self, formula_sheet: str) -> Area:
-        """Return the area that the token refers to from a formula on `own_sheet`."""
+        """Return the area that the token refers to from a formula on `formula_sheet`."""
         first, _, last = self.text.partition(":")
         first_row, first_column = position(first)
         last_row, last_column = position(last or first)

@@ -14,11 +14,11 @@ class References:
 
     def __init__(self, sheets: Iterable[str], names: dict[tuple[str, str], str]) -> None:
         self._sheets = {sheet.casefold(): sheet for sheet in sheets}
-        self._names = {(scope, name.casefold()): text for (scope, name), text in names.items()}
+        self._names = {(scope.casefold(), name.casefold()): text for (scope, name), text in names.items()}
 
     def definition(self, name: str, sheet: str) -> str | None:
         """Return what a name stands for on a sheet, whose own names hide the workbook's."""
-        return self._names.get((sheet, name.casefold())) or self._names.get(("", name.casefold()))
+        return self._names.get((sheet.casefold(), name.casefold())) or self._names.get(("", name.casefold()))
 
     def areas(self, formula: str, sheet: str, depth: int = 0) -> Iterator[Area]:
         """Yield the areas that a formula on a sheet reads, by address or by name."""

@@ -13,7 +13,7 @@ import formualizer
 from dalycheck.findings import Finding
 from dalycheck.inspection.dependencies import References
 from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Area, position, tokens
+from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, NAME_CHARACTERS, Area, position, tokens
 
 _LONGEST_FORMULA = 8192
 _LONGEST_TEXT = 255
@@ -181,7 +181,7 @@ def _looks_like_cell(name: str) -> bool:
 
 
 def _is_legal_name(name: str) -> bool:
-    has_legal_characters = re.fullmatch(r"(?:[^\W\d]|\\)[\w.\\?]*", name) is not None
+    has_legal_characters = re.fullmatch(rf"(?![\d.?])(?:(?!\s)[{NAME_CHARACTERS}.\\?])+", name) is not None
     return has_legal_characters and len(name) <= _LONGEST_NAME and not _looks_like_cell(name)
 
 
