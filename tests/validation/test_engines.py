@@ -226,3 +226,12 @@ def test_libreoffice_is_found_in_its_usual_place_on_windows(monkeypatch, tmp_pat
     monkeypatch.setenv("PATH", "")
     monkeypatch.setenv("PROGRAMFILES", str(tmp_path))
     assert libreoffice.find() == str(program)
+
+
+@pytest.mark.slow
+def test_a_formula_that_reads_its_own_cell(book):
+    with editing(book) as sheets:
+        cell = named_cell(sheets, "people_severe")
+        cell.value += f"+{cell.coordinate}"
+    [finding] = errors(dalybook.validate(book))
+    assert (finding.kind, finding.cell) == ("error-value", cell.coordinate)

@@ -18,7 +18,7 @@ NAMES = (DEFAULT, "formulas", "libreoffice")
 def load(draft: Draft, name: str = DEFAULT, scipy_quantiles: Collection[str] = ()) -> Engine:
     """Load a draft into an engine, which the caller must close.
 
-    `narrow` names the quantile functions ("beta", "gamma") for which formualizer is to use SciPy's.
+    `scipy_quantiles` names the quantile functions ("beta", "gamma") for which formualizer is to use SciPy's.
     """
     if name == "libreoffice":
         from dalycheck.engines.libreoffice import LibreOffice

@@ -5,7 +5,8 @@ import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from datetime import date, datetime, timedelta
+from functools import cache, partial
 from importlib.metadata import version
 from itertools import chain
 from typing import Any
@@ -14,19 +15,22 @@ import formualizer
 from scipy import special
 
 from dalycheck.engines.base import LONGEST_QUOTED_ERROR, EngineError, hung, timeout
-from dalymodel.xlsx.cells import CellError, Value
+from dalymodel.xlsx.cells import CellError, Cells, Value
 from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.references import Area, Position
+from dalymodel.xlsx.references import NAME_CHARACTERS, Area, Position
 
 _WIDEST_GAP = 200  # rows that are typed again, unchanged, to join two batches
 _NOT_TYPED = object()  # None would be a cell that was emptied
 _NUM_ERROR = {"type": "Error", "kind": "Num"}
+_CIRCLE_ERROR = {"type": "Error", "kind": "Circ"}
+_DAY_ZERO = datetime(1899, 12, 30)
 _ERROR_CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
-_ONE_CELL = re.compile(r"(?:'[^']+'|\w+)!\$[A-Z]+\$[0-9]+")
+_ONE_CELL = re.compile(rf"(?:'[^']+'|[{NAME_CHARACTERS}]+)!\$[A-Z]+\$[0-9]+")
 # Quoted text, or else a whole word that starts as our names do. One class in front makes the search quick.
 _NAME = re.compile(
-    r"""["'a-z] (?: (?<=")[^"\0]*" | (?<=')[^'\0]*'
-                  | (?<=[a-z])(?<![\w.!\\?:\[].)[a-z]*+_\w*+(?![.!\\?:(\[\]]) )""",
+    rf"""["'a-z] (?: (?<=")[^"\0]*" | (?<=')[^'\0]*'
+                  | (?<=[a-z])(?<![{NAME_CHARACTERS}.!\\?:\[].)
+                    [a-z]*+_[{NAME_CHARACTERS}]*+(?![.!\\?:(\[\]]) )""",
     re.VERBOSE,
 )
 
@@ -35,7 +39,7 @@ class Formualizer:
     def __init__(self, draft: Draft, scipy_quantiles: Collection[str]) -> None:
         self.version = f"formualizer {version('formualizer')}"
         self.draft = draft
-        self._narrow = scipy_quantiles
+        self._scipy_quantiles = scipy_quantiles
         self._typed: dict[tuple[str, Position], Value] = {}
         settings = formualizer.EvaluationConfig()
         settings.max_eval_time_ms = int(1000 * timeout())
@@ -72,12 +76,21 @@ class Formualizer:
                 sheet, (row, column) = spot
                 formula = self.draft.sheets[sheet].formula(row, column)
                 if formula and spot not in self._typed:  # no longer overtyped, so it gets its formula back
-                    self._book.set_formula(sheet, row, column, f"={_with_stand_ins(formula, self._narrow)}")
+                    self._restore_formula(sheet, row, column, formula)
                 elif before.get(spot, _NOT_TYPED) != self._typed.get(spot, _NOT_TYPED):
                     rows_to_type.setdefault((sheet, column), []).append(row)
             for (sheet, column), rows in rows_to_type.items():
                 self._type_column(sheet, column, rows)
             self._book.evaluate_all()
+
+    def _restore_formula(self, sheet: str, row: int, column: int, formula: str) -> None:
+        try:
+            self._book.set_formula(sheet, row, column, f"={_with_stand_ins(formula, self._scipy_quantiles)}")
+        except Exception as error:
+            if "#CIRC!" not in str(error):
+                raise
+            # formualizer loads a formula that reads its own cell, and gives this error, but will not set one.
+            self._book.set_values_batch(sheet, row, column, [[_CIRCLE_ERROR]])
 
     def _type_column(self, sheet: str, column: int, rows: list[int]) -> None:
         """Set these rows in few batches, because each batch walks through all that depends on its cells."""
@@ -104,6 +117,25 @@ class Formualizer:
         del self._book
 
 
+def can_parse(formula: str) -> bool:
+    try:
+        formualizer.parse(f"={formula}")
+    except (formualizer.ParserError, formualizer.TokenizerError):
+        return False
+    return True
+
+
+@cache
+def has_function(name: str) -> bool:
+    """Say whether formualizer knows a function, named as in a file. It has no list of them to ask."""
+    call = f"{name}(1)"
+    if not can_parse(call):
+        return False
+    engine = Formualizer(Draft({"Sheet": Cells(formulas={1: {1: call}})}, {}), ())
+    engine.recalculate({})
+    return engine.read(Area("Sheet", 1, 1, 1, 1)) != [[CellError("#NAME?")]]
+
+
 def _cell_value(value: Any) -> Value:
     """Convert a result of formualizer's that is not a float."""
     if isinstance(value, dict):
@@ -111,6 +143,9 @@ def _cell_value(value: Any) -> Value:
         return CellError(_ERROR_CODES.get(kind, f"#{kind.upper()}!"))
     if value is None or isinstance(value, bool | str):
         return value
+    if isinstance(value, date):  # a spreadsheet stores a date as a number of days
+        moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+        return (moment - _DAY_ZERO) / timedelta(days=1)
     return float(value) if isinstance(value, int) else CellError("#VALUE!")
 
 
