@@ -7,7 +7,7 @@ from pathlib import Path
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.tables import Source, Table
-from dalymodel.errors import InputError, Note, Place, nearest
+from dalymodel.errors import MOST_ERRORS, InputError, Note, Place, nearest
 from dalymodel.reading.folder import read_folder
 from dalymodel.reading.toml_settings import FILE
 from dalymodel.resolve import without_defaults
@@ -67,13 +67,25 @@ def load(source: PathLike) -> Loaded:
 
 
 def load_workbook(book: Workbook) -> Loaded:
-    """Read a workbook's inputs, with typed formulas recalculated and without the defaults a build adds."""
+    """Read a workbook's inputs, without the defaults that a build adds.
+
+    Raises:
+        InputError: They cannot be read, or a formula in one has no result that can be relied on.
+    """
     inspection = Inspection(book)
-    findings = inspection.recalculate_inputs()
+    errors = [
+        InputError(book.file, finding.message)
+        for finding in inspection.recalculate_inputs()
+        if finding.severity == "error"
+    ]
+    if errors:
+        first, *others = errors[:MOST_ERRORS]
+        raise InputError(first.place, first.cause, others)
     supplied = book.record.supplied
-    source = without_defaults(book.source(), supplied)
+    as_shown = book.source()
+    source = without_defaults(as_shown, supplied)
     source.tables = {name: _without_spare_columns(table, supplied) for name, table in source.tables.items()}
-    source.notes += [Note(Place(book.file), finding.message) for finding in findings]
+    source.notes += inspection.input_results().notes(as_shown)
     return Loaded(book.package.path.stem, source, inspection)
 
 

@@ -47,6 +47,13 @@ def differs(expected: Value, found: Value, scale: float = 0.0) -> bool:
     )
 
 
+def same_result(stored: Value, calculated: Value) -> bool:
+    """Say whether an engine has reproduced the stored result of a formula, whatever its type."""
+    if isinstance(stored, float):
+        return not differs(stored, calculated)
+    return type(stored) is type(calculated) and stored == calculated
+
+
 def is_defined(cells: Expected) -> bool:
     """Say whether the model gives a value for every cell of a block."""
     if cells.values.dtype == object:

@@ -13,6 +13,7 @@ from dalybook._updating.formula_changes import (
     input_formula_changes,
     user_sheet_changes,
 )
+from dalycheck.inspection.input_results import UNCHECKED
 from dalymodel.changes.differences import differences, reordered
 from dalymodel.resolve import resolve, with_drop_downs
 
@@ -45,6 +46,7 @@ class Diff:
         inputs: Changes that a workbook follows with the formulas it has, such as a parameter's value.
         structure: Changes that need new formulas, such as an added row.
         formulas: Changes to calculated cells, to formulas typed into inputs, and to the user's sheets.
+        notes: Inputs on either side whose formula could not be checked. They are not differences.
     """
 
     def __init__(self, before: Loaded, after: Loaded) -> None:
@@ -65,6 +67,9 @@ class Diff:
         self.formulas += input_formula_changes(before.source, after.source)
         if before.inspection and after.inspection:
             self.formulas += user_sheet_changes(before.inspection.book, after.inspection.book)
+
+        notes = [*before.source.notes, *after.source.notes]
+        self.notes = list(dict.fromkeys(str(note) for note in notes if note.key.startswith(UNCHECKED)))
 
         # A workbook with altered formulas shows other totals than its inputs give.
         old_totals = totals.model_totals(old_model)
@@ -115,8 +120,9 @@ class Diff:
         return frame(rows, ["scenario", "total", "cause", "effect"])
 
     def __str__(self) -> str:
+        warnings = totals.section("Warnings", self.notes)
         if self.same:
-            return "No differences in inputs, structure or formulas."
+            return "\n".join(["No differences in inputs, structure or formulas.", *warnings])
         changed_totals = []
         for key, line in totals.changed(self._before, self._after).items():
             changed_totals.append(line)
@@ -128,6 +134,7 @@ class Diff:
             *totals.section("Structure", self.structure),
             *totals.section("Formulas", self.formulas),
             *totals.section(totals_title, changed_totals or ["unchanged"], _MOST_LINES_OF_TOTALS),
+            *warnings,
         ]
         return "\n".join(lines)
 

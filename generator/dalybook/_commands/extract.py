@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dalybook._sources import Loaded, PathLike, load_workbook
+from dalybook._updating.input_formulas import refuse_moving_baselines
 from dalycheck.findings import cell_name
 from dalycheck.reference.input_checks import check_inputs
 from dalymodel import limits
@@ -48,11 +49,14 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
 
     Raises:
         InputError: The workbook cannot be read, a file cannot be written, or a changed table is an .xlsx
-            file in the folder. Without `force`, also if something that only the folder has would be lost.
+            file in the folder, or a formula in an input has no result that would last.
+            Without `force`, also if something that only the folder has would be lost.
     """
     workbook = Workbook(Path(book))
     target = Path(folder)
     loaded = load_workbook(workbook)
+    assert loaded.inspection
+    refuse_moving_baselines(loaded.inspection, loaded.inspection.calculated_inputs)
     source = loaded.source
     present = files_in(target) if target.exists() else {}
     notes = _notes_on_inputs(loaded)

@@ -1,57 +1,176 @@
-"""Finds the user's own formulas, and keeps those that the model does not need from the engines."""
+"""The user's own formulas: where they are, which read which, and what an engine gets of them."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
 from dalycheck.findings import Spot
 from dalycheck.inspection.dependencies import References, SpotIndex
 from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.draft import Draft
-from dalymodel.xlsx.references import Area, Position
+from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.draft import Changes, Draft
+from dalymodel.xlsx.package import Package
+from dalymodel.xlsx.references import Area, Token, position, rewrite, sheet_prefix
+
+_DATA_TABLE = re.compile(rb'<f [^>]*\bt="dataTable"[^>]*>')
 
 
 def find_user_formulas(book: Workbook, stray: Iterable[Spot]) -> set[Spot]:
     """Return the cells that hold the user's formulas: on their own sheets, and among the `stray` cells."""
-    spots = {(sheet, position) for sheet, position in stray if book.package.cells(sheet).formula(*position)}
+    spots = {(sheet, at) for sheet, at in stray if book.package.cells(sheet).formula(*at)}
     for sheet in book.user_sheets:
         for column, rows in book.package.cells(sheet).formulas.items():
             spots.update((sheet, (row, column)) for row in rows)
     return spots
 
 
-def needed_by(book: Workbook, starts: Iterable[Spot], user_formulas: set[Spot]) -> set[Spot]:
-    """Return those of the user's formulas (`theirs`) that are among `starts` or that these depend on."""
-    if not user_formulas:
-        return set()
-    references = References(book.package.sheets, book.package.names)
-    index = SpotIndex(user_formulas)
-    pending = list(starts)
-    needed = user_formulas.intersection(pending)
-    seen: set[Area] = set()
-    while pending:
-        sheet, position = pending.pop()
-        formula = book.package.cells(sheet).formula(*position) or ""
-        for area in set(references.areas(formula, sheet)) - seen:
-            seen.add(area)
-            newly_needed = set(index.within(area)) - needed
-            needed |= newly_needed
-            pending += newly_needed
-    return needed
+def find_spills(package: Package, sheets: Iterable[str]) -> dict[Spot, Spot]:
+    """Map each cell that an array formula or a data table fills to the first cell, which has the formula."""
+    spilled: dict[Spot, Spot] = {}
+    for sheet in sheets:
+        cells = package.cells(sheet)
+        ranges = [*cells.arrays.values(), *_data_table_ranges(package, sheet)]
+        if not ranges:
+            continue
+        filled = SpotIndex((sheet, at) for at in cells.filled())
+        for text in ranges:
+            first = sheet, position(text.partition(":")[0])
+            for spot in filled.within(Token("area", text).area(sheet)):
+                if spot != first:
+                    spilled[spot] = first
+    return spilled
 
 
-def draft_of(book: Workbook, frozen: set[Spot]) -> Draft:
-    """Return the workbook as an engine gets it, with stored values in place of the `frozen` formulas."""
+def _data_table_ranges(package: Package, sheet: str) -> list[str]:
+    xml = package.zip.read(package.sheets[sheet])
+    return [ref.decode() for tag in _DATA_TABLE.findall(xml) for ref in re.findall(rb'\bref="([^"]+)"', tag)]
+
+
+class FormulaGraph:
+    """Which of the user's calculated cells read which. A cell that a formula spills into reads the first."""
+
+    def __init__(self, package: Package, formulas: set[Spot], spilled: dict[Spot, Spot]) -> None:
+        self.package = package
+        self.references = References(package.sheets, package.names)
+        self.formulas = formulas
+        self.spilled = spilled
+        self._index = SpotIndex(formulas | spilled.keys())
+
+    def formula(self, spot: Spot) -> str:
+        return self.package.cells(spot[0]).formula(*spot[1]) or ""
+
+    def stored(self, spot: Spot) -> Value:
+        """Return a cell's stored result. A spill that was never calculated has none in any of its cells."""
+        if spot in self.spilled and not self._was_calculated(self.spilled[spot]):
+            return None
+        return self.package.cells(spot[0]).value(*spot[1])
+
+    def _was_calculated(self, spot: Spot) -> bool:
+        return self.package.cells(spot[0]).value(*spot[1]) is not None
+
+    def areas_read_by(self, spot: Spot) -> Iterator[Area]:
+        if spot in self.spilled:
+            sheet, at = self.spilled[spot]
+            yield Area(sheet, *at, *at)
+        else:
+            yield from self.references.areas(self.formula(spot), spot[0])
+
+    def precedents(self, starts: Iterable[Spot], barriers: Collection[Spot] = ()) -> set[Spot]:
+        """Return the user's cells among `starts`, and those that these read, but not through `barriers`."""
+        pending = list(starts)
+        reached = {spot for spot in pending if spot in self.formulas or spot in self.spilled}
+        seen: set[Area] = set()
+        while pending:
+            spot = pending.pop()
+            for area in set(self.areas_read_by(spot)) - seen:
+                seen.add(area)
+                found = {
+                    cell
+                    for cell in self._index.within(area)
+                    if cell not in reached and (cell not in barriers or cell == self.spilled.get(spot))
+                }
+                reached |= found
+                pending += found
+        return reached
+
+    def dependents(
+        self, starts: Iterable[Spot], among: Iterable[Spot], barriers: Collection[Spot] = ()
+    ) -> dict[Spot, Spot]:
+        """Map `starts`, and each cell `among` those given that depends on one, to the start that it follows.
+
+        A barrier is reached, but is followed only into the cells that it spills into.
+        """
+        origins = {spot: spot for spot in sorted(starts)}
+        if not origins:
+            return origins
+        readers = self._readers(among)
+        pending = list(origins)
+        while pending:
+            spot = pending.pop()
+            for group in readers.pop(spot, []):
+                for reader in group:
+                    if reader not in origins and (spot not in barriers or self.spilled.get(reader) == spot):
+                        origins[reader] = origins[spot]
+                        pending.append(reader)
+        return origins
+
+    def _readers(self, among: Iterable[Spot]) -> dict[Spot, list[list[Spot]]]:
+        """Map cells to their readers, in groups: all the cells of a range share one list, to save memory."""
+        by_area: dict[Area, list[Spot]] = {}
+        for spot in sorted(among):
+            for area in self.areas_read_by(spot):
+                by_area.setdefault(area, []).append(spot)
+        readers: dict[Spot, list[list[Spot]]] = {}
+        for area, group in by_area.items():
+            for spot in self._index.within(area):
+                readers.setdefault(spot, []).append(group)
+        return readers
+
+
+def draft_of(book: Workbook, graph: FormulaGraph, live: Collection[Spot]) -> Draft:
+    """Return the workbook as an engine gets it. Of the user's formulas, all but the `live` become values."""
     package = book.package
     sheets = {sheet: package.cells(sheet) for sheet in (*book.sheets.values(), *book.user_sheets)}
-    frozen_by_sheet: dict[str, list[Position]] = {}
-    for sheet, position in frozen:
-        frozen_by_sheet.setdefault(sheet, []).append(position)
-    for sheet, positions in frozen_by_sheet.items():
-        cells = sheets[sheet]
-        sheets[sheet] = cells.changed({position: cells.value(*position) for position in positions})
+    changes: Changes = {}
+    for sheet, at in graph.formulas.difference(live):
+        changes.setdefault(sheet, {})[at] = sheets[sheet].value(*at)
+    for (sheet, at), first in graph.spilled.items():
+        if first in live:  # its last results would be in the way of the new ones
+            changes.setdefault(sheet, {})[at] = None
     # Leave out Excel's built-in names, and those that lead to another file or to a table.
     names = {
         (scope, name): text
         for (scope, name), text in package.names.items()
         if not name.startswith("_xl") and "[" not in text and (not scope or scope in sheets)
+    }
+    return _with_latin_names(Draft(sheets, names).changed(changes))
+
+
+def _with_latin_names(draft: Draft) -> Draft:
+    """Return the draft with other names for those that are not ASCII, which an engine may fail to find."""
+    foreign = sorted({name.casefold() for _, name in draft.names if not name.isascii()})
+    if not foreign:
+        return draft
+    aliases = {name: f"dalybook_alias_{number}" for number, name in enumerate(foreign)}
+
+    def alias(token: Token) -> str | None:
+        if token.kind != "name" or token.text.casefold() not in aliases:
+            return None
+        prefix = sheet_prefix(token.sheet) if token.sheet else ""
+        return prefix + aliases[token.text.casefold()]
+
+    def renamed(formula: str) -> str:
+        return formula if formula.isascii() else rewrite(formula, alias)
+
+    sheets = {}
+    for sheet, cells in draft.sheets.items():
+        formulas = {
+            column: {row: renamed(formula) for row, formula in by_row.items()}
+            for column, by_row in cells.formulas.items()
+        }
+        sheets[sheet] = replace(cells, formulas=formulas)
+    names = {
+        (scope, aliases.get(name.casefold(), name)): renamed(text)
+        for (scope, name), text in draft.names.items()
     }
     return Draft(sheets, names)

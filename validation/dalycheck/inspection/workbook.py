@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from dalycheck import engines
-from dalycheck.agreement import differs
-from dalycheck.findings import Finding, Spot, at_spot, shown
-from dalycheck.inspection import excel_rules
+from dalycheck.findings import Finding, Spot, at_spot
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import References
-from dalycheck.inspection.user_formulas import draft_of, find_user_formulas, needed_by
+from dalycheck.inspection.engine_limits import incalculable
+from dalycheck.inspection.input_results import InputResults
+from dalycheck.inspection.user_formulas import FormulaGraph, draft_of, find_spills, find_user_formulas
 from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.cells import CellError
 from dalymodel.xlsx.draft import Draft
 
 
@@ -31,6 +30,14 @@ class Inspection:
         self.input_formulas = sorted(
             spot for spot in self.user_formulas if spot in drop_downs or book.is_input(*spot)
         )
+        spilled = find_spills(self.package, {sheet for sheet, _ in self.user_formulas})
+        self.graph = FormulaGraph(self.package, self.user_formulas, spilled)
+        # Those with a formula, and those into which one spills.
+        self.calculated_inputs = {
+            *self.input_formulas,
+            *(spot for spot in spilled if spot in drop_downs or book.is_input(*spot)),
+        }
+        self._input_results: dict[str, InputResults] = {}  # by engine
 
     def formula(self, spot: Spot) -> str:
         return self.package.cells(spot[0]).formula(*spot[1]) or ""
@@ -43,32 +50,46 @@ class Inspection:
 
     @cached_property
     def needed(self) -> set[Spot]:
-        """The user's formulas that the model depends on."""
+        """The user's formulas that the model depends on, and the cells that it reads of their spills."""
         if not self.user_formulas:
             return set()
-        return needed_by(self.book, [*self.input_formulas, *self.in_rewritten_blocks()], self.user_formulas)
+        return self.graph.precedents([*self.calculated_inputs, *self.in_rewritten_blocks()])
 
     def draft(self) -> Draft:
-        """Return the workbook for an engine, less formulas that could hang it or lead out of the file."""
-        uncheckable = {spot for spot in self.needed if excel_rules.why_uncheckable(self.formula(spot))}
-        return draft_of(self.book, (self.user_formulas - self.needed) | uncheckable)
+        """Return the workbook for an engine, with each input at the result that the model takes.
+
+        Of the user's formulas it has only those that are still needed, and that an engine can calculate.
+        """
+        settled = {
+            (sheet, at)
+            for sheet, at in self.calculated_inputs
+            if self.graph.stored((sheet, at)) is not None or at in self.book.recalculated.get(sheet, {})
+        }
+        live: set[Spot] = set()
+        if self.user_formulas:
+            starts = [*(self.calculated_inputs - settled), *self.in_rewritten_blocks()]
+            live = self.graph.precedents(starts, barriers=settled)
+            live -= incalculable(self.graph, live).keys()
+        return draft_of(self.book, self.graph, live).changed(self.book.recalculated)
+
+    def input_results(self, engine: str = engines.DEFAULT) -> InputResults:
+        """Return what an engine makes of the formulas typed into inputs."""
+        if engine not in self._input_results:
+            needed = self.needed if self.calculated_inputs else set()
+            self._input_results[engine] = InputResults(
+                self.book, self.graph, self.calculated_inputs, needed, engine
+            )
+        return self._input_results[engine]
 
     def recalculate_inputs(self, engine: str = engines.DEFAULT) -> list[Finding]:
-        """Give the workbook the results of formulas typed into its inputs, and return any doubts."""
-        if not self.input_formulas:
-            return []
-        findings = []
-        for spot, value in engines.results_at(self.draft(), self.input_formulas, engine).items():
-            sheet, at = spot
-            stored = self.package.cells(sheet).value(*at)
-            if value == CellError("#NAME?") and stored is not None and stored != value:
-                text = f"holds a formula that {engine} cannot calculate, so its result cannot be checked."
-                findings.append(at_spot("error", "invalid-input", spot, "", f"{text} Type the number."))
-                continue
+        """Check the formulas typed into inputs, and return the errors and warnings.
+
+        The workbook gets the engine's result only for an input that has no stored one.
+        """
+        results = self.input_results(engine)
+        for (sheet, at), value in results.calculated.items():
             self.book.recalculated.setdefault(sheet, {})[at] = value
-            if isinstance(value, float) and stored is not None and differs(value, stored):
-                text = f"shows {shown(stored, value)}, but its formula gives {shown(value, stored)}."
-                findings.append(
-                    at_spot("error", "stale-value", spot, "an input", f"{text} Recalculate and save.")
-                )
-        return findings
+        warnings = [
+            at_spot("warning", "input", spot, "an input", text) for spot, text in results.doubts().items()
+        ]
+        return [*results.errors(), *warnings]
