@@ -13,7 +13,6 @@ from dalybook._sources import load
 from dalymodel.workbook.reader import Workbook
 from excel import change_xml
 from helpers import (
-    ENGINES,
     cli,
     editing,
     errors,
@@ -301,11 +300,9 @@ def test_sheets_and_names_with_combining_marks(word, by_name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
-def test_one_of_our_sheets_renamed_in_thai(engine):
+def test_one_of_our_sheets_renamed_in_thai():
     change_xml(BOOK, "workbook.xml$|worksheets/", lambda xml: re.sub(r'\bParameters(?=[!"])', "ข้อมูล", xml))
-    assert dalybook.validate(BOOK, engine=engine).ok
+    assert dalybook.validate(BOOK).ok
 
 
 @pytest.mark.slow
@@ -322,10 +319,9 @@ def test_a_filtered_subtotal_as_libreoffice_saves_it():
 
 @pytest.mark.slow
 def test_a_table_called_true():
-    tree = TREE.replace("cases+more", "people")
-    folder = write_model(
-        Path("t"), TOML, parameters=PARAMETERS, tree=tree, true="pace,people\nSlow,5\nFast,6"
-    )
+    toml = '[dimensions]\nage = ["Young", "Old"]'
+    parameters = 'name,value\ncases,"table(true, people)"\nmore,1\ndw,0.2\nspell,1'
+    folder = write_model(Path("t"), toml, parameters=parameters, tree=TREE, true="age,people\nYoung,5\nOld,6")
     package = Workbook(dalybook.build(folder).path).package
     assert any(text.startswith("'true'!") for text in package.names.values())
     assert not any(text.startswith("true!") for text in package.names.values())

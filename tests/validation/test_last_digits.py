@@ -1,5 +1,7 @@
 """Programs keep 15, 16 or 17 digits of a number, and engines differ on when two numbers are equal."""
 
+import re
+
 import pytest
 
 import dalybook
@@ -72,7 +74,8 @@ def test_numbers_that_a_save_respells_in_formulas(tmp_path, ours, saved):
     tree = TREE.format(f"x*{ours}")
     model = write_model(tmp_path / "m", parameters="name,value\nw,0.3\nx,1", tree=tree)
     built = dalybook.build(model)
-    change_xml(built.path, "worksheets/", lambda xml: xml.replace(f"*{ours}", f"*{saved}"))
+    in_formula = re.escape(f"*{ours}") + "(?=[^<]*</f>)"
+    change_xml(built.path, "worksheets/", lambda xml: re.sub(in_formula, f"*{saved}", xml))
     [report] = dalybook.validate(built.path).workbooks
     assert (report.findings, report.probes) == (built.report.findings, built.report.probes)
     assert dalybook.diff(model, built.path).same
