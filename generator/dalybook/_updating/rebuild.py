@@ -39,7 +39,7 @@ def rebuild(old: Inspection, source: Source, supplied: Source) -> "Rebuilt":
         if not old.user_formulas:
             return rebuilt
         new = Inspection(Workbook(old.package.path, rebuilt.data))
-        results = users_results(new, spilled_cells(old.book))
+        results = users_results(new, spilled_cells(old.book), old)
         input_results = {spot: results[spot] for spot in new.input_formulas if spot in results}
         next_source = input_formulas.with_results(source, new.book, input_results)
         if next_source is source:

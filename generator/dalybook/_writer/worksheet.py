@@ -9,7 +9,7 @@ from typing import Any
 
 from xlsxwriter.worksheet import CellFormulaTuple, Worksheet
 
-from dalymodel.xlsx.references import letters
+from dalymodel.xlsx.references import letters, sheet_prefix
 
 
 class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no complete types
@@ -24,6 +24,20 @@ class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no comp
             self._check_dimensions(row, column)
         for row, cell in enumerate(zip(formulas, looks, values, strict=True), top):
             self.table[row][column] = CellFormulaTuple._make(cell)
+
+    def repeat_rows(self, first_row: int, last_row: int | None = None) -> None:
+        super().repeat_rows(first_row, last_row)
+        self.repeat_row_range: str = self._with_quotes(self.repeat_row_range)
+
+    def repeat_columns(self, first_col: int, last_col: int | None = None) -> None:
+        super().repeat_columns(first_col, last_col)
+        self.repeat_col_range: str = self._with_quotes(self.repeat_col_range)
+
+    def _with_quotes(self, reference: str) -> str:
+        """Quote a sheet called true or false, which XlsxWriter leaves bare."""
+        if reference.upper().startswith(("TRUE!", "FALSE!")):
+            return sheet_prefix(self.name) + reference.partition("!")[2]
+        return reference
 
     def _write_cell(self, row: int, column: int, cell: Any) -> None:
         """Write the XML of the commonest cell, a formula that gives a number, in one piece."""

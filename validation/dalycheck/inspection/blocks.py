@@ -6,10 +6,12 @@ from functools import cached_property
 from itertools import chain, pairwise, repeat
 
 from dalycheck.findings import RESTORE, Finding, Spot
+from dalymodel.definition.tables import is_number
 from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import RecordedBlock, checksum
 from dalymodel.xlsx.cells import Cells, Value
 from dalymodel.xlsx.references import Area, Position, address
+from dalymodel.xlsx.spelling import shortened_numbers, with_our_numbers
 
 
 @dataclass
@@ -86,7 +88,17 @@ class Blocks:
 
     def _is_as_built(self, located: LocatedBlock) -> bool:
         cells = self.book.package.cells(located.area.sheet)
-        return checksum(located.formulas(cells)) == located.built.checksum
+        formulas = located.formulas(cells)
+        if checksum(formulas) == located.built.checksum:
+            return True
+        respelled = (with_our_numbers(formula, self._shortened_numbers) for formula in formulas)
+        return checksum(respelled) == located.built.checksum
+
+    @cached_property
+    def _shortened_numbers(self) -> dict[float, float]:
+        """The numbers in the model's expressions that a spreadsheet shortens when it saves a formula."""
+        rows = (row for table in self.book.record.built.tables.values() for row in table.rows)
+        return shortened_numbers(text for row in rows for text in row.cells.values() if not is_number(text))
 
     def _without_inserted(self, area: Area, built: Area) -> tuple[Sequence[int], Sequence[int]]:
         """Return the rows and the columns of an area that has grown, without those that were inserted."""
