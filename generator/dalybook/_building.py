@@ -30,7 +30,7 @@ def compose_and_calculate(
     for scipy_quantiles in attempts:
         spreadsheet = partial(engines.load, scipy_quantiles=scipy_quantiles)
         progress("Writing formulas")
-        context = compose(results.model, supplied, spreadsheet, users_sheets)
+        context = compose(results.model, supplied, spreadsheet, users_sheets, results.doubts)
         progress("Calculating them")
         engine = spreadsheet(context.book.draft())
         calculate(context.book, engine)

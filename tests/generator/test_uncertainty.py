@@ -135,8 +135,9 @@ def test_draws_out_of_range_are_counted_and_not_clipped(tmp_path):
     assert built.results.draws["value"].max() > 6 * 120
     assert any("10 of 50 draws" in note for note in built.results.notes)
     cells = recalculated(built.path)
+    # The other two: k is counted at each age, and its upper bound leaves a negative rest.
     assert 10 in cells["checks/count"] and cells["summary/status"] == [
-        "Read the warnings on Checks before you use these results. Warnings: 1."
+        "Read the warnings on Checks before you use these results. Warnings: 3."
     ]
 
 

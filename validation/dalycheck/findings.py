@@ -91,6 +91,7 @@ class WorkbookReport:
     sheets: list[SheetCoverage] = field(default_factory=list)
     engines: list[str] = field(default_factory=list)
     probes: int = 0
+    _warning_keys: list[str] = field(default_factory=list, repr=False)  # of those that a model can accept
 
     @property
     def formulas(self) -> int:
@@ -131,7 +132,7 @@ class Report:
         """
         books = [
             {"path": book.path, "ok": book.ok, "formulas": book.formulas, "checked": book.checked}
-            | asdict(book)
+            | {name: value for name, value in asdict(book).items() if not name.startswith("_")}
             for book in self.workbooks
         ]
         return {"ok": self.ok, "workbooks": books}

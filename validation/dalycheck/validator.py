@@ -2,17 +2,19 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from dalycheck.engines import Engine
-from dalycheck.findings import Finding, SheetCoverage, WorkbookReport, at_place
+from dalycheck.findings import Finding, Severity, SheetCoverage, WorkbookReport, at_place
 from dalycheck.inspection import excel_rules, structure
 from dalycheck.inspection.moved_inputs import moved_inputs
+from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.user_content import user_content_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.diagnosis import MOST_FAULTS
 from dalycheck.probing.recalculation import Progress, Recalculation
 from dalycheck.reference.results import ModelResults
+from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
 from dalymodel.errors import InputError
 from dalymodel.resolve import resolve
@@ -66,16 +68,49 @@ def _read_inputs(inspection: Inspection, report: WorkbookReport, engine: str) ->
         report.findings += [*changed, *inspection.blocks.findings()]
         if changed or inspection.blocks.broken:
             return None
-        report.findings += [
-            at_place("warning", "input", note.place, note.text) for note in ModelResults(model).notes
-        ]
+        results = ModelResults(model, shares_as_built(book))
     except InputError as error:
-        report.findings += [
-            at_place("error", "invalid-input", error.place, error.cause),
-            *inspection.blocks.findings(),
-        ]
+        report.findings += [at_place("error", "invalid-input", each.place, each.cause) for each in error.each]
+        report.findings += inspection.blocks.findings()
         return None
+    report.findings += _notes(book, results)
+    report.findings += _against_the_last_build(results, book.record.layout.doubts)
+    report._warning_keys = [note.key for note in results.notes if model.settings.is_open(note)]
     return model
+
+
+def _notes(book: Workbook, results: ModelResults) -> Iterator[Finding]:
+    settings = results.model.settings
+    for note in results.notes:
+        severity: Severity = "warning" if settings.is_open(note) else "note"
+        text = settings.with_reason(note).text
+        if note in book.record.supplied.notes:  # its place is in a file of the folder
+            yield Finding(severity, "input", "", "", f"{note.place}: {text}")
+        else:
+            yield at_place(severity, "input", note.place, text)
+
+
+def _against_the_last_build(results: ModelResults, built: Doubts | None) -> Iterator[Finding]:
+    """Yield the warnings that Checks shows although the inputs, taken by themselves, have none."""
+    if built is None:
+        return
+    settings = results.model.settings
+    for key, seen in results.doubts.seen.items():
+        accepted = built.seen[key].cases if key in built.seen else 0
+        is_accepted = not any(map(settings.is_open, seen.notes))
+        if is_accepted and seen.cases > accepted and not key.startswith("bounds"):
+            text = (
+                f"the warning '{seen.notes[0].key}' was accepted in {accepted:,} cases, and now has "
+                f"{seen.cases:,}. If the reason still holds, run `dalybook update`."
+            )
+            yield at_place("warning", "input", seen.notes[0].place, text)
+    keys = {note.key for note in results.notes}
+    for note in built.fixed:
+        if note.key not in keys and settings.is_open(note):
+            text = (
+                f"Checks still shows the warning '{note.key}', which no longer holds. Run `dalybook update`."
+            )
+            yield Finding("warning", "input", "", "", text)
 
 
 def _abridged(findings: list[Finding]) -> list[Finding]:

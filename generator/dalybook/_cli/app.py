@@ -6,6 +6,7 @@ import io
 import json
 import os
 import sys
+import traceback
 from pathlib import Path
 from typing import Annotated
 
@@ -17,13 +18,15 @@ from dalybook._cli.progress import showing_progress
 
 app = typer.Typer(
     help="Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.",
-    epilog="Exit status: 0 fine; 1 findings, differences or conflicts; 2 bad input or usage.",
+    epilog="Exit status: 0 fine; 1 findings, differences, conflicts, or warnings under --strict; "
+    "2 bad input or usage.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
 
 _INPUT_SUFFIXES = (".xlsx", ".xlsm", ".csv", ".toml")
+_DEBUG = "DALYBOOK_DEBUG"
 _NULL_FILES = ("/dev/null", "nul")  # what git passes for the missing side of a diff
 _GIT_DIFF_ARGUMENTS = 7  # the path, then the file, hash and mode of each side
 
@@ -39,6 +42,9 @@ Sets = Annotated[
 ]
 Draws = Annotated[int | None, typer.Option(help="How many draws; 0 for none.", min=0)]
 Seed = Annotated[int | None, typer.Option(help="The seed of the draws.", min=0)]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit with status 1 on a warning that is not accepted.")
+]
 
 
 def _parse_sets(sets: list[str] | None) -> dict[str, str | float]:
@@ -79,16 +85,18 @@ def build(
     draws: Draws = None,
     seed: Seed = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")] = False,
+    strict: Strict = False,
 ) -> None:
     """Write a workbook, validate it, and print the results."""
     with showing_progress():
         built = dalybook.build(source, output, set=_parse_sets(sets), draws=draws, seed=seed, force=force)
     console.print_results(built.results)
-    console.print_notes(built.results.notes)
+    console.print_doubts(built.results)
     report = built.report
     console.say(
         f"Wrote {built.path}: {report.checked:,} of {report.formulas:,} formulas validated.", to_stderr=True
     )
+    raise typer.Exit(1 if strict and built.results.warnings else 0)
 
 
 @app.command()
@@ -101,6 +109,7 @@ def run(
     by: Annotated[list[str] | None, typer.Option(metavar="DIMENSION", help="Break the results down.")] = None,
     charts: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the main charts there.")] = None,
     chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
+    strict: Strict = False,
 ) -> None:
     """Calculate the results in NumPy, with no workbook."""
     with showing_progress():
@@ -110,7 +119,9 @@ def run(
         console.print_csv(results, by or ())
     else:
         console.print_results(results, by or ())
-    console.print_notes([*results.notes, *(f"saved {path}" for path in saved)])
+    console.print_doubts(results)
+    console.print_notes(f"saved {path}" for path in saved)
+    raise typer.Exit(1 if strict and results.warnings else 0)
 
 
 @app.command()
@@ -127,6 +138,7 @@ def validate(
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a page for a reviewer.")
     ] = None,
+    strict: Strict = False,
 ) -> None:
     """Check every formula of workbooks against NumPy."""
     for path in (junit, html):
@@ -135,7 +147,7 @@ def validate(
                 str(path), "a report would overwrite this file. Name one that ends in .xml or .html."
             )
     with showing_progress():
-        report = dalybook.validate(*_without_lock_files(books), engine=engine, against=against)
+        report = dalybook.validate(*_without_lock_files(books), engine=engine, against=against, strict=strict)
     _write_reports(report, junit, html)
     if as_json:
         print(json.dumps(report.to_dict(), indent=2))
@@ -214,7 +226,8 @@ def update(
     with showing_progress():
         updated = dalybook.update(book, folder, prefer=prefer)
     console.say(str(updated))
-    console.print_notes(updated.notes)
+    if updated.results:
+        console.print_doubts(updated.results)
     raise typer.Exit(0 if updated.ok else 1)
 
 
@@ -257,9 +270,29 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         app(prog_name="dalybook")
+    except dalybook.InputError as error:
+        for each in error.each:
+            console.say(str(each), "error", to_stderr=True)
+        sys.exit(2)
     except dalybook.DalybookError as error:
         console.say(str(error), "error", to_stderr=True)
         sys.exit(2)
     except MemoryError:
         console.say("out of memory. Use fewer draws or strata.", "error", to_stderr=True)
         sys.exit(2)
+    except (SystemExit, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in a compiled library is no Exception
+        _report_own_fault(error)
+        sys.exit(2)
+
+
+def _report_own_fault(error: BaseException) -> None:
+    if os.environ.get(_DEBUG):
+        traceback.print_exception(error)
+    cause = f"{type(error).__name__}: {error}".splitlines()[0][:200]
+    text = (
+        f"this is a fault in dalybook, not in your model ({cause}). Please report it. For the details, "
+        f"set the environment variable {_DEBUG} to 1 and run the command again."
+    )
+    console.say(text, "error", to_stderr=True)

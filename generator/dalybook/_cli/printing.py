@@ -35,6 +35,25 @@ def print_notes(notes: Iterable[str]) -> None:
         say(note, "note", to_stderr=True)
 
 
+def print_doubts(results: "Results") -> None:
+    """Print the notes on a model, then its warnings and how to accept them."""
+    settings, notes = results._model.settings, results._results.notes
+    print_notes(str(settings.with_reason(note)) for note in notes if not settings.is_open(note))
+    for warning in results.warnings:
+        say(warning, "warning", to_stderr=True)
+    _print_acceptances([note.key for note in notes if settings.is_open(note)], to_stderr=True)
+
+
+def _print_acceptances(keys: list[str], *, to_stderr: bool) -> None:
+    from dalymodel.definition.settings import acceptance_line
+
+    if keys:
+        advice = "If a warning is no fault, accept it with its line in model.toml, which needs format = 2:"
+        say(
+            "\n".join([advice, "[accepted]", *map(acceptance_line, dict.fromkeys(keys))]), to_stderr=to_stderr
+        )
+
+
 def print_table(
     title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
@@ -169,6 +188,7 @@ def print_report(book: "WorkbookReport") -> None:
 
     for finding in book.findings:
         say(finding.message, finding.severity)
+    _print_acceptances(book._warning_keys, to_stderr=False)
     say(f"{book.path}: {verdict(book)}")
 
 

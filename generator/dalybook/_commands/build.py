@@ -11,6 +11,7 @@ from dalybook._sources import PathLike, load
 from dalybook._updating.user_work import describe_user_work, has_user_edits
 from dalybook._writer.render import render
 from dalycheck.findings import WorkbookReport
+from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
 from dalymodel.changes.overrides import override
@@ -74,7 +75,8 @@ def build(
         if left := describe_user_work(loaded.inspection, with_inputs=False):
             text = f"build takes only the inputs, without {listing(left, 5)}. `dalybook update` keeps them."
             loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
-    results = ModelResults(resolve(override(loaded.source, set or {}, draws, seed)))
+    shares = shares_as_built(loaded.inspection.book) if loaded.inspection else []
+    results = ModelResults(resolve(override(loaded.source, set or {}, draws, seed)), shares)
     context, engine = compose_and_calculate(results, supplied)
     data = render(context, supplied, has_edits)
     del context  # most of the memory

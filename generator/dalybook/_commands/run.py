@@ -1,17 +1,14 @@
 """`run`: the reference engine alone."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from dalybook._progress import progress
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
+from dalycheck.inspection.shares import shares_as_built
 from dalycheck.reference.results import ModelResults
 from dalymodel.changes.overrides import override
 from dalymodel.resolve import resolve
-
-if TYPE_CHECKING:
-    pass
 
 
 def run(
@@ -20,7 +17,7 @@ def run(
     set: Mapping[str, str | float] | None = None,
     draws: int | None = None,
     seed: int | None = None,
-) -> "Results":
+) -> Results:
     """Calculate a model in NumPy, and write nothing.
 
     Args:
@@ -35,6 +32,8 @@ def run(
     Raises:
         InputError: The source cannot be read, or an input or an option is not valid.
     """
-    model = resolve(override(load(source).source, set or {}, draws, seed))
+    loaded = load(source)
+    model = resolve(override(loaded.source, set or {}, draws, seed))
     progress("Calculating")
-    return Results(ModelResults(model))
+    shares = shares_as_built(loaded.inspection.book) if loaded.inspection else []
+    return Results(ModelResults(model, shares))

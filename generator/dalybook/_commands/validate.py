@@ -15,14 +15,17 @@ from dalymodel.resolve import resolve, with_drop_downs
 from dalymodel.workbook.reader import Workbook
 
 
-def validate(*books: PathLike, engine: str = "formualizer", against: PathLike | None = None) -> Report:
+def validate(
+    *books: PathLike, engine: str = "formualizer", against: PathLike | None = None, strict: bool = False
+) -> Report:
     """Check every formula of each workbook against the reference engine.
 
     Args:
         *books: One or more workbooks that dalybook built. They are not changed.
         engine: What recalculates them: `formualizer`, `formulas`, `libreoffice` or `all`.
         against: A template, model folder or workbook whose inputs the workbooks must also have. Another
-            seed, number of draws, source or note is only a warning.
+            seed, number of draws, source, note or acceptance is only a warning.
+        strict: Give a workbook that has any warning an error of the kind `strict`, so that it is not `ok`.
 
     Returns:
         The findings for each workbook. A wrong formula does not raise: it makes the report's `ok` false.
@@ -43,6 +46,10 @@ def validate(*books: PathLike, engine: str = "formualizer", against: PathLike | 
         if expected_inputs is not None:
             findings = [*report.findings, *_input_mismatches(book, expected_inputs, str(against))]
             report.findings = sorted(findings, key=lambda finding: finding.severity != "error")
+        if strict and any(finding.severity == "warning" for finding in report.findings):
+            text = "--strict allows no warning. Correct each, or accept it in model.toml."
+            errors = sum(finding.severity == "error" for finding in report.findings)
+            report.findings.insert(errors, Finding("error", "strict", "", "", text))
         reports.append(report)
     return Report(reports)
 
@@ -72,6 +79,6 @@ def _severity(difference: Difference) -> Severity:
     setting = difference.row["setting"] if difference.table.name == "model" else ""
     if setting in ("draws", "seed"):  # usually from --draws or --seed
         return "warning"
-    if not setting and difference.column in ("source", "notes"):
+    if setting == "accepted" or (not setting and difference.column in ("source", "notes")):
         return "warning"
     return "error"

@@ -33,8 +33,13 @@ class Results:
 
     @property
     def notes(self) -> list[str]:
-        """What the command line prints as notes: doubtful inputs, draws out of range."""
-        return [str(note) for note in self._results.notes]
+        """All that the command line says of the inputs: remarks, and warnings whether accepted or not."""
+        return [str(self._model.settings.with_reason(note)) for note in self._results.notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts about a number that the model has not accepted. `--strict` fails if there are any."""
+        return [str(note) for note in self._results.notes if self._model.settings.is_open(note)]
 
     @property
     def invalid_draws(self) -> int:

@@ -1,6 +1,7 @@
 """Puts the sheets together, in the order in which they need each other."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Protocol
 
 from dalybook._writer.context import Context
@@ -22,9 +23,11 @@ from dalybook._writer.sheets import (
     workings,
 )
 from dalymodel import limits
+from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
 from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.tables import Source
+from dalymodel.errors import Note
 from dalymodel.resolve import with_defaults
 from dalymodel.workbook.run_plan import DRAWS
 from dalymodel.xlsx.cells import Value
@@ -69,7 +72,14 @@ SHEET_NAMES = [*_BEFORE_INPUTS, *_AFTER_INPUTS, *(schema.sheet for schema in SCH
 _BATCH_CELLS = 200_000
 
 
-def compose(model: Model, supplied: Source, load: Load, users_sheets: Collection[str] = ()) -> Context:
+def compose(
+    model: Model,
+    supplied: Source,
+    load: Load,
+    users_sheets: Collection[str] = (),
+    doubts: Doubts | None = None,
+) -> Context:
+    """Return a model's workbook as formulas. `doubts` is what the reference engine found in its inputs."""
     context = Context(model)
     if model.drawn:
         advice = "Use fewer, or `dalybook run`, which needs no workbook."
@@ -103,6 +113,7 @@ def compose(model: Model, supplied: Source, load: Load, users_sheets: Collection
     as_built.add(context)
     if model.published_figures:
         comparison.add(context)
+    context.doubts = _with_cells(context, doubts) if doubts else None
     checks.add(context)
     used = {block.area.sheet for block in context.book.blocks.values()}
     context.book.sheets = {
@@ -110,6 +121,20 @@ def compose(model: Model, supplied: Source, load: Load, users_sheets: Collection
     }
     summary.add_guide(context)
     return context
+
+
+def _with_cells(context: Context, doubts: Doubts) -> Doubts:
+    """Return the doubts with their places in this workbook. Those from a folder's files keep theirs."""
+
+    def moved(notes: list[Note]) -> list[Note]:
+        from_files = context.model.source.notes
+        return [
+            note if note in from_files else replace(note, place=context.in_workbook(note.place))
+            for note in notes
+        ]
+
+    seen = {key: replace(seen, notes=moved(seen.notes)) for key, seen in doubts.seen.items()}
+    return replace(doubts, seen=seen, fixed=moved(doubts.fixed))
 
 
 def _point_estimates(

@@ -1,6 +1,8 @@
 """Where everything stands in the workbook so far, and how an expression becomes a formula."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 from dalybook._writer.formula import (
     INTERCEPT,
@@ -17,15 +19,17 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import FUNCTIONS
 from dalybook._writer.layout import Block, Book, Content, Sheet, SheetTable
 from dalybook._writer.steps import step_formula
+from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
 from dalymodel.definition.model import Cell, Model, Quantity
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.strata import Indexes
+from dalymodel.errors import Place
 from dalymodel.resolve.strata_groups import rule_at
 from dalymodel.workbook import contents
 from dalymodel.workbook.layouts import Layout, current_layout
 from dalymodel.workbook.run_plan import run_plans
-from dalymodel.xlsx.references import Position, letters
+from dalymodel.xlsx.references import Position, address, letters
 
 Lookup = Callable[[Expression], Formula | None]
 
@@ -39,10 +43,11 @@ class Context:
         self.strata_tables: dict[str, StrataTable] = {}
         self.reserved: dict[str, tuple[Sheet, Position]] = {}  # lines for formulas that come later
         self.stored_runs: list[str] = []
+        self.doubts: Doubts | None = None
 
     @property
     def layout(self) -> Layout:
-        return current_layout(self.model, self.stored_runs)
+        return current_layout(self.model, self.stored_runs, self.doubts)
 
     def sheet(self, name: str) -> Sheet:
         return self.book.sheets[name]
@@ -50,6 +55,27 @@ class Context:
     def typed(self, cell: Cell) -> Formula:
         sheet, (row, column) = self.inputs[cell]
         return reference(sheet, f"${letters(column)}${row}")
+
+    def in_workbook(self, place: Place) -> Place:
+        """Return the cell that holds what stood at a place in the inputs, or else that place."""
+        found = self._rows_by_place.get(replace(place, column="", cell=""))
+        if found is None:
+            return place
+        name, row = found
+        table = self.model.source.tables[name]
+        for column in (place.column, "value", table.schema.columns[0]):
+            if row is not None and (cell := self.inputs.get(Cell(name, row, column))):
+                return Place("", sheet=cell[0], cell=address(*cell[1]))
+        return Place("", sheet=self.book[f"table/{name}"].area.sheet)
+
+    @cached_property
+    def _rows_by_place(self) -> dict[Place, tuple[str, int | None]]:
+        found: dict[Place, tuple[str, int | None]] = {}
+        for name, table in self.model.source.tables.items():
+            found.setdefault(table.place(), (name, None))
+            for index, row in enumerate(table.rows):
+                found.setdefault(table.place(row), (name, index))
+        return found
 
     def index(self, key: str) -> Formula | None:
         """The number of a drop-down's level, if the model has that drop-down."""

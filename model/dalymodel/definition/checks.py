@@ -1,22 +1,35 @@
 """What must hold in a model. The workbook checks it with formulas, and the reference engine in NumPy."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from dalymodel.definition.expressions import Column, Expression, Series
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet
-from dalymodel.errors import Place
+from dalymodel.definition.doubts import (
+    OLDEST_AGE,
+    Doubt,
+    Doubts,
+    IgnoredDelay,
+    Seen,
+    YearsLeft,
+    ages_read,
+    timings,
+)
+from dalymodel.definition.expressions import Column, Expression, Series, show
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
+from dalymodel.definition.settings import acceptance_line, plain_key
+from dalymodel.errors import Note, Place
 
 TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.05, 1e7  # of a beta or gamma: beyond these, spreadsheets disagree
 
+_LONGEST_TEXT = 1000  # of a row on Checks
+_COUNT = "a count of people"
 _REBUILD = "Run dalybook update on this file: until then the results ignore the change."
 # Each column of the tree: what a message calls its value, and its upper limit. None may be negative.
 _NODE_RANGES = (
     ("share", "a share", 1),
     ("weight", "a disability weight", 1),
-    ("count", "a count of people", None),
+    ("count", _COUNT, None),
     ("years", "a duration", None),
     ("onset_age", "an age", None),
     ("delay", "a delay", None),
@@ -31,6 +44,11 @@ class Range:
     what: str  # such as `a share`
     place: Place
 
+    @property
+    def is_people(self) -> bool:
+        """Whether the value counts people, and so may be off by SLACK in place of TOLERANCE."""
+        return isinstance(self.value, Column) or self.what == _COUNT
+
 
 @dataclass(frozen=True)
 class Order:
@@ -43,24 +61,75 @@ class Order:
 class Check:
     key: str  # a kind, then after a / what it is about. Workbooks record it, so it never changes
     title: str
-    subject: Range | Order | Split | Series | SymptomSet | None = None  # None for the model as a whole
+    subject: Range | Order | Split | Series | SymptomSet | Uncertain | Doubt | None = None  # None: the whole
     advice: str = "Correct the input."
     warning: bool = False
+    place: Place | None = None  # of the inputs that a warning is about
+    accepted_cases: int = 0  # the modeller has accepted a warning in this many cases; any more warn again
 
     @property
     def kind(self) -> str:
         return self.key.partition("/")[0]
 
 
-def checks(model: Model, stored_runs: bool = False) -> list[Check]:
-    """Return a model's checks, in the order in which Checks lists them."""
-    return [
+def checks(model: Model, stored_runs: bool = False, doubts: Doubts | None = None) -> list[Check]:
+    """Return a model's checks, in the order in which Checks lists them.
+
+    Without `doubts`, the warnings about implausible inputs are left out, as they were in layout 1.
+    """
+    listed = [
         *_of_the_workbook(stored_runs),
         *_of_uncertainty(model),
         *_of_the_tree(model),
         *_distinct_ranges(model),
         *_of_tables(model),
     ]
+    if doubts is None:
+        return listed
+    listed += [*_of_parameters(model, doubts), *_of_life_tables(model), *_of_timing(model)]
+    # What a build found comes first, where the reader will see it.
+    seen = [_as_seen(model, check, doubts.seen[check.key]) for check in listed if check.key in doubts.seen]
+    return [*_fixed(model, doubts.fixed), *seen, *(check for check in listed if check.key not in doubts.seen)]
+
+
+def bounds_key(row: Uncertain) -> str:
+    """Return the key of the warning that a row's value lies outside its bounds."""
+    return f"bounds: {row.label}"
+
+
+def bounded_rows(model: Model, check: Check) -> list[Uncertain]:
+    """Return the rows that a check of bounds watches. An accepted row has its own, so as to hide no other."""
+    if isinstance(check.subject, Uncertain):
+        return [check.subject]
+    return [row for row in model.uncertain if not model.settings.reason_for(bounds_key(row))]
+
+
+def _verdict_on(model: Model, note: Note) -> str:
+    if reason := model.settings.reason_for(note.key):
+        return f"Accepted: {reason}"
+    return f"Correct it, or accept it under [accepted] in model.toml: {acceptance_line(note.key)}"
+
+
+def _one_line(text: str) -> str:
+    return plain_key("".join(char if char.isprintable() else " " for char in text))[:_LONGEST_TEXT].strip()
+
+
+def _fixed(model: Model, notes: list[Note]) -> Iterator[Check]:
+    for number, note in enumerate(notes, 1):
+        title = _one_line(f"Found at the last build. {note}")
+        accepted = 0 if model.settings.is_open(note) else 1
+        advice = _one_line(_verdict_on(model, note))
+        yield Check(f"found/{number}", title, None, advice, warning=True, accepted_cases=accepted)
+
+
+def _as_seen(model: Model, check: Check, seen: Seen) -> Check:
+    """Return a live warning with what it showed at the build, and accepted if all of that is."""
+    notes = sorted(seen.notes, key=model.settings.is_open, reverse=True)
+    texts = [_one_line(f"{note} {_verdict_on(model, note)}") for note in notes[:3]]
+    if len(notes) > len(texts):
+        texts.append(f"`dalybook validate` lists {len(notes) - len(texts):,} more.")
+    accepted = 0 if model.settings.is_open(notes[0]) else seen.cases
+    return replace(check, advice=f"At the last build: {' '.join(texts)}", place=None, accepted_cases=accepted)
 
 
 def _of_the_workbook(stored_runs: bool) -> Iterator[Check]:
@@ -79,6 +148,11 @@ def _of_uncertainty(model: Model) -> Iterator[Check]:
         yield Check("distributions", "Every distribution can have its interval", advice="See Distributions.")
         title = "Every value lies between its bounds"
         yield Check("bounds", title, advice="Move the bounds with the value.", warning=True)
+    for row in model.uncertain:
+        if reason := model.settings.reason_for(bounds_key(row)):
+            title = f"{row.label} lies between its bounds"
+            advice = _one_line(f"Accepted: {reason}")
+            yield Check(f"bounds/{row.label}", title, row, advice, True, row.place, accepted_cases=1)
     if model.drawn:
         title = "Every draw keeps people, shares and weights in range"
         advice = "Narrow the distributions. The draws are not clipped."
@@ -117,7 +191,55 @@ def _of_tables(model: Model) -> Iterator[Check]:
     for name, symptoms in model.symptom_sets.items():
         if symptoms.lowest_alone:
             title = f"The pairwise formula gives no negative share in the set {name}"
-            yield Check(f"pairwise/{name}", title, symptoms, "Prefer the exact formula.", warning=True)
+            yield Check(
+                f"pairwise/{name}", title, symptoms, "Prefer the exact formula.", True, symptoms.place
+            )
+
+
+def _of_parameters(model: Model, doubts: Doubts) -> Iterator[Check]:
+    for shares in doubts.shares:
+        name = shares.parameter
+        title = f"{name} adds up to {shares.whole:g} over {' and '.join(shares.over)}"
+        advice = "Correct the shares. Their sums are at the foot of this sheet."
+        yield Check(f"shares/{name}", title, shares, advice, True, model.quantities[name].rules[0].place)
+    for fraction in doubts.fractions:
+        name = fraction.parameter
+        advice = "Type 25% as 0.25, or correct the unit."
+        place = model.quantities[name].rules[0].place
+        yield Check(
+            f"fraction/{name}", f"{name} lies in 0-1, as its unit says", fraction, advice, True, place
+        )
+
+
+def _of_life_tables(model: Model) -> Iterator[Check]:
+    for table in model.series:
+        if table.form == "life":
+            title = f"The years left in {table.name} are possible"
+            advice = f"They fall with age, by at most a year a year, and take nobody past {OLDEST_AGE}."
+            place = model.input_place(table.ys[0])
+            yield Check(f"years left/{table.name}", title, YearsLeft(table), advice, True, place)
+    for read in ages_read(model):
+        age = f"{show(read.age)}{f', if {read.choice} picks it' if read.choice else ''}"
+        title = f"{read.table.name} reaches the age {age}"
+        place = model.input_place(read.table.xs[-1])
+        yield Check(
+            f"last age/{read.table.name}/{age}", title, read, "Add rows for higher ages.", True, place
+        )
+
+
+def _of_timing(model: Model) -> Iterator[Check]:
+    for timing in timings(model):
+        node = timing.node
+        if isinstance(timing, IgnoredDelay):
+            column, rule = "onset_age", "allows for its delay, if ages are weighted"
+            advice = "Add the delay to the onset age."
+        else:
+            column, rule = "delay", "allows for its onset age, if years are discounted"
+            advice = "Give it the years from infection as its delay."
+        title = f"{node.label}: {column} {rule}"
+        yield Check(
+            f"timing/{node.name}/{column}", title, timing, advice, True, model.node_place(node, column)
+        )
 
 
 def _distinct_ranges(model: Model) -> list[Check]:

@@ -1,5 +1,6 @@
 """The settings of a model: its dimensions, choices, totals and draws."""
 
+import json
 import math
 from dataclasses import dataclass, field, replace
 
@@ -7,13 +8,13 @@ from dalymodel import limits
 from dalymodel.definition.expressions import NAME
 from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import InputError, Place, find
+from dalymodel.errors import Errors, InputError, Note, Place, find
 
 SCENARIO = "scenario"
 VIEWS = ("scenario", "comparator", "total", "diagram")
 DROP_DOWNS = ("selected", "view")  # settings that are drop-downs in a workbook
-PROSE = ("title", "description", "note")  # settings that no formula depends on
-_NAMED = ("dimension", "choice", "total", "note", "rate", *DROP_DOWNS)
+PROSE = ("title", "description", "note", "accepted")  # settings that no formula depends on
+_NAMED = ("dimension", "choice", "total", "note", "rate", "accepted", *DROP_DOWNS)
 _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed")
 
 
@@ -43,11 +44,25 @@ class Settings:
     seed: int = 1
     selected: dict[str, str] = field(default_factory=dict)
     view: dict[str, str] = field(default_factory=dict)
+    accepted: dict[str, str] = field(default_factory=dict)  # the reason, by the key of a warning
 
     @property
     def levels(self) -> dict[str, list[str]]:
         """Return the levels of every dimension and choice."""
         return self.dimensions | self.choices
+
+    def reason_for(self, key: str) -> str:
+        """Return why the warning with this key is accepted, or "" if it is not."""
+        return self.accepted.get(plain_key(key), "")
+
+    def is_open(self, note: Note) -> bool:
+        """Return whether a note is a warning that has not been accepted."""
+        return bool(note.key) and not self.reason_for(note.key)
+
+    def with_reason(self, note: Note) -> Note:
+        """Return a note as it is reported: an accepted warning ends in its reason."""
+        reason = self.reason_for(note.key)
+        return replace(note, text=f"{note.text} Accepted: {reason}") if reason else note
 
     def place(self, setting: str, name: str = "") -> Place:
         """Return where a setting is first given, or the file alone if it is not."""
@@ -57,38 +72,71 @@ class Settings:
         return self.table.place()
 
 
+def plain_key(key: str) -> str:
+    """Return a warning's key with single spaces, as a cell or model.toml gives it back."""
+    return " ".join(key.split())
+
+
+def acceptance_line(key: str) -> str:
+    """Return the line of model.toml that accepts a warning."""
+    return f'{json.dumps(plain_key(key), ensure_ascii=False)} = "your reason"'
+
+
 def _place(table: Table, row: Row) -> Place:
     """Return where a setting's value is, with the setting's name in place of the column's."""
     return replace(table.place(row, "value"), column=f"{row['setting']} {row['name']}".strip())
 
 
 def read_settings(table: Table) -> Settings:
+    """Return the settings in a table, or raise InputError with all that is wrong in it."""
     settings = Settings(table)
-    seen = set()
-    for row in table.rows:
-        place = _place(table, row)
-        kind = find(row["setting"], _NAMED + _UNNAMED, "setting", place)
-        if kind in _NAMED and not row["name"]:
-            raise InputError(place, f"a {kind} needs a name.")
-        if not row["value"]:
-            raise InputError(place, "the value is empty. Fill it in, or remove it.")
-        if table.identity(row) in seen:
-            what = f"'{row['value']}'" if kind in LIST_SETTINGS else "this setting"
-            raise InputError(place, f"{what} is listed twice. Remove one.")
-        seen.add(table.identity(row))
-        _apply(settings, kind, row, place)
-    if not settings.title:
-        raise InputError(table.place(), 'the model has no title. Add one, as in: title = "My model".')
-    settings.dimensions = dict(sorted(settings.dimensions.items(), key=lambda item: item[0] != SCENARIO))
-    _check_key_names(settings)
-    _check_sizes(settings)
-    chartable = [name for name in settings.dimensions if name != SCENARIO]
-    settings.chart_by = [
-        find(name, chartable, "dimension", settings.place("chart_by")) for name in settings.chart_by
-    ]
-    if settings.chart_rate:
-        settings.chart_rate = find(settings.chart_rate, settings.rates, "rate", settings.place("chart_rate"))
+    seen: set[tuple[str, ...]] = set()
+    with Errors() as errors:
+        for row in table.rows:
+            with errors.caught():
+                _read_row(settings, row, seen)
+        if not any(row["setting"].casefold() == "title" for row in table.rows):
+            with errors.caught():
+                raise InputError(table.place(), 'the model has no title. Add one, as in: title = "My model".')
+        settings.dimensions = dict(sorted(settings.dimensions.items(), key=lambda item: item[0] != SCENARIO))
+        _check_key_names(settings, errors)
+        with errors.caught():
+            _check_sizes(settings)
+        with errors.caught():
+            _check_draws(settings)
+        _find_charted(settings, errors)
     return settings
+
+
+def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
+    table = settings.table
+    place = _place(table, row)
+    kind = find(row["setting"], _NAMED + _UNNAMED, "setting", place)
+    if kind in _NAMED and not row["name"]:
+        raise InputError(place, f"this {kind} needs a name.")
+    if kind == "accepted" and not row["value"]:
+        raise InputError(
+            place, "give the reason why this warning is accepted. Checks shows it to the reader."
+        )
+    if not row["value"]:
+        raise InputError(place, "the value is empty. Fill it in, or remove it.")
+    if table.identity(row) in seen:
+        what = f"'{row['value']}'" if kind in LIST_SETTINGS else "this setting"
+        raise InputError(place, f"{what} is listed twice. Remove one.")
+    seen.add(table.identity(row))
+    _apply(settings, kind, row, place)
+
+
+def _find_charted(settings: Settings, errors: Errors) -> None:
+    """Spell the charted dimensions and rate as they are defined."""
+    chartable = [name for name in settings.dimensions if name != SCENARIO]
+    for index, name in enumerate(settings.chart_by):
+        with errors.caught():
+            settings.chart_by[index] = find(name, chartable, "dimension", settings.place("chart_by"))
+    if settings.chart_rate:
+        rates = [row["name"] for row in settings.table.rows if row["setting"].casefold() == "rate"]
+        with errors.caught():
+            settings.chart_rate = find(settings.chart_rate, rates, "rate", settings.place("chart_rate"))
 
 
 def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
@@ -96,7 +144,9 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
     named_lists = {"dimension": settings.dimensions, "choice": settings.choices, "total": settings.totals}
     lists = {"line": settings.lines, "memo": settings.memo, "chart_by": settings.chart_by}
     named_texts = {"note": settings.notes, "selected": settings.selected, "view": settings.view}
-    if kind in named_lists:
+    if kind == "accepted":
+        settings.accepted[plain_key(name)] = value
+    elif kind in named_lists:
         named_lists[kind].setdefault(name, []).append(value)
     elif kind in lists:
         lists[kind].append(value)
@@ -115,21 +165,25 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
         setattr(settings, kind, value)
 
 
-def _check_key_names(settings: Settings) -> None:
+def _check_key_names(settings: Settings, errors: Errors) -> None:
     """Refuse a dimension or choice whose name could not head a column of parameters or published."""
     taken = {column for column in SCHEMAS["parameters"].columns if column != KEYS}
     taken |= {"figure", "result", "published", "calibrates"}
     for kind, group in (("dimension", settings.dimensions), ("choice", settings.choices)):
         for name in group:
-            place = settings.place(kind, name)
-            if not NAME.fullmatch(name.replace(" ", "_").replace("-", "_")):
-                raise InputError(place, f"'{name}' cannot name a {kind}. Use letters, digits and _.")
-            if name.casefold() == SCENARIO and (kind == "choice" or name != SCENARIO):
-                raise InputError(place, "only a dimension spelled 'scenario' may have this name. Rename it.")
-            header = name.casefold().replace(" ", "_").replace("-", "_")  # as headers are compared
-            if header in taken:
-                raise InputError(place, f"'{name}' is already the name of a column. Rename the {kind}.")
-            taken.add(header)
+            with errors.caught():
+                _check_key_name(kind, name, settings.place(kind, name), taken)
+
+
+def _check_key_name(kind: str, name: str, place: Place, taken: set[str]) -> None:
+    if not NAME.fullmatch(name.replace(" ", "_").replace("-", "_")):
+        raise InputError(place, f"'{name}' cannot name a {kind}. Use letters, digits and _.")
+    if name.casefold() == SCENARIO and (kind == "choice" or name != SCENARIO):
+        raise InputError(place, "only a dimension spelled 'scenario' may have this name. Rename it.")
+    header = name.casefold().replace(" ", "_").replace("-", "_")  # as headers are compared
+    if header in taken:
+        raise InputError(place, f"'{name}' is already the name of a column. Rename the {kind}.")
+    taken.add(header)
 
 
 def _check_sizes(settings: Settings) -> None:
@@ -144,6 +198,9 @@ def _check_sizes(settings: Settings) -> None:
     sizes = [len(levels) for levels in settings.choices.values()]
     limits.within(max(sizes, default=0), limits.CHOICE_LEVELS, "levels of a choice", place, fewer)
     limits.within(math.prod(sizes), limits.CHOICE_COMBINATIONS, "combinations of choices", place, fewer)
-    limits.within(settings.draws, limits.DRAWS, "draws", settings.place("draws"), fewer)
+
+
+def _check_draws(settings: Settings) -> None:
+    limits.within(settings.draws, limits.DRAWS, "draws", settings.place("draws"), "Use fewer.")
     if settings.draws == 1:
         raise InputError(settings.place("draws"), "one draw gives no interval. Use 0 for none, or 2 or more.")

@@ -2,12 +2,12 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
 from typing import Any
 
 from dalymodel.definition.schemas import LIST_SETTINGS
+from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Table
-from dalymodel.errors import InputError, Place, suggest
+from dalymodel.errors import Errors, InputError, Place, suggest
 from dalymodel.reading.grid import as_text
 
 FORMATS = (1, 2)
@@ -21,7 +21,9 @@ _SECTIONS = {
     "notes": "note",
     "selected": "selected",
     "view": "view",
+    "accepted": "accepted",
 }
+_FIRST_FORMAT = {"accepted": 2}  # of each section that format 1 lacks
 _KEYS = {
     ("", "title"): "title",
     ("", "description"): "description",
@@ -34,9 +36,27 @@ _KEYS = {
 }
 
 
-def settings_table(text: str) -> Table:
+def model_format(text: str) -> int:
+    """Return the format that a model.toml, such as `Source.toml`, states. With no text it is the first."""
+    return _checked_format(_parsed(text).get("format")) if text else FORMATS[0]
+
+
+def refuse_later_settings(table: Table, text: str) -> None:
+    """Raise InputError if a table of settings has one that the format of this model.toml lacks."""
+    for row in table.rows:
+        for section, first in _FIRST_FORMAT.items():
+            if row["setting"].casefold() == _SECTIONS[section] and model_format(text) < first:
+                cause = (
+                    f"[{section}] needs format {first}. Change the first line of model.toml to: "
+                    f"format = {first}. For a workbook, put the setting there too, and run "
+                    "`dalybook update --from` that folder."
+                )
+                raise InputError(table.place(row), cause)
+
+
+def _parsed(text: str) -> dict[str, Any]:
     try:
-        document = tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
+        return tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
     except (ValueError, RecursionError) as error:
         advice = 'Text goes in straight quotes: "like this".'
         if re.search("Unescaped|hex value", str(error)):
@@ -46,43 +66,67 @@ def settings_table(text: str) -> Table:
         elif re.search(r"(?m)^[^#\n]*= *[0-9]+[, ][0-9]{3}\b", text):
             advice = "Write a number without commas or spaces, as in 100000."
         raise InputError(FILE, f"cannot read it: {error}. {advice}") from None
-    _check_format(document.pop("format", None))
-    rows, lines = [], _lines(text)
-    for section, key, value in _entries(document):
-        line = lines.get((section, key))
-        place = Place(FILE, line, f"{section}.{key}".lstrip("."))
-        if section not in _SECTIONS and (section, key) not in _KEYS:
-            known = [k for s, k in _KEYS if s == section] + ([] if section else [*_SECTIONS, "format"])
-            raise InputError(place, f"unknown key '{key}'. {suggest(key, known)}")
-        setting = _SECTIONS.get(section) or _KEYS[section, key]
-        name = as_text(key) if section in _SECTIONS else ""
-        rows += [
-            Row({"setting": setting}, line).changed(name=name, **cells)
-            for cells in _cells(setting, value, place)
-        ]
-    return Table("model", ["setting", "name", "value", "per"], rows, file=FILE)
 
 
-def _check_format(version: Any) -> None:
+def _checked_format(version: Any) -> int:
     if isinstance(version, bool) or version not in FORMATS:
         if isinstance(version, int) and version > FORMATS[-1]:
             advice = "Upgrade dalybook to read it."
         else:
             advice = f"Its first line should be: format = {FORMATS[-1]}"
         raise InputError(FILE, f"the format is {'missing' if version is None else repr(version)}. {advice}")
+    return int(version)
 
 
-def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+def settings_table(text: str) -> Table:
+    """Return model.toml as a table of settings, or raise InputError with all that is wrong in it."""
+    document = _parsed(text)
+    _checked_format(document.pop("format", None))
+    table, lines = Table("model", ["setting", "name", "value", "per"], [], file=FILE), _lines(text)
+    with Errors() as errors:
+        unread = []
+        for section, key, value in _entries(document, errors):
+            unread.append((section, key))
+            with errors.caught():
+                table.rows += _rows(section, key, value, lines.get((section, key)))
+                unread.pop()
+        with errors.caught():
+            refuse_later_settings(table, text)
+        # The other settings' errors belong in the same run, unless they may follow from these.
+        if unread and all(section not in ("", "dimensions", "rates") for section, _ in unread):
+            read_settings(table)
+    return table
+
+
+def _rows(section: str, key: str, value: Any, line: int | None) -> list[Row]:
+    place = Place(FILE, line, f"{section}.{key}".lstrip("."))
+    if section not in _SECTIONS and (section, key) not in _KEYS:
+        known = [k for s, k in _KEYS if s == section] + ([] if section else [*_SECTIONS, "format"])
+        raise InputError(place, f"unknown key '{key}'. {suggest(key, known)}")
+    setting = _SECTIONS.get(section) or _KEYS[section, key]
+    name = as_text(key) if section in _SECTIONS else ""
+    return [
+        Row({"setting": setting}, line).changed(name=name, **cells) for cells in _cells(setting, value, place)
+    ]
+
+
+def _entries(document: dict[str, Any], errors: Errors) -> list[tuple[str, str, Any]]:
+    """Return each section, key and value. The section is "" for a key above all sections."""
     sections = [*_SECTIONS, "results", "uncertainty"]
+    entries: list[tuple[str, str, Any]] = []
     for section, content in document.items():
-        if isinstance(content, dict) and section not in sections:
-            raise InputError(FILE, f"unknown section [{section}]. {suggest(section, sections)}")
-        if isinstance(content, dict):
-            yield from ((section, key, value) for key, value in content.items())
-        elif section in sections:
-            raise InputError(FILE, f"'{section}' must be a section. Write [{section}] on a line of its own.")
-        else:
-            yield "", section, content
+        with errors.caught():
+            if isinstance(content, dict) and section not in sections:
+                raise InputError(FILE, f"unknown section [{section}]. {suggest(section, sections)}")
+            if isinstance(content, dict):
+                entries += [(section, key, value) for key, value in content.items()]
+            elif section in sections:
+                raise InputError(
+                    FILE, f"'{section}' must be a section. Write [{section}] on a line of its own."
+                )
+            else:
+                entries.append(("", section, content))
+    return entries
 
 
 def _lines(text: str) -> dict[tuple[str, str], int]:
@@ -107,7 +151,7 @@ def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
             raise InputError(place, 'write a rate as { of = "population", per = 100000 }, naming a node.')
         return [{"value": text(value["of"]), "per": text(value.get("per", ""))}]
     if setting not in LIST_SETTINGS:
-        return [{"value": text(value)}] if value != "" else []
+        return [{"value": text(value)}] if value != "" or setting == "accepted" else []
     if not isinstance(value, list) or (not value and setting in _SECTIONS.values()):
         raise InputError(place, 'this must be a list with at least one item, such as ["first", "second"].')
     return [{"value": text(item)} for item in value]
@@ -135,6 +179,7 @@ def settings_text(table: Table, original: str) -> str:
     import tomlkit  # slow to import, and needed only here
 
     original = original.replace("\u00a0", " ") or f"format = {FORMATS[0]}\n"
+    refuse_later_settings(table, original)
     before, after = _document(settings_table(original)), _document(table)
     if before == after:
         return original

@@ -17,7 +17,7 @@ def mistaken_times(model: Model) -> list[Note]:
             if unit != wanted:
                 right = name if unit == "years" else f"{unit}({name})"
                 text = f"{name} is in {unit}, but is taken as {wanted} here. In years it is {right}."
-                notes.append(Note(place, text))
+                notes.append(Note(place, text, f"time: {name} in {unit}, taken as {wanted}"))
     return list(dict.fromkeys(notes))
 
 

@@ -5,11 +5,20 @@ from dataclasses import replace
 from dalymodel.definition.expressions import Expression, Input, Name
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
 from dalymodel.errors import InputError, Note, nearest
+from dalymodel.resolve.double_counting import doubled_levels
+from dalymodel.resolve.scaled_units import ignored_scales
 from dalymodel.resolve.units import mistaken_times
 
 
 def notes(model: Model, used: set[str]) -> list[Note]:
-    return [*_unused(model, used), *_unused_rows(model), *_repeated_counts(model), *mistaken_times(model)]
+    return [
+        *_unused(model, used),
+        *_unused_rows(model),
+        *_repeated_counts(model),
+        *doubled_levels(model),
+        *mistaken_times(model),
+        *ignored_scales(model),
+    ]
 
 
 def _unused(model: Model, used: set[str]) -> list[Note]:
@@ -25,7 +34,8 @@ def _unused(model: Model, used: set[str]) -> list[Note]:
             ):
                 raise InputError(place, f"nothing uses '{name}'. Did you mean '{meant}'?")
             hint = f" Did you mean '{meant}'?" if meant else ""
-            notes.append(Note(place, f"nothing uses the parameter '{name}', so it has no effect.{hint}"))
+            text = f"nothing uses the parameter '{name}', so it has no effect.{hint}"
+            notes.append(Note(place, text, f"unused: {name}"))
     return notes
 
 
@@ -41,7 +51,8 @@ def _unused_rows(model: Model) -> list[Note]:
             if row[column] not in used and (name, row[column]) not in notes:
                 hint = f" Did you mean '{meant}'?" if (meant := nearest(row[column], sorted(used))) else ""
                 text = f"nothing uses '{row[column]}', so its rows have no effect.{hint}"
-                notes[name, row[column]] = Note(model.source.tables[name].place(row, column), text)
+                place = model.source.tables[name].place(row, column)
+                notes[name, row[column]] = Note(place, text, f"unused: {column} {row[column]}")
     return list(notes.values())
 
 
@@ -63,5 +74,6 @@ def _repeated_counts(model: Model) -> list[Note]:
                     f"the count of '{node.name}' is the same at every level of {' and '.join(same)}, and is "
                     "counted once for each. If it is a total, multiply it by each level's share."
                 )
-                notes.append(Note(model.node_place(node, "count"), text))
+                key = f"repeated count: {node.name}, over {' and '.join(same)}"
+                notes.append(Note(model.node_place(node, "count"), text, key))
     return notes

@@ -4,12 +4,14 @@ import base64
 import json
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from dalymodel import limits
+from dalymodel.definition.doubts import Doubts, Fraction, Seen, Shares
+from dalymodel.definition.scales import TYPED_AS_PERCENT
 from dalymodel.definition.tables import Row, Source, Table
-from dalymodel.errors import InputError
+from dalymodel.errors import InputError, Note, Place
 from dalymodel.resolve import resolve
 from dalymodel.workbook.layout_1 import layout_1
 from dalymodel.workbook.layouts import LAYOUT_VERSION, Layout
@@ -37,6 +39,7 @@ class RecordedBlock:
 class Record:
     built: Source  # what the formulas were written for
     supplied: Source  # what last came from a folder: whatever differs from it is an edit
+    # Its notes are those that only the folder's files could show, and that bear on a number.
     has_edits: bool  # whether the workbook was built with edits that exist nowhere else
     blocks: dict[str, RecordedBlock]
     prose: dict[str, list[str]]  # titles and explanations, by sheet
@@ -59,6 +62,8 @@ def record_lines(record: Record) -> list[str]:
         "wording": asdict(record.layout.wording),
         "checks": record.layout.checks,
         "stored_runs": record.layout.stored_runs,
+        "doubts": asdict(record.layout.doubts or Doubts()),
+        "from_the_files": [asdict(note) for note in record.supplied.notes if _bears_on_a_number(note)],
         "built": _source_as_json(record.built),
         "supplied": _source_as_json(record.supplied),
         "has_edits": record.has_edits,
@@ -108,10 +113,17 @@ def _record(content: dict[str, Any], file: str) -> Record:
         layout = layout_1(resolve(built), content["stored_runs"])
     else:
         wording = Wording(**asdict(WORDING) | content["wording"])  # phrases that came later are today's
-        layout = Layout(content["format"], wording, content["checks"], content["stored_runs"])
+        layout = Layout(
+            content["format"],
+            wording,
+            content["checks"],
+            content["stored_runs"],
+            doubts=_doubts_from_json(content["doubts"]),
+        )
+    supplied = _source_from_json(content["supplied"], file)
     return Record(
         built=built,
-        supplied=_source_from_json(content["supplied"], file),
+        supplied=replace(supplied, notes=_notes_from_json(content.get("from_the_files", []))),
         has_edits=content["has_edits"],
         blocks={
             key: RecordedBlock(**block | {"area": Area(*block["area"])})
@@ -121,6 +133,23 @@ def _record(content: dict[str, Any], file: str) -> Record:
         drawings=content["drawings"],
         skeletons=content["skeletons"],
         layout=layout,
+    )
+
+
+def _bears_on_a_number(note: Note) -> bool:
+    return bool(note.key) or note.text.endswith(TYPED_AS_PERCENT)
+
+
+def _notes_from_json(notes: list[dict[str, Any]]) -> list[Note]:
+    return [Note(Place(**note["place"]), note["text"], note["key"]) for note in notes]
+
+
+def _doubts_from_json(content: dict[str, Any]) -> Doubts:
+    return Doubts(
+        [Shares(**shares | {"over": tuple(shares["over"])}) for shares in content["shares"]],
+        [Fraction(**fraction) for fraction in content["fractions"]],
+        {key: Seen(seen["cases"], _notes_from_json(seen["notes"])) for key, seen in content["seen"].items()},
+        _notes_from_json(content["fixed"]),
     )
 
 

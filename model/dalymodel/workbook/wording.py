@@ -34,6 +34,8 @@ class Wording:
     no_value: str
     # The fixed part of each live title
     titles: dict[str, str]
+    # The status of a warning that the modeller has accepted. Layout 1 has none
+    accepted: str = "accepted"
 
 
 WORDING = Wording(

@@ -3,17 +3,21 @@
 import numpy as np
 
 from dalycheck.expected.as_built import edited_numbers, structural_changes
+from dalycheck.expected.distributions import is_outside_bounds
 from dalycheck.expected.state import State
+from dalycheck.reference import plausibility
 from dalycheck.reference.distributions import cholesky
-from dalycheck.reference.functions import Array
-from dalycheck.reference.input_checks import outside, unbalanced
-from dalymodel.definition.checks import SLACK, TOLERANCE, Check, Order, Range
-from dalymodel.definition.expressions import Column, Expression, Name, Series
+from dalycheck.reference.input_checks import out_of_order, outside, unbalanced
+from dalycheck.reference.live_warnings import negative_pairs
+from dalycheck.reference.plausibility import in_strata
+from dalymodel.definition.checks import SLACK, Check, Order, Range, bounded_rows
+from dalymodel.definition.doubts import Doubt, Shares
+from dalymodel.definition.expressions import Column, Series
 from dalymodel.definition.model import AGE_WEIGHTING, Split, SymptomSet
 from dalymodel.workbook import contents
 from dalymodel.workbook.wording import Wording
 
-_DEFINED_FOR_ANY_TEXT = ("numbers", "structure", "drop-downs")
+_DEFINED_FOR_ANY_TEXT = ("numbers", "structure", "drop-downs", "found")
 
 
 def expect(state: State, is_invalid: bool) -> None:
@@ -31,11 +35,23 @@ def expect(state: State, is_invalid: bool) -> None:
     statuses = [_status(wording, count, check) for count, check in zip(counts, checks, strict=True)]
     state.add("checks/status", "Check", statuses, titles, is_check=True, row_labels=as_built)
     is_warning = np.array([check.warning for check in checks])
-    failures, warnings = np.sign(counts[~is_warning]).sum(), np.sign(counts[is_warning]).sum()
+    is_open = np.sign(np.maximum(0, counts - [check.accepted_cases for check in checks]))
+    failures, warnings = is_open[~is_warning].sum(), is_open[is_warning].sum()
     rows, labels = ["failing", "warning"], ["fail", "warnings"]
     state.add("checks/overall", "Checks", [failures, warnings], rows, is_check=True, row_labels=labels)
     for sheet in ("summary", "results"):
         state.add(f"{sheet}/status", "Overall check", _verdict(wording, failures, warnings), is_check=True)
+    for check in checks:
+        if isinstance(check.subject, Shares) and not is_invalid:
+            _expect_sums(state, check.subject)
+
+
+def _expect_sums(state: State, shares: Shares) -> None:
+    groups = state.model.strata.combinations(shares.groups(state.model))
+    sums = plausibility.sums_of(state.point, shares)
+    state.add(
+        f"checks/shares/{shares.parameter}", f"Sum of {shares.parameter}", sums, groups, headers=["sum"]
+    )
 
 
 def _status(wording: Wording, failures: float, check: Check) -> str | None:
@@ -44,6 +60,8 @@ def _status(wording: Wording, failures: float, check: Check) -> str | None:
         return None
     if failures == 0:
         return wording.ok
+    if failures <= check.accepted_cases:
+        return wording.accepted
     return wording.warning if check.warning else wording.fails
 
 
@@ -63,21 +81,23 @@ def _failures(state: State, check: Check) -> float:
     if state.is_garbled and check.kind not in _DEFINED_FOR_ANY_TEXT:
         return np.nan
     point = state.point
+    if isinstance(check.subject, Doubt):
+        return plausibility.cases(point, check.subject)
+    if check.kind == "bounds":
+        return float(sum(is_outside_bounds(state, row) for row in bounded_rows(state.model, check)))
     match check.subject:
         case Range(value) as valid:
-            return _in_strata(state, outside(point.value(value), valid), value)
-        case Order(earlier, later):
-            return _in_strata(state, point.value(earlier) > point.value(later), earlier, later)
+            return in_strata(point, outside(point.value(value), valid), value)
+        case Order(earlier, later) as order:
+            return in_strata(point, out_of_order(point, order, state.setup.tolerance), earlier, later)
         case Split(parent, _, given) as split:
             people = (Column("people", node.name) for node in (parent, *given))
-            return _in_strata(state, unbalanced(point, split), *people)
+            return in_strata(point, unbalanced(point, split), *people)
         case Series() as series:
             ages, _ = point.value(series)
             return float(np.sum(np.diff(ages) <= 0))
-        case SymptomSet(name, lowest_alone=Name() as lowest):
-            negative = _in_strata(state, point.value(lowest) < -TOLERANCE, lowest)
-            is_used = f"pairwise_loss({name})" in point.in_use.quantities
-            return negative if is_used or np.isnan(negative) else 0
+        case SymptomSet() as symptoms:
+            return negative_pairs(point, symptoms)
     return _failures_of_the_whole(state, check.kind)
 
 
@@ -88,6 +108,8 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
             return float(np.isnan(state.inputs.numbers).sum())
         case "structure":
             return structural_changes(state)
+        case "found":
+            return 1
         case "drop-downs":
             return len(state.typed.no_level)
         case "totals":
@@ -97,10 +119,11 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
                 state.inputs.choices[name] != built for name, built in setup.built.choices.items()
             )
             return edited_numbers(state) + other_choices
-        case "distributions" | "bounds":
-            field = "impossible" if kind == "distributions" else "outside"
+        case "distributions":
             tables = contents.by_distribution(state.model)
-            return float(sum(state.cells[f"distribution/{table}/{field}"].values.sum() for table in tables))
+            return float(
+                sum(state.cells[f"distribution/{table}/impossible"].values.sum() for table in tables)
+            )
         case "draws":
             if "draws/outside" not in state.cells:
                 return 0
@@ -109,13 +132,5 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
         case "correlations":
             return float(np.isnan(cholesky(point)).any())
         case "onset ages":
-            return _in_strata(state, point.value(AGE_WEIGHTING) != 0, AGE_WEIGHTING)
+            return in_strata(point, point.value(AGE_WEIGHTING) != 0, AGE_WEIGHTING)
     raise AssertionError(kind)
-
-
-def _in_strata(state: State, failing: Array, *subjects: Expression) -> float:
-    """Return in how many strata something fails, or 0 or 1 if it is the same in all."""
-    if any(np.isnan(state.point.value(subject)).any() for subject in subjects):
-        return np.nan
-    varies = any(isinstance(subject, Column) or state.model.varies_by(subject) for subject in subjects)
-    return float(state.point.by_stratum(failing).sum() if varies else np.any(failing))

@@ -4,6 +4,7 @@ import numpy as np
 
 from dalycheck.expected.state import State
 from dalycheck.reference.distributions import Distribution, cholesky
+from dalymodel.definition.model import Uncertain
 from dalymodel.workbook import contents
 
 # The columns of each kind, with a word from their headers.
@@ -29,8 +30,9 @@ def expect(state: State) -> None:
             state.add(
                 f"distribution/{kind}/{field}", f"Distribution, {field}", values, labels, headers=[header]
             )
-        for field, test in (("impossible", _is_impossible), ("outside", _is_outside_bounds)):
-            flags = [test(distribution) for distribution in distributions]
+        impossible = [_is_impossible(distribution) for distribution in distributions]
+        outside = [is_outside_bounds(state, row) for row in rows]
+        for field, flags in (("impossible", impossible), ("outside", outside)):
             key, title = f"distribution/{kind}/{field}", f"Distribution, {field}"
             state.add(key, title, flags, labels, is_check=True, headers=[field])
     if state.model.drawn:
@@ -43,7 +45,8 @@ def _is_impossible(distribution: Distribution) -> float:
     return np.nan if np.isnan(distribution.value) else bool(distribution.problem)
 
 
-def _is_outside_bounds(distribution: Distribution) -> float:
+def is_outside_bounds(state: State, row: Uncertain) -> float:
+    distribution = state.distributions[row]
     if np.isnan(distribution.low + distribution.value):
         return np.nan
-    return not distribution.low <= distribution.value <= distribution.high
+    return distribution.is_outside_bounds

@@ -14,7 +14,7 @@ from dalycheck.reference.distributions import distribution
 from dalycheck.reference.functions import Array
 from dalycheck.reference.sampling import latin_hypercube
 from dalycheck.reference.tree import Evaluation
-from dalymodel.definition.checks import checks
+from dalymodel.definition.checks import TOLERANCE, checks
 from dalymodel.definition.model import Cell, Inputs, Model
 from dalymodel.workbook import contents
 from dalymodel.workbook.input_sheets import WatchedHeader, structural_cells
@@ -30,8 +30,10 @@ class Setup:
     def __init__(self, model: Model, built: Inputs, layout: Layout) -> None:
         self.model, self.built, self.layout = model, built, layout
         self.stored_runs, self.wording = layout.stored_runs, layout.wording
+        # Layout 1 made no allowance for rounding at a bound, or between the times of a curve.
+        self.tolerance = TOLERANCE if layout.version > 1 else 0
         self.plans = run_plans(model)
-        known = {check.key: check for check in checks(model, bool(layout.stored_runs))}
+        known = {check.key: check for check in checks(model, bool(layout.stored_runs), layout.doubts)}
         self.checks = [known[key] for key in layout.checks]
         self.scenarios = contents.scenario_labels(model)
         self.recoveries = contents.recoveries(model)
@@ -75,7 +77,9 @@ class State:
         self.setup, self.model, self.inputs, self.typed = setup, setup.model, inputs, typed
         self.uniforms = setup.uniforms if uniforms is None else uniforms
         self.point = Evaluation(self.model, inputs)
-        self.distributions = {row: distribution(row, self.point) for row in self.model.uncertain}
+        self.distributions = {
+            row: distribution(row, self.point, setup.tolerance) for row in self.model.uncertain
+        }
         self.cells: dict[str, Expected] = {}
         self.runs: dict[str, Runs] = {}
         self.overtyped: dict[tuple[str, int], float] = {}  # calculated cells that a probe has to supply

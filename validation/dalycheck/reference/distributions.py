@@ -26,6 +26,21 @@ class Distribution:
     first: float = np.nan  # alpha, shape, or the mean of the logarithm
     second: float = np.nan  # beta, scale, or the standard deviation of the logarithm
     problem: str = ""
+    tolerance: float = TOLERANCE  # for rounding, at its bounds and limits
+
+    @property
+    def rounding(self) -> float:
+        """How far beyond a bound a value may be, and still count as on it."""
+        return self.tolerance * (abs(self.low) + abs(self.high))
+
+    @property
+    def is_outside_bounds(self) -> bool:
+        return not self.low - self.rounding <= self.value <= self.high + self.rounding
+
+    @property
+    def outside_in_words(self) -> str:
+        bounds = f"{self.low:.10g} to {self.high:.10g}"
+        return f"is {self.value:.10g}, outside its bounds of {bounds}. Move them with it."
 
     def quantile(self, u: Array) -> Array:
         match self.kind:
@@ -44,8 +59,8 @@ class Distribution:
 
 
 @np.errstate(all="ignore")
-def distribution(row: Uncertain, point: Evaluation) -> Distribution:
-    d = Distribution(row.distribution, np.float64(np.ravel(point.value(row.value))[0]))
+def distribution(row: Uncertain, point: Evaluation, tolerance: float = TOLERANCE) -> Distribution:
+    d = Distribution(row.distribution, np.float64(np.ravel(point.value(row.value))[0]), tolerance=tolerance)
     if row.lower and row.upper:
         d.low, d.high = point.value(row.lower), point.value(row.upper)
     d.sd = point.value(row.sd) if row.sd else (d.high - d.low) / WIDTH_IN_SD
@@ -64,7 +79,7 @@ def distribution(row: Uncertain, point: Evaluation) -> Distribution:
     elif d.kind == "dirichlet":
         size = np.mean([point.value(other.size) for other in point.model.dirichlet[row.group] if other.size])
         shapes = [d.first, d.second] = [d.value * size, (1 - d.value) * size]
-    d.problem = _problem(d, row, shapes) or (_group_problem(row, point) if row.group else "")
+    d.problem = _problem(d, row, shapes) or (_group_problem(row, point, tolerance) if row.group else "")
     if not row.lower and not d.problem:
         d.low, d.high = d.quantile(TAILS)
     return d
@@ -73,7 +88,7 @@ def distribution(row: Uncertain, point: Evaluation) -> Distribution:
 def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
     columns = "distribution and dirichlet columns" if row.group else "bounds and distribution"
     fix = f" For a fixed value, empty its {columns}; in a workbook, then run `dalybook update`."
-    if row.lower and (d.low > d.high or (d.kind and d.low == d.high)):
+    if row.lower and (d.low >= d.high if d.kind else d.low > d.high + d.rounding):
         return f"lower ({d.low:g}) must be below upper ({d.high:g}). For a fixed value, empty both."
     if row.sd and not d.sd > 0:
         return f"sd is {d.sd:g}, but must be above 0. For a fixed value, empty it."
@@ -83,18 +98,18 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
         return f"a {d.kind} needs a value above 0, not {d.value:g}.{fix}"
     if d.kind == "lognormal" and not d.low > 0:
         return f"a lognormal needs a lower bound above 0, not {d.low:g}."
-    if d.kind in ("beta", "gamma", "dirichlet") and d.low < 0:
+    if d.kind in ("beta", "gamma", "dirichlet") and d.low < -d.tolerance:
         return f"a {d.kind} cannot have a lower bound below 0, such as {d.low:g}."
-    if d.kind in ("beta", "dirichlet") and d.high > 1:
+    if d.kind in ("beta", "dirichlet") and d.high > 1 + d.tolerance:
         return f"a {d.kind} cannot have an upper bound above 1, such as {d.high:g}.{percent_hint(d.high)}"
-    if d.kind == "pert" and not d.low <= d.value <= d.high:
+    if d.kind == "pert" and d.is_outside_bounds:
         return f"the mode of a pert, {d.value:g}, must lie between its bounds."
-    if shapes and not min(shapes) >= SMALLEST_SHAPE:
+    if shapes and not min(shapes) >= SMALLEST_SHAPE * (1 - d.tolerance):
         return (
             f"no usable {d.kind} with mean {d.value:g} is this wide (its shape would be {min(shapes):.2g}, "
             f"and must be {SMALLEST_SHAPE} or more). Narrow it, or use another distribution."
         )
-    if shapes and not max(shapes) <= LARGEST_SHAPE:
+    if shapes and not max(shapes) <= LARGEST_SHAPE * (1 + d.tolerance):
         other = "gamma or lognormal" if min(shapes) < 1e4 else "normal, or fix it"
         return f"this {d.kind} has a shape of {max(shapes):.2g}, too large for a spreadsheet. Use {other}."
     return ""
@@ -104,14 +119,15 @@ def percent_hint(value: float) -> str:
     return f" Did you mean {value:g}%, which is {value / 100:g}?" if 1 < value <= 100 else ""
 
 
-def _group_problem(row: Uncertain, point: Evaluation) -> str:
+def _group_problem(row: Uncertain, point: Evaluation, tolerance: float) -> str:
     group = point.model.dirichlet[row.group]
     total = sum(np.ravel(point.value(other.value))[0] for other in group)
     if abs(total - 1) > TOLERANCE:
         several = total > 1.5 and abs(total - round(total)) < TOLERANCE
         advice = "Give each set of shares a group of its own." if several else "Make them add up to 1."
         return f"the shares of the group '{row.group}' add up to {total:.10g}. {advice}"
-    if len({float(point.value(other.size)) for other in group if other.size}) > 1:
+    sizes = [point.value(other.size) for other in group if other.size]
+    if np.ptp(sizes) > tolerance * abs(max(sizes)):
         return f"the group '{row.group}' has different values of dirichlet_size. Give it one."
     return ""
 

@@ -8,34 +8,41 @@ from dalycheck.reference.curves import points_on_scale
 from dalycheck.reference.distributions import distribution, impossible_together, percent_hint
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
-from dalymodel.definition.checks import SLACK, TOLERANCE, Order, Range, checks
-from dalymodel.definition.expressions import Column, Expression, Input, Name, Series, names, show
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Rule, Split
-from dalymodel.errors import InputError, Note, Place, listing
-
-_UNITS_IN_0_1 = ("share", "weight", "probability", "proportion")
+from dalymodel.definition.checks import SLACK, TOLERANCE, Order, Range, bounds_key, checks
+from dalymodel.definition.doubts import UNITS_IN_0_1
+from dalymodel.definition.expressions import Column, Expression, Input, Name, Series, names, show, walk
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node, Rule, Split
+from dalymodel.errors import MOST_ERRORS, Errors, InputError, Note, Place, listing
 
 
 def check_inputs(model: Model) -> list[Note]:
-    """Raises the first error at the present choices. What other choices would run into is a note."""
+    """Raise the errors at the present choices, and return a warning for each other choice with errors."""
     point = Evaluation(model, model.inputs)
-    _check(point)
-    notes = [*_distributions(point), *_units(point), *_negative_pairs(point)]
+    with Errors() as errors:
+        blamed = _check(point, errors)
+        _check_distributions(point, errors, blamed)
+    notes = []
     for choice, levels in model.settings.choices.items():
         for index, level in enumerate(levels):
             if index != model.inputs.choices[choice]:
                 inputs = replace(model.inputs, choices=model.inputs.choices | {choice: index})
                 try:
-                    _check(Evaluation(model, inputs))
+                    with Errors() as errors:
+                        _check(Evaluation(model, inputs), errors)
                 except InputError as error:
-                    notes.append(Note(error.place, f"with {choice} set to {level}, {error.cause}"))
+                    text = f"with {choice} set to {level}, {error.cause}"
+                    notes.append(Note(error.place, text, f"invalid choice: {choice}, {level}"))
     return notes
 
 
 def outside(value: Array, limits: Range) -> Array:
-    slack = SLACK if isinstance(limits.value, Column) else TOLERANCE
+    slack = SLACK if limits.is_people else TOLERANCE
     low, high = -np.inf if limits.low is None else limits.low, np.inf if limits.high is None else limits.high
     return (value < low - slack) | (value > high + slack)
+
+
+def out_of_order(point: Evaluation, order: Order, tolerance: float = TOLERANCE) -> Array:
+    return point.value(order.earlier) > point.value(order.later) + tolerance
 
 
 def unbalanced(point: Evaluation, split: Split) -> Array:
@@ -46,30 +53,69 @@ def _first(point: Evaluation, failing: Array) -> int | None:
     return int(np.argmax(point.by_stratum(failing))) if np.any(failing) else None
 
 
-def _check(point: Evaluation) -> None:
+class _Blamed:
+    """What is known to be wrong, so that nothing that only follows from it is reported as well."""
+
+    def __init__(self, model: Model, errors: Errors) -> None:
+        self._model, self._errors = model, errors
+        self.places: set[Place] = set()
+        self._values: set[Expression] = set()
+
+    def add(self, place: Place, cause: str, *values: Expression) -> None:
+        """Report an error, unless its place has one already, and remember the values that it makes wrong."""
+        self._values.update(values)
+        if place not in self.places:
+            self.places.add(place)
+            with self._errors.caught():
+                raise InputError(place, cause)
+
+    def reaches(self, expression: Expression) -> bool:
+        """Return whether an expression reads a wrong value, directly or through others."""
+        pending, seen = [expression], set[Expression]()
+        while pending and self._values:
+            for part in set(walk(pending.pop())) - seen:
+                if part in self._values:
+                    return True
+                seen.add(part)
+                if isinstance(part, Name):
+                    pending += [rule.value for rule in self._model.quantities[part.name].rules]
+        return False
+
+
+def _check(point: Evaluation, errors: Errors) -> _Blamed:
+    """Gather the errors. What was typed comes before what follows from it, so that they name the causes."""
     model, subjects = point.model, [check.subject for check in checks(point.model)]
+    blamed = _Blamed(model, errors)
     for series in model.series:
-        _check_series(point, series)
-    # What was typed comes before what follows from it, so that the message names the cause.
-    for subject in subjects:
-        if isinstance(subject, Order) and np.any(point.value(subject.earlier) > point.value(subject.later)):
-            raise InputError(subject.place, "a curve's start, flat_until and end must come in that order.")
-    for subject in subjects:
-        if isinstance(subject, Range) and not isinstance(subject.value, Column):
-            _check_range(point, subject)
+        _check_series(point, series, blamed)
+    for order in subjects:
+        if isinstance(order, Order) and np.any(out_of_order(point, order)):
+            cause = "a curve's start, flat_until and end must come in that order."
+            blamed.add(order.place, cause, order.earlier, order.later)
+    ranges = [valid for valid in subjects if isinstance(valid, Range) and not isinstance(valid.value, Column)]
+    position: dict[Expression, int] = {Name(name): index for index, name in enumerate(model.quantities)}
+    for valid in sorted(ranges, key=lambda valid: position.get(valid.value, -1)):
+        _check_range(point, valid, blamed)
+    _check_switches(point, blamed)
+    _check_finite(point, blamed)
+    _check_tree(point, blamed)
+    return blamed
+
+
+def _check_switches(point: Evaluation, blamed: _Blamed) -> None:
+    model = point.model
     if np.any(point.value(DISCOUNT_RATE) == 1):
         cause = "discount_rate is 1, which is 100% a year. Did you mean 1%, which is 0.01?"
-        raise InputError(model.quantities[DISCOUNT_RATE.name].rules[0].place, cause)
+        blamed.add(model.quantities[DISCOUNT_RATE.name].rules[0].place, cause)
+    if not np.any(point.value(AGE_WEIGHTING)) or blamed.reaches(AGE_WEIGHTING):
+        return
     for node in model.outcomes:
-        if node.outcome != "lump" and node.onset_age is None and np.any(point.value(AGE_WEIGHTING)):
+        if node.outcome != "lump" and node.onset_age is None:
             cause = (
                 f"age weighting needs the age at which '{node.name}' starts. Fill it in, or set "
                 "age_weighting to 0."
             )
-            raise InputError(model.node_place(node, "onset_age"), cause)
-    _check_finite(point)
-    for split in model.splits:
-        _check_split(point, split)
+            blamed.add(model.node_place(node, "onset_age"), cause, AGE_WEIGHTING)
 
 
 def _rule(point: Evaluation, name: str, stratum: int) -> Rule:
@@ -103,7 +149,7 @@ def _culprit(point: Evaluation, name: str, stratum: int, limits: Range) -> str:
             and (
                 limits.high is None
                 or isinstance(value, Name)
-                or point.model.quantities[part].unit in _UNITS_IN_0_1
+                or point.model.quantities[part].unit in UNITS_IN_0_1
             )
         ]
         if not suspects:
@@ -112,16 +158,25 @@ def _culprit(point: Evaluation, name: str, stratum: int, limits: Range) -> str:
     return name
 
 
-def _check_range(point: Evaluation, limits: Range) -> None:
-    stratum = _first(point, outside(point.value(limits.value), limits))
-    if stratum is None:
-        return
+def _check_range(point: Evaluation, limits: Range, blamed: _Blamed) -> None:
+    failing = outside(point.value(limits.value), limits)
+    if np.any(failing):
+        strata = np.flatnonzero(point.by_stratum(failing))
+        # Strata with the same value mostly have it from the same row.
+        _, firsts = np.unique(point.by_stratum(point.value(limits.value))[0, strata], return_index=True)
+        for stratum in np.union1d(strata[firsts][:MOST_ERRORS], strata[:MOST_ERRORS]):
+            _blame_range(point, limits, int(stratum), blamed)
+
+
+def _blame_range(point: Evaluation, limits: Range, stratum: int, blamed: _Blamed) -> None:
     culprit, place, subject, parts = limits.value, limits.place, "this", ""
     if isinstance(culprit, Input):
         place = point.model.input_place(culprit)
     elif isinstance(culprit, Name):
         culprit = Name(_culprit(point, culprit.name, stratum, limits))
         rule = _rule(point, culprit.name, stratum)
+        if not isinstance(rule.value, Input) and blamed.reaches(rule.value):
+            return
         keyed = frozenset(rule.keys) if isinstance(rule.value, Input) else point.model.varies_by(culprit)
         place, subject = rule.place, culprit.name + _where(point, stratum, keyed)
         parts = _parts(point, rule.value, stratum)
@@ -133,15 +188,17 @@ def _check_range(point: Evaluation, limits: Range) -> None:
     }
     advice = (percent_hint(value) if limits.high == 1 and not parts else "") or " Correct it."
     high = None if limits.high is None else int(limits.high)
-    raise InputError(place, f"{subject} is {value:.10g}{parts}, but {limits.what} {rule_text[high]}.{advice}")
+    blamed.add(
+        place, f"{subject} is {value:.10g}{parts}, but {limits.what} {rule_text[high]}.{advice}", culprit
+    )
 
 
-def _check_series(point: Evaluation, series: Series) -> None:
+def _check_series(point: Evaluation, series: Series, blamed: _Blamed) -> None:
     if series.form == "life":
         xs, ys = point.value(series)
         problems = [
             (series.xs[1:], np.diff(xs) <= 0, "the ages of a life table must rise. Put the rows in order."),
-            (series.ys, ys < 0, "a life expectancy cannot be negative. Correct it."),
+            (series.ys, ys < -TOLERANCE, "a life expectancy cannot be negative. Correct it."),
         ]
     else:
         xs, ys = points_on_scale(series, point.value)
@@ -151,38 +208,62 @@ def _check_series(point: Evaluation, series: Series) -> None:
             (series.xs, np.isnan(xs), "a power curve needs times above 0. Remove this point."),
             (
                 series.ys,
-                np.isnan(ys) | (shares > 1),
+                np.isnan(ys) | (shares > 1 + TOLERANCE),
                 f"a share to fit must be above 0, and {most}. Correct it.",
             ),
         ]
     for cells, failing, cause in problems:
-        if failing.any():
-            raise InputError(point.model.input_place(cells[int(np.argmax(failing))]), cause)
+        rows = np.flatnonzero(failing)
+        for row in rows[:1] if cells == series.xs[1:] else rows:  # one sorting puts all the ages right
+            blamed.add(point.model.input_place(cells[row]), cause, series)
 
 
-def _check_finite(point: Evaluation) -> None:
+def _check_finite(point: Evaluation, blamed: _Blamed) -> None:
+    for name, quantity in point.model.quantities.items():
+        stratum = _first(point, np.isnan(point.quantities[name]))
+        if stratum is None or blamed.reaches(Name(name)):
+            continue
+        rule = _rule(point, name, stratum)
+        subject = name if quantity.section == "parameter" or name == show(rule.value) else f"'{name}'"
+        cause = (
+            f"{subject} cannot be calculated{_where(point, stratum, quantity.dimensions)}"
+            f"{_parts(point, rule.value, stratum)}. Look for a division by 0, the logarithm of 0 or "
+            "less, 0^0, a huge number, or an age below a life table's first."
+        )
+        blamed.add(rule.place, cause, Name(name))
+
+
+@np.errstate(all="ignore")
+def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
+    """Check each node and split whose people do not follow from an error above it."""
     model = point.model
-    for name, quantity in model.quantities.items():
-        if (stratum := _first(point, np.isnan(point.quantities[name]))) is not None:
-            rule = _rule(point, name, stratum)
-            subject = name if quantity.section == "parameter" or name == show(rule.value) else f"'{name}'"
-            raise InputError(
-                rule.place,
-                f"{subject} cannot be calculated{_where(point, stratum, quantity.dimensions)}"
-                f"{_parts(point, rule.value, stratum)}. Look for a division by 0, the logarithm of 0 or "
-                "less, 0^0, a huge number, or an age below a life table's first.",
-            )
-    with np.errstate(all="ignore"):
-        for node in model.nodes.values():
+    wrong: set[str | None] = set()  # the nodes whose people are
+
+    def is_wrong(node: Node) -> bool:
+        given = node.count or node.share
+        follows = not node.count and node.parent in wrong
+        return node.name in wrong or follows or bool(given and blamed.reaches(given))
+
+    for node in model.nodes.values():
+        if is_wrong(node):
+            wrong.add(node.name)
+        elif not any(blamed.reaches(part) for part in (node.weight, node.valued) if part):
             dalys = point.dalys(node) if node.outcome else 0
             if not np.all(np.abs(dalys) + np.abs(point.people[node.name]) < 1e100):
-                raise InputError(model.node_place(node), f"'{node.name}' comes to an absurdly large number.")
+                blamed.add(model.node_place(node), f"'{node.name}' comes to an absurdly large number.")
+                wrong.add(node.name)
+        for split in model.splits:
+            if split.parent is node:
+                is_sound = not any(map(is_wrong, (node, *split.given))) and _check_split(point, split, blamed)
+                if split.rest and not is_sound:
+                    wrong.add(split.rest.name)
 
 
-def _check_split(point: Evaluation, split: Split) -> None:
+def _check_split(point: Evaluation, split: Split, blamed: _Blamed) -> bool:
+    """Return whether a split adds up, and report it if not."""
     stratum = _first(point, point.remainder(split) < -SLACK if split.rest else unbalanced(point, split))
     if stratum is None:
-        return
+        return True
     parent = _number(point, Column("people", split.parent.name), stratum)
     given = sum(_number(point, Column("people", child.name), stratum) for child in split.given)
     children = listing(child.name for child in split.given)
@@ -190,27 +271,32 @@ def _check_split(point: Evaluation, split: Split) -> None:
     advice = "Correct them, or give one the share `rest`."
     if split.rest:
         advice = f"That leaves a negative number of people for '{split.rest.name}'. Correct them."
-    raise InputError(
+    blamed.add(
         point.model.node_place(split.given[-1], "share" if split.given[-1].share else "count"),
         f"the split '{split.name}' of '{split.parent.name}' does not add up{_where(point, stratum)}: "
         f"{children} come to {given:,.10g} of {parent:,.10g} people{share}. {advice}",
     )
+    return False
 
 
-def _distributions(point: Evaluation) -> list[Note]:
-    model, notes = point.model, []
+def _check_distributions(point: Evaluation, errors: Errors, blamed: _Blamed) -> None:
+    model = point.model
+    reported = {replace(place, column="", cell="") for place in blamed.places}
+    problems = set()
     for row in model.uncertain:
-        d = distribution(row, point)
-        if d.problem:
-            raise InputError(row.place, f"{row.label}: {d.problem}")
-        if row.lower and not d.low <= d.value <= d.high:
-            cause = (
-                f"{row.label} is {d.value:g}, outside its bounds of "
-                f"{d.low:g} to {d.high:g}. Move them with it."
-            )
-            if not model.source.from_workbook:  # in a workbook, people try values out
-                raise InputError(row.place, cause)
-            notes.append(Note(row.place, cause))
+        fitted = distribution(row, point)
+        is_known = (row.place.row and row.place in reported) or blamed.reaches(row.value)
+        if is_known or (row.group, fitted.problem) in problems:
+            continue
+        with errors.caught():
+            if fitted.problem:
+                if row.group:  # all its rows have the group's problem
+                    problems.add((row.group, fitted.problem))
+                raise InputError(row.place, f"{row.label}: {fitted.problem}")
+            # In a workbook, people try values out, and this is a warning.
+            may_stand = model.source.from_workbook or model.settings.reason_for(bounds_key(row))
+            if row.lower and fitted.is_outside_bounds and not may_stand:
+                raise InputError(row.place, f"{row.label} {fitted.outside_in_words}")
     if rows := impossible_together(point):
         place = next(pair.place for pair in model.correlations if pair.first in rows and pair.second in rows)
         if len(rows) == 2:
@@ -220,29 +306,6 @@ def _distributions(point: Evaluation) -> list[Note]:
             f"the correlations between {listing(row.label for row in rows)} are not possible together. "
             "A pair that is not listed counts as 0: list it, or weaken the others.",
         )
-    return notes
-
-
-def _units(point: Evaluation) -> list[Note]:
-    """A share of 25 can hide inside an expression whose result is in range."""
-    return [
-        Note(rule.place, f"{name} is {value:g}, but its unit is {quantity.unit}.{percent_hint(value)}")
-        for name, quantity in point.model.quantities.items()
-        if quantity.unit in _UNITS_IN_0_1
-        for rule in quantity.rules
-        if isinstance(rule.value, Input) and not 0 <= (value := point.inputs[rule.value]) <= 1
-    ]
-
-
-def _negative_pairs(point: Evaluation) -> list[Note]:
-    notes = []
-    for name, symptoms in point.model.symptom_sets.items():
-        if f"pairwise_loss({name})" not in point.in_use.quantities:
-            continue
-        if (lowest := np.min(point.steps.symptoms[name].lowest_share_alone)) < -TOLERANCE:
-            text = f"the pairwise formula gives a negative share ({lowest:.3f}) in the set '{name}'."
-            notes.append(Note(symptoms.place, f"{text} The exact formula does not."))
-    return notes
 
 
 def refuse_undefined_runs(place: Place, results: Array, what: list[str] | None) -> None:

@@ -1,5 +1,7 @@
 """A model's results: the point estimates, the draws and the one-way analysis, each by the whole tree."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,24 +11,43 @@ from dalycheck.reference.batches import in_batches, out_of_range
 from dalycheck.reference.distributions import Distribution, distribution, draw, one_way
 from dalycheck.reference.functions import Array
 from dalycheck.reference.input_checks import check_inputs, refuse_undefined_runs
+from dalycheck.reference.live_warnings import seen_by
+from dalycheck.reference.plausibility import find_shares, fractions
 from dalycheck.reference.published import Comparison, compare
 from dalycheck.reference.sampling import latin_hypercube
 from dalycheck.reference.statistics import summarise
 from dalycheck.reference.tree import Evaluation, outcomes_of
 from dalymodel import limits
 from dalymodel.definition.checks import checks
+from dalymodel.definition.doubts import Doubts, Seen, Shares
 from dalymodel.definition.model import Model, PublishedFigure, Uncertain
-from dalymodel.errors import Note, listing
+from dalymodel.definition.settings import plain_key
+from dalymodel.errors import Note, listing, nearest
+
+_RARE = 0.01  # as a share of the draws
+
+
+def _without_repeats(notes: list[Note]) -> list[Note]:
+    """Return each note once. A workbook may both show a warning and remember it from its folder."""
+    return list({(note.key or note.place, note.text): note for note in notes}.values())
 
 
 class ModelResults:
     """Arrays of results end in the axes (scenarios, results), with the results in the order of `names`."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, shares: Iterable[Shares] = ()) -> None:
+        """Calculate a model. `shares` are those that added up in the workbook that it comes from."""
         self.model, self.names = model, model.result_names
         self.place = model.source.tables["parameters"].place()
-        self.notes = model.notes + check_inputs(model)
+        notes = _without_repeats(model.notes + check_inputs(model))
         self.point = Evaluation(model, model.inputs)
+        self.doubts = Doubts(
+            find_shares(self.point, shares), fractions(model), {}, [n for n in notes if n.key]
+        )
+        self._remarks = [note for note in notes if not note.key]
+        for check in checks(model, doubts=replace(self.doubts, fixed=[])):
+            if seen := seen_by(self.point, check):
+                self.doubts.seen[check.key] = seen
         self.estimate = self._results(self.point)[0]
         self._checks = checks(model)
         self.invalid_draws = 0
@@ -39,6 +60,21 @@ class ModelResults:
             self.values = draw(self.point, self.distributions, latin_hypercube(model)).values
             self.draws = self._draw()
         self.one_way = self._one_way() if model.uncertain else np.empty((0, *self.estimate.shape))
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        """The remarks and the warnings, accepted or not."""
+        live = [note for seen in self.doubts.seen.values() for note in seen.notes]
+        warnings = list(dict.fromkeys(self.doubts.fixed + live))
+        settings, keys = self.model.settings, [plain_key(note.key) for note in warnings]
+        unmatched = []
+        for key in settings.accepted:
+            if key not in keys:
+                meant = nearest(key, [other for other in keys if other not in settings.accepted])
+                advice = f"Did you mean '{meant}'?" if meant else "Remove it if it is no longer needed."
+                text = f"there is no such warning to accept at present. {advice}"
+                unmatched.append(Note(settings.place("accepted", key), text))
+        return self._remarks + warnings + unmatched
 
     @cached_property
     def distributions(self) -> dict[Uncertain, Distribution]:
@@ -66,7 +102,10 @@ class ModelResults:
                 f"failing {which}. They are kept in the intervals, not clipped. Narrow the "
                 "distributions, or use beta or dirichlet."
             )
-            self.notes.append(Note(self.place, text))
+            # Accepting a stray draw must not accept many, or those of another range.
+            often = ", in over 1%" if self.invalid_draws > _RARE * len(results) else ""
+            key = f"draws: {', '.join(map(self._subject, failing))}{often}"
+            self.doubts.seen["draws"] = Seen(self.invalid_draws, [Note(self.place, text, key)])
         return results
 
     def _one_way(self) -> Array:
@@ -77,8 +116,15 @@ class ModelResults:
         for title, failed in failing.items():
             first = int(np.argmax(failed))
             text = f"at {runs[first]}, the one-way analysis fails the check '{title}'."
-            self.notes.append(Note(rows[first // 2].place, text))
+            varied = dict.fromkeys(rows[run // 2].label for run in np.flatnonzero(failed))
+            key = f"one-way: {self._subject(title)}, by {listing(varied, 5)}"
+            self.doubts.fixed.append(Note(rows[first // 2].place, text, key))
         return results
+
+    def _subject(self, title: str) -> str:
+        """Return what the check with this title is about, such as `died share`."""
+        key = next(check.key for check in self._checks if check.title == title)
+        return key.removeprefix("range/").removeprefix("node/").replace("/", " ")
 
     def summary(self) -> Array:
         """Return the estimate, the mean and the 95% limits, along a new first axis."""

@@ -1,6 +1,8 @@
 """Checks: what must hold, how often it does not, and the one overall verdict."""
 
+import textwrap
 from functools import reduce
+from itertools import groupby
 from string import Formatter
 
 from dalybook._writer.context import Context
@@ -20,31 +22,39 @@ from dalybook._writer.formula import (
     total,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE
-from dalybook._writer.sheets import as_built
-from dalymodel.definition.checks import Check, Order, Range, checks
-from dalymodel.definition.expressions import Column, Expression, Name, Series
+from dalybook._writer.sheets import as_built, plausibility
+from dalybook._writer.sheets.plausibility import operand, unless
+from dalymodel.definition.checks import Check, Order, Range, bounded_rows, checks
+from dalymodel.definition.doubts import Doubt
+from dalymodel.definition.expressions import Column, Name, Series
 from dalymodel.definition.model import AGE_WEIGHTING, Split, SymptomSet
 from dalymodel.workbook import contents
 from dalymodel.workbook.usage import Usage
 from dalymodel.workbook.wording import WORDING
 from dalymodel.xlsx.references import address
 
+_TITLE_WIDTH, _ADVICE_WIDTH = 74, 80
+
 
 def add(context: Context) -> None:
     sheet = context.sheet("Checks")
-    listed = checks(context.model, bool(context.stored_runs))
-    sheet.widths |= {1: 74, 4: 70}
-    overall = sheet.table("overall", "Overall", ["Checks that fail", "Warnings"])
+    listed = checks(context.model, bool(context.stored_runs), context.doubts)
+    sheet.widths |= {1: _TITLE_WIDTH, 4: _ADVICE_WIDTH}
+    overall = sheet.table("overall", "Overall", ["Checks that fail", "Warnings that are not accepted"])
     table = sheet.table("checks", "Check", [check.title for check in listed])
+    table.labels.style = "label wrapped"
     # A check that cannot even be calculated has failed.
     failing = [IFERROR(_failures(context, check), 1) for check in listed]
     counts = table.column("checks/count", "Cases that fail", failing, "count")
-    statuses = [
-        IF(counts.here().equals(0), WORDING.ok, WORDING.warning if check.warning else WORDING.fails)
-        for check in listed
-    ]
-    status = table.column("checks/status", "Status", statuses, "word")
-    table.constants("advice", "If it does not hold", [check.advice for check in listed], "aside")
+    status = table.column(
+        "checks/status", "Status", [_status(check, counts.here()) for check in listed], "word"
+    )
+    advice = [f"{context.in_workbook(c.place)}: {c.advice}" if c.place else c.advice for c in listed]
+    table.constants("advice", "If it does not hold", advice, "aside wrapped")
+    for row, (check, text) in enumerate(zip(listed, advice, strict=True), table.top):
+        lines = max(len(textwrap.wrap(check.title, _TITLE_WIDTH)), len(textwrap.wrap(text, _ADVICE_WIDTH)))
+        if lines > 1:
+            sheet.heights[row] = min(13 * lines + 4, 400)
     tallies = [count_where(status.column().equals(word)) for word in (WORDING.fails, WORDING.warning)]
     failures, warnings = overall.column("checks/overall", "Number", tallies, "count").cells()
     first_status = address(status.area.top, status.area.left)
@@ -52,6 +62,13 @@ def add(context: Context) -> None:
         sheet.highlights.append((status.area, f'={first_status}="{word}"', style))
     _verdict(context, failures, warnings)
     _notices(context)
+
+
+def _status(check: Check, cases: Formula) -> Formula:
+    word = formula(WORDING.warning if check.warning else WORDING.fails)
+    if check.accepted_cases:
+        word = IF(cases <= check.accepted_cases, WORDING.accepted, word)
+    return IF(cases.equals(0), WORDING.ok, word)
 
 
 def _phrase(text: str, **values: Formula) -> Formula:
@@ -91,45 +108,50 @@ def _notices(context: Context) -> None:
     context.show("summary/edits", _phrase(WORDING.edited, count=as_built.edited_numbers(context)), "text")
 
 
-def _operand(context: Context, expression: Expression) -> Formula:
-    if isinstance(expression, Name | Column) and context.is_column(expression):
-        return context.block(expression).column()
-    return context.formula(expression)
-
-
-def _unless(context: Context, conditions: list[Formula], *subjects: Expression) -> Formula:
-    """In how many strata the conditions do not all hold. Counting those that pass also catches text."""
-    if columns := [subject for subject in subjects if context.is_column(subject)]:
-        return ROWS(_operand(context, columns[0])) - count_where(*conditions)
-    return IF(AND(*conditions), 0, 1)
+def _outside_bounds(context: Context, check: Check) -> Formula:
+    watched = set(bounded_rows(context.model, check))
+    parts = []
+    for kind, rows in contents.by_distribution(context.model).items():
+        flags = context.book[f"distribution/{kind}/outside"]
+        for is_watched, run in groupby(enumerate(rows), key=lambda item: item[1] in watched):
+            if is_watched:
+                positions = [position for position, _ in run]
+                parts.append(SUM(flags.column(rows=slice(positions[0], positions[-1] + 1))))
+    return total(parts)
 
 
 def _failures(context: Context, check: Check) -> Formula:
     model, book = context.model, context.book
+    if isinstance(check.subject, Doubt):
+        return plausibility.cases(context, check.subject)
     match check.subject:
-        case Range(value, low, high):
-            own, slack = _operand(context, value), SLACK if isinstance(value, Column) else TOLERANCE
-            conditions = [] if low is None else [own >= -slack]
-            conditions += [] if high is None else [own <= (high + slack if high else slack)]
-            return _unless(context, conditions, value)
+        case Range(value, low, high) as valid:
+            cells, slack = operand(context, value), SLACK if valid.is_people else TOLERANCE
+            conditions = [] if low is None else [cells >= -slack]
+            conditions += [] if high is None else [cells <= (high + slack if high else slack)]
+            return unless(context, conditions, value)
         case Order(earlier, later):
-            return _unless(context, [_operand(context, earlier) <= _operand(context, later)], earlier, later)
+            return unless(
+                context, [operand(context, earlier) <= operand(context, later) + TOLERANCE], earlier, later
+            )
         case Split(parent, name):
             people = Column("people", parent.name)
-            gap, size = book[f"gap/{parent.name}/{name}"].column(), _operand(context, people)
+            gap, size = book[f"gap/{parent.name}/{name}"].column(), operand(context, people)
             # Squared, because ABS of a whole range is not portable.
-            return _unless(context, [gap**2 <= TOLERANCE**2 * (1 + size**2)], people)
+            return unless(context, [gap**2 <= TOLERANCE**2 * (1 + size**2)], people)
         case Series(name):
             ages = book[f"series/{name}"].cells()
             return total(IF(younger < older, 0, 1) for younger, older in zip(ages, ages[1:], strict=False))
         case SymptomSet(name, lowest_alone=Name() as lowest):
             in_use = context.formula(Usage(model).of_quantity(f"pairwise_loss({name})"))
-            return in_use * _unless(context, [_operand(context, lowest) >= -TOLERANCE], lowest)
+            return in_use * unless(context, [operand(context, lowest) >= -TOLERANCE], lowest)
     match check.kind:
         case "numbers":
             return COUNTA(book["was/As built/numbers"].column()) - COUNT(book["built/numbers"].column())
         case "structure":
             return as_built.structural_changes(context)
+        case "found":
+            return formula(1)
         case "drop-downs":
             return total(IF(book[f"index/{key}"].by_name() > 0, 0, 1) for key in contents.drop_downs(model))
         case "totals":
@@ -142,11 +164,11 @@ def _failures(context: Context, check: Check) -> Formula:
                 for c, i in model.inputs.choices.items()
             )
             return total([as_built.edited_numbers(context), *moved])
-        case "distributions" | "bounds":
-            field = "impossible" if check.kind == "distributions" else "outside"
-            return total(
-                SUM(book[f"distribution/{kind}/{field}"].column()) for kind in contents.by_distribution(model)
-            )
+        case "distributions":
+            kinds = contents.by_distribution(model)
+            return total(SUM(book[f"distribution/{kind}/impossible"].column()) for kind in kinds)
+        case "bounds":
+            return _outside_bounds(context, check)
         case "draws":
             if "draws/outside" not in book.blocks:
                 return formula(0)
@@ -161,5 +183,5 @@ def _failures(context: Context, check: Check) -> Formula:
                 1,
             )
         case "onset ages":
-            return _unless(context, [_operand(context, AGE_WEIGHTING).equals(0)], AGE_WEIGHTING)
+            return unless(context, [operand(context, AGE_WEIGHTING).equals(0)], AGE_WEIGHTING)
     raise AssertionError(check.key)

@@ -166,34 +166,48 @@ class _DistributionTable:
     def _add_checks(self) -> None:
         impossible = [_one_unless(AND(*self._requirements(row))) for row in self.rows]
         self._add("impossible", "1 if impossible", impossible, "count")
-        inside = AND(self.cells["low"] <= self.cells["value"], self.cells["value"] <= self.cells["high"])
-        self._add("outside", "1 if outside its bounds", _one_unless(inside), "count")
+        self._add("outside", "1 if outside its bounds", _one_unless(AND(*self._within_bounds())), "count")
+
+    def _rounding(self) -> Formula:
+        """Return how far beyond a bound a number may be, and still count as on it."""
+        return TOLERANCE * (ABS(self.cells["low"]) + ABS(self.cells["high"]))
+
+    def _within_bounds(self) -> list[Formula]:
+        value, low, high = self.cells["value"], self.cells["low"], self.cells["high"]
+        return [low - value <= self._rounding(), value - high <= self._rounding()]
 
     def _requirements(self, row: Uncertain) -> list[Formula]:
         """Return what must hold for the row's distribution to exist."""
         value, low, high = self.cells["value"], self.cells["low"], self.cells["high"]
-        required = [low <= high if self.kind == "bounds" else low < high]
+        required = [low - high <= self._rounding() if self.kind == "bounds" else low < high]
         if row.sd:
             required.append(self.context.formula(row.sd) > 0)
         if self.kind in ("beta", "dirichlet"):
             # Shapes above 0 already keep the value between 0 and 1.
-            required += [low >= 0, *_shape_limits(self.cells["first"], self.cells["second"]), high <= 1]
+            required += [
+                low >= -TOLERANCE,
+                *_shape_limits(self.cells["first"], self.cells["second"]),
+                high <= 1 + TOLERANCE,
+            ]
         if self.kind == "gamma":
-            required += [low >= 0, *_shape_limits(self.cells["first"]), value > 0]
+            required += [low >= -TOLERANCE, *_shape_limits(self.cells["first"]), value > 0]
         if self.kind == "lognormal":
             required += [value > 0, low > 0]
         if self.kind == "pert":
-            required += [low <= value, value <= high]
+            required += self._within_bounds()
         if self.kind == "dirichlet":
             group = self.context.model.dirichlet[row.group]
             shares = total(self.context.formula(member.value) for member in group)
             sizes = self._dirichlet_sizes(row)
-            required += [ABS(shares - 1) <= TOLERANCE, MIN(*sizes).equals(MAX(*sizes))]
+            required += [ABS(shares - 1) <= TOLERANCE, MAX(*sizes) - MIN(*sizes) <= TOLERANCE * MAX(*sizes)]
         return required
 
 
 def _shape_limits(*shapes: Formula) -> list[Formula]:
-    return [MIN(*shapes) >= constant("smallest shape"), MAX(*shapes) <= constant("largest shape")]
+    return [
+        MIN(*shapes) >= constant("smallest shape") * (1 - TOLERANCE),
+        MAX(*shapes) <= constant("largest shape") * (1 + TOLERANCE),
+    ]
 
 
 def _one_unless(condition: Formula) -> Formula:
