@@ -73,11 +73,7 @@ def load_workbook(book: Workbook) -> Loaded:
         InputError: They cannot be read, or a formula in one has no result that can be relied on.
     """
     inspection = Inspection(book)
-    errors = [
-        InputError(book.file, finding.message)
-        for finding in inspection.recalculate_inputs()
-        if finding.severity == "error"
-    ]
+    errors = [InputError(book.file, finding.message) for finding in inspection.recalculate_inputs()]
     if errors:
         first, *others = errors[:MOST_ERRORS]
         raise InputError(first.place, first.cause, others)

@@ -74,6 +74,7 @@ def cli(*arguments):
         pytest.raises(SystemExit) as end,
     ):
         app.main()
+    assert "a fault in dalybook" not in err.getvalue(), err.getvalue()
     return Finished(end.value.code or 0, out.getvalue(), err.getvalue())
 
 

@@ -61,6 +61,7 @@ def _read_inputs(inspection: Inspection, report: WorkbookReport, engine: str) ->
     try:
         report.findings += inspection.recalculate_inputs(engine)
         source = book.source()
+        source.notes += inspection.input_results(engine).notes(source)
         changed = list(structure.changes(book, source))
         if not changed:
             model = resolve(structure.in_built_order(book, source))

@@ -52,7 +52,7 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
     book, blocks = inspection.book, inspection.blocks
     if not blocks.rewritten:
         return {}
-    fresh = compose(book.built, book.built.source, engines.load, book.user_sheets)
+    fresh = compose(book.built, book.built.source, engines.load, book.user_sheets, book.record.layout.doubts)
     cell_map = CellMap(inspection, book.source(), fresh)
     repointer = Repointer(cell_map)
     # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.

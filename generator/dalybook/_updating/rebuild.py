@@ -11,6 +11,7 @@ from dalybook._updating.user_results import spilled_cells, users_results
 from dalybook._updating.user_work import has_user_edits, user_names, with_names_mended
 from dalybook._writer.render import render
 from dalycheck.findings import Spot, cell_name
+from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.tables import Source
@@ -65,7 +66,7 @@ class Rebuilt:
         self.old = old
         self.source = source
         self.supplied = supplied
-        self.results = ModelResults(resolve(source))
+        self.results = ModelResults(resolve(source), shares_as_built(old.book))
         self.context, self.engine = compose_and_calculate(self.results, supplied, old.book.user_sheets)
         self._refuse_taken_sheet_names()
         self.cell_map = CellMap(old, old.book.source(), self.context)

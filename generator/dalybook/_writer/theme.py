@@ -54,6 +54,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "left": {"align": "left"},
     "indented": {"align": "left", "indent": 1},
     "text": {},
+    "wrapped": {"text_wrap": True},
     "free": {"locked": False},
     "date": {"num_format": "yyyy-mm-dd"},
     # The body of a table

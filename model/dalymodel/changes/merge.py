@@ -76,7 +76,9 @@ def merge(
     tables["model"] = replace(
         tables["model"], rows=[row for row in settings if not _is_stale_view(row, settings)]
     )
-    return Source(tables, folder.toml, folder.notes + workbook.notes, from_workbook=True), conflicts
+    # What the workbook remembers of the folder's old files gives way to what the new ones show.
+    notes = folder.notes + [note for note in workbook.notes if note not in base.notes]
+    return Source(tables, folder.toml, notes, from_workbook=True), conflicts
 
 
 def _merged_columns(table: Table, workbook_table: Table, rows: list[Row]) -> list[str]:

@@ -59,8 +59,14 @@ _KINDS_OF_CHECK = (
     "pairwise",
 )
 _TITLES = {"structure": "No row, name, key, expression or distribution has changed or been sorted"}
-_OTHER_FORMULAS = frozenset({"summary/status", "results/status", "checks/count"})
 _RETIRED = frozenset({"built/filled"})
+_OTHER_FORMULAS = frozenset({"summary/status", "results/status"})
+# These made no allowance for rounding.
+_EXACT_CHECKS = {"checks/count"} | {
+    f"distribution/{kind}/{field}"
+    for kind in ("beta", "gamma", "normal", "lognormal", "uniform", "pert", "dirichlet", "bounds", "sd")
+    for field in ("impossible", "outside")
+}
 
 
 def layout_1(model: Model, stored_runs: Sequence[str]) -> Layout:
@@ -68,4 +74,4 @@ def layout_1(model: Model, stored_runs: Sequence[str]) -> Layout:
     listed = [check for check in checks(model, bool(stored_runs)) if check.kind in _KINDS_OF_CHECK]
     listed.sort(key=lambda check: _KINDS_OF_CHECK.index(check.kind))
     titles = {check.key: _TITLES.get(check.key, check.title) for check in listed}
-    return Layout(1, _WORDING, titles, list(stored_runs), _OTHER_FORMULAS, _RETIRED)
+    return Layout(1, _WORDING, titles, list(stored_runs), _OTHER_FORMULAS | _EXACT_CHECKS, _RETIRED)

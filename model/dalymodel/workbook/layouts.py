@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dalymodel.definition.checks import checks
+from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
 from dalymodel.workbook.wording import WORDING, Wording
 
@@ -20,6 +21,7 @@ class Layout:
     stored_runs: list[str]  # the sheets of runs that hold values, not formulas
     other_formulas: frozenset[str] = frozenset()  # the blocks that today's layout calculates in another way
     retired: frozenset[str] = frozenset()  # the blocks that it has in place of their successors
+    doubts: Doubts | None = None  # what the build found in the inputs; layout 1 did not record it
 
     @property
     def is_current(self) -> bool:
@@ -31,7 +33,7 @@ def released_key(key: str) -> str:
     return next((retired for retired, successor in SUCCESSORS.items() if successor == key), key)
 
 
-def current_layout(model: Model, stored_runs: Sequence[str] = ()) -> Layout:
+def current_layout(model: Model, stored_runs: Sequence[str] = (), doubts: Doubts | None = None) -> Layout:
     """Return the layout in which a model's workbook is built today."""
-    titles = {check.key: check.title for check in checks(model, bool(stored_runs))}
-    return Layout(LAYOUT_VERSION, WORDING, titles, list(stored_runs))
+    titles = {check.key: check.title for check in checks(model, bool(stored_runs), doubts)}
+    return Layout(LAYOUT_VERSION, WORDING, titles, list(stored_runs), doubts=doubts)

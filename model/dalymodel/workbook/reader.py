@@ -12,6 +12,7 @@ from dalymodel.errors import InputError, Note, Place, suggest
 from dalymodel.reading.grid import Levels, as_text, sheet_grid
 from dalymodel.reading.headers import find_header
 from dalymodel.reading.table_reader import read_table
+from dalymodel.reading.toml_settings import refuse_later_settings
 from dalymodel.resolve import resolve
 from dalymodel.workbook.record import SHEET, read_record
 from dalymodel.xlsx.cells import Value
@@ -88,8 +89,9 @@ class Workbook:
         return False
 
     def source(self) -> Source:
-        notes: list[Note] = []
+        notes = list(self.record.supplied.notes)  # what only the folder's files could show
         settings = self._table("model", {}, notes)
+        refuse_later_settings(settings, self.record.built.toml)
         shown = [row for row in settings.rows if row["setting"] not in DROP_DOWNS]
         lists = list(dict.fromkeys((row["setting"], row["name"]) for row in shown))
         shown.sort(key=lambda row: lists.index((row["setting"], row["name"])))  # a new level joins its list

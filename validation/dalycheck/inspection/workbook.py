@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from dalycheck import engines
-from dalycheck.findings import Finding, Spot, at_spot
+from dalycheck.findings import Finding, Spot
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import References
 from dalycheck.inspection.engine_limits import incalculable
@@ -82,14 +82,11 @@ class Inspection:
         return self._input_results[engine]
 
     def recalculate_inputs(self, engine: str = engines.DEFAULT) -> list[Finding]:
-        """Check the formulas typed into inputs, and return the errors and warnings.
+        """Check the formulas typed into inputs, and return the errors.
 
         The workbook gets the engine's result only for an input that has no stored one.
         """
         results = self.input_results(engine)
         for (sheet, at), value in results.calculated.items():
             self.book.recalculated.setdefault(sheet, {})[at] = value
-        warnings = [
-            at_spot("warning", "input", spot, "an input", text) for spot, text in results.doubts().items()
-        ]
-        return [*results.errors(), *warnings]
+        return list(results.errors())
