@@ -167,6 +167,48 @@ SLIPS = [
         'f": {scenario}"',
         'f": {context.scenarios[index - 1]}"',
     ),
+    Slip(
+        "A chart plots the next line",
+        "dalybook/_writer/sheets/charts.py",
+        'context.book["results"].row_span(row)',
+        'context.book["results"].row_span(row + 1)',
+    ),
+    Slip(
+        "The tornado plots totals, not changes",
+        "dalybook/_writer/sheets/charts.py",
+        "ranked.span(2 + bound, largest)",
+        "ranked.span(bound, largest)",
+    ),
+    Slip(
+        "The histogram labelled with its lower edges",
+        "dalybook/_writer/sheets/charts.py",
+        "bins.span(2)",
+        "bins.span(0)",
+    ),
+    Slip(
+        "A chart's series named by the next column",
+        "dalybook/_writer/sheets/charts.py",
+        "block.area.left + column - 1]",
+        "block.area.left + column]",
+    ),
+    Slip(
+        "Error bars down for up",
+        "dalybook/_writer/chart_writer.py",
+        'f"={up}"',
+        'f"={down}"',
+    ),
+    Slip(
+        "The histogram under the tornado's title",
+        "dalybook/_writer/sheets/charts.py",
+        '_live_title(context, "histogram")',
+        '_live_title(context, "tornado")',
+    ),
+    Slip(
+        "Results shown in thousands",
+        "dalybook/_writer/theme.py",
+        'return "#,##0"\n',
+        'return "#,##0,"\n',
+    ),
     # In the reference engine
     Slip(
         "Reference: discount rate doubled",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dalycheck.expected.block import UNLABELLED
 from dalycheck.expected.results import share
 from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import of_fraction
@@ -28,6 +29,7 @@ def expect(state: State) -> None:
     differences = [or_no_value(pair.difference) for pair in pairs]
     scale = 100 + of_fraction(sizes, published)
     state.add("comparison/difference", "Difference", differences, labels, scale=scale, headers=["difference"])
+    state.cells["comparison/difference"].shares = UNLABELLED
     _intervals(state, labels, pairs)
 
 
@@ -47,3 +49,4 @@ def _intervals(state: State, labels: list[str], pairs: list[Comparison]) -> None
         columns = ["published lower", "published upper", "our lower", "our upper", "difference in width"]
         headers = ["published, lower", "published, upper", "ours, lower", "ours, upper", "width"]
         state.add("comparison/intervals", "Interval", np.array(table), rows, columns, headers=headers)
+        state.cells["comparison/intervals"].shares = ["difference in width"]

@@ -52,11 +52,14 @@ def _quotient(state: State, part: Array, whole: Array) -> Array:
 def _with_shares(state: State, key: str, title: str, names: list[str], parts: list[str], whole: str) -> None:
     """Expect some results by scenario, and beside them the shares of a whole that some of them are."""
     scenarios = state.setup.scenarios
-    state.add(key, title, np.array([state.estimate(name) for name in names]), names, scenarios, state.scale)
+    estimates = np.array([state.estimate(name) for name in names])
+    heading = "by line" if whole == "DALY" else whole
+    state.add(key, title, estimates, names, scenarios, state.scale, heading=heading)
     shares = share(np.array([state.estimate(name) for name in parts]), state.estimate(whole))
     scale = of_fraction(state.scale, state.estimate(whole))
     headers = [f"{scenario}, share" for scenario in scenarios] if len(scenarios) > 1 else ["share"]
     state.add(f"{key}/share", f"Share of {whole}", shares, parts, scenarios, scale, headers=headers)
+    state.cells[f"{key}/share"].shares = scenarios
 
 
 def _intervals(state: State) -> None:
@@ -66,7 +69,7 @@ def _intervals(state: State) -> None:
     )
     columns = ["estimate", "mean", "lower", "upper", "Monte Carlo error"]
     for index, scenario in enumerate(scenarios):
-        heading = scenario if len(scenarios) > 1 else ""
+        heading = scenario if len(scenarios) > 1 else "intervals"
         state.add(
             f"interval/{scenario}", scenario, table[..., index], names, columns, state.scale, heading=heading
         )
@@ -78,7 +81,16 @@ def _averted(state: State) -> None:
     if state.model.drawn:
         columns |= {"mean": mean, "lower": lower, "upper": upper, "probability": state.averted.probability}
     table = np.column_stack(list(columns.values()))
-    state.add("averted", "DALYs averted", table, state.setup.scenarios, list(columns), state.scale)
+    state.add(
+        "averted",
+        "DALYs averted",
+        table,
+        state.setup.scenarios,
+        list(columns),
+        state.scale,
+        heading="averted",
+    )
+    state.cells["averted"].shares = ["probability"]
     _directions(state, estimate)
 
 
@@ -101,7 +113,8 @@ def _directions(state: State, averted: Array) -> None:
             return wording.same + scenarios[state.comparator]
         return (wording.fewer if dalys > 0 else wording.more) + scenarios[state.comparator]
 
-    state.add("averted/words", "Direction", [direction(dalys) for dalys in averted], scenarios, is_check=True)
+    words = [direction(dalys) for dalys in averted]
+    state.add("averted/words", "Direction", words, scenarios, is_check=True, headers=["direction"])
 
 
 def _discount_rates(state: State) -> None:
@@ -111,7 +124,9 @@ def _discount_rates(state: State) -> None:
         for rate in OTHER_DISCOUNT_RATES
     }
     table = np.array(list(rows.values()))
-    state.add("discount rates", "DALYs", table, list(rows), state.setup.scenarios, state.scale)
+    state.add(
+        "discount rates", "DALYs", table, list(rows), state.setup.scenarios, state.scale, heading="discount"
+    )
 
 
 def _rates(state: State) -> None:
@@ -141,7 +156,8 @@ def _rates(state: State) -> None:
 
 def _breakdown(state: State, dimensions: tuple[str, ...]) -> None:
     model, point, scenarios = state.model, state.point, state.setup.scenarios
-    key, levels = f"by/{' and '.join(dimensions)}", model.strata.combinations(dimensions)
+    by = " and ".join(dimensions)
+    key, levels = f"by/{by}", model.strata.combinations(dimensions)
 
     def by_level(values: Array) -> Array:
         return point.summed(values, dimensions)[0].T  # as (levels, scenarios)
@@ -151,7 +167,7 @@ def _breakdown(state: State, dimensions: tuple[str, ...]) -> None:
     state.add(f"{key}/lines", "DALYs in the chosen scenario", lines, levels, shown, state.scale)
     dalys = by_level(point.result("DALY"))
     if len(scenarios) > 1:
-        state.add(f"{key}/scenarios", "DALYs", dalys, levels, scenarios, state.scale)
+        state.add(f"{key}/scenarios", "DALYs", dalys, levels, scenarios, state.scale, heading=by)
     for name, rate in model.settings.rates.items():
         people = by_level(point.people[rate.node])
         scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
@@ -166,14 +182,25 @@ def _symptoms(state: State) -> None:
         table = np.array(
             [state.point.summed(symptom_burden(state, shares))[0, :, 0] for shares in symptoms.values()]
         )
-        state.add("symptoms", "DALYs by symptom", table, list(symptoms), state.setup.scenarios, state.scale)
+        state.add(
+            "symptoms",
+            "DALYs by symptom",
+            table,
+            list(symptoms),
+            state.setup.scenarios,
+            state.scale,
+            heading="symptom",
+        )
 
 
 def _benchmarks(state: State) -> None:
     benchmarks, value = state.model.benchmarks, state.point.value
     others = np.array([np.ravel(value(b.dalys) * (value(b.scale) if b.scale else 1))[0] for b in benchmarks])
-    state.add("benchmarks", "DALYs of another cause", others, [benchmark.cause for benchmark in benchmarks])
+    causes = [benchmark.cause for benchmark in benchmarks]
+    state.add("benchmarks", "DALYs of another cause", others, causes, headers=["DALYs"], heading="causes")
     ours = state.estimate(state.total)
     larger = (others[:, None] > ours + TOLERANCE * np.abs(ours)).sum(axis=0)
     rank = np.where(np.isnan(ours + others.sum()), np.nan, 1 + larger)
-    state.add("benchmarks/rank", "Rank among other causes", rank, columns=state.setup.scenarios)
+    state.add(
+        "benchmarks/rank", "Rank among other causes", rank, columns=state.setup.scenarios, row_labels=["rank"]
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.expected.block import numbered
+from dalycheck.expected.block import UNLABELLED, numbered
 from dalycheck.expected.state import State
 from dalycheck.reference import statistics
 from dalycheck.reference.functions import Array
@@ -30,7 +30,7 @@ def _ranked(state: State, key: str, labels: list[str], keys: Array, scale: float
     rows, numbers = numbered("rank", len(labels))
     state.add(f"{key}/key", "Sort key", keys, labels, scale=scale)
     state.add(f"{key}/rank", "Rank", ranks, labels)
-    state.add(f"{key}/names", "Parameter", names, rows, row_labels=numbers)
+    state.add(f"{key}/names", "Parameter", names, rows, row_labels=numbers, headers=["parameter"])
     return order
 
 
@@ -63,8 +63,15 @@ def _variance(state: State, draws: Array) -> None:
     order = _ranked(state, "variance", labels, statistics.sort_keys(shares, SLACK), scale)
     rows, numbers = numbered("rank", len(labels))
     state.add(
-        "variance/sorted", "Share of the variance", shares[order], rows, scale=scale, row_labels=numbers
+        "variance/sorted",
+        "Share of the variance",
+        shares[order],
+        rows,
+        scale=scale,
+        row_labels=numbers,
+        headers=["share"],
     )
+    state.cells["variance/sorted"].shares = UNLABELLED
 
 
 def _histogram(state: State, draws: Array) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise, repeat
 
+from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, Spot
 from dalymodel.definition.tables import is_number
 from dalymodel.workbook.reader import Workbook
@@ -12,6 +13,9 @@ from dalymodel.workbook.record import RecordedBlock, checksum
 from dalymodel.xlsx.cells import Cells, Value
 from dalymodel.xlsx.references import Area, Position, address
 from dalymodel.xlsx.spelling import shortened_numbers, with_our_numbers
+
+# The sheets that people take results from, by their names as built. The others hold inputs or workings.
+READERS_SHEETS = ("Summary", "Results", "Figures", "Comparison", "Diagram", "Uncertainty")
 
 
 @dataclass
@@ -28,6 +32,14 @@ class LocatedBlock:
         """Return the cell at an index, counted row by row."""
         row, column = divmod(index, len(self.columns))
         return self.area.sheet, (self.rows[row], self.columns[column])
+
+    def spots(self) -> list[Spot]:
+        """Return the cells row by row."""
+        return [(self.area.sheet, (row, column)) for row in self.rows for column in self.columns]
+
+    @property
+    def is_for_readers(self) -> bool:
+        return self.built.area.sheet in READERS_SHEETS
 
     @property
     def size(self) -> int:
@@ -136,6 +148,44 @@ class Blocks:
                 return located, located.rows.index(row) * len(located.columns) + located.columns.index(column)
         return None
 
+    def describe(self, spot: Spot, expected: dict[str, Expected]) -> str:
+        """Return what a calculated cell stands for, or "" for any other cell."""
+        found = self.at(spot)
+        if found is None or found[0].key not in expected:
+            return ""
+        block, index = found
+        return expected[block.key].describe(index)
+
+    def for_readers(self) -> list[LocatedBlock]:
+        """Return the blocks on the sheets of results, with their labels and drop-downs."""
+        return [block for block in self.found.values() if block.is_for_readers]
+
+    @cached_property
+    def _row_labels(self) -> dict[str, list[LocatedBlock]]:
+        """The column of labels of each table, by sheet."""
+        by_sheet: dict[str, list[LocatedBlock]] = {}
+        for key, block in self.found.items():
+            if key.startswith("labels/"):
+                by_sheet.setdefault(block.area.sheet, []).append(block)
+        return by_sheet
+
+    def _labels_beside(self, block: LocatedBlock) -> LocatedBlock | None:
+        tables = self._row_labels.get(block.area.sheet, [])
+        return next((labels for labels in tables if block.area.top in labels.rows), None)
+
+    def label_spots(self, block: LocatedBlock) -> list[Spot]:
+        """Return the cell that labels each row of a block, or none if the block is in no table."""
+        labels = self._labels_beside(block)
+        return [(block.area.sheet, (row, labels.area.left)) for row in block.rows] if labels else []
+
+    def header_spots(self, block: LocatedBlock) -> list[Spot]:
+        """Return the cell that heads each column of a block, or none if the block is in no table."""
+        labels = self._labels_beside(block)
+        if labels is None:
+            return []
+        headers = self.found[labels.key.replace("labels/", "headers/", 1)]
+        return [(block.area.sheet, (headers.area.top, column)) for column in block.columns]
+
     def _outside_blocks(self, sheet: str) -> list[Position]:
         """Return the filled cells of one of our sheets that are in no block."""
         cells = self.book.package.cells(sheet)
@@ -152,11 +202,12 @@ class Blocks:
         return sorted(outside - inputs)
 
     def findings(self) -> Iterator[Finding]:
-        """Yield an error for each deleted sheet, and for each broken name on the other sheets."""
+        """Yield each deleted sheet and each broken name. Losing a sheet of charts is only a warning."""
         deleted = [sheet for sheet in self.book.record.prose if sheet not in self.book.sheets]
         for sheet in deleted:
             message = f"The sheet {sheet} was deleted. {RESTORE}"
-            yield Finding("error", "changed-structure", sheet, "", message)
+            has_cells = any(block.area.sheet == sheet for block in self.book.record.blocks.values())
+            yield Finding("error" if has_cells else "warning", "changed-structure", sheet, "", message)
         for key, cause in self.broken.items():
             block = self.book.record.blocks[key]
             if block.area.sheet not in deleted:

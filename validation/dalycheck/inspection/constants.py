@@ -28,11 +28,10 @@ class ChangedConstant(NamedTuple):
     def is_read_by_formulas(self) -> bool:
         return not isinstance(self.built, str) or self.block.key.startswith(_READ_LABELS)
 
-    @property
-    def finding(self) -> Finding:
-        # A reworded label misleads nobody. One that is now another's does.
-        misleads = self.is_read_by_formulas or self.now in (self.block.built.fixed or [])
-        severity: Severity = "error" if misleads else "warning"
+    def finding(self, misleads: bool) -> Finding:
+        """Return an error if the cell is read, is now another's label, or `misleads`. Otherwise a warning."""
+        is_error = misleads or self.is_read_by_formulas or self.now in (self.block.built.fixed or [])
+        severity: Severity = "error" if is_error else "warning"
         text = (
             f"is {shown(self.now, self.built)} where it was built as {shown(self.built, self.now)}. {RESTORE}"
         )

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from dalycheck.findings import Finding, Spot, at_spot
 from dalycheck.inspection import excel_rules
+from dalycheck.inspection.copies import copy_finding
+from dalycheck.inspection.wording import counted
 from dalycheck.inspection.workbook import Inspection
 
 
@@ -26,28 +28,16 @@ def _input_formulas(inspection: Inspection) -> Iterator[Finding]:
 
 def _sheets(inspection: Inspection) -> Iterator[Finding]:
     for sheet in inspection.book.user_sheets:
-        if _is_copy(inspection, sheet):
-            message = (
-                f"The sheet {sheet} is a copy of one of the model's sheets. Edits on the copy change no "
-                "result, and it is unchecked."
-            )
-            yield Finding("warning", "user-content", sheet, "", message)
-        else:
-            count = inspection.package.cells(sheet).formula_count
-            message = f"The sheet {sheet} is your own: its {count:,} formulas are unchecked."
-            yield Finding("note", "user-content", sheet, "", message)
+        yield copy_finding(inspection, sheet) or _own_sheet(inspection, sheet)
 
 
-def _is_copy(inspection: Inspection, sheet: str) -> bool:
-    """Tell a copy by the names of ours that came along with it, or by the title of an input sheet."""
-    package = inspection.package
-    our_names = {block.name.casefold() for block in inspection.book.record.blocks.values()}
-    if any(scope == sheet and name.casefold() in our_names for scope, name in package.names):
-        return True
-    title = package.cells(sheet).value(1, 1)
-    return any(
-        title == package.cells(original).value(1, 1) == original for original in inspection.input_sheets
-    )
+def _own_sheet(inspection: Inspection, sheet: str) -> Finding:
+    count = inspection.package.cells(sheet).formula_count
+    if count == 0:
+        unchecked = "it has no formulas, and is unchecked"
+    else:
+        unchecked = f"its {counted(count, 'formula')} {'is' if count == 1 else 'are'} unchecked"
+    return Finding("note", "user-content", sheet, "", f"The sheet {sheet} is your own: {unchecked}.")
 
 
 def _cells(inspection: Inspection) -> Iterator[Finding]:
@@ -58,5 +48,6 @@ def _cells(inspection: Inspection) -> Iterator[Finding]:
         if not is_table_cell and spot not in inspection.input_formulas:
             by_sheet.setdefault(spot[0], []).append(spot)
     for first, *others in by_sheet.values():
-        more = f", as are {len(others):,} more cells on this sheet" if others else ""
+        verb = "is" if len(others) == 1 else "are"
+        more = f", as {verb} {counted(len(others), 'more cell')} on this sheet" if others else ""
         yield at_spot("note", "user-content", first, "", f"is your own and unchecked{more}.")

@@ -1,6 +1,7 @@
 """Runs the probes on one engine, and traces the cells that differ back to those that were changed."""
 
 import math
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -11,7 +12,6 @@ from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import References, SpotIndex
 from dalycheck.probing.compare import Mismatch, mismatches
 from dalycheck.probing.routine import Probe
-from dalymodel.workbook import contents
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes
 from dalymodel.xlsx.package import Package
@@ -19,6 +19,7 @@ from dalymodel.xlsx.references import Area
 
 MOST_FAULTS = 50  # past these, more add nothing to the verdict
 _MOST_ROUNDS = 6
+_MOST_BLOCKS = 3  # with pasted values on one sheet, past which the sheet gets one finding
 _MOST_CYCLE_CANDIDATES = 200
 
 
@@ -28,8 +29,17 @@ class Fault:
 
     mismatch: Mismatch
     probe: str  # empty if it differs at today's inputs
-    followers: int = 0  # how many other cells differ because of it
-    totals: list[Mismatch] = field(default_factory=list)  # the headline totals among them
+    spoiled: dict[Spot, Mismatch] = field(
+        default_factory=dict
+    )  # in a probe: itself, and what follows from it
+
+
+@dataclass
+class FaultGroup:
+    """Cells that one edit has probably changed, and that get one finding."""
+
+    spots: list[Spot]
+    is_pasted: bool
 
 
 class _WrongCellGraph:
@@ -68,9 +78,15 @@ class _WrongCellGraph:
 
 
 class Diagnosis:
-    """The faults that one engine has shown so far. `constants` holds the right values of changed ones."""
+    """The faults that one engine has shown so far.
 
-    def __init__(self, blocks: Blocks, engine: Engine, constants: dict[Spot, Value]) -> None:
+    `constants` holds the right values of changed ones, and `pasted` the cells that have lost their formula.
+    """
+
+    def __init__(
+        self, blocks: Blocks, engine: Engine, constants: dict[Spot, Value], pasted: list[Spot]
+    ) -> None:
+        self.pasted = set(pasted)
         self.blocks = blocks
         self.engine = engine
         self.constants = constants
@@ -87,7 +103,9 @@ class Diagnosis:
         """
         for round_number in range(_MOST_ROUNDS):
             is_file_as_saved = not probe.about and round_number == 0
-            patches = {} if is_file_as_saved else self.constants | self._corrections(expected)
+            # Pasted values are left in until today's inputs have shown which of them are wrong.
+            known = self.pasted | self.faults.keys() if probe.about or self.faults else set()
+            patches = {} if is_file_as_saved else self.constants | self._corrections(known, expected)
             for (key, index), value in probe.state.overtyped.items():
                 patches[self.blocks.found[key].spot(index)] = value
             self.engine.recalculate(by_sheet(patches | probe.typed))
@@ -101,8 +119,30 @@ class Diagnosis:
             if not wrong:
                 return
             has_new_faults = self._record_faults(probe, wrong)
-            if not has_new_faults or len(self.faults) >= MOST_FAULTS:
+            if not has_new_faults or len(self.groups()) >= MOST_FAULTS:
                 return
+
+    @property
+    def count(self) -> int:
+        """How many cells are known to be at fault."""
+        return len(self.pasted | self.faults.keys())
+
+    def groups(self) -> list[FaultGroup]:
+        """Return the faults by block, in the order found. Values pasted all over a sheet are one group."""
+        spots = dict.fromkeys([*self.faults, *sorted(self.pasted)])
+        keys = {spot: found[0].key for spot in spots if (found := self.blocks.at(spot))}
+        pasted_blocks = Counter(sheet for sheet, _ in {(spot[0], keys[spot]) for spot in self.pasted})
+        all_over = {
+            sheet
+            for sheet, count in pasted_blocks.items()
+            if count > _MOST_BLOCKS or not self.package.cells(sheet).formula_count
+        }
+        groups: dict[tuple[bool, str, str], FaultGroup] = {}
+        for spot, key in keys.items():
+            sheet, is_pasted = spot[0], spot in self.pasted
+            place = is_pasted, sheet, "" if is_pasted and sheet in all_over else key
+            groups.setdefault(place, FaultGroup([], is_pasted)).spots.append(spot)
+        return list(groups.values())
 
     def _wrong_steps(self, probe: Probe) -> dict[Spot, Mismatch]:
         """Return the cells other than checks that differ in a probe with invalid inputs.
@@ -118,12 +158,13 @@ class Diagnosis:
         }
         return dict(mismatches(self.blocks, steps, self.engine.read))
 
-    def _corrections(self, expected: dict[str, Expected]) -> dict[Spot, Value]:
-        """Return the right value of each known fault, where the model has one."""
+    def _corrections(self, spots: set[Spot], expected: dict[str, Expected]) -> dict[Spot, Value]:
+        """Return the right value of each of these cells, where the model has one."""
         corrections: dict[Spot, Value] = {}
-        for spot, fault in self.faults.items():
-            if cells := expected.get(fault.mismatch.block.key):
-                value = cells.values.flat[fault.mismatch.index]
+        for spot in spots:
+            found = self.blocks.at(spot)
+            if found and (cells := expected.get(found[0].key)):
+                value = cells.values.flat[found[1]]
                 if isinstance(value, str):
                     corrections[spot] = value
                 elif value is not None and not math.isnan(value):
@@ -132,7 +173,7 @@ class Diagnosis:
 
     def _record_faults(self, probe: Probe, wrong: dict[Spot, Mismatch]) -> bool:
         """Record the root causes among the wrong cells, and return whether any is new."""
-        if probe.checks_only and self.faults:
+        if probe.checks_only and self.count:
             return False  # a known fault is not overtyped here, so it could pass for a fault of the checks
         graph = _WrongCellGraph(wrong, self.package, self.references)
         roots = graph.roots or [self._cause_of_circle(wrong, graph)]
@@ -142,14 +183,10 @@ class Diagnosis:
         # A cell can follow from a fault through cells that differ too little to count. It then still has its
         # own formula, and the next round shows whether it is wrong by itself.
         new = [spot for spot in new if wrong[spot].block.key in self.blocks.rewritten] or new
-        totals = contents.main_totals(probe.state.model)
         for number, root in enumerate(new):
             fault = self.faults[root] = Fault(wrong[root], probe.about)
-            if number < MOST_FAULTS:  # the others are not listed
-                affected = graph.downstream(root) | {root}
-                fault.followers = len(affected) - 1
-                results = (wrong[spot] for spot in sorted(affected) if wrong[spot].block.key == "results")
-                fault.totals = [cell for cell in results if cell.cells.labels(cell.index)[0] in totals]
+            if probe.about and number < MOST_FAULTS:  # the others are not listed
+                fault.spoiled = {spot: wrong[spot] for spot in sorted(graph.downstream(root) | {root})}
         return bool(new)
 
     def _cause_of_circle(self, wrong: dict[Spot, Mismatch], graph: _WrongCellGraph) -> Spot:

@@ -1,13 +1,16 @@
 """Words the finding for a wrong cell: its value and the model's, the cause, the effect and the next step."""
 
-import math
 from collections.abc import Iterator
 
-from dalycheck.findings import RESTORE, Finding, Spot, at_spot, shown
+from dalycheck.expected import Expected
+from dalycheck.findings import RESTORE, Finding, Spot, at_spot, cell_name, shown
+from dalycheck.inspection.wording import counted
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.compare import Mismatch
-from dalycheck.probing.diagnosis import Fault
+from dalycheck.probing.diagnosis import Diagnosis, Fault, FaultGroup
+from dalycheck.probing.effects import Effects
 from dalymodel.xlsx.cells import CellError
+from dalymodel.xlsx.references import address
 
 COMPARE_ENGINES = "Compare with --engine"
 _LONGEST_QUOTE = 150  # of a formula
@@ -19,7 +22,23 @@ def _shown_values(mismatch: Mismatch) -> tuple[str, str]:
     return shown(mismatch.found, mismatch.expected), shown(mismatch.expected, mismatch.found)
 
 
-def pasted(inspection: Inspection, spot: Spot, about: str) -> Finding:
+def root_causes(
+    inspection: Inspection, diagnosis: Diagnosis, expected: dict[str, Expected], engine: str
+) -> Iterator[Finding]:
+    """Report each group of faults at its first cell, with the effect on the results."""
+    effects = Effects(diagnosis)
+    for group in diagnosis.groups():
+        spot = group.spots[0]
+        fault = diagnosis.faults.get(spot)
+        if group.is_pasted and len(group.spots) > 1:
+            yield _pasted_range(inspection, diagnosis, group, effects)
+        elif fault is None or (group.is_pasted and fault.probe):
+            yield _pasted_cell(inspection, spot, inspection.blocks.describe(spot, expected))
+        else:
+            yield _wrong_cell(inspection, group, fault, effects.of(group), engine)
+
+
+def _pasted_cell(inspection: Inspection, spot: Spot, about: str) -> Finding:
     """Report a formula that was replaced by the value it has today."""
     sheet, position = spot
     value = shown(inspection.package.cells(sheet).value(*position))
@@ -28,16 +47,43 @@ def pasted(inspection: Inspection, spot: Spot, about: str) -> Finding:
     return at_spot("error", "pasted-value", spot, about, text)
 
 
-def fault(inspection: Inspection, spot: Spot, fault: Fault, engine: str) -> Finding:
-    """Report a root cause, with its effect on other cells and on the totals."""
-    mismatch = fault.mismatch
+def _pasted_range(
+    inspection: Inspection, diagnosis: Diagnosis, group: FaultGroup, effects: Effects
+) -> Finding:
+    """Report values that were pasted over several formulas of a block or a sheet, or their deletion."""
+    sheet, position = first = group.spots[0]
+    cells = inspection.package.cells(sheet)
+    is_emptied = all(cells.value(*at) is None for _, at in group.spots)
+    edit = "were deleted" if is_emptied else "were replaced by values, so they follow no input"
+    wrong = [spot for spot in group.spots if spot in diagnosis.faults and not diagnosis.faults[spot].probe]
+    if wrong:
+        mismatch = diagnosis.faults[first].mismatch
+        found, expected = _shown_values(mismatch)
+        today = (
+            f"{len(wrong):,} of them {'is' if len(wrong) == 1 else 'are'} wrong today: {cell_name(first)} "
+            f"({mismatch.about}) is {found} where the model gives {expected}. {effects.of(group)}"
+        )
+    else:
+        today = "They are right today."
+    message = f"{_extent(group.spots)}: {len(group.spots):,} formulas {edit}. {today} {RESTORE}"
+    return Finding("error", "pasted-value", sheet, address(*position), message)
+
+
+def _extent(spots: list[Spot]) -> str:
+    """Return the smallest range that holds some cells of one sheet, such as "Workings!D5:K10"."""
+    rows, columns = zip(*(position for _, position in spots), strict=True)
+    return f"{spots[0][0]}!{address(min(rows), min(columns))}:{address(max(rows), max(columns))}"
+
+
+def _wrong_cell(
+    inspection: Inspection, group: FaultGroup, fault: Fault, effects: str, engine: str
+) -> Finding:
+    spot, mismatch = group.spots[0], fault.mismatch
     formula = inspection.formula(spot)
     advice = RESTORE
     if mismatch.block.built.kind == "stored":
         kind = "changed-constant"
         cause = "this stored number was changed"
-    elif not formula and fault.probe:
-        return pasted(inspection, spot, mismatch.about)
     elif not formula:
         kind = "pasted-value"
         cause = "its formula was deleted" if mismatch.found is None else "its formula was replaced by a value"
@@ -54,7 +100,9 @@ def fault(inspection: Inspection, spot: Spot, fault: Fault, engine: str) -> Find
         cause = f"its formula is now ={_shortened(formula)}"
     lead = f"is right today, but {fault.probe} it " if fault.probe else ""
     found, expected = _shown_values(mismatch)
-    text = f"{lead}is {found} where the model gives {expected}: {cause}. {_effect(fault)} {advice}"
+    if others := len(group.spots) - 1:
+        cause += f". The same block has {counted(others, 'more faulty cell')}, in {_extent(group.spots)}"
+    text = f"{lead}is {found} where the model gives {expected}: {cause}. {effects} {advice}"
     return at_spot("error", kind, spot, mismatch.about, text)
 
 
@@ -62,37 +110,6 @@ def _shortened(formula: str) -> str:
     if len(formula) > _LONGEST_QUOTE:
         return f"{formula[:_LONGEST_QUOTE]}..."
     return formula
-
-
-def _relative_error(total: Mismatch) -> float:
-    if isinstance(total.found, float) and isinstance(total.expected, float) and total.expected:
-        return total.found / total.expected - 1
-    return math.inf
-
-
-def _others_differ(count: int) -> str:
-    if count == 0:
-        return "No other cell differs"
-    if count == 1:
-        return "1 other cell differs"
-    return f"{count:,} other cells differ"
-
-
-def _effect(fault: Fault) -> str:
-    """Return a sentence on how many cells a fault spoils, and on the total that it moves most."""
-    followers = _others_differ(fault.followers)
-    if not fault.totals:
-        return f"{followers} because of it, and no total's estimate does."
-    worst = max(fault.totals, key=lambda total: abs(_relative_error(total)))
-    name = ", ".join(worst.cells.labels(worst.index)).removesuffix(", All")
-    error = _relative_error(worst)
-    if abs(error) < 1:
-        percent = f"{100 * abs(error):.2g}".replace("1e+02", "100")  # from 99.5, two digits need an exponent
-        direction = "high" if error > 0 else "low"
-        deviation = f"{percent}% too {direction}"
-    else:
-        deviation = f"{shown(worst.found)} instead of {shown(worst.expected)}"
-    return f"{followers} because of it, and {name} is {deviation}."
 
 
 def disagreements(
@@ -122,7 +139,8 @@ def stale(wrong: dict[Spot, Mismatch]) -> Iterator[Finding]:
     stored = [(spot, mismatch) for spot, mismatch in wrong.items() if mismatch.found is not None]
     if empty := len(wrong) - len(stored):
         message = (
-            f"{empty:,} formulas have no stored value, so a preview or Protected View shows them empty. "
+            f"{counted(empty, 'formula')} {'has' if empty == 1 else 'have'} no stored value, so a preview or "
+            f"Protected View shows {'it' if empty == 1 else 'them'} empty. "
             "Open the file in Excel and save it."
         )
         yield Finding("warning", "stale-value", "", "", message)

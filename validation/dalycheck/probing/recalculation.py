@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import cached_property
 
 from dalycheck import engines
 from dalycheck.agreement import is_defined
@@ -13,9 +14,12 @@ from dalycheck.expected import Expected, Setup, expected_as_built, expected_cell
 from dalycheck.expected.tolerances import largest
 from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, at_spot
 from dalycheck.inspection import formulas
-from dalycheck.inspection.constants import changed_constants
+from dalycheck.inspection.charts import ChartCheck
+from dalycheck.inspection.constants import ChangedConstant, changed_constants
+from dalycheck.inspection.formats import format_findings
+from dalycheck.inspection.hidden import hidden_findings
 from dalycheck.inspection.input_cells import as_typed
-from dalycheck.inspection.labels import labels
+from dalycheck.inspection.labels import label_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing import messages
 from dalycheck.probing.compare import Mismatch, mismatches
@@ -23,6 +27,7 @@ from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
 from dalycheck.probing.routine import Probe, Prober
 from dalycheck.probing.thorough import ThoroughProber
 from dalymodel.definition.model import Model
+from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.cells import Value
 
 Progress = Callable[[str], None]
@@ -47,8 +52,7 @@ class Recalculation:
             )
             return [Finding("error", "changed-structure", "", "", message)]
         changed = list(changed_constants(self.blocks))
-        findings = [constant.finding for constant in changed]
-        findings += self._wrong_labels({constant.spot for constant in changed})
+        findings = list(self._labels(changed))
         constants: dict[Spot, Value] = {c.spot: c.built for c in changed if c.is_read_by_formulas}
         pasted = formulas.without_formula(self.inspection)
         unportable = dict(formulas.unportable(self.inspection))
@@ -56,7 +60,7 @@ class Recalculation:
         thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable))
         for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
             engine, loaded = self._engine(names[0], scipy_quantiles, loaded), None
-            first = self._diagnose(names[0], engine, constants, self._probes(None, thorough))
+            first = self._diagnose(names[0], engine, constants, pasted, self._probes(None, thorough))
             drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
             if names[0] != engines.DEFAULT or not drifts:
                 break
@@ -65,39 +69,47 @@ class Recalculation:
             if block.built.kind == "formulas":
                 self.checked[block.area.sheet] += block.size
         self.checked.subtract(sheet for sheet, _ in pasted)
-        findings += [messages.fault(self.inspection, *item, names[0]) for item in first.faults.items()]
-        findings += [
-            messages.pasted(self.inspection, spot, self._about(spot))
-            for spot in pasted
-            if spot not in first.faults
-        ]
+        findings += messages.root_causes(self.inspection, first, self.expected, names[0])
         findings += [
             at_spot("error", "excel-compatibility", spot, self._about(spot), f"{cause}. {RESTORE}")
             for spot, cause in unportable.items()
         ]
         for name in names[1:]:
             engine = self._engine(name, scipy_quantiles, None)
-            other = self._diagnose(name, engine, constants, self._probes(1, thorough=False))
+            other = self._diagnose(name, engine, constants, pasted, self._probes(1, thorough=False))
             self.report.engines.append(engine.version)
             findings += messages.disagreements(names[0], first.faults, name, other.faults)
         stored = mismatches(self.blocks, self.expected, self.book.package.values)
         findings += messages.stale({spot: m for spot, m in stored if spot not in first.wrong_today})
         findings += self._failing_checks()
-        if len(first.faults) >= MOST_FAULTS:  # the probes were cut short
+        findings += self._presentation()
+        if first.count >= MOST_FAULTS:  # the probes were cut short
             return findings
         return findings + self._rewritten({*first.faults, *pasted, *unportable})
 
-    def _wrong_labels(self, reported: set[Spot]) -> Iterator[Finding]:
-        """Yield labels that do not name what the model has there. One that was edited has its own finding."""
-        built, expected = self.book.built, self.expected
-        if any(node.label != built.nodes[name].label for name, node in self.setup.model.nodes.items()):
-            # The other sheets follow a new label only at an update.
-            expected = expected_as_built(built, self.book.record.layout)
-        for label in labels(self.blocks, expected):
-            if label.spot not in reported and not label.is_right:
-                reported.add(label.spot)
-                text = f"says '{label.text}', but the numbers there are for '{label.meaning}'. {RESTORE}"
-                yield at_spot("error", "wrong-label", label.spot, "", text)
+    @cached_property
+    def _as_built(self) -> dict[str, Expected]:
+        return expected_as_built(self.book.built, self.book.record.layout)
+
+    def _labels(self, changed: list[ChangedConstant]) -> Iterator[Finding]:
+        """Yield the changed constants, and the labels that do not name what the model has there."""
+        built = self.book.built
+        # The other sheets follow a node's new label only at an update.
+        is_relabelled = any(
+            node.label != built.nodes[name].label for name, node in self.setup.model.nodes.items()
+        )
+        return label_findings(self.blocks, self._as_built if is_relabelled else self.expected, changed)
+
+    def _presentation(self) -> Iterator[Finding]:
+        """Yield the charts, formats and hidden cells that keep a reader from seeing the right numbers."""
+        appearance = Appearance(self.book.package)
+
+        def as_built() -> dict[str, Expected]:  # seldom needed, and as costly as a probe
+            return self._as_built
+
+        yield from ChartCheck(self.inspection, appearance, self.expected, as_built).findings()
+        yield from format_findings(self.blocks, appearance, self.setup.model, self.expected, as_built)
+        yield from hidden_findings(self.blocks, appearance, self.expected)
 
     def _rewritten(self, reported: set[Spot]) -> list[Finding]:
         """Return notes on formulas that are not ours, though no probe told them from ours."""
@@ -155,14 +167,18 @@ class Recalculation:
         name: str,
         engine: engines.Engine,
         constants: dict[Spot, Value],
+        pasted: list[Spot],
         probes: Iterator[tuple[Probe, dict[str, Expected], int]],
     ) -> Diagnosis:
         with closing(engine), ThreadPoolExecutor(1) as pool:
-            diagnosis, coming = Diagnosis(self.blocks, engine, constants), pool.submit(next, probes, None)
+            diagnosis, coming = (
+                Diagnosis(self.blocks, engine, constants, pasted),
+                pool.submit(next, probes, None),
+            )
             diagnosis.examine(self.today, self.expected)
             while upcoming := coming.result():
                 probe, expected, enough = upcoming
-                if len(diagnosis.faults) >= enough:
+                if diagnosis.count >= enough:
                     break
                 coming = pool.submit(next, probes, None)  # NumPy works on it while the engine calculates
                 diagnosis.probes += 1
@@ -171,10 +187,7 @@ class Recalculation:
         return diagnosis
 
     def _about(self, spot: Spot) -> str:
-        found = self.blocks.at(spot)
-        return (
-            self.expected[found[0].key].describe(found[1]) if found and found[0].key in self.expected else ""
-        )
+        return self.blocks.describe(spot, self.expected)
 
     def _failing_checks(self) -> Iterator[Finding]:
         statuses = self.expected["checks/status"].values.ravel()

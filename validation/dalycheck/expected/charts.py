@@ -1,0 +1,112 @@
+"""What each chart should plot, in terms of the expected blocks. It is worked out from the model alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dalycheck.expected.block import Expected
+from dalymodel.definition.model import Model
+from dalymodel.workbook import contents
+
+_MOST_SERIES = 255  # that Excel draws
+_TORNADO_BARS = 15
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One column of a block, or else one row."""
+
+    key: str
+    column: int = 0
+    row: int | None = None
+
+
+@dataclass(frozen=True)
+class ExpectedSeries:
+    values: Strip
+    name: str = ""  # the words that its legend must have, if it needs one
+    categories: Strip | None = None  # if they are calculated; otherwise the block's own labels
+    bars: tuple[Strip, Strip] | None = None  # down and up
+    fewest_points: int | None = None  # if it need not show them all
+    is_optional: bool = False
+
+
+@dataclass(frozen=True)
+class ExpectedChart:
+    sheet: str
+    title: str  # the text, or the key of the block that holds it
+    axis_title: str
+    series: list[ExpectedSeries]
+
+
+def expected_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
+    """Yield the charts of a model's workbook, in their order on each sheet."""
+    has_scenarios = len(model.strata.scenarios) > 1
+    yield _by_line(model, "Summary")
+    if has_scenarios:
+        yield _chosen_total(model)
+    yield _by_level(model) if contents.charted_dimensions(model) else _by_line(model, "Figures")
+    if model.memo:
+        yield ExpectedChart("Figures", "DALYs of the memo lines", "DALYs", _result_rows(model, model.memo))
+    if "recovery/lines" in cells:
+        series = _columns("recovery/lines", cells)
+        yield ExpectedChart("Figures", "title/recovery", "People still ill", series)
+    if "symptoms" in cells:
+        yield ExpectedChart("Figures", "DALYs by symptom", "DALYs", _columns("symptoms", cells))
+    if model.drawn and not has_scenarios:
+        yield _chosen_total(model)
+    if model.uncertain:
+        yield _tornado(cells)
+    if model.drawn:
+        middles = Strip("histogram/bins", cells["histogram/bins"].columns.index("middle"))
+        series = [ExpectedSeries(Strip("histogram/counts"), categories=middles)]
+        yield ExpectedChart("Uncertainty", "title/histogram", "Draws", series)
+
+
+def _columns(key: str, cells: dict[str, Expected]) -> list[ExpectedSeries]:
+    return [ExpectedSeries(Strip(key, column), name) for column, name in enumerate(cells[key].columns)]
+
+
+def _result_rows(model: Model, lines: list[str]) -> list[ExpectedSeries]:
+    return [
+        ExpectedSeries(Strip("results", row=model.result_names.index(line)), line)
+        for line in lines[:_MOST_SERIES]
+    ]
+
+
+def _by_line(model: Model, sheet: str) -> ExpectedChart:
+    if len(model.strata.scenarios) > 1:
+        return ExpectedChart(sheet, "DALYs by line and scenario", "DALYs", _result_rows(model, model.lines))
+    lines = ExpectedSeries(Strip("results"), fewest_points=len(model.lines))  # the totals follow them
+    return ExpectedChart(sheet, "DALYs by line", "DALYs", [lines])
+
+
+def _chosen_total(model: Model) -> ExpectedChart:
+    estimates = Strip("summary/picked")
+    if not model.drawn:
+        return ExpectedChart("Figures", "title/picked", "DALYs", [ExpectedSeries(estimates)])
+    series = [
+        ExpectedSeries(Strip("summary/picked", 2), is_optional=True),  # unseen: it makes room for the bars
+        ExpectedSeries(estimates, bars=(Strip("chart/bars", 0), Strip("chart/bars", 1))),
+    ]
+    return ExpectedChart("Figures", "title/picked", "DALYs, with the 95% interval", series)
+
+
+def _by_level(model: Model) -> ExpectedChart:
+    rate = model.settings.chart_rate
+    key = "chart/rates" if rate else f"by/{' and '.join(contents.charted_dimensions(model))}/lines"
+    lines = model.lines[:_MOST_SERIES]
+    series = [ExpectedSeries(Strip(key, column), line) for column, line in enumerate(lines)]
+    return ExpectedChart("Figures", "title/by", f"DALYs {rate}".strip(), series)
+
+
+def _tornado(cells: dict[str, Expected]) -> ExpectedChart:
+    series = [
+        ExpectedSeries(
+            Strip("tornado/sorted", cells["tornado/sorted"].columns.index(change)),
+            bound,
+            categories=Strip("tornado/names"),
+            fewest_points=_TORNADO_BARS,
+        )
+        for change, bound in (("down", "lower"), ("up", "upper"))
+    ]
+    return ExpectedChart("Uncertainty", "title/tornado", "Change in DALYs", series)
