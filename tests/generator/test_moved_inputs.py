@@ -18,7 +18,7 @@ from helpers import editing, errors, recalculated, workbook_results, write_model
 def built(tmp_path_factory):
     folder = write_model(
         tmp_path_factory.mktemp("moved") / "m",
-        '[dimensions]\nage = ["Young", "Old"]\nsex = ["F", "M"]',
+        '[dimensions]\nage = ["Young", "Old"]\nsex = ["F"]',
         parameters='name,value\ndeaths,"table(counts, deaths)"\ncases,"table(counts, cases)"',
         counts="age,cases,deaths\nYoung,1000,1\nOld,500,10",
         tree="node,count,outcome,weight,years\nill,cases,yld,0.1,1\ndied,deaths,yll,,30",
@@ -75,14 +75,14 @@ def new_column_beside_the_old(book):
 
 
 MISLEADING = {
-    "a column cut aside": (cut_aside_and_retype, 1620),
-    "cut with its header": (cut_with_its_header, 1620),
-    "cut to another sheet": (cut_to_the_same_place_on_another_sheet, 1620),
-    "a new column": (new_column_beside_the_old, 1620),
-    "numbers swapped": (lambda book: move(book, {"B6": "C6", "C6": "B6"}), 2 * (101 + 30 * 501)),
-    "keys swapped": (lambda book: move(book, {"A5": "A6", "A6": "A5"}), 960),
-    "headers dragged": (lambda book: move(book, {"B4": "C4", "C4": "B4"}), 2 * (1.1 + 30 * 1500)),
-    "headers retyped": (lambda book: type_in(book, B4="deaths", C4="cases"), 2 * (1.1 + 30 * 1500)),
+    "a column cut aside": (cut_aside_and_retype, 810),
+    "cut with its header": (cut_with_its_header, 810),
+    "cut to another sheet": (cut_to_the_same_place_on_another_sheet, 810),
+    "a new column": (new_column_beside_the_old, 810),
+    "numbers swapped": (lambda book: move(book, {"B6": "C6", "C6": "B6"}), 101 + 30 * 501),
+    "keys swapped": (lambda book: move(book, {"A5": "A6", "A6": "A5"}), 480),
+    "headers dragged": (lambda book: move(book, {"B4": "C4", "C4": "B4"}), 1.1 + 30 * 1500),
+    "headers retyped": (lambda book: type_in(book, B4="deaths", C4="cases"), 1.1 + 30 * 1500),
 }
 
 

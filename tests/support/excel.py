@@ -27,6 +27,18 @@ def _follow(book, title, change):
                 cell.value = followed(cell.value, sheet.title)
     for name in book.defined_names.values():
         name.attr_text = followed(f"={name.attr_text}", "")[1:]
+    for reference in _chart_references(book):
+        reference.f = followed(f"={reference.f}", "")[1:]
+
+
+def _chart_references(book):
+    for chart in [chart for sheet in book for chart in sheet._charts]:
+        feeds = [chart.title and chart.title.tx]
+        for series in chart.series:
+            feeds += [series.tx, series.cat, series.val, series.xVal, series.yVal]
+            feeds += [series.errBars.plus, series.errBars.minus] if series.errBars else []
+        references = (getattr(feed, kind, None) for feed in feeds for kind in ("strRef", "numRef"))
+        yield from filter(None, references)
 
 
 def insert_row(book, title, at):

@@ -40,6 +40,8 @@ class Workbook:
         present = {}
         for built, prose in self.record.prose.items():
             now = renamed.get(built)
+            if now is None and built not in self.package.sheets:
+                now = self._titled(built)  # Figures has no defined name to follow
             # Another sheet may since have taken the name of one that was renamed.
             if built in self.package.sheets and (
                 now is None or now in self.record.prose or self.package.cells(now).value(1, 1) not in prose
@@ -48,6 +50,19 @@ class Workbook:
             if now:
                 present[built] = now
         return present
+
+    def _titled(self, built: str) -> str | None:
+        """Return the sheet that has the title and the note of one of ours that holds only charts, if any."""
+        if any(block.area.sheet == built for block in self.record.blocks.values()):
+            return None
+        prose = set(self.record.prose[built])
+        ours = {area.sheet for area in self.areas.values()}
+        for sheet in self.package.sheets:
+            if sheet not in ours:
+                columns = self.package.cells(sheet).values.values()
+                if prose <= {value for column in columns for value in column.values()}:
+                    return sheet
+        return None
 
     @property
     def user_sheets(self) -> list[str]:
