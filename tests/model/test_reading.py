@@ -233,7 +233,7 @@ def test_a_number_is_read_as_meant(tmp_path, text, delimiter, other, meant):
         ("(5)", ",", "1", "could be a negative number"),
         ("1/3/2022", ",", "1", "looks like a date"),
         ("01-Mar", ",", "1", "looks like a date"),
-        ("n/a", ",", "1", "stands for a missing value"),
+        ("n/a", ",", "1", "stands for a missing or suppressed value"),
         ("#DIV/0!", ",", "1", "is a spreadsheet's error"),
         ("=1/0", ",", "1", "with no = in front"),
         ("1e999", ",", "1", "is not a number"),
@@ -338,10 +338,12 @@ def test_the_zero_that_a_program_stores_for_a_formula_is_not_its_result(folder):
     assert "Sheet1!C3, value: this formula has no stored result" in refusal(folder)
 
 
-def test_a_merged_key_is_not_taken_for_every_level(folder):
-    rows = [["name", "age", "value"], ["cases", "70+", 1], ["deaths", None, 2]]
-    save_table(folder / "parameters", rows, lambda sheet: sheet.merge_cells("B2:B3"))
-    assert "Sheet!B2, age: this cell is merged with others" in refusal(folder)
+def test_a_merged_key_stands_for_each_of_its_rows_and_a_merged_value_is_refused(folder):
+    rows = [["name", "age", "value"], ["cases", "5-9", 1], [None, "10-19", 20.5], [None, "70+", 300]]
+    save_table(folder / "parameters", rows, lambda sheet: sheet.merge_cells("A2:A4"))
+    assert dalys(folder) == TOTAL
+    save_table(folder / "parameters", cases_with(), lambda sheet: sheet.merge_cells("C2:C3"))
+    assert "Sheet!C2, value: this cell is merged with others" in refusal(folder)
 
 
 def test_a_table_in_two_files_or_on_two_sheets_is_refused(folder):
@@ -392,7 +394,7 @@ def test_one_column_of_a_table_can_be_read(wide):
     [
         ("10,20", "10,", "counts.csv, row 3, Boost: the cell is empty"),
         ("Boost", "Bost", "counts.csv, Bost: the headers must be levels of one dimension"),
-        ("200", "200\nTotal,111,222", "counts.csv, row 5, age: 'Total' is not a level of age"),
+        ("70+,100,200", "Total,111,222", "Row 4 is labelled as a total"),
         ("\n70+,100,200", "", "cases has no value for scenario Base, age 70+"),
         ("70+", "10-19", "counts.csv, row 4: 10-19 is also in row 3"),
     ],

@@ -41,7 +41,7 @@ class Difference:
         return self.table.schema.is_structural(self.column) and not live
 
     def __str__(self) -> str:
-        subject = f"{self.table.name}: {self.table.describe(self.row)}"
+        subject = f"{self.table.name}: {self.table.row_name(self.row)}"
         if self.before and self.after:
             before = self.before[self.column] or "empty"
             after = self.after[self.column] or "empty"

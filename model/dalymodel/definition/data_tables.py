@@ -1,11 +1,17 @@
 """A parameter's value can be table(name) or table(name, column): the numbers in another file."""
 
+import math
 import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 
+from dalymodel.definition.expressions import NAME
 from dalymodel.definition.schemas import SCHEMAS
-from dalymodel.definition.tables import Table
+from dalymodel.definition.tables import Table, is_number
 from dalymodel.errors import InputError
 
+_COUNTED = ("people", "persons", "cases", "deaths", "count")  # as units
+_CONSTANT = re.compile(r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)?")
 _NAME = r'\s*(?:"([^"]+)"|([^",;()]+?))\s*'  # in quotes, or bare
 _CALL = re.compile(rf"table\s*\({_NAME}(?:[,;]{_NAME})?\)", re.IGNORECASE)
 
@@ -36,3 +42,79 @@ def data_table_names(parameters: Table) -> list[str]:
         if first_spelling != name:
             raise InputError(place, f"'{name}' is spelled '{first_spelling}' above. Use one spelling.")
     return list(spellings.values())
+
+
+def key_across(headers: Collection[str], levels: Mapping[str, list[str]]) -> str | None:
+    """Return the one key that has a column for each of its levels, or None if there is no such key."""
+    keys = [key for key, labels in levels.items() if set(labels) <= set(headers)]
+    return keys[0] if len(keys) == 1 else None
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A row of parameters that reads a data table."""
+
+    parameter: str
+    column: str | None  # None for the whole table
+    is_count: bool
+    expressions: list[str]  # that use the parameter
+
+
+@dataclass
+class DataUse:
+    """What the rest of a model does with a table."""
+
+    parameters: set[str] = field(default_factory=set)  # all that the model has
+    readers: list[Reader] = field(default_factory=list)
+
+    @property
+    def reads_whole_table(self) -> bool:
+        return any(reader.column is None for reader in self.readers)
+
+    def names(self, column: str) -> bool:
+        """Return whether a parameter asks for the column by its header."""
+        return any((reader.column or "").casefold() == column.casefold() for reader in self.readers)
+
+    def _readers_of(self, column: str) -> list[Reader]:
+        return [
+            reader for reader in self.readers if (reader.column or column).casefold() == column.casefold()
+        ]
+
+    def counts(self, column: str) -> bool:
+        """Return whether the column's numbers are counts of people, which add up over strata."""
+        return any(reader.is_count for reader in self._readers_of(column))
+
+    def converts(self, column: str, factor: float) -> bool:
+        """Return whether every expression that uses the column has the factor, as `cfr / 100` has 0.01."""
+        expressions = [text for reader in self._readers_of(column) for text in reader.expressions]
+        return all(_has_factor(text, factor) for text in expressions)
+
+
+def _has_factor(expression: str, factor: float) -> bool:
+    for constant in _CONSTANT.finditer(expression):
+        if is_number(constant[0]):
+            divides = expression[: constant.start()].rstrip().endswith("/")
+            if math.isclose(float(constant[0]), 1 / factor if divides else factor):
+                return True
+    return False
+
+
+def data_use(name: str, tables: Mapping[str, Table]) -> DataUse:
+    """Return what the standard tables among `tables` do with the table `name`."""
+    rows = tables["parameters"].rows if "parameters" in tables else []
+    use = DataUse({row["name"] for row in rows})
+    calls = [(row, call[1]) for row in rows if (call := table_call(row["value"])) and call[0] == name]
+    if not calls:
+        return use
+    expressions: dict[str, list[str]] = {}  # by the names in them
+    for table in tables.values():
+        for column in () if table.is_data else table.schema.numeric:
+            for text in (row[column] for row in table.rows if not table_call(row[column])):
+                for word in NAME.findall(text):
+                    expressions.setdefault(word.casefold(), []).append(text)
+    counted = {row["count"].casefold() for row in tables["tree"].rows} if "tree" in tables else set()
+    for row, header in calls:
+        parameter = row["name"].casefold()
+        is_count = parameter in counted or row["unit"].casefold() in _COUNTED
+        use.readers.append(Reader(row["name"], header, is_count, expressions.get(parameter, [])))
+    return use

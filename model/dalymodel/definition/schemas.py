@@ -15,6 +15,11 @@ WORDS = {
     "form": CURVE_FORMS,
     "time_unit": TIME_UNITS,
 }
+SEXES = {  # what a life table's sex, or a level of the model's, stands for
+    **dict.fromkeys(("female", "females", "f", "woman", "women"), "female"),
+    **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
+    **dict.fromkeys(("", "both", "all", "persons", "other", "unknown"), "both"),
+}
 KEYS = "*"  # stands for one column per dimension or choice
 
 # Columns for the reader: no formula depends on their text, so editing them takes no rebuild.

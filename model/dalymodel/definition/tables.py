@@ -45,10 +45,14 @@ class Table:
     file: str = ""
     sheet: str = ""
     letters: dict[str, str] = field(default_factory=dict)  # of each column, in a workbook
+    text_columns: tuple[str, ...] = ()  # of a data table: the user's, which no parameter reads
+    left_out: dict[int | None, str] = field(default_factory=dict)  # why a row of the file is no data
 
     def __post_init__(self) -> None:
-        self.schema = schema_of(self.name, self.columns, self.keys)
-        has_keys = self.name not in SCHEMAS or KEYS in SCHEMAS[self.name].columns
+        columns = [column for column in self.columns if column not in self.text_columns]
+        self.schema = schema_of(self.name, columns, self.keys)
+        self.is_data = self.name not in SCHEMAS
+        has_keys = self.is_data or KEYS in SCHEMAS[self.name].columns
         self.key_columns = [column for column in self.schema.identity if has_keys and column in self.keys]
 
     def place(self, row: Row | None = None, column: str = "") -> Place:
@@ -79,6 +83,10 @@ class Table:
             return " ".join(part for part in self.identity(row) if part)
         first, *rest = [row[column] for column in self.schema.identity if row[column]] or ["a row"]
         return f"{first} ({', '.join(rest)})" if rest else first
+
+    def row_name(self, row: Row) -> str:
+        """Return the row as the subject of a sentence, also if it has no name and no key."""
+        return self.describe(row) if any(self.identity(row)) else "a row with empty keys"
 
     def same(self, column: str, first: str, second: str) -> bool:
         """Return whether two cells of a column agree, comparing numbers by value."""

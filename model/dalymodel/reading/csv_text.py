@@ -11,7 +11,7 @@ from dalymodel import limits
 from dalymodel.definition.tables import is_number
 from dalymodel.errors import InputError, Note, Place
 from dalymodel.reading.grid import Grid, Levels, Raw
-from dalymodel.reading.headers import find_header
+from dalymodel.reading.headers import find_header, guess_header
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -81,18 +81,28 @@ def csv_grid(name: str, text: str, file: str, levels: Levels) -> Grid:
         cause = f"cannot read the row: {error}. Check its quotes."
         raise InputError(Place(file, number + 1), cause) from None
     header = find_header(name, rows, levels)
-    if header:
-        _refuse_long_rows(file, widths, header)
-    return Grid(file, rows, delimiter=delimiter, header=header)
+    if header is None:
+        return Grid(file, rows, delimiter=delimiter)
+    _refuse_long_rows(file, widths, header)
+    body_widths = {width for number, width in widths.items() if number > header}
+    # R's write.table gives its quoted row numbers no header, not even an empty one.
+    has_row_names = body_widths == {widths[header] + 1} and re.search(f'\n"[0-9]+"[{delimiter}]', text)
+    if has_row_names and any(widths[header] + 1 in cells for cells in rows.values()):
+        rows[header] = {index + 1: value for index, value in rows[header].items()}
+    has_short_rows = any(1 < width < widths[header] for width in body_widths)
+    return Grid(file, rows, delimiter=delimiter, header=header, has_short_rows=has_short_rows)
 
 
 def _find_delimiter(name: str, text: str, levels: Levels) -> str:
     """Return the first delimiter that gives a row of headers near the top, or else a comma."""
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
-        top_rows = {number: _filled_cells(line) for number, line in enumerate(islice(reader, 49), 1)}
-        if find_header(name, top_rows, levels):
-            return delimiter
+    for find in (find_header, guess_header):
+        for delimiter in ",;\t|":
+            reader = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
+            lines = enumerate(islice(reader, 49), 1)
+            if find(
+                name, {number: cells for number, line in lines if (cells := _filled_cells(line))}, levels
+            ):
+                return delimiter
     return ","
 
 

@@ -1,20 +1,22 @@
 """A model as a folder: model.toml and its tables, each as .csv or .xlsx."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from dalymodel import limits
-from dalymodel.definition.data_tables import data_table_names
+from dalymodel.definition.data_tables import data_table_names, data_use, table_call
 from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.settings import read_settings
-from dalymodel.definition.tables import Source, Table
+from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.disk import read_bytes
-from dalymodel.errors import InputError, Note, Place, nearest
+from dalymodel.errors import Errors, InputError, Note, Place, nearest
 from dalymodel.reading.csv_text import csv_grid, decode
-from dalymodel.reading.grid import Grid, Levels, sheet_grid
+from dalymodel.reading.grid import Grid, Levels, sheet_grid, with_appearance
 from dalymodel.reading.headers import find_header
-from dalymodel.reading.table_reader import read_table
+from dalymodel.reading.table_reader import PartlyReadError, read_table
 from dalymodel.reading.toml_settings import FILE, settings_table
+from dalymodel.resolve import check_names
 from dalymodel.xlsx.package import Package
 
 _REQUIRED_TABLES = ("parameters", "tree")
@@ -45,6 +47,7 @@ def _missing_file_error(folder: Path, file: str, files: dict[str, Path], advice:
 
 
 def read_folder(folder: Path) -> Source:
+    """Return a folder's tables, or raise an InputError with the errors in all of them."""
     files = files_in(folder)
     notes: list[Note] = []
     if FILE not in files:
@@ -53,18 +56,48 @@ def read_folder(folder: Path) -> Source:
     tables = {"model": settings_table(toml)}
     levels = read_settings(tables["model"]).levels
 
-    def add_table(name: str, required: bool) -> None:
-        if path := table_file(files, name):
-            tables[name] = read_table(name, _read_grid(name, path, levels, notes), levels, notes)
-        elif required:
-            raise _missing_file_error(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
+    failed: set[str] = set()
 
-    for name in _STANDARD_TABLES:
-        add_table(name, required=name in _REQUIRED_TABLES)
-    for name in data_table_names(tables["parameters"]):
-        add_table(name, required=True)
+    def add_table(name: str, required: bool) -> None:
+        try:
+            if path := table_file(files, name):
+                grid = _read_grid(name, path, levels, notes)
+                tables[name] = read_table(name, grid, levels, notes, data_use(name, tables))
+            elif required:
+                raise _missing_file_error(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
+        except InputError as error:
+            failed.add(name)
+            if isinstance(error, PartlyReadError) and name in _REQUIRED_TABLES:
+                tables[name] = _with_stand_ins(error)
+            raise
+
+    with Errors() as errors:
+        for name in _STANDARD_TABLES:
+            with errors.caught():
+                add_table(name, required=name in _REQUIRED_TABLES)
+        for name in data_table_names(tables["parameters"]) if "parameters" in tables else ():
+            with errors.caught():
+                add_table(name, required=True)
+        if failed and all(name in tables for name in failed if name in SCHEMAS):
+            _check_the_rest(Source(tables, toml), failed)
     notes.extend(_notes_on_misnamed_files(files, tables))
     return Source(tables, toml, notes)
+
+
+def _with_stand_ins(error: PartlyReadError) -> Table:
+    """Return parameters or the tree with a harmless row for each bad one, so that its name stays known."""
+    name, number = ("name", "value") if error.table.name == "parameters" else ("node", "count")
+    stand_ins = [Row({name: row[name], number: "1"}, row.number) for row in error.bad_rows if row[name]]
+    return replace(error.table, rows=error.table.rows + stand_ins)
+
+
+def _check_the_rest(source: Source, failed: set[str]) -> None:
+    """Raise the errors in the expressions of a folder that could be read only in part."""
+    rows = []
+    for row in source.rows("parameters"):
+        call = table_call(row["value"])
+        rows.append(row.changed(value="1") if call and call[0] in failed else row)
+    check_names(source.with_rows("parameters", rows))
 
 
 def _notes_on_misnamed_files(files: dict[str, Path], tables: dict[str, Table]) -> Iterator[Note]:
@@ -91,8 +124,9 @@ def _read_grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid
     data = read_bytes(path, limits.TABLE_BYTES)
     if path.suffix.casefold() == ".csv":
         return csv_grid(name, decode(data, path.name, notes), path.name, levels)
-    grids = _sheet_grids(Package(path, data, limits.TABLE_UNPACKED_BYTES), notes)
-    return _choose_sheet(name, grids, path.name, levels)
+    package = Package(path, data, limits.TABLE_UNPACKED_BYTES)
+    grid = _choose_sheet(name, _sheet_grids(package, notes), path.name, levels)
+    return with_appearance(grid, package) if grid.sheet else grid
 
 
 def _sheet_grids(package: Package, notes: list[Note]) -> list[Grid]:
@@ -106,7 +140,7 @@ def _sheet_grids(package: Package, notes: list[Note]) -> list[Grid]:
             _clear_placeholder_results(grid)
     if package.options.get("calcMode") == "manual" and any(grid.formulas for grid in grids):
         text = "calculation is set to manual, so its formulas may be out of date. Press F9 and save it."
-        notes.append(Note(Place(package.file), text))
+        notes.append(Note(Place(package.file), text, f"manual calculation: {package.path.stem}"))
     return grids
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from dalymodel.xlsx.cells import Value
@@ -24,6 +24,9 @@ class Grid:
     header: int | None = None  # the row, where it is known
     live: bool = False  # whether a workbook's formulas read these very cells
     merged: list[tuple[Position, Position]] = field(default_factory=list)
+    formats: dict[Position, str] = field(default_factory=dict)  # of numbers, where they may state a unit
+    hidden_rows: set[int] = field(default_factory=set)
+    has_short_rows: bool = False  # whether some lines of a CSV file end before the last header
 
 
 def sheet_grid(package: Package, sheet: str, last_row: int = LAST_ROW) -> Grid:
@@ -38,6 +41,13 @@ def sheet_grid(package: Package, sheet: str, last_row: int = LAST_ROW) -> Grid:
         (row, column): formula for column, by_row in cells.formulas.items() for row, formula in by_row.items()
     }
     return Grid(package.file, rows, sheet, delimiter="", formulas=formulas, merged=package.merged(sheet))
+
+
+def with_appearance(grid: Grid, package: Package) -> Grid:
+    """Return a sheet's grid with its number formats and hidden rows."""
+    return replace(
+        grid, formats=package.number_formats(grid.sheet), hidden_rows=package.hidden_rows(grid.sheet)
+    )
 
 
 def _clean(text: str) -> str:

@@ -2,36 +2,88 @@
 
 import re
 from datetime import datetime
+from itertools import islice, pairwise
 
 from dalymodel import limits
+from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.schemas import SCHEMAS, schema_of
 from dalymodel.errors import InputError, Note, Place, nearest
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.levels import fitting_levels, match_level
+from dalymodel.reading.numbers import looks_like_number
+from dalymodel.xlsx.references import letters
 
 AS_BUILT = " as built"  # ends the header of a column that a workbook shows beside an input
+_MOST_TITLE_ROWS = 50
+
+Rows = dict[int, dict[int, Raw]]
 
 
 def _normalised(header: str) -> str:
     return re.sub("[ -]", "_", header.casefold())
 
 
-def find_header(name: str, rows: dict[int, dict[int, Raw]], levels: Levels) -> int | None:
-    """Return the number of the first row that has the table's headers. Anything above it is a title."""
+def find_header(name: str, rows: Rows, levels: Levels) -> int | None:
+    """Return the number of the row that has the table's headers. Anything above it is a title."""
+    if name in SCHEMAS:
+        return _standard_header(name, rows)
     keys = {_normalised(key) for key in levels}
     # The headers of a data table may be the levels of one key.
-    level_sets = [] if name in SCHEMAS else [set(map(_normalised, labels)) for labels in levels.values()]
+    level_sets = [set(map(_normalised, labels)) for labels in levels.values()]
+    # Export details such as `Age,All groups` name a key too, so take the best row before the data start.
+    header, most_keys = None, 0
     for number, cells in rows.items():
-        words = {_normalised(as_text(value)) for value in cells.values()}
-        if name in SCHEMAS:
-            if len(words & set(SCHEMAS[name].columns)) > 1:
-                return number
-        elif len(words) > 1 and (words & keys or any(words <= level_set for level_set in level_sets)):
+        words = _words(cells)
+        if header and not words & keys and (_is_data(cells, levels) or number > header + _MOST_TITLE_ROWS):
+            break
+        is_all_levels = header is None and any(words <= level_set for level_set in level_sets)
+        if len(words) > 1 and (words & keys or is_all_levels) and len(words & keys) >= most_keys:
+            if header and _is_data(cells, levels):
+                break
+            header, most_keys = number, len(words & keys)
+    return header
+
+
+def _words(cells: dict[int, Raw]) -> set[str]:
+    return {_normalised(as_text(value)) for value in cells.values()}
+
+
+def _standard_header(name: str, rows: Rows) -> int | None:
+    """Return the first row with all required headers, or else the first with two standard ones."""
+    first = None
+    for number, cells in rows.items():
+        standard = _words(cells) & set(SCHEMAS[name].columns)
+        if len(standard) > 1 and standard >= set(SCHEMAS[name].required):
             return number
+        if first and number > first + _MOST_TITLE_ROWS:
+            break
+        if len(standard) > 1:
+            first = first or number
+    return first
+
+
+def _is_data(cells: dict[int, Raw], levels: Levels) -> bool:
+    """Return whether a row has a level and a number."""
+    texts = [as_text(value) for value in cells.values()]
+    has_level = any(fitting_levels(text, labels) for text in texts[:20] for labels in levels.values())
+    return len(texts) > 1 and has_level and any(map(looks_like_number, texts))
+
+
+def guess_header(name: str, rows: Rows, levels: Levels) -> int | None:
+    """Return the row above a data table's first row of data, for a table whose keys have other headers."""
+    if name in SCHEMAS:
+        return None
+    for (number, cells), (_, below) in pairwise(islice(rows.items(), _MOST_TITLE_ROWS)):
+        if _is_data(cells, levels):
+            return None
+        if _is_data(below, levels):
+            return number if len(cells) >= len(below) - 1 and max(cells) > 1 else None
     return None
 
 
-def read_headers(name: str, grid: Grid, header: int, levels: Levels, notes: list[Note]) -> dict[int, str]:
+def read_headers(
+    name: str, grid: Grid, header: int, levels: Levels, notes: list[Note], use: DataUse
+) -> dict[int, str]:
     """Return the names of the table's columns, by their index in the grid."""
     cells = grid.rows.get(header, {})
     place = Place(grid.file, header, sheet=grid.sheet)
@@ -45,6 +97,9 @@ def read_headers(name: str, grid: Grid, header: int, levels: Levels, notes: list
         if not text or (grid.live and text.endswith(AS_BUILT)):
             continue
         column = known.get(_normalised(text), text)
+        is_unread = name not in SCHEMAS and not use.reads_whole_table and not use.names(column)
+        if column in columns.values() and is_unread and column not in levels and not grid.live:
+            column = f"{column} ({letters(index)})"
         if column not in known.values():
             unknown[index] = value if isinstance(value, datetime) else text
         if column in columns.values():
@@ -52,7 +107,11 @@ def read_headers(name: str, grid: Grid, header: int, levels: Levels, notes: list
         columns[index] = column
     if name not in SCHEMAS:
         absent_keys = {key: labels for key, labels in levels.items() if key not in columns.values()}
-        return columns | _headers_as_levels(unknown, absent_keys, place, notes)
+        if 1 not in cells and not grid.live and (key := _key_of_row_names(grid, header, absent_keys)):
+            notes.append(Note(place, f"the first column has no header, and was read as {key}."))
+            columns = {1: key} | columns
+            del absent_keys[key]
+        return columns | _headers_as_levels(unknown, absent_keys, place, notes, use)
     missing = [column for column in schema.columns if column not in columns.values() and column != "notes"]
     for index in unknown:
         column = columns[index]
@@ -69,12 +128,22 @@ def read_headers(name: str, grid: Grid, header: int, levels: Levels, notes: list
     return columns
 
 
+def _key_of_row_names(grid: Grid, header: int, levels: Levels) -> str | None:
+    """Return the key whose levels stand in a first column with no header, as in a matrix from R."""
+    names = {as_text(cells[1]) for number, cells in grid.rows.items() if number > header and 1 in cells}
+    labels = [name for name in islice(sorted(names), 1000) if not name.isdigit()]
+    keys = [key for key in levels if any(fitting_levels(label, levels[key]) for label in labels)]
+    return keys[0] if len(keys) == 1 else None
+
+
 def _headers_as_levels(
-    headers: dict[int, str | datetime], levels: Levels, place: Place, notes: list[Note]
+    all_headers: dict[int, str | datetime], levels: Levels, place: Place, notes: list[Note], use: DataUse
 ) -> dict[int, str]:
-    """Return the level that each header means if all are levels of one key, and otherwise nothing."""
+    """Return the level that each header means if they are levels of one key, and otherwise nothing."""
     for key, labels in levels.items():
-        if not all(fitting_levels(header, labels) for header in headers.values()):
+        headers = {index: header for index, header in all_headers.items() if fitting_levels(header, labels)}
+        has_every_level = use.reads_whole_table and len(headers) >= len(labels)
+        if len(headers) < len(all_headers) and not has_every_level:
             continue
         matched = {}
         for index, header in headers.items():

@@ -1,10 +1,13 @@
 """Matches what a key cell holds to a level, also after Excel has turned 10-19 into a date."""
 
 import re
-from datetime import datetime
+import unicodedata
+from datetime import datetime, timedelta
 
+from dalymodel.definition.markers import RAISED_DIGITS
 from dalymodel.definition.tables import is_number
 from dalymodel.errors import InputError, Place, suggest
+from dalymodel.reading.labels import is_total_label
 
 _MONTH_NAMES = {  # as Excel shortens them in several languages
     1: ("jan", "janv", "ene"),
@@ -33,6 +36,8 @@ def _possible_bands(value: str | datetime) -> set[tuple[int, int]]:
     """Return the bands, such as (10, 19), that Excel could have turned into this date."""
     if isinstance(value, datetime):
         return _bands_of_date(value.year, value.month, value.day)
+    if re.fullmatch("[2-7][0-9]{4}", value):  # a date that has lost its format: days since 1900
+        return _possible_bands(datetime(1899, 12, 30) + timedelta(days=int(value)))
     without_midnight = re.sub("[t ]0?0:00(:00)?z?$", "", value.casefold())
     parts = re.split(r"[-/. ]+", without_midnight.strip(" ."))
     if not all(part in _MONTHS or re.fullmatch("[0-9]{1,4}", part) for part in parts):
@@ -71,7 +76,12 @@ def fitting_levels(value: str | datetime, levels: list[str]) -> list[str]:
         if alike := [level for level in levels if _normalised(level) == _normalised(value)]:
             return alike
         if is_number(value):
-            return [level for level in levels if is_number(level) and float(level) == float(value)]
+            equal = [level for level in levels if is_number(level) and float(level) == float(value)]
+            if equal:
+                return equal
+        elif (bare := value.rstrip(f"{RAISED_DIGITS}*†‡")) != value:  # a footnote, or the power of m²
+            lowered = unicodedata.normalize("NFKC", value)
+            return [lowered] if lowered in levels else fitting_levels(bare, levels)
     bands = _possible_bands(value)
     return [level for level in levels if _band_of_level(level) in bands]
 
@@ -89,4 +99,8 @@ def match_level(value: str | datetime, key: str, levels: list[str], place: Place
     if fitting:
         raise InputError(place, f"{shown} could be any of {', '.join(fitting)}. {retype}")
     advice = retype if isinstance(value, datetime) or _possible_bands(value) else suggest(value, levels)
+    if isinstance(value, str) and is_total_label(value):
+        advice = "Delete a row of totals. For a value that holds at every level, leave the cell empty."
+    elif isinstance(value, str) and is_number(value) and _possible_bands(value):
+        advice = f"It may be a date that Excel made from a band. {retype} {suggest(value, levels)}"
     raise InputError(place, f"{shown} is not a level of {key}. {advice}")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+from dalymodel.definition.expressions import NAME
+from dalymodel.definition.markers import why_no_number
 from dalymodel.definition.tables import is_number
 from dalymodel.errors import InputError, Place
 
@@ -15,7 +17,7 @@ _TYPED_NUMBER = re.compile(
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     r"\s*(?P<percent>%?)"
 )
-_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,524 or 1.524
+AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,524 or 1.524
 # A number groups its thousands in one way only, so the comma of 1 524,125 is a decimal mark.
 _WHOLE = r"(?:[1-9][0-9]{{0,2}}(?:(?:{}[0-9]{{3}})+|(?:{}[0-9]{{3}})+)|[0-9]*)"
 _DIGITS_BY_DECIMAL_MARK = {
@@ -24,7 +26,6 @@ _DIGITS_BY_DECIMAL_MARK = {
 }
 _PLAIN = r"[0-9]+(?:\.[0-9]+)?"
 _DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1(?:[0-9]{4}|[0-9]{2})(?:[T ][0-9:]+)?")
-_MISSING = ("n/a", "#n/a", "-", "–", "—", ".", "..", "...", "?")
 
 
 def _match_number(text: str) -> re.Match[str] | None:
@@ -37,7 +38,7 @@ def _match_number(text: str) -> re.Match[str] | None:
 def _possible_marks(match: re.Match[str]) -> list[str]:
     """Return the decimal marks under which the digits make sense: none, one or both."""
     digits = match["digits"]
-    if match["exponent"] and _AMBIGUOUS.fullmatch(digits):  # nobody groups thousands before an exponent
+    if match["exponent"] and AMBIGUOUS.fullmatch(digits):  # nobody groups thousands before an exponent
         return [_separator(digits)]
     return [mark for mark, pattern in _DIGITS_BY_DECIMAL_MARK.items() if pattern.fullmatch(digits)]
 
@@ -51,17 +52,20 @@ def looks_like_number(text: str) -> bool:
     return _match_number(text) is not None
 
 
-def refuse_lookalikes(text: str, place: Place) -> None:
+def refuse_lookalikes(text: str, place: Place, in_data_table: bool) -> None:
     """Refuse dates, ranges and other non-numbers, some of which would pass for arithmetic."""
     ends = re.fullmatch(f"({_PLAIN})(?:-| ?– ?)({_PLAIN})", text)
     if _DATE.fullmatch(text) or re.fullmatch("[0-9]{2}-[A-Z][a-z]{2}", text):
         cause = "looks like a date. Type the number again."
+    elif ends and float(ends[1]) < float(ends[2]) and in_data_table:
+        cause = "looks like a range, as is given for a missing or suppressed value. Type one number."
     elif ends and float(ends[1]) < float(ends[2]):
         cause = "looks like a range. Type one number, and put a range in lower and upper."
     elif text.startswith("(") and text.endswith(")") and looks_like_number(text[1:-1]):
         cause = "could be a negative number. Remove the brackets, and add a minus sign if it is."
-    elif text.casefold() in _MISSING:
-        cause = "stands for a missing value. Type a number, or empty the cell."
+    elif (marker := why_no_number(text)) and (text.casefold() in ("n/a", "#n/a") or not NAME.match(text)):
+        # A marker that could be a parameter's name, such as NA, is refused once the names are known.
+        raise InputError(place, marker)
     elif re.fullmatch(r"#[A-Z/0]+[!?]", text):
         cause = "is a spreadsheet's error. Correct the formula that it came from."
     else:
@@ -92,7 +96,7 @@ class NumberReader:
         if marks == [","] and "." in self.marks_in_use and re.fullmatch("[1-9][0-9]*,[0-9]+", digits):
             cause = f"'{text}' has a decimal comma, but other numbers here have a point. Use one of the two."
             raise InputError(place, cause)
-        if len(marks) > 1 and _AMBIGUOUS.fullmatch(digits):
+        if len(marks) > 1 and AMBIGUOUS.fullmatch(digits):
             mark = self._choose_mark(text, digits, place)
         else:
             mark = marks[0]

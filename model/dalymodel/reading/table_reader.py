@@ -1,102 +1,273 @@
 """From a grid of cells as people have them to a clean table. Every reader goes through here."""
 
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 from dalymodel import limits
-from dalymodel.definition.schemas import KEYS, SCHEMAS
-from dalymodel.definition.tables import Row, Table
-from dalymodel.errors import InputError, Note, Place
+from dalymodel.definition.data_tables import DataUse, key_across
+from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.tables import Row, Table, is_number
+from dalymodel.errors import Errors, InputError, Note, Place, listing
+from dalymodel.reading.columns import ROW_NUMBERS, columns_read, misnamed_keys
+from dalymodel.reading.doubts import Doubts
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
-from dalymodel.reading.headers import find_header, read_headers
+from dalymodel.reading.headers import find_header, guess_header, read_headers
+from dalymodel.reading.levels import fitting_levels
 from dalymodel.reading.numbers import NumberReader, looks_like_number
 from dalymodel.reading.rows import RowReader
+from dalymodel.reading.totals import notes_on_left_out, sum_rows, totals
 from dalymodel.xlsx.references import letters
 
 
-def read_table(name: str, grid: Grid, levels: Levels, notes: list[Note]) -> Table:
-    """Return the table `name` from a grid, and append to `notes` what had to be interpreted or skipped."""
-    place = Place(grid.file, sheet=grid.sheet)
-    limits.within(len(grid.rows), limits.TABLE_ROWS, "rows", place, "Merge levels, or split the model.")
-    header = grid.header or find_header(name, grid.rows, levels)
-    if header is None:
-        wanted = SCHEMAS[name].required if name in SCHEMAS else levels
-        raise InputError(
-            place, f"there is no row of headers. Add one, with columns such as {', '.join(wanted)}."
+class PartlyReadError(InputError):
+    """Some rows of a table are wrong. `table` has the others, and `bad_rows` what could be read of these."""
+
+    table: Table
+    bad_rows: list[Row]
+
+
+def read_table(
+    name: str,
+    grid: Grid,
+    levels: Levels,
+    notes: list[Note],
+    use: DataUse | None = None,
+    built: Table | None = None,
+) -> Table:
+    """Return the table `name` from a grid, and append to `notes` what had to be interpreted or skipped.
+
+    `use` says what the model reads of the table. `built` is the table as a workbook was built with it.
+    """
+    return _TableReader(name, grid, levels, notes, use or DataUse(), built).read()
+
+
+class _TableReader:
+    def __init__(
+        self, name: str, grid: Grid, levels: Levels, notes: list[Note], use: DataUse, built: Table | None
+    ) -> None:
+        self.grid, self.levels, self.notes, self.use, self.built = grid, levels, notes, use, built
+        place = Place(grid.file, sheet=grid.sheet)
+        limits.within(len(grid.rows), limits.TABLE_ROWS, "rows", place, "Merge levels, or split the model.")
+        header = grid.header or find_header(name, grid.rows, levels) or guess_header(name, grid.rows, levels)
+        if header is None:
+            wanted = ", ".join(SCHEMAS[name].required if name in SCHEMAS else levels)
+            raise InputError(place, f"there is no row of headers. Add one, with columns such as {wanted}.")
+        self.header = grid.header = header
+        self.header_place = replace(place, row=header)
+        self.columns = read_headers(name, grid, header, levels, notes, use)
+        self.indexes = {column: index for index, column in self.columns.items()}
+        column_letters = {column: letters(at) for column, at in self.indexes.items()} if grid.sheet else {}
+        self.table = Table(name, list(self.indexes), [], tuple(levels), grid.file, grid.sheet, column_letters)
+        self.body = {number: cells for number, cells in grid.rows.items() if number > header}
+        self.unread: list[str] = []  # the columns of a data table that no parameter reads
+        self.bad_rows: list[Row] = []
+
+    def read(self) -> Table:
+        self._fill_merged_keys()
+        self._skip_sum_formulas()
+        numbers = self._sort_columns()
+        table = self.table
+        reader = RowReader(
+            table, self.grid, self.columns, self.levels, numbers, self.notes, self.unread, self.use
         )
-    columns = read_headers(name, grid, header, levels, notes)
-    column_letters = {column: letters(index) for index, column in columns.items()} if grid.sheet else {}
-    table = Table(name, list(columns.values()), [], tuple(levels), grid.file, grid.sheet, column_letters)
-    body = {number: cells for number, cells in grid.rows.items() if number > header}
-    numeric_indexes = [index for index, column in columns.items() if column in table.schema.numeric]
-    numbers = NumberReader(_texts_in_columns(body, numeric_indexes), grid.delimiter)
-    reader = RowReader(table, grid, columns, levels, numbers, notes)
-    seen: dict[tuple[str, ...], Row] = {}
-    for number, cells in body.items():
-        if row := reader.read(number, cells):
-            table.rows.append(row)
-            first = seen.setdefault(table.identity(row), row)
-            if first is not row:
-                cause = f"{table.describe(row)} is also in row {first.number}, so the two tie. Remove one."
-                raise InputError(table.place(row), cause)
-    _refuse_rows_above(table, grid, header, columns)
-    _refuse_merged_cells(table, grid, columns)
-    _refuse_misnamed_keys(table, levels, Place(grid.file, header, sheet=grid.sheet))
-    return table
+        try:
+            with Errors() as errors:
+                self._read_rows(reader, errors)
+                for check in (self._refuse_ties, self._refuse_rows_above, self._refuse_merged_cells):
+                    with errors.caught():
+                        check()
+        except InputError as error:
+            partly_read = PartlyReadError(error.place, error.cause, error.others)
+            partly_read.table, partly_read.bad_rows = table, self.bad_rows
+            raise partly_read from None
+        self._note_doubts(numbers)
+        return table
 
+    def _fill_merged_keys(self) -> None:
+        """Give a key that is merged down over several rows, as pandas writes it, to each of them."""
+        if self.grid.live:  # the workbook's formulas would still see empty cells
+            return
+        for (top, left), (bottom, right) in list(self.grid.merged):
+            is_key = left == right and self.columns.get(left) in self.table.schema.identity
+            if is_key and left in self.body.get(top, {}):
+                self.grid.merged.remove(((top, left), (bottom, right)))
+                for number in range(top + 1, bottom + 1):
+                    if number in self.body:
+                        self.body[number][left] = self.body[top][left]
 
-def _texts_in_columns(rows: dict[int, dict[int, Raw]], indexes: list[int]) -> Iterator[str]:
-    for cells in rows.values():
-        for index in indexes:
-            value = cells.get(index)
-            if isinstance(value, str):
-                yield value.strip()
+    def _skip_sum_formulas(self) -> None:
+        for number in sorted(sum_rows(self.table, self.grid, self.columns, self.levels, self.built)):
+            del self.body[number]
+            self.table.left_out[number] = "a formula over other rows"
+            if not self.grid.live:
+                text = "this row is a formula that adds up other rows, and was skipped."
+                self.notes.append(Note(self.table.place(Row({}, number)), text))
 
+    def _cells(self, column: str) -> list[Raw]:
+        index = self.indexes[column]
+        return [cells[index] for cells in self.body.values() if index in cells]
 
-def _refuse_rows_above(table: Table, grid: Grid, header: int, columns: dict[int, str]) -> None:
-    """Refuse data above the headers, which a careless sort leaves there and would pass for a title."""
-    above = {number: cells for number, cells in grid.rows.items() if number < header}
-    if not above:
-        return
-    structural = set(filter(table.schema.is_structural, columns.values()))
-    filled_in_data_rows = {frozenset(structural.intersection(row.cells)) for row in table.rows}
-    for number, cells in above.items():
-        texts = {
-            columns[index]: as_text(value)
-            for index, value in cells.items()
-            if columns.get(index) in structural
-        }
-        is_complete = all(column in texts for column in table.schema.required or table.key_columns)
-        has_number = any(
-            looks_like_number(text) for column, text in texts.items() if column in table.schema.numeric
-        )
-        is_filled_like_data = len(texts) > 2 and frozenset(texts) in filled_in_data_rows
-        if is_complete and (has_number or is_filled_like_data):
-            cause = f"this looks like data, but the headers are in row {header}. Move it below, or delete it."
-            raise InputError(table.place(Row({}, number)), cause)
+    def _sort_columns(self) -> NumberReader:
+        """Settle which columns are read, and which hold text. Return a reader for the table's numbers."""
+        table, schema = self.table, self.table.schema
+        if table.is_data:
+            texts = {
+                column: list(filter(None, map(as_text, self._cells(column)))) for column in schema.numeric
+            }
+            read = columns_read(table, texts, self.levels, self.use, self.built)
+            self.unread = [column for column in schema.numeric if column not in read]
+            others = {column: texts[column] for column in self.unread}
+        else:
+            extra = [column for column in table.columns if column not in schema.columns]
+            others = {column: list(filter(None, map(as_text, self._cells(column)))) for column in extra}
+        self.notes += misnamed_keys(table, others, self.levels, self.header_place, self.built)
 
+        numeric = [column for column in schema.numeric if column in self.indexes]
+        numbers = self._number_reader([column for column in numeric if column not in self.unread])
+        if not numbers.marks_in_use and self.unread:
+            numbers = self._number_reader(numeric)
+        as_text_columns = tuple(column for column in self.unread if self._holds_text(column, numbers))
+        self.table = replace(table, text_columns=as_text_columns)
+        return numbers
 
-def _refuse_merged_cells(table: Table, grid: Grid, columns: dict[int, str]) -> None:
-    """Refuse merged inputs: all cells but the first are empty, and an empty key means every level."""
-    if not grid.merged:
-        return
-    rows = {row.number: row for row in table.rows}
-    for (top, left), (bottom, right) in grid.merged:
-        column = columns.get(left, "")
-        if top in rows and rows[top][column] and table.schema.is_structural(column):
-            covered = (other for index, other in columns.items() if left < index <= right)
-            if bottom > top or any(map(table.schema.is_structural, covered)):
-                cause = "this cell is merged with others. Unmerge them, and fill in each."
-                raise InputError(table.place(rows[top], column), cause)
+    def _number_reader(self, columns: list[str]) -> NumberReader:
+        texts = (cell.strip() for column in columns for cell in self._cells(column) if isinstance(cell, str))
+        return NumberReader(texts, self.grid.delimiter)
 
+    @property
+    def _has_levels_across(self) -> bool:
+        free = {key: labels for key, labels in self.levels.items() if key not in self.table.key_columns}
+        return self.use.reads_whole_table and key_across(self.table.schema.numeric, free) is not None
 
-def _refuse_misnamed_keys(table: Table, levels: Levels, place: Place) -> None:
-    """Refuse levels under a header such as `Age group`, whose rows would otherwise apply to every age."""
-    if table.name not in SCHEMAS or KEYS not in SCHEMAS[table.name].columns:
-        return
-    absent_keys = [key for key in levels if key not in table.columns]
-    unknown_columns = [column for column in table.columns if column not in table.schema.columns]
-    for column in unknown_columns:
-        texts = {row[column] for row in table.rows} - {""}
-        for key in absent_keys:
-            if texts and texts <= set(levels[key]):
-                raise InputError(place, f"the column '{column}' holds levels of {key}. Name it '{key}'.")
+    def _holds_text(self, column: str, numbers: NumberReader) -> bool:
+        """Return whether an unread column is kept as text. One of numbers stays ready to be read."""
+        if self.built:
+            return column not in self.built.schema.numeric
+        if ROW_NUMBERS.fullmatch(column) or (self.use.reads_whole_table and not self._has_levels_across):
+            return True  # table(name) reads the one column of numbers
+        with suppress(InputError):
+            return not all(
+                isinstance(cell, float)
+                or (isinstance(cell, str) and is_number(numbers.plain(as_text(cell), self.header_place)))
+                for cell in self._cells(column)
+            )
+        return True
+
+    def _read_rows(self, reader: RowReader, errors: Errors) -> None:
+        failures: dict[int | None, list[InputError]] = {}
+        for number, cells in self.body.items():
+            row, found = reader.read(number, cells)
+            if found:
+                failures[number] = found
+            if row:
+                self.table.rows.append(row)
+        if self.table.is_data:
+            self._leave_out_totals()
+        self.bad_rows = [row for row in self.table.rows if row.number in failures]
+        self.table.rows = [row for row in self.table.rows if row.number not in failures]
+        for row_number, found in failures.items():
+            for error in found if row_number not in self.table.left_out else ():
+                with errors.caught():
+                    raise error
+
+    def _leave_out_totals(self) -> None:
+        table = self.table
+        counts = [
+            column for column in table.schema.numeric if column not in self.unread and self.use.counts(column)
+        ]
+        found = totals(table, self.grid, self.levels, counts)
+        if found and self.built and self.built.by_identity().keys() <= table.by_identity().keys():
+            # A workbook's formulas were written for these rows, and no stratum has lost its row since.
+            as_built = self.built.by_identity()
+            for row in table.rows:
+                if table.identity(row) in as_built:
+                    found.pop(row.number, None)
+        table.left_out |= found
+        self.notes += notes_on_left_out(table, [row for row in table.rows if row.number in found])
+        table.rows = [row for row in table.rows if row.number not in found]
+
+    def _refuse_ties(self) -> None:
+        table = self.table
+        seen: dict[tuple[str, ...], Row] = {}
+        causes = set()
+        with Errors() as errors:
+            for row in table.rows:
+                first = seen.setdefault(table.identity(row), row)
+                if first is row:
+                    continue
+                explanation = self._explain_tie(first, row)
+                if explanation and explanation in causes:  # it is one cause, however many rows it affects
+                    continue
+                causes.add(explanation)
+                advice = f". {explanation}" if explanation else ", so the two tie. Remove one."
+                with errors.caught():
+                    cause = f"{table.row_name(row)} is also in row {first.number}{advice}"
+                    raise InputError(table.place(row), cause)
+
+    def _explain_tie(self, first: Row, second: Row) -> str:
+        """Return why two rows of real data may have the same keys, or nothing if one is just a repeat."""
+        table = self.table
+        others = self.unread if table.is_data else [c for c in table.columns if c not in table.schema.columns]
+        differing = [c for c in others if first[c] != second[c] and not ROW_NUMBERS.fullmatch(c)]
+        # A column that tells rows apart, such as a year, repeats its values. One of data seldom does.
+        labels = [c for c in differing if len({row[c] for row in table.rows}) <= max(2, len(table.rows) / 2)]
+        columns = listing((f"'{column}'" for column in labels), 3)
+        if self.grid.hidden_rows & {first.number, second.number}:
+            differ = f", and these differ in {columns}" if labels else ""
+            return f"Rows that a filter hides count too{differ}. Copy the visible rows to a new file."
+        empty = [key for key in table.key_columns if not second[key]]
+        if table.is_data and empty and table.rows[0][empty[0]]:
+            return f"An empty {empty[0]} means every level, not the one above. Fill it in on each row."
+        if labels:
+            return (
+                f"They differ in {columns}, which is no dimension of the model. Give the column a dimension's "
+                "name, keep the rows for one of its values, or add them up."
+            )
+        return ""
+
+    def _refuse_rows_above(self) -> None:
+        """Refuse data above the headers, which a careless sort leaves there and would pass for a title."""
+        table, columns = self.table, self.columns
+        above = {number: cells for number, cells in self.grid.rows.items() if number < self.header}
+        if not above:
+            return
+        structural = set(filter(table.schema.is_structural, columns.values()))
+        filled_in_data_rows = {frozenset(structural.intersection(row.cells)) for row in table.rows}
+        for number, cells in above.items():
+            texts = {
+                columns[at]: as_text(value) for at, value in cells.items() if columns.get(at) in structural
+            }
+            is_complete = all(column in texts for column in table.schema.required or table.key_columns)
+            if table.is_data:  # export details, such as `Year,2021`, have no level under a key
+                is_complete &= any(
+                    fitting_levels(texts.get(key, ""), self.levels[key]) for key in table.key_columns
+                )
+            has_number = any(
+                looks_like_number(text) for column, text in texts.items() if column in table.schema.numeric
+            )
+            is_filled_like_data = len(texts) > 2 and frozenset(texts) in filled_in_data_rows
+            if is_complete and (has_number or is_filled_like_data):
+                cause = f"this looks like data, but the headers are in row {self.header}."
+                raise InputError(table.place(Row({}, number)), f"{cause} Move it below, or delete it.")
+
+    def _refuse_merged_cells(self) -> None:
+        """Refuse merged inputs: all cells but the first are empty, and an empty key means every level."""
+        table = self.table
+        read = {column for column in table.columns if table.schema.is_structural(column)} - set(self.unread)
+        rows = {row.number: row for row in table.rows} if self.grid.merged else {}
+        for (top, left), (bottom, right) in self.grid.merged:
+            column = self.columns.get(left, "")
+            if top in rows and rows[top][column] and column in read:
+                covered = {other for index, other in self.columns.items() if left < index <= right}
+                if bottom > top or covered & read:
+                    cause = "this cell is merged with others. Unmerge them, and fill in each."
+                    raise InputError(table.place(rows[top], column), cause)
+
+    def _note_doubts(self, numbers: NumberReader) -> None:
+        doubts = Doubts(self.table, self.grid, self.indexes, self.unread)
+        self.notes += [*doubts.thousands(numbers), *doubts.split_decimals(), *doubts.number_formats()]
+        if self.table.is_data:
+            settled = self.built.schema.numeric if self.built else ()
+            self.notes += doubts.stated_units(self.use, settled)
+            if self._has_levels_across:
+                self.notes += doubts.unread_levels(self.header_place)

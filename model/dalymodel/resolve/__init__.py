@@ -4,38 +4,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, SUMMARY_RESULTS, Inputs, Model
+from dalymodel.definition.model import (
+    AGE_WEIGHTING,
+    DISCOUNT_RATE,
+    SUMMARY_RESULTS,
+    Inputs,
+    LifeTables,
+    Model,
+)
 from dalymodel.definition.settings import VIEWS, Settings, read_settings
 from dalymodel.definition.tables import Row, Source
-from dalymodel.errors import find
+from dalymodel.errors import Errors, find
 from dalymodel.resolve import comparisons, curves, life_tables, parameters, sums, symptoms, tree, warnings
 from dalymodel.resolve.built_in_tables import with_built_in, without_built_in
+from dalymodel.resolve.data_rules import with_columns_read
 from dalymodel.resolve.lines import read_lines
 from dalymodel.resolve.scope import Scope
 
 
 def resolve(source: Source) -> Model:
+    """Return the model, or raise an InputError with all the errors that do not follow from one another."""
     settings = read_settings(source.tables["model"])
-    scope = Scope(with_defaults(source), settings)
-    tables_of_life = life_tables.provide(scope)
-    curves.provide(scope)
-    symptoms.provide(scope)
-    wanted_sums = sums.provide(scope)
-    uncertain = parameters.define(scope)
-    nodes, splits = tree.read_nodes(scope)
-    lines, memo = read_lines(scope, nodes)
-    benchmarks = comparisons.read_benchmarks(scope)
-    published_figures = comparisons.read_figures(
-        scope, nodes, [*lines, *memo, *SUMMARY_RESULTS, *settings.totals]
-    )
-    correlations = parameters.read_correlations(scope, uncertain)
+    scope = Scope(with_columns_read(with_defaults(source)), settings)
+    tables_of_life, wanted_sums = _provide_functions(scope)
+    uncertain = None
+    with Errors() as errors:
+        with errors.caught():
+            uncertain = parameters.define(scope)
+        nodes = None
+        with errors.caught():
+            nodes, splits = tree.read_nodes(scope)
+        with errors.caught():
+            benchmarks = comparisons.read_benchmarks(scope)
+        if nodes is not None:
+            with errors.caught():
+                lines, memo = read_lines(scope, nodes)
+                results = [*lines, *memo, *SUMMARY_RESULTS, *settings.totals]
+                published_figures = comparisons.read_figures(scope, nodes, results)
+        if uncertain is not None:
+            with errors.caught():
+                correlations = parameters.read_correlations(scope, uncertain)
+        choices = _choices(settings)
+    assert uncertain is not None and nodes is not None
     sums.define(scope, wanted_sums)
     model = Model(
         source=scope.source,
         settings=settings,
         strata=scope.strata,
         cells=scope.cells,
-        inputs=Inputs(np.array(scope.numbers), _choices(settings), {}, _calibrated(scope.source)),
+        inputs=Inputs(np.array(scope.numbers), choices, {}, _calibrated(scope.source)),
         correlations=correlations,
         quantities=scope.ordered_quantities(),
         nodes=nodes,
@@ -51,11 +68,33 @@ def resolve(source: Source) -> Model:
         published_figures=published_figures,
         notes=scope.notes,
     )
-    model.inputs = replace(model.inputs, views=_views(model))
-    parameters.check_uncertain_values(model)
-    comparisons.check_figures(model)
-    model.notes += warnings.notes(model, scope.used)
+    with Errors() as errors:
+        with errors.caught():
+            model.inputs = replace(model.inputs, views=_views(model))
+        with errors.caught():
+            parameters.check_uncertain_values(model)
+        with errors.caught():
+            comparisons.check_figures(model)
+        model.notes += warnings.notes(model, scope.used)
     return model
+
+
+def check_names(source: Source) -> None:
+    """Raise the errors in single rows of parameters and of the tree, for a model that lacks some rows."""
+    scope = Scope(with_defaults(source), read_settings(source.tables["model"]))
+    _provide_functions(scope)
+    with Errors() as errors:
+        with errors.caught():
+            parameters.define(scope, select=False)
+        tree.read_rows(scope)
+
+
+def _provide_functions(scope: Scope) -> tuple[LifeTables, dict[str, sums.WantedSum]]:
+    """Let expressions call on the optional tables, and return what fills as they do."""
+    tables_of_life = life_tables.provide(scope)
+    curves.provide(scope)
+    symptoms.provide(scope)
+    return tables_of_life, sums.provide(scope)
 
 
 def with_defaults(source: Source) -> Source:

@@ -6,17 +6,21 @@ from dalymodel.definition.expressions import Call, Column, Expression, Name, nam
 from dalymodel.definition.model import Benchmark, Model, Node, PublishedFigure
 from dalymodel.definition.parser import parse
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.errors import InputError, Place, find
+from dalymodel.definition.tables import Row
+from dalymodel.errors import Errors, InputError, Place, find
 from dalymodel.resolve.scope import Scope, named
 from dalymodel.resolve.strata_groups import StrataGroups
 
 
 def read_benchmarks(scope: Scope) -> list[Benchmark]:
     benchmarks = []
-    for index, row in enumerate(scope.source.rows("benchmarks")):
-        dalys = scope.needed("benchmarks", index, "dalys")
-        scale = scope.optional("benchmarks", index, "scale")
-        benchmarks.append(Benchmark(row["cause"], dalys, scale))
+    with Errors() as errors:
+        for index, row in enumerate(scope.source.rows("benchmarks")):
+            with errors.caught():
+                dalys = scope.needed("benchmarks", index, "dalys")
+                benchmarks.append(
+                    Benchmark(row["cause"], dalys, scope.optional("benchmarks", index, "scale"))
+                )
     return benchmarks
 
 
@@ -29,8 +33,8 @@ def read_figures(scope: Scope, nodes: dict[str, Node], results: list[str]) -> li
 
     scope.functions["dalys"] = dalys
     scope.functions["people"] = lambda asked, place: Column("people", named(asked, nodes, "node", place))
-    figures = []
-    for index, row in enumerate(scope.source.rows("published")):
+
+    def figure(index: int, row: Row) -> PublishedFigure:
         place = scope.place("published", index, "result")
         for choice in scope.settings.choices:
             if row[choice]:
@@ -55,9 +59,13 @@ def read_figures(scope: Scope, nodes: dict[str, Node], results: list[str]) -> li
             i for i, parameter in enumerate(scope.source.rows("parameters")) if parameter["name"] in solved
         )
         published = scope.needed_number("published", index, "published")
-        figures.append(
-            PublishedFigure(row["figure"], keys, result, published, lower, upper, rows, row["source"])
-        )
+        return PublishedFigure(row["figure"], keys, result, published, lower, upper, rows, row["source"])
+
+    figures = []
+    with Errors() as errors:
+        for index, row in enumerate(scope.source.rows("published")):
+            with errors.caught():
+                figures.append(figure(index, row))
     return figures
 
 

@@ -2,19 +2,14 @@
 
 from dalymodel.definition.expressions import Call, Expression, Name, Series, Step, show
 from dalymodel.definition.model import LifeTables, Quantity, Rule
+from dalymodel.definition.schemas import SEXES
 from dalymodel.errors import InputError, Place, find
 from dalymodel.resolve.built_in_tables import SOURCES
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 
-_SEXES = {
-    **dict.fromkeys(("female", "females", "f", "woman", "women"), "female"),
-    **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
-    **dict.fromkeys(("", "both", "all", "persons", "other", "unknown"), "both"),
-}
-
 
 def _sex(text: str) -> str:
-    return _SEXES.get(text.casefold(), text.casefold())
+    return SEXES.get(text.casefold(), text.casefold())
 
 
 def provide(scope: Scope) -> LifeTables:

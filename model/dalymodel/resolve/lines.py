@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dalymodel.definition.model import SUMMARY_RESULTS, Node
-from dalymodel.errors import InputError, find
+from dalymodel.errors import Errors, InputError, find
 from dalymodel.resolve.scope import Scope
 
 
@@ -18,9 +18,12 @@ def read_lines(scope: Scope, nodes: dict[str, Node]) -> tuple[list[str], list[st
     in_tree = dict.fromkeys(node.line for node in sorted(outcomes, key=lambda node: node.row))
 
     def respelled(lines: list[str], setting: str, name: str = "") -> list[str]:
-        return list(
-            dict.fromkeys(find(line, in_tree, "line", settings.place(setting, name)) for line in lines)
-        )
+        found = []
+        with Errors() as errors:
+            for line in lines:
+                with errors.caught():
+                    found.append(find(line, in_tree, "line", settings.place(setting, name)))
+        return list(dict.fromkeys(found))
 
     memo = respelled(settings.memo, "memo")
     ordered = dict.fromkeys([*respelled(settings.lines, "line"), *in_tree])

@@ -1,5 +1,6 @@
 """Parameters, their uncertainty, and the data tables that they read."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from dalymodel import limits
@@ -7,30 +8,57 @@ from dalymodel.definition.data_tables import table_call
 from dalymodel.definition.expressions import NAME, Input, names
 from dalymodel.definition.model import Correlation, Model, Quantity, Rule, Uncertain
 from dalymodel.definition.tables import Row, Table
-from dalymodel.errors import InputError, Note, Place, find
+from dalymodel.errors import Errors, InputError, find
+from dalymodel.resolve import data_rules
+from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope
 
 
-def define(scope: Scope) -> list[Uncertain]:
-    """Adds every parameter to the scope, and returns the rows that are uncertain."""
+def define(scope: Scope, select: bool = True) -> list[Uncertain]:
+    """Add every parameter to the scope, and return the rows that are uncertain.
+
+    Unless `select` is false, also settle which row holds in each stratum.
+    """
     table = scope.source.tables["parameters"]
     rules: dict[str, list[Rule]] = {}
     units: dict[str, str] = {}
-    for index, row in enumerate(table.rows):
-        if not NAME.fullmatch(row["name"]):
-            advice = "Use letters, digits and _, and start with a letter."
-            raise InputError(table.place(row, "name"), f"'{row['name']}' cannot name a parameter. {advice}")
-        rules.setdefault(row["name"], []).extend(_rules(scope, table, index, row))
-        units.setdefault(row["name"], row["unit"])
-    for name, own in rules.items():
-        scope.quantities[name] = Quantity(name, own, "parameter", units[name])
-    uncertain = [rule.uncertain for own in rules.values() for rule in own if rule.uncertain]
+    unread = Counter(row["name"] for row in table.rows)  # a parameter with a bad row is bound to have gaps
+    with Errors() as errors:
+        for index, row in enumerate(table.rows):
+            with errors.caught():
+                rules.setdefault(row["name"], []).extend(_rules(scope, table, index, row))
+                units.setdefault(row["name"], row["unit"])
+                unread[row["name"]] -= 1
+        failed_tables: set[str] = set()
+        for name in (name for name in rules if not unread[name]):
+            scope.quantities[name] = Quantity(name, rules[name], "parameter", units[name])
+            if select:
+                with errors.caught():
+                    _select(scope, scope.quantities[name], failed_tables)
+    uncertain = [rule.uncertain for listed in rules.values() for rule in listed if rule.uncertain]
     advice = "Let rows share one uncertain multiplier."
     limits.within(len(uncertain), limits.UNCERTAIN_ROWS, "uncertain rows", table.place(), advice)
     return uncertain
 
 
+def _select(scope: Scope, parameter: Quantity, failed_tables: set[str]) -> None:
+    """Select a parameter's rows. A row that a data table lacks is reported for one of its columns only."""
+    table = next(iter(data_rules.tables_read(scope, parameter).values()), None)
+    if table is None:
+        select_rules(parameter, scope.settings)
+    elif table.name not in failed_tables:
+        try:
+            select_rules(parameter, scope.settings, data_rules.advice_on_missing_row(table))
+        except InputError:
+            failed_tables.add(table.name)
+            raise
+        scope.notes += data_rules.filled_by_empty_keys(scope, parameter)
+
+
 def _rules(scope: Scope, table: Table, index: int, row: Row) -> Iterator[Rule]:
+    if not NAME.fullmatch(row["name"]):
+        advice = "Use letters, digits and _, and start with a letter."
+        raise InputError(table.place(row, "name"), f"'{row['name']}' cannot name a parameter. {advice}")
     keys = {key: row[key] for key in table.keys if row[key]}
     place = table.place(row, "value")
     spread = [
@@ -40,7 +68,7 @@ def _rules(scope: Scope, table: Table, index: int, row: Row) -> Iterator[Rule]:
         if spread:
             advice = "Multiply the parameter by another that has the uncertainty."
             raise InputError(table.place(row, spread[0]), f"a whole table cannot be uncertain. {advice}")
-        yield from _table_rules(scope, *reads, keys, index, place)
+        yield from data_rules.table_rules(scope, *reads, keys, index, place)
         return
     value = scope.expression("parameters", index, "value")
     uncertain = None
@@ -82,68 +110,11 @@ def _check_spread(table: Table, row: Row) -> None:
         raise refuse("distribution", f"a {distribution} distribution needs lower and upper, or sd.")
 
 
-def _table_rules(
-    scope: Scope, name: str, column: str | None, keys: dict[str, str], row: int, place: Place
-) -> Iterator[Rule]:
-    """One rule for each cell of a data table's column, or of all its columns if they are levels."""
-    if name not in scope.source.tables:
-        raise InputError(place, f"there is no table '{name}'. Add {name}.csv to the model's folder.")
-    table = scope.source.tables[name]
-    across: dict[str, dict[str, str]] = {}
-    if column is None:
-        key = _key_across(scope, table)
-        across = {level: {key: level} if key else {} for level in table.schema.numeric}
-    else:
-        across[find(column, table.schema.numeric, f"column of {name}", place)] = {}
-    found, gaps = False, []
-    for index, line in enumerate(table.rows):
-        down = {key: line[key] for key in table.schema.identity if line[key]}
-        for header, level in across.items():
-            own = down | level
-            if any(own.get(key, wanted) != wanted for key, wanted in keys.items()):
-                continue
-            if not line[header]:
-                gaps.append(table.place(line, header))
-            else:
-                found = True
-                yield Rule(keys | own, scope.expression(name, index, header), table.place(line, header), row)
-    if not found:
-        raise InputError(place, f"the table '{name}' holds no value for this row. Fill it in.")
-    if gaps:
-        parameters = scope.source.rows("parameters")
-        parameter = parameters[row]["name"]
-        general = any(not line[key] for line in table.rows for key in table.schema.identity)
-        if not general and sum(other["name"] == parameter for other in parameters) == 1:
-            raise InputError(gaps[0], f"the cell is empty, so {parameter} has no value. Type one, even if 0.")
-        text = f"{len(gaps):,} empty cell(s), from this one on, are not 0: another row gives {parameter}."
-        scope.notes.append(Note(gaps[0], text))
-
-
-def _key_across(scope: Scope, table: Table) -> str | None:
-    headers = table.schema.numeric
-    free = {k: levels for k, levels in scope.settings.levels.items() if k not in table.schema.identity}
-    fitting = [key for key, levels in free.items() if set(headers) <= set(levels)]
-    if len(fitting) == 1:
-        return fitting[0]
-    if not fitting and len(headers) == 1:
-        return None
-    if fitting:
-        raise InputError(
-            table.place(), f"the headers are levels of both {' and '.join(fitting)}. Rename some."
-        )
-    best = max(free.values(), key=lambda levels: len(set(levels) & set(headers)), default=[])
-    stray = next((header for header in headers if header not in best), "")
-    raise InputError(
-        table.place(None, stray),
-        f"the headers must be levels of one dimension, and '{stray}' is not. Correct or remove it, name it "
-        f"'notes', or read a single column with table({table.name}, column).",
-    )
-
-
 def read_correlations(scope: Scope, uncertain: list[Uncertain]) -> list[Correlation]:
     drawn = {row.label: row for row in uncertain if row.distribution and not row.group}
     pairs: dict[frozenset[Uncertain], Correlation] = {}
-    for index, row in enumerate(scope.source.rows("correlations")):
+
+    def read(index: int, row: Row) -> None:
         first, second = (
             drawn[find(row[c], drawn, "row with a distribution", scope.place("correlations", index, c))]
             for c in ("first", "second")
@@ -153,6 +124,11 @@ def read_correlations(scope: Scope, uncertain: list[Uncertain]) -> list[Correlat
             raise InputError(place, "each pair of two different parameters may be listed once.")
         rank = scope.needed_number("correlations", index, "correlation")
         pairs[frozenset((first, second))] = Correlation(first, second, rank, place)
+
+    with Errors() as errors:
+        for index, row in enumerate(scope.source.rows("correlations")):
+            with errors.caught():
+                read(index, row)
     count = len(frozenset().union(*pairs))
     limits.within(count, limits.CORRELATED_ROWS, "correlated rows", "correlations.csv", "Use fewer.")
     return list(pairs.values())

@@ -11,10 +11,14 @@ from dalymodel.definition.settings import Settings
 from dalymodel.errors import InputError, Note
 
 _NONE = -1
+_ADD_A_ROW = "Add a row for it, or a row with empty keys for all the rest."
 
 
-def select_rules(quantity: Quantity, settings: Settings) -> None:
-    """Give a quantity its rule with most keys, for every stratum and every combination of choices."""
+def select_rules(quantity: Quantity, settings: Settings, advice: str = _ADD_A_ROW) -> None:
+    """Give a quantity its rule with most keys, for every stratum and every combination of choices.
+
+    `advice` says what to do about a stratum that has no value.
+    """
     keyed = {key for rule in quantity.rules for key in rule.keys}
     quantity.choices = tuple(choice for choice in settings.choices if choice in keyed)
     quantity.dimensions = frozenset(keyed & set(settings.dimensions))
@@ -39,9 +43,9 @@ def select_rules(quantity: Quantity, settings: Settings) -> None:
         return ", ".join(f"{axis} {levels[axis][index]}" for axis, index in at if axis in keyed)
 
     if (winner == _NONE).any():
-        missing = describe(np.argwhere(winner == _NONE)[0])
-        advice = "Add a row for it, or a row with empty keys for all the rest."
-        raise InputError(first_row, f"{quantity.name} has no value for {missing}. {advice}")
+        first, *others = np.argwhere(winner == _NONE)
+        more = f" (and {len(others):,} more)" if others else ""
+        raise InputError(first_row, f"{quantity.name} has no value for {describe(first)}{more}. {advice}")
     if (rival != _NONE).any():
         tie = tuple(np.argwhere(rival != _NONE)[0])
         other_row = quantity.rules[rival[tie]].place.row
@@ -51,6 +55,21 @@ def select_rules(quantity: Quantity, settings: Settings) -> None:
             "same number of keys. Add a row with more keys for it, or remove one.",
         )
     quantity.selection = winner
+
+
+def strata_filled(quantity: Quantity, rules: list[int], settings: Settings) -> list[str]:
+    """Return the strata in which these rules hold, each by its levels on the quantity's keys."""
+    keyed = {key for rule in quantity.rules for key in rule.keys}
+    axes = [*quantity.choices, *settings.dimensions]
+    levels = settings.levels
+    return [
+        ", ".join(
+            f"{axis} {levels[axis][index]}"
+            for axis, index in zip(axes, position, strict=True)
+            if axis in keyed
+        )
+        for position in np.argwhere(np.isin(quantity.selection, rules))
+    ]
 
 
 def idle_rules(quantity: Quantity) -> list[Note]:

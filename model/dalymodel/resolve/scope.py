@@ -6,13 +6,24 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from dalymodel import limits
-from dalymodel.definition.expressions import OPERATORS, Call, Expression, Input, Name, Quoted, Series, show
+from dalymodel.definition.expressions import (
+    NAME,
+    OPERATORS,
+    Call,
+    Expression,
+    Input,
+    Name,
+    Quoted,
+    Series,
+    show,
+)
+from dalymodel.definition.markers import why_no_number
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
 from dalymodel.definition.parser import parse
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Strata
 from dalymodel.definition.tables import Source, is_number
-from dalymodel.errors import InputError, Note, Place, find
+from dalymodel.errors import Errors, InputError, Note, Place, find
 from dalymodel.resolve.row_selection import idle_rules, select_rules
 
 # The fewest and the most arguments of each function of numbers.
@@ -64,7 +75,8 @@ class Scope:
         if not text:
             return None
         if not is_number(text) or not math.isfinite(float(text)):
-            raise InputError(self.place(*cell), f"'{text[:100]}' is not a number. Type one, such as 0.25.")
+            cause = why_no_number(text) or f"'{text[:100]}' is not a number. Type one, such as 0.25."
+            raise InputError(self.place(*cell), cause)
         if cell not in self._inputs:
             self._inputs[cell] = Input(len(self.cells))
             self.cells.append(cell)
@@ -81,7 +93,23 @@ class Scope:
         text, place = self.source.rows(table)[row][column], self.place(table, row, column)
         if not text or is_number(text):
             return self.needed_number(table, row, column)
+        # A single letter marks a suppressed value among data, but elsewhere is more often a mistyped name.
+        cause = why_no_number(text) if len(text) > 1 or self.source.tables[table].is_data else None
+        if cause and not self._names_a_parameter(text):
+            raise InputError(place, cause)
         return self.bind(parse(text, place), place)
+
+    def _names_a_parameter(self, text: str) -> bool:
+        return not set(map(str.casefold, self.parameters)).isdisjoint(NAME.findall(text.casefold()))
+
+    def optionals(self, table: str, row: int, columns: Iterable[str]) -> dict[str, Expression | None]:
+        """Return `optional` of several cells by column, or raise the errors in all of them."""
+        found = {}
+        with Errors() as errors:
+            for column in columns:
+                with errors.caught():
+                    found[column] = self.optional(table, row, column)
+        return found
 
     def optional(self, table: str, row: int, column: str) -> Expression | None:
         """Return a cell's expression as a bare name or input, or None if the cell is empty."""
@@ -152,7 +180,8 @@ class Scope:
         while ready := sorted(sorter.get_ready(), key=position.__getitem__):
             for name in ready:
                 quantity = ordered[name] = self.quantities[name]
-                select_rules(quantity, self.settings)
+                if quantity.section != "parameter":  # whose rows were selected as it was defined
+                    select_rules(quantity, self.settings)
                 self.notes += idle_rules(quantity)
                 quantity.dimensions = quantity.dimensions.union(*(ordered[n].dimensions for n in needs[name]))
             sorter.done(*ready)

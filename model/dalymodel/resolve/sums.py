@@ -7,7 +7,6 @@ import numpy as np
 from dalymodel.definition.expressions import Call, Expression, Input, Name, Step
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.errors import InputError, Place, find
-from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 
 
@@ -41,7 +40,6 @@ def define(scope: Scope, wanted: dict[str, WantedSum]) -> None:
         if any(rule.uncertain or not isinstance(rule.value, Input) for rule in parameter.rules):
             cause = f"sum_over() adds typed numbers, and {asked.parameter} has an expression or bounds."
             raise InputError(asked.place, cause)
-        select_rules(parameter, scope.settings)
         scope.quantities[name] = Quantity(name, _rules(scope, parameter, asked), "step", parameter.unit)
 
 

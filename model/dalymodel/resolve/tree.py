@@ -3,7 +3,7 @@
 from dalymodel import limits
 from dalymodel.definition.model import Node, Split
 from dalymodel.definition.tables import Row
-from dalymodel.errors import InputError, Place, find
+from dalymodel.errors import Errors, InputError, Place, find
 from dalymodel.resolve.scope import Scope
 from dalymodel.resolve.valuation import with_valuation
 
@@ -19,12 +19,23 @@ _COLUMNS = {
 def read_nodes(scope: Scope) -> tuple[dict[str, Node], list[Split]]:
     table = scope.source.tables["tree"]
     limits.within(len(table.rows), limits.NODES, "nodes", table.place(), "Use a dimension for what repeats.")
-    known = dict.fromkeys(row["node"] for row in table.rows)
-    read = [_node(scope, index, row, known) for index, row in enumerate(table.rows)]
+    read = read_rows(scope)
     if not any(node.outcome for node in read):
         raise InputError(table.place(), "no node has an outcome. Give at least one yld, yll or lump.")
     nodes = {node.name: node for node in with_valuation(scope, _parents_first(scope, read))}
     return nodes, _splits(scope, nodes)
+
+
+def read_rows(scope: Scope) -> list[Node]:
+    """Return a node for each row of the tree, or raise the errors in all of them."""
+    rows = scope.source.rows("tree")
+    known = dict.fromkeys(row["node"] for row in rows)
+    nodes = []
+    with Errors() as errors:
+        for index, row in enumerate(rows):
+            with errors.caught():
+                nodes.append(_node(scope, index, row, known))
+    return nodes
 
 
 def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
@@ -46,6 +57,8 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
             raise InputError(at(column), f"'{name}' has {kind}, which needs {column}. Fill it in.")
         if row[column] and column not in needed + allowed:
             raise InputError(at(column), f"{kind} would ignore {column}. Empty it, or change the outcome.")
+    columns = ["share", "count", "weight", "years", "onset_age", "delay"]
+    cells = scope.optionals("tree", index, columns[1:] if rest else columns)
     return Node(
         name=name,
         label=row["label"] or name,
@@ -53,14 +66,14 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
         parent=parent,
         split=row["split"],
         rest=rest,
-        share=None if rest else scope.optional("tree", index, "share"),
-        count=scope.optional("tree", index, "count"),
+        share=cells.get("share"),
+        count=cells["count"],
         outcome=row["outcome"],
         line=(row["line"] or name) if row["outcome"] else "",
-        weight=scope.optional("tree", index, "weight"),
-        years=scope.optional("tree", index, "years"),
-        onset_age=scope.optional("tree", index, "onset_age"),
-        delay=scope.optional("tree", index, "delay"),
+        weight=cells["weight"],
+        years=cells["years"],
+        onset_age=cells["onset_age"],
+        delay=cells["delay"],
     )
 
 

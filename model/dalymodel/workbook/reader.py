@@ -5,14 +5,17 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+from dalymodel.definition.data_tables import DataUse, data_use
 from dalymodel.definition.model import Model
+from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.settings import DROP_DOWNS, VIEWS, read_settings
 from dalymodel.definition.tables import Row, Source, Table
-from dalymodel.errors import InputError, Note, Place, suggest
-from dalymodel.reading.grid import Levels, as_text, sheet_grid
+from dalymodel.errors import Errors, InputError, Note, Place, suggest
+from dalymodel.reading.grid import Levels, as_text, sheet_grid, with_appearance
 from dalymodel.reading.headers import find_header
 from dalymodel.reading.table_reader import read_table
 from dalymodel.reading.toml_settings import refuse_later_settings
+from dalymodel.reading.totals import sum_rows
 from dalymodel.resolve import resolve
 from dalymodel.workbook.record import SHEET, read_record
 from dalymodel.xlsx.cells import Value
@@ -100,29 +103,53 @@ class Workbook:
         for name, header in self.header_rows.items():
             if self.table_sheet(name) == sheet and at[0] > header:
                 column = as_text(self.package.cells(sheet).value(header, at[1]))
-                return self.record.built.tables[name].schema.is_structural(column)
+                is_read = self.record.built.tables[name].schema.is_structural(column)
+                return is_read and at[0] not in self._check_sums[name]
         return False
+
+    @cached_property
+    def _check_sums(self) -> dict[str, set[int]]:
+        """The rows of each input sheet in which the user adds up the table. They are notes, not inputs."""
+        found = {}
+        for name, header in self.header_rows.items():
+            built = self.record.built.tables[name]
+            grid = replace(sheet_grid(self.package, self.table_sheet(name)), header=header, live=True)
+            columns = {index: as_text(value) for index, value in grid.rows.get(header, {}).items()}
+            found[name] = sum_rows(built, grid, columns, self.built.settings.levels, built)
+        return found
 
     def source(self) -> Source:
         notes = list(self.record.supplied.notes)  # what only the folder's files could show
-        settings = self._table("model", {}, notes)
+        settings = self._table("model", {}, notes, DataUse())
         refuse_later_settings(settings, self.record.built.toml)
         shown = [row for row in settings.rows if row["setting"] not in DROP_DOWNS]
         lists = list(dict.fromkeys((row["setting"], row["name"]) for row in shown))
         shown.sort(key=lambda row: lists.index((row["setting"], row["name"])))  # a new level joins its list
         levels = read_settings(replace(settings, rows=shown)).levels
-        tables = {
-            name: self._table(name, levels, notes) for name in self.record.built.tables if name != "model"
-        }
+        names = [name for name in self.record.built.tables if name != "model"]
+        read: dict[str, Table] = {}
+        with Errors() as errors:
+            # The standard tables say which columns of the data tables are read.
+            for name in sorted(names, key=lambda name: name not in SCHEMAS):
+                with errors.caught():
+                    read[name] = self._table(name, levels, notes, data_use(name, read))
+        tables = {name: read[name] for name in names}
         settings = replace(settings, rows=shown + self._drop_downs(shown, notes))
         return Source({"model": settings} | tables, self.record.built.toml, notes, from_workbook=True)
 
-    def _table(self, name: str, levels: Levels, notes: list[Note]) -> Table:
-        grid = sheet_grid(self.package, self.table_sheet(name))
+    def _table(self, name: str, levels: Levels, notes: list[Note], use: DataUse) -> Table:
+        grid = with_appearance(sheet_grid(self.package, self.table_sheet(name)), self.package)
         grid.header, grid.live = self.header_rows[name], True
         for (row, column), value in self.recalculated.get(grid.sheet, {}).items():
             grid.rows[row][column] = value
-        table, built = read_table(name, grid, levels, notes), self.record.built.tables[name]
+        built = self.record.built.tables[name]
+        table = read_table(name, grid, levels, notes, use, built)
+        if table.is_data:
+            _refuse_emptied_cells(table, built, use)
+            for header in table.text_columns:
+                if header not in built.columns:
+                    place = table.place(Row({}, grid.header), header)
+                    notes.append(Note(place, "this column is your own. No parameter reads it."))
         # Numbers that have not changed keep their spelling and their last digits.
         before = built.by_identity()
         for line in table.rows:
@@ -174,7 +201,8 @@ class Workbook:
             if not area.sheet or self.package.cells(area.sheet).value(was.top, was.left) not in levels:
                 kind, _, name = key.partition("/")
                 text = f"the drop-down for {name} is gone, so it is taken as built: {levels[built]}."
-                notes += [Note(Place(self.file), text)] * (kind == "selected")
+                if kind == "selected":
+                    notes.append(Note(Place(self.file), text, f"lost drop-down: {name}"))
                 return levels[built], Place(self.file)
         at = area.top, area.left
         value = self.recalculated.get(area.sheet, {}).get(at, self.package.cells(area.sheet).value(*at))
@@ -182,3 +210,16 @@ class Workbook:
 
     def place(self, area: Area) -> Place:
         return Place(self.file, area.top, sheet=area.sheet, cell=address(area.top, area.left))
+
+
+def _refuse_emptied_cells(table: Table, built: Table, use: DataUse) -> None:
+    """Refuse an emptied number of a data table, which a row with empty keys would silently replace."""
+    read = [column for column in table.schema.numeric if use.reads_whole_table or use.names(column)]
+    before = built.by_identity()
+    with Errors() as errors:
+        for row in table.rows:
+            old = before.get(table.identity(row), row)
+            for column in (column for column in read if old[column] and not row[column]):
+                with errors.caught():
+                    cause = f"the cell is empty, but was {old[column]}. Type a number, even if 0."
+                    raise InputError(table.place(row, column), cause)

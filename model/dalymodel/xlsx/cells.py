@@ -6,7 +6,7 @@ runs. The validator needs all of it at once, so the sheet's XML is scanned here.
 
 import html
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -80,6 +80,7 @@ _CHUNK_BYTES = 2**21
 _CELL_START = re.compile(r"<(?:\w+:)?c[\s>/]")
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
 
 
@@ -99,15 +100,33 @@ def unescape(text: str) -> str:
 
 def _escaped_character(match: re.Match[str]) -> str:
     code = int(match[1], 16)
-    if 0xD000 <= code <= 0xDFFF:  # among these are the surrogates, which cannot be encoded
+    if 0xD800 <= code <= 0xDFFF:  # a surrogate, which cannot be encoded
         return match[0]
     return chr(code)
 
 
 def rich_text(element: etree._Element) -> str:
     """Return the text of a string item or a comment, without phonetic guides."""
-    runs = element.findall("{*}t") + element.findall("{*}r/{*}t")
-    return unescape("".join(run.text or "" for run in runs))
+    return unescape(_joined_runs(element))
+
+
+def _joined_runs(element: etree._Element) -> str:
+    """Return a string's runs as one text. Raised digits stay raised, or 12 with a footnote would be 121."""
+    text = element.findtext("{*}t") or ""
+    for run in element.iterfind("{*}r"):
+        part = run.findtext("{*}t") or ""
+        is_raised = run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None
+        text += part.translate(_RAISED) if is_raised and "_x" not in part else part
+    return text
+
+
+def cell_styles(data: bytes, styles: Collection[str]) -> dict[Position, str]:
+    """Return the style of each number in a sheet's XML that has one of these styles."""
+    return {
+        (int(row), column_number(column)): style
+        for column, row, style, _, _, _, stored, _ in _scan(data)
+        if stored and style in styles
+    }
 
 
 def _scan(data: bytes) -> Iterator[_RawCell]:
@@ -150,7 +169,7 @@ def _scan_with_parser(data: bytes) -> Iterator[_RawCell]:
                 _formula_tag(cell.find("{*}f")),
                 html.escape(cell.findtext("{*}f") or ""),
                 html.escape(cell.findtext("{*}v") or ""),
-                "" if inline is None else html.escape(rich_text(inline)),
+                "" if inline is None else html.escape(_joined_runs(inline)),
             )
 
 

@@ -19,11 +19,13 @@ from lxml import etree
 from dalymodel import limits
 from dalymodel.disk import read_bytes
 from dalymodel.errors import InputError
-from dalymodel.xlsx.cells import Cells, Value, parse_xml, read_cells, rich_text
+from dalymodel.xlsx.cells import Cells, Value, cell_styles, parse_xml, read_cells, rich_text
 from dalymodel.xlsx.references import Area, Position, position
 
 _SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}):([A-Z]{1,3}[0-9]{1,7})"')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="([0-9]{1,7})"')
+_PERCENT_FORMATS = {9: "0%", 10: "0.00%"}  # built in, by id
 _DAMAGE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -158,9 +160,9 @@ class Package:
         ]
 
     @cached_property
-    def _date_styles(self) -> set[str]:
-        """Return the indexes of the styles that show a number as a date, as text, as cells give them."""
-        date_styles = set()
+    def _formats(self) -> dict[str, tuple[int, str | None]]:
+        """Return the id and any custom code of each style's number format, by its index as cells give it."""
+        formats = {}
         for part in self.related(self.main, "styles"):
             root = self.xml(part)
             custom_codes = {
@@ -168,9 +170,28 @@ class Package:
                 for number_format in root.iterfind("{*}numFmts/{*}numFmt")
             }
             for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
-                if _shows_date(int(style.get("numFmtId", "0")), custom_codes.get(style.get("numFmtId"))):
-                    date_styles.add(str(index))
-        return date_styles
+                formats[str(index)] = int(style.get("numFmtId", "0")), custom_codes.get(style.get("numFmtId"))
+        return formats
+
+    @cached_property
+    def _date_styles(self) -> set[str]:
+        return {style for style, (format_id, code) in self._formats.items() if _shows_date(format_id, code)}
+
+    def number_formats(self, sheet: str) -> dict[Position, str]:
+        """Return the format's code for each number that has a custom format or is shown as a percentage."""
+        with self.guard():
+            codes = {
+                style: shown
+                for style, (format_id, code) in self._formats.items()
+                if (shown := code or _PERCENT_FORMATS.get(format_id))
+            }
+            styles = cell_styles(self.zip.read(self.sheets[sheet]), codes) if codes else {}
+        return {at: codes[style] for at, style in styles.items()}
+
+    def hidden_rows(self, sheet: str) -> set[int]:
+        """Return the rows that are hidden, by hand or by a filter."""
+        with self.guard():
+            return set(map(int, _HIDDEN_ROW.findall(self.zip.read(self.sheets[sheet]))))
 
     def cells(self, sheet: str) -> Cells:
         if sheet not in self._cells:

@@ -1,0 +1,85 @@
+"""Which columns of a data table are read, and which of the others may be keys under another header."""
+
+import re
+from collections.abc import Iterator
+
+from dalymodel.definition.data_tables import DataUse, key_across
+from dalymodel.definition.expressions import NAME
+from dalymodel.definition.markers import is_missing
+from dalymodel.definition.schemas import KEYS, SCHEMAS
+from dalymodel.definition.tables import Table, is_number
+from dalymodel.errors import InputError, Note, Place
+from dalymodel.reading.grid import Levels
+from dalymodel.reading.labels import is_total_label, is_unknown_label
+from dalymodel.reading.levels import fitting_levels
+from dalymodel.reading.numbers import looks_like_number
+
+Texts = dict[str, list[str]]  # the filled cells of each column
+ROW_NUMBERS = re.compile(r"Unnamed: [0-9]+|\.\.\.[0-9]+|X|V1|index")  # what pandas and R call theirs
+_OTHER_HEADERS = {"sex": ("gender",), "gender": ("sex",), "scenario": ("strategy", "arm", "intervention")}
+
+
+def columns_read(table: Table, texts: Texts, levels: Levels, use: DataUse, built: Table | None) -> list[str]:
+    """Return the columns of a data table that parameters read. `built` is the table as a workbook had it."""
+    headers = list(table.schema.numeric)
+    named = [header for header in headers if use.names(header)]
+    if not use.reads_whole_table:
+        return named
+    free = {key: labels for key, labels in levels.items() if key not in table.key_columns}
+    if key := key_across(headers, free):
+        return [header for header in headers if header in levels[key] or header in named]
+    as_levels = [header for header in headers if any(header in labels for labels in free.values())]
+    if built and all(header in headers for header in built.schema.numeric):
+        return [header for header in headers if header in (*built.schema.numeric, *as_levels, *named)]
+
+    def may_hold_values(header: str) -> bool:
+        if ROW_NUMBERS.fullmatch(header) or (as_levels and is_total_label(header)):
+            return False
+        return any(
+            looks_like_number(text) or is_missing(text) or use.parameters.intersection(NAME.findall(text))
+            for text in texts[header]
+        )
+
+    candidates = [header for header in headers if header in as_levels or may_hold_values(header)]
+    readers = {reader.parameter.casefold() for reader in use.readers if reader.column is None}
+    if not as_levels and (alike := [header for header in candidates if header.casefold() in readers]):
+        candidates = alike
+    return [header for header in headers if header in (*candidates, *named)] or headers
+
+
+def misnamed_keys(
+    table: Table, texts: Texts, levels: Levels, place: Place, built: Table | None
+) -> Iterator[Note]:
+    """Refuse levels under a header such as `Age group`, whose rows would otherwise apply to every age.
+
+    `texts` has the columns that nothing reads. Where it is less sure, or a workbook was `built` with the
+    column, yield a warning instead.
+    """
+    if not table.is_data and KEYS not in SCHEMAS[table.name].columns:
+        return
+    absent = [
+        key
+        for key, labels in levels.items()
+        if key not in table.columns and len(labels) > 1 and not set(labels) & set(table.schema.numeric)
+    ]
+    for column, cells in texts.items():
+        labels = {
+            text for text in set(cells[:1000]) if not is_total_label(text) and not is_unknown_label(text)
+        }
+        for key in absent if labels and not ROW_NUMBERS.fullmatch(column) else ():
+            fitting = [text for text in labels if not is_number(text) and fitting_levels(text, levels[key])]
+            are_levels = labels <= set(levels[key]) or len(fitting) == len(labels)
+            # Small counts can look like levels such as 0, 1 and 2.
+            is_sure = are_levels and (bool(fitting) or not table.is_data)
+            if is_sure and not (built and (table.is_data or column in built.columns)):
+                raise InputError(place, f"the column '{column}' holds levels of {key}. Name it '{key}'.")
+            words = re.split(r"[\W_]+", column.casefold())
+            is_alike = any(
+                word in words for word in (key.casefold(), *_OTHER_HEADERS.get(key.casefold(), ()))
+            )
+            if are_levels or fitting or (is_alike and not all(map(looks_like_number, labels))):
+                text = (
+                    f"the column '{column}' of {table.name} seems to hold levels of {key}, but is not read, "
+                    f"so each row counts for every {key}. If it is a key, name it '{key}'."
+                )
+                yield Note(place, text, f"misnamed key: {table.name}, {column}")
