@@ -1,5 +1,6 @@
-"""Tables as offices publish them and programs write them give the right number, a warning or the real cause."""
+"""Tables as offices and programs write them give the right number, a warning or the real cause."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 
@@ -12,7 +13,17 @@ from dalymodel.reading.folder import read_folder
 from dalymodel.resolve import resolve
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.cells import read_cells, unescape
-from helpers import ROOT, editing, errors, estimates, input_cell, workbook_results, write_model
+from helpers import (
+    ROOT,
+    editing,
+    errors,
+    estimates,
+    input_cell,
+    needs_libreoffice,
+    save_with_libreoffice,
+    workbook_results,
+    write_model,
+)
 
 FOLDERS = ROOT / "tests" / "data" / "tables"
 AGES = '[dimensions]\nage = ["0-39", "40-69", "70+"]'
@@ -52,7 +63,7 @@ def refusal(source):
 
 
 LOADED = {  # the DALYs, and the keys of the warnings
-    "default-row-cannot-build": (52, ["empty keys: data, cfr"]),
+    "default-row-cannot-build": (52, ["empty keys: data"]),
     "header-percent": (1110, ["percent: CFR (%) of data"]),
     "life-table-band-ages": (50, []),
     "life-table-both-sexes": (50, []),
@@ -134,13 +145,20 @@ def test_a_default_that_is_no_count_fills_with_a_warning(older, default):
         tree="node,count,outcome,years\ndied,1,yll,x",
     )
     assert dalys(folder) == pytest.approx(sum(older) + default)
-    assert "gives x for (age 70+)" in warnings(folder)["empty keys: data, x"]
+    assert "gives x for (age 70+)" in warnings(folder)["empty keys: data"]
 
 
 @pytest.mark.parametrize("formula", ["=SUM(B2:B3)", "=B2+B3", "=SUBTOTAL(109,$B$2:$B$3)"])
 def test_a_sum_formula_never_fills_a_stratum(formula):
     folder = spreadsheet([["age", "deaths"], ["0-39", 1], ["40-69", 2], [None, formula]])
     assert "Row 4 is a formula over other rows" in refusal(folder)
+
+
+@pytest.mark.parametrize("total", ["1100,", "5000,Total"])
+def test_a_total_among_parameters_never_fills_a_stratum(total):
+    parameters = f"name,age,value,notes\ndeaths,40-69,100,\ndeaths,70+,1000,\ndeaths,,{total}"
+    assert "is a total, and must not stand in for (age 0-39)" in refusal(model(DATA, AGES, parameters))
+    assert dalys(model(DATA, AGES, parameters.replace(total, "10,"))) == 1110
 
 
 # Columns
@@ -314,6 +332,25 @@ def test_a_check_sum_is_a_note_and_an_emptied_cell_an_error(built, label):
         book["data"]["A10"], book["data"]["B10"], book["data"]["B5"] = label, "=SUM(B5:B7)", None
     with pytest.raises(dalybook.InputError, match="data!B5, deaths: the cell is empty"):
         dalybook.update(built)
+
+
+@pytest.mark.slow
+def test_numbers_moved_away_from_their_keys_are_one_error(built):
+    with editing(built) as book:
+        book["data"].move_range("B6", rows=4)
+    [finding] = errors(dalybook.validate(built))
+    assert "the numbers of 40-69 were moved to row 10 without their keys" in finding.message
+
+
+@needs_libreoffice
+def test_a_moved_row_is_one_note(built):
+    with editing(built) as book:
+        book["data"].move_range("A6:D6", rows=4)
+        for sheet in book:  # a spreadsheet takes the references along
+            for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+                cell.value = re.sub(r"(data!\$?[AB]\$?)6\b", r"\g<1>10", cell.value)
+    [finding] = dalybook.validate(save_with_libreoffice(built)).workbooks[0].findings
+    assert (finding.severity, finding.message[:24]) == ("note", "Rows of data were moved.")
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from dalymodel.definition.expressions import NAME
 from dalymodel.definition.schemas import SCHEMAS
-from dalymodel.definition.tables import Table, is_number
+from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import InputError
 
 _COUNTED = ("people", "persons", "cases", "deaths", "count")  # as units
@@ -112,9 +112,14 @@ def data_use(name: str, tables: Mapping[str, Table]) -> DataUse:
             for text in (row[column] for row in table.rows if not table_call(row[column])):
                 for word in NAME.findall(text):
                     expressions.setdefault(word.casefold(), []).append(text)
-    counted = {row["count"].casefold() for row in tables["tree"].rows} if "tree" in tables else set()
     for row, header in calls:
-        parameter = row["name"].casefold()
-        is_count = parameter in counted or row["unit"].casefold() in _COUNTED
-        use.readers.append(Reader(row["name"], header, is_count, expressions.get(parameter, [])))
+        uses = expressions.get(row["name"].casefold(), [])
+        use.readers.append(Reader(row["name"], header, is_count(row, tables), uses))
     return use
+
+
+def is_count(parameter: Row, tables: Mapping[str, Table]) -> bool:
+    """Return whether a row of parameters counts people, going by its unit or by the tree."""
+    nodes = tables["tree"].rows if "tree" in tables else []
+    name = parameter["name"].casefold()
+    return parameter["unit"].casefold() in _COUNTED or any(node["count"].casefold() == name for node in nodes)

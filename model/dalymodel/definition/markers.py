@@ -4,7 +4,7 @@ import re
 
 RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _MISSING = re.compile(
-    r"#?n[./]?[adpr]\.?|<na>|nan|null|none|nil|missing|unknown|unreliable|confidential|censored|masked"
+    r"#?n[./]?[adpr]\.?|<na>|nan|inf|null|none|nil|missing|unknown|unreliable|confidential|censored|masked"
     r"|redacted|withheld|supp(?:r|ressed)?\.?|no data|not (?:available|applicable|reported|published|stated)"
     r"|k\. ?a\.|[-–—.…?*:/†‡~]+|: ?[a-z]{1,2}|[cxsz]|\[[a-z]{1,3}\]"
     r"|(?:[<>≤≥]=?|(?:less|fewer) than|under) ?[0-9.,]+%?",

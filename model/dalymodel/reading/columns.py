@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.expressions import NAME
+from dalymodel.definition.labels import is_total_label, is_unknown_label
 from dalymodel.definition.markers import is_missing
 from dalymodel.definition.schemas import KEYS, SCHEMAS
 from dalymodel.definition.tables import Table, is_number
 from dalymodel.errors import InputError, Note, Place
 from dalymodel.reading.grid import Levels
-from dalymodel.reading.labels import is_total_label, is_unknown_label
 from dalymodel.reading.levels import fitting_levels
 from dalymodel.reading.numbers import looks_like_number
 

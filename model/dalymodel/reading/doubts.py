@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from dalymodel.definition.data_tables import DataUse
+from dalymodel.definition.labels import is_total_label
 from dalymodel.definition.stated_units import StatedUnit, format_misleads, is_percentage_format, unit_in_text
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Note, Place
 from dalymodel.reading.grid import Grid, as_text
-from dalymodel.reading.labels import is_total_label
 from dalymodel.reading.numbers import AMBIGUOUS, NumberReader
 
 _YEAR = re.compile(r"(?:19|20)[0-9]{2}")
@@ -57,8 +57,10 @@ class Doubts:
                 and AMBIGUOUS.fullmatch(self._typed(row, column))
                 and float(row[column]) < 1000
             ]
+            if not doubtful:
+                continue
             small = sum(bool(re.fullmatch("[0-9]{1,3}", self._typed(row, column))) for row in rows)
-            if not doubtful or len(doubtful) + small < len(rows):
+            if len(doubtful) + small < len(rows):
                 continue
             if small or rows[0]["unit"] == "people" or (self.table.is_data and not numbers.marks_in_use):
                 typed, read = self._typed(doubtful[0], column), doubtful[0][column]
@@ -152,7 +154,7 @@ class Doubts:
         for column in self.table.schema.numeric:
             if column in self.unread and not is_total_label(column):
                 text = (
-                    f"the column '{column}' of {self.table.name} is no level, so its numbers are in no result. "
-                    "Add it as a level, or remove it."
+                    f"the column '{column}' of {self.table.name} is no level, so its numbers are in no "
+                    "result. Add it as a level, or remove it."
                 )
                 yield Note(place, text, f"unread column: {self.table.name}, {column}")

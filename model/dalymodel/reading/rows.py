@@ -8,11 +8,11 @@ from datetime import datetime
 
 from dalymodel import limits
 from dalymodel.definition.data_tables import DataUse
+from dalymodel.definition.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
 from dalymodel.definition.schemas import SEXES, WORDS
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import InputError, Note, Place, find
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
-from dalymodel.reading.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
 from dalymodel.reading.levels import fitting_levels, match_level
 from dalymodel.reading.numbers import NumberReader, looks_like_number, refuse_lookalikes
 from dalymodel.xlsx.cells import CellError
@@ -154,8 +154,8 @@ class RowReader:
     def _is_remark(self, filled: dict[str, Raw], row: Row) -> bool:
         """Return whether the row has only a sentence in the first column, or text that no formula reads."""
         structural = [column for column in filled if self.table.schema.is_structural(column)]
-        if self._first_column in self.unread:  # a footnote stands in the first column, whatever that holds
-            structural = [column for column in structural if column != self._first_column]
+        if not self.grid.live:  # a workbook's formulas may watch a row that has only unread numbers
+            structural = [column for column in structural if column not in self.unread]
         if structural != [self._first_column]:
             return not structural
         value = filled[self._first_column]

@@ -1,7 +1,9 @@
 """From a grid of cells as people have them to a clean table. Every reader goes through here."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from dalymodel import limits
 from dalymodel.definition.data_tables import DataUse, key_across
@@ -176,15 +178,26 @@ class _TableReader:
             column for column in table.schema.numeric if column not in self.unread and self.use.counts(column)
         ]
         found = totals(table, self.grid, self.levels, counts)
-        if found and self.built and self.built.by_identity().keys() <= table.by_identity().keys():
-            # A workbook's formulas were written for these rows, and no stratum has lost its row since.
-            as_built = self.built.by_identity()
-            for row in table.rows:
-                if table.identity(row) in as_built:
-                    found.pop(row.number, None)
+        if found and self.built:
+            self._keep_totals_as_built(found, self.built)
         table.left_out |= found
         self.notes += notes_on_left_out(table, [row for row in table.rows if row.number in found])
         table.rows = [row for row in table.rows if row.number not in found]
+
+    def _keep_totals_as_built(self, found: dict[int | None, str], built: Table) -> None:
+        """Take out of `found` the rows that a workbook's formulas read, unless a row has gone since."""
+        table, as_built = self.table, built.by_identity()
+        if not as_built.keys() <= table.by_identity().keys():
+            return
+        complete_rows = sum(all(row[key] for key in table.key_columns) for row in table.rows)
+        has_gaps = complete_rows < math.prod(len(self.levels[key]) for key in table.key_columns)
+        for row in table.rows:
+            if table.identity(row) in as_built and (reason := found.pop(row.number, None)) and has_gaps:
+                text = (
+                    f"this row is {reason}, yet it stands in for the strata that have no row, so the results "
+                    "may be far too high. Delete it, add the missing rows, and run dalybook update."
+                )
+                self.notes.append(Note(table.place(row), text, f"total row: {table.name}"))
 
     def _refuse_ties(self) -> None:
         table = self.table
@@ -204,13 +217,19 @@ class _TableReader:
                     cause = f"{table.row_name(row)} is also in row {first.number}{advice}"
                     raise InputError(table.place(row), cause)
 
+    @cached_property
+    def _repetitive_columns(self) -> set[str]:
+        """The columns that repeat their values, as a year does. A column of data seldom does."""
+        rows = self.table.rows
+        most = max(2, len(rows) / 2)
+        return {column for column in self.table.columns if len({row[column] for row in rows}) <= most}
+
     def _explain_tie(self, first: Row, second: Row) -> str:
         """Return why two rows of real data may have the same keys, or nothing if one is just a repeat."""
         table = self.table
         others = self.unread if table.is_data else [c for c in table.columns if c not in table.schema.columns]
         differing = [c for c in others if first[c] != second[c] and not ROW_NUMBERS.fullmatch(c)]
-        # A column that tells rows apart, such as a year, repeats its values. One of data seldom does.
-        labels = [c for c in differing if len({row[c] for row in table.rows}) <= max(2, len(table.rows) / 2)]
+        labels = [c for c in differing if c in self._repetitive_columns]
         columns = listing((f"'{column}'" for column in labels), 3)
         if self.grid.hidden_rows & {first.number, second.number}:
             differ = f", and these differ in {columns}" if labels else ""
@@ -220,8 +239,8 @@ class _TableReader:
             return f"An empty {empty[0]} means every level, not the one above. Fill it in on each row."
         if labels:
             return (
-                f"They differ in {columns}, which is no dimension of the model. Give the column a dimension's "
-                "name, keep the rows for one of its values, or add them up."
+                f"They differ in {columns}, which is no dimension of the model. Give the column a "
+                "dimension's name, keep the rows for one of its values, or add them up."
             )
         return ""
 

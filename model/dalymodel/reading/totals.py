@@ -5,10 +5,10 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from dalymodel.definition.labels import is_total_label, is_unknown_label
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Note
 from dalymodel.reading.grid import Grid, Levels, as_text
-from dalymodel.reading.labels import is_total_label, is_unknown_label
 from dalymodel.reading.levels import fitting_levels
 from dalymodel.xlsx.references import column_number
 

@@ -126,4 +126,4 @@ def filled_by_empty_keys(scope: Scope, quantity: Quantity) -> Iterator[Note]:
                 f"a row of {name} with empty keys gives {quantity.name} for {named}. If it is a total, "
                 "delete it and add the missing rows."
             )
-            yield Note(quantity.rules[rules[0]].place, text, f"empty keys: {name}, {quantity.name}")
+            yield Note(quantity.rules[rules[0]].place, text, f"empty keys: {name}")

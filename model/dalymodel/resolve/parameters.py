@@ -9,7 +9,7 @@ from dalymodel.definition.expressions import NAME, Input, names
 from dalymodel.definition.model import Correlation, Model, Quantity, Rule, Uncertain
 from dalymodel.definition.tables import Row, Table
 from dalymodel.errors import Errors, InputError, find
-from dalymodel.resolve import data_rules
+from dalymodel.resolve import data_rules, total_rows
 from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope
 
@@ -46,6 +46,7 @@ def _select(scope: Scope, parameter: Quantity, failed_tables: set[str]) -> None:
     table = next(iter(data_rules.tables_read(scope, parameter).values()), None)
     if table is None:
         select_rules(parameter, scope.settings)
+        scope.notes += total_rows.check(scope, parameter)
     elif table.name not in failed_tables:
         try:
             select_rules(parameter, scope.settings, data_rules.advice_on_missing_row(table))

@@ -146,10 +146,11 @@ class Workbook:
         table = read_table(name, grid, levels, notes, use, built)
         if table.is_data:
             _refuse_emptied_cells(table, built, use)
-            for header in table.text_columns:
-                if header not in built.columns:
-                    place = table.place(Row({}, grid.header), header)
-                    notes.append(Note(place, "this column is your own. No parameter reads it."))
+            text = "this column is your own. No parameter reads it."
+            if use.reads_whole_table and len(table.schema.numeric) == 1:
+                text += f" If it holds numbers, a folder needs table({name}, {table.schema.numeric[0]})."
+            added = [header for header in table.text_columns if header not in built.columns]
+            notes += [Note(table.place(Row({}, grid.header), header), text) for header in added]
         # Numbers that have not changed keep their spelling and their last digits.
         before = built.by_identity()
         for line in table.rows:
@@ -216,10 +217,21 @@ def _refuse_emptied_cells(table: Table, built: Table, use: DataUse) -> None:
     """Refuse an emptied number of a data table, which a row with empty keys would silently replace."""
     read = [column for column in table.schema.numeric if use.reads_whole_table or use.names(column)]
     before = built.by_identity()
+    keyless = [row for row in table.rows if not table.identity(row) and () not in before]
     with Errors() as errors:
         for row in table.rows:
             old = before.get(table.identity(row), row)
-            for column in (column for column in read if old[column] and not row[column]):
-                with errors.caught():
-                    cause = f"the cell is empty, but was {old[column]}. Type a number, even if 0."
-                    raise InputError(table.place(row, column), cause)
+            emptied = [column for column in read if old[column] and not row[column]]
+            if not emptied:
+                continue
+            first = emptied[0]
+            if keyless and not keyless[0].formulas and table.same(first, keyless[0][first], old[first]):
+                cause = (
+                    f"the numbers of {table.describe(row)} were moved to row {keyless[0].number} without "
+                    "their keys. Move them back."
+                )
+            else:
+                more = f", as are {len(emptied) - 1} more in its row" if len(emptied) > 1 else ""
+                cause = f"the cell is empty{more}. It was {old[first]}. Type a number, even if 0."
+            with errors.caught():
+                raise InputError(table.place(row, first), cause)
