@@ -6,7 +6,7 @@ import pytest
 
 import dalybook
 from dalybook._cli import app
-from dalymodel.definition.scales import scale_of
+from dalymodel.definition.stated_units import scale_of
 from dalymodel.resolve.built_in_tables import SOURCES
 from helpers import ROOT, cli, replace_in, write_model
 

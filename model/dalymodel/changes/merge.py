@@ -69,7 +69,9 @@ def merge(
                 rows.append(row)
         if rows or name in folder.tables:
             columns = _merged_columns(table, workbook.tables.get(name, EMPTY_TABLE), rows)
-            tables[name] = replace(table, columns=columns, rows=rows)
+            added_texts = [c for c in workbook.tables.get(name, table).text_columns if c not in table.columns]
+            texts = (*table.text_columns, *added_texts)
+            tables[name] = replace(table, columns=columns, rows=rows, text_columns=texts)
     settings = tables["model"].rows
     keys = _merged_keys(settings, folder.tables["parameters"].keys)
     tables = {name: table if name == "model" else replace(table, keys=keys) for name, table in tables.items()}

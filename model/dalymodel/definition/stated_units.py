@@ -1,5 +1,6 @@
 """Recognises a unit that scales a number, such as % or per 100,000, in a header or a number format."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -66,3 +67,24 @@ def format_misleads(code: str) -> bool:
         literal.strip().casefold() in _SUFFIXES
         or unit_in_text(f"{literal} {_bare_format(code)[-1:]}") is not None
     )
+
+
+# Ends the note that a reader leaves on a row whose unit is % and whose value was typed as 30%.
+TYPED_AS_PERCENT = "was typed with a % sign, so it is already a share."
+
+
+def scale_of(unit: str) -> int:
+    """Return the power of ten by which a number in this unit exceeds the plain one, or 0 if it is plain.
+
+    It is 2 for `%`, 5 for `deaths per 100,000` and -3 for `thousands`.
+    """
+    stated = unit_in_text(unit)
+    return -power_of_ten(stated.factor) if stated else 0
+
+
+def power_of_ten(number: float) -> int:
+    """Return 3 for 1000 and -2 for 0.01, and 0 for a number that is no power of ten."""
+    if not 0 < number < math.inf:
+        return 0
+    power = math.log10(number)
+    return round(power) if abs(power - round(power)) < 1e-9 else 0

@@ -108,7 +108,11 @@ def _notes_on_misnamed_files(files: dict[str, Path], tables: dict[str, Table]) -
         stem = file.partition(".")[0]
         is_unread_table = file.endswith(_TABLE_LIKE_SUFFIXES) and stem not in present
         if is_unread_table and (meant := nearest(stem, absent, cutoff=0.8)):
-            yield Note(Place(path.name), f"this file is not read. Did you mean {meant}.csv?")
+            yield Note(
+                Place(path.name),
+                f"this file is not read. Did you mean {meant}.csv?",
+                f"unread file: {path.name}",
+            )
 
 
 def table_file(files: dict[str, Path], name: str) -> Path | None:

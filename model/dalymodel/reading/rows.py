@@ -10,6 +10,7 @@ from dalymodel import limits
 from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
 from dalymodel.definition.schemas import SEXES, WORDS
+from dalymodel.definition.stated_units import TYPED_AS_PERCENT, scale_of
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import InputError, Note, Place, find
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
@@ -104,6 +105,10 @@ class RowReader:
                     row.cells[column] = self.levels[column][0]
         if self.table.name == "parameters" and row["name"].casefold() in ("discount_rate", "age_weighting"):
             row.cells["name"] = row["name"].casefold()
+        if self.table.name == "parameters" and scale_of(row["unit"]) == 2 and "%" in str(filled.get("value")):
+            self.notes.append(
+                Note(self.table.place(row, "value"), f"{self.table.describe(row)} {TYPED_AS_PERCENT}")
+            )
         return errors
 
     def _note_once(self, kind: str, place: Place, text: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Call, Expression, Input, Name, Number, Step
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Quantity
-from dalymodel.definition.scales import TYPED_AS_PERCENT, power_of_ten, scale_of
+from dalymodel.definition.stated_units import TYPED_AS_PERCENT, power_of_ten, scale_of
 from dalymodel.errors import Note
 
 

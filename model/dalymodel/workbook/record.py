@@ -9,7 +9,7 @@ from typing import Any
 
 from dalymodel import limits
 from dalymodel.definition.doubts import Doubts, Fraction, Seen, Shares
-from dalymodel.definition.scales import TYPED_AS_PERCENT
+from dalymodel.definition.stated_units import TYPED_AS_PERCENT
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import InputError, Note, Place
 from dalymodel.resolve import resolve
@@ -155,7 +155,12 @@ def _doubts_from_json(content: dict[str, Any]) -> Doubts:
 
 def _source_as_json(source: Source) -> dict[str, Any]:
     tables = {
-        name: {"columns": table.columns, "keys": table.keys, "rows": [row.cells for row in table.rows]}
+        name: {
+            "columns": table.columns,
+            "text_columns": table.text_columns,
+            "keys": table.keys,
+            "rows": [row.cells for row in table.rows],
+        }
         for name, table in source.tables.items()
     }
     return {"toml": source.toml, "tables": tables}
@@ -165,5 +170,6 @@ def _source_from_json(content: dict[str, Any], file: str) -> Source:
     tables = {}
     for name, table in content["tables"].items():
         rows = [Row(cells) for cells in table["rows"]]
-        tables[name] = Table(name, table["columns"], rows, tuple(table["keys"]), file)
+        texts = tuple(table.get("text_columns", ()))  # layout 1 has none
+        tables[name] = Table(name, table["columns"], rows, tuple(table["keys"]), file, text_columns=texts)
     return Source(tables, content["toml"], from_workbook=True)

@@ -51,5 +51,6 @@ def changed_constants(blocks: Blocks) -> Iterator[ChangedConstant]:
 
 def _is_as_good_as(now: Value, built: str | float) -> bool:
     if isinstance(built, str):
-        return isinstance(now, str) and now.strip() == built
+        text = "" if now is None else now  # a row whose one key is empty was built as no text at all
+        return isinstance(text, str) and text.strip() == built
     return isinstance(now, float) and close(now, built)

@@ -17,15 +17,16 @@ def changes(book: Workbook, source: Source) -> Iterator[Finding]:
         if not difference.is_structural:
             continue
         table = source.tables[difference.table.name]
-        row = table.describe(difference.row)
+        row = table.row_name(difference.row)
+        the_row = f"the row {row}" if any(table.identity(difference.row)) else row
         if difference.before and difference.after:
             was = difference.before[difference.column] or "empty"
             now = difference.after[difference.column] or "empty"
             text = f"{row} was changed from {was} to {now}, which the formulas do not follow."
         elif difference.after:
-            text = f"the row {row} was added, and the formulas do not read it."
+            text = f"{the_row} was added, and the formulas do not read it."
         else:
-            text = f"the row {row} was deleted or renamed, and the formulas still need it."
+            text = f"{the_row} was deleted or renamed, and the formulas still need it."
         place = table.place(difference.after, difference.column)
         yield at_place("error", "changed-structure", place, f"{text} {REBUILD}")
 

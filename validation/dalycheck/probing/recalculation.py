@@ -118,6 +118,8 @@ class Recalculation:
         notes = [at_spot("note", "rewritten-formula", spot, self._about(spot), text) for spot in reworded]
         # Once cells have moved or a sheet was renamed, formulas differ to the letter without any edit.
         if self.blocks.are_in_place and all(built == now for built, now in self.book.sheets.items()):
+            if moved := self._moved_rows():
+                return notes + moved
             named = {found[0].key for found in map(self.blocks.at, (*reported, *reworded)) if found}
             for key in sorted(self.blocks.rewritten - named):
                 block = self.blocks.found[key]
@@ -128,6 +130,17 @@ class Recalculation:
                 notes.append(
                     at_spot("note", "rewritten-formula", block.spot(0), self.expected[key].title, text)
                 )
+        return notes
+
+    def _moved_rows(self) -> list[Finding]:
+        """Return a note for each input table with a moved row, whose references have moved along."""
+        notes = []
+        for name, table in self.setup.model.source.tables.items():
+            numbers = [row.number for row in table.rows if row.number and not row.origin]
+            first = self.book.header_rows[name] + 1
+            if self.blocks.rewritten and numbers != list(range(first, first + len(numbers))):
+                text = f"Rows of {table.sheet} were moved. The formulas have followed them, and still agree."
+                notes.append(Finding("note", "rewritten-formula", table.sheet, "", text))
         return notes
 
     def _unknown_blocks(self) -> list[str]:

@@ -20,8 +20,8 @@ from dalymodel.definition.doubts import (
 )
 from dalymodel.definition.expressions import ZERO, Call, Column, Expression, Input, Name, Series
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node, Quantity
-from dalymodel.definition.scales import scale_of
 from dalymodel.definition.schemas import TIME_UNITS
+from dalymodel.definition.stated_units import scale_of
 
 _EXACT, _ROUNDED, _NEARLY = 1e-6, 0.0105, 0.25  # how far shares may be from their whole, as a part of it
 _NOT_SHARES = ("weight", "ratio", "odds ratio", "switch", "people", *TIME_UNITS)
