@@ -55,8 +55,16 @@ def test_every_command_works_in_a_legacy_code_page_and_names_its_encodings(folde
     """
     done = python(code, folder, PYTHONIOENCODING="cp1252", PYTHONWARNDEFAULTENCODING="1", PYTHONUTF8="0")
     assert done.returncode == 0, done.stderr
-    assert "Décès ?80 ??" in done.stdout.decode("cp1252")
+    assert LINE in done.stdout.decode("utf-8")
     assert LINE in Path("back/tree.csv").read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.slow
+def test_a_redirected_error_keeps_its_letters():
+    code = "from dalybook._cli import main; main()"
+    done = python(code, "run", "Łódź ≥80", PYTHONIOENCODING="cp1252", PYTHONUTF8="0")
+    assert done.returncode == 2
+    assert "Łódź ≥80" in done.stderr.decode("utf-8")
 
 
 def test_redirected_results_are_utf_8_with_the_mark_that_excel_needs(folder, monkeypatch):

@@ -192,7 +192,7 @@ def test_a_whole_table_is_read_beside_other_columns():
 def test_a_key_under_another_header_is_named():
     assert "'Age group' holds levels of age" in refusal(model(DATA.replace("age", "Age group")))
     folder = model("age,Gender,deaths\n0-39,F,1\n40-69,F,1\n70+,F,1", AGES_AND_SEXES)
-    assert list(warnings(folder)) == ["misnamed key: data, Gender"]
+    assert list(warnings(folder)) == ["misnamed key: data, Gender", "repeated count: died, over sex"]
 
 
 def test_a_tie_between_rows_of_real_data_has_its_cause():

@@ -263,7 +263,9 @@ def git_diff(arguments: Annotated[list[str], typer.Argument(help="The arguments 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page lacks most characters
+            # Windows would write to a file or a pipe in a code page, which lacks most characters.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="replace")
     # A workbook is millions of small objects that stay in use. Collecting them often, or one by one at
     # exit, only costs time.
     gc.set_threshold(200_000, 50, 100)
