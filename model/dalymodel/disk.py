@@ -4,7 +4,7 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,14 +24,31 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(str(path), cause) from None
 
 
+def refuse_if_open(path: Path) -> None:
+    """Raise an InputError if a spreadsheet has the file open, as its next save would undo our writing."""
+    for file in dict.fromkeys([path, path.resolve()]):
+        for program, lock in (("Excel", f"~${file.name}"), ("LibreOffice", f".~lock.{file.name}#")):
+            if os.path.lexists(file.parent / lock):
+                raise InputError(
+                    str(path),
+                    f"it is open in {program}. Save and close it, and try again. It is unchanged. "
+                    f"If nobody has it open, delete the hidden file {lock} beside it.",
+                )
+
+
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write all files under temporary names and then rename them, so that none is ever half written."""
+    """Write all files under temporary names and then rename them, so that none is ever half written.
+
+    If one of them cannot be written, those that did not exist before are removed again.
+    """
+    created: list[Path] = []
     staged: dict[Path, Path] = {}
     path = Path()  # the file in hand, which an error names
     try:
         for path, data in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.exists():
+                refuse_if_open(path)
                 path.open("r+b").close()  # Windows refuses this for a file that Excel has open
             staged[path] = path.resolve().with_name(f".{uuid.uuid4().hex[:12]}.tmp")
             with staged[path].open("xb") as file:
@@ -41,17 +58,25 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             if path.exists():
                 shutil.copymode(path, staged[path])
         for path, temporary in staged.items():
+            is_new = not path.exists()
             _swap_in(temporary, path.resolve())
-    except PermissionError:
-        cause = "cannot write it: it is open in Excel, or read-only. Close it and try again. It is unchanged."
-        raise InputError(str(path), cause) from None
+            if is_new:
+                created.append(path)
     except OSError as error:
-        cause = f"cannot write it ({error.strerror}). Check the path and the free space. It is unchanged."
-        raise InputError(str(path), cause) from None
+        _delete(created)
+        if isinstance(error, PermissionError):
+            cause = "cannot write it: it is open in Excel, or read-only. Close it and try again."
+        else:
+            cause = f"cannot write it ({error.strerror}). Check the path and the free space."
+        raise InputError(str(path), f"{cause} It is unchanged.") from None
     finally:
-        for temporary in staged.values():
-            with suppress(OSError):
-                temporary.unlink()
+        _delete(staged.values())
+
+
+def _delete(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 def _swap_in(temporary: Path, path: Path) -> None:

@@ -434,8 +434,8 @@ def test_notes_follow_their_rows_through_two_updates():
         assert "ask Ana" in [cell.value for cell in book["Parameters"][value(book, "dw").row]]
         assert value(book, "dw").comment.text == "Too low?"
         assert named_cell(book, "dalys_died", 2).comment.text == "The old"
-        assert ("Results!T92", 3, None) in book["Kept notes"].values
-        assert "Kept notes 2" not in book
+        assert [cell.value for cell in book["Results"]["T"] if cell.value] == [1, 2, 3]
+        assert "Kept notes" not in book
 
 
 def test_a_note_on_a_row_that_goes_is_kept():

@@ -59,8 +59,8 @@ def result(book, line):
     return named_cell(book, "results", labels.index(line))
 
 
-def parts():
-    with zipfile.ZipFile(BOOK) as archive:
+def parts(path=BOOK):
+    with zipfile.ZipFile(path) as archive:
         assert len(set(map(str.lower, archive.namelist()))) == len(archive.namelist())
         return {name: archive.read(name) for name in archive.namelist()}
 
@@ -241,22 +241,13 @@ def test_a_link_to_another_file_is_kept_and_not_followed():
     assert (book["Mine"]["A1"].value, book._external_links[0].file_link.Target) == (formula, "other.xlsx")
 
 
-def test_a_renamed_sheet_gets_its_name_back():
+def test_a_new_sheet_cannot_take_the_name_of_the_users():
     start()
     with editing(BOOK) as book:
-        book["Results"].title = "Table 1"
-        for name in book.defined_names.values():
-            name.attr_text = name.attr_text.replace("Results!", "'Table 1'!")
-        book.create_sheet("Mine")["A1"] = f"={ref(result(book, 'DALY'))}"
-    dalybook.update(BOOK)
-    assert stored()["Mine"]["A1"].value == 700 and "Table 1" not in stored()
-    with editing(BOOK) as book:
-        book["Results"].title = "Table 1"
-        for name in book.defined_names.values():
-            name.attr_text = name.attr_text.replace("Results!", "'Table 1'!")
-        book.create_sheet("Results")["A1"] = "mine"
-    with pytest.raises(dalybook.InputError, match="needs the name of your sheet Results"):
-        dalybook.update(BOOK)
+        book.create_sheet("Uncertainty")["A1"] = "mine"
+    supply("dw,,0.2,,", "dw,,0.2,0.1,0.3")
+    with pytest.raises(dalybook.InputError, match="needs the name of your sheet Uncertainty"):
+        dalybook.update(BOOK, FOLDER)
 
 
 def test_shared_and_array_formulas():
@@ -320,13 +311,15 @@ def furnish(book):
         place.add_chart(chart)
     Picture.new("RGB", (4, 4), "red").save(picture := io.BytesIO(), "png")
     mine.add_image(Image(picture), "H2")
+    book["Summary"].sheet_view.tabSelected = False
+    mine.sheet_view.tabSelected = True
     book.create_sheet("Secret").sheet_state = "hidden"
     value(book, "dw").comment = Comment("On one of ours", "Ana")
 
 
-def check_package():
+def check_package(path=BOOK):
     """The rules whose breach makes Excel offer to repair a file."""
-    files = parts()
+    files = parts(path)
     xml = {name: etree.fromstring(data) for name, data in files.items() if name.endswith((".xml", ".rels"))}
     types, workbook, styles = (xml[n] for n in ("[Content_Types].xml", "xl/workbook.xml", "xl/styles.xml"))
     overrides = [e.get("PartName")[1:] for e in types.iterfind("{*}Override")]
@@ -345,8 +338,9 @@ def check_package():
         targets = (r.get("Target") for r in relations if r.get("TargetMode") != "External")
         reached |= {posixpath.normpath(posixpath.join("/", folder, target))[1:] for target in targets}
     assert reached == {name for name in files if not name.endswith((".rels", "].xml"))}
+    in_workbook = "fileVersion workbookPr workbookProtection bookViews sheets externalReferences definedNames"
     orders = (
-        (workbook, "fileVersion workbookPr bookViews sheets externalReferences definedNames calcPr"),
+        (workbook, f"{in_workbook} calcPr pivotCaches extLst"),
         (styles, "numFmts fonts fills borders cellStyleXfs cellXfs cellStyles dxfs tableStyles colors"),
     )
     for root, order in orders:
@@ -385,7 +379,7 @@ def test_a_furnished_sheet_survives_two_updates(saved):
         check_package()
         book, values = openpyxl.load_workbook(BOOK), stored()["Ana's costs"]
         mine, old = book["Ana's costs"], named_cell(book, "dalys_died", 2)
-        assert book.sheetnames[0] == mine.title and book.active.title == "Summary"
+        assert book.sheetnames[0] == book.active.title == mine.title
         assert book["Secret"].sheet_state == "hidden" and "Plot" in book.sheetnames
         assert [values[at].value for at in ("A3", "B3", "D1", "D3")] == [
             "<tests> & more",
@@ -403,25 +397,9 @@ def test_a_furnished_sheet_survives_two_updates(saved):
         [rule] = mine.conditional_formatting["B2"]
         assert rule.formula == [f"Workings!{old.coordinate}>1"] and rule.dxf.fill.bgColor.rgb == "FFFF0000"
         numbers = mine._charts[0].series[0].val.numRef
-        assert numbers.f.endswith(f"${old.column_letter}${old.row}") and numbers.numCache is None
+        assert numbers.f.endswith(f"${old.column_letter}${old.row}")
+        assert not saved or [float(point.v) for point in numbers.numCache.pt] == [500, 60, 50]
     if saved:
         save_with_libreoffice(BOOK)
         assert stored()["Ana's costs"]["D2"].value == 1234.5 + 780
         assert not errors(dalybook.validate(BOOK))
-
-
-def test_what_cannot_be_carried_from_our_sheets_is_named():
-    start()
-    with editing(BOOK) as book:
-        sheet, header = book["Parameters"], value(book, "cases", "name").offset(-1, 0)
-        sheet.add_table(
-            Table(displayName="Inputs", ref=f"{header.coordinate}:{value(book, 'spell').coordinate}")
-        )
-        chart = BarChart()
-        chart.add_data(Reference(sheet, 1, 1))
-        sheet.add_chart(chart)
-        book.create_sheet("Mine")["A1"] = "=SUM(Inputs[value])"
-    text = str(dalybook.update(BOOK))
-    assert "Your chart or picture on Parameters was not" in text and "Your Excel table on Parameters" in text
-    assert "Mine!A1 read the Excel table Inputs" in text
-    assert openpyxl.load_workbook(BOOK)["Mine"]["A1"].value == "=SUM(#REF!)"

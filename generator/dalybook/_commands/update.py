@@ -16,13 +16,16 @@ from dalymodel import limits
 from dalymodel.changes.differences import Difference, differences
 from dalymodel.changes.merge import check_levels, merge, overlaps
 from dalymodel.definition.tables import Source
-from dalymodel.disk import read_bytes, write_files
+from dalymodel.disk import read_bytes, refuse_if_open, write_files
 from dalymodel.errors import InputError, find
 from dalymodel.resolve import with_drop_downs
 from dalymodel.workbook.reader import Workbook
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+# Kinds of finding that the user's own formatting can cause. It is kept, so they are named and stop nothing.
+_ABOUT_KEPT_FORMATS: tuple[str, ...] = ()
 
 
 @dataclass
@@ -77,16 +80,15 @@ class Update:
             *totals.section("Totals", changed or ["unchanged"]),
             *totals.section("Look at these", self.attention, None),
             f"Updated {self.path}. The previous file is {self.backup}.",
-            "Any formatting that you gave to dalybook's own sheets is only in that one.",
         ]
         return "\n".join(lines)
 
 
 def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None = None) -> Update:
-    """Rebuild a workbook in place, keeping the user's edits, sheets and notes, and a backup.
+    """Bring a workbook up to date in place, keeping all that the user added or formatted, and a backup.
 
     Args:
-        book: An .xlsx workbook that dalybook built.
+        book: An .xlsx or .xlsm workbook that dalybook built.
         folder: A model folder, template or workbook with new inputs to merge in. Without one, the
             workbook is rebuilt from its own inputs.
         prefer: The side that wins where both changed the same input: `workbook` or `folder`.
@@ -97,17 +99,16 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
 
     Raises:
         InputError: An argument or the merged inputs are not valid, the user's work cannot be carried
-            over, or the file cannot be replaced or was saved again meanwhile.
+            over, or the file is open in a spreadsheet, cannot be replaced or was saved again meanwhile.
         DalybookError: The rebuilt workbook would not pass validation, so it was not written.
     """
     path = Path(book)
     if prefer:
         prefer = find(prefer, ("workbook", "folder"), "side", "--prefer")
     old = Workbook(path)
-    if path.suffix.casefold() != ".xlsx":
-        raise InputError(
-            path.name, "only .xlsx files are updated, as macros would be lost. Save a copy as .xlsx."
-        )
+    if path.suffix.casefold() not in (".xlsx", ".xlsm"):
+        raise InputError(path.name, "only .xlsx and .xlsm files are updated. Save a copy as one of those.")
+    refuse_if_open(path)
     loaded = load_workbook(old)
     assert loaded.inspection
 
@@ -123,8 +124,11 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
         check_levels(merged)
 
     rebuilt = rebuild(loaded.inspection, merged, supplied)
-    validate_or_raise(path, rebuilt.data, rebuilt.engine)
+    validated = validate_or_raise(path, rebuilt.data, rebuilt.engine, tolerated=_ABOUT_KEPT_FORMATS)
     _fill_report(report, loaded, merged, rebuilt)
+    report.attention += [
+        finding.message for finding in validated.findings if finding.kind in _ABOUT_KEPT_FORMATS
+    ]
     report.backup = _replace_with_backup(old, rebuilt.data)
     return report
 
@@ -160,7 +164,9 @@ def _replace_with_backup(old: Workbook, data: bytes) -> Path:
         raise InputError(
             path.name, "it was saved again while the update ran, so it was left alone. Run the update again."
         )
-    candidates = (path.with_name(f"{path.stem}.backup-{number}.xlsx") for number in itertools.count(1))
+    candidates = (
+        path.with_name(f"{path.stem}.backup-{number}{path.suffix}") for number in itertools.count(1)
+    )
     backup = next(candidate for candidate in candidates if not os.path.lexists(candidate))
     write_files({backup: old.package.data, path: data})
     return backup

@@ -1,5 +1,6 @@
 """Where a cell of the old workbook is in the new one, going by what it means and not by its address."""
 
+import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
@@ -11,6 +12,7 @@ from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import LocatedBlock
 from dalycheck.inspection.dependencies import SpotIndex
 from dalycheck.inspection.workbook import Inspection
+from dalymodel.changes.differences import differences
 from dalymodel.definition.tables import Source
 from dalymodel.reading.grid import as_text
 from dalymodel.xlsx.references import (
@@ -43,7 +45,7 @@ class CellMap:
         return expected_as_built(self.new.model, self.new.layout)
 
     @cached_property
-    def _tables(self) -> dict[str, tuple[str, dict[int, int], dict[int, int]]]:
+    def tables(self) -> dict[str, tuple[str, dict[int, int], dict[int, int]]]:
         """For each input sheet: its new name, and the new place of its rows and of its columns."""
         found = {}
         for name, header in self.book.header_rows.items():
@@ -69,15 +71,15 @@ class CellMap:
 
     def row(self, sheet: str, row: int) -> tuple[str, int] | None:
         """Where a row of an input table went."""
-        new_sheet, rows, _ = self._tables.get(sheet, ("", {}, {}))
+        new_sheet, rows, _ = self.tables.get(sheet, ("", {}, {}))
         return (new_sheet, rows[row]) if row in rows else None
 
     def cell(self, spot: Spot) -> Spot | None:
         sheet, (row, column) = spot
         if spot in self.relocated:
             return self.relocated[spot]
-        if (line := self.row(sheet, row)) and column in self._tables[sheet][2]:
-            return line[0], (line[1], self._tables[sheet][2][column])
+        if (line := self.row(sheet, row)) and column in self.tables[sheet][2]:
+            return line[0], (line[1], self.tables[sheet][2][column])
         if found := self.old.blocks.at(spot):
             return self._in_block(*found)
         for key, block in self.old.blocks.found.items():
@@ -118,8 +120,45 @@ class CellMap:
         values = old if is_old else [value for column in self.new.book[key].columns for value in column]
         return values if len(values) > 1 or key.startswith(("labels/", "headers/")) else [""]
 
+    @cached_property
+    def _has_same_layout(self) -> bool:
+        """Whether only numbers differ, as in an ordinary week. Then no meaning has to be worked out."""
+        old, new = self.book.record.blocks, self.new.book.blocks
+        if old.keys() != new.keys() or self.new.layout != self.book.record.layout:
+            return False
+        if any(change.is_structural for change in differences(self.book.record.built, self.new.model.source)):
+            return False
+        for key, block in new.items():
+            if old[key].area != block.area:
+                return False
+            is_label = key.startswith(("labels/", "headers/"))
+            if is_label and old[key].fixed != [label for column in block.columns for label in column]:
+                return False
+        return True
+
+    def lines(self, block: LocatedBlock, new_sheet: str) -> tuple[dict[int, int], dict[int, int]]:
+        """Return the new place of each of a block's rows and columns that is still on `new_sheet`."""
+        new = self.new.book.blocks.get(block.key)
+        if new is None or new.area.sheet != new_sheet:
+            return {}, {}
+        if self._has_same_layout or block.built.kind == "input":
+            return (
+                dict(zip(block.rows, new.area.rows, strict=False)),
+                dict(zip(block.columns, new.area.columns, strict=False)),
+            )
+        rows, columns = {}, {}
+        old_cells = itertools.product(block.rows, block.columns)
+        width = len(new.area.columns)
+        for (row, column), position in zip(old_cells, self._positions(block.key), strict=True):
+            if position is not None:
+                rows[row] = new.area.top + position // width
+                columns[column] = new.area.left + position % width
+        return rows, columns
+
     def _positions(self, key: str) -> list[int | None]:
         """The new position of each old cell of a block."""
+        if key not in self._moved and self._has_same_layout:
+            self._moved[key] = list(range(self.new.book[key].area.size))
         if key not in self._moved:
             old, new = (_told_apart(self._labels(key, is_old)) for is_old in (True, False))
             # A block that another version laid out differently cannot be followed.
@@ -145,6 +184,9 @@ class CellMap:
             for sheet in self.book.sheets.values()
             for at in self.book.package.cells(sheet).filled()
         )
+
+    def is_blank(self, area: Area) -> bool:
+        return not any(self._filled.within(area))
 
     def area(self, area: Area) -> tuple[Area | None, str]:
         """The new area, and how it differs from the old one in more than its place."""
@@ -222,8 +264,8 @@ class CellMap:
         for name, table in self.source.tables.items():
             old = [row.number for row in table.rows if row.number and not row.origin]
             new = [at[0] for cell, (_, at) in self.new.inputs.items() if cell.table == name]
-            if old and new and table.sheet in self._tables:
-                sheet = self._tables[table.sheet][0]
+            if old and new and table.sheet in self.tables:
+                sheet = self.tables[table.sheet][0]
                 found[table.sheet] = (
                     Area(table.sheet, min(old), 1, max(old), 1),
                     Area(sheet, min(new), 1, max(new), 1),
@@ -239,7 +281,7 @@ class CellMap:
     def _has_new_neighbours(self, area: Area, inside: Iterable[Spot]) -> bool:
         """A sum over some of the ages may have been meant to take in a new one, wherever that stands."""
         if len(area.rows) > 1 and area.sheet in self._bodies:
-            followed = set(self._tables[area.sheet][1].values())
+            followed = set(self.tables[area.sheet][1].values())
             return not followed.issuperset(self._bodies[area.sheet][1].rows)
         for key in self._blocks(inside):
             new = self.new.book[key].area

@@ -1,86 +1,131 @@
-"""Carries over what a user typed on our sheets: formulas in inputs, notes and comments."""
+"""Finds a new place for what a user typed on our sheets: beside our tables, or else on a sheet apart."""
 
 import itertools
 
-from dalybook._updating.cell_map import CellMap
-from dalybook._updating.references import BROKEN, Repointer
-from dalybook._updating.user_work import added_objects, loose_cells, unreadable_areas
+from dalybook._updating.comments import comment_texts
+from dalybook._updating.moves import Moves
+from dalybook._updating.places import Places
+from dalybook._updating.tables import array_areas, standing_areas
+from dalybook._updating.user_work import loose_cells, unreadable_areas
 from dalybook._writer.layout import Sheet
 from dalycheck.findings import Spot, cell_name
 from dalymodel.definition.model import Cell
 from dalymodel.definition.tables import Row, Table
-from dalymodel.xlsx.references import Position, column_number
+from dalymodel.xlsx.references import Area, Position, column_number
 
 _KEPT_SHEET = "Kept notes"
 _KEPT_COLUMN = 2  # the first column of that sheet says where each note was
 
 
-def carry_notes(cell_map: CellMap) -> list[str]:
-    """Write what the user typed on our sheets into the new workbook, and return what needs their attention.
+def place_notes(moves: Moves) -> None:
+    """Add the new place of each of the user's cells to the map's `relocated`, for references to follow."""
+    _Placer(moves).place()
 
-    The new place of each note is added to `moves.relocated`, so that references can follow it.
-    """
-    return _Carrier(cell_map).carry()
+
+def input_formula_places(moves: Moves) -> dict[Spot, Spot]:
+    """Return the new place of each formula that was typed into an input, and name those that have none."""
+    cell_map = moves.cell_map
+    # Where the folder won a conflict, the merged row no longer has the formula.
+    surviving = {
+        cell_map.new.inputs.get(Cell(name, index, column))
+        for name, table in cell_map.new.model.source.tables.items()
+        for index, row in enumerate(table.rows)
+        for column in row.formulas
+    }
+    # `old.input_formulas` misses those in a column that the user added, which becomes an input only now.
+    in_tables = [
+        _input_spot(table, row, column)
+        for table in cell_map.source.tables.values()
+        for row in table.rows
+        for column in row.formulas
+        if table.schema.is_structural(column)
+    ]
+    places = {}
+    for spot in dict.fromkeys([*cell_map.old.input_formulas, *in_tables]):
+        new = cell_map.cell(spot)
+        if new and new in surviving:
+            places[spot] = new
+        else:
+            subject = f"Your formula in {cell_name(spot)}, ={cell_map.old.formula(spot)},"
+            moves.attention.add(subject, "was not carried over")
+    return places
 
 
 def _input_spot(table: Table, row: Row, column: str) -> Spot:
     return table.sheet, (row.number or 0, column_number(table.letters[column]))
 
 
-class _Carrier:
-    def __init__(self, cell_map: CellMap) -> None:
-        self.cell_map = cell_map
-        self.old_package = cell_map.book.package
-        self.new_book = cell_map.new.book
-        self.repointer = Repointer(cell_map)
-        self.attention: list[str] = []
+class _Placer:
+    def __init__(self, moves: Moves) -> None:
+        self.moves = moves
+        self.cell_map = moves.cell_map
+        self.old_package = moves.cell_map.book.package
+        self.new_book = moves.cell_map.new.book
         self._kept: Sheet | None = None
-        self._last_note_column: dict[tuple[str, int], int] = {}  # by new sheet and row
+        self._taken: set[Spot] = set()  # by the user's cells that have their new place
 
-    def carry(self) -> list[str]:
-        # Every note needs its place first, as one note's formula may read another.
-        self._place_notes()
-        for old, new in self.cell_map.relocated.items():
-            self._copy_value(old, new)
-        for old, new in self.cell_map.relocated.items():
-            self._copy_formula(old, new)
-        self._copy_input_formulas()
-        self._copy_comments()
-        self._report_losses()
-        return self.attention
-
-    def _place_notes(self) -> None:
-        """Give each note a place by its row of input if that still exists, or else on a sheet apart."""
-        unplaced = []
-        for spot in loose_cells(self.cell_map.old, self.cell_map.source):
-            if new := self._place_beside_its_row(spot):
-                self.cell_map.relocated[spot] = new
+    def place(self) -> None:
+        for places in self.moves.places.values():
+            self._place_whole_areas(places)
+        found = {
+            spot: self._place_on_its_sheet(spot)
+            for spot in loose_cells(self.cell_map.old, self.cell_map.source)
+        }
+        found |= {spot: self.cell_map.cell(spot) for spot in self._cells_in_unread_columns()}
+        unplaced: dict[str, list[Position]] = {}
+        for (sheet, at), new in found.items():
+            if new:
+                self.cell_map.relocated[sheet, at] = new
             else:
-                unplaced.append(spot)
-        for spot in self._cells_in_unread_columns():
-            if new := self.cell_map.cell(spot):
-                self.cell_map.relocated[spot] = new
-            else:
-                unplaced.append(spot)
-
-        unplaced_by_sheet: dict[str, list[Position]] = {}
-        for sheet, at in unplaced:
-            unplaced_by_sheet.setdefault(sheet, []).append(at)
-        for sheet, positions in unplaced_by_sheet.items():
+                unplaced.setdefault(sheet, []).append(at)
+        for sheet, positions in unplaced.items():
             self._place_on_kept_sheet(sheet, sorted(positions))
+        self._keep_comments_without_a_cell()
+        for sheet in dict.fromkeys(area.sheet for area in unreadable_areas(self.cell_map.old)):
+            self.moves.attention.add(
+                f"The tables on {sheet}", "were damaged, so no number or formula typed inside them was kept"
+            )
 
-    def _place_beside_its_row(self, spot: Spot) -> Spot | None:
-        """Take a free cell to the right of the note's row of input. Return None if there is no such row."""
-        old_sheet, (old_row, old_column) = spot
-        new_row = self.cell_map.row(old_sheet, old_row)
-        if new_row is None:
+    def _place_whole_areas(self, places: Places) -> None:
+        """Move each table, pivot table and array in one piece, to the right if ours are in the way."""
+        areas = standing_areas(self.old_package, places.name) + array_areas(self.old_package, places.name)
+        for old in sorted(areas, key=lambda area: area.left):
+            if any(map(places.was_ours, itertools.product(old.rows, old.columns))):
+                continue  # it lies over our cells, and goes where they go
+            top, left = places.near((old.top, old.left))
+            new = Area(places.new.name, top, left, top + len(old.rows) - 1, left + len(old.columns) - 1)
+            while not all(self._is_free(places, at) for at in itertools.product(new.rows, new.columns)):
+                new = new._replace(left=new.left + 1, right=new.right + 1)
+            places.moved_whole[old] = new
+            self._taken.update((new.sheet, at) for at in itertools.product(new.rows, new.columns))
+
+    def _is_free(self, places: Places, at: Position) -> bool:
+        if (places.new.name, at) in self._taken or places.is_ours(at):
+            return False
+        if places.built.table:  # below the table, a note could be taken for a row of input
+            return not self.new_book[f"table/{places.built.table.name}"].area.holds(*at)
+        return True
+
+    def _place_on_its_sheet(self, spot: Spot) -> Spot | None:
+        """Take a free cell in the note's row. Return None if that row is gone."""
+        sheet, at = spot
+        places = self.moves.places.get(sheet)
+        if places is None:
             return None
-        sheet_name, row = new_row
-        sheet = self.new_book.sheets[sheet_name]
-        last_taken = max(max(sheet.widths), self._last_note_column.get(new_row, 0))
-        column = max(old_column, last_taken + 1)
-        self._last_note_column[new_row] = column
-        return sheet.name, (row, column)
+        if any(area.holds(*at) for area in places.moved_whole):
+            new_at = places.cell(at)
+            return (places.new.name, new_at) if new_at else None
+        row, column = places.rows.get(at[0]), places.columns.near(at[1])
+        if row is None:
+            return None
+        is_beside_ours = at[1] > (places.built.last_column if places.built.table else 1)
+        is_in_a_row_of_input = at[0] in places.built.table_rows
+        while not self._is_free(places, (row, column)):
+            if not is_beside_ours and not is_in_a_row_of_input:
+                return None
+            column += 1
+        self._taken.add((places.new.name, (row, column)))
+        return places.new.name, (row, column)
 
     def _cells_in_unread_columns(self) -> list[Spot]:
         """Return the cells to copy from the columns of input tables that the model does not read."""
@@ -127,7 +172,9 @@ class _Carrier:
                 name, "Your notes that had no place on the rebuilt sheets. This sheet is yours.", "user"
             )
             self._kept.widths[_KEPT_COLUMN] = 80
-            self.attention.append(f"Notes that had no place on the rebuilt sheets are on the sheet {name}.")
+            self.moves.attention.add(
+                "Notes that had no place on the rebuilt sheets", f"are on the sheet {name}"
+            )
         return self._kept
 
     def _free_sheet_name(self) -> str:
@@ -139,78 +186,11 @@ class _Carrier:
             name = f"{_KEPT_SHEET} {number}"
         return name
 
-    def _copy_value(self, old: Spot, new: Spot) -> None:
-        old_sheet, old_at = old
-        new_sheet, new_at = new
-        cells = self.old_package.cells(old_sheet)
-        style = "free date" if old_at in cells.dates else "free"
-        self.new_book.sheets[new_sheet].write(*new_at, cells.value(*old_at), style)
-
-    def _copy_formula(self, old: Spot, new: Spot, is_input: bool = False) -> None:
-        """Copy a cell's formula, if it has one, with its references repointed."""
-        old_sheet, old_at = old
-        new_sheet, new_at = new
-        cells = self.old_package.cells(old_sheet)
-        formula = cells.formula(*old_at)
-        if not formula:
-            return
-        repointed, warnings = self.repointer.formula(formula, old_sheet, new_sheet)
-        self.attention += [f"Your formula in {cell_name(new)} {warning}." for warning in warnings]
-        if is_input and BROKEN in repointed:
-            self.attention.append(
-                f"{cell_name(new)} therefore keeps its last number, in place of ={formula}."
-            )
-            return
-        sheet = self.new_book.sheets[new_sheet]
-        sheet.typed[new_at] = repointed
-        if array_range := cells.arrays.get(old_at):
-            sheet.arrays.add(new_at)
-            corners = set(array_range.split(":"))
-            if len(corners) > 1:
-                self.attention.append(
-                    f"Your array formula in {old_sheet}!{array_range} now fills only {cell_name(new)}. Its "
-                    "other cells keep their last numbers. Put it on a sheet of your own."
-                )
-
-    def _copy_input_formulas(self) -> None:
-        # Where the folder won a conflict, the merged row no longer has the formula.
-        surviving = {
-            self.cell_map.new.inputs.get(Cell(name, index, column))
-            for name, table in self.cell_map.new.model.source.tables.items()
-            for index, row in enumerate(table.rows)
-            for column in row.formulas
-        }
-        # `old.input_formulas` misses those in a column that the user added, which becomes an input only now.
-        in_tables = [
-            _input_spot(table, row, column)
-            for table in self.cell_map.source.tables.values()
-            for row in table.rows
-            for column in row.formulas
-            if table.schema.is_structural(column)
-        ]
-        for spot in dict.fromkeys([*self.cell_map.old.input_formulas, *in_tables]):
-            new = self.cell_map.cell(spot)
-            if new and new in surviving:
-                self._copy_formula(spot, new, is_input=True)
-            else:
-                formula = self.cell_map.old.formula(spot)
-                self.attention.append(f"Your formula in {cell_name(spot)}, ={formula}, was not carried over.")
-
-    def _copy_comments(self) -> None:
+    def _keep_comments_without_a_cell(self) -> None:
         for sheet in self.cell_map.book.sheets.values():
-            for at, text in self.old_package.comments(sheet).items():
-                if new := self.cell_map.cell((sheet, at)):
-                    new_sheet, new_at = new
-                    self.new_book.sheets[new_sheet].comments[new_at] = text
-                else:
+            places = self.moves.places.get(sheet)
+            for at, text in comment_texts(self.old_package, sheet).items():
+                if places is None or places.cell(at) is None:
                     kept = self._kept_sheet()
                     kept.write(kept.row, _KEPT_COLUMN, text, "free")
                     kept.line(cell_name((sheet, at)), "text")
-
-    def _report_losses(self) -> None:
-        for description in added_objects(self.cell_map.book):
-            self.attention.append(f"Your {description} was not carried over. Put it on a sheet of your own.")
-        for sheet in dict.fromkeys(area.sheet for area in unreadable_areas(self.cell_map.old)):
-            self.attention.append(
-                f"The tables on {sheet} were damaged, so no number or formula typed inside them was kept."
-            )

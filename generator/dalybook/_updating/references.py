@@ -13,32 +13,28 @@ class Repointer:
     """Points the references and names in formulas at where their cells are in the new workbook."""
 
     def __init__(self, cell_map: CellMap) -> None:
-        self._moves = cell_map
+        self._cell_map = cell_map
         self._old_book = cell_map.book
         self._new_book = cell_map.new.book
         self._keys_by_name = {
             block.name.casefold(): key for key, block in cell_map.book.record.blocks.items()
         }
 
-    def formula(self, text: str, sheet: str, new_sheet: str) -> tuple[str, list[str]]:
+    def formula(self, text: str, sheet: str, new_sheet: str, own_row: int = 0) -> tuple[str, list[str]]:
         """Return the repointed text of a formula that moves from `sheet` to `new_sheet`, and warnings.
 
-        Each warning continues a sentence such as "Your formula in B2 ...".
+        Each warning continues a sentence such as "Your formula in B2 ...". `own_row` is the row of a
+        formula on one of our sheets.
         """
         warnings: list[str] = []
 
         def replacement(token: Token) -> str | None:
             if token.kind == "function" and token.text.upper() in ("INDIRECT", "OFFSET"):
                 warnings.append(f"uses {token.text.upper()}, whose target cannot be followed: check it")
-            if token.kind in ("name", "table") and token.text.casefold() in self._lost_tables:
-                warnings.append(
-                    f"read the Excel table {token.text}, which was not kept: it now shows {BROKEN}"
-                )
-                return BROKEN
             if token.kind == "name":
                 return self._repoint_name(token, sheet, warnings)
             if token.kind == "area":
-                return self._repoint_reference(token, sheet, new_sheet, warnings)
+                return self._repoint_reference(token, sheet, new_sheet, own_row, warnings)
             return None
 
         repointed = rewrite(text, replacement)
@@ -46,16 +42,19 @@ class Repointer:
             warnings.append("joins cells that have moved into a range: check it")
         return repointed, warnings
 
-    def _repoint_reference(self, token: Token, sheet: str, new_sheet: str, warnings: list[str]) -> str | None:
+    def _repoint_reference(
+        self, token: Token, sheet: str, new_sheet: str, own_row: int, warnings: list[str]
+    ) -> str | None:
         """Return a reference's new text, or None to leave it as it is."""
         if ":" in token.sheet and "[" not in token.sheet:
             warnings.append(f"reads across the sheets {token.sheet}: check it")
-        our_sheet = self._moves.ours.get((token.sheet or sheet).casefold())
+        our_sheet = self._cell_map.ours.get((token.sheet or sheet).casefold())
         if not our_sheet:
             return None
         current_name, _ = our_sheet
         old = token.area(sheet)._replace(sheet=current_name)
-        new, problem = self._moves.area(old)
+        new, problem = self._new_area(old)
+        warnings += self._doubts(old, own_row if old.sheet == sheet else 0)
         old_address = sheet_prefix(old.sheet) + token.text.replace("$", "")
         if new is None:
             warnings.append(f"read {old_address}, which {problem}: it now shows {BROKEN}")
@@ -64,9 +63,19 @@ class Repointer:
         if problem:
             new_address = sheet_prefix(new.sheet) + cells.replace("$", "")
             warnings.append(f"read {old_address}, which {problem}: check that {new_address} is right")
+        if new == old and (token.sheet or sheet == new_sheet):
+            return None  # as the user's spreadsheet spelled it
         if token.sheet or new.sheet != new_sheet:
             return sheet_prefix(new.sheet) + cells
         return cells
+
+    def _new_area(self, old: Area) -> tuple[Area | None, str]:
+        """Return where a range is now, and how it differs in more than its place."""
+        return self._cell_map.area(old)
+
+    def _doubts(self, old: Area, own_row: int) -> list[str]:
+        """Return warnings that a reference may have been wrong before it moved."""
+        return []
 
     def _repoint_name(self, token: Token, sheet: str, warnings: list[str]) -> str | None:
         """Return the new text of one of our defined names, or None to leave it as it is."""
@@ -93,19 +102,8 @@ class Repointer:
     def _is_reshaped(self, old: Area, new: Area) -> bool:
         if old.size <= 1 and new.size <= 1:
             return False
-        moved_to, problem = self._moves.area(old)
+        moved_to, problem = self._cell_map.area(old)
         return moved_to != new or bool(problem)
-
-    @cached_property
-    def _lost_tables(self) -> set[str]:
-        """The names of the Excel tables that the user laid over our sheets, which are not carried over."""
-        package = self._old_book.package
-        with package.guard():
-            return {
-                package.xml(part).get("displayName", "").casefold()
-                for sheet in self._old_book.sheets.values()
-                for part in package.related(package.sheets[sheet], "table")
-            }
 
     @cached_property
     def _local_names(self) -> set[tuple[str, str]]:

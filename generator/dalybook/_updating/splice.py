@@ -1,325 +1,252 @@
-"""Copies the user's sheets into the new file part by part, with formats, charts, pictures and tables."""
+"""Writes today's sheets into the user's own file. Whatever is not touched here stays, to the byte."""
 
-import copy
-import html
-import io
-import itertools
-import posixpath
 import re
-import zipfile
 from collections.abc import Mapping
+from functools import cache
+from xml.sax.saxutils import escape, unescape
 
-from lxml import etree
-
-from dalybook._updating.cell_map import CellMap
-from dalybook._updating.references import Repointer
-from dalybook._updating.styles import Styles
+from dalybook._updating import rules
+from dalybook._updating.as_built import BuiltSheet
+from dalybook._updating.chart_caches import renew_caches
+from dalybook._updating.charts import Charts, our_charts
+from dalybook._updating.comments import move_comments
+from dalybook._updating.formatting import Formatting
+from dalybook._updating.moves import Moves
+from dalybook._updating.places import Places
+from dalybook._updating.sheet_settings import update_settings
+from dalybook._updating.tables import move_tables, refresh_pivots
+from dalybook._updating.user_cells import CarriedCells, Results, changing_sheets, update_formulas
+from dalybook._updating.user_parts import repoint_formulas, repoint_parts
 from dalybook._updating.user_results import spilled_cells
-from dalybook._updating.user_work import user_names
+from dalybook._updating.workbook_part import WorkbookPart
+from dalybook._writer.looks import STYLES_PART, WORKBOOK_PART
 from dalycheck.findings import Spot
-from dalymodel.errors import InputError, listing
-from dalymodel.xlsx.cells import CellError, Value, parse_xml
-from dalymodel.xlsx.draft import MAIN, RELATIONS
-from dalymodel.xlsx.package import relations_part
-from dalymodel.xlsx.references import position
+from dalymodel.errors import InputError
+from dalymodel.workbook import record
+from dalymodel.xlsx.cells import Cells, parse_xml, read_cells, rich_text
+from dalymodel.xlsx.draft import MAIN
+from dalymodel.xlsx.drawings import DrawnChart, charts_on
+from dalymodel.xlsx.formats import Formats
+from dalymodel.xlsx.parts import Element, Parts, remove, serialised
+from dalymodel.xlsx.sheet_xml import SheetXml
+from dalymodel.xlsx.strings import SharedStrings
 
-Element = etree._Element
-_TYPES = "[Content_Types].xml"
-_WORKBOOK = "xl/workbook.xml"
-_FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "calculatedColumnFormula", "totalsRowFormula")
-_FORMULA_ATTRIBUTES = ("textlink", "fmlaLink", "fmlaRange")  # of text boxes and form controls
-_CACHES = ("numCache", "strCache", "multiLvlStrCache")
-_LEFT_OUT = {
-    "pivotTable": "a pivot table was not carried over. Its cells remain, with the old numbers",
-    "slicer": "a slicer was not carried over",
-    "timeline": "a timeline was not carried over",
-}
-# Parts of the workbook that a sheet may lean on: for spills, threaded comments, queries, pictures in cells.
-_SHARED = ("sheetMetadata", "person", "connections", "customXml", "rd", "richValueRel")
-_OPTIONS = {"workbookPr": ("date1904",), "calcPr": ("iterate", "iterateCount", "iterateDelta")}
-_ID_MAP = re.compile(rb'(idmap [^>]*data=")([0-9, ]+)')
-_SHAPE_ID = re.compile(rb"(_x0000_s)([0-9]+)")
-_CONTROL_LINK = re.compile(r"(<x:Fmla\w+>)([^<]+)")
-_SHAPES_IN_A_BLOCK = 1024
+_FORMULA = re.compile("(?<=<f>)[^<]+")
+_NO_STRINGS = f'<sst xmlns="{MAIN}"/>'.encode()
 
 
-class Splice:
-    """Adds the user's sheets and names to `data`, the bytes of the new workbook.
+def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: Results) -> bytes:
+    """Return the old workbook with the sheets of the `fresh` one in it, and add to `moves.attention`.
 
-    `values` are the new results of the user's formulas. One with no result is left for Excel to calculate.
+    Args:
+        fresh: The workbook as `build` would write it. It is not changed.
+        moves: Where everything goes.
+        input_formulas: The new place of each formula that the user typed into an input.
+        results: The new results of the user's other formulas.
+
+    Raises:
+        InputError: The old file is damaged, or something of the user's would be lost.
     """
+    package = moves.cell_map.book.package
+    with package.guard():
+        if not str(package.xml(package.main).tag).startswith(f"{{{MAIN}}}"):
+            cause = "it is saved as Strict Open XML. Save it as a plain Excel Workbook (.xlsx) first."
+            raise InputError(package.file, cause)
+        return _Splice(fresh, moves, input_formulas, results).result()
 
-    def __init__(self, data: bytes, cell_map: CellMap, values: Mapping[Spot, Value]) -> None:
-        self.cell_map = cell_map
-        self.old = cell_map.book.package
-        self.values = values
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            self.parts = {name: archive.read(name) for name in archive.namelist()}
-        self.repointer = Repointer(cell_map)
-        self.trees: dict[str, Element] = {}
-        self.copied: dict[str, str] = {}
-        self.spilled = spilled_cells(cell_map.book)
-        self._warnings: dict[tuple[str, str], list[str]] = {}  # the cells, by their subject and the warning
 
-    @property
-    def attention(self) -> list[str]:
-        """What the user has to look at. A formula that was filled down takes one line."""
-        return [
-            " ".join(filter(None, (subject, listing(dict.fromkeys(cells), 8), f"{warning}.")))
-            for (subject, warning), cells in self._warnings.items()
-        ]
+class _Splice:
+    def __init__(
+        self, fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: Results
+    ) -> None:
+        assert moves.as_built.looks
+        self.fresh = fresh
+        self.moves = moves
+        self.results = results
+        self.book = moves.cell_map.book
+        self.package = package = self.book.package
+        names = [name for name in package.zip.namelist() if not name.endswith("/")]
+        self.parts = Parts({name: package.zip.read(name) for name in names})
+        self.workbook = WorkbookPart(self.parts, moves)
+        self.carried = CarriedCells(moves, input_formulas, results)
+        self.changing = changing_sheets(self.book)
+        self.repointed: set[str] = set()  # the parts whose references are right by now
 
-    def _repointed(self, text: str, sheet: str, subject: str, cell: str = "") -> str:
-        text, warnings = self.repointer.formula(text, sheet, sheet)
-        for warning in warnings:
-            cells = self._warnings.setdefault((subject, warning), [])
-            if cell:
-                cells.append(cell)
-        return text
+        self.formats = Formats(self._workbook_part("styles", fresh[STYLES_PART]))
+        self.fresh_formats = Formats(fresh.tree(STYLES_PART))
+        self.built_formats = Formats(parse_xml(moves.as_built.looks.styles.encode()))
+
+        self.old_sheets = {
+            name: SheetXml(self.parts[part])
+            for name, part in package.sheets.items()
+            if part in self.parts.related(package.main, "worksheet")
+        }
+        self.strings = self._shared_strings()
+        fresh_strings = fresh.tree("xl/sharedStrings.xml")
+        self._string_number = cache(lambda number: self.strings.number(fresh_strings[int(number)]))
+        self._style_number = cache(lambda number: self.formats.number(self.fresh_formats.traits(number)))
+
+    def _workbook_part(self, kind: str, if_missing: bytes) -> Element:
+        found = self.parts.related(self.package.main, kind)
+        return self.parts.tree(found[0] if found else self.parts.add(self.package.main, kind, if_missing)[0])
+
+    def _shared_strings(self) -> SharedStrings:
+        """Return the table of strings, in which those of the user's cells keep their numbers."""
+        pinned = set()
+        for name in self.book.user_sheets:
+            if name in self.old_sheets:
+                pinned |= self.old_sheets[name].string_numbers()
+        for part in self.parts.related(self.package.main, "xlMacrosheet", "xlIntlMacrosheet"):
+            pinned |= SheetXml(self.parts[part]).string_numbers()
+        for sheet, (row, column) in self.moves.cell_map.relocated:
+            pinned |= self.old_sheets[sheet].cells(row)[column].string_numbers()
+        return SharedStrings(self._workbook_part("sharedStrings", _NO_STRINGS), pinned)
 
     def result(self) -> bytes:
-        """Return the bytes of the workbook with the user's parts in it."""
-        with self.old.guard():
-            ours = [name for name in self.parts if name.endswith(".vml")]
-            self._copy_sheets()
-            self._copy_shared_parts()
-            self._copy_names()
-            self._renumber_comments(ours)
-        for name, tree in self.trees.items():
-            self.parts[name] = _serialised(tree)
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as archive:
-            for name, data in self.parts.items():
-                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-        return buffer.getvalue()
+        for built in self.moves.gone:
+            self._remove_sheet(built)
+        previous = None
+        for name, part in self.fresh.sheets(WORKBOOK_PART).items():
+            self._write_sheet(name, part, previous)
+            previous = self.moves.tab(name)
+        self.strings.save()
+        for sheet in self.book.user_sheets:
+            self._update_user_sheet(sheet)
+        self.workbook.finish(self.fresh.tree(WORKBOOK_PART))
+        self._update_objects()
+        self._update_title()
+        self._name_what_cannot_follow()
+        return self.parts.to_bytes()
 
-    def _tree(self, part: str) -> Element:
-        if part not in self.trees:
-            self.trees[part] = parse_xml(self.parts[part])
-        return self.trees[part]
+    # Our sheets
 
-    def _copy_sheets(self) -> None:
-        old = self.old
-        root = old.xml(old.main)
-        if etree.QName(root).namespace != MAIN:
-            raise InputError(
-                old.file, "it is saved as Strict Open XML. Save it as a plain Excel Workbook (.xlsx) first."
-            )
-        styles = old.related(old.main, "styles")
-        self.styles = Styles(old.xml(styles[0]) if styles else None, self._tree("xl/styles.xml"))
-        self.strings = [item for part in old.related(old.main, "sharedStrings") for item in old.xml(part)]
-        self.string_numbers = itertools.count(len(self._tree("xl/sharedStrings.xml")))
-        self.styles.keep_palette_and_table_styles()
-        sheets = self._child(_WORKBOOK, "sheets")
-        built = {now: name for name, now in self.cell_map.book.sheets.items()}
-        ours = {sheet.attrib["name"]: sheet for sheet in sheets}
-        order = list(sheets)
-        place = 0
-        for sheet in root.iterfind("{*}sheets/{*}sheet"):  # each goes after the sheet that it followed
-            if (name := sheet.attrib["name"]) in self.cell_map.book.user_sheets:
-                relation = self._relate(sheet.attrib[f"{{{RELATIONS}}}id"], name)
-                attributes = {"name": name, "sheetId": str(len(sheets) + 1), f"{{{RELATIONS}}}id": relation}
-                added = etree.SubElement(sheets, sheet.tag, attributes)
-                added.set("state", sheet.get("state", "visible"))
-                sheets.insert(place, added)
-                place += 1
-            elif built.get(name, name) in ours:
-                place = max(place, sheets.index(ours[built.get(name, name)]) + 1)
-        # These count sheets by their position.
-        for local in self._child(_WORKBOOK, "definedNames").iterfind("*[@localSheetId]"):
-            local.set("localSheetId", str(sheets.index(order[int(local.attrib["localSheetId"])])))
-        self._child(_WORKBOOK, "bookViews")[0].set("activeTab", str(sheets.index(order[0])))
+    def _write_sheet(self, name: str, fresh_part: str, previous: str | None) -> None:
+        """Write the sheet that has this name as built. If it is new, it goes after the `previous` one."""
+        fresh = self._fresh_sheet(fresh_part)
+        charts = self._fresh_charts(fresh_part)
+        tab = self.moves.tab(name)
+        if name == record.SHEET:
+            part = self.package.sheets[name]
+            sheet = self.old_sheets[name].with_rows(fresh.rows)
+        elif places := self.moves.places.get(tab):
+            part = self.package.sheets[tab]
+            sheet = self._merged(places, fresh)
+            Charts(self.parts, part, sheet, self.moves, self.repointed).update(charts, places)
+            move_comments(self.parts, part, places)
+        else:
+            part = self.workbook.add_sheet(name, previous)
+            sheet = self._as_new_sheet(fresh)
+            for chart in charts:
+                Charts(self.parts, part, sheet, self.moves, self.repointed).add(chart)
+        self.carried.write(name, sheet, self.old_sheets)
+        sheet.state_dimension()
+        self.parts[part] = sheet.to_bytes()
 
-    def _copy_shared_parts(self) -> None:
-        old = self.old
-        for links in old.xml(old.main).iterfind("{*}externalReferences"):
-            self._child(_WORKBOOK, "sheets").addnext(links := copy.deepcopy(links))
-            for link in links:
-                link.set(f"{{{RELATIONS}}}id", self._relate(link.attrib[f"{{{RELATIONS}}}id"], ""))
-        for key, relation in old.relations(old.main).items():
-            if relation.kind == "sheetMetadata" and "xl/metadata.xml" in self.parts:  # there can be only one
-                self.parts["xl/metadata.xml"] = old.zip.read(relation.target)
-            elif relation.kind.startswith(_SHARED) and relation.target in old.parts:
-                self._relate(key, "")
-        for tag, options in _OPTIONS.items():
-            for option in options:
-                if option in old.options:
-                    self._child(_WORKBOOK, tag).set(option, old.options[option])
-        for theme in old.related(old.main, "theme"):  # ours uses no colour of a theme
-            if not old.relations(theme):
-                self.parts["xl/theme/theme1.xml"] = old.zip.read(theme)
-
-    def _renumber_comments(self, ours: list[str]) -> None:
-        """Excel wants the shapes of all comments numbered apart, in blocks. Ours make way for the user's."""
-        theirs = (self.parts[name] for name in self.copied.values() if name.endswith(".vml"))
-        used = [int(n) for data in theirs for _, ids in _ID_MAP.findall(data) for n in ids.split(b",")]
-        shift = max(used, default=0)
-
-        def blocks(match: re.Match[bytes]) -> bytes:
-            return match[1] + b",".join(b"%d" % (int(n) + shift) for n in match[2].split(b","))
-
-        def shape(match: re.Match[bytes]) -> bytes:
-            return b"%b%d" % (match[1], int(match[2]) + _SHAPES_IN_A_BLOCK * shift)
-
-        for name in ours:
-            self.parts[name] = _SHAPE_ID.sub(shape, _ID_MAP.sub(blocks, self.parts[name]))
-
-    def _child(self, part: str, tag: str) -> Element:
-        return next(self._tree(part).iterfind(f"{{*}}{tag}"))
-
-    def _relate(self, key: str, sheet: str) -> str:
-        """Copy the target of one of the old workbook's relations, and return its new relation's id."""
-        [old] = [
-            element for element in self.old.xml(relations_part(self.old.main)) if element.get("Id") == key
-        ]
-        relations = self._tree(relations_part(_WORKBOOK))
-        target = self._copy(self.old.relations(self.old.main)[key].target, sheet)
-        attributes = {
-            "Id": f"rId{len(relations) + 1}",
-            "Type": old.attrib["Type"],
-            "Target": posixpath.relpath(target, "xl"),
-        }
-        etree.SubElement(relations, old.tag, attributes)
-        return attributes["Id"]
-
-    def _copy(self, part: str, sheet: str) -> str:
-        if part in self.copied:
-            return self.copied[part]
-        stem, suffix = posixpath.splitext(part)
-        name = self.copied[part] = f"{stem.rstrip('0123456789')}{1001 + len(self.copied)}{suffix}"
-        self.parts[name] = self.old.zip.read(part)
-        self._declare(part, name)
-        if suffix == ".xml" and sheet:
-            self._adapt(self._tree(name), sheet, is_sheet=part == self.old.sheets[sheet])
-        elif suffix == ".vml" and sheet:
-            self.parts[name] = self._with_controls_repointed(self.parts[name], sheet)
-        if relations := self.old.relations(part):
-            tree = self.trees[relations_part(name)] = self.old.xml(relations_part(part))
-            for element in list(tree):
-                relation = relations[element.attrib["Id"]]
-                if relation.kind in _LEFT_OUT:
-                    self._warnings[f"On your sheet {sheet},", _LEFT_OUT[relation.kind]] = []
-                    tree.remove(element)
-                elif not relation.external and relation.target in self.old.parts:
-                    element.set(
-                        "Target",
-                        posixpath.relpath(self._copy(relation.target, sheet), posixpath.dirname(name)),
-                    )
-        return name
-
-    def _declare(self, part: str, name: str) -> None:
-        types = self._tree(_TYPES)
-        suffix = posixpath.splitext(part)[1][1:].lower()
-        declared = {e.get("PartName") or e.get("Extension", "").lower(): e for e in self.old.xml(_TYPES)}
-        namespace = etree.QName(types).namespace
-        declaration = declared.get(f"/{part}", declared.get(suffix))
-        if declaration is not None:
-            content_type = declaration.attrib["ContentType"]
-            etree.SubElement(types, f"{{{namespace}}}Override", PartName=f"/{name}", ContentType=content_type)
-
-    def _with_controls_repointed(self, data: bytes, sheet: str) -> bytes:
-        """Repoint the links of form controls by a pattern, as Excel's VML is not always well-formed XML."""
-
-        def link(match: re.Match[str]) -> str:
-            text = self._repointed(html.unescape(match[2]), sheet, f"A control on your sheet {sheet}")
-            return match[1] + html.escape(text, quote=False)
-
-        return _CONTROL_LINK.sub(link, data.decode(errors="surrogateescape")).encode(errors="surrogateescape")
-
-    def _adapt(self, root: Element, sheet: str, is_sheet: bool) -> None:
-        subject = f"A chart, rule or link on your sheet {sheet}"
-        for element in list(root.iter(etree.Element)):
-            tag = etree.QName(element).localname
-            parent = element.getparent()
-            for key, value in element.items():
-                if key.lower().endswith("dxfid"):
-                    element.set(key, self.styles.highlight(int(value)))
-                elif _holds_formula(element, tag, key):
-                    element.set(key, self._repointed(value, sheet, subject))
-            if parent is None:
-                continue
-            if is_sheet and tag == "c":
-                self._adapt_cell(element, sheet)
-            elif is_sheet and (key := {"row": "s", "col": "style"}.get(tag, "")) and key in element.attrib:
-                element.set(key, self.styles.cell(int(element.attrib[key])))
-            elif tag in _FORMULA_TAGS and element.text and parent.tag != f"{{{MAIN}}}c":
-                element.text = self._repointed(element.text, sheet, subject)
-            elif tag == "sheetView":
-                element.attrib.pop("tabSelected", "")
-            elif tag in _CACHES and not re.search(r"\[[1-9]", parent.findtext("{*}f") or ""):
-                parent.remove(element)  # a chart's copy of the old numbers, unless they are another file's
-            elif tag == "pivotSource":
-                parent.remove(element)
-            elif tag in ("slicerList", "timelineRefs"):
-                _remove(parent)
-            elif tag == "graphicData" and element.get("uri", "").endswith("slicer"):
-                _remove(list(element.iterancestors())[-2])
-
-    def _adapt_cell(self, cell: Element, sheet: str) -> None:
-        if "s" in cell.attrib:
-            cell.set("s", self.styles.cell(int(cell.attrib["s"])))
-        formula = cell.find("{*}f")
-        stored = cell.find("{*}v")
-        at = position(cell.get("r", ""))
-        if formula is None and (sheet, at) not in self.spilled:
-            if cell.get("t") == "s" and stored is not None:
-                strings = self._tree("xl/sharedStrings.xml")
-                strings.append(copy.deepcopy(self.strings[int(stored.text or 0)]))
-                strings.attrib.clear()  # its counts are optional
-                stored.text = str(next(self.string_numbers))
-            return
-        if formula is not None and formula.get("t") != "dataTable":
-            if formula.get("t") == "shared":  # its copies may each have to point elsewhere
-                formula.attrib.clear()
-            text = self.old.cells(sheet).formula(*at) or formula.text or ""
-            formula.text = self._repointed(text, sheet, "Your formula in", f"{sheet}!{cell.get('r')}") or None
-        for old in (*cell.findall("{*}v"), *cell.findall("{*}is")):
-            cell.remove(old)
-        for key in ("t", "vm"):
-            cell.attrib.pop(key, "")
-        if (value := self.values.get((sheet, at))) is not None:
-            kinds = {str: "str", bool: "b", CellError: "e", float: "n"}
-            cell.set("t", kinds[type(value)])
-            stored = etree.Element(f"{{{MAIN}}}v")
-            cell.insert(0 if formula is None else 1, stored)  # the value follows the formula
-            stored.text = str(int(value) if isinstance(value, bool) else value)
-
-    def _copy_names(self) -> None:
-        names = self._child(_WORKBOOK, "definedNames")
-        definitions = user_names(self.cell_map.book)
-        order = [sheet.attrib["name"] for sheet in self._child(_WORKBOOK, "sheets")]
-        renamed = {now: built for built, now in self.cell_map.book.sheets.items()}
-        taken = {block.name.casefold() for block in self.cell_map.new.book.blocks.values()}
-        for old in self.old.xml(self.old.main).iterfind("{*}definedNames/{*}definedName"):
-            name = old.attrib["name"]
-            index = old.get("localSheetId")
-            scope = list(self.old.sheets)[int(index)] if index else ""
-            if (scope, name) not in definitions:
-                continue
-            if scope not in self.cell_map.book.user_sheets and name.casefold() in taken:
-                raise InputError(
-                    self.old.file,
-                    f"the rebuilt workbook needs your name {name}. Rename yours in Excel's Name Manager.",
+    def _fresh_sheet(self, part: str) -> SheetXml:
+        """Return a sheet of today's build with the formats, strings and sheet names of the user's file."""
+        sheet = SheetXml(self.fresh[part])
+        sheet.renumber_styles(self._style_number)
+        sheet.renumber_strings(self._string_number)
+        for column in sheet.frame.iterfind("{*}cols/{*}col[@style]"):
+            column.set("style", self._style_number(column.attrib["style"]))
+        if self.moves.renamed:
+            for row in sheet.rows.values():
+                row.content = _FORMULA.sub(
+                    lambda formula: escape(self.moves.with_tab_names(unescape(formula[0]))), row.content
                 )
-            if scope and renamed.get(scope, scope) not in order:
-                self._warnings[f"Your name {name}", f"belonged to the sheet {scope}, and went with it"] = []
-                continue
-            element = etree.SubElement(names, old.tag, dict(old.items()))
-            if scope:
-                element.set("localSheetId", str(order.index(renamed.get(scope, scope))))
-            element.text = self._repointed(definitions[scope, name], "", f"Your name {name}")
+            self._use_tab_names(sheet.frame)
+        return sheet
 
+    def _fresh_charts(self, part: str) -> list[DrawnChart]:
+        charts = charts_on(self.fresh, part)
+        for chart in charts:
+            chart.root = parse_xml(serialised(chart.root))
+            self._use_tab_names(chart.root)
+        return charts
 
-def _holds_formula(element: Element, tag: str, attribute: str) -> bool:
-    is_link = (tag, attribute) == ("hyperlink", "location")
-    is_link_within = is_link and f"{{{RELATIONS}}}id" not in element.attrib
-    return is_link_within or attribute in _FORMULA_ATTRIBUTES or (tag, attribute) == ("cfvo", "val")
+    def _use_tab_names(self, root: Element) -> None:
+        for formula in root.iter("{*}f", "{*}formula", "{*}formula1", "{*}formula2"):
+            formula.text = self.moves.with_tab_names(formula.text or "")
+        for link in root.iter("{*}hyperlink"):
+            link.set("location", self.moves.with_tab_names(link.attrib["location"]))
 
+    def _merged(self, places: Places, fresh: SheetXml) -> SheetXml:
+        """Return today's rows in the frame of the user's sheet, with their formatting."""
+        old = self.old_sheets[places.name]
+        Formatting(old, fresh, places, self.formats, self.built_formats).carry(self.moves.attention)
+        rules.remove_our_rules(old, places, self.formats, self.built_formats)
+        rules.move_users_rules(old, places, self.moves)
+        rules.add_our_rules(old, fresh, self.formats, self.fresh_formats)
+        update_settings(old, fresh, places, self.moves.attention)
+        return old.with_rows(fresh.rows)
 
-def _remove(element: Element) -> None:
-    if (parent := element.getparent()) is not None:
-        parent.remove(element)
+    def _as_new_sheet(self, fresh: SheetXml) -> SheetXml:
+        remove(fresh.frame.find("{*}drawing"))
+        rules.renumber_highlights(fresh.frame, self.formats, self.fresh_formats)
+        for view in fresh.frame.iter("{*}sheetView"):
+            view.attrib.pop("tabSelected", "")  # or else the user would type on two sheets at once
+        return fresh
 
+    def _remove_sheet(self, built: BuiltSheet) -> None:
+        part = self.package.sheets[built.name]
+        drawn = sum(len(self.parts.tree(drawing)) for drawing in self.parts.related(part, "drawing"))
+        ours = our_charts(self.parts, part, built.look.charts, self.moves)
+        if drawn > len(ours) or self.parts.related(part, "table", "pivotTable"):
+            raise InputError(
+                self.package.file,
+                f"the new model has no sheet {built.name}, on which you have a chart, picture or table. "
+                "Move that to a sheet of your own, and run the update again.",
+            )
+        self.workbook.remove_sheet(built.name)
 
-def _serialised(tree: Element) -> bytes:
-    return etree.tostring(tree, xml_declaration=True, encoding="UTF-8", standalone=True)
+    # The user's parts
+
+    def _update_user_sheet(self, name: str) -> None:
+        if name not in self.old_sheets:
+            return  # a sheet that is only a chart
+        sheet = self.old_sheets[name]
+        frame = serialised(sheet.frame)
+        repoint_formulas(sheet.frame, name, self.moves)
+        has_new_cells = name in self.changing and update_formulas(
+            sheet, name, self.moves, self.results, spilled_cells(self.book)
+        )
+        if has_new_cells or serialised(sheet.frame) != frame:
+            self.parts[self.package.sheets[name]] = sheet.to_bytes()
+
+    def _update_objects(self) -> None:
+        sheets = self.parts.sheets(self.package.main)
+        strings = [rich_text(item) for item in self._workbook_part("sharedStrings", _NO_STRINGS)]
+
+        @cache
+        def new_cells(sheet: str) -> Cells:
+            return read_cells(self.parts[sheets[sheet]], strings, set()) if sheet in sheets else Cells()
+
+        def changed_cells(sheet: str) -> Cells | None:
+            is_steady = sheet in self.book.user_sheets and sheet not in self.changing
+            return None if is_steady else new_cells(sheet)
+
+        ours = set(self.repointed)
+        for name, part in sheets.items():
+            repoint_parts(self.parts, part, name, self.moves, self.repointed)
+            if places := self.moves.places.get(name):
+                move_tables(self.parts, part, places, self.moves, new_cells)
+            for drawing in self.parts.related(part, "drawing"):
+                for chart in set(self.parts.related(drawing, "chart", "chartEx")) - ours:
+                    renew_caches(self.parts.tree(chart), changed_cells)
+        refresh_pivots(self.parts, self.moves, self.changing)
+
+    def _update_title(self) -> None:
+        """Give the document the model's new title, unless the user gave it another."""
+        for part in self.parts.related("", "core-properties"):
+            for title in self.parts.tree(part).iterfind("{*}title"):
+                if title.text == self.book.built.settings.title[:255]:
+                    title.text = self.moves.cell_map.new.book.title[:255]
+
+    def _name_what_cannot_follow(self) -> None:
+        if self.parts.related(self.package.main, "vbaProject"):
+            moved = [name for name, places in self.moves.places.items() if not places.is_unmoved]
+            for sheet in (*moved, *(built.name for built in self.moves.gone)):
+                subject = "Your macros are kept as they are, but cells have moved on"
+                self.moves.attention.add(subject, "(check any address that a macro spells out)", sheet)
+        if self.parts.related("", "origin"):
+            self.moves.attention.add("The workbook's digital signature", "no longer holds: sign it again")

@@ -4,6 +4,7 @@ from typing import Any
 
 from dalybook._writer import theme
 from dalybook._writer.layout import Block, Book, Chart
+from dalymodel.workbook.looks import CHART_TAG
 
 _WIDTH_PIXELS = 780
 _ROW_PIXELS = 20
@@ -11,7 +12,7 @@ _LARGE = 500  # an axis that reaches beyond this needs no decimals
 
 
 def make_chart(workbook: Any, book: Book, chart: Chart) -> Any:
-    drawn = workbook.add_chart(chart.kind)
+    drawn = workbook.add_chart(chart.kind | {"name": CHART_TAG + chart.key})
     for series in _series(chart):
         drawn.add_series(series)
     options = _options(book, chart)

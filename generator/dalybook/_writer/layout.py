@@ -94,6 +94,7 @@ class Chart:
     series: list[dict[str, Any]]
     title: str | list[str | int]  # a text, or the cell that holds it
     description: str  # for readers who cannot see it
+    key: str  # by which an update finds it again on its sheet, so never change one
     options: dict[str, dict[str, Any]] = field(default_factory=dict)  # by part, such as "x_axis"
     rows: int = 20  # its height
     error_bars: Block | None = None  # of the last series: a column of lengths down, and one of lengths up
@@ -182,9 +183,6 @@ class Sheet:
         self.text_columns: list[int] = []  # where Excel must not turn 10-19 into a date
         self.charts: dict[Position, Chart] = {}
         self.links: dict[Position, str] = {}  # the sheet that each leads to
-        self.typed: dict[Position, str] = {}  # users' formulas
-        self.arrays: set[Position] = set()  # those of them that are array formulas
-        self.comments: dict[Position, str] = {}
         self.breaks: list[int] = []  # rows at which a printed page may start
 
     def write(self, row: int, column: int, value: Value, style: str = "text") -> None:

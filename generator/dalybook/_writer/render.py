@@ -1,17 +1,18 @@
 """From a composed book to the bytes of an .xlsx file."""
 
-import io
 from datetime import datetime
-
-import xlsxwriter
 
 from dalybook._writer.compose import Spreadsheet
 from dalybook._writer.context import Context
 from dalybook._writer.layout import Book
+from dalybook._writer.looks import WORKBOOK_PART, looks_of
 from dalybook._writer.sheet_writer import SheetWriter, Styles
+from dalybook._writer.worksheet import UnpackedWorkbook
 from dalymodel.definition.tables import Source
 from dalymodel.workbook import record
+from dalymodel.xlsx.parts import Parts
 from dalymodel.xlsx.references import one_of_each_kind, skeleton
+from dalymodel.xlsx.sheet_xml import CellXml, SheetXml
 
 _CREATED = datetime(2022, 1, 1)  # fixed, so that the same model gives the same bytes
 
@@ -29,10 +30,14 @@ def calculate(book: Book, spreadsheet: Spreadsheet) -> None:
 
 
 def render(context: Context, supplied: Source, has_edits: bool) -> bytes:
-    book, buffer = context.book, io.BytesIO()
-    workbook = xlsxwriter.Workbook(
-        buffer, {"in_memory": True, "default_format_properties": {"font_name": "Calibri", "font_size": 11}}
-    )
+    parts, _ = render_parts(context, supplied, has_edits)
+    return parts.to_bytes()
+
+
+def render_parts(context: Context, supplied: Source, has_edits: bool) -> tuple[Parts, record.Record]:
+    """Return the parts of the workbook's file, and the record that is among them."""
+    book = context.book
+    workbook = UnpackedWorkbook({"default_format_properties": {"font_name": "Calibri", "font_size": 11}})
     workbook.set_properties({"title": book.title[:255], "created": _CREATED, "comments": "Built by dalybook"})
     workbook.set_size(2400, 1500)
     styles = Styles(workbook)
@@ -41,12 +46,19 @@ def render(context: Context, supplied: Source, has_edits: bool) -> bytes:
         SheetWriter(workbook, styles, sheet, blocks).write()
     for block in book.blocks.values():
         workbook.define_name(block.name, f"={block.area}")
-    hidden = workbook.add_worksheet(record.SHEET)
-    for row, line in enumerate(record.record_lines(_record(context, supplied, has_edits))):
-        hidden.write_string(row, 0, line)
-    hidden.very_hidden()
-    workbook.close()
-    return buffer.getvalue()
+    workbook.add_worksheet(record.SHEET).very_hidden()
+    parts = Parts(workbook.parts())
+
+    # The record is filled in last, because it tells how the other sheets came out.
+    recorded = _record(context, supplied, has_edits)
+    recorded.looks = looks_of(book, parts)
+    part = parts.sheets(WORKBOOK_PART)[record.SHEET]
+    hidden = SheetXml(parts[part])
+    for row, line in enumerate(record.record_lines(recorded), 1):
+        hidden.put(row, {1: CellXml({"t": "inlineStr"}, f"<is><t>{line}</t></is>")})
+    hidden.state_dimension()
+    parts[part] = hidden.to_bytes()
+    return parts, recorded
 
 
 def _record(context: Context, supplied: Source, has_edits: bool) -> record.Record:

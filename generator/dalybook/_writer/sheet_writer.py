@@ -18,7 +18,6 @@ from dalymodel.xlsx.references import Area, sheet_prefix
 _DEFAULT_WIDTH = 13.0  # in characters
 _TITLE_POINTS = 24
 _SAMPLE_SIZE = 200  # values from each column that decide a block's decimals
-_WHOLE_SHEET = "A1:XFD1048576"
 # A block in one of these styles has four columns of amounts, and then one in the style given here.
 _PERCENT_AFTER_AMOUNTS = {"averted": "percent", "widths": "signed percent"}
 _AMOUNT_COLUMNS = 4
@@ -61,7 +60,6 @@ class SheetWriter:
         self._write_sizes()
         self._write_validations()
         self._write_highlights()
-        self._write_comments()
         self._write_charts()
         self._set_up_screen()
         width = sum(self._width(column) for column in self._columns())
@@ -70,14 +68,11 @@ class SheetWriter:
     # Cells
 
     def _write_cell(self, row: int, column: int, value: Value, style: str) -> None:
-        """Write a cell that is in no block: a link, a user's formula or a constant."""
+        """Write a cell that is in no block: a link or a constant."""
         cell_format = self.styles(style)
         if (row, column) in self.sheet.links:
             target = f"internal:{sheet_prefix(self.sheet.links[row, column])}A1"
             self.worksheet.write_url(row - 1, column - 1, target, cell_format, value)
-        elif formula := self.sheet.typed.get((row, column)):
-            text = f"{{={formula}}}" if (row, column) in self.sheet.arrays else f"={formula}"
-            self.worksheet.write_formula(row - 1, column - 1, text, cell_format, _stored_result(value))
         else:
             self._write_constant(row, column, value, cell_format)
         if style.startswith("header"):
@@ -215,10 +210,6 @@ class SheetWriter:
             rule = {"type": "formula", "criteria": criteria, "format": highlight, "stop_if_true": True}
             self.worksheet.conditional_format(*_corners(area), rule)
 
-    def _write_comments(self) -> None:
-        for (row, column), text in self.sheet.comments.items():
-            self.worksheet.write_comment(row - 1, column - 1, text)
-
     def _write_charts(self) -> None:
         for (row, column), chart in self.sheet.charts.items():
             drawn = make_chart(self.workbook, self.sheet.book, chart)
@@ -234,9 +225,6 @@ class SheetWriter:
             self.worksheet.freeze_panes(row - 1, column - 1)
         if self.sheet.role not in ("input", "user"):
             self.worksheet.protect("", {"format_columns": True, "format_rows": True, "objects": True})
-        self.worksheet.ignore_errors(
-            {"number_stored_as_text": _WHOLE_SHEET, "two_digit_text_year": _WHOLE_SHEET}
-        )
 
 
 def _shared_number_format(block: Block) -> str:

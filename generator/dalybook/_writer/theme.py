@@ -56,7 +56,6 @@ _WORDS: dict[str, dict[str, Any]] = {
     "text": {},
     "wrapped": {"text_wrap": True},
     "free": {"locked": False},
-    "date": {"num_format": "yyyy-mm-dd"},
     # The body of a table
     "label": {"align": "left", **_RULED},
     "word": {"align": "right", **_RULED},

@@ -1,15 +1,41 @@
-"""An XlsxWriter worksheet that is quick with long columns of formulas.
+"""An XlsxWriter worksheet that is quick with long columns of formulas, and a workbook that is not zipped.
 
-It uses XlsxWriter's internals, so the version is pinned in pyproject.toml, and a test compares its bytes
+They use XlsxWriter's internals, so the version is pinned in pyproject.toml, and a test compares its bytes
 with those of a plain worksheet.
 """
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
+from xlsxwriter.packager import Packager
+from xlsxwriter.workbook import Workbook
 from xlsxwriter.worksheet import CellFormulaTuple, Worksheet
 
 from dalymodel.xlsx.references import letters, sheet_prefix
+
+WHOLE_SHEET = "A1:XFD1048576"
+
+
+class _KeepingPackager(Packager):  # type: ignore[misc]
+    def _create_package(self) -> list[Any]:
+        """Keep the parts, and give XlsxWriter none to zip."""
+        self.parts = {name: text.getvalue().encode() for text, name, _ in super()._create_package()}
+        return []
+
+
+class UnpackedWorkbook(Workbook):  # type: ignore[misc]
+    def __init__(self, options: dict[str, Any]) -> None:
+        super().__init__(io.BytesIO(), options | {"in_memory": True})
+        self._packager = _KeepingPackager()
+
+    def _get_packager(self) -> Any:
+        return self._packager
+
+    def parts(self) -> dict[str, bytes]:
+        """Close the workbook, and return the parts of its file by name."""
+        self.close()
+        return self._packager.parts
 
 
 class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no complete types
@@ -38,6 +64,13 @@ class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no comp
         if reference.upper().startswith(("TRUE!", "FALSE!")):
             return sheet_prefix(self.name) + reference.partition("!")[2]
         return reference
+
+    def _write_ignored_errors(self) -> None:
+        """Let text such as 10-19 pass without a green mark. Excel heeds only one rule for a range."""
+        rule = [("sqref", WHOLE_SHEET), ("numberStoredAsText", 1), ("twoDigitTextYear", 1)]
+        self._xml_start_tag("ignoredErrors")
+        self._xml_empty_tag("ignoredError", rule)
+        self._xml_end_tag("ignoredErrors")
 
     def _write_cell(self, row: int, column: int, cell: Any) -> None:
         """Write the XML of the commonest cell, a formula that gives a number, in one piece."""

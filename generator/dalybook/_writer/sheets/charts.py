@@ -48,6 +48,7 @@ def by_line(context: Context) -> Chart:
             _result_series(context, context.model.lines),
             title=title,
             description=f"Stacked columns of {title}.",
+            key="by line",
             options={"y_axis": {"name": "DALYs"}},
         )
     lines = slice(len(context.model.lines))
@@ -61,6 +62,7 @@ def by_line(context: Context) -> Chart:
         [series],
         title="DALYs by line",
         description="Columns of DALYs by line.",
+        key="by line",
         options={"y_axis": {"name": "DALYs"}, "legend": _HIDDEN},
     )
 
@@ -72,6 +74,7 @@ def _memo_lines(context: Context) -> Chart:
         _result_series(context, context.model.memo),
         title=title,
         description=f"{title}, by scenario.",
+        key="memo lines",
         options={"y_axis": {"name": "DALYs"}},
     )
 
@@ -100,6 +103,7 @@ def _by_scenario(context: Context) -> Chart:
         series,
         title=_live_title(context, "picked"),
         description="Columns of the chosen total by scenario.",
+        key="by scenario",
         options={"y_axis": {"name": axis_name, "min": 0}, "legend": _HIDDEN},
         error_bars=error_bars,
     )
@@ -116,6 +120,7 @@ def _by_dimension(context: Context) -> Chart:
         [_column_series(dalys, line, levels) | _fill(line) for line in range(line_count)],
         title=_live_title(context, "by"),
         description=f"Stacked columns of each line's DALYs by {dimensions}.",
+        key="by dimension",
         options={"y_axis": {"name": f"DALYs {rate}".strip()}},
     )
 
@@ -129,6 +134,7 @@ def _recovery(context: Context) -> Chart:
         [_column_series(still_ill, line, weeks) | _stroke(line) for line in range(line_count)],
         title=_live_title(context, "recovery"),
         description="Lines of people still ill on each recovery curve, by week.",
+        key="recovery",
         options={
             "x_axis": {"name": "Weeks since infection", "min": 0, "max": contents.WEEKS, "major_unit": 13},
             "y_axis": {"name": "People still ill"},
@@ -145,6 +151,7 @@ def _symptoms(context: Context) -> Chart:
         [_column_series(dalys, scenario, names) | _fill(scenario) for scenario in scenarios],
         title="DALYs by symptom",
         description="Bars of DALYs by symptom and scenario.",
+        key="symptoms",
         options={"x_axis": {"name": "DALYs"}, "y_axis": _DOWNWARDS},
         rows=28,
     )
@@ -175,6 +182,7 @@ def tornado(context: Context) -> Chart:
         series,
         title=_live_title(context, "tornado"),
         description=description,
+        key="tornado",
         options={"x_axis": {"name": "Change in DALYs"}, "y_axis": _DOWNWARDS},
         rows=tornado_rows(context),
     )
@@ -193,6 +201,7 @@ def histogram(context: Context) -> Chart:
         [series],
         title=_live_title(context, "histogram"),
         description="Histogram of the chosen total over the draws.",
+        key="histogram",
         options={
             "x_axis": {"name": "DALYs", "interval_unit": 3},
             "y_axis": {"name": "Draws"},

@@ -1,0 +1,170 @@
+"""One of our sheets as it was built, to tell the user's formatting from ours."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+from dalybook._updating.axis import Axis
+from dalybook._updating.cell_map import CellMap
+from dalybook._writer.layout import HEADER_ROW
+from dalycheck.inspection.blocks import LocatedBlock
+from dalymodel.definition.tables import Table
+from dalymodel.reading.grid import as_text
+from dalymodel.workbook.input_sheets import shown_rows
+from dalymodel.workbook.looks import RowsLook, SheetLook
+from dalymodel.workbook.record import Record
+from dalymodel.xlsx.cells import parse_xml
+from dalymodel.xlsx.parts import Element
+from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Position, column_number, letters
+
+_PLAIN_ROW = RowsLook(0, 0, None, {})
+
+
+class BuiltSheet:
+    """Leads from today's rows and columns, which the user may have shifted, to those that were built.
+
+    `record` has the sheet's looks. It is the workbook's own, or for layout 1 a stand-in.
+    """
+
+    def __init__(self, cell_map: CellMap, record: Record, built_name: str) -> None:
+        assert record.looks
+        self._cell_map = cell_map
+        self._record = record
+        self.built_name = built_name
+        self.name = cell_map.book.sheets[built_name]
+        # A sheet that only an earlier layout had counts as built with no formats.
+        self.look = record.looks.sheets.get(built_name) or SheetLook("<worksheet/>", [], {}, 1, "", {})
+        self.frame: Element = parse_xml(self.look.frame.encode())
+        self._runs = {row: run for run in self.look.rows for row in range(run.first, run.last + 1)}
+        self.blocks = [
+            block
+            for block in cell_map.old.blocks.found.values()
+            if block.area.sheet == self.name and not block.key.startswith("table/")
+        ]
+        tables = cell_map.source.tables.values()
+        self.table: Table | None = next((table for table in tables if table.sheet == self.name), None)
+        self.header_row = cell_map.book.header_rows[self.table.name] if self.table else 0
+        self.table_rows = {row.number or 0 for row in self.table.rows if not row.origin} if self.table else ()
+
+        self._known_rows: dict[int, int | None] = {}
+        self._known_columns: dict[int, int | None] = {}
+        self._match_blocks()
+        self._match_table()
+        for text, (row, _) in self.texts.items():
+            self._known_rows.setdefault(row, self.look.texts[text][0])
+        self.rows = Axis(self._known_rows, self._runs, LAST_ROW)
+        self.columns = Axis(self._known_columns, self._used_columns, LAST_COLUMN)
+
+    @cached_property
+    def texts(self) -> dict[str, Position]:
+        """Where each of our headings and notes stands today."""
+        package = self._cell_map.book.package
+        found: dict[str, Position] = {}
+        for text, (row, column) in self.look.texts.items():
+            if package.cells(self.name).value(row, column) == text:
+                found[text] = row, column
+        if len(found) < len(self.look.texts):
+            for column, values in package.cells(self.name).values.items():
+                for row, value in values.items():
+                    if isinstance(value, str) and value in self.look.texts and value not in found:
+                        is_data = row in self.table_rows or self._cell_map.old.blocks.at(
+                            (self.name, (row, column))
+                        )
+                        if not is_data:
+                            found[value] = row, column
+        return found
+
+    @cached_property
+    def _used_columns(self) -> Collection[int]:
+        return {column_number(column) for run in self.look.rows for column in run.styles}
+
+    @property
+    def end(self) -> int:
+        """Today's first row below all that we wrote, and below the rows that were added to a table."""
+        if self.table:
+            return max(self.table_rows, default=self.header_row) + 1
+        last = max(self._known_rows, default=0)
+        return last + max(1, self.look.end - self.rows.near(last))
+
+    @property
+    def last_column(self) -> int:
+        """Today's last column that we wrote, or that belongs to the input table."""
+        if self.table:
+            return max([*self._known_columns, *map(column_number, self.table.letters.values())], default=1)
+        last = max(self._known_columns, default=1)
+        return last + max(0, max(self._used_columns, default=1) - self.columns.near(last))
+
+    @cached_property
+    def is_in_place(self) -> bool:
+        """Whether every cell of ours is surely where it was built."""
+        book = self._cell_map.book
+        broken = (book.record.blocks[key].area.sheet for key in self._cell_map.old.blocks.broken)
+        is_damaged = any(book.sheets.get(sheet) == self.name for sheet in broken)
+        return not is_damaged and self.rows.is_unmoved and self.columns.is_unmoved
+
+    def _match_blocks(self) -> None:
+        for block in self.blocks:
+            if built := self._record.blocks.get(block.key):
+                self._known_rows.update(zip(block.rows, built.area.rows, strict=False))
+                self._known_columns.update(zip(block.columns, built.area.columns, strict=False))
+
+    def _match_table(self) -> None:
+        if self.table is None:
+            return
+        built = self._record.built.tables[self.table.name]
+        numbers = {
+            built.identity(built.rows[index]): number
+            for number, index in enumerate(shown_rows(built), HEADER_ROW + 1)
+        }
+        self._known_rows[self.header_row] = HEADER_ROW
+        for row in self.table.rows:
+            if row.number and not row.origin:
+                self._known_rows[row.number] = numbers.get(self.table.identity(row))
+        cells = self._cell_map.book.package.cells(self.name)
+        for column in cells.values:
+            row_as_built, built_column = self.look.texts.get(
+                as_text(cells.value(self.header_row, column)), (0, 0)
+            )
+            if row_as_built == HEADER_ROW:
+                self._known_columns[column] = built_column
+
+    def row(self, row: int) -> RowsLook:
+        """Return how one of today's rows looked."""
+        return self._runs.get(self.rows.get(row) or 0, _PLAIN_ROW)
+
+    def style(self, at: Position) -> str:
+        """Return the number of the format that one of today's cells was built with."""
+        row, column = self.rows.get(at[0]), self.columns.get(at[1])
+        if found := self._cell_map.old.blocks.at((self.name, at)):
+            row, column = self._in_block(*found) or (row, column)
+        if column is None:
+            return ""
+        return self._runs.get(row or 0, _PLAIN_ROW).styles.get(letters(column), self.column_style(column))
+
+    def _in_block(self, block: LocatedBlock, index: int) -> Position | None:
+        if block.key not in self._record.blocks:
+            return None
+        area = self._record.blocks[block.key].area
+        down, across = divmod(index, len(block.columns))
+        return min(area.top + down, area.bottom), min(area.left + across, area.right)
+
+    def styles_in_table(self, column: int) -> list[str]:
+        """Return the formats that one of today's columns of input was built with, in any row."""
+        built = self.columns.get(column) or 0
+        styles = [run.styles.get(letters(built), "") for run in self.look.rows if run.last > HEADER_ROW]
+        return list(dict.fromkeys([*styles, self.column_style(built)]))
+
+    def column_style(self, built_column: int) -> str:
+        return self.column_settings.get(built_column, {}).get("style", "")
+
+    @cached_property
+    def column_settings(self) -> dict[int, dict[str, str]]:
+        return column_settings(self.frame)
+
+
+def column_settings(frame: Element) -> dict[int, dict[str, str]]:
+    """Return the width, format and so on of each column of a sheet that we wrote."""
+    return {
+        column: dict(settings.items())
+        for settings in frame.iterfind("{*}cols/{*}col")
+        for column in range(int(settings.attrib["min"]), int(settings.attrib["max"]) + 1)
+    }

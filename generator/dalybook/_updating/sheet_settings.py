@@ -1,0 +1,149 @@
+"""How one of our sheets shows and prints. A setting follows today's build unless the user changed it."""
+
+import copy
+import itertools
+
+from dalybook._updating.moves import Attention
+from dalybook._updating.places import Places, area_of, range_text
+from dalybook._updating.tables import move_filters
+from dalybook._writer.worksheet import WHOLE_SHEET
+from dalymodel.xlsx.parts import Element, add_child, is_on, remove
+from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Position, address
+from dalymodel.xlsx.sheet_xml import SheetXml
+
+# Those of our settings that depend on the model, each with the value that its absence stands for.
+_PAGE_SETTINGS = {"orientation": "portrait", "scale": "100", "fitToHeight": "1"}
+_PANE = "{*}sheetViews/{*}sheetView/{*}pane"
+
+
+def update_settings(sheet: SheetXml, fresh: SheetXml, places: Places, attention: Attention) -> None:
+    """Update the frame of the user's `sheet`. Protection, colour, margins and the like just stay in it."""
+    _update_page(sheet, fresh.frame, places.built.frame)
+    _update_page_breaks(sheet, fresh.frame, places)
+    _update_frozen_panes(sheet.frame, fresh.frame, places)
+    _update_ignored_errors(sheet, fresh.frame, places)
+    _move_filter(sheet.frame, places)
+    _move_merged_cells(sheet.frame, places, attention)
+
+
+def _page_settings(frame: Element) -> dict[str, str]:
+    page = frame.find("{*}pageSetup")
+    fit = frame.find("{*}sheetPr/{*}pageSetUpPr")
+    settings = {
+        name: default if page is None else page.get(name, default) for name, default in _PAGE_SETTINGS.items()
+    }
+    return settings | {"fitToPage": "1" if fit is not None and is_on(fit.get("fitToPage")) else "0"}
+
+
+def _update_page(sheet: SheetXml, fresh: Element, built: Element) -> None:
+    today = _page_settings(fresh)
+    if not _page_settings(sheet.frame) == _page_settings(built) != today:
+        return
+    fit = sheet.child("sheetPr").find("{*}pageSetUpPr")
+    if fit is None:
+        fit = add_child(sheet.child("sheetPr"), "pageSetUpPr")
+    fit.set("fitToPage", today.pop("fitToPage"))
+    sheet.child("pageSetup").attrib.update(today)
+
+
+def _breaks(frame: Element, tag: str) -> set[int]:
+    """Return the first row, or column, of each page that a break was set for."""
+    return {
+        int(mark.get("id", "0")) + 1 for mark in frame.iterfind(f"{{*}}{tag}/*") if is_on(mark.get("man"))
+    }
+
+
+def _update_page_breaks(sheet: SheetXml, fresh: Element, places: Places) -> None:
+    rows = _breaks(sheet.frame, "rowBreaks")
+    if set(map(places.built.rows.near, rows)) == _breaks(places.built.frame, "rowBreaks"):
+        rows = _breaks(fresh, "rowBreaks")
+    else:
+        rows = set(map(places.rows.near, rows))
+    columns = set(map(places.columns.near, _breaks(sheet.frame, "colBreaks")))
+    for tag, starts, length in (("rowBreaks", rows, LAST_COLUMN), ("colBreaks", columns, LAST_ROW)):
+        remove(sheet.frame.find(f"{{*}}{tag}"))
+        for start in sorted(starts):
+            breaks = sheet.child(tag)
+            add_child(breaks, "brk", {"id": str(start - 1), "max": str(length - 1), "man": "1"})
+            breaks.attrib.update({"count": str(len(starts)), "manualBreakCount": str(len(starts))})
+
+
+def _frozen(frame: Element) -> Position:
+    """Return how many rows and columns are frozen."""
+    pane = frame.find(_PANE)
+    if pane is None or not pane.get("state", "").startswith("frozen"):
+        return 0, 0
+    return int(float(pane.get("ySplit", "0"))), int(float(pane.get("xSplit", "0")))
+
+
+def _update_frozen_panes(frame: Element, fresh: Element, places: Places) -> None:
+    rows, columns = old = _frozen(frame)
+    built = places.built
+    if (rows and built.rows.near(rows), columns and built.columns.near(columns)) == _frozen(built.frame):
+        new = _frozen(fresh)
+    else:
+        new = rows and places.rows.near(rows), columns and places.columns.near(columns)
+    view = frame.find("{*}sheetViews/{*}sheetView")
+    if new == old or view is None:
+        return
+    for child in (*view.findall("{*}pane"), *view.findall("{*}selection")):
+        remove(child)
+    if any(new):
+        rows, columns = new
+        active = "bottomRight" if rows and columns else "bottomLeft" if rows else "topRight"
+        pane = add_child(view, "pane", {"xSplit": str(columns), "ySplit": str(rows), "state": "frozen"})
+        pane.attrib.update({"topLeftCell": address(rows + 1, columns + 1), "activePane": active})
+        view.insert(0, pane)
+
+
+def _update_ignored_errors(sheet: SheetXml, fresh: Element, places: Places) -> None:
+    rules = sheet.child("ignoredErrors")
+    for rule in rules.findall("{*}ignoredError"):
+        ranges = rule.get("sqref", WHOLE_SHEET)
+        if ranges != WHOLE_SHEET and (moved := places.ranges(ranges)):
+            rule.set("sqref", moved)
+        else:
+            remove(rule)
+    rules[:0] = [copy.deepcopy(rule) for rule in fresh.iter("{*}ignoredError")]
+
+
+def _move_filter(frame: Element, places: Places) -> None:
+    for auto_filter in frame.findall("{*}autoFilter"):
+        old = area_of(auto_filter.attrib["ref"], places.name)
+        if new := places.area(old):
+            auto_filter.set("ref", range_text(new))
+            move_filters(auto_filter, old, new, places)
+        else:
+            remove(auto_filter)
+    if not places.is_unmoved:  # these only remember the last sort
+        for last_sort in list(frame.iter("{*}sortState")):
+            remove(last_sort)
+
+
+def _move_merged_cells(frame: Element, places: Places, attention: Attention) -> None:
+    for merges in frame.findall("{*}mergeCells"):
+        covered: set[Position] = set()
+        for merge in list(merges):
+            old = area_of(merge.attrib["ref"], places.name)
+            top, left = places.cell((old.top, old.left)) or (0, 0)
+            new = old._replace(
+                top=top, left=left, bottom=top + len(old.rows) - 1, right=left + len(old.columns) - 1
+            )
+            cells = list(itertools.product(new.rows, new.columns))
+            if top and covered.isdisjoint(cells) and not any(_hides(places, at) for at in cells[1:]):
+                merge.set("ref", range_text(new))
+                covered.update(cells)
+            else:
+                warning = "are no longer merged, as that would hide other cells or they are gone"
+                attention.add("Your merged cells", warning, f"{places.name}!{merge.attrib['ref']}")
+                remove(merge)
+        merges.set("count", str(len(merges)))
+        if not len(merges):
+            remove(merges)
+
+
+def _hides(places: Places, at: Position) -> bool:
+    """Return whether a merged range would hide a value by covering this cell."""
+    if at in places.new.cells:
+        return places.new.cells[at][0] is not None
+    return places.is_ours(at) or (places.new.name, at) in places.cell_map.relocated.values()

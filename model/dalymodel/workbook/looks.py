@@ -1,0 +1,49 @@
+"""How a workbook looked when it was built. Whatever looks otherwise later is the user's doing."""
+
+from dataclasses import dataclass
+from typing import Any
+
+CHART_TAG = "dalybook: "  # how the names of our charts start
+
+
+@dataclass
+class ChartLook:
+    plotted: list[str]  # the reference to the values of each series
+    texts: list[str]  # the titles that come from no cell
+    axis_formats: list[str]
+    corners: list[int]  # the row and column of its top left corner, then of its bottom right
+
+
+@dataclass
+class RowsLook:
+    """A run of rows that look alike."""
+
+    first: int
+    last: int
+    height: float | None
+    styles: dict[str, str]  # the number of each cell's format, by the letters of its column
+
+
+@dataclass
+class SheetLook:
+    frame: str  # the sheet's XML without its rows
+    rows: list[RowsLook]
+    texts: dict[str, list[int]]  # the row and column of each heading, note and input header that occurs once
+    end: int  # the first row below all that we wrote
+    print_titles: str
+    charts: dict[str, ChartLook]  # by name
+
+
+@dataclass
+class Looks:
+    styles: str  # the workbook's styles.xml
+    sheets: dict[str, SheetLook]
+
+
+def looks_from_json(content: dict[str, Any]) -> Looks:
+    sheets = {}
+    for name, sheet in content["sheets"].items():
+        rows = [RowsLook(**run) for run in sheet["rows"]]
+        charts = {tag: ChartLook(**chart) for tag, chart in sheet["charts"].items()}
+        sheets[name] = SheetLook(**sheet | {"rows": rows, "charts": charts})
+    return Looks(content["styles"], sheets)
