@@ -1,6 +1,7 @@
 """Calculates a model's formulas, and refuses a workbook that would not pass validation."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -49,10 +50,14 @@ def _has_drifted(context: Context) -> bool:
     return False
 
 
-def validate_or_raise(path: Path, data: bytes, engine: engines.Engine) -> WorkbookReport:
+def validate_or_raise(
+    path: Path, data: bytes, engine: engines.Engine, tolerated: Collection[str] = ()
+) -> WorkbookReport:
+    """Return the report on a new workbook, unless it has an error of a kind that is not `tolerated`."""
     report = validate_workbook(Workbook(path, data), [engines.DEFAULT], progress, engine)
-    if not report.ok:
-        first = report.findings[0]
+    findings = [finding for finding in report.findings if finding.kind not in tolerated]
+    if not replace(report, findings=findings).ok:
+        first = findings[0]
         cause = first.message.partition(COMPARE_ENGINES)[0]
         if first.kind == "engine":
             cause += "Please report it, with the model. `dalybook run` gives the results without a workbook."

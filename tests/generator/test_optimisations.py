@@ -21,6 +21,8 @@ from helpers import EXAMPLE
 
 def test_the_quick_worksheet_writes_the_bytes_of_a_plain_one(book, monkeypatch):
     class Plain(Worksheet):
+        _write_ignored_errors = sheet_writer.QuickWorksheet._write_ignored_errors
+
         def write_formulas(self, top, column, *cells):
             for row, cell in enumerate(zip(*cells, strict=True), top):
                 self.write_formula(row, column, *cell)

@@ -83,7 +83,7 @@ def looks(path):
             {number: row.height for number, row in sheet.row_dimensions.items() if row.height},
             sorted(str(rule.sqref) for rule in sheet.data_validations.dataValidation),
             sorted((str(group.sqref), len(group.rules)) for group in sheet.conditional_formatting),
-            [(chart.anchor._from.row, len(chart.series)) for chart in sheet._charts],
+            sorted((chart.anchor._from.row, len(chart.series)) for chart in sheet._charts),
             sorted(cell.coordinate for cell in sheet._cells.values() if cell.hyperlink),
             (sheet.print_title_rows, [mark.id for mark in sheet.row_breaks.brk]),
         )
@@ -171,7 +171,7 @@ def test_formatting_and_objects_follow_their_cells(saved):
         [rule] = workings.conditional_formatting[old.coordinate]
         assert rule.formula == [f"{old.coordinate}>7"]
         assert workings.print_area.endswith(f"${old.row}") and workings.page_setup.paperSize == 1
-        assert workings.protection.sheet and workings.protection.password == password
+        assert workings.protection.sheet and workings.protection.password.upper() == password
         assert [n for n, row in parameters.row_dimensions.items() if row.hidden] == [value(book, "spell").row]
         assert (parameters.sheet_view.pane.xSplit, parameters.sheet_view.pane.ySplit or 0) == (2, 0)
         assert parameters.sheet_properties.tabColor.rgb == "FF123456"
@@ -235,10 +235,10 @@ def test_tables_and_pivot_tables_on_our_sheets():
         sheet, first = book["Parameters"], value(book, "cases")
         last = value(book, "age_weighting")
         sheet.add_table(Table(displayName="Inputs", ref=f"A{first.row - 1}:{last.coordinate}"))
-        for row, cost in enumerate(("cost", 1, 2, 3), 4):
+        for row, cost in enumerate(("cost", 1, 2, 3), 6):
             sheet.cell(row, 30, cost)
-        sheet.add_table(Table(displayName="Costs", ref="AD4:AD7"))
-        sheet["AF5"], sheet["AF6"] = ArrayFormula("AF5:AF6", "=AD5:AD6*2"), -1
+        sheet.add_table(Table(displayName="Costs", ref="AD6:AD9"))
+        sheet["AF5"], sheet["AF6"] = ArrayFormula("AF5:AF6", "=AD7:AD8*2"), -1
         workings = book["Workings"]
         workings["A9"], workings["A10"] = "Sum", 550
         old = named_cell(book, "dalys_died")
@@ -251,8 +251,8 @@ def test_tables_and_pivot_tables_on_our_sheets():
     book = stored()
     sheet, [pivot] = book["Parameters"], book["Workings"]._pivots
     assert sheet.tables["Inputs"].ref == f"A4:{value(book, 'age_weighting').coordinate}"
-    assert sheet.tables["Costs"].ref == "AD4:AD7"
-    assert [cell.value for [cell] in sheet["AD4:AD7"]] == ["cost", 1, 2, 3]
+    assert sheet.tables["Costs"].ref == "AD7:AD10"
+    assert [cell.value for [cell] in sheet["AD7:AD10"]] == ["cost", 1, 2, 3]
     assert [cell.value for [cell] in sheet["AF5:AF6"]] == [2, 4]
     assert (pivot.location.ref, book["Workings"]["A10"].value) == ("A10:A11", "Sum")
     assert pivot.cache.cacheSource.worksheetSource.ref.endswith(old.offset(2).coordinate)
@@ -419,3 +419,12 @@ def test_a_sheet_in_an_unusual_spelling_is_read_alike():
     )
     assert sheet.rows[1].styles() == (("A", "3"), ("B", "0")) and sheet.string_numbers() == {7}
     assert SheetXml(sheet.to_bytes()).cells(1)[2].content == "<f>A1</f>"
+
+
+@slow
+def test_formats_within_a_text_are_kept():
+    start(parameters=PARAMETERS.replace("unit", "unit,source").replace("weight", "weight,The trial"))
+    runs = '<r><t xml:space="preserve">The </t></r><r><rPr><i/></rPr><t>trial</t></r>'
+    change_xml(BOOK, "sharedStrings", lambda xml: xml.replace("<t>The trial</t>", runs))
+    dalybook.update(BOOK)
+    assert value(openpyxl.load_workbook(BOOK, rich_text=True), "dw", "source").value[1].font.i

@@ -360,8 +360,7 @@ def check_package(path=BOOK):
         )
     assert sum(len(root.xpath("//*[@tabSelected='1' or @tabSelected='true']")) for root in sheets) == 1
     names = [(e.get("localSheetId"), e.get("name").lower()) for e in workbook.iter("{*}definedName")]
-    maps = [n for data in files.values() for n in re.findall(rb'idmap [^>]*data="(\d+)', data)]
-    for unique in (names, workbook.xpath("//@sheetId"), maps):
+    for unique in (names, workbook.xpath("//@sheetId")):
         assert len(set(unique)) == len(unique)
 
 

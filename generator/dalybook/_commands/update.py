@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 # Kinds of finding that the user's own formatting can cause. It is kept, so they are named and stop nothing.
-_ABOUT_KEPT_FORMATS: tuple[str, ...] = ()
+_ABOUT_KEPT_FORMATS = ("number-format", "hidden-result", "wrong-chart")
 
 
 @dataclass

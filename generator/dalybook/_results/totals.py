@@ -12,7 +12,8 @@ from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.workbook import contents
-from dalymodel.xlsx.cells import CellError
+from dalymodel.xlsx.cells import CellError, Cells
+from dalymodel.xlsx.draft import Draft
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,7 +36,7 @@ def workbook_totals(inspection: Inspection) -> Totals:
     keys = [(scenario, name) for name in model.result_names for scenario in model.strata.scenarios]
     if block is None or block.size != len(keys):
         return model_totals(model)  # the last that it is known to have shown
-    with engines.opened(inspection.draft()) as engine:
+    with engines.opened(_draft_for_totals(inspection)) as engine:
         engine.recalculate({})
         values = values_of(block, engine.read)
         # Unlike Excel's, formualizer's SUMIF passes over an error.
@@ -49,6 +50,15 @@ def workbook_totals(inspection: Inspection) -> Totals:
         key: value if isinstance(value, float) else math.nan for key, value in zip(keys, values, strict=True)
     }
     return {key: value for key, value in found.items() if key[1] in contents.main_totals(model)}
+
+
+def _draft_for_totals(inspection: Inspection) -> Draft:
+    """Return the workbook without its runs, which take long to load, unless a total may read them."""
+    draft = inspection.draft()
+    if inspection.blocks.rewritten or inspection.input_formulas:
+        return draft
+    runs = [block.area.sheet for key, block in inspection.blocks.found.items() if key.endswith("/driver")]
+    return Draft(draft.sheets | {sheet: Cells() for sheet in runs}, draft.names)
 
 
 def table(before: Totals, after: Totals) -> "DataFrame":

@@ -29,6 +29,7 @@ class BuiltSheet:
         assert record.looks
         self._cell_map = cell_map
         self._record = record
+        self.is_stand_in = cell_map.book.record.looks is None
         self.built_name = built_name
         self.name = cell_map.book.sheets[built_name]
         # A sheet that only an earlier layout had counts as built with no formats.
@@ -99,7 +100,7 @@ class BuiltSheet:
         book = self._cell_map.book
         broken = (book.record.blocks[key].area.sheet for key in self._cell_map.old.blocks.broken)
         is_damaged = any(book.sheets.get(sheet) == self.name for sheet in broken)
-        return not is_damaged and self.rows.is_unmoved and self.columns.is_unmoved
+        return not (is_damaged or self.is_stand_in) and self.rows.is_unmoved and self.columns.is_unmoved
 
     def _match_blocks(self) -> None:
         for block in self.blocks:
@@ -139,6 +140,14 @@ class BuiltSheet:
         if column is None:
             return ""
         return self._runs.get(row or 0, _PLAIN_ROW).styles.get(letters(column), self.column_style(column))
+
+    def is_style_known(self, at: Position) -> bool:
+        """Return whether `style` is sure of a cell. It is not between shifted blocks, or in a retired one."""
+        if self.is_in_place or at[0] in self.table_rows or at[0] == self.header_row:
+            return self.table is None or self.columns.get(at[1]) is not None or at[1] > self.last_column
+        found = self._cell_map.old.blocks.at((self.name, at))
+        built = self._record.blocks.get(found[0].key) if found else None
+        return found is not None and built is not None and len(built.area.columns) == len(found[0].columns)
 
     def _in_block(self, block: LocatedBlock, index: int) -> Position | None:
         if block.key not in self._record.blocks:

@@ -276,7 +276,7 @@ class CellMap:
         """Whether blocks have come into a range's blank margins, or left them."""
         before = [block.area for block in self.old.blocks.found.values() if block.built.kind != "input"]
         after = [block.area for block in self.new.book.blocks.values() if block.kind != "input"]
-        return sum(_overlap(old, area) for area in before) != sum(_overlap(new, area) for area in after)
+        return sum(overlap(old, area) for area in before) != sum(overlap(new, area) for area in after)
 
     def _has_new_neighbours(self, area: Area, inside: Iterable[Spot]) -> bool:
         """A sum over some of the ages may have been meant to take in a new one, wherever that stands."""
@@ -301,7 +301,8 @@ def _told_apart(labels: Sequence[Hashable]) -> list[tuple[Hashable, int, int]]:
     return found
 
 
-def _overlap(first: Area, second: Area) -> int:
+def overlap(first: Area, second: Area) -> int:
+    """Return how many cells two areas share."""
     down = min(first.bottom, second.bottom) - max(first.top, second.top) + 1
     across = min(first.right, second.right) - max(first.left, second.left) + 1
     return max(0, down) * max(0, across) if first.sheet == second.sheet else 0

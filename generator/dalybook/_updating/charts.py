@@ -28,10 +28,9 @@ def our_charts(
     for tag, look in built.items():
         tagged = [chart for chart in charts if chart.name == tag]
         # Layout 1 had no tags, and openpyxl drops them.
+        untagged = [chart for chart in charts if not chart.name.startswith(CHART_TAG)]
         alike = [
-            chart
-            for chart in charts
-            if not chart.name.startswith(CHART_TAG) and _plots_as_built(chart, look, moves)
+            chart for chart in untagged if chart.kind == look.kind and _plots_as_built(chart, look, moves)
         ]
         if candidates := tagged or alike:
             ours[tag] = min(candidates, key=lambda chart: _distance(chart, look))
@@ -62,7 +61,7 @@ def _as_built(area: Area | None, moves: Moves) -> Area | None:
 
 
 class Charts:
-    """Brings today's charts into a sheet of the user's file. `parts` in `done` need no more repointing."""
+    """Brings today's charts into a sheet of the user's file. Those that need no repointing are added to `done`."""
 
     def __init__(self, parts: Parts, sheet_part: str, sheet: SheetXml, moves: Moves, done: set[str]) -> None:
         self._parts = parts
@@ -122,7 +121,7 @@ class Charts:
         if has_same_series and len(old.plotted) > len(built.plotted):
             return  # the user added a series, so it is repointed as their own charts are
         if has_same_series and len(old.plotted) == len(built.plotted) and fresh.texts == built.texts:
-            self._renew_data(old, fresh, built)
+            self._renew(old, fresh, built, sheet)
             self._done.add(old.part)
         else:
             self._parts.drop(self._drawing(), old.link.attrib[RELATION_ID])
@@ -131,21 +130,32 @@ class Charts:
             subject = f"The chart '{fresh.name.removeprefix(CHART_TAG)}' on {sheet}"
             self._moves.attention.add(subject, "had been given other series, and has dalybook's again")
 
-    def _renew_data(self, old: DrawnChart, fresh: DrawnChart, built: ChartLook) -> None:
+    def _renew(self, old: DrawnChart, fresh: DrawnChart, built: ChartLook, sheet: str) -> None:
+        """Give a chart today's ranges, and leave its style as it is."""
+        references = list(old.root.iter("{*}f"))
         for series, fresh_series in zip(old.series, fresh.series, strict=True):
             for path in _SERIES_DATA:
                 _replace(series, fresh_series, path)
             if series.find("{*}tx//{*}f") is not None:  # or else the user typed a name
                 _replace(series, fresh_series, "{*}tx")
-        # LibreOffice saves a title that comes from a cell as plain text, which would go stale.
-        live_title = fresh.root.findtext(f"{_TITLE}//{{*}}v", "")
-        typed_title = "".join(text.text or "" for text in old.root.iterfind(f"{_TITLE}//{{*}}t"))
-        if live_title and typed_title.partition(":")[0] in ("", live_title.partition(":")[0]):
+        if self._has_our_live_title(old, fresh):
             _replace(old.root, fresh.root, _TITLE)
-        for was, today in zip(built.axis_formats, fresh.axis_formats, strict=False):
-            for number in old.axis_formats:
-                if number.get("formatCode") == was and number.getparent().tag == today.getparent().tag:  # type: ignore[union-attr]
-                    number.set("formatCode", today.attrib["formatCode"])
+        for users in old.root.iter("{*}f"):
+            if users in references:  # such as labels that are taken from cells
+                users.text = self._moves.repointed(
+                    users.text or "", sheet, f"Your label in a chart on {sheet}"
+                )
+        _refit(old, fresh, built)
+
+    def _has_our_live_title(self, old: DrawnChart, fresh: DrawnChart) -> bool:
+        live_title = fresh.root.findtext(f"{_TITLE}//{{*}}v")
+        if not live_title:
+            return False
+        if cell := parse_area(old.root.findtext(f"{_TITLE}//{{*}}f", "")):
+            return cell.sheet not in self._moves.cell_map.book.user_sheets
+        # LibreOffice saves such a title as plain text, which would go stale.
+        typed = "".join(text.text or "" for text in old.root.iterfind(f"{_TITLE}//{{*}}t"))
+        return typed.partition(":")[0] in ("", live_title.partition(":")[0])
 
     def add(self, fresh: DrawnChart) -> None:
         drawing = self._parts.tree(self._drawing())
@@ -170,6 +180,14 @@ class Charts:
         part, relation_id = self._parts.add(self._sheet_part, "drawing", _EMPTY_DRAWING)
         self._sheet.child("drawing").set(RELATION_ID, relation_id)
         return part
+
+
+def _refit(old: DrawnChart, fresh: DrawnChart, built: ChartLook) -> None:
+    """Let each setting that depends on the numbers follow them, unless the user changed it."""
+    for was, (owner, today, attribute) in zip(built.fitted, fresh.fitted, strict=False):
+        for old_owner, setting, _ in old.fitted:
+            if old_owner == owner and setting.get(attribute) == was:
+                setting.set(attribute, today.attrib[attribute])
 
 
 def _replace(old: Element, fresh: Element, path: str) -> None:

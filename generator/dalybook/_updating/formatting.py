@@ -86,12 +86,14 @@ class Formatting:
         changed = self._changes(self.built.style(at), style)
         if not changed:
             return changed
+        if not self.built.is_style_known(at):
+            # For one, an inserted row or column takes our format from its neighbour.
+            return {} if self.as_built.has(self.formats.traits(style)) else changed
         if at[0] in self.built.table_rows:
             # A row that was added or sorted may have our format of any other row.
             others = (self._changes(other, style) for other in self.built.styles_in_table(at[1]))
             return min([changed, *others], key=len)
-        is_unsure = not self.built.is_in_place and not self.places.was_ours(at)
-        return {} if is_unsure and self.as_built.has(self.formats.traits(style)) else changed
+        return changed
 
     # Rows
 
@@ -109,7 +111,8 @@ class Formatting:
         if "ht" not in row.attributes:
             return False
         # A sort leaves the heights where they were.
-        runs = [self.built.row(number)] if self.built.is_in_place else self.built.look.rows
+        may_be_sorted = number in self.built.table_rows and not self.built.is_in_place
+        runs = self.built.look.rows if may_be_sorted else [self.built.row(number)]
         return all(abs(float(row.attributes["ht"]) - (run.height or -1)) > _SAME_HEIGHT for run in runs)
 
     # Columns

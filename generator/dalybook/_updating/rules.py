@@ -19,9 +19,9 @@ _MOST_ROWS_SEARCHED = 1000
 def remove_our_rules(sheet: SheetXml, places: Places, formats: Formats, as_built: Formats) -> None:
     """Remove what we laid over the cells. It is known by what it says, as spreadsheets move and split it."""
     built = places.built.frame
-    highlights = {_highlight_key(rule, as_built) for rule in built.iter("{*}cfRule")}
+    highlights = {_highlight_key(rule, as_built, places) for rule in built.iter("{*}cfRule")}
     for rule in list(sheet.frame.iter("{*}cfRule")):
-        if _highlight_key(rule, formats) in highlights:
+        if _highlight_key(rule, formats, places) in highlights:
             remove(rule)
     validations = {_validation_key(rule) for rule in built.iter("{*}dataValidation")}
     for rule in list(sheet.frame.iter("{*}dataValidation")):
@@ -35,12 +35,14 @@ def remove_our_rules(sheet: SheetXml, places: Places, formats: Formats, as_built
             remove(link)
 
 
-def _highlight_key(rule: Element, formats: Formats) -> Hashable:
+def _highlight_key(rule: Element, formats: Formats, places: Places) -> Hashable:
     look = rule.find("{*}dxf")
     if look is None:
         look = formats.highlight(rule.get("dxfId", ""))
     fills = () if look is None else look.iterfind("{*}fill//{*}bgColor")
     formulas = tuple(skeleton(formula.text or "") for formula in _formulas(rule))
+    if places.built.is_stand_in:  # layout 1 had our colours, but not always today's formulas
+        formulas = ()
     return rule.get("type"), formulas, tuple(fill.get("rgb", "")[-6:] for fill in fills)
 
 

@@ -174,11 +174,26 @@ class _Splice:
         """Return today's rows in the frame of the user's sheet, with their formatting."""
         old = self.old_sheets[places.name]
         Formatting(old, fresh, places, self.formats, self.built_formats).carry(self.moves.attention)
+        self._keep_formats_within_text(old, fresh, places)
         rules.remove_our_rules(old, places, self.formats, self.built_formats)
         rules.move_users_rules(old, places, self.moves)
         rules.add_our_rules(old, fresh, self.formats, self.fresh_formats)
         update_settings(old, fresh, places, self.moves.attention)
         return old.with_rows(fresh.rows)
+
+    def _keep_formats_within_text(self, old: SheetXml, fresh: SheetXml, places: Places) -> None:
+        """Keep a text of which the user formatted some words, if it still says the same."""
+        if not self.strings.formatted:
+            return
+        for row in old.rows_with_strings(self.strings.formatted):
+            for column, cell in old.cells(row).items():
+                for number in cell.string_numbers() & self.strings.formatted.keys():
+                    item = self.strings.formatted[number]
+                    at = places.cell((row, column))
+                    if at and places.new.cells.get(at, (None, ""))[0] == rich_text(item):
+                        cells = fresh.cells(at[0])
+                        cells[at[1]].content = f"<v>{self.strings.number(item)}</v>"
+                        fresh.put(at[0], cells)
 
     def _as_new_sheet(self, fresh: SheetXml) -> SheetXml:
         remove(fresh.frame.find("{*}drawing"))
@@ -225,13 +240,12 @@ class _Splice:
             is_steady = sheet in self.book.user_sheets and sheet not in self.changing
             return None if is_steady else new_cells(sheet)
 
-        ours = set(self.repointed)
         for name, part in sheets.items():
             repoint_parts(self.parts, part, name, self.moves, self.repointed)
             if places := self.moves.places.get(name):
                 move_tables(self.parts, part, places, self.moves, new_cells)
             for drawing in self.parts.related(part, "drawing"):
-                for chart in set(self.parts.related(drawing, "chart", "chartEx")) - ours:
+                for chart in self.parts.related(drawing, "chart", "chartEx"):
                     renew_caches(self.parts.tree(chart), changed_cells)
         refresh_pivots(self.parts, self.moves, self.changing)
 

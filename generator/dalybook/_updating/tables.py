@@ -1,7 +1,9 @@
 """Moves the user's Excel tables and pivot tables on our sheets, and has pivot tables refreshed."""
 
+import itertools
 from collections.abc import Callable, Collection
 
+from dalybook._updating.cell_map import overlap
 from dalybook._updating.moves import Moves
 from dalybook._updating.places import Places, area_of, range_text
 from dalymodel.errors import InputError
@@ -54,8 +56,13 @@ def move_tables(
             new = places.moved_whole[old]
             filter_rows = area_of(location.attrib["ref"]).top - old.top
             location.set("ref", range_text(new._replace(top=new.top + filter_rows)))
-    for part in parts.related(sheet_part, "table"):
-        _move_table(parts.tree(part), places, moves, cells)
+    tables = [parts.tree(part) for part in parts.related(sheet_part, "table")]
+    for table in tables:
+        _move_table(table, places, moves, cells)
+    for first, second in itertools.combinations(tables, 2):
+        if overlap(area_of(first.attrib["ref"]), area_of(second.attrib["ref"])):
+            names = f"{first.get('displayName')} would run into {second.get('displayName')}"
+            raise _refusal(moves, f"your Excel table {names}")
 
 
 def _refusal(moves: Moves, cause: str) -> InputError:

@@ -52,8 +52,8 @@ def end_of(sheet: Sheet) -> int:
 
 def chart_look(chart: DrawnChart) -> ChartLook:
     corners = [*(corner(chart.anchor, "from") or ()), *(corner(chart.anchor, "to") or ())]
-    axis_formats = [number.get("formatCode", "") for number in chart.axis_formats]
-    return ChartLook(chart.plotted, chart.texts, axis_formats, corners)
+    fitted = [setting.get(attribute, "") for _, setting, attribute in chart.fitted]
+    return ChartLook(chart.kind, chart.plotted, chart.texts, fitted, corners)
 
 
 def _runs_of_rows(xml: SheetXml) -> list[RowsLook]:

@@ -8,9 +8,10 @@ CHART_TAG = "dalybook: "  # how the names of our charts start
 
 @dataclass
 class ChartLook:
+    kind: str  # such as barChart
     plotted: list[str]  # the reference to the values of each series
     texts: list[str]  # the titles that come from no cell
-    axis_formats: list[str]
+    fitted: list[str]  # the settings that are chosen to suit the numbers
     corners: list[int]  # the row and column of its top left corner, then of its bottom right
 
 

@@ -15,6 +15,7 @@ from dalymodel.errors import InputError, Note, Place
 from dalymodel.resolve import resolve
 from dalymodel.workbook.layout_1 import layout_1
 from dalymodel.workbook.layouts import LAYOUT_VERSION, Layout
+from dalymodel.workbook.looks import Looks, looks_from_json
 from dalymodel.workbook.wording import WORDING, Wording
 from dalymodel.xlsx.package import Package
 from dalymodel.xlsx.references import Area
@@ -46,6 +47,7 @@ class Record:
     drawings: dict[str, int]  # charts, by sheet
     skeletons: list[int]  # checksums of the kinds of formula
     layout: Layout
+    looks: Looks | None = None  # layout 1 did not record them
 
 
 def checksum(formulas: Iterable[str]) -> int:
@@ -71,6 +73,7 @@ def record_lines(record: Record) -> list[str]:
         "prose": record.prose,
         "drawings": record.drawings,
         "skeletons": record.skeletons,
+        "looks": asdict(record.looks) if record.looks else None,
     }
     # Base32 has no character that a spreadsheet would escape or take for a formula.
     text = base64.b32encode(zlib.compress(json.dumps(content).encode())).decode()
@@ -133,6 +136,7 @@ def _record(content: dict[str, Any], file: str) -> Record:
         drawings=content["drawings"],
         skeletons=content["skeletons"],
         layout=layout,
+        looks=looks_from_json(content["looks"]) if content.get("looks") else None,
     )
 
 

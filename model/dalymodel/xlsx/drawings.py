@@ -50,8 +50,19 @@ class DrawnChart:
         return [text.text or "" for text in self.root.iter("{*}t")]
 
     @property
-    def axis_formats(self) -> list[Element]:
-        return self.root.findall(".//{*}plotArea/*/{*}numFmt")
+    def kind(self) -> str:
+        plots = self.root.iterfind(".//{*}plotArea/*")
+        return next((tag_of(plot) for plot in plots if tag_of(plot).endswith("Chart")), "")
+
+    @property
+    def fitted(self) -> list[tuple[str, Element, str]]:
+        """The axes' number formats and the gap between bars, each with its owner's name and its attribute."""
+        return [
+            (tag_of(owner), setting, attribute)
+            for owner in self.root.iterfind(".//{*}plotArea/*")
+            for tag, attribute in (("numFmt", "formatCode"), ("gapWidth", "val"))
+            for setting in owner.iterfind(f"{{*}}{tag}")
+        ]
 
 
 def charts_on(parts: Parts, sheet_part: str) -> list[DrawnChart]:

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from xml.sax.saxutils import escape
 
@@ -148,6 +148,13 @@ class SheetXml:
         return {
             int(number) for row in self.rows.values() for _, number in _STRING_NUMBER.findall(row.content)
         }
+
+    def rows_with_strings(self, numbers: Collection[int]) -> list[int]:
+        return [
+            row_number
+            for row_number, row in self.rows.items()
+            if any(int(number) in numbers for _, number in _STRING_NUMBER.findall(row.content))
+        ]
 
     def state_dimension(self) -> None:
         """State the range in use. Some readers stop at its end."""

@@ -15,6 +15,8 @@ class SharedStrings:
     def __init__(self, root: Element, pinned: Collection[int]) -> None:
         self._root = root
         before = root.findall("{*}si")
+        # The strings that have formats within them, by their old numbers.
+        self.formatted = {number: item for number, item in enumerate(before) if item.find("{*}r") is not None}
         self._items = {number: before[number] for number in sorted(pinned)}
         self._numbers = {_content(item): number for number, item in self._items.items()}
         self._free = (number for number in itertools.count() if number not in self._items)
