@@ -181,7 +181,8 @@ class Parts(dict):
         )
         parents = ["", *[f' parentId="{ids[0]}"'] * (len(texts) - 1)]
         comments = "".join(
-            f'<threadedComment ref="{cell}" personId="{person}" id="{key}"{parent}><text>{text}</text></threadedComment>'
+            f'<threadedComment ref="{cell}" personId="{person}" id="{key}"{parent}>'
+            f"<text>{text}</text></threadedComment>"
             for key, parent, text in zip(ids, parents, texts, strict=True)
         )
         self.add(

@@ -14,7 +14,7 @@ from dalymodel.workbook.looks import RowsLook, SheetLook
 from dalymodel.workbook.record import Record
 from dalymodel.xlsx.cells import parse_xml
 from dalymodel.xlsx.parts import Element
-from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Position, column_number, letters
+from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, column_number, letters
 
 _PLAIN_ROW = RowsLook(0, 0, None, {})
 
@@ -93,6 +93,15 @@ class BuiltSheet:
             return max([*self._known_columns, *map(column_number, self.table.letters.values())], default=1)
         last = max(self._known_columns, default=1)
         return last + max(0, max(self._used_columns, default=1) - self.columns.near(last))
+
+    @cached_property
+    def was_laid_out_otherwise(self) -> bool:
+        """Whether the stand-in has other blocks than the sheet had, and so other sizes and page breaks."""
+
+        def areas(record: Record) -> set[Area]:
+            return {block.area for block in record.blocks.values() if block.area.sheet == self.built_name}
+
+        return areas(self._record) != areas(self._cell_map.book.record)
 
     @cached_property
     def is_in_place(self) -> bool:

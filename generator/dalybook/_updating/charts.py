@@ -61,7 +61,7 @@ def _as_built(area: Area | None, moves: Moves) -> Area | None:
 
 
 class Charts:
-    """Brings today's charts into a sheet of the user's file. Those that need no repointing are added to `done`."""
+    """Brings today's charts into a sheet of the user's file. Those that are repointed go into `done`."""
 
     def __init__(self, parts: Parts, sheet_part: str, sheet: SheetXml, moves: Moves, done: set[str]) -> None:
         self._parts = parts

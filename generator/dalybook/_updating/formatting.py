@@ -113,7 +113,12 @@ class Formatting:
         # A sort leaves the heights where they were.
         may_be_sorted = number in self.built.table_rows and not self.built.is_in_place
         runs = self.built.look.rows if may_be_sorted else [self.built.row(number)]
-        return all(abs(float(row.attributes["ht"]) - (run.height or -1)) > _SAME_HEIGHT for run in runs)
+        return all(self._differs(float(row.attributes["ht"]), run.height or 0, _SAME_HEIGHT) for run in runs)
+
+    def _differs(self, size: float, as_built: float, tolerance: float) -> bool:
+        if self.built.was_laid_out_otherwise:  # a smaller size may be layout 1's, and would cut today's text
+            return size > as_built + tolerance
+        return abs(size - as_built) > tolerance
 
     # Columns
 
@@ -151,7 +156,7 @@ class Formatting:
         if (
             width
             and is_on(settings.get("customWidth"))
-            and abs(width - float(built.get("width", "0"))) > _SAME_WIDTH
+            and self._differs(width, float(built.get("width", "0")), _SAME_WIDTH)
         ):
             own |= {"width": settings["width"], "customWidth": "1"}
         return own, self._changes(built.get("style", ""), settings.get("style", ""))

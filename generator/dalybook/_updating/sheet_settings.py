@@ -55,7 +55,8 @@ def _breaks(frame: Element, tag: str) -> set[int]:
 
 def _update_page_breaks(sheet: SheetXml, fresh: Element, places: Places) -> None:
     rows = _breaks(sheet.frame, "rowBreaks")
-    if set(map(places.built.rows.near, rows)) == _breaks(places.built.frame, "rowBreaks"):
+    are_ours = set(map(places.built.rows.near, rows)) == _breaks(places.built.frame, "rowBreaks")
+    if are_ours or places.built.was_laid_out_otherwise:
         rows = _breaks(fresh, "rowBreaks")
     else:
         rows = set(map(places.rows.near, rows))
