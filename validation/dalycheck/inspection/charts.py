@@ -10,6 +10,7 @@ from dalycheck.inspection.formats import Displayed, distortion
 from dalycheck.inspection.names import Vocabulary, names, plain
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.reading.grid import as_text
+from dalymodel.workbook.looks import CHART_TAG
 from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.charts import Chart, Feed, Series, charts_on
 from dalymodel.xlsx.references import address
@@ -66,7 +67,7 @@ class ChartCheck:
 
     def _likeness(self, chart: Chart, wanted: ExpectedChart, number: int) -> int:
         """Return how many marks of the sheet's chart with this number a chart has, or 0 if it is not it."""
-        has_name = chart.name == f"Chart {number}"
+        has_name = chart.name == f"Chart {number}" or chart.name.startswith(CHART_TAG)
         has_axis = wanted.axis_title in chart.axis_titles
         has_title = self._has_title(chart, wanted)
         plotted = {spot for series in chart.series for spot in self._spots(series.values)}
