@@ -2,24 +2,34 @@
 
 import itertools
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dalybook._building import validate_or_raise
 from dalybook._results import totals
+from dalybook._results.formatting import number
 from dalybook._results.results import Results
 from dalybook._sources import Loaded, PathLike, load, load_workbook
+from dalybook._updating import receipts, recovery
 from dalybook._updating.altered_cells import damaged_cells
+from dalybook._updating.colleague import Colleague, Copy
+from dalybook._updating.editing import OpenFile
+from dalybook._updating.history import History, read_history, write_history
+from dalybook._updating.log_sheet import Entry, add_entry
 from dalybook._updating.rebuild import Rebuilt, rebuild
 from dalymodel import limits
 from dalymodel.changes.differences import Difference, differences
-from dalymodel.changes.merge import check_levels, merge, overlaps
+from dalymodel.changes.merge import FOLDER, WORKBOOK, check_levels, merge, overlaps
+from dalymodel.changes.renames import Rename, find_renames, renamed
+from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Source
 from dalymodel.disk import read_bytes, refuse_if_open, write_files
 from dalymodel.errors import InputError, find
 from dalymodel.resolve import with_drop_downs
 from dalymodel.workbook.reader import Workbook
+from dalymodel.xlsx.package import Package
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,19 +40,19 @@ _ABOUT_KEPT_FORMATS = ("number-format", "hidden-result", "wrong-chart")
 
 @dataclass
 class Update:
-    """What `update` did. Printing it gives the report of `dalybook update`.
+    """What `update` did, or in a dry run would do. Printing it gives the report of `dalybook update`.
 
     Attributes:
         path: The workbook.
         conflicts: Inputs that the workbook and the folder changed in different ways. Unless `prefer`
             settled them, nothing was written and `ok` is false.
-        changes: Changes that came from the folder, and inputs whose typed formulas have new results.
+        changes: What came from the folder or a colleague's copy, and new results of formulas in inputs.
         edits: Edits made in the workbook, which were kept.
         restored: Calculated cells, names and sheets that had been altered, and are now as built.
         attention: What was not carried over, or needs a look.
         notes: Remarks on the rebuilt model, as in `Results.notes`.
         backup: The copy of the previous file, or None if nothing was written.
-        results: The rebuilt model's results, or None if nothing was written.
+        results: The rebuilt model's results, or None if a conflict was left unsettled.
     """
 
     path: Path
@@ -56,10 +66,11 @@ class Update:
     results: Results | None = None
     _before: totals.Totals = field(default_factory=dict, repr=False)
     _after: totals.Totals = field(default_factory=dict, repr=False)
+    _copy: str = field(default="", repr=False)  # the name of the colleague's file, if one was merged
 
     @property
     def ok(self) -> bool:
-        """Whether the workbook was rebuilt. It is not if a conflict was left unsettled."""
+        """Whether the workbook was rebuilt, or in a dry run could be. It is not if a conflict was left unsettled."""
         return self.results is not None
 
     @property
@@ -67,31 +78,51 @@ class Update:
         """The main totals, in the columns scenario, total, before, after and change."""
         return totals.table(self._before, self._after)
 
+    def _sections(self, total_lines: list[str]) -> dict[str, list[str]]:
+        return {
+            "Conflicts, settled as you preferred": self.conflicts,
+            f"New from {self._copy or 'the folder'}": self.changes,
+            "Your edits, kept": self.edits,
+            "Restored": self.restored,
+            "Totals": total_lines,
+            "Look at these": self.attention,
+        }
+
     def __str__(self) -> str:
         if not self.ok:
             advice = "Nothing was changed. Make them agree, or add --prefer workbook or --prefer folder."
-            return "\n".join([*totals.section("Conflicts", self.conflicts, None), advice])
+            if self._copy:
+                advice += f" Here 'folder' stands for {self._copy}."
+            doubts = totals.section("Look at these", self.attention, None)
+            return "\n".join([*totals.section("Conflicts", self.conflicts, None), *doubts, advice])
         changed = list(totals.changed(self._before, self._after).values())
-        lines = [
-            *totals.section("Conflicts, settled as you preferred", self.conflicts, None),
-            *totals.section("New from the folder", self.changes),
-            *totals.section("Your edits, kept", self.edits),
-            *totals.section("Restored", self.restored, 30),
-            *totals.section("Totals", changed or ["unchanged"]),
-            *totals.section("Look at these", self.attention, None),
-            f"Updated {self.path}. The previous file is {self.backup}.",
-        ]
+        lines = []
+        for title, section in self._sections(changed or ["unchanged"]).items():
+            if section is self.conflicts or section is self.attention:
+                lines += totals.section(title, section, None)
+            else:
+                lines += totals.section(title, section, 30 if section is self.restored else 200)
+        if self.backup:
+            lines.append(f"Updated {self.path}. The previous file is {self.backup}.")
+        else:
+            lines.append(f"This was a dry run: {self.path} was not changed.")
         return "\n".join(lines)
 
 
-def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None = None) -> Update:
+def update(
+    book: PathLike, folder: PathLike | None = None, *, prefer: str | None = None, dry_run: bool = False
+) -> Update:
     """Bring a workbook up to date in place, keeping all that the user added or formatted, and a backup.
+
+    An update that changes something is recorded on the workbook's sheet Change log.
 
     Args:
         book: An .xlsx or .xlsm workbook that dalybook built.
-        folder: A model folder, template or workbook with new inputs to merge in. Without one, the
-            workbook is rebuilt from its own inputs.
-        prefer: The side that wins where both changed the same input: `workbook` or `folder`.
+        folder: A model folder or template with new inputs to merge in, or a colleague's copy of the
+            workbook, whose edits, formulas and sheets are merged. Without one, the workbook is rebuilt
+            from its own inputs.
+        prefer: The side that wins where both changed the same thing: `workbook`, or `folder` for the other.
+        dry_run: Do all the work and report it, but write nothing.
 
     Returns:
         What was changed, kept and restored. A conflict without `prefer` does not raise: the result
@@ -104,51 +135,180 @@ def update(book: PathLike, folder: PathLike | None = None, *, prefer: str | None
     """
     path = Path(book)
     if prefer:
-        prefer = find(prefer, ("workbook", "folder"), "side", "--prefer")
-    old = Workbook(path)
+        prefer = find(prefer, (WORKBOOK, FOLDER), "side", "--prefer")
+    on_disk = Package(path)
     if path.suffix.casefold() not in (".xlsx", ".xlsm"):
         raise InputError(path.name, "only .xlsx and .xlsm files are updated. Save a copy as one of those.")
-    refuse_if_open(path)
-    loaded = load_workbook(old)
-    assert loaded.inspection
-
-    report = Update(path)
-    supplied = old.record.supplied
-    merged = loaded.source
-    if folder is not None:
-        supplied = load(folder).source
-        merged, conflicts = merge(old.record.supplied, loaded.source, supplied, prefer)
-        report.conflicts = [str(conflict) for conflict in conflicts]
-        if conflicts and not prefer:
-            return report
-        check_levels(merged)
-
-    rebuilt = rebuild(loaded.inspection, merged, supplied)
-    validated = validate_or_raise(path, rebuilt.data, rebuilt.engine, tolerated=_ABOUT_KEPT_FORMATS)
-    _fill_report(report, loaded, merged, rebuilt)
-    report.attention += [
-        finding.message for finding in validated.findings if finding.kind in _ABOUT_KEPT_FORMATS
-    ]
-    report.backup = _replace_with_backup(old, rebuilt.data)
-    return report
+    if not dry_run:
+        refuse_if_open(path)
+    other = None if folder is None else load(folder)
+    updater = _Updater(on_disk, other, prefer)
+    rebuilt: Rebuilt | None
+    if folder is None or other is None:
+        rebuilt = updater.from_itself()
+        source = "its own inputs"
+    elif other.inspection:
+        rebuilt = updater.from_copy(Copy(other.inspection, other.source))
+        source = f"the workbook {other.inspection.book.file}"
+    else:
+        rebuilt = updater.from_folder(other.source, Path(folder))
+        source = f"the folder {other.name}"
+    if rebuilt:
+        data = updater.finish(rebuilt, source)
+        if not dry_run:
+            updater.report.backup = _replace_with_backup(on_disk, data)
+    return updater.report
 
 
-def _fill_report(report: Update, old: Loaded, merged: Source, rebuilt: Rebuilt) -> None:
-    assert old.inspection
-    from_folder = _input_differences(old.source, merged)
-    from_formulas = _input_differences(merged, rebuilt.source)
-    edits = _input_differences(rebuilt.supplied, rebuilt.source)
-    report.changes = [str(change) for change in from_folder]
-    report.changes += [f"{change}, by your formula" for change in from_formulas]
-    report.edits = [str(edit) for edit in edits]
-    for name, damage in damaged_cells(old.inspection).items():
-        subject = f"{name} ({damage.cell})" if damage.cell else name
-        report.restored.append(f"{subject}, which was {damage.now}")
-    report._before = totals.workbook_totals(old.inspection)
-    report._after = totals.model_totals(rebuilt.results.model)
-    report.attention = overlaps(edits, from_folder) + rebuilt.attention
-    report.results = Results(rebuilt.results)
-    report.notes = report.results.notes
+class _Updater:
+    """Each `from_` method returns the rebuilt workbook, or None if a conflict is left unsettled."""
+
+    def __init__(self, package: Package, other: Loaded | None, prefer: str | None) -> None:
+        self.report = Update(package.path)
+        self.prefer = prefer
+        self.is_recovered = False
+        if other and recovery.lacks_record(package):
+            self.is_recovered = True
+            self.book = recovery.recovered(package.path, package, other.source)
+            self.report.attention.append(recovery.RECOVERED)
+        else:
+            self.book = Workbook(package.path, package.data)
+        loaded = load_workbook(self.book)
+        assert loaded.inspection
+        self.inspection = loaded.inspection
+        self.inputs = loaded.source
+        self.merged = loaded.source
+        self.history: History = read_history(self.book.package)
+
+    @property
+    def _is_blocked(self) -> bool:
+        return bool(self.report.conflicts) and not self.prefer
+
+    def from_itself(self) -> Rebuilt:
+        return rebuild(self.inspection, self.inputs, self.book.record.supplied)
+
+    def from_folder(self, supplied: Source, folder: Path) -> Rebuilt | None:
+        base = self.book.record.supplied
+        verdicts = receipts.taken_back(self.book, self.inputs, folder)
+        if self.is_recovered:
+            verdicts |= recovery.undecidable(self.book, self.inputs, supplied)
+        # What the folder says of a level or node goes to its new name, until the folder has that too.
+        renames = find_renames(base, self.inputs)
+        self.merged, conflicts = merge(
+            renamed(base, renames), self.inputs, renamed(supplied, renames), self.prefer, verdicts
+        )
+        self.report.conflicts = [str(conflict) for conflict in conflicts]
+        if self._is_blocked:
+            return None
+        check_levels(self.merged)
+        return rebuild(self.inspection, self.merged, supplied)
+
+    def from_copy(self, theirs: Copy) -> Rebuilt | None:
+        report = self.report
+        report._copy = theirs.book.file
+        colleague = Colleague(Copy(self.inspection, self.inputs), theirs, self.prefer)
+        self.merged = colleague.merge_inputs()
+        report.conflicts = colleague.conflicts
+        try:  # even with conflicts so far, as --prefer would settle those on their sheets unseen
+            check_levels(self.merged)
+            rebuilt, with_their_work = colleague.merge_work(self.merged)
+        except InputError:
+            if not self._is_blocked:
+                raise
+        report.attention += colleague.attention
+        if self._is_blocked:
+            return None
+        report.changes = colleague.changes
+        self.history = colleague.history
+        if with_their_work is None:
+            return rebuilt
+        # Once more, as formulas of the one may now read cells of the other.
+        rebuilt.engine.close()
+        report.attention += rebuilt.attention
+        joined = load_workbook(Workbook(report.path, with_their_work))
+        assert joined.inspection
+        return rebuild(joined.inspection, replace(joined.source, notes=self.merged.notes), colleague.supplied)
+
+    def finish(self, rebuilt: Rebuilt, source: str) -> bytes:
+        """Fill in the report, and return the validated bytes of the workbook with its log and history."""
+        self._fill_report(rebuilt)
+        data = self._with_log(rebuilt, source)
+        validated = validate_or_raise(self.report.path, data, rebuilt.engine, tolerated=_ABOUT_KEPT_FORMATS)
+        if doubts := [
+            finding.message for finding in validated.findings if finding.kind in _ABOUT_KEPT_FORMATS
+        ]:
+            self.report.attention += doubts
+            data = self._with_log(rebuilt, source)
+        return data
+
+    def _fill_report(self, rebuilt: Rebuilt) -> None:
+        report = self.report
+        new_names = find_renames(self.inputs, self.merged) if report._copy else []
+        my_names = find_renames(rebuilt.supplied, rebuilt.source)
+        from_folder = _input_differences(renamed(self.inputs, new_names), self.merged)
+        from_formulas = _input_differences(self.merged, rebuilt.source)
+        edits = _input_differences(renamed(rebuilt.supplied, my_names), rebuilt.source)
+        if report._copy:  # theirs are edits too from now on, but are listed as new
+            theirs = {change.key for change in from_folder}
+            edits = [edit for edit in edits if edit.key not in theirs]
+        report.changes[:0] = map(str, [*new_names, *from_folder])
+        report.changes += [f"{change}, by your formula" for change in from_formulas]
+        report.edits = [str(edit) for edit in [*(name for name in my_names if name not in new_names), *edits]]
+        # A record that was made anew cannot tell which formulas the workbook was built with.
+        for name, damage in ({} if self.is_recovered else damaged_cells(self.inspection)).items():
+            subject = f"{name} ({damage.cell})" if damage.cell else name
+            report.restored.append(f"{subject}, which was {damage.now}")
+        self._fill_totals(rebuilt, my_names)
+        retyped = [
+            f"The {rename}, so references to it follow. If it is another thing now, check them."
+            for rename in find_renames(self.book.record.built, self.inputs)
+        ]
+        attention = [*overlaps(edits, from_folder), *retyped, *report.attention, *rebuilt.attention]
+        report.attention = list(dict.fromkeys(attention))
+        report.results = Results(rebuilt.results)
+        report.notes = report.results.notes
+
+    def _fill_totals(self, rebuilt: Rebuilt, renames: list[Rename]) -> None:
+        new_names = {rename.old: rename.new for rename in renames if rename.key == SCENARIO}
+        self.report._before = {
+            (new_names.get(scenario, scenario), name): total
+            for (scenario, name), total in totals.workbook_totals(self.inspection).items()
+        }
+        self.report._after = totals.model_totals(rebuilt.results.model)
+
+    def _is_worth_logging(self, rebuilt: Rebuilt) -> bool:
+        """Edits and warnings that an earlier update has dealt with are no reason for another entry."""
+        report, record = self.report, self.book.record
+        is_new_file = self.is_recovered or not record.layout.is_current
+        if is_new_file or report.changes or report.conflicts or report.restored:
+            return True
+        return bool(_input_differences(record.built, rebuilt.source))
+
+    def _with_log(self, rebuilt: Rebuilt, source: str) -> bytes:
+        book = Workbook(self.report.path, rebuilt.data)
+        file = OpenFile(book.package)
+        history = self.history.with_folder(self.book.record.supplied, rebuilt.supplied)
+        write_history(file.parts, book.package, history)
+        if self._is_worth_logging(rebuilt):
+            sections = self.report._sections(self._all_totals())
+            if undone := self._edits_taken_back():
+                sections = {"Edits taken back": undone} | sections
+            add_entry(file, book.user_sheets, Entry(datetime.now(), source, sections))
+        return file.parts.to_bytes()
+
+    def _edits_taken_back(self) -> list[str]:
+        """Return what was typed since the last update and is no edit, as it is the folder's value."""
+        edited = {edit.key for edit in _input_differences(self.book.record.supplied, self.inputs)}
+        typed = _input_differences(self.book.record.built, self.inputs)
+        return [str(change) for change in typed if change.key not in edited]
+
+    def _all_totals(self) -> list[str]:
+        before, after = self.report._before, self.report._after
+        unchanged = {
+            key: f"{', '.join(filter(None, reversed(key)))}: {number(total)} (unchanged by this update)"
+            for key, total in after.items()
+        }
+        return list((unchanged | totals.changed(before, after)).values())
 
 
 def _input_differences(before: Source, after: Source) -> list[Difference]:
@@ -157,16 +317,14 @@ def _input_differences(before: Source, after: Source) -> list[Difference]:
     return [change for change in changes if not change.is_view]
 
 
-def _replace_with_backup(old: Workbook, data: bytes) -> Path:
+def _replace_with_backup(old: Package, data: bytes) -> Path:
     """Write `data` over the old workbook, and return the path of its backup."""
-    path = old.package.path
-    if read_bytes(path, limits.WORKBOOK_BYTES) != old.package.data:
+    path = old.path
+    if read_bytes(path, limits.WORKBOOK_BYTES) != old.data:
         raise InputError(
             path.name, "it was saved again while the update ran, so it was left alone. Run the update again."
         )
-    candidates = (
-        path.with_name(f"{path.stem}.backup-{number}{path.suffix}") for number in itertools.count(1)
-    )
+    candidates = (path.with_name(f"{path.stem}.backup-{count}{path.suffix}") for count in itertools.count(1))
     backup = next(candidate for candidate in candidates if not os.path.lexists(candidate))
-    write_files({backup: old.package.data, path: data})
+    write_files({backup: old.data, path: data})
     return backup

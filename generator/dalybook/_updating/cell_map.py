@@ -6,15 +6,17 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 
 from dalybook._writer.context import Context
-from dalybook._writer.layout import HEADER_ROW
+from dalybook._writer.layout import HEADER_ROW, Block
 from dalycheck.expected import Expected, expected_as_built
 from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import LocatedBlock
 from dalycheck.inspection.dependencies import SpotIndex
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.changes.differences import differences
+from dalymodel.changes.renames import Relabeller, Rename, find_renames, renamed
 from dalymodel.definition.tables import Source
 from dalymodel.reading.grid import as_text
+from dalymodel.workbook.layouts import SUCCESSORS
 from dalymodel.xlsx.references import (
     LAST_COLUMN,
     LAST_ROW,
@@ -26,12 +28,31 @@ RESHAPED = "has gained, lost or reordered rows or columns"
 
 
 class CellMap:
-    def __init__(self, old: Inspection, source: Source, new: Context) -> None:
+    def __init__(self, old: Inspection, source: Source, new: Context, renames: Sequence[Rename] = ()) -> None:
         self.old, self.book, self.source, self.new = old, old.book, source, new
         self.ours = {now.casefold(): (now, built) for built, now in self.book.sheets.items()}
+        self._renames = renames  # those that the old workbook's input sheets do not have yet
+        self._retyped = [*find_renames(self.book.record.built, source), *renames]
+        self._relabel = Relabeller(self.book.record.built, self._retyped)
         self.relocated: dict[Spot, Spot] = {}  # the user's loose cells
         self._moved: dict[str, list[int | None]] = {}  # by block, the new position of each old one
         self._areas: dict[Area, tuple[Area | None, str]] = {}
+
+    def new_key(self, key: str) -> str | None:
+        """Return the key of the block that continues an old one, after a rename or as its successor."""
+        blocks = self.new.book.blocks
+        if key in blocks:
+            return key
+        if SUCCESSORS.get(key) in blocks:
+            return SUCCESSORS[key]
+        # A key's first word is ours, whatever a node is called.
+        kind, slash, rest = key.partition("/")
+        relabelled = kind + slash + self._relabel(rest)
+        return relabelled if relabelled in blocks else None
+
+    def new_block(self, key: str) -> Block | None:
+        new_key = self.new_key(key)
+        return self.new.book[new_key] if new_key else None
 
     @cached_property
     def old_meanings(self) -> dict[str, Expected]:
@@ -48,10 +69,11 @@ class CellMap:
     def tables(self) -> dict[str, tuple[str, dict[int, int], dict[int, int]]]:
         """For each input sheet: its new name, and the new place of its rows and of its columns."""
         found = {}
+        source = renamed(self.source, self._renames)
         for name, header in self.book.header_rows.items():
             if f"table/{name}" not in self.new.book.blocks:
                 continue
-            old = self.source.tables[name]
+            old = source.tables[name]
             new = self.new.model.source.tables[name]
             area = self.new.book[f"table/{name}"].area
             numbers = {cell.row: at[0] for cell, (_, at) in self.new.inputs.items() if cell.table == name}
@@ -87,9 +109,9 @@ class CellMap:
                 block.built.kind == "input"
                 and block.size == 1
                 and block.spot(0) == spot
-                and key in self.new.book.blocks
+                and (new := self.new_block(key))
             ):
-                area = self.new.book[key].area
+                area = new.area
                 return area.sheet, (area.top, area.left)
         return self._in_prose(spot)
 
@@ -107,7 +129,8 @@ class CellMap:
 
     def _labels(self, key: str, is_old: bool) -> Sequence[Hashable]:
         """What each cell of a block stands for."""
-        if cells := (self.old_meanings if is_old else self._new_meanings).get(key):
+        meanings = self.old_meanings if is_old else self._new_meanings
+        if cells := meanings.get(key if is_old else self.new_key(key) or key):
             # A title may be reworded, and counts only where the key is a bare number.
             title = cells.title if key.rpartition("/")[2].isdigit() else ""
             return [(title, row, column) for row in cells.rows for column in cells.columns]
@@ -115,9 +138,10 @@ class CellMap:
         labels = (own for own in self.book.record.blocks if own.startswith("labels/"))
         beside = (own for own in labels if key.endswith(own.removeprefix("labels")))
         if not key.startswith("headers/"):
-            key = next((own for own in beside if own in self.new.book.blocks), key)
+            key = next((own for own in beside if self.new_key(own)), key)
         old = self.book.record.blocks[key].fixed or []
-        values = old if is_old else [value for column in self.new.book[key].columns for value in column]
+        new = self.new.book[self.new_key(key) or key]
+        values = old if is_old else [value for column in new.columns for value in column]
         return values if len(values) > 1 or key.startswith(("labels/", "headers/")) else [""]
 
     @cached_property
@@ -138,7 +162,7 @@ class CellMap:
 
     def lines(self, block: LocatedBlock, new_sheet: str) -> tuple[dict[int, int], dict[int, int]]:
         """Return the new place of each of a block's rows and columns that is still on `new_sheet`."""
-        new = self.new.book.blocks.get(block.key)
+        new = self.new_block(block.key)
         if new is None or new.area.sheet != new_sheet:
             return {}, {}
         if self._has_same_layout or block.built.kind == "input":
@@ -160,18 +184,38 @@ class CellMap:
         if key not in self._moved and self._has_same_layout:
             self._moved[key] = list(range(self.new.book[key].area.size))
         if key not in self._moved:
-            old, new = (_told_apart(self._labels(key, is_old)) for is_old in (True, False))
+            new_labels = self._labels(key, is_old=False)
+            old = _told_apart(self._with_new_names(self._labels(key, is_old=True), new_labels))
+            new = _told_apart(new_labels)
             # A block that another version laid out differently cannot be followed.
-            sizes = self.book.record.blocks[key].area.size, self.new.book[key].area.size
+            sizes = self.book.record.blocks[key].area.size, self._new_area(key).size
             where = {label: i for i, label in enumerate(new)}
             fits = (len(old), len(new)) == sizes
             self._moved[key] = [where.get(label) for label in old] if fits else [None] * sizes[0]
         return self._moved[key]
 
+    def _with_new_names(
+        self, labels: Sequence[Hashable], new_labels: Sequence[Hashable]
+    ) -> Sequence[Hashable]:
+        """Return the old labels, with the new names in those that are gone."""
+        if not self._retyped:
+            return labels
+
+        def relabelled(label: Hashable) -> Hashable:
+            if isinstance(label, tuple):
+                return tuple(map(relabelled, label))
+            return self._relabel(label) if isinstance(label, str) else label
+
+        remaining = set(new_labels)
+        return [label if label in remaining else relabelled(label) for label in labels]
+
+    def _new_area(self, key: str) -> Area:
+        return self.new.book[self.new_key(key) or key].area
+
     def _in_block(self, block: LocatedBlock, index: int) -> Spot | None:
-        if block.key not in self.new.book.blocks:
+        if not self.new_key(block.key):
             return None
-        position, area = self._positions(block.key)[index], self.new.book[block.key].area
+        position, area = self._positions(block.key)[index], self._new_area(block.key)
         if position is None:
             return None
         down, across = divmod(position, len(area.columns))
@@ -248,11 +292,11 @@ class CellMap:
 
     def _blocks(self, inside: Iterable[Spot]) -> dict[str, LocatedBlock]:
         found = (self.old.blocks.at(spot) for spot in inside)
-        return {own[0].key: own[0] for own in found if own and own[0].key in self.new.book.blocks}
+        return {own[0].key: own[0] for own in found if own and self.new_key(own[0].key)}
 
     def _touched(self, area: Area, inside: Iterable[Spot]) -> list[tuple[Area, Area]]:
         """The old and the new area of each block, or of the input table's rows, that a range reaches into."""
-        found = [(block.area, self.new.book[key].area) for key, block in self._blocks(inside).items()]
+        found = [(block.area, self._new_area(key)) for key, block in self._blocks(inside).items()]
         if area.sheet in self._bodies:
             found.append(self._bodies[area.sheet])
         return found
@@ -284,7 +328,7 @@ class CellMap:
             followed = set(self.tables[area.sheet][1].values())
             return not followed.issuperset(self._bodies[area.sheet][1].rows)
         for key in self._blocks(inside):
-            new = self.new.book[key].area
+            new = self._new_area(key)
             places = [divmod(p, len(new.columns)) for p in self._positions(key) if p is not None]
             for axis, (spanned, now) in enumerate(((area.rows, new.rows), (area.columns, new.columns))):
                 if len(spanned) > 1 and len({place[axis] for place in places}) < len(now):

@@ -25,7 +25,7 @@ class Attention:
 
     def lines(self) -> list[str]:
         return [
-            " ".join(filter(None, (subject, listing(cells, 8), f"{warning}.")))
+            " ".join(filter(None, (subject, listing(cells, 8), warning))) + "."
             for (subject, warning), cells in self._cells.items()
         ]
 

@@ -1,5 +1,7 @@
 """Makes the bytes of an updated workbook: the user's own file, with today's sheets in it."""
 
+from collections.abc import Sequence
+
 from dalybook._building import compose_and_calculate
 from dalybook._updating import input_formulas
 from dalybook._updating.cell_map import CellMap
@@ -14,6 +16,7 @@ from dalycheck.findings import Spot, cell_name
 from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
+from dalymodel.changes.renames import Rename
 from dalymodel.definition.tables import Source
 from dalymodel.errors import InputError, listing
 from dalymodel.resolve import resolve
@@ -24,17 +27,18 @@ from dalymodel.xlsx.cells import Value
 _MOST_ROUNDS = 5  # of rebuilding, for formulas typed into inputs to settle
 
 
-def rebuild(old: Inspection, source: Source, supplied: Source) -> "Rebuilt":
+def rebuild(old: Inspection, source: Source, supplied: Source, renames: Sequence[Rename] = ()) -> "Rebuilt":
     """Build the workbook of `source`, with the user's work from the old one.
 
     The user's formulas get new results. If one of them is typed into an input, that changes the model in
-    turn, so the workbook is built again until the inputs settle.
+    turn, so the workbook is built again until the inputs settle. `renames` are those that `source` has
+    from elsewhere than the old workbook.
     """
     old = with_names_mended(old)
     source = input_formulas.with_first_guess(old, source)
     as_built = _record_with_looks(old.book)
     for _ in range(_MOST_ROUNDS):
-        rebuilt = Rebuilt(old, as_built, source, supplied)
+        rebuilt = Rebuilt(old, as_built, source, supplied, renames)
         if not old.user_formulas:
             return rebuilt
         new = Inspection(Workbook(old.package.path, rebuilt.data))
@@ -69,13 +73,15 @@ class Rebuilt:
         data: The bytes of the file.
     """
 
-    def __init__(self, old: Inspection, as_built: Record, source: Source, supplied: Source) -> None:
+    def __init__(
+        self, old: Inspection, as_built: Record, source: Source, supplied: Source, renames: Sequence[Rename]
+    ) -> None:
         self.old = old
         self.source = source
         self.supplied = supplied
         self.results = ModelResults(resolve(source), shares_as_built(old.book))
         context, self.engine = compose_and_calculate(self.results, supplied, old.book.user_sheets)
-        self.moves = Moves(CellMap(old, old.book.source(), context), as_built)
+        self.moves = Moves(CellMap(old, old.book.source(), context, renames), as_built)
         place_notes(self.moves)  # before the sheets are written, as it may add one
         self._input_formulas = input_formula_places(self.moves)
         self._fresh, _ = render_parts(context, supplied, has_user_edits(old.book, source, supplied))

@@ -15,7 +15,6 @@ class Repointer:
     def __init__(self, cell_map: CellMap) -> None:
         self._cell_map = cell_map
         self._old_book = cell_map.book
-        self._new_book = cell_map.new.book
         self._keys_by_name = {
             block.name.casefold(): key for key, block in cell_map.book.record.blocks.items()
         }
@@ -84,13 +83,13 @@ class Repointer:
         is_in_other_file = "[" in token.sheet and token.sheet != _THIS_FILE
         if key is None or is_in_other_file or (token.sheet or sheet, name.casefold()) in self._local_names:
             return None
-        if key not in self._new_book.blocks:
+        block = self._cell_map.new_block(key)
+        if block is None:
             warnings.append(
                 f"used the name {name}, which is no longer in the workbook: it now shows {BROKEN}"
             )
             return BROKEN
         old_area = self._old_book.areas.get(key)
-        block = self._new_book[key]
         if old_area and self._is_reshaped(old_area, block.area):
             warnings.append(f"uses the name {name}, which {RESHAPED}: check it")
         if block.name == name:

@@ -1,5 +1,6 @@
 """Compares two models row by row."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -23,6 +24,10 @@ class Difference:
     @property
     def row(self) -> Row:
         return self.after or self.before or Row({})
+
+    @property
+    def key(self) -> str:
+        return item_key(self.table, self.row, self.column)
 
     @property
     def is_view(self) -> bool:
@@ -76,6 +81,34 @@ def differences(before: Source, after: Source) -> Iterator[Difference]:
                 for column in filled_columns(new, old):
                     if not table.same(column, old[column], new[column]):
                         yield Difference(table, column, old, new)
+
+
+def item_key(table: Table, row: Row, column: str) -> str:
+    """Return what finds a cell, or without a column a whole row, in any version of the model."""
+    return json.dumps([table.name, *table.identity(row), column], ensure_ascii=False)
+
+
+def contents(source: Source) -> dict[str, str]:
+    """Return what each row and each filled cell holds, in one spelling, by its `item_key`."""
+    found = {}
+    for table in source.tables.values():
+        for row in table.rows:
+            cells = {column: _content(table, row, column) for column in sorted(filled_columns(row))}
+            found[item_key(table, row, "")] = json.dumps(cells)
+            found |= {item_key(table, row, column): content for column, content in cells.items()}
+    return found
+
+
+def _content(table: Table, row: Row, column: str) -> str:
+    if column in row.formulas:
+        return f"={row.formulas[column]}"
+    return f"{float(row[column]):.14g}" if table.is_live(row, column) else row[column]
+
+
+def changed_contents(before: Source, after: Source) -> dict[str, str]:
+    """Return those of the `contents` that differ, as they are afterwards. What is gone is empty."""
+    old, new = contents(before), contents(after)
+    return {key: new.get(key, "") for key in old | new if old.get(key) != new.get(key)}
 
 
 def reordered(before: Source, after: Source) -> list[str]:

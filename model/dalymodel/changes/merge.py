@@ -1,12 +1,16 @@
 """Merges a workbook's edits with newly supplied inputs."""
 
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 from dalymodel.changes.differences import (
     EMPTY_TABLE,
     Difference,
     Identity,
     filled_columns,
+    item_key,
     rows_by_identity,
     same_order,
 )
@@ -14,6 +18,8 @@ from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import InputError
 from dalymodel.resolve import with_defaults
+
+WORKBOOK, FOLDER, CONFLICT = "workbook", "folder", "conflict"
 
 
 @dataclass(frozen=True)
@@ -28,21 +34,31 @@ class Conflict:
     folder: str
 
     def __str__(self) -> str:
+        return self.against("the folder")
+
+    def against(self, other: str) -> str:
+        """Return the conflict in words, with this name for the side that is not the workbook."""
         subject = f"{self.table}: {self.row}"
         if self.column:
             subject += f", {self.column}"
-        return f"{subject} was {self.built}; the workbook has {self.workbook}, the folder has {self.folder}"
+        return f"{subject} was {self.built}; the workbook has {self.workbook}, {other} has {self.folder}"
 
 
 def merge(
-    base: Source, workbook: Source, folder: Source, prefer: str | None
+    base: Source,
+    workbook: Source,
+    folder: Source,
+    prefer: str | None,
+    verdicts: Mapping[str, str] | None = None,
 ) -> tuple[Source, list[Conflict]]:
     """Return `base` with the changes of both the workbook and the folder, and their conflicts.
 
-    The workbook wins a conflict unless `prefer` is "folder".
+    The workbook wins a conflict unless `prefer` is "folder". A colleague's copy may stand for the folder.
+    `verdicts` overrule `base` where more is known of an item's past: by `item_key`, each is the side that
+    has its way if the two differ, or CONFLICT.
     """
     tables = {}
-    conflicts: list[Conflict] = []
+    merger = _RowMerger(prefer or WORKBOOK, verdicts or {})
     base_with_defaults = with_defaults(base)
     for name in folder.tables | workbook.tables:
         built = rows_by_identity(base, name)
@@ -56,14 +72,15 @@ def merge(
         }
         table = folder.tables.get(name) or workbook.tables[name]
         rows = []
-        for identity in _merged_order(name, built, edited, supplied):
-            row = _merge_row(
+        order = _merged_order(name, built, edited, supplied)
+        if name == "parameters":
+            order = _with_their_parameters(order, edited, supplied)
+        for identity in order:
+            row = merger.row(
                 table,
                 built.get(identity),
                 _with_origin(workbook, name, edited.get(identity)),
                 _with_origin(folder, name, supplied.get(identity)),
-                prefer == "folder",
-                conflicts,
             )
             if row:
                 rows.append(row)
@@ -80,7 +97,7 @@ def merge(
     )
     # What the workbook remembers of the folder's old files gives way to what the new ones show.
     notes = folder.notes + [note for note in workbook.notes if note not in base.notes]
-    return Source(tables, folder.toml, notes, from_workbook=True), conflicts
+    return Source(tables, folder.toml, notes, from_workbook=True), merger.conflicts
 
 
 def _merged_columns(table: Table, workbook_table: Table, rows: list[Row]) -> list[str]:
@@ -188,6 +205,38 @@ def _merged_order(
     return order
 
 
+def _with_their_parameters(
+    order: list[Identity], edited: dict[Identity, Row], supplied: dict[Identity, Row]
+) -> list[Identity]:
+    """Move each new row to the rows of its parameter, or else a user's SUM over those would take in others.
+
+    A table whose old rows do not stand by parameter, but by age say, keeps the order that it was given.
+    """
+    rows = supplied | edited
+    names = {identity: rows[identity]["name"] for identity in order}
+    old_names = [names[identity] for identity in order if identity in edited]
+    runs = [name for name, _ in groupby(old_names)]
+    run_counts = Counter(runs)
+    scattered = {name for name, count in run_counts.items() if count > 1}
+    if 2 * len(scattered) > len(run_counts):
+        return order
+    # Each run of old rows is a group. A new row joins its parameter's, or starts one after the current.
+    groups: list[list[Identity]] = []
+    homes: dict[str, list[Identity]] = {name: [] for name in runs if name not in scattered}
+    started = set()
+    for identity in order:
+        name = names[identity]
+        if name in scattered:
+            groups.append([identity])
+            continue
+        home = homes.setdefault(name, [])
+        if name not in started and (identity in edited or name not in run_counts):
+            started.add(name)
+            groups.append(home)
+        home.append(identity)
+    return [identity for group in groups for identity in group]
+
+
 def _same_cell(table: Table, column: str, first: Row, second: Row) -> bool:
     same_formula = first.formulas.get(column) == second.formulas.get(column)
     return same_formula and table.same(column, first[column], second[column])
@@ -205,55 +254,68 @@ def _describe_cells(row: Row | None, columns: list[str]) -> str:
     return ", ".join(f"{column} {_describe_cell(row, column)}" for column in columns)
 
 
-def _merge_row(
-    table: Table,
-    built: Row | None,
-    edited: Row | None,
-    supplied: Row | None,
-    prefer_folder: bool,
-    conflicts: list[Conflict],
-) -> Row | None:
-    """Return the merged row, or None if it is deleted, and append to `conflicts`.
+@dataclass
+class _RowMerger:
+    """Merges rows, of which `built` is the base, `edited` the workbook's and `supplied` the folder's."""
 
-    `built` is the row as the workbook was built, `edited` as the workbook has it now, and `supplied` as
-    the folder has it.
-    """
-    if edited and supplied:
-        return _merge_cells(table, built or Row({}), edited, supplied, prefer_folder, conflicts)
-    remaining = edited or supplied
-    if built is None or remaining is None:  # added by one side, or deleted by both
-        return remaining
-    # One side deleted the row, which is a conflict only if the other changed it.
-    changed = [
-        column
-        for column in filled_columns(built, remaining)
-        if not _same_cell(table, column, built, remaining)
-    ]
-    if not changed:
-        return None
-    versions = (_describe_cells(row, changed) for row in (built, edited, supplied))
-    conflicts.append(Conflict(table.name, table.describe(remaining), "", *versions))
-    return supplied if prefer_folder else edited
+    prefer: str
+    verdicts: Mapping[str, str]
+    conflicts: list[Conflict] = field(default_factory=list)
 
+    def _verdict(self, table: Table, row: Row, column: str) -> str | None:
+        return self.verdicts.get(item_key(table, row, column)) if self.verdicts else None
 
-def _merge_cells(
-    table: Table, built: Row, edited: Row, supplied: Row, prefer_folder: bool, conflicts: list[Conflict]
-) -> Row:
-    """Return the folder's row with the workbook's edits and formulas, and append to `conflicts`."""
-    merged = replace(supplied, cells=dict(supplied.cells), formulas={})
-    for column in filled_columns(supplied, edited, built):
-        has_formula = column in edited.formulas
-        sides_agree = table.same(column, edited[column], supplied[column])
-        if not has_formula and (sides_agree or _same_cell(table, column, built, edited)):
-            continue
-        if not sides_agree and not table.same(column, built[column], supplied[column]):
-            versions = (_describe_cell(row, column) for row in (built, edited, supplied))
-            conflicts.append(Conflict(table.name, table.describe(edited), column, *versions))
-            if prefer_folder:
+    def row(self, table: Table, built: Row | None, edited: Row | None, supplied: Row | None) -> Row | None:
+        """Return the merged row, or None if it is deleted."""
+        if edited and supplied:
+            return self._cells(table, built or Row({}), edited, supplied)
+        remaining = edited or supplied
+        assert remaining
+        side = self._verdict(table, remaining, "")
+        if side is None and built is None:  # added by one side
+            return remaining
+        changed = [
+            column
+            for column in filled_columns(built, remaining)
+            if not _same_cell(table, column, built or Row({}), remaining)
+        ]
+        if side is None and not changed:  # deleted by one side, and left alone by the other
+            return None
+        if side in (None, CONFLICT):
+            shown = changed or filled_columns(remaining)
+            versions = (_describe_cells(row, shown) for row in (built, edited, supplied))
+            self.conflicts.append(Conflict(table.name, table.describe(remaining), "", *versions))
+            side = self.prefer
+        return supplied if side == FOLDER else edited
+
+    def _cells(self, table: Table, built: Row, edited: Row, supplied: Row) -> Row:
+        """Return the folder's row with the workbook's edits and formulas."""
+        merged = replace(supplied, cells=dict(supplied.cells), formulas=dict(supplied.formulas))
+        for column in filled_columns(supplied, edited, built):
+            if self._side(table, column, built, edited, supplied) == FOLDER:
                 continue
-        merged = replace(
-            merged.changed(**{column: edited[column]}), number=edited.number, origin=edited.origin
-        )
-        if has_formula:
-            merged.formulas[column] = edited.formulas[column]
-    return merged
+            merged = replace(
+                merged.changed(**{column: edited[column]}), number=edited.number, origin=edited.origin
+            )
+            if column in edited.formulas:
+                merged.formulas[column] = edited.formulas[column]
+        return merged
+
+    def _side(self, table: Table, column: str, built: Row, edited: Row, supplied: Row) -> str:
+        """Return the side whose cell is taken."""
+        if column in edited.formulas and column in supplied.formulas:
+            return WORKBOOK  # two formulas can be compared only once their addresses mean the same
+        if _same_cell(table, column, edited, supplied):
+            return FOLDER
+        side = self._verdict(table, edited, column)
+        if side in (WORKBOOK, FOLDER):
+            return side
+        if table.same(column, edited[column], supplied[column]):
+            return WORKBOOK if column in edited.formulas else FOLDER
+        if side is None and _same_cell(table, column, built, edited):
+            return FOLDER
+        if side is None and _same_cell(table, column, built, supplied):
+            return WORKBOOK
+        versions = (_describe_cell(row, column) for row in (built, edited, supplied))
+        self.conflicts.append(Conflict(table.name, table.describe(edited), column, *versions))
+        return self.prefer

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW, Sheet
+from dalymodel.changes.renames import find_renames, renamed
 from dalymodel.definition.model import Cell
 from dalymodel.definition.schemas import SCHEMAS, WORDS
 from dalymodel.definition.tables import Row, Source, Table, is_number
@@ -42,6 +43,7 @@ _ANY_NUMBER = _Allowed(-_UNBOUNDED, _UNBOUNDED, "a number")
 def add(context: Context, supplied: Source, taken: Collection[str]) -> None:
     """Add a sheet for each table. The user's own data tables come last, and avoid the names in `taken`."""
     tables = context.model.source.tables
+    supplied = renamed(supplied, find_renames(supplied, context.model.source))
     standard_names = [name for name in SCHEMAS if name in tables]
     data_names = [name for name in tables if name not in SCHEMAS]
     sheets = {}

@@ -1,0 +1,110 @@
+"""Levels, scenarios, nodes and other names that were retyped in place, and so still mean the same."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from difflib import SequenceMatcher
+from typing import NamedTuple
+
+from dalymodel.definition.tables import Row, Source, Table
+
+# The columns that hold each kind of name, as table and column. The first defines it.
+_COLUMNS = {
+    "node": (("tree", "node"), ("tree", "parent")),
+    "parameter": (("parameters", "name"), ("correlations", "first"), ("correlations", "second")),
+    "line": (("tree", "line"),),
+}
+
+
+class Rename(NamedTuple):
+    kind: str  # `level`, or a key of _COLUMNS
+    key: str  # the dimension or choice of a level
+    old: str
+    new: str
+
+    def __str__(self) -> str:
+        return f"{self.key or self.kind} '{self.old}' was renamed '{self.new}'"
+
+
+def _names(source: Source) -> dict[tuple[str, str], list[str]]:
+    """Return the names of each kind and key, in their order."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for row in source.rows("model"):
+        if row["setting"] in ("dimension", "choice"):
+            names.setdefault(("level", row["name"]), []).append(row["value"])
+    for kind, ((table, column), *_) in _COLUMNS.items():
+        names[kind, ""] = list(dict.fromkeys(row[column] for row in source.rows(table) if row[column]))
+    return names
+
+
+def find_renames(before: Source, after: Source) -> list[Rename]:
+    """Return each name that is gone, and in whose very place stands one that is new."""
+    new_names = _names(after)
+    return [
+        Rename(kind, key, old, new)
+        for (kind, key), old_names in _names(before).items()
+        for old, new in _replaced(old_names, new_names.get((kind, key), []))
+    ]
+
+
+def _replaced(before: list[str], after: list[str]) -> Iterator[tuple[str, str]]:
+    for action, start, end, new_start, new_end in SequenceMatcher(None, before, after, False).get_opcodes():
+        # Where one name gives way to two, a level was split, and neither is the old one.
+        if action == "replace" and end - start == new_end - new_start:
+            for old, new in zip(before[start:end], after[new_start:new_end], strict=True):
+                if old not in after and new not in before:
+                    yield old, new
+
+
+def _applicable(renames: Sequence[Rename], source: Source) -> list[Rename]:
+    """Return the renames of which a model has the old name, and not the new one."""
+    names = _names(source)
+    found = []
+    for rename in renames:
+        present = names.get((rename.kind, rename.key), [])
+        if rename.old in present and rename.new not in present:
+            found.append(rename)
+    return found
+
+
+def renamed(source: Source, renames: Sequence[Rename]) -> Source:
+    """Return the model with the new names in the columns that hold one. Expressions stay as they are."""
+    for rename in _applicable(renames, source):
+        tables = {
+            name: replace(table, rows=[_renamed_row(table, row, rename) for row in table.rows])
+            for name, table in source.tables.items()
+        }
+        source = replace(source, tables=tables)
+    return source
+
+
+def _renamed_row(table: Table, row: Row, rename: Rename) -> Row:
+    if table.name == "model":
+        if rename.kind == "line":
+            holds_name = row["setting"] in ("line", "memo", "total")
+        else:
+            is_view = row["setting"] == "view" and row["name"] != "total"
+            holds_name = rename.kind == "level" and rename.key == ("scenario" if is_view else row["name"])
+        columns = ["value"] if holds_name else []
+    elif rename.kind == "level":
+        columns = [rename.key] if rename.key in table.key_columns else []
+    else:
+        columns = [column for name, column in _COLUMNS[rename.kind] if name == table.name]
+    new_cells = {column: rename.new for column in columns if row[column] == rename.old}
+    return replace(row, cells=row.cells | new_cells) if new_cells else row
+
+
+class Relabeller:
+    """Puts the new names into a label that is made of names, such as `Campaign, 70+`."""
+
+    def __init__(self, before: Source, renames: Sequence[Rename]) -> None:
+        self._new_names = {rename.old: rename.new for rename in renames}
+        # All names are looked for, the longest first, so that one within another is left alone.
+        names = {name for names in _names(before).values() for name in names} | self._new_names.keys()
+        longest_first = sorted(names, key=len, reverse=True)
+        self._pattern = re.compile(rf"(?<!\w)(?:{'|'.join(map(re.escape, longest_first))})(?!\w)")
+
+    def __call__(self, label: str) -> str:
+        if not self._new_names:
+            return label
+        return self._pattern.sub(lambda name: self._new_names.get(name[0], name[0]), label)
