@@ -16,7 +16,19 @@ from openpyxl.worksheet.table import Table
 import dalybook
 from dalymodel.workbook.reader import Workbook
 from helpers import cli, editing, named_cell, needs_libreoffice, save_with_libreoffice
-from test_update import BOOK, FOLDER, ref, start, stored, supply, supply_middle_age, total, type_in, value
+from test_update import (
+    BOOK,
+    FOLDER,
+    TOML,
+    ref,
+    start,
+    stored,
+    supply,
+    supply_middle_age,
+    total,
+    type_in,
+    value,
+)
 
 pytestmark = pytest.mark.slow
 THEIRS = Path("theirs.xlsx")
@@ -305,3 +317,28 @@ def test_a_reference_to_a_retired_block_leads_to_its_successor():
     area = Workbook(BOOK).areas["built/rows"]
     assert list(book["Mine"].values) == [(f"='As built'!B{area.top + 1}", "=SUM(built_filled)")]
     assert stored()["Mine"]["A1"].value == named_cell(stored(), "built_filled", 1).value
+
+
+def test_a_drop_down_follows_its_renamed_level():
+    start(
+        toml=TOML
+        + """[choices]
+    method = ["First", "Second"]
+"""
+    )
+    with editing(BOOK) as book:
+        named_cell(book, "selected_method").value = "Second"
+    retype(BOOK, "Second", "Other")
+    dalybook.update(BOOK, FOLDER)
+    assert named_cell(stored(), "selected_method").value == "Other"
+
+
+def test_a_copy_from_the_last_release_is_merged():
+    for path in (BOOK, THEIRS):
+        shutil.copyfile(RELEASED / "workbooks" / "no-draws.xlsx", path)
+    with editing(THEIRS) as book:
+        book.create_sheet("Theirs")["A1"] = f"={ref(named_cell(book, 'results', 1))}"
+    dalybook.update(BOOK)
+    merged = dalybook.update(BOOK, THEIRS)
+    assert merged.changes == ["the sheet Theirs was added"]
+    assert stored()["Theirs"]["A1"].value == pytest.approx(named_cell(stored(), "results", 1).value)

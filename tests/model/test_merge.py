@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from dalymodel.changes.differences import differences
 from dalymodel.changes.merge import merge
+from dalymodel.changes.renames import Relabeller, Rename, find_renames
 from dalymodel.definition.tables import Row, Source, Table
 
 COLUMNS = ["value", "lower", "source"]
@@ -71,3 +72,19 @@ def test_merging_the_same_folder_again_changes_nothing(versions):
     merged, _ = merge(*map(source, versions), "workbook")
     again, conflicts = merge(source(versions[2]), merged, source(versions[2]), None)
     assert not conflicts and not list(differences(merged, again))
+
+
+def test_a_name_is_renamed_only_in_its_place_and_with_its_row():
+    row = {"value": "1", "source": "a"}
+    before = source({"a": row, "b": row, "c": row})
+    assert find_renames(before, source({"a": row, "x": row, "c": row})) == [("parameter", "", "b", "x")]
+    assert find_renames(before, source({"a": row, "c": row, "x": row})) == []
+    assert find_renames(before, source({"b": row, "a": row, "c": row})) == []
+    assert find_renames(before, source({"a": row, "x": row, "y": row, "c": row})) == []
+    assert find_renames(before, source({"a": row, "x": {"value": "2", "source": "b"}, "c": row})) == []
+
+
+def test_a_name_within_another_is_not_relabelled():
+    before = source({"long": {}, "long covid": {}})
+    relabel = Relabeller(before, [Rename("parameter", "", "long", "late")])
+    assert relabel("long, long covid, longer") == "late, long covid, longer"

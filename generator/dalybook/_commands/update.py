@@ -16,7 +16,7 @@ from dalybook._updating import receipts, recovery
 from dalybook._updating.altered_cells import damaged_cells
 from dalybook._updating.colleague import Colleague, Copy
 from dalybook._updating.editing import OpenFile
-from dalybook._updating.history import History, read_history, write_history
+from dalybook._updating.history import History, read_history, state_of, write_history
 from dalybook._updating.log_sheet import Entry, add_entry
 from dalybook._updating.rebuild import Rebuilt, rebuild
 from dalymodel import limits
@@ -27,7 +27,7 @@ from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Source
 from dalymodel.disk import read_bytes, refuse_if_open, write_files
 from dalymodel.errors import InputError, find
-from dalymodel.resolve import with_drop_downs
+from dalymodel.resolve import with_defaults, with_drop_downs
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.package import Package
 
@@ -70,7 +70,7 @@ class Update:
 
     @property
     def ok(self) -> bool:
-        """Whether the workbook was rebuilt, or in a dry run could be. It is not if a conflict was left unsettled."""
+        """Whether the workbook was rebuilt, or in a dry run could be: not if a conflict is unsettled."""
         return self.results is not None
 
     @property
@@ -144,19 +144,21 @@ def update(
     other = None if folder is None else load(folder)
     updater = _Updater(on_disk, other, prefer)
     rebuilt: Rebuilt | None
-    if folder is None or other is None:
+    if other is None:
         rebuilt = updater.from_itself()
         source = "its own inputs"
     elif other.inspection:
         rebuilt = updater.from_copy(Copy(other.inspection, other.source))
         source = f"the workbook {other.inspection.book.file}"
     else:
-        rebuilt = updater.from_folder(other.source, Path(folder))
+        rebuilt = updater.from_folder(other.source)
         source = f"the folder {other.name}"
     if rebuilt:
         data = updater.finish(rebuilt, source)
         if not dry_run:
             updater.report.backup = _replace_with_backup(on_disk, data)
+            if state_of(rebuilt.supplied) != state_of(updater.book.record.supplied):
+                receipts.discard_receipt(updater.book)
     return updater.report
 
 
@@ -187,9 +189,9 @@ class _Updater:
     def from_itself(self) -> Rebuilt:
         return rebuild(self.inspection, self.inputs, self.book.record.supplied)
 
-    def from_folder(self, supplied: Source, folder: Path) -> Rebuilt | None:
+    def from_folder(self, supplied: Source) -> Rebuilt | None:
         base = self.book.record.supplied
-        verdicts = receipts.taken_back(self.book, self.inputs, folder)
+        verdicts = receipts.taken_back(self.book, self.inputs)
         if self.is_recovered:
             verdicts |= recovery.undecidable(self.book, self.inputs, supplied)
         # What the folder says of a level or node goes to its new name, until the folder has that too.
@@ -261,7 +263,7 @@ class _Updater:
         self._fill_totals(rebuilt, my_names)
         retyped = [
             f"The {rename}, so references to it follow. If it is another thing now, check them."
-            for rename in find_renames(self.book.record.built, self.inputs)
+            for rename in find_renames(self.book.record.built, with_defaults(self.inputs))
         ]
         attention = [*overlaps(edits, from_folder), *retyped, *report.attention, *rebuilt.attention]
         report.attention = list(dict.fromkeys(attention))

@@ -1,9 +1,10 @@
-"""A note in a folder of the edits that `extract` wrote to it, as it leaves the workbook unchanged.
+"""A note beside a workbook of the edits that `extract` gave to a folder, as it changes nothing in the file.
 
 An edit that is taken back afterwards would otherwise look like a cell that only the folder changed.
 """
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 from dalybook._updating.history import state_of
@@ -11,40 +12,42 @@ from dalymodel import limits
 from dalymodel.changes.differences import changed_contents
 from dalymodel.changes.merge import CONFLICT
 from dalymodel.definition.tables import Source
-from dalymodel.disk import read_bytes
+from dalymodel.disk import read_bytes, write_files
+from dalymodel.errors import InputError
 from dalymodel.workbook.reader import Workbook
 
-_FILE = ".dalybook-extract"
+
+def _path(book: Workbook) -> Path:
+    return book.package.path.with_name(f".{book.file}.extracted")
 
 
-def _sender(book: Workbook) -> str:
-    """Return what tells a workbook from its copies, until it is next updated from the changed folder."""
-    return f"{book.file} {state_of(book.record.supplied)}"
-
-
-def _read(folder: Path) -> dict[str, list[str]]:
-    if not (folder / _FILE).is_file():
-        return {}
+def _extracted(book: Workbook) -> set[str]:
+    """Return the keys of the edits that were extracted since the workbook last took a state of the folder."""
     try:
-        receipts = json.loads(read_bytes(folder / _FILE, limits.TABLE_BYTES))
-        return {sender: list(map(str, keys)) for sender, keys in receipts.items()}
-    except (ValueError, TypeError, AttributeError, RecursionError):
-        return {}
+        receipt = json.loads(read_bytes(_path(book), limits.TABLE_BYTES))
+        return (
+            set(map(str, receipt["edits"])) if receipt["state"] == state_of(book.record.supplied) else set()
+        )
+    except (InputError, ValueError, LookupError, TypeError, RecursionError):
+        return set()
 
 
-def receipt(book: Workbook, source: Source, folder: Path) -> dict[Path, bytes]:
-    """Return the file to write beside the extracted `source`, or none if it would say nothing new."""
-    before = _read(folder)
-    after = {sender: keys for sender, keys in before.items() if sender.rpartition(" ")[0] != book.file}
-    if edits := changed_contents(book.record.supplied, source):
-        after[_sender(book)] = sorted(edits)
-    return {} if after == before else {folder / _FILE: json.dumps(after).encode()}
+def write_receipt(book: Workbook, source: Source) -> None:
+    """Note the edits in `source`, which has been extracted from the workbook."""
+    if edits := _extracted(book) | changed_contents(book.record.supplied, source).keys():
+        receipt = {"state": state_of(book.record.supplied), "edits": sorted(edits)}
+        with suppress(InputError):  # where nothing can be written, the workbook cannot be updated either
+            write_files({_path(book): json.dumps(receipt).encode()})
 
 
-def taken_back(book: Workbook, source: Source, folder: Path) -> dict[str, str]:
-    """Return a conflict for each edit that the folder has from this workbook, which no longer has it."""
-    extracted = _read(folder.parent if folder.is_file() else folder).get(_sender(book))
+def discard_receipt(book: Workbook) -> None:
+    with suppress(OSError):
+        _path(book).unlink()
+
+
+def taken_back(book: Workbook, source: Source) -> dict[str, str]:
+    """Return a conflict for each extracted edit that the workbook's inputs, `source`, no longer have."""
+    extracted = _extracted(book)
     if not extracted:
         return {}
-    edits = changed_contents(book.record.supplied, source)
-    return {key: CONFLICT for key in extracted if key not in edits}
+    return dict.fromkeys(extracted - changed_contents(book.record.supplied, source).keys(), CONFLICT)

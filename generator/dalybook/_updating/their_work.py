@@ -12,6 +12,7 @@ from dalybook._updating.left_behind import name_what_stays
 from dalybook._updating.moves import Attention
 from dalybook._updating.user_work import loose_cells, user_names
 from dalycheck.findings import Spot, cell_name
+from dalycheck.inspection.user_formulas import find_spills
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.changes.merge import FOLDER, WORKBOOK
 from dalymodel.errors import InputError
@@ -173,7 +174,12 @@ class TheirWork:
         their_xml = self._source.sheet(sheet)
         conflicts = len(self.conflicts)
         filled = {*self.theirs.package.cells(sheet).filled(), *self.mine.package.cells(tab).filled()}
-        for at in sorted(filled):
+        # What an array formula fills in both is a result, not something typed.
+        spilled = [
+            {at for _, at in find_spills(side.package, [name])}
+            for side, name in ((self.mine, tab), (self.theirs, sheet))
+        ]
+        for at in sorted(filled - (spilled[0] & spilled[1])):
             self._merge_cell(their_xml, (sheet, at))
         if len(self.conflicts) > conflicts:
             warning = "was merged by address, cell by cell: check it if either of you inserted rows"

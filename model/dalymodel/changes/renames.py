@@ -40,14 +40,28 @@ def _names(source: Source) -> dict[tuple[str, str], list[str]]:
 def find_renames(before: Source, after: Source) -> list[Rename]:
     """Return each name that is gone, and in whose very place stands one that is new."""
     new_names = _names(after)
-    return [
+    renames = [
         Rename(kind, key, old, new)
         for (kind, key), old_names in _names(before).items()
-        for old, new in _replaced(old_names, new_names.get((kind, key), []))
+        for old, new in replaced_in_place(old_names, new_names.get((kind, key), []))
     ]
+    return [rename for rename in renames if _is_same_row(rename, before, after)]
 
 
-def _replaced(before: list[str], after: list[str]) -> Iterator[tuple[str, str]]:
+def _is_same_row(rename: Rename, before: Source, after: Source) -> bool:
+    """Return false for a node or parameter of which half the cells or more were replaced with its name."""
+    if rename.kind not in ("node", "parameter"):
+        return True
+    name, column = _COLUMNS[rename.kind][0]
+    table = after.tables[name]
+    old = next(row for row in before.rows(name) if row[column] == rename.old)
+    new = next(row for row in table.rows if row[column] == rename.new)
+    others = (old.cells.keys() | new.cells.keys()) - {column, "parent", *table.key_columns}
+    return not others or 2 * sum(table.same(other, old[other], new[other]) for other in others) > len(others)
+
+
+def replaced_in_place(before: Sequence[str], after: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Yield each name that is gone from a list, with the new one that has its place."""
     for action, start, end, new_start, new_end in SequenceMatcher(None, before, after, False).get_opcodes():
         # Where one name gives way to two, a level was split, and neither is the old one.
         if action == "replace" and end - start == new_end - new_start:
