@@ -62,6 +62,8 @@ def looks(path):
     """All that shows of each sheet, as openpyxl reads it."""
     found = {}
     for sheet in openpyxl.load_workbook(path):
+        if sheet.title == "Change log":
+            continue
         for cell in sheet._cells.values():
             if cell.value is not None and sheet.title != "_dalybook":
                 font, side = cell.font, cell.border.bottom
@@ -182,7 +184,7 @@ def test_formatting_and_objects_follow_their_cells(saved):
         [chart] = workings._charts
         assert chart.anchor._from.row == 12 and chart.series[0].val.numRef.f.endswith(f"${old.row}")
         assert len(book["Figures"]._images) == len(book["Figures"]._charts) == 1
-        assert (book.sheetnames, book["Scalars"].sheet_state) == (order, "hidden")
+        assert (book.sheetnames, book["Scalars"].sheet_state) == ([*order, "Change log"], "hidden")
         assert book.properties.creator == "The unit"
 
 
@@ -288,7 +290,7 @@ def test_renamed_tabs_keep_their_names():
         done = dalybook.update(BOOK, FOLDER)
         assert not done.restored and not done.attention
         book = stored()
-        assert book.sheetnames == order and book["Results"]["A1"].value == 780
+        assert book.sheetnames == [*order, "Change log"] and book["Results"]["A1"].value == 780
         [chart] = book["Figure 2"]._charts
         assert chart.series[0].val.numRef.f.startswith("'Table 1'!")
     assert not errors(dalybook.validate(BOOK))
@@ -343,8 +345,9 @@ def test_ten_updates_do_not_grow_the_file():
         if number % 2:
             supply_middle_age()
         dalybook.update(BOOK, FOLDER)
-        # The record is packed, so its length wavers.
-        sizes.append([len(data) for data in parts().values() if b"keeps the model as it was" not in data])
+        # The record is packed, so its length wavers, and the log has an entry for each of these changes.
+        varying = (b"keeps the model as it was", b"What each dalybook update changed")
+        sizes.append([len(data) for data in parts().values() if not any(text in data for text in varying)])
     assert sum(sizes[8]) <= sum(sizes[2]) and sum(sizes[9]) <= sum(sizes[3])
 
 

@@ -216,15 +216,16 @@ def extract(
 def update(
     book: BookArgument,
     folder: Annotated[
-        str | None, typer.Option("--from", metavar="FOLDER", help="New inputs to merge in.")
+        str | None, typer.Option("--from", metavar="FOLDER|BOOK", help="New inputs, or a colleague's copy.")
     ] = None,
     prefer: Annotated[
         str | None, typer.Option(metavar="workbook|folder", help="The side that wins a conflict.")
     ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would change; write nothing.")] = False,
 ) -> None:
     """Rebuild a workbook, from new inputs or its own, and keep your edits and sheets."""
     with showing_progress():
-        updated = dalybook.update(book, folder, prefer=prefer)
+        updated = dalybook.update(book, folder, prefer=prefer, dry_run=dry_run)
     console.say(str(updated))
     if updated.results:
         console.print_doubts(updated.results)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dalybook._sources import Loaded, PathLike, load_workbook
+from dalybook._updating import receipts, recovery
 from dalybook._updating.input_formulas import refuse_moving_baselines
 from dalycheck.findings import cell_name
 from dalycheck.reference.input_checks import check_inputs
@@ -19,7 +20,6 @@ from dalymodel.reading.folder import files_in, read_folder, table_file
 from dalymodel.reading.folder_writer import folder_files, table_bytes
 from dalymodel.reading.toml_settings import FILE
 from dalymodel.resolve import resolve
-from dalymodel.workbook.reader import Workbook
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
             file in the folder, or a formula in an input has no result that would last.
             Without `force`, also if something that only the folder has would be lost.
     """
-    workbook = Workbook(Path(book))
     target = Path(folder)
+    workbook = recovery.open_workbook(Path(book), target)
     loaded = load_workbook(workbook)
     assert loaded.inspection
     refuse_moving_baselines(loaded.inspection, loaded.inspection.calculated_inputs)
@@ -79,6 +79,7 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
             notes += _check_overwrite(existing, folder_model.tables.get(name), table, force)
         files[existing or target / file_name] = in_the_style_of(existing, contents[file_name], table)
     write_files(files)
+    receipts.write_receipt(workbook, loaded.source)
     return Extract(list(files), notes)
 
 

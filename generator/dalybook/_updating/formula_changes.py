@@ -4,6 +4,7 @@ from dalybook._updating.altered_cells import Damage
 from dalybook._updating.user_results import spilled_cells
 from dalymodel.definition.tables import Source, close
 from dalymodel.reading.grid import as_text
+from dalymodel.workbook.change_log import is_change_log
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import Position, address
@@ -48,6 +49,8 @@ def user_sheet_changes(before: Workbook, after: Workbook) -> list[str]:
     """Describe the changes on the user's sheets by address, as their cells have no names."""
     lines = []
     for sheet in dict.fromkeys([*after.user_sheets, *before.user_sheets]):
+        if is_change_log((after if sheet in after.user_sheets else before).package, sheet):
+            continue
         if sheet not in before.user_sheets:
             lines.append(f"your sheet {sheet} was added")
         elif sheet not in after.user_sheets:

@@ -12,6 +12,7 @@ from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import InputError
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.headers import AS_BUILT
+from dalymodel.workbook.change_log import is_change_log
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.references import Area, Position, column_number
 
@@ -182,7 +183,7 @@ def describe_user_work(inspection: Inspection, with_inputs: bool) -> list[str]:
     except InputError as error:
         return [f"your edits (one is not valid: {error})"]
     work = _input_edits(book, source) if with_inputs else []
-    work += [f"your sheet {sheet}" for sheet in book.user_sheets]
+    work += [f"your sheet {sheet}" for sheet in book.user_sheets if not is_change_log(book.package, sheet)]
     work += [f"your formula in {cell_name(spot)}" for spot in inspection.input_formulas]
     loose = loose_cells(with_names_mended(inspection), source)
     work += [f"your note in {cell_name(spot)}" for spot in loose]

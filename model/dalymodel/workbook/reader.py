@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+from dalymodel.changes.renames import replaced_in_place
 from dalymodel.definition.data_tables import DataUse, data_use
 from dalymodel.definition.model import Model
 from dalymodel.definition.schemas import SCHEMAS
@@ -180,6 +181,7 @@ class Workbook:
         for setting, name, levels, old_levels in boxes:
             picked = (built.inputs.choices if setting == "selected" else built.inputs.views)[name]
             level, place = self._picked(f"{setting}/{name}", old_levels, picked, notes)
+            level = dict(replaced_in_place(old_levels, levels)).get(level, level)  # it was renamed
             if level not in levels and (not levels or (setting == "view" and level in old_levels)):
                 continue  # what it showed has been taken out of the model
             if level not in levels:

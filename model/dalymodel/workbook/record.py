@@ -86,7 +86,8 @@ def read_record(package: Package) -> Record:
         raise InputError(
             package.file,
             f"dalybook did not build this workbook, or its hidden sheet {SHEET} was deleted. Use a workbook "
-            "from `dalybook build`.",
+            "from `dalybook build`. If the sheet was deleted, `dalybook update BOOK --from FOLDER` restores "
+            "it and `dalybook extract BOOK FOLDER` recovers the inputs, given the model's own folder.",
         )
     try:
         content = _unpacked(package)

@@ -7,6 +7,7 @@ from dalycheck.inspection import excel_rules
 from dalycheck.inspection.copies import copy_finding
 from dalycheck.inspection.wording import counted
 from dalycheck.inspection.workbook import Inspection
+from dalymodel.workbook.change_log import is_change_log
 
 
 def user_content_findings(inspection: Inspection) -> Iterator[Finding]:
@@ -28,7 +29,8 @@ def _input_formulas(inspection: Inspection) -> Iterator[Finding]:
 
 def _sheets(inspection: Inspection) -> Iterator[Finding]:
     for sheet in inspection.book.user_sheets:
-        yield copy_finding(inspection, sheet) or _own_sheet(inspection, sheet)
+        if not is_change_log(inspection.package, sheet):
+            yield copy_finding(inspection, sheet) or _own_sheet(inspection, sheet)
 
 
 def _own_sheet(inspection: Inspection, sheet: str) -> Finding:
