@@ -8,6 +8,7 @@ from pathlib import Path
 from dalybook._building import compose_and_calculate, validate_or_raise
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
+from dalybook._updating.user_formatting import describe_formatting
 from dalybook._updating.user_work import describe_user_work, has_user_edits
 from dalybook._writer.render import render
 from dalycheck.findings import WorkbookReport
@@ -53,7 +54,7 @@ def build(
         set: A level for each choice named, or a number for all rows of each parameter named, as with `--set`.
         draws: How many draws, or 0 for none. By default the model's.
         seed: The seed of the draws. By default the model's.
-        force: Overwrite a workbook that has edits, or a file that dalybook did not build.
+        force: Overwrite a workbook that you edited or formatted, or a file that dalybook did not build.
 
     Returns:
         The workbook's path, its results and the report of its validation.
@@ -93,6 +94,7 @@ def _refuse_to_lose_work(path: Path) -> None:
             "this file exists, and is not a workbook that dalybook can read. Name another, or add --force."
         )
         raise InputError(str(path), cause) from None
-    if work := describe_user_work(Inspection(book), with_inputs=True):
+    inspection = Inspection(book)
+    if work := describe_user_work(inspection, with_inputs=True) or describe_formatting(inspection):
         advice = "Run `dalybook update` to rebuild it and keep your work, or add --force to overwrite it."
         raise InputError(str(path), f"building would lose {listing(work, 5)}. {advice}")

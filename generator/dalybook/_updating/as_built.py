@@ -2,15 +2,20 @@
 
 from collections.abc import Collection
 from functools import cached_property
+from typing import Protocol
 
+from dalybook._building import compose_and_calculate
 from dalybook._updating.axis import Axis
-from dalybook._updating.cell_map import CellMap
 from dalybook._writer.layout import HEADER_ROW
+from dalybook._writer.render import render_parts
 from dalycheck.inspection.blocks import LocatedBlock
-from dalymodel.definition.tables import Table
+from dalycheck.inspection.workbook import Inspection
+from dalycheck.reference.results import ModelResults
+from dalymodel.definition.tables import Source, Table
 from dalymodel.reading.grid import as_text
 from dalymodel.workbook.input_sheets import shown_rows
 from dalymodel.workbook.looks import RowsLook, SheetLook
+from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import Record
 from dalymodel.xlsx.cells import parse_xml
 from dalymodel.xlsx.parts import Element
@@ -19,31 +24,49 @@ from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, col
 _PLAIN_ROW = RowsLook(0, 0, None, {})
 
 
+def record_with_looks(book: Workbook) -> Record:
+    """Return the workbook's record. Layout 1's lacks the looks, so today's build of its model stands in."""
+    if book.record.looks:
+        return book.record
+    context, engine = compose_and_calculate(ModelResults(book.built), book.record.supplied, book.user_sheets)
+    engine.close()
+    _, record = render_parts(context, book.record.supplied, has_edits=False)
+    return record
+
+
+class UsersFile(Protocol):
+    """The workbook as the user left it, and the inputs that it holds."""
+
+    old: Inspection
+    book: Workbook
+    source: Source
+
+
 class BuiltSheet:
     """Leads from today's rows and columns, which the user may have shifted, to those that were built.
 
     `record` has the sheet's looks. It is the workbook's own, or for layout 1 a stand-in.
     """
 
-    def __init__(self, cell_map: CellMap, record: Record, built_name: str) -> None:
+    def __init__(self, file: UsersFile, record: Record, built_name: str) -> None:
         assert record.looks
-        self._cell_map = cell_map
+        self._file = file
         self._record = record
-        self.is_stand_in = cell_map.book.record.looks is None
+        self.is_stand_in = file.book.record.looks is None
         self.built_name = built_name
-        self.name = cell_map.book.sheets[built_name]
+        self.name = file.book.sheets[built_name]
         # A sheet that only an earlier layout had counts as built with no formats.
         self.look = record.looks.sheets.get(built_name) or SheetLook("<worksheet/>", [], {}, 1, "", {})
         self.frame: Element = parse_xml(self.look.frame.encode())
         self._runs = {row: run for run in self.look.rows for row in range(run.first, run.last + 1)}
         self.blocks = [
             block
-            for block in cell_map.old.blocks.found.values()
+            for block in file.old.blocks.found.values()
             if block.area.sheet == self.name and not block.key.startswith("table/")
         ]
-        tables = cell_map.source.tables.values()
+        tables = file.source.tables.values()
         self.table: Table | None = next((table for table in tables if table.sheet == self.name), None)
-        self.header_row = cell_map.book.header_rows[self.table.name] if self.table else 0
+        self.header_row = file.book.header_rows[self.table.name] if self.table else 0
         self.table_rows = {row.number or 0 for row in self.table.rows if not row.origin} if self.table else ()
 
         self._known_rows: dict[int, int | None] = {}
@@ -58,7 +81,7 @@ class BuiltSheet:
     @cached_property
     def texts(self) -> dict[str, Position]:
         """Where each of our headings and notes stands today."""
-        package = self._cell_map.book.package
+        package = self._file.book.package
         found: dict[str, Position] = {}
         for text, (row, column) in self.look.texts.items():
             if package.cells(self.name).value(row, column) == text:
@@ -67,7 +90,7 @@ class BuiltSheet:
             for column, values in package.cells(self.name).values.items():
                 for row, value in values.items():
                     if isinstance(value, str) and value in self.look.texts and value not in found:
-                        is_data = row in self.table_rows or self._cell_map.old.blocks.at(
+                        is_data = row in self.table_rows or self._file.old.blocks.at(
                             (self.name, (row, column))
                         )
                         if not is_data:
@@ -101,13 +124,14 @@ class BuiltSheet:
         def areas(record: Record) -> set[Area]:
             return {block.area for block in record.blocks.values() if block.area.sheet == self.built_name}
 
-        return areas(self._record) != areas(self._cell_map.book.record)
+        has_new_widths = self.is_stand_in and self.built_name == "Checks"
+        return has_new_widths or areas(self._record) != areas(self._file.book.record)
 
     @cached_property
     def is_in_place(self) -> bool:
         """Whether every cell of ours is surely where it was built."""
-        book = self._cell_map.book
-        broken = (book.record.blocks[key].area.sheet for key in self._cell_map.old.blocks.broken)
+        book = self._file.book
+        broken = (book.record.blocks[key].area.sheet for key in self._file.old.blocks.broken)
         is_damaged = any(book.sheets.get(sheet) == self.name for sheet in broken)
         return not (is_damaged or self.is_stand_in) and self.rows.is_unmoved and self.columns.is_unmoved
 
@@ -129,7 +153,7 @@ class BuiltSheet:
         for row in self.table.rows:
             if row.number and not row.origin:
                 self._known_rows[row.number] = numbers.get(self.table.identity(row))
-        cells = self._cell_map.book.package.cells(self.name)
+        cells = self._file.book.package.cells(self.name)
         for column in cells.values:
             row_as_built, built_column = self.look.texts.get(
                 as_text(cells.value(self.header_row, column)), (0, 0)
@@ -144,7 +168,7 @@ class BuiltSheet:
     def style(self, at: Position) -> str:
         """Return the number of the format that one of today's cells was built with."""
         row, column = self.rows.get(at[0]), self.columns.get(at[1])
-        if found := self._cell_map.old.blocks.at((self.name, at)):
+        if found := self._file.old.blocks.at((self.name, at)):
             row, column = self._in_block(*found) or (row, column)
         if column is None:
             return ""
@@ -154,7 +178,7 @@ class BuiltSheet:
         """Return whether `style` is sure of a cell. It is not between shifted blocks, or in a retired one."""
         if self.is_in_place or at[0] in self.table_rows or at[0] == self.header_row:
             return self.table is None or self.columns.get(at[1]) is not None or at[1] > self.last_column
-        found = self._cell_map.old.blocks.at((self.name, at))
+        found = self._file.old.blocks.at((self.name, at))
         built = self._record.blocks.get(found[0].key) if found else None
         return found is not None and built is not None and len(built.area.columns) == len(found[0].columns)
 

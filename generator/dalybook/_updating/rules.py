@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Hashable, Iterator
 
+from dalybook._updating.as_built import BuiltSheet
 from dalybook._updating.moves import Moves
 from dalybook._updating.places import Places, area_of, range_text
 from dalybook._updating.user_parts import repoint_formulas
@@ -16,12 +17,12 @@ _FORMULA_TAGS = ("{*}formula", "{*}formula1", "{*}formula2", "{*}f")
 _MOST_ROWS_SEARCHED = 1000
 
 
-def remove_our_rules(sheet: SheetXml, places: Places, formats: Formats, as_built: Formats) -> None:
+def remove_our_rules(sheet: SheetXml, built_sheet: BuiltSheet, formats: Formats, as_built: Formats) -> None:
     """Remove what we laid over the cells. It is known by what it says, as spreadsheets move and split it."""
-    built = places.built.frame
-    highlights = {_highlight_key(rule, as_built, places) for rule in built.iter("{*}cfRule")}
+    built = built_sheet.frame
+    highlights = {_highlight_key(rule, as_built, built_sheet) for rule in built.iter("{*}cfRule")}
     for rule in list(sheet.frame.iter("{*}cfRule")):
-        if _highlight_key(rule, formats, places) in highlights:
+        if _highlight_key(rule, formats, built_sheet) in highlights:
             remove(rule)
     validations = {_validation_key(rule) for rule in built.iter("{*}dataValidation")}
     for rule in list(sheet.frame.iter("{*}dataValidation")):
@@ -30,18 +31,24 @@ def remove_our_rules(sheet: SheetXml, places: Places, formats: Formats, as_built
     links = {link.attrib["ref"] for link in built.iter("{*}hyperlink")}
     for link in list(sheet.frame.iter("{*}hyperlink")):
         row, column = position(link.attrib["ref"].partition(":")[0])
-        was_built = address(places.built.rows.near(row), places.built.columns.near(column)) in links
+        was_built = address(built_sheet.rows.near(row), built_sheet.columns.near(column)) in links
         if was_built and RELATION_ID not in link.attrib and link.get("location", "").endswith("A1"):
             remove(link)
 
 
-def _highlight_key(rule: Element, formats: Formats, places: Places) -> Hashable:
+def has_rules(sheet: SheetXml) -> bool:
+    """Return whether any conditional format or validation lies over a sheet's cells."""
+    has_highlights = next(sheet.frame.iter("{*}cfRule", "{*}sparkline"), None) is not None
+    return has_highlights or any(map(_does_something, sheet.frame.iter("{*}dataValidation")))
+
+
+def _highlight_key(rule: Element, formats: Formats, built_sheet: BuiltSheet) -> Hashable:
     look = rule.find("{*}dxf")
     if look is None:
         look = formats.highlight(rule.get("dxfId", ""))
     fills = () if look is None else look.iterfind("{*}fill//{*}bgColor")
     formulas = tuple(skeleton(formula.text or "") for formula in _formulas(rule))
-    if places.built.is_stand_in:  # layout 1 had our colours, but not always today's formulas
+    if built_sheet.is_stand_in:  # layout 1 had our colours, but not always today's formulas
         formulas = ()
     return rule.get("type"), formulas, tuple(fill.get("rgb", "")[-6:] for fill in fills)
 

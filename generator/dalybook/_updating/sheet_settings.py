@@ -2,7 +2,9 @@
 
 import copy
 import itertools
+import re
 
+from dalybook._updating.as_built import BuiltSheet
 from dalybook._updating.moves import Attention
 from dalybook._updating.places import Places, area_of, range_text
 from dalybook._updating.tables import move_filters
@@ -13,17 +15,51 @@ from dalymodel.xlsx.sheet_xml import SheetXml
 
 # Those of our settings that depend on the model, each with the value that its absence stands for.
 _PAGE_SETTINGS = {"orientation": "portrait", "scale": "100", "fitToHeight": "1"}
+_FONT_CODE = re.compile(r'&"[^"]*"|&\d+|&K\w{6}')  # in a header or footer
 _PANE = "{*}sheetViews/{*}sheetView/{*}pane"
 
 
 def update_settings(sheet: SheetXml, fresh: SheetXml, places: Places, attention: Attention) -> None:
     """Update the frame of the user's `sheet`. Protection, colour, margins and the like just stay in it."""
-    _update_page(sheet, fresh.frame, places.built.frame)
+    _update_page(sheet, fresh.frame, places.built)
     _update_page_breaks(sheet, fresh.frame, places)
     _update_frozen_panes(sheet.frame, fresh.frame, places)
     _update_ignored_errors(sheet, fresh.frame, places)
     _move_filter(sheet.frame, places)
     _move_merged_cells(sheet.frame, places, attention)
+
+
+def changed_settings(frame: Element, built: BuiltSheet) -> list[str]:
+    """Name the settings of a sheet that the user changed. The zoom and the selection are no work."""
+    now, as_built = _chosen_settings(frame), _chosen_settings(built.frame)
+    # With no window, LibreOffice saves no panes and no colours of tabs. So their absence is no change.
+    changed = [name for name in now if now[name] is not None and now[name] != as_built[name]]
+    if built.is_stand_in:  # layout 1 had other settings of these kinds
+        return [name for name in changed if name in ("filter", "merged cells", "password")]
+    return changed
+
+
+def _chosen_settings(frame: Element) -> dict[str, object]:
+    """Return by their names the settings that every spreadsheet saves as it found them."""
+
+    def values(tag: str, *attributes: str) -> list[str]:
+        elements = frame.iter(f"{{*}}{tag}")
+        return [value for element in elements for name in attributes if (value := element.get(name))]
+
+    page = _page_settings(frame)
+    margins = values("pageMargins", "left", "right")
+    printed = " ".join(text.text or "" for text in frame.iter("{*}oddHeader", "{*}oddFooter"))
+    return {
+        "colour of the tab": [colour[-6:].upper() for colour in values("tabColor", "rgb", "theme")] or None,
+        "protection": any(map(is_on, values("sheetProtection", "sheet"))),
+        "password": bool(values("sheetProtection", "password", "hashValue")),
+        "filter": bool(values("autoFilter", "ref")),
+        "merged cells": sorted(values("mergeCell", "ref")),
+        "page setup": (page, [round(float(margin), 1) for margin in margins]),
+        "page breaks": (_breaks(frame, "rowBreaks"), _breaks(frame, "colBreaks")),
+        "header or footer": "".join(_FONT_CODE.sub("", printed).split()),
+        "frozen panes": _frozen(frame) if any(_frozen(frame)) else None,
+    }
 
 
 def _page_settings(frame: Element) -> dict[str, str]:
@@ -35,9 +71,11 @@ def _page_settings(frame: Element) -> dict[str, str]:
     return settings | {"fitToPage": "1" if fit is not None and is_on(fit.get("fitToPage")) else "0"}
 
 
-def _update_page(sheet: SheetXml, fresh: Element, built: Element) -> None:
-    today = _page_settings(fresh)
-    if not _page_settings(sheet.frame) == _page_settings(built) != today:
+def _update_page(sheet: SheetXml, fresh: Element, built: BuiltSheet) -> None:
+    now, today = _page_settings(sheet.frame), _page_settings(fresh)
+    # Layout 1's As built was narrower, and so printed otherwise than its stand-in.
+    is_ours = now == _page_settings(built.frame) or (built.is_stand_in and built.built_name == "As built")
+    if now == today or not is_ours:
         return
     fit = sheet.child("sheetPr").find("{*}pageSetUpPr")
     if fit is None:

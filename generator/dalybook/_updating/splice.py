@@ -8,20 +8,24 @@ from xml.sax.saxutils import escape, unescape
 from dalybook._updating import rules
 from dalybook._updating.as_built import BuiltSheet
 from dalybook._updating.chart_caches import renew_caches
-from dalybook._updating.charts import Charts, our_charts
+from dalybook._updating.chart_renewal import built_sheets
+from dalybook._updating.charts import Charts
 from dalybook._updating.comments import move_comments
+from dalybook._updating.format_changes import FormatChanges
 from dalybook._updating.formatting import Formatting
 from dalybook._updating.moves import Moves
+from dalybook._updating.our_charts import our_charts
 from dalybook._updating.places import Places
 from dalybook._updating.sheet_settings import update_settings
 from dalybook._updating.tables import move_tables, refresh_pivots
 from dalybook._updating.user_cells import CarriedCells, Results, changing_sheets, update_formulas
+from dalybook._updating.user_formatting import formatting_on
 from dalybook._updating.user_parts import repoint_formulas, repoint_parts
 from dalybook._updating.user_results import spilled_cells
 from dalybook._updating.workbook_part import WorkbookPart
 from dalybook._writer.looks import STYLES_PART, WORKBOOK_PART
 from dalycheck.findings import Spot
-from dalymodel.errors import InputError
+from dalymodel.errors import InputError, listing
 from dalymodel.workbook import record
 from dalymodel.xlsx.cells import Cells, parse_xml, read_cells, rich_text
 from dalymodel.xlsx.draft import MAIN
@@ -173,9 +177,10 @@ class _Splice:
     def _merged(self, places: Places, fresh: SheetXml) -> SheetXml:
         """Return today's rows in the frame of the user's sheet, with their formatting."""
         old = self.old_sheets[places.name]
-        Formatting(old, fresh, places, self.formats, self.built_formats).carry(self.moves.attention)
+        changes = FormatChanges(old, places.built, self.formats, self.built_formats)
+        Formatting(changes, fresh, places).carry(self.moves.attention)
         self._keep_formats_within_text(old, fresh, places)
-        rules.remove_our_rules(old, places, self.formats, self.built_formats)
+        rules.remove_our_rules(old, places.built, self.formats, self.built_formats)
         rules.move_users_rules(old, places, self.moves)
         rules.add_our_rules(old, fresh, self.formats, self.fresh_formats)
         update_settings(old, fresh, places, self.moves.attention)
@@ -205,13 +210,17 @@ class _Splice:
     def _remove_sheet(self, built: BuiltSheet) -> None:
         part = self.package.sheets[built.name]
         drawn = sum(len(self.parts.tree(drawing)) for drawing in self.parts.related(part, "drawing"))
-        ours = our_charts(self.parts, part, built.look.charts, self.moves)
+        ours = our_charts(self.parts, part, built.look.charts, built_sheets(self.moves))
         if drawn > len(ours) or self.parts.related(part, "table", "pivotTable"):
             raise InputError(
                 self.package.file,
                 f"the new model has no sheet {built.name}, on which you have a chart, picture or table. "
                 "Move that to a sheet of your own, and run the update again.",
             )
+        changes = FormatChanges(self.old_sheets[built.name], built, self.formats, self.built_formats)
+        if lost := formatting_on(changes, ours):
+            warning = f"is not in the new model, and with it went your {listing(lost, 8)}"
+            self.moves.attention.add(f"The sheet {built.name}", warning)
         self.workbook.remove_sheet(built.name)
 
     # The user's parts

@@ -6,7 +6,7 @@ from lxml import etree
 
 from dalybook._writer.layout import HEADER_ROW, Book, Sheet
 from dalymodel.workbook.looks import ChartLook, Looks, RowsLook, SheetLook
-from dalymodel.xlsx.drawings import DrawnChart, charts_on, corner
+from dalymodel.xlsx.drawings import DrawnChart, charts_on, colour_of, corner
 from dalymodel.xlsx.parts import Parts
 from dalymodel.xlsx.sheet_xml import SheetXml
 
@@ -53,7 +53,10 @@ def end_of(sheet: Sheet) -> int:
 def chart_look(chart: DrawnChart) -> ChartLook:
     corners = [*(corner(chart.anchor, "from") or ()), *(corner(chart.anchor, "to") or ())]
     fitted = [setting.get(attribute, "") for _, setting, attribute in chart.fitted]
-    return ChartLook(chart.kind, chart.plotted, chart.texts, fitted, corners)
+    colours = [colour_of(series) for series in chart.series]
+    return ChartLook(
+        chart.kind, chart.plotted, chart.texts, fitted, corners, colours, chart.style, chart.live_title
+    )
 
 
 def _runs_of_rows(xml: SheetXml) -> list[RowsLook]:

@@ -1,6 +1,6 @@
 """How a workbook looked when it was built. Whatever looks otherwise later is the user's doing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 CHART_TAG = "dalybook: "  # how the names of our charts start
@@ -13,6 +13,9 @@ class ChartLook:
     texts: list[str]  # the titles that come from no cell
     fitted: list[str]  # the settings that are chosen to suit the numbers
     corners: list[int]  # the row and column of its top left corner, then of its bottom right
+    colours: list[str] = field(default_factory=list)  # of each series
+    style: dict[str, str] = field(default_factory=dict)  # see DrawnChart.style
+    live_title: str = ""  # the text of a title that comes from a cell
 
 
 @dataclass

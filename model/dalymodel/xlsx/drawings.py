@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
-from dalymodel.xlsx.parts import RELATION_ID, Element, Parts, tag_of
+from dalymodel.xlsx.parts import RELATION_ID, Element, Parts, is_on, tag_of
 from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Position
+
+_WHITE = ("FFFFFF", "BG1")
 
 
 def corner(anchor: Element, which: str) -> Position | None:
@@ -18,6 +20,25 @@ def shift(anchor: Element, down: int, across: int, corners: tuple[str, ...] = ("
         for tag, step, limit in (("row", down, LAST_ROW), ("col", across, LAST_COLUMN)):
             for element in anchor.iterfind(f"{{*}}{which}/{{*}}{tag}"):
                 element.text = str(min(max(0, int(element.text or 0) + step), limit - 1))
+
+
+def colour_of(series: Element) -> str:
+    """Return the colour of a series' fill, or else of its line, if it has one."""
+    for path in ("{*}spPr/{*}solidFill/*", "{*}spPr/{*}pattFill/*/*", "{*}spPr/{*}ln/{*}solidFill/*"):
+        if (colour := series.find(path)) is not None:
+            return colour.get("val", "").upper()
+    return ""
+
+
+def text_of(title: Element) -> str:
+    return "".join(text.text or "" for text in title.iter("{*}t"))
+
+
+def has_decoration(part: Element) -> bool:
+    """Return whether a series or a chart has data labels, a trend line, or a point in a look of its own."""
+    labels = part.iter("{*}showVal", "{*}showCatName", "{*}showSerName", "{*}showPercent")
+    has_labels = any(is_on(label.get("val")) for label in labels)
+    return has_labels or next(part.iter("{*}dPt", "{*}trendline", "{*}dTable"), None) is not None
 
 
 @dataclass
@@ -47,7 +68,35 @@ class DrawnChart:
     @property
     def texts(self) -> list[str]:
         """The titles that come from no cell."""
-        return [text.text or "" for text in self.root.iter("{*}t")]
+        return [text for title in self.root.iter("{*}title") if (text := text_of(title))]
+
+    @property
+    def live_title(self) -> str:
+        """The text of the chart's title, if that comes from a cell."""
+        return self.root.findtext("{*}chart/{*}title/{*}tx//{*}v", "")
+
+    @property
+    def style(self) -> dict[str, str]:
+        """The settings that show, as far as every spreadsheet saves them alike."""
+
+        def values(path: str, attribute: str = "val") -> str:
+            return " ".join(setting.get(attribute, "") for setting in self.root.iterfind(f".//{path}"))
+
+        limits = self.root.iter("{*}min", "{*}max", "{*}logBase", "{*}majorUnit")
+        title_sizes = values("{*}chart/{*}title//*[@sz]", "sz").split()
+        backgrounds = values("{*}plotArea/{*}spPr/{*}solidFill/*").split()
+        backgrounds += [fill.get("val", "") for fill in self.root.iterfind("{*}spPr/{*}solidFill/*")]
+        return {
+            "grouping": values("{*}grouping"),
+            "direction": values("{*}barDir"),
+            "overlap": values("{*}overlap").removeprefix("0"),
+            "legend": values("{*}legendPos"),
+            "error bars": values("{*}errValType"),
+            "limits": " ".join(sorted(f"{float(limit.get('val', '0')):g}" for limit in limits)),
+            "gridlines": str(len(list(self.root.iter("{*}majorGridlines", "{*}minorGridlines")))),
+            "title size": title_sizes[-1] if title_sizes else "",
+            "background": " ".join(colour for colour in backgrounds if colour.upper() not in _WHITE),
+        }
 
     @property
     def kind(self) -> str:

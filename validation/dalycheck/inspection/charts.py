@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from dalycheck.expected import Expected
 from dalycheck.expected.charts import ExpectedChart, ExpectedSeries, Strip, expected_charts
@@ -16,7 +17,13 @@ from dalymodel.xlsx.charts import Chart, Feed, Series, charts_on
 from dalymodel.xlsx.references import address
 
 _MOST_POINTS = 50_000  # that are read from one reference, which may be a whole column
-Problem = tuple[Severity, str]
+
+
+class Problem(NamedTuple):
+    severity: Severity
+    text: str
+    # An update restores the ranges of our series. It keeps what the user typed, added or formatted.
+    advice: str = RESTORE
 
 
 class ChartCheck:
@@ -39,12 +46,11 @@ class ChartCheck:
             problems = list(dict.fromkeys(self._problems(chart, wanted)))
             severity: Severity
             for severity in ("error", "warning"):
-                if texts := [text for found, text in problems if found == severity]:
-                    more = " Other parts of it differ too." if len(texts) > 1 else ""
+                if found := [problem for problem in problems if problem.severity == severity]:
+                    more = " Other parts of it differ too." if len(found) > 1 else ""
                     subject = f"The chart '{_title(wanted, self.expected)}' on {sheet}"
-                    yield Finding(
-                        severity, "wrong-chart", sheet, "", f"{subject} {texts[0]}.{more} {RESTORE}"
-                    )
+                    message = f"{subject} {found[0].text}. {found[0].advice}{more}"
+                    yield Finding(severity, "wrong-chart", sheet, "", message)
 
     # Which charts are ours
 
@@ -142,12 +148,15 @@ class ChartCheck:
                 foreign.append(series)
         for series, instead in itertools.zip_longest(foreign, missing):
             if series and instead:
-                yield "error", f"plots {self._source(series.values)} in place of {self._about(instead)}"
+                yield Problem(
+                    "error", f"plots {self._source(series.values)} in place of {self._about(instead)}"
+                )
             elif series:  # on a stack it raises the total
                 severity: Severity = "error" if chart.is_stacked else "warning"
-                yield severity, f"also plots {self._source(series.values)}, which is not a part of it"
+                text = f"also plots {self._source(series.values)}, which is not a part of it"
+                yield Problem(severity, text, "Remove that series, or show it in a chart of your own.")
             elif not instead.is_optional:
-                yield "warning", f"no longer plots {self._about(instead)}"
+                yield Problem("warning", f"no longer plots {self._about(instead)}")
         yield from self._title_problems(chart, wanted)
         yield from self._axis_problems(chart)
 
@@ -157,20 +166,23 @@ class ChartCheck:
         cells, points = self._cells(wanted.values), self._points(series.values)
         indexes = [cells.index(point) for point in points]
         if not set(cells[: wanted.fewest_points]) <= set(points):
-            yield "warning", f"plots only {self._source(series.values)} of {self._about(wanted)}"
+            yield Problem("warning", f"plots only {self._source(series.values)} of {self._about(wanted)}")
         yield from self._category_problems(series, wanted, indexes)
         yield from self._bar_problems(series, wanted, indexes)
         if wanted.name:
             name, others = " ".join(self._texts(series.name)), [other.name for other in chart.series]
             if not name:
-                yield "warning", f"has no name for {self._about(wanted)}"
+                yield Problem("warning", f"has no name for {self._about(wanted)}")
             elif not self._is_named(name, wanted.name, others, series.name):
-                yield "error", f"gives the name '{name}' to {self._about(wanted)}"
+                advice = RESTORE if series.name.reference else "Type a name that says what it is."
+                yield Problem("error", f"gives the name '{name}' to {self._about(wanted)}", advice)
         # Charts leave out hidden cells. Those on a sheet of results have a finding of their own.
         if self.blocks.found[wanted.values.key].built.area.sheet == "Chart data":
             view = self.appearance.of(points[0][0])
             if any(row in view.hidden_rows or column in view.hidden_columns for _, (row, column) in points):
-                yield "warning", f"leaves out the hidden cells of {self._about(wanted)}"
+                yield Problem(
+                    "warning", f"leaves out the hidden cells of {self._about(wanted)}", "Unhide them."
+                )
 
     def _is_named(self, text: str, name: str, others: Sequence[str], feed: Feed) -> bool:
         spots = self._points(feed)
@@ -183,14 +195,14 @@ class ChartCheck:
     ) -> Iterator[Problem]:
         feed = series.categories
         if not feed.reference and not feed.typed:
-            yield "warning", f"has no labels along {self._about(wanted)}"
+            yield Problem("warning", f"has no labels along {self._about(wanted)}")
         elif not self._has_categories(feed, wanted, indexes):
-            yield (
+            yield Problem(
                 "error",
                 f"labels {self._about(wanted)} with {self._source(feed)}, which is not what they are",
             )
         elif not self._is_in_step(feed, series.values):
-            yield "warning", _OUT_OF_STEP.format("labels", self._source(feed))
+            yield Problem("warning", _OUT_OF_STEP.format("labels", self._source(feed)))
 
     def _has_categories(self, feed: Feed, wanted: ExpectedSeries, indexes: list[int]) -> bool:
         if wanted.categories:
@@ -207,14 +219,15 @@ class ChartCheck:
         for feed, strip in zip((series.bars_down, series.bars_up), wanted.bars or (None, None), strict=True):
             if not feed.reference and not feed.typed:
                 if strip:
-                    yield "warning", "has lost its error bars"
+                    yield Problem("warning", "has lost its error bars")
             elif not strip:
-                yield "error", f"has error bars on {self._about(wanted)} that are not from the model"
+                text = f"has error bars on {self._about(wanted)} that are not from the model"
+                yield Problem("error", text, "Remove them.")
             elif not self._follows(feed, strip, indexes):
                 right = _span(self._cells(strip))
-                yield "error", f"takes its error bars from {self._source(feed)} in place of {right}"
+                yield Problem("error", f"takes its error bars from {self._source(feed)} in place of {right}")
             elif not self._is_in_step(feed, series.values):
-                yield "warning", _OUT_OF_STEP.format("error bars", self._source(feed))
+                yield Problem("warning", _OUT_OF_STEP.format("error bars", self._source(feed)))
 
     def _follows(self, feed: Feed, strip: Strip, indexes: list[int]) -> bool:
         """Return whether a feed starts with the cells of a strip that belong to the points plotted."""
@@ -235,11 +248,12 @@ class ChartCheck:
             return
         if chart.title.typed and text == _title(wanted, self.as_built()):
             cause = "it no longer follows the drop-downs, as happens when LibreOffice saves it"
-            yield "warning", f"still has the title '{text}': {cause}"
+            yield Problem("warning", f"still has the title '{text}': {cause}")
         elif chart.title.reference and any(map(self.blocks.at, self._spots(chart.title))):
-            yield "error", f"takes the title '{text}' from {self._source(chart.title)}"
+            yield Problem("error", f"takes the title '{text}' from {self._source(chart.title)}")
         elif self._names_another_view(text, right):
-            yield "error", f"has the title '{text}', which names something that it does not show"
+            fault = f"has the title '{text}', which names something that it does not show"
+            yield Problem("error", fault, "Change the title.")
 
     def _names_another_view(self, text: str, right: str) -> bool:
         """Return whether a typed title names a scenario or a total other than the one that is plotted."""
@@ -260,7 +274,8 @@ class ChartCheck:
     def _axis_problems(self, chart: Chart) -> Iterator[Problem]:
         for code in chart.axis_formats:
             if fault := distortion(code, Displayed(1e9, is_share=False, unit="DALYs")):
-                yield fault.severity, f"has an axis whose number format {code} misrepresents the scale"
+                text = f"has an axis whose number format {code} misrepresents the scale"
+                yield Problem(fault.severity, text, "Change the format.")
 
     # Words
 

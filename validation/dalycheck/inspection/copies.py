@@ -32,6 +32,14 @@ def copy_finding(inspection: Inspection, sheet: str) -> Finding | None:
     return Finding("warning", "user-content", sheet, cell, f"{message}.{difference}{advice}")
 
 
+def copies_under_our_names(inspection: Inspection) -> list[Finding]:
+    """Return the error for each copy that has taken an input sheet's name, and so passes for the inputs."""
+    ours = {name.casefold() for name in inspection.book.sheets}
+    namesakes = [sheet for sheet in inspection.book.user_sheets if sheet.strip().casefold() in ours]
+    findings = [copy_finding(inspection, sheet) for sheet in namesakes]
+    return [finding for finding in findings if finding and finding.severity == "error"]
+
+
 def _copied_from(inspection: Inspection, sheet: str) -> str | None:
     """Return the name, as built, of the sheet that this one was copied from, if any."""
     book, package = inspection.book, inspection.package

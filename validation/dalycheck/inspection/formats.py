@@ -45,6 +45,7 @@ class Distortion(NamedTuple):
 
 
 _AS_ZERO = Distortion("error", "shows it as 0")
+_OUTGROWN = Distortion("warning", "shows it as 0 at today's inputs")
 _HIDDEN = Distortion("warning", "hides it")
 
 
@@ -114,16 +115,22 @@ def format_findings(
     for spot, cell in (*_results(blocks, expected), *_inputs(model)):
         for source, code, fault in _distortions(appearance, spot, cell):
             if fault == _AS_ZERO and _was_fair(blocks, shown_as_built, spot, code):
-                fault = Distortion("warning", "shows it as 0 at today's inputs")
+                fault = _OUTGROWN
             alike.setdefault((spot[0], f"{source} {_LANGUAGE.sub('', code)}", fault), []).append((spot, cell))
     for (_, source, fault), cells in alike.items():
         (spot, cell), *others = sorted(cells, key=lambda item: item[0])
         more = f" The same goes for {counted(len(others), 'more cell')}." if others else ""
-        text = (
-            f"is {shown(cell.value)}, but {source} {fault.effect}.{more} "
-            "Change the format, or run `dalybook update`, which resets it."
-        )
+        text = f"is {shown(cell.value)}, but {source} {fault.effect}.{more} {_advice(source, fault)}"
         yield at_spot(fault.severity, "number-format", spot, blocks.describe(spot, expected), text)
+
+
+def _advice(source: str, fault: Distortion) -> str:
+    """Return the next step. An update keeps the user's formats, and renews only ours."""
+    if "conditional" in source:
+        return "Change or delete the rule."
+    if fault == _OUTGROWN:
+        return "Show more decimals. `dalybook update` does so, unless you chose the format."
+    return "Change the format. To get dalybook's back, use Clear Formats and run `dalybook update`."
 
 
 def _distortions(

@@ -53,11 +53,11 @@ def _out_of_sight(
     if in_rows := [spot for spot in spots if spot[1][0] in view.hidden_rows]:
         rows = [str(row) for row in sorted({row for _, (row, _) in in_rows})]
         cause = f"{_are('row', rows)} hidden, filtered out, collapsed or too low"
-        yield in_rows, cause, "Unhide the rows, or run `dalybook update`."
+        yield in_rows, cause, "Unhide the rows."
     if in_columns := [spot for spot in spots if spot[1][1] in view.hidden_columns]:
         columns = [letters(column) for column in sorted({column for _, (_, column) in in_columns})]
         cause = f"{_are('column', columns)} hidden, collapsed or too narrow"
-        yield in_columns, cause, "Unhide the columns, or run `dalybook update`."
+        yield in_columns, cause, "Unhide the columns."
     merged = [Area(sheet, *first, *last) for first, last in blocks.book.package.merged(sheet)]
     if covered := [spot for spot in spots if any(_covers(area, spot) for area in merged)]:
         yield covered, "it lies under a merged cell", "Unmerge the cells, or run `dalybook update`."

@@ -215,11 +215,14 @@ def _result_series(context: Context, names: list[str]) -> list[dict[str, Any]]:
     """Return a series across the scenarios for each of the named rows of Results."""
     order = context.model.result_names
     rows = [order.index(name) for name in names[:_MOST_SERIES]]
+    # The headers above the numbers stay in step with them, whatever is inserted.
+    results = context.book["results"]
+    first, last = _header_cell(results, 0), _header_cell(results, len(context.scenarios) - 1)
     return [
         {
             "name": _first_cell(context.book["labels/Results/all"].row_span(row)),
-            "categories": context.book["labels/Summary/totals"].span(),
-            "values": context.book["results"].row_span(row),
+            "categories": first + last[1:],
+            "values": results.row_span(row),
             **_fill(index),
         }
         for index, row in enumerate(rows)
