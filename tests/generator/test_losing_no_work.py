@@ -1,18 +1,21 @@
-"""`build` over a formatted workbook, a copy under an input sheet's name, and array formulas among inputs."""
+"""What must not be lost: formatting under `build`, copies of sheets, arrays among inputs."""
 
 import shutil
+import subprocess
+import sys
 
 import openpyxl
 import pytest
 from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import PatternFill
+from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
 import dalybook
-from excel import rename_sheet
+from excel import change_xml, rename_sheet
 from excel_saving import save_like_excel
 from helpers import ROOT, cli, editing, named_cell, needs_libreoffice, save_with_libreoffice, slow_except
-from test_update import BOOK, FOLDER, small_model, start, stored, supply, supply_middle_age, value
+from test_update import BOOK, FOLDER, TOML, small_model, start, stored, supply, supply_middle_age, value
 
 GREEN = PatternFill("solid", fgColor="FF00FF00")
 RELEASED = ROOT / "tests/data/release-1.0/workbooks"
@@ -80,6 +83,13 @@ def test_build_overwrites_a_workbook_that_was_only_saved(book, layout, save):
 
 
 @pytest.mark.slow
+def test_the_scale_that_excel_notes_for_a_fitted_page_is_no_formatting(small_workbook):
+    shutil.copyfile(small_workbook, BOOK)
+    change_xml(BOOK, "sheet1.xml$", lambda xml: xml.replace("<pageSetup ", '<pageSetup scale="73" '))
+    assert dalybook.build(small_model(), BOOK).report.ok
+
+
+@pytest.mark.slow
 def test_build_overwrites_an_updated_workbook_unless_it_kept_formatting():
     start()
     supply_middle_age()
@@ -120,6 +130,34 @@ def test_a_copy_under_the_name_of_an_input_sheet_is_refused(small_workbook, name
         refused = cli(command, BOOK, *rest)
         assert refused.status == 2 and "a copy that has taken the name" in " ".join(refused.err.split())
     assert BOOK.read_bytes() == before
+
+
+@pytest.mark.slow
+def test_a_copy_under_the_name_of_the_sheet_with_the_choices_is_refused():
+    start(toml=TOML + '[choices]\nweights = ["Low", "High"]')
+    with editing(BOOK) as book:
+        duplicate = book.copy_worksheet(book["Summary"])
+        cell = named_cell(book, "summary_status").coordinate
+        rename_sheet(book, "Summary", "Old summary")
+        duplicate.title = "Summary"
+        # Excel gives a copy its own versions of the names.
+        duplicate.defined_names.add(DefinedName("summary_status", attr_text=f"Summary!{cell}"))
+    with pytest.raises(dalybook.InputError, match="a copy that has taken the name"):
+        dalybook.run(BOOK)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", [1, 2])
+def test_an_update_that_is_killed_while_it_writes_leaves_the_workbook_whole(small_workbook, step):
+    shutil.copyfile(small_workbook, BOOK)
+    script = f"""if True:
+        import itertools, os, dalybook
+        replace, steps = os.replace, itertools.count(1)
+        os.replace = lambda *paths: os._exit(9) if next(steps) == {step} else replace(*paths)
+        dalybook.update("book.xlsx")"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 9
+    assert BOOK.read_bytes() == small_workbook.read_bytes()
+    assert dalybook.update(BOOK).backup.read_bytes() == small_workbook.read_bytes()
 
 
 @pytest.mark.slow

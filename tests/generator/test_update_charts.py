@@ -4,7 +4,7 @@ import shutil
 
 import openpyxl
 import pytest
-from openpyxl.chart import LineChart, Reference, Series
+from openpyxl.chart import BarChart, LineChart, Reference, Series
 from openpyxl.chart.label import DataLabelList
 from openpyxl.chart.marker import DataPoint
 from openpyxl.chart.series import SeriesLabel
@@ -103,6 +103,15 @@ def test_a_chart_takes_its_new_shape_and_titles_and_keeps_the_users():
     assert (chart.grouping, chart.legend, len(chart.series)) == ("clustered", None, 1)
 
 
+@needs_libreoffice
+def test_a_title_that_libreoffice_froze_follows_its_cell_again_in_the_same_font():
+    start()
+    save_with_libreoffice(BOOK)
+    dalybook.update(BOOK)
+    title = chart_on("Figures").title
+    assert title.tx.strRef and title.txPr.p[0].pPr.defRPr.sz == 1100
+
+
 def test_error_bars_come_and_go_with_the_draws():
     parameters = PARAMETERS.replace("unit", "unit,distribution").replace(
         "0.2,,,weight", "0.2,0.1,0.3,weight,beta"
@@ -133,6 +142,18 @@ def test_a_chart_of_another_type_is_kept_until_it_needs_a_new_series():
     supply_a_first_line()
     [line] = dalybook.update(BOOK, FOLDER).attention
     assert "is drawn anew, without your styling" in line and chart_on("Figures").tagname == "barChart"
+
+
+def test_a_chart_of_the_users_in_place_of_ours_stays_theirs():
+    start()
+    with editing(BOOK) as book:
+        [ours], mine = book["Figures"]._charts, BarChart()
+        mine.add_data(Reference(book["Results"], 2, named_cell(book, "results").row))
+        mine.anchor, mine.y_axis.title = ours.anchor, "DALYs"
+        book["Figures"]._charts = [mine]
+    [line] = dalybook.update(BOOK).attention
+    assert "'by dimension' on Figures was deleted" in line
+    assert [len(chart_on("Figures", index).series) for index in (0, 1)] == [1, 2]
 
 
 def swap_values(chart, _):

@@ -302,7 +302,7 @@ def cached_numbers():
 
 
 @slow
-def test_a_restyled_chart_gets_new_numbers_and_is_replaced_only_for_new_series():
+def test_a_restyled_chart_gets_new_numbers_and_new_series():
     start()
     change_xml(BOOK, "charts/chart", lambda xml: xml.replace("33658A", "ABCDEF"))
     supply_middle_age()
@@ -312,7 +312,7 @@ def test_a_restyled_chart_gets_new_numbers_and_is_replaced_only_for_new_series()
     supply("ill,,,", "scarred,ill,0.1,,lump,,2,Lasting\nill,,,", "tree.csv")
     dalybook.update(BOOK, FOLDER)
     assert [len(numbers) for numbers in sorted(cached_numbers(), key=len)] == [3, 9]
-    assert sum(b"ABCDEF" in data for data in parts().values()) == 1
+    assert sum(b"ABCDEF" in data for data in parts().values()) == 2
 
 
 @slow

@@ -12,7 +12,7 @@ from dalymodel.xlsx.drawings import DrawnChart, colour_of, has_decoration, text_
 from dalymodel.xlsx.parts import Element, insert_in_order, remove, tag_of
 from dalymodel.xlsx.references import parse_area
 
-# The order in which the file format wants the children of a series, a plot and a chart.
+# The order in which the file format wants the children of a series, a plot, a chart and a title.
 _IN_SERIES = (
     *("idx", "order", "tx", "spPr", "invertIfNegative", "pictureOptions", "marker", "explosion", "dPt"),
     *("dLbls", "trendline", "errBars", "cat", "xVal", "val", "yVal"),
@@ -22,6 +22,7 @@ _IN_CHART = (
     *("title", "autoTitleDeleted", "pivotFmts", "view3D", "floor", "sideWall", "backWall", "plotArea"),
     "legend",
 )
+_IN_TITLE = ("tx", "layout", "overlay", "spPr", "txPr")
 _TITLE = "{*}chart/{*}title/{*}tx"
 
 
@@ -198,6 +199,7 @@ class Renewal:
 
     def _renew_titles(self) -> None:
         if self._has_our_title():
+            self._keep_title_font()
             replace_content(self._old.root, self._fresh.root, _TITLE)
         titles = list(self._old.root.iter("{*}title"))
         for was, today in zip(self._built.texts, self._fresh.texts, strict=False):
@@ -211,6 +213,18 @@ class Renewal:
                         other.text = ""
             elif today != was:
                 self._name_new_title(today)
+
+    def _keep_title_font(self) -> None:
+        """A typed title holds its font with its words. One that follows a cell needs it beside them."""
+        typed_font = self._old.root.find(f"{_TITLE}//{{*}}rPr")
+        if typed_font is None:
+            return
+        title = next(typed_font.iterancestors("{*}title"))
+        _take(title, next(self._fresh.root.iter("{*}title")), "txPr", _IN_TITLE)
+        for font in title.iterfind("{*}txPr//{*}defRPr"):
+            font.attrib.update(dict(typed_font.items()))
+            if len(typed_font):
+                font[:] = map(copy.deepcopy, typed_font)
 
     def _has_our_title(self) -> bool:
         """Return whether to take today's title, and name one of the user's that may be outdated."""

@@ -37,12 +37,13 @@ def our_charts(
 
 
 def _is_ours_altered(chart: DrawnChart, look: ChartLook, sheets: Sequence[BuiltSheet]) -> bool:
-    """Return whether a chart has our place, and either our titles or a series and a title of ours."""
-    has_our_series = any(position is not None for position in built_positions(chart, look, sheets))
-    has_a_title_of_ours = not set(chart.texts).isdisjoint(look.texts)
-    return _distance(chart, look) == 0 and (
-        chart.texts == look.texts or (has_our_series and has_a_title_of_ours)
-    )
+    """Return whether a chart has our place, and either our title or only our series on our axis."""
+    if _distance(chart, look):
+        return False
+    title = chart.live_title or "".join(chart.texts[:1])
+    if is_live_title(title, look.live_title or look.texts[0]):
+        return True
+    return None not in built_positions(chart, look, sheets) and look.texts[-1] in chart.texts
 
 
 def _distance(chart: DrawnChart, look: ChartLook) -> int:

@@ -68,7 +68,9 @@ def _page_settings(frame: Element) -> dict[str, str]:
     settings = {
         name: default if page is None else page.get(name, default) for name, default in _PAGE_SETTINGS.items()
     }
-    return settings | {"fitToPage": "1" if fit is not None and is_on(fit.get("fitToPage")) else "0"}
+    if fit is not None and is_on(fit.get("fitToPage")):
+        return settings | {"fitToPage": "1", "scale": "100"}  # Excel notes the scale that fitting gave
+    return settings | {"fitToPage": "0"}
 
 
 def _update_page(sheet: SheetXml, fresh: Element, built: BuiltSheet) -> None:

@@ -18,7 +18,8 @@ def copy_finding(inspection: Inspection, sheet: str) -> Finding | None:
         return None
     original = inspection.book.sheets[built_name]
     message = f"The sheet {sheet} is a copy of {original}. Edits on the copy change no result"
-    if original not in inspection.input_sheets:
+    choices = (area for key, area in inspection.book.areas.items() if key.startswith("selected/"))
+    if original not in inspection.input_sheets and not any(area.sheet == original for area in choices):
         return Finding("warning", "user-content", sheet, "", f"{message}, and it is unchecked.")
     cell, difference = _first_difference(inspection, sheet, original)
     if sheet.strip().casefold() == built_name.casefold():
