@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dalycheck.inspection.copies import copies_under_our_names
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.tables import Source, Table
@@ -70,10 +71,12 @@ def load_workbook(book: Workbook) -> Loaded:
     """Read a workbook's inputs, without the defaults that a build adds.
 
     Raises:
-        InputError: They cannot be read, or a formula in one has no result that can be relied on.
+        InputError: They cannot be read, a formula in one has no result that can be relied on, or a copy
+            has taken the name of an input sheet.
     """
     inspection = Inspection(book)
-    errors = [InputError(book.file, finding.message) for finding in inspection.recalculate_inputs()]
+    findings = copies_under_our_names(inspection) or inspection.recalculate_inputs()
+    errors = [InputError(book.file, finding.message) for finding in findings]
     if errors:
         first, *others = errors[:MOST_ERRORS]
         raise InputError(first.place, first.cause, others)

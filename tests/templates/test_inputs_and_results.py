@@ -6,7 +6,7 @@ Angeles has test_angeles.py.
 import functools
 import itertools
 import runpy
-from dataclasses import astuple, replace
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -140,7 +140,8 @@ def test_every_bound_moves_a_distribution_or_a_bar_of_the_tornado(template):
 
     def spreads(inputs):
         point = Evaluation(model, inputs)
-        return np.array([astuple(distribution(row, point))[1:-1] for row in model.uncertain], float)
+        distributions = (distribution(row, point) for row in model.uncertain)
+        return np.array([[d.value, d.low, d.high, d.sd, d.first, d.second] for d in distributions])
 
     before = spreads(model.inputs)
     bounds = [i for i, c in enumerate(model.cells) if c.table == "parameters" and c.column in SPREADS]

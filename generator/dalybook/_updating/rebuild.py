@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from dalybook._building import compose_and_calculate
 from dalybook._updating import input_formulas
+from dalybook._updating.as_built import record_with_looks
 from dalybook._updating.cell_map import CellMap
 from dalybook._updating.moves import Moves
 from dalybook._updating.notes import input_formula_places, place_notes
@@ -36,7 +37,7 @@ def rebuild(old: Inspection, source: Source, supplied: Source, renames: Sequence
     """
     old = with_names_mended(old)
     source = input_formulas.with_first_guess(old, source)
-    as_built = _record_with_looks(old.book)
+    as_built = record_with_looks(old.book)
     for _ in range(_MOST_ROUNDS):
         rebuilt = Rebuilt(old, as_built, source, supplied, renames)
         if not old.user_formulas:
@@ -52,16 +53,6 @@ def rebuild(old: Inspection, source: Source, supplied: Source, renames: Sequence
     raise InputError(
         old.book.file, "a formula that you typed into an input depends on its own result. Type a number."
     )
-
-
-def _record_with_looks(book: Workbook) -> Record:
-    """Return the workbook's record. Layout 1's lacks the looks, so today's build of its model stands in."""
-    if book.record.looks:
-        return book.record
-    context, engine = compose_and_calculate(ModelResults(book.built), book.record.supplied, book.user_sheets)
-    engine.close()
-    _, record = render_parts(context, book.record.supplied, has_edits=False)
-    return record
 
 
 class Rebuilt:
