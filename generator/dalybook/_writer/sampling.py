@@ -10,8 +10,8 @@ _STEPS = 1000  # positions inside each slice of the unit interval
 
 
 def uniforms(model: Model) -> list[list[float]]:
-    """Return a Latin hypercube, as a column for each of `model.drawn`."""
-    return [_column(model.settings.seed, row.stream, model.settings.draws) for row in model.drawn]
+    """Return a Latin hypercube, as a column for each of `model.streams`."""
+    return [_column(model.settings.seed, stream, model.settings.draws) for stream in model.streams]
 
 
 def _column(seed: int, stream: str, draws: int) -> list[float]:
@@ -25,6 +25,6 @@ def _column(seed: int, stream: str, draws: int) -> list[float]:
 
 
 def one_way_runs(model: Model) -> list[list[float]]:
-    """Return two columns: the number of the varied row, and 1 for its lower bound or 2 for its upper."""
-    numbers = range(1, len(model.uncertain) + 1)
+    """Return two columns: the number of the varied bar, and 1 for its lower bound or 2 for its upper."""
+    numbers = range(1, len(model.bars) + 1)
     return [[float(number) for number in numbers for _ in range(2)], [1.0, 2.0] * len(numbers)]

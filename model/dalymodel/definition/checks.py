@@ -21,6 +21,7 @@ from dalymodel.errors import Note, Place
 TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.05, 1e7  # of a beta or gamma: beyond these, spreadsheets disagree
+LARGEST_COUNT_SHAPE = 1e5  # of the gamma for counting error. LibreOffice's GAMMA.INV fails above a million
 
 _LONGEST_TEXT = 1000  # of a row on Checks
 _COUNT = "a count of people"

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from dalymodel.definition.expressions import NAME
-from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.schemas import COUNTING_ERROR, SCHEMAS, distribution_words
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import InputError
 
@@ -24,6 +24,11 @@ def table_call(text: str) -> tuple[str, str | None] | None:
     quoted_table, bare_table, quoted_column, bare_column = match.groups()
     table = (quoted_table or bare_table).removesuffix(".csv").removesuffix(".xlsx")
     return table, quoted_column or bare_column
+
+
+def takes_bounds(parameter: Row) -> bool:
+    """Return whether a row of parameters that reads a data table also reads its bounds."""
+    return distribution_words(parameter["distribution"])[0] not in ("", COUNTING_ERROR)
 
 
 def data_table_names(parameters: Table) -> list[str]:
@@ -58,6 +63,7 @@ class Reader:
     column: str | None  # None for the whole table
     is_count: bool
     expressions: list[str]  # that use the parameter
+    takes_bounds: bool = False
 
 
 @dataclass
@@ -83,6 +89,10 @@ class DataUse:
     def counts(self, column: str) -> bool:
         """Return whether the column's numbers are counts of people, which add up over strata."""
         return any(reader.is_count for reader in self._readers_of(column))
+
+    def takes_bounds(self, column: str) -> bool:
+        """Return whether a parameter that reads the column is drawn from its bounds."""
+        return any(reader.takes_bounds for reader in self._readers_of(column))
 
     def converts(self, column: str, factor: float) -> bool:
         """Return whether every expression that uses the column has the factor, as `cfr / 100` has 0.01."""
@@ -114,7 +124,7 @@ def data_use(name: str, tables: Mapping[str, Table]) -> DataUse:
                     expressions.setdefault(word.casefold(), []).append(text)
     for row, header in calls:
         uses = expressions.get(row["name"].casefold(), [])
-        use.readers.append(Reader(row["name"], header, is_count(row, tables), uses))
+        use.readers.append(Reader(row["name"], header, is_count(row, tables), uses, takes_bounds(row)))
     return use
 
 

@@ -27,20 +27,55 @@ class Cell(NamedTuple):
     column: str
 
 
+@dataclass(frozen=True)
+class UncertainTable:
+    """What an uncertain value of a data table shares with others."""
+
+    label: str  # of the row of parameters that reads them
+    place: Place  # of that row
+    is_apart: bool  # or else all are drawn at the same quantile
+    part: str  # names the values that are added up: if they are apart, those of one scenario and choice
+
+
 @dataclass(frozen=True, eq=False)
 class Uncertain:
-    """A row of parameters that has a distribution, or bounds for the one-way analysis."""
+    """A row of parameters or of a data table that has a distribution, or bounds for the one-way analysis."""
 
     label: str
-    stream: str  # names its random numbers
+    stream: str  # names its random numbers. Rows with the same stream are drawn together
     place: Place
     value: Expression
     distribution: str
     lower: Input | None
     upper: Input | None
-    sd: Input | None
-    group: str  # of Dirichlet shares
-    size: Input | None
+    sd: Input | None = None
+    group: str = ""  # of Dirichlet shares
+    size: Input | None = None
+    table: UncertainTable | None = None
+
+    @property
+    def is_apart(self) -> bool:
+        """Whether it is one of a table's values that are drawn apart."""
+        return self.table is not None and self.table.is_apart
+
+    @property
+    def stream_label(self) -> str:
+        """What its random numbers are called. The values of a table that are drawn together share them."""
+        return self.table.label if self.table and not self.is_apart else self.label
+
+    @property
+    def may_be_exact(self) -> bool:
+        """Whether equal bounds make it exact, as they do in a table. Elsewhere they are a slip."""
+        return self.table is not None and self.lower is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Bar:
+    """What the tornado shows as one: a row of parameters, with all the values of the table that it reads."""
+
+    label: str
+    place: Place
+    rows: list[Uncertain]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +87,7 @@ class Rule:
     place: Place
     row: int | None = None  # its position in the parameters table
     uncertain: Uncertain | None = None
+    added: tuple["Rule", ...] = ()  # by sum_over, if some of them are uncertain
 
 
 @dataclass(eq=False)
@@ -75,7 +111,8 @@ class Quantity:
 
     @cached_property
     def uncertain_rows(self) -> set[Uncertain]:
-        return {rule.uncertain for rule in self.rules if rule.uncertain}
+        rules = (part for rule in self.rules for part in rule.added or [rule])
+        return {rule.uncertain for rule in rules if rule.uncertain}
 
     @cached_property
     def needs(self) -> list[str]:
@@ -266,6 +303,27 @@ class Model:
     @cached_property
     def drawn(self) -> list[Uncertain]:
         return [row for row in self.uncertain if row.distribution] if self.settings.draws else []
+
+    @cached_property
+    def streams(self) -> dict[str, str]:
+        """The label of each column of uniform numbers, by its stream."""
+        labels: dict[str, str] = {}
+        for row in self.drawn:
+            labels.setdefault(row.stream, row.stream_label)
+        return labels
+
+    @cached_property
+    def bars(self) -> list[Bar]:
+        bars: dict[object, Bar] = {}
+        for row in self.uncertain:
+            whole = row.table or row
+            key = row.table.label if row.table else row
+            bars.setdefault(key, Bar(whole.label, whole.place, [])).rows.append(row)
+        return list(bars.values())
+
+    @property
+    def drawn_bars(self) -> list[Bar]:
+        return [bar for bar in self.bars if bar.rows[0].distribution] if self.drawn else []
 
     @cached_property
     def correlated(self) -> list[Uncertain]:

@@ -5,12 +5,17 @@ from dataclasses import dataclass, replace
 
 PROVENANCES = ("published", "derived", "calibrated", "assumed")
 DISTRIBUTIONS = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", "dirichlet")
+COUNTING_ERROR = "poisson"
+# A word after its distribution may say how the values of a data table are drawn.
+_FOR_TABLES = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", COUNTING_ERROR)
+DRAWN_APART = tuple(f"{name} apart" for name in _FOR_TABLES)
+DRAWN_TOGETHER = tuple(f"{name} together" for name in _FOR_TABLES)
 OUTCOMES = ("yld", "yll", "lump")
 CURVE_FORMS = ("exponential", "power", "logit")
 TIME_UNITS = ("days", "weeks", "months", "years")
-WORDS = {
+WORDS = {  # as a drop-down offers them
     "provenance": PROVENANCES,
-    "distribution": DISTRIBUTIONS,
+    "distribution": (*DISTRIBUTIONS, COUNTING_ERROR, *DRAWN_APART),
     "outcome": OUTCOMES,
     "form": CURVE_FORMS,
     "time_unit": TIME_UNITS,
@@ -24,6 +29,14 @@ KEYS = "*"  # stands for one column per dimension or choice
 
 # Columns for the reader: no formula depends on their text, so editing them takes no rebuild.
 _DESCRIPTIVE = {"unit", "provenance", "source", "label", "notes"}
+
+
+def distribution_words(text: str) -> tuple[str, bool]:
+    """Return the distribution that a cell names, and whether it draws a data table's values apart."""
+    distribution, _, how = text.partition(" ")
+    if how:
+        return distribution, how == "apart"
+    return distribution, distribution == COUNTING_ERROR
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from dalymodel.definition.bound_columns import UNNAMED, bound_columns, bound_headers
 from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.expressions import NAME
 from dalymodel.definition.labels import is_total_label, is_unknown_label
@@ -21,15 +22,26 @@ _OTHER_HEADERS = {"sex": ("gender",), "gender": ("sex",), "scenario": ("strategy
 
 def columns_read(table: Table, texts: Texts, levels: Levels, use: DataUse, built: Table | None) -> list[str]:
     """Return the columns of a data table that parameters read. `built` is the table as a workbook had it."""
-    headers = list(table.schema.numeric)
-    named = [header for header in headers if use.names(header)]
+    values = _columns_of_values(table, texts, levels, use, built)
+    pairs = bound_columns(table.schema.numeric, levels)
+    bounds = [pairs.get(column) or pairs.get(UNNAMED, ()) for column in values if use.takes_bounds(column)]
+    return [*values, *(header for pair in bounds for header in pair)]
+
+
+def _columns_of_values(
+    table: Table, texts: Texts, levels: Levels, use: DataUse, built: Table | None
+) -> list[str]:
+    named = [header for header in table.schema.numeric if use.names(header)]
     if not use.reads_whole_table:
         return named
+    readers = {reader.parameter.casefold() for reader in use.readers if reader.column is None}
+    bounds = {h for h in bound_headers(table.schema.numeric, levels) if h.casefold() not in readers}
+    headers = [header for header in table.schema.numeric if header in named or header not in bounds]
     free = {key: labels for key, labels in levels.items() if key not in table.key_columns}
     if key := key_across(headers, free):
         return [header for header in headers if header in levels[key] or header in named]
     as_levels = [header for header in headers if any(header in labels for labels in free.values())]
-    if built and all(header in headers for header in built.schema.numeric):
+    if built and all(header in table.schema.numeric for header in built.schema.numeric):
         return [header for header in headers if header in (*built.schema.numeric, *as_levels, *named)]
 
     def may_hold_values(header: str) -> bool:
@@ -41,7 +53,6 @@ def columns_read(table: Table, texts: Texts, levels: Levels, use: DataUse, built
         )
 
     candidates = [header for header in headers if header in as_levels or may_hold_values(header)]
-    readers = {reader.parameter.casefold() for reader in use.readers if reader.column is None}
     if not as_levels and (alike := [header for header in candidates if header.casefold() in readers]):
         candidates = alike
     return [header for header in headers if header in (*candidates, *named)] or headers

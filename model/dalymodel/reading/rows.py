@@ -9,7 +9,7 @@ from datetime import datetime
 from dalymodel import limits
 from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
-from dalymodel.definition.schemas import SEXES, WORDS
+from dalymodel.definition.schemas import DRAWN_TOGETHER, SEXES, WORDS
 from dalymodel.definition.stated_units import TYPED_AS_PERCENT, scale_of
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import InputError, Note, Place, find
@@ -36,6 +36,7 @@ class RowReader:
     notes: list[Note]
     unread: Collection[str]  # the columns of a data table that may hold anything
     use: DataUse
+    bounds: Collection[str]  # the columns of a data table that hold the bounds of others
     # By key and cell. A text that is no level keeps its first error, so that it is reported once.
     _matched_levels: dict[tuple[str, str | datetime], str | InputError] = field(default_factory=dict)
     _first_spellings: dict[tuple[str, str], str] = field(default_factory=dict)  # by column and lower case
@@ -179,7 +180,7 @@ class RowReader:
         schema = self.table.schema
         if isinstance(value, CellError) and schema.is_structural(column) and column not in self.unread:
             raise InputError(self.table.place(row, column), f"the cell shows the error {value}. Correct it.")
-        if value == "NA" and self._na_is_empty and self._may_be_empty(column):
+        if value == "NA" and self._reads_na_as_empty(column):
             self._note_once(
                 "NA", self.table.place(row, column), "NA was read as an empty cell, as R writes it."
             )
@@ -208,7 +209,7 @@ class RowReader:
             and not self.table.is_data
             and text not in WORDS[column]
         ):
-            return find(text, WORDS[column], column, self.table.place(row, column))
+            return self._read_word(row, column, text)
         if column in _GROUPING and column in schema.columns:
             first = self._first_spellings.setdefault((column, text.casefold()), text)
             if first != text:
@@ -216,8 +217,18 @@ class RowReader:
             return first
         return text
 
-    def _may_be_empty(self, column: str) -> bool:
-        return column not in self.table.schema.required and "NA" not in self.levels.get(column, ())
+    def _read_word(self, row: Row, column: str, text: str) -> str:
+        """Return one of the words that a column allows, in its standard spelling."""
+        words = WORDS[column]
+        if column == "distribution" and len(parts := text.replace(",", " ").split()) > 1:
+            text, words = " ".join(parts), (*words, *DRAWN_TOGETHER)
+        return find(text, words, column, self.table.place(row, column))
+
+    def _reads_na_as_empty(self, column: str) -> bool:
+        if column in self.bounds:
+            return not self.grid.live and column not in self.unread
+        may_be_empty = column not in self.table.schema.required and "NA" not in self.levels.get(column, ())
+        return self._na_is_empty and may_be_empty
 
     def _read_unused(self, column: str, value: Raw, text: str) -> str:
         """Return a cell that nothing reads: as a plain number in a column of numbers, or else as it is."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from dalymodel import limits
+from dalymodel.definition.bound_columns import bound_headers
 from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.tables import Row, Table, is_number
@@ -70,7 +71,15 @@ class _TableReader:
         numbers = self._sort_columns()
         table = self.table
         reader = RowReader(
-            table, self.grid, self.columns, self.levels, numbers, self.notes, self.unread, self.use
+            table,
+            self.grid,
+            self.columns,
+            self.levels,
+            numbers,
+            self.notes,
+            self.unread,
+            self.use,
+            self._bounds,
         )
         try:
             with Errors() as errors:
@@ -141,11 +150,18 @@ class _TableReader:
         free = {key: labels for key, labels in self.levels.items() if key not in self.table.key_columns}
         return self.use.reads_whole_table and key_across(self.table.schema.numeric, free) is not None
 
+    @cached_property
+    def _bounds(self) -> set[str]:
+        """The columns that hold bounds, unless a parameter reads them as its values."""
+        bounds = bound_headers(self.table.schema.numeric, self.levels) if self.table.is_data else ()
+        return {column for column in bounds if not self.use.names(column)}
+
     def _holds_text(self, column: str, numbers: NumberReader) -> bool:
         """Return whether an unread column is kept as text. One of numbers stays ready to be read."""
         if self.built:
             return column not in self.built.schema.numeric
-        if ROW_NUMBERS.fullmatch(column) or (self.use.reads_whole_table and not self._has_levels_across):
+        reads_one_column = self.use.reads_whole_table and not self._has_levels_across
+        if ROW_NUMBERS.fullmatch(column) or (reads_one_column and column not in self._bounds):
             return True  # table(name) reads the one column of numbers
         with suppress(InputError):
             return not all(
@@ -174,9 +190,8 @@ class _TableReader:
 
     def _leave_out_totals(self) -> None:
         table = self.table
-        counts = [
-            column for column in table.schema.numeric if column not in self.unread and self.use.counts(column)
-        ]
+        values = [column for column in table.schema.numeric if column not in {*self.unread, *self._bounds}]
+        counts = [column for column in values if self.use.counts(column)]
         found = totals(table, self.grid, self.levels, counts)
         if found and self.built:
             self._keep_totals_as_built(found, self.built)

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
-from dalymodel.definition.data_tables import key_across, table_call
+from dalymodel.definition.bound_columns import bound_headers
+from dalymodel.definition.data_tables import key_across, table_call, takes_bounds
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import Errors, InputError, Note, Place, find, listing
@@ -11,31 +13,40 @@ from dalymodel.resolve.row_selection import strata_filled
 from dalymodel.resolve.scope import Scope
 
 
+class TableValue(NamedTuple):
+    """A cell of a data table that a parameter reads."""
+
+    rule: Rule
+    row: int  # its position in the data table
+    column: str
+
+
 def with_columns_read(source: Source) -> Source:
-    """Return the model with no column kept as text that a parameter names, as may be so after a merge."""
+    """Return the model with no column kept as text that a parameter needs, as may be so after a merge."""
     tables = dict(source.tables)
     for row in source.rows("parameters"):
         name, column = table_call(row["value"]) or ("", None)
-        if column and name in tables and tables[name].text_columns:
-            others = tuple(
-                other for other in tables[name].text_columns if other.casefold() != column.casefold()
-            )
-            tables[name] = replace(tables[name], text_columns=others)
+        if name in tables and (texts := tables[name].text_columns):
+            needed = {other for other in texts if other.casefold() == (column or "").casefold()}
+            if takes_bounds(row):
+                needed |= bound_headers(tables[name].columns, {})
+            tables[name] = replace(tables[name], text_columns=tuple(c for c in texts if c not in needed))
     return replace(source, tables=tables)
 
 
-def table_rules(
+def table_values(
     scope: Scope, name: str, column: str | None, keys: dict[str, str], row: int, place: Place
-) -> list[Rule]:
-    """Return a rule for each cell of a data table's column, or of all its columns if they are levels."""
+) -> list[TableValue]:
+    """Return each cell of a data table's column, or of all its columns if they are levels."""
     if name not in scope.source.tables:
         raise InputError(place, f"there is no table '{name}'. Add {name}.csv to the model's folder.")
     table = scope.source.tables[name]
+    parameter = scope.source.rows("parameters")[row]["name"]
     if column is None:
-        across = _levels_across(scope, table)
+        across = _levels_across(scope, table, parameter)
     else:
         across = {find(column, [*table.schema.numeric, *table.text_columns], f"column of {name}", place): {}}
-    rules = []
+    values = []
     gaps = []
     with Errors() as errors:
         for index, line in enumerate(table.rows):
@@ -49,14 +60,27 @@ def table_rules(
                     continue
                 with errors.caught():
                     value = scope.expression(name, index, header)
-                    rules.append(Rule(keys | cell_keys, value, table.place(line, header), row))
+                    rule = Rule(keys | cell_keys, value, table.place(line, header), row)
+                    values.append(TableValue(rule, index, header))
         if gaps:
-            _report_gaps(scope, table, scope.source.rows("parameters")[row]["name"], gaps)
-    if not rules:
+            _report_gaps(scope, table, parameter, gaps)
+    if not values:
         raise InputError(
             place, f"the table '{name}' holds no value for this row. Fill it in.{_left_out(table)}"
         )
-    return rules
+    return values
+
+
+def columns_of_values(scope: Scope, table: Table) -> list[str]:
+    """Return the columns of a data table from which any parameter takes its values."""
+    columns: list[str] = []
+    for row in scope.source.rows("parameters"):
+        name, column = table_call(row["value"]) or ("", None)
+        if name == table.name and column:
+            columns += [header for header in table.schema.numeric if header.casefold() == column.casefold()]
+        elif name == table.name:
+            columns += _levels_across(scope, table, row["name"])
+    return list(dict.fromkeys(columns))
 
 
 def _report_gaps(scope: Scope, table: Table, parameter: str, gaps: list[Place]) -> None:
@@ -69,9 +93,10 @@ def _report_gaps(scope: Scope, table: Table, parameter: str, gaps: list[Place]) 
     scope.notes.append(Note(gaps[0], text, f"empty cells: {table.name}, {parameter}"))
 
 
-def _levels_across(scope: Scope, table: Table) -> dict[str, dict[str, str]]:
+def _levels_across(scope: Scope, table: Table, parameter: str) -> dict[str, dict[str, str]]:
     """Return the columns that table(name) reads, each with the level that its header stands for."""
-    headers = table.schema.numeric
+    bounds = bound_headers(table.columns, scope.settings.levels)
+    headers = [h for h in table.schema.numeric if h not in bounds or h.casefold() == parameter.casefold()]
     free = {key: levels for key, levels in scope.settings.levels.items() if key not in table.schema.identity}
     fitting = [key for key, levels in free.items() if set(headers) <= set(levels)]
     if len(fitting) > 1 and headers:

@@ -7,9 +7,10 @@ from dalymodel import limits
 from dalymodel.definition.data_tables import table_call
 from dalymodel.definition.expressions import NAME, Input, names
 from dalymodel.definition.model import Correlation, Model, Quantity, Rule, Uncertain
+from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.definition.tables import Row, Table
 from dalymodel.errors import Errors, InputError, find
-from dalymodel.resolve import data_rules, total_rows
+from dalymodel.resolve import data_rules, total_rows, uncertain_tables
 from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope
 
@@ -36,7 +37,7 @@ def define(scope: Scope, select: bool = True) -> list[Uncertain]:
                 with errors.caught():
                     _select(scope, scope.quantities[name], failed_tables)
     uncertain = [rule.uncertain for listed in rules.values() for rule in listed if rule.uncertain]
-    advice = "Let rows share one uncertain multiplier."
+    advice = "Each uncertain value of a data table counts. Merge levels, or let rows share one multiplier."
     limits.within(len(uncertain), limits.UNCERTAIN_ROWS, "uncertain rows", table.place(), advice)
     return uncertain
 
@@ -66,15 +67,20 @@ def _rules(scope: Scope, table: Table, index: int, row: Row) -> Iterator[Rule]:
         c for c in ("lower", "upper", "sd", "distribution", "dirichlet_group", "dirichlet_size") if row[c]
     ]
     if reads := table_call(row["value"]):
-        if spread:
-            advice = "Multiply the parameter by another that has the uncertainty."
-            raise InputError(table.place(row, spread[0]), f"a whole table cannot be uncertain. {advice}")
-        yield from data_rules.table_rules(scope, *reads, keys, index, place)
+        uncertain_tables.check_row(scope, table, row)
+        values = data_rules.table_values(scope, *reads, keys, index, place)
+        if row["distribution"]:
+            yield from uncertain_tables.uncertain_rules(scope, row, scope.source.tables[reads[0]], values)
+        else:
+            yield from (value.rule for value in values)
         return
     value = scope.expression("parameters", index, "value")
     uncertain = None
     if spread:
-        _check_spread(table, row)
+        if row["distribution"] == COUNTING_ERROR:
+            uncertain_tables.check_counting_error(scope, table, row)
+        else:
+            _check_spread(table, row)
         lower, upper, sd, size = (
             scope.number("parameters", index, column) for column in ("lower", "upper", "sd", "dirichlet_size")
         )
@@ -93,6 +99,9 @@ def _check_spread(table: Table, row: Row) -> None:
     def refuse(column: str, cause: str) -> InputError:
         return InputError(table.place(row, column), f"{row['name']}: {cause}")
 
+    if " " in distribution:
+        name, how = distribution.split()
+        raise refuse("distribution", f"only the values of a table(...) can be drawn {how}. Write {name}.")
     if bool(row["lower"]) != bool(row["upper"]):
         raise refuse("upper" if row["lower"] else "lower", "give both lower and upper, or neither.")
     if distribution == "dirichlet":
@@ -111,11 +120,26 @@ def _check_spread(table: Table, row: Row) -> None:
         raise refuse("distribution", f"a {distribution} distribution needs lower and upper, or sd.")
 
 
+def _rows_to_correlate(uncertain: list[Uncertain]) -> dict[str, Uncertain]:
+    """Return the row that each name in correlations stands for: the first of those that are drawn as one."""
+    first_of_stream: dict[str, Uncertain] = {}
+    named = {}
+    for row in uncertain:
+        if row.distribution and not row.group:
+            named[row.stream_label] = first_of_stream.setdefault(row.stream, row)
+    return named
+
+
 def read_correlations(scope: Scope, uncertain: list[Uncertain]) -> list[Correlation]:
-    drawn = {row.label: row for row in uncertain if row.distribution and not row.group}
+    drawn = _rows_to_correlate(uncertain)
+    apart = {row.table.label for row in uncertain if row.table and row.is_apart} - drawn.keys()
     pairs: dict[frozenset[Uncertain], Correlation] = {}
 
     def read(index: int, row: Row) -> None:
+        for column in ("first", "second"):
+            if row[column] in apart:
+                cause = f"the values of {row[column]} are drawn apart. Name one, or draw them together."
+                raise InputError(scope.place("correlations", index, column), cause)
         first, second = (
             drawn[find(row[c], drawn, "row with a distribution", scope.place("correlations", index, c))]
             for c in ("first", "second")

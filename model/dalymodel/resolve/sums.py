@@ -8,6 +8,7 @@ from dalymodel.definition.expressions import Call, Expression, Input, Name, Step
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.errors import InputError, Place, find
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
+from dalymodel.resolve.uncertain_tables import needs_format_2
 
 
 class WantedSum(NamedTuple):
@@ -37,9 +38,11 @@ def provide(scope: Scope) -> dict[str, WantedSum]:
 def define(scope: Scope, wanted: dict[str, WantedSum]) -> None:
     for name, asked in wanted.items():
         parameter = scope.quantities[asked.parameter]
-        if any(rule.uncertain or not isinstance(rule.value, Input) for rule in parameter.rules):
-            cause = f"sum_over() adds typed numbers, and {asked.parameter} has an expression or bounds."
+        if any(not isinstance(rule.value, Input) for rule in parameter.rules):
+            cause = f"sum_over() adds typed numbers, and {asked.parameter} has an expression."
             raise InputError(asked.place, cause)
+        if parameter.uncertain_rows:
+            needs_format_2(scope, f"sum_over() of {asked.parameter}, which is uncertain,", asked.place)
         scope.quantities[name] = Quantity(name, _rules(scope, parameter, asked), "step", parameter.unit)
 
 
@@ -55,6 +58,7 @@ def _rules(scope: Scope, parameter: Quantity, asked: WantedSum) -> list[Rule]:
     rules = []
     for position in np.ndindex(winners.shape[: len(kept)]):
         keys = {axis: levels[axis][index] for axis, index in zip(kept, position, strict=True)}
-        cells = tuple(parameter.rules[winner].value for winner in np.ravel(winners[position]))
-        rules.append(Rule(keys, Step("sum over", asked.parameter, cells, over=asked.over), asked.place))
+        added = tuple(parameter.rules[winner] for winner in np.ravel(winners[position]))
+        step = Step("sum over", asked.parameter, tuple(rule.value for rule in added), over=asked.over)
+        rules.append(Rule(keys, step, asked.place, added=added if parameter.uncertain_rows else ()))
     return rules

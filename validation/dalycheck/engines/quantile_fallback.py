@@ -7,7 +7,12 @@ off in the eleventh digit, which can show in a correlation or a small difference
 from dalycheck.reference.distributions import Distribution, distribution
 from dalycheck.reference.tree import Evaluation
 
-_QUANTILE_FUNCTIONS = {"beta": ["beta"], "gamma": ["gamma"], "dirichlet": ["beta", "gamma"]}
+_QUANTILE_FUNCTIONS = {
+    "beta": ["beta"],
+    "gamma": ["gamma"],
+    "poisson": ["gamma"],
+    "dirichlet": ["beta", "gamma"],
+}
 _LARGEST_SHAPE = {"beta": 2e5, "gamma": 200}  # with room for a probe to raise it
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dalycheck.expected.state import State
-from dalycheck.reference.distributions import Distribution, cholesky
+from dalycheck.reference.distributions import Distribution, cholesky, one_way_ends, share_of_the_way
 from dalymodel.definition.model import Uncertain
 from dalymodel.workbook import contents
 
@@ -13,6 +13,7 @@ _SD = {"sd": "standard deviation"}
 _PARAMETERS = {
     "beta": _SD | {"first": "alpha", "second": "beta"},
     "gamma": _SD | {"first": "shape", "second": "scale"},
+    "poisson": {"first": "shape", "second": "scale", "shift": "shift"},
     "normal": _SD,
     "sd": _SD,
     "lognormal": {"first": "mean", "second": "SD"},
@@ -22,23 +23,48 @@ _PARAMETERS = {
 
 
 def expect(state: State) -> None:
-    for kind, rows in contents.by_distribution(state.model).items():
+    for table, rows in contents.by_distribution(state.model).items():
         labels = [row.label for row in rows]
         distributions = [state.distributions[row] for row in rows]
-        for field, header in (_ALWAYS | _PARAMETERS.get(kind, {})).items():
+        for field, header in (_ALWAYS | _PARAMETERS.get(rows[0].distribution or table, {})).items():
             values = [getattr(distribution, field) for distribution in distributions]
             state.add(
-                f"distribution/{kind}/{field}", f"Distribution, {field}", values, labels, headers=[header]
+                f"distribution/{table}/{field}", f"Distribution, {field}", values, labels, headers=[header]
             )
         impossible = [_is_impossible(distribution) for distribution in distributions]
         outside = [is_outside_bounds(state, row) for row in rows]
         for field, flags in (("impossible", impossible), ("outside", outside)):
-            key, title = f"distribution/{kind}/{field}", f"Distribution, {field}"
+            key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
             state.add(key, title, flags, labels, is_check=True, headers=[field])
+        if rows[0].may_be_exact:
+            exact = [distribution.is_exact for distribution in distributions]
+            state.add(f"distribution/{table}/exact", "Distribution, exact", exact, labels, headers=["exact"])
+        if rows[0].is_apart:
+            _expect_one_way_ends(state, f"distribution/{table}", rows)
     if state.model.drawn:
-        labels = [row.label for row in state.model.correlated]
-        for count, (label, weights) in enumerate(zip(labels, cholesky(state.point), strict=True), 1):
-            state.add(f"cholesky/{label}", "Cholesky factor", weights[:count], [label], labels[:count], 1)
+        labels = [row.stream_label for row in state.model.correlated]
+        for index, (row, weights) in enumerate(
+            zip(state.model.correlated, cholesky(state.point), strict=True)
+        ):
+            key, so_far = f"cholesky/{row.label}", slice(index + 1)
+            state.add(key, "Cholesky factor", weights[so_far], [labels[index]], labels[so_far], 1)
+
+
+def _expect_one_way_ends(state: State, key: str, rows: list[Uncertain]) -> None:
+    distributions = {row: state.distributions[row] for row in rows}
+    labels = [row.label for row in rows]
+    values = np.array([distribution.value for distribution in distributions.values()])
+    ends = np.array(list(one_way_ends(distributions).values()))
+    sizes = np.abs(values)[:, None]  # that the rounding error of a difference goes with
+    for index, (side, word) in enumerate((("low", "lower"), ("high", "upper"))):
+        distances = np.abs([getattr(distribution, side) for distribution in distributions.values()] - values)
+        for field, title, column in (
+            (f"to {side}", f"Distance to {word}", distances),
+            (f"one-way {side}", f"One-way, {word}", ends[:, index]),
+        ):
+            state.add(f"{key}/{field}", title, column, labels, scale=sizes, headers=[title])
+    shares = share_of_the_way(list(distributions.values()))
+    state.add(f"{key}/share", "Share of the way", shares, ["lower", "upper"], headers=["share"])
 
 
 def _is_impossible(distribution: Distribution) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dalycheck.expected.block import UNLABELLED, numbered
 from dalycheck.expected.state import State
-from dalycheck.reference import statistics
+from dalycheck.reference import statistics, variance
 from dalycheck.reference.functions import Array
 from dalymodel.definition.checks import SLACK
 from dalymodel.workbook import contents
@@ -35,7 +35,7 @@ def _ranked(state: State, key: str, labels: list[str], keys: Array, scale: float
 
 
 def _tornado(state: State) -> None:
-    labels, scale = [row.label for row in state.model.uncertain], state.scale
+    labels, scale = [bar.label for bar in state.model.bars], state.scale
     base_case = state.estimate(state.total)[state.scenario]
     ends = state.of_runs(ONE_WAY, state.total)[:, state.scenario].reshape(-1, 2)
     state.add("tornado/base", "The chosen total", base_case, scale=scale)
@@ -51,14 +51,19 @@ def _tornado(state: State) -> None:
 
 
 def _variance(state: State, draws: Array) -> None:
-    labels = [row.label for row in state.model.drawn]
+    labels = [bar.label for bar in state.model.drawn_bars]
     mean, sd = draws.mean(), draws.std(ddof=1)
     state.add(
         "variance/spread", "The chosen total", [mean, sd], ["mean", "standard deviation"], scale=state.scale
     )
-    shares = statistics.variance_shares(state.runs[DRAWS]["values"], draws)
+    by_row = variance.shares_by_row(state.model, state.runs[DRAWS]["values"], draws)
+    shares = np.array(list(variance.shares_by_bar(state.model, by_row).values()))
     # A correlation loses the digits by which the result's mean exceeds its spread.
-    scale = max(1.0, max(abs(mean), state.scale) / sd) if np.any(shares) else 1.0
+    scale = max(1.0, max(abs(mean), state.scale) / sd) if any(by_row.values()) else 1.0
+    for bar in state.model.drawn_bars:
+        if bar.rows[0].table:
+            of_rows, names = [by_row[row] for row in bar.rows], [row.label for row in bar.rows]
+            state.add(f"variance/rows/{bar.label}", "Share of the variance", of_rows, names, scale=scale)
     state.add("variance/shares", "Share of the variance", shares, labels, scale=scale)
     order = _ranked(state, "variance", labels, statistics.sort_keys(shares, SLACK), scale)
     rows, numbers = numbered("rank", len(labels))

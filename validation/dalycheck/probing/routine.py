@@ -13,7 +13,7 @@ from dalycheck.expected import Setup, State, Typed
 from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks, values_of
 from dalycheck.inspection.input_cells import as_typed, spot_of
-from dalycheck.reference.distributions import cholesky
+from dalycheck.reference.distributions import cholesky, correlated_columns
 from dalycheck.reference.functions import Array
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
@@ -41,6 +41,7 @@ _WEAKENING = 4  # each further attempt divides the strength by this
 _SHARE_DROP = (0.05, 1)  # times the strength
 _IN_PLACE_OF_ZERO = (0.02, 0.2)  # times the strength
 _BOUND_JITTER = 0.01  # times the strength
+_OPENED_BOUNDS = 0.5  # times the value: the most by which equal bounds are moved apart
 _LARGEST_AGE_SHIFT = 0.3  # times the smallest step between the ages of a life table
 _ROW_FACTORS = (0.93, 0.8)  # for the first and the last row of a parameter that is set
 _CALIBRATED_CHANCES = (0.0, 0.5, 0.1, 0.03)  # that a parameter's row is marked as calibrated
@@ -272,6 +273,11 @@ class Prober:
                 new[indexes] = old[indexes] * factors[indexes].min() * (1 - jitter)
             else:  # the bounds cannot follow a calculated value, so they hardly move
                 new[indexes] = old[indexes] * (1 - jitter * strength)
+        for value, lower, upper in self._exact_values():  # opened up, or their draws would go untested
+            margin = _OPENED_BOUNDS * (
+                min(new[value], 1 - new[value]) if 0 < new[value] < 1 else abs(new[value])
+            )
+            new[[lower, upper]] = new[value] + margin * uniform(0.5, 1, 2) * [-1, 1]
         for rows in self.model.dirichlet.values():  # the shares keep their sum, and have one sample size
             shares = input_indexes(*(row.value for row in rows))
             sizes = input_indexes(*(row.size for row in rows))
@@ -282,6 +288,12 @@ class Prober:
                 ages = input_indexes(*series.xs)
                 new[ages] = old[ages] - uniform(0, _LARGEST_AGE_SHIFT, len(ages)) * np.diff(old[ages]).min()
         return new
+
+    def _exact_values(self) -> list[list[int]]:
+        """Return the indexes of each value of a data table whose bounds are equal, and of those bounds."""
+        numbers = self.model.inputs.numbers
+        typed = [indexes for row, indexes in self.uncertain_indexes.items() if row.may_be_exact]
+        return [indexes for indexes in typed if len(indexes) == 3 and close(*numbers[indexes[1:]])]
 
     def _set_parameter(self, numbers: Array, name: str, value: float) -> None:
         """Set each row of a parameter a little differently, except rows that have a distribution."""
@@ -316,7 +328,7 @@ class Prober:
             ends = [0, -1]
             tails = self.random.uniform(*_EXTREME_TAIL, uniforms[ends].shape).round(_UNIFORM_DECIMALS)
             # Correlated scores add up, and a uniform number that comes too near 1 has few digits left.
-            correlated = [self.model.drawn.index(row) for row in self.model.correlated]
+            correlated = correlated_columns(self.model)
             scores = special.ndtri(tails[:, correlated]) / np.sqrt(len(correlated))
             tails[:, correlated] = special.ndtr(scores).round(_UNIFORM_DECIMALS)
             is_low = self.random.random((len(ends), 1)) < 0.5

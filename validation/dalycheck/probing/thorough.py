@@ -17,6 +17,7 @@ from dalycheck.reference.functions import YEARS_IN, Array
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.expressions import Expression, Name, walk
 from dalymodel.definition.model import DISCOUNT_RATE
+from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.workbook.contents import WEEKS
 
 _STRONG_STRENGTH = 0.7
@@ -35,6 +36,7 @@ _EARLY_END = 1.05  # times the end of a curve's plateau
 _LARGEST_RATIO = 10  # a smaller number is taken for a share or a ratio
 _SHARE_FACTORS = (2000, -1)  # to put even a small share above 1, and to put every share below 0
 _MOST_SHARE_COMBINATIONS = 4
+_EXTREME_COUNTS = (-1, 0, 0.01, 1e6)  # impossible, exact, and beyond each limit of the shape
 
 # Takes a lower bound, a value and an upper bound, and returns what is typed in their place.
 _Mistake = Callable[[float, float, float], tuple[float, float, float]]
@@ -67,6 +69,10 @@ class ThoroughProber(Prober):
         if self.model.uncertain:
             for mistake in _MISTAKES:
                 yield self._mistaken_bounds(mistake)
+        if any(row.may_be_exact for row in self.model.uncertain):
+            yield self._closed_bounds()
+        if any(row.distribution == COUNTING_ERROR for row in self.model.uncertain):
+            yield from map(self._extreme_counts, _EXTREME_COUNTS)
         if self.setup.recoveries:
             for weeks in range(0, WEEKS + _DELAY_STEP_WEEKS, _DELAY_STEP_WEEKS):
                 yield self._shifted_curves(weeks)
@@ -157,6 +163,25 @@ class ThoroughProber(Prober):
                 numbers[indexes] = mistake(*numbers[indexes])
         about = "with impossible bounds, which the checks must catch,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _closed_bounds(self) -> Probe:
+        """Make the bounds of every data table equal to its values, which are then exact."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for row in self.model.uncertain:
+            if row.may_be_exact and (indexes := _indexes_if_all_typed(row.value, row.lower, row.upper)):
+                numbers[indexes] = numbers[indexes[0]]
+        return self._probe_with_numbers("with bounds that equal their values", state, numbers)
+
+    def _extreme_counts(self, count: float) -> Probe:
+        """Give about the same number to every count that has counting error."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        rows = [row for row in self.model.uncertain if row.distribution == COUNTING_ERROR]
+        indexes = input_indexes(*(row.value for row in rows))
+        numbers[indexes] = count * self.random.uniform(1, 2, len(indexes))
+        is_valid = count >= 0 and can_be_calculated(self._state_with_numbers(state, numbers))
+        return self._probe_with_numbers(f"with counts near {count:g}", state, numbers, not is_valid)
 
     def _shifted_curves(self, weeks: int) -> Probe:
         """Start the recovery curves so many weeks late. For 0 weeks or with no delay, end them early."""

@@ -9,8 +9,9 @@ from scipy import special
 
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
-from dalymodel.definition.checks import LARGEST_SHAPE, SMALLEST_SHAPE, TOLERANCE
-from dalymodel.definition.model import Uncertain
+from dalymodel.definition.checks import LARGEST_COUNT_SHAPE, LARGEST_SHAPE, SMALLEST_SHAPE, TOLERANCE
+from dalymodel.definition.model import Model, Uncertain
+from dalymodel.definition.schemas import COUNTING_ERROR
 
 WIDTH_IN_SD = 3.92  # of a 95% interval
 TAILS = np.array([0.025, 0.975])
@@ -25,6 +26,8 @@ class Distribution:
     sd: float = np.nan
     first: float = np.nan  # alpha, shape, or the mean of the logarithm
     second: float = np.nan  # beta, scale, or the standard deviation of the logarithm
+    shift: float = 0  # of the gamma of a large count
+    is_exact: bool = False  # a value of a data table whose bounds are equal
     problem: str = ""
     tolerance: float = TOLERANCE  # for rounding, at its bounds and limits
 
@@ -43,11 +46,13 @@ class Distribution:
         return f"is {self.value:.10g}, outside its bounds of {bounds}. Move them with it."
 
     def quantile(self, u: Array) -> Array:
+        if self.is_exact:
+            return np.full_like(u, self.value)
         match self.kind:
             case "beta" | "dirichlet":
                 return special.betaincinv(self.first, self.second, u)
-            case "gamma":
-                return self.second * special.gammaincinv(self.first, u)
+            case "gamma" | "poisson":
+                return self.shift + self.second * special.gammaincinv(self.first, u)
             case "lognormal":
                 return self.value * np.exp(self.second * special.ndtri(u))
             case "uniform":
@@ -64,8 +69,15 @@ def distribution(row: Uncertain, point: Evaluation, tolerance: float = TOLERANCE
     if row.lower and row.upper:
         d.low, d.high = point.value(row.lower), point.value(row.upper)
     d.sd = point.value(row.sd) if row.sd else (d.high - d.low) / WIDTH_IN_SD
+    if row.may_be_exact and abs(d.high - d.low) <= d.rounding:
+        d.is_exact, d.first, d.second = True, 0, 0
+        if d.kind == "beta" and not -tolerance <= d.value <= 1 + tolerance:
+            d.problem = f"a beta needs a value from 0 to 1, not {d.value:g}.{percent_hint(d.value)}"
+        return d
     shapes = []
-    if d.kind == "beta":
+    if d.kind == COUNTING_ERROR:
+        d.first, d.second, d.shift = _gamma_of_count(d.value)
+    elif d.kind == "beta":
         size = d.value * (1 - d.value) / d.sd**2 - 1
         shapes = [d.first, d.second] = [d.value * size, (1 - d.value) * size]
     elif d.kind == "gamma":
@@ -85,9 +97,23 @@ def distribution(row: Uncertain, point: Evaluation, tolerance: float = TOLERANCE
     return d
 
 
+def _gamma_of_count(count: float) -> tuple[float, float, float]:
+    """Return the shape, scale and shift that give the count as the mean and, unless tiny, as the variance."""
+    if count > LARGEST_COUNT_SHAPE:
+        shape = LARGEST_COUNT_SHAPE
+        return shape, np.sqrt(count / shape), count - np.sqrt(count * shape)
+    if count >= SMALLEST_SHAPE:
+        return count, 1, 0
+    return SMALLEST_SHAPE, count / SMALLEST_SHAPE, 0
+
+
 def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
     columns = "distribution and dirichlet columns" if row.group else "bounds and distribution"
     fix = f" For a fixed value, empty its {columns}; in a workbook, then run `dalybook update`."
+    if row.table:
+        fix = " For an exact value, empty its bounds. A uniform or a pert can start from 0."
+    if d.kind == COUNTING_ERROR and not d.value >= 0:
+        return f"a count cannot be negative, as {d.value:g} is. Correct it."
     if row.lower and (d.low >= d.high if d.kind else d.low > d.high + d.rounding):
         return f"lower ({d.low:g}) must be below upper ({d.high:g}). For a fixed value, empty both."
     if row.sd and not d.sd > 0:
@@ -97,7 +123,7 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
     if d.kind in ("gamma", "lognormal") and not d.value > 0:
         return f"a {d.kind} needs a value above 0, not {d.value:g}.{fix}"
     if d.kind == "lognormal" and not d.low > 0:
-        return f"a lognormal needs a lower bound above 0, not {d.low:g}."
+        return f"a lognormal needs a lower bound above 0, not {d.low:g}.{fix if row.table else ''}"
     if d.kind in ("beta", "gamma", "dirichlet") and d.low < -d.tolerance:
         return f"a {d.kind} cannot have a lower bound below 0, such as {d.low:g}."
     if d.kind in ("beta", "dirichlet") and d.high > 1 + d.tolerance:
@@ -166,6 +192,12 @@ def impossible_together(point: Evaluation) -> list[Uncertain]:
     return [point.model.correlated[index] for index in kept]
 
 
+def correlated_columns(model: Model) -> list[int]:
+    """Return the column of uniform numbers of each of `model.correlated`."""
+    streams = list(model.streams)
+    return [streams.index(row.stream) for row in model.correlated]
+
+
 @dataclass
 class Draws:
     """Each step from uniform numbers to values, as (draws, rows)."""
@@ -179,16 +211,16 @@ class Draws:
 @np.errstate(all="ignore")
 def draw(point: Evaluation, distributions: dict[Uncertain, Distribution], uniforms: Array) -> Draws:
     model = point.model
-    u = dict(zip(model.drawn, uniforms.T, strict=True))
-    normal = special.ndtri(uniforms[:, [model.drawn.index(row) for row in model.correlated]])
+    u = dict(zip(model.streams, uniforms.T, strict=True))
+    normal = special.ndtri(uniforms[:, correlated_columns(model)])
     correlated = special.ndtr(normal @ cholesky(point).T)
-    u |= zip(model.correlated, correlated.T, strict=True)
+    u |= zip((row.stream for row in model.correlated), correlated.T, strict=True)
 
     def invert(row: Uncertain) -> Array:
-        d = distributions[row]
+        d, uniform = distributions[row], u[row.stream]
         if d.problem:
-            return u[row] * np.nan
-        return special.gammaincinv(d.first, u[row]) if row.group else d.quantile(u[row])
+            return uniform * np.nan
+        return special.gammaincinv(d.first, uniform) if row.group else d.quantile(uniform)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # inverting is the slow part, and releases the lock
         raw = dict(zip(model.drawn, pool.map(invert, model.drawn), strict=True))
@@ -199,14 +231,40 @@ def draw(point: Evaluation, distributions: dict[Uncertain, Distribution], unifor
 
 
 @np.errstate(all="ignore")
+def share_of_the_way(added: list[Distribution]) -> Array:
+    """Return how far rows that err apart must go to their lower and upper bounds, for their sum to reach its.
+
+    Independent errors add in quadrature, so the sum's bound is nearer than the sum of the rows' bounds.
+    """
+    distances = np.abs([[d.low - d.value, d.high - d.value] for d in added])
+    all_the_way = distances.sum(axis=0)
+    return np.where(all_the_way == 0, 1, np.linalg.norm(distances, axis=0) / all_the_way)
+
+
+def one_way_ends(distributions: dict[Uncertain, Distribution]) -> dict[Uncertain, Array]:
+    """Return the two values that each row takes in the one-way analysis."""
+    ends = {row: np.array([d.low, d.high]) for row, d in distributions.items()}
+    parts: dict[str, list[Uncertain]] = {}
+    for row in distributions:
+        if row.table and row.is_apart:
+            parts.setdefault(row.table.part, []).append(row)
+    for rows in parts.values():
+        share = share_of_the_way([distributions[row] for row in rows])
+        for row in rows:
+            ends[row] = (1 - share) * distributions[row].value + share * ends[row]
+    return ends
+
+
+@np.errstate(all="ignore")
 def one_way(point: Evaluation, distributions: dict[Uncertain, Distribution]) -> Array:
-    """Two runs for each row, at its bounds. The other shares of a Dirichlet group make room for it."""
-    rows = point.model.uncertain
-    values = np.tile([distributions[row].value for row in rows], (2 * len(rows), 1))
-    for index, row in enumerate(rows):
-        d, runs = distributions[row], slice(2 * index, 2 * index + 2)
-        bounds = np.array([d.low, d.high])
-        for other in point.model.dirichlet.get(row.group, []):
-            values[runs, rows.index(other)] *= (1 - bounds) / (1 - d.value)
-        values[runs, index] = bounds
+    """Two runs for each bar, at its bounds. The other shares of a Dirichlet group make room for it."""
+    model, ends = point.model, one_way_ends(distributions)
+    columns = {row: index for index, row in enumerate(model.uncertain)}
+    values = np.tile([distributions[row].value for row in columns], (2 * len(model.bars), 1))
+    for index, bar in enumerate(model.bars):
+        runs = slice(2 * index, 2 * index + 2)
+        for row in bar.rows:
+            for other in model.dirichlet.get(row.group, []):
+                values[runs, columns[other]] *= (1 - ends[row]) / (1 - distributions[row].value)
+            values[runs, columns[row]] = ends[row]
     return values

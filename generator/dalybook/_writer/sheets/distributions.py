@@ -17,6 +17,9 @@ from dalybook._writer.formula import (
     PI,
     SIN,
     SQRT,
+    SUM,
+    SUMPRODUCT,
+    TRUE,
     Formula,
     formula,
     total,
@@ -25,89 +28,133 @@ from dalybook._writer.functions import TOLERANCE, constant
 from dalybook._writer.layout import Content, Sheet
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Uncertain
+from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.workbook import contents
 
 _HEADINGS = {
     "bounds": "Bounds for the one-way analysis only",
     "sd": "A standard deviation for the one-way analysis only",
     "pert": "PERT",
+    COUNTING_ERROR: "Counting error",
 }
+_ABOUT_COUNTING_ERROR = "A gamma whose mean and variance are the count, as for a Poisson count. 0 stays 0."
+_ABOUT_TOGETHER = "Drawn together: in each draw, all these rows are at the same quantile."
+_ABOUT_APART = "Drawn apart: each row has its own uniform numbers, so their errors partly cancel."
 _PARAMETER_HEADERS = {
     "beta": ("Alpha", "Beta"),
     "gamma": ("Shape", "Scale"),
+    COUNTING_ERROR: ("Shape", "Scale"),
     "lognormal": ("Mean of ln", "SD of ln"),
     "pert": ("Alpha", "Beta"),
     "dirichlet": ("Alpha", "Alpha of the others"),
 }
 _DEFINED_BY_BOUNDS = ("bounds", "lognormal", "uniform", "pert")
 # "first" and "second" are the distribution's two parameters; "low" and "high" are its bounds.
-_FIELD_NAMES = ("value", "sd", "first", "second", "low", "high")
+_FIELD_NAMES = (
+    "value",
+    "sd",
+    "first",
+    "second",
+    "shift",
+    "low",
+    "high",
+    "exact",
+    "one-way low",
+    "one-way high",
+)
 Fields = dict[str, Formula]  # a row's cells, by those names
 
 
 def add(context: Context) -> None:
     sheet = context.sheet("Distributions")
     sheet.widths[1] = 40
-    for kind, rows in contents.by_distribution(context.model).items():
-        sheet.heading(_HEADINGS.get(kind, kind.capitalize()))
-        _DistributionTable(context, sheet, kind, rows).add_columns()
+    for key, rows in contents.by_distribution(context.model).items():
+        kind = rows[0].distribution or key
+        heading = _HEADINGS.get(kind, kind.capitalize())
+        notes = [_ABOUT_COUNTING_ERROR] if kind == COUNTING_ERROR else []
+        if table := rows[0].table:
+            heading = f"{heading}: {table.part}"
+            notes.append(_ABOUT_APART if table.is_apart else _ABOUT_TOGETHER)
+        sheet.heading(heading, *notes)
+        _DistributionTable(context, sheet, key, rows).add_columns()
     if context.model.drawn and context.model.correlations:
         _add_cholesky_factor(context, sheet)
 
 
-def fields(context: Context, row: Uncertain) -> Fields:
-    """Return the cells that describe one row's distribution."""
-    tables = contents.by_distribution(context.model)
-    kind = next(kind for kind, rows in tables.items() if row in rows)
-    position = tables[kind].index(row)
-    cells = {}
-    for name in _FIELD_NAMES:
-        if block := context.book.blocks.get(f"distribution/{kind}/{name}"):
-            cells[name] = block.cell(position)
-    return cells
+def fields(context: Context) -> dict[Uncertain, Fields]:
+    """Return the cells that describe each row's distribution."""
+    found = {}
+    for key, rows in contents.by_distribution(context.model).items():
+        blocks = {name: context.book.blocks.get(f"distribution/{key}/{name}") for name in _FIELD_NAMES}
+        for position, row in enumerate(rows):
+            found[row] = {name: block.cell(position) for name, block in blocks.items() if block}
+    return found
 
 
-def quantile(kind: str, own: Fields, u: Formula) -> Formula:
-    """Return the quantile at probability `u` of the distribution that the fields in `own` describe."""
+def one_way_ends(cells: Fields) -> tuple[Formula, Formula]:
+    """Return the two values that a row takes in the one-way analysis."""
+    if "one-way low" in cells:
+        return cells["one-way low"], cells["one-way high"]
+    return cells["low"], cells["high"]
+
+
+def quantile(kind: str, cells: Fields, u: Formula) -> Formula:
+    """Return the quantile at probability `u` of the distribution that `cells` describe."""
+    drawn = _inverse(kind, cells, u)
+    return IF(cells["exact"].equals(1), cells["value"], drawn) if "exact" in cells else drawn
+
+
+def _inverse(kind: str, cells: Fields, u: Formula) -> Formula:
     match kind:
         case "beta" | "dirichlet":
-            return BETA_INV(u, own["first"], own["second"])
+            return BETA_INV(u, cells["first"], cells["second"])
         case "gamma":
-            return GAMMA_INV(u, own["first"], own["second"])
+            return GAMMA_INV(u, cells["first"], cells["second"])
+        case "poisson":  # GAMMA.INV refuses the scale of 0 that a count of 0 has
+            return cells["shift"] + cells["second"] * GAMMA_INV(u, cells["first"], 1)
         case "lognormal":
-            return LOGNORM_INV(u, own["first"], own["second"])
+            return LOGNORM_INV(u, cells["first"], cells["second"])
         case "uniform":
-            return own["low"] + (own["high"] - own["low"]) * u
+            return cells["low"] + (cells["high"] - cells["low"]) * u
         case "pert":
-            return own["low"] + (own["high"] - own["low"]) * BETA_INV(u, own["first"], own["second"])
-    return NORM_INV(u, own["value"], own["sd"])
+            return cells["low"] + (cells["high"] - cells["low"]) * BETA_INV(
+                u, cells["first"], cells["second"]
+            )
+    return NORM_INV(u, cells["value"], cells["sd"])
 
 
 class _DistributionTable:
-    """The uncertain rows that have one kind of distribution."""
+    """The uncertain rows that have one kind of distribution, or the values of one data table."""
 
-    def __init__(self, context: Context, sheet: Sheet, kind: str, rows: list[Uncertain]) -> None:
+    def __init__(self, context: Context, sheet: Sheet, key: str, rows: list[Uncertain]) -> None:
         self.context = context
-        self.kind = kind
+        self.key = key
+        self.kind = rows[0].distribution or key
         self.rows = rows
-        self.table = sheet.table(kind, "Parameter", [row.label for row in rows])
+        self.table = sheet.table(key, "Parameter", [row.label for row in rows])
         self.cells: Fields = {}  # of the columns so far, in the row of the formula that uses them
 
     def add_columns(self) -> None:
         """Add the columns in an order in which each reads only those to its left."""
         self._add("value", "Value", [self.context.formula(row.value) for row in self.rows])
-        if self.kind in _DEFINED_BY_BOUNDS:
+        may_be_exact = self.rows[0].may_be_exact
+        bounds_come_first = self.kind in _DEFINED_BY_BOUNDS or may_be_exact
+        if bounds_come_first:
             self._add_bounds()
-            self._add_parameters()
-        else:
-            if self.kind != "dirichlet":
-                self._add("sd", "Standard deviation", [self._standard_deviation(row) for row in self.rows])
-            self._add_parameters()
+        if may_be_exact:
+            are_equal = ABS(self.cells["high"] - self.cells["low"]) <= self._rounding()
+            self._add("exact", "1 if exact: equal bounds", IF(are_equal, 1, 0), "count")
+        if self.kind not in (*_DEFINED_BY_BOUNDS, "dirichlet", COUNTING_ERROR):
+            self._add("sd", "Standard deviation", [self._standard_deviation(row) for row in self.rows])
+        self._add_parameters()
+        if not bounds_come_first:
             self._add_bounds()
         self._add_checks()
+        if self.rows[0].is_apart:
+            self._add_one_way_ends()
 
     def _add(self, name: str, header: str, content: Content, style: str = "figure") -> None:
-        block = self.table.column(f"distribution/{self.kind}/{name}", header, content, style)
+        block = self.table.column(f"distribution/{self.key}/{name}", header, content, style)
         self.cells[name] = block.here()
 
     def _add_bounds(self) -> None:
@@ -131,8 +178,18 @@ class _DistributionTable:
             return
         first_header, second_header = _PARAMETER_HEADERS[self.kind]
         first, second = self._parameters()
-        self._add("first", first_header, first)
-        self._add("second", second_header, second)
+        self._add("first", first_header, self._unless_exact(first))
+        self._add("second", second_header, self._unless_exact(second))
+        if self.kind == COUNTING_ERROR:
+            count, shape, scale = (self.cells[name] for name in ("value", "first", "second"))
+            self._add("shift", "Shift to keep the mean", IF(count > shape, count - shape * scale, 0))
+
+    def _unless_exact(self, parameter: Content) -> Content:
+        """Return 0 in place of a parameter that a value with equal bounds lacks."""
+        if "exact" not in self.cells:
+            return parameter
+        assert isinstance(parameter, Formula)
+        return IF(self.cells["exact"].equals(1), 0, parameter)
 
     def _parameters(self) -> tuple[Content, Content]:
         """Return the distribution's two parameters, in the order of _PARAMETER_HEADERS."""
@@ -145,6 +202,10 @@ class _DistributionTable:
             case "gamma":  # by the method of moments
                 variance = cells["sd"] ** 2
                 return value**2 / variance, variance / value
+            case "poisson":  # where the shape is held, the scale keeps the mean or, if large, the variance
+                shape = MIN(MAX(value, constant("smallest shape")), constant("largest count shape"))
+                ratio = value / self.table.ahead(0)
+                return shape, IF(ratio > 1, SQRT(ratio), ratio)
             case "lognormal":  # the value is the median
                 return LN(value), LN(cells["high"] / cells["low"]) / constant("interval in sd")
             case "pert":  # the value is the mode
@@ -164,9 +225,33 @@ class _DistributionTable:
         return [self.context.formula(member.size) for member in group if member.size]
 
     def _add_checks(self) -> None:
-        impossible = [_one_unless(AND(*self._requirements(row))) for row in self.rows]
+        impossible = [_one_unless(self._is_possible(row)) for row in self.rows]
         self._add("impossible", "1 if impossible", impossible, "count")
         self._add("outside", "1 if outside its bounds", _one_unless(AND(*self._within_bounds())), "count")
+
+    def _is_possible(self, row: Uncertain) -> Formula:
+        value = self.cells["value"]
+        if self.kind == COUNTING_ERROR:
+            return value >= 0
+        exists = AND(*self._requirements(row))
+        if not row.may_be_exact:
+            return exists
+        is_valid = AND(value >= -TOLERANCE, value <= 1 + TOLERANCE) if self.kind == "beta" else TRUE
+        return IF(self.cells["exact"].equals(1), is_valid, exists)
+
+    def _add_one_way_ends(self) -> None:
+        """Move each row the same share of the way to a bound, so that their sum moves in quadrature."""
+        value, sides = self.cells["value"], {"low": "lower", "high": "upper"}
+        shares = []
+        for side, word in sides.items():
+            self._add(f"to {side}", f"Distance to {word}", ABS(self.cells[side] - value))
+            distances = self.context.book[f"distribution/{self.key}/to {side}"].column()
+            shares.append(IF(SUM(distances) > 0, SQRT(SUMPRODUCT(distances, distances)) / SUM(distances), 1))
+        labels = [f"Towards the {word} bounds" for word in sides.values()]
+        table = self.table.sheet.table(f"{self.key}/share", "In the one-way analysis", labels)
+        block = table.column(f"distribution/{self.key}/share", "Share of the way", shares, "percent")
+        for (side, word), share in zip(sides.items(), block.cells(), strict=True):
+            self._add(f"one-way {side}", f"One-way, {word}", value + share * (self.cells[side] - value))
 
     def _rounding(self) -> Formula:
         """Return how far beyond a bound a number may be, and still count as on it."""
@@ -218,7 +303,7 @@ def _one_unless(condition: Formula) -> Formula:
 def _add_cholesky_factor(context: Context, sheet: Sheet) -> None:
     """Add the lower triangle L for which L times its transpose is the matrix of correlations."""
     rows = context.model.correlated
-    labels = [row.label for row in rows]
+    labels = [row.stream_label for row in rows]
     ranks = {frozenset((pair.first, pair.second)): pair.rank for pair in context.model.correlations}
     sheet.heading(
         "Correlations: the Cholesky factor",

@@ -3,6 +3,7 @@
 from dalybook._writer.context import Context
 from dalybook._writer.formula import (
     ABS,
+    AND,
     AVERAGE,
     IF,
     INDEX,
@@ -11,6 +12,7 @@ from dalybook._writer.formula import (
     MIN,
     RSQ,
     STDEV,
+    SUM,
     SUMIF,
     Formula,
     count_where,
@@ -18,9 +20,13 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
 from dalybook._writer.layout import Block, Sheet, SheetTable
 from dalybook._writer.sheets import charts
+from dalymodel.definition.model import Bar, Uncertain
 from dalymodel.workbook import contents
 
 _BOUND_HEADERS = ["At its lower bound", "At its upper bound"]
+_ABOUT_TABLES = (
+    "A table moves as one. If its rows are drawn apart, they move until their sum is at its bound."
+)
 
 
 def add(context: Context) -> None:
@@ -41,7 +47,7 @@ def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
     base_table = chart_data.table("base", "The chosen total", ["With every parameter at its value"])
     base_case = base_table.column("tornado/base", "DALYs", chosen_total).cell()
 
-    unsorted = chart_data.table("tornado", "Parameter", [row.label for row in context.model.uncertain])
+    unsorted = chart_data.table("tornado", "Parameter", [bar.label for bar in context.model.bars])
     runs = context.book["one-way/focus"].cells()  # each parameter at its lower bound, then at its upper
     ends = unsorted.columns("tornado/ends", _BOUND_HEADERS, [runs[0::2], runs[1::2]])
     swing = ABS(ends.here(1) - ends.here(0))
@@ -53,6 +59,7 @@ def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
     sheet.heading(
         "One-way analysis",
         "The chosen total with one parameter at a bound and all the others at their values.",
+        *([_ABOUT_TABLES] if any(row.table for row in context.model.uncertain) else []),
     )
     table = _start_sorted_table(sheet, "tornado", unsorted, ranks)
     totals = [_at_this_rank(table, ranks, ends.column(bound)) for bound in (0, 1)]
@@ -68,13 +75,16 @@ def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> N
     spread = chart_data.table("spread", "The chosen total", ["Mean of the draws", "Standard deviation"])
     mean, sd = spread.column("variance/spread", "DALYs", [AVERAGE(totals), STDEV(totals)]).cells()
 
-    unsorted = chart_data.table("variance", "Parameter", [row.label for row in context.model.drawn])
+    bars = context.model.drawn_bars
     total_varies = sd > TOLERANCE * ABS(mean)
-    squared_correlations = [
-        IF(total_varies, RSQ(totals, context.book[f"draws/value/{row.label}"].column()), 0)
-        for row in context.model.drawn
-    ]
-    shares = unsorted.column("variance/shares", "Share", squared_correlations, "percent")
+    by_bar = []
+    for bar in bars:
+        if bar.rows[0].table:
+            by_bar.append(_add_share_of_table(context, chart_data, bar, total_varies))
+        else:
+            by_bar.append(IF(total_varies, RSQ(totals, _draws_of(context, bar.rows[0])), 0))
+    unsorted = chart_data.table("variance", "Parameter", [bar.label for bar in bars])
+    shares = unsorted.column("variance/shares", "Share", by_bar, "percent")
     ranks = _add_ranks(unsorted, "variance", shares.here(), tie_break=SLACK)
 
     sheet.heading(
@@ -86,6 +96,26 @@ def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> N
     )
     table = _start_sorted_table(sheet, "variance", unsorted, ranks)
     table.column("variance/sorted", "Share", _at_this_rank(table, ranks, shares.column()), "percent")
+
+
+def _draws_of(context: Context, row: Uncertain) -> Formula:
+    return context.book[f"draws/value/{row.label}"].column()
+
+
+def _add_share_of_table(context: Context, chart_data: Sheet, bar: Bar, total_varies: Formula) -> Formula:
+    """Add the share of each value of a data table, and return the share of the whole table."""
+    totals, is_apart = context.book["draws/focus"].column(), bar.rows[0].is_apart
+    by_row = []
+    for row in bar.rows:
+        draws = _draws_of(context, row)
+        share = RSQ(totals, draws)
+        if is_apart:  # less what chance alone gives, which would add up over hundreds of rows
+            share = share - 1 / (constant("draws") - 1)
+        by_row.append(IF(AND(total_varies, MAX(draws) > MIN(draws)), share, 0))
+    table = chart_data.table(f"variance/{bar.label}", "Value of a table", [row.label for row in bar.rows])
+    header = "Share, less noise" if is_apart else "Share"
+    shares = table.column(f"variance/rows/{bar.label}", header, by_row, "percent").column()
+    return MAX(0, MIN(1, SUM(shares))) if is_apart else MAX(shares)
 
 
 def _add_histogram_bins(context: Context, chart_data: Sheet) -> None:
