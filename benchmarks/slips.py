@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "tests" / "data" / "release-1.0" / "models" / "every-method"
+TABLES = ROOT / "tests" / "data" / "uncertain-tables"
 PACKAGES = {"dalymodel": "model", "dalycheck": "validation", "dalybook": "generator"}
 
 _BUILD_AND_VALIDATE = """
@@ -37,6 +38,7 @@ class Slip(NamedTuple):
     file: str
     right: str
     wrong: str
+    model: Path = MODEL
 
 
 SLIPS = [
@@ -258,6 +260,63 @@ SLIPS = [
         "ours / published - 1",
         "1 - published / ours",
     ),
+    # In the uncertainty of data tables
+    Slip(
+        "A count's scale ignores its held shape",
+        "dalybook/_writer/sheets/distributions.py",
+        "IF(ratio > 1, SQRT(ratio), ratio)",
+        "formula(1)",
+        TABLES,
+    ),
+    Slip(
+        "Rows that are apart go all the way to their bounds",
+        "dalybook/_writer/sheets/distributions.py",
+        'if "one-way low" in cells:',
+        "if False:",
+        TABLES,
+    ),
+    Slip(
+        "A table's bounds added, not in quadrature",
+        "dalybook/_writer/sheets/distributions.py",
+        "SQRT(SUMPRODUCT(distances, distances))",
+        "SUM(distances)",
+        TABLES,
+    ),
+    Slip(
+        "Every value of a table taken as exact",
+        "dalybook/_writer/sheets/distributions.py",
+        "IF(are_equal, 1, 0)",
+        "IF(are_equal, 1, 1)",
+        TABLES,
+    ),
+    Slip(
+        "All rows drawn together",
+        "dalybook/_writer/sheets/runs.py",
+        "{stream: driver.here(index) for",
+        "{stream: driver.here(0) for",
+        TABLES,
+    ),
+    Slip(
+        "sum_over adds the values, not the draws",
+        "dalymodel/resolve/sums.py",
+        "added=added if parameter.uncertain_rows else ()",
+        "added=()",
+        TABLES,
+    ),
+    Slip(
+        "Shares of the variance added for rows drawn together",
+        "dalybook/_writer/sheets/uncertainty.py",
+        "else MAX(shares)",
+        "else SUM(shares)",
+        TABLES,
+    ),
+    Slip(
+        "Reference: half a death added to each count",
+        "dalycheck/reference/distributions.py",
+        "return count, 1, 0",
+        "return count + 0.5, 1, 0",
+        TABLES,
+    ),
 ]
 
 
@@ -272,7 +331,7 @@ def errors_with(slip: Slip | None) -> list[list[str]]:
             source = file.read_text(encoding="utf-8")
             assert source.count(slip.right) == 1, f"{slip.file} no longer has {slip.right!r} once"
             file.write_text(source.replace(slip.right, slip.wrong), encoding="utf-8")
-        command = [sys.executable, "-c", _BUILD_AND_VALIDATE, str(MODEL)]
+        command = [sys.executable, "-c", _BUILD_AND_VALIDATE, str(slip.model if slip else MODEL)]
         environment = os.environ | {"PYTHONPATH": folder}
         done = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, check=True)
         return json.loads(done.stdout)

@@ -77,7 +77,14 @@ def test_twice_the_cases_twice_the_burden_and_twice_its_interval(sheet):
     once, limits = sheet.given(), sheet.read(interval)
     for line, values in sheet.with_people_times(2).items():
         assert values == pytest.approx(2 * once[line], rel=1e-12), line
-    assert sheet.read(interval) == pytest.approx(2 * limits, rel=1e-9, abs=1e-6)
+    if any(row.distribution == "poisson" for row in sheet.model.drawn):
+        # Counting error grows with the square root of a count. The first line is the deaths' alone.
+        before, after = (
+            np.ptp(block.reshape(len(once), -1)[0, 2:4]) for block in (limits, sheet.read(interval))
+        )
+        assert after == pytest.approx(np.sqrt(2) * before, rel=0.01)
+    else:
+        assert sheet.read(interval) == pytest.approx(2 * limits, rel=1e-9, abs=1e-6)
 
 
 def test_weights_of_0_leave_only_yll(sheet):

@@ -92,7 +92,7 @@ class Results:
 
     @property
     def parameter_draws(self) -> "DataFrame":
-        """A row for each draw, from 1, and a column for each row of parameters with a distribution."""
+        """A row for each draw, from 1, and a column for each drawn row of parameters or of a data table."""
         table = frame(self._results.values, [row.label for row in self._model.drawn])
         return table.set_axis(table.index + 1).rename_axis("draw")
 
@@ -133,7 +133,7 @@ class Results:
 
         Returns:
             A row for each uncertain row of parameters, with the columns parameter, at_lower and at_upper
-            (the total at its bounds) and variance_share (NaN if it is not drawn).
+            (the total at its bounds) and variance_share (NaN if it is not drawn). A data table is one row.
 
         Raises:
             InputError: The model has no such scenario, line or total.

@@ -86,9 +86,7 @@ def compose(
         limits.within(
             model.settings.draws, limits.WORKBOOK_DRAWS, "draws", model.settings.place("draws"), advice
         )
-    counts = {
-        kind: model.settings.draws if kind == DRAWS else 2 * len(model.uncertain) for kind in context.plans
-    }
+    counts = {kind: model.settings.draws if kind == DRAWS else 2 * len(model.bars) for kind in context.plans}
     context.stored_runs = [
         k for k, plan in context.plans.items() if counts[k] * plan.width > limits.LIVE_RUN_CELLS
     ]

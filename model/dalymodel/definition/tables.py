@@ -2,6 +2,7 @@
 
 import math
 import re
+import tomllib
 from dataclasses import dataclass, field, replace
 
 from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS, schema_of
@@ -110,6 +111,11 @@ class Source:
     toml: str = ""  # model.toml as it was written, to keep its comments
     notes: list[Note] = field(default_factory=list)
     from_workbook: bool = False
+
+    @property
+    def format(self) -> int:
+        """The format that model.toml states, which was checked as it was read. With no text, the first."""
+        return int(tomllib.loads(self.toml.replace("\u00a0", " ")).get("format", 1))
 
     def rows(self, name: str) -> list[Row]:
         return self.tables[name].rows if name in self.tables else []

@@ -96,7 +96,7 @@ def _check_the_rest(source: Source, failed: set[str]) -> None:
     rows = []
     for row in source.rows("parameters"):
         call = table_call(row["value"])
-        rows.append(row.changed(value="1") if call and call[0] in failed else row)
+        rows.append(row.changed(value="1", distribution="") if call and call[0] in failed else row)
     check_names(source.with_rows("parameters", rows))
 
 

@@ -20,6 +20,7 @@ from dalymodel.resolve.built_in_tables import with_built_in, without_built_in
 from dalymodel.resolve.data_rules import with_columns_read
 from dalymodel.resolve.lines import read_lines
 from dalymodel.resolve.scope import Scope
+from dalymodel.resolve.uncertain_tables import unread_bounds
 
 
 def resolve(source: Source) -> Model:
@@ -75,7 +76,7 @@ def resolve(source: Source) -> Model:
             parameters.check_uncertain_values(model)
         with errors.caught():
             comparisons.check_figures(model)
-        model.notes += warnings.notes(model, scope.used)
+        model.notes += [*warnings.notes(model, scope.used), *unread_bounds(scope)]
     return model
 
 

@@ -78,11 +78,15 @@ def discounted_lines(model: Model) -> list[str]:
 
 
 def by_distribution(model: Model) -> dict[str, list[Uncertain]]:
-    """Return the uncertain rows by distribution. Those with none are under `bounds`, or else under `sd`."""
+    """Return the uncertain rows by distribution. Those with none are under `bounds`, or else under `sd`.
+
+    The values of a data table stand by themselves.
+    """
     groups: dict[str, list[Uncertain]] = {}
     for row in model.uncertain:
         without_distribution = "bounds" if row.lower else "sd"
-        groups.setdefault(row.distribution or without_distribution, []).append(row)
+        key = f"table {row.table.part}" if row.table else row.distribution or without_distribution
+        groups.setdefault(key, []).append(row)
     return groups
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from dalymodel.changes.renames import replaced_in_place
+from dalymodel.definition.bound_columns import bound_headers
 from dalymodel.definition.data_tables import DataUse, data_use
 from dalymodel.definition.model import Model
 from dalymodel.definition.schemas import SCHEMAS
@@ -146,7 +147,7 @@ class Workbook:
         built = self.record.built.tables[name]
         table = read_table(name, grid, levels, notes, use, built)
         if table.is_data:
-            _refuse_emptied_cells(table, built, use)
+            _refuse_emptied_cells(table, built, use, levels)
             text = "this column is your own. No parameter reads it."
             if use.reads_whole_table and len(table.schema.numeric) == 1:
                 text += f" If it holds numbers, a folder needs table({name}, {table.schema.numeric[0]})."
@@ -215,9 +216,10 @@ class Workbook:
         return Place(self.file, area.top, sheet=area.sheet, cell=address(area.top, area.left))
 
 
-def _refuse_emptied_cells(table: Table, built: Table, use: DataUse) -> None:
+def _refuse_emptied_cells(table: Table, built: Table, use: DataUse, levels: Levels) -> None:
     """Refuse an emptied number of a data table, which a row with empty keys would silently replace."""
-    read = [column for column in table.schema.numeric if use.reads_whole_table or use.names(column)]
+    bounds = bound_headers(table.schema.numeric, levels)  # emptied, they make a value exact
+    read = [c for c in table.schema.numeric if use.names(c) or (use.reads_whole_table and c not in bounds)]
     before = built.by_identity()
     keyless = [row for row in table.rows if not table.identity(row) and () not in before]
     with Errors() as errors:

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
+import numpy as np
+
 from dalymodel.definition.expressions import (
     ONE,
     ZERO,
@@ -64,6 +66,7 @@ class Limit:
     value: Expression | None  # if it is the same throughout the group
     terms: tuple[Term, ...] = ()  # otherwise, with one certain factor each
     grouping: Grouping | None = None
+    is_one_stratum: bool = False  # so that a run need not search all strata for each value of a table
 
 
 class RunPlan:
@@ -141,7 +144,7 @@ class RunPlan:
         """Return what a name with a single rule stands for."""
         while isinstance(expression, Name):
             rules = self.model.quantities[expression.name].rules
-            if len(rules) > 1 or rules[0].uncertain or isinstance(rules[0].value, Input):
+            if len(rules) > 1 or rules[0].uncertain or rules[0].added or isinstance(rules[0].value, Input):
                 break
             expression = rules[0].value
         return self._opened(expression) if isinstance(expression, Step) else expression
@@ -308,11 +311,14 @@ class RunPlan:
                 self._need(factor)
             grouping = self.strata_groups.of(*factors)
             whole = tuple(Term(t.sign, (_joined("product", t.certain),), t.uncertain) for t in terms)
-            yield from (Limit(low, high, stratum, None, whole, grouping) for stratum in grouping.first)
+            sizes = np.bincount(grouping.group)
+            has_table = any(row.table for row in self.varied)  # other models keep their released formulas
+            for stratum, size in zip(grouping.first, sizes, strict=True):
+                yield Limit(low, high, stratum, None, whole, grouping, has_table and size == 1)
 
     def _stays(self, expression: Expression, below_1: bool, depth: int = 0) -> bool:
         """Whether the distributions themselves keep a valid value from 0 up, and up to 1 if asked."""
-        safe = ("beta", "dirichlet") if below_1 else ("beta", "dirichlet", "gamma", "lognormal")
+        safe = ("beta", "dirichlet") if below_1 else ("beta", "dirichlet", "gamma", "lognormal", "poisson")
 
         def stays(part: Expression, below_1: bool) -> bool:
             return depth < 20 and self._stays(part, below_1, depth + 1)
@@ -324,7 +330,7 @@ class RunPlan:
                 return all(
                     rule.uncertain.distribution in safe
                     if rule.uncertain and rule.uncertain in self._varied
-                    else stays(rule.value, below_1)
+                    else not rule.added and stays(rule.value, below_1)
                     for rule in self.model.quantities[name].rules
                 )
             case Call("apply_odds", (share, ratio)):

@@ -45,8 +45,8 @@ class _Sheet:
         if kind == DRAWS:
             self.rows, self.labels = numbered("draw", state.model.settings.draws)
         else:
-            self.rows = [f"{row.label} at its {side} bound" for row in self.plan.varied for side in _SIDES]
-            self.labels = [f"{row.label}, {side}" for row in self.plan.varied for side in _SIDES]
+            self.rows = [f"{bar.label} at its {side} bound" for bar in state.model.bars for side in _SIDES]
+            self.labels = [f"{bar.label}, {side}" for bar in state.model.bars for side in _SIDES]
 
     def _add(
         self,
@@ -89,7 +89,7 @@ class _Sheet:
         if self.kind == DRAWS:
             self._draws()
         else:
-            varied = np.indices((len(self.plan.varied), len(_SIDES))).reshape(2, -1).T + 1
+            varied = np.indices((len(self.state.model.bars), len(_SIDES))).reshape(2, -1).T + 1
             self._add(
                 "driver", "What is varied", varied, ["parameter", "bound"], headers=["parameter", "lower"]
             )
@@ -99,8 +99,8 @@ class _Sheet:
 
     def _draws(self) -> None:
         model = self.state.model
-        self._add("driver", "Uniform number", self.state.uniforms, [row.label for row in model.drawn])
-        if correlated := [row.label for row in model.correlated]:
+        self._add("driver", "Uniform number", self.state.uniforms, list(model.streams.values()))
+        if correlated := [row.stream_label for row in model.correlated]:
             self._add("normal", "Normal score", self.taken["normal"], correlated)
             self._add("correlated", "Correlated uniform", self.taken["correlated"], correlated)
         if shares := [row.label for row in model.drawn if row.group]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dalycheck.reference import statistics
+from dalycheck.reference import statistics, variance
 from dalycheck.reference.batches import in_batches, out_of_range
 from dalycheck.reference.distributions import Distribution, distribution, draw, one_way
 from dalycheck.reference.functions import Array
@@ -20,7 +20,7 @@ from dalycheck.reference.tree import Evaluation, outcomes_of
 from dalymodel import limits
 from dalymodel.definition.checks import checks
 from dalymodel.definition.doubts import Doubts, Seen, Shares
-from dalymodel.definition.model import Model, PublishedFigure, Uncertain
+from dalymodel.definition.model import Bar, Model, PublishedFigure, Uncertain
 from dalymodel.definition.settings import plain_key
 from dalymodel.errors import Note, listing, nearest
 
@@ -109,16 +109,16 @@ class ModelResults:
         return results
 
     def _one_way(self) -> Array:
-        rows = self.model.uncertain
-        results, failing = self._run(rows, one_way(self.point, self.distributions))
-        runs = [f"the {side} bound of {row.label}" for row in rows for side in ("lower", "upper")]
+        bars = self.model.bars
+        results, failing = self._run(self.model.uncertain, one_way(self.point, self.distributions))
+        runs = [f"the {side} bound of {bar.label}" for bar in bars for side in ("lower", "upper")]
         refuse_undefined_runs(self.place, results, runs)
         for title, failed in failing.items():
             first = int(np.argmax(failed))
             text = f"at {runs[first]}, the one-way analysis fails the check '{title}'."
-            varied = dict.fromkeys(rows[run // 2].label for run in np.flatnonzero(failed))
+            varied = dict.fromkeys(bars[run // 2].label for run in np.flatnonzero(failed))
             key = f"one-way: {self._subject(title)}, by {listing(varied, 5)}"
-            self.doubts.fixed.append(Note(rows[first // 2].place, text, key))
+            self.doubts.fixed.append(Note(bars[first // 2].place, text, key))
         return results
 
     def _subject(self, title: str) -> str:
@@ -133,17 +133,17 @@ class ModelResults:
     def averted(self, result: int, comparator: int) -> statistics.Averted:
         return statistics.averted(self.estimate[:, result], self.draws[:, :, result], comparator)
 
-    def tornado(self, scenario: int, result: int) -> list[tuple[Uncertain, float, float]]:
-        """Return each uncertain row with the result at its lower and its upper bound, widest bar first."""
+    def tornado(self, scenario: int, result: int) -> list[tuple[Bar, float, float]]:
+        """Return each bar with the result at its lower and its upper bound, widest bar first."""
         ends = self.one_way[:, scenario, result].reshape(-1, 2)
         keys = statistics.tornado_keys(ends, self.estimate[scenario, result])
-        return [(self.model.uncertain[index], *ends[index]) for index in np.argsort(-keys)]
+        return [(self.model.bars[index], *ends[index]) for index in np.argsort(-keys)]
 
-    def variance_shares(self, scenario: int, result: int) -> dict[Uncertain, float]:
+    def variance_shares(self, scenario: int, result: int) -> dict[Bar, float]:
         if not self.model.drawn:
             return {}
-        shares = statistics.variance_shares(self.values, self.draws[:, scenario, result])
-        return dict(zip(self.model.drawn, shares, strict=True))
+        by_row = variance.shares_by_row(self.model, self.values, self.draws[:, scenario, result])
+        return variance.shares_by_bar(self.model, by_row)
 
     def comparison(self, figure: PublishedFigure) -> Comparison:
         def summary_of(name: str) -> Array:

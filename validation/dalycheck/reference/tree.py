@@ -111,8 +111,17 @@ class Evaluation:
             self.inputs[rule.value] if isinstance(rule.value, Input) else np.nan for rule in quantity.rules
         ]
         value = np.array(typed)[winners]
+        varied = {
+            index: self.runs[rule.uncertain]
+            for index, rule in enumerate(quantity.rules)
+            if rule.uncertain and rule.uncertain in self.runs
+        }
+        if varied:  # all at once, as a data table may have hundreds
+            by_run = np.tile(typed, (self.shape[0], 1))
+            by_run[:, list(varied)] = finite(np.column_stack(list(varied.values())))
+            value = by_run[:, winners[0]]
         for index, rule in enumerate(quantity.rules):
-            if (rule.uncertain in self.runs or not isinstance(rule.value, Input)) and index in winners:
+            if index not in varied and not isinstance(rule.value, Input) and index in winners:
                 value = np.where(winners == index, finite(self._rule(rule)), value)
         return value
 

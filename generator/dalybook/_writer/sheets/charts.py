@@ -159,7 +159,7 @@ def _symptoms(context: Context) -> Chart:
 
 def tornado_rows(context: Context) -> int:
     """Return the height of the tornado, in rows of the sheet."""
-    return 8 + min(_MOST_BARS, len(context.model.uncertain))
+    return 8 + min(_MOST_BARS, len(context.model.bars))
 
 
 def tornado(context: Context) -> Chart:

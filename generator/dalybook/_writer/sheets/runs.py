@@ -18,7 +18,7 @@ from dalybook._writer.formula import (
 from dalybook._writer.layout import Block, SheetTable
 from dalybook._writer.sampling import one_way_runs, uniforms
 from dalybook._writer.sheets import distributions, factors
-from dalymodel.definition.expressions import Expression, Name, show
+from dalymodel.definition.expressions import Call, Expression, Name, show
 from dalymodel.definition.model import Rule, Uncertain
 from dalymodel.resolve.strata_groups import Grouping, rule_at
 from dalymodel.workbook.run_plan import DRAWS, ONE_WAY, Limit, Product
@@ -35,7 +35,7 @@ def drivers(context: Context, kind: str) -> list[list[float]]:
 def _labels(context: Context, kind: str) -> list[str | float]:
     if kind == DRAWS:
         return list(range(1, context.model.settings.draws + 1))
-    return [f"{row.label}, {side}" for row in context.model.uncertain for side in ("lower", "upper")]
+    return [f"{bar.label}, {side}" for bar in context.model.bars for side in ("lower", "upper")]
 
 
 def add_stored(context: Context, kind: str, stored: Stored) -> None:
@@ -94,9 +94,9 @@ class LiveRuns:
             "one-way/driver", ["Parameter varied", "1 lower, 2 upper"], columns, "index"
         )
         varied, side = driver.here(0), driver.here(1)
-        numbers = {row: number for number, row in enumerate(self.plan.varied, 1)}
-        fields = {row: distributions.fields(self.context, row) for row in numbers}
-        bound = {row: CHOOSE(side, cells["low"], cells["high"]) for row, cells in fields.items()}
+        numbers = {row: number for number, bar in enumerate(self.context.model.bars, 1) for row in bar.rows}
+        fields = distributions.fields(self.context)
+        bound = {row: CHOOSE(side, *distributions.one_way_ends(cells)) for row, cells in fields.items()}
         self.table.band("Parameters")
         for row, number in numbers.items():
             value = fields[row]["value"]
@@ -111,22 +111,24 @@ class LiveRuns:
         model, table = self.context.model, self.table
         table.band("Latin hypercube (constants)")
         driver = table.stored(
-            "draws/driver", [f"Uniform: {row.label}" for row in model.drawn], columns, "uniform"
+            "draws/driver", [f"Uniform: {label}" for label in model.streams.values()], columns, "uniform"
         )
-        u = {row: driver.here(index) for index, row in enumerate(model.drawn)}
-        fields = {row: distributions.fields(self.context, row) for row in model.drawn}
+        u = {stream: driver.here(index) for index, stream in enumerate(model.streams)}
+        fields = distributions.fields(self.context)
         if rows := model.correlated:
             normal = table.columns(
-                "draws/normal", [f"Normal score: {r.label}" for r in rows], [NORM_S_INV(u[r]) for r in rows]
+                "draws/normal",
+                [f"Normal score: {r.stream_label}" for r in rows],
+                [NORM_S_INV(u[r.stream]) for r in rows],
             )
             weights = [self.context.book[f"cholesky/{row.label}"].across() for row in rows]
             scores = [total(weight * normal.here(j) for j, weight in enumerate(row)) for row in weights]
-            headers = [f"Correlated uniform: {row.label}" for row in rows]
+            headers = [f"Correlated uniform: {row.stream_label}" for row in rows]
             correlated = table.columns("draws/correlated", headers, [NORM_S_DIST(z, TRUE) for z in scores])
-            u |= {row: correlated.here(index) for index, row in enumerate(rows)}
+            u |= {row.stream: correlated.here(index) for index, row in enumerate(rows)}
         gammas = {}
         if rows := [row for row in model.drawn if row.group]:
-            draws = [GAMMA_INV(u[row], fields[row]["first"], 1) for row in rows]
+            draws = [GAMMA_INV(u[row.stream], fields[row]["first"], 1) for row in rows]
             block = table.columns("draws/gamma", [f"Gamma: {row.label}" for row in rows], draws)
             gammas = {row: block.here(index) for index, row in enumerate(rows)}
         table.band("Parameters")
@@ -134,7 +136,7 @@ class LiveRuns:
             if row.group:
                 self._value(row, gammas[row] / total(gammas[other] for other in model.dirichlet[row.group]))
             else:
-                self._value(row, distributions.quantile(row.distribution, fields[row], u[row]))
+                self._value(row, distributions.quantile(row.distribution, fields[row], u[row.stream]))
 
     def _formula(self, expression: Expression, stratum: int) -> Formula:
         """Return an expression in this run, for one stratum."""
@@ -144,6 +146,8 @@ class LiveRuns:
             if rule.uncertain and rule.uncertain in self.values:
                 drawn[stand_in := Name(f"drawn {rule.uncertain.label}")] = self.values[rule.uncertain]
                 return stand_in
+            if rule.added:
+                return Call("sum", tuple(map(of_rule, rule.added)))
             return rule.value
 
         def lookup(part: Expression) -> Formula | None:
@@ -204,8 +208,8 @@ class LiveRuns:
 
     def _outside(self, limit: Limit) -> Formula:
         """Return how far a value lies outside its range in this run, added over a group of strata."""
-        if limit.value:
-            value = self._formula(limit.value, limit.stratum)
+        if limit.value or limit.is_one_stratum:
+            value = self._formula(limit.value, limit.stratum) if limit.value else self._by_stratum(limit)
             distances = []
             if limit.low is not None:
                 distances.append(limit.low - value if limit.low else -value)
@@ -223,7 +227,8 @@ class LiveRuns:
 
     def _by_stratum(self, limit: Limit) -> Formula:
         def multiplied(certain: Expression, uncertain: tuple[Expression, ...]) -> Formula:
-            column = self.context.book[f"factor/{show(certain)}"].column()
+            block = self.context.book[f"factor/{show(certain)}"]
+            column = block.cell(limit.stratum) if limit.is_one_stratum else block.column()
             return product([column, *(self._formula(factor, limit.stratum) for factor in uncertain)])
 
         # Joined by + and -, never by SUM, which would add up the strata too.

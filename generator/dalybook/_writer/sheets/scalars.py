@@ -11,6 +11,7 @@ from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
 from dalybook._writer.layout import Sheet, SheetTable
 from dalymodel.definition import checks
 from dalymodel.definition.expressions import Series
+from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.workbook import contents
 
 
@@ -103,6 +104,8 @@ def _add_constants(context: Context, sheet: Sheet) -> None:
         "draws": (context.model.settings.draws, ""),
         "bins": (contents.BINS, "Of the histogram"),
     }
+    if any(row.distribution == COUNTING_ERROR for row in context.model.uncertain):
+        constants["largest count shape"] = (checks.LARGEST_COUNT_SHAPE, "Of the gamma for counting error")
     for number, (name, rate) in enumerate(context.model.settings.rates.items(), 1):
         constants[f"per {number}"] = (rate.per, f"For the rate '{name}'")
     sheet.heading("Constants of the method")
