@@ -9,6 +9,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dalycheck.engines.base import LONGEST_QUOTED_ERROR, EngineError, hung, timeout
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.draft import Changes, Draft
@@ -113,12 +115,33 @@ def _cell_value(value: Any) -> Value:
     return str(value) if isinstance(value, str) else float(value)
 
 
+def _speed_up_index() -> None:
+    """Hand the package's INDEX only the row it asks for: it makes an object for each cell that it gets."""
+    import formulas
+
+    entry = formulas.get_functions()["INDEX"]
+    index = entry["function"]
+
+    def index_in_row(compiling: bool, area: Any, row: Any, *column: Any) -> Any:
+        rows = np.ravel(row.value if isinstance(row, formulas.Ranges) else row).tolist()
+        is_one_area = not compiling and isinstance(area, formulas.Ranges) and not area.is_set
+        if is_one_area and column and len(rows) == 1 and rows[0] in range(1, len(area.value) + 1):
+            whole, above = area.ranges[0], int(rows[0]) - 1
+            number = int(whole["r1"]) + above
+            cells = f"{whole['c1']}{number}:{whole['c2']}{number}"
+            area, row = formulas.Ranges().push(cells, area.value[above : above + 1]), 1
+        return index(compiling, area, row, *column)
+
+    entry["function"] = index_in_row
+
+
 def _serve(path: str) -> None:
     """Answer each set of changes on standard input with results on standard output."""
     import formulas
 
     answers = sys.stdout.buffer
     sys.stdout = sys.stderr  # anything that the package prints would corrupt the answers
+    _speed_up_index()
     model = None
     while True:  # until the validator stops this process, or itself ends
         changes = pickle.load(sys.stdin.buffer)
