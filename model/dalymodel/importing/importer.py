@@ -1,0 +1,42 @@
+"""Carries out a recipe."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from dalymodel import limits
+from dalymodel.definition.tables import Table
+from dalymodel.disk import read_bytes
+from dalymodel.errors import Note
+from dalymodel.importing.account import Account
+from dalymodel.importing.data_table import import_data_table
+from dalymodel.importing.download import Download, read_download
+from dalymodel.importing.files import locate
+from dalymodel.importing.life_table import import_life_table
+from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.reading.grid import Levels
+
+
+@dataclass
+class Imported:
+    table: Table  # a data table with the recipe's name, or rows for life_tables
+    account: Account
+    notes: list[Note]
+
+
+def read_files(folder: Path, recipe: Recipe) -> Mapping[str, bytes]:
+    """Return the bytes of a recipe's files, by their paths as it writes them."""
+    return {
+        file: read_bytes(locate(folder, file, recipe), limits.DOWNLOAD_BYTES) for file in recipe.file.values()
+    }
+
+
+def run_recipe(recipe: Recipe, folder: Path, levels: Levels) -> Imported:
+    """Return the table that a recipe makes of its files in a model's folder, or raise InputError."""
+    return make_table(read_download(read_files(folder, recipe), recipe, levels), recipe, levels)
+
+
+def make_table(download: Download, recipe: Recipe, levels: Levels) -> Imported:
+    make = import_life_table if recipe.kind == LIFE_TABLE else import_data_table
+    table, rows = make(download, recipe, levels)
+    return Imported(table, rows.account, rows.notes)

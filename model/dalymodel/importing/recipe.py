@@ -1,0 +1,214 @@
+"""An [imports.NAME] section of model.toml: how to read a download."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from datetime import date
+from typing import Any, NamedTuple
+
+from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.errors import InputError, Place, suggest
+from dalymodel.reading.grid import as_text
+
+COUNT, RATE, LIFE_TABLE = "count", "rate", "life table"
+_WORDS = {
+    "kind": (COUNT, RATE, LIFE_TABLE),
+    "unknown": ("spread", "drop"),
+    "outside": ("drop",),
+    "totals": ("check", "warn"),
+    "errors": ("together", "apart"),
+    "decimal": (".", ","),
+}
+_TEXTS = ("member", "lower", "upper", "weights", "encoding")
+_LISTS = ("value", "sum_over", "ignore", "fill_down")
+
+Filling = float | None  # what stands in for a missing number. None leaves the row out
+
+
+class Span(NamedTuple):
+    """The values from one to another, both included. An empty end is open."""
+
+    first: str
+    last: str
+
+
+@dataclass
+class Recipe:
+    """The keys of a recipe, which docs/imports.md explains."""
+
+    name: str
+    place: Place
+    file: dict[str, str] = field(default_factory=dict)  # paths, by their label in the column `file`
+    member: str = ""
+    sheet: dict[str, str] = field(default_factory=dict)  # names, by their label in the column `sheet`
+    header: list[int] = field(default_factory=list)
+    encoding: str = ""
+    decimal: str = ""
+    fill_down: list[str] = field(default_factory=list)
+    kind: str = ""  # empty if the file is to show it
+    value: list[str] = field(default_factory=list)
+    lower: str = ""
+    upper: str = ""
+    errors: str = "together"
+    weights: str = ""
+    scale: float = 1.0
+    columns: dict[str, str] = field(default_factory=dict)
+    levels: dict[str, dict[str, str]] = field(default_factory=dict)
+    where: dict[str, list[str] | Span] = field(default_factory=dict)
+    sum_over: list[str] = field(default_factory=list)
+    ignore: list[str] = field(default_factory=list)
+    totals: str = "check"
+    unknown: str = ""
+    outside: str = ""
+    suppressed: dict[str, Filling] = field(default_factory=dict)  # by mark, with * for any
+    absent: Filling | str = ""  # empty if the recipe does not say
+
+    def error(self, key: str, cause: str) -> InputError:
+        """Return an error in one of the recipe's keys."""
+        return InputError(Place(self.place.file, self.place.row, f"imports.{self.name}.{key}"), cause)
+
+    def add(self, line: str) -> str:
+        """Return advice to put a line in the recipe."""
+        return f"add to [imports.{toml_key(self.name)}]: {line}"
+
+
+KEYS = [key.name for key in fields(Recipe) if key.name not in ("name", "place")]
+
+
+def quoted(text: str) -> str:
+    """Return text as TOML writes it."""
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def toml_key(text: str) -> str:
+    return text if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*", text) else quoted(text)
+
+
+def read_recipes(section: Any, file: str, toml: str) -> list[Recipe]:
+    """Return the recipes in the parsed `imports` section of a file whose text is `toml`."""
+    if not isinstance(section, dict) or not all(isinstance(keys, dict) for keys in section.values()):
+        raise InputError(file, "each import needs a section with its name, such as [imports.deaths].")
+    recipes: dict[str, Recipe] = {}
+    for name, keys in section.items():
+        heading = re.search(rf"""(?m)^[ \t]*\[\s*imports\s*\.\s*["']?{re.escape(name)}["']?\s*]""", toml)
+        line = toml.count("\n", 0, heading.start()) + 1 if heading else None
+        recipe = read_recipe(name, keys, Place(file, line, f"imports.{name}"))
+        if recipes.setdefault(name.casefold(), recipe) is not recipe:
+            raise InputError(recipe.place, "another import has this name in other letter case. Rename one.")
+    return list(recipes.values())
+
+
+def read_recipe(name: str, keys: dict[str, Any], place: Place) -> Recipe:
+    """Return one recipe, or raise InputError for a key that is unknown or of the wrong form."""
+    if not re.fullmatch(r"\w[\w -]*", name) or name.casefold() in SCHEMAS:
+        advice = "Use letters, digits, - and _, and not the name of a standard table."
+        if name.casefold() == "life_tables":
+            advice = f'Give it the life table\'s own name, and add kind = "{LIFE_TABLE}".'
+        raise InputError(place, f"'{name}' cannot name an import. {advice}")
+    recipe = Recipe(name, place)
+    for key, value in keys.items():
+        if key not in KEYS:
+            raise recipe.error(key, f"unknown key '{key}'. {suggest(key, KEYS)}")
+        try:
+            setattr(recipe, key, _read_key(key, value))
+        except ValueError as error:
+            raise recipe.error(key, str(error)) from None
+    if not recipe.file:
+        raise recipe.error("file", 'name the download, as in file = "downloads/deaths.csv".')
+    if bool(recipe.lower) != bool(recipe.upper):
+        raise recipe.error("upper" if recipe.lower else "lower", "give both lower and upper, or neither.")
+    if recipe.weights and recipe.kind in (COUNT, LIFE_TABLE):
+        raise recipe.error("weights", f"weights average a rate, but this is a {recipe.kind}. Remove them.")
+    if recipe.kind == LIFE_TABLE:
+        for key in ("lower", "sum_over", "absent", "outside"):
+            if key in keys:
+                raise recipe.error(key, "this key has no meaning for a life table. Remove it.")
+    return recipe
+
+
+def _read_key(key: str, value: Any) -> Any:
+    """Return a key's value in the form that Recipe has, or raise ValueError with the cause."""
+    if key in _WORDS:
+        return _word(value, _WORDS[key])
+    if key in _TEXTS:
+        return _text(value)
+    if key in _LISTS:
+        return _texts(value)
+    if key in ("file", "sheet"):
+        if isinstance(value, dict):
+            return {as_text(label): _text(item, tidy=False) for label, item in value.items()}
+        return {_text(item): _text(item, tidy=False) for item in _items(value)}
+    if key == "header":
+        if not all(type(row) is int and row > 0 for row in _items(value)):
+            raise ValueError("give the number of the row of headers, or of several, as in header = [4, 5].")
+        return sorted(set(_items(value)))
+    if key == "scale":
+        if not _is_number(value) or value <= 0:
+            raise ValueError("this must be a number above 0, such as 1000 or 0.00001.")
+        return float(value)
+    if key == "columns":
+        return {name: _text(column) for name, column in _table(value, '{ age = "age_name" }').items()}
+    if key == "levels":
+        example = '{ sex = { "1" = "Male", "2" = "Female" } }'
+        return {
+            name: {as_text(label): _text(level) for label, level in _table(mapping, example).items()}
+            for name, mapping in _table(value, example).items()
+        }
+    if key == "where":
+        return {column: _condition(wanted) for column, wanted in _table(value, "{ year = 2021 }").items()}
+    if key == "suppressed":
+        by_mark = value if isinstance(value, dict) else {"*": value}
+        return {as_text(mark): _filling(filling) for mark, filling in by_mark.items()}
+    return _filling(value)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e300 and math.isfinite(value)
+
+
+def _word(value: Any, words: Sequence[str]) -> str:
+    word = _text(value).casefold().replace("_", " ")
+    if word not in words:
+        raise ValueError(f"{quoted(word)} is not known here. Write {' or '.join(map(quoted, words))}.")
+    return word
+
+
+def _text(value: Any, tidy: bool = True) -> str:
+    if isinstance(value, bool):
+        return as_text(value)
+    if not isinstance(value, str | int | float | date):
+        raise ValueError(f"{str(value)[:100]} is neither text nor a number. Give one value, in quotes.")
+    return as_text(str(value)) if tidy else str(value)
+
+
+def _items(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _texts(value: Any) -> list[str]:
+    return list(dict.fromkeys(_text(item) for item in _items(value)))
+
+
+def _table(value: Any, example: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError(f"write this in braces, as in {example}.")
+    return value
+
+
+def _condition(wanted: Any) -> list[str] | Span:
+    if isinstance(wanted, dict):
+        if not wanted or set(wanted) - {"from", "to"}:
+            raise ValueError('write a range as { from = "2021-03-01", to = "2021-06-30" }.')
+        return Span(_text(wanted.get("from", "")), _text(wanted.get("to", "")))
+    if wanted == []:
+        raise ValueError("an empty list keeps no row. List the values to keep.")
+    return _texts(wanted)
+
+
+def _filling(value: Any) -> Filling:
+    if _is_number(value) and value >= 0:
+        return float(value)
+    if value not in ("zero", "drop"):
+        raise ValueError('write "zero", "drop", or a number from 0 up without quotes.')
+    return 0.0 if value == "zero" else None

@@ -1,0 +1,121 @@
+"""The cells of a column of values: numbers, numbers with flags, and marks for what is withheld."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Amounts = NDArray[np.float64]
+
+AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # 1,524 or 1.524
+_LARGEST = 1e100
+_GAP = "[ '’\u00a0\u202f\u2009]"
+_VALUE = re.compile(
+    rf"""(?x) (?P<number> [-+−]? (?: [0-9] (?: [0-9.,] | {_GAP}(?=[0-9]{{3}}) )* | [.,][0-9]+ )
+                          (?: [eE][-+]?[0-9]{{1,3}} )? )
+    \s* (?P<percent> %? )
+    # A flag or a footnote's mark, or an interval. Not k or m, which could be thousands or millions.
+    \s* (?: [bcdefinprsuEP]{{1,3}} | [*†‡]+ | \((?:\w|[Uu]nreliable)\) | \[[^\]]*\] )?"""
+)
+_MARK = re.compile(
+    r"""(?ix) [-–—:.…*/?†#]+ (?:\s?[a-z]{1,3})? | (?:<|<=|≤)\s?\d+ | [(\[][a-z][)\]] | [xcs] | n[./]?[apd]\.?
+    | nan | null | suppressed | unreliable | missing | confidential | not\s(?:applicable|available)"""
+)
+_WHOLE = r"(?:[1-9]\d{{0,2}}(?:(?:{0}\d{{3}})+|(?:{1}\d{{3}})+)|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}|\d*)"
+_BY_DECIMAL_MARK = {
+    ".": re.compile(r"[-+]?" + _WHOLE.format(",", _GAP) + r"(?:\.\d*)?(?:[eE].*)?"),
+    ",": re.compile(r"[-+]?" + _WHOLE.format(r"\.", _GAP) + r"(?:,\d+)?(?:[eE].*)?"),
+}
+
+
+class AmbiguousNumber(Exception):
+    """Nothing shows whether the separator in this text is a decimal mark."""
+
+
+def is_mark(text: str) -> bool:
+    """Return whether a cell is a usual mark for a number that is withheld or not known."""
+    return bool(_MARK.fullmatch(text.strip()))
+
+
+def is_value(text: str) -> bool:
+    """Return whether a cell is a number, or a mark in place of one."""
+    return bool(_marks_that_fit(text)) or is_mark(text)
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _VALUE.fullmatch(text.strip().replace("−", "-")) if len(text) < 80 else None
+
+
+def _marks_that_fit(text: str) -> list[str]:
+    match = _match(text)
+    return [mark for mark, form in _BY_DECIMAL_MARK.items() if match and form.fullmatch(match["number"])]
+
+
+def decimal_mark(own: Iterable[str], others: Iterable[str], delimiter: str) -> str:
+    """Return the decimal mark that a column's own cells show, or else the file's other cells."""
+    ambiguous = []
+    for text in own:
+        if "," in text or "." in text:
+            marks = _marks_that_fit(text)
+            if len(marks) == 1:
+                return marks[0]
+            if marks:
+                ambiguous.append(text)
+    if not ambiguous:
+        return "."
+    shown = {marks[0] for text in others if len(marks := _marks_that_fit(text)) == 1}
+    if len(shown) == 1:
+        return shown.pop()
+    if delimiter == "," and not any("," in text for text in ambiguous):
+        return "."
+    raise AmbiguousNumber(ambiguous[0])
+
+
+def _read_number(text: str, mark: str) -> float:
+    match = _match(text)
+    if not match or not _BY_DECIMAL_MARK[mark].fullmatch(match["number"]):
+        return math.nan
+    plain = re.sub(rf"[^-+0-9eE{mark}]", "", match["number"]).replace(",", ".")
+    return float(Decimal(plain).scaleb(-2)) if match["percent"] else float(plain)
+
+
+def distinct_texts(column: "pd.Series[Any]") -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return texts, and each row's position among them. Those of a column of amounts may repeat."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.categories.to_numpy(object), column.cat.codes.to_numpy()
+    return column.to_numpy(object), np.arange(len(column))
+
+
+def read_amounts(column: "pd.Series[Any]", mark: str) -> Amounts:
+    """Return the number in each cell, or NaN where there is none."""
+    if column.dtype == float:
+        return np.where(np.abs(column) < _LARGEST, column, np.nan)
+    texts, positions = distinct_texts(column)
+    # Most cells are plain, and pandas reads those many times faster than a pattern does.
+    plain = texts
+    if mark == ",":
+        plain = np.array(["" if "." in text else text.replace(",", ".") for text in texts], object)
+    try:
+        amounts = plain.astype(float)
+    except ValueError:
+        is_plain = pd.notna(pd.to_numeric(plain, errors="coerce"))
+        amounts = np.full(len(texts), np.nan)
+        amounts[is_plain] = plain[is_plain].astype(float)  # which rounds correctly, unlike to_numeric
+        codes, others = pd.factorize(texts[~is_plain])
+        amounts[~is_plain] = np.array([_read_number(text, mark) for text in others])[codes]
+    amounts[~(np.abs(amounts) < _LARGEST)] = np.nan
+    return np.asarray(amounts[positions], float)
+
+
+def rounding_step(amounts: Amounts) -> float:
+    """Return the last decimal place that the amounts use, such as 0.01, or 1 for whole numbers."""
+    for places in range(10):
+        scaled = amounts * 10.0**places
+        if np.allclose(scaled, np.round(scaled), rtol=1e-13, atol=0):
+            return 10.0**-places
+    return 0.0

@@ -1,0 +1,57 @@
+"""Runs a recipe, or the look at a file, on a download that a test supplies."""
+
+import io
+import math
+import tomllib
+from pathlib import Path
+
+import openpyxl
+
+from dalymodel.errors import Place
+from dalymodel.importing.download import read_download
+from dalymodel.importing.importer import make_table
+from dalymodel.importing.proposal import propose
+from dalymodel.importing.recipe import read_recipe
+
+SAMPLES = Path(__file__).parents[1] / "data" / "downloads"
+LEVELS = {"age": ["0-39", "40-69", "70+"], "sex": ["Female", "Male"]}
+PLACE = Place("model.toml")
+
+
+def _bytes(content):
+    return content.encode() if isinstance(content, str) else content
+
+
+def imported(content, keys="", levels=LEVELS, name="deaths"):
+    """Return the import of a file, or of several by name, after checking that its account adds up."""
+    files = content if isinstance(content, dict) else {"d.csv": content}
+    recipe = read_recipe(name, {"file": "d.csv"} | tomllib.loads(keys), PLACE)
+    contents = {file: _bytes(data) for file, data in files.items()}
+    result = make_table(read_download(contents, recipe, levels), recipe, levels)
+    account = result.account
+    total = math.fsum(entry.amount for entry in account.entries)
+    assert math.isclose(total, account.kept, rel_tol=1e-9, abs_tol=1e-9), str(account)
+    return result
+
+
+def proposed(content, keys="", levels=LEVELS, name="deaths"):
+    return propose(name, {"file": "d.csv"} | tomllib.loads(keys), {"d.csv": _bytes(content)}, levels, PLACE)
+
+
+def numbers(result, column="value"):
+    return [float(row[column]) for row in result.table.rows]
+
+
+def workbook(sheets, merged=()):
+    """Return the bytes of an .xlsx file with these rows on each sheet."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    for cells in merged:
+        sheet.merge_cells(cells)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
