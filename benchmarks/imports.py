@@ -78,7 +78,7 @@ def least_seconds(work) -> float:
 def measure(folder: Path, case: str) -> dict[str, float]:
     file, keys = CASES[case]
     recipe = read_recipe("deaths", {"file": file} | tomllib.loads(keys), Place("model.toml"))
-    kept = run_recipe(recipe, folder, LEVELS).account.kept
+    kept = run_recipe(recipe, folder, LEVELS).table.accounts[0].kept
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return {
         "kept": kept,

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from dalybook._commands.build import Build, build
     from dalybook._commands.diff import Diff, diff
     from dalybook._commands.extract import Extract, extract
+    from dalybook._commands.import_file import Import, import_file
     from dalybook._commands.init import init, templates
     from dalybook._commands.run import run
     from dalybook._commands.update import Update, update
@@ -25,6 +26,7 @@ __all__ = [
     "Diff",
     "Extract",
     "Finding",
+    "Import",
     "InputError",
     "Report",
     "Results",
@@ -33,6 +35,7 @@ __all__ = [
     "build",
     "diff",
     "extract",
+    "import_file",
     "init",
     "run",
     "templates",
@@ -45,6 +48,7 @@ _MODULES = {
     "dalybook._commands.build": ("Build", "build"),
     "dalybook._commands.diff": ("Diff", "diff"),
     "dalybook._commands.extract": ("Extract", "extract"),
+    "dalybook._commands.import_file": ("Import", "import_file"),
     "dalybook._commands.run": ("run",),
     "dalybook._results.results": ("Results",),
     "dalybook._commands.init": ("init", "templates"),

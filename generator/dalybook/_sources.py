@@ -9,7 +9,7 @@ from dalycheck.inspection.workbook import Inspection
 from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import MOST_ERRORS, InputError, Note, Place, nearest
-from dalymodel.reading.folder import read_folder
+from dalymodel.importing.folder import read_model
 from dalymodel.reading.toml_settings import FILE
 from dalymodel.resolve import without_defaults
 from dalymodel.workbook.reader import Workbook
@@ -53,9 +53,9 @@ def load(source: PathLike) -> Loaded:
         path = path.parent
     template = template_folders().get(os.fspath(source))
     if template and not os.path.isfile(path / FILE):
-        return Loaded(template.name, read_folder(template))
+        return Loaded(template.name, read_model(template))
     if os.path.isdir(path):
-        loaded = Loaded(path.resolve().name, read_folder(path))
+        loaded = Loaded(path.resolve().name, read_model(path))
         if template:
             note = Note(Place(str(path)), "this folder is used, not the template of its name.")
             loaded.source.notes.append(note)

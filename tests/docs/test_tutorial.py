@@ -21,7 +21,7 @@ def follow(part):
             program, *words = shlex.split(text)
             assert program == "dalybook"
             finished = cli(*words, *(["--draws", "20"] if words[0] == "build" else []))
-            assert finished.status == 0, finished.err
+            assert finished.status == (1 if name == "asks" else 0), finished.err
         elif kind in ("csv", "toml"):
             Path(name).parent.mkdir(exist_ok=True)
             Path(name).write_text(text, encoding="utf-8")
@@ -50,11 +50,12 @@ def test_the_page_has_no_part_that_is_not_followed():
 @pytest.mark.slow
 def test_from_the_burden_eu_template_to_a_workbook_of_ones_own_data():
     follow(PARTS[0])
-    deaths = [0, 0, 1, 2, 6, 22, 55, 150, 290, 170]  # both sexes
+    women, men = np.array([[0, 0, 0, 1, 2, 8, 20, 60, 150, 110], [0, 0, 1, 1, 4, 14, 35, 90, 140, 60]])
+    deaths = women + men * 348 / 345  # three men are of unknown age
     years = [84.030, 74.067, 64.149, 54.253, 44.433, 34.915, 25.681, 17.1035, 9.9902, 5.9224]  # GBD 2019
     results = workbook_results(Path("my-country.xlsx"))
     assert results["", "Mortality"] == pytest.approx(np.dot(deaths, years), rel=1e-5)
-    assert results["", "Post-acute"] == pytest.approx((48_500 * 0.83 - 696) * 0.137 * 0.219 * 28 / 365.25)
+    assert results["", "Post-acute"] == pytest.approx((48_500 * 0.83 - 699) * 0.137 * 0.219 * 28 / 365.25)
     dalybook.extract("my-country.xlsx", "again")
     assert not [file for file in Path("again").iterdir() if "EXAMPLE" in file.read_text(encoding="utf-8")]
 

@@ -152,6 +152,7 @@ SUM = 'sum_over = ["region"]'
         (REGIONS, 'where.region = "E"', "no row has region 'E'. It has N, S"),
         (REGIONS, 'where.regoin = "N"', "Did you mean 'region'"),
         (REGIONS, SUM + '\nlevels.sex.F = "Female"', "unknown key or summed column 'sex'"),
+        ("unit,age,n / Number,0+,5 / Rate,0+,2", 'sum_over = ["unit", "age"]', "Only counts can be added"),
         (RATES, 'value = "rate"', "Only counts can be added"),
         (RATES + " / UNK,1,1", 'value = "rate"\nweights = "people"\nunknown = "spread"', "cannot be spread"),
         ("age,n,a,b / 0-39,1,2,0 / 40+,1,2,0", 'value = "n"\nlower = "a"\nupper = "b"', "not between"),
@@ -178,9 +179,9 @@ def test_what_is_refused(text, keys, error):
         ("age,n / 0-39,x / 40+,300 / Total,309", "suppressed = 5", "import totals"),
         ("age,n / 0-19,x / 20-39,1 / 40+,3", 'suppressed = "drop"', "import suppressed"),
         ("age,n / 0-9,1 / 20-39,2 / 40+,3", 'absent = "zero"', "import gap"),
+        ("age,n / <40,9 / 0-19,1 / 20-39,2 / 40+,3", 'levels.age."<40" = "drop"', "import band <40"),
         ("age,n / 0-19,-99 / 20-39,200 / 40+,3", "", "import negative"),
         ("age,n / 0-19,1.5 / 20-39,2.5 / 40+,3", "", "import kind"),
-        ("Population (thousands) / age,n / 0-39,1 / 40+,3", "", "import scale"),
         ("day,age,cum_n / 1,0+,1 / 2,0+,3", 'sum_over = ["day", "age"]', "import running total"),
         (
             "region,age,n / N,0+,100 / S,0+,200 / Land,0+,303",

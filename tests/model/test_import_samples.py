@@ -89,7 +89,9 @@ def test_the_account_of_a_file_with_unknowns():
     levels, chosen, rest = RECIPES["sciensano_mort.csv"]
     keys = f"{chosen}\n{rest}".replace('"drop"', '"spread"')
     result = imported((SAMPLES / "sciensano_mort.csv").read_bytes(), keys, levels)
-    assert [(label, cells, round(amount, 9)) for label, cells, amount in result.account.entries] == [
+    assert [
+        (label, cells, round(amount, 9)) for label, cells, amount in result.table.accounts[0].entries
+    ] == [
         ("Read", 50, 234),
         ("Filtered out", 16, -83),
         ("Unknowns, taken to be spread", 2, -3),

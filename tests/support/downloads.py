@@ -28,7 +28,7 @@ def imported(content, keys="", levels=LEVELS, name="deaths"):
     recipe = read_recipe(name, {"file": "d.csv"} | tomllib.loads(keys), PLACE)
     contents = {file: _bytes(data) for file, data in files.items()}
     result = make_table(read_download(contents, recipe, levels), recipe, levels)
-    account = result.account
+    [account] = result.table.accounts
     total = math.fsum(entry.amount for entry in account.entries)
     assert math.isclose(total, account.kept, rel_tol=1e-9, abs_tol=1e-9), str(account)
     return result

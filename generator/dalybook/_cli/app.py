@@ -18,8 +18,8 @@ from dalybook._cli.progress import showing_progress
 
 app = typer.Typer(
     help="Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.",
-    epilog="Exit status: 0 fine; 1 findings, differences, conflicts, or warnings under --strict; "
-    "2 bad input or usage.",
+    epilog="Exit status: 0 fine; 1 findings, differences, conflicts, open choices, or warnings under "
+    "--strict; 2 bad input or usage.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -191,6 +191,24 @@ def init(
     """Start a model folder from a template."""
     dalybook.init(template, folder)
     console.say(f'Started {folder}. Edit its tables, then run: dalybook build "{folder}"', to_stderr=True)
+
+
+@app.command("import")
+def import_file(
+    file: Annotated[Path, typer.Argument(help="A download: CSV, TSV, text, .xlsx, .zip or .gz.")],
+    model: Annotated[Path, typer.Argument(help="A model folder.")],
+    name: Annotated[str | None, typer.Option(help="The table's name; by default the file's.")] = None,
+    sets: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key of the recipe, such as where.year=2021."),
+    ] = None,
+) -> None:
+    """Look at a download, and write its recipe into a model or say what to choose."""
+    from dalybook._cli.recipe_options import recipe_keys
+
+    imported = dalybook.import_file(file, model, name=name, recipe=recipe_keys(sets or []))
+    console.say(str(imported))
+    raise typer.Exit(0 if imported.ok else 1)
 
 
 @app.command()

@@ -1,9 +1,11 @@
 """`extract`: a workbook's inputs as a model folder."""
 
 import codecs
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dalybook._commands.extract_imports import keep_imports, without_imported
 from dalybook._sources import Loaded, PathLike, load_workbook
 from dalybook._updating import receipts, recovery
 from dalybook._updating.input_formulas import refuse_moving_baselines
@@ -15,8 +17,10 @@ from dalymodel.changes.merge import merge
 from dalymodel.definition.tables import Source, Table
 from dalymodel.disk import read_bytes, write_files
 from dalymodel.errors import InputError, listing
+from dalymodel.importing.folder import download_names, read_model
+from dalymodel.importing.recipe import recipes_in
 from dalymodel.reading.file_style import in_the_style_of
-from dalymodel.reading.folder import files_in, read_folder, table_file
+from dalymodel.reading.folder import files_in, read_toml, table_file
 from dalymodel.reading.folder_writer import folder_files, table_bytes
 from dalymodel.reading.toml_settings import FILE
 from dalymodel.resolve import resolve
@@ -42,6 +46,7 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
     Args:
         book: A workbook that dalybook built. It is not changed.
         folder: A new folder, or the model's existing one, where only changed tables are rewritten.
+            Edits to an imported table go into its recipe. A download is never written over.
         force: Overwrite changes that only the folder has, and files that cannot be compared.
 
     Returns:
@@ -62,10 +67,15 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
     notes = _notes_on_inputs(loaded)
 
     folder_model = _read_existing_model(target, source, present, force)
+    if folder_model and not force:
+        _refuse_to_lose_changes(target, workbook.record.supplied, source, folder_model)
+    downloads = _downloads(target, source)
+    imports = keep_imports(source, (folder_model or source).toml, target)
+    notes += imports.notes
+    source = replace(without_imported(source, imports.recipes), toml=imports.toml)
     tables_to_write = list(source.tables)
     if folder_model:
-        if not force:
-            _refuse_to_lose_changes(target, workbook.record.supplied, source, folder_model)
+        folder_model = without_imported(folder_model, recipes_in(folder_model.toml))
         tables_to_write = _tables_that_differ(source, folder_model)
         source = _fitted_to_folder(source, folder_model)
 
@@ -74,6 +84,9 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
     for name in tables_to_write:
         table = source.tables[name]
         file_name = FILE if name == "model" else f"{name}.csv"
+        if file_name.casefold() in downloads & present.keys():
+            cause = "this is a download, which is never written over. Extract into a new folder."
+            raise InputError(str(target / file_name), cause)
         existing = _file_to_overwrite(present, name)
         if existing and folder_model and name != "model":
             notes += _check_overwrite(existing, folder_model.tables.get(name), table, force)
@@ -104,12 +117,20 @@ def _read_existing_model(
     if FILE not in present and not has_tables:
         return None
     try:
-        return read_folder(target)
+        return read_model(target)
     except InputError as error:
         if force:
             return None
         cause = f"the folder holds files that cannot be compared ({error}) Add --force to overwrite them."
         raise InputError(str(target), cause) from None
+
+
+def _downloads(target: Path, workbook: Source) -> set[str]:
+    """Return the files that the workbook's recipes or the folder's read."""
+    recipes = recipes_in(workbook.toml)
+    with suppress(InputError):  # there is no model.toml, or --force replaces one that cannot be read
+        recipes += recipes_in(read_toml(target, []))
+    return download_names(recipes)
 
 
 def _refuse_to_lose_changes(target: Path, supplied: Source, workbook: Source, folder: Source) -> None:
@@ -125,13 +146,15 @@ def _refuse_to_lose_changes(target: Path, supplied: Source, workbook: Source, fo
 def _tables_that_differ(workbook: Source, folder: Source) -> list[str]:
     changed = {difference.table.name for difference in differences(folder, workbook)}
     changed.update(reordered(folder, workbook))
+    if workbook.toml != folder.toml:  # in its recipes
+        changed.add("model")
     return [name for name in workbook.tables | folder.tables if name in changed or name not in folder.tables]
 
 
 def _fitted_to_folder(workbook: Source, folder: Source) -> Source:
-    """Return the workbook's tables with the folder's model.toml text, and its other tables emptied."""
+    """Return the workbook's tables, and the folder's other tables emptied."""
     emptied = {name: folder.with_rows(name, []).tables[name] for name in folder.tables}
-    return Source(emptied | workbook.tables, folder.toml)
+    return Source(emptied | workbook.tables, workbook.toml)
 
 
 def _file_to_overwrite(present: dict[str, Path], table_name: str) -> Path | None:

@@ -14,6 +14,7 @@ from dalybook._writer.sheets import (
     diagram,
     distributions,
     factors,
+    imports,
     inputs,
     results,
     runs,
@@ -141,6 +142,7 @@ def _point_estimates(
     for name, about in _BEFORE_INPUTS.items():
         context.book.sheet(name, about, _ROLES[name])
     inputs.add(context, with_defaults(supplied), [*SHEET_NAMES, *users_sheets])
+    imports.add(context, users_sheets)
     for name, about in _AFTER_INPUTS.items():
         context.book.sheet(name, about, _ROLES.get(name, "workings"))
     summary.add_drop_downs(context)

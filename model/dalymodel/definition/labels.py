@@ -24,8 +24,11 @@ _UNKNOWN_LABEL = re.compile(
     r"|desconocid[oa]|no consta|ignorado|sconosciuto|okand|ukjent)(?: \w+)?|n ?a|nan|null|ns|blank"
 )
 _SEXES = {
-    "female": "female females f w fmle weiblich frauen femme femmes mujer mujeres vrouw vrouwen",
-    "male": "male males m mle mannlich manner homme hommes hombre hombres mannen",
+    "female": "female females f w fmle woman women girls weiblich frau frauen femme femmes feminin "
+    "mujer mujeres femenino feminino mulheres femmina femmine donne vrouw vrouwen kvinnor kvinner kvinder "
+    "naiset kobiety",
+    "male": "male males m mle man men boys mannlich maennlich manner homme hommes masculin hombre hombres "
+    "varones masculino homens maschio maschi uomini mannen menn mænd miehet mezczyzni",
 }
 _YEARS = r" ?(?:years?|yrs?|y)?"
 _AGE_BAND = re.compile(

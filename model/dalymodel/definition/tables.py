@@ -5,6 +5,7 @@ import re
 import tomllib
 from dataclasses import dataclass, field, replace
 
+from dalymodel.definition.account import Account
 from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS, schema_of
 from dalymodel.errors import Note, Place
 
@@ -48,6 +49,7 @@ class Table:
     letters: dict[str, str] = field(default_factory=dict)  # of each column, in a workbook
     text_columns: tuple[str, ...] = ()  # of a data table: the user's, which no parameter reads
     left_out: dict[int | None, str] = field(default_factory=dict)  # why a row of the file is no data
+    accounts: tuple[Account, ...] = ()  # of the imports that its rows came from
 
     def __post_init__(self) -> None:
         columns = [column for column in self.columns if column not in self.text_columns]
@@ -116,6 +118,10 @@ class Source:
     def format(self) -> int:
         """The format that model.toml states, which was checked as it was read. With no text, the first."""
         return int(tomllib.loads(self.toml.replace("\u00a0", " ")).get("format", 1))
+
+    @property
+    def accounts(self) -> list[Account]:
+        return [account for table in self.tables.values() for account in table.accounts]
 
     def rows(self, name: str) -> list[Row]:
         return self.tables[name].rows if name in self.tables else []

@@ -1,4 +1,4 @@
 """Imports: a publisher's download and a recipe become a table of the model, with an account of every amount.
 
-`recipe`, `account` and `edits` need no pandas. Import the other modules only when there is a file to read.
+`folder`, `recipe` and `edits` need no pandas. The other modules are loaded only when there is a file to read.
 """

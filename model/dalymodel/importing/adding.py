@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dalymodel.definition.account import shown
 from dalymodel.errors import InputError
-from dalymodel.importing.account import shown
 from dalymodel.importing.axes import OUTSIDE, UNKNOWN, describe
 from dalymodel.importing.coverage import strata_of
 from dalymodel.importing.download import Codes, Mask

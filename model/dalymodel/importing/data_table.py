@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from dalymodel import limits
+from dalymodel.definition.account import shown
 from dalymodel.definition.tables import Row, Table
 from dalymodel.errors import InputError, find, listing
 from dalymodel.importing import coverage, measures, totals, words
-from dalymodel.importing.account import shown
 from dalymodel.importing.across import AGE, SEX
 from dalymodel.importing.adding import Estimates, add_counts, average_rates, spread_unknowns
 from dalymodel.importing.axes import (
@@ -86,6 +86,8 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     else:
         totals.refuse_hidden_totals(rows, counted)
         totals.check_totals(rows)
+        totals.doubt_dropped_bands(rows, counted)
+        rows.is_sum = _is_added(rows, known)
         _doubt_counts(rows, known)
         sums = add_counts(rows, estimates, known)
         if is_spread:
@@ -99,7 +101,7 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
         rows.account.enter("Put in for absent rows", int(absent.sum()), absent.sum() * recipe.absent)
     elif absent.any():
         rows.doubt("import absent rows", f"{absent.sum():,} row(s) are absent, and nothing stands for them.")
-    _doubt_scale(rows)
+    rows.unit = measures.stated_unit(rows.download, recipe, rows.value, bool(rate_because))
     return _table(rows, sums, has_value, levels), rows
 
 
@@ -266,27 +268,12 @@ def _doubt_counts(rows: Rows, known: Mask) -> None:
         rows.doubt("import negative", text, rows.download.place(position, rows.value))
     said = measures.descriptions(rows.download, rows.recipe, rows.value) + rows.download.title
     has_fractions = np.any(np.nan_to_num(rows.amounts[known]) % 1)
-    if (
-        has_fractions
-        and not rows.recipe.kind
-        and not any(map(words.says_count, said))
-        and _is_added(rows, known)
-    ):
+    if has_fractions and not rows.recipe.kind and not any(map(words.says_count, said)) and rows.is_sum:
         advice = rows.recipe.add('kind = "count"')
         text = (
             f"the values have decimals, as rates do, and were added as counts. If they are counts, {advice}"
         )
         rows.doubt("import kind", text, rows.download.place(None, rows.value))
-
-
-def _doubt_scale(rows: Rows) -> None:
-    said = measures.descriptions(rows.download, rows.recipe, rows.value) + rows.download.title
-    text = next(filter(words.says_thousands, said), None)
-    if text and rows.recipe.scale == 1:
-        advice = rows.recipe.add("scale = 1000")
-        rows.doubt(
-            "import scale", f"the file says '{text[:100]}', but nothing was scaled. For thousands, {advice}"
-        )
 
 
 def _table(rows: Rows, sums: Estimates, has_value: Mask, levels: Levels) -> Table:

@@ -25,10 +25,11 @@ from numpy.typing import NDArray
 from dalymodel import limits
 from dalymodel.errors import InputError, Place, listing, suggest
 from dalymodel.importing.recipe import Recipe, quoted
-from dalymodel.importing.values import AMBIGUOUS, is_value
+from dalymodel.importing.values import is_value
 from dalymodel.importing.words import is_period
 from dalymodel.reading.csv_text import decode
 from dalymodel.reading.grid import as_text
+from dalymodel.reading.numbers import AMBIGUOUS
 from dalymodel.xlsx.package import Package
 
 SPACES = " "  # as a delimiter: columns lined up with spaces
@@ -337,7 +338,7 @@ def _has_numbers(sheet: Any) -> bool:
 
 def number_as_text(number: float) -> str:
     text = tidy(number)
-    return f"{text}0" if AMBIGUOUS.fullmatch(text) else text  # a true 1.524 is never 1524
+    return f"{text}0" if AMBIGUOUS.fullmatch(text.lstrip("-")) else text  # a true 1.524 is never 1524
 
 
 def _cell_text(value: Any) -> str:

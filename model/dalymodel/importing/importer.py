@@ -1,14 +1,14 @@
 """Carries out a recipe."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dalymodel import limits
+from dalymodel.definition.stated_units import StatedUnit
 from dalymodel.definition.tables import Table
 from dalymodel.disk import read_bytes
 from dalymodel.errors import Note
-from dalymodel.importing.account import Account
 from dalymodel.importing.data_table import import_data_table
 from dalymodel.importing.download import Download, read_download
 from dalymodel.importing.files import locate
@@ -19,9 +19,10 @@ from dalymodel.reading.grid import Levels
 
 @dataclass
 class Imported:
-    table: Table  # a data table with the recipe's name, or rows for life_tables
-    account: Account
+    table: Table  # a data table with the recipe's name, or rows for life_tables. It has the account
     notes: list[Note]
+    unit: StatedUnit | None  # such as thousands, if the file states one
+    is_sum: bool  # whether any rows were added as counts
 
 
 def read_files(folder: Path, recipe: Recipe) -> Mapping[str, bytes]:
@@ -39,4 +40,4 @@ def run_recipe(recipe: Recipe, folder: Path, levels: Levels) -> Imported:
 def make_table(download: Download, recipe: Recipe, levels: Levels) -> Imported:
     make = import_life_table if recipe.kind == LIFE_TABLE else import_data_table
     table, rows = make(download, recipe, levels)
-    return Imported(table, rows.account, rows.notes)
+    return Imported(replace(table, accounts=(rows.account,)), rows.notes, rows.unit, rows.is_sum)

@@ -12,7 +12,7 @@ from dalymodel.errors import InputError
 from dalymodel.importing.ages import is_age
 from dalymodel.importing.files import SPACES, Cells, is_filled, tidy
 from dalymodel.importing.recipe import Recipe
-from dalymodel.importing.values import is_value
+from dalymodel.importing.values import is_mark, is_value
 from dalymodel.importing.words import is_period, is_total, is_unknown, names_age, names_sex, sex_of
 
 SECTION = "section"  # the column that holds headings which stand between the rows
@@ -75,7 +75,11 @@ def _numeric_columns(top: Rows) -> set[int]:
     numeric = set()
     for index, column in enumerate(zip(*rows, strict=True)):
         texts = [text for text in column if text]
-        if texts and 2 * sum(map(is_value, texts)) >= len(texts):
+        values = [text for text in texts if is_value(text)]
+        are_bands = (
+            all(map(is_mark, values)) and len(values) < len(texts) and any(map(is_age, texts))
+        )  # <40, 40+
+        if texts and 2 * len(values) >= len(texts) and not are_bands:
             numeric.add(index)
     return numeric
 

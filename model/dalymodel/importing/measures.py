@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dalymodel.definition.stated_units import StatedUnit, unit_in_text
 from dalymodel.errors import InputError, listing
 from dalymodel.importing import words
 from dalymodel.importing.across import VALUE
@@ -54,13 +55,13 @@ def value_column(download: Download, recipe: Recipe, keys: list[str]) -> str:
 
 
 def descriptions(download: Download, recipe: Recipe, value: str) -> list[str]:
-    """Return what the file says of its values: their header, and labels that every kept row has."""
+    """Return what the file says of its values: their header, and labels such as a unit or a metric."""
     found = recipe.value + [value]
-    filtered = {download.matching(name) for name in recipe.where}
+    chosen = {download.matching(name) for name in [*recipe.where, *recipe.sum_over]}
     for column in download.columns:
         if column not in download.numeric and not words.names_remark(column):
             labels = download.labels(column)[1]
-            if len(labels) == 1 or (column in filtered and len(labels) < 20):
+            if len(labels) == 1 or (column in chosen and len(labels) < 20):
                 found += labels
     return found
 
@@ -78,6 +79,14 @@ def sign_of_rate(download: Download, recipe: Recipe, value: str, amounts: Amount
         if amounts.max() <= 1:
             return "they all lie between 0 and 1"
     return ""
+
+
+def stated_unit(download: Download, recipe: Recipe, value: str, is_rate: bool) -> StatedUnit | None:
+    """Return the unit, such as thousands or per 100,000, that the file states for its values."""
+    if "%" in download.text(0, value):  # 12% has been read as 0.12
+        return None
+    units = map(unit_in_text, [*descriptions(download, recipe, value), *download.title])
+    return next((unit for unit in units if unit and (unit.factor < 1) == is_rate), None)
 
 
 def blank_sentinels(recipe: Recipe, amounts: Amounts) -> None:

@@ -1,5 +1,6 @@
 """An [imports.NAME] section of model.toml: how to read a download."""
 
+import json
 import math
 import re
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.errors import InputError, Place, suggest
 from dalymodel.reading.grid import as_text
+from dalymodel.reading.toml_settings import FILE, imports_section
 
 COUNT, RATE, LIFE_TABLE = "count", "rate", "life table"
 _WORDS = {
@@ -31,6 +33,14 @@ class Span(NamedTuple):
 
     first: str
     last: str
+
+
+class Edit(NamedTuple):
+    """A change to one row of an imported table."""
+
+    row: dict[str, str]  # its keys
+    was: dict[str, str]  # the cells that the download gave. Empty if the row was added
+    now: dict[str, str]  # empty if the row was deleted
 
 
 @dataclass
@@ -63,6 +73,7 @@ class Recipe:
     outside: str = ""
     suppressed: dict[str, Filling] = field(default_factory=dict)  # by mark, with * for any
     absent: Filling | str = ""  # empty if the recipe does not say
+    edits: list[Edit] = field(default_factory=list)
 
     def error(self, key: str, cause: str) -> InputError:
         """Return an error in one of the recipe's keys."""
@@ -70,7 +81,11 @@ class Recipe:
 
     def add(self, line: str) -> str:
         """Return advice to put a line in the recipe."""
-        return f"add to [imports.{toml_key(self.name)}]: {line}"
+        section = f"[imports.{toml_key(self.name)}]"
+        key, _, rest = line.partition(".")
+        if key in ("where", "columns", "levels") and getattr(self, key):  # TOML takes a key only once
+            return f"add to {key} in {section}: {rest}"
+        return f"add to {section}: {line}"
 
 
 KEYS = [key.name for key in fields(Recipe) if key.name not in ("name", "place")]
@@ -78,22 +93,23 @@ KEYS = [key.name for key in fields(Recipe) if key.name not in ("name", "place")]
 
 def quoted(text: str) -> str:
     """Return text as TOML writes it."""
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return json.dumps(text, ensure_ascii=False)
 
 
 def toml_key(text: str) -> str:
     return text if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*", text) else quoted(text)
 
 
-def read_recipes(section: Any, file: str, toml: str) -> list[Recipe]:
-    """Return the recipes in the parsed `imports` section of a file whose text is `toml`."""
+def recipes_in(toml: str) -> list[Recipe]:
+    """Return the recipes in the text of a model.toml."""
+    section = imports_section(toml)
     if not isinstance(section, dict) or not all(isinstance(keys, dict) for keys in section.values()):
-        raise InputError(file, "each import needs a section with its name, such as [imports.deaths].")
+        raise InputError(FILE, "each import needs a section with its name, such as [imports.deaths].")
     recipes: dict[str, Recipe] = {}
     for name, keys in section.items():
         heading = re.search(rf"""(?m)^[ \t]*\[\s*imports\s*\.\s*["']?{re.escape(name)}["']?\s*]""", toml)
         line = toml.count("\n", 0, heading.start()) + 1 if heading else None
-        recipe = read_recipe(name, keys, Place(file, line, f"imports.{name}"))
+        recipe = read_recipe(name, keys, Place(FILE, line, f"imports.{name}"))
         if recipes.setdefault(name.casefold(), recipe) is not recipe:
             raise InputError(recipe.place, "another import has this name in other letter case. Rename one.")
     return list(recipes.values())
@@ -160,6 +176,8 @@ def _read_key(key: str, value: Any) -> Any:
     if key == "suppressed":
         by_mark = value if isinstance(value, dict) else {"*": value}
         return {as_text(mark): _filling(filling) for mark, filling in by_mark.items()}
+    if key == "edits":
+        return [_edit(item) for item in _items(value)]
     return _filling(value)
 
 
@@ -204,6 +222,14 @@ def _condition(wanted: Any) -> list[str] | Span:
     if wanted == []:
         raise ValueError("an empty list keeps no row. List the values to keep.")
     return _texts(wanted)
+
+
+def _edit(item: Any) -> Edit:
+    example = '{ row = { age = "70+" }, was = { value = 12 }, now = { value = 14 } }'
+    if set(_table(item, example)) - set(Edit._fields):
+        raise ValueError(f"write each edit as {example}.")
+    parts = (_table(item.get(part, {}), example) for part in Edit._fields)
+    return Edit(*({column: _text(cell) for column, cell in part.items()} for part in parts))
 
 
 def _filling(value: Any) -> Filling:

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dalymodel.definition.account import Account
+from dalymodel.definition.stated_units import StatedUnit
 from dalymodel.errors import Note, Place
 from dalymodel.importing import selection
-from dalymodel.importing.account import Account
 from dalymodel.importing.axes import Axis
 from dalymodel.importing.download import Download, Mask
 from dalymodel.importing.measures import blank_sentinels
@@ -23,6 +24,8 @@ class Rows:
     account: Account
     axes: list[Axis] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    unit: StatedUnit | None = None  # that the file states
+    is_sum: bool = False  # whether any were added as counts
 
     @property
     def keys(self) -> list[Axis]:
@@ -55,7 +58,7 @@ def filtered_rows(download: Download, recipe: Recipe, value: str) -> Rows:
     kept = selection.rows_to_keep(download, recipe)
     account = Account(recipe.name, recipe.kind == LIFE_TABLE, download.checksums)
     sources = " and ".join(map(str, download.places))
-    account.steps.append(f"The values are those of {' and '.join(recipe.value or [value])} in {sources}.")
+    account.steps.append(f"The numbers come from {sources}, column {' and '.join(recipe.value or [value])}.")
     if recipe.where:
         account.steps.append(f"Rows are kept where {selection.describe(recipe)}.")
     account.enter("Read", len(amounts), np.nansum(amounts))

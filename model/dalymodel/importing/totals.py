@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from dalymodel.definition.account import shown
 from dalymodel.errors import InputError
 from dalymodel.importing import words
-from dalymodel.importing.account import shown
+from dalymodel.importing.ages import subtotals
 from dalymodel.importing.axes import DROP, TOTAL, UNKNOWN, Axis, describe, groups
 from dalymodel.importing.download import Codes, Mask
 from dalymodel.importing.rows import Rows
@@ -123,6 +124,23 @@ def _suspects(axis: Axis, sums: Amounts) -> list[tuple[int, Codes]]:
         and axis.labels[code] not in axis.by_hand
         and (not axis.dimension or axis.meanings[code] == UNKNOWN)
     ]
+
+
+def doubt_dropped_bands(rows: Rows, counted: Mask) -> None:
+    """Warn if a band that is dropped in favour of its parts holds more than they do."""
+    amounts = np.nan_to_num(rows.amounts)
+    for axis in rows.axes:
+        comparable = ~rows.meaning(TOTAL) & ~rows.meaning(DROP, [a for a in rows.axes if a is not axis])
+        for label in sorted(set(subtotals(axis.bands)).intersection(axis.meaning(DROP))):
+            band = axis.bands[label]
+            is_part = np.array(
+                [other in axis.bands and band.holds(axis.bands[other]) for other in axis.labels]
+            )
+            stated = amounts[comparable & (axis.codes == axis.labels.index(label))].sum()
+            parts = amounts[counted & is_part[axis.codes]].sum()
+            if stated > parts * (1 + _NEARLY):
+                text = f"the dropped band '{label}' holds {shown(stated)}, but its parts only {shown(parts)}."
+                rows.doubt(f"import band {label}", f"{text} Some years or places may lack the finer bands.")
 
 
 def doubt_running_totals(rows: Rows, counted: Mask) -> None:

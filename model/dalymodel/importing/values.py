@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dalymodel.definition.markers import RAISED_DIGITS, is_missing
+
 Amounts = NDArray[np.float64]
 
-AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # 1,524 or 1.524
 _LARGEST = 1e100
 _GAP = "[ '’\u00a0\u202f\u2009]"
 _VALUE = re.compile(
@@ -20,11 +21,7 @@ _VALUE = re.compile(
                           (?: [eE][-+]?[0-9]{{1,3}} )? )
     \s* (?P<percent> %? )
     # A flag or a footnote's mark, or an interval. Not k or m, which could be thousands or millions.
-    \s* (?: [bcdefinprsuEP]{{1,3}} | [*†‡]+ | \((?:\w|[Uu]nreliable)\) | \[[^\]]*\] )?"""
-)
-_MARK = re.compile(
-    r"""(?ix) [-–—:.…*/?†#]+ (?:\s?[a-z]{1,3})? | (?:<|<=|≤)\s?\d+ | [(\[][a-z][)\]] | [xcs] | n[./]?[apd]\.?
-    | nan | null | suppressed | unreliable | missing | confidential | not\s(?:applicable|available)"""
+    \s* (?: [bcdefinprsuEP]{{1,3}} | [*†‡{RAISED_DIGITS}]+ | \((?:\w|[Uu]nreliable)\) | \[[^\]]*\] )?"""
 )
 _WHOLE = r"(?:[1-9]\d{{0,2}}(?:(?:{0}\d{{3}})+|(?:{1}\d{{3}})+)|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}|\d*)"
 _BY_DECIMAL_MARK = {
@@ -39,7 +36,7 @@ class AmbiguousNumber(Exception):
 
 def is_mark(text: str) -> bool:
     """Return whether a cell is a usual mark for a number that is withheld or not known."""
-    return bool(_MARK.fullmatch(text.strip()))
+    return is_missing(text.strip()) or text.startswith("#") and text.isupper()  # as #DIV/0! is
 
 
 def is_value(text: str) -> bool:

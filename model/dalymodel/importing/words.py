@@ -4,6 +4,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from dalymodel.definition.labels import is_total_label, is_unknown_label, sex_of_label
+from dalymodel.definition.stated_units import unit_in_text
+
 FEMALE, MALE = "female", "male"
 
 
@@ -12,34 +15,19 @@ def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(r"\b(?:" + "|".join(word.replace("_", " ") for word in words.split()) + r")\b")
 
 
-_SEXES = {
-    FEMALE: _any_of(
-        """f w v k fe?mle females? wom[ae]n girls? femmes? feminin[oa]? weiblich frau(?:en)? vrouw(?:en)?
-        mujer(?:es)? femenino femmin[ae] donne mulher(?:es)? kvinn(?:or|er) kvinder naiset kobiety"""
-    ),
-    MALE: _any_of(
-        """m h mle males? m[ae]n boys? hommes? masculino? ma(?:e)?nnlich ma(?:e)?nner mannen hombres?
-        varon(?:es)? maschio? uomini home(?:m|ns) menn mænd miehet mezczyzni"""
-    ),
-}
-_TOTAL = _any_of(
-    """(?:grand_|sub_?)?tota(?:l|ls|le|lt|al|les) tot all alle overall sum summe insgesamt gesamt zusammen
-    ensemble tou(?:s|t|tes) tod[oa]s tutt[ei] i_alt yhteensa ogolem razem"""
-)
+_INITIALS = {"v": FEMALE, "k": FEMALE, "h": MALE}  # vrouw, kvinna, homme
 # What may follow a word for a total. Anything else, as in `All other causes`, is not one.
 _OF_EVERYTHING = _any_of(
     """ages? groups? years? sex(?:es)? genders? persons? people population regions? areas? causes? of deaths?
-    countries states races? origins? months? weeks? combined leeftijd(?:en)? mannen vrouwen en and las los
-    edades idades alter(?:sgruppen)? confondus males? females? men women eta"""
+    countries states races? origins? months? weeks? combined leeftijd(?:en)? mannen_en_vrouwen las los
+    edades idades alter(?:sgruppen)? confondus eta sexos (?:males?|men)_and_(?:females?|women)"""
 )
 _BOTH_SEXES = _any_of(
     """t b mf bt btsx both(?:_sex(?:es)?)? persons? people ambos(?:_(?:los_)?sexos)? les_deux_sexes beide
     (?:males?|men)_(?:and_)?(?:females?|women) (?:females?|women)_(?:and_)?(?:males?|men) mannen_en_vrouwen"""
 )
 _UNKNOWN = _any_of(
-    """unk unkn unknown ns n_?a nan null missing unspecified undetermined unstated unbekannt inconnue?
-    not_(?:stated|specified|known|reported|recorded|available) onbekend desconocid[oa] no_consta ignorad[oa]
-    non_(?:indicat[oa]|renseigne|precise) ohne_angabe okand uppgift_saknas"""
+    "unkn unstated not_available ignorada non_(?:indicat[oa]|renseigne|precise) uppgift_saknas"
 )
 _AGE_HEADER = _any_of(
     """ages? age(?:gr|cl|band|cat)\\w* alter\\w* \\w*alter leeftijd\\w* edad(?:es)? eta idade alder ika
@@ -56,12 +44,11 @@ _REMARK_HEADER = _any_of(
     modified vector coordinate terminated decimals ^(?:id|index|row|objectid)$"""
 )
 _RATE = _any_of(
-    """rates? percent\\w* pct pc rt shares? proportions? fractions? ratios? probabilit\\w+ mean average median
-    risk expectancy per_(?:1[0_]*|100_?k|cent|capita|thousand|million) p_h?thab n?[mq]x ex cfr ifr taux tasa
-    tasso taxa anteil \\w*inzidenz\\w* \\w*ziffer \\w*quote sterberate je_1[0_]+"""
+    """rates? pc rt shares? proportions? fractions? ratios? probabilit\\w+ mean average median
+    risk expectancy per_capita p_h?thab n?[mq]x ex cfr ifr taux tasa
+    tasso taxa anteil \\w*inzidenz\\w* \\w*ziffer \\w*quote sterberate"""
 )
 _COUNT = _any_of("numbers? nr counts? deaths cases population persons people anzahl nombre aantal")
-_THOUSANDS = _any_of("thousands millions ths 000s x_1_?000 in_1_?000 tsd milliers miles")
 _LIFE_EXPECTANCY = _any_of("e_?x life_expectancy expectation_of_life lifexp \\w*lebenserwartung esperan\\w+")
 
 _NAME_OF_THE_KEY = re.compile("^(?:sex|gender|age ?group|age(?: at time of death)?|alter) | (?:sex|age)$")
@@ -109,9 +96,8 @@ def _bare(label: str) -> list[str]:
 def sex_of(label: str) -> str | None:
     """Return FEMALE or MALE, or None for any other label. Numbers differ by publisher, and give None."""
     for words in _bare(label):
-        for sex, pattern in _SEXES.items():
-            if pattern.fullmatch(words):
-                return sex
+        if (sex := _INITIALS.get(words) or sex_of_label(words)) in (FEMALE, MALE):
+            return sex
     return None
 
 
@@ -122,9 +108,11 @@ def sexes_of(labels: list[str]) -> list[str | None]:
 
 
 def is_total(label: str) -> bool:
+    """Return whether a label says Total, of nothing narrower than ages, sexes or regions."""
     for words in _bare(label):
-        rest = _OF_EVERYTHING.sub("", _TOTAL.sub("", words))
-        if (_TOTAL.search(words) and not rest.strip()) or words in ("yearsall", "allages"):
+        rest = " ".join(_OF_EVERYTHING.sub("", words).split())
+        parts = rest.removeprefix("grand ").removeprefix("sub ").split()
+        if (parts and all(map(is_total_label, parts))) or rest in ("i alt", "yearsall", "allages"):
             return True
     return False
 
@@ -136,7 +124,7 @@ def is_both_sexes(label: str) -> bool:
 def is_unknown(label: str) -> bool:
     if label in ("", "?", "-", ".", "U", "_U"):
         return True
-    return any(_UNKNOWN.fullmatch(words) for words in _bare(label))
+    return any(is_unknown_label(words) or _UNKNOWN.fullmatch(words) for words in _bare(label))
 
 
 def year_of(label: str) -> str | None:
@@ -171,15 +159,12 @@ def names_remark(header: str) -> bool:
 
 
 def says_rate(text: str) -> bool:
-    return "%" in text or "‰" in text or bool(_RATE.search(words_of(text)))
+    unit = unit_in_text(text[:300])
+    return bool(unit and unit.factor < 1) or bool(_RATE.search(words_of(text)))
 
 
 def says_count(text: str) -> bool:
     return bool(_COUNT.search(words_of(text)))
-
-
-def says_thousands(text: str) -> bool:
-    return bool(_THOUSANDS.search(words_of(text))) or "'000" in text
 
 
 def says_life_expectancy(text: str) -> bool:

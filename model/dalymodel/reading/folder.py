@@ -1,6 +1,6 @@
 """A model as a folder: model.toml and its tables, each as .csv or .xlsx."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.disk import read_bytes
-from dalymodel.errors import Errors, InputError, Note, Place, nearest
+from dalymodel.errors import Errors, InputError, Note, Place, listing, nearest
 from dalymodel.reading.csv_text import csv_grid, decode
 from dalymodel.reading.grid import Grid, Levels, sheet_grid, with_appearance
 from dalymodel.reading.headers import find_header
@@ -46,13 +46,23 @@ def _missing_file_error(folder: Path, file: str, files: dict[str, Path], advice:
     return InputError(str(folder / file), f"the file is missing. {advice}")
 
 
-def read_folder(folder: Path) -> Source:
-    """Return a folder's tables, or raise an InputError with the errors in all of them."""
+def read_toml(folder: Path, notes: list[Note]) -> str:
+    """Return the text of a folder's model.toml."""
     files = files_in(folder)
-    notes: list[Note] = []
     if FILE not in files:
         raise _missing_file_error(folder, FILE, files, "Start a model with `dalybook init`.")
-    toml = decode(read_bytes(files[FILE], limits.SETTINGS_BYTES), FILE, notes)
+    return decode(read_bytes(files[FILE], limits.SETTINGS_BYTES), FILE, notes)
+
+
+def read_folder(folder: Path, imported: Iterable[Table] = ()) -> Source:
+    """Return a folder's tables, or raise an InputError with the errors in all of them.
+
+    A data table that is among `imported` needs no file. dalymodel.importing.folder supplies those.
+    """
+    files = files_in(folder)
+    notes: list[Note] = []
+    toml = read_toml(folder, notes)
+    made = {table.name.casefold(): table for table in imported}
     tables = {"model": settings_table(toml)}
     levels = read_settings(tables["model"]).levels
 
@@ -60,11 +70,16 @@ def read_folder(folder: Path) -> Source:
 
     def add_table(name: str, required: bool) -> None:
         try:
-            if path := table_file(files, name):
+            if name.casefold() in made:
+                tables[name] = replace(made[name.casefold()], name=name)
+            elif path := table_file(files, name):
                 grid = _read_grid(name, path, levels, notes)
                 tables[name] = read_table(name, grid, levels, notes, data_use(name, tables))
             elif required:
-                raise _missing_file_error(folder, f"{name}.csv", files, "Add it, as .csv or .xlsx.")
+                advice = "Add it, as .csv or .xlsx."
+                if made and name not in SCHEMAS:
+                    advice += f" Or read one of the imports: {listing(made)}."
+                raise _missing_file_error(folder, f"{name}.csv", files, advice)
         except InputError as error:
             failed.add(name)
             if isinstance(error, PartlyReadError) and name in _REQUIRED_TABLES:

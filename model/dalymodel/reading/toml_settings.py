@@ -24,6 +24,7 @@ _SECTIONS = {
     "accepted": "accepted",
 }
 _FIRST_FORMAT = {"accepted": 2}  # of each section that format 1 lacks
+IMPORTS, IMPORTS_FORMAT = "imports", 2  # its recipes are no settings: dalymodel.importing reads them
 _KEYS = {
     ("", "title"): "title",
     ("", "description"): "description",
@@ -39,6 +40,15 @@ _KEYS = {
 def model_format(text: str) -> int:
     """Return the format that a model.toml, such as `Source.toml`, states. With no text it is the first."""
     return _checked_format(_parsed(text).get("format")) if text else FORMATS[0]
+
+
+def imports_section(text: str) -> Any:
+    """Return what a model.toml has under [imports], as TOML gives it."""
+    section = _parsed(text).get(IMPORTS, {})
+    if section and model_format(text) < IMPORTS_FORMAT:
+        advice = f"Change the first line to: format = {IMPORTS_FORMAT}"
+        raise InputError(FILE, f"[{IMPORTS}] needs format {IMPORTS_FORMAT}. {advice}")
+    return section
 
 
 def refuse_later_settings(table: Table, text: str) -> None:
@@ -82,6 +92,7 @@ def settings_table(text: str) -> Table:
     """Return model.toml as a table of settings, or raise InputError with all that is wrong in it."""
     document = _parsed(text)
     _checked_format(document.pop("format", None))
+    document.pop(IMPORTS, None)
     table, lines = Table("model", ["setting", "name", "value", "per"], [], file=FILE), _lines(text)
     with Errors() as errors:
         unread = []
@@ -117,7 +128,9 @@ def _entries(document: dict[str, Any], errors: Errors) -> list[tuple[str, str, A
     for section, content in document.items():
         with errors.caught():
             if isinstance(content, dict) and section not in sections:
-                raise InputError(FILE, f"unknown section [{section}]. {suggest(section, sections)}")
+                raise InputError(
+                    FILE, f"unknown section [{section}]. {suggest(section, [*sections, IMPORTS])}"
+                )
             if isinstance(content, dict):
                 entries += [(section, key, value) for key, value in content.items()]
             elif section in sections:
@@ -133,7 +146,7 @@ def _lines(text: str) -> dict[tuple[str, str], int]:
     """The line of each key, by its section. tomllib does not tell."""
     found, section = dict[tuple[str, str], int](), ""
     for number, line in enumerate(text.split("\n"), 1):
-        if heading := re.match(r"\s*\[\s*(\w+)\s*]", line):
+        if heading := re.match(r"\s*\[\s*(\w+)\s*[].]", line):
             section = heading[1]
         else:
             found.setdefault((section, line.partition("=")[0].strip(" \t\"'")), number)

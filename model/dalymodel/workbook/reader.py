@@ -163,7 +163,8 @@ class Workbook:
         kept = [
             column for column in built.columns if column in table.columns or column in table.schema.columns
         ]
-        return replace(table, columns=kept + [c for c in table.columns if c in used and c not in kept])
+        columns = kept + [c for c in table.columns if c in used and c not in kept]
+        return replace(table, columns=columns, accounts=built.accounts)
 
     def _drop_downs(self, settings: list[Row], notes: list[Note]) -> list[Row]:
         built, rows = self.built, []

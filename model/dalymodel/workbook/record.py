@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from dalymodel import limits
+from dalymodel.definition.account import Account, Entry
 from dalymodel.definition.doubts import Doubts, Fraction, Seen, Shares
 from dalymodel.definition.stated_units import TYPED_AS_PERCENT
 from dalymodel.definition.tables import Row, Source, Table
@@ -165,6 +166,7 @@ def _source_as_json(source: Source) -> dict[str, Any]:
             "text_columns": table.text_columns,
             "keys": table.keys,
             "rows": [row.cells for row in table.rows],
+            "accounts": [vars(account) for account in table.accounts],
         }
         for name, table in source.tables.items()
     }
@@ -176,5 +178,11 @@ def _source_from_json(content: dict[str, Any], file: str) -> Source:
     for name, table in content["tables"].items():
         rows = [Row(cells) for cells in table["rows"]]
         texts = tuple(table.get("text_columns", ()))  # layout 1 has none
-        tables[name] = Table(name, table["columns"], rows, tuple(table["keys"]), file, text_columns=texts)
+        accounts = tuple(
+            Account(**account | {"entries": [Entry(*entry) for entry in account["entries"]]})
+            for account in table.get("accounts", ())
+        )
+        tables[name] = Table(
+            name, table["columns"], rows, tuple(table["keys"]), file, text_columns=texts, accounts=accounts
+        )
     return Source(tables, content["toml"], from_workbook=True)

@@ -21,6 +21,10 @@ class Account:
     entries: list[Entry] = field(default_factory=list)
     kept: float = 0.0  # the sum of the table's values
 
+    @property
+    def title(self) -> str:
+        return f"The life table {self.name}" if self.is_life_table else f"The table {self.name}"
+
     def enter(self, label: str, cells: int, amount: float) -> None:
         """Add an entry, unless it concerns nothing."""
         if cells or amount:

@@ -1,0 +1,110 @@
+"""A model's folder with its imports: the tables that its recipes make, beside those that are files."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from typing import TYPE_CHECKING
+
+from dalymodel.definition.data_tables import data_table_names, data_use, table_call
+from dalymodel.definition.settings import read_settings
+from dalymodel.definition.stated_units import scale_of
+from dalymodel.definition.tables import Source
+from dalymodel.errors import Errors, InputError, Note
+from dalymodel.importing.edits import with_edits
+from dalymodel.importing.recipe import LIFE_TABLE, Recipe, recipes_in
+from dalymodel.reading.folder import files_in, read_folder, read_toml, table_file
+from dalymodel.reading.toml_settings import settings_table
+
+if TYPE_CHECKING:
+    from dalymodel.importing.importer import Imported
+
+_UNITS_THAT_DO_NOT_ADD = ("share", "weight", "probability", "proportion", "rate", "ratio", "risk")
+
+
+def read_model(folder: Path) -> Source:
+    """Return a folder's tables, imported ones included, or raise InputError."""
+    toml = read_toml(folder, [])
+    recipes = recipes_in(toml)
+    if not recipes:
+        return read_folder(folder)
+    from dalymodel.importing.importer import run_recipe  # loads pandas
+
+    levels = read_settings(settings_table(toml)).levels
+    imports = []
+    with Errors() as errors:
+        for recipe in recipes:
+            with errors.caught():
+                refuse_second_table(folder, recipe, recipes)
+                imported = run_recipe(recipe, folder, levels)
+                imports.append((recipe, replace(imported, table=with_edits(imported.table, recipe, levels))))
+    source = read_folder(folder, [imported.table for _, imported in imports if imported.table.is_data])
+    read = {name.casefold(): name for name in data_table_names(source.tables["parameters"])}
+    for recipe, imported in imports:
+        if recipe.kind == LIFE_TABLE:
+            source = _with_life_table(source, recipe, imported)
+            source.notes += imported.notes
+        elif name := read.get(recipe.name.casefold()):
+            source.notes += [*imported.notes, *_doubts_from_use(source, name, recipe, imported)]
+        else:
+            text = f"no parameter reads this import. Give one the value table({recipe.name})."
+            source.notes.append(Note(recipe.place, text, f"unused import: {recipe.name}"))
+    return source
+
+
+def download_names(recipes: list[Recipe]) -> set[str]:
+    """Return the paths of the recipes' files within the folder, in lower case and with forward slashes."""
+    return {
+        PureWindowsPath(file).as_posix().casefold() for recipe in recipes for file in recipe.file.values()
+    }
+
+
+def refuse_second_table(folder: Path, recipe: Recipe, recipes: list[Recipe]) -> None:
+    """Raise InputError if a file in the folder, other than a download, is a table of the recipe's name."""
+    downloads = download_names(recipes)
+    files = {name: path for name, path in files_in(folder).items() if name not in downloads}
+    if recipe.kind != LIFE_TABLE and (path := table_file(files, recipe.name)):
+        raise InputError(recipe.place, f"{path.name} is a table of the same name. Remove it, or rename one.")
+
+
+def _with_life_table(source: Source, recipe: Recipe, imported: "Imported") -> Source:
+    typed = source.rows("life_tables")
+    if any(row["table"].casefold() == recipe.name.casefold() for row in typed):
+        file = source.tables["life_tables"].file
+        raise InputError(recipe.place, f"{file} has a life table of the same name. Remove it, or rename one.")
+    added = [replace(row, origin=row.origin or imported.table) for row in imported.table.rows]
+    source = source.with_rows("life_tables", typed + added)
+    table = source.tables["life_tables"]
+    source.tables["life_tables"] = replace(
+        table,
+        columns=list(dict.fromkeys([*table.columns, *imported.table.columns])),
+        accounts=table.accounts + imported.table.accounts,
+    )
+    return source
+
+
+def _doubts_from_use(source: Source, name: str, recipe: Recipe, imported: "Imported") -> Iterator[Note]:
+    """Yield a warning if the file's unit is not the model's. Refuse added rows where the model has shares."""
+    units = {
+        row["name"]: row["unit"]
+        for row in source.rows("parameters")
+        if (call := table_call(row["value"])) and call[0] == name
+    }
+    for parameter, unit in units.items():
+        if (
+            imported.is_sum
+            and not recipe.kind
+            and (unit.casefold() in _UNITS_THAT_DO_NOT_ADD or scale_of(unit) > 0)
+        ):
+            advice = recipe.add('weights = "the column of people"')
+            raise InputError(
+                recipe.place,
+                f"rows were added up, but the unit of {parameter} is '{unit}', and only counts can be added. "
+                f'For a weighted mean, {advice}. If the file has counts, add kind = "count".',
+            )
+    stated = imported.unit
+    if stated and recipe.scale == 1 and not data_use(name, source.tables).converts("value", stated.factor):
+        advice = recipe.add(f"scale = {f'{stated.factor:f}'.rstrip('0').rstrip('.')}")
+        text = (
+            f"the file says '{stated.words}', but nothing scales its values. If that is their unit, {advice}"
+        )
+        yield Note(imported.table.place(), text, f"import scale: {recipe.name}")
