@@ -174,6 +174,22 @@ def test_extract_lists_edits_in_the_recipe(built):
 
 
 @slow
+def test_extract_keeps_added_and_deleted_rows_and_a_column_of_ones_own(model):
+    replace_in(
+        model / "model.toml", "[imports.Local]", '[imports.deaths.columns]\nage = "age"\n\n[imports.Local]'
+    )
+    book = dalybook.build(model).path
+    with editing(book) as workbook:
+        input_cell(workbook["Life tables"], "exact_age", exact_age=60).value = 50
+        workbook["deaths"]["G4"], workbook["deaths"]["G5"] = "checked", "yes"
+    dalybook.extract(book, model)
+    assert daly(model) == pytest.approx(48 * 44)
+    assert 'checked = "yes"' in (model / "model.toml").read_text()
+    assert dalybook.diff(model, book).same
+    assert dalybook.extract(book, model).files == []
+
+
+@slow
 def test_extract_into_a_new_folder_writes_plain_tables(built):
     type_deaths(built, "0-39", 14)
     extracted = dalybook.extract(built, "new")
@@ -208,7 +224,7 @@ def test_the_command_asks_and_then_writes(model):
     assert "set where.TIME_PERIOD = 2021" in asked.out and "Y_GE85" in asked.out
     assert contents("m") == before
     choices = ["--set", "where.TIME_PERIOD = 2021", "--set", "sum_over=sex"]
-    assert cli("import", file, model, "--name", "deaths", *choices).status == 0
+    assert cli("import", file, model, *choices).status == 0
     assert (model / "downloads" / file.name).read_bytes() == file.read_bytes()
     assert (model / "model.toml").read_bytes().startswith(b"format = 2  # kept\r\n")
     assert cli("import", file, model, "--name", "deaths", *choices).status == 2

@@ -181,6 +181,7 @@ LAYOUTS = {
         '"Age","Sex","2019","2020","2021",\n' + long('"{age}","{sex}","","1","{n}",'),
         "where.year = 2021",
     ),
+    "A row of units under the headers": (SIMPLE.replace("deaths\n", "deaths\n,,persons\n"), ""),
     "Excel's Unicode text": (SIMPLE.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"), ""),
     "ABS: headings between the rows, and footnotes": (
         workbook(
@@ -306,6 +307,13 @@ def test_a_file_for_each_sex_makes_one_life_table():
         ("Male", "0", "81.3"),
         ("Male", "110", "1.25"),
     ]
+
+
+def test_a_long_column_with_decimal_commas_may_end_in_grouped_thousands():
+    rows = "".join(f"Region {number:070};{number},5\n" for number in range(3000))
+    for last, added in (("7,25", 7.25), ("1.234", 1234)):
+        result = imported(f"region;deaths\n{rows}Last;{last}\n", 'sum_over = ["region"]', {})
+        assert numbers(result) == [4_500_000 + added]
 
 
 def test_a_file_for_each_year_is_added_only_when_asked():

@@ -103,6 +103,18 @@ ANSWERED = {
         'decimal = ","',
         [1234, 12],
     ),
+    "points among whole numbers": (
+        "age,n / 0-39,899 / 40+,1.753",
+        "thousands or",
+        'decimal = ","',
+        [899, 1753],
+    ),
+    "a mistyped first value": (
+        "age,n / 0-39,about 8 / 40+,2",
+        "not a number",
+        'suppressed."about 8" = 8',
+        [8, 2],
+    ),
     "labels in words": (
         "age,n / Young,1 / Old,2",
         "'Young', 'Old' cannot be",
@@ -134,6 +146,9 @@ SUM = 'sum_over = ["region"]'
     ("text", "keys", "error"),
     [
         ("age,n / 0-39,1 / 40+,2 / 40+,2", "", "row 4: age 40\\+ is also in d.csv, row 3"),
+        ("age,status,n / 0-39,Confirmed,1 / 40+,Probable,4", "", "differ in status"),
+        ("age,Week 1,Week 2 / 0-39,1,2 / 40+,4,5", "", "could be in Week 1, Week 2"),
+        ("age,POP2020,POP2021 / 0-39,1,2 / 40+,4,5", "", "differ in year: 2020, 2021"),
         ("age,n / 0-24,1 / 20-39,2 / 40+,3", "", "'0-24' and '20-39' overlap"),
         ("age,n / 0-39,1,524 / 40+,2", "", "row 2: this row has more cells"),
         ("age  a  b / 0-39  1  2 / 40+     2 / 50+  1  1", 'value = "a"', "row 3: this row has fewer cells"),

@@ -56,6 +56,7 @@ def test_a_recipe_gives_the_expected_table(file):
     assert [note.key for note in result.notes] == ["import sex: Local"] * file.startswith("hmd")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", RECIPES)
 def test_the_file_settles_all_but_the_users_choices(file):
     levels, chosen, _ = RECIPES[file]

@@ -197,7 +197,7 @@ def init(
 def import_file(
     file: Annotated[Path, typer.Argument(help="A download: CSV, TSV, text, .xlsx, .zip or .gz.")],
     model: Annotated[Path, typer.Argument(help="A model folder.")],
-    name: Annotated[str | None, typer.Option(help="The table's name; by default the file's.")] = None,
+    name: Annotated[str | None, typer.Option(help="The table's name, as in table(NAME).")] = None,
     sets: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A key of the recipe, such as where.year=2021."),

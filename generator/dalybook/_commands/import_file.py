@@ -17,7 +17,7 @@ from dalymodel.importing.folder import refuse_second_table
 from dalymodel.importing.proposal import propose
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, read_recipe, recipes_in
 from dalymodel.importing.recipe_writer import recipe_text, with_recipe
-from dalymodel.reading.folder import files_in, read_toml
+from dalymodel.reading.folder import files_in, read_toml, table_file
 from dalymodel.reading.toml_settings import FILE, IMPORTS_FORMAT, model_format, settings_table
 
 if TYPE_CHECKING:
@@ -77,7 +77,8 @@ def import_file(
         file: A CSV, TSV, text, .xlsx, .zip or .gz file. It is never changed. If it is outside the model's
             folder, it is copied to `downloads` there.
         model: A model folder.
-        name: The name of the table, as in `table(deaths)`, or of the life table. By default the file's.
+        name: The name of the table, as in `table(deaths)`, or of the life table. By default that of
+            the one table that the parameters read and the model lacks, or else the file's.
         recipe: Keys of the recipe that the file cannot settle, such as `{"where": {"year": 2021}}`.
 
     Returns:
@@ -97,19 +98,24 @@ def import_file(
     levels = read_settings(settings_table(toml)).levels
     data = read_bytes(path, limits.DOWNLOAD_BYTES)
     stored = _place_in_folder(path, data, folder)
-    name = name or re.sub(r"\W+", "_", path.name.partition(".")[0]).strip("_")[:31] or "imported"
     if "file" in (recipe or {}):
         raise InputError(
             "--set file", f"the file is the first argument. For several, edit the recipe in {FILE}."
         )
     place = Place("the recipe")
     others = recipes_in(toml)
+    given = {"file": stored, **(recipe or {})}
+    file_name = re.sub(r"\W+", "_", path.name.partition(".")[0]).strip("_")[:31] or "imported"
+    wanted = None if name else _table_that_is_missing(folder, others)
+    name = name or wanted or file_name
+    proposal = propose(name, given, {stored: data}, levels, place)
+    if wanted and proposal.keys.get("kind") == LIFE_TABLE:
+        name = file_name
+        proposal = propose(name, given, {stored: data}, levels, place)
     for other in others:
         if other.name.casefold() == name.casefold():
             advice = "For new data, overwrite its download. For another table, give a --name."
             raise InputError(other.place, f"the model has an import of this name. {advice}")
-
-    proposal = propose(name, {"file": stored, **(recipe or {})}, {stored: data}, levels, place)
     text = recipe_text(name, proposal.keys)
     if proposal.imported is None:
         return Import(proposal.columns, text, [_as_option(str(question)) for question in proposal.questions])
@@ -129,6 +135,21 @@ def import_file(
     return Import(
         proposal.columns, text, [], _frame(table), str(table.accounts[0]), (*notes, _next_step(new))
     )
+
+
+def _table_that_is_missing(folder: Path, recipes: list[Recipe]) -> str | None:
+    """Return the table that parameters.csv reads and the model lacks, if there is just one."""
+    files = files_in(folder)
+    if "parameters.csv" not in files:
+        return None
+    text = read_bytes(files["parameters.csv"], limits.TABLE_BYTES).decode(errors="replace")
+    imported = {recipe.name.casefold() for recipe in recipes}
+    missing = {
+        name
+        for name in re.findall(r"(?i)\btable\( *(\w+) *[,;)]", text)
+        if name.casefold() not in imported and not table_file(files, name)
+    }
+    return missing.pop() if len(missing) == 1 else None
 
 
 def _place_in_folder(path: Path, data: bytes, folder: Path) -> str:

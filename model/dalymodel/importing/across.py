@@ -68,7 +68,8 @@ def _kind_of(text: str, levels: Levels) -> str | None:
 def _take_apart(texts: list[str], levels: Levels) -> Header:
     header = Header()
     for text in texts:
-        parts = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|^([MFmf])(?=\d)", r"\1 ", text)
+        before = set(header.labels)
+        parts = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d{4}$)|^([MFmf])(?=\d)", r"\1 ", text)
         pieces = [piece for piece in re.split(r"[\s_,;:()|]+|\.(?=\D)", parts) if piece][:12]
         if _kind_of(text, levels) is not None:
             pieces = [text]
@@ -83,4 +84,10 @@ def _take_apart(texts: list[str], levels: Levels) -> Header:
             else:
                 header.measure.append(pieces[0])
             pieces = pieces[length:]
+        # In `Week 1` and `Dose 2` the number is no age.
+        is_numbered = (
+            header.labels.get(AGE, "").isdecimal() and text != header.labels[AGE] and AGE not in before
+        )
+        if is_numbered and SEX not in header.labels:
+            header.measure.append(header.labels.pop(AGE))
     return header

@@ -61,7 +61,9 @@ def combined(codes: list[Codes], length: int) -> Codes:
         if numbers.max(initial=0) > 2**32:
             numbers = pd.factorize(numbers)[0]
         numbers = numbers * (int(column.max(initial=0)) + 1) + column
-    return pd.factorize(numbers)[0]
+    if numbers.max(initial=0) > 4 * length:
+        return pd.factorize(numbers)[0]
+    return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]  # the same, but faster than hashing
 
 
 def describe(axes: list[Axis], position: int) -> str:
@@ -95,8 +97,9 @@ def read_axis(download: Download, recipe: Recipe, column: str, dimension: str, l
     axis.by_hand = {label for label in labels if label.casefold() in mapping}
     texts = {label: mapping.get(label.casefold(), label) for label in labels}
     if is_age_dimension(dimension, levels) if dimension else words.names_age(column):
-        bands = read_bands(texts.values())
-        axis.bands = {label: bands[text] for label, text in texts.items() if text in bands}
+        ages = {label: label if text.casefold() == "drop" else text for label, text in texts.items()}
+        bands = read_bands(ages.values())
+        axis.bands = {label: bands[text] for label, text in ages.items() if text in bands}
     is_sex = is_sex_dimension(dimension, levels) if dimension else words.names_sex(column)
     if is_sex:
         sexes = words.sexes_of(list(texts.values()))
@@ -132,7 +135,7 @@ def _plain_meaning(axis: Axis, label: str, text: str, is_sex: bool) -> int | Non
             return axis.levels.index(fitting[0])
     if label in axis.by_hand and text.casefold() in _BY_HAND:
         return _BY_HAND[text.casefold()]
-    if label in axis.by_hand and not axis.dimension:
+    if not axis.dimension and (label in axis.by_hand or words.is_period(label)):
         return 0
     if words.is_total(text) or axis.bands.get(label) == ALL_AGES or (is_sex and words.is_both_sexes(text)):
         return TOTAL

@@ -37,7 +37,10 @@ def check_age_gaps(rows: Rows) -> None:
             continue
         advice = "If the file leaves out rows of 0, " + rows.recipe.add('absent = "zero"')
         oldest = max(axis.bands, key=lambda label: axis.bands[label])
-        if missing[-1].end == math.inf and oldest.isdecimal():
+        if len(missing) > 1 and all(label.isdecimal() for label in axis.bands):
+            example = axis.mapping_advice(rows.recipe, ["5"], "5-9")
+            advice += f". If its numbers stand for bands, name each. For example, {example}"
+        elif missing[-1].end == math.inf and oldest.isdecimal():
             advice = (
                 f"If {oldest} means {oldest}+, {axis.mapping_advice(rows.recipe, [oldest], f'{oldest}+')}"
             )

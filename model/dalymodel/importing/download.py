@@ -1,6 +1,8 @@
 """A download as one long table: a column for each kind of label, and one for each measure."""
 
+import csv
 import hashlib
+import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -267,11 +269,15 @@ def _unpacked(name: str, column: "pd.Series[Any]", delimiter: str) -> Columns:
     names = name.split(",")
     if len(names) < 2 or delimiter == "," or ", " in name or column.dtype == float:
         return {name: column}
-    codes, texts = pd.factorize(column)
-    if any(text.count(",") != len(names) - 1 for text in texts):
+    lines = "\n".join(column.to_numpy(object))
+    if lines.count(",") != len(column) * (len(names) - 1):
         return {name: column}
-    parts = np.array(",".join(texts).split(","), object).reshape(-1, len(names))
-    return {
-        key: pd.Series(as_labels(pd.Series(parts[:, position], dtype=object))[codes], column.index)
-        for position, key in enumerate(names)
-    }
+    try:
+        parts = pd.read_csv(
+            io.BytesIO(lines.encode()), header=None, dtype="category", na_filter=False, quoting=csv.QUOTE_NONE
+        )
+    except pd.errors.ParserError:
+        return {name: column}
+    if parts.shape != (len(column), len(names)):
+        return {name: column}
+    return {key: pd.Series(as_labels(parts[at]), column.index) for at, key in enumerate(names)}

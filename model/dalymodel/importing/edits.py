@@ -69,12 +69,17 @@ def with_edits(table: Table, recipe: Recipe, levels: Levels) -> Table:
         else:
             rows.pop(table.identity(named), None)
 
+    edited = list(rows.values())
+    if not table.is_data:  # an added age takes its place among the others
+        edited.sort(
+            key=lambda row: (row["sex"], float(row["exact_age"]) if is_number(row["exact_age"]) else 0)
+        )
     [account] = table.accounts
     column = "value" if table.is_data else "life_expectancy"
-    kept = math.fsum(float(row[column]) for row in rows.values() if is_number(row[column]))
+    kept = math.fsum(float(row[column]) for row in edited if is_number(row[column]))
     account = replace(account, entries=list(account.entries), kept=kept)
     account.enter(f"Edits listed in {place.file}", len(recipe.edits), kept - table.accounts[0].kept)
-    return replace(table, rows=list(rows.values()), text_columns=tuple(texts), accounts=(account,))
+    return replace(table, rows=edited, text_columns=tuple(texts), accounts=(account,))
 
 
 def _refuse_conflict(table: Table, row: Row, edit: Edit, recipe: Recipe) -> None:

@@ -37,7 +37,6 @@ SMALLER = "Download fewer years, places or causes."
 TOP_ROWS = 300  # in which the table must start
 _SAMPLE_BYTES = 200_000
 _MOST_LABELS = 300  # a column with more different cells in the sample is taken to hold amounts
-_PLAIN = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx")
 _ABOUT_THE_DATA = re.compile(r"(?i)citation|read.?me|meta.?data|licen[cs]e|codebook|^__MACOSX")
 _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, ValueError)
@@ -216,31 +215,37 @@ def _text_cells(data: bytes, file: str, recipe: Recipe) -> Cells:
         return _read_csv(data, separator, width, file, options)
 
     # Labels take least time and memory as categories. Amounts take least as numbers, and then as text.
-    types: dict[int, Any] = dict.fromkeys(range(width), "category")
-    headers = {}
-    for index in range(width):
-        column = [row[index] for row in sample[:-1] if index < len(row)]
-        if len(set(column)) > _MOST_LABELS:
-            types[index] = object
-            above = list(itertools.takewhile(lambda text: not _PLAIN.fullmatch(text), column))
-            is_header = len(above) < 20 and not any(map(is_value, above))
-            if recipe.decimal != "," and is_header and _are_plain(column[len(above) :], delimiter):
-                headers[index] = ["", *above]
-    if headers:
-        with suppress(ValueError):  # further down there is a flag, a mark or a footnote
-            frame = read(
-                dtype=types | dict.fromkeys(headers, float), na_values=headers, keep_default_na=False
-            )
-            top = read(dtype=object, na_filter=False, nrows=TOP_ROWS)
-            return _cells(frame, top, Place(file), delimiter)
+    columns = {index: [row[index] for row in sample[:-1] if index < len(row)] for index in range(width)}
+    varied = {index: texts for index, texts in columns.items() if len(set(texts)) > _MOST_LABELS}
+    types = {index: object if index in varied else "category" for index in columns}
+    for mark in recipe.decimal or ".,":
+        headers = {
+            index: above
+            for index, texts in varied.items()
+            if (above := _headers_over_plain_numbers(texts, mark, delimiter))
+        }
+        if headers:
+            with suppress(ValueError):  # further down there is a flag, a mark or a footnote
+                numbers = types | dict.fromkeys(headers, float)
+                frame = read(dtype=numbers, decimal=mark, na_values=headers, keep_default_na=False)
+                return _cells(
+                    frame, read(dtype=object, na_filter=False, nrows=TOP_ROWS), Place(file), delimiter
+                )
+            break
     frame = read(dtype=types, na_filter=False)
     return _cells(frame, frame.iloc[:TOP_ROWS], Place(file), delimiter)
 
 
-def _are_plain(texts: list[str], delimiter: str) -> bool:
-    """Return whether these are numbers whose point, if they have one, is surely a decimal point."""
-    shows_point = delimiter == "," or any("." in text and not AMBIGUOUS.fullmatch(text) for text in texts)
-    return shows_point and all(not text or _PLAIN.fullmatch(text) for text in texts)
+def _headers_over_plain_numbers(texts: list[str], mark: str, delimiter: str) -> list[str]:
+    """Return empty text and a column's headers, if only numbers follow and this is surely their mark."""
+    plain = re.compile(rf"-?(?:0|[1-9]\d*)(?:[{mark}]\d+)?(?:[eE][-+]?\d+)?")
+    above = list(itertools.takewhile(lambda text: not plain.fullmatch(text), texts))
+    numbers = list(filter(None, texts[len(above) :]))
+    if len(above) > 20 or any(map(is_value, above)) or not all(map(plain.fullmatch, numbers)):
+        return []
+    decimals = [text for text in numbers if mark in text]
+    is_sure = not all(map(AMBIGUOUS.fullmatch, decimals)) if decimals else (delimiter, mark) == (",", ".")
+    return ["", *above] if is_sure else []
 
 
 def _read_csv(data: bytes, separator: str, width: int, file: str, options: dict[str, Any]) -> pd.DataFrame:

@@ -76,10 +76,11 @@ def _numeric_columns(top: Rows) -> set[int]:
     for index, column in enumerate(zip(*rows, strict=True)):
         texts = [text for text in column if text]
         values = [text for text in texts if is_value(text)]
-        are_bands = (
-            all(map(is_mark, values)) and len(values) < len(texts) and any(map(is_age, texts))
-        )  # <40, 40+
-        if texts and 2 * len(values) >= len(texts) and not are_bands:
+        if not texts or 2 * len(values) < len(texts):
+            continue
+        # <40 could mark a small count, but beside 40+ it is an age.
+        are_bands = all(map(is_mark, values)) and any(is_age(text) for text in set(texts) - set(values))
+        if not are_bands:
             numeric.add(index)
     return numeric
 
@@ -108,6 +109,9 @@ def _starts_the_data(
     `above` has the headers over the numbers, if the row right above has any.
     """
     texts = [row[index] for index in sorted(numeric) if row[index]]
+    beside = [index for index in range(len(row)) if index == 0 or index not in numeric]
+    if above and following and any(is_age(row[index]) and is_age(following[index]) for index in beside):
+        return True  # even if its value is mistyped
     if not _has_values(row, numeric) or _is_run(texts):
         return False
     labels = [text for index, text in enumerate(row) if text and index not in numeric]
@@ -142,7 +146,8 @@ def _header_rows(top: Rows, numeric: set[int]) -> list[int]:
     while rows[0] - 1 in over_numbers and len(rows) < 4:
         spanned = _spanned([top[number] for number in rows])
         names = [tuple(row[index] for row in spanned) for index in numeric]
-        if len(set(names)) == len(names) and all(map(any, names)):
+        is_fuller = _count_filled(top[rows[0] - 1]) > sum(map(any, zip(*spanned, strict=True)))  # than units
+        if len(set(names)) == len(names) and all(map(any, names)) and not is_fuller:
             break
         rows.insert(0, rows[0] - 1)
     return rows

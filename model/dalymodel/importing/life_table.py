@@ -34,6 +34,8 @@ def life_table_keys(download: Download, recipe: Recipe) -> dict[str, str]:
             column := download.matching(key) or (fitting[0] if len(fitting) == 1 else "")
         ):
             keys[key] = column
+    if "age" not in keys and (x_column := download.matching("x")):  # as actuaries call it
+        keys["age"] = x_column
     if "age" not in keys:
         advice = recipe.add('columns.age = "its header"')
         raise InputError(download.place(), f"a life table needs a column of ages. To name it, {advice}")

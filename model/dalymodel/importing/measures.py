@@ -29,7 +29,9 @@ def measure_columns(download: Download) -> list[str]:
     return [
         column
         for column in download.numeric
-        if not is_label_column(download, column) and not words.names_remark(column)
+        if not is_label_column(download, column)
+        and not words.names_remark(column)
+        and column.casefold() != "status"
     ]
 
 

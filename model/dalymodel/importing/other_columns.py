@@ -1,6 +1,7 @@
 """Columns that are neither keys nor summed over. Rows that differ in one of them must not be added."""
 
 import numpy as np
+import pandas as pd
 
 from dalymodel.errors import InputError, listing
 from dalymodel.importing import words
@@ -47,6 +48,8 @@ def is_label_column(download: Download, column: str) -> bool:
     """Return whether a column says what was counted, unlike another measure or a flag."""
     if words.names_remark(column):
         return False
+    if column.casefold() == "status":  # flags such as p and E, or labels such as Confirmed
+        return any(len(label) > 3 for label in download.labels(column)[1])
     if column not in download.numeric:
         return True
     if words.says_rate(column) or words.says_count(column):
@@ -89,7 +92,7 @@ def without_twins(download: Download, columns: list[str], rows: Mask) -> list[st
     """Return one of each set of columns that say the same, such as metric_name for metric_id."""
     kept: dict[str, Codes] = {}
     for column in sorted(columns, key=lambda column: column in download.numeric or words.names_code(column)):
-        codes = combined([download.labels(column)[0][rows]], int(rows.sum()))
+        codes = pd.factorize(download.labels(column)[0][rows])[0]
         if not any(np.array_equal(codes, other) for other in kept.values()):
             kept[column] = codes
     return [column for column in columns if column in kept]
@@ -104,7 +107,7 @@ def _differing_error(download: Download, recipe: Recipe, columns: list[str], row
         advice = f"To keep one, {recipe.add(f'where.{toml_key(column)} = {example}')}"
         if recipe.kind != LIFE_TABLE:
             advice += f". To add them up: sum_over = [{quoted(column)}]"
-        if words.names_age(column) or words.names_sex(column):
+        if column.casefold() not in ("age", "sex") and (words.names_age(column) or words.names_sex(column)):
             key = "age" if words.names_age(column) else "sex"
             advice += f". If it is a key of the model: columns.{key} = {quoted(column)}"
         cause = f"the rows differ in {column}: {listing(label or '(empty)' for label in present)}. {advice}"

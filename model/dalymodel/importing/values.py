@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ def is_mark(text: str) -> bool:
     return is_missing(text.strip()) or text.startswith("#") and text.isupper()  # as #DIV/0! is
 
 
+@lru_cache(maxsize=4096)
 def is_value(text: str) -> bool:
     """Return whether a cell is a number, or a mark in place of one."""
     return bool(_marks_that_fit(text)) or is_mark(text)
@@ -56,6 +58,7 @@ def _marks_that_fit(text: str) -> list[str]:
 def decimal_mark(own: Iterable[str], others: Iterable[str], delimiter: str) -> str:
     """Return the decimal mark that a column's own cells show, or else the file's other cells."""
     ambiguous = []
+    has_whole_numbers = False
     for text in own:
         if "," in text or "." in text:
             marks = _marks_that_fit(text)
@@ -63,12 +66,15 @@ def decimal_mark(own: Iterable[str], others: Iterable[str], delimiter: str) -> s
                 return marks[0]
             if marks:
                 ambiguous.append(text)
+        else:
+            has_whole_numbers |= text.isdecimal() and text != "0"
     if not ambiguous:
         return "."
     shown = {marks[0] for text in others if len(marks := _marks_that_fit(text)) == 1}
-    if len(shown) == 1:
+    is_doubtful = has_whole_numbers and "." in ambiguous[0]  # 899 and 1.753
+    if len(shown) == 1 and not (is_doubtful and shown == {"."}):
         return shown.pop()
-    if delimiter == "," and not any("," in text for text in ambiguous):
+    if delimiter == "," and not is_doubtful and not any("," in text for text in ambiguous):
         return "."
     raise AmbiguousNumber(ambiguous[0])
 

@@ -40,7 +40,7 @@ _TIME_HEADER = _any_of(
 )
 _CODE_HEADER = _any_of("ids? codes? fips iso\\d? nuts\\d? geo regions? reg dep county district")
 _REMARK_HEADER = _any_of(
-    """flags? (?:foot)?notes? comments? remarks? obs_status conf_status ^status$ symbol qualifier qf updated?
+    """flags? (?:foot)?notes? comments? remarks? obs_status conf_status symbol qualifier qf updated?
     modified vector coordinate terminated decimals ^(?:id|index|row|objectid)$"""
 )
 _RATE = _any_of(
