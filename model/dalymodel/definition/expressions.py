@@ -73,11 +73,12 @@ class Step:
     """
 
     method: str  # such as `discounted years`
-    subject: str  # the node, curve, symptom set, life table or parameter that it is about
+    subject: str  # what it is about, such as a node, a curve, a life table or a dimension
     reads: tuple["Expression", ...]  # the values that its cell depends on
     symptom: int = 0  # its position in the set
     rate: float | None = None  # a discount rate in place of the model's
     over: tuple[str, ...] = ()  # the dimensions of a sum
+    level: str = ""  # the band of ages that its cell is for
 
 
 Expression = Number | Name | Quoted | Call | Input | Pick | Series | Column | Step

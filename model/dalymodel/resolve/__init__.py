@@ -15,7 +15,18 @@ from dalymodel.definition.model import (
 from dalymodel.definition.settings import VIEWS, Settings, read_settings
 from dalymodel.definition.tables import Row, Source
 from dalymodel.errors import Errors, find
-from dalymodel.resolve import comparisons, curves, life_tables, parameters, sums, symptoms, tree, warnings
+from dalymodel.resolve import (
+    bands,
+    comparisons,
+    curves,
+    life_tables,
+    parameters,
+    rates,
+    sums,
+    symptoms,
+    tree,
+    warnings,
+)
 from dalymodel.resolve.built_in_tables import with_built_in, without_built_in
 from dalymodel.resolve.data_rules import with_columns_read
 from dalymodel.resolve.lines import read_lines
@@ -42,6 +53,8 @@ def resolve(source: Source) -> Model:
                 lines, memo = read_lines(scope, nodes)
                 results = [*lines, *memo, *SUMMARY_RESULTS, *settings.totals]
                 published_figures = comparisons.read_figures(scope, nodes, results)
+            with errors.caught():
+                rates.read_rates(scope, nodes)
         if uncertain is not None:
             with errors.caught():
                 correlations = parameters.read_correlations(scope, uncertain)
@@ -76,6 +89,8 @@ def resolve(source: Source) -> Model:
             parameters.check_uncertain_values(model)
         with errors.caught():
             comparisons.check_figures(model)
+        with errors.caught():
+            rates.check_standards(model)
         model.notes += [*warnings.notes(model, scope.used), *unread_bounds(scope)]
     return model
 
@@ -93,6 +108,7 @@ def check_names(source: Source) -> None:
 def _provide_functions(scope: Scope) -> tuple[LifeTables, dict[str, sums.WantedSum]]:
     """Let expressions call on the optional tables, and return what fills as they do."""
     tables_of_life = life_tables.provide(scope)
+    bands.provide(scope)
     curves.provide(scope)
     symptoms.provide(scope)
     return tables_of_life, sums.provide(scope)

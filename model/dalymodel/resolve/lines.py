@@ -1,6 +1,4 @@
-"""The lines that the outcomes are reported in, and the names in the totals and the rates."""
-
-from dataclasses import replace
+"""The lines that the outcomes are reported in, and the names in the totals."""
 
 from dalymodel.definition.model import SUMMARY_RESULTS, Node
 from dalymodel.errors import Errors, InputError, find
@@ -35,7 +33,4 @@ def read_lines(scope: Scope, nodes: dict[str, Node]) -> tuple[list[str], list[st
             cause = f"'{total}' is worked out for every model. Give the total another name."
             raise InputError(settings.place("total", total), cause)
         settings.totals[total] = respelled(members, "total", total)
-    for name, rate in settings.rates.items():
-        node_name = find(rate.node, nodes, "node", settings.place("rate", name))
-        settings.rates[name] = replace(rate, node=node_name)
     return counted, memo

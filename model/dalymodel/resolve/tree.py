@@ -13,6 +13,7 @@ _COLUMNS = {
     "yld": (("weight", "years"), ("onset_age", "delay", "line")),
     "yll": (("years",), ("onset_age", "delay", "line")),
     "lump": (("years",), ("onset_age", "delay", "line")),
+    "prevalent": (("weight",), ("line",)),
 }
 
 
@@ -21,7 +22,9 @@ def read_nodes(scope: Scope) -> tuple[dict[str, Node], list[Split]]:
     limits.within(len(table.rows), limits.NODES, "nodes", table.place(), "Use a dimension for what repeats.")
     read = read_rows(scope)
     if not any(node.outcome for node in read):
-        raise InputError(table.place(), "no node has an outcome. Give at least one yld, yll or lump.")
+        raise InputError(
+            table.place(), "no node has an outcome. Give at least one yld, yll, lump or prevalent."
+        )
     nodes = {node.name: node for node in with_valuation(scope, _parents_first(scope, read))}
     return nodes, _splits(scope, nodes)
 
@@ -50,6 +53,8 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
         raise InputError(at("share"), f"'{name}' needs either a share or a count, and not both.")
     if rest and not row["split"]:
         raise InputError(at("split"), f"'{name}' takes the rest, so it needs the name of its split.")
+    if row["outcome"] == "prevalent":
+        scope.need_format_2("the outcome prevalent", at("outcome"))
     needed, allowed = _COLUMNS[row["outcome"]]
     kind = f"the outcome {row['outcome']}" if row["outcome"] else "a node with no outcome"
     for column in ("weight", "years", "onset_age", "delay", "line"):

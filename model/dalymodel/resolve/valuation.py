@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dalymodel.definition.expressions import Expression, Name, Number, Step
+from dalymodel.definition.expressions import ONE, Expression, Name, Number, Step
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES, Node
 from dalymodel.resolve.scope import Scope
 
@@ -12,7 +12,9 @@ def with_valuation(scope: Scope, nodes: list[Node]) -> list[Node]:
     by_timing: dict[tuple[object, ...], Node] = {}
     named = []
     for node in nodes:
-        if node.outcome:
+        if node.outcome == "prevalent":  # it has no years to value, at any rate
+            node = replace(node, valued_at=(ONE,) * len(_other_rates(scope)))
+        elif node.outcome:
             timing = node.outcome == "lump", node.years, node.onset_age, node.delay
             if timing not in by_timing:
                 by_timing[timing] = _with_steps(scope, node)
@@ -21,13 +23,16 @@ def with_valuation(scope: Scope, nodes: list[Node]) -> list[Node]:
     return named
 
 
+def _other_rates(scope: Scope) -> tuple[float, ...]:
+    # If a user's own expression reads the rate, valuing time alone at another rate would be wrong.
+    return () if scope.uses_discount_rate else OTHER_DISCOUNT_RATES
+
+
 def _with_steps(scope: Scope, node: Node) -> Node:
     place = scope.place("tree", node.row, "years")
-    # If a user's own expression reads the rate, valuing time alone at another rate would be wrong.
-    other_rates = () if scope.uses_discount_rate else OTHER_DISCOUNT_RATES
     rate_cells = {
         rate: scope.derive(f"Discount rate of {rate:.0%}", Number(rate), place, "discounting")
-        for rate in other_rates
+        for rate in _other_rates(scope)
     }
 
     def step(title: str, method: str, *reads: Expression | None, rate: float | None = None) -> Name:

@@ -1,8 +1,10 @@
 """Which tables of results a model's workbook shows. The generator and the validator both ask here."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from dalymodel.definition.expressions import ZERO, Column, Expression, Name
+from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import Curve, Model, Node, PublishedFigure, Uncertain
 from dalymodel.definition.schemas import OUTCOMES
 from dalymodel.definition.settings import SCENARIO
@@ -11,8 +13,9 @@ from dalymodel.workbook.wording import Wording
 
 WEEKS = 104  # on the chart of recovery
 BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
-OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump")}
+OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump", "prevalent")}
 _MOST_CURVES = 60
+_MOST_REPORTED_NODES = 10
 
 
 def result_nodes(model: Model) -> dict[str, tuple[str, ...]]:
@@ -49,6 +52,43 @@ def charted_dimensions(model: Model) -> tuple[str, ...]:
 def breakdowns(model: Model) -> list[tuple[str, ...]]:
     wanted = [*((name,) for name in model.strata.summed), charted_dimensions(model)]
     return [dimensions for dimensions in dict.fromkeys(wanted) if dimensions]
+
+
+def node_labels(model: Model) -> dict[str, str]:
+    """Return each node's label, with its name if another node has the same label."""
+    uses = Counter(node.label.casefold() for node in model.nodes.values())
+    return {
+        name: node.label if uses[node.label.casefold()] == 1 else f"{node.label} ({name})"
+        for name, node in model.nodes.items()
+    }
+
+
+def reported_nodes(model: Model) -> list[str]:
+    """Return the nodes that are shown by dimension and with intervals: by default cases and deaths."""
+    if model.settings.interval_people is not None:
+        return model.settings.interval_people
+    nodes = [name for name, node in model.nodes.items() if node.parent is None or node.outcome == "yll"]
+    return nodes[:_MOST_REPORTED_NODES]
+
+
+def crude_rates(model: Model) -> list[str]:
+    return [name for name, rate in model.settings.rates.items() if not rate.standard]
+
+
+def rates_by(model: Model, by: tuple[str, ...]) -> list[str]:
+    """Return the rates that are shown by some dimensions. One that is standardised by age is not, by age."""
+    return [name for name in model.settings.rates if set(by).isdisjoint(standardised_over(model, name))]
+
+
+def standardisations(model: Model) -> list[tuple[str, tuple[str, ...]]]:
+    """Return each standardised rate with each set of dimensions that it is shown by, beginning with none."""
+    shown_by = dict.fromkeys([(), *breakdowns(model), *model.settings.interval_dimensions])
+    return [
+        (name, by)
+        for name, rate in model.settings.rates.items()
+        for by in shown_by
+        if rate.standard and name in rates_by(model, by)
+    ]
 
 
 def live_titles(model: Model, wording: Wording) -> dict[str, tuple[str, list[str]]]:

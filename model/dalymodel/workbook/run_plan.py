@@ -91,8 +91,7 @@ class RunPlan:
         self.sums = list(dict.fromkeys([*self.parts, *self.results.values()]))
         limits = list(dict.fromkeys(self._limits())) if check_ranges else []
         self.limits = [limits[i : i + _LIMITS_PER_COLUMN] for i in range(0, len(limits), _LIMITS_PER_COLUMN)]
-        order: dict[Expression, int] = {Name(name): index for index, name in enumerate(model.quantities)}
-        self.steps = sorted(self._steps, key=lambda step: order.get(step, len(order)))
+        self.steps = self._in_order(self._steps)
 
     def parts_of(self, nodes: tuple[str, ...]) -> list[tuple[str, ...]]:
         return [part for part in self.parts if part[0] in nodes]
@@ -130,6 +129,38 @@ class RunPlan:
 
     def has_certain_people(self, node: str) -> bool:
         return not any(term.uncertain for term in self._people[node])
+
+    def moves(self, subject: Column) -> bool:
+        """Whether a node's people, or a result, may differ from run to run."""
+        if subject.kind == "people":
+            return not self.has_certain_people(subject.name)
+        return subject.name in self.results
+
+    def products_of(self, subject: Column) -> list[Product]:
+        """Return the products that add up to a node's people, or to a result."""
+        if subject.kind == "people":
+            return [self._product(subject.name, term) for term in self._people[subject.name]]
+        if not self.moves(subject):
+            return [Product(subject.name, 1, subject, (), None)]
+        nodes = self.results[subject.name]
+        products = [
+            product for part in self.parts_of(nodes) for piece in self.parts[part] for product in piece
+        ]
+        for part, certain in self.certain_parts.items():
+            if part[0] in nodes:
+                products.append(Product(self.title(part), 1, certain, (), None))
+        return products
+
+    def further_steps(self, products: Iterable[Product]) -> list[Expression]:
+        """Return the steps that some products need beyond the plan's own, each after those that it reads."""
+        steps = dict(self._steps)
+        for product in products:
+            self._need_factors(product, steps)
+        return self._in_order(step for step in steps if step not in self._steps)
+
+    def _in_order(self, steps: Iterable[Expression]) -> list[Expression]:
+        order: dict[Expression, int] = {Name(name): index for index, name in enumerate(self.model.quantities)}
+        return sorted(steps, key=lambda step: order.get(step, len(order)))
 
     def is_uncertain(self, expression: Expression) -> bool:
         return any(name in self.moving for name in names(expression))
@@ -247,30 +278,35 @@ class RunPlan:
         if not any(term.uncertain for _, term in labelled):
             self.certain_parts[nodes] = _joined("sum", [Column("dalys", name) for name in nodes])
             return
-        pieces: list[list[Product]] = [[]]
-        for label, term in labelled:
-            if sum(len(product.scalars) + 4 for product in pieces[-1]) > _MOST_FACTORS:
-                pieces.append([])
-            scalars = tuple(factor for factor in term.uncertain if self.strata_groups.of(factor).count == 1)
-            varying = [factor for factor in term.uncertain if factor not in scalars]
-            grouped = _joined("product", varying) if varying else None
-            for factor in term.uncertain:
-                self._need(factor, own_column=factor in scalars and not isinstance(factor, Name))
-            if grouped:
-                self._steps[grouped] = None
-            pieces[-1].append(Product(label, term.sign, _joined("product", term.certain), scalars, grouped))
-        self.parts[nodes] = pieces
+        products = [self._product(label, term) for label, term in labelled]
+        for product in products:
+            self._need_factors(product, self._steps)
+        self.parts[nodes] = in_pieces(products)
 
-    def _need(self, expression: Expression, own_column: bool = False) -> None:
-        """Give a column in each run to every uncertain quantity that the expression needs."""
+    def _product(self, label: str, term: Term) -> Product:
+        scalars = tuple(factor for factor in term.uncertain if self.strata_groups.of(factor).count == 1)
+        varying = [factor for factor in term.uncertain if factor not in scalars]
+        grouped = _joined("product", varying) if varying else None
+        return Product(label, term.sign, _joined("product", term.certain), scalars, grouped)
+
+    def _need_factors(self, product: Product, steps: dict[Expression, None]) -> None:
+        """Add to `steps` what a product reads in each run."""
+        for factor in product.scalars:
+            self._need(factor, steps)
+            if not isinstance(factor, Name):
+                steps[factor] = None
+        if product.grouped:
+            self._need(product.grouped, steps)
+            steps[product.grouped] = None
+
+    def _need(self, expression: Expression, steps: dict[Expression, None]) -> None:
+        """Add to `steps` every uncertain quantity that the expression needs, to give it a column."""
         pending = names(expression)
         while pending:
             name = pending.pop()
-            if name in self.moving and not self.is_plain(name) and Name(name) not in self._steps:
-                self._steps[Name(name)] = None
+            if name in self.moving and not self.is_plain(name) and Name(name) not in steps:
+                steps[Name(name)] = None
                 pending += self.model.quantities[name].needs
-        if own_column:
-            self._steps[expression] = None
 
     def _limits(self) -> Iterable[Limit]:
         """Yield each valid range that a draw could leave."""
@@ -301,14 +337,14 @@ class RunPlan:
         definition = self._definition(expression)
         if expression not in self._steps and sum(1 for _ in walk(definition)) < 8:
             expression = definition  # short enough to do without a column of its own
-        self._need(expression)
+        self._need(expression, self._steps)
         yield from (Limit(low, high, stratum, expression) for stratum in grouping.first)
 
     def _limit_by_stratum(self, terms: list[Term], low: float | None, high: float | None) -> Iterable[Limit]:
         factors = [factor for term in terms for factor in term.uncertain]
         if factors:
             for factor in factors:
-                self._need(factor)
+                self._need(factor, self._steps)
             grouping = self.strata_groups.of(*factors)
             whole = tuple(Term(t.sign, (_joined("product", t.certain),), t.uncertain) for t in terms)
             sizes = np.bincount(grouping.group)
@@ -346,6 +382,16 @@ def run_plans(model: Model) -> dict[str, RunPlan]:
     """Return the plan of each sheet of runs. One-way varies every uncertain row, Runs only the drawn ones."""
     varied = {ONE_WAY: model.uncertain, DRAWS: model.drawn}
     return {kind: RunPlan(model, rows, check_ranges=kind == DRAWS) for kind, rows in varied.items() if rows}
+
+
+def in_pieces(products: list[Product]) -> list[list[Product]]:
+    """Return the products in pieces that each fit in one formula."""
+    pieces: list[list[Product]] = [[]]
+    for product in products:
+        if sum(len(earlier.scalars) + 4 for earlier in pieces[-1]) > _MOST_FACTORS:
+            pieces.append([])
+        pieces[-1].append(product)
+    return pieces
 
 
 def _times(left: list[Term], right: list[Term]) -> list[Term]:
