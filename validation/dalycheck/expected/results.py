@@ -6,7 +6,7 @@ from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import of_fraction
 from dalycheck.expected.workings import symptom_burden
 from dalycheck.reference.functions import Array
-from dalycheck.reference.statistics import monte_carlo_error
+from dalycheck.reference.statistics import median, monte_carlo_error
 from dalymodel.definition.checks import SLACK, TOLERANCE
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES
 from dalymodel.workbook import contents
@@ -67,12 +67,14 @@ def _intervals(state: State) -> None:
     table = np.array(
         [[*state.summary(name), monte_carlo_error(state.of_runs(DRAWS, name))] for name in names]
     )
+    medians = np.array([median(state.of_runs(DRAWS, name)) for name in names])
     columns = ["estimate", "mean", "lower", "upper", "Monte Carlo error"]
     for index, scenario in enumerate(scenarios):
         heading = scenario if len(scenarios) > 1 else "intervals"
         state.add(
             f"interval/{scenario}", scenario, table[..., index], names, columns, state.scale, heading=heading
         )
+        state.add(f"median/{scenario}", scenario, medians[:, index], names, ["median"], state.scale)
 
 
 def _averted(state: State) -> None:
@@ -91,6 +93,9 @@ def _averted(state: State) -> None:
         heading="averted",
     )
     state.cells["averted"].shares = ["probability"]
+    if state.model.drawn:
+        medians, scenarios = median(state.averted.draws), state.setup.scenarios
+        state.add("averted/median", "DALYs averted", medians, scenarios, ["median"], state.scale)
     _directions(state, estimate)
 
 
@@ -131,7 +136,8 @@ def _discount_rates(state: State) -> None:
 
 def _rates(state: State) -> None:
     model, point, scenarios = state.model, state.point, state.setup.scenarios
-    for name, rate in model.settings.rates.items():
+    for name in contents.crude_rates(model):
+        rate = model.settings.rates[name]
         people = point.summed(point.people[rate.node])[0, :, 0]
         scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
         state.add(
@@ -168,7 +174,8 @@ def _breakdown(state: State, dimensions: tuple[str, ...]) -> None:
     dalys = by_level(point.result("DALY"))
     if len(scenarios) > 1:
         state.add(f"{key}/scenarios", "DALYs", dalys, levels, scenarios, state.scale, heading=by)
-    for name, rate in model.settings.rates.items():
+    for name in contents.crude_rates(model):
+        rate = model.settings.rates[name]
         people = by_level(point.people[rate.node])
         scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
         state.add(f"{key}/people/{name}", "People", people, levels, scenarios, scale, heading=label)

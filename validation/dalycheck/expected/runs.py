@@ -8,6 +8,7 @@ from functools import reduce
 
 import numpy as np
 
+from dalycheck.expected import tallies
 from dalycheck.expected.block import UNLABELLED, numbered
 from dalycheck.expected.state import Runs, State, Typed
 from dalycheck.reference.batches import in_batches
@@ -142,8 +143,11 @@ def _evaluate(state: State, kind: str, checks_only: bool) -> Runs:
             taken["outside"] = np.column_stack(distances)
         if not checks_only:
             taken |= _results(runs, plan)
-            if kind not in state.setup.stored_runs:
+            is_live = kind not in state.setup.stored_runs
+            if is_live:
                 taken |= _helpers(runs, plan)
+            if kind == DRAWS and state.setup.intervals:
+                taken |= tallies.take(runs, state.setup.intervals, state.point, with_helpers=is_live)
         return taken
 
     varied = state.model.drawn if kind == DRAWS else state.model.uncertain
@@ -169,8 +173,7 @@ def _helpers(runs: Evaluation, plan: RunPlan) -> Runs:
 
 
 def _product(runs: Evaluation, product: Product) -> Array:
-    factors = filter(None, (product.certain, product.grouped, *product.scalars))
-    return product.sign * runs.summed(reduce(np.multiply, map(runs.value, factors)))[..., 0]
+    return runs.summed(tallies.by_stratum(runs, product))[..., 0]
 
 
 def _distance_outside(runs: Evaluation, limit: Limit) -> Array:

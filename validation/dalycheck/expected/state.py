@@ -12,12 +12,14 @@ from dalycheck.expected.tolerances import RoundingSizes
 from dalycheck.reference import statistics
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.functions import Array
+from dalycheck.reference.measures import Measured
 from dalycheck.reference.sampling import latin_hypercube
 from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.checks import TOLERANCE, checks
 from dalymodel.definition.model import Cell, Inputs, Model
 from dalymodel.workbook import contents
 from dalymodel.workbook.input_sheets import WatchedHeader, structural_cells
+from dalymodel.workbook.interval_plan import IntervalPlan
 from dalymodel.workbook.layouts import Layout
 from dalymodel.workbook.run_plan import DRAWS, run_plans
 
@@ -33,6 +35,7 @@ class Setup:
         # Layout 1 made no allowance for rounding at a bound, or between the times of a curve.
         self.tolerance = TOLERANCE if layout.version > 1 else 0
         self.plans = run_plans(model)
+        self.intervals = IntervalPlan(self.plans[DRAWS]) if model.drawn and layout.version > 1 else None
         known = {check.key: check for check in checks(model, bool(layout.stored_runs), layout.doubts)}
         self.checks = [known[key] for key in layout.checks]
         self.scenarios = contents.scenario_labels(model)
@@ -147,6 +150,16 @@ class State:
 
     def _draws(self, result: str) -> Array:
         return self.of_runs(DRAWS, result) if self.model.drawn else np.empty((0, len(self.setup.scenarios)))
+
+    @cached_property
+    def measured(self) -> Measured:
+        return Measured(self.point)
+
+    @cached_property
+    def is_calculable(self) -> bool:
+        """Whether the tree gives a number everywhere, so that a rate can only lack people."""
+        arrays = [*self.point.people.values(), *self.point.burden.values(), *self.point.quantities.values()]
+        return not any(np.isnan(array).any() for array in arrays)
 
     @cached_property
     def sizes(self) -> RoundingSizes:

@@ -76,7 +76,7 @@ class RoundingSizes:
             case Call("combine", _):  # 1 less a product
                 return 1.0
             case Call(_, parts) | Step(_, _, parts):
-                return largest(self.point.value(expression)) * max(map(self._cancelled, parts))
+                return largest(self.point.value(expression)) * max(map(self._cancelled, parts), default=1.0)
         return largest(self.point.value(expression))
 
     def _cancelled(self, part: Expression) -> float:

@@ -1,6 +1,6 @@
 """A model's results: the point estimates, the draws and the one-way analysis, each by the whole tree."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,14 +12,16 @@ from dalycheck.reference.distributions import Distribution, distribution, draw, 
 from dalycheck.reference.functions import Array
 from dalycheck.reference.input_checks import check_inputs, refuse_undefined_runs
 from dalycheck.reference.live_warnings import seen_by
+from dalycheck.reference.measures import Measured
 from dalycheck.reference.plausibility import find_shares, fractions
 from dalycheck.reference.published import Comparison, compare
 from dalycheck.reference.sampling import latin_hypercube
 from dalycheck.reference.statistics import summarise
-from dalycheck.reference.tree import Evaluation, outcomes_of
+from dalycheck.reference.tree import Evaluation
 from dalymodel import limits
 from dalymodel.definition.checks import checks
 from dalymodel.definition.doubts import Doubts, Seen, Shares
+from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Bar, Model, PublishedFigure, Uncertain
 from dalymodel.definition.settings import plain_key
 from dalymodel.errors import Note, listing, nearest
@@ -152,17 +154,15 @@ class ModelResults:
 
         return compare(self.point, figure, summary_of)
 
-    def by(self, dimensions: tuple[str, ...]) -> Array:
-        """Return `summary` with an axis for the combinations of some dimensions, before the results."""
+    def measured(self, measures: Sequence[Measure]) -> tuple[Array, Array]:
+        """Return the estimates and the draws of measures that have the same `by`.
+
+        Both end in the axes (scenarios, combinations of levels, measures).
+        """
 
         def take(runs: Evaluation) -> dict[str, Array]:
-            nodes = {node.name: runs.summed(runs.dalys(node), dimensions) for node in self.model.outcomes}
-            nothing = np.zeros_like(next(iter(nodes.values())))
-            sums = [
-                sum((nodes[node.name] for node in outcomes_of(self.model, name)), nothing)
-                for name in self.names
-            ]
-            return {"": np.stack(sums, axis=-1)}
+            measured = Measured(runs)
+            return {"": np.stack([measured.of(measure) for measure in measures], axis=-1)}
 
         estimate = take(self.point)[""]
         size = estimate.size * len(self.draws)
@@ -170,5 +170,7 @@ class ModelResults:
             size, 4 * limits.DRAWN_VALUES, "drawn values", self.place, "Use fewer draws or dimensions."
         )
         if self.model.drawn:
-            return summarise(estimate[0], in_batches(self.point, self.model.drawn, self.values, take)[""])
-        return summarise(estimate[0], estimate[: len(self.draws)])
+            draws = in_batches(self.point, self.model.drawn, self.values, take)[""]
+        else:
+            draws = estimate[: len(self.draws)]
+        return estimate[0], draws

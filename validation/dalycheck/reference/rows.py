@@ -56,7 +56,7 @@ def in_use(model: Model, choices: Mapping[str, int]) -> InUse:
     read = []
     for node in model.nodes.values():
         read += [node.share, node.count, node.weight]
-        if node.outcome:
+        if node.years:
             read += [node.years, node.delay, DISCOUNT_RATE]
         if node.outcome in ("yld", "yll"):
             read += [node.onset_age, AGE_WEIGHTING]

@@ -18,6 +18,11 @@ def summarise(estimate: Array, draws: Array) -> Array:
     return np.stack([estimate, mean, *np.quantile(draws, TAILS, axis=0)])
 
 
+def median(draws: Array) -> Array:
+    """Return the median along the first axis. NaN without draws."""
+    return np.median(draws, axis=0) if len(draws) else np.full(draws.shape[1:], np.nan)
+
+
 def monte_carlo_error(draws: Array) -> Array:
     return draws.std(axis=0, ddof=1) / np.sqrt(len(draws))
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from dalycheck.reference import ages
 from dalycheck.reference.curves import RecoveryCurve
 from dalycheck.reference.functions import Array, ValueOf, ratio
 from dalycheck.reference.life_tables import life_expectancy
@@ -40,6 +41,12 @@ class Steps:
                 return self._life_expectancy(step)
             case "sum over":
                 return self._sum_over(step)
+            case "band start":
+                return ages.band_start(self._model, step.subject)
+            case "band middle":
+                return ages.band_middle(self._model, step.subject, *map(self._value_of, step.reads))
+            case "standard population":
+                return ages.standard_population(self._model, step.over[0], step.subject)
         return self._of_curve(step) if step.subject in self.curves else self._of_symptoms(step)
 
     def _life_expectancy(self, step: Step) -> Array:

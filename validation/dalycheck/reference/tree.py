@@ -32,7 +32,7 @@ def outcomes_of(model: Model, result: str) -> list[Node]:
     if result == "YLL":
         return [node for node in counted if node.outcome == "yll"]
     if result == "YLD":
-        return [node for node in counted if node.outcome in ("yld", "lump")]
+        return [node for node in counted if node.outcome in ("yld", "lump", "prevalent")]
     lines = model.settings.totals.get(result, [result])
     return [node for node in model.outcomes if node.line in lines]
 
@@ -149,6 +149,8 @@ class Evaluation:
     @np.errstate(all="ignore")
     def dalys(self, node: Node, rate: float | None = None) -> Array:
         """Return an outcome's burden in each stratum, at the model's discount rate or at another."""
+        if node.outcome == "prevalent" and node.weight:
+            return self.people[node.name] * self.value(node.weight)
         per_case = self.steps.spell(node, rate).valued
         if node.outcome == "yld" and node.weight:
             per_case = per_case * self.value(node.weight)

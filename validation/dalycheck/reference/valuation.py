@@ -54,7 +54,7 @@ class Spell:
 
     @cached_property
     def valued(self) -> Array:
-        """What the years count for at the time of infection. A lump is discounted for its delay only."""
+        """What the years count for when the case begins. A lump is discounted for its delay only."""
         if self.is_lump:
             at_onset = self.years
         elif self.onset_age is None:
