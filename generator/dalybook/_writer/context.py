@@ -19,16 +19,19 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import FUNCTIONS
 from dalybook._writer.layout import Block, Book, Content, Sheet, SheetTable
 from dalybook._writer.steps import step_formula
+from dalymodel.definition.age_bands import age_band
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
 from dalymodel.definition.model import Cell, Model, Quantity
 from dalymodel.definition.settings import SCENARIO
+from dalymodel.definition.standard_populations import BAND_YEARS
 from dalymodel.definition.strata import Indexes
 from dalymodel.errors import Place
 from dalymodel.resolve.strata_groups import rule_at
 from dalymodel.workbook import contents
+from dalymodel.workbook.interval_plan import IntervalPlan
 from dalymodel.workbook.layouts import Layout, current_layout
-from dalymodel.workbook.run_plan import run_plans
+from dalymodel.workbook.run_plan import DRAWS, run_plans
 from dalymodel.xlsx.references import Position, address, letters
 
 Lookup = Callable[[Expression], Formula | None]
@@ -48,6 +51,15 @@ class Context:
     @property
     def layout(self) -> Layout:
         return current_layout(self.model, self.stored_runs, self.doubts)
+
+    @cached_property
+    def intervals(self) -> IntervalPlan:
+        """Only for a model with draws."""
+        return IntervalPlan(self.plans[DRAWS])
+
+    def run_width(self, kind: str) -> int:
+        """Return about how many formulas one run takes, without the intervals that nobody asked for."""
+        return self.plans[kind].width + (self.intervals.asked_width if kind == DRAWS else 0)
 
     def sheet(self, name: str) -> Sheet:
         return self.book.sheets[name]
@@ -122,11 +134,20 @@ class Context:
                 points = self.book[f"series/{name}"]
                 fit = SLOPE if wanted == "fitted slope" else INTERCEPT
                 return fit(points.column(1), points.column(0))
+            case Step("standard population", name, level=level):
+                return self._standard_population(name, level)
             case Step():
                 return step_formula(self.model, expression, lambda part: self.formula(part, stratum, lookup))
             case Call(function, arguments):
                 return FUNCTIONS[function](*(self.formula(part, stratum, lookup) for part in arguments))
         raise AssertionError(expression)
+
+    def _standard_population(self, name: str, level: str) -> Formula:
+        """Return the sum of a built-in standard's rows on Lookups that make up one of the model's bands."""
+        band = age_band(level)
+        assert band
+        rows = slice(band.start // BAND_YEARS, None if band.end is None else band.end // BAND_YEARS)
+        return SUM(self.book[f"per million/Lookups/standard {name}"].column(0, rows))
 
     def _interpolate(self, name: str, age: Formula) -> Formula:
         points, segments = self.book[f"series/{name}"], slice(0, -1)

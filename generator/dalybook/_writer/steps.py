@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dalybook._writer import functions
 from dalybook._writer.formula import MAX, MIN, Formula, formula, product, total
+from dalymodel.definition.age_bands import age_band
 from dalymodel.definition.expressions import ZERO, Expression, Step, call
 from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, Node, SymptomSet
 
@@ -21,9 +22,22 @@ def step_formula(model: Model, step: Step, cell: Cell) -> Formula:
             return by_sex[0] if len(by_sex) == 1 else total(by_sex) / len(by_sex)
         case "sum over":
             return total(map(cell, step.reads))
+        case "band start" | "band middle":
+            return _age_in_band(step, cell)
     if step.subject in model.curves:
         return _curve(model.curves[step.subject], step, cell)
     return _symptom_set(model.symptom_sets[step.subject], step, cell)
+
+
+def _age_in_band(step: Step, cell: Cell) -> Formula:
+    band = age_band(step.level)
+    assert band
+    start = formula(band.start)
+    if step.method == "band start":
+        return start
+    if band.end is not None:
+        return (start + band.end) / 2
+    return cell(step.reads[0]) if step.reads else start + functions.constant("open band")
 
 
 def _valuing_time(node: Node, step: Step, cell: Cell) -> Formula:

@@ -62,7 +62,7 @@ def _recovery(context: Context, sheet: Sheet) -> None:
     recoveries, workings = contents.recoveries(context.model), context.strata_tables["Workings"]
     if not recoveries:
         return
-    sheet.heading("Cases by week since infection, in the chosen scenario")
+    sheet.heading("Cases by week since the case began, in the chosen scenario")
     starters = sheet.table(
         "starters", "People who start on a curve", [recovery.label for recovery in recoveries]
     )

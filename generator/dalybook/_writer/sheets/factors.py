@@ -25,7 +25,15 @@ def add(context: Context, plans: list[RunPlan]) -> None:
     for number, grouping in enumerate(_groupings(plans), 1):
         strata.number(grouping, f"grouping {number}", grouping.group)
     for certain in dict.fromkeys(certain for plan in plans for certain in plan.certain_columns):
-        strata.table.column(_factor_key(certain), in_words(certain), context.formula(certain))
+        column_of(context, certain)
+
+
+def column_of(context: Context, certain: Expression) -> Block:
+    """Return the column of Factors that holds a certain expression, which is added if there is none."""
+    key = f"factor/{show(certain)}"
+    if key not in context.book.blocks:
+        context.strata_tables["Factors"].table.column(key, in_words(certain), context.formula(certain))
+    return context.book[key]
 
 
 def _groupings(plans: list[RunPlan]) -> list[Grouping]:
@@ -37,10 +45,6 @@ def _groupings(plans: list[RunPlan]) -> list[Grouping]:
         for limits in plan.limits:
             groupings += [limit.grouping for limit in limits if limit.grouping]
     return [grouping for grouping in dict.fromkeys(groupings) if grouping.count > 1]
-
-
-def _factor_key(certain: Expression) -> str:
-    return f"factor/{show(certain)}"
 
 
 def in_words(expression: Expression) -> str:
@@ -72,7 +76,7 @@ def certain_totals(
     blocks = {}
     for number, (owner, part) in enumerate(parts.items(), 1):
         key = f"{kind}/certain/{number}"
-        factor = context.book[_factor_key(part.certain)]
+        factor = column_of(context, part.certain)
         if part.grouped is None:
             header = f"Certain part of {part.label}"
             blocks[owner] = sums_table.column(key, header, context.by_scenario(factor))

@@ -8,6 +8,7 @@ from dalybook._writer.formula import (
     AVERAGE,
     CHOOSE,
     IF,
+    MEDIAN,
     PERCENTILE,
     SQRT,
     STDEV,
@@ -58,7 +59,7 @@ def per(context: Context, rate: str) -> Formula:
     return constant(f"per {list(context.model.settings.rates).index(rate) + 1}")
 
 
-def _results_table(context: Context, sheet: Sheet, key: str, extra_rows: tuple[str, ...] = ()) -> SheetTable:
+def results_table(context: Context, sheet: Sheet, key: str, extra_rows: tuple[str, ...] = ()) -> SheetTable:
     """Start a table with a row for each line and total."""
     model = context.model
     labels = [f"{name} (memo)" if name in model.memo else name for name in model.result_names]
@@ -90,7 +91,7 @@ def _all_lines(context: Context, sheet: Sheet) -> None:
         ["A memo line is shown for comparison, and is not part of YLL, YLD or DALY."] if model.memo else []
     )
     sheet.heading("DALYs by line and scenario, with shares of all DALYs", *notes)
-    table = _results_table(context, sheet, "all")
+    table = results_table(context, sheet, "all")
     rows = [context.by_scenario(context.block(Column("result", name))) for name in model.result_names]
     dalys = table.columns("results", context.scenarios, transposed(rows))
     shares = [share(dalys.here(scenario), context.estimate("DALY", scenario)) for scenario in scenarios]
@@ -110,7 +111,7 @@ def _total(context: Context, sheet: Sheet, name: str, lines: list[str]) -> None:
     table.columns(f"total/{name}/lines/share", _share_headers(context), shares, "percent")
 
 
-def _mean_and_limits(draws: Formula) -> list[Formula]:
+def mean_and_limits(draws: Formula) -> list[Formula]:
     lower, upper = constant("lower tail"), constant("upper tail")
     return [AVERAGE(draws), PERCENTILE(draws, lower), PERCENTILE(draws, upper)]
 
@@ -122,10 +123,17 @@ def add_intervals(context: Context) -> None:
     for index, scenario in enumerate(context.scenarios):
         heading = "Means and 95% uncertainty intervals" + (f": {scenario}" if several else "")
         sheet.heading(heading, *([note] if index == 0 else []))
-        table = _results_table(context, sheet, f"interval {scenario}")
+        table = results_table(context, sheet, f"interval {scenario}")
         rows = [_interval_row(context, name, index) for name in context.model.result_names]
         headers = ["Estimate", "Mean", "Lower", "Upper", "Monte Carlo error"]
         table.columns(f"interval/{scenario}", headers, transposed(rows))
+        medians = [_median(context, name, index) for name in context.model.result_names]
+        table.column(f"median/{scenario}", "Median", medians)
+
+
+def _median(context: Context, result: str, scenario: int) -> Formula:
+    runs = result_block(context, DRAWS, result)
+    return MEDIAN(runs.column(scenario)) if runs else context.estimate(result, scenario)
 
 
 def _interval_row(context: Context, result: str, scenario: int) -> list[Formula]:
@@ -133,7 +141,7 @@ def _interval_row(context: Context, result: str, scenario: int) -> list[Formula]
     if runs is None:  # no drawn parameter reaches it
         return [estimate, estimate, estimate, estimate, formula(0)]
     draws = runs.column(scenario)
-    return [estimate, *_mean_and_limits(draws), STDEV(draws) / SQRT(constant("draws"))]
+    return [estimate, *mean_and_limits(draws), STDEV(draws) / SQRT(constant("draws"))]
 
 
 def add_details(context: Context) -> None:
@@ -142,7 +150,7 @@ def add_details(context: Context) -> None:
         _averted(context, sheet)
     if context.model.has_other_rates:
         _discount_rates(context, sheet)
-    for name in context.model.settings.rates:
+    for name in contents.crude_rates(context.model):
         _rate(context, sheet, name)
     for dimensions in contents.breakdowns(context.model):
         _breakdown(context, sheet, dimensions)
@@ -164,8 +172,12 @@ def _averted(context: Context, sheet: Sheet) -> None:
         headers, style = ["Estimate", "Mean", "Lower", "Upper", "Probability of fewer DALYs"], "averted"
         for scenario, row in enumerate(rows):
             draws = context.book["draws/averted"].column(scenario)
-            row += [*_mean_and_limits(draws), count_where(draws > SLACK) / constant("draws")]
+            row += [*mean_and_limits(draws), count_where(draws > SLACK) / constant("draws")]
     averted = table.columns("averted", headers, transposed(rows), style).here()
+    if context.model.drawn:
+        draws_averted = context.book["draws/averted"]
+        medians = [MEDIAN(draws_averted.column(scenario)) for scenario in range(len(rows))]
+        table.column("averted/median", "Median", medians)
     direction = CHOOSE(2 + (averted > SLACK) - (averted < -SLACK), WORDING.more, WORDING.same, WORDING.fewer)
     comparator = context.pick("comparator", table.labels.cells())
     table.column("averted/words", "Direction", direction & comparator, "aside")
@@ -189,7 +201,7 @@ def _rate(context: Context, sheet: Sheet, name: str) -> None:
     people = table.columns(f"rate/{name}/people", context.scenarios, sums)
     has_interval = bool(model.drawn) and context.plans[DRAWS].has_certain_people(node.name)
     limits = ("DALY, lower limit", "DALY, upper limit") if has_interval else ()
-    table = _results_table(context, sheet, f"rate {name}", limits)
+    table = results_table(context, sheet, f"rate {name}", limits)
     columns = []
     for scenario in range(len(context.scenarios)):
         results = context.book["results"].cells(scenario)
@@ -230,7 +242,8 @@ def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> N
     lines = start_table("lines").columns(f"by/{by}/lines", shown, columns)
     dalys = dalys or [lines.cells(shown.index("DALY"))]
 
-    for name, rate in model.settings.rates.items():
+    for name in contents.crude_rates(model):
+        rate = model.settings.rates[name]
         sheet.heading(f"{model.nodes[rate.node].label} by {by}")
         table = start_table(f"people {name}")
         people = table.columns(f"by/{by}/people/{name}", scenarios, by_scenario(Column("people", rate.node)))

@@ -24,6 +24,7 @@ from dalymodel.resolve.strata_groups import Grouping, rule_at
 from dalymodel.workbook.run_plan import DRAWS, ONE_WAY, Limit, Product
 
 SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
+TALLY = "draws/tally/"  # starts the keys of the further columns, which tallies.py adds
 Stored = dict[str, list[list[float]]]  # columns of numbers, by the key of their block
 
 
@@ -38,7 +39,8 @@ def _labels(context: Context, kind: str) -> list[str | float]:
     return [f"{bar.label}, {side}" for bar in context.model.bars for side in ("lower", "upper")]
 
 
-def add_stored(context: Context, kind: str, stored: Stored) -> None:
+def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
+    """Add the run plan's results as values, and return their table."""
     sheet = context.sheet(SHEETS[kind])
     sheet.write(
         2,
@@ -48,10 +50,13 @@ def add_stored(context: Context, kind: str, stored: Stored) -> None:
     )
     table = _table(context, kind, _labels(context, kind))
     for key, columns in stored.items():
+        if key.startswith(TALLY):
+            continue
         title = key.split("/", 2)[-1]
         headers = [f"{title}: {s}" for s in context.scenarios] if key.startswith(f"{kind}/sum/") else [title]
         table.stored(key, headers, columns)
     _chosen(context, kind, table)
+    return table
 
 
 def _table(context: Context, kind: str, labels: list[str | float]) -> SheetTable:
@@ -76,7 +81,7 @@ class LiveRuns:
         if self.plan.steps:
             self.table.band("Steps")
         for step in self.plan.steps:
-            self._step(step)
+            self.add_step(step)
         self._results(factors.certain_totals(context, kind, self.table.sheet, self.steps))
         if self.plan.limits:
             self.table.band("Checks")
@@ -138,7 +143,7 @@ class LiveRuns:
             else:
                 self._value(row, distributions.quantile(row.distribution, fields[row], u[row.stream]))
 
-    def _formula(self, expression: Expression, stratum: int) -> Formula:
+    def formula(self, expression: Expression, stratum: int) -> Formula:
         """Return an expression in this run, for one stratum."""
         drawn: dict[Expression, Formula] = {}
 
@@ -162,9 +167,9 @@ class LiveRuns:
 
         return self.context.formula(expression, stratum, lookup)
 
-    def _step(self, step: Expression) -> None:
+    def add_step(self, step: Expression) -> None:
         headers = [f"{factors.in_words(step)}: {label}".rstrip(": ") for label in self.plan.labels(step)]
-        formulas = [self._formula(step, stratum) for stratum in self.plan.strata_groups.of(step).first]
+        formulas = [self.formula(step, stratum) for stratum in self.plan.strata_groups.of(step).first]
         self.steps[step] = self.table.columns(f"{self.kind}/step/{show(step)}", headers, formulas)
 
     def _results(self, certain: dict[object, Block]) -> None:
@@ -177,7 +182,7 @@ class LiveRuns:
                 if part.grouped
                 else totals.cell(scenario)
             )
-            return part.sign, product([summed, *(self._formula(factor, 0) for factor in part.scalars)])
+            return part.sign, product([summed, *(self.formula(factor, 0) for factor in part.scalars)])
 
         def columns(key: str, title: str, formulas: list[Formula]) -> Block:
             return self.table.columns(
@@ -209,7 +214,7 @@ class LiveRuns:
     def _outside(self, limit: Limit) -> Formula:
         """Return how far a value lies outside its range in this run, added over a group of strata."""
         if limit.value or limit.is_one_stratum:
-            value = self._formula(limit.value, limit.stratum) if limit.value else self._by_stratum(limit)
+            value = self.formula(limit.value, limit.stratum) if limit.value else self._by_stratum(limit)
             distances = []
             if limit.low is not None:
                 distances.append(limit.low - value if limit.low else -value)
@@ -229,7 +234,7 @@ class LiveRuns:
         def multiplied(certain: Expression, uncertain: tuple[Expression, ...]) -> Formula:
             block = self.context.book[f"factor/{show(certain)}"]
             column = block.cell(limit.stratum) if limit.is_one_stratum else block.column()
-            return product([column, *(self._formula(factor, limit.stratum) for factor in uncertain)])
+            return product([column, *(self.formula(factor, limit.stratum) for factor in uncertain)])
 
         # Joined by + and -, never by SUM, which would add up the strata too.
         first, *others = [(term.sign, multiplied(term.certain[0], term.uncertain)) for term in limit.terms]

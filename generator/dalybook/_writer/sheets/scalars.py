@@ -1,6 +1,6 @@
 """Scalars: the constants, the drop-downs as numbers, and every quantity that is the same in all strata.
 
-Also Lookups: the life tables, and the points to which curves are fitted.
+Also Lookups: the life tables, the standard populations, and the points to which curves are fitted.
 """
 
 from collections.abc import Sequence
@@ -10,8 +10,10 @@ from dalybook._writer.formula import EXACT, IF, SUM, Formula
 from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
 from dalybook._writer.layout import Sheet, SheetTable
 from dalymodel.definition import checks
+from dalymodel.definition.age_bands import OPEN_BAND_YEARS
 from dalymodel.definition.expressions import Series
 from dalymodel.definition.schemas import COUNTING_ERROR
+from dalymodel.definition.standard_populations import BAND_YEARS, STANDARD_POPULATIONS
 from dalymodel.workbook import contents
 
 
@@ -22,6 +24,9 @@ def add(context: Context) -> None:
         _add_drop_down_levels(context, sheet, key, levels)
     for series in context.model.series:
         _add_lookup(context, series)
+    for name in STANDARD_POPULATIONS:
+        if name in context.model.quantities:
+            _add_standard_population(context, name)
     _add_quantities(context, sheet)
     _add_constants(context, sheet)
 
@@ -60,6 +65,15 @@ def _add_lookup(context: Context, series: Series) -> None:
         time_header = "ln(time)" if series.form == "power" else "Time"
         share_header = "logit(share)" if series.form == "logit" else "ln(share)"
         _add_points(context, sheet, series, [time_header, share_header])
+
+
+def _add_standard_population(context: Context, name: str) -> None:
+    sheet, standard = context.sheet("Lookups"), STANDARD_POPULATIONS[name]
+    sheet.heading(f"Standard population: {name}", f"{standard.source}.")
+    *starts, oldest = standard.ages
+    bands = [*(f"{start}-{start + BAND_YEARS - 1}" for start in starts), f"{oldest}+"]
+    table = sheet.table(f"standard {name}", "Age", bands)
+    table.constants("per million", "People per million", standard.per_million, "count")
 
 
 def _add_points(context: Context, sheet: Sheet, series: Series, headers: list[str]) -> SheetTable:
@@ -108,6 +122,8 @@ def _add_constants(context: Context, sheet: Sheet) -> None:
         constants["largest count shape"] = (checks.LARGEST_COUNT_SHAPE, "Of the gamma for counting error")
     for number, (name, rate) in enumerate(context.model.settings.rates.items(), 1):
         constants[f"per {number}"] = (rate.per, f"For the rate '{name}'")
+    if any(name.startswith("band_middle(") for name in context.model.quantities):
+        constants["open band"] = (OPEN_BAND_YEARS, "Years into an open band of ages, unless its age is given")
     sheet.heading("Constants of the method")
     table = sheet.table("constants", "Constant", list(constants))
     value_column = table.blank("Value")

@@ -5,6 +5,7 @@ import textwrap
 from dalybook._writer.context import Context
 from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Sheet
+from dalybook._writer.method import statement_of_method
 from dalybook._writer.sheets import charts
 from dalybook._writer.sheets.results import interval, picked
 from dalymodel.workbook import contents
@@ -16,12 +17,6 @@ _VIEWS = {
     "total": ("Total to look at", "For the tables below, the charts and the tornado"),
     "comparator": ("Comparator", "For the DALYs averted"),
 }
-_METHOD = (
-    "DALY = YLL + YLD: years of life lost to early death, plus years lived with disability times its "
-    "weight. The perspective is incidence-based: all future loss counts in the period of the infection. "
-    "Outcomes that overlap are added with no correction for comorbidity, unless the model combines their "
-    "weights. A recovery curve or a set of symptoms enters as its mean duration."
-)
 # A sample cell's text and style, and what that style means.
 _KEY = (
     ("Input", "input", "A number to type over, or a drop-down"),
@@ -111,7 +106,7 @@ def add_guide(context: Context) -> None:
     _add_notes(context, sheet)
 
     sheet.heading("Method")
-    _paragraph(sheet, _METHOD)
+    _paragraph(sheet, statement_of_method(context.model))
     sheet.row += 1
 
     sheet.heading("Key")

@@ -3,7 +3,7 @@
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import Formula, product, total
 from dalybook._writer.layout import SheetTable
-from dalymodel.definition.expressions import Column, Expression
+from dalymodel.definition.expressions import ONE, Column, Expression
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Node, Split
 from dalymodel.workbook import contents
 
@@ -72,7 +72,8 @@ def _remainder(context: Context, split: Split) -> Formula:
 
 
 def _burden(context: Context, node: Node, valued: Expression | None) -> Formula:
-    return product([_of(context, node), *(context.formula(part) for part in (node.weight, valued) if part)])
+    factors = [part for part in (node.weight, valued) if part and part != ONE]
+    return product([_of(context, node), *map(context.formula, factors)])
 
 
 def _discounting(context: Context) -> None:

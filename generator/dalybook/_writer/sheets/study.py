@@ -1,0 +1,151 @@
+"""The foot of Results, with what a burden study reports: people, standardised rates, further intervals."""
+
+from dataclasses import replace
+
+from dalybook._writer.context import Context
+from dalybook._writer.formula import COUNT, IF, ISNUMBER, MEDIAN, Formula
+from dalybook._writer.functions import constant
+from dalybook._writer.layout import Block, Sheet
+from dalybook._writer.sheets import measures, tallies
+from dalybook._writer.sheets.results import mean_and_limits, per, quotient, results_table, transposed
+from dalybook._writer.sheets.runs import result_block
+from dalymodel.definition.expressions import Column
+from dalymodel.definition.measures import Measure, denominator, standardised_over
+from dalymodel.errors import listing
+from dalymodel.workbook import contents
+from dalymodel.workbook.interval_plan import IntervalTable, is_in_run_plan
+from dalymodel.workbook.run_plan import DRAWS
+from dalymodel.workbook.wording import WORDING
+
+_FROM_DRAWS = ["Mean", "Median", "Lower", "Upper"]
+
+
+def add(context: Context) -> None:
+    sheet = context.sheet("Results")
+    _people(context, sheet)
+    for by in contents.breakdowns(context.model):
+        _people_by(context, sheet, by)
+    for rate, by in contents.standardisations(context.model):
+        _standardised(context, sheet, rate, by)
+    if context.model.drawn:
+        for table in context.intervals.tables:
+            _intervals(context, sheet, table)
+        if context.intervals.left_out:
+            sheet.line(
+                f"To keep Runs small, there are no intervals for {listing(context.intervals.left_out, 4)}."
+            )
+            sheet.line("`dalybook run` gives them all. [uncertainty] in model.toml can ask for more here.")
+
+
+def _people(context: Context, sheet: Sheet) -> None:
+    labels = contents.node_labels(context.model)
+    sheet.heading("People at each node", "A node's people are among its parent's, so the rows do not add up.")
+    table = sheet.table("headcount", "Node", list(labels.values()))
+    rows = [context.by_scenario(context.block(Column("people", name))) for name in labels]
+    table.columns("headcount", context.scenarios, transposed(rows))
+
+
+def _people_by(context: Context, sheet: Sheet, by: tuple[str, ...]) -> None:
+    nodes, labels = contents.reported_nodes(context.model), contents.node_labels(context.model)
+    if not nodes:
+        return
+    words = " and ".join(by)
+    sheet.heading(f"People by {words}")
+    table = sheet.table(
+        f"headcount {words}", measures.corner(context, by), measures.value_labels(context, by)
+    )
+    columns = [measures.estimates(context, Measure(Column("people", name), by)) for name in nodes]
+    table.columns(f"headcount/{words}", [labels[name] for name in nodes], columns, "totals")
+
+
+def _about_standard(context: Context, rate: str) -> str:
+    model = context.model
+    standard, node = model.settings.rates[rate].standard, model.settings.rates[rate].node
+    assert standard
+    over = " and ".join(standardised_over(model, rate))
+    return f"Standardised by {over} to {standard.name}. The denominator is {model.nodes[node].label}."
+
+
+def _standardised(context: Context, sheet: Sheet, rate: str, by: tuple[str, ...]) -> None:
+    def estimates(result: str) -> list[Formula]:
+        return measures.estimates(context, Measure(Column("result", result), by, rate))
+
+    if not by:
+        sheet.heading(f"DALYs {rate}", _about_standard(context, rate))
+        rows = [estimates(result) for result in context.model.result_names]
+        table = results_table(context, sheet, f"standardised {rate}")
+        table.columns(f"standardised/{rate}", context.scenarios, transposed(rows))
+        return
+    words, results = " and ".join(by), context.model.headlines
+    key = f"standardised by/{words}/{rate}"
+    sheet.heading(f"DALYs {rate}, by {words}", _about_standard(context, rate))
+    table = sheet.table(key, measures.corner(context, by), measures.value_labels(context, by))
+    table.columns(key, results, [estimates(result) for result in results])
+
+
+def _intervals(context: Context, sheet: Sheet, listed: IntervalTable) -> None:
+    first = listed.measures[0]
+    is_standardised = first.rate and context.model.settings.rates[first.rate].standard
+    notes = [_about_standard(context, first.rate)] if is_standardised else []
+    sheet.heading(f"{listed.title}: 95% uncertainty intervals", *notes)
+    if first.by:
+        corner, labels = measures.corner(context, first.by), measures.value_labels(context, first.by)
+    else:
+        corner = "Line or total" if first.rate else "Node"
+        labels = [label for measure in listed.measures for label in _row_labels(context, measure.subject)]
+    table = sheet.table(f"uncertain/{listed.key}", corner, labels)
+    estimates, statistics = [], []
+    for measure in listed.measures:
+        estimates += measures.estimates(context, measure)
+        statistics += _statistics(context, measure, estimate=table.ahead())
+    headers = ["Estimate", *_FROM_DRAWS]
+    table.columns(f"uncertain/{listed.key}", headers, [estimates, *transposed(statistics)])
+
+
+def _row_labels(context: Context, subject: Column) -> list[str]:
+    is_people = subject.kind == "people"
+    name = contents.node_labels(context.model)[subject.name] if is_people else subject.name
+    memo = " (memo)" if not is_people and name in context.model.memo else ""
+    if len(context.scenarios) == 1:
+        return [name + memo]
+    return [f"{name}, {scenario}{memo}" for scenario in context.scenarios]
+
+
+def _statistics(context: Context, measure: Measure, estimate: Formula) -> list[list[Formula]]:
+    """Return for each value of a measure the statistics in `_FROM_DRAWS`. `estimate` is that of its row."""
+    plan, values = context.intervals, range(len(measures.value_labels(context, measure.by)))
+    if plan.is_quotient(measure):
+        block = tallies.quotient_block(context, measure)
+        rows = []
+        for value in values:
+            is_defined = COUNT(block.column(value)).equals(constant("draws"))
+            rows.append(
+                [IF(is_defined, statistic, WORDING.no_value) for statistic in _of_draws(block, value)]
+            )
+        return rows
+    if not plan.runs.moves(measure.subject):
+        return [[estimate] * len(_FROM_DRAWS) for _ in values]
+    if plan.is_multiple(measure):
+        block = _draws(context, replace(measure, rate=""))
+        people = measures.estimates(context, Measure(denominator(context.model, measure.rate), measure.by))
+        return [
+            [quotient(per(context, measure.rate) * dalys, people[value]) for dalys in _of_draws(block, value)]
+            for value in values
+        ]
+    rows = [_of_draws(_draws(context, measure), value) for value in values]
+    if measure.rate:
+        return [[IF(ISNUMBER(estimate), statistic, WORDING.no_value) for statistic in row] for row in rows]
+    return rows
+
+
+def _draws(context: Context, measure: Measure) -> Block:
+    if is_in_run_plan(measure):
+        block = result_block(context, DRAWS, measure.subject.name)
+        assert block
+        return block
+    return tallies.tally_block(context, measure)
+
+
+def _of_draws(block: Block, column: int) -> list[Formula]:
+    mean, lower, upper = mean_and_limits(block.column(column))
+    return [mean, MEDIAN(block.column(column)), lower, upper]

@@ -1,0 +1,130 @@
+"""The further columns of Runs: people, rates and results by dimension in each draw. See the interval plan."""
+
+from dalybook._writer.context import Context
+from dalybook._writer.formula import COUNT, IF, OR, SUM, SUMPRODUCT, Formula, product, signed_total, total
+from dalybook._writer.layout import Block, SheetTable
+from dalybook._writer.sheets import factors, measures
+from dalybook._writer.sheets.results import per, quotient
+from dalybook._writer.sheets.runs import TALLY, LiveRuns, Stored
+from dalymodel.definition.measures import Measure
+from dalymodel.workbook.interval_plan import CertainSum, IntervalPlan, certain_sum, measure_name
+from dalymodel.workbook.run_plan import Product
+from dalymodel.workbook.wording import WORDING
+
+_BAND = "People, rates and results by dimension"
+
+
+def tally_block(context: Context, tally: Measure) -> Block:
+    return context.book[TALLY + measure_name(tally)]
+
+
+def quotient_block(context: Context, measure: Measure) -> Block:
+    return context.book[f"draws/quotient/{measure_name(measure)}"]
+
+
+def _headers(context: Context, title: str, by: tuple[str, ...]) -> list[str]:
+    return [f"{title}: {label}" for label in measures.value_labels(context, by)]
+
+
+def add_live(runs: LiveRuns) -> None:
+    context, table, plan = runs.context, runs.table, runs.context.intervals
+    if plan.tallies:
+        table.band(_BAND)
+    for step in plan.steps:
+        runs.add_step(step)
+    certain = _add_certain_sums(context, plan)
+
+    def term(part: Product, tally: Measure, value: int) -> tuple[int, Formula]:
+        sums = certain[certain_sum(part, tally)]
+        summed = sums.cell(value)
+        if part.grouped:
+            summed = SUMPRODUCT(sums.row(value), runs.steps[part.grouped].this_row())
+        return part.sign, product([summed, *(runs.formula(factor, 0) for factor in part.scalars)])
+
+    for tally, pieces in plan.tallies.items():
+        name = measure_name(tally)
+        headers = _headers(context, name, tally.by)
+        values = range(len(headers))
+        sums = [[signed_total([term(part, tally, v) for part in piece]) for v in values] for piece in pieces]
+        if len(pieces) > 1:
+            blocks = []
+            for number, formulas in enumerate(sums, 1):
+                title = f"{name}, part {number}"
+                key = f"draws/tally piece/{title}"
+                blocks.append(table.columns(key, _headers(context, title, tally.by), formulas))
+            sums = [[total(block.here(value) for block in blocks) for value in values]]
+        table.columns(TALLY + name, headers, sums[0])
+    _add_quotients(context, table)
+
+
+def add_stored(context: Context, table: SheetTable, stored: Stored) -> None:
+    if context.intervals.tallies:
+        table.band(_BAND)
+    for tally in context.intervals.tallies:
+        name = measure_name(tally)
+        table.stored(TALLY + name, _headers(context, name, tally.by), stored[TALLY + name])
+    _add_quotients(context, table)
+
+
+def _add_certain_sums(context: Context, plan: IntervalPlan) -> dict[CertainSum, Block]:
+    """Add each certain sum to Sums, with a row for each value of its tally and a column for each group."""
+    sheet, blocks = context.sheet("Sums"), {}
+    tables: dict[tuple[object, ...], SheetTable] = {}
+    for number, part in enumerate(plan.certain_sums, 1):
+        # Sums by the same levels share a table, unless they have a column for each group.
+        kind = part.by, part.rate, number if part.grouped else None
+        if kind not in tables:
+            sheet.heading("For the further columns of Runs" + (f": {part.rate}" if part.rate else ""))
+            labels = measures.value_labels(context, part.by)
+            tables[kind] = sheet.table(f"tally {number}", measures.corner(context, part.by), labels)
+        columns = [factors.column_of(context, part.certain)]
+        if part.rate:
+            columns.append(measures.standard_block(context, "stratum", part.rate, part.by))
+        title = factors.in_words(part.certain)
+        headers = [title]
+        groups: list[measures.Selection] = [[]]
+        if part.grouped:
+            grouping = plan.runs.strata_groups.of(part.grouped)
+            numbers = context.strata_tables["Factors"].number(grouping, f"for sum {number}", grouping.group)
+            headers = [f"{title}: {label}" for label in plan.runs.labels(part.grouped)]
+            groups = [[(numbers, group)] for group in range(1, grouping.count + 1)]
+        values = measures.selections(context, part.by)
+        formulas = [[measures.summed(columns, value + group) for value in values] for group in groups]
+        blocks[part] = tables[kind].columns(f"draws/tally certain/{number}", headers, formulas)
+    return blocks
+
+
+def _add_quotients(context: Context, table: SheetTable) -> None:
+    """Add each rate whose denominator is uncertain."""
+    for measure in context.intervals.quotients:
+        dalys, people = (tally_block(context, side) for side in context.intervals.sides(measure))
+        rates = [
+            (per(context, measure.rate) * dalys.here(column), people.here(column))
+            for column in range(len(dalys.area.columns))
+        ]
+        if context.model.settings.rates[measure.rate].standard:
+            formulas = _standardised(context, table, measure, rates)
+        else:
+            formulas = [quotient(top, bottom) for top, bottom in rates]
+        name = measure_name(measure)
+        table.columns(f"draws/quotient/{name}", _headers(context, name, measure.by), formulas)
+
+
+def _standardised(
+    context: Context, table: SheetTable, measure: Measure, rates: list[tuple[Formula, Formula]]
+) -> list[Formula]:
+    """Add what each band adds to a rate, from the top and the bottom of its own. Return their sums."""
+    name, (tally, _) = measure_name(measure), context.intervals.sides(measure)
+    shares = measures.standard_block(context, "share", measure.rate, measure.by)
+    formulas = [
+        IF(share.equals(0), 0, quotient(share * top, bottom))
+        for share, (top, bottom) in zip(shares.cells(), rates, strict=True)
+    ]
+    terms = table.columns(f"draws/bands/{name}", _headers(context, f"Part of {name}", tally.by), formulas)
+    sums, values = [], len(measures.value_labels(context, measure.by))
+    for value in range(values):
+        bands = measures.bands_of(shares, value, values)
+        cells = terms.this_row(bands)
+        is_undefined = OR(COUNT(cells) < bands.stop - bands.start, SUM(shares.column(0, bands)).equals(0))
+        sums.append(IF(is_undefined, WORDING.no_value, SUM(cells)))
+    return sums
