@@ -2,7 +2,7 @@
 
     python benchmarks/slips.py
 
-Each slip goes into a copy of the source. That copy builds a model that uses every method, and validates its
+Each slip goes into a copy of the source. That copy builds a model that uses the method, and validates its
 own workbook. A slip that passes would show logic that the generator and the reference engine share.
 """
 
@@ -19,6 +19,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "tests" / "data" / "release-1.0" / "models" / "every-method"
 TABLES = ROOT / "tests" / "data" / "uncertain-tables"
+STUDY = ROOT / "tests" / "data" / "burden-study"  # for the methods of format 2
 PACKAGES = {"dalymodel": "model", "dalycheck": "validation", "dalybook": "generator"}
 
 _BUILD_AND_VALIDATE = """
@@ -70,8 +71,8 @@ SLIPS = [
     Slip(
         "YLL and YLD swapped",
         "dalymodel/workbook/contents.py",
-        '{"YLL": ("yll",), "YLD": ("yld", "lump")}',
-        '{"YLD": ("yll",), "YLL": ("yld", "lump")}',
+        '{"YLL": ("yll",), "YLD": ',
+        '{"YLD": ("yll",), "YLL": ',
     ),
     Slip(
         "Memo lines counted in YLD",
@@ -317,16 +318,150 @@ SLIPS = [
         "return count + 0.5, 1, 0",
         TABLES,
     ),
+    # In what a burden study reports
+    Slip(
+        "A prevalent outcome's weight ignored",
+        "dalybook/_writer/sheets/workings.py",
+        "(node.weight, valued) if part and",
+        "(node.years and node.weight, valued) if part and",
+        STUDY,
+    ),
+    Slip(
+        "Prevalent outcomes left out of YLD",
+        "dalymodel/workbook/contents.py",
+        '("yld", "lump", "prevalent")',
+        '("yld", "lump")',
+        STUDY,
+    ),
+    Slip(
+        "A band's middle half a year early",
+        "dalybook/_writer/steps.py",
+        "(start + band.end) / 2",
+        "(start + band.end - 1) / 2",
+        STUDY,
+    ),
+    Slip(
+        "A band's start a year late",
+        "dalybook/_writer/steps.py",
+        "        return start\n",
+        "        return start + 1\n",
+        STUDY,
+    ),
+    Slip(
+        "The age given for an open band ignored",
+        "dalybook/_writer/steps.py",
+        "cell(step.reads[0]) if step.reads else start",
+        "start",
+        STUDY,
+    ),
+    Slip(
+        "An open band taken ten years in",
+        "dalymodel/definition/age_bands.py",
+        "OPEN_BAND_YEARS = 5",
+        "OPEN_BAND_YEARS = 10",
+        STUDY,
+    ),
+    Slip(
+        "A standard loses its oldest ages",
+        "dalybook/_writer/context.py",
+        "None if band.end is None",
+        "-1 if band.end is None",
+        STUDY,
+    ),
+    Slip(
+        "A standardised rate not per its people",
+        "dalybook/_writer/sheets/measures.py",
+        "per(context, rate) * share(band_share, people)",
+        "share(band_share, people)",
+        STUDY,
+    ),
+    Slip(
+        "A standardised rate's draws not weighted",
+        "dalybook/_writer/sheets/tallies.py",
+        "        if part.rate:\n",
+        "        if False:\n",
+        STUDY,
+    ),
+    Slip(
+        "An uncertain denominator taken for certain",
+        "dalymodel/workbook/interval_plan.py",
+        "bool(measure.rate) and self.runs.moves(",
+        "False and self.runs.moves(",
+        STUDY,
+    ),
+    Slip(
+        "Uncertain people taken for certain",
+        "dalymodel/workbook/run_plan.py",
+        "return not self.has_certain_people(subject.name)",
+        'return subject.name == "cases"',
+        STUDY,
+    ),
+    Slip(
+        "Levels labelled in reverse",
+        "dalybook/_writer/sheets/measures.py",
+        "combinations(_dimensions(context, by))]",
+        "combinations(_dimensions(context, by))][::-1]",
+        STUDY,
+    ),
+    Slip(
+        "People labelled with the wrong nodes",
+        "dalybook/_writer/sheets/study.py",
+        '"Node", list(labels.values())',
+        '"Node", list(labels.values())[::-1]',
+        STUDY,
+    ),
+    Slip(
+        "Mean and Median swapped",
+        "dalybook/_writer/sheets/study.py",
+        '["Mean", "Median",',
+        '["Median", "Mean",',
+        STUDY,
+    ),
+    Slip(
+        "The mean for the median",
+        "dalybook/_writer/sheets/results.py",
+        "return MEDIAN(runs",
+        "return AVERAGE(runs",
+        STUDY,
+    ),
+    Slip(
+        "Reference: a standard's band takes the next one's first ages",
+        "dalycheck/reference/ages.py",
+        "ages < ends",
+        "ages <= ends",
+        STUDY,
+    ),
+    Slip(
+        "Reference: a band's middle at its end",
+        "dalycheck/reference/ages.py",
+        "(ends - starts) / 2",
+        "(ends - starts)",
+        STUDY,
+    ),
+    Slip(
+        "Reference: all bands weigh the same",
+        "dalycheck/reference/measures.py",
+        "self.shares * rates",
+        "rates / rates.shape[-1]",
+        STUDY,
+    ),
+    Slip(
+        "Reference: a prevalent outcome's weight ignored",
+        "dalycheck/reference/tree.py",
+        "self.people[node.name] * self.value(node.weight)",
+        "self.people[node.name]",
+        STUDY,
+    ),
 ]
 
 
-def errors_with(slip: Slip | None) -> list[list[str]]:
+def errors_with(slip: Slip) -> list[list[str]]:
     """Return the kind and the message of each error that validation finds with a slip planted."""
     with tempfile.TemporaryDirectory() as folder:
         for package, parent in PACKAGES.items():
             shutil.copytree(ROOT / parent / package, Path(folder, package))
         (Path(folder, "dalybook") / "_template_folders").mkdir()
-        if slip:
+        if slip.file:
             file = Path(folder, slip.file)
             source = file.read_text(encoding="utf-8")
             assert source.count(slip.right) == 1, f"{slip.file} no longer has {slip.right!r} once"
@@ -338,7 +473,8 @@ def errors_with(slip: Slip | None) -> list[list[str]]:
 
 
 def main() -> None:
-    assert not errors_with(None), "the source fails without any slip"
+    for model in (MODEL, STUDY):
+        assert not errors_with(Slip("No slip", "", "", "", model)), "the source fails without any slip"
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         found = list(pool.map(errors_with, SLIPS))
     for slip, errors in zip(SLIPS, found, strict=True):

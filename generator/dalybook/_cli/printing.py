@@ -15,6 +15,7 @@ from dalybook._results.formatting import number
 
 if TYPE_CHECKING:
     from dalybook._results.results import Results
+    from dalybook._results.tables import ResultTable
     from dalycheck.findings import Report, WorkbookReport
     from dalymodel.definition.model import Model
 
@@ -75,25 +76,56 @@ class _ResultRow(NamedTuple):
     levels: list[str]  # one for each dimension that the results are broken down by
     line: str
     value: float
-    from_draws: tuple[float, float, float]  # mean, lower and upper
+    from_draws: list[float]  # mean, lower, upper and perhaps the median
 
 
-def print_results(results: "Results", by: Sequence[str] = ()) -> None:
+def _table(results: "Results", name: str, by: Sequence[str], median: bool) -> "ResultTable":
+    from dalybook._results.tables import result_table
+
+    return result_table(results._results, name, by, median)
+
+
+def print_results(
+    results: "Results", by: Sequence[str] = (), name: str = "dalys", median: bool = False
+) -> None:
+    table = _table(results, name, by, median)
+    _print_title(results._model)
+    if table.name == "dalys":
+        _print_dalys(results, table, with_averted=not by)
+    else:
+        _print_people_or_rates(results._model, table)
+
+
+def _print_people_or_rates(model: "Model", table: "ResultTable") -> None:
+    first_label = 0 if model.strata.scenarios[0] else 1  # a model with no scenarios needs no such column
+    label_headers = table.label_columns[first_label:]
+    statistics = table.statistics if model.drawn else table.statistics[:1]
+    body = []
+    for (*labels, last), numbers in table.rows:
+        is_memo = table.name == "rates" and last in model.memo
+        # Each row has its own decimals, as deaths may be a millionth of the population.
+        typical = _typical_size(value for value in numbers if not math.isnan(value))
+        cells = [number(value, typical) or "n/a" for value in numbers[: len(statistics)]]
+        body.append([*labels[first_label:], f"{last} (memo)" if is_memo else last, *cells])
+    title = "People" if table.name == "people" else "DALYs as rates"
+    if model.drawn:
+        title += f", with 95% intervals from {model.settings.draws:,} draws"
+    print_table(title, [*label_headers, *statistics], body, text_columns=len(label_headers))
+
+
+def _print_dalys(results: "Results", table: "ResultTable", with_averted: bool) -> None:
     """Print the point estimates and, where the model has them, the intervals and the DALYs averted."""
-    model = results._model
-    columns, table = results._rows(tuple(by))
-    dimensions = columns[1:-5]  # after the scenario; before the line and its four statistics
+    model, dimensions = results._model, list(table.dimensions)
     rows = [
-        _ResultRow(scenario, levels, line, value, (mean, lower, upper))
-        for scenario, *levels, line, value, mean, lower, upper in table
+        _ResultRow(scenario, levels, line, value, from_draws)
+        for (scenario, *levels, line), (value, *from_draws) in table.rows
     ]
     typical = _typical_size(row.value for row in rows)
 
-    _print_title(model)
     _print_estimates(model, dimensions, rows, typical)
     if model.drawn:
-        _print_intervals(model, dimensions, rows, typical)
-    if len(model.strata.scenarios) > 1 and not by:
+        _print_intervals(model, table, rows, typical)
+    if len(model.strata.scenarios) > 1 and with_averted:
         _print_averted(results, typical)
 
 
@@ -128,10 +160,10 @@ def _print_estimates(model: "Model", dimensions: list[str], rows: list[_ResultRo
     print_table("DALYs", label_headers + value_headers, body, text_columns=len(label_headers))
 
 
-def _print_intervals(model: "Model", dimensions: list[str], rows: list[_ResultRow], typical: float) -> None:
+def _print_intervals(model: "Model", table: "ResultTable", rows: list[_ResultRow], typical: float) -> None:
     scenarios = model.strata.scenarios
     show_scenario = len(scenarios) > 1 or bool(scenarios[0])
-    label_headers = [*dimensions, "line"]
+    label_headers = [*table.dimensions, "line"]
     if show_scenario:
         label_headers.insert(0, "scenario")
     body = []
@@ -142,7 +174,7 @@ def _print_intervals(model: "Model", dimensions: list[str], rows: list[_ResultRo
                 labels.insert(0, row.scenario)
             body.append(labels + [number(value, typical) for value in (row.value, *row.from_draws)])
     title = f"Totals with 95% intervals, from {model.settings.draws:,} draws"
-    headers = [*label_headers, "value", "mean", "lower", "upper"]
+    headers = [*label_headers, *table.statistics]
     print_table(title, headers, body, text_columns=len(label_headers))
 
 
@@ -165,21 +197,19 @@ def _print_averted(results: "Results", typical: float) -> None:
     print_table(f"DALYs averted against {comparator} ({total}): above 0 is less burden", headers, body)
 
 
-def print_csv(results: "Results", by: Sequence[str]) -> None:
+def print_csv(results: "Results", by: Sequence[str], name: str = "dalys", median: bool = False) -> None:
     from dalymodel.reading.csv_text import csv_text
 
-    columns, rows = results._rows(tuple(by))
-    body = [[_csv_field(value) for value in row] for row in rows]
-    text = csv_text([columns, *body])
+    table = _table(results, name, by, median)
+    body = [[*labels, *map(_csv_field, numbers)] for labels, numbers in table.rows]
+    text = csv_text([table.columns, *body])
     # Redirected output is always UTF-8. On Windows, Excel needs a byte-order mark to recognise it.
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty() and not text.isascii():
         sys.stdout.reconfigure(encoding="utf-8-sig" if sys.platform == "win32" else "utf-8")
     sys.stdout.write(text)
 
 
-def _csv_field(value: str | float) -> str:
-    if isinstance(value, str):
-        return value
+def _csv_field(value: float) -> str:
     return "" if math.isnan(value) else repr(value)
 
 

@@ -1,12 +1,12 @@
 """A model's results as tables: what `run` and `build` return."""
 
-import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dalybook._results.tables import STATISTICS, result_table
 from dalybook._sources import PathLike
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.settings import SCENARIO
@@ -14,9 +14,6 @@ from dalymodel.errors import InputError, find
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-STATISTICS = ("value", "mean", "lower", "upper")
 
 
 def frame(rows: Any, columns: list[str]) -> "DataFrame":
@@ -51,11 +48,12 @@ class Results:
         """A row for each scenario and each line or total, as `dalybook run --csv` prints."""
         return self.by()
 
-    def by(self, *dimensions: str | Sequence[str]) -> "DataFrame":
+    def by(self, *dimensions: str | Sequence[str], median: bool = False) -> "DataFrame":
         """Return the results broken down by dimensions.
 
         Args:
             *dimensions: Their names, or lists of names.
+            median: Whether to add the median of the draws, as a last column.
 
         Returns:
             The same as `table`, with a column for each dimension and a row for each of its levels.
@@ -63,22 +61,46 @@ class Results:
         Raises:
             InputError: The model has no such dimension, or the breakdown would be too large.
         """
+        return self._frame("dalys", dimensions, median)
+
+    def people(self, *dimensions: str | Sequence[str], median: bool = False) -> "DataFrame":
+        """Return the people at each node of the tree, such as cases and deaths.
+
+        Args:
+            *dimensions: Those to break them down by: their names, or lists of names.
+            median: Whether to add the median of the draws, as a last column.
+
+        Returns:
+            The columns scenario, one for each dimension, node, value, mean, lower and upper.
+
+        Raises:
+            InputError: The model has no such dimension, or the breakdown would be too large.
+        """
+        return self._frame("people", dimensions, median)
+
+    def rates(self, *dimensions: str | Sequence[str], median: bool = False) -> "DataFrame":
+        """Return each line and total as each of the model's rates, crude or standardised.
+
+        Args:
+            *dimensions: Those to break them down by: their names, or lists of names. A rate is
+                standardised within each level, so by age it is the age-specific rate.
+            median: Whether to add the median of the draws, as a last column.
+
+        Returns:
+            The columns scenario, one for each dimension, rate, line, value, mean, lower and upper. A rate
+            is NaN where there is nobody to divide by.
+
+        Raises:
+            InputError: The model has no rates or no such dimension, or the breakdown would be too large.
+        """
+        return self._frame("rates", dimensions, median)
+
+    def _frame(self, name: str, dimensions: Sequence[str | Sequence[str]], median: bool) -> "DataFrame":
         names: list[str] = []
         for given in dimensions:
             names += [given] if isinstance(given, str) else given
-        columns, rows = self._rows(tuple(names))
-        return frame(rows, columns)
-
-    def _rows(self, dimensions: tuple[str, ...]) -> tuple[list[str], list[tuple[Any, ...]]]:
-        strata, results = self._model.strata, self._results
-        known = (find(name, strata.dimensions, "dimension", "by") for name in dimensions if name != SCENARIO)
-        kept = tuple(dict.fromkeys(known))
-        numbers = (results.by(kept) if kept else results.summary()).reshape(len(STATISTICS), -1).T.tolist()
-        labels = itertools.product(
-            strata.scenarios, *(strata.dimensions[name] for name in kept), results.names
-        )
-        rows = [(*label, *statistics) for label, statistics in zip(labels, numbers, strict=True)]
-        return [SCENARIO, *kept, "line", *STATISTICS], rows
+        table = result_table(self._results, name, names, median)
+        return frame([(*labels, *numbers) for labels, numbers in table.rows], table.columns)
 
     @property
     def draws(self) -> "DataFrame":
