@@ -219,6 +219,7 @@ def test_the_workbook_gives_what_run_does(shared_workbook, engine):
     )
     assert cells["uncertain/by/sex/YLL"] == flat(results.by("sex", median=True).query("line == 'YLL'"))
     assert cells["median/Today"] == pytest.approx(list(results.by(median=True)["median"][:6]))
+    assert cells["averted/median"] == pytest.approx(list(results.averted(median=True)["median"]))
     for rate in ("crude", "European", "per case", "per case, standardised"):
         whole, by_sex = (results.rates(by, median=True).query("line == 'DALY'") for by in ([], "sex"))
         assert cells[f"uncertain/rate/{rate}"][-10:] == flat(whole[whole["rate"] == rate])

@@ -126,7 +126,7 @@ def _print_dalys(results: "Results", table: "ResultTable", with_averted: bool) -
     if model.drawn:
         _print_intervals(model, table, rows, typical)
     if len(model.strata.scenarios) > 1 and with_averted:
-        _print_averted(results, typical)
+        _print_averted(results, typical, with_median="median" in table.statistics)
 
 
 def _typical_size(values: Iterable[float]) -> float:
@@ -178,21 +178,25 @@ def _print_intervals(model: "Model", table: "ResultTable", rows: list[_ResultRow
     print_table(title, headers, body, text_columns=len(label_headers))
 
 
-def _print_averted(results: "Results", typical: float) -> None:
+def _print_averted(results: "Results", typical: float, with_median: bool) -> None:
     model = results._model
     comparator = model.strata.scenarios[model.inputs.views["comparator"]]
     total = model.headlines[model.inputs.views["total"]]
     headers = ["scenario", "value"]
     if model.drawn:
         headers += ["mean", "lower", "upper", "P(above 0)"]
+        if with_median:
+            headers.append("median")
     body = []
-    for scenario, value, *from_draws, probability in results._averted(None, None):
+    for scenario, value, *from_draws, probability, median in results._averted(None, None):
         if scenario == comparator:
             continue
         cells = [scenario, number(value, typical)]
         if model.drawn:
             cells += [number(statistic, typical) for statistic in from_draws]
             cells.append(f"{probability:.1%}")
+            if with_median:
+                cells.append(number(median, typical))
         body.append(cells)
     print_table(f"DALYs averted against {comparator} ({total}): above 0 is less burden", headers, body)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from dalybook._results.tables import STATISTICS, result_table
 from dalybook._sources import PathLike
+from dalycheck.reference import statistics
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.errors import InputError, find
@@ -126,12 +127,15 @@ class Results:
             return options.index(self._model.headlines[index]) if view == "total" else index
         return options.index(find(name, options, "line or total" if view == "total" else SCENARIO, view))
 
-    def averted(self, comparator: str | None = None, total: str | None = None) -> "DataFrame":
+    def averted(
+        self, comparator: str | None = None, total: str | None = None, *, median: bool = False
+    ) -> "DataFrame":
         """Return the DALYs averted: the comparator's total less each scenario's, draw by draw.
 
         Args:
             comparator: A scenario. By default the model's comparator.
             total: A line or a total. By default the one that the model shows.
+            median: Whether to add the median of the draws, as a last column.
 
         Returns:
             A row for each scenario, with the columns scenario, value, mean, lower, upper and probability
@@ -140,11 +144,13 @@ class Results:
         Raises:
             InputError: The model has no such scenario, line or total.
         """
-        return frame(self._averted(comparator, total), [SCENARIO, *STATISTICS, "probability"])
+        table = frame(self._averted(comparator, total), [SCENARIO, *STATISTICS, "probability", "median"])
+        return table if median else table.drop(columns="median")
 
     def _averted(self, comparator: str | None, total: str | None) -> list[tuple[Any, ...]]:
         averted = self._results.averted(self._shown("total", total), self._shown("comparator", comparator))
-        return list(zip(self._model.strata.scenarios, *averted.summary, averted.probability, strict=True))
+        columns = *averted.summary, averted.probability, statistics.median(averted.draws)
+        return list(zip(self._model.strata.scenarios, *columns, strict=True))
 
     def sensitivity(self, scenario: str | None = None, total: str | None = None) -> "DataFrame":
         """Return the tornado, widest bar first.
