@@ -466,14 +466,14 @@ def errors_with(slip: Slip) -> list[list[str]]:
             source = file.read_text(encoding="utf-8")
             assert source.count(slip.right) == 1, f"{slip.file} no longer has {slip.right!r} once"
             file.write_text(source.replace(slip.right, slip.wrong), encoding="utf-8")
-        command = [sys.executable, "-c", _BUILD_AND_VALIDATE, str(slip.model if slip else MODEL)]
+        command = [sys.executable, "-c", _BUILD_AND_VALIDATE, str(slip.model)]
         environment = os.environ | {"PYTHONPATH": folder}
         done = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, check=True)
         return json.loads(done.stdout)
 
 
 def main() -> None:
-    for model in (MODEL, STUDY):
+    for model in (MODEL, TABLES, STUDY):
         assert not errors_with(Slip("No slip", "", "", "", model)), "the source fails without any slip"
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         found = list(pool.map(errors_with, SLIPS))

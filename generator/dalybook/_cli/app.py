@@ -107,6 +107,8 @@ def run(
     seed: Seed = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV at full precision.")] = False,
     by: Annotated[list[str] | None, typer.Option(metavar="DIMENSION", help="Break the results down.")] = None,
+    table: Annotated[str, typer.Option(metavar="dalys|people|rates", help="What to print.")] = "dalys",
+    median: Annotated[bool, typer.Option("--median", help="Add the median of the draws.")] = False,
     charts: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the main charts there.")] = None,
     chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
     strict: Strict = False,
@@ -116,9 +118,9 @@ def run(
         results = dalybook.run(source, set=_parse_sets(sets), draws=draws, seed=seed)
         saved = results.save_charts(charts, chart_format) if charts else []
     if csv:
-        console.print_csv(results, by or ())
+        console.print_csv(results, by or (), table, median)
     else:
-        console.print_results(results, by or ())
+        console.print_results(results, by or (), table, median)
     console.print_doubts(results)
     console.print_notes(f"saved {path}" for path in saved)
     raise typer.Exit(1 if strict and results.warnings else 0)

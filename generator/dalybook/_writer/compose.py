@@ -16,10 +16,13 @@ from dalybook._writer.sheets import (
     factors,
     imports,
     inputs,
+    measures,
     results,
     runs,
     scalars,
+    study,
     summary,
+    tallies,
     uncertainty,
     workings,
 )
@@ -48,14 +51,14 @@ Load = Callable[[Draft], Spreadsheet]
 
 _BEFORE_INPUTS = {
     "Summary": "",
-    "Results": "DALYs by line and scenario, with shares and intervals, and by each dimension.",
+    "Results": "DALYs, people and rates, by scenario and by each dimension, with shares and intervals.",
     "Figures": "Charts of the results. They follow the inputs, and the drop-downs on Summary.",
     "Comparison": "Published figures beside ours.",
 }
 _AFTER_INPUTS = {
     "Diagram": "The tree. Children of one split exclude each other; a child that may overlap is a risk.",
     "Scalars": "The drop-downs as numbers, quantities that do not vary by stratum, and constants.",
-    "Lookups": "Life tables and points to fit, ready for the formulas that read them.",
+    "Lookups": "Life tables, standard populations and points to fit, ready for the formulas that read them.",
     "Workings": "The tree: one row for each stratum, one column for each quantity, from left to right.",
     "Discounting": "The tree's burden again at discount rates of 0, 3 and 5%.",
     "Uncertainty": "Which parameters matter, for the total and the scenario that are chosen on Summary.",
@@ -89,19 +92,23 @@ def compose(
         )
     counts = {kind: model.settings.draws if kind == DRAWS else 2 * len(model.bars) for kind in context.plans}
     context.stored_runs = [
-        k for k, plan in context.plans.items() if counts[k] * plan.width > limits.LIVE_RUN_CELLS
+        k for k in context.plans if counts[k] * context.run_width(k) > limits.LIVE_RUN_CELLS
     ]
     live = [kind for kind in context.plans if kind not in context.stored_runs]
     _point_estimates(context, supplied, live, users_sheets)
     for kind in context.plans:
         if kind in live:
-            runs.LiveRuns(context, kind)
+            _add_live_runs(context, kind)
         else:
-            runs.add_stored(context, kind, _calculate_runs(model, kind, counts[kind], load))
+            stored = _calculate_runs(model, kind, counts[kind], load)
+            table = runs.add_stored(context, kind, stored)
+            if kind == DRAWS:
+                tallies.add_stored(context, table, stored)
     if model.drawn:
         results.add_intervals(context)
     summary.add_results(context)
     results.add_details(context)
+    study.add(context)
     if "comparator" in model.views:
         summary.add_averted(context)
     chart_data.add(context)
@@ -149,6 +156,7 @@ def _point_estimates(
     diagram.add_drop_down(context)
     scalars.add(context)
     workings.add(context)
+    measures.add_weights(context)
     results.add_estimates(context)
     if context.model.uncertain:
         distributions.add(context)
@@ -156,14 +164,20 @@ def _point_estimates(
         factors.add(context, [context.plans[kind] for kind in live])
 
 
+def _add_live_runs(context: Context, kind: str, count: int | None = None) -> None:
+    live = runs.LiveRuns(context, kind, count)
+    if kind == DRAWS:
+        tallies.add_live(live)
+
+
 def _calculate_runs(model: Model, kind: str, count: int, load: Load) -> runs.Stored:
     """Feeds the runs through a short live sheet, so that even stored results come from the formulas."""
     context = Context(model)
-    batch = min(count, max(1, _BATCH_CELLS // context.plans[kind].width))
+    batch = min(count, max(1, _BATCH_CELLS // context.run_width(kind)))
     _point_estimates(context, model.source, [kind], ())
-    runs.LiveRuns(context, kind, batch)
+    _add_live_runs(context, kind, batch)
     spreadsheet, driver = load(context.book.draft()), context.book[f"{kind}/driver"].area
-    kept = (f"{kind}/sum/", "draws/value/", "draws/outside")
+    kept = (f"{kind}/sum/", "draws/value/", "draws/outside", runs.TALLY)
     areas = {key: block.area for key, block in context.book.blocks.items() if key.startswith(kept)}
     rows: dict[str, list[list[float]]] = {key: [] for key in areas}
     columns = runs.drivers(context, kind)

@@ -65,10 +65,11 @@ class Block:
         """Return a column's cell in the row of the formula that uses it."""
         return reference(self.area.sheet, letters(self.area.left + column) + THIS_ROW)
 
-    def this_row(self) -> Formula:
+    def this_row(self, columns: slice = slice(None)) -> Formula:
         """Return the block's cells in the row of the formula that uses them."""
-        first = letters(self.area.left) + THIS_ROW
-        last = letters(self.area.right) + THIS_ROW
+        selected = self.area.columns[columns]
+        first = letters(selected[0]) + THIS_ROW
+        last = letters(selected[-1]) + THIS_ROW
         return reference(self.area.sheet, f"{first}:{last}")
 
     def by_name(self) -> Formula:

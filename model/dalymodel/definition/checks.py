@@ -163,7 +163,7 @@ def _of_uncertainty(model: Model) -> Iterator[Check]:
 
 
 def _of_the_tree(model: Model) -> Iterator[Check]:
-    if any(node.outcome != "lump" and node.onset_age is None for node in model.outcomes):
+    if any(node.is_age_weighted and node.onset_age is None for node in model.outcomes):
         yield Check("onset ages", "Age weighting is off, as some outcomes have no onset_age")
     for split in model.splits:
         if not split.rest:
@@ -236,7 +236,7 @@ def _of_timing(model: Model) -> Iterator[Check]:
             advice = "Add the delay to the onset age."
         else:
             column, rule = "delay", "allows for its onset age, if years are discounted"
-            advice = "Give it the years from infection as its delay."
+            advice = "Give it the years since the case began as its delay."
         title = f"{node.label}: {column} {rule}"
         yield Check(
             f"timing/{node.name}/{column}", title, timing, advice, True, model.node_place(node, column)
@@ -268,6 +268,10 @@ def _ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
         if node.rest:
             rest = Range(Column("people", name), 0, None, "the rest", model.node_place(node, "share"))
             yield f"node/{name}/rest", f"{node.label}: the rest is not negative", rest
+    for name, rate in model.settings.rates.items():
+        if rate.standard and not model.quantities[rate.standard.name].is_step:
+            people = Range(rate.standard, 0, None, _COUNT, model.settings.place("standard", name))
+            yield f"standard/{name}", f"The standard {rate.standard.name} is not negative", people
     for name, curve in model.curves.items():
         slope = Range(curve.slope, None, 0, "a recovery curve's slope", curve.place)
         yield f"curve/{name}", f"The curve {name} falls", slope

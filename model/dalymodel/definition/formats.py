@@ -5,9 +5,14 @@ import tomllib
 from dalymodel.errors import InputError, Place
 
 
+def stated_format(toml: str) -> int:
+    """Return the format of a model.toml that has been read without errors. With no text, it is the first."""
+    return int(tomllib.loads(toml.replace("\u00a0", " ")).get("format", 1))
+
+
 def need_format_2(what: str, toml: str, place: Place) -> None:
-    """Raise InputError if a model.toml, which has been read without errors, is of format 1."""
-    if tomllib.loads(toml.replace("\u00a0", " ")).get("format", 1) < 2:
+    """Raise InputError if a model.toml is of format 1."""
+    if stated_format(toml) < 2:
         cause = (
             f"{what} needs format 2. Change the first line of model.toml to: format = 2. For a workbook, "
             "make the change in its folder, and run `dalybook update --from` that folder."

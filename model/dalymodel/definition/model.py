@@ -142,6 +142,11 @@ class Node:
     valued: Expression | None = None
     valued_at: tuple[Expression, ...] = ()  # the same at OTHER_DISCOUNT_RATES
 
+    @property
+    def is_age_weighted(self) -> bool:
+        """Whether age weighting applies to its outcome, which then needs an onset age."""
+        return self.outcome in ("yld", "yll")
+
 
 @dataclass(frozen=True)
 class Split:

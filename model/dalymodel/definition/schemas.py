@@ -10,7 +10,7 @@ COUNTING_ERROR = "poisson"
 _FOR_TABLES = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", COUNTING_ERROR)
 DRAWN_APART = tuple(f"{name} apart" for name in _FOR_TABLES)
 DRAWN_TOGETHER = tuple(f"{name} together" for name in _FOR_TABLES)
-OUTCOMES = ("yld", "yll", "lump")
+OUTCOMES = ("yld", "yll", "lump", "prevalent")
 CURVE_FORMS = ("exponential", "power", "logit")
 TIME_UNITS = ("days", "weeks", "months", "years")
 WORDS = {  # as a drop-down offers them
@@ -216,7 +216,7 @@ SCHEMAS = {
 }
 
 # Settings that hold a list, one row for each item. Every other setting has one row.
-LIST_SETTINGS = ("dimension", "choice", "total", "line", "memo", "chart_by")
+LIST_SETTINGS = ("dimension", "choice", "total", "line", "memo", "chart_by", "interval_people", "interval_by")
 
 
 def schema_of(name: str, columns: Iterable[str], keys: tuple[str, ...]) -> Schema:

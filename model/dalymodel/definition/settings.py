@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from dalymodel import limits
-from dalymodel.definition.expressions import NAME
+from dalymodel.definition.expressions import NAME, Name
 from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Errors, InputError, Note, Place, find
@@ -14,8 +14,10 @@ SCENARIO = "scenario"
 VIEWS = ("scenario", "comparator", "total", "diagram")
 DROP_DOWNS = ("selected", "view")  # settings that are drop-downs in a workbook
 PROSE = ("title", "description", "note", "accepted")  # settings that no formula depends on
-_NAMED = ("dimension", "choice", "total", "note", "rate", "accepted", *DROP_DOWNS)
+_NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", *DROP_DOWNS)
 _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed")
+INTERVAL_SETTINGS = ("interval_people", "interval_by")  # lists in which an empty one differs from none given
+EMPTY_LIST = "(none)"  # the one row of such a list
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Rate:
 
     node: str
     per: float
+    standard: Name | None = None  # the quantity that holds its standard population, once that is resolved
 
 
 @dataclass
@@ -38,6 +41,10 @@ class Settings:
     memo: list[str] = field(default_factory=list)
     notes: dict[str, str] = field(default_factory=dict)
     rates: dict[str, Rate] = field(default_factory=dict)
+    standards: dict[str, str] = field(default_factory=dict)  # as typed, by the name of the rate
+    interval_people: list[str] | None = None  # the nodes whose people get intervals in the workbook
+    interval_by: list[str] | None = None  # such as `age`, or `age and sex`
+    interval_dimensions: list[tuple[str, ...]] = field(default_factory=list)  # the same, as dimensions
     chart_by: list[str] = field(default_factory=list)
     chart_rate: str = ""
     draws: int = 2000
@@ -105,13 +112,15 @@ def read_settings(table: Table) -> Settings:
         with errors.caught():
             _check_draws(settings)
         _find_charted(settings, errors)
+        with errors.caught():
+            _find_interval_dimensions(settings)
     return settings
 
 
 def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
     table = settings.table
     place = _place(table, row)
-    kind = find(row["setting"], _NAMED + _UNNAMED, "setting", place)
+    kind = find(row["setting"], _NAMED + _UNNAMED + INTERVAL_SETTINGS, "setting", place)
     if kind in _NAMED and not row["name"]:
         raise InputError(place, f"this {kind} needs a name.")
     if kind == "accepted" and not row["value"]:
@@ -139,6 +148,15 @@ def _find_charted(settings: Settings, errors: Errors) -> None:
             settings.chart_rate = find(settings.chart_rate, rates, "rate", settings.place("chart_rate"))
 
 
+def _find_interval_dimensions(settings: Settings) -> None:
+    summed, place = [name for name in settings.dimensions if name != SCENARIO], settings.place("interval_by")
+    for text in settings.interval_by or []:
+        parts = [text] if text in summed else text.split(" and ")
+        dimensions = tuple(dict.fromkeys(find(part.strip(), summed, "dimension", place) for part in parts))
+        if dimensions not in settings.interval_dimensions:
+            settings.interval_dimensions.append(dimensions)
+
+
 def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
     name, value = row["name"], row["value"]
     named_lists = {"dimension": settings.dimensions, "choice": settings.choices, "total": settings.totals}
@@ -152,6 +170,11 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
         lists[kind].append(value)
     elif kind in named_texts:
         named_texts[kind][name] = value
+    elif kind == "standard":
+        settings.standards[name] = value
+    elif kind in INTERVAL_SETTINGS:
+        listed = getattr(settings, kind) or []
+        setattr(settings, kind, listed if value == EMPTY_LIST else [*listed, value])
     elif kind == "rate":
         per = row["per"] or "1"
         if not is_number(per) or not 0 < float(per) < math.inf:

@@ -2,10 +2,10 @@
 
 import math
 import re
-import tomllib
 from dataclasses import dataclass, field, replace
 
 from dalymodel.definition.account import Account
+from dalymodel.definition.formats import stated_format
 from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS, schema_of
 from dalymodel.errors import Note, Place
 
@@ -116,8 +116,7 @@ class Source:
 
     @property
     def format(self) -> int:
-        """The format that model.toml states, which was checked as it was read. With no text, the first."""
-        return int(tomllib.loads(self.toml.replace("\u00a0", " ")).get("format", 1))
+        return stated_format(self.toml)
 
     @property
     def accounts(self) -> list[Account]:

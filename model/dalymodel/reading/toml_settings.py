@@ -4,8 +4,9 @@ import re
 import tomllib
 from typing import Any
 
+from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.schemas import LIST_SETTINGS
-from dalymodel.definition.settings import read_settings
+from dalymodel.definition.settings import EMPTY_LIST, INTERVAL_SETTINGS, read_settings
 from dalymodel.definition.tables import Row, Table
 from dalymodel.errors import Errors, InputError, Place, suggest
 from dalymodel.reading.grid import as_text
@@ -25,6 +26,11 @@ _SECTIONS = {
 }
 _FIRST_FORMAT = {"accepted": 2}  # of each section that format 1 lacks
 IMPORTS, IMPORTS_FORMAT = "imports", 2  # its recipes are no settings: dalymodel.importing reads them
+_KEYS_OF_FORMAT_2 = {  # by their setting
+    "standard": "a rate's standard",
+    "interval_people": "[uncertainty] people",
+    "interval_by": "[uncertainty] by",
+}
 _KEYS = {
     ("", "title"): "title",
     ("", "description"): "description",
@@ -34,6 +40,8 @@ _KEYS = {
     ("results", "chart_rate"): "chart_rate",
     ("uncertainty", "draws"): "draws",
     ("uncertainty", "seed"): "seed",
+    ("uncertainty", "people"): "interval_people",
+    ("uncertainty", "by"): "interval_by",
 }
 
 
@@ -54,6 +62,8 @@ def imports_section(text: str) -> Any:
 def refuse_later_settings(table: Table, text: str) -> None:
     """Raise InputError if a table of settings has one that the format of this model.toml lacks."""
     for row in table.rows:
+        if key := _KEYS_OF_FORMAT_2.get(row["setting"].casefold()):
+            need_format_2(key, text, table.place(row))
         for section, first in _FIRST_FORMAT.items():
             if row["setting"].casefold() == _SECTIONS[section] and model_format(text) < first:
                 cause = (
@@ -160,9 +170,15 @@ def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
         return as_text(item if isinstance(item, float) else str(item))
 
     if setting == "rate":
-        if not isinstance(value, dict) or "of" not in value or set(value) - {"of", "per"}:
-            raise InputError(place, 'write a rate as { of = "population", per = 100000 }, naming a node.')
-        return [{"value": text(value["of"]), "per": text(value.get("per", ""))}]
+        if not isinstance(value, dict) or "of" not in value or set(value) - {"of", "per", "standard"}:
+            cause = 'write a rate as { of = "population", per = 100000 }, naming a node.'
+            raise InputError(place, f'{cause} To standardise it, add: standard = "European 2013".')
+        rows = [{"value": text(value["of"]), "per": text(value.get("per", ""))}]
+        if "standard" in value:
+            rows.append({"setting": "standard", "value": text(value["standard"])})
+        return rows
+    if setting in INTERVAL_SETTINGS and value == []:
+        return [{"value": EMPTY_LIST}]
     if setting not in LIST_SETTINGS:
         return [{"value": text(value)}] if value != "" or setting == "accepted" else []
     if not isinstance(value, list) or (not value and setting in _SECTIONS.values()):
@@ -173,15 +189,22 @@ def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
 def _document(table: Table) -> dict[tuple[str, str], Any]:
     where = {setting: place for place, setting in _KEYS.items()}
     sections = {setting: section for section, setting in _SECTIONS.items()}
+    standards = {row["name"].casefold(): row["value"] for row in table.rows if row["setting"] == "standard"}
     entries: dict[tuple[str, str], Any] = {}
     for row in table.rows:
         setting = row["setting"]
+        if setting == "standard":  # a part of its rate
+            continue
         place = where.get(setting) or (sections[setting], row["name"])
-        if setting in LIST_SETTINGS:
+        if setting in INTERVAL_SETTINGS and row["value"] == EMPTY_LIST:
+            entries.setdefault(place, [])
+        elif setting in LIST_SETTINGS:
             entries.setdefault(place, []).append(row["value"])
         elif setting == "rate":
             per = float(row["per"] or 1)
             entries[place] = {"of": row["value"], "per": int(per) if per.is_integer() else per}
+            if standard := standards.get(row["name"].casefold()):
+                entries[place]["standard"] = standard
         else:
             entries[place] = int(row["value"]) if setting in ("draws", "seed") else row["value"]
     return entries

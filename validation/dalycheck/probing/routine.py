@@ -92,7 +92,7 @@ class Prober:
         self.uncertain_indexes = {
             row: input_indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
         }
-        self.can_weight_age = all(node.onset_age or node.outcome == "lump" for node in model.outcomes)
+        self.can_weight_age = all(node.onset_age or not node.is_age_weighted for node in model.outcomes)
         self.as_built = values_of(blocks.found["was/As built/numbers"], self.book.package.values)
 
     def today(self) -> Probe:

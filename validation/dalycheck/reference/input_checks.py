@@ -110,7 +110,7 @@ def _check_switches(point: Evaluation, blamed: _Blamed) -> None:
     if not np.any(point.value(AGE_WEIGHTING)) or blamed.reaches(AGE_WEIGHTING):
         return
     for node in model.outcomes:
-        if node.outcome != "lump" and node.onset_age is None:
+        if node.is_age_weighted and node.onset_age is None:
             cause = (
                 f"age weighting needs the age at which '{node.name}' starts. Fill it in, or set "
                 "age_weighting to 0."

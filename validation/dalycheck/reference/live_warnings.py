@@ -140,6 +140,6 @@ def _timing(point: Evaluation, doubt: IgnoredDelay | MissingDelay) -> Note:
         return Note(point.model.node_place(doubt.node, "onset_age"), text, f"onset age: {name}")
     text = (
         f"'{name}' starts at a higher age than '{other}', but its delay lacks those years, so it is "
-        "discounted too little. Give it the years from infection as its delay."
+        "discounted too little. Give it the years since the case began as its delay."
     )
     return Note(point.model.node_place(doubt.node, "delay"), text, f"delay: {name}")

@@ -136,7 +136,12 @@ def _recovery(context: Context) -> Chart:
         description="Lines of people still ill on each recovery curve, by week.",
         key="recovery",
         options={
-            "x_axis": {"name": "Weeks since infection", "min": 0, "max": contents.WEEKS, "major_unit": 13},
+            "x_axis": {
+                "name": "Weeks since the case began",
+                "min": 0,
+                "max": contents.WEEKS,
+                "major_unit": 13,
+            },
             "y_axis": {"name": "People still ill"},
         },
     )
