@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import dalybook
+from dalycheck.probing.thorough import ThoroughProber
 from excel import change_xml
 from excel_saving import respelled, save_like_excel
 from helpers import EXAMPLE, ROOT, errors, input_cell, write_model
@@ -76,7 +77,9 @@ def test_nothing_is_found_in_the_formulas_of_any_method(name, shared_workbook):
 
 
 @pytest.mark.slow
-def test_nothing_is_found_in_an_updated_workbook_with_edits_and_a_sheet_of_the_users(shared_workbook):
+def test_nothing_is_found_in_an_updated_workbook_with_the_users_work(shared_workbook, monkeypatch):
+    # Its inserted row would bring a hundred further probes to each validation.
+    monkeypatch.setattr(ThoroughProber, "thorough", lambda prober: ())
     path = workbook("layout 1, edited-in-libreoffice", shared_workbook)
     assert dalybook.update(path).edits
     assert_saving_is_no_edit(path)

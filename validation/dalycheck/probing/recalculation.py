@@ -56,8 +56,9 @@ class Recalculation:
         constants: dict[Spot, Value] = {c.spot: c.built for c in changed if c.is_read_by_formulas}
         pasted = formulas.without_formula(self.inspection)
         unportable = dict(formulas.unportable(self.inspection))
-        # A fault that can be seen without the further probes makes them needless.
-        thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable))
+        # The further probes hunt for edited formulas. They are needless if a fault can be seen without
+        # them, and in a workbook that comes `loaded`, which dalybook has only just written.
+        thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable or loaded))
         for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
             engine, loaded = self._engine(names[0], scipy_quantiles, loaded), None
             first = self._diagnose(names[0], engine, constants, pasted, self._probes(None, thorough))
