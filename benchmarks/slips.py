@@ -173,8 +173,8 @@ SLIPS = [
     Slip(
         "A chart plots the next line",
         "dalybook/_writer/sheets/charts.py",
-        'context.book["results"].row_span(row)',
-        'context.book["results"].row_span(row + 1)',
+        "results.row_span(row)",
+        "results.row_span(row + 1)",
     ),
     Slip(
         "The tornado plots totals, not changes",

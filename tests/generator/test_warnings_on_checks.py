@@ -135,14 +135,14 @@ def test_an_accepted_warning_warns_again_with_more_cases(folder):
 
 def test_what_only_the_files_show_lasts_until_they_no_longer_do(folder, monkeypatch):
     def with_a_doubt(path):
-        source = read_folder(path)
+        source = read_model(path)
         source.notes.append(Note(Place("counts.csv", 7), "1.524 may be 1524.", "number: counts"))
         return source
 
-    read_folder = _sources.read_folder
+    read_model = _sources.read_model
     replace_in(folder / "parameters.csv", "p,,0.1,0.1,0.3,pert,share", "p,,10%,10%,30%,pert,%")
     with monkeypatch.context() as patch:
-        patch.setattr(_sources, "read_folder", with_a_doubt)
+        patch.setattr(_sources, "read_model", with_a_doubt)
         dalybook.build(folder, "first.xlsx")
     path, expected = dalybook.build("first.xlsx", "book.xlsx").path, ["counts.csv, row 7: 1.524 may be 1524."]
     assert dalybook.update(path).results.warnings == dalybook.run(path).warnings == expected

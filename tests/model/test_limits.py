@@ -181,7 +181,8 @@ def test_a_file_that_understates_its_size_is_not_unpacked(tmp_path):
 
 
 def test_the_manual_states_the_limits():
-    manual = (ROOT / "docs" / "input-files.md").read_text(encoding="utf-8")
+    pages = ("input-files.md", "imports.md")
+    manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages)
     for name, limit in vars(limits).items():
         if name.isupper() and name not in ("MEGABYTE", "LIVE_RUN_CELLS"):
             stated = f"{limit // limits.MEGABYTE:,} MB" if name.endswith("BYTES") else f"{limit:,}"

@@ -124,8 +124,8 @@ class BuiltSheet:
         def areas(record: Record) -> set[Area]:
             return {block.area for block in record.blocks.values() if block.area.sheet == self.built_name}
 
-        has_new_widths = self.is_stand_in and self.built_name == "Checks"
-        return has_new_widths or areas(self._record) != areas(self._file.book.record)
+        has_new_prose = self.is_stand_in and self.built_name in ("Summary", "Checks")
+        return has_new_prose or areas(self._record) != areas(self._file.book.record)
 
     @cached_property
     def is_in_place(self) -> bool:

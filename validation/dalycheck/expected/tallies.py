@@ -1,4 +1,4 @@
-"""Expected cells in the further columns of Runs, and their certain sums on Sums.
+"""Expected cells in the further columns of Runs, and their certain sums.
 
 A tally's value in a draw comes from the whole tree. Only its pieces and certain sums follow the plan.
 """
@@ -125,6 +125,9 @@ def _certain_sums(state: State, plan: IntervalPlan) -> None:
         state.add_by_stratum(f"factor/{show(part.certain)}", show(part.certain), values, scale, header="")
         grouping = groups.of(part.grouped) if part.grouped else groups.of()
         weights, rows = weights_by_stratum(point, part.rate, part.by), labels(state.model, part.by)
+        if part.rate:
+            key = f"factor weight/{' and '.join(part.by)}/{part.rate}"
+            state.add_by_stratum(key, f"Weight: {part.rate}", weights.reshape(point.shape), 0.0)
         sums = np.zeros((len(rows), grouping.count))
         position = state.model.strata.level(SCENARIO, *part.by), grouping.group
         np.add.at(sums, position, point.by_stratum(values)[0] * weights)

@@ -29,12 +29,15 @@ def value_labels(context: Context, by: tuple[str, ...]) -> list[str]:
     return [label or "All" for label in context.model.strata.combinations(_dimensions(context, by))]
 
 
-def selections(context: Context, by: tuple[str, ...]) -> list[Selection]:
-    """Return the strata that each value of a measure adds up."""
-    strata, workings = context.model.strata, context.strata_tables["Workings"]
+def selections(context: Context, by: tuple[str, ...], sheet: str = "Workings") -> list[Selection]:
+    """Return the strata that each value of a measure adds up.
+
+    `sheet` holds the columns to add. Ranges on two sheets would part when a row is inserted in one.
+    """
+    strata, table = context.model.strata, context.strata_tables[sheet]
     options = []
     for name in _dimensions(context, by):
-        numbers = workings.number(name, name, strata.level(name))
+        numbers = table.number(name, name, strata.level(name))
         options.append([(numbers, number) for number, _ in enumerate(strata.dimensions[name], 1)])
     return [list(selection) for selection in itertools.product(*options)]
 

@@ -35,8 +35,9 @@ def unless(context: Context, conditions: list[Formula], *subjects: Expression) -
 
 def _where(context: Context, conditions: list[Formula], *subjects: Expression) -> Formula:
     """Count the strata in which the conditions all hold."""
-    if any(map(context.is_column, subjects)):
-        return count_where(*conditions)
+    if columns := [subject for subject in subjects if context.is_column(subject)]:
+        # A blank row that was inserted among the strata is none of them.
+        return count_where(operand(context, columns[0]).differs(""), *conditions)
     return IF(AND(*conditions), 1, 0)
 
 

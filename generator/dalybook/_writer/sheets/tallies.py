@@ -7,7 +7,7 @@ from dalybook._writer.sheets import factors, measures
 from dalybook._writer.sheets.results import per, quotient
 from dalybook._writer.sheets.runs import TALLY, LiveRuns, Stored
 from dalymodel.definition.measures import Measure
-from dalymodel.workbook.interval_plan import CertainSum, IntervalPlan, certain_sum, measure_name
+from dalymodel.workbook.interval_plan import CertainSum, certain_sum, measure_name
 from dalymodel.workbook.run_plan import Product
 from dalymodel.workbook.wording import WORDING
 
@@ -32,7 +32,7 @@ def add_live(runs: LiveRuns) -> None:
         table.band(_BAND)
     for step in plan.steps:
         runs.add_step(step)
-    certain = _add_certain_sums(context, plan)
+    certain = _add_certain_sums(runs)
 
     def term(part: Product, tally: Measure, value: int) -> tuple[int, Formula]:
         sums = certain[certain_sum(part, tally)]
@@ -66,32 +66,52 @@ def add_stored(context: Context, table: SheetTable, stored: Stored) -> None:
     _add_quotients(context, table)
 
 
-def _add_certain_sums(context: Context, plan: IntervalPlan) -> dict[CertainSum, Block]:
-    """Add each certain sum to Sums, with a row for each value of its tally and a column for each group."""
-    sheet, blocks = context.sheet("Sums"), {}
+def _add_certain_sums(runs: LiveRuns) -> dict[CertainSum, Block]:
+    """Add each certain sum, with a row for each value of its tally and a column for each group.
+
+    A sum by group goes below the runs, under the step that it multiplies. The others go on Sums.
+    """
+    context, plan = runs.context, runs.context.intervals
+    blocks = {}
     tables: dict[tuple[object, ...], SheetTable] = {}
     for number, part in enumerate(plan.certain_sums, 1):
-        # Sums by the same levels share a table, unless they have a column for each group.
-        kind = part.by, part.rate, number if part.grouped else None
-        if kind not in tables:
-            sheet.heading("For the further columns of Runs" + (f": {part.rate}" if part.rate else ""))
-            labels = measures.value_labels(context, part.by)
-            tables[kind] = sheet.table(f"tally {number}", measures.corner(context, part.by), labels)
+        key, title = f"draws/tally certain/{number}", factors.in_words(part.certain)
         columns = [factors.column_of(context, part.certain)]
         if part.rate:
-            columns.append(measures.standard_block(context, "stratum", part.rate, part.by))
-        title = factors.in_words(part.certain)
-        headers = [title]
-        groups: list[measures.Selection] = [[]]
+            columns.append(_weights_on_factors(context, part))
+        values = measures.selections(context, part.by, "Factors")
+        labels = measures.value_labels(context, part.by)
         if part.grouped:
-            grouping = plan.runs.strata_groups.of(part.grouped)
+            grouping, sheet = plan.runs.strata_groups.of(part.grouped), runs.table.sheet
             numbers = context.strata_tables["Factors"].number(grouping, f"for sum {number}", grouping.group)
-            headers = [f"{title}: {label}" for label in plan.runs.labels(part.grouped)]
-            groups = [[(numbers, group)] for group in range(1, grouping.count + 1)]
-        values = measures.selections(context, part.by)
-        formulas = [[measures.summed(columns, value + group) for value in values] for group in groups]
-        blocks[part] = tables[kind].columns(f"draws/tally certain/{number}", headers, formulas)
+            formulas = [
+                [measures.summed(columns, [*value, (numbers, group)]) for value in values]
+                for group in range(1, grouping.count + 1)
+            ]
+            sheet.heading(f"Certain part by group: {title}" + (f", {part.rate}" if part.rate else ""))
+            below_step = (sheet.row, runs.steps[part.grouped].area.left)
+            blocks[part] = sheet.formulas(key, below_step, formulas, rows=len(values))
+            for label in labels:
+                sheet.line(label, "text")
+        else:
+            if (part.by, part.rate) not in tables:
+                sheet = context.sheet("Sums")
+                sheet.heading("For the further columns of Runs" + (f": {part.rate}" if part.rate else ""))
+                corner = measures.corner(context, part.by)
+                tables[part.by, part.rate] = sheet.table(f"tally {number}", corner, labels)
+            sums = [measures.summed(columns, value) for value in values]
+            blocks[part] = tables[part.by, part.rate].column(key, title, sums)
     return blocks
+
+
+def _weights_on_factors(context: Context, part: CertainSum) -> Block:
+    """Return a standardised rate's weights by stratum, beside the factors that they multiply."""
+    key = f"factor weight/{' and '.join(part.by)}/{part.rate}"
+    if key not in context.book.blocks:
+        weights = measures.standard_block(context, "stratum", part.rate, part.by)
+        header = f"Weight: {part.rate}" + (f", by {' and '.join(part.by)}" if part.by else "")
+        context.strata_tables["Factors"].table.column(key, header, weights.cells(), "step")
+    return context.book[key]
 
 
 def _add_quotients(context: Context, table: SheetTable) -> None:
