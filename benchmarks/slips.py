@@ -174,7 +174,7 @@ SLIPS = [
         "A chart plots the next line",
         "dalybook/_writer/sheets/charts.py",
         "results.row_span(row)",
-        "results.row_span(row + 1)",
+        "results.row_span((row + 1) % len(order))",
     ),
     Slip(
         "The tornado plots totals, not changes",
