@@ -54,6 +54,7 @@ def test_the_workbook_extracts():
     assert changed == {"model.toml", "parameters.csv"}
 
 
+@pytest.mark.slow
 def test_the_workbook_updates():
     replace_in(Path("model/counts.csv"), "Old,500", "Old,1000")
     replace_in(Path("model/parameters.csv"), "Usual,,,0.01", "Usual,,,0.02")

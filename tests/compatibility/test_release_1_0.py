@@ -14,12 +14,12 @@ import pytest
 import dalybook
 from dalybook._writer import render
 from dalymodel.workbook.reader import Workbook
-from helpers import ROOT, cli, editing, errors, named_cell, replace_in
+from helpers import ROOT, cli, editing, errors, named_cell, replace_in, slow_except
 
 RELEASE = ROOT / "tests" / "data" / "release-1.0"
 TEMPLATES = ["angeles-2022", "burden-eu", "gbd-long-covid", "howe-2022", "long-covid-methods", "smith-2022"]
 SMALL = ["no-draws", "stored-runs", "edited-in-libreoffice"]
-BOOKS = [*SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in ["every-method", *TEMPLATES])]
+BOOKS = slow_except([*SMALL, "every-method", *TEMPLATES], "no-draws")
 # These now hold the notice of calibrated inputs as well, or list more checks.
 GROWN = ("checks_", "labels_Checks_", "advice_Checks_", "headers_Checks_")
 
@@ -92,6 +92,7 @@ def test_update_keeps_every_released_name_and_its_values(name):
             assert after[defined] == same, defined
 
 
+@pytest.mark.slow
 def test_update_takes_the_users_references_to_the_current_layout():
     def paper():
         return [row[1] for row in openpyxl.load_workbook(path, data_only=True)["Paper"].values]
