@@ -37,6 +37,7 @@ def _copies(tmp_path):
     shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
 
 
+@pytest.mark.slow
 def test_the_folder_runs_and_builds():
     assert estimates(dalybook.run("model")) == by_hand()
     assert workbook_results(dalybook.build("model").path) == by_hand()

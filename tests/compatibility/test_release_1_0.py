@@ -76,6 +76,7 @@ def test_a_workbook_runs_and_extracts(name):
 
 
 @pytest.mark.parametrize("name", BOOKS)
+@pytest.mark.slow
 def test_update_keeps_every_released_name_and_its_values(name):
     before = named_values(path := released(name))
     assert Workbook(path).record.layout.version == 1
@@ -115,6 +116,7 @@ def test_diff_lists_only_the_edits():
 
 
 @pytest.mark.parametrize("name", ["results", "summary_status"])
+@pytest.mark.slow
 def test_a_fault_in_an_old_workbook_is_still_found_and_restored(name):
     with editing(path := released("no-draws")) as book:
         cell = named_cell(book, name)

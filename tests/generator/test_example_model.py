@@ -25,6 +25,7 @@ def test_reference_engine(case):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_workbook(case):
     built = dalybook.build(EXAMPLE, set=CASES[case], draws=0)
     assert workbook_results(built.path) == expected(case)
@@ -39,6 +40,7 @@ def test_csv_has_full_precision_and_no_interval_without_draws():
     assert {row["mean"] + row["lower"] + row["upper"] for row in rows} == {""}
 
 
+@pytest.mark.slow
 def test_editing_inputs_and_a_drop_down_moves_the_results(book):
     with editing(book) as sheets:
         named_cell(sheets, "selected_recovery").value = "Fast"

@@ -85,6 +85,7 @@ def test_an_edit_changes_one_line_of_one_file():
     assert files(FOLDER) == before | {path.name: before[path.name].replace(b"dw,,0.2,", b"dw,,0.25,")}
 
 
+@pytest.mark.slow
 def test_new_rows_and_levels_come_back_and_comments_stay():
     start(toml='# Ages as in the census\n[dimensions]\nage = ["Young", "Old"]\n[uncertainty]\ndraws = 0')
     with editing(BOOK) as book:

@@ -19,6 +19,7 @@ from excel import change_xml
 from helpers import EXAMPLE
 
 
+@pytest.mark.slow
 def test_the_quick_worksheet_writes_the_bytes_of_a_plain_one(book, monkeypatch):
     class Plain(Worksheet):
         _write_ignored_errors = sheet_writer.QuickWorksheet._write_ignored_errors

@@ -43,6 +43,7 @@ def sum_model(folder, rows, count, toml="", header=HEADER, **tables):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.slow
 def test_quantiles_agree_with_scipy(tmp_path, engine):
     model = sum_model(tmp_path / "m", [f"p{i},{row}" for i, row in enumerate(DISTRIBUTIONS)], "p0")
     built = dalybook.build(model, draws=12)
@@ -107,6 +108,7 @@ def test_dirichlet_shares_add_up_and_have_beta_margins(tmp_path):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.slow
 def test_rank_correlations(tmp_path, engine):
     rows = ["a,0.2,,,0.1,beta", "b,6,,,2,gamma", "c,2,1,4,,lognormal"]
     model = sum_model(

@@ -158,6 +158,7 @@ def test_an_edit_that_the_folder_adopts_is_one_no_more():
 
 
 @pytest.mark.parametrize(("side", "dalys", "edits"), [("workbook", 320 + 560, 1), ("folder", 240 + 560, 0)])
+@pytest.mark.slow
 def test_a_conflict_changes_nothing_until_it_is_settled(side, dalys, edits):
     start()
     type_in("dw", 0.4)
@@ -243,6 +244,7 @@ def test_a_dimension_added_in_the_workbook():
     assert value(openpyxl.load_workbook(BOOK), "dw", sex="F").value == "=0.2*2"
 
 
+@pytest.mark.slow
 def test_sorted_rows_are_read_by_what_they_say():
     start()
     with editing(BOOK) as book:
@@ -469,6 +471,7 @@ WORK = {
 
 
 @pytest.mark.parametrize("words", WORK)
+@pytest.mark.slow
 def test_build_will_not_overwrite_work(words):
     start()
     with editing(BOOK) as book:
@@ -492,6 +495,7 @@ def test_build_overwrites_a_workbook_that_was_only_saved_and_updated(example, bo
     assert dalybook.build(example, book, draws=0).report.ok
 
 
+@pytest.mark.slow
 def test_build_from_a_workbook_takes_its_inputs_and_names_the_rest():
     start()
     with editing(BOOK) as book:

@@ -179,6 +179,7 @@ def test_a_lookup_over_a_whole_input_table_grows_with_it():
     assert stored()["Mine"]["A1"].value == 7
 
 
+@pytest.mark.slow
 def test_a_number_that_becomes_an_expression_is_reported():
     start()
     with editing(BOOK) as book:
@@ -187,6 +188,7 @@ def test_a_number_that_becomes_an_expression_is_reported():
     assert "is now text" in dalybook.update(BOOK, FOLDER).attention[0]
 
 
+@pytest.mark.slow
 def test_a_reworded_label_breaks_no_reference():
     start()
     with editing(BOOK) as book:
@@ -214,6 +216,7 @@ def test_rows_and_columns_inserted_as_excel_does_are_no_damage():
     assert "Check these" in [text for _, text in stored()["Kept notes"].values]
 
 
+@pytest.mark.slow
 def test_a_row_deleted_as_excel_does_mends_the_formulas_that_read_it():
     start(parameters=PARAMETERS.replace("dw,", "p_death,Old,0.1,,,share\ndw,"))
     with editing(BOOK) as book:
@@ -224,6 +227,7 @@ def test_a_row_deleted_as_excel_does_mends_the_formulas_that_read_it():
     assert stored()["Mine"]["A1"].value == pytest.approx(140)
 
 
+@pytest.mark.slow
 def test_a_link_to_another_file_is_kept_and_not_followed():
     start()
     with editing(BOOK) as book:
@@ -250,6 +254,7 @@ def test_a_new_sheet_cannot_take_the_name_of_the_users():
         dalybook.update(BOOK, FOLDER)
 
 
+@pytest.mark.slow
 def test_shared_and_array_formulas():
     start()
     with editing(BOOK) as book:
@@ -267,6 +272,7 @@ def test_shared_and_array_formulas():
     assert openpyxl.load_workbook(BOOK)["Mine"]["B1"].value.ref == "B1:B2"
 
 
+@pytest.mark.slow
 def test_a_result_that_cannot_be_calculated_here_is_left_empty_not_stale():
     start()
     with editing(BOOK) as book:

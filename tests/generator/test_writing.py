@@ -170,6 +170,7 @@ def test_long_labels_never_enter_a_formula_and_nothing_is_merged(tmp_path):
     assert "<mergeCell" not in sheets
 
 
+@pytest.mark.slow
 def test_the_same_model_gives_the_same_bytes(book):
     assert dalybook.build(EXAMPLE, "again.xlsx", draws=20).path.read_bytes() == book.read_bytes()
 

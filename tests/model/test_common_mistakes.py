@@ -72,6 +72,7 @@ def test_impossible_correlations_name_their_own_rows():
         dalybook.run(correlated("a,b,50", "d,e,0.5"))
 
 
+@pytest.mark.slow
 def test_extract_says_what_the_folder_will_be_refused_for():
     with editing(path := dalybook.build(correlated("a,b,0.5"), draws=5).path) as book:
         input_cell(book["Parameters"], "value", name="a").value = 0.2

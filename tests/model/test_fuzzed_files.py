@@ -201,6 +201,7 @@ def test_any_cell_of_any_table(folder, table, data):
 
 @cases(100)
 @given(st.sampled_from(list(TABLES)), st.sampled_from(["utf-8", "utf-16", "cp1252"]), st.data())
+@pytest.mark.slow
 def test_any_damage_to_a_table(folder, table, encoding, data):
     text = spliced(data, (folder / f"{table}.csv").read_text(), r"\w+|\W", st.sampled_from([*MARKS, *WORDS]))
     cut = data.draw(st.none() | st.integers(0, len(text)))
@@ -209,6 +210,7 @@ def test_any_damage_to_a_table(folder, table, encoding, data):
 
 @cases(150)
 @given(st.data())
+@pytest.mark.slow
 def test_any_settings(folder, data):
     values = [
         "[]",

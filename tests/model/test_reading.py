@@ -426,6 +426,7 @@ def test_an_input_cell_that_holds_no_number_is_refused(book, value, cause):
     assert cause in message
 
 
+@pytest.mark.slow
 def test_strict_open_xml_is_read(book):
     def strict(data):
         for kind in (b"spreadsheetml/2006/main", b"officeDocument/2006/relationships"):
@@ -502,6 +503,7 @@ def test_a_label_that_excel_would_run_is_written_as_text_and_read_back(folder, l
     assert f",'{label},3.0" in run(folder).out
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_format_reference_make_a_model(tmp_path):
     manual = (ROOT / "docs" / "model-format.md").read_text(encoding="utf-8")
     for file, text in re.findall(r"```(?:toml|csv (\S+))\n(.*?)```", manual, re.DOTALL):

@@ -175,6 +175,7 @@ def test_what_was_solved_on_a_paper_is_marked_calibrated(template):
         }
 
 
+@pytest.mark.slow
 def test_the_page_of_comparisons_is_up_to_date():
     page = runpy.run_path(str(ROOT / "docs" / "write_papers.py"))["page"]()
     written = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")

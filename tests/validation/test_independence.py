@@ -41,6 +41,7 @@ def test_labels_that_contain_each_other_raise_no_alarm(tmp_path):
     ).report.ok
 
 
+@pytest.mark.slow
 def test_a_new_label_for_a_node_is_no_wrong_label(book):
     with editing(book) as workbook:
         input_cell(workbook["Tree"], "label", node="died").value = "Deceased"

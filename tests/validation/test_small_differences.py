@@ -49,6 +49,7 @@ def test_nothing_to_divide_by_is_not_shown_as_0():
     assert set(cells["rate/per death/values"] + cells["comparison/difference"]) == {"n/a"}
 
 
+@pytest.mark.slow
 def test_an_error_in_the_workings_is_not_reported_as_a_total_of_0():
     path = build("w,0.1,,,", "all,,,,10,yld,w,1,Ill", toml='[dimensions]\nscenario = ["A", "B"]')
     with editing(path) as book:

@@ -16,6 +16,7 @@ def first_error(book):
     return errors(dalybook.validate(book))[0]
 
 
+@pytest.mark.slow
 def test_every_formula_of_a_fresh_workbook_is_checked(book):
     formulas = sum(
         cell.data_type == "f" for sheet in load_workbook(book) for row in sheet.iter_rows() for cell in row
@@ -24,6 +25,7 @@ def test_every_formula_of_a_fresh_workbook_is_checked(book):
     assert (report.ok, report.checked, report.formulas, report.findings) == (True, formulas, formulas, [])
 
 
+@pytest.mark.slow
 def test_a_wrong_number_is_named_with_its_followers_and_its_effect(book):
     with editing(book) as sheets:
         cell = named_cell(sheets, "dalys_died", 2)
@@ -37,6 +39,7 @@ def test_a_wrong_number_is_named_with_its_followers_and_its_effect(book):
     )
 
 
+@pytest.mark.slow
 def test_a_pasted_value_that_is_right_today(book):
     with editing(book) as sheets:
         named_cell(sheets, "dalys_died", 2).value = 4150
