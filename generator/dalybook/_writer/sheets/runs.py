@@ -172,17 +172,16 @@ class LiveRuns:
         formulas = [self.formula(step, stratum) for stratum in self.plan.strata_groups.of(step).first]
         self.steps[step] = self.table.columns(f"{self.kind}/step/{show(step)}", headers, formulas)
 
+    def term(self, part: Product, sums: Block, row: int) -> tuple[int, Formula]:
+        """Return a product's sign, and its value in this run from one row of its certain sums."""
+        if part.grouped:
+            summed = SUMPRODUCT(sums.row(row), self.steps[part.grouped].this_row())
+        else:
+            summed = sums.cell(row)
+        return part.sign, product([summed, *(self.formula(factor, 0) for factor in part.scalars)])
+
     def _results(self, certain: dict[object, Block]) -> None:
         plan, scenarios = self.plan, range(len(self.context.scenarios))
-
-        def term(part: Product, scenario: int) -> tuple[int, Formula]:
-            totals = certain[id(part)]
-            summed = (
-                SUMPRODUCT(totals.row(scenario), self.steps[part.grouped].this_row())
-                if part.grouped
-                else totals.cell(scenario)
-            )
-            return part.sign, product([summed, *(self.formula(factor, 0) for factor in part.scalars)])
 
         def columns(key: str, title: str, formulas: list[Formula]) -> Block:
             return self.table.columns(
@@ -193,7 +192,11 @@ class LiveRuns:
         parts: dict[tuple[str, ...], Block] = {}
         for part, pieces in plan.parts.items():
             sums = [
-                [signed_total([term(summand, s) for summand in piece]) for s in scenarios] for piece in pieces
+                [
+                    signed_total([self.term(summand, certain[id(summand)], s) for summand in piece])
+                    for s in scenarios
+                ]
+                for piece in pieces
             ]
             if len(pieces) > 1:
                 blocks = [

@@ -1,7 +1,7 @@
 """The further columns of Runs: people, rates and results by dimension in each draw. See the interval plan."""
 
 from dalybook._writer.context import Context
-from dalybook._writer.formula import COUNT, IF, OR, SUM, SUMPRODUCT, Formula, product, signed_total, total
+from dalybook._writer.formula import COUNT, IF, OR, SUM, Formula, signed_total, total
 from dalybook._writer.layout import Block, SheetTable
 from dalybook._writer.sheets import factors, measures
 from dalybook._writer.sheets.results import per, quotient
@@ -35,11 +35,7 @@ def add_live(runs: LiveRuns) -> None:
     certain = _add_certain_sums(runs)
 
     def term(part: Product, tally: Measure, value: int) -> tuple[int, Formula]:
-        sums = certain[certain_sum(part, tally)]
-        summed = sums.cell(value)
-        if part.grouped:
-            summed = SUMPRODUCT(sums.row(value), runs.steps[part.grouped].this_row())
-        return part.sign, product([summed, *(runs.formula(factor, 0) for factor in part.scalars)])
+        return runs.term(part, certain[certain_sum(part, tally)], value)
 
     for tally, pieces in plan.tallies.items():
         name = measure_name(tally)
