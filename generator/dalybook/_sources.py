@@ -6,7 +6,6 @@ from pathlib import Path
 
 from dalycheck.inspection.copies import copies_under_our_names
 from dalycheck.inspection.workbook import Inspection
-from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import MOST_ERRORS, InputError, Note, Place, nearest
 from dalymodel.importing.folder import read_model
@@ -90,7 +89,7 @@ def load_workbook(book: Workbook) -> Loaded:
 
 def _without_spare_columns(table: Table, supplied: Source) -> Table:
     """Return the table without the columns that only default rows filled and the folder never had."""
-    if table.name not in SCHEMAS or table.name not in supplied.tables:
+    if table.is_data or table.name not in supplied.tables:
         return table
     used = {column for row in table.rows for column in (*row.cells, *row.formulas)}
     used.update(supplied.tables[table.name].columns)

@@ -18,7 +18,7 @@ from dalybook._sources import load
 from dalycheck.reference.distributions import distribution
 from dalycheck.reference.tree import Evaluation
 from dalymodel.changes.overrides import override
-from dalymodel.definition.schemas import PROVENANCES, SCHEMAS
+from dalymodel.definition.schemas import PROVENANCES
 from dalymodel.resolve import resolve
 from helpers import ROOT, recalculated, slow_except
 
@@ -80,9 +80,9 @@ def printed(text):
 def test_every_input_has_a_unit_a_source_and_a_provenance(template):
     """Only parameters has a column of units: in the other tables, the column or time_unit sets the unit."""
     source = model_of(template).source
-    for name, schema in SCHEMAS.items():
-        for row, column in itertools.product(source.rows(name), ("unit", "source", "provenance")):
-            assert column not in schema.columns or row[column], (name, column, row)
+    for name, table in source.tables.items():
+        for row, column in itertools.product(table.rows, ("unit", "source", "provenance")):
+            assert column not in table.schema.columns or row[column], (name, column, row)
             assert row["provenance"] in ("", *PROVENANCES)
 
 

@@ -2,18 +2,12 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from dalybook._results import totals
 from dalymodel.changes.differences import Difference
-from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import InputError
 from dalymodel.resolve import resolve
-
-if TYPE_CHECKING:
-    pass
-
 
 Effects = dict[tuple[str, str], dict[str, float]]  # by scenario and total, then by cause
 
@@ -51,13 +45,12 @@ def _cause_name(change: Difference, is_coarse: bool) -> str:
     if change.is_structural:
         return "the changes of structure"  # taken together, as one alone may not give a valid model
     table = change.table
-    is_data_table = table.name not in SCHEMAS
     if is_coarse:
         if change.row["name"]:
             return change.row["name"]
-        return f"{table.name}, {change.column}" if is_data_table else table.name
+        return f"{table.name}, {change.column}" if table.is_data else table.name
     row = table.describe(change.row)
-    return f"{table.name}: {row}, {change.column}" if is_data_table else row
+    return f"{table.name}: {row}, {change.column}" if table.is_data else row
 
 
 def _with_changes(source: Source, changes: list[Difference]) -> Source:
@@ -65,7 +58,7 @@ def _with_changes(source: Source, changes: list[Difference]) -> Source:
     for name in dict.fromkeys(change.table.name for change in changes):
         table_changes = [change for change in changes if change.table.name == name]
         tables[name] = _changed_table(tables.get(name), table_changes)
-    return Source(tables)
+    return Source(tables, source.toml)
 
 
 def _changed_table(table: Table | None, changes: list[Difference]) -> Table:

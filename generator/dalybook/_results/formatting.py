@@ -1,10 +1,6 @@
 """Numbers as a reader wants to see them."""
 
 import math
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    pass
 
 
 def number(value: float, typical: float | None = None) -> str:

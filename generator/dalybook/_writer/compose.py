@@ -29,7 +29,7 @@ from dalybook._writer.sheets import (
 from dalymodel import limits
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
-from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.schemas import TABLES, standard_tables
 from dalymodel.definition.tables import Source
 from dalymodel.errors import Note
 from dalymodel.resolve import with_defaults
@@ -72,7 +72,6 @@ _AFTER_INPUTS = {
     "As built": "Each input beside what it was, so that the workbook can tell what has changed.",
 }
 _ROLES = dict.fromkeys([*_BEFORE_INPUTS, "Diagram", "Uncertainty"], "output") | {"Checks": "checks"}
-SHEET_NAMES = [*_BEFORE_INPUTS, *_AFTER_INPUTS, *(schema.sheet for schema in SCHEMAS.values())]
 _BATCH_CELLS = 200_000
 
 
@@ -148,7 +147,8 @@ def _point_estimates(
 ) -> None:
     for name, about in _BEFORE_INPUTS.items():
         context.book.sheet(name, about, _ROLES[name])
-    inputs.add(context, with_defaults(supplied), [*SHEET_NAMES, *users_sheets])
+    standard = [TABLES[name].sheet for name in standard_tables(context.model.source.format)]
+    inputs.add(context, with_defaults(supplied), [*_BEFORE_INPUTS, *_AFTER_INPUTS, *standard, *users_sheets])
     imports.add(context, users_sheets)
     for name, about in _AFTER_INPUTS.items():
         context.book.sheet(name, about, _ROLES.get(name, "workings"))

@@ -14,6 +14,7 @@ from dalymodel.changes.differences import (
     rows_by_identity,
     same_order,
 )
+from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import InputError
@@ -91,7 +92,10 @@ def merge(
             tables[name] = replace(table, columns=columns, rows=rows, text_columns=texts)
     settings = tables["model"].rows
     keys = _merged_keys(settings, folder.tables["parameters"].keys)
-    tables = {name: table if name == "model" else replace(table, keys=keys) for name, table in tables.items()}
+    tables = {
+        name: table if name == "model" else replace(table, keys=keys, format=folder.format)
+        for name, table in tables.items()
+    }
     tables["model"] = replace(
         tables["model"], rows=[row for row in settings if not _is_stale_view(row, settings)]
     )
@@ -140,7 +144,11 @@ def check_levels(merged: Source) -> None:
     levels = read_settings(merged.tables["model"]).levels
     for table in merged.tables.values():
         for row in table.rows:
-            for key in (row.origin or table).key_columns:
+            origin = row.origin or table
+            for column in table.schema.later:  # the folder's format would make it the user's own
+                if origin.standard_cell(row, column) and origin.schema.is_structural(column):
+                    need_format_2(f"the column {column}", merged.toml, table.place(row, column))
+            for key in origin.key_columns:
                 if row[key] and row[key] not in levels.get(key, []):
                     cause = (
                         f"this row is for {key} '{row[key]}', which the merged model no longer has. "

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from dalymodel.definition.expressions import NAME
-from dalymodel.definition.schemas import COUNTING_ERROR, SCHEMAS, distribution_words
+from dalymodel.definition.schemas import COUNTING_ERROR, distribution_words, standard_tables
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import InputError
 
@@ -40,7 +40,7 @@ def data_table_names(parameters: Table) -> list[str]:
             continue
         name, _ = call
         place = parameters.place(row, "value")
-        if not re.fullmatch(r"\w[\w -]*", name) or name.casefold() in SCHEMAS:
+        if not re.fullmatch(r"\w[\w -]*", name) or name.casefold() in standard_tables(parameters.format):
             advice = "Use letters, digits, - and _, and not the name of a standard table."
             raise InputError(place, f"'{name}' cannot name a data table in the model's folder. {advice}")
         first_spelling = spellings.setdefault(name.casefold(), name)

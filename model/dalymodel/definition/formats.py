@@ -4,6 +4,8 @@ import tomllib
 
 from dalymodel.errors import InputError, Place
 
+OPT_IN = "change the first line of model.toml to: format = 2"
+
 
 def stated_format(toml: str) -> int:
     """Return the format of a model.toml that has been read without errors. With no text, it is the first."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 
 PROVENANCES = ("published", "derived", "calibrated", "assumed")
 DISTRIBUTIONS = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", "dirichlet")
@@ -10,13 +11,13 @@ COUNTING_ERROR = "poisson"
 _FOR_TABLES = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", COUNTING_ERROR)
 DRAWN_APART = tuple(f"{name} apart" for name in _FOR_TABLES)
 DRAWN_TOGETHER = tuple(f"{name} together" for name in _FOR_TABLES)
-OUTCOMES = ("yld", "yll", "lump", "prevalent")
+OUTCOMES = ("yld", "yll", "lump", "prevalent")  # those that count in DALYs
 CURVE_FORMS = ("exponential", "power", "logit")
 TIME_UNITS = ("days", "weeks", "months", "years")
 WORDS = {  # as a drop-down offers them
     "provenance": PROVENANCES,
     "distribution": (*DISTRIBUTIONS, COUNTING_ERROR, *DRAWN_APART),
-    "outcome": OUTCOMES,
+    "outcome": (*OUTCOMES, "qaly"),
     "form": CURVE_FORMS,
     "time_unit": TIME_UNITS,
 }
@@ -29,6 +30,7 @@ KEYS = "*"  # stands for one column per dimension or choice
 
 # Columns for the reader: no formula depends on their text, so editing them takes no rebuild.
 _DESCRIPTIVE = {"unit", "provenance", "source", "label", "notes"}
+_DESCRIPTIVE_IF_STANDARD = {"group"}  # in a data table, it may hold numbers
 
 
 def distribution_words(text: str) -> tuple[str, bool]:
@@ -47,6 +49,7 @@ class ColumnSpec:
     identifies_row: bool = False
     required: bool = False  # must be filled in every row
     numeric: bool = False  # holds a number or an expression
+    since: int = 1  # the first model format that has it. Before, a column of this name is the user's own
 
 
 @dataclass(frozen=True)
@@ -57,26 +60,27 @@ class Schema:
     identity: tuple[str, ...]  # the columns that tell one row from another
     required: tuple[str, ...]
     numeric: tuple[str, ...]
+    has_keys: bool = True  # whether its rows may be for some levels only
+    later: tuple[str, ...] = ()  # the columns that only a later format has
+    descriptive: frozenset[str] = frozenset(_DESCRIPTIVE)
 
     def is_structural(self, column: str) -> bool:
         """Return whether formulas depend on the column, unlike on a source, a note or a user's column."""
-        return column in self.columns and column not in _DESCRIPTIVE
+        return column in self.columns and column not in self.descriptive
 
 
-def _schema(sheet: str, about: str, columns: list[ColumnSpec]) -> Schema:
-    """Return the schema with these columns and a last one for notes, which every table has."""
-    return Schema(
-        sheet,
-        about,
-        columns=(*(column.name for column in columns), "notes"),
-        identity=tuple(column.name for column in columns if column.identifies_row),
-        required=tuple(column.name for column in columns if column.required),
-        numeric=tuple(column.name for column in columns if column.numeric),
-    )
+@dataclass(frozen=True)
+class TableSpec:
+    """A standard table. It also has a last column for notes."""
+
+    sheet: str
+    about: str
+    columns: list[ColumnSpec]
+    since: int = 1  # the first model format that has it. Before, a file of this name may be a data table
 
 
-SCHEMAS = {
-    "parameters": _schema(
+TABLES = {
+    "parameters": TableSpec(
         "Parameters",
         "The inputs, with units and sources. An empty key means every level; the row with most keys wins.",
         [
@@ -94,7 +98,7 @@ SCHEMAS = {
             ColumnSpec("source"),
         ],
     ),
-    "tree": _schema(
+    "tree": TableSpec(
         "Tree",
         "Who gets which outcome. A node's people are its count, or its parent's people times its share.",
         [
@@ -109,10 +113,27 @@ SCHEMAS = {
             ColumnSpec("onset_age", numeric=True),
             ColumnSpec("delay", numeric=True),
             ColumnSpec("line"),
+            ColumnSpec("scenario", since=2),
             ColumnSpec("label"),
         ],
     ),
-    "model": _schema(
+    "costs": TableSpec(
+        "Costs",
+        "The cost for each person of a node: once or, with years, each year. An empty scenario means all.",
+        [
+            ColumnSpec("node", identifies_row=True, required=True),
+            ColumnSpec("category", identifies_row=True),
+            ColumnSpec("item", identifies_row=True),
+            ColumnSpec("cost", required=True, numeric=True),
+            ColumnSpec("years", numeric=True),
+            ColumnSpec("delay", numeric=True),
+            ColumnSpec("scenario", identifies_row=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
+        since=2,
+    ),
+    "model": TableSpec(
         "Model",
         "The dimensions, choices and totals: one row for each level or line.",
         [
@@ -122,7 +143,7 @@ SCHEMAS = {
             ColumnSpec("per"),
         ],
     ),
-    "curves": _schema(
+    "curves": TableSpec(
         "Curves",
         "Recovery curves: the share still ill as time passes.",
         [
@@ -140,7 +161,7 @@ SCHEMAS = {
             ColumnSpec("source"),
         ],
     ),
-    "points": _schema(
+    "points": TableSpec(
         "Points",
         "Observed shares still ill, to which a curve is fitted. Time is in the curve's unit.",
         [
@@ -151,7 +172,7 @@ SCHEMAS = {
             ColumnSpec("source"),
         ],
     ),
-    "symptoms": _schema(
+    "symptoms": TableSpec(
         "Symptoms",
         "Sets of symptoms that may occur together: prevalence as a share, disability weight, and years.",
         [
@@ -165,7 +186,7 @@ SCHEMAS = {
             ColumnSpec("source"),
         ],
     ),
-    "life_tables": _schema(
+    "life_tables": TableSpec(
         "Life tables",
         "Years of life left at exact ages, interpolated in a straight line between them.",
         [
@@ -177,7 +198,7 @@ SCHEMAS = {
             ColumnSpec("source"),
         ],
     ),
-    "correlations": _schema(
+    "correlations": TableSpec(
         "Correlations",
         "Rank correlations between the draws of two parameters.",
         [
@@ -188,7 +209,7 @@ SCHEMAS = {
             ColumnSpec("source"),
         ],
     ),
-    "benchmarks": _schema(
+    "benchmarks": TableSpec(
         "Benchmarks",
         "Other causes to rank the result among: their DALYs, times a scale to match the period.",
         [
@@ -199,7 +220,7 @@ SCHEMAS = {
             ColumnSpec("source"),
         ],
     ),
-    "published": _schema(
+    "published": TableSpec(
         "Published",
         "Figures from elsewhere to compare with. No result depends on them.",
         [
@@ -216,20 +237,52 @@ SCHEMAS = {
 }
 
 # Settings that hold a list, one row for each item. Every other setting has one row.
-LIST_SETTINGS = ("dimension", "choice", "total", "line", "memo", "chart_by", "interval_people", "interval_by")
+LIST_SETTINGS = (
+    "dimension",
+    "choice",
+    "total",
+    "perspective",
+    "line",
+    "memo",
+    "chart_by",
+    "interval_people",
+    "interval_by",
+)
 
 
-def schema_of(name: str, columns: Iterable[str], keys: tuple[str, ...]) -> Schema:
-    """Return a standard table's schema for a model's keys, or that of a data table with these columns."""
-    if name not in SCHEMAS:
-        return _data_table_schema(name, columns, keys)
-    schema = SCHEMAS[name]
-    return replace(
-        schema, columns=_expand_keys(schema.columns, keys), identity=_expand_keys(schema.identity, keys)
+def standard_tables(format: int) -> list[str]:
+    """Return the names of the tables that have a fixed meaning in a model of this format."""
+    return [name for name, spec in TABLES.items() if spec.since <= format]
+
+
+@cache
+def standard_schema(name: str, keys: tuple[str, ...], format: int) -> Schema | None:
+    """Return a standard table's schema for a model's keys, or None if the name is a data table's."""
+    if name not in standard_tables(format):
+        return None
+    spec, columns = TABLES[name], list[ColumnSpec]()
+    has_keys = any(column.name == KEYS for column in spec.columns)
+    taken = {key.casefold() for key in keys} if has_keys else set()
+    for column in spec.columns:
+        if column.name == KEYS:
+            columns += [replace(column, name=key) for key in keys]
+        elif column.since == 1 or column.name not in taken:  # a dimension keeps a name such as `group`
+            columns.append(column)
+    present = [column for column in columns if column.since <= format]
+    return Schema(
+        spec.sheet,
+        spec.about,
+        columns=(*(column.name for column in present), "notes"),
+        identity=tuple(column.name for column in present if column.identifies_row),
+        required=tuple(column.name for column in present if column.required),
+        numeric=tuple(column.name for column in present if column.numeric),
+        has_keys=has_keys,
+        later=tuple(column.name for column in columns if column.since > format),
+        descriptive=frozenset(_DESCRIPTIVE | (_DESCRIPTIVE_IF_STANDARD - taken)),
     )
 
 
-def _data_table_schema(name: str, columns: Iterable[str], keys: tuple[str, ...]) -> Schema:
+def data_table_schema(name: str, columns: Iterable[str], keys: tuple[str, ...]) -> Schema:
     key_columns = tuple(column for column in columns if column in keys)
     value_columns = tuple(column for column in columns if column not in keys and column not in _DESCRIPTIVE)
     return Schema(
@@ -240,13 +293,3 @@ def _data_table_schema(name: str, columns: Iterable[str], keys: tuple[str, ...])
         required=(),
         numeric=value_columns,
     )
-
-
-def _expand_keys(columns: tuple[str, ...], keys: tuple[str, ...]) -> tuple[str, ...]:
-    expanded: list[str] = []
-    for column in columns:
-        if column == KEYS:
-            expanded.extend(keys)
-        else:
-            expanded.append(column)
-    return tuple(expanded)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from dalymodel import limits
 from dalymodel.definition.expressions import NAME, Name
-from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS
+from dalymodel.definition.schemas import LIST_SETTINGS, TABLES
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Errors, InputError, Note, Place, find
 
@@ -190,8 +190,8 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
 
 def _check_key_names(settings: Settings, errors: Errors) -> None:
     """Refuse a dimension or choice whose name could not head a column of parameters or published."""
-    taken = {column for column in SCHEMAS["parameters"].columns if column != KEYS}
-    taken |= {"figure", "result", "published", "calibrates"}
+    taken = {column.name for column in TABLES["parameters"].columns if column.since == 1}
+    taken |= {"notes", "figure", "result", "published", "calibrates"}
     for kind, group in (("dimension", settings.dimensions), ("choice", settings.choices)):
         for name in group:
             with errors.caught():

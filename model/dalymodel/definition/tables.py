@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from dalymodel.definition.account import Account
 from dalymodel.definition.formats import stated_format
-from dalymodel.definition.schemas import KEYS, LIST_SETTINGS, SCHEMAS, schema_of
+from dalymodel.definition.schemas import LIST_SETTINGS, data_table_schema, standard_schema
 from dalymodel.errors import Note, Place
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -50,13 +50,20 @@ class Table:
     text_columns: tuple[str, ...] = ()  # of a data table: the user's, which no parameter reads
     left_out: dict[int | None, str] = field(default_factory=dict)  # why a row of the file is no data
     accounts: tuple[Account, ...] = ()  # of the imports that its rows came from
+    format: int = 1  # of its model, which decides what is a standard table or column
 
     def __post_init__(self) -> None:
+        standard = standard_schema(self.name, self.keys, self.format)
         columns = [column for column in self.columns if column not in self.text_columns]
-        self.schema = schema_of(self.name, columns, self.keys)
-        self.is_data = self.name not in SCHEMAS
-        has_keys = self.is_data or KEYS in SCHEMAS[self.name].columns
-        self.key_columns = [column for column in self.schema.identity if has_keys and column in self.keys]
+        self.schema = standard or data_table_schema(self.name, columns, self.keys)
+        self.is_data = standard is None
+        keys = self.keys if self.schema.has_keys else ()
+        self.key_columns = [column for column in self.schema.identity if column in keys]
+
+    def standard_cell(self, row: Row, column: str) -> str:
+        """Return a cell of a column that came with format 2, or "" where that is the user's own or a key."""
+        is_standard = column in self.schema.columns and column not in self.key_columns
+        return row[column] if is_standard else ""
 
     def place(self, row: Row | None = None, column: str = "") -> Place:
         """Return where a row or cell is, in the file that the row was first read from."""
@@ -128,5 +135,5 @@ class Source:
     def with_rows(self, name: str, rows: list[Row]) -> "Source":
         """Return a copy in which a table has these rows. The table is added if there is none."""
         keys = self.tables["parameters"].keys if "parameters" in self.tables else ()
-        table = self.tables.get(name) or Table(name, [], [], keys, f"{name}.csv")
+        table = self.tables.get(name) or Table(name, [], [], keys, f"{name}.csv", format=self.format)
         return replace(self, tables=self.tables | {name: replace(table, rows=rows)})

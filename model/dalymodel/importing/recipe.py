@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, NamedTuple
 
-from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.schemas import TABLES
 from dalymodel.errors import InputError, Place, suggest
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.toml_settings import FILE, imports_section
@@ -117,7 +117,7 @@ def recipes_in(toml: str) -> list[Recipe]:
 
 def read_recipe(name: str, keys: dict[str, Any], place: Place) -> Recipe:
     """Return one recipe, or raise InputError for a key that is unknown or of the wrong form."""
-    if not re.fullmatch(r"\w[\w -]*", name) or name.casefold() in SCHEMAS:
+    if not re.fullmatch(r"\w[\w -]*", name) or name.casefold() in TABLES:
         advice = "Use letters, digits, - and _, and not the name of a standard table."
         if name.casefold() == "life_tables":
             advice = f'Give it the life table\'s own name, and add kind = "{LIFE_TABLE}".'

@@ -8,7 +8,6 @@ from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.expressions import NAME
 from dalymodel.definition.labels import is_total_label, is_unknown_label
 from dalymodel.definition.markers import is_missing
-from dalymodel.definition.schemas import KEYS, SCHEMAS
 from dalymodel.definition.tables import Table, is_number
 from dalymodel.errors import InputError, Note, Place
 from dalymodel.reading.grid import Levels
@@ -66,7 +65,7 @@ def misnamed_keys(
     `texts` has the columns that nothing reads. Where it is less sure, or a workbook was `built` with the
     column, yield a warning instead.
     """
-    if not table.is_data and KEYS not in SCHEMAS[table.name].columns:
+    if not table.schema.has_keys:
         return
     absent = [
         key

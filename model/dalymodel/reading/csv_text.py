@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from dalymodel import limits
+from dalymodel.definition.schemas import Schema
 from dalymodel.definition.tables import is_number
 from dalymodel.errors import InputError, Note, Place
 from dalymodel.reading.grid import Grid, Levels, Raw
@@ -57,11 +58,11 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def csv_grid(name: str, text: str, file: str, levels: Levels) -> Grid:
-    """Return the cells of a CSV file that holds the table `name`."""
+def csv_grid(standard: Schema | None, text: str, file: str, levels: Levels) -> Grid:
+    """Return the cells of a CSV file that holds a standard table, or else a data table."""
     shrink = "Merge levels, or split the model."
     limits.within(text.count("\n"), 10 * limits.TABLE_ROWS, "lines", file, shrink)
-    delimiter = _find_delimiter(name, text, levels)
+    delimiter = _find_delimiter(standard, text, levels)
     limits.within(text.count(delimiter), limits.TABLE_CELLS, "cells", file, "Delete the unused columns.")
     # Strict, or an unclosed quote would silently swallow the rows after it. A strict reader also refuses
     # spaces after a closing quote, so those are removed first.
@@ -80,7 +81,7 @@ def csv_grid(name: str, text: str, file: str, levels: Levels) -> Grid:
     except csv.Error as error:
         cause = f"cannot read the row: {error}. Check its quotes."
         raise InputError(Place(file, number + 1), cause) from None
-    header = find_header(name, rows, levels)
+    header = find_header(standard, rows, levels)
     if header is None:
         return Grid(file, rows, delimiter=delimiter)
     _refuse_long_rows(file, widths, header)
@@ -93,14 +94,14 @@ def csv_grid(name: str, text: str, file: str, levels: Levels) -> Grid:
     return Grid(file, rows, delimiter=delimiter, header=header, has_short_rows=has_short_rows)
 
 
-def _find_delimiter(name: str, text: str, levels: Levels) -> str:
+def _find_delimiter(standard: Schema | None, text: str, levels: Levels) -> str:
     """Return the first delimiter that gives a row of headers near the top, or else a comma."""
     for find in (find_header, guess_header):
         for delimiter in ",;\t|":
             reader = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
             lines = enumerate(islice(reader, 49), 1)
             if find(
-                name, {number: cells for number, line in lines if (cells := _filled_cells(line))}, levels
+                standard, {number: cells for number, line in lines if (cells := _filled_cells(line))}, levels
             ):
                 return delimiter
     return ","

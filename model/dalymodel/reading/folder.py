@@ -6,7 +6,8 @@ from pathlib import Path
 
 from dalymodel import limits
 from dalymodel.definition.data_tables import data_table_names, data_use, table_call
-from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.formats import OPT_IN, stated_format
+from dalymodel.definition.schemas import TABLES, Schema, standard_schema, standard_tables
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.disk import read_bytes
@@ -21,7 +22,6 @@ from dalymodel.xlsx.package import Package
 
 _REQUIRED_TABLES = ("parameters", "tree")
 _TABLE_LIKE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".txt")
-_STANDARD_TABLES = [name for name in SCHEMAS if name != "model"]
 
 
 def files_in(folder: Path) -> dict[str, Path]:
@@ -65,19 +65,20 @@ def read_folder(folder: Path, imported: Iterable[Table] = ()) -> Source:
     made = {table.name.casefold(): table for table in imported}
     tables = {"model": settings_table(toml)}
     levels = read_settings(tables["model"]).levels
-
+    format = stated_format(toml)
+    standard = [name for name in standard_tables(format) if name != "model"]
     failed: set[str] = set()
 
     def add_table(name: str, required: bool) -> None:
         try:
             if name.casefold() in made:
-                tables[name] = replace(made[name.casefold()], name=name)
+                tables[name] = replace(made[name.casefold()], name=name, format=format)
             elif path := table_file(files, name):
-                grid = _read_grid(name, path, levels, notes)
-                tables[name] = read_table(name, grid, levels, notes, data_use(name, tables))
+                grid = _read_grid(name, standard_schema(name, tuple(levels), format), path, levels, notes)
+                tables[name] = read_table(name, grid, levels, notes, format, data_use(name, tables))
             elif required:
                 advice = "Add it, as .csv or .xlsx."
-                if made and name not in SCHEMAS:
+                if made and name not in standard:
                     advice += f" Or read one of the imports: {listing(made)}."
                 raise _missing_file_error(folder, f"{name}.csv", files, advice)
         except InputError as error:
@@ -87,15 +88,15 @@ def read_folder(folder: Path, imported: Iterable[Table] = ()) -> Source:
             raise
 
     with Errors() as errors:
-        for name in _STANDARD_TABLES:
+        for name in standard:
             with errors.caught():
                 add_table(name, required=name in _REQUIRED_TABLES)
         for name in data_table_names(tables["parameters"]) if "parameters" in tables else ():
             with errors.caught():
                 add_table(name, required=True)
-        if failed and all(name in tables for name in failed if name in SCHEMAS):
+        if failed and all(name in tables for name in failed if name in standard):
             _check_the_rest(Source(tables, toml), failed)
-    notes.extend(_notes_on_misnamed_files(files, tables))
+    notes.extend(_notes_on_misnamed_files(files, tables, standard))
     return Source(tables, toml, notes)
 
 
@@ -115,14 +116,18 @@ def _check_the_rest(source: Source, failed: set[str]) -> None:
     check_names(source.with_rows("parameters", rows))
 
 
-def _notes_on_misnamed_files(files: dict[str, Path], tables: dict[str, Table]) -> Iterator[Note]:
+def _notes_on_misnamed_files(
+    files: dict[str, Path], tables: dict[str, Table], standard: list[str]
+) -> Iterator[Note]:
     """Yield a note for each unread file whose name is close to that of an absent standard table."""
-    absent = [name for name in _STANDARD_TABLES if name not in tables]
+    absent = [name for name in standard if name not in tables]
     present = {name.casefold() for name in tables}
     for file, path in files.items():
         stem = file.partition(".")[0]
         is_unread_table = file.endswith(_TABLE_LIKE_SUFFIXES) and stem not in present
-        if is_unread_table and (meant := nearest(stem, absent, cutoff=0.8)):
+        if is_unread_table and stem in TABLES and stem not in (*standard, "model"):
+            yield Note(Place(path.name), f"this file is not read. To have it read, {OPT_IN}")
+        elif is_unread_table and (meant := nearest(stem, absent, cutoff=0.8)):
             yield Note(
                 Place(path.name),
                 f"this file is not read. Did you mean {meant}.csv?",
@@ -139,12 +144,12 @@ def table_file(files: dict[str, Path], name: str) -> Path | None:
     return csv_file or xlsx_file
 
 
-def _read_grid(name: str, path: Path, levels: Levels, notes: list[Note]) -> Grid:
+def _read_grid(name: str, standard: Schema | None, path: Path, levels: Levels, notes: list[Note]) -> Grid:
     data = read_bytes(path, limits.TABLE_BYTES)
     if path.suffix.casefold() == ".csv":
-        return csv_grid(name, decode(data, path.name, notes), path.name, levels)
+        return csv_grid(standard, decode(data, path.name, notes), path.name, levels)
     package = Package(path, data, limits.TABLE_UNPACKED_BYTES)
-    grid = _choose_sheet(name, _sheet_grids(package, notes), path.name, levels)
+    grid = _choose_sheet(name, standard, _sheet_grids(package, notes), path.name, levels)
     return with_appearance(grid, package) if grid.sheet else grid
 
 
@@ -163,9 +168,9 @@ def _sheet_grids(package: Package, notes: list[Note]) -> list[Grid]:
     return grids
 
 
-def _choose_sheet(name: str, grids: list[Grid], file: str, levels: Levels) -> Grid:
+def _choose_sheet(name: str, standard: Schema | None, grids: list[Grid], file: str, levels: Levels) -> Grid:
     """Return the sheet with the table's headers. Of several, it must be the one with the table's name."""
-    candidates = [grid for grid in grids if find_header(name, grid.rows, levels)]
+    candidates = [grid for grid in grids if find_header(standard, grid.rows, levels)]
     for grid in candidates:
         if grid.sheet.casefold() == name.casefold():
             return grid

@@ -6,7 +6,8 @@ from itertools import islice, pairwise
 
 from dalymodel import limits
 from dalymodel.definition.data_tables import DataUse
-from dalymodel.definition.schemas import SCHEMAS, schema_of
+from dalymodel.definition.formats import OPT_IN
+from dalymodel.definition.schemas import Schema, data_table_schema
 from dalymodel.errors import InputError, Note, Place, nearest
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.levels import fitting_levels, match_level
@@ -23,10 +24,13 @@ def _normalised(header: str) -> str:
     return re.sub("[ -]", "_", header.casefold())
 
 
-def find_header(name: str, rows: Rows, levels: Levels) -> int | None:
-    """Return the number of the row that has the table's headers. Anything above it is a title."""
-    if name in SCHEMAS:
-        return _standard_header(name, rows)
+def find_header(standard: Schema | None, rows: Rows, levels: Levels) -> int | None:
+    """Return the number of the row that has the table's headers. Anything above it is a title.
+
+    `standard` is None for a data table, here and below.
+    """
+    if standard:
+        return _standard_header(standard, rows, levels)
     keys = {_normalised(key) for key in levels}
     # The headers of a data table may be the levels of one key.
     level_sets = [set(map(_normalised, labels)) for labels in levels.values()]
@@ -48,12 +52,12 @@ def _words(cells: dict[int, Raw]) -> set[str]:
     return {_normalised(as_text(value)) for value in cells.values()}
 
 
-def _standard_header(name: str, rows: Rows) -> int | None:
+def _standard_header(schema: Schema, rows: Rows, levels: Levels) -> int | None:
     """Return the first row with all required headers, or else the first with two standard ones."""
-    first = None
+    first, columns = None, set(schema.columns) - set(levels if schema.has_keys else ())
     for number, cells in rows.items():
-        standard = _words(cells) & set(SCHEMAS[name].columns)
-        if len(standard) > 1 and standard >= set(SCHEMAS[name].required):
+        standard = _words(cells) & columns
+        if len(standard) > 1 and standard >= set(schema.required):
             return number
         if first and number > first + _MOST_TITLE_ROWS:
             break
@@ -69,9 +73,9 @@ def _is_data(cells: dict[int, Raw], levels: Levels) -> bool:
     return len(texts) > 1 and has_level and any(map(looks_like_number, texts))
 
 
-def guess_header(name: str, rows: Rows, levels: Levels) -> int | None:
+def guess_header(standard: Schema | None, rows: Rows, levels: Levels) -> int | None:
     """Return the row above a data table's first row of data, for a table whose keys have other headers."""
-    if name in SCHEMAS:
+    if standard:
         return None
     for (number, cells), (_, below) in pairwise(islice(rows.items(), _MOST_TITLE_ROWS)):
         if _is_data(cells, levels):
@@ -82,13 +86,13 @@ def guess_header(name: str, rows: Rows, levels: Levels) -> int | None:
 
 
 def read_headers(
-    name: str, grid: Grid, header: int, levels: Levels, notes: list[Note], use: DataUse
+    standard: Schema | None, grid: Grid, header: int, levels: Levels, notes: list[Note], use: DataUse
 ) -> dict[int, str]:
     """Return the names of the table's columns, by their index in the grid."""
     cells = grid.rows.get(header, {})
     place = Place(grid.file, header, sheet=grid.sheet)
     limits.within(len(cells), limits.TABLE_COLUMNS, "columns", place, "Put levels down, not across.")
-    schema = schema_of(name, [*levels, "notes"], tuple(levels))
+    schema = standard or data_table_schema("", [*levels, "notes"], tuple(levels))
     known = {_normalised(column): column for column in (*schema.columns, "source", "unit", "provenance")}
     columns: dict[int, str] = {}
     unknown: dict[int, str | datetime] = {}
@@ -97,7 +101,7 @@ def read_headers(
         if not text or (grid.live and text.endswith(AS_BUILT)):
             continue
         column = known.get(_normalised(text), text)
-        is_unread = name not in SCHEMAS and not use.reads_whole_table and not use.names(column)
+        is_unread = not standard and not use.reads_whole_table and not use.names(column)
         if column in columns.values() and is_unread and column not in levels and not grid.live:
             column = f"{column} ({letters(index)})"
         if column not in known.values():
@@ -105,7 +109,7 @@ def read_headers(
         if column in columns.values():
             raise InputError(place, f"there are two columns named '{column}'. Remove or rename one.")
         columns[index] = column
-    if name not in SCHEMAS:
+    if not standard:
         absent_keys = {key: labels for key, labels in levels.items() if key not in columns.values()}
         if 1 not in cells and not grid.live and (key := _key_of_row_names(grid, header, absent_keys)):
             notes.append(Note(place, f"the first column has no header, and was read as {key}."))
@@ -115,6 +119,10 @@ def read_headers(
     missing = [column for column in schema.columns if column not in columns.values() and column != "notes"]
     for index in unknown:
         column = columns[index]
+        if _normalised(column) in schema.later:
+            if not grid.live:
+                notes.append(Note(place, f"'{column}' is kept as text. To give it its meaning, {OPT_IN}"))
+            continue
         if meant := nearest(column, missing, cutoff=0.75):
             advice = "If it is a column of your own, give it a less similar name."
             raise InputError(place, f"unknown column '{column}'. Did you mean '{meant}'? {advice}")

@@ -19,7 +19,7 @@ from dalymodel.reading.numbers import NumberReader, looks_like_number, refuse_lo
 from dalymodel.xlsx.cells import CellError
 
 # Rows with the same text in one of these columns belong together.
-_GROUPING = ("line", "split", "set", "points", "table", "dirichlet_group")
+_GROUPING = ("line", "split", "set", "points", "table", "dirichlet_group", "category")
 # A delimiter, as opposed to the punctuation of prose or the comma of 1,524.
 _DELIMITER = re.compile(r"\t|[;|](?! )|,(?! |[0-9]{3}\b)")
 # 1,524 or 0,435 or 25,9%

@@ -8,7 +8,7 @@ from functools import cached_property
 from dalymodel import limits
 from dalymodel.definition.bound_columns import bound_headers
 from dalymodel.definition.data_tables import DataUse, key_across
-from dalymodel.definition.schemas import SCHEMAS
+from dalymodel.definition.schemas import standard_schema
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Errors, InputError, Note, Place, listing
 from dalymodel.reading.columns import ROW_NUMBERS, columns_read, misnamed_keys
@@ -34,33 +34,45 @@ def read_table(
     grid: Grid,
     levels: Levels,
     notes: list[Note],
-    use: DataUse | None = None,
+    format: int,
+    use: DataUse,
     built: Table | None = None,
 ) -> Table:
     """Return the table `name` from a grid, and append to `notes` what had to be interpreted or skipped.
 
     `use` says what the model reads of the table. `built` is the table as a workbook was built with it.
     """
-    return _TableReader(name, grid, levels, notes, use or DataUse(), built).read()
+    return _TableReader(name, grid, levels, notes, format, use, built).read()
 
 
 class _TableReader:
     def __init__(
-        self, name: str, grid: Grid, levels: Levels, notes: list[Note], use: DataUse, built: Table | None
+        self,
+        name: str,
+        grid: Grid,
+        levels: Levels,
+        notes: list[Note],
+        format: int,
+        use: DataUse,
+        built: Table | None,
     ) -> None:
         self.grid, self.levels, self.notes, self.use, self.built = grid, levels, notes, use, built
         place = Place(grid.file, sheet=grid.sheet)
         limits.within(len(grid.rows), limits.TABLE_ROWS, "rows", place, "Merge levels, or split the model.")
-        header = grid.header or find_header(name, grid.rows, levels) or guess_header(name, grid.rows, levels)
+        standard = standard_schema(name, tuple(levels), format)
+        header = grid.header or find_header(standard, grid.rows, levels)
+        header = header or guess_header(standard, grid.rows, levels)
         if header is None:
-            wanted = ", ".join(SCHEMAS[name].required if name in SCHEMAS else levels)
+            wanted = ", ".join(standard.required if standard else levels)
             raise InputError(place, f"there is no row of headers. Add one, with columns such as {wanted}.")
         self.header = grid.header = header
         self.header_place = replace(place, row=header)
-        self.columns = read_headers(name, grid, header, levels, notes, use)
+        self.columns = read_headers(standard, grid, header, levels, notes, use)
         self.indexes = {column: index for index, column in self.columns.items()}
         column_letters = {column: letters(at) for column, at in self.indexes.items()} if grid.sheet else {}
-        self.table = Table(name, list(self.indexes), [], tuple(levels), grid.file, grid.sheet, column_letters)
+        self.table = Table(
+            name, list(self.indexes), [], tuple(levels), grid.file, grid.sheet, column_letters, format=format
+        )
         self.body = {number: cells for number, cells in grid.rows.items() if number > header}
         self.unread: list[str] = []  # the columns of a data table that no parameter reads
         self.bad_rows: list[Row] = []
@@ -84,6 +96,7 @@ class _TableReader:
         try:
             with Errors() as errors:
                 self._read_rows(reader, errors)
+                self._number_repeated_costs()
                 for check in (self._refuse_ties, self._refuse_rows_above, self._refuse_merged_cells):
                     with errors.caught():
                         check()
@@ -214,6 +227,20 @@ class _TableReader:
                 )
                 self.notes.append(Note(table.place(row), text, f"total row: {table.name}"))
 
+    def _number_repeated_costs(self) -> None:
+        """Number the further costs of one node and category, so that an update can tell them apart."""
+        table = self.table
+        if table.name != "costs" or table.is_data:
+            return
+        taken = {table.identity(row) for row in table.rows if row["item"]}
+        for row in table.rows:
+            if not row["item"]:
+                number = 1
+                while table.identity(row) in taken:
+                    number += 1
+                    row.cells["item"] = str(number)
+                taken.add(table.identity(row))
+
     def _refuse_ties(self) -> None:
         table = self.table
         seen: dict[tuple[str, ...], Row] = {}
@@ -242,6 +269,10 @@ class _TableReader:
     def _explain_tie(self, first: Row, second: Row) -> str:
         """Return why two rows of real data may have the same keys, or nothing if one is just a repeat."""
         table = self.table
+        if table.name == "tree" and table.standard_cell(first, "scenario") != table.standard_cell(
+            second, "scenario"
+        ):
+            return "Give each strategy's node a name of its own. They may have the same label."
         others = self.unread if table.is_data else [c for c in table.columns if c not in table.schema.columns]
         differing = [c for c in others if first[c] != second[c] and not ROW_NUMBERS.fullmatch(c)]
         labels = [c for c in differing if c in self._repetitive_columns]

@@ -4,12 +4,16 @@ from collections import Counter
 from typing import NamedTuple
 
 from dalymodel.definition.model import Model
-from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.settings import DROP_DOWNS, PROSE
 from dalymodel.definition.tables import Table
 
 SPARE_COLUMNS = 26  # to the right of a table, in which the workbook notices a header of the table's
-_RARE = ("dirichlet_group", "dirichlet_size", "per")  # columns that a sheet has only if they are used
+_RARE = {  # columns that a sheet has only if they are used
+    "parameters": ("dirichlet_group", "dirichlet_size"),
+    "tree": ("scenario",),
+    "costs": ("item",),
+    "model": ("per",),
+}
 _MOST_COUNTED_COLUMNS = 20
 _TOTAL_LABELS = ("total", "sum")
 
@@ -36,7 +40,12 @@ def shown_rows(table: Table) -> list[int]:
 
 def shown_columns(table: Table) -> list[str]:
     used = {column for row in table.rows for column in row.cells}
-    return [column for column in table.schema.columns if column in used or column not in _RARE]
+    rare = () if table.is_data else _RARE.get(table.name, ())
+    return [
+        column
+        for column in table.schema.columns
+        if column in used or column not in rare or column in table.key_columns
+    ]
 
 
 def structural_cells(model: Model) -> list[WatchedRow]:
@@ -70,7 +79,7 @@ def watched_headers(model: Model) -> list[WatchedHeader]:
 
 
 def _possible_columns(model: Model, table: Table) -> list[str]:
-    if table.name in SCHEMAS:
+    if not table.is_data:
         return list(table.schema.columns)
     columns = list(model.settings.levels)
     for levels in model.settings.levels.values():
@@ -90,12 +99,12 @@ def counted_columns(table: Table) -> list[str]:
 
 def naming_columns(table: Table) -> list[str]:
     """Return the columns of which a row must fill one to count as a row. A sum under a table fills none."""
-    return list(table.schema.identity[:1] if table.name in SCHEMAS else table.schema.identity)
+    return list(table.schema.identity if table.is_data else table.schema.identity[:1])
 
 
 def total_labels(model: Model, table: Table) -> list[str]:
     """Return the words in a data table's first key column that mark a row as the user's own sum."""
-    if table.name in SCHEMAS or not table.key_columns:
+    if not table.is_data or not table.key_columns:
         return []
     levels = {level.casefold() for level in model.settings.levels[table.key_columns[0]]}
     return [word for word in _TOTAL_LABELS if word not in levels]

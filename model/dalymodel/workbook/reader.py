@@ -9,7 +9,6 @@ from dalymodel.changes.renames import replaced_in_place
 from dalymodel.definition.bound_columns import bound_headers
 from dalymodel.definition.data_tables import DataUse, data_use
 from dalymodel.definition.model import Model
-from dalymodel.definition.schemas import SCHEMAS
 from dalymodel.definition.settings import DROP_DOWNS, VIEWS, read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import Errors, InputError, Note, Place, suggest
@@ -90,12 +89,12 @@ class Workbook:
     def header_rows(self) -> dict[str, int]:
         """Found by the headers' words, as the table's name may be broken."""
         found = {}
-        for name in self.record.built.tables:
+        for name, table in self.record.built.tables.items():
             built = self.record.blocks[f"table/{name}"].area
             if built.sheet in self.sheets:
                 top = sheet_grid(self.package, self.sheets[built.sheet], last_row=200).rows
                 found[name] = (
-                    find_header(name, top, self.built.settings.levels)
+                    find_header(None if table.is_data else table.schema, top, self.built.settings.levels)
                     or self.areas.get(f"table/{name}", built).top
                 )
         return found
@@ -132,7 +131,7 @@ class Workbook:
         read: dict[str, Table] = {}
         with Errors() as errors:
             # The standard tables say which columns of the data tables are read.
-            for name in sorted(names, key=lambda name: name not in SCHEMAS):
+            for name in sorted(names, key=lambda name: self.record.built.tables[name].is_data):
                 with errors.caught():
                     read[name] = self._table(name, levels, notes, data_use(name, read))
         tables = {name: read[name] for name in names}
@@ -145,7 +144,7 @@ class Workbook:
         for (row, column), value in self.recalculated.get(grid.sheet, {}).items():
             grid.rows[row][column] = value
         built = self.record.built.tables[name]
-        table = read_table(name, grid, levels, notes, use, built)
+        table = read_table(name, grid, levels, notes, built.format, use, built)
         if table.is_data:
             _refuse_emptied_cells(table, built, use, levels)
             text = "this column is your own. No parameter reads it."

@@ -10,6 +10,7 @@ from typing import Any
 from dalymodel import limits
 from dalymodel.definition.account import Account, Entry
 from dalymodel.definition.doubts import Doubts, Fraction, Seen, Shares
+from dalymodel.definition.formats import stated_format
 from dalymodel.definition.stated_units import TYPED_AS_PERCENT
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import InputError, Note, Place
@@ -174,7 +175,7 @@ def _source_as_json(source: Source) -> dict[str, Any]:
 
 
 def _source_from_json(content: dict[str, Any], file: str) -> Source:
-    tables = {}
+    tables, format = {}, stated_format(content["toml"])
     for name, table in content["tables"].items():
         rows = [Row(cells) for cells in table["rows"]]
         texts = tuple(table.get("text_columns", ()))  # layout 1 has none
@@ -183,6 +184,13 @@ def _source_from_json(content: dict[str, Any], file: str) -> Source:
             for account in table.get("accounts", ())
         )
         tables[name] = Table(
-            name, table["columns"], rows, tuple(table["keys"]), file, text_columns=texts, accounts=accounts
+            name,
+            table["columns"],
+            rows,
+            tuple(table["keys"]),
+            file,
+            text_columns=texts,
+            accounts=accounts,
+            format=format,
         )
     return Source(tables, content["toml"], from_workbook=True)

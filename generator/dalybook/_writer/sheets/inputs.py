@@ -8,7 +8,7 @@ from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW, Sheet
 from dalymodel.changes.renames import find_renames, renamed
 from dalymodel.definition.model import Cell
-from dalymodel.definition.schemas import SCHEMAS, WORDS
+from dalymodel.definition.schemas import TABLES, WORDS
 from dalymodel.definition.tables import Row, Source, Table, is_number
 from dalymodel.reading.headers import AS_BUILT
 from dalymodel.workbook.input_sheets import shown_columns, shown_rows
@@ -44,12 +44,12 @@ def add(context: Context, supplied: Source, taken: Collection[str]) -> None:
     """Add a sheet for each table. The user's own data tables come last, and avoid the names in `taken`."""
     tables = context.model.source.tables
     supplied = renamed(supplied, find_renames(supplied, context.model.source))
-    standard_names = [name for name in SCHEMAS if name in tables]
-    data_names = [name for name in tables if name not in SCHEMAS]
+    standard_names = [name for name in TABLES if name in tables and not tables[name].is_data]
+    data_names = [name for name in tables if tables[name].is_data]
     sheets = {}
     for name in [*standard_names, *data_names]:
         schema = tables[name].schema
-        names_to_avoid = () if name in SCHEMAS else taken
+        names_to_avoid = taken if name in data_names else ()
         sheets[name] = context.book.sheet(schema.sheet, schema.about, "input", names_to_avoid)
     # Model is filled first, because the others' drop-downs point at it.
     for name in sorted(sheets, key=lambda name: name != "model"):
