@@ -15,7 +15,7 @@ from dalymodel.changes.differences import (
     same_order,
 )
 from dalymodel.definition.formats import need_format_2
-from dalymodel.definition.settings import read_settings
+from dalymodel.definition.settings import listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import InputError
 from dalymodel.resolve import with_defaults
@@ -112,7 +112,7 @@ def _merged_columns(table: Table, workbook_table: Table, rows: list[Row]) -> lis
 
 def _merged_keys(settings: list[Row], folder_keys: tuple[str, ...]) -> tuple[str, ...]:
     """Return the dimensions and choices of the merged settings, those of the folder first."""
-    keys = dict.fromkeys(row["name"] for row in settings if row["setting"] in ("dimension", "choice"))
+    keys = listed_levels(settings)
     return tuple(key for key in dict.fromkeys([*folder_keys, *keys]) if key in keys)
 
 

@@ -6,13 +6,16 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
+from dalymodel.definition.economics import PERSPECTIVE
+from dalymodel.definition.settings import SCENARIO, listed_levels
 from dalymodel.definition.tables import Row, Source, Table
 
 # The columns that hold each kind of name, as table and column. The first defines it.
 _COLUMNS = {
-    "node": (("tree", "node"), ("tree", "parent")),
+    "node": (("tree", "node"), ("tree", "parent"), ("costs", "node")),
     "parameter": (("parameters", "name"), ("correlations", "first"), ("correlations", "second")),
     "line": (("tree", "line"),),
+    "category": (("costs", "category"),),
 }
 
 
@@ -28,12 +31,10 @@ class Rename(NamedTuple):
 
 def _names(source: Source) -> dict[tuple[str, str], list[str]]:
     """Return the names of each kind and key, in their order."""
-    names: dict[tuple[str, str], list[str]] = {}
-    for row in source.rows("model"):
-        if row["setting"] in ("dimension", "choice"):
-            names.setdefault(("level", row["name"]), []).append(row["value"])
+    names = {("level", key): levels for key, levels in listed_levels(source.rows("model")).items()}
     for kind, ((table, column), *_) in _COLUMNS.items():
-        names[kind, ""] = list(dict.fromkeys(row[column] for row in source.rows(table) if row[column]))
+        rows = source.rows(table) if table in source.tables and not source.tables[table].is_data else []
+        names[kind, ""] = list(dict.fromkeys(row[column] for row in rows if row[column]))
     return names
 
 
@@ -96,14 +97,21 @@ def _renamed_row(table: Table, row: Row, rename: Rename) -> Row:
     if table.name == "model":
         if rename.kind == "line":
             holds_name = row["setting"] in ("line", "memo", "total")
+        elif rename.kind == "category":
+            holds_name = row["setting"] == PERSPECTIVE
         else:
             is_view = row["setting"] == "view" and row["name"] != "total"
             holds_name = rename.kind == "level" and rename.key == ("scenario" if is_view else row["name"])
         columns = ["value"] if holds_name else []
+        if row["setting"] == rename.key == PERSPECTIVE:
+            columns = ["name"]
     elif rename.kind == "level":
-        columns = [rename.key] if rename.key in table.key_columns else []
+        is_strategy = rename.key == SCENARIO and SCENARIO in table.schema.columns  # of a node or a cost
+        columns = [rename.key] if rename.key in table.key_columns or is_strategy else []
     else:
-        columns = [column for name, column in _COLUMNS[rename.kind] if name == table.name]
+        columns = [
+            column for name, column in _COLUMNS[rename.kind] if name == table.name and not table.is_data
+        ]
     new_cells = {column: rename.new for column in columns if row[column] == rename.old}
     return replace(row, cells=row.cells | new_cells) if new_cells else row
 

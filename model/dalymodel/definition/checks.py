@@ -13,7 +13,7 @@ from dalymodel.definition.doubts import (
     ages_read,
     timings,
 )
-from dalymodel.definition.expressions import Column, Expression, Series, show
+from dalymodel.definition.expressions import Column, Expression, Input, Series, show
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
 from dalymodel.definition.settings import acceptance_line, plain_key
 from dalymodel.errors import Note, Place
@@ -79,7 +79,7 @@ def checks(model: Model, stored_runs: bool = False, doubts: Doubts | None = None
     Without `doubts`, the warnings about implausible inputs are left out, as they were in layout 1.
     """
     listed = [
-        *_of_the_workbook(stored_runs),
+        *_of_the_workbook(model, stored_runs),
         *_of_uncertainty(model),
         *_of_the_tree(model),
         *_distinct_ranges(model),
@@ -133,13 +133,14 @@ def _as_seen(model: Model, check: Check, seen: Seen) -> Check:
     return replace(check, advice=f"At the last build: {' '.join(texts)}", place=None, accepted_cases=accepted)
 
 
-def _of_the_workbook(stored_runs: bool) -> Iterator[Check]:
+def _of_the_workbook(model: Model, stored_runs: bool) -> Iterator[Check]:
     yield Check("numbers", "Every input is a number", advice="Type a number in each shaded cell.")
     title = "No input has been moved, and no row, header, key, expression or distribution has changed"
     yield Check("structure", title, advice=_REBUILD)
     yield Check("drop-downs", "Every drop-down holds one of its levels", advice="Pick from the list.")
-    title = "YLL and YLD add up to the DALYs of all lines and strata"
-    yield Check("totals", title, advice="Run dalybook validate.")
+    if model.outcomes:
+        title = "YLL and YLD add up to the DALYs of all lines and strata"
+        yield Check("totals", title, advice="Run dalybook validate.")
     if stored_runs:
         yield Check("stored runs", "The stored runs are for today's inputs", advice=_REBUILD)
 
@@ -163,8 +164,9 @@ def _of_uncertainty(model: Model) -> Iterator[Check]:
 
 
 def _of_the_tree(model: Model) -> Iterator[Check]:
-    if any(node.is_age_weighted and node.onset_age is None for node in model.outcomes):
-        yield Check("onset ages", "Age weighting is off, as some outcomes have no onset_age")
+    if not model.can_weight_age:
+        reason = "discounting is annual" if model.settings.is_annual else "some outcomes have no onset_age"
+        yield Check("onset ages", f"Age weighting is off, as {reason}")
     for split in model.splits:
         if not split.rest:
             title = f"{split.parent.label}: the split '{split.name}' adds up"
@@ -268,6 +270,7 @@ def _ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
         if node.rest:
             rest = Range(Column("people", name), 0, None, "the rest", model.node_place(node, "share"))
             yield f"node/{name}/rest", f"{node.label}: the rest is not negative", rest
+    yield from _economic_ranges(model)
     for name, rate in model.settings.rates.items():
         if rate.standard and not model.quantities[rate.standard.name].is_step:
             people = Range(rate.standard, 0, None, _COUNT, model.settings.place("standard", name))
@@ -284,3 +287,25 @@ def _ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
             yield f"symptom/{where}/prevalence", f"{where}: prevalence lies in 0-1", prevalence
             yield f"symptom/{where}/weight", f"{where}: weight lies in 0-1", weight
             yield f"symptom/{where}/years", f"{where}: years is not negative", years
+
+
+def _economic_ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
+    if not model.economics:
+        return
+    for rate in model.discount_rates[1:]:
+        valid = Range(rate, 0, 1, "a discount rate", model.quantities[rate.name].rules[0].place)
+        yield rate.name, "The discount rate of costs lies in 0-1", valid
+    if isinstance(model.economics.threshold, Input):
+        valid = Range(model.economics.threshold, 0, None, "a threshold", model.settings.place("threshold"))
+        yield "threshold", "The threshold is not negative", valid
+    for payoff in model.payoffs:
+        key, (of_amount, of_years, of_delay) = f"payoff/{payoff.name}", payoff.places
+        if not payoff.is_cost:
+            utility = Range(payoff.amount, None, 1, "a utility", of_amount)
+            yield f"{key}/utility", f"{payoff.label}: the utility is at most 1", utility
+        if payoff.years:
+            years = Range(payoff.years, 0, None, "a duration", of_years)
+            yield f"{key}/years", f"{payoff.label}: years is not negative", years
+        if payoff.delay:
+            delay = Range(payoff.delay, 0, None, "a delay", of_delay)
+            yield f"{key}/delay", f"{payoff.label}: delay is not negative", delay

@@ -59,7 +59,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Column:
-    """What the tree gives in each stratum: the `people` or `dalys` of a node, or a `result`."""
+    """What the tree gives in each stratum: the `people` or `dalys` of a node, a `payoff` or a `result`."""
 
     kind: str
     name: str

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dalymodel.definition.economics import COST_DISCOUNT_RATE, Economics, Payoff
 from dalymodel.definition.expressions import Expression, Input, Name, Series, Step, names
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Indexes, Strata
@@ -132,7 +133,7 @@ class Node:
     rest: bool
     share: Expression | None
     count: Expression | None
-    outcome: str
+    outcome: str  # empty unless it counts in DALYs. QALYs are a payoff
     line: str
     weight: Expression | None
     years: Expression | None
@@ -141,6 +142,9 @@ class Node:
     # The workbook's step for the years after discounting and age weighting, or for a lump after discounting.
     valued: Expression | None = None
     valued_at: tuple[Expression, ...] = ()  # the same at OTHER_DISCOUNT_RATES
+    scenario: str = ""  # as typed
+    strategy: str = ""  # the one that it belongs to, by its own row or an ancestor's
+    applies: Expression | None = None  # the workbook's step that keeps it out of the other strategies
 
     @property
     def is_age_weighted(self) -> bool:
@@ -154,6 +158,8 @@ class Split:
     name: str
     given: tuple[Node, ...]  # children with a share or a count
     rest: Node | None
+    scenario: str = ""  # if each strategy divides the parent in its own way
+    applies: Expression | None = None  # as a node's
 
 
 @dataclass(frozen=True)
@@ -282,9 +288,18 @@ class Model:
     benchmarks: list[Benchmark]
     published_figures: list[PublishedFigure]
     notes: list[Note]
+    economics: Economics | None
+
+    @property
+    def payoffs(self) -> list[Payoff]:
+        return self.economics.payoffs if self.economics else []
+
+    def payoff(self, name: str) -> Payoff:
+        return next(payoff for payoff in self.payoffs if payoff.name == name)
 
     @property
     def outcomes(self) -> list[Node]:
+        """The nodes that have DALYs. A model of costs or QALYs may have none."""
         return [node for node in self.nodes.values() if node.outcome]
 
     @property
@@ -301,9 +316,19 @@ class Model:
     def views(self) -> dict[str, list[str]]:
         """The drop-downs that change what is shown, and no result."""
         scenarios = self.strata.scenarios
-        if len(scenarios) == 1:
-            return {"total": self.headlines}
-        return {"scenario": scenarios, "comparator": scenarios, "diagram": scenarios, "total": self.headlines}
+        views = dict.fromkeys(("scenario", "comparator", "diagram"), scenarios) if len(scenarios) > 1 else {}
+        return views | ({"total": self.headlines} if self.outcomes else {})
+
+    @property
+    def discount_rates(self) -> list[Name]:
+        """That of health, then that of costs if they have their own."""
+        has_own = COST_DISCOUNT_RATE.name in self.quantities and any(p.is_cost for p in self.payoffs)
+        return [DISCOUNT_RATE, COST_DISCOUNT_RATE] if has_own else [DISCOUNT_RATE]
+
+    @property
+    def can_weight_age(self) -> bool:
+        weighted = [node for node in self.outcomes if node.is_age_weighted]
+        return all(node.onset_age and not self.settings.is_annual for node in weighted)
 
     @cached_property
     def drawn(self) -> list[Uncertain]:
@@ -344,7 +369,7 @@ class Model:
 
     @property
     def has_other_rates(self) -> bool:
-        return all(node.valued_at for node in self.outcomes)
+        return bool(self.outcomes) and all(node.valued_at for node in self.outcomes)
 
     def moved_by(self, rows: Iterable[Uncertain]) -> set[str]:
         """Return the quantities that these rows reach, directly or through others."""
@@ -355,7 +380,8 @@ class Model:
         return moving
 
     def split_of(self, node: Node) -> Split:
-        return next(s for s in self.splits if s.parent.name == node.parent and s.name == node.split)
+        """Return the split of which a node takes the rest."""
+        return next(split for split in self.splits if split.rest and split.rest.name == node.name)
 
     def node_place(self, node: Node, column: str = "") -> Place:
         tree = self.source.tables["tree"]

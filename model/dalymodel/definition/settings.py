@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from dalymodel import limits
+from dalymodel.definition.economics import PERSPECTIVE
 from dalymodel.definition.expressions import NAME, Name
 from dalymodel.definition.schemas import LIST_SETTINGS, TABLES
 from dalymodel.definition.tables import Row, Table, is_number
@@ -14,8 +15,9 @@ SCENARIO = "scenario"
 VIEWS = ("scenario", "comparator", "total", "diagram")
 DROP_DOWNS = ("selected", "view")  # settings that are drop-downs in a workbook
 PROSE = ("title", "description", "note", "accepted")  # settings that no formula depends on
-_NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", *DROP_DOWNS)
+_NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", PERSPECTIVE, *DROP_DOWNS)
 _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed")
+ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting")
 INTERVAL_SETTINGS = ("interval_people", "interval_by")  # lists in which an empty one differs from none given
 EMPTY_LIST = "(none)"  # the one row of such a list
 
@@ -52,6 +54,10 @@ class Settings:
     selected: dict[str, str] = field(default_factory=dict)
     view: dict[str, str] = field(default_factory=dict)
     accepted: dict[str, str] = field(default_factory=dict)  # the reason, by the key of a warning
+    currency: str = ""
+    effect: str = ""  # as typed
+    perspectives: dict[str, list[str]] = field(default_factory=dict)  # the categories of cost in each
+    is_annual: bool = False  # or else discounting is continuous
 
     @property
     def levels(self) -> dict[str, list[str]]:
@@ -77,6 +83,17 @@ class Settings:
             if row["setting"] == setting and name in ("", row["name"]):
                 return _place(self.table, row)
         return self.table.place()
+
+
+def listed_levels(rows: list[Row]) -> dict[str, list[str]]:
+    """Return the levels of each dimension and choice in some rows of settings, which need not be valid."""
+    levels: dict[str, list[str]] = {}
+    for row in rows:
+        if row["setting"] in ("dimension", "choice"):
+            levels.setdefault(row["name"], []).append(row["value"])
+        elif row["setting"] == PERSPECTIVE and row["name"] not in levels.setdefault(PERSPECTIVE, []):
+            levels[PERSPECTIVE].append(row["name"])
+    return levels
 
 
 def plain_key(key: str) -> str:
@@ -106,6 +123,8 @@ def read_settings(table: Table) -> Settings:
             with errors.caught():
                 raise InputError(table.place(), 'the model has no title. Add one, as in: title = "My model".')
         settings.dimensions = dict(sorted(settings.dimensions.items(), key=lambda item: item[0] != SCENARIO))
+        with errors.caught():
+            _add_perspectives_as_choice(settings)
         _check_key_names(settings, errors)
         with errors.caught():
             _check_sizes(settings)
@@ -120,7 +139,7 @@ def read_settings(table: Table) -> Settings:
 def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
     table = settings.table
     place = _place(table, row)
-    kind = find(row["setting"], _NAMED + _UNNAMED + INTERVAL_SETTINGS, "setting", place)
+    kind = find(row["setting"], _NAMED + _UNNAMED + ECONOMIC_SETTINGS + INTERVAL_SETTINGS, "setting", place)
     if kind in _NAMED and not row["name"]:
         raise InputError(place, f"this {kind} needs a name.")
     if kind == "accepted" and not row["value"]:
@@ -134,6 +153,18 @@ def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
         raise InputError(place, f"{what} is listed twice. Remove one.")
     seen.add(table.identity(row))
     _apply(settings, kind, row, place)
+
+
+def _add_perspectives_as_choice(settings: Settings) -> None:
+    """A perspective is picked as any choice is, and a parameter may have a row for one."""
+    if not settings.perspectives:
+        return
+    if PERSPECTIVE in map(str.casefold, settings.levels):
+        cause = (
+            f"[perspectives] makes a choice named {PERSPECTIVE}, and the model has one already. Remove that."
+        )
+        raise InputError(settings.place(PERSPECTIVE), cause)
+    settings.choices[PERSPECTIVE] = list(settings.perspectives)
 
 
 def _find_charted(settings: Settings, errors: Errors) -> None:
@@ -170,6 +201,13 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
         lists[kind].append(value)
     elif kind in named_texts:
         named_texts[kind][name] = value
+    elif kind == PERSPECTIVE:
+        settings.perspectives.setdefault(name, []).append(value)
+    elif kind == "discounting":
+        settings.is_annual = find(value, ("continuous", "annual"), "kind of discounting", place) == "annual"
+    elif kind == "threshold":  # a live number, which is read as the others are
+        if not is_number(value):
+            raise InputError(place, f"'{value}' is not a number. Write one with no commas, such as 50000.")
     elif kind == "standard":
         settings.standards[name] = value
     elif kind in INTERVAL_SETTINGS:

@@ -106,7 +106,13 @@ class Table:
 
     def is_live(self, row: Row, column: str) -> bool:
         """Return whether a cell is a plain number, which formulas read and so follow without a rebuild."""
-        return column in self.schema.numeric and is_number(row[column])
+        return self.is_numeric(row, column) and is_number(row[column])
+
+    def is_numeric(self, row: Row, column: str) -> bool:
+        """Return whether a cell is meant for a number. Of the settings, only the threshold is live."""
+        if self.name == "model":
+            return column == "value" and row["setting"] == "threshold"
+        return column in self.schema.numeric
 
     def by_identity(self) -> dict[tuple[str, ...], Row]:
         return {self.identity(row): row for row in self.rows}

@@ -201,7 +201,7 @@ class RowReader:
             raise InputError(
                 self.table.place(row, column), f"the cell holds {text}, a date or TRUE/FALSE. {advice}"
             )
-        if column in schema.numeric and isinstance(value, str):
+        if self.table.is_numeric(row, column) and isinstance(value, str):
             return self._read_number(text, self.table.place(row, column))
         if (
             column in WORDS

@@ -6,8 +6,8 @@ from typing import Any
 
 from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.schemas import LIST_SETTINGS
-from dalymodel.definition.settings import EMPTY_LIST, INTERVAL_SETTINGS, read_settings
-from dalymodel.definition.tables import Row, Table
+from dalymodel.definition.settings import ECONOMIC_SETTINGS, EMPTY_LIST, INTERVAL_SETTINGS, read_settings
+from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Errors, InputError, Place, suggest
 from dalymodel.reading.grid import as_text
 
@@ -18,18 +18,20 @@ _SECTIONS = {
     "dimensions": "dimension",
     "choices": "choice",
     "totals": "total",
+    "perspectives": "perspective",
     "rates": "rate",
     "notes": "note",
     "selected": "selected",
     "view": "view",
     "accepted": "accepted",
 }
-_FIRST_FORMAT = {"accepted": 2}  # of each section that format 1 lacks
+_FIRST_FORMAT = {"accepted": 2, "perspectives": 2}  # of each section that format 1 lacks
 IMPORTS, IMPORTS_FORMAT = "imports", 2  # its recipes are no settings: dalymodel.importing reads them
 _KEYS_OF_FORMAT_2 = {  # by their setting
     "standard": "a rate's standard",
     "interval_people": "[uncertainty] people",
     "interval_by": "[uncertainty] by",
+    **dict.fromkeys(ECONOMIC_SETTINGS, "[economics]"),
 }
 _KEYS = {
     ("", "title"): "title",
@@ -42,6 +44,7 @@ _KEYS = {
     ("uncertainty", "seed"): "seed",
     ("uncertainty", "people"): "interval_people",
     ("uncertainty", "by"): "interval_by",
+    **{("economics", setting): setting for setting in ECONOMIC_SETTINGS},
 }
 
 
@@ -133,7 +136,7 @@ def _rows(section: str, key: str, value: Any, line: int | None) -> list[Row]:
 
 def _entries(document: dict[str, Any], errors: Errors) -> list[tuple[str, str, Any]]:
     """Return each section, key and value. The section is "" for a key above all sections."""
-    sections = [*_SECTIONS, "results", "uncertainty"]
+    sections = [*_SECTIONS, "results", "uncertainty", "economics"]
     entries: list[tuple[str, str, Any]] = []
     for section, content in document.items():
         with errors.caught():
@@ -186,6 +189,11 @@ def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
     return [{"value": text(item)} for item in value]
 
 
+def _number(text: str) -> float:
+    number = float(text)
+    return int(number) if number.is_integer() else number
+
+
 def _document(table: Table) -> dict[tuple[str, str], Any]:
     where = {setting: place for place, setting in _KEYS.items()}
     sections = {setting: section for section, setting in _SECTIONS.items()}
@@ -201,10 +209,11 @@ def _document(table: Table) -> dict[tuple[str, str], Any]:
         elif setting in LIST_SETTINGS:
             entries.setdefault(place, []).append(row["value"])
         elif setting == "rate":
-            per = float(row["per"] or 1)
-            entries[place] = {"of": row["value"], "per": int(per) if per.is_integer() else per}
+            entries[place] = {"of": row["value"], "per": _number(row["per"] or "1")}
             if standard := standards.get(row["name"].casefold()):
                 entries[place]["standard"] = standard
+        elif setting == "threshold" and is_number(row["value"]):
+            entries[place] = _number(row["value"])
         else:
             entries[place] = int(row["value"]) if setting in ("draws", "seed") else row["value"]
     return entries

@@ -29,6 +29,7 @@ from dalymodel.resolve import (
 )
 from dalymodel.resolve.built_in_tables import with_built_in, without_built_in
 from dalymodel.resolve.data_rules import with_columns_read
+from dalymodel.resolve.economics import read_economics
 from dalymodel.resolve.lines import read_lines
 from dalymodel.resolve.scope import Scope
 from dalymodel.resolve.uncertain_tables import unread_bounds
@@ -49,6 +50,8 @@ def resolve(source: Source) -> Model:
         with errors.caught():
             benchmarks = comparisons.read_benchmarks(scope)
         if nodes is not None:
+            with errors.caught():
+                economics = read_economics(scope, nodes)
             with errors.caught():
                 lines, memo = read_lines(scope, nodes)
                 results = [*lines, *memo, *SUMMARY_RESULTS, *settings.totals]
@@ -81,6 +84,7 @@ def resolve(source: Source) -> Model:
         benchmarks=benchmarks,
         published_figures=published_figures,
         notes=scope.notes,
+        economics=economics,
     )
     with Errors() as errors:
         with errors.caught():

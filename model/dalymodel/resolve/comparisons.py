@@ -82,6 +82,9 @@ def check_figures(model: Model) -> None:
                 place = model.source.tables["published"].place(row, "result")
                 raise InputError(place, f"{name} differs between the strata that fit this row. Add keys.")
     for row, benchmark in zip(model.source.rows("benchmarks"), model.benchmarks, strict=True):
+        if not model.outcomes:
+            place = model.source.tables["benchmarks"].place(row)
+            raise InputError(place, "a benchmark is compared with DALYs, and no node has any. Remove it.")
         if any(model.varies_by(part) for part in (benchmark.dalys, benchmark.scale) if part):
             place = model.source.tables["benchmarks"].place(row)
             raise InputError(place, "a benchmark is one number, so it cannot vary by stratum.")

@@ -26,7 +26,7 @@ def read_lines(scope: Scope, nodes: dict[str, Node]) -> tuple[list[str], list[st
     memo = respelled(settings.memo, "memo")
     ordered = dict.fromkeys([*respelled(settings.lines, "line"), *in_tree])
     counted = [line for line in ordered if line not in memo]
-    if not counted:
+    if memo and not counted:
         raise InputError(settings.place("memo"), "every line is a memo line. Leave at least one to count.")
     for total, members in settings.totals.items():
         if total in SUMMARY_RESULTS:

@@ -16,6 +16,8 @@ _OWN_STANDARD = "Or give a standard of your own, as a parameter."
 def read_rates(scope: Scope, nodes: dict[str, Node]) -> None:
     """Spell the nodes in the settings as in the tree, and give each standardised rate its quantity."""
     settings = scope.settings
+    if settings.rates and not any(node.outcome for node in nodes.values()):
+        raise InputError(settings.place("rate"), "a rate is of DALYs, and no node has any. Remove the rates.")
     with Errors() as errors:
         for name, rate in settings.rates.items():
             with errors.caught():

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Call, Expression, Input, Name, Number, Step
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Quantity
+from dalymodel.definition.model import AGE_WEIGHTING, Model, Quantity
 from dalymodel.definition.stated_units import TYPED_AS_PERCENT, power_of_ten, scale_of
 from dalymodel.errors import Note
 
@@ -50,9 +50,12 @@ def ignored_scales(model: Model) -> list[Note]:
     known: dict[str, _Scales] = {}
     for name, quantity in model.quantities.items():
         known[name] = _of_quantity(model, quantity, scales, known)
-    used: list[Expression | None] = [DISCOUNT_RATE, AGE_WEIGHTING]
+    used: list[Expression | None] = [AGE_WEIGHTING]
     for node in model.nodes.values():
         used += [node.share, node.count, node.weight, node.years, node.onset_age, node.delay]
+    for payoff in model.payoffs:
+        used += [payoff.amount, payoff.years, payoff.delay]
+    used += model.discount_rates
     for benchmark in model.benchmarks:
         used.append(Call("*", (benchmark.dalys, benchmark.scale)) if benchmark.scale else benchmark.dalys)
     notes: dict[str, Note] = {}

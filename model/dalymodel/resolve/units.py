@@ -27,6 +27,10 @@ def _times(model: Model) -> Iterator[tuple[Expression, Place, str]]:
         for column in ("onset_age", "delay") if node.outcome == "lump" else ("years", "onset_age", "delay"):
             if value := getattr(node, column):
                 yield value, model.node_place(node, column), "years"
+    for payoff in model.payoffs:
+        for time, place in zip((payoff.years, payoff.delay), payoff.places[1:], strict=True):
+            if time:
+                yield time, place, "years"
     for symptoms in model.symptom_sets.values():
         yield from ((symptom.years, symptoms.place, "years") for symptom in symptoms.symptoms)
     for curve in model.curves.values():

@@ -49,7 +49,7 @@ def _with_steps(scope: Scope, node: Node) -> Node:
         title, method = "Valued years", "valued years"
         timing = [AGE_WEIGHTING, node.delay, node.years, node.onset_age]
         parts = [step("Discounted years", "discounted years", DISCOUNT_RATE, node.years)]
-        if node.onset_age:
+        if node.onset_age and not scope.settings.is_annual:
             parts.append(
                 step("Age-weighted years", "age-weighted years", DISCOUNT_RATE, node.years, node.onset_age)
             )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dalymodel.definition.economics import COST_DISCOUNT_RATE
 from dalymodel.definition.expressions import Expression, Input, Name
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
 from dalymodel.errors import InputError, Note, nearest
@@ -29,7 +30,7 @@ def _unused(model: Model, used: set[str]) -> list[Note]:
             place = replace(quantity.rules[0].place, column="name", cell="")
             meant = nearest(name, sorted(used), cutoff=0.85)
             if (
-                meant in (DISCOUNT_RATE.name, AGE_WEIGHTING.name)
+                meant in (DISCOUNT_RATE.name, AGE_WEIGHTING.name, COST_DISCOUNT_RATE.name)
                 or (meant or "").casefold() == name.casefold()
             ):
                 raise InputError(place, f"nothing uses '{name}'. Did you mean '{meant}'?")

@@ -9,7 +9,7 @@ from dalymodel.changes.renames import replaced_in_place
 from dalymodel.definition.bound_columns import bound_headers
 from dalymodel.definition.data_tables import DataUse, data_use
 from dalymodel.definition.model import Model
-from dalymodel.definition.settings import DROP_DOWNS, VIEWS, read_settings
+from dalymodel.definition.settings import DROP_DOWNS, VIEWS, listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.errors import Errors, InputError, Note, Place, suggest
 from dalymodel.reading.grid import Levels, as_text, sheet_grid, with_appearance
@@ -169,14 +169,12 @@ class Workbook:
         built, rows = self.built, []
         before = {(row["setting"], row["name"].casefold()) for row in self.record.supplied.rows("model")}
 
-        def listed(setting: str, name: str) -> list[str]:
-            return [row["value"] for row in settings if (row["setting"], row["name"]) == (setting, name)]
-
+        listed = listed_levels(settings)
         totals = [row["name"] for row in settings if row["setting"] == "total"]
-        scenarios = listed("dimension", "scenario")
+        scenarios = listed.get("scenario", [])
         views = dict.fromkeys(VIEWS, scenarios) | {"total": ["DALY", "YLL", "YLD", *totals]}
         boxes = [
-            ("selected", name, listed("choice", name), old) for name, old in built.settings.choices.items()
+            ("selected", name, listed.get(name, []), old) for name, old in built.settings.choices.items()
         ]
         boxes += [("view", name, views[name], old) for name, old in built.views.items()]
         for setting, name, levels, old_levels in boxes:

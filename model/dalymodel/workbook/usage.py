@@ -21,6 +21,9 @@ class Usage:
         for node in model.nodes.values():
             for part in (node.share, node.count, node.weight, node.valued):
                 self._quantities |= dict.fromkeys(names(part) if part else [], ~self._never)
+        for payoff in model.payoffs:
+            for part in (payoff.amount, payoff.valued):
+                self._quantities |= dict.fromkeys(names(part) if part else [], ~self._never)
         for name, quantity in reversed(model.quantities.items()):
             used = self._quantities.get(name, self._never)
             shape = [

@@ -11,7 +11,7 @@ from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.checks import SLACK, TOLERANCE, Order, Range, bounds_key, checks
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Column, Expression, Input, Name, Series, names, show, walk
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node, Rule, Split
+from dalymodel.definition.model import AGE_WEIGHTING, Model, Node, Rule, Split
 from dalymodel.errors import MOST_ERRORS, Errors, InputError, Note, Place, listing
 
 
@@ -104,10 +104,15 @@ def _check(point: Evaluation, errors: Errors) -> _Blamed:
 
 def _check_switches(point: Evaluation, blamed: _Blamed) -> None:
     model = point.model
-    if np.any(point.value(DISCOUNT_RATE) == 1):
-        cause = "discount_rate is 1, which is 100% a year. Did you mean 1%, which is 0.01?"
-        blamed.add(model.quantities[DISCOUNT_RATE.name].rules[0].place, cause)
-    if not np.any(point.value(AGE_WEIGHTING)) or blamed.reaches(AGE_WEIGHTING):
+    for rate in model.discount_rates:
+        if np.any(point.value(rate) == 1):
+            cause = f"{rate.name} is 1, which is 100% a year. Did you mean 1%, which is 0.01?"
+            blamed.add(model.quantities[rate.name].rules[0].place, cause)
+    if model.can_weight_age or not np.any(point.value(AGE_WEIGHTING)) or blamed.reaches(AGE_WEIGHTING):
+        return
+    if model.settings.is_annual:
+        cause = "age weights are defined for continuous discounting. Use that, or set age_weighting to 0."
+        blamed.add(model.quantities[AGE_WEIGHTING.name].rules[0].place, cause, AGE_WEIGHTING)
         return
     for node in model.outcomes:
         if node.is_age_weighted and node.onset_age is None:
@@ -182,7 +187,7 @@ def _blame_range(point: Evaluation, limits: Range, stratum: int, blamed: _Blamed
         parts = _parts(point, rule.value, stratum)
     value = _number(point, culprit, stratum)
     rule_text = {
-        1: "lies between 0 and 1",
+        1: "lies between 0 and 1" if limits.low == 0 else "cannot be above 1",
         None: "cannot be negative",
         0: "must be negative, as the share falls",
     }
@@ -257,6 +262,12 @@ def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
                 is_sound = not any(map(is_wrong, (node, *split.given))) and _check_split(point, split, blamed)
                 if split.rest and not is_sound:
                     wrong.add(split.rest.name)
+    for payoff in model.payoffs:
+        follows = payoff.node in wrong or any(
+            map(blamed.reaches, filter(None, (payoff.amount, payoff.valued)))
+        )
+        if not follows and not np.all(np.abs(point.payoff(payoff)) < 1e100):
+            blamed.add(payoff.places[0], "this comes to an absurdly large number.")
 
 
 def _check_split(point: Evaluation, split: Split, blamed: _Blamed) -> bool:

@@ -72,9 +72,9 @@ class Measured:
 
     def _sum(self, subject: Column, by: tuple[str, ...]) -> Array:
         if subject.kind == "result":
-            outcomes = outcomes_of(self._model, subject.name)
-            nothing = np.zeros_like(self._sum(Column("dalys", self._model.outcomes[0].name), by))
-            return sum((self._sum(Column("dalys", node.name), by) for node in outcomes), nothing)
+            parts = [Column("dalys", node.name) for node in outcomes_of(self._model, subject.name)]
+            parts += [Column("payoff", payoff.name) for payoff in self._runs.payoffs_of(subject.name)]
+            return sum((self._sum(part, by) for part in parts), self._runs.summed(np.float64(0), by))
         if (subject, by) not in self._sums:
             self._sums[subject, by] = self._runs.summed(self._runs.value(subject), by)
         return self._sums[subject, by]

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from dalycheck.reference import statistics, variance
 from dalycheck.reference.batches import in_batches, out_of_range
 from dalycheck.reference.distributions import Distribution, distribution, draw, one_way
+from dalycheck.reference.economics import Appraisal
 from dalycheck.reference.functions import Array
 from dalycheck.reference.input_checks import check_inputs, refuse_undefined_runs
 from dalycheck.reference.live_warnings import seen_by
@@ -50,18 +52,39 @@ class ModelResults:
         for check in checks(model, doubts=replace(self.doubts, fixed=[])):
             if seen := seen_by(self.point, check):
                 self.doubts.seen[check.key] = seen
-        self.estimate = self._results(self.point)[0]
         self._checks = checks(model)
         self.invalid_draws = 0
-        width = len(model.drawn) + self.estimate.size
+        # Costs and QALYs are run with the DALYs, and follow them on the last axis.
+        self._all_names = self.names + (model.economics.result_names if model.economics else [])
+        estimate = self._results(self.point)
+        width = len(model.drawn) + estimate.size
         advice = "Use fewer draws."
         limits.within(model.settings.draws * width, limits.DRAWN_VALUES, "drawn values", self.place, advice)
         self.values = np.empty((model.settings.draws, 0))
-        self.draws = np.broadcast_to(self.estimate, (model.settings.draws, *self.estimate.shape))
+        draws = np.broadcast_to(estimate, (model.settings.draws, *estimate.shape[1:]))
         if model.drawn:
             self.values = draw(self.point, self.distributions, latin_hypercube(model)).values
-            self.draws = self._draw()
-        self.one_way = self._one_way() if model.uncertain else np.empty((0, *self.estimate.shape))
+            draws = self._draw()
+        one_way = self._one_way() if model.uncertain else estimate[:0]
+        self._runs = {"estimate": estimate, "draws": draws, "one-way": one_way}
+        dalys = slice(len(self.names))
+        self.estimate, self.draws, self.one_way = (
+            estimate[0, :, dalys],
+            draws[..., dalys],
+            one_way[..., dalys],
+        )
+
+    def appraisal(
+        self, runs: Literal["estimate", "draws", "one-way"], comparator: int | None = None
+    ) -> Appraisal:
+        """Return the costs and effects in the base case, the draws or the one-way analysis.
+
+        The comparator is by default the model's.
+        """
+        if comparator is None:
+            comparator = self.model.inputs.views["comparator"]
+        results = self._runs[runs]
+        return Appraisal(self.point, lambda name: results[..., self._all_names.index(name)], comparator)
 
     @cached_property
     def notes(self) -> list[Note]:
@@ -83,7 +106,7 @@ class ModelResults:
         return {row: distribution(row, self.point) for row in self.model.uncertain}
 
     def _results(self, runs: Evaluation) -> Array:
-        return np.stack([runs.total(name) for name in self.names], axis=-1)
+        return np.stack([runs.total(name) for name in self._all_names], axis=-1)
 
     def _run(self, rows: list[Uncertain], values: Array) -> tuple[Array, dict[str, Array]]:
         def take(runs: Evaluation) -> dict[str, Array]:

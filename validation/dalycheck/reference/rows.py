@@ -60,6 +60,10 @@ def in_use(model: Model, choices: Mapping[str, int]) -> InUse:
             read += [node.years, node.delay, DISCOUNT_RATE]
         if node.outcome in ("yld", "yll"):
             read += [node.onset_age, AGE_WEIGHTING]
+    for payoff in model.payoffs:
+        read += [payoff.amount, payoff.years, payoff.delay]
+        if payoff.years or payoff.delay:
+            read.append(model.discount_rates[-1] if payoff.is_cost else DISCOUNT_RATE)
     pending = [part.name for part in read if isinstance(part, Name)]
     quantities, rows = set[str](), set[int]()
     while pending:

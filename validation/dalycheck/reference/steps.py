@@ -9,7 +9,7 @@ from dalycheck.reference.curves import RecoveryCurve
 from dalycheck.reference.functions import Array, ValueOf, ratio
 from dalycheck.reference.life_tables import life_expectancy
 from dalycheck.reference.symptoms import Symptoms, prevalence
-from dalycheck.reference.valuation import Spell
+from dalycheck.reference.valuation import Spell, valued_payoff
 from dalymodel.definition.expressions import Name, Step
 from dalymodel.definition.model import Model, Node
 
@@ -24,7 +24,7 @@ class Steps:
     def spell(self, node: Node, rate: float | None = None) -> Spell:
         key = node.outcome, node.years, node.onset_age, node.delay, rate
         if key not in self._spells:
-            self._spells[key] = Spell(node, self._value_of, rate)
+            self._spells[key] = Spell(self._model, node, self._value_of, rate)
         return self._spells[key]
 
     @np.errstate(all="ignore")
@@ -37,6 +37,10 @@ class Steps:
                 return self.spell(self._model.nodes[step.subject]).age_weighted
             case "valued years" | "valued lump":
                 return self.spell(self._model.nodes[step.subject], step.rate).valued
+            case "valued payoff":
+                return valued_payoff(self._model, self._model.payoff(step.subject), self._value_of)
+            case "in strategy":
+                return self.in_strategy(step.subject)
             case "life expectancy":
                 return self._life_expectancy(step)
             case "sum over":
@@ -48,6 +52,14 @@ class Steps:
             case "standard population":
                 return ages.standard_population(self._model, step.over[0], step.subject)
         return self._of_curve(step) if step.subject in self.curves else self._of_symptoms(step)
+
+    def in_strategy(self, strategy: str) -> Array:
+        """Return 1 in the strata of a strategy and 0 in the others. With no strategy named, it is 1."""
+        if not strategy:
+            return np.float64(1)
+        strata = self._model.strata  # the scenario is their first dimension
+        is_chosen = np.array([scenario == strategy for scenario in strata.scenarios], float)
+        return is_chosen.reshape(1, -1, *[1] * len(strata.summed))
 
     def _life_expectancy(self, step: Step) -> Array:
         table = step.subject

@@ -10,7 +10,8 @@ from dalycheck.reference import rows
 from dalycheck.reference.functions import FUNCTIONS, Array, finite
 from dalycheck.reference.life_tables import interpolate
 from dalycheck.reference.steps import Steps
-from dalycheck.reference.valuation import present_value
+from dalycheck.reference.valuation import present_value, valued_payoff
+from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, Payoff, cost_of
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
 from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
 from dalymodel.definition.settings import SCENARIO
@@ -91,6 +92,8 @@ class Evaluation:
                 return self.people[name]
             case Column("dalys", name):
                 return self.dalys(self.model.nodes[name])
+            case Column("payoff", name):
+                return self.payoff(self.model.payoff(name))
             case Column("result", name):
                 return self.result(name)
         raise AssertionError(expression)
@@ -132,19 +135,29 @@ class Evaluation:
 
     def _people(self, node: Node) -> Array:
         if node.count:
-            return self.value(node.count)
-        if node.share:
-            return self.people[node.parent or ""] * self.value(node.share)
-        return self.remainder(self.model.split_of(node))
+            people, ancestor = self.value(node.count), node
+            while ancestor.parent:  # a count below a strategy's branch is that strategy's too
+                ancestor = self.model.nodes[ancestor.parent]
+                people = self._only_in(ancestor.scenario, people)
+        elif node.share:
+            people = self.people[node.parent or ""] * self.value(node.share)
+        else:
+            people = self.remainder(self.model.split_of(node))
+        return self._only_in(node.scenario, people)
+
+    def _only_in(self, strategy: str, values: Array) -> Array:
+        return values * self.steps.in_strategy(strategy) if strategy else values
 
     def remainder(self, split: Split) -> Array:
         """Return the parent's people who are in none of the children with a share or a count."""
-        shared_out = sum(self.value(child.share) for child in split.given if child.share)
-        left = self.people[split.parent.name] * (1 - shared_out)
+        shares = (
+            self._only_in(child.scenario, self.value(child.share)) for child in split.given if child.share
+        )
+        left = self.people[split.parent.name] * (1 - sum(shares))
         for child in split.given:
             if child.count:
                 left = left - self.people[child.name]
-        return left
+        return self._only_in(split.scenario, left)
 
     @np.errstate(all="ignore")
     def dalys(self, node: Node, rate: float | None = None) -> Array:
@@ -156,9 +169,39 @@ class Evaluation:
             per_case = per_case * self.value(node.weight)
         return self.people[node.name] * per_case
 
+    @np.errstate(all="ignore")
+    def payoff(self, payoff: Payoff) -> Array:
+        """Return a row of costs, or a node's QALYs, in each stratum."""
+        per_person = self.value(payoff.amount) * valued_payoff(self.model, payoff, self.value)
+        return self._only_in(payoff.scenario, self.people[payoff.node] * per_person)
+
+    @property
+    def counted_categories(self) -> list[str]:
+        """The categories of cost that the chosen perspective has. With no perspectives, all count."""
+        categories = self.model.economics.categories if self.model.economics else []
+        perspectives = list(self.model.settings.perspectives.values())
+        if not perspectives:
+            return categories
+        return [name for name in categories if name in perspectives[self.inputs.choices[PERSPECTIVE]]]
+
+    def payoffs_of(self, result: str) -> list[Payoff]:
+        """Return what adds up to the QALYs, a category's cost or the total cost. DALYs have none."""
+        if result == QALY:
+            return [payoff for payoff in self.model.payoffs if not payoff.is_cost]
+        costs = [payoff for payoff in self.model.payoffs if payoff.is_cost]
+        if result == COST:
+            return [cost for cost in costs if cost.category in self.counted_categories]
+        return [cost for cost in costs if cost_of(cost.category) == result]
+
     def result(self, name: str, rate: float | None = None) -> Array:
-        """Return a line or a total in each stratum."""
-        return sum((self.dalys(node, rate) for node in outcomes_of(self.model, name)), np.float64(0))
+        """Return a line, a total, a cost or the QALYs in each stratum."""
+        dalys = [self.dalys(node, rate) for node in outcomes_of(self.model, name)]
+        return sum(dalys or map(self.payoff, self.payoffs_of(name)), np.float64(0))
+
+    @cached_property
+    def paid(self) -> dict[str, Array]:
+        """Each payoff, as (runs, scenarios)."""
+        return {payoff.name: self.summed(self.payoff(payoff))[..., 0] for payoff in self.model.payoffs}
 
     @cached_property
     def burden(self) -> dict[str, Array]:
@@ -166,9 +209,10 @@ class Evaluation:
         return {node.name: self.summed(self.dalys(node))[..., 0] for node in self.model.outcomes}
 
     def total(self, name: str) -> Array:
-        """Return a line or a total, as (runs, scenarios)."""
+        """Return a result summed over the strata, as (runs, scenarios)."""
         nothing = np.zeros((self.shape[0], len(self.model.strata.scenarios)))
-        return sum((self.burden[node.name] for node in outcomes_of(self.model, name)), nothing)
+        dalys = [self.burden[node.name] for node in outcomes_of(self.model, name)]
+        return sum(dalys or (self.paid[payoff.name] for payoff in self.payoffs_of(name)), nothing)
 
     def summed(self, array: Array, keep: Iterable[str] = ()) -> Array:
         """Return sums over the strata, as (runs, scenarios, combinations of the dimensions that are kept)."""

@@ -1,0 +1,73 @@
+"""What an economic evaluation is made of: costs and QALYs on the nodes, an effect, and a threshold."""
+
+from dataclasses import dataclass
+
+from dalymodel.definition.expressions import Expression, Name
+from dalymodel.errors import Place
+
+COST, QALY = "Cost", "QALY"  # the names of the two totals
+COST_DISCOUNT_RATE = Name("cost_discount_rate")
+PERSPECTIVE = "perspective"  # the choice that [perspectives] makes
+FRONTIER, DOMINATED, EXTENDEDLY_DOMINATED = "frontier", "dominated", "extendedly dominated"
+
+TIE = 1e-11  # times the largest cost, or health total: two strategies that are nearer than this tie
+TIE_MARGIN = 0.01  # times a tie: what a net benefit may lack of the highest, by rounding alone
+THRESHOLD_STEPS = 10  # of the acceptability curves, from 0 to the threshold. As many lie beyond it
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """A row of costs, or the QALYs of a node: an amount for each person, once or each year."""
+
+    name: str
+    label: str
+    node: str
+    is_cost: bool
+    category: str  # of a cost. For QALYs, their line
+    amount: Expression  # a cost, or a utility
+    years: Expression | None
+    delay: Expression | None
+    scenario: str  # as typed: the one strategy that pays it, if not all do
+    places: tuple[Place, Place, Place]  # of the amount, the years and the delay
+    # The workbook's steps: 1 in its strategy and 0 in the others; and the years, or 1, after discounting.
+    applies: Expression | None = None
+    valued: Expression | None = None
+
+
+@dataclass(frozen=True)
+class Economics:
+    payoffs: list[Payoff]
+    categories: list[str]
+    effect: str  # QALY, the total in which DALYs are averted, or "" in a model of costs alone
+    threshold: Expression
+    currency: str
+
+    @property
+    def has_qalys(self) -> bool:
+        return any(not payoff.is_cost for payoff in self.payoffs)
+
+    @property
+    def result_names(self) -> list[str]:
+        """What each run adds up, besides the DALYs."""
+        return [*map(cost_of, self.categories), *([QALY] if self.has_qalys else [])]
+
+    @property
+    def effect_unit(self) -> str:
+        """Such as `DALY averted`, as in: cost per DALY averted."""
+        return "QALY gained" if self.effect == QALY else f"DALY averted{self._in_total}"
+
+    @property
+    def effect_title(self) -> str:
+        return "QALYs" if self.effect == QALY else f"DALYs averted{self._in_total}"
+
+    @property
+    def _in_total(self) -> str:
+        return "" if self.effect == "DALY" else f" ({self.effect})"
+
+    def with_currency(self, text: str) -> str:
+        return f"{text} ({self.currency})" if self.currency else text
+
+
+def cost_of(category: str) -> str:
+    """Return the name of the result that holds a category's cost. It is a part of keys."""
+    return f"{COST}: {category}"
