@@ -5,14 +5,18 @@ from dataclasses import replace
 from typing import Protocol
 
 from dalybook._writer.context import Context
+from dalybook._writer.layout import SheetTable
 from dalybook._writer.sheets import (
     as_built,
     chart_data,
     charts,
     checks,
     comparison,
+    costs,
     diagram,
     distributions,
+    economic_charts,
+    economics,
     factors,
     imports,
     inputs,
@@ -52,6 +56,7 @@ Load = Callable[[Draft], Spreadsheet]
 _BEFORE_INPUTS = {
     "Summary": "",
     "Results": "DALYs, people and rates, by scenario and by each dimension, with shares and intervals.",
+    "Economics": "Costs, effects and the decision. They follow the inputs, and the drop-downs on Summary.",
     "Figures": "Charts of the results. They follow the inputs, and the drop-downs on Summary.",
     "Comparison": "Published figures beside ours.",
 }
@@ -95,25 +100,28 @@ def compose(
     ]
     live = [kind for kind in context.plans if kind not in context.stored_runs]
     _point_estimates(context, supplied, live, users_sheets)
+    run_tables = {}
     for kind in context.plans:
         if kind in live:
-            _add_live_runs(context, kind)
+            run_tables[kind] = _add_live_runs(context, kind)
         else:
             stored = _calculate_runs(model, kind, counts[kind], load)
-            table = runs.add_stored(context, kind, stored)
+            run_tables[kind] = runs.add_stored(context, kind, stored)
             if kind == DRAWS:
-                tallies.add_stored(context, table, stored)
-    if model.drawn:
-        results.add_intervals(context)
-    summary.add_results(context)
-    results.add_details(context)
+                tallies.add_stored(context, run_tables[kind], stored)
+    if model.economics:
+        economics.add(context, run_tables)
+    if model.outcomes:
+        _burden(context)
     study.add(context)
-    if "comparator" in model.views:
-        summary.add_averted(context)
+    chart_data.add_titles(context)
     chart_data.add(context)
-    if model.uncertain:
-        uncertainty.add(context)
-    charts.add(context)
+    if model.economics:
+        economic_charts.add(context)
+    if model.outcomes:
+        if model.uncertain:
+            uncertainty.add(context)
+        charts.add(context)
     diagram.add(context)
     as_built.add(context)
     if model.published_figures:
@@ -126,6 +134,15 @@ def compose(
     }
     summary.add_guide(context)
     return context
+
+
+def _burden(context: Context) -> None:
+    if context.model.drawn:
+        results.add_intervals(context)
+    summary.add_results(context)
+    results.add_details(context)
+    if "comparator" in context.model.views:
+        summary.add_averted(context)
 
 
 def _with_cells(context: Context, doubts: Doubts) -> Doubts:
@@ -145,29 +162,36 @@ def _with_cells(context: Context, doubts: Doubts) -> Doubts:
 def _point_estimates(
     context: Context, supplied: Source, live: list[str], users_sheets: Collection[str]
 ) -> None:
+    model = context.model
     for name, about in _BEFORE_INPUTS.items():
-        context.book.sheet(name, about, _ROLES[name])
+        if name != "Economics" or model.economics:  # or else a data table may have this name
+            context.book.sheet(name, about, _ROLES[name])
     standard = [TABLES[name].sheet for name in standard_tables(context.model.source.format)]
-    inputs.add(context, with_defaults(supplied), [*_BEFORE_INPUTS, *_AFTER_INPUTS, *standard, *users_sheets])
+    inputs.add(context, with_defaults(supplied), [*_AFTER_INPUTS, *standard, *users_sheets])
     imports.add(context, users_sheets)
     for name, about in _AFTER_INPUTS.items():
         context.book.sheet(name, about, _ROLES.get(name, "workings"))
     summary.add_drop_downs(context)
     diagram.add_drop_down(context)
     scalars.add(context)
+    costs.add_perspective(context)
     workings.add(context)
     measures.add_weights(context)
     results.add_estimates(context)
-    if context.model.uncertain:
+    if model.economics:
+        costs.add_to_workings(context)
+        economics.add_estimates(context)
+    if model.uncertain:
         distributions.add(context)
     if live:
         factors.add(context, [context.plans[kind] for kind in live])
 
 
-def _add_live_runs(context: Context, kind: str, count: int | None = None) -> None:
+def _add_live_runs(context: Context, kind: str, count: int | None = None) -> SheetTable:
     live = runs.LiveRuns(context, kind, count)
     if kind == DRAWS:
         tallies.add_live(live)
+    return live.table
 
 
 def _calculate_runs(model: Model, kind: str, count: int, load: Load) -> runs.Stored:

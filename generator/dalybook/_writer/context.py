@@ -21,6 +21,7 @@ from dalybook._writer.layout import Block, Book, Content, Sheet, SheetTable
 from dalybook._writer.steps import step_formula
 from dalymodel.definition.age_bands import age_band
 from dalymodel.definition.doubts import Doubts
+from dalymodel.definition.economics import Economics
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
 from dalymodel.definition.model import Cell, Model, Quantity
 from dalymodel.definition.settings import SCENARIO
@@ -45,12 +46,19 @@ class Context:
         self.inputs: dict[Cell, tuple[str, Position]] = {}
         self.strata_tables: dict[str, StrataTable] = {}
         self.reserved: dict[str, tuple[Sheet, Position]] = {}  # lines for formulas that come later
+        self.estimates: dict[str, list[Formula]] = {}  # the cells of each cost, and of the QALYs
         self.stored_runs: list[str] = []
         self.doubts: Doubts | None = None
 
     @property
     def layout(self) -> Layout:
         return current_layout(self.model, self.stored_runs, self.doubts)
+
+    @property
+    def economics(self) -> Economics:
+        """Only for a model with costs or QALYs."""
+        assert self.model.economics
+        return self.model.economics
 
     @cached_property
     def intervals(self) -> IntervalPlan:
@@ -178,10 +186,17 @@ class Context:
         return [self.summed(block, {SCENARIO: number}) for number in range(1, len(self.scenarios) + 1)]
 
     def estimate(self, result: str, scenario: int) -> Formula:
+        if result in self.estimates:
+            return self.estimates[result][scenario]
         return self.book["results"].cell(self.model.result_names.index(result), scenario)
 
     def show_later(self, key: str, sheet: Sheet) -> None:
         self.reserved[key] = sheet, sheet.reserve()
+
+    def chart_later(self, key: str, sheet: Sheet, rows: int) -> None:
+        sheet.breaks.append(sheet.row)
+        self.show_later(key, sheet)
+        sheet.row += rows
 
     def show(self, key: str, text: Formula, style: str) -> Block:
         sheet, at = self.reserved.pop(key)

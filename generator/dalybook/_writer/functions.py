@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from functools import partial
 
-from dalybook._writer.formula import EXP, IF, LN, MAX, MIN, NA, TANH, Formula, product, total
+from dalybook._writer.formula import EXP, IF, INT, LN, MAX, MIN, TANH, Formula, formula, product, total
 
 # Each stands in a named cell, so that no formula has a buried constant.
 CONSTANTS = {
@@ -55,6 +55,17 @@ def discounted_years(years: Formula, rate: Formula) -> Formula:
     return IF((rate * years).equals(0), years, 2 / (1 + 1 / TANH(rate * years / 2)) / rate)
 
 
+def annual_years(years: Formula, rate: Formula) -> Formula:
+    """(1 - v^n) / (1 - v) for the n whole years, each discounted from its start. The rest counts v^n."""
+    force = LN(1 + rate)
+    whole_years = discounted_years(INT(years), force) / discounted_years(formula(1), force)
+    return whole_years + (years - INT(years)) / (1 + rate) ** INT(years)
+
+
+def annual_lump(amount: Formula, delay: Formula, rate: Formula) -> Formula:
+    return amount if delay.text == "0" else amount / (1 + rate) ** delay
+
+
 def age_weighted_years(years: Formula, age: Formula, rate: Formula) -> Formula:
     beta = constant("age weight beta")
     decay = rate + beta
@@ -65,14 +76,6 @@ def age_weighted_years(years: Formula, age: Formula, rate: Formula) -> Formula:
 
 def valued_lump(dalys: Formula, delay: Formula, rate: Formula) -> Formula:
     return dalys if delay.text == "0" else dalys * EXP(-rate * delay)
-
-
-def valued_years(
-    delay: Formula, rate: Formula, weighting: Formula, plain: Formula, weighted: Formula | None = None
-) -> Formula:
-    if weighted is None:  # an error is better than a number that ignores the age weighting
-        return IF(weighting.equals(0), valued_lump(plain, delay, rate), NA())
-    return valued_lump((1 - weighting) * plain + weighting * weighted, delay, rate)
 
 
 def time_scale(form: str, time: Formula) -> Formula:

@@ -34,6 +34,7 @@ class Block:
     columns: list[list[Any]]  # of formula text, or of constants
     strong: Collection[int] = ()  # rows that are totals
     values: list[list[Value]] = field(default_factory=list)  # by column, once calculated
+    units: Sequence[str] = ()  # of each row of a box on Diagram
 
     def _reference(self, top: int, left: int, bottom: int, right: int) -> Formula:
         first = self._address(top, left)
@@ -60,6 +61,9 @@ class Block:
 
     def row(self, row: int = 0) -> Formula:
         return self._reference(row, 0, row, len(self.area.columns) - 1)
+
+    def whole(self) -> Formula:
+        return self._reference(0, 0, len(self.area.rows) - 1, len(self.area.columns) - 1)
 
     def here(self, column: int = 0) -> Formula:
         """Return a column's cell in the row of the formula that uses it."""
@@ -273,6 +277,10 @@ class SheetTable:
     def ahead(self, columns: int = 0) -> Formula:
         """Return this row's cell in a column that is yet to be added. The next column is 0."""
         return reference(self.sheet.name, letters(self.next + columns) + THIS_ROW)
+
+    def ahead_in(self, row: int) -> Formula:
+        """Return a cell of the next column, in a row that is counted from 0."""
+        return reference(self.sheet.name, f"${letters(self.next)}${self.top + row}")
 
     def emphasise(self, *rows: int) -> None:
         self._strong.update(rows)

@@ -21,7 +21,6 @@ _SAMPLE_SIZE = 200  # values from each column that decide a block's decimals
 # A block in one of these styles has four columns of amounts, and then one in the style given here.
 _PERCENT_AFTER_AMOUNTS = {"averted": "percent", "widths": "signed percent"}
 _AMOUNT_COLUMNS = 4
-_BOX_UNITS = ("people", "DALYs")  # of the rows in a box on Diagram
 
 
 class Styles:
@@ -121,7 +120,7 @@ class SheetWriter:
         if block.style == "header":
             return [self.styles(self._header_style(block, index))]
         if block.style.startswith("box"):
-            return self._box_formats(block.style, values)
+            return self._box_formats(block, values)
         if block.style == "figure":
             return [self.styles("general", theme.number_format([value], digits=4)) for value in values]
 
@@ -132,12 +131,12 @@ class SheetWriter:
                 formats[row] = self.styles(f"{style} strong", number_format)
         return formats
 
-    def _box_formats(self, style: str, values: list[Value]) -> list[Any]:
+    def _box_formats(self, box: Block, values: list[Value]) -> list[Any]:
         """Return formats that show each number's unit, and close the box below the last."""
         formats = []
         for row, value in enumerate(values):
-            row_style = f"{style} bottom" if row == len(values) - 1 else style
-            formats.append(self.styles(row_style, f'{theme.number_format([value])} "{_BOX_UNITS[row]}"'))
+            row_style = f"{box.style} bottom" if row == len(values) - 1 else box.style
+            formats.append(self.styles(row_style, f'{theme.number_format([value])} "{box.units[row]}"'))
         return formats
 
     def _header_style(self, headers: Block, index: int) -> str:
@@ -233,6 +232,8 @@ def _shared_number_format(block: Block) -> str:
         sample = [value for column in block.values[:_AMOUNT_COLUMNS] for value in column]
     else:
         sample = [value for column in block.values for value in column[:: 1 + len(column) // _SAMPLE_SIZE]]
+    if block.style == "close":
+        return theme.format_to_tell_apart(sample)
     return theme.number_format(sample, digits=4 if block.style == "step" else 3)
 
 
@@ -244,7 +245,7 @@ def _column_style(block: Block, index: int, shared_number_format: str) -> tuple[
         return _PERCENT_AFTER_AMOUNTS[block.style], ""
     if block.style == "totals":  # these may differ greatly in size, so each column gets its own decimals
         return "amount", theme.number_format(block.values[index])
-    if block.style in ("amount", "step"):
+    if block.style in ("amount", "step", "close"):
         return block.style, shared_number_format
     return block.style, ""
 

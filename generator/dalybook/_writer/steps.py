@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dalybook._writer import functions
-from dalybook._writer.formula import MAX, MIN, Formula, formula, product, total
+from dalybook._writer.formula import IF, MAX, MIN, NA, Formula, formula, product, total
 from dalymodel.definition.age_bands import age_band
 from dalymodel.definition.expressions import ZERO, Expression, Step, call
-from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, Node, SymptomSet
+from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, SymptomSet
 
 Cell = Callable[[Expression], Formula]  # the reference to a value, from the cell that is being written
 
@@ -15,7 +15,11 @@ Cell = Callable[[Expression], Formula]  # the reference to a value, from the cel
 def step_formula(model: Model, step: Step, cell: Cell) -> Formula:
     match step.method:
         case "discounted years" | "age-weighted years" | "valued years" | "valued lump":
-            return _valuing_time(model.nodes[step.subject], step, cell)
+            return _valuing_time(model, step, cell)
+        case "valued payoff":
+            return _valuing_payoff(model, step, cell)
+        case "in strategy":
+            return formula(1 if step.level == step.subject else 0)
         case "life expectancy":
             age, *tables = step.reads
             by_sex = [cell(call("interpolate", table, age)) for table in tables]
@@ -40,23 +44,42 @@ def _age_in_band(step: Step, cell: Cell) -> Formula:
     return cell(step.reads[0]) if step.reads else start + functions.constant("open band")
 
 
-def _valuing_time(node: Node, step: Step, cell: Cell) -> Formula:
+def _discounting(model: Model) -> tuple[Callable[..., Formula], Callable[..., Formula]]:
+    """Return the model's formula for discounted years, and that for an amount after a delay."""
+    if model.settings.is_annual:
+        return functions.annual_years, functions.annual_lump
+    return functions.discounted_years, functions.valued_lump
+
+
+def _valuing_time(model: Model, step: Step, cell: Cell) -> Formula:
+    node, rate = model.nodes[step.subject], cell(step.reads[0])
     assert node.years
-    rate = cell(step.reads[0])
+    discounted_years, delayed = _discounting(model)
+    onset_age = None if model.settings.is_annual else node.onset_age
     if step.method == "discounted years":
-        return functions.discounted_years(cell(node.years), rate)
-    if step.method == "age-weighted years" and node.onset_age:
-        return functions.age_weighted_years(cell(node.years), cell(node.onset_age), rate)
-    delay = cell(node.delay or ZERO)
+        return discounted_years(cell(node.years), rate)
+    if step.method == "age-weighted years" and onset_age:
+        return functions.age_weighted_years(cell(node.years), cell(onset_age), rate)
+    delay, weighting = cell(node.delay or ZERO), cell(AGE_WEIGHTING)
     if step.method == "valued lump":
-        return functions.valued_lump(cell(node.years), delay, rate)
-    if step.rate is None:  # at the model's own rate, the two steps above have cells of their own
-        parts = [cell(part) for part in step.reads[-2 if node.onset_age else -1 :]]
+        return delayed(cell(node.years), delay, rate)
+    has_cells = step.rate is None  # at the model's own rate, the two steps above have cells of their own
+    if onset_age is None:  # an error is better than a number that ignores the age weighting
+        plain = cell(step.reads[-1]) if has_cells else discounted_years(cell(node.years), rate)
+        return IF(weighting.equals(0), delayed(plain, delay, rate), NA())
+    if has_cells:
+        plain, weighted = map(cell, step.reads[-2:])
     else:
-        parts = [functions.discounted_years(cell(node.years), rate)]
-        if node.onset_age:
-            parts.append(functions.age_weighted_years(cell(node.years), cell(node.onset_age), rate))
-    return functions.valued_years(delay, rate, cell(AGE_WEIGHTING), *parts)
+        plain = discounted_years(cell(node.years), rate)
+        weighted = functions.age_weighted_years(cell(node.years), cell(onset_age), rate)
+    return delayed((1 - weighting) * plain + weighting * weighted, delay, rate)
+
+
+def _valuing_payoff(model: Model, step: Step, cell: Cell) -> Formula:
+    payoff, rate = model.payoff(step.subject), cell(step.reads[0])
+    discounted_years, delayed = _discounting(model)
+    at_start = discounted_years(cell(payoff.years), rate) if payoff.years else formula(1)
+    return delayed(at_start, cell(payoff.delay or ZERO), rate)
 
 
 def _curve(curve: Curve, step: Step, cell: Cell) -> Formula:

@@ -6,6 +6,7 @@ A style is one or more words from _WORDS, such as "label strong". Where two word
 import math
 import statistics
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 from dalymodel.xlsx.cells import Value
@@ -62,6 +63,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "strong": {"bold": True, "bg_color": "#EEF2F5"},
     "amount": {"align": "right", **_RULED},  # decimals to suit the whole block
     "step": _RULED,  # the same with one more digit
+    "close": _RULED,  # enough decimals to tell near values apart
     "figure": _RULED,  # decimals to suit each cell
     "general": {"align": "right", **_RULED},
     "gap": {"num_format": "0.000000", **_RULED},
@@ -139,6 +141,14 @@ def number_format(values: Iterable[Value], digits: int = 3) -> str:
     if decimals == 0:
         return "#,##0"
     return "#,##0." + "0" * decimals
+
+
+def format_to_tell_apart(values: Iterable[Value]) -> str:
+    """Return a format that shows the gaps between values too, as between QALYs of 13.014 and 13.039."""
+    numbers = sorted(value for value in values if isinstance(value, float))
+    rounding = 10**-_MOST_DIGITS * max(map(abs, numbers), default=0)
+    gaps = [higher - lower for lower, higher in pairwise(numbers) if higher - lower > rounding]
+    return max(number_format(numbers, digits=4), number_format(gaps), key=len)
 
 
 def _decimals_to_show(digits: int, size: float) -> int:

@@ -61,6 +61,19 @@ class Economics:
         return "QALYs" if self.effect == QALY else f"DALYs averted{self._in_total}"
 
     @property
+    def gain_title(self) -> str:
+        """What a strategy has more of than another."""
+        return "QALYs gained" if self.effect == QALY else self.effect_title
+
+    @property
+    def benefit_title(self) -> str:
+        return "Incremental net benefit" if self.effect else "Saving"
+
+    @property
+    def icer_unit(self) -> str:
+        return f"{self.currency} per {self.effect_unit}".strip()
+
+    @property
     def _in_total(self) -> str:
         return "" if self.effect == "DALY" else f" ({self.effect})"
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from dalymodel.definition.economics import QALY, THRESHOLD_STEPS, cost_of
 from dalymodel.definition.expressions import ZERO, Column, Expression, Name
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import Curve, Model, Node, PublishedFigure, Uncertain
@@ -13,6 +14,7 @@ from dalymodel.workbook.wording import Wording
 
 WEEKS = 104  # on the chart of recovery
 BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
+DRAWS_ON_PLANE = 500  # of each strategy
 OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump", "prevalent")}
 _MOST_CURVES = 60
 _MOST_REPORTED_NODES = 10
@@ -28,6 +30,57 @@ def result_nodes(model: Model) -> dict[str, tuple[str, ...]]:
     nodes |= {name: outcomes(model.lines, kinds) for name, kinds in OUTCOMES_OF.items()}
     nodes["DALY"] = outcomes(model.lines)
     return nodes | {total: outcomes(lines) for total, lines in model.settings.totals.items()}
+
+
+def result_payoffs(model: Model) -> dict[str, tuple[str, ...]]:
+    """Return the payoffs that the workbook adds up for each category of cost, and for the QALYs."""
+    results: dict[str, list[str]] = {}
+    for payoff in model.payoffs:
+        results.setdefault(cost_of(payoff.category) if payoff.is_cost else QALY, []).append(payoff.name)
+    return {name: tuple(payoffs) for name, payoffs in results.items()}
+
+
+def qaly_lines(model: Model) -> dict[str, list[str]]:
+    lines: dict[str, list[str]] = {}
+    for payoff in model.payoffs:
+        if not payoff.is_cost:
+            lines.setdefault(payoff.category, []).append(payoff.name)
+    return lines
+
+
+def for_each_strategy(model: Model, names: list[str]) -> list[str]:
+    """Return the labels of a table that lists the same names for one strategy after another."""
+    scenarios = model.strata.scenarios
+    return (
+        [f"{scenario}: {name}" for scenario in scenarios for name in names] if len(scenarios) > 1 else names
+    )
+
+
+def verdicts(model: Model) -> list[str]:
+    """Return the keys of the cells that say whether the checks pass."""
+    return ["summary/status", "results/status", *(["economics/status"] if model.economics else [])]
+
+
+def has_decision(model: Model) -> bool:
+    return bool(model.economics) and len(model.strata.scenarios) > 1
+
+
+def bases(model: Model) -> list[str]:
+    """Return what the strategies are ranked on: the base case, and the means of the draws."""
+    return ["estimate", "mean"] if model.drawn else ["estimate"]
+
+
+def decision_sentences(model: Model) -> list[str]:
+    if not model.economics or not has_decision(model):
+        return []
+    return ["best", *(["reason"] if model.economics.effect else []), *(["confidence"] if model.drawn else [])]
+
+
+def threshold_multiples(model: Model) -> list[float]:
+    """Return where the acceptability curves have a point. Costs alone need no threshold, and have one."""
+    if not model.economics or not model.economics.effect:
+        return [0]
+    return [step / THRESHOLD_STEPS for step in range(2 * THRESHOLD_STEPS + 1)]
 
 
 def main_totals(model: Model) -> list[str]:
@@ -106,6 +159,11 @@ def live_titles(model: Model, wording: Wording) -> dict[str, tuple[str, list[str
     for by in map(" and ".join, breakdowns(model)):
         titles[f"lines by {by}"] = text["lines"].format(dimensions=by), ["scenario"]
     titles["averted"] = text["averted"], ["total", "comparator"]
+    if not model.outcomes:
+        titles = {}
+    if model.economics and has_decision(model):
+        planes = [f"plane {basis}" for basis in bases(model) if model.economics.effect]
+        titles |= {key: (text[key], ["comparator"]) for key in ("versus", *planes)}
     return {
         key: (title, [view for view in views if view in model.views])
         for key, (title, views) in titles.items()

@@ -106,7 +106,9 @@ class IntervalPlan:
     def _tables_by(self, by: tuple[str, ...], people: list[Column]) -> list[IntervalTable]:
         model, words = self.model, " and ".join(by)
         labels = contents.node_labels(model)
-        titled = [(name, name, Measure(Column("result", name), by)) for name in model.headlines]
+        titled = [
+            (name, name, Measure(Column("result", name), by)) for name in model.headlines if model.outcomes
+        ]
         for column in filter(self.runs.moves, people):
             titled.append((f"people/{column.name}", f"People: {labels[column.name]}", Measure(column, by)))
         for name in contents.rates_by(model, by):

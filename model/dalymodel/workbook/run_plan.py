@@ -25,9 +25,9 @@ from dalymodel.definition.expressions import (
     names,
     walk,
 )
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node, Split, Uncertain
+from dalymodel.definition.model import AGE_WEIGHTING, Model, Node, Split, Uncertain
 from dalymodel.resolve.strata_groups import Grouping, StrataGroups
-from dalymodel.workbook.contents import OUTCOMES_OF, result_nodes
+from dalymodel.workbook.contents import OUTCOMES_OF, result_nodes, result_payoffs
 
 ONE_WAY, DRAWS = "one-way", "draws"
 _MOST_TERMS = 12  # that one expression is multiplied out into
@@ -54,6 +54,7 @@ class Product:
     certain: Expression
     scalars: tuple[Expression, ...]
     grouped: Expression | None
+    strategy: str = ""  # if it is 0 in all others, whose columns can then leave it out
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ class RunPlan:
     def __init__(self, model: Model, varied: Sequence[Uncertain], check_ranges: bool) -> None:
         self.model, self.varied = model, list(varied)
         self._varied = set(varied)
-        self._result_nodes = result_nodes(model)
+        self._payoffs = {payoff.name: payoff for payoff in model.payoffs}
+        self._result_nodes = result_nodes(model) | result_payoffs(model)
         self.moving = model.moved_by(varied)
         self.strata_groups = StrataGroups(model)
         self._uncertain_groups = StrataGroups(model, self.moving.__contains__)
@@ -81,7 +83,8 @@ class RunPlan:
         self._people: dict[str, list[Term]] = {}
         for node in model.nodes.values():
             self._people[node.name] = self._people_terms(node)
-        # A part is the outcomes of one kind in one line: the smallest sum that any result needs.
+        # A part is the outcomes of one kind in one line, or the costs in one category, or the QALYs:
+        # the smallest sum that any result needs.
         self.parts: dict[tuple[str, ...], list[list[Product]]] = {}
         self.certain_parts: dict[tuple[str, ...], Expression] = {}
         for nodes in self._part_nodes():
@@ -97,10 +100,10 @@ class RunPlan:
         return [part for part in self.parts if part[0] in nodes]
 
     def title(self, nodes: tuple[str, ...]) -> str:
-        node = self.model.nodes[nodes[0]]
         for name, members in self._result_nodes.items():
             if members == nodes:
                 return name
+        node = self.model.nodes[nodes[0]]
         measure = next(name for name, kinds in OUTCOMES_OF.items() if node.outcome in kinds)
         return f"{node.line} ({measure})"
 
@@ -187,7 +190,7 @@ class RunPlan:
                 return call(self.model.curves[curve].time_unit, area)
             case Step("exact loss" | "pairwise loss", _, parts):
                 return Call("sum", parts)
-            case Step("valued lump", name, (rate, dalys, *_)):
+            case Step("valued lump", name, (rate, dalys, *_)) if not self.model.settings.is_annual:
                 return call("valued_lump", dalys, self.model.nodes[name].delay or ZERO, rate)
             case Step("life expectancy", _, (age, female, male)):
                 both = call("+", call("interpolate", female, age), call("interpolate", male, age))
@@ -244,6 +247,8 @@ class RunPlan:
             terms = self._multiplied(self._people[node.parent or ""], node.share)
         else:
             terms = self._remainder(self.model.split_of(node))
+        if node.applies:
+            terms = self._multiplied(terms, node.applies)
         if any(term.uncertain for term in terms):
             return terms
         return [Term(certain=(Column("people", node.name),))]
@@ -251,10 +256,11 @@ class RunPlan:
     def _remainder(self, split: Split) -> list[Term]:
         """Return the parent's people less those of the children that have a share or a count."""
         terms = self._people[split.parent.name]
-        if shares := [child.share for child in split.given if child.share is not None]:
+        if shares := _shares(split):
             terms = self._multiplied(terms, call("-", ONE, _joined("sum", shares)))
         counted = [term for child in split.given if child.count for term in self._people[child.name]]
-        return terms + _times([Term(-1)], counted)
+        terms = terms + _times([Term(-1)], counted)
+        return self._multiplied(terms, split.applies) if split.applies else terms
 
     def _part_nodes(self) -> list[tuple[str, ...]]:
         nodes, lines = self.model.nodes, self.model.lines + self.model.memo
@@ -263,31 +269,41 @@ class RunPlan:
             for line in lines
             for kinds in OUTCOMES_OF.values()
         ]
-        return [part for part in parts if part]
+        return [part for part in (*parts, *result_payoffs(self.model).values()) if part]
+
+    def _amount(self, name: str) -> tuple[Column, list[Term], str]:
+        """Return an outcome's or a payoff's column, its terms, and the strategy that it belongs to."""
+        if payoff := self._payoffs.get(name):
+            node, column = self.model.nodes[payoff.node], Column("payoff", name)
+            factors, strategy = (
+                [payoff.amount, payoff.valued, payoff.applies],
+                payoff.scenario or node.strategy,
+            )
+        else:
+            node, column = self.model.nodes[name], Column("dalys", name)
+            factors, strategy = [node.weight, node.valued], node.strategy
+        return column, reduce(self._multiplied, filter(None, factors), self._people[node.name]), strategy
 
     def _plan_part(self, nodes: tuple[str, ...]) -> None:
-        """Sort the burden of some outcomes into products, in pieces that each fit in one formula."""
-        labelled = []
-        for name in nodes:
-            node, terms = self.model.nodes[name], self._people[name]
-            for factor in (node.weight, node.valued):
-                terms = self._multiplied(terms, factor) if factor else terms
-            labelled += [
-                (name if len(terms) == 1 else f"{name} {i}", term) for i, term in enumerate(terms, 1)
-            ]
-        if not any(term.uncertain for _, term in labelled):
-            self.certain_parts[nodes] = _joined("sum", [Column("dalys", name) for name in nodes])
+        """Sort some outcomes or payoffs into products, in pieces that each fit in one formula."""
+        amounts = [self._amount(name) for name in nodes]
+        if not any(term.uncertain for _, terms, _ in amounts for term in terms):
+            self.certain_parts[nodes] = _joined("sum", [column for column, _, _ in amounts])
             return
-        products = [self._product(label, term) for label, term in labelled]
+        products = [
+            self._product(column.name if len(terms) == 1 else f"{column.name} {number}", term, strategy)
+            for column, terms, strategy in amounts
+            for number, term in enumerate(terms, 1)
+        ]
         for product in products:
             self._need_factors(product, self._steps)
         self.parts[nodes] = in_pieces(products)
 
-    def _product(self, label: str, term: Term) -> Product:
+    def _product(self, label: str, term: Term, strategy: str = "") -> Product:
         scalars = tuple(factor for factor in term.uncertain if self.strata_groups.of(factor).count == 1)
         varying = [factor for factor in term.uncertain if factor not in scalars]
         grouped = _joined("product", varying) if varying else None
-        return Product(label, term.sign, _joined("product", term.certain), scalars, grouped)
+        return Product(label, term.sign, _joined("product", term.certain), scalars, grouped, strategy)
 
     def _need_factors(self, product: Product, steps: dict[Expression, None]) -> None:
         """Add to `steps` what a product reads in each run."""
@@ -310,7 +326,7 @@ class RunPlan:
 
     def _limits(self) -> Iterable[Limit]:
         """Yield each valid range that a draw could leave."""
-        for expression in (DISCOUNT_RATE, AGE_WEIGHTING):
+        for expression in (*self.model.discount_rates, AGE_WEIGHTING):
             yield from self._limit(expression, 0, 1)
         for node in self.model.nodes.values():
             for share in filter(None, (node.share, node.weight)):
@@ -318,11 +334,18 @@ class RunPlan:
             for amount in filter(None, (node.count, node.years, node.onset_age, node.delay)):
                 yield from self._limit(amount, 0, None)
         for split in self.model.splits:
-            shares = [child.share for child in split.given if child.share is not None]
+            shares = _shares(split)
             if len(shares) < len(split.given):
                 yield from self._limit_by_stratum(self._remainder(split), 0, None if split.rest else 0)
             elif len(shares) > 1 or not split.rest:
+                if split.applies:  # in the other strategies it counts as adding up
+                    shares = [call("*", _joined("sum", shares), split.applies), call("-", ONE, split.applies)]
                 yield from self._limit(_joined("sum", shares), None if split.rest else 1, 1)
+        for payoff in self.model.payoffs:
+            if not payoff.is_cost:
+                yield from self._limit(payoff.amount, None, 1)
+            for time in filter(None, (payoff.years, payoff.delay)):
+                yield from self._limit(time, 0, None)
 
     def _limit(self, expression: Expression, low: float | None, high: float | None) -> Iterable[Limit]:
         if not self.is_uncertain(expression) or (low == 0 and self._stays(expression, below_1=bool(high))):
@@ -392,6 +415,15 @@ def in_pieces(products: list[Product]) -> list[list[Product]]:
             pieces.append([])
         pieces[-1].append(product)
     return pieces
+
+
+def _shares(split: Split) -> list[Expression]:
+    """Return the shares of a split's children, each as 0 in the strategies that do not have the child."""
+    return [
+        call("*", child.share, child.applies) if child.applies else child.share
+        for child in split.given
+        if child.share
+    ]
 
 
 def _times(left: list[Term], right: list[Term]) -> list[Term]:

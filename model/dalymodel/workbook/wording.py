@@ -4,7 +4,7 @@ Each workbook records its own, so they can be reworded here without making older
 A word in braces stands for a number or a name that is filled in.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Wording:
     titles: dict[str, str]
     # The status of a warning that the modeller has accepted. Layout 1 has none
     accepted: str = "accepted"
+    # The words and sentences on Economics. Layout 1 has none
+    economics: dict[str, str] = field(default_factory=dict)
 
 
 WORDING = Wording(
@@ -69,5 +71,25 @@ WORDING = Wording(
         "tornado": "One-way analysis",
         "histogram": "Draws",
         "averted": "Total and comparator",
+        "versus": "The base case, against the comparator",
+        "plane estimate": "Cost-effectiveness plane in the base case, against the comparator",
+        "plane mean": "Cost-effectiveness plane in the draws, against the comparator",
+    },
+    economics={
+        "counted": "counted",
+        "left out": "left out",
+        "frontier": "On the frontier",
+        "dominated": "Dominated",
+        "extendedly dominated": "Extendedly dominated",
+        "dominant": "Dominant",
+        "same": "The same",
+        "dearer and better": "Costs more, achieves more",
+        "cheaper and worse": "Costs less, achieves less",
+        "best": "At a threshold of {threshold} {unit}, the best strategy is {best}.",
+        "icer": "It costs {icer} {unit}, against {before}.",
+        "no icer": "It is also the cheapest.",
+        "cheapest": "The cheapest strategy is {best}.",
+        "confidence": "It is the best in {percent}% of the draws.",
+        "other mean": " On the means of the draws, the best is {best}.",
     },
 )

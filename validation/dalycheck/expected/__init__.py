@@ -14,6 +14,7 @@ from dalycheck.expected import (
     comparison,
     diagram,
     distributions,
+    economics,
     factors,
     imports,
     results,
@@ -39,21 +40,11 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
         distributions.expect(state)
         runs.expect(state, checks_only)
     if not checks_only:
-        for sheet in (
-            scalars,
-            workings,
-            factors,
-            results,
-            study,
-            summary,
-            comparison,
-            imports,
-            diagram,
-            chart_data,
-            uncertainty,
-        ):
+        for sheet in (scalars, workings, factors, study, economics, comparison, imports, diagram, chart_data):
             sheet.expect(state)
-    elif not state.is_garbled:
+        for sheet in (results, summary, uncertainty) if state.model.outcomes else ():
+            sheet.expect(state)
+    elif not state.is_garbled and state.model.outcomes:
         results.expect_any_directions(state)
     as_built.expect(state)
     scalars.expect_drop_downs(state)

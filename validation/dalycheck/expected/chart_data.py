@@ -17,7 +17,7 @@ from dalymodel.workbook.contents import Recovery
 
 def expect(state: State) -> None:
     _titles(state)
-    if state.model.drawn:
+    if state.model.drawn and state.model.outcomes:
         estimate, _, lower, upper = state.summary(state.total)
         bars = np.column_stack([estimate - lower, upper - estimate])
         state.add("chart/bars", "Interval bar", bars, state.setup.scenarios, ["down", "up"], state.scale)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dalycheck.expected.block import Expected
+from dalymodel.definition.economics import Economics
 from dalymodel.definition.model import Model
 from dalymodel.workbook import contents
 
@@ -36,10 +37,52 @@ class ExpectedChart:
     title: str  # the text, or the key of the block that holds it
     axis_title: str
     series: list[ExpectedSeries]
+    has_shares: bool = False  # so that an axis may show percentages
 
 
 def expected_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
     """Yield the charts of a model's workbook, in their order on each sheet."""
+    if model.outcomes:
+        yield from _burden_charts(model, cells)
+    if model.economics and model.economics.effect and contents.has_decision(model):
+        yield from _economic_charts(model, model.economics)
+
+
+def _economic_charts(model: Model, economics: Economics) -> Iterator[ExpectedChart]:
+    scenarios = list(enumerate(model.strata.scenarios))
+    for basis in contents.bases(model):
+        if basis == "estimate":
+            series = [
+                ExpectedSeries(Strip("versus/cost", row=s), name, Strip("versus/effect", row=s))
+                for s, name in scenarios
+            ]
+        else:
+            series = [
+                ExpectedSeries(
+                    Strip("draws/incremental cost", s),
+                    name,
+                    Strip("draws/incremental effect", s),
+                    fewest_points=contents.DRAWS_ON_PLANE,
+                )
+                for s, name in scenarios
+            ]
+        for name, key in (("Frontier", f"frontier/{basis}/line"), ("Threshold", f"plane/{basis}/threshold")):
+            series.append(ExpectedSeries(Strip(f"{key} cost"), name, Strip(f"{key} effect")))
+        yield ExpectedChart(
+            "Economics", f"title/plane {basis}", economics.with_currency("Incremental cost"), series
+        )
+    if model.drawn:
+        thresholds = Strip("curves/threshold")
+        curves = [ExpectedSeries(Strip("curves/acceptability", s), name, thresholds) for s, name in scenarios]
+        title = "Cost-effectiveness acceptability curves"
+        yield ExpectedChart("Economics", title, "Probability of being the best", curves, has_shares=True)
+        evpi = [ExpectedSeries(Strip("curves/evpi"), categories=thresholds)]
+        yield ExpectedChart(
+            "Economics", "Expected value of perfect information", economics.with_currency("EVPI"), evpi
+        )
+
+
+def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
     has_scenarios = len(model.strata.scenarios) > 1
     yield _by_line(model, "Summary")
     if has_scenarios:

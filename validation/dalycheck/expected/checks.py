@@ -39,8 +39,8 @@ def expect(state: State, is_invalid: bool) -> None:
     failures, warnings = is_open[~is_warning].sum(), is_open[is_warning].sum()
     rows, labels = ["failing", "warning"], ["fail", "warnings"]
     state.add("checks/overall", "Checks", [failures, warnings], rows, is_check=True, row_labels=labels)
-    for sheet in ("summary", "results"):
-        state.add(f"{sheet}/status", "Overall check", _verdict(wording, failures, warnings), is_check=True)
+    for key in contents.verdicts(state.model):
+        state.add(key, "Overall check", _verdict(wording, failures, warnings), is_check=True)
     for check in checks:
         if isinstance(check.subject, Shares) and not is_invalid:
             _expect_sums(state, check.subject)

@@ -1,16 +1,26 @@
 """Expected cells on Diagram."""
 
+import numpy as np
+
 from dalycheck.expected.state import State
+from dalymodel.definition.economics import COST, QALY
 
 
 def expect(state: State) -> None:
     point, scenario = state.point, state.inputs.views["diagram"]
     for name, node in state.model.nodes.items():
         box = {"people": point.summed(point.people[name])[0, scenario, 0]}
-        scale = state.sizes.people[name]
+        sizes = [state.sizes.people[name]]
         if node.outcome:
             box["DALYs"] = point.burden[name][0, scenario]
-            scale = max(scale, state.sizes.dalys([node]))
+            sizes.append(max(sizes[0], state.sizes.dalys([node])))
+        payoffs = [payoff for payoff in state.model.payoffs if payoff.node == name]
+        for unit, result in (("QALYs", QALY), ("in costs", COST)):
+            if any(payoff.is_cost == (result == COST) for payoff in payoffs):
+                counted = [payoff.name for payoff in point.payoffs_of(result) if payoff in payoffs]
+                box[unit] = sum(point.paid[payoff][0, scenario] for payoff in counted)
+                sizes.append(sum(state.sizes.payoffs[payoff] for payoff in counted))
+        scale = np.array(sizes)[:, None]
         state.add(
             f"diagram/{name}", node.label, list(box.values()), list(box), scale=scale, heading=node.label
         )

@@ -16,6 +16,7 @@ from dalycheck.reference.distributions import draw, one_way
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.expressions import show
+from dalymodel.definition.model import Model
 from dalymodel.workbook.run_plan import DRAWS, Limit, Product, RunPlan
 
 _SIDES = ("lower", "upper")
@@ -31,6 +32,14 @@ def expect(state: State, checks_only: bool) -> None:
                 sheet.expect_results()
 
 
+def run_labels(model: Model, kind: str) -> tuple[list[str], list[str]]:
+    """Return each row of a sheet of runs in the words of a finding, and as the sheet labels it."""
+    if kind == DRAWS:
+        return numbered("draw", model.settings.draws)
+    rows = [f"{bar.label} at its {side} bound" for bar in model.bars for side in _SIDES]
+    return rows, [f"{bar.label}, {side}" for bar in model.bars for side in _SIDES]
+
+
 class _Sheet:
     def __init__(self, state: State, kind: str, checks_only: bool) -> None:
         setup = state.setup
@@ -43,11 +52,7 @@ class _Sheet:
         else:
             self.taken = setup.stored[kind] = _evaluate(State(setup, setup.built, Typed()), kind, False)
         state.runs[kind] = self.taken
-        if kind == DRAWS:
-            self.rows, self.labels = numbered("draw", state.model.settings.draws)
-        else:
-            self.rows = [f"{bar.label} at its {side} bound" for bar in state.model.bars for side in _SIDES]
-            self.labels = [f"{bar.label}, {side}" for bar in state.model.bars for side in _SIDES]
+        self.rows, self.labels = run_labels(state.model, kind)
 
     def _add(
         self,
@@ -110,16 +115,19 @@ class _Sheet:
     def expect_results(self) -> None:
         state, plan, scenarios = self.state, self.plan, self.state.setup.scenarios
 
-        def by_scenario(key: str, title: str, values: Array) -> None:
+        def by_scenario(key: str, result: str, values: Array, part: str = "") -> None:
+            title = result + part
             headers = [f"{title}: {scenario}" for scenario in scenarios]
-            self._add(f"{key}/{title}", title, values, scenarios, state.scale, headers)
+            self._add(f"{key}/{title}", title, values, scenarios, state.sizes.summed(result), headers)
 
         for nodes in plan.sums:
             by_scenario("sum", plan.title(nodes), self.taken["result", plan.title(nodes)])
         for part, pieces in plan.parts.items():
             if len(pieces) > 1 and not self.is_stored:
                 for index in range(len(pieces)):
-                    by_scenario("piece", f"{plan.title(part)}, part {index + 1}", self.taken[part, index])
+                    by_scenario("piece", plan.title(part), self.taken[part, index], f", part {index + 1}")
+        if not state.model.outcomes:
+            return
         chosen = state.of_runs(self.kind, state.total)
         self._add("focus", "The chosen total", chosen[:, state.scenario], scale=state.scale)
         if self.kind == DRAWS and "comparator" in state.model.views:
@@ -155,9 +163,12 @@ def _evaluate(state: State, kind: str, checks_only: bool) -> Runs:
 
 
 def _results(runs: Evaluation, plan: RunPlan) -> Runs:
-    results: Runs = {("result", name): runs.total(name) for name in runs.model.result_names}
-    for nodes in plan.sums:  # one that is no line or total is a part of a line
-        results.setdefault(("result", plan.title(nodes)), sum(runs.burden[node] for node in nodes))
+    economics = runs.model.economics
+    names = runs.model.result_names + (economics.result_names if economics else [])
+    results: Runs = {("result", name): runs.total(name) for name in names}
+    for nodes in plan.sums:
+        if ("result", plan.title(nodes)) not in results:  # it is a part of a line
+            results["result", plan.title(nodes)] = sum(runs.burden[node] for node in nodes)
     return results
 
 

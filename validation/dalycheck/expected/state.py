@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from dalycheck.expected.block import UNLABELLED, Expected
 from dalycheck.expected.tolerances import RoundingSizes
 from dalycheck.reference import statistics
 from dalycheck.reference.distributions import distribution
+from dalycheck.reference.economics import Appraisal
 from dalycheck.reference.functions import Array
 from dalycheck.reference.measures import Measured
 from dalycheck.reference.sampling import latin_hypercube
@@ -142,6 +143,11 @@ class State:
     def summary(self, result: str) -> Array:
         """Return the estimate, the mean and the 95% limits of a line or a total, by scenario."""
         return statistics.summarise(self.estimate(result), self._draws(result))
+
+    def appraisal(self, kind: str = "") -> Appraisal:
+        """Return the costs and effects in the base case, or on a sheet of runs."""
+        totals = partial(self.of_runs, kind) if kind else self.point.total
+        return Appraisal(self.point, totals, self.comparator)
 
     @cached_property
     def averted(self) -> statistics.Averted:

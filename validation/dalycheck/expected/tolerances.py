@@ -11,6 +11,7 @@ import numpy as np
 from dalycheck.reference.functions import YEARS_IN, Array
 from dalycheck.reference.tree import Evaluation, outcomes_of
 from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.economics import QALY
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Series, Step
 from dalymodel.definition.model import Node
 
@@ -42,6 +43,20 @@ class RoundingSizes:
         }
         # Of results that are summed over the strata.
         self.results = max(self.dalys(model.outcomes), largest(sum(point.burden.values())))
+        # Costs and QALYs have sizes of their own, so that they never loosen the check of the DALYs.
+        self.payoffs = {
+            payoff.name: max(
+                self.people[payoff.node]
+                * math.prod(map(self.of, filter(None, (payoff.amount, payoff.valued)))),
+                largest(point.paid[payoff.name]),
+            )
+            for payoff in model.payoffs
+        }
+        self.cost = sum(self.payoffs[payoff.name] for payoff in model.payoffs if payoff.is_cost)
+        self.effect = self.benefit = 0.0
+        if economics := model.economics:
+            self.effect = self.result(QALY) if economics.effect == QALY else self.results
+            self.benefit = self.cost + self.of(economics.threshold) * self.effect
 
     def _people(self, node: Node) -> float:
         if node.count:
@@ -53,7 +68,12 @@ class RoundingSizes:
         return sum(self._dalys[node.name] for node in nodes)
 
     def result(self, name: str) -> float:
-        return self.dalys(outcomes_of(self.point.model, name))
+        payoffs = sum(self.payoffs[payoff.name] for payoff in self.point.payoffs_of(name))
+        return payoffs or self.dalys(outcomes_of(self.point.model, name))
+
+    def summed(self, name: str) -> float:
+        """Return the size for a result that is summed over the strata."""
+        return self.result(name) if self.point.payoffs_of(name) else self.results
 
     def of(self, expression: Expression) -> float:
         match expression:
@@ -65,6 +85,8 @@ class RoundingSizes:
                 return self.people[name]
             case Column("dalys", name):
                 return self._dalys[name]
+            case Column("payoff", name):
+                return self.payoffs[name]
             case Column("result", name):
                 return self.result(name)
             case Call("+" | "-" | "sum" | "negate", parts) | Step("sum over", _, parts):

@@ -19,7 +19,7 @@ def expect(state: State) -> None:
     for node in model.outcomes:
         title = f"{'YLL' if node.outcome == 'yll' else 'YLD'}: {node.label}"
         state.add_by_stratum(f"dalys/{node.name}", title, point.dalys(node), sizes.dalys([node]))
-    for name in model.result_names:
+    for name in model.result_names if model.outcomes else ():
         state.add_by_stratum(f"result/{name}", name, point.result(name), sizes.result(name))
     for name, shares in contents.symptom_shares(model).items():
         scale = sizes.dalys(node for node, _ in shares)

@@ -15,7 +15,7 @@ from dalymodel.xlsx.references import Area, Position, address
 from dalymodel.xlsx.spelling import shortened_numbers, with_our_numbers
 
 # The sheets that people take results from, by their names as built. The others hold inputs or workings.
-READERS_SHEETS = ("Summary", "Results", "Figures", "Comparison", "Diagram", "Uncertainty")
+READERS_SHEETS = ("Summary", "Results", "Economics", "Figures", "Comparison", "Diagram", "Uncertainty")
 
 
 @dataclass

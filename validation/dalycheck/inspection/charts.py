@@ -158,7 +158,7 @@ class ChartCheck:
             elif not instead.is_optional:
                 yield Problem("warning", f"no longer plots {self._about(instead)}")
         yield from self._title_problems(chart, wanted)
-        yield from self._axis_problems(chart)
+        yield from self._axis_problems(chart, wanted)
 
     def _series_problems(
         self, series: Series, wanted: ExpectedSeries, chart: ExpectedChart
@@ -271,9 +271,10 @@ class ChartCheck:
         is_other_total = len(named(text, totals)) == 1 and named(text, totals) != named(right, totals)
         return is_other_scenario or is_other_total
 
-    def _axis_problems(self, chart: Chart) -> Iterator[Problem]:
+    def _axis_problems(self, chart: Chart, wanted: ExpectedChart) -> Iterator[Problem]:
+        is_share = None if wanted.has_shares else False
         for code in chart.axis_formats:
-            if fault := distortion(code, Displayed(1e9, is_share=False, unit="DALYs")):
+            if fault := distortion(code, Displayed(1e9, is_share, unit="DALYs")):
                 text = f"has an axis whose number format {code} misrepresents the scale"
                 yield Problem(fault.severity, text, "Change the format.")
 

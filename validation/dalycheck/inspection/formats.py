@@ -23,6 +23,8 @@ _SMALLEST_SHARE = 0.0005  # that shows as 0.1%
 _LONG_TABLE = 200  # rows; the decimals of a longer one follow only some of its numbers
 _LARGEST_RATIO = 2  # an input with no unit that is larger is not meant as a percentage
 _COUNT_UNITS = ("people", "days", "weeks", "months", "years")
+_CURRENCY = re.compile(r"[A-Z]{0,3}[$€£¥₹]|[A-Z]{3}")
+_ON_ECONOMICS = ("costs", "icers", "versus", "thresholds", "information", "benefit")
 _SCALES = {1: ("k", "thousand"), 2: ("m", "mn", "million"), 3: ("bn", "billion")}
 _LANGUAGE = re.compile(r"\[\$-\w+]")  # which a spreadsheet may add to a format unasked
 _DASHES = "-\u2013\u2014\u2212"
@@ -93,6 +95,12 @@ def _of_size(section: Section, number: float, cell: Displayed) -> Distortion | N
 
 
 def _of_words(words: str, cell: Displayed) -> Distortion | None:
+    if (
+        _CURRENCY.fullmatch(words)
+        and cell.unit not in ("DALYs", "QALYs", *_COUNT_UNITS)
+        and not cell.is_share
+    ):
+        return None
     if words and plain(words).removesuffix("s") != plain(cell.unit).removesuffix("s"):
         return Distortion("warning", f"adds '{words}', which is not its unit")
     return None
@@ -187,14 +195,23 @@ def _displayed(key: str, cells: Expected) -> list[Displayed]:
             in_column = _smallest_shown(list(cells.values[:, column]), len(cells.rows))
             # A published figure may be anything, a share too.
             is_share = None if key.startswith("comparison/") else False
-            kinds.append(Displayed(0.0, is_share, "DALYs", max(in_block, in_column)))
+            kinds.append(Displayed(0.0, is_share, smallest=max(in_block, in_column)))
     displayed = []
     for row, values in zip(cells.rows, cells.values.tolist(), strict=True):
-        is_people = row == "people" if key.startswith("diagram/") else cells.title == "People"
+        unit = row if key.startswith("diagram/") else _unit(key, cells)
         for kind, value in zip(kinds, values, strict=True):
             known = value if isinstance(value, str) or _is_finite(value) else ""
-            displayed.append(replace(kind, value=known, unit="people" if is_people else kind.unit))
+            displayed.append(replace(kind, value=known, unit=unit))
     return displayed
+
+
+def _unit(key: str, cells: Expected) -> str:
+    """Return what a block of results counts, or "" if it may be money."""
+    if cells.title == "People":
+        return "people"
+    if key.startswith("qalys"):
+        return "QALYs"
+    return "" if key.partition("/")[0] in _ON_ECONOMICS else "DALYs"
 
 
 def _is_finite(value: object) -> bool:

@@ -10,7 +10,7 @@ from dalymodel.errors import listing
 from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.references import Area, letters
 
-_VERDICTS = ("summary/status", "results/status")
+_VERDICTS = ("summary/status", "results/status", "economics/status")
 
 
 def hidden_findings(

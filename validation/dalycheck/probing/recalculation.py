@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property
@@ -23,6 +23,7 @@ from dalycheck.inspection.labels import label_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing import messages
 from dalycheck.probing.compare import Mismatch, mismatches
+from dalycheck.probing.decisions import decision_probes
 from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
 from dalycheck.probing.routine import Probe, Prober
 from dalycheck.probing.thorough import ThoroughProber
@@ -159,13 +160,12 @@ class Recalculation:
     def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
         """Yield each probe with its expected cells, and the number of faults that makes it needless."""
         prober = ThoroughProber(self.blocks, self.setup, self.typed)
-        routine, further = itertools.islice(prober.routine(), most), prober.thorough() if thorough else ()
-        for probes, enough in ((routine, MOST_FAULTS), (further, 1)):
-            for probe in probes:
-                expected = expected_cells(probe.state, probe.checks_only)
-                # Where the model itself has no value, spreadsheets differ in how far the error spreads.
-                if probe.checks_only or all(map(is_defined, expected.values())):
-                    yield probe, expected, enough
+        for probe, expected in _with_expected(itertools.islice(prober.routine(), most)):
+            yield probe, expected, MOST_FAULTS
+        if most is None:
+            further = _with_expected(prober.thorough() if thorough else ())
+            for probe, expected in itertools.chain(decision_probes(self.today, thorough), further):
+                yield probe, expected, 1
 
     def _engine(self, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None) -> engines.Engine:
         self.progress(f"Recalculating {self.book.file} with {name}")
@@ -215,6 +215,14 @@ class Recalculation:
                     check.title,
                     f"fails. {check.advice}",
                 )
+
+
+def _with_expected(probes: Iterable[Probe]) -> Iterator[tuple[Probe, dict[str, Expected]]]:
+    for probe in probes:
+        expected = expected_cells(probe.state, probe.checks_only)
+        # Where the model itself has no value, spreadsheets differ in how far the error spreads.
+        if probe.checks_only or all(map(is_defined, expected.values())):
+            yield probe, expected
 
 
 _LARGEST_DRIFT = 1e-6  # times the largest number of the block

@@ -92,7 +92,6 @@ class Prober:
         self.uncertain_indexes = {
             row: input_indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
         }
-        self.can_weight_age = all(node.onset_age or not node.is_age_weighted for node in model.outcomes)
         self.as_built = values_of(blocks.found["was/As built/numbers"], self.book.package.values)
 
     def today(self) -> Probe:
@@ -113,7 +112,7 @@ class Prober:
         """
         combinations = choice_combinations(self.model)
         setting_count = max(len(_SWITCH_SETTINGS), len(combinations))
-        probe_count = max(setting_count, *map(len, self.model.views.values()))
+        probe_count = max([setting_count, *map(len, self.model.views.values())])
         previous = None
         for number in range(probe_count):
             views = {
@@ -304,7 +303,9 @@ class Prober:
 
     def _set_switches(self, numbers: Array, switches: _Switches) -> None:
         self._set_parameter(numbers, DISCOUNT_RATE.name, switches.discount_rate)
-        self._set_parameter(numbers, AGE_WEIGHTING.name, switches.age_weighting if self.can_weight_age else 0)
+        self._set_parameter(
+            numbers, AGE_WEIGHTING.name, switches.age_weighting if self.model.can_weight_age else 0
+        )
 
     def _random_choices(self) -> dict[str, int]:
         return {

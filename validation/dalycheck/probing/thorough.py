@@ -87,7 +87,7 @@ class ThoroughProber(Prober):
     def _large_moves(self, combinations: list[dict[str, int]]) -> Iterator[Probe]:
         """Yield valid probes that show each total for each scenario, with the next scenario as comparator."""
         scenarios = range(len(self.model.strata.scenarios))
-        totals = range(len(self.model.views["total"]))
+        totals = range(len(self.model.headlines))
         pairs = list(itertools.product(scenarios, totals))
         for number in range(max(_FEWEST_VALID_PROBES, min(len(pairs), _MOST_VALID_PROBES))):
             scenario, total = pairs[number % len(pairs)]

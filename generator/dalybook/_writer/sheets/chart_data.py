@@ -13,8 +13,7 @@ from dalymodel.workbook.wording import WORDING
 
 def add(context: Context) -> None:
     sheet = context.sheet("Chart data")
-    _titles(context, sheet)
-    if context.model.drawn:
+    if context.model.drawn and context.model.outcomes:
         sheet.heading("Interval bars")
         rows = [context.book["summary/picked"].across(s) for s in range(len(context.scenarios))]
         bars = [
@@ -27,8 +26,10 @@ def add(context: Context) -> None:
     _recovery(context, sheet)
 
 
-def _titles(context: Context, sheet: Sheet) -> None:
-    titles = contents.live_titles(context.model, WORDING)
+def add_titles(context: Context) -> None:
+    sheet, titles = context.sheet("Chart data"), contents.live_titles(context.model, WORDING)
+    if not titles:
+        return
     sheet.heading("Titles")
     table = sheet.table("titles", "Fixed part", [text for text, _ in titles.values()])
     column = table.blank("Title")

@@ -12,7 +12,7 @@ _MOST_SERIES = 255  # that Excel draws
 _COLUMNS = {"type": "column"}
 _STACKED_COLUMNS = {"type": "column", "subtype": "stacked"}
 _BARS = {"type": "bar"}
-_LINES = {"type": "scatter", "subtype": "straight"}
+LINES = {"type": "scatter", "subtype": "straight"}
 _HIDDEN = {"none": True}
 _DASHES = ("solid", "dash", "round_dot", "dash_dot")
 _GAP = 60  # between columns, as a percentage of their width
@@ -101,7 +101,7 @@ def _by_scenario(context: Context) -> Chart:
     return Chart(
         _COLUMNS,
         series,
-        title=_live_title(context, "picked"),
+        title=live_title(context, "picked"),
         description="Columns of the chosen total by scenario.",
         key="by scenario",
         options={"y_axis": {"name": axis_name, "min": 0}, "legend": _HIDDEN},
@@ -117,8 +117,8 @@ def _by_dimension(context: Context) -> Chart:
     line_count = min(len(context.model.lines), _MOST_SERIES)
     return Chart(
         _STACKED_COLUMNS,
-        [_column_series(dalys, line, levels) | _fill(line) for line in range(line_count)],
-        title=_live_title(context, "by"),
+        [column_series(dalys, line, levels) | _fill(line) for line in range(line_count)],
+        title=live_title(context, "by"),
         description=f"Stacked columns of each line's DALYs by {dimensions}.",
         key="by dimension",
         options={"y_axis": {"name": f"DALYs {rate}".strip()}},
@@ -130,9 +130,9 @@ def _recovery(context: Context) -> Chart:
     weeks = context.book["labels/Chart data/recovery"]
     line_count = len(still_ill.area.columns)
     return Chart(
-        _LINES,
-        [_column_series(still_ill, line, weeks) | _stroke(line) for line in range(line_count)],
-        title=_live_title(context, "recovery"),
+        LINES,
+        [column_series(still_ill, line, weeks) | stroke(line) for line in range(line_count)],
+        title=live_title(context, "recovery"),
         description="Lines of people still ill on each recovery curve, by week.",
         key="recovery",
         options={
@@ -153,7 +153,7 @@ def _symptoms(context: Context) -> Chart:
     scenarios = range(len(context.scenarios))
     return Chart(
         _BARS,
-        [_column_series(dalys, scenario, names) | _fill(scenario) for scenario in scenarios],
+        [column_series(dalys, scenario, names) | _fill(scenario) for scenario in scenarios],
         title="DALYs by symptom",
         description="Bars of DALYs by symptom and scenario.",
         key="symptoms",
@@ -172,7 +172,7 @@ def tornado(context: Context) -> Chart:
     largest = slice(_MOST_BARS)
     series = [
         {
-            "name": _header_cell(ranked, bound),
+            "name": header_cell(ranked, bound),
             "categories": context.book["tornado/names"].span(0, largest),
             "values": ranked.span(2 + bound, largest),
             **_fill(bound),
@@ -185,7 +185,7 @@ def tornado(context: Context) -> Chart:
     return Chart(
         _BARS,
         series,
-        title=_live_title(context, "tornado"),
+        title=live_title(context, "tornado"),
         description=description,
         key="tornado",
         options={"x_axis": {"name": "Change in DALYs"}, "y_axis": _DOWNWARDS},
@@ -204,7 +204,7 @@ def histogram(context: Context) -> Chart:
     return Chart(
         _COLUMNS,
         [series],
-        title=_live_title(context, "histogram"),
+        title=live_title(context, "histogram"),
         description="Histogram of the chosen total over the draws.",
         key="histogram",
         options={
@@ -222,7 +222,7 @@ def _result_series(context: Context, names: list[str]) -> list[dict[str, Any]]:
     rows = [order.index(name) for name in names[:_MOST_SERIES]]
     # The headers above the numbers stay in step with them, whatever is inserted.
     results = context.book["results"]
-    first, last = _header_cell(results, 0), _header_cell(results, len(context.scenarios) - 1)
+    first, last = header_cell(results, 0), header_cell(results, len(context.scenarios) - 1)
     return [
         {
             "name": _first_cell(context.book["labels/Results/all"].row_span(row)),
@@ -234,24 +234,24 @@ def _result_series(context: Context, names: list[str]) -> list[dict[str, Any]]:
     ]
 
 
-def _column_series(block: Block, column: int, labels: Block) -> dict[str, Any]:
+def column_series(block: Block, column: int, labels: Block) -> dict[str, Any]:
     """Return a series that plots one column of a block, named by that column's header."""
-    return {"name": _header_cell(block, column), "categories": labels.span(), "values": block.span(column)}
+    return {"name": header_cell(block, column), "categories": labels.span(), "values": block.span(column)}
 
 
-def _colour(index: int) -> str:
+def colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
 
 
 def _fill(index: int) -> dict[str, Any]:
-    return {"fill": {"color": _colour(index)}, "border": _HIDDEN, "gap": _GAP}
+    return {"fill": {"color": colour(index)}, "border": _HIDDEN, "gap": _GAP}
 
 
-def _stroke(index: int) -> dict[str, Any]:
-    return {"line": {"color": _colour(index), "width": 2, "dash_type": _DASHES[index % len(_DASHES)]}}
+def stroke(index: int) -> dict[str, Any]:
+    return {"line": {"color": colour(index), "width": 2, "dash_type": _DASHES[index % len(_DASHES)]}}
 
 
-def _header_cell(block: Block, column: int) -> list[str | int]:
+def header_cell(block: Block, column: int) -> list[str | int]:
     """Return the cell above a column as [sheet, row, column], counted from 0."""
     header_row = block.area.top - 1
     return [block.area.sheet, header_row - 1, block.area.left + column - 1]
@@ -261,6 +261,6 @@ def _first_cell(span: list[str | int]) -> list[str | int]:
     return span[:3]
 
 
-def _live_title(context: Context, key: str) -> list[str | int]:
+def live_title(context: Context, key: str) -> list[str | int]:
     """Return the cell whose formula gives a title that follows the drop-downs."""
     return _first_cell(context.book[f"title/{key}"].span())

@@ -3,7 +3,6 @@
 import textwrap
 from functools import reduce
 from itertools import groupby
-from string import Formatter
 
 from dalybook._writer.context import Context
 from dalybook._writer.formula import (
@@ -24,6 +23,7 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import SLACK, TOLERANCE
 from dalybook._writer.sheets import as_built, plausibility
 from dalybook._writer.sheets.plausibility import operand, unless
+from dalybook._writer.sheets.sentences import phrase
 from dalymodel.definition.checks import Check, Order, Range, bounded_rows, checks
 from dalymodel.definition.doubts import Doubt
 from dalymodel.definition.expressions import Column, Name, Series
@@ -71,20 +71,9 @@ def _status(check: Check, cases: Formula) -> Formula:
     return IF(cases.equals(0), WORDING.ok, word)
 
 
-def _phrase(text: str, **values: Formula) -> Formula:
-    """Return a formula that gives the text, with live values in place of its words in braces."""
-    parts = []
-    for words, field, _, _ in Formatter().parse(text):
-        if words:
-            parts.append(formula(words))
-        if field:
-            parts.append(values[field])
-    return reduce(Formula.__and__, parts)
-
-
 def _verdict(context: Context, failures: Formula, warnings: Formula) -> None:
     def by_warnings(without: str, with_some: str) -> Formula:
-        phrases = (_phrase(text, failures=failures, warnings=warnings) for text in (without, with_some))
+        phrases = (phrase(text, failures=failures, warnings=warnings) for text in (without, with_some))
         return IF(warnings.equals(0), *phrases)
 
     verdict = IF(
@@ -92,7 +81,7 @@ def _verdict(context: Context, failures: Formula, warnings: Formula) -> None:
         by_warnings(WORDING.passed, WORDING.warned),
         by_warnings(WORDING.failed, WORDING.failed_and_warned),
     )
-    for key in ("summary/status", "results/status"):
+    for key in contents.verdicts(context.model):
         area = context.show(key, verdict, "verdict").area
         cell, banner = f"$A${area.top}", area._replace(right=6)
         highlights = context.sheet(area.sheet).highlights
@@ -102,10 +91,10 @@ def _verdict(context: Context, failures: Formula, warnings: Formula) -> None:
 
 def _notices(context: Context) -> None:
     in_use = context.book["built/calibrated/total"].cell()
-    notice = IF(in_use > 0, _phrase(WORDING.some_calibrated, count=in_use), WORDING.none_calibrated)
+    notice = IF(in_use > 0, phrase(WORDING.some_calibrated, count=in_use), WORDING.none_calibrated)
     context.show("summary/calibrated", notice, "text")
     context.show("results/calibrated", notice, "text")
-    context.show("summary/edits", _phrase(WORDING.edited, count=as_built.edited_numbers(context)), "text")
+    context.show("summary/edits", phrase(WORDING.edited, count=as_built.edited_numbers(context)), "text")
 
 
 def _outside_bounds(context: Context, check: Check) -> Formula:

@@ -5,12 +5,13 @@ import textwrap
 from dalybook._writer.context import Context
 from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Sheet
+from dalybook._writer.sheets.costs import in_perspective
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.model import Node
 from dalymodel.definition.settings import SCENARIO
 
 _BOX_WIDTH = 27
-_BOX_ROWS = 4  # how it branches off, its label, its people, its DALYs
+_BOX_ROWS = 4  # how it branches off, its label, its people, its DALYs or QALYs. Costs take one more
 _CAPTION_POINTS = 20  # so that a caption stands nearer its own box than the one above
 _CONNECTOR_WIDTH = 1.5  # of each of the two columns between a box and its children
 
@@ -41,7 +42,7 @@ def _draw_subtree(context: Context, sheet: Sheet, node: Node, row: int, column: 
     _draw_box(context, sheet, node, row, column)
     children = _children(context, node.name)
     if not children:
-        next_box_row = row + _BOX_ROWS
+        next_box_row = row + _BOX_ROWS + any(payoff.is_cost for payoff in context.model.payoffs)
         sheet.breaks.append(next_box_row - 1)
         return next_box_row
 
@@ -68,10 +69,29 @@ def _draw_box(context: Context, sheet: Sheet, node: Node, row: int, column: int)
     label_lines = len(textwrap.wrap(node.label, _BOX_WIDTH))
     sheet.heights[row] = max(sheet.heights.get(row, 0), 14 * label_lines + 2)
 
-    numbers = [_in_shown_scenario(context, Column("people", node.name))]
+    numbers = _numbers(context, node)
+    block = sheet.formulas(
+        f"diagram/{node.name}", (row + 1, column), [list(numbers.values())], len(numbers), style
+    )
+    block.units = list(numbers)
+
+
+def _numbers(context: Context, node: Node) -> dict[str, Formula]:
+    """Return what a node's box shows, by its unit."""
+    numbers = {"people": _in_shown_scenario(context, Column("people", node.name))}
     if node.outcome:
-        numbers.append(_in_shown_scenario(context, Column("dalys", node.name)))
-    sheet.formulas(f"diagram/{node.name}", (row + 1, column), [numbers], len(numbers), style)
+        numbers["DALYs"] = _in_shown_scenario(context, Column("dalys", node.name))
+    costs = []
+    for payoff in context.model.payoffs:
+        if payoff.node == node.name:
+            amount = _in_shown_scenario(context, Column("payoff", payoff.name))
+            if payoff.is_cost:
+                costs.append((payoff.category, amount))
+            else:
+                numbers["QALYs"] = amount
+    if costs:
+        numbers["in costs"] = in_perspective(context, costs)
+    return numbers
 
 
 def _draw_stem(sheet: Sheet, child_rows: list[int], column: int) -> None:
@@ -97,8 +117,10 @@ def _box_style(node: Node) -> str:
 def _caption(context: Context, node: Node) -> str | None:
     """Return how a node branches off its parent, or None for a root."""
     if node.parent is None:
-        return None
+        return f"only in {node.scenario}" if node.scenario else None
     caption = f"by {node.split}" if node.split else "may overlap"
+    if node.scenario:
+        caption = f"{caption}; only in {node.scenario}" if node.split else f"only in {node.scenario}"
     if node.line in context.model.memo:
         caption += ", memo"
     return caption

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW, Sheet
 from dalymodel.changes.renames import find_renames, renamed
+from dalymodel.definition.economics import PERSPECTIVE
 from dalymodel.definition.model import Cell
 from dalymodel.definition.schemas import TABLES, WORDS
+from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Row, Source, Table, is_number
 from dalymodel.reading.headers import AS_BUILT
 from dalymodel.workbook.input_sheets import shown_columns, shown_rows
@@ -113,10 +115,10 @@ class _InputSheet:
         """Write a header, and set its column up for numbers or for text."""
         if header.removesuffix(AS_BUILT) in self.table.schema.numeric:
             self.sheet.write(HEADER_ROW, sheet_column, header, "header")
-            self._highlight_edits(sheet_column, header)
         else:
             self.sheet.write(HEADER_ROW, sheet_column, header, "header indented")
             self.sheet.text_columns.append(sheet_column)
+        self._highlight_edits(sheet_column, header)
 
     def _highlight_edits(self, sheet_column: int, header: str) -> None:
         if header + AS_BUILT not in self.headers:
@@ -128,7 +130,11 @@ class _InputSheet:
 
     def _add_drop_down(self, sheet_column: int, header: str) -> None:
         """Offer a key's levels or a column's fixed words, in the spare rows too."""
-        if header in self.table.key_columns:
+        settings = self.context.model.settings
+        is_strategy = header == SCENARIO and header in self.table.schema.columns and header in settings.levels
+        if header == PERSPECTIVE and settings.perspectives:  # Model has no plain list of them
+            return
+        if header in self.table.key_columns or is_strategy:
             rule = _list_rule(f"={_levels_area(self.context, header)}")
         elif header in WORDS and header in self.table.schema.columns:
             rule = _list_rule(list(WORDS[header]))
@@ -167,7 +173,7 @@ def _headers(table: Table, rows: list[Row]) -> list[str]:
     used = dict.fromkeys(column for row in rows for column in row.cells)
     extra = [column for column in (*table.columns, *used) if column not in table.schema.columns]
     headers = list(dict.fromkeys([*shown_columns(table), *extra]))
-    for column in table.schema.numeric:
+    for column in table.schema.columns:
         if not any(table.is_live(row, column) for row in rows):
             continue
         if column == "value":
@@ -195,7 +201,7 @@ def _add_cell(areas: list[Area], cell: Area) -> None:
 def _allowed(row: Row, column: str) -> _Allowed:
     """Return the range that suits a cell's column and unit, unless its present number lies outside it."""
     number = float(row[column])
-    is_share_column = column in ("share", "weight", "prevalence", "floor")
+    is_share_column = column in ("share", "weight", "prevalence", "floor") and row["outcome"] != "qaly"
     has_share_unit = column in ("value", "lower", "upper") and row["unit"] in ("share", "weight")
     if (is_share_column or has_share_unit) and 0 <= number <= 1:
         return _SHARE

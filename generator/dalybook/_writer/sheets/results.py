@@ -74,7 +74,8 @@ def add_estimates(context: Context) -> None:
     context.show_later("results/status", sheet)
     context.show_later("results/calibrated", sheet)
     sheet.row += 1
-    _all_lines(context, sheet)
+    if context.model.outcomes:
+        _all_lines(context, sheet)
     for name, lines in context.model.settings.totals.items():
         _total(context, sheet, name, lines)
 

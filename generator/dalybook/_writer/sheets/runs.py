@@ -181,7 +181,8 @@ class LiveRuns:
         return part.sign, product([summed, *(self.formula(factor, 0) for factor in part.scalars)])
 
     def _results(self, certain: dict[object, Block]) -> None:
-        plan, scenarios = self.plan, range(len(self.context.scenarios))
+        plan, names = self.plan, self.context.model.strata.scenarios
+        scenarios = range(len(names))
 
         def columns(key: str, title: str, formulas: list[Formula]) -> Block:
             return self.table.columns(
@@ -193,7 +194,9 @@ class LiveRuns:
         for part, pieces in plan.parts.items():
             sums = [
                 [
-                    signed_total([self.term(summand, certain[id(summand)], s) for summand in piece])
+                    signed_total(
+                        [self.term(p, certain[id(p)], s) for p in piece if p.strategy in ("", names[s])]
+                    )
                     for s in scenarios
                 ]
                 for piece in pieces
@@ -260,6 +263,9 @@ def result_block(context: Context, kind: str, result: str) -> Block | None:
 
 
 def _chosen(context: Context, kind: str, table: SheetTable) -> None:
+    if not context.model.outcomes:
+        return
+
     def of(result: str, scenario: int) -> Formula:
         block = result_block(context, kind, result)
         return block.here(scenario) if block else context.estimate(result, scenario)

@@ -11,6 +11,7 @@ from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
 from dalybook._writer.layout import Sheet, SheetTable
 from dalymodel.definition import checks
 from dalymodel.definition.age_bands import OPEN_BAND_YEARS
+from dalymodel.definition.economics import TIE, TIE_MARGIN
 from dalymodel.definition.expressions import Series
 from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.definition.standard_populations import BAND_YEARS, STANDARD_POPULATIONS
@@ -124,6 +125,9 @@ def _add_constants(context: Context, sheet: Sheet) -> None:
         constants[f"per {number}"] = (rate.per, f"For the rate '{name}'")
     if any(name.startswith("band_middle(") for name in context.model.quantities):
         constants["open band"] = (OPEN_BAND_YEARS, "Years into an open band of ages, unless its age is given")
+    if contents.has_decision(context.model):
+        constants["tie"] = (TIE, "Times the largest cost or effect: strategies that are nearer than this tie")
+        constants["tie margin"] = (TIE_MARGIN, "Times a tie: what a net benefit may lack of the highest")
     sheet.heading("Constants of the method")
     table = sheet.table("constants", "Constant", list(constants))
     value_column = table.blank("Value")

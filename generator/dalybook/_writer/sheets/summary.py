@@ -52,7 +52,11 @@ def _add_choices(context: Context, sheet: Sheet) -> None:
         if name in model.views:
             level = model.views[name][model.inputs.views[name]]
             _drop_down(sheet, f"view/{name}", title, level, note)
-    longest = max(len(level) for levels in contents.drop_downs(model).values() for level in levels)
+    longest = (
+        max(len(level) for levels in contents.drop_downs(model).values() for level in [*levels])
+        if contents.drop_downs(model)
+        else 0
+    )
     sheet.widths[2] = min(40, max(15, longest + 4))
     sheet.row += 1
 
@@ -102,7 +106,8 @@ def add_averted(context: Context) -> None:
 def add_guide(context: Context) -> None:
     """Add the foot of the sheet: a chart, the notes, the method, the key and a link to each sheet."""
     sheet = context.sheet("Summary")
-    sheet.chart(charts.by_line(context))
+    if context.model.outcomes:
+        sheet.chart(charts.by_line(context))
     _add_notes(context, sheet)
 
     sheet.heading("Method")

@@ -18,7 +18,24 @@ def add(context: Context) -> None:
     _quantities(context, table, ("parameter", "step", "time"))
     table.band("People")
     for name, node in model.nodes.items():
-        table.column(f"people/{name}", f"People: {node.label}", _people(context, node))
+        table.column(
+            f"people/{name}", f"People: {node.label}", _within(context, node.applies, _people(context, node))
+        )
+    if model.outcomes:
+        _add_burden(context, table)
+    whole = [split for split in model.splits if not split.rest]
+    if whole:
+        table.band("For the checks")
+    for split in whole:
+        title = f"Left over: {split.parent.label}, {split.name}"
+        gap = _within(context, split.applies, _remainder(context, split))
+        table.column(f"gap/{split.parent.name}/{split.name}", title, gap, "gap")
+    if model.has_other_rates:
+        _discounting(context)
+
+
+def _add_burden(context: Context, table: SheetTable) -> None:
+    model = context.model
     table.band("Burden of each outcome")
     for node in model.outcomes:
         title = f"{'YLL' if node.outcome == 'yll' else 'YLD'}: {node.label}"
@@ -32,14 +49,6 @@ def add(context: Context) -> None:
             else [Column("dalys", n) for n in nodes]
         )
         table.column(f"result/{name}", name, total(map(context.formula, parts)))
-    whole = [split for split in model.splits if not split.rest]
-    if whole:
-        table.band("For the checks")
-    for split in whole:
-        title = f"Left over: {split.parent.label}, {split.name}"
-        table.column(f"gap/{split.parent.name}/{split.name}", title, _remainder(context, split), "gap")
-    if model.has_other_rates:
-        _discounting(context)
 
 
 def _quantities(context: Context, table: SheetTable, sections: tuple[str, ...]) -> None:
@@ -65,6 +74,11 @@ def _people(context: Context, node: Node) -> Formula:
     if node.share:
         return _of(context, node.parent) * context.formula(node.share)
     return _remainder(context, context.model.split_of(node))
+
+
+def _within(context: Context, applies: Expression | None, people: Formula) -> Formula:
+    """Return the people of a branch, as 0 in the strategies that do not have it."""
+    return people * context.formula(applies) if applies else people
 
 
 def _remainder(context: Context, split: Split) -> Formula:

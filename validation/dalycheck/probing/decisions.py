@@ -1,0 +1,104 @@
+"""Probes that reorder the strategies, move them on and off the frontier, and make them tie.
+
+Moving the inputs a little seldom does any of that. So these type over each strategy's cost and effect,
+and compare what follows from them.
+"""
+
+import copy
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dalycheck.expected import Expected, State, decision_runs
+from dalycheck.expected.economics import expect_decision
+from dalycheck.probing.routine import SEED, Probe
+from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.functions import Array
+from dalymodel.workbook.run_plan import DRAWS
+
+# Each gives the cost and the effect of strategies 0, 1, 2 ..., in units in which the threshold is 2.
+_Pattern = Callable[[Array], tuple[Array, Array]]
+_PATTERNS: dict[str, _Pattern] = {
+    "all on the frontier": lambda n: (n * (n + 1) / 2, n),
+    "extendedly dominated": lambda n: (np.sqrt(n), n),
+    "of equal ICERs": lambda n: (3 * n, n),
+    "that tie in cost and in effect": lambda n: (n // 2, n // 2),
+    "that tie in cost": lambda n: (n // 2, n),
+    "that tie in effect": lambda n: (n, n // 2),
+}
+_THRESHOLD = 2
+_UNIT = 1e9  # in ties
+_NEAR_TIE = 0.3  # each number is moved by up to this share of a tie, which must make no difference
+_RANDOM_PROBES = 40
+_TIED_DRAWS = 2
+
+
+def decision_probes(today: Probe, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected]]]:
+    """Yield each probe with the cells that it compares. `today` must have had its own worked out."""
+    model = today.state.model
+    count = len(model.strata.scenarios)
+    if not model.economics or count == 1:
+        return
+    random = np.random.default_rng(SEED)
+    patterns = list(_PATTERNS.items())
+
+    def at_random(_: Array) -> tuple[Array, Array]:
+        cost, effect = random.integers(-2, count // 2 + 2, (2, count))
+        return cost, effect
+
+    if thorough:
+        patterns += [("in another order", at_random)] * _RANDOM_PROBES
+    for number, (about, pattern) in enumerate(patterns):
+        state = copy.copy(today.state)
+        state.cells, state.overtyped = {}, {}
+        with np.errstate(all="ignore"):
+            base, means, draws = _overtyped(state, "estimate", pattern, random), None, None
+            if model.drawn:
+                means = _overtyped(state, "mean", pattern, random)
+                draws = _with_tied_draws(state) if number == 0 else state.appraisal(DRAWS)
+            expect_decision(state, base, means, draws)
+        yield Probe(f"with strategies {about}", state, today.typed), state.cells
+
+
+def _units(base: Appraisal) -> tuple[float, float]:
+    """Return a cost and an effect that are far larger than a tie."""
+    cost, effect = _UNIT * base.cost_tie, _UNIT * base.effect_tie
+    if base.threshold > 0:
+        effect = max(effect, cost * _THRESHOLD / base.threshold)
+        cost = effect * base.threshold / _THRESHOLD
+    return cost, effect if base.economics.effect else 0
+
+
+def _overtyped(state: State, basis: str, pattern: _Pattern, random: np.random.Generator) -> Appraisal:
+    """Give the strategies the points of a pattern, in a random order."""
+    today = state.appraisal()
+    count = today.cost.shape[1]
+    points = np.array(pattern(random.permutation(count)), float)
+    ties = np.array([[today.cost_tie], [today.effect_tie]])
+    cost, effect = points * np.reshape(_units(today), (2, 1)) + ties * random.uniform(
+        0, _NEAR_TIE, points.shape
+    )
+    for name, values in (("cost", cost), ("effect", effect)):
+        state.overtyped |= {(f"frontier/{basis}/{name}", s): float(value) for s, value in enumerate(values)}
+    typed = state.appraisal()
+    typed.cost, typed.effect = cost[None], effect[None]
+    typed.incremental_cost = typed.cost - cost[typed.comparator]
+    if typed.economics.effect:
+        typed.incremental_effect = typed.effect - effect[typed.comparator]
+    return typed
+
+
+def _with_tied_draws(state: State) -> Appraisal:
+    """Make all strategies tie in the first draws, but for less than a tie in favour of the later ones."""
+    draws = state.appraisal(DRAWS)
+    count = draws.cost.shape[1]
+    increments = {"cost": draws.incremental_cost}
+    draws.incremental_cost[:_TIED_DRAWS] = -draws.cost_tie * _NEAR_TIE * np.arange(count) / count
+    if draws.economics.effect:
+        draws.incremental_effect[:_TIED_DRAWS] = 0
+        increments["effect"] = draws.incremental_effect
+    for name, values in increments.items():
+        cells = enumerate(values[:_TIED_DRAWS].flat)
+        state.overtyped |= {(f"{DRAWS}/incremental {name}", index): float(value) for index, value in cells}
+    decision_runs.expect_from_increments(state, draws)
+    return draws
