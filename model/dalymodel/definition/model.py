@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dalymodel.definition.captions import Captions
 from dalymodel.definition.economics import COST_DISCOUNT_RATE, Economics, Payoff
 from dalymodel.definition.expressions import Expression, Input, Name, Series, Step, names
 from dalymodel.definition.settings import Settings
@@ -42,7 +43,7 @@ class UncertainTable:
 class Uncertain:
     """A row of parameters or of a data table that has a distribution, or bounds for the one-way analysis."""
 
-    label: str
+    label: str  # such as `p_hospital (70+)`. It names blocks; `Model.captions` has the reader's words for it
     stream: str  # names its random numbers. Rows with the same stream are drawn together
     place: Place
     value: Expression
@@ -288,6 +289,7 @@ class Model:
     benchmarks: list[Benchmark]
     published_figures: list[PublishedFigure]
     notes: list[Note]
+    captions: Captions
     economics: Economics | None
 
     @property

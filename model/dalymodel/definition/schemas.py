@@ -96,6 +96,8 @@ TABLES = {
             ColumnSpec("unit"),
             ColumnSpec("provenance"),
             ColumnSpec("source"),
+            ColumnSpec("label", since=2),
+            ColumnSpec("group", since=2),
         ],
     ),
     "tree": TableSpec(
@@ -269,6 +271,9 @@ def standard_schema(name: str, keys: tuple[str, ...], format: int) -> Schema | N
         elif column.since == 1 or column.name not in taken:  # a dimension keeps a name such as `group`
             columns.append(column)
     present = [column for column in columns if column.since <= format]
+    descriptive = _DESCRIPTIVE | (_DESCRIPTIVE_IF_STANDARD - taken)
+    if format > 1:  # workbooks of release 1.0 do not watch a key that is called `label`
+        descriptive -= taken
     return Schema(
         spec.sheet,
         spec.about,
@@ -278,7 +283,7 @@ def standard_schema(name: str, keys: tuple[str, ...], format: int) -> Schema | N
         numeric=tuple(column.name for column in present if column.numeric),
         has_keys=has_keys,
         later=tuple(column.name for column in columns if column.since > format),
-        descriptive=frozenset(_DESCRIPTIVE | (_DESCRIPTIVE_IF_STANDARD - taken)),
+        descriptive=frozenset(descriptive),
     )
 
 

@@ -14,7 +14,8 @@ from dalymodel.errors import Errors, InputError, Note, Place, find
 SCENARIO = "scenario"
 VIEWS = ("scenario", "comparator", "total", "diagram")
 DROP_DOWNS = ("selected", "view")  # settings that are drop-downs in a workbook
-PROSE = ("title", "description", "note", "accepted")  # settings that no formula depends on
+CAPTIONS = ("label", "group")  # of a choice
+PROSE = ("title", "description", "note", "accepted", *CAPTIONS)  # settings that no formula depends on
 _NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", PERSPECTIVE, *DROP_DOWNS)
 _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed")
 ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting")
@@ -38,6 +39,8 @@ class Settings:
     description: str = ""
     dimensions: dict[str, list[str]] = field(default_factory=dict)  # scenario first
     choices: dict[str, list[str]] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)  # of the choices that have one
+    groups: dict[str, str] = field(default_factory=dict)  # likewise
     totals: dict[str, list[str]] = field(default_factory=dict)
     lines: list[str] = field(default_factory=list)
     memo: list[str] = field(default_factory=list)
@@ -126,6 +129,7 @@ def read_settings(table: Table) -> Settings:
         with errors.caught():
             _add_perspectives_as_choice(settings)
         _check_key_names(settings, errors)
+        _read_captions(settings, errors)
         with errors.caught():
             _check_sizes(settings)
         with errors.caught():
@@ -139,7 +143,8 @@ def read_settings(table: Table) -> Settings:
 def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
     table = settings.table
     place = _place(table, row)
-    kind = find(row["setting"], _NAMED + _UNNAMED + ECONOMIC_SETTINGS + INTERVAL_SETTINGS, "setting", place)
+    known = _NAMED + _UNNAMED + ECONOMIC_SETTINGS + INTERVAL_SETTINGS + CAPTIONS
+    kind = find(row["setting"], known, "setting", place)
     if kind in _NAMED and not row["name"]:
         raise InputError(place, f"this {kind} needs a name.")
     if kind == "accepted" and not row["value"]:
@@ -152,7 +157,18 @@ def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
         what = f"'{row['value']}'" if kind in LIST_SETTINGS else "this setting"
         raise InputError(place, f"{what} is listed twice. Remove one.")
     seen.add(table.identity(row))
-    _apply(settings, kind, row, place)
+    if kind not in CAPTIONS:
+        _apply(settings, kind, row, place)
+
+
+def _read_captions(settings: Settings, errors: Errors) -> None:
+    """Give each label and group to its choice, wherever that is listed."""
+    for row in settings.table.rows:
+        kind = row["setting"].casefold()
+        if kind in CAPTIONS:
+            with errors.caught():
+                choice = find(row["name"], settings.choices, "choice", _place(settings.table, row))
+                (settings.labels if kind == "label" else settings.groups)[choice] = row["value"]
 
 
 def _add_perspectives_as_choice(settings: Settings) -> None:

@@ -6,7 +6,13 @@ from typing import Any
 
 from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.schemas import LIST_SETTINGS
-from dalymodel.definition.settings import ECONOMIC_SETTINGS, EMPTY_LIST, INTERVAL_SETTINGS, read_settings
+from dalymodel.definition.settings import (
+    CAPTIONS,
+    ECONOMIC_SETTINGS,
+    EMPTY_LIST,
+    INTERVAL_SETTINGS,
+    read_settings,
+)
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Errors, InputError, Place, suggest
 from dalymodel.reading.grid import as_text
@@ -28,6 +34,8 @@ _SECTIONS = {
 _FIRST_FORMAT = {"accepted": 2, "perspectives": 2}  # of each section that format 1 lacks
 IMPORTS, IMPORTS_FORMAT = "imports", 2  # its recipes are no settings: dalymodel.importing reads them
 _KEYS_OF_FORMAT_2 = {  # by their setting
+    "label": "a choice's label",
+    "group": "a choice's group",
     "standard": "a rate's standard",
     "interval_people": "[uncertainty] people",
     "interval_by": "[uncertainty] by",
@@ -172,6 +180,12 @@ def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
             raise InputError(place, f"{str(item)[:100]} is neither text nor a number. Put it in quotes.")
         return as_text(item if isinstance(item, float) else str(item))
 
+    if setting == "choice" and isinstance(value, dict):
+        if "levels" not in value or isinstance(value["levels"], dict) or set(value) - {"levels", *CAPTIONS}:
+            example = '{ levels = ["first", "second"], label = "Its label", group = "Its group" }'
+            raise InputError(place, f"write a choice as a list of levels, or as {example}.")
+        captions = [{"setting": kind, "value": text(value.get(kind, ""))} for kind in CAPTIONS]
+        return [cells for cells in captions if cells["value"]] + _cells(setting, value["levels"], place)
     if setting == "rate":
         if not isinstance(value, dict) or "of" not in value or set(value) - {"of", "per", "standard"}:
             cause = 'write a rate as { of = "population", per = 100000 }, naming a node.'
@@ -203,6 +217,8 @@ def _document(table: Table) -> dict[tuple[str, str], Any]:
         setting = row["setting"]
         if setting == "standard":  # a part of its rate
             continue
+        if setting.casefold() in CAPTIONS:  # a part of its choice
+            continue
         place = where.get(setting) or (sections[setting], row["name"])
         if setting in INTERVAL_SETTINGS and row["value"] == EMPTY_LIST:
             entries.setdefault(place, [])
@@ -216,7 +232,21 @@ def _document(table: Table) -> dict[tuple[str, str], Any]:
             entries[place] = _number(row["value"])
         else:
             entries[place] = int(row["value"]) if setting in ("draws", "seed") else row["value"]
-    return entries
+    return entries | _captioned_choices(table)
+
+
+def _captioned_choices(table: Table) -> dict[tuple[str, str], Any]:
+    """Return the entries of the choices that have a label or a group, and so are more than a list."""
+    choices: dict[str, dict[str, Any]] = {}
+    names: dict[str, str] = {}  # as each choice is spelled
+    for row in table.rows:
+        if row["setting"] == "choice":
+            name = names.setdefault(row["name"].casefold(), row["name"])
+            choices.setdefault(name, {"levels": []})["levels"].append(row["value"])
+    for row in table.rows:
+        if row["setting"].casefold() in CAPTIONS and row["name"].casefold() in names:
+            choices[names[row["name"].casefold()]][row["setting"].casefold()] = row["value"]
+    return {("choices", name): fields for name, fields in choices.items() if len(fields) > 1}
 
 
 def settings_text(table: Table, original: str) -> str:

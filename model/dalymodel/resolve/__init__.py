@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dalymodel.definition.captions import Captions
 from dalymodel.definition.model import (
     AGE_WEIGHTING,
     DISCOUNT_RATE,
@@ -85,6 +86,7 @@ def resolve(source: Source) -> Model:
         published_figures=published_figures,
         notes=scope.notes,
         economics=economics,
+        captions=Captions(scope.source.tables["parameters"], settings),
     )
     with Errors() as errors:
         with errors.caught():

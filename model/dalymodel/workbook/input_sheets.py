@@ -9,7 +9,7 @@ from dalymodel.definition.tables import Table
 
 SPARE_COLUMNS = 26  # to the right of a table, in which the workbook notices a header of the table's
 _RARE = {  # columns that a sheet has only if they are used
-    "parameters": ("dirichlet_group", "dirichlet_size"),
+    "parameters": ("dirichlet_group", "dirichlet_size", "label", "group"),
     "tree": ("scenario",),
     "costs": ("item",),
     "model": ("per",),
@@ -80,7 +80,7 @@ def watched_headers(model: Model) -> list[WatchedHeader]:
 
 def _possible_columns(model: Model, table: Table) -> list[str]:
     if not table.is_data:
-        return list(table.schema.columns)
+        return list(filter(table.schema.is_structural, table.schema.columns))
     columns = list(model.settings.levels)
     for levels in model.settings.levels.values():
         if set(table.schema.numeric) <= set(levels):  # the table has these levels across
