@@ -20,6 +20,7 @@ ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "tests" / "data" / "release-1.0" / "models" / "every-method"
 TABLES = ROOT / "tests" / "data" / "uncertain-tables"
 STUDY = ROOT / "tests" / "data" / "burden-study"  # for the methods of format 2
+PRINTED = ROOT / "tests" / "data" / "printed-distributions"
 PACKAGES = {"dalymodel": "model", "dalycheck": "validation", "dalybook": "generator"}
 
 _BUILD_AND_VALIDATE = """
@@ -43,6 +44,56 @@ class Slip(NamedTuple):
 
 
 SLIPS = [
+    # In distributions as papers print them
+    Slip(
+        "A gamma's scale taken for a rate in its mean",
+        "dalybook/_writer/functions.py",
+        "MEAN_OF_GAMMA: operator.mul",
+        "MEAN_OF_GAMMA: operator.truediv",
+        PRINTED,
+    ),
+    Slip(
+        "A beta's mean taken for its odds",
+        "dalybook/_writer/functions.py",
+        "counts[0] / total(counts)",
+        "counts[0] / total(counts[1:])",
+        PRINTED,
+    ),
+    Slip(
+        "Alpha and beta swapped",
+        "dalybook/_writer/sheets/distributions.py",
+        "return alphas, betas",
+        "return betas, alphas",
+        PRINTED,
+    ),
+    Slip(
+        "A Dirichlet count among the others too",
+        "dalybook/_writer/sheets/distributions.py",
+        "if other.alpha and other is not row]",
+        "if other.alpha]",
+        PRINTED,
+    ),
+    Slip(
+        "A lognormal's mean taken for its median",
+        "dalybook/_writer/sheets/distributions.py",
+        "LN(value) - variance_of_ln / 2",
+        "LN(value)",
+        PRINTED,
+    ),
+    Slip(
+        "A value far from its mean let through",
+        "dalybook/_writer/sheets/distributions.py",
+        'ABS(value - mean) <= constant("misfit") * size',
+        "ABS(value - mean) <= size",
+        PRINTED,
+    ),
+    Slip(
+        "Reference: a lognormal's median too low",
+        "dalycheck/reference/distributions.py",
+        "d.value / np.sqrt(spread)",
+        "d.value / spread",
+        PRINTED,
+    ),
     # In what the workbook is written from
     Slip(
         "Discount rate doubled",
@@ -473,7 +524,7 @@ def errors_with(slip: Slip) -> list[list[str]]:
 
 
 def main() -> None:
-    for model in (MODEL, TABLES, STUDY):
+    for model in (MODEL, TABLES, STUDY, PRINTED):
         assert not errors_with(Slip("No slip", "", "", "", model)), "the source fails without any slip"
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         found = list(pool.map(errors_with, SLIPS))

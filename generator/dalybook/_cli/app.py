@@ -5,6 +5,7 @@ import gc
 import io
 import json
 import os
+import re
 import sys
 import traceback
 from pathlib import Path
@@ -37,7 +38,9 @@ BookArgument = Annotated[Path, typer.Argument(help="A dalybook workbook.")]
 Sets = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="NAME=VALUE", help="Pick a level of a choice, or fix a parameter in all of its rows."
+        "--set",
+        metavar="NAME=VALUE",
+        help="Pick a level of a choice, or fix a parameter: everywhere, or as in 'p (70+)=0.1'.",
     ),
 ]
 Draws = Annotated[int | None, typer.Option(help="How many draws; 0 for none.", min=0)]
@@ -47,13 +50,17 @@ Strict = Annotated[
 ]
 
 
+_SET_WITH_LEVELS = re.compile(r"([^=(\[]*[(\[].*[)\]]\s*)=(.*)")  # the brackets may hold = too
+
+
 def _parse_sets(sets: list[str] | None) -> dict[str, str | float]:
     """Return the value of each `--set NAME=VALUE`, by name."""
     values: dict[str, str | float] = {}
     for text in sets or []:
         if "=" not in text:
             raise dalybook.InputError(f"--set {text}", "write NAME=VALUE, as in --set discount_rate=0.03.")
-        name, value = text.split("=", 1)
+        with_levels = _SET_WITH_LEVELS.fullmatch(text)
+        name, value = with_levels.groups() if with_levels else text.split("=", 1)
         values[name] = value
     return values
 

@@ -51,7 +51,8 @@ def build(
     Args:
         source: A template's name, a model folder, or a dalybook workbook whose inputs are taken.
         output: The .xlsx file to write. By default it is named after the source, in the current folder.
-        set: A level for each choice named, or a number for all rows of each parameter named, as with `--set`.
+        set: A level for each choice named, or a number for each parameter named, as with `--set`.
+            A name such as `"p_death (70+)"` fixes the parameter at those levels only.
         draws: How many draws, or 0 for none. By default the model's.
         seed: The seed of the draws. By default the model's.
         force: Overwrite a workbook that you edited or formatted, or a file that dalybook did not build.

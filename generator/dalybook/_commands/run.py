@@ -22,7 +22,8 @@ def run(
 
     Args:
         source: A template's name, a model folder or a dalybook workbook.
-        set: A level for each choice named, or a number for all rows of each parameter named, as with `--set`.
+        set: A level for each choice named, or a number for each parameter named, as with `--set`.
+            A name such as `"p_death (70+)"` fixes the parameter at those levels only.
         draws: How many draws, or 0 for none. By default the model's.
         seed: The seed of the draws. By default the model's.
 

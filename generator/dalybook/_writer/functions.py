@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dalybook._writer.formula import EXP, IF, INT, LN, MAX, MIN, TANH, Formula, formula, product, total
+from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST
 
 # Each stands in a named cell, so that no formula has a buried constant.
 CONSTANTS = {
@@ -136,5 +137,7 @@ FUNCTIONS: dict[str, Callable[..., Formula]] = {
     **{unit: partial(in_years, unit) for unit in ("days", "weeks", "months")},
     "apply_odds": apply_odds,
     "combine": combine,
+    SHARE_OF_FIRST: lambda *counts: counts[0] / total(counts),
+    MEAN_OF_GAMMA: operator.mul,
     "valued_lump": valued_lump,
 }

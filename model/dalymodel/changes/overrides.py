@@ -1,46 +1,67 @@
 """--set, --draws and --seed: changes to a model for one command."""
 
+import itertools
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
+from dalymodel import limits
+from dalymodel.changes.input_names import Keys, keys_in_brackets, keys_of, split_name, varies_by
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
+from dalymodel.definition.schemas import SET_BY_OPTION, SPREAD
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table, is_number
-from dalymodel.errors import InputError, Note, Place, find
+from dalymodel.errors import InputError, Note, Place, find, listing
+from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import match_level
 from dalymodel.reading.numbers import NumberReader
 from dalymodel.resolve import default_row
 
-_NO_UNCERTAINTY = dict.fromkeys(
-    ("lower", "upper", "sd", "distribution", "dirichlet_group", "dirichlet_size"), ""
-)
+_ALWAYS_THERE = (DISCOUNT_RATE.name, AGE_WEIGHTING.name)  # parameters that need no row
 
 
 def override(
     source: Source, values: Mapping[str, str | float], draws: int | None, seed: int | None
 ) -> Source:
     """Return the model with these choices selected, parameters fixed, and draws and seed set."""
-    choices = read_settings(source.tables["model"]).choices
-    parameters = [*(row["name"] for row in source.rows("parameters")), DISCOUNT_RATE.name, AGE_WEIGHTING.name]
-    notes = list(source.notes)
-    for asked, value in values.items():
-        place = Place(f"--set {asked}={value}")
-        names_one_row = "(" in asked and asked.partition("(")[0].strip() in parameters
-        if names_one_row and asked.strip() not in choices:
-            raise InputError(place, "--set changes all rows of a parameter. Change one row in its table.")
-        name = find(asked.strip(), [*choices, *parameters], "choice or parameter", place)
-        text = str(value).strip()
-        # Where a choice and a parameter share a name, a number that is not a level means the parameter.
-        if name not in choices or (name in parameters and is_number(text) and text not in choices[name]):
-            source = _with_parameter(source, name, text, place)
-            notes.append(Note(place, f"{name} is {text} in all of its rows, with no uncertainty."))
-        else:
-            level, _ = match_level(text, name, choices[name], place)
-            source = _with_setting(source, "selected", name, level, place)
+    # Whole parameters come first, so that they do not undo what is set for some of their levels.
+    for asked in sorted(values, key=lambda asked: split_name(asked)[1] is not None):
+        source = with_value(source, asked, values[asked])
     for setting, number in (("draws", draws), ("seed", seed)):
         if number is not None:
             source = _with_setting(source, setting, "", str(number), Place(f"--{setting}"))
-    return Source(source.tables, source.toml, notes, source.from_workbook)
+    return replace(source, notes=list(source.notes))
+
+
+def with_value(source: Source, asked: str, value: str | float) -> Source:
+    """Return a copy of the model with one input fixed, and a note that says so.
+
+    Args:
+        source: The model, which is left as it is.
+        asked: A choice, a parameter, or a parameter with levels, such as `p_hospital (70+)`.
+        value: A level of the choice, or a number.
+
+    Raises:
+        InputError: If the name or the value does not suit the model.
+    """
+    place = Place(f"--set {asked}={value}")
+    text = str(value).strip()
+    settings = read_settings(source.tables["model"])
+    choices = settings.choices
+    parameters = [*(row["name"] for row in source.rows("parameters")), *_ALWAYS_THERE]
+
+    name, brackets = split_name(asked)
+    if brackets is not None and asked.strip().casefold() not in map(str.casefold, choices):
+        name = find(name, parameters, "parameter", place)
+        keys = keys_in_brackets(source, name, brackets, settings.levels, place)
+        return _with_parameter(source, name, keys, text, settings.levels, place)
+
+    name = find(asked.strip(), [*choices, *parameters], "choice or parameter", place)
+    # Where a choice and a parameter share a name, a number that is not a level means the parameter.
+    if name not in choices or (name in parameters and is_number(text) and text not in choices[name]):
+        return _with_parameter(source, name, {}, text, settings.levels, place)
+    level, _ = match_level(text, name, choices[name], place)
+    return _with_setting(source, "selected", name, level, place)
 
 
 def _origin(name: str, place: Place) -> Table:
@@ -60,31 +81,104 @@ def _with_setting(source: Source, setting: str, name: str, value: str, place: Pl
     return source.with_rows("model", rows)
 
 
-def _with_parameter(source: Source, name: str, text: str, place: Place) -> Source:
-    """Return the model with every row of a parameter fixed at one number."""
+def _number(text: str, place: Place) -> str:
     number = NumberReader([text], ",").plain(text, place)
     if not is_number(number) or not math.isfinite(float(number)):
         raise InputError(place, f"'{text}' is not a number. Write one such as 0.03 or 3%.")
+    return number
+
+
+def _with_parameter(
+    source: Source, name: str, keys: Keys, typed: str, levels: Levels, place: Place
+) -> Source:
+    """Return the model with a parameter fixed in every stratum that fits `keys`, and as it was elsewhere."""
+    number = _number(typed, place)
+    if not any(row["name"] == name for row in source.rows("parameters")):
+        source = source.with_rows("parameters", [*source.rows("parameters"), default_row(name)])
     table = source.tables["parameters"]
-    rows = list(table.rows)
-    if not any(row["name"] == name for row in rows):
-        rows.append(default_row(name))
-    replaced = [row for row in rows if row["name"] == name]
-    if any(row["dirichlet_group"] for row in replaced):
-        raise InputError(
-            place, f"{name} is one of several shares that add up to 1. Change them in the table."
+    rows = [row for row in table.rows if row["name"] == name]
+    reaching = [row for row in rows if all(row[key] in ("", level) for key, level in keys.items())]
+    if any(row["dirichlet_group"] for row in reaching):
+        cause = f"{name} is one of several shares that add up to 1. Change them in the table."
+        raise InputError(place, cause)
+    replaced = [row for row in reaching if all(row[key] for key in keys)]
+
+    if keys:
+        by_identity = table.by_identity()
+        wanted = _keys_of_new_rows(
+            source, keys, [row for row in reaching if row not in replaced], levels, place
         )
-    cells = _NO_UNCERTAINTY | {"value": number, "provenance": "assumed", "source": "Set for this build"}
-    origin = _origin("parameters", place)
-    rows = [Row(row.changed(**cells).cells, origin=origin) if row["name"] == name else row for row in rows]
-    source = source.with_rows("parameters", rows)
-    return _without_correlations(source, {table.describe(row) for row in replaced})
+        blanks = [Row({"name": name} | row_keys).changed(unit=rows[0]["unit"]) for row_keys in wanted]
+        to_fix = [by_identity.get(table.identity(blank), blank) for blank in blanks]
+    else:
+        to_fix = replaced
+    fixed = [_fixed(table, row, number, place) for row in to_fix]
 
-
-def _without_correlations(source: Source, fixed: set[str]) -> Source:
-    """Return the model without the correlations of parameter rows that are no longer drawn."""
+    text = f"{name} is {typed} in all of its rows, with no uncertainty."
+    if keys:
+        where = ", ".join(f"{key} {level}" for key, level in keys.items())
+        text = f"{name} is {typed} for {where}, with no uncertainty."
+        if finer := [table.describe(row) for row in replaced if keys_of(table, row) != keys]:
+            text += f" That includes {listing(finer, 5)}."
     correlations = source.rows("correlations")
-    if not correlations:
-        return source
-    kept = [row for row in correlations if row["first"] not in fixed and row["second"] not in fixed]
-    return source.with_rows("correlations", kept)
+    kept = [
+        row
+        for row in correlations
+        if not any(_is_fixed(source, row[column], name, keys, levels) for column in ("first", "second"))
+    ]
+    if len(kept) < len(correlations):
+        source = source.with_rows("correlations", kept)
+        text += " Its correlations are dropped, which may change the draws of the rows that were tied to it."
+    source = source.with_rows("parameters", _put_in(table, fixed, replaced))
+    return replace(source, notes=[*source.notes, Note(place, text)])
+
+
+def _keys_of_new_rows(
+    source: Source, keys: Keys, wider: list[Row], levels: Levels, place: Place
+) -> list[Keys]:
+    """Return the keys of rows that cover `keys` exactly, and win there over the `wider` rows.
+
+    The row with most keys wins. So to beat a row for `70+`, a scenario needs a row for each age.
+    """
+    rivals = [varied for row in wider if len(varied := varies_by(source, row, levels)) >= len(keys)]
+    further = [key for key in levels if key not in keys and any(key in varied for varied in rivals)]
+    count = math.prod(len(levels[key]) for key in further)
+    limits.within(count, limits.TABLE_ROWS, "new rows", place, "Name more levels, or edit the table.")
+    combinations = itertools.product(*(levels[key] for key in further))
+    return [keys | dict(zip(further, combination, strict=True)) for combination in combinations]
+
+
+def _fixed(table: Table, row: Row, number: str, place: Place) -> Row:
+    emptied = {column: "" for column in SPREAD if table.standard_cell(row, column)}
+    cells = emptied | {"value": number, "provenance": "assumed", "source": SET_BY_OPTION}
+    return Row(row.changed(**cells).cells, origin=_origin("parameters", place))
+
+
+def _put_in(table: Table, fixed: list[Row], replaced: list[Row]) -> list[Row]:
+    """Return the table's rows with `fixed` for `replaced`. New rows follow their parameter's last."""
+    new = {table.identity(row): row for row in fixed}
+    gone = set(map(table.identity, replaced))
+    last = [row for row in table.rows if row["name"] == fixed[0]["name"]][-1]
+    rows = []
+    for row in table.rows:
+        identity = table.identity(row)
+        if identity in new:
+            rows.append(new.pop(identity))
+        elif identity not in gone:
+            rows.append(row)
+        if row is last:
+            rows += new.values()
+    return rows
+
+
+def _is_fixed(source: Source, label: str, name: str, keys: Keys, levels: Levels) -> bool:
+    """Return whether a row that a correlation names lies within what has been fixed."""
+    labelled, brackets = split_name(label)
+    if labelled.casefold() != name.casefold():
+        return False
+    if labelled != name and any(row["name"] == labelled for row in source.rows("parameters")):
+        return False
+    if not keys or brackets is None:
+        return not keys
+    place = source.tables["correlations"].place()
+    return keys.items() <= keys_in_brackets(source, name, brackets, levels, place).items()

@@ -22,6 +22,8 @@ TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.05, 1e7  # of a beta or gamma: beyond these, spreadsheets disagree
 LARGEST_COUNT_SHAPE = 1e5  # of the gamma for counting error. LibreOffice's GAMMA.INV fails above a million
+LARGEST_PORTABLE_SHAPE = 1e6  # of any other gamma: above it, there is a warning
+MISFIT = 0.05  # how far a value may be from the mean of its alpha and beta, as a part of that mean
 
 _LONGEST_TEXT = 1000  # of a row on Checks
 _COUNT = "a count of people"
@@ -98,6 +100,11 @@ def bounds_key(row: Uncertain) -> str:
     return f"bounds: {row.label}"
 
 
+def misfit_key(row: Uncertain) -> str:
+    """Return the key of the warning that a row's value is not the mean of its alpha and beta."""
+    return f"mean: {row.label}"
+
+
 def bounded_rows(model: Model, check: Check) -> list[Uncertain]:
     """Return the rows that a check of bounds watches. An accepted row has its own, so as to hide no other."""
     if isinstance(check.subject, Uncertain):
@@ -155,6 +162,10 @@ def _of_uncertainty(model: Model) -> Iterator[Check]:
             title = f"{row.label} lies between its bounds"
             advice = _one_line(f"Accepted: {reason}")
             yield Check(f"bounds/{row.label}", title, row, advice, True, row.place, accepted_cases=1)
+    if any(row.may_misfit for row in model.uncertain):
+        title = "Every value is near the mean that its alpha and beta give"
+        advice = "See Distributions. The beta of a gamma is its scale: for a rate, type 1 / rate."
+        yield Check("means", title, advice=advice, warning=True)
     if model.drawn:
         title = "Every draw keeps people, shares and weights in range"
         advice = "Narrow the distributions. The draws are not clipped."

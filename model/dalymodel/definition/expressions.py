@@ -85,6 +85,8 @@ Expression = Number | Name | Quoted | Call | Input | Pick | Series | Column | St
 
 ZERO, ONE = Number(0.0), Number(1.0)
 OPERATORS = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}  # with the rank by which each binds
+# Functions that nobody types. They give the value of a row that has only its distribution's parameters.
+SHARE_OF_FIRST, MEAN_OF_GAMMA = "share of first", "mean of gamma"
 NAME = re.compile(r"[^\W\d]\w*")
 
 

@@ -10,7 +10,17 @@ from numpy.typing import NDArray
 
 from dalymodel.definition.captions import Captions
 from dalymodel.definition.economics import COST_DISCOUNT_RATE, Economics, Payoff
-from dalymodel.definition.expressions import Expression, Input, Name, Series, Step, names
+from dalymodel.definition.expressions import (
+    MEAN_OF_GAMMA,
+    SHARE_OF_FIRST,
+    Call,
+    Expression,
+    Input,
+    Name,
+    Series,
+    Step,
+    names,
+)
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Indexes, Strata
 from dalymodel.definition.tables import Source
@@ -54,6 +64,25 @@ class Uncertain:
     group: str = ""  # of Dirichlet shares
     size: Input | None = None
     table: UncertainTable | None = None
+    alpha: Input | None = None  # also a gamma's shape, or the count of a Dirichlet share
+    beta: Input | None = None  # also a gamma's scale
+
+    @property
+    def form(self) -> str:
+        """Its distribution, with the way in which that is given if it is not the usual one."""
+        if self.alpha:
+            return "dirichlet by counts" if self.group else f"{self.distribution} by parameters"
+        return "lognormal by mean" if self.distribution == "lognormal" and self.sd else self.distribution
+
+    @property
+    def has_implied_value(self) -> bool:
+        """Whether its value was left empty, and is the mean that its parameters give."""
+        return isinstance(self.value, Call) and self.value.function in (SHARE_OF_FIRST, MEAN_OF_GAMMA)
+
+    @property
+    def may_misfit(self) -> bool:
+        """Whether it has both a value and parameters, which may disagree."""
+        return self.alpha is not None and not self.has_implied_value
 
     @property
     def is_apart(self) -> bool:
@@ -90,6 +119,11 @@ class Rule:
     row: int | None = None  # its position in the parameters table
     uncertain: Uncertain | None = None
     added: tuple["Rule", ...] = ()  # by sum_over, if some of them are uncertain
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether it is a typed number, or the mean of typed parameters, and not a user's expression."""
+        return isinstance(self.value, Input) or bool(self.uncertain and self.uncertain.has_implied_value)
 
 
 @dataclass(eq=False)

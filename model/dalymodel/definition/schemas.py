@@ -11,6 +11,8 @@ COUNTING_ERROR = "poisson"
 _FOR_TABLES = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", COUNTING_ERROR)
 DRAWN_APART = tuple(f"{name} apart" for name in _FOR_TABLES)
 DRAWN_TOGETHER = tuple(f"{name} together" for name in _FOR_TABLES)
+# The columns of parameters that make a row uncertain.
+SPREAD = ("lower", "upper", "sd", "distribution", "alpha", "beta", "dirichlet_group", "dirichlet_size")
 OUTCOMES = ("yld", "yll", "lump", "prevalent")  # those that count in DALYs
 CURVE_FORMS = ("exponential", "power", "logit")
 TIME_UNITS = ("days", "weeks", "months", "years")
@@ -26,6 +28,7 @@ SEXES = {  # what a life table's sex, or a level of the model's, stands for
     **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
     **dict.fromkeys(("", "both", "all", "persons", "other", "unknown"), "both"),
 }
+SET_BY_OPTION = "Set for this build"  # the source of a row of parameters that --set wrote
 KEYS = "*"  # stands for one column per dimension or choice
 
 # Columns for the reader: no formula depends on their text, so editing them takes no rebuild.
@@ -91,6 +94,8 @@ TABLES = {
             ColumnSpec("upper", numeric=True),
             ColumnSpec("sd", numeric=True),
             ColumnSpec("distribution"),
+            ColumnSpec("alpha", numeric=True, since=2),
+            ColumnSpec("beta", numeric=True, since=2),
             ColumnSpec("dirichlet_group"),
             ColumnSpec("dirichlet_size", numeric=True),
             ColumnSpec("unit"),

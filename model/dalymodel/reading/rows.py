@@ -9,6 +9,7 @@ from datetime import datetime
 from dalymodel import limits
 from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
+from dalymodel.definition.printed_distributions import advice_on_call, may_lack_value
 from dalymodel.definition.schemas import DRAWN_TOGETHER, SEXES, WORDS
 from dalymodel.definition.stated_units import TYPED_AS_PERCENT, scale_of
 from dalymodel.definition.tables import Row, Table, is_number
@@ -136,6 +137,8 @@ class RowReader:
     def _check_required_cells(self, row: Row) -> None:
         required = self.table.schema.required
         for column in required:
+            if column == "value" and self.table.name == "parameters" and may_lack_value(self.table, row):
+                continue
             if not row[column]:
                 cause = "the cell is empty. Fill it in, or delete the row."
                 raise InputError(self.table.place(row, column), cause)
@@ -202,6 +205,7 @@ class RowReader:
                 self.table.place(row, column), f"the cell holds {text}, a date or TRUE/FALSE. {advice}"
             )
         if self.table.is_numeric(row, column) and isinstance(value, str):
+            self._refuse_distribution_in_one_cell(row, column, text)
             return self._read_number(text, self.table.place(row, column))
         if (
             column in WORDS
@@ -220,14 +224,22 @@ class RowReader:
     def _read_word(self, row: Row, column: str, text: str) -> str:
         """Return one of the words that a column allows, in its standard spelling."""
         words = WORDS[column]
+        self._refuse_distribution_in_one_cell(row, column, text)
         if column == "distribution" and len(parts := text.replace(",", " ").split()) > 1:
             text, words = " ".join(parts), (*words, *DRAWN_TOGETHER)
         return find(text, words, column, self.table.place(row, column))
 
+    def _refuse_distribution_in_one_cell(self, row: Row, column: str, text: str) -> None:
+        if self.table.name == "parameters" and (advice := advice_on_call(text, self.table.format)):
+            raise InputError(self.table.place(row, column), advice)
+
     def _reads_na_as_empty(self, column: str) -> bool:
         if column in self.bounds:
             return not self.grid.live and column not in self.unread
-        may_be_empty = column not in self.table.schema.required and "NA" not in self.levels.get(column, ())
+        schema = self.table.schema
+        has_alpha = "alpha" in schema.numeric and "alpha" in self.table.columns
+        is_optional = column not in schema.required or (column == "value" and has_alpha)
+        may_be_empty = is_optional and "NA" not in self.levels.get(column, ())
         return self._na_is_empty and may_be_empty
 
     def _read_unused(self, column: str, value: Raw, text: str) -> str:

@@ -7,10 +7,10 @@ from dalymodel import limits
 from dalymodel.definition.data_tables import table_call
 from dalymodel.definition.expressions import NAME, Input, names
 from dalymodel.definition.model import Correlation, Model, Quantity, Rule, Uncertain
-from dalymodel.definition.schemas import COUNTING_ERROR
+from dalymodel.definition.schemas import COUNTING_ERROR, SET_BY_OPTION, SPREAD
 from dalymodel.definition.tables import Row, Table
 from dalymodel.errors import Errors, InputError, find
-from dalymodel.resolve import data_rules, total_rows, uncertain_tables
+from dalymodel.resolve import data_rules, spread, total_rows, uncertain_tables
 from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope
 
@@ -32,6 +32,7 @@ def define(scope: Scope, select: bool = True) -> list[Uncertain]:
                 unread[row["name"]] -= 1
         failed_tables: set[str] = set()
         for name in (name for name in rules if not unread[name]):
+            rules[name] = _without_overridden_cells(table, rules[name])
             scope.quantities[name] = Quantity(name, rules[name], "parameter", units[name])
             if select:
                 with errors.caught():
@@ -40,6 +41,23 @@ def define(scope: Scope, select: bool = True) -> list[Uncertain]:
     advice = "Each uncertain value of a data table counts. Merge levels, or let rows share one multiplier."
     limits.within(len(uncertain), limits.UNCERTAIN_ROWS, "uncertain rows", table.place(), advice)
     return uncertain
+
+
+def _without_overridden_cells(table: Table, rules: list[Rule]) -> list[Rule]:
+    """Return the rules less the cells of data tables that a row from --set replaces, and would tie with.
+
+    The data table itself must stay as it is, as other parameters may read the same cells.
+    """
+    rows = {rule: table.rows[rule.row or 0] for rule in rules}
+    from_tables = {rule for rule, row in rows.items() if table_call(row["value"])}
+    overridden = {
+        frozenset(rule.keys.items())
+        for rule, row in rows.items()
+        if row["source"] == SET_BY_OPTION and rule not in from_tables
+    }
+    return [
+        rule for rule in rules if rule not in from_tables or frozenset(rule.keys.items()) not in overridden
+    ]
 
 
 def _select(scope: Scope, parameter: Quantity, failed_tables: set[str]) -> None:
@@ -63,9 +81,6 @@ def _rules(scope: Scope, table: Table, index: int, row: Row) -> Iterator[Rule]:
         raise InputError(table.place(row, "name"), f"'{row['name']}' cannot name a parameter. {advice}")
     keys = {key: row[key] for key in table.keys if row[key]}
     place = table.place(row, "value")
-    spread = [
-        c for c in ("lower", "upper", "sd", "distribution", "dirichlet_group", "dirichlet_size") if row[c]
-    ]
     if reads := table_call(row["value"]):
         uncertain_tables.check_row(scope, table, row)
         values = data_rules.table_values(scope, *reads, keys, index, place)
@@ -74,50 +89,40 @@ def _rules(scope: Scope, table: Table, index: int, row: Row) -> Iterator[Rule]:
         else:
             yield from (value.rule for value in values)
         return
-    value = scope.expression("parameters", index, "value")
-    uncertain = None
-    if spread:
-        if row["distribution"] == COUNTING_ERROR:
-            uncertain_tables.check_counting_error(scope, table, row)
-        else:
-            _check_spread(table, row)
-        lower, upper, sd, size = (
-            scope.number("parameters", index, column) for column in ("lower", "upper", "sd", "dirichlet_size")
-        )
-        stream = "|".join(table.identity(row))
-        label, distribution, group = table.describe(row), row["distribution"], row["dirichlet_group"]
-        uncertain = Uncertain(
-            label, stream, table.place(row), value, distribution, lower, upper, sd, group, size
-        )
-    yield Rule(keys, value, place, index, uncertain)
+    if not any(table.standard_cell(row, column) for column in SPREAD):
+        yield Rule(keys, scope.expression("parameters", index, "value"), place, index)
+        return
+    uncertain = _uncertain(scope, table, index, row)
+    yield Rule(keys, uncertain.value, place, index, uncertain)
 
 
-def _check_spread(table: Table, row: Row) -> None:
-    """Each distribution has the columns that it needs, and none that it would ignore."""
-    distribution = row["distribution"]
-
-    def refuse(column: str, cause: str) -> InputError:
-        return InputError(table.place(row, column), f"{row['name']}: {cause}")
-
-    if " " in distribution:
-        name, how = distribution.split()
-        raise refuse("distribution", f"only the values of a table(...) can be drawn {how}. Write {name}.")
-    if bool(row["lower"]) != bool(row["upper"]):
-        raise refuse("upper" if row["lower"] else "lower", "give both lower and upper, or neither.")
-    if distribution == "dirichlet":
-        if not row["dirichlet_group"]:
-            raise refuse("dirichlet_group", "name the group of shares that add up to 1.")
-        if row["sd"]:
-            raise refuse("sd", "a dirichlet takes its spread from dirichlet_size. Empty sd.")
-    elif row["dirichlet_group"] or row["dirichlet_size"]:
-        raise refuse("distribution", "dirichlet_group and dirichlet_size need the distribution dirichlet.")
-    elif distribution in ("lognormal", "uniform", "pert"):
-        if not row["lower"]:
-            raise refuse("lower", f"a {distribution} distribution needs lower and upper.")
-        if row["sd"]:
-            raise refuse("sd", f"a {distribution} distribution takes its spread from the bounds. Empty sd.")
-    elif not row["lower"] and not row["sd"]:
-        raise refuse("distribution", f"a {distribution} distribution needs lower and upper, or sd.")
+def _uncertain(scope: Scope, table: Table, index: int, row: Row) -> Uncertain:
+    typed_value = scope.expression("parameters", index, "value") if row["value"] else None
+    scope.notes += spread.check_unread_parameters(table, row)
+    if row["distribution"] == COUNTING_ERROR:
+        uncertain_tables.check_counting_error(scope, table, row)
+    else:
+        spread.check_columns(scope, table, row)
+    lower, upper, sd, size = (
+        scope.number("parameters", index, column) for column in ("lower", "upper", "sd", "dirichlet_size")
+    )
+    alpha, beta = (spread.parameter(scope, index, column) for column in ("alpha", "beta"))
+    if not typed_value and not alpha:
+        raise InputError(table.place(row, "value"), "the cell is empty. Fill it in, or delete the row.")
+    return Uncertain(
+        label=table.describe(row),
+        stream="|".join(table.identity(row)),
+        place=table.place(row),
+        value=typed_value or spread.mean(scope, index),
+        distribution=row["distribution"],
+        lower=lower,
+        upper=upper,
+        sd=sd,
+        group=row["dirichlet_group"],
+        size=size,
+        alpha=alpha,
+        beta=beta,
+    )
 
 
 def _rows_to_correlate(uncertain: list[Uncertain]) -> dict[str, Uncertain]:
@@ -172,7 +177,4 @@ def check_uncertain_values(model: Model) -> None:
                 "the uncertainty to the parameters in it, or to a multiplier.",
             )
     for group, rows in model.dirichlet.items():
-        if len(rows) < 2 or not any(row.size for row in rows):
-            raise InputError(
-                rows[0].place, f"the group '{group}' needs two rows or more, and a dirichlet_size."
-            )
+        spread.check_dirichlet_group(model, group, rows)

@@ -86,7 +86,7 @@ def _of_quantity(model: Model, quantity: Quantity, scales: list[int], known: dic
             scale = scales[unit_row]
             if scale and f"{table.describe(row)} {TYPED_AS_PERCENT}" not in remarks:
                 part = replace(part, powers=part.powers | {scale})
-                if isinstance(rule.value, Input):
+                if rule.is_typed:
                     part.rows = {unit_row: {scale}}
             elif isinstance(rule.value, Input) and may_be_a_factor:
                 part = _Scales({0, power_of_ten(model.inputs[rule.value])})

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dalymodel.definition.expressions import Call, Expression, Input, Name, Step
+from dalymodel.definition.expressions import Call, Expression, Name, Step
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.errors import InputError, Place, find
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
@@ -38,7 +38,7 @@ def provide(scope: Scope) -> dict[str, WantedSum]:
 def define(scope: Scope, wanted: dict[str, WantedSum]) -> None:
     for name, asked in wanted.items():
         parameter = scope.quantities[asked.parameter]
-        if any(not isinstance(rule.value, Input) for rule in parameter.rules):
+        if any(not rule.is_typed for rule in parameter.rules):
             cause = f"sum_over() adds typed numbers, and {asked.parameter} has an expression."
             raise InputError(asked.place, cause)
         if parameter.uncertain_rows:

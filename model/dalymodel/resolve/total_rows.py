@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dalymodel.definition.data_tables import is_count
 from dalymodel.definition.labels import is_total_label
 from dalymodel.definition.model import Quantity
+from dalymodel.definition.schemas import SET_BY_OPTION
 from dalymodel.definition.tables import Row, is_number
 from dalymodel.errors import InputError, Note, listing
 from dalymodel.resolve.row_selection import strata_filled
@@ -21,7 +22,7 @@ def check(scope: Scope, parameter: Quantity) -> Iterator[Note]:
     finest = [
         (rule.keys, row)
         for rule, row in zip(parameter.rules, rows, strict=True)
-        if len(rule.keys) == most_keys
+        if len(rule.keys) == most_keys and row["source"] != SET_BY_OPTION
     ]
     for index, (rule, row) in enumerate(zip(parameter.rules, rows, strict=True)):
         if len(rule.keys) == most_keys:

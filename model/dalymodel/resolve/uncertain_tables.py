@@ -7,7 +7,7 @@ from dalymodel.definition.bound_columns import UNNAMED, bound_columns, bound_hea
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Rule, Uncertain, UncertainTable
-from dalymodel.definition.schemas import COUNTING_ERROR, distribution_words
+from dalymodel.definition.schemas import COUNTING_ERROR, SPREAD, distribution_words
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.stated_units import scale_of
 from dalymodel.definition.tables import Row, Table
@@ -16,7 +16,11 @@ from dalymodel.resolve.data_rules import TableValue, columns_of_values
 from dalymodel.resolve.scope import Scope
 
 _OPT_IN = "Change the first line of model.toml to: format = 2."
-_NOT_FOR_TABLES = ("lower", "upper", "sd", "dirichlet_group", "dirichlet_size")
+
+
+def _spread_columns(table: Table, row: Row) -> list[str]:
+    """Return the columns in which a row of parameters has a spread of its own."""
+    return [column for column in SPREAD if column != "distribution" and table.standard_cell(row, column)]
 
 
 def needs_format_2(scope: Scope, what: str, place: Place) -> None:
@@ -29,7 +33,7 @@ def needs_format_2(scope: Scope, what: str, place: Place) -> None:
 def check_counting_error(scope: Scope, table: Table, row: Row) -> None:
     """Refuse counting error on a row of parameters that has another spread, or that is no plain count."""
     needs_format_2(scope, f"the distribution {COUNTING_ERROR}", table.place(row, "distribution"))
-    for column in filter(row.cells.get, _NOT_FOR_TABLES):
+    for column in _spread_columns(table, row):
         cause = f"{row['name']}: counting error takes its spread from the count itself. Empty {column}."
         raise InputError(table.place(row, column), cause)
     if row["unit"].casefold() in UNITS_IN_0_1 or scale_of(row["unit"]):
@@ -46,7 +50,7 @@ def check_row(scope: Scope, table: Table, row: Row) -> None:
         "Give the data table the columns lower and upper and name a distribution here, or "
         "multiply the parameter by another that has the uncertainty."
     )
-    for column in filter(row.cells.get, _NOT_FOR_TABLES):
+    for column in _spread_columns(table, row):
         raise InputError(table.place(row, column), f"a whole table cannot have one {column}. {advice}")
     if not row["distribution"]:
         return

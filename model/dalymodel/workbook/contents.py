@@ -183,7 +183,7 @@ def by_distribution(model: Model) -> dict[str, list[Uncertain]]:
     groups: dict[str, list[Uncertain]] = {}
     for row in model.uncertain:
         without_distribution = "bounds" if row.lower else "sd"
-        key = f"table {row.table.part}" if row.table else row.distribution or without_distribution
+        key = f"table {row.table.part}" if row.table else row.form or without_distribution
         groups.setdefault(key, []).append(row)
     return groups
 

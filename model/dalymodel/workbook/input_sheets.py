@@ -9,7 +9,7 @@ from dalymodel.definition.tables import Table
 
 SPARE_COLUMNS = 26  # to the right of a table, in which the workbook notices a header of the table's
 _RARE = {  # columns that a sheet has only if they are used
-    "parameters": ("dirichlet_group", "dirichlet_size", "label", "group"),
+    "parameters": ("alpha", "beta", "dirichlet_group", "dirichlet_size", "label", "group"),
     "tree": ("scenario",),
     "costs": ("item",),
     "model": ("per",),
@@ -94,6 +94,8 @@ def counted_columns(table: Table) -> list[str]:
         return ["share", "count"]
     if table.name == "model":
         return ["value"]
+    if table.name == "parameters" and "alpha" in table.schema.numeric and "alpha" in shown_columns(table):
+        return ["value", "alpha"]
     return list(table.schema.required[-1:] or table.schema.numeric[:_MOST_COUNTED_COLUMNS])
 
 

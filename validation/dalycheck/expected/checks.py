@@ -124,6 +124,9 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
             return float(
                 sum(state.cells[f"distribution/{table}/impossible"].values.sum() for table in tables)
             )
+        case "means":
+            flags = (f"distribution/{table}/far" for table in contents.by_distribution(state.model))
+            return float(sum(state.cells[key].values.sum() for key in flags if key in state.cells))
         case "draws":
             if "draws/outside" not in state.cells:
                 return 0

@@ -19,6 +19,10 @@ _PARAMETERS = {
     "lognormal": {"first": "mean", "second": "SD"},
     "pert": {"first": "alpha", "second": "beta"},
     "dirichlet": {"first": "alpha", "second": "others"},
+    "beta by parameters": {"first": "alpha", "second": "beta", "mean": "mean"},
+    "gamma by parameters": {"first": "shape", "second": "scale", "mean": "mean"},
+    "lognormal by mean": _SD | {"first": "mean", "second": "SD"},
+    "dirichlet by counts": {"first": "alpha", "second": "others", "mean": "mean"},
 }
 
 
@@ -26,14 +30,17 @@ def expect(state: State) -> None:
     for table, rows in contents.by_distribution(state.model).items():
         labels = [row.label for row in rows]
         distributions = [state.distributions[row] for row in rows]
-        for field, header in (_ALWAYS | _PARAMETERS.get(rows[0].distribution or table, {})).items():
+        for field, header in (_ALWAYS | _PARAMETERS.get(rows[0].form or table, {})).items():
             values = [getattr(distribution, field) for distribution in distributions]
             state.add(
                 f"distribution/{table}/{field}", f"Distribution, {field}", values, labels, headers=[header]
             )
         impossible = [_is_impossible(distribution) for distribution in distributions]
         outside = [is_outside_bounds(state, row) for row in rows]
-        for field, flags in (("impossible", impossible), ("outside", outside)):
+        flagged = {"impossible": impossible, "outside": outside}
+        if any(row.may_misfit for row in rows):
+            flagged["far"] = [is_far_from_mean(state, row) for row in rows]
+        for field, flags in flagged.items():
             key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
             state.add(key, title, flags, labels, is_check=True, headers=[field])
         if rows[0].may_be_exact:
@@ -69,6 +76,13 @@ def _expect_one_way_ends(state: State, key: str, rows: list[Uncertain]) -> None:
 
 def _is_impossible(distribution: Distribution) -> float:
     return np.nan if np.isnan(distribution.value) else bool(distribution.problem)
+
+
+def is_far_from_mean(state: State, row: Uncertain) -> float:
+    distribution = state.distributions[row]
+    if not np.isfinite(distribution.mean + distribution.value):
+        return np.nan
+    return not distribution.fits(distribution.mean)
 
 
 def is_outside_bounds(state: State, row: Uncertain) -> float:

@@ -90,7 +90,8 @@ class Prober:
             for row in range(len(model.source.rows("parameters")))
         ]
         self.uncertain_indexes = {
-            row: input_indexes(row.value, row.lower, row.upper, row.sd, row.size) for row in model.uncertain
+            row: input_indexes(row.value, row.lower, row.upper, row.sd, row.size, row.alpha, row.beta)
+            for row in model.uncertain
         }
         self.as_built = values_of(blocks.found["was/As built/numbers"], self.book.package.values)
 
@@ -264,7 +265,8 @@ class Prober:
         other_factors = np.exp(strength * uniform(-1, 1, len(old)))
         factors = np.where((old > 0) & (old <= 1), share_factors, other_factors)
         new = np.where(old == 0, strength * uniform(*_IN_PLACE_OF_ZERO, len(old)), old * factors)
-        for row, indexes in self.uncertain_indexes.items():
+        for row in self.model.uncertain:  # alpha and beta are left to move by themselves
+            indexes = input_indexes(row.value, row.lower, row.upper, row.sd, row.size)
             if not old[indexes].any():
                 continue
             jitter = uniform(0, _BOUND_JITTER * strength, len(indexes))
@@ -281,7 +283,7 @@ class Prober:
             shares = input_indexes(*(row.value for row in rows))
             sizes = input_indexes(*(row.size for row in rows))
             new[shares] *= old[shares].sum() / (new[shares].sum() or 1)
-            new[sizes] = new[sizes[0]]
+            new[sizes] = new[sizes[:1]]
         for series in self.model.series:
             if series.form == "life":  # the ages keep their order, and the first does not rise
                 ages = input_indexes(*series.xs)

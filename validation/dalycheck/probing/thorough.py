@@ -14,7 +14,7 @@ from dalycheck.probing.routine import (
     input_indexes,
 )
 from dalycheck.reference.functions import YEARS_IN, Array
-from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.checks import MISFIT, TOLERANCE
 from dalymodel.definition.expressions import Expression, Name, walk
 from dalymodel.definition.model import DISCOUNT_RATE
 from dalymodel.definition.schemas import COUNTING_ERROR
@@ -37,6 +37,8 @@ _LARGEST_RATIO = 10  # a smaller number is taken for a share or a ratio
 _SHARE_FACTORS = (2000, -1)  # to put even a small share above 1, and to put every share below 0
 _MOST_SHARE_COMBINATIONS = 4
 _EXTREME_COUNTS = (-1, 0, 0.01, 1e6)  # impossible, exact, and beyond each limit of the shape
+_IMPOSSIBLE_PARAMETERS = (-1, 0.04, 2e7)  # negative, and beyond each limit of a shape
+_MISFITS = (-1.1, -0.9, 0.9, 1.1)  # times what a value may be off its mean
 
 # Takes a lower bound, a value and an upper bound, and returns what is typed in their place.
 _Mistake = Callable[[float, float, float], tuple[float, float, float]]
@@ -73,6 +75,11 @@ class ThoroughProber(Prober):
             yield self._closed_bounds()
         if any(row.distribution == COUNTING_ERROR for row in self.model.uncertain):
             yield from map(self._extreme_counts, _EXTREME_COUNTS)
+        if any(row.alpha for row in self.model.uncertain):
+            for column, typed in itertools.product(("alpha", "beta"), _IMPOSSIBLE_PARAMETERS):
+                yield self._mistaken_parameters(column, typed)
+        if any(row.may_misfit for row in self.model.uncertain):
+            yield from map(self._values_off_their_means, _MISFITS)
         if self.setup.recoveries:
             for weeks in range(0, WEEKS + _DELAY_STEP_WEEKS, _DELAY_STEP_WEEKS):
                 yield self._shifted_curves(weeks)
@@ -162,6 +169,25 @@ class ThoroughProber(Prober):
             if indexes := _indexes_if_all_typed(row.lower, row.value, row.upper):
                 numbers[indexes] = mistake(*numbers[indexes])
         about = "with impossible bounds, which the checks must catch,"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _mistaken_parameters(self, column: str, number: float) -> Probe:
+        """Type the same number in every alpha, or in every beta."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        numbers[input_indexes(*(getattr(row, column) for row in self.model.uncertain))] = number
+        about = f"with {number:g} for {column}, which the checks must catch,"
+        return self._probe_with_numbers(about, state, numbers, checks_only=True)
+
+    def _values_off_their_means(self, misfit: float) -> Probe:
+        """Put each value just inside or just outside what its alpha and beta allow."""
+        state = self._starting_point()
+        numbers = state.inputs.numbers.copy()
+        for row, fitted in state.distributions.items():
+            if row.may_misfit:
+                size = fitted.mean if fitted.kind == "gamma" else min(fitted.mean, 1 - fitted.mean)
+                numbers[input_indexes(row.value)] = fitted.mean + misfit * MISFIT * size
+        about = "with values that differ from their means, which the checks must catch,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _closed_bounds(self) -> Probe:

@@ -9,7 +9,7 @@ from scipy import special
 
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
-from dalymodel.definition.checks import LARGEST_COUNT_SHAPE, LARGEST_SHAPE, SMALLEST_SHAPE, TOLERANCE
+from dalymodel.definition.checks import LARGEST_COUNT_SHAPE, LARGEST_SHAPE, MISFIT, SMALLEST_SHAPE, TOLERANCE
 from dalymodel.definition.model import Model, Uncertain
 from dalymodel.definition.schemas import COUNTING_ERROR
 
@@ -27,6 +27,8 @@ class Distribution:
     first: float = np.nan  # alpha, shape, or the mean of the logarithm
     second: float = np.nan  # beta, scale, or the standard deviation of the logarithm
     shift: float = 0  # of the gamma of a large count
+    median: float = np.nan  # of a lognormal
+    mean: float = np.nan  # of one that is given by its parameters
     is_exact: bool = False  # a value of a data table whose bounds are equal
     problem: str = ""
     tolerance: float = TOLERANCE  # for rounding, at its bounds and limits
@@ -45,6 +47,31 @@ class Distribution:
         bounds = f"{self.low:.10g} to {self.high:.10g}"
         return f"is {self.value:.10g}, outside its bounds of {bounds}. Move them with it."
 
+    def fits(self, mean: float) -> bool:
+        """Return whether the value could be this mean, rounded. A share near 1 goes by its complement."""
+        size = mean if self.kind == "gamma" else min(mean, 1 - mean)
+        return bool(abs(self.value - mean) <= MISFIT * size)
+
+    @property
+    @np.errstate(all="ignore")
+    def has_rate_for_scale(self) -> bool:
+        """Whether its value fits only if its second parameter is read as a rate."""
+        return self.kind == "gamma" and not self.fits(self.mean) and self.fits(self.first / self.second)
+
+    @property
+    @np.errstate(all="ignore")
+    def misfit_in_words(self) -> str:
+        advice = "The base case uses the value, and the draws do not. Correct one, or empty the value."
+        if self.has_rate_for_scale:
+            advice = f"It seems that beta is a rate, but it must be the scale: type {1 / self.second:.10g}."
+        elif self.kind == "beta" and self.fits(self.first / self.second):
+            without = self.second - self.first
+            advice = (
+                f"It seems that beta counts everyone. Count those without the event: type {without:.10g}."
+            )
+        given = "the counts in alpha" if self.kind == "dirichlet" else "its alpha and beta"
+        return f"is {self.value:.10g}, but {given} give a mean of {self.mean:.6g}. {advice}"
+
     def quantile(self, u: Array) -> Array:
         if self.is_exact:
             return np.full_like(u, self.value)
@@ -54,7 +81,7 @@ class Distribution:
             case "gamma" | "poisson":
                 return self.shift + self.second * special.gammaincinv(self.first, u)
             case "lognormal":
-                return self.value * np.exp(self.second * special.ndtri(u))
+                return self.median * np.exp(self.second * special.ndtri(u))
             case "uniform":
                 return self.low * (1 - u) + self.high * u
             case "pert":
@@ -77,13 +104,22 @@ def distribution(row: Uncertain, point: Evaluation, tolerance: float = TOLERANCE
     shapes = []
     if d.kind == COUNTING_ERROR:
         d.first, d.second, d.shift = _gamma_of_count(d.value)
+    elif row.alpha:
+        d.first, d.second = _typed_parameters(row, point)
+        d.mean = d.first * d.second if d.kind == "gamma" else d.first / (d.first + d.second)
+        shapes = [d.first] if d.kind == "gamma" else [d.first, d.second]
     elif d.kind == "beta":
         size = d.value * (1 - d.value) / d.sd**2 - 1
         shapes = [d.first, d.second] = [d.value * size, (1 - d.value) * size]
     elif d.kind == "gamma":
         d.first, d.second = (d.value / d.sd) ** 2, d.sd**2 / d.value
         shapes = [d.first]
+    elif d.kind == "lognormal" and row.sd:
+        spread = 1 + (d.sd / d.value) ** 2  # the square of the mean over the median
+        d.median = d.value / np.sqrt(spread)
+        d.first, d.second = np.log(d.median), np.sqrt(np.log(spread))
     elif d.kind == "lognormal":
+        d.median = d.value
         d.first, d.second = np.log(d.value), np.log(d.high / d.low) / WIDTH_IN_SD
     elif d.kind == "pert":
         mode = (d.value - d.low) / (d.high - d.low)
@@ -95,6 +131,35 @@ def distribution(row: Uncertain, point: Evaluation, tolerance: float = TOLERANCE
     if not row.lower and not d.problem:
         d.low, d.high = d.quantile(TAILS)
     return d
+
+
+def _typed_parameters(row: Uncertain, point: Evaluation) -> tuple[float, float]:
+    """Return alpha and beta, or a Dirichlet share's count and that of the rest of its group."""
+    assert row.alpha
+    if row.beta:
+        return point.value(row.alpha), point.value(row.beta)
+    group = point.model.dirichlet[row.group]
+    others = [point.value(other.alpha) for other in group if other.alpha and other is not row]
+    return point.value(row.alpha), np.sum(others)
+
+
+def _problem_of_parameters(d: Distribution) -> str:
+    if d.kind == "dirichlet" and not d.first >= SMALLEST_SHAPE * (1 - d.tolerance):
+        return (
+            f"its count in alpha is {d.first:g}, but must be {SMALLEST_SHAPE} or more. For a share that was "
+            "never seen, add a prior such as 1 to every count, or take the row out of its group."
+        )
+    if d.kind == "gamma" and not d.second > 0:
+        return f"beta, the scale, is {d.second:g}, but must be above 0. Correct it."
+    shapes = {"alpha": d.first} if d.kind == "gamma" else {"alpha": d.first, "beta": d.second}
+    for name, shape in shapes.items():
+        if not SMALLEST_SHAPE * (1 - d.tolerance) <= shape <= LARGEST_SHAPE * (1 + d.tolerance):
+            subject = "the sum of the other counts" if (d.kind, name) == ("dirichlet", "beta") else name
+            return (
+                f"{subject} is {shape:g}, but must be from {SMALLEST_SHAPE} to {LARGEST_SHAPE:,.0f}. "
+                "Correct it, or use another distribution."
+            )
+    return ""
 
 
 def _gamma_of_count(count: float) -> tuple[float, float, float]:
@@ -114,6 +179,8 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
         fix = " For an exact value, empty its bounds. A uniform or a pert can start from 0."
     if d.kind == COUNTING_ERROR and not d.value >= 0:
         return f"a count cannot be negative, as {d.value:g} is. Correct it."
+    if row.alpha and (problem := _problem_of_parameters(d)):
+        return problem
     if row.lower and (d.low >= d.high if d.kind else d.low > d.high + d.rounding):
         return f"lower ({d.low:g}) must be below upper ({d.high:g}). For a fixed value, empty both."
     if row.sd and not d.sd > 0:
@@ -122,7 +189,7 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
         return f"a {d.kind} needs a value between 0 and 1, not {d.value:g}.{percent_hint(d.value) or fix}"
     if d.kind in ("gamma", "lognormal") and not d.value > 0:
         return f"a {d.kind} needs a value above 0, not {d.value:g}.{fix}"
-    if d.kind == "lognormal" and not d.low > 0:
+    if d.kind == "lognormal" and row.lower and not d.low > 0:
         return f"a lognormal needs a lower bound above 0, not {d.low:g}.{fix if row.table else ''}"
     if d.kind in ("beta", "gamma", "dirichlet") and d.low < -d.tolerance:
         return f"a {d.kind} cannot have a lower bound below 0, such as {d.low:g}."
@@ -153,7 +220,7 @@ def _group_problem(row: Uncertain, point: Evaluation, tolerance: float) -> str:
         advice = "Give each set of shares a group of its own." if several else "Make them add up to 1."
         return f"the shares of the group '{row.group}' add up to {total:.10g}. {advice}"
     sizes = [point.value(other.size) for other in group if other.size]
-    if np.ptp(sizes) > tolerance * abs(max(sizes)):
+    if sizes and np.ptp(sizes) > tolerance * abs(max(sizes)):
         return f"the group '{row.group}' has different values of dirichlet_size. Give it one."
     return ""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dalymodel.definition.expressions import Expression
+from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST, Expression
 
 Array = Any  # a float, or floats with an axis for the runs and then one for each dimension
 ValueOf = Callable[[Expression], Array]
@@ -52,5 +52,7 @@ FUNCTIONS: dict[str, Callable[..., Array]] = {
     "ln": lambda x: finite(np.log(x)),
     "apply_odds": apply_odds,
     "combine": combine,
+    SHARE_OF_FIRST: lambda first, *others: finite(np.divide(first, first + sum(others))),
+    MEAN_OF_GAMMA: lambda shape, scale: shape * scale,
     **{unit: partial(np.multiply, years) for unit, years in YEARS_IN.items()},
 }

@@ -1,5 +1,6 @@
 """Finds inputs that no model may have, and points to the row that has to change."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,16 @@ from dalycheck.reference.curves import points_on_scale
 from dalycheck.reference.distributions import distribution, impossible_together, percent_hint
 from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
-from dalymodel.definition.checks import SLACK, TOLERANCE, Order, Range, bounds_key, checks
+from dalymodel.definition.checks import (
+    LARGEST_PORTABLE_SHAPE,
+    SLACK,
+    TOLERANCE,
+    Order,
+    Range,
+    bounds_key,
+    checks,
+    misfit_key,
+)
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Column, Expression, Input, Name, Series, names, show, walk
 from dalymodel.definition.model import AGE_WEIGHTING, Model, Node, Rule, Split
@@ -21,7 +31,7 @@ def check_inputs(model: Model) -> list[Note]:
     with Errors() as errors:
         blamed = _check(point, errors)
         _check_distributions(point, errors, blamed)
-    notes = []
+    notes = list(_large_shapes(point))
     for choice, levels in model.settings.choices.items():
         for index, level in enumerate(levels):
             if index != model.inputs.choices[choice]:
@@ -88,6 +98,7 @@ def _check(point: Evaluation, errors: Errors) -> _Blamed:
     blamed = _Blamed(model, errors)
     for series in model.series:
         _check_series(point, series, blamed)
+    _check_implied_values(point, blamed)
     for order in subjects:
         if isinstance(order, Order) and np.any(out_of_order(point, order)):
             cause = "a curve's start, flat_until and end must come in that order."
@@ -100,6 +111,15 @@ def _check(point: Evaluation, errors: Errors) -> _Blamed:
     _check_finite(point, blamed)
     _check_tree(point, blamed)
     return blamed
+
+
+def _check_implied_values(point: Evaluation, blamed: _Blamed) -> None:
+    """Blame an alpha or a beta that is not positive, and not the empty value that follows from it."""
+    for row in point.model.uncertain:
+        wrong = [typed for typed in (row.alpha, row.beta) if typed and point.value(typed) <= 0]
+        if wrong and row.has_implied_value:
+            cause = f"{row.label}: {distribution(row, point).problem}"
+            blamed.add(point.model.input_place(wrong[0]), cause, *wrong)
 
 
 def _check_switches(point: Evaluation, blamed: _Blamed) -> None:
@@ -308,6 +328,9 @@ def _check_distributions(point: Evaluation, errors: Errors, blamed: _Blamed) -> 
             may_stand = model.source.from_workbook or model.settings.reason_for(bounds_key(row))
             if row.lower and fitted.is_outside_bounds and not may_stand:
                 raise InputError(row.place, f"{row.label} {fitted.outside_in_words}")
+            may_stand = model.source.from_workbook or model.settings.reason_for(misfit_key(row))
+            if row.may_misfit and fitted.has_rate_for_scale and not may_stand:
+                raise InputError(row.place, f"{row.label} {fitted.misfit_in_words}")
     if rows := impossible_together(point):
         place = next(pair.place for pair in model.correlations if pair.first in rows and pair.second in rows)
         if len(rows) == 2:
@@ -317,6 +340,22 @@ def _check_distributions(point: Evaluation, errors: Errors, blamed: _Blamed) -> 
             f"the correlations between {listing(row.label for row in rows)} are not possible together. "
             "A pair that is not listed counts as 0: list it, or weaken the others.",
         )
+
+
+def _large_shapes(point: Evaluation) -> Iterator[Note]:
+    """Yield a warning for each gamma that LibreOffice may be unable to invert. A table has one in all."""
+    for bar in point.model.bars:
+        gammas = [row for row in bar.rows if row.distribution in ("gamma", "dirichlet")]
+        shape = max((distribution(row, point).first for row in gammas), default=0)
+        if shape > LARGEST_PORTABLE_SHAPE * (1 + TOLERANCE):
+            advice = (
+                "Scale the counts or the size down" if gammas[0].group else "Use a normal, which is alike"
+            )
+            text = (
+                f"{bar.label} is drawn from a gamma of shape {shape:,.0f}. Above a million, LibreOffice may "
+                f"show errors in place of its draws. {advice}."
+            )
+            yield Note(bar.place, text, f"large shape: {bar.label}")
 
 
 def refuse_undefined_runs(place: Place, results: Array, what: list[str] | None) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from dalycheck.reference import plausibility
 from dalycheck.reference.distributions import distribution, percent_hint
 from dalycheck.reference.tree import Evaluation
-from dalymodel.definition.checks import TOLERANCE, Check, bounded_rows, bounds_key
+from dalymodel.definition.checks import TOLERANCE, Check, bounded_rows, bounds_key, misfit_key
 from dalymodel.definition.doubts import (
     AgeRead,
     Doubt,
@@ -36,6 +36,9 @@ def seen_by(point: Evaluation, check: Check) -> Seen | None:
     if check.kind == "bounds":
         notes = list(_outside_bounds(point, check))
         count = len(notes)
+    elif check.kind == "means":
+        notes = list(_misfits(point))
+        count = len(notes)
     elif isinstance(check.subject, SymptomSet):
         if (count := negative_pairs(point, check.subject)) > 0:
             notes = [_negative_share(point, check.subject)]
@@ -49,6 +52,14 @@ def _outside_bounds(point: Evaluation, check: Check) -> Iterator[Note]:
         fitted = distribution(row, point)
         if fitted.is_outside_bounds:
             yield Note(row.place, f"{row.label} {fitted.outside_in_words}", bounds_key(row))
+
+
+def _misfits(point: Evaluation) -> Iterator[Note]:
+    for row in point.model.uncertain:
+        if row.may_misfit:
+            fitted = distribution(row, point)
+            if not fitted.fits(fitted.mean):
+                yield Note(row.place, f"{row.label} {fitted.misfit_in_words}", misfit_key(row))
 
 
 def negative_pairs(point: Evaluation, symptoms: SymptomSet) -> float:

@@ -72,8 +72,7 @@ def fractions(model: Model) -> list[Fraction]:
         if quantity.unit.casefold() in doubts.UNITS_IN_0_1
         and Name(name) not in guarded
         and any(
-            isinstance(rule.value, Input)
-            and not (rule.uncertain and rule.uncertain.distribution in ("beta", "dirichlet"))
+            rule.is_typed and not (rule.uncertain and rule.uncertain.distribution in ("beta", "dirichlet"))
             for rule in quantity.rules
         )
     ]

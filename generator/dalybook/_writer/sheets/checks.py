@@ -158,6 +158,9 @@ def _failures(context: Context, check: Check) -> Formula:
             return total(SUM(book[f"distribution/{kind}/impossible"].column()) for kind in kinds)
         case "bounds":
             return _outside_bounds(context, check)
+        case "means":
+            flags = (f"distribution/{kind}/far" for kind in contents.by_distribution(model))
+            return total(SUM(book[key].column()) for key in flags if key in book.blocks)
         case "draws":
             if "draws/outside" not in book.blocks:
                 return formula(0)

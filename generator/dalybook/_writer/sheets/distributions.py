@@ -1,4 +1,4 @@
-"""Distributions: each uncertain row's parameters, from its value and its bounds."""
+"""Distributions: each uncertain row's parameters, as typed or from its value and its spread."""
 
 from dalybook._writer.context import Context
 from dalybook._writer.formula import (
@@ -24,9 +24,9 @@ from dalybook._writer.formula import (
     formula,
     total,
 )
-from dalybook._writer.functions import TOLERANCE, constant
+from dalybook._writer.functions import FUNCTIONS, TOLERANCE, constant
 from dalybook._writer.layout import Content, Sheet
-from dalymodel.definition.expressions import Input
+from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST, Input
 from dalymodel.definition.model import Uncertain
 from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.workbook import contents
@@ -36,8 +36,16 @@ _HEADINGS = {
     "sd": "A standard deviation for the one-way analysis only",
     "pert": "PERT",
     COUNTING_ERROR: "Counting error",
+    "beta by parameters": "Beta, by alpha and beta",
+    "gamma by parameters": "Gamma, by shape and scale",
+    "lognormal by mean": "Lognormal, by mean and standard deviation",
 }
-_ABOUT_COUNTING_ERROR = "A gamma whose mean and variance are the count, as for a Poisson count. 0 stays 0."
+_ABOUT = {
+    COUNTING_ERROR: "A gamma whose mean and variance are the count, as for a Poisson count. 0 stays 0.",
+    "gamma by parameters": "On Parameters, alpha is the shape and beta is the scale, which is 1 / rate.",
+    "lognormal": "The value is the median. The mean of the draws is higher.",
+    "lognormal by mean": "The value is the arithmetic mean, and the standard deviation is on its scale.",
+}
 _ABOUT_TOGETHER = "Drawn together: in each draw, all these rows are at the same quantile."
 _ABOUT_APART = "Drawn apart: each row has its own uniform numbers, so their errors partly cancel."
 _PARAMETER_HEADERS = {
@@ -69,9 +77,9 @@ def add(context: Context) -> None:
     sheet = context.sheet("Distributions")
     sheet.widths[1] = 40
     for key, rows in contents.by_distribution(context.model).items():
-        kind = rows[0].distribution or key
-        heading = _HEADINGS.get(kind, kind.capitalize())
-        notes = [_ABOUT_COUNTING_ERROR] if kind == COUNTING_ERROR else []
+        form = rows[0].form or key
+        heading = _HEADINGS.get(form, form.capitalize())
+        notes = [_ABOUT[form]] if form in _ABOUT else []
         if table := rows[0].table:
             heading = f"{heading}: {table.part}"
             notes.append(_ABOUT_APART if table.is_apart else _ABOUT_TOGETHER)
@@ -130,6 +138,8 @@ class _DistributionTable:
         self.context = context
         self.key = key
         self.kind = rows[0].distribution or key
+        self.form = rows[0].form or key
+        self.has_typed_parameters = rows[0].alpha is not None
         self.rows = rows
         self.table = sheet.table(key, "Parameter", [row.label for row in rows])
         self.cells: Fields = {}  # of the columns so far, in the row of the formula that uses them
@@ -138,13 +148,13 @@ class _DistributionTable:
         """Add the columns in an order in which each reads only those to its left."""
         self._add("value", "Value", [self.context.formula(row.value) for row in self.rows])
         may_be_exact = self.rows[0].may_be_exact
-        bounds_come_first = self.kind in _DEFINED_BY_BOUNDS or may_be_exact
+        bounds_come_first = self.form in _DEFINED_BY_BOUNDS or may_be_exact
         if bounds_come_first:
             self._add_bounds()
         if may_be_exact:
             are_equal = ABS(self.cells["high"] - self.cells["low"]) <= self._rounding()
             self._add("exact", "1 if exact: equal bounds", IF(are_equal, 1, 0), "count")
-        if self.kind not in (*_DEFINED_BY_BOUNDS, "dirichlet", COUNTING_ERROR):
+        if self.form in ("beta", "gamma", "normal", "lognormal by mean", "sd"):
             self._add("sd", "Standard deviation", [self._standard_deviation(row) for row in self.rows])
         self._add_parameters()
         if not bounds_come_first:
@@ -177,9 +187,12 @@ class _DistributionTable:
         if self.kind not in _PARAMETER_HEADERS:
             return
         first_header, second_header = _PARAMETER_HEADERS[self.kind]
-        first, second = self._parameters()
+        first, second = self._typed_parameters() if self.has_typed_parameters else self._parameters()
         self._add("first", first_header, self._unless_exact(first))
         self._add("second", second_header, self._unless_exact(second))
+        if self.has_typed_parameters:
+            mean = FUNCTIONS[MEAN_OF_GAMMA if self.kind == "gamma" else SHARE_OF_FIRST]
+            self._add("mean", "Mean", mean(self.cells["first"], self.cells["second"]))
         if self.kind == COUNTING_ERROR:
             count, shape, scale = (self.cells[name] for name in ("value", "first", "second"))
             self._add("shift", "Shift to keep the mean", IF(count > shape, count - shape * scale, 0))
@@ -191,11 +204,22 @@ class _DistributionTable:
         assert isinstance(parameter, Formula)
         return IF(self.cells["exact"].equals(1), 0, parameter)
 
+    def _typed_parameters(self) -> tuple[Content, Content]:
+        """Return alpha and beta as typed. A Dirichlet share is a beta against the rest of its group."""
+        alphas, betas = [], []
+        for row in self.rows:
+            assert row.alpha, row.label
+            group = self.context.model.dirichlet.get(row.group, [])
+            others = [other.alpha for other in group if other.alpha and other is not row]
+            alphas.append(self.context.formula(row.alpha))
+            betas.append(total(map(self.context.formula, [row.beta] if row.beta else others)))
+        return alphas, betas
+
     def _parameters(self) -> tuple[Content, Content]:
         """Return the distribution's two parameters, in the order of _PARAMETER_HEADERS."""
         cells = self.cells
         value = cells["value"]
-        match self.kind:
+        match self.form:
             case "beta":  # by the method of moments
                 size = value * (1 - value) / cells["sd"] ** 2 - 1
                 return value * size, (1 - value) * size
@@ -208,6 +232,9 @@ class _DistributionTable:
                 return shape, IF(ratio > 1, SQRT(ratio), ratio)
             case "lognormal":  # the value is the median
                 return LN(value), LN(cells["high"] / cells["low"]) / constant("interval in sd")
+            case "lognormal by mean":  # by the method of moments
+                variance_of_ln = LN(1 + (cells["sd"] / value) ** 2)
+                return LN(value) - variance_of_ln / 2, SQRT(variance_of_ln)
             case "pert":  # the value is the mode
                 weight = constant("pert lambda")
                 width = cells["high"] - cells["low"]
@@ -228,6 +255,11 @@ class _DistributionTable:
         impossible = [_one_unless(self._is_possible(row)) for row in self.rows]
         self._add("impossible", "1 if impossible", impossible, "count")
         self._add("outside", "1 if outside its bounds", _one_unless(AND(*self._within_bounds())), "count")
+        if any(row.may_misfit for row in self.rows):
+            value, mean = self.cells["value"], self.cells["mean"]
+            size = mean if self.kind == "gamma" else MIN(mean, 1 - mean)
+            is_near = ABS(value - mean) <= constant("misfit") * size
+            self._add("far", "1 if far from the mean", _one_unless(is_near), "count")
 
     def _is_possible(self, row: Uncertain) -> Formula:
         value = self.cells["value"]
@@ -267,8 +299,12 @@ class _DistributionTable:
         required = [low - high <= self._rounding() if self.kind == "bounds" else low < high]
         if row.sd:
             required.append(self.context.formula(row.sd) > 0)
+        if self.has_typed_parameters:
+            required.append(self.cells["mean"] > 0)
+            if self.kind != "gamma":
+                required += [value > 0, value < 1]
         if self.kind in ("beta", "dirichlet"):
-            # Shapes above 0 already keep the value between 0 and 1.
+            # Shapes above 0 that come from the value already keep it between 0 and 1.
             required += [
                 low >= -TOLERANCE,
                 *_shape_limits(self.cells["first"], self.cells["second"]),
@@ -283,8 +319,9 @@ class _DistributionTable:
         if self.kind == "dirichlet":
             group = self.context.model.dirichlet[row.group]
             shares = total(self.context.formula(member.value) for member in group)
-            sizes = self._dirichlet_sizes(row)
-            required += [ABS(shares - 1) <= TOLERANCE, MAX(*sizes) - MIN(*sizes) <= TOLERANCE * MAX(*sizes)]
+            required.append(ABS(shares - 1) <= TOLERANCE)
+            if sizes := self._dirichlet_sizes(row):
+                required.append(MAX(*sizes) - MIN(*sizes) <= TOLERANCE * MAX(*sizes))
         return required
 
 

@@ -205,7 +205,7 @@ def _allowed(row: Row, column: str) -> _Allowed:
     has_share_unit = column in ("value", "lower", "upper") and row["unit"] in ("share", "weight")
     if (is_share_column or has_share_unit) and 0 <= number <= 1:
         return _SHARE
-    is_amount_column = column in ("sd", "count", "years", "delay")
+    is_amount_column = column in ("sd", "alpha", "beta", "count", "years", "delay")
     has_amount_unit = row["unit"] in ("people", "days", "weeks", "months", "years")
     if (is_amount_column or has_amount_unit) and number >= 0:
         return _NOT_NEGATIVE

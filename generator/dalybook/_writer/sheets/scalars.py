@@ -121,6 +121,8 @@ def _add_constants(context: Context, sheet: Sheet) -> None:
     }
     if any(row.distribution == COUNTING_ERROR for row in context.model.uncertain):
         constants["largest count shape"] = (checks.LARGEST_COUNT_SHAPE, "Of the gamma for counting error")
+    if any(row.may_misfit for row in context.model.uncertain):
+        constants["misfit"] = (checks.MISFIT, "How far a value may be from the mean of its alpha and beta")
     for number, (name, rate) in enumerate(context.model.settings.rates.items(), 1):
         constants[f"per {number}"] = (rate.per, f"For the rate '{name}'")
     if any(name.startswith("band_middle(") for name in context.model.quantities):
