@@ -1,6 +1,8 @@
-"""Plants single faults in the Angeles workbook, and counts how many validation catches and pins down.
+"""Plants single faults in a workbook, and counts how many validation catches and pins down.
 
-python benchmarks/mutations.py [FAULTS [SEED]]
+python benchmarks/mutations.py [FAULTS [SEED [economics]]]
+
+They go all over the Angeles workbook or, with `economics`, into the economic evaluation of `vaccination`.
 """
 
 import gc
@@ -26,6 +28,11 @@ from dalymodel.xlsx.references import address, filler, moved, rewrite, tokens
 from equivalence import Expander
 
 DRAWS = 20
+ECONOMIC_KEY = re.compile(
+    r"costs|qalys|icers/|versus/|frontier/|curves/|plane/|decision/|spelled/decision|spelled/confidence|benefit/"
+    r"|thresholds|acceptability|information|payoff/|result/Cost|value/In strategy|value/Discount.*: Cost"
+    r"|(draws|one-way)/(cost|comparator |incremental|tie-broken|best|benefit|sum/Cost)"
+)
 SWAPS = {"+": "-", "-": "+", "*": "/", "/": "*", "<": ">", ">": "<"}
 OUTSIDE_QUOTES = re.compile(r"""\"[^"]*"|'[^']*'|\dE-|<>|(.)""")
 
@@ -118,9 +125,14 @@ def lost_dollar(cells, block, row, column, rng):
     return loose and filler(loose)(1, 0)
 
 
-def plant(book, kind, sheet, rng):
+def calculated(book, keys):
+    """The blocks of formulas whose keys start with a pattern."""
+    return [b for key, b in book.record.blocks.items() if b.kind == "formulas" and re.match(keys, key)]
+
+
+def plant(book, kind, sheet, rng, keys=""):
     """A fault of this kind on this sheet, or None if the cell that was drawn cannot have it."""
-    blocks = [b for b in book.record.blocks.values() if b.kind == "formulas" and b.area.sheet == sheet]
+    blocks = [block for block in calculated(book, keys) if block.area.sheet == sheet]
     block, cells = rng.choice(blocks), book.package.cells(sheet)
     row, column = rng.choice(block.area.rows), rng.choice(block.area.columns)
     cell, formula = address(row, column), cells.formula(row, column)
@@ -137,13 +149,13 @@ def plant(book, kind, sheet, rng):
     return changed and Mutant(kind, sheet, cell, formula, {cell: changed})
 
 
-def mutants(book, count, seed):
+def mutants(book, count, seed, keys=""):
     """Evenly over the kinds and the sheets; and how many more were drawn that cannot change a value."""
     rng, expander = random.Random(seed), Expander(book)
-    sheets = sorted({b.area.sheet for b in book.record.blocks.values() if b.kind == "formulas"})
+    sheets = sorted({block.area.sheet for block in calculated(book, keys)})
     found, equivalent = {}, 0
     while len(found) < count:
-        if mutant := plant(book, KINDS[len(found) % len(KINDS)], rng.choice(sheets), rng):
+        if mutant := plant(book, KINDS[len(found) % len(KINDS)], rng.choice(sheets), rng, keys):
             changed = mutant.formulas.get(mutant.cell)
             if changed and expander.same(mutant.sheet, mutant.was, changed):
                 equivalent += 1
@@ -187,11 +199,12 @@ def verdict(path, mutant):
     return "pinned" if (first.sheet, first.cell) == (mutant.sheet, mutant.cell) else "caught", first.message
 
 
-def main(count=1000, seed=1):
+def main(count=1000, seed=1, part=""):
+    template, keys = ("vaccination", ECONOMIC_KEY) if part == "economics" else ("angeles-2022", "")
     gc.set_threshold(200_000)
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
-        path = dalybook.build("angeles-2022", Path(folder, "angeles.xlsx"), draws=DRAWS).path
-        (planted, equivalent), tally = mutants(opened(path), count, seed), Counter()
+        path = dalybook.build(template, Path(folder, "book.xlsx"), draws=DRAWS).path
+        (planted, equivalent), tally = mutants(opened(path), count, seed, keys), Counter()
         for mutant, (outcome, message) in zip(
             planted, pool.map(verdict, [path] * count, planted), strict=True
         ):
@@ -211,4 +224,4 @@ def main(count=1000, seed=1):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(int, sys.argv[1:3]), *sys.argv[3:])

@@ -21,6 +21,7 @@ MODEL = ROOT / "tests" / "data" / "release-1.0" / "models" / "every-method"
 TABLES = ROOT / "tests" / "data" / "uncertain-tables"
 STUDY = ROOT / "tests" / "data" / "burden-study"  # for the methods of format 2
 PRINTED = ROOT / "tests" / "data" / "printed-distributions"
+STRATEGIES = ROOT / "tests" / "data" / "strategies"
 PACKAGES = {"dalymodel": "model", "dalycheck": "validation", "dalybook": "generator"}
 
 _BUILD_AND_VALIDATE = """
@@ -98,8 +99,8 @@ SLIPS = [
     Slip(
         "Discount rate doubled",
         "dalybook/_writer/steps.py",
-        "rate = cell(step.reads[0])",
-        "rate = 2 * cell(step.reads[0])",
+        "model.nodes[step.subject], cell(step.reads[0])",
+        "model.nodes[step.subject], 2 * cell(step.reads[0])",
     ),
     Slip(
         "The discount rate and age weighting mixed up",
@@ -503,6 +504,105 @@ SLIPS = [
         "self.people[node.name]",
         STUDY,
     ),
+    # In the economic evaluation
+    Slip(
+        "Costs discounted at the rate of health",
+        "dalymodel/resolve/economics.py",
+        "if payoff.is_cost and has_cost_rate else",
+        "if not has_cost_rate else",
+        STRATEGIES,
+    ),
+    Slip(
+        "QALYs discounted at the rate of costs",
+        "dalymodel/resolve/economics.py",
+        "if payoff.is_cost and has_cost_rate else",
+        "if has_cost_rate else",
+        STRATEGIES,
+    ),
+    Slip(
+        "A strategy's cost paid by all",
+        "dalymodel/resolve/economics.py",
+        "applies=None if node.strategy else",
+        "applies=None if strategy else",
+        STRATEGIES,
+    ),
+    Slip(
+        "A count below a branch kept in every strategy",
+        "dalymodel/resolve/tree.py",
+        "strategy == inherited and node.count is None",
+        "strategy == inherited",
+        STRATEGIES,
+    ),
+    Slip(
+        "The rest loses a branch's share in every strategy",
+        "dalymodel/workbook/run_plan.py",
+        'call("*", child.share, child.applies) if child.applies else child.share',
+        "child.share",
+        STRATEGIES,
+    ),
+    Slip(
+        "A perspective counts the other categories",
+        "dalybook/_writer/sheets/costs.py",
+        "int(category in listed)",
+        "int(category not in listed)",
+        STRATEGIES,
+    ),
+    Slip(
+        "DALYs added taken for DALYs averted",
+        "dalybook/_writer/sheets/decision_runs.py",
+        "h - comparator if result == QALY else comparator - h",
+        "h - comparator",
+        STRATEGIES,
+    ),
+    Slip(
+        "Equal effects do not dominate",
+        "dalybook/_writer/sheets/frontier.py",
+        "effect.column() >= effect.here()",
+        "effect.column() > effect.here()",
+        STRATEGIES,
+    ),
+    Slip(
+        "Equal ICERs leave the frontier",
+        "dalybook/_writer/sheets/frontier.py",
+        "* (1 + SLACK)",
+        "* (1 - SLACK)",
+        STRATEGIES,
+    ),
+    Slip(
+        "An ICER against the cheapest",
+        "dalybook/_writer/sheets/frontier.py",
+        "self.at_place(values, self.place.here() - 1)",
+        "self.at_place(values, formula(1))",
+        STRATEGIES,
+    ),
+    Slip(
+        "The last strategy wins a tie in a draw",
+        "dalybook/_writer/sheets/decision_runs.py",
+        "cost.here(s) + s * tie",
+        "cost.here(s) - s * tie",
+        STRATEGIES,
+    ),
+    Slip(
+        "Reference: no extended dominance",
+        "dalycheck/reference/economics.py",
+        "while len(members) > 1 and",
+        "while len(members) > 99 and",
+        STRATEGIES,
+    ),
+    Slip(
+        "Reference: the EVPI against the comparator",
+        "dalycheck/reference/economics.py",
+        "benefits.mean(axis=0).argmax()",
+        "self.comparator",
+        STRATEGIES,
+    ),
+    Slip(
+        "Reference: a cost's delay ignored",
+        "dalycheck/reference/valuation.py",
+        "if payoff.delay else at_start",
+        "if payoff.delay and payoff.years else at_start",
+        STRATEGIES,
+    ),
 ]
 
 
@@ -524,7 +624,7 @@ def errors_with(slip: Slip) -> list[list[str]]:
 
 
 def main() -> None:
-    for model in (MODEL, TABLES, STUDY, PRINTED):
+    for model in (MODEL, TABLES, STUDY, PRINTED, STRATEGIES):
         assert not errors_with(Slip("No slip", "", "", "", model)), "the source fails without any slip"
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         found = list(pool.map(errors_with, SLIPS))
