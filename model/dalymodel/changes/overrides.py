@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from dalymodel import limits
+from dalymodel.changes.economic_overrides import with_economic_inputs
 from dalymodel.changes.input_names import Keys, keys_in_brackets, keys_of, split_name, varies_by
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
 from dalymodel.definition.schemas import SET_BY_OPTION, SPREAD
@@ -24,6 +25,7 @@ def override(
     source: Source, values: Mapping[str, str | float], draws: int | None, seed: int | None
 ) -> Source:
     """Return the model with these choices selected, parameters fixed, and draws and seed set."""
+    source, values = with_economic_inputs(source, values)
     # Whole parameters come first, so that they do not undo what is set for some of their levels.
     for asked in sorted(values, key=lambda asked: split_name(asked)[1] is not None):
         source = with_value(source, asked, values[asked])
