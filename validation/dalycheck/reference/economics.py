@@ -193,3 +193,8 @@ class Appraisal:
         benefits = self.benefits_at(threshold)
         loss = benefits.max(axis=1) - benefits[:, benefits.mean(axis=0).argmax()]
         return 0.0 if loss.mean() <= self.benefit_tie else float(loss.mean())
+
+
+def base_case(point: Evaluation) -> Appraisal:
+    """Return the appraisal of one set of inputs, against its own comparator."""
+    return Appraisal(point, point.total, point.inputs.views["comparator"])

@@ -45,6 +45,16 @@ def check_inputs(model: Model) -> list[Note]:
     return notes
 
 
+def why_invalid(point: Evaluation) -> str:
+    """Return the cause of the first error in a base case, or "" if it has none."""
+    try:
+        with Errors() as errors:
+            _check(point, errors)
+    except InputError as error:
+        return error.cause
+    return ""
+
+
 def outside(value: Array, limits: Range) -> Array:
     slack = SLACK if limits.is_people else TOLERANCE
     low, high = -np.inf if limits.low is None else limits.low, np.inf if limits.high is None else limits.high
