@@ -95,9 +95,11 @@ def build(
     strict: Strict = False,
 ) -> None:
     """Write a workbook, validate it, and print the results."""
+    from dalybook._cli.run_output import Request, print_results
+
     with showing_progress():
         built = dalybook.build(source, output, set=_parse_sets(sets), draws=draws, seed=seed, force=force)
-    console.print_results(built.results)
+    print_results(built.results, Request())
     console.print_doubts(built.results)
     report = built.report
     console.say(
@@ -114,20 +116,34 @@ def run(
     seed: Seed = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV at full precision.")] = False,
     by: Annotated[list[str] | None, typer.Option(metavar="DIMENSION", help="Break the results down.")] = None,
-    table: Annotated[str, typer.Option(metavar="dalys|people|rates", help="What to print.")] = "dalys",
+    table: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="What to print: dalys, people, rates, costs, icers, versus, acceptability or information.",
+        ),
+    ] = "dalys",
+    break_even: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Find the values of an input at which the decision changes."),
+    ] = None,
+    two_way: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME[=V1,V2,...]", help="Give it twice, to vary two inputs together."),
+    ] = None,
     median: Annotated[bool, typer.Option("--median", help="Add the median of the draws.")] = False,
     charts: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the main charts there.")] = None,
     chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
     strict: Strict = False,
 ) -> None:
     """Calculate the results in NumPy, with no workbook."""
+    from dalybook._cli.run_output import Request, print_results
+
+    request = Request(table, by or (), median, csv, break_even or (), two_way or ())
     with showing_progress():
         results = dalybook.run(source, set=_parse_sets(sets), draws=draws, seed=seed)
         saved = results.save_charts(charts, chart_format) if charts else []
-    if csv:
-        console.print_csv(results, by or (), table, median)
-    else:
-        console.print_results(results, by or (), table, median)
+    print_results(results, request)
     console.print_doubts(results)
     console.print_notes(f"saved {path}" for path in saved)
     raise typer.Exit(1 if strict and results.warnings else 0)

@@ -79,24 +79,7 @@ class _ResultRow(NamedTuple):
     from_draws: list[float]  # mean, lower, upper and perhaps the median
 
 
-def _table(results: "Results", name: str, by: Sequence[str], median: bool) -> "ResultTable":
-    from dalybook._results.tables import result_table
-
-    return result_table(results._results, name, by, median)
-
-
-def print_results(
-    results: "Results", by: Sequence[str] = (), name: str = "dalys", median: bool = False
-) -> None:
-    table = _table(results, name, by, median)
-    _print_title(results._model)
-    if table.name == "dalys":
-        _print_dalys(results, table, with_averted=not by)
-    else:
-        _print_people_or_rates(results._model, table)
-
-
-def _print_people_or_rates(model: "Model", table: "ResultTable") -> None:
+def print_people_or_rates(model: "Model", table: "ResultTable") -> None:
     first_label = 0 if model.strata.scenarios[0] else 1  # a model with no scenarios needs no such column
     label_headers = table.label_columns[first_label:]
     statistics = table.statistics if model.drawn else table.statistics[:1]
@@ -104,7 +87,7 @@ def _print_people_or_rates(model: "Model", table: "ResultTable") -> None:
     for (*labels, last), numbers in table.rows:
         is_memo = table.name == "rates" and last in model.memo
         # Each row has its own decimals, as deaths may be a millionth of the population.
-        typical = _typical_size(value for value in numbers if not math.isnan(value))
+        typical = typical_size(value for value in numbers if not math.isnan(value))
         cells = [number(value, typical) or "n/a" for value in numbers[: len(statistics)]]
         body.append([*labels[first_label:], f"{last} (memo)" if is_memo else last, *cells])
     title = "People" if table.name == "people" else "DALYs as rates"
@@ -113,14 +96,14 @@ def _print_people_or_rates(model: "Model", table: "ResultTable") -> None:
     print_table(title, [*label_headers, *statistics], body, text_columns=len(label_headers))
 
 
-def _print_dalys(results: "Results", table: "ResultTable", with_averted: bool) -> None:
+def print_dalys(results: "Results", table: "ResultTable", with_averted: bool) -> None:
     """Print the point estimates and, where the model has them, the intervals and the DALYs averted."""
     model, dimensions = results._model, list(table.dimensions)
     rows = [
         _ResultRow(scenario, levels, line, value, from_draws)
         for (scenario, *levels, line), (value, *from_draws) in table.rows
     ]
-    typical = _typical_size(row.value for row in rows)
+    typical = typical_size(row.value for row in rows)
 
     _print_estimates(model, dimensions, rows, typical)
     if model.drawn:
@@ -129,7 +112,7 @@ def _print_dalys(results: "Results", table: "ResultTable", with_averted: bool) -
         _print_averted(results, typical, with_median="median" in table.statistics)
 
 
-def _typical_size(values: Iterable[float]) -> float:
+def typical_size(values: Iterable[float]) -> float:
     """Return the size that sets the decimals of every table: the median, unless the largest dwarfs it."""
     sizes = sorted(abs(value) for value in values if value)
     if not sizes:
@@ -138,7 +121,7 @@ def _typical_size(values: Iterable[float]) -> float:
     return max(median, sizes[-1] / 10_000)
 
 
-def _print_title(model: "Model") -> None:
+def print_title(model: "Model") -> None:
     title = model.settings.title
     choices = [
         f"{name}: {levels[model.inputs.choices[name]]}" for name, levels in model.settings.choices.items()
@@ -201,19 +184,19 @@ def _print_averted(results: "Results", typical: float, with_median: bool) -> Non
     print_table(f"DALYs averted against {comparator} ({total}): above 0 is less burden", headers, body)
 
 
-def print_csv(results: "Results", by: Sequence[str], name: str = "dalys", median: bool = False) -> None:
+def print_csv(columns: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
     from dalymodel.reading.csv_text import csv_text
 
-    table = _table(results, name, by, median)
-    body = [[*labels, *map(_csv_field, numbers)] for labels, numbers in table.rows]
-    text = csv_text([table.columns, *body])
+    text = csv_text([columns, *([_csv_field(cell) for cell in row] for row in rows)])
     # Redirected output is always UTF-8. On Windows, Excel needs a byte-order mark to recognise it.
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty() and not text.isascii():
         sys.stdout.reconfigure(encoding="utf-8-sig" if sys.platform == "win32" else "utf-8")
     sys.stdout.write(text)
 
 
-def _csv_field(value: float) -> str:
+def _csv_field(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
     return "" if math.isnan(value) else repr(value)
 
 

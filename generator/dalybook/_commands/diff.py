@@ -1,10 +1,12 @@
 """`diff`: what differs between two models, and how much of the change in each total it explains."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from dalybook._results import totals
-from dalybook._results.effects import separate_effects
+from dalybook._results.decision_change import DecisionChange
+from dalybook._results.effects import Effects, each_alone, ranked, separate_effects
 from dalybook._results.results import frame
 from dalybook._sources import Loaded, PathLike, load
 from dalybook._updating.altered_cells import damaged_cells
@@ -14,12 +16,12 @@ from dalybook._updating.formula_changes import (
     user_sheet_changes,
 )
 from dalycheck.inspection.input_results import UNCHECKED
+from dalycheck.inspection.workbook import Inspection
 from dalymodel.changes.differences import differences, reordered
 from dalymodel.resolve import resolve, with_drop_downs
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-_NEGLIGIBLE = 1e-11  # a share of a total that is only rounding
 _MOST_LINES_OF_TOTALS = 2000
 
 
@@ -47,6 +49,7 @@ class Diff:
         structure: Changes that need new formulas, such as an added row.
         formulas: Changes to calculated cells, to formulas typed into inputs, and to the user's sheets.
         notes: Inputs on either side whose formula could not be checked. They are not differences.
+        decision: The best strategy before and after, and each move on the frontier. Empty with no costs.
     """
 
     def __init__(self, before: Loaded, after: Loaded) -> None:
@@ -74,27 +77,20 @@ class Diff:
         # A workbook with altered formulas shows other totals than its inputs give.
         old_totals = totals.model_totals(old_model)
         new_totals = totals.model_totals(new_model)
-        self._before = old_totals | _totals_as_shown(before) if old_damage else old_totals
-        self._after = new_totals | _totals_as_shown(after) if new_damage else new_totals
+        self._before = old_totals | _as_shown(before, totals.workbook_totals) if old_damage else old_totals
+        self._after = new_totals | _as_shown(after, totals.workbook_totals) if new_damage else new_totals
 
-        self._effects = separate_effects(old, changes, old_totals)
-        self._add_remainders(old_totals, new_totals)
-        self._rank_effects()
+        separate = separate_effects(old, changes, old_totals)
+        self._effects = ranked(separate, (old_totals, new_totals), (self._before, self._after))
+        self._has_dalys = bool(old_model.outcomes or new_model.outcomes)
 
-    def _add_remainders(self, old_totals: totals.Totals, new_totals: totals.Totals) -> None:
-        """Add the two causes that make each total's effects sum to its change."""
-        for key, effects in self._effects.items():
-            if key in self._after:
-                from_inputs = new_totals.get(key, 0) - old_totals[key]
-                effects["the changes together, beyond their sum"] = from_inputs - sum(effects.values())
-                effects["changed formulas"] = self._after[key] - self._before[key] - from_inputs
-
-    def _rank_effects(self) -> None:
-        """Put each total's largest effect first, and drop the negligible ones."""
-        for key, effects in self._effects.items():
-            threshold = _NEGLIGIBLE * max(abs(self._before[key]), abs(self._after.get(key, 0)))
-            largest_first = sorted(effects.items(), key=lambda item: -abs(item[1]))
-            self._effects[key] = {cause: effect for cause, effect in largest_first if abs(effect) > threshold}
+        self._economics = DecisionChange(old_model, new_model, each_alone(old, changes))
+        if self._economics.exists and (old_damage or new_damage):
+            self._economics.allow_for_damage(
+                _as_shown(before, totals.workbook_costs) if old_damage else {},
+                _as_shown(after, totals.workbook_costs) if new_damage else {},
+            )
+        self.decision = self._economics.decision_lines()
 
     @property
     def same(self) -> bool:
@@ -112,12 +108,17 @@ class Diff:
 
         What no single change explains has rows too, so that a total's effects add up to its change.
         """
-        rows = [
-            (scenario, total, cause, effect)
-            for (scenario, total), effects in self._effects.items()
-            for cause, effect in effects.items()
-        ]
-        return frame(rows, ["scenario", "total", "cause", "effect"])
+        return _effects_table(self._effects)
+
+    @property
+    def economics(self) -> "DataFrame":
+        """Costs, QALYs, incremental net benefits and ICERs, in the columns of `totals`."""
+        return totals.table(self._economics.before, self._economics.after)
+
+    @property
+    def economic_effects(self) -> "DataFrame":
+        """The same as `effects`, for `economics`. ICERs have none, as they do not add up."""
+        return _effects_table(self._economics.effects)
 
     def __str__(self) -> str:
         warnings = totals.section("Warnings", self.notes)
@@ -126,24 +127,32 @@ class Diff:
         changed_totals = []
         for key, line in totals.changed(self._before, self._after).items():
             changed_totals.append(line)
-            for cause, effect in self._effects.get(key, {}).items():
-                changed_totals.append(f"    {totals.signed(effect):>12}  {cause}")
-        totals_title = "Totals, with what each change does on its own"
+            changed_totals += totals.effect_lines(self._effects.get(key, {}))
+        subject = "DALYs" if self._economics.exists else "Totals"
         lines = [
             *totals.section("Inputs", self.inputs),
             *totals.section("Structure", self.structure),
             *totals.section("Formulas", self.formulas),
-            *totals.section(totals_title, changed_totals or ["unchanged"], _MOST_LINES_OF_TOTALS),
-            *warnings,
         ]
+        if self._has_dalys:
+            title = f"{subject}, with what each change does on its own"
+            lines += totals.section(title, changed_totals or ["unchanged"], _MOST_LINES_OF_TOTALS)
+        for title, section in self._economics.sections().items():
+            lines += totals.section(title, section, _MOST_LINES_OF_TOTALS)
+        lines += warnings
         return "\n".join(lines)
 
 
-def _totals_as_shown(side: Loaded) -> totals.Totals:
+def _effects_table(effects: Effects) -> "DataFrame":
+    rows = [(*key, cause, effect) for key, of_total in effects.items() for cause, effect in of_total.items()]
+    return frame(rows, ["scenario", "total", "cause", "effect"])
+
+
+def _as_shown(side: Loaded, read: Callable[[Inspection], totals.Totals]) -> totals.Totals:
     """Return the finite totals of a workbook's formulas, or none if its structure has since been edited."""
     assert side.inspection
     book = side.inspection.book
     if any(difference.is_structural for difference in differences(book.record.built, book.source())):
         return {}
-    shown = totals.workbook_totals(side.inspection)
+    shown = read(side.inspection)
     return {key: total for key, total in shown.items() if math.isfinite(total)}

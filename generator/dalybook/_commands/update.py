@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 from dalybook._building import validate_or_raise
 from dalybook._results import totals
+from dalybook._results.decision_change import DecisionChange
+from dalybook._results.effects import each_alone, with_changes
 from dalybook._results.formatting import number
 from dalybook._results.results import Results
 from dalybook._sources import Loaded, PathLike, load, load_workbook
@@ -27,7 +29,7 @@ from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Source
 from dalymodel.disk import read_bytes, refuse_if_open, write_files
 from dalymodel.errors import InputError, find
-from dalymodel.resolve import with_defaults, with_drop_downs
+from dalymodel.resolve import resolve, with_defaults, with_drop_downs
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.package import Package
 
@@ -53,6 +55,7 @@ class Update:
         notes: Remarks on the rebuilt model, as in `Results.notes`.
         backup: The copy of the previous file, or None if nothing was written.
         results: The rebuilt model's results, or None if a conflict was left unsettled.
+        decision: The best strategy before and after, and each move on the frontier. Empty with no costs.
     """
 
     path: Path
@@ -67,6 +70,8 @@ class Update:
     _before: totals.Totals = field(default_factory=dict, repr=False)
     _after: totals.Totals = field(default_factory=dict, repr=False)
     _copy: str = field(default="", repr=False)  # the name of the colleague's file, if one was merged
+    decision: list[str] = field(default_factory=list)
+    _economics: DecisionChange | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -78,13 +83,23 @@ class Update:
         """The main totals, in the columns scenario, total, before, after and change."""
         return totals.table(self._before, self._after)
 
+    @property
+    def economics(self) -> "DataFrame":
+        """Costs, QALYs, incremental net benefits and ICERs, in the columns of `totals`."""
+        change = self._economics
+        return totals.table(change.before, change.after) if change else totals.table({}, {})
+
     def _sections(self, total_lines: list[str]) -> dict[str, list[str]]:
+        results = {"Totals": total_lines}
+        if self._economics:
+            has_dalys = any(self._before.values()) or any(self._after.values())
+            results = {"DALYs": total_lines if has_dalys else []} | self._economics.sections()
         return {
             "Conflicts, settled as you preferred": self.conflicts,
             f"New from {self._copy or 'the folder'}": self.changes,
             "Your edits, kept": self.edits,
             "Restored": self.restored,
-            "Totals": total_lines,
+            **results,
             "Look at these": self.attention,
         }
 
@@ -261,6 +276,8 @@ class _Updater:
             subject = f"{name} ({damage.cell})" if damage.cell else name
             report.restored.append(f"{subject}, which was {damage.now}")
         self._fill_totals(rebuilt, my_names)
+        if self.book.built.economics or rebuilt.results.model.economics:
+            self._fill_economics(rebuilt)
         retyped = [
             f"The {rename}, so references to it follow. If it is another thing now, check them."
             for rename in find_renames(self.book.record.built, with_defaults(self.inputs))
@@ -277,6 +294,26 @@ class _Updater:
             for (scenario, name), total in totals.workbook_totals(self.inspection).items()
         }
         self.report._after = totals.model_totals(rebuilt.results.model)
+
+    def _fill_economics(self, rebuilt: Rebuilt) -> None:
+        """Compare with what the workbook showed: the structure that it was built with, at its live inputs."""
+        built, new = with_drop_downs(self.book.record.built), rebuilt.results.model
+        renames = [rename for rename in find_renames(built, new.source) if rename.key == SCENARIO]
+        try:
+            live = [edit for edit in _input_differences(built, self.inputs) if not edit.is_structural]
+            shown = renamed(with_changes(built, live), renames)
+            change = DecisionChange(
+                resolve(shown), new, each_alone(shown, _input_differences(shown, new.source))
+            )
+        except InputError:
+            change = DecisionChange(None, new, ())
+        if self.report.restored:
+            new_names = {rename.old: rename.new for rename in renames}
+            costs = totals.workbook_costs(self.inspection)
+            change.allow_for_damage(
+                {(new_names.get(s, s), name): cost for (s, name), cost in costs.items()}, {}
+            )
+        self.report._economics, self.report.decision = change, change.decision_lines()
 
     def _is_worth_logging(self, rebuilt: Rebuilt) -> bool:
         """Edits and warnings that an earlier update has dealt with are no reason for another entry."""

@@ -1,33 +1,63 @@
 """What each of several changes to a model does to its totals, on its own."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from dalybook._results import totals
 from dalymodel.changes.differences import Difference
+from dalymodel.definition.model import Model
 from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import InputError
 from dalymodel.resolve import resolve
 
 Effects = dict[tuple[str, str], dict[str, float]]  # by scenario and total, then by cause
+_Pair = tuple[totals.Totals, totals.Totals]  # before and after
 
+_NEGLIGIBLE = 1e-11  # a share of a total that is only rounding
 _MOST_CAUSES = 60  # with more changes than this, they are grouped by parameter
+
+
+def each_alone(old: Source, changes: list[Difference]) -> Iterator[tuple[str, Model]]:
+    """Yield each cause, and the model in which it alone is applied to the old inputs."""
+    # A view changes no result, and may name a scenario or a total that a change removes.
+    old = old.with_rows("model", [row for row in old.rows("model") if row["setting"] != "view"])
+    for cause, its_changes in _group_by_cause(changes).items():
+        try:
+            model = resolve(with_changes(old, its_changes))
+        except InputError:
+            continue  # it needs another change too, so its effect shows in the remainder
+        yield cause, model
 
 
 def separate_effects(old: Source, changes: list[Difference], old_totals: totals.Totals) -> Effects:
     """Return how far each cause moves each total when it alone is applied to the old inputs."""
-    # A view changes no result, and may name a scenario or a total that a change removes.
-    old = old.with_rows("model", [row for row in old.rows("model") if row["setting"] != "view"])
     effects: Effects = {key: {} for key in old_totals}
-    for cause, its_changes in _group_by_cause(changes).items():
-        try:
-            new_totals = totals.model_totals(resolve(_with_changes(old, its_changes)))
-        except InputError:
-            continue  # it needs another change too, so its effect shows in the remainder
+    for cause, model in each_alone(old, changes):
+        new_totals = totals.model_totals(model)
         for key in old_totals.keys() & new_totals.keys():
             if math.isfinite(new_totals[key]):
                 effects[key][cause] = new_totals[key] - old_totals[key]
     return effects
+
+
+def ranked(separate: Effects, of_inputs: _Pair, as_shown: _Pair) -> Effects:
+    """Return each total's effects, largest first, with the two causes that make them sum to its change.
+
+    `as_shown` differs from `of_inputs` where a workbook has altered formulas. Negligible effects are dropped.
+    """
+    (old, new), (before, after) = of_inputs, as_shown
+    found = {}
+    for key, of_causes in separate.items():
+        effects = dict(of_causes)
+        if key in after:
+            from_inputs = new.get(key, 0) - old[key]
+            effects["the changes together, beyond their sum"] = from_inputs - sum(of_causes.values())
+            effects["changed formulas"] = after[key] - before[key] - from_inputs
+        least = _NEGLIGIBLE * max(abs(before[key]), abs(after.get(key, 0)))
+        largest_first = sorted(effects.items(), key=lambda item: -abs(item[1]))
+        found[key] = {cause: effect for cause, effect in largest_first if abs(effect) > least}
+    return found
 
 
 def _group_by_cause(changes: list[Difference]) -> dict[str, list[Difference]]:
@@ -53,7 +83,7 @@ def _cause_name(change: Difference, is_coarse: bool) -> str:
     return f"{table.name}: {row}, {change.column}" if table.is_data else row
 
 
-def _with_changes(source: Source, changes: list[Difference]) -> Source:
+def with_changes(source: Source, changes: list[Difference]) -> Source:
     tables = dict(source.tables)
     for name in dict.fromkeys(change.table.name for change in changes):
         table_changes = [change for change in changes if change.table.name == name]

@@ -16,3 +16,9 @@ def number(value: float, typical: float | None = None) -> str:
         magnitude = math.floor(math.log10(size))
         decimals = min(8, max(0, 3 - magnitude))
     return f"{value:z,.{decimals}f}"
+
+
+def exact(value: float, digits: int = 6) -> str:
+    """Format an input with up to six significant digits, and no zeros after the last of them."""
+    rounded = float(f"{value:.{digits}g}") if abs(value) < 10**digits else round(value)
+    return f"{rounded:z,.15g}"

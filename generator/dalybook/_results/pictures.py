@@ -11,10 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
+from dalybook._results import economic_pictures
 from dalybook._writer.theme import INK, SERIES
 from dalycheck.reference.functions import ratio
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.checks import SLACK
+from dalymodel.definition.model import Model
 from dalymodel.disk import write_files
 from dalymodel.workbook import contents
 from dalymodel.workbook.wording import WORDING
@@ -32,13 +34,7 @@ _STYLE: Any = {
 
 def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
     model, files = results.model, {}
-    charts = {"by-line": _by_line, "by-scenario": _by_scenario}
-    if contents.charted_dimensions(model):
-        charts["by-dimension"] = _by_dimension
-    if model.uncertain:
-        charts["tornado"] = _tornado
-    if model.drawn:
-        charts["histogram"] = _histogram
+    charts = _charts_of_dalys(model) | economic_pictures.charts(model)
     with matplotlib.rc_context(_STYLE):
         for name, draw in charts.items():
             figure, buffer = Figure((8, 4.5), layout="constrained"), io.BytesIO()
@@ -52,6 +48,19 @@ def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
             files[folder / f"{name}.{format}"] = buffer.getvalue()
     write_files(files)
     return list(files)
+
+
+def _charts_of_dalys(model: Model) -> dict[str, economic_pictures.Chart]:
+    if not model.outcomes:
+        return {}
+    charts: dict[str, economic_pictures.Chart] = {"by-line": _by_line, "by-scenario": _by_scenario}
+    if contents.charted_dimensions(model):
+        charts["by-dimension"] = _by_dimension
+    if model.uncertain:
+        charts["tornado"] = _tornado
+    if model.drawn:
+        charts["histogram"] = _histogram
+    return charts
 
 
 def _shown(results: ModelResults) -> tuple[int, int, str]:

@@ -1,11 +1,13 @@
 """A model's results as tables: what `run` and `build` return."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dalybook._results import decision, varying
 from dalybook._results.tables import STATISTICS, result_table
 from dalybook._sources import PathLike
 from dalycheck.reference import statistics
@@ -21,6 +23,12 @@ def frame(rows: Any, columns: list[str]) -> "DataFrame":
     from pandas import DataFrame  # slow to import, and the command line does without it
 
     return DataFrame(rows, columns=columns)
+
+
+def _listed(listing: decision.Listing, **attributes: str) -> "DataFrame":
+    table = frame(listing.rows, listing.columns)
+    table.attrs.update(attributes)
+    return table
 
 
 class Results:
@@ -95,6 +103,22 @@ class Results:
             InputError: The model has no rates or no such dimension, or the breakdown would be too large.
         """
         return self._frame("rates", dimensions, median)
+
+    def costs(self, *dimensions: str | Sequence[str], median: bool = False) -> "DataFrame":
+        """Return the discounted costs in each category of the chosen perspective.
+
+        Args:
+            *dimensions: Those to break them down by: their names, or lists of names.
+            median: Whether to add the median of the draws, as a last column.
+
+        Returns:
+            The columns scenario, one for each dimension, category, value, mean, lower and upper. There is
+            no row for the total.
+
+        Raises:
+            InputError: The model has no costs or no such dimension, or the breakdown would be too large.
+        """
+        return self._frame("costs", dimensions, median)
 
     def _frame(self, name: str, dimensions: Sequence[str | Sequence[str]], median: bool) -> "DataFrame":
         names: list[str] = []
@@ -173,6 +197,130 @@ class Results:
             for row, at_lower, at_upper in self._results.tornado(*shown)
         ]
         return frame(rows, ["parameter", "at_lower", "at_upper", "variance_share"])
+
+    def icers(self) -> "DataFrame":
+        """Return the incremental analysis: the strategies by cost, in the base case and then at the means.
+
+        Returns:
+            The columns basis (estimate or, with draws, mean), scenario, cost, effect, incremental_cost,
+            incremental_effect, icer, status and net_benefit. The increments and the ICER are against the
+            previous strategy on the frontier, and are NaN for the cheapest and for those not on it.
+
+        Raises:
+            InputError: The model has neither costs nor QALYs.
+        """
+        return _listed(decision.icers(self._results))
+
+    def versus(self, comparator: str | None = None) -> "DataFrame":
+        """Return each strategy's cost and effect, and how they differ from the comparator's, draw by draw.
+
+        Args:
+            comparator: A scenario. By default the model's comparator.
+
+        Returns:
+            The columns scenario, measure, value, mean, lower, upper and probability. The measures are cost,
+            effect, incremental_cost, incremental_effect and incremental_net_benefit. The probability is the
+            share of draws with a saving, more health or more net benefit.
+
+        Raises:
+            InputError: The model has neither costs nor QALYs, or no such scenario.
+        """
+        return _listed(decision.versus(self._results, self._shown("comparator", comparator)))
+
+    def acceptability(self, thresholds: Sequence[float] | None = None) -> "DataFrame":
+        """Return the acceptability curves.
+
+        Args:
+            thresholds: By default 21, from 0 to twice the model's.
+
+        Returns:
+            The columns threshold, scenario and probability: the share of draws in which the strategy has
+            the highest net benefit.
+
+        Raises:
+            InputError: The model has no costs or no draws, or a threshold is not a number from 0 up.
+        """
+        if thresholds is not None:
+            thresholds = varying.finite_numbers(thresholds, "thresholds")
+            if min(thresholds) < 0:
+                raise InputError("thresholds", "a threshold cannot be negative.")
+        return _listed(decision.acceptability(self._results, thresholds))
+
+    def information(self) -> "DataFrame":
+        """Return the value of perfect information at the model's threshold. It warns if draws are too few.
+
+        Returns:
+            The columns parameter, value and standard_error: the EVPI in the row `all`, then the EVPPI of
+            each drawn row, by regression on the draws. `attrs["method"]` states the method.
+
+        Raises:
+            InputError: The model has no costs or no draws.
+        """
+        table = _listed(decision.information(self._results), method=decision.INFORMATION_METHOD)
+        if warning := decision.too_few_draws(self._model):
+            warnings.warn(warning, stacklevel=2)
+        return table
+
+    def benefit_sensitivity(self, scenario: str | None = None, comparator: str | None = None) -> "DataFrame":
+        """Return the tornado of incremental net benefit, widest bar first.
+
+        Args:
+            scenario: The strategy. By default the one that the model shows or, if that is the comparator,
+                the first other.
+            comparator: A scenario. By default the model's comparator.
+
+        Returns:
+            The columns parameter, at_lower and at_upper: the incremental net benefit at each bound.
+
+        Raises:
+            InputError: The model has no costs, one strategy or no such scenario.
+        """
+        strategy = None if scenario is None else self._shown(SCENARIO, scenario)
+        _, listing = decision.benefit_tornado(self._results, strategy, self._shown("comparator", comparator))
+        return _listed(listing)
+
+    def break_even(self, name: str) -> "DataFrame":
+        """Return the values of an input at which the best strategy changes, in the base case.
+
+        Args:
+            name: The input, as for `set`. It may be `threshold`.
+
+        Returns:
+            The columns parameter, value, best_below and best_above, with no rows if the decision holds over
+            the whole valid range. `attrs["summary"]` gives the best strategy over that range, in words.
+
+        Raises:
+            InputError: The model has no costs, one strategy or no such input.
+        """
+        found = varying.break_even(self._results, name)
+        return _listed(found.listing, summary="\n".join(found.in_words))
+
+    def two_way(
+        self,
+        first: str,
+        second: str,
+        first_values: Sequence[float] | None = None,
+        second_values: Sequence[float] | None = None,
+    ) -> "DataFrame":
+        """Return the base case at each pair of values of two inputs.
+
+        Args:
+            first: An input, as for `set`.
+            second: Another.
+            first_values: By default five, from its lower bound to its upper.
+            second_values: Likewise.
+
+        Returns:
+            The columns first, second, scenario, cost, effect, incremental_net_benefit and best (the name of
+            the best strategy at that pair). A model with no costs has dalys in place of the three results.
+            An invalid pair has NaN and an empty best, and `attrs["notes"]` says why.
+
+        Raises:
+            InputError: The model has no such input, an input has neither values nor bounds, or no pair is
+                valid.
+        """
+        table = varying.two_way(self._results, (first, second), (first_values, second_values))
+        return _listed(table.listing, notes="\n".join(table.notes))
 
     @property
     def comparison(self) -> "DataFrame":

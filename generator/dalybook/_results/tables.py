@@ -1,4 +1,4 @@
-"""The tables of `run`: DALYs, people and rates, for each scenario and by any dimensions."""
+"""The tables of `run`: DALYs, people, rates and costs, for each scenario and by any dimensions."""
 
 import itertools
 from collections.abc import Sequence
@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dalybook._results.decision import economics_of
 from dalycheck.reference import statistics
 from dalycheck.reference.results import ModelResults
+from dalymodel.definition.economics import COST, cost_of
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Model
@@ -15,7 +17,9 @@ from dalymodel.definition.settings import SCENARIO
 from dalymodel.errors import InputError, find
 
 STATISTICS = ("value", "mean", "lower", "upper")
-_SUBJECTS = {"dalys": ["line"], "people": ["node"], "rates": ["rate", "line"]}  # the columns that name a row
+# The columns that name a row of each table.
+BY_DIMENSION = {"dalys": ["line"], "people": ["node"], "rates": ["rate", "line"], "costs": ["category"]}
+_TOTAL = "All categories"
 
 
 @dataclass(frozen=True)
@@ -27,21 +31,23 @@ class ResultTable:
 
     @property
     def label_columns(self) -> list[str]:
-        return [SCENARIO, *self.dimensions, *_SUBJECTS[self.name]]
+        return [SCENARIO, *self.dimensions, *BY_DIMENSION[self.name]]
 
     @property
     def columns(self) -> list[str]:
         return [*self.label_columns, *self.statistics]
 
 
-def result_table(results: ModelResults, name: str, by: Sequence[str], median: bool) -> ResultTable:
+def result_table(
+    results: ModelResults, name: str, by: Sequence[str], median: bool, with_total: bool = False
+) -> ResultTable:
+    """Return one of the tables BY_DIMENSION. `with_total` adds a row for the sum of the costs."""
     strata = results.model.strata
-    name = find(name, _SUBJECTS, "table", "--table")
     known = (
         find(dimension, strata.dimensions, "dimension", "by") for dimension in by if dimension != SCENARIO
     )
     kept = tuple(dimension for dimension in dict.fromkeys(known) if dimension != SCENARIO)
-    measures = _measures(results.model, name, kept)
+    measures = _costs(results, kept, with_total) if name == "costs" else _measures(results.model, name, kept)
     if name == "dalys" and not kept:  # these are already drawn
         estimate, draws = results.estimate, results.draws
     else:
@@ -54,6 +60,16 @@ def result_table(results: ModelResults, name: str, by: Sequence[str], median: bo
     labels = [(*level, *subject) for level in levels for subject in measures]
     rows = np.reshape(numbers, (len(shown), -1)).T.tolist()
     return ResultTable(name, kept, shown, list(zip(labels, rows, strict=True)))
+
+
+def _costs(results: ModelResults, by: tuple[str, ...], with_total: bool) -> dict[tuple[str, ...], Measure]:
+    economics_of(results.model, "--table costs")
+    names = {category: cost_of(category) for category in results.point.counted_categories}
+    if not names:
+        raise InputError("--table costs", "the model has QALYs, but no costs. Add a table costs.csv.")
+    if with_total and len(names) > 1:
+        names.setdefault(_TOTAL, COST)
+    return {(label,): Measure(Column("result", name), by) for label, name in names.items()}
 
 
 def _measures(model: Model, name: str, by: tuple[str, ...]) -> dict[tuple[str, ...], Measure]:

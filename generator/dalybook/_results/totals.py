@@ -9,6 +9,7 @@ from dalycheck import engines
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.tree import Evaluation
+from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.workbook import contents
@@ -52,6 +53,25 @@ def workbook_totals(inspection: Inspection) -> Totals:
     return {key: value for key, value in found.items() if key[1] in contents.main_totals(model)}
 
 
+def workbook_costs(inspection: Inspection) -> Totals:
+    """Return the total costs that the workbook's own formulas give, where they can be read."""
+    block, model = inspection.blocks.found.get("costs"), inspection.book.built
+    scenarios = model.strata.scenarios
+    if (
+        not block
+        or not model.economics
+        or block.size != (len(model.economics.categories) + 1) * len(scenarios)
+    ):
+        return {}
+    with engines.opened(_draft_for_totals(inspection)) as engine:
+        engine.recalculate({})
+        last_row = values_of(block, engine.read)[-len(scenarios) :]
+    return {
+        (scenario, COST): cost if isinstance(cost, float) else math.nan
+        for scenario, cost in zip(scenarios, last_row, strict=True)
+    }
+
+
 def _draft_for_totals(inspection: Inspection) -> Draft:
     """Return the workbook without its runs, which take long to load, unless a total may read them."""
     draft = inspection.draft()
@@ -75,29 +95,39 @@ def signed(change: float) -> str:
     return ("+" if change > 0 else "") + number(change)
 
 
+def effect_lines(effects: dict[str, float]) -> list[str]:
+    return [f"    {signed(effect):>12}  {cause}" for cause, effect in effects.items()]
+
+
 def _shown(total: float | None) -> str:
     if total is None:
         return "none"
     return number(total) if math.isfinite(total) else "an error"
 
 
-def changed(before: Totals, after: Totals) -> dict[tuple[str, str], str]:
-    """Return a line for each total that differs."""
+def changed(
+    before: Totals, after: Totals, rounding: dict[str, float] | None = None
+) -> dict[tuple[str, str], str]:
+    """Return a line for each total that differs.
+
+    `rounding` is for totals that may be negative: by its name, how much of a change in each is only rounding.
+    """
     lines = {}
     for key in after | before:
         was, now = before.get(key, math.nan), after.get(key, math.nan)
-        if not math.isclose(was, now, rel_tol=1e-11):
-            lines[key] = (
-                f"{_label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{_change(was, now)}"
-            )
+        if not math.isclose(was, now, rel_tol=1e-11, abs_tol=(rounding or {}).get(key[1], 0)):
+            change = _change(was, now, with_percent=rounding is None or min(was, now) >= 0)
+            lines[key] = f"{_label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{change}"
     return lines
 
 
-def _change(was: float, now: float) -> str:
+def _change(was: float, now: float, with_percent: bool) -> str:
     if math.isnan(was + now):
         return ""
     if was == 0:
         return f" ({signed(now)})"
+    if not with_percent:
+        return f" ({signed(now - was)})"
     percent = 100 * (now / was - 1)
     digits = ",.0f" if abs(percent) >= 100 else ".3g"
     return f" ({signed(now - was)}, {percent:+{digits}}%)"

@@ -1,0 +1,174 @@
+"""What some changes to a model do to its costs and to its decision."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dalybook._results import totals
+from dalybook._results.decision import at_threshold, money
+from dalybook._results.effects import Effects, ranked
+from dalybook._results.formatting import number
+from dalybook._results.totals import Totals
+from dalycheck.reference.economics import base_case
+from dalycheck.reference.tree import Evaluation
+from dalymodel.definition.economics import COST, FRONTIER, QALY, cost_of
+from dalymodel.definition.model import Model
+
+_NET_BENEFIT = "Incremental net benefit"
+_ICER = "ICER"
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """The base case of one version of a model. It is empty if that has neither costs nor QALYs."""
+
+    totals: Totals  # those that separate changes add up to
+    icers: Totals
+    places: dict[str, str]  # each strategy's status, with its ICER if it has one
+    best: str = ""  # empty if there is no decision, or it cannot be calculated
+    setting: str = ""  # the threshold, in words
+    rounding: float = 0.0  # of a net benefit, which is a difference of far larger sums
+
+
+@np.errstate(all="ignore")
+def _standing(model: Model | None, comparator: str | None) -> _Standing:
+    if not model or not model.economics:
+        return _Standing({}, {}, {})
+    economics, names, point = model.economics, model.strata.scenarios, Evaluation(model, model.inputs)
+    appraisal = base_case(point)
+    columns = {COST: appraisal.cost[0]} if economics.categories else {}
+    if len(economics.categories) > 1:
+        columns |= {cost_of(category): point.total(cost_of(category))[0] for category in economics.categories}
+    if economics.has_qalys:
+        columns[QALY] = point.total(QALY)[0]
+    found = {
+        (name, total): float(column[s]) for s, name in enumerate(names) for total, column in columns.items()
+    }
+    if len(names) == 1 or not np.isfinite(appraisal.net_benefit).all():
+        return _Standing(found, {}, {})
+    if comparator in names:
+        gains = appraisal.net_benefit[0] - appraisal.net_benefit[0, names.index(comparator)]
+        found |= {(name, _NET_BENEFIT): float(gains[s]) for s, name in enumerate(names) if name != comparator}
+
+    frontier, icers, places = appraisal.frontier, {}, {}
+    if economics.effect:
+        places = {names[s]: frontier.statuses[s] for s in frontier.order}
+        places[names[frontier.members[0]]] = f"{FRONTIER}, the cheapest"
+    for previous, member in zip(frontier.members, frontier.members[1:], strict=False):
+        icers[names[member], _ICER] = float(frontier.icer[member])
+        icer = f"{money(economics, number(frontier.icer[member]))} per {economics.effect_unit}"
+        places[names[member]] = f"{FRONTIER}, {icer} against {names[previous]}"
+    best = names[frontier.best(appraisal.threshold)]
+    return _Standing(found, icers, places, best, at_threshold(appraisal), appraisal.benefit_tie)
+
+
+class DecisionChange:
+    """The costs, QALYs, net benefits and decision before and after. All is empty if neither side has any.
+
+    `alone` gives the old model with each cause applied to it on its own. `old` is None if it is not valid.
+    """
+
+    def __init__(self, old: Model | None, new: Model, alone: Iterable[tuple[str, Model]]) -> None:
+        # The comparator is only a view, so both sides take the same one.
+        shown = new.strata.scenarios[new.inputs.views["comparator"]]
+        shared = [name for name in (shown, *new.strata.scenarios) if not old or name in old.strata.scenarios]
+        self._comparator = shared[0] if shared else None
+        self._old, self._new = _standing(old, self._comparator), _standing(new, self._comparator)
+        self.before, self.after = self._old.totals | self._old.icers, self._new.totals | self._new.icers
+        self._rounding = {_NET_BENEFIT: max(self._old.rounding, self._new.rounding)}
+        counted = Evaluation(new, new.inputs).counted_categories if new.economics else []
+        categories = new.economics.categories if new.economics else []
+        self._uncounted = [cost_of(category) for category in categories if category not in counted]
+        self._has_damage = False
+        self._effects: Effects = {key: {} for key in self._old.totals if key in self._new.totals}
+        self._best_alone: dict[str, str] = {}
+        for cause, model in alone if self._old.totals else ():
+            standing = _standing(model, self._comparator)
+            for key, effects in self._effects.items():
+                if math.isfinite(standing.totals.get(key, math.nan)):
+                    effects[cause] = standing.totals[key] - self._old.totals[key]
+            if self._old.best and standing.best not in ("", self._old.best):
+                self._best_alone[cause] = standing.best
+
+    def allow_for_damage(self, before: Totals, after: Totals) -> None:
+        """Take the costs that workbooks with altered formulas show, and claim nothing of their decision."""
+        self._has_damage = True
+        self.before |= {key: cost for key, cost in before.items() if key in self.before}
+        self.after |= {key: cost for key, cost in after.items() if key in self.after}
+
+    @property
+    def exists(self) -> bool:
+        return bool(self.before or self.after)
+
+    @property
+    def effects(self) -> Effects:
+        found = ranked(self._effects, (self._old.totals, self._new.totals), (self.before, self.after))
+        return {
+            key: {cause: size for cause, size in effects.items() if abs(size) > self._rounding.get(key[1], 0)}
+            for key, effects in found.items()
+        }
+
+    def total_lines(self) -> list[str]:
+        """Return a line for each total that changed, with what each change does to it on its own."""
+        lines, effects = [], self.effects
+        for key, line in totals.changed(self.before, self.after, self._rounding).items():
+            if key[1] in self._uncounted:
+                lines.append(f"{line}, outside the perspective")
+            elif key[1] != _ICER:
+                lines.append(line)
+            if key[1] in (COST, QALY, _NET_BENEFIT):
+                lines += totals.effect_lines(effects.get(key, {}))
+        return lines
+
+    @property
+    def totals_title(self) -> str:
+        keys = self.before | self.after
+        subjects = [
+            word for total, word in ((COST, "Costs"), (QALY, "QALYs")) if any(k[1] == total for k in keys)
+        ]
+        if any(total == _NET_BENEFIT for _, total in keys):
+            subjects.append(f"net benefit against {self._comparator}")
+        return " and ".join(filter(None, (", ".join(subjects[:-1]), *subjects[-1:])))
+
+    def decision_lines(self) -> list[str]:
+        """Return the best strategy before and after, what alone changes it, and moves on the frontier."""
+        old, new = self._old, self._new
+        if not old.best and not new.best:
+            return []
+        if not old.best:
+            lines = [f"The best strategy is {new.best}, {new.setting}. There is no earlier one to compare."]
+        elif not new.best:
+            lines = [f"The best strategy was {old.best}, {old.setting}. Now there is no decision."]
+        else:
+            verb = (
+                f"is still {new.best}" if old.best == new.best else f"changes from {old.best} to {new.best}"
+            )
+            earlier = "" if old.setting == new.setting else f" (before, {old.setting})"
+            lines = [f"The best strategy {verb}, {new.setting}{earlier}."]
+        lines += [
+            f"    {best} would be the best with this alone: {cause}"
+            for cause, best in self._best_alone.items()
+        ]
+        for name in new.places | old.places if old.places and new.places else ():
+            was, now = old.places.get(name, "not in the model"), new.places.get(name, "not in the model")
+            if was != now:
+                lines.append(f"{name}{_move(was, now)}: {was} -> {now}")
+        if self._has_damage:
+            lines.append("This is what the inputs give. Altered formulas may show another decision.")
+        return lines
+
+    def sections(self) -> dict[str, list[str]]:
+        if not self.exists:
+            return {}
+        lines = self.total_lines() or ["unchanged"]
+        if self._has_damage:
+            lines.append("Altered formulas count only in total costs, and only where they give a number.")
+        return {self.totals_title: lines, "Decision, in the base case": self.decision_lines()}
+
+
+def _move(was: str, now: str) -> str:
+    if was.startswith(FRONTIER) == now.startswith(FRONTIER):
+        return ""
+    return " joins the frontier" if now.startswith(FRONTIER) else " leaves the frontier"

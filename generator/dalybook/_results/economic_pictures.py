@@ -1,0 +1,186 @@
+"""The charts of an economic evaluation: costs, the plane, acceptability, the EVPI and a tornado."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from dalybook._results import decision
+from dalybook._writer.theme import INK, QUIET, RULE, SERIES
+from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.results import ModelResults
+from dalymodel.definition.economics import QALY, cost_of
+from dalymodel.definition.model import Model
+from dalymodel.workbook.contents import scenario_labels
+
+Chart = Callable[[Axes, ModelResults], None]
+
+_MOST_BARS = 15
+_MOST_POINTS = 1000  # of each strategy's cloud
+_CURVE_POINTS = 201
+# Colour is never the only signal, so that the charts can be printed in grey.
+_MARKERS = "osD^vP<X>ph*"
+_DASHES = ("-", "--", "-.", ":")
+
+
+def charts(model: Model) -> dict[str, Chart]:
+    """Return the charts that a model can have, by the name of their file."""
+    if not model.economics or not model.economics.categories:
+        return {}
+    found: dict[str, Chart] = {"costs": _costs}
+    if len(model.strata.scenarios) == 1:
+        return found
+    if model.economics.effect:
+        found["plane"] = _plane
+        if model.drawn:
+            found |= {"acceptability": _acceptability, "evpi": _evpi}
+    if model.uncertain:
+        found["net-benefit-tornado"] = _tornado
+    return found
+
+
+def _colour(strategy: int) -> str:
+    return SERIES[strategy % len(SERIES)]
+
+
+def _legend(axes: Axes, handles: list[Line2D]) -> None:
+    # Given apart, as matplotlib would drop a label that starts with an underscore.
+    labels = [str(handle.get_label()) for handle in handles]
+    columns = 1 + len(handles) // 18
+    axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1.01, 0.5), ncols=columns)
+
+
+def _costs(axes: Axes, results: ModelResults) -> None:
+    estimate, labels = results.appraisal("estimate"), scenario_labels(results.model)
+    categories, positions = results.point.counted_categories, np.arange(len(labels))
+    spent, saved, bars = np.zeros(len(labels)), np.zeros(len(labels)), []
+    for category in categories:  # savings stack to the left of 0
+        costs = estimate.totals(cost_of(category))[0]
+        bars.append(axes.barh(positions, costs, left=np.where(costs < 0, saved, spent), height=0.65))
+        spent, saved = spent + np.maximum(costs, 0), saved + np.minimum(costs, 0)
+    axes.use_sticky_edges = False
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.set_yticks(positions, labels)
+    axes.invert_yaxis()
+    axes.locator_params(axis="x", nbins=6)
+    axes.legend(bars, categories, loc="center left", bbox_to_anchor=(1.01, 0.5))
+    axes.set(title="Costs by category", xlabel=estimate.economics.with_currency("Cost"))
+
+
+def _plane(axes: Axes, results: ModelResults) -> None:
+    estimate, names = results.appraisal("estimate"), results.model.strata.scenarios
+    economics, members = estimate.economics, estimate.frontier.members
+    effect, cost = estimate.incremental_effect[0], estimate.incremental_cost[0]
+    axes.axhline(0, color=RULE, linewidth=0.8, zorder=0)
+    axes.axvline(0, color=RULE, linewidth=0.8, zorder=0)
+    handles = []
+    for s, name in enumerate(names):
+        marker = _MARKERS[s % len(_MARKERS)]
+        handles += axes.plot(
+            effect[s],
+            cost[s],
+            marker,
+            color=_colour(s),
+            markeredgecolor=INK,
+            markersize=8,
+            zorder=4,
+            label=name,
+        )
+    title = "Cost-effectiveness plane: the base case"
+    if results.model.drawn:
+        draws = results.appraisal("draws")
+        effects, costs = draws.incremental_effect[:_MOST_POINTS], draws.incremental_cost[:_MOST_POINTS]
+        opacity = 0.3 if len(costs) > 200 else 0.6
+        for s in range(len(names)):
+            axes.scatter(effects[:, s], costs[:, s], s=7, color=_colour(s), alpha=opacity, linewidths=0)
+        title += f" and {len(costs):,} draws"
+    if len(members) > 1:
+        handles += axes.plot(
+            effect[members], cost[members], color=INK, linewidth=1.2, zorder=3, label="Frontier"
+        )
+    if estimate.threshold:
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # the line must not stretch them
+        ends = np.array(axes.get_xlim())
+        label = f"Threshold: {decision.money(economics, f'{estimate.threshold:,.12g}')}"
+        handles += axes.plot(ends, estimate.threshold * ends, "--", color=QUIET, linewidth=1, label=label)
+    _legend(axes, handles)
+    gained = "QALYs gained" if economics.effect == QALY else economics.effect_title
+    axes.set(
+        title=title,
+        xlabel=f"{gained} against {names[estimate.comparator]}",
+        ylabel=economics.with_currency("Incremental cost"),
+    )
+
+
+def _thresholds(draws: Appraisal) -> np.ndarray:
+    """Return those of the curves: up to twice the model's or, if it has none, twice the highest ICER."""
+    highest = draws.threshold or np.nan_to_num(draws.frontier.icer).max() or 1
+    return np.linspace(0, 2 * highest, _CURVE_POINTS)
+
+
+def _threshold_axis(axes: Axes, draws: Appraisal) -> list[Line2D]:
+    """Label the axis of thresholds, and return the line that marks the model's, if it has one."""
+    axes.set_xlabel(draws.economics.with_currency(f"Threshold per {draws.economics.effect_unit}"))
+    axes.set_xlim(0, _thresholds(draws)[-1])
+    axes.locator_params(axis="x", nbins=6)
+    if not draws.threshold:
+        return []
+    return [
+        axes.axvline(draws.threshold, color=QUIET, linewidth=0.8, zorder=0, label="The model's threshold")
+    ]
+
+
+def _acceptability(axes: Axes, results: ModelResults) -> None:
+    draws = results.appraisal("draws")
+    thresholds = _thresholds(draws)
+    shares = np.array([draws.acceptability(threshold) for threshold in thresholds])
+    handles = []
+    for s, name in enumerate(results.model.strata.scenarios):
+        handles += axes.plot(
+            thresholds,
+            shares[:, s],
+            color=_colour(s),
+            linestyle=_DASHES[s % len(_DASHES)],
+            marker=_MARKERS[s % len(_MARKERS)],
+            markevery=(4 * s % 20, 20),
+            markersize=4.5,
+            label=name,
+        )
+    _legend(axes, handles + _threshold_axis(axes, draws))
+    axes.yaxis.set_major_formatter("{x:.0%}")
+    axes.set(
+        title="Acceptability curves", ylabel="Probability of being the best strategy", ylim=(-0.02, 1.02)
+    )
+
+
+def _evpi(axes: Axes, results: ModelResults) -> None:
+    draws = results.appraisal("draws")
+    icers = draws.frontier.icer  # where the curve has its peaks
+    thresholds = np.union1d(_thresholds(draws), icers[icers < _thresholds(draws)[-1]])
+    curve = axes.plot(thresholds, [draws.evpi(threshold) for threshold in thresholds], label="EVPI")
+    _legend(axes, curve + _threshold_axis(axes, draws))
+    axes.set_ylim(bottom=0)
+    axes.set(title="Expected value of perfect information", ylabel=draws.economics.with_currency("EVPI"))
+
+
+def _tornado(axes: Axes, results: ModelResults) -> None:
+    estimate, names = results.appraisal("estimate"), results.model.strata.scenarios
+    strategy, listing = decision.benefit_tornado(results)
+    base = estimate.incremental_net_benefit[0, strategy]
+    moving = [
+        row for row in listing.rows if max(abs(row[1] - base), abs(row[2] - base)) > estimate.benefit_tie
+    ]
+    labels, *ends = zip(*reversed((moving or listing.rows)[:_MOST_BARS]), strict=True)
+    for side, benefits in zip(("lower", "upper"), ends, strict=True):
+        axes.barh(labels, np.array(benefits) - base, left=base, label=f"At its {side} bound")
+    axes.use_sticky_edges = False
+    axes.axvline(base, color=INK, linewidth=0.8)
+    if np.min(ends) < 0 < np.max(ends):
+        axes.axvline(0, color=QUIET, linestyle="--", linewidth=1, label="Break-even")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)
+    axes.locator_params(axis="x", nbins=6)
+    measure = "Incremental net benefit" if estimate.economics.effect else "Saving"
+    setting = f", {decision.at_threshold(estimate)}" if estimate.economics.effect else ""
+    axes.set_title(f"One-way analysis: {names[strategy]} against {names[estimate.comparator]}", wrap=True)
+    axes.set_xlabel(f"{estimate.economics.with_currency(measure)}{setting}")
