@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dalybook
-from helpers import ROOT, cli, replace_in, workbook_results
+from helpers import ROOT, cli, recalculated, replace_in, workbook_results
 
 PARTS = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8").split("\n## ")[1:]
 BLOCK = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
@@ -28,6 +28,10 @@ def follow(part):
         elif kind == "diff":
             old, new = ("".join(x[1:] for x in text.splitlines(True) if x[0] == sign) for sign in "-+")
             replace_in(Path(name), old, new)
+        elif kind == "add":
+            Path(name).write_text(Path(name).read_text(encoding="utf-8") + text, encoding="utf-8")
+        elif kind == "icers":
+            check_icers(text, recalculated(Path(name)))
         elif kind == "text":
             check_table(text, workbook_results(Path(name)))
         else:
@@ -43,8 +47,17 @@ def check_table(text, results):
             assert f"{results[scenario, line]:,.{len(number.partition('.')[2])}f}" == number, (scenario, line)
 
 
+def check_icers(text, cells):
+    columns = (cells[f"icers/estimate/{name}"] for name in ("names", "cost", "effect", "icer", "status"))
+    shown = [
+        [name, f"{cost:,.0f}", f"{effect:.1f}", f"{icer:,.0f}" if icer else "-", status]
+        for name, cost, effect, icer, status in zip(*columns, strict=True)
+    ]
+    assert [re.split(r" {2,}", line) for line in text.splitlines()[1:]] == shown
+
+
 def test_the_page_has_no_part_that_is_not_followed():
-    assert [part.partition(":")[0] for part in PARTS] == ["Part 1", "Part 2"]
+    assert [part.partition(":")[0] for part in PARTS] == ["Part 1", "Part 2", "Part 3"]
 
 
 @pytest.mark.slow
@@ -68,3 +81,25 @@ def test_from_nothing_to_a_tree_for_another_disease(capsys):
     assert [results["Today", "DALY"], results["Control", "DALY"]] == pytest.approx([today, 0.6 * today])
     assert f"{0.4 * today:.1f}" in capsys.readouterr().out
     assert f"averts {0.4 * today:.1f} DALYs" in PARTS[1]
+
+
+@pytest.mark.slow
+def test_from_that_tree_to_a_decision():
+    follow(PARTS[1])
+    replace_in(Path("foodborne/model.toml"), "[dimensions]", "[uncertainty]\ndraws = 20\n[dimensions]")
+    follow(PARTS[2])
+    life = sum(
+        n * (1 - np.exp(-0.03 * years)) / 0.03 for n, years in ((400, 84.03008056), (300, 39.63473787))
+    )
+    care, wages = 700 * 9000 + 0.99 * 0.02 * life * 40_000, 5700 * 300 * 5
+    acute = sum(n * (1 - np.exp(-0.03 * days / 365.25)) / 0.03 for n, days in ((175, 12), (651, 5)))
+    averted = 0.4 * (acute + life * (0.01 + 0.99 * 0.02 * 0.1))
+    for figure in (
+        f"{(15e6 - 0.4 * care) / averted:,.0f} for each DALY",
+        f"to {(15e6 - 0.4 * (care + wages)) / averted:,.0f}, and",
+        f"Below {(0.4 * care + 50_000 * averted) / 500_000:.2f} dollars",
+    ):
+        assert figure in PARTS[2]
+    results = dalybook.run("foodborne", draws=2000)
+    assert results.information().set_index("parameter")["value"].drop("all").idxmax() == "control_price"
+    assert results.acceptability([50_000])["probability"][0] == pytest.approx(2 / 3, abs=0.05)
