@@ -13,7 +13,7 @@ from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.tables import Source, Table
 from dalymodel.reading.grid import as_text
-from dalymodel.workbook.input_sheets import shown_rows
+from dalymodel.workbook.input_sheets import sheet_order
 from dalymodel.workbook.looks import RowsLook, SheetLook
 from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import Record
@@ -147,7 +147,7 @@ class BuiltSheet:
         built = self._record.built.tables[self.table.name]
         numbers = {
             built.identity(built.rows[index]): number
-            for number, index in enumerate(shown_rows(built), HEADER_ROW + 1)
+            for number, index in enumerate(sheet_order(built), HEADER_ROW + 1)
         }
         self._known_rows[self.header_row] = HEADER_ROW
         for row in self.table.rows:

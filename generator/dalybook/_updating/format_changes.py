@@ -16,6 +16,7 @@ _SAME_WIDTH = 0.3  # characters
 _OUTLINE = ("hidden", "outlineLevel", "collapsed")
 # Formats that only layout 1 wrote.
 _STORED_RUNS_NOTICE = {"font/b": "<b/>", "font/color": '<color rgb="FF9C2B1B"></color>'}
+_NO_SEPARATORS = {"number": "General"}
 _ALIGNMENT_OF_CHECKS = {"alignment/wrapText": "", "alignment/horizontal": "left", "alignment/indent": "1"}
 
 
@@ -78,6 +79,8 @@ class FormatChanges:
             ours = _ALIGNMENT_OF_CHECKS
         elif self.built.built_name in ("One-way", "Runs") and at == (2, 1):
             ours = _STORED_RUNS_NOTICE
+        elif self.built.table:
+            ours = _NO_SEPARATORS
         else:
             return changed
         return {name: value for name, value in changed.items() if ours.get(name) != value}

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 from dalybook._updating.as_built import BuiltSheet
 from dalybook._updating.moves import Moves
@@ -25,6 +26,8 @@ def remove_our_rules(sheet: SheetXml, built_sheet: BuiltSheet, formats: Formats,
         if _highlight_key(rule, formats, built_sheet) in highlights:
             remove(rule)
     validations = {_validation_key(rule) for rule in built.iter("{*}dataValidation")}
+    if built_sheet.is_stand_in:  # layout 1 had the same limits, but no messages
+        validations |= {key._replace(prompt="") for key in validations if key.error}
     for rule in list(sheet.frame.iter("{*}dataValidation")):
         if _validation_key(rule) in validations:
             remove(rule)
@@ -53,14 +56,18 @@ def _highlight_key(rule: Element, formats: Formats, built_sheet: BuiltSheet) -> 
     return rule.get("type"), formulas, tuple(fill.get("rgb", "")[-6:] for fill in fills)
 
 
-def _validation_key(rule: Element) -> Hashable:
-    texts = [formula.text or "" for formula in _formulas(rule)]
-    limits = (
-        ()
-        if rule.get("type") == "list"
-        else tuple(float(text) if is_number(text) else text for text in texts)
-    )
-    return rule.get("type"), rule.get("error", ""), rule.get("prompt", ""), limits
+class _ValidationKey(NamedTuple):
+    kind: str
+    error: str
+    prompt: str
+    limits: tuple[float | str, ...]
+
+
+def _validation_key(rule: Element) -> _ValidationKey:
+    kind = rule.get("type", "none")
+    texts = [] if kind in ("list", "none") else [formula.text or "" for formula in _formulas(rule)]
+    limits = tuple(float(text) if is_number(text) else text for text in texts)
+    return _ValidationKey(kind, rule.get("error", ""), rule.get("prompt", ""), limits)
 
 
 def _formulas(rule: Element) -> list[Element]:

@@ -4,7 +4,7 @@ from dalybook._updating.cell_map import CellMap
 from dalybook._writer.layout import HEADER_ROW
 from dalycheck.inspection.dependencies import References
 from dalymodel.definition.tables import Table
-from dalymodel.workbook.input_sheets import shown_rows, structural_cells
+from dalymodel.workbook.input_sheets import sheet_order, structural_cells
 
 
 def sorted_rows(cell_map: CellMap) -> dict[str, dict[int, tuple[str, str]]]:
@@ -13,7 +13,7 @@ def sorted_rows(cell_map: CellMap) -> dict[str, dict[int, tuple[str, str]]]:
     for name, table in cell_map.source.tables.items():
         built = cell_map.book.record.built.tables[name]
         by_identity = table.by_identity()
-        now = {index: by_identity.get(built.identity(built.rows[index])) for index in shown_rows(built)}
+        now = {index: by_identity.get(built.identity(built.rows[index])) for index in sheet_order(built)}
         numbers = [row.number for row in now.values() if row and row.number and not row.origin]
         if numbers == sorted(numbers):
             continue
@@ -29,7 +29,7 @@ def sorted_rows(cell_map: CellMap) -> dict[str, dict[int, tuple[str, str]]]:
 def _rows_read(cell_map: CellMap, built: Table) -> dict[int, int]:
     """Return the row of the sheet at which our own formulas look for each row of a table."""
     book = cell_map.book
-    rows = {index: number for number, index in enumerate(shown_rows(built), HEADER_ROW + 1)}
+    rows = {index: number for number, index in enumerate(sheet_order(built), HEADER_ROW + 1)}
     # These formulas watch one row each. They follow a row that is cut and pasted, as the user's do.
     if watchers := cell_map.old.blocks.found.get("built/text"):
         formulas = watchers.formulas(book.package.cells(watchers.area.sheet))

@@ -189,6 +189,7 @@ class Sheet:
         self.charts: dict[Position, Chart] = {}
         self.links: dict[Position, str] = {}  # the sheet that each leads to
         self.breaks: list[int] = []  # rows at which a printed page may start
+        self.fold: int | None = None  # the column that starts a second page, if one is too narrow to read
 
     def write(self, row: int, column: int, value: Value, style: str = "text") -> None:
         self.cells[row, column] = value, style

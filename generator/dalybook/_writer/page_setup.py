@@ -37,7 +37,12 @@ def set_up_printing(worksheet: Any, sheet: Sheet, width: float, heights: dict[in
     if is_landscape:
         worksheet.set_landscape()
 
-    if width < _ONE_PAGE_WIDE or sheet.role in ("input", "output"):
+    if sheet.fold and sheet.freeze and width >= _ONE_PAGE_WIDE:
+        worksheet.fit_to_pages(2, 0)
+        worksheet.set_v_pagebreaks([sheet.fold - 1])
+        worksheet.repeat_columns(0, sheet.freeze[1] - 2)  # the frozen ones
+        worksheet.print_across()
+    elif width < _ONE_PAGE_WIDE or sheet.role in ("input", "output"):
         worksheet.fit_to_pages(1, 0)  # one page wide, and as many down as it takes
         page = _LANDSCAPE if is_landscape else _PORTRAIT
         # A sheet that is shrunk to fit across also fits more rows on a page.

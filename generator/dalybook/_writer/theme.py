@@ -31,10 +31,20 @@ SERIES = (
 TABS = {"output": NAVY, "input": "#E6B422", "workings": "#9AA5AE", "checks": "#44AA99", "user": "#FFFFFF"}
 FONT = {"font_name": "Calibri", "font_size": 10, "font_color": INK, "valign": "vcenter"}
 
+MOST_INPUT_DECIMALS = 4  # of an input with thousands separators
 _MOST_DIGITS = 8  # of the largest number in a block
 _MOST_DECIMALS = 8
 _NEGLIGIBLE = 1e-12  # smaller numbers are rounding noise, and must not set the decimals
 _RULED = {"bottom": 4, "bottom_color": RULE}
+_EDITED = {"bold": True, "bg_color": "#FFD599"}
+
+
+def _thousands(decimals: int) -> dict[str, Any]:
+    """Return a format with separators for large numbers, which leaves a small one typed there as it is."""
+    digits = f"#,##0.{'0' * decimals}" if decimals else "#,##0"
+    return {"num_format": f"[>=1000]{digits};[<=-1000]\\-{digits};General"}
+
+
 _WORDS: dict[str, dict[str, Any]] = {
     # Text and headers
     "title": {"font_size": 15, "bold": True, "font_color": NAVY},
@@ -89,11 +99,17 @@ _WORDS: dict[str, dict[str, Any]] = {
     "expression": {"align": "right", "text_wrap": True, "locked": False, **_RULED},
     "as": {},  # lets the next style be written "as built"
     "built": {"font_color": QUIET, "italic": True, "align": "right", **_RULED},
-    "edited": {"bold": True, "bg_color": "#FFD599"},
+    "edited": _EDITED,
+    "unrounded": _EDITED | {"num_format": "General;\\-General"},  # XlsxWriter would leave out a bare General
+    **{f"thousands.{decimals}": _thousands(decimals) for decimals in range(MOST_INPUT_DECIMALS + 1)},
+    "section": {"top": 2, "top_color": NAVY},  # the first row of a group of parameters
+    "group": {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY},
+    "repeated": {"font_color": QUIET, "bg_color": "#EEF2F5"},
     "key": {"locked": True, "indent": 0},  # a sample in the key on Summary
     # Highlights
     "bad": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#B3261E"},
     "doubtful": {"bold": True, "font_color": "#6B4E00", "bg_color": "#FFE9A8"},
+    "idle": {"font_color": "#8A949C", "italic": True},
     # The diagram
     "caption": {"font_size": 8, "italic": True, "font_color": QUIET, "valign": "bottom"},
     "box": {"left": 1, "right": 1, "left_color": QUIET, "right_color": QUIET, "align": "left", "indent": 1},

@@ -144,6 +144,10 @@ class _TableReader:
         else:
             extra = [column for column in table.columns if column not in schema.columns]
             others = {column: list(filter(None, map(as_text, self._cells(column)))) for column in extra}
+            if "group" in table.columns and "group" not in (*extra, *table.key_columns):
+                groups = list(filter(None, map(as_text, self._cells("group"))))
+                if any(set(groups) <= set(levels) for levels in self.levels.values()):  # as in `age group`
+                    others["group"] = groups
         self.notes += misnamed_keys(table, others, self.levels, self.header_place, self.built)
 
         numeric = [column for column in schema.numeric if column in self.indexes]

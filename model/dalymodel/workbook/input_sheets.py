@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from dalymodel.definition.captions import parameter_groups
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import DROP_DOWNS, PROSE
 from dalymodel.definition.tables import Table
@@ -36,6 +37,15 @@ def shown_rows(table: Table) -> list[int]:
     if table.name != "model":
         return list(range(len(table.rows)))
     return [index for index, row in enumerate(table.rows) if row["setting"] not in DROP_DOWNS]
+
+
+def sheet_order(table: Table) -> list[int]:
+    """Return `shown_rows` as they stand on the sheet: parameters by group, and those with none last."""
+    groups = parameter_groups(table) if table.name == "parameters" else {}
+    if not groups:
+        return shown_rows(table)
+    sections = {group: number for number, group in enumerate([*dict.fromkeys(groups.values()), ""])}
+    return sorted(shown_rows(table), key=lambda index: sections[groups.get(table.rows[index]["name"], "")])
 
 
 def shown_columns(table: Table) -> list[str]:

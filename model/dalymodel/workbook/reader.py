@@ -18,6 +18,7 @@ from dalymodel.reading.table_reader import read_table
 from dalymodel.reading.toml_settings import refuse_later_settings
 from dalymodel.reading.totals import sum_rows
 from dalymodel.resolve import resolve
+from dalymodel.workbook.input_sheets import sheet_order
 from dalymodel.workbook.record import SHEET, read_record
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.package import Package
@@ -158,6 +159,8 @@ class Workbook:
             if old := before.get(table.identity(line)):
                 same = [c for c in table.schema.numeric if line[c] and table.same(c, line[c], old[c])]
                 line.cells |= {column: old[column] for column in same}
+        if name == "parameters":
+            table.rows = _out_of_sections(table, built)
         used = {column for line in table.rows for column in (*line.cells, *line.formulas)}
         kept = [
             column for column in built.columns if column in table.columns or column in table.schema.columns
@@ -212,6 +215,14 @@ class Workbook:
 
     def place(self, area: Area) -> Place:
         return Place(self.file, area.top, sheet=area.sheet, cell=address(area.top, area.left))
+
+
+def _out_of_sections(table: Table, built: Table) -> list[Row]:
+    """Return the rows in the model's order, unless the user has changed the one that the sheet gave them."""
+    now = table.by_identity()
+    if list(now) != [built.identity(built.rows[index]) for index in sheet_order(built)]:
+        return table.rows
+    return [now[built.identity(row)] for row in built.rows]
 
 
 def _refuse_emptied_cells(table: Table, built: Table, use: DataUse, levels: Levels) -> None:

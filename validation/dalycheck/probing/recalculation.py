@@ -28,6 +28,7 @@ from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
 from dalycheck.probing.routine import Probe, Prober
 from dalycheck.probing.thorough import ThoroughProber
 from dalymodel.definition.model import Model
+from dalymodel.workbook.input_sheets import sheet_order
 from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.cells import Value
 
@@ -138,7 +139,10 @@ class Recalculation:
         """Return a note for each input table with a moved row, whose references have moved along."""
         notes = []
         for name, table in self.setup.model.source.tables.items():
-            numbers = [row.number for row in table.rows if row.number and not row.origin]
+            rows = table.rows
+            if name == "parameters":
+                rows = [rows[index] for index in sheet_order(self.book.built.source.tables[name])]
+            numbers = [row.number for row in rows if row.number and not row.origin]
             first = self.book.header_rows[name] + 1
             if self.blocks.rewritten and numbers != list(range(first, first + len(numbers))):
                 text = f"Rows of {table.sheet} were moved. The formulas have followed them, and still agree."
