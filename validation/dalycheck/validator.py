@@ -65,6 +65,7 @@ def _read_inputs(inspection: Inspection, report: WorkbookReport, engine: str) ->
         changed = list(structure.changes(book, source))
         if not changed:
             model = resolve(structure.in_built_order(book, source))
+            model.captions = book.built.captions  # the other sheets follow a retyped label only at an update
             changed = moved_inputs(inspection.blocks, model)
         report.findings += [*changed, *inspection.blocks.findings()]
         if changed or inspection.blocks.broken:

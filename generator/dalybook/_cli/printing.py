@@ -124,7 +124,8 @@ def typical_size(values: Iterable[float]) -> float:
 def print_title(model: "Model") -> None:
     title = model.settings.title
     choices = [
-        f"{name}: {levels[model.inputs.choices[name]]}" for name, levels in model.settings.choices.items()
+        f"{model.captions.choice(name).with_name}: {levels[model.inputs.choices[name]]}"
+        for name, levels in model.settings.choices.items()
     ]
     if choices:
         title += f"\n({'; '.join(choices)})"

@@ -145,6 +145,21 @@ class CellMap:
         return values if len(values) > 1 or key.startswith(("labels/", "headers/")) else [""]
 
     @cached_property
+    def _new_captions(self) -> dict[str, str]:
+        """The new label and name of each parameter and uncertain row that was relabelled, by the old."""
+        old, new = self.book.built, self.new.model
+        names = [*old.quantities, *(row.label for row in old.uncertain), *(bar.label for bar in old.bars)]
+        pairs = zip(old.captions.with_names(names), new.captions.with_names(names), strict=True)
+        return {before: after for before, after in pairs if before != after}
+
+    def _with_new_caption(self, text: str) -> str:
+        """Return a label or a header as it reads now. After a caption may come a bound, or levels."""
+        for before, after in self._new_captions.items():
+            if text == before or text.startswith((f"{before}, ", f"{before}: ")):
+                return after + text.removeprefix(before)
+        return text
+
+    @cached_property
     def _has_same_layout(self) -> bool:
         """Whether only numbers differ, as in an ordinary week. Then no meaning has to be worked out."""
         old, new = self.book.record.blocks, self.new.book.blocks
@@ -198,13 +213,13 @@ class CellMap:
         self, labels: Sequence[Hashable], new_labels: Sequence[Hashable]
     ) -> Sequence[Hashable]:
         """Return the old labels, with the new names in those that are gone."""
-        if not self._retyped:
+        if not self._retyped and not self._new_captions:
             return labels
 
         def relabelled(label: Hashable) -> Hashable:
             if isinstance(label, tuple):
                 return tuple(map(relabelled, label))
-            return self._relabel(label) if isinstance(label, str) else label
+            return self._relabel(self._with_new_caption(label)) if isinstance(label, str) else label
 
         remaining = set(new_labels)
         return [label if label in remaining else relabelled(label) for label in labels]

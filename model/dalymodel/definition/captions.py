@@ -1,6 +1,7 @@
 """What a reader sees in place of the name of a parameter or a choice: its label and its group."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dalymodel.definition.settings import Settings
@@ -41,6 +42,10 @@ class Captions:
         parameter, bracket, levels = name.partition(" (")
         label = self._row_labels.get(name) or self._labels.get(parameter, "")
         return _caption(name, label, self._groups.get(parameter, ""), bracket + levels)
+
+    def with_names(self, names: Iterable[str]) -> list[str]:
+        """Return each parameter's or row's label with its name, as the sheets of calculations show them."""
+        return [self.parameter(name).with_name for name in names]
 
     def choice(self, name: str) -> Caption:
         return _caption(name, self._choice_labels.get(name, ""), self._settings.groups.get(name, ""))

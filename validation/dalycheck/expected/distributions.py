@@ -29,12 +29,12 @@ _PARAMETERS = {
 def expect(state: State) -> None:
     for table, rows in contents.by_distribution(state.model).items():
         labels = [row.label for row in rows]
+        captions = state.model.captions.with_names(labels)
         distributions = [state.distributions[row] for row in rows]
         for field, header in (_ALWAYS | _PARAMETERS.get(rows[0].form or table, {})).items():
             values = [getattr(distribution, field) for distribution in distributions]
-            state.add(
-                f"distribution/{table}/{field}", f"Distribution, {field}", values, labels, headers=[header]
-            )
+            key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
+            state.add(key, title, values, labels, row_labels=captions, headers=[header])
         impossible = [_is_impossible(distribution) for distribution in distributions]
         outside = [is_outside_bounds(state, row) for row in rows]
         flagged = {"impossible": impossible, "outside": outside}

@@ -37,7 +37,8 @@ def run_labels(model: Model, kind: str) -> tuple[list[str], list[str]]:
     if kind == DRAWS:
         return numbered("draw", model.settings.draws)
     rows = [f"{bar.label} at its {side} bound" for bar in model.bars for side in _SIDES]
-    return rows, [f"{bar.label}, {side}" for bar in model.bars for side in _SIDES]
+    bars = model.captions.with_names(bar.label for bar in model.bars)
+    return rows, [f"{bar}, {side}" for bar in bars for side in _SIDES]
 
 
 class _Sheet:
@@ -89,7 +90,8 @@ class _Sheet:
         """Expect the parameters in each run and, on a live sheet, the steps before and after them."""
         if self.kind == DRAWS or not self.is_stored:
             for row, values in zip(self.plan.varied, self.taken["values"].T, strict=True):
-                self._add(f"value/{row.label}", row.label, values, headers=[row.label])
+                headers = self.state.model.captions.with_names([row.label])
+                self._add(f"value/{row.label}", row.label, values, headers=headers)
         if self.is_stored:
             return
         if self.kind == DRAWS:

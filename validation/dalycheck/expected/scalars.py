@@ -12,8 +12,8 @@ def expect(state: State) -> None:
     _series(state)
     for name, quantity in state.model.quantities.items():
         if not quantity.dimensions:
-            scale = state.sizes.quantities[name]
-            state.add(f"value/{name}", name, state.point.quantities[name], scale=scale, row_labels=[name])
+            scale, labels = state.sizes.quantities[name], state.model.captions.with_names([name])
+            state.add(f"value/{name}", name, state.point.quantities[name], scale=scale, row_labels=labels)
 
 
 def _series(state: State) -> None:

@@ -11,7 +11,8 @@ def expect(state: State) -> None:
     model, point, sizes = state.model, state.point, state.sizes
     for name, quantity in model.quantities.items():
         if quantity.dimensions:
-            state.add_by_stratum(f"value/{name}", name, point.quantities[name], sizes.quantities[name])
+            values, header = point.quantities[name], model.captions.parameter(name).with_name
+            state.add_by_stratum(f"value/{name}", name, values, sizes.quantities[name], header)
     for name, node in model.nodes.items():
         state.add_by_stratum(
             f"people/{name}", f"People: {node.label}", point.people[name], sizes.people[name]

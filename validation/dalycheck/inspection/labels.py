@@ -93,13 +93,15 @@ def _labelled(blocks: Blocks, spots: list[Spot], meanings: Sequence[str], is_nam
 
 
 def _choice_labels(blocks: Blocks) -> Iterator[Label]:
-    """Yield the name beside the drop-down of each choice."""
-    choices = list(blocks.book.built.settings.choices)
-    for name in choices:
+    """Yield the label beside the drop-down of each choice."""
+    model = blocks.book.built
+    labels = {name: model.captions.choice(name).label for name in model.settings.choices}
+    choices = list(labels.values())
+    for name, meaning in labels.items():
         if block := blocks.found.get(f"selected/{name}"):
             sheet, (row, column) = block.spot(0)
             spots = [(sheet, (row, left)) for left in range(column - 1, 0, -1)]
-            beside = [Label(spot, _text(blocks, spot), name, choices) for spot in spots]
+            beside = [Label(spot, _text(blocks, spot), meaning, choices) for spot in spots]
             # A drop-down that was moved away from its name has none, which misleads nobody.
             if not any(label.has_its_words for label in beside):
                 yield from (label for label in beside if any(names(label.text, other) for other in choices))

@@ -141,7 +141,8 @@ class _DistributionTable:
         self.form = rows[0].form or key
         self.has_typed_parameters = rows[0].alpha is not None
         self.rows = rows
-        self.table = sheet.table(key, "Parameter", [row.label for row in rows])
+        labels = context.model.captions.with_names(row.label for row in rows)
+        self.table = sheet.table(key, "Parameter", labels)
         self.cells: Fields = {}  # of the columns so far, in the row of the formula that uses them
 
     def add_columns(self) -> None:
@@ -340,7 +341,7 @@ def _one_unless(condition: Formula) -> Formula:
 def _add_cholesky_factor(context: Context, sheet: Sheet) -> None:
     """Add the lower triangle L for which L times its transpose is the matrix of correlations."""
     rows = context.model.correlated
-    labels = [row.stream_label for row in rows]
+    labels = context.model.captions.with_names(row.stream_label for row in rows)
     ranks = {frozenset((pair.first, pair.second)): pair.rank for pair in context.model.correlations}
     sheet.heading(
         "Correlations: the Cholesky factor",

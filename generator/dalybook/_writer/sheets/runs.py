@@ -36,7 +36,8 @@ def drivers(context: Context, kind: str) -> list[list[float]]:
 def _labels(context: Context, kind: str) -> list[str | float]:
     if kind == DRAWS:
         return list(range(1, context.model.settings.draws + 1))
-    return [f"{bar.label}, {side}" for bar in context.model.bars for side in ("lower", "upper")]
+    bars = context.model.captions.with_names(bar.label for bar in context.model.bars)
+    return [f"{bar}, {side}" for bar in bars for side in ("lower", "upper")]
 
 
 def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
@@ -54,6 +55,8 @@ def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
             continue
         title = key.split("/", 2)[-1]
         headers = [f"{title}: {s}" for s in context.scenarios] if key.startswith(f"{kind}/sum/") else [title]
+        if key.startswith(f"{kind}/value/"):
+            headers = context.model.captions.with_names(headers)
         table.stored(key, headers, columns)
     _chosen(context, kind, table)
     return table
@@ -92,7 +95,8 @@ class LiveRuns:
             _chosen(context, kind, self.table)
 
     def _value(self, row: Uncertain, content: Formula) -> None:
-        self.values[row] = self.table.column(f"{self.kind}/value/{row.label}", row.label, content).here()
+        header = self.context.model.captions.parameter(row.label).with_name
+        self.values[row] = self.table.column(f"{self.kind}/value/{row.label}", header, content).here()
 
     def _one_way(self, columns: list[list[float]]) -> None:
         driver = self.table.stored(
@@ -168,7 +172,10 @@ class LiveRuns:
         return self.context.formula(expression, stratum, lookup)
 
     def add_step(self, step: Expression) -> None:
-        headers = [f"{factors.in_words(step)}: {label}".rstrip(": ") for label in self.plan.labels(step)]
+        title = self.context.model.captions.parameter(step.name).with_name if isinstance(step, Name) else ""
+        headers = [
+            f"{title or factors.in_words(step)}: {label}".rstrip(": ") for label in self.plan.labels(step)
+        ]
         formulas = [self.formula(step, stratum) for stratum in self.plan.strata_groups.of(step).first]
         self.steps[step] = self.table.columns(f"{self.kind}/step/{show(step)}", headers, formulas)
 

@@ -35,8 +35,9 @@ def add(context: Context) -> None:
 def _add_drop_down_levels(context: Context, sheet: Sheet, key: str, levels: Sequence[str]) -> None:
     """List a drop-down's levels, work out the number of the chosen one, and give the drop-down its list."""
     drop_down = context.book[key]
-    _, name = key.split("/", 1)
-    sheet.heading(f"Drop-down: {name}")
+    kind, name = key.split("/", 1)
+    title = context.model.captions.choice(name).with_name if kind == "selected" else name
+    sheet.heading(f"Drop-down: {title}")
     table = sheet.table(key, "Level", levels)
     number = table.constants("numbers", "Number", range(1, len(levels) + 1), "index")
     # Joined to "" because Excel enters a level such as 2020 as a number.
@@ -100,7 +101,8 @@ def _add_quantities(context: Context, sheet: Sheet) -> None:
     if not quantities:
         return
     sheet.heading("Quantities that are the same in every stratum")
-    table = sheet.table("quantities", "Quantity", [quantity.name for quantity in quantities])
+    labels = context.model.captions.with_names(quantity.name for quantity in quantities)
+    table = sheet.table("quantities", "Quantity", labels)
     value_column = table.blank("Value")
     unit_column = table.blank("Unit")
     for row, quantity in enumerate(quantities, table.top):

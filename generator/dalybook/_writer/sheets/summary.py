@@ -45,9 +45,16 @@ def add_drop_downs(context: Context) -> None:
 def _add_choices(context: Context, sheet: Sheet) -> None:
     model = context.model
     sheet.heading("Choices")
-    for name, levels in model.settings.choices.items():
-        level = levels[model.inputs.choices[name]]
-        _drop_down(sheet, f"selected/{name}", name, level, model.settings.notes.get(name, ""))
+    for group, choices in model.captions.choices_by_group().items():
+        if group:
+            sheet.line(group, "band")
+        for choice in choices:
+            level = model.settings.choices[choice.name][model.inputs.choices[choice.name]]
+            note = model.settings.notes.get(choice.name, "")
+            _drop_down(sheet, f"selected/{choice.name}", choice.label, level, note)
+            sheet.widths[1] = max(sheet.widths[1], min(50, len(choice.label)))
+    if model.settings.groups:
+        sheet.line("What is shown", "band")
     for name, (title, note) in _VIEWS.items():
         if name in model.views:
             level = model.views[name][model.inputs.views[name]]

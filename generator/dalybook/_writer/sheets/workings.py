@@ -61,7 +61,8 @@ def _quantities(context: Context, table: SheetTable, sections: tuple[str, ...]) 
         if section not in named:
             table.band(_BANDS[section])
             named.add(section)
-        table.column(f"value/{quantity.name}", quantity.name, context.definition(quantity), "step")
+        header = context.model.captions.parameter(quantity.name).with_name
+        table.column(f"value/{quantity.name}", header, context.definition(quantity), "step")
 
 
 def _of(context: Context, node: Node | str | None) -> Formula:
