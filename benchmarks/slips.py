@@ -230,9 +230,9 @@ SLIPS = [
     ),
     Slip(
         "The tornado plots totals, not changes",
-        "dalybook/_writer/sheets/charts.py",
-        "ranked.span(2 + bound, largest)",
-        "ranked.span(bound, largest)",
+        "dalybook/_writer/sheets/tornado.py",
+        "ranked.cells(2 + bound)",
+        "ranked.cells(bound)",
     ),
     Slip(
         "The histogram labelled with its lower edges",

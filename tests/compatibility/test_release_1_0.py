@@ -87,6 +87,8 @@ def test_update_keeps_every_released_name_and_its_values(name):
     assert before.keys() <= after.keys()
     # An edited workbook has new values as built, the verdict is reworded, and stored runs may now be live.
     changing = (*GROWN, "was_", "summary_edits", "summary_status", "results_status", "table_", "headers_")
+    # A parameter that has no effect no longer gets a share of the variance.
+    changing += ("variance_shares", "variance_key", "variance_rank", "variance_names", "variance_sorted")
     for defined, values in before.items():
         if not defined.startswith(changing) and (name != "stored-runs" or "outside" not in defined):
             same = [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in values]

@@ -154,7 +154,7 @@ def test_averted_tornado_and_variance_by_hand(tmp_path):
     cells, table = recalculated(built.path), built.results.sensitivity()
     assert cells["tornado/names"] == list(table["parameter"]) == ["z", "x", "y"]
     assert cells["tornado/sorted"] == pytest.approx([200, 400, 0, 200, 150, 250, -50, 50, 175, 225, -25, 25])
-    assert cells["variance/sorted"] == pytest.approx(list(table["variance_share"][1:]))
+    assert cells["influence/sorted"] == pytest.approx(list(table["variance_share"][1:]))
     many = dalybook.run(model, draws=50_000).sensitivity()
     assert list(many["variance_share"][1:]) == pytest.approx([0.8, 0.2], abs=0.01)
     averted = built.results.averted().set_index("scenario").loc["B"]

@@ -1,6 +1,7 @@
 """The main charts as pictures, from the reference engine's results."""
 
 import io
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -123,13 +124,25 @@ def _by_dimension(axes: Axes, results: ModelResults) -> None:
 def _tornado(axes: Axes, results: ModelResults) -> None:
     scenario, total, title = _shown(results)
     base = results.estimate[scenario, total]
-    rows, *ends = zip(*reversed(results.tornado(scenario, total)[:_MOST_BARS]), strict=True)
-    for side, totals in zip(("lower", "upper"), ends, strict=True):
-        labels = [row.label for row in rows]
-        axes.barh(labels, np.array(totals) - base, left=base, label=f"At its {side} bound")
+    bars = results.moving_bars(scenario, total)[:_MOST_BARS][::-1]
+    labels = [textwrap.fill(results.model.captions.parameter(bar.label).label, 55) for bar, _, _ in bars]
+    ends = np.reshape([totals for _, *totals in bars], (-1, 2))
+    for side, totals in zip(("lower", "upper"), ends.T, strict=True):
+        axes.barh(range(len(bars)), totals - base, left=base, label=f"At its {side} bound")
+    axes.set_yticks(range(len(bars)), labels, fontsize="small")
     axes.use_sticky_edges = False
     axes.axvline(base, color=INK, linewidth=0.8)
-    axes.legend(loc="lower right")
+    if bars:
+        axes.legend(loc="lower right")
+    else:
+        axes.text(
+            0.5,
+            0.5,
+            "No parameter moves this total.",
+            ha="center",
+            transform=axes.transAxes,
+            backgroundcolor="white",
+        )
     axes.set(title=f"One-way analysis: {title}", xlabel="DALYs")
 
 

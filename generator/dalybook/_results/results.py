@@ -186,6 +186,7 @@ class Results:
         Returns:
             A row for each uncertain row of parameters, with the columns parameter, at_lower and at_upper
             (the total at its bounds) and variance_share (NaN if it is not drawn). A data table is one row.
+            A parameter that has no effect on this total comes last, with a share of 0.
 
         Raises:
             InputError: The model has no such scenario, line or total.

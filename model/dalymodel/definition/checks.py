@@ -20,6 +20,8 @@ from dalymodel.errors import Note, Place
 
 TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
+# Times 1 / (draws - 1), a squared correlation of four standard errors: chance passes it once in 15,000.
+BEYOND_CHANCE = 16
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.05, 1e7  # of a beta or gamma: beyond these, spreadsheets disagree
 LARGEST_COUNT_SHAPE = 1e5  # of the gamma for counting error. LibreOffice's GAMMA.INV fails above a million
 LARGEST_PORTABLE_SHAPE = 1e6  # of any other gamma: above it, there is a warning

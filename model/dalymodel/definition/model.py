@@ -1,5 +1,6 @@
 """A model with every name resolved. It says what is to be calculated, and calculates nothing."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -394,6 +395,14 @@ class Model:
     @cached_property
     def correlated(self) -> list[Uncertain]:
         return list(dict.fromkeys(row for pair in self.correlations for row in (pair.first, pair.second)))
+
+    @cached_property
+    def tied_bars(self) -> set[Bar]:
+        """The bars whose draws are tied to another's: by a correlation, or by reading the same table."""
+        streams = {bar: {row.stream for row in bar.rows} for bar in self.bars}
+        uses = Counter(stream for of_bar in streams.values() for stream in of_bar)
+        uses.update(row.stream for row in self.correlated)
+        return {bar for bar, of_bar in streams.items() if any(uses[stream] > 1 for stream in of_bar)}
 
     @cached_property
     def dirichlet(self) -> dict[str, list[Uncertain]]:

@@ -15,6 +15,8 @@ from dalymodel.workbook.wording import Wording
 WEEKS = 104  # on the chart of recovery
 BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
 DRAWS_ON_PLANE = 500  # of each strategy
+TORNADO_BARS = 10  # on the chart; its table has them all
+BLANK = " "  # a formula's result that shows nothing. Not all programs keep an empty text
 OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump", "prevalent")}
 _MOST_CURVES = 60
 _MOST_REPORTED_NODES = 10

@@ -59,7 +59,9 @@ _KINDS_OF_CHECK = (
     "pairwise",
 )
 _TITLES = {"structure": "No row, name, key, expression or distribution has changed or been sorted"}
-_RETIRED = frozenset({"built/filled"})
+_RETIRED = frozenset(
+    {"built/filled", "variance/shares", "variance/key", "variance/rank", "variance/names", "variance/sorted"}
+)
 _OTHER_FORMULAS = frozenset({"summary/status", "results/status"})
 # These made no allowance for rounding.
 _EXACT_CHECKS = {"checks/count"} | {

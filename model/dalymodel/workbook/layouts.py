@@ -10,7 +10,11 @@ from dalymodel.workbook.wording import WORDING, Wording
 
 LAYOUT_VERSION = 2
 # Blocks that are no longer built, each with the block that took its place and its defined name.
-SUCCESSORS = {"built/filled": "built/rows"}
+SUCCESSORS = {
+    "built/filled": "built/rows",
+    # These gave a share of the variance to parameters that have no effect.
+    **{f"variance/{part}": f"influence/{part}" for part in ("shares", "key", "rank", "names", "sorted")},
+}
 
 
 @dataclass(frozen=True)

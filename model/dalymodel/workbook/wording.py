@@ -38,6 +38,8 @@ class Wording:
     accepted: str = "accepted"
     # The words and sentences on Economics. Layout 1 has none
     economics: dict[str, str] = field(default_factory=dict)
+    # Beside a parameter that does not move the quantity of a tornado. Layout 1 has none
+    no_effect: str = "no effect"
 
 
 WORDING = Wording(

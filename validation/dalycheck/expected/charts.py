@@ -9,7 +9,7 @@ from dalymodel.definition.model import Model
 from dalymodel.workbook import contents
 
 _MOST_SERIES = 255  # that Excel draws
-_TORNADO_BARS = 15
+_LAYOUT_1_TORNADO_BARS = 15
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[Expecte
     if model.drawn and not has_scenarios:
         yield _chosen_total(model)
     if model.uncertain:
-        yield _tornado(cells)
+        yield tornado_chart(cells, "Uncertainty", "tornado", "DALYs", "title/tornado")
     if model.drawn:
         middles = Strip("histogram/bins", cells["histogram/bins"].columns.index("middle"))
         series = [ExpectedSeries(Strip("histogram/counts"), categories=middles)]
@@ -142,14 +142,16 @@ def _by_level(model: Model) -> ExpectedChart:
     return ExpectedChart("Figures", "title/by", f"DALYs {rate}".strip(), series)
 
 
-def _tornado(cells: dict[str, Expected]) -> ExpectedChart:
+def tornado_chart(cells: dict[str, Expected], sheet: str, key: str, unit: str, title: str) -> ExpectedChart:
+    """Return the chart of the tornado with this key. `title` is a text, or the key of its block."""
+    if f"{key}/plotted" in cells:
+        changes, names, fewest = f"{key}/plotted", f"{key}/plotted/names", None
+    else:
+        changes, names, fewest = f"{key}/sorted", f"{key}/names", _LAYOUT_1_TORNADO_BARS
     series = [
         ExpectedSeries(
-            Strip("tornado/sorted", cells["tornado/sorted"].columns.index(change)),
-            bound,
-            categories=Strip("tornado/names"),
-            fewest_points=_TORNADO_BARS,
+            Strip(changes, cells[changes].columns.index(change)), bound, Strip(names), fewest_points=fewest
         )
         for change, bound in (("down", "lower"), ("up", "upper"))
     ]
-    return ExpectedChart("Uncertainty", "title/tornado", "Change in DALYs", series)
+    return ExpectedChart(sheet, title, f"Change in {unit}", series)

@@ -11,6 +11,7 @@ from dalymodel.xlsx.cells import Value
 # Text that formulas read, as opposed to text that only people do.
 _READ_LABELS = (
     "was/",
+    "captions/",
     "labels/Scalars/selected/",
     "labels/Scalars/view/",
     "labels/Chart data/",

@@ -164,11 +164,21 @@ class ModelResults:
         keys = statistics.tornado_keys(ends, self.estimate[scenario, result])
         return [(self.model.bars[index], *ends[index]) for index in np.argsort(-keys)]
 
+    def moving_bars(self, scenario: int, result: int) -> list[tuple[Bar, float, float]]:
+        """Return the `tornado` without the bars that leave the result where it is."""
+        moves = dict(zip(self.model.bars, self._moves(scenario, result), strict=True))
+        return [row for row in self.tornado(scenario, result) if moves[row[0]]]
+
+    def _moves(self, scenario: int, result: int) -> Array:
+        ends = self.one_way[:, scenario, result].reshape(-1, 2)
+        return statistics.moves(ends, self.estimate[scenario, result])
+
     def variance_shares(self, scenario: int, result: int) -> dict[Bar, float]:
         if not self.model.drawn:
             return {}
         by_row = variance.shares_by_row(self.model, self.values, self.draws[:, scenario, result])
-        return variance.shares_by_bar(self.model, by_row)
+        shares = variance.shares_by_bar(self.model, by_row)
+        return variance.without_idle(self.model, shares, self._moves(scenario, result))
 
     def comparison(self, figure: PublishedFigure) -> Comparison:
         def summary_of(name: str) -> Array:

@@ -57,6 +57,11 @@ def sort_keys(sizes: Array, step: float) -> Array:
     return sizes + step * np.arange(len(sizes), 0, -1)
 
 
+def moves(ends: Array, base_case: float) -> Array:
+    """Return whether each bar of a tornado leaves the base case at either bound, by more than rounding."""
+    return (np.abs(ends - base_case) > TOLERANCE * (1 + abs(base_case))).any(axis=1)
+
+
 def tornado_keys(ends: Array, base_case: float) -> Array:
     """Return the keys that rank the bars of a tornado, from the total at each parameter's two bounds."""
     return sort_keys(np.ptp(ends, axis=1), TOLERANCE * (1 + abs(base_case)))

@@ -7,7 +7,6 @@ from dalybook._writer.layout import Block, Chart
 from dalybook._writer.theme import SERIES
 from dalymodel.workbook import contents
 
-_MOST_BARS = 15  # on the tornado
 _MOST_SERIES = 255  # that Excel draws
 _COLUMNS = {"type": "column"}
 _STACKED_COLUMNS = {"type": "column", "subtype": "stacked"}
@@ -162,34 +161,24 @@ def _symptoms(context: Context) -> Chart:
     )
 
 
-def tornado_rows(context: Context) -> int:
-    """Return the height of the tornado, in rows of the sheet."""
-    return 8 + min(_MOST_BARS, len(context.model.bars))
+def tornado_rows(bars: int) -> int:
+    """Return the height of a tornado, in rows of the sheet."""
+    return 11 + bars
 
 
-def tornado(context: Context) -> Chart:
-    ranked = context.book["tornado/sorted"]  # the total at each bound, then the change at each bound
-    largest = slice(_MOST_BARS)
+def tornado(key: str, names: Block, changes: Block, subject: str, unit: str, title: str | Block) -> Chart:
+    """Return a tornado. `changes` has a column for the lower bounds and one for the upper."""
     series = [
-        {
-            "name": header_cell(ranked, bound),
-            "categories": context.book["tornado/names"].span(0, largest),
-            "values": ranked.span(2 + bound, largest),
-            **_fill(bound),
-            "overlap": 100,
-            "gap": 40,
-        }
-        for bound in (0, 1)
+        column_series(changes, bound, names) | _fill(bound) | {"overlap": 100, "gap": 40} for bound in (0, 1)
     ]
-    description = "Tornado: the change in the chosen total with each parameter at its bounds, largest first."
     return Chart(
         _BARS,
         series,
-        title=live_title(context, "tornado"),
-        description=description,
-        key="tornado",
-        options={"x_axis": {"name": "Change in DALYs"}, "y_axis": _DOWNWARDS},
-        rows=tornado_rows(context),
+        title=title if isinstance(title, str) else _first_cell(title.span()),
+        description=f"Tornado. {subject}: its change with each parameter at its bounds, largest first.",
+        key=key,
+        options={"x_axis": {"name": f"Change in {unit}"}, "y_axis": _DOWNWARDS | {"major_tick_mark": "none"}},
+        rows=tornado_rows(len(names.area.rows)),
     )
 
 

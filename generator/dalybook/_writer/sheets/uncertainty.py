@@ -6,27 +6,21 @@ from dalybook._writer.formula import (
     AND,
     AVERAGE,
     IF,
-    INDEX,
-    MATCH,
     MAX,
     MIN,
+    OR,
     RSQ,
     STDEV,
     SUM,
-    SUMIF,
     Formula,
     count_where,
 )
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
-from dalybook._writer.layout import Block, Sheet, SheetTable
-from dalybook._writer.sheets import charts
+from dalybook._writer.layout import Sheet
+from dalybook._writer.sheets import charts, tornado
+from dalymodel.definition.checks import BEYOND_CHANCE
 from dalymodel.definition.model import Bar, Uncertain
 from dalymodel.workbook import contents
-
-_BOUND_HEADERS = ["At its lower bound", "At its upper bound"]
-_ABOUT_TABLES = (
-    "A table moves as one. If its rows are drawn apart, they move until their sum is at its bound."
-)
 
 
 def add(context: Context) -> None:
@@ -42,31 +36,14 @@ def add(context: Context) -> None:
 
 
 def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
-    chart_data.heading("Tornado, before sorting")
+    chart_data.heading("Base case of the tornado")
     chosen_total = context.pick("scenario", context.book["summary/picked"].cells())
     base_table = chart_data.table("base", "The chosen total", ["With every parameter at its value"])
     base_case = base_table.column("tornado/base", "DALYs", chosen_total).cell()
-
-    unsorted = chart_data.table("tornado", "Parameter", [bar.label for bar in context.model.bars])
-    runs = context.book["one-way/focus"].cells()  # each parameter at its lower bound, then at its upper
-    ends = unsorted.columns("tornado/ends", _BOUND_HEADERS, [runs[0::2], runs[1::2]])
-    swing = ABS(ends.here(1) - ends.here(0))
-    ranks = _add_ranks(unsorted, "tornado", swing, tie_break=TOLERANCE * (1 + ABS(base_case)))
-
-    # The chart stands above the table that it plots, so leave room and add it last.
-    chart_row = sheet.row
-    sheet.row += charts.tornado_rows(context) + 1
-    sheet.heading(
-        "One-way analysis",
-        "The chosen total with one parameter at a bound and all the others at their values.",
-        *([_ABOUT_TABLES] if any(row.table for row in context.model.uncertain) else []),
+    one_way, title = context.book["one-way/focus"].cells(), context.book["title/tornado"]
+    tornado.add(
+        context, sheet, "tornado", base_case, one_way, subject="The chosen total", unit="DALYs", title=title
     )
-    table = _start_sorted_table(sheet, "tornado", unsorted, ranks)
-    totals = [_at_this_rank(table, ranks, ends.column(bound)) for bound in (0, 1)]
-    changes = [table.ahead(bound) - base_case for bound in (0, 1)]
-    headers = [*_BOUND_HEADERS, "Change at lower", "Change at upper"]
-    table.columns("tornado/sorted", headers, [*totals, *changes])
-    sheet.charts[chart_row, 1] = charts.tornado(context)
 
 
 def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
@@ -74,6 +51,9 @@ def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> N
     chart_data.heading("Shares of the variance, before sorting")
     spread = chart_data.table("spread", "The chosen total", ["Mean of the draws", "Standard deviation"])
     mean, sd = spread.column("variance/spread", "DALYs", [AVERAGE(totals), STDEV(totals)]).cells()
+    chance = chart_data.table("chance", "Squared correlation", ["Beyond chance, if above"])
+    multiple = chance.constants("multiple", "Times the mean by chance", [BEYOND_CHANCE], "count").cell()
+    limit = chance.column("variance/chance", "Share", multiple / (constant("draws") - 1), "percent").cell()
 
     bars = context.model.drawn_bars
     total_varies = sd > TOLERANCE * ABS(mean)
@@ -83,19 +63,32 @@ def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> N
             by_bar.append(_add_share_of_table(context, chart_data, bar, total_varies))
         else:
             by_bar.append(IF(total_varies, RSQ(totals, _draws_of(context, bar.rows[0])), 0))
-    unsorted = chart_data.table("variance", "Parameter", [bar.label for bar in bars])
-    shares = unsorted.column("variance/shares", "Share", by_bar, "percent")
-    ranks = _add_ranks(unsorted, "variance", shares.here(), tie_break=SLACK)
+    ranking = tornado.Ranking(context, "variance", bars, key_of_blocks="influence")
+    squared = ranking.unsorted.column("variance/squared", "Squared correlation", by_bar, "percent").here()
+    counted = [IF(_has_effect(context, bar, squared > limit), squared, 0) for bar in bars]
+    shares = ranking.unsorted.column("influence/shares", "Share", counted, "percent")
+    ranking.rank_by(shares.here(), tie_break=SLACK)
 
     sheet.heading(
         "Share of the variance",
         "The squared correlation of a parameter's draws with the chosen total's. A share near 1 / "
         "draws is noise.",
+        "A parameter with no effect in the one-way analysis gets 0, unless the draws show that it acts "
+        "together with others.",
         "The shares add up to about 100% only if the parameters are independent and the total is "
         "nearly linear in them.",
     )
-    table = _start_sorted_table(sheet, "variance", unsorted, ranks)
-    table.column("variance/sorted", "Share", _at_this_rank(table, ranks, shares.column()), "percent")
+    table, _ = ranking.sorted_table(sheet)
+    ranked = table.column("influence/sorted", "Share", ranking.at_rank(table, shares.column()), "percent")
+    tornado.grey_out(table, ranked, "=0")
+
+
+def _has_effect(context: Context, bar: Bar, is_beyond_chance: Formula) -> Formula:
+    """Return whether a parameter moves the chosen total: by itself, or only while others vary too."""
+    model = context.model
+    moves = context.book["tornado/moves"].cell(model.bars.index(bar)) > 0
+    # Draws that are tied to another parameter's follow the total without any effect on it.
+    return moves if bar in model.tied_bars else OR(moves, is_beyond_chance)
 
 
 def _draws_of(context: Context, row: Uncertain) -> Formula:
@@ -138,26 +131,3 @@ def _add_histogram_bins(context: Context, chart_data: Sheet) -> None:
     not_blank = totals.differs("")
     counts = count_where(totals >= bins.here(0), totals < bins.here(1), not_blank)
     table.column("histogram/counts", "Draws", counts, "count")
-
-
-def _add_ranks(table: SheetTable, key: str, size: Formula, tie_break: Formula) -> Block:
-    """Rank the rows by size, largest first, and return the column of ranks.
-
-    Each row adds a different multiple of the tiny `tie_break`, so that every rank is taken exactly once.
-    """
-    multiple = table.constants("numbers", "Tie-break", range(table.rows, 0, -1), "index")
-    sort_keys = table.column(f"{key}/key", "Sort key", size + tie_break * multiple.here())
-    return table.column(f"{key}/rank", "Rank", count_where(sort_keys.column() >= sort_keys.here()), "count")
-
-
-def _start_sorted_table(sheet: Sheet, key: str, unsorted: SheetTable, ranks: Block) -> SheetTable:
-    """Return a new table with the ranks in order, and the parameter that holds each."""
-    table = sheet.table(key, "Rank", range(1, unsorted.rows + 1))
-    names = INDEX(unsorted.labels.column(), MATCH(table.labels.here(), ranks.column(), 0))
-    table.column(f"{key}/names", "Parameter", names, "label")
-    return table
-
-
-def _at_this_rank(sorted_table: SheetTable, ranks: Block, numbers: Formula) -> Formula:
-    """Return the one of the unsorted `numbers` whose rank is that of the sorted table's row."""
-    return SUMIF(ranks.column(), sorted_table.labels.here(), numbers)
