@@ -100,11 +100,7 @@ def _update_page_breaks(sheet: SheetXml, fresh: Element, places: Places) -> None
         rows = _breaks(fresh, "rowBreaks")
     else:
         rows = set(map(places.rows.near, rows))
-    columns = _breaks(sheet.frame, "colBreaks")
-    if set(map(places.built.columns.near, columns)) == _breaks(places.built.frame, "colBreaks"):
-        columns = _breaks(fresh, "colBreaks")
-    else:
-        columns = set(map(places.columns.near, columns))
+    columns = set(map(places.columns.near, _breaks(sheet.frame, "colBreaks")))
     for tag, starts, length in (("rowBreaks", rows, LAST_COLUMN), ("colBreaks", columns, LAST_ROW)):
         remove(sheet.frame.find(f"{{*}}{tag}"))
         for start in sorted(starts):

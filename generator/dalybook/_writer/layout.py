@@ -189,7 +189,7 @@ class Sheet:
         self.charts: dict[Position, Chart] = {}
         self.links: dict[Position, str] = {}  # the sheet that each leads to
         self.breaks: list[int] = []  # rows at which a printed page may start
-        self.fold: int | None = None  # the column that starts a second page, if one is too narrow to read
+        self.may_print_in_pairs = False  # of pages, side by side, if it would be too small to read on one
 
     def write(self, row: int, column: int, value: Value, style: str = "text") -> None:
         self.cells[row, column] = value, style

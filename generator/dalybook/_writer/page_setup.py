@@ -37,9 +37,8 @@ def set_up_printing(worksheet: Any, sheet: Sheet, width: float, heights: dict[in
     if is_landscape:
         worksheet.set_landscape()
 
-    if sheet.fold and sheet.freeze and width >= _ONE_PAGE_WIDE:
+    if sheet.may_print_in_pairs and sheet.freeze and width >= _ONE_PAGE_WIDE:
         worksheet.fit_to_pages(2, 0)
-        worksheet.set_v_pagebreaks([sheet.fold - 1])
         worksheet.repeat_columns(0, sheet.freeze[1] - 2)  # the frozen ones
         worksheet.print_across()
     elif width < _ONE_PAGE_WIDE or sheet.role in ("input", "output"):

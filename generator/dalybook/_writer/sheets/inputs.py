@@ -29,7 +29,7 @@ _NOTE_WITH_NUMBERS = (
 )
 _NOTE_WITHOUT_NUMBERS = "After a change here, run dalybook update on this file."
 _WIDEST = {"source": 70, "notes": 40, "value": 26}
-# With a label and a group as well, the columns up to the unit give way to fit across a printed page.
+# With a label and a group as well, other columns give way, to keep the numbers on the first screen.
 _WIDEST_WITH_CAPTIONS = _WIDEST | {"group": 20, "value": 22, "unit": 12}
 _MOST_EXPLAINED_CELLS = 5000  # on a sheet. Each may need a rule of its own, and Excel allows 65,534
 _AREAS_SEARCHED = 59  # for one that a cell continues; searching them all would be slow in a long table
@@ -83,8 +83,7 @@ class _InputSheet:
             self._add_drop_down(sheet_column, header)
             sheet.widths[sheet_column] = self._width(header)
         self._fit_rows()
-        if self.captions:  # the numbers on one page, and where they come from on the next
-            sheet.fold = self.headers.index("provenance") + 1
+        sheet.may_print_in_pairs = bool(self.captions)
 
     def _write_rows(self, supplied: Table | None) -> None:
         supplied_rows = supplied.by_identity() if supplied else {}
