@@ -42,7 +42,8 @@ _EDITED = {"bold": True, "bg_color": "#FFD599"}
 def _thousands(decimals: int) -> dict[str, Any]:
     """Return a format with separators for large numbers, which leaves a small one typed there as it is."""
     digits = f"#,##0.{'0' * decimals}" if decimals else "#,##0"
-    return {"num_format": f"[>=1000]{digits};[<=-1000]\\-{digits};General"}
+    # Without a part of their own, LibreOffice would show negative numbers with no sign.
+    return {"num_format": f"[>=1000]{digits};[<0]\\-General;General"}
 
 
 _WORDS: dict[str, dict[str, Any]] = {

@@ -220,10 +220,10 @@ def _caption_columns(table: Table) -> list[str]:
 def _separators(*texts: str) -> str:
     """Return the word to add to a style for thousands separators, with all the decimals of these numbers.
 
-    It is empty for small numbers, and for those with more decimals than a column has room for.
+    It is empty for numbers below 1,000, and for those with more decimals than a column has room for.
     """
     numbers = [float(text) for text in texts if is_number(text)]
-    if not any(1000 <= abs(number) < 1e15 for number in numbers):
+    if not any(1000 <= number < 1e15 for number in numbers):
         return ""
     decimals = max(-int(Decimal(f"{number:.15g}").as_tuple().exponent) for number in numbers)
     return f" thousands.{max(0, decimals)}" if decimals <= theme.MOST_INPUT_DECIMALS else ""
