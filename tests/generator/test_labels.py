@@ -1,6 +1,7 @@
 """Labels and groups, the sections and messages of Parameters, and parameters that have no effect."""
 
 import csv
+import shutil
 import subprocess
 import tomllib
 
@@ -16,6 +17,7 @@ from dalycheck.inspection.workbook import Inspection
 from dalymodel.resolve import resolve
 from dalymodel.workbook.reader import Workbook
 from helpers import (
+    ROOT,
     cli,
     editing,
     errors,
@@ -312,3 +314,13 @@ def test_our_rules_do_not_pile_up_after_a_save(model):
     replace_in(model / "parameters.csv", "Cases", "People")
     assert dalybook.update(path, model).ok
     assert rules() == (highlights, sorted(prompt.replace("Cases", "People") for prompt in prompts))
+
+
+@pytest.mark.slow
+def test_layout_1_gets_todays_tornado_and_inputs(tmp_path):
+    path = shutil.copyfile(ROOT / "tests/data/release-1.0/workbooks/no-draws.xlsx", tmp_path / "old.xlsx")
+    assert describe_formatting(Inspection(Workbook(path))) == []
+    assert dalybook.update(path).attention == []
+    assert describe_formatting(Inspection(Workbook(path))) == []
+    [tornado] = openpyxl.load_workbook(path)["Uncertainty"]._charts
+    assert [series.val.numRef.f.partition("!")[0] for series in tornado.series] == ["'Chart data'"] * 2

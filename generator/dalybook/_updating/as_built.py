@@ -13,8 +13,9 @@ from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.tables import Source, Table
 from dalymodel.reading.grid import as_text
+from dalymodel.workbook import layout_1
 from dalymodel.workbook.input_sheets import sheet_order
-from dalymodel.workbook.looks import RowsLook, SheetLook
+from dalymodel.workbook.looks import CHART_TAG, RowsLook, SheetLook
 from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import Record
 from dalymodel.xlsx.cells import parse_xml
@@ -31,6 +32,11 @@ def record_with_looks(book: Workbook) -> Record:
     context, engine = compose_and_calculate(ModelResults(book.built), book.record.supplied, book.user_sheets)
     engine.close()
     _, record = render_parts(context, book.record.supplied, has_edits=False)
+    if record.looks and "tornado/sorted" in record.blocks:
+        table = record.blocks["tornado/sorted"].area
+        table = table._replace(bottom=min(table.bottom, table.top + layout_1.TORNADO_BARS - 1))
+        changes = [str(table._replace(left=column, right=column)) for column in table.columns[2:]]
+        record.looks.sheets["Uncertainty"].charts[f"{CHART_TAG}tornado"].plotted[:] = changes
     return record
 
 

@@ -7,7 +7,7 @@ from dalybook._updating.as_built import BuiltSheet
 from dalybook._updating.moves import Moves
 from dalybook._updating.our_charts import built_positions, chart_name, is_live_title
 from dalycheck.findings import Spot
-from dalymodel.workbook.looks import ChartLook
+from dalymodel.workbook.looks import CHART_TAG, ChartLook
 from dalymodel.xlsx.drawings import DrawnChart, colour_of, has_decoration, text_of
 from dalymodel.xlsx.parts import Element, insert_in_order, remove, tag_of
 from dalymodel.xlsx.references import parse_area
@@ -69,7 +69,8 @@ class Renewal:
                 for position, cells in enumerate(self._fresh_cells)
                 if moved.intersection(cells) or (name and name == names[position])
             ]
-            if len(names) == len(self._built.plotted) == 1:
+            # A tornado always has the same two series, though layout 1 kept their numbers elsewhere.
+            if len(names) == len(self._built.plotted) == 1 or self._fresh.name == f"{CHART_TAG}tornado":
                 same = [built_position]
             # One series across all the lines is not any one of the series that each line now has.
             if len(same) == 1:

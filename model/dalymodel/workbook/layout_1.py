@@ -41,6 +41,7 @@ _WORDING = Wording(
         "averted": "Total and comparator",
     },
 )
+TORNADO_BARS = 15  # its chart plotted the first rows of the sorted table
 _KINDS_OF_CHECK = (
     "numbers",
     "structure",

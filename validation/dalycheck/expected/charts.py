@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from dalycheck.expected.block import Expected
 from dalymodel.definition.economics import Economics
 from dalymodel.definition.model import Model
-from dalymodel.workbook import contents
+from dalymodel.workbook import contents, layout_1
 
 _MOST_SERIES = 255  # that Excel draws
-_LAYOUT_1_TORNADO_BARS = 15
 
 
 @dataclass(frozen=True)
@@ -147,7 +146,7 @@ def tornado_chart(cells: dict[str, Expected], sheet: str, key: str, unit: str, t
     if f"{key}/plotted" in cells:
         changes, names, fewest = f"{key}/plotted", f"{key}/plotted/names", None
     else:
-        changes, names, fewest = f"{key}/sorted", f"{key}/names", _LAYOUT_1_TORNADO_BARS
+        changes, names, fewest = f"{key}/sorted", f"{key}/names", layout_1.TORNADO_BARS
     series = [
         ExpectedSeries(
             Strip(changes, cells[changes].columns.index(change)), bound, Strip(names), fewest_points=fewest

@@ -162,11 +162,13 @@ def _symptoms(context: Context) -> Chart:
 
 
 def tornado_rows(bars: int) -> int:
-    """Return the height of a tornado, in rows of the sheet."""
-    return 11 + bars
+    """Return the height of a tornado of so many parameters, in rows of the sheet."""
+    return min(8 + bars, 23)  # as in layout 1, whose charts keep their size in an update
 
 
-def tornado(key: str, names: Block, changes: Block, subject: str, unit: str, title: str | Block) -> Chart:
+def tornado(
+    key: str, names: Block, changes: Block, subject: str, unit: str, title: str | Block, rows: int
+) -> Chart:
     """Return a tornado. `changes` has a column for the lower bounds and one for the upper."""
     series = [
         column_series(changes, bound, names) | _fill(bound) | {"overlap": 100, "gap": 40} for bound in (0, 1)
@@ -177,8 +179,8 @@ def tornado(key: str, names: Block, changes: Block, subject: str, unit: str, tit
         title=title if isinstance(title, str) else _first_cell(title.span()),
         description=f"Tornado. {subject}: its change with each parameter at its bounds, largest first.",
         key=key,
-        options={"x_axis": {"name": f"Change in {unit}"}, "y_axis": _DOWNWARDS | {"major_tick_mark": "none"}},
-        rows=tornado_rows(len(names.area.rows)),
+        options={"x_axis": {"name": f"Change in {unit}"}, "y_axis": _DOWNWARDS},
+        rows=rows,
     )
 
 

@@ -53,8 +53,8 @@ def add(
     moves = ranking.unsorted.column(f"{key}/moves", "1 if it moves", IF(farthest > rounding, 1, 0), "count")
 
     # The chart stands above the table that it plots, so leave room and add it last.
-    chart_row, chart_bars = sheet.row, min(contents.TORNADO_BARS, len(bars))
-    sheet.row += charts.tornado_rows(chart_bars) + 1
+    chart_row, height = sheet.row, charts.tornado_rows(len(bars))
+    sheet.row += height + 1
     sheet.heading(
         "One-way analysis",
         f"{subject} with one parameter at a bound and all the others at their values.",
@@ -71,6 +71,7 @@ def add(
     grey_out(table, remarks, f'="{WORDING.no_effect}"')
 
     chart_data.heading(f"Tornado in {unit}, as plotted")
+    chart_bars = min(contents.TORNADO_BARS, len(bars))
     plotted = chart_data.table(f"{key} plotted", "Rank", range(1, chart_bars + 1))
     shown = [
         IF(remarks.cell(rank).equals(WORDING.no_effect), contents.BLANK, names.cell(rank))
@@ -79,7 +80,9 @@ def add(
     categories = plotted.column(f"{key}/plotted/names", "Parameter", shown, "label")
     lengths = [ranked.cells(2 + bound)[:chart_bars] for bound in (0, 1)]
     plotted_changes = plotted.columns(f"{key}/plotted", _BOUND_HEADERS, lengths)
-    sheet.charts[chart_row, 1] = charts.tornado(key, categories, plotted_changes, subject, unit, title)
+    sheet.charts[chart_row, 1] = charts.tornado(
+        key, categories, plotted_changes, subject, unit, title, height
+    )
 
 
 def grey_out(table: SheetTable, column: Block, comparison: str) -> None:
