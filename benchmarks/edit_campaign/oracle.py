@@ -205,9 +205,10 @@ def wrong_results(sheets: dict[str, Sheet]) -> str:
     summary = _cross_table(sheets["Summary"], "Scenario")
     results = _cross_table(sheets["Results"], "Line or total")
     for (scenario, total), expected in totals(workbook_inputs(sheets)).items():
-        shown = {"Results": results.get((total, scenario))}
+        header, label = ("DALYs", "Total") if scenario == "All" else (scenario, scenario)
+        shown = {"Results": results.get((total, header))}
         if total == "DALY":
-            shown["Summary"] = summary.get((scenario, total))
+            shown["Summary"] = summary.get((label, total))
         for sheet, number in shown.items():
             if not same(number, expected):
                 return f"{sheet} shows {number} for {total} ({scenario}); the inputs give {expected}"

@@ -303,7 +303,7 @@ def test_the_settings_survive_a_workbook_and_can_be_edited_there(study):
     text = Path("extracted", "model.toml").read_text()
     assert 'standard = "WHO World 2000-2025"' in text and "by = []" in text
     assert "Standard population: WHO World 2000-2025" in [
-        c.value for c in openpyxl.load_workbook(path)["Lookups"]["A"]
+        c.value for c in openpyxl.load_workbook(path)["Scalars"]["A"]
     ]
 
 

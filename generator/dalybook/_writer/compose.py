@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Protocol
 
+from dalybook._writer import formula_words
 from dalybook._writer.context import Context
 from dalybook._writer.layout import SheetTable
 from dalybook._writer.sheets import (
@@ -53,30 +54,37 @@ class Spreadsheet(Protocol):
 
 Load = Callable[[Draft], Spreadsheet]
 
+# The sheets in the order of their tabs, each with the line that describes it.
 _BEFORE_INPUTS = {
     "Summary": "",
-    "Results": "DALYs, people and rates, by scenario and by each dimension, with shares and intervals.",
-    "Economics": "Costs, effects and the decision. They follow the inputs, and the drop-downs on Summary.",
-    "Figures": "Charts of the results. They follow the inputs, and the drop-downs on Summary.",
-    "Comparison": "Published figures beside ours.",
+    "Results": "The results in tables: DALYs, rates and numbers of people, in total and by subgroup.",
+    "Economics": "Costs, effects and the decision. They follow the inputs and the drop-downs on Summary.",
+    "Figures": "Charts of the results. They follow the inputs and the drop-downs on Summary.",
+    "Uncertainty": "Which inputs matter most, for the total and the scenario that are chosen on Summary.",
+    "Diagram": "The outcome tree, with the people and the DALYs in each branch.",
+    "Comparison": "This model's results beside published figures.",
 }
-_AFTER_INPUTS = {
-    "Diagram": "The tree. Children of one split exclude each other; a child that may overlap is a risk.",
-    "Scalars": "The drop-downs as numbers, quantities that do not vary by stratum, and constants.",
-    "Lookups": "Life tables, standard populations and points to fit, ready for the formulas that read them.",
-    "Workings": "The tree: one row for each stratum, one column for each quantity, from left to right.",
-    "Discounting": "The tree's burden again at discount rates of 0, 3 and 5%.",
-    "Uncertainty": "Which parameters matter, for the total and the scenario that are chosen on Summary.",
-    "Distributions": "Each uncertain row's distribution, from its value and its bounds.",
-    "Factors": "The factors of each outcome that are the same in every run, by stratum.",
-    "Sums": "Those factors summed over the strata, for the runs to multiply.",
-    "One-way": "One row for each parameter at each of its bounds.",
-    "Runs": "One row for each draw. A result is its uncertain factors times its certain part.",
-    "Chart data": "What the charts and the sorted tables are made from.",
-    "Checks": "What must hold for the results to be used.",
-    "As built": "Each input beside what it was, so that the workbook can tell what has changed.",
+_CALCULATIONS = {
+    "Workings": "The main calculation, from inputs to people to DALYs. Each row is one subgroup (stratum).",
+    "Scalars": "Values that all strata share: single quantities, constants, lookup tables and subtotals.",
+    "Distributions": "The probability distribution of each uncertain input, fitted to its value and bounds.",
 }
-_ROLES = dict.fromkeys([*_BEFORE_INPUTS, "Diagram", "Uncertainty"], "output") | {"Checks": "checks"}
+_CHECKS = {"Checks": "Tests of the inputs and the arithmetic. Do not use the results if one fails."}
+_MACHINERY = {
+    "Runs": "The probabilistic sensitivity analysis. Each row has the results of one random draw.",
+    "One-way": "The one-way sensitivity analysis. Each row has the results with one input at a bound.",
+    "Factors": "The parts of the calculation that have no uncertainty, worked out once for Runs and One-way.",
+    "Discounting": "The DALYs on Workings, calculated again at discount rates of 0%, 3% and 5%.",
+    "Chart data": "The numbers and titles behind the charts and the ranked tables.",
+    "As built": "A copy of the inputs from when the workbook was built, by which it notices edits.",
+}
+_AFTER_INPUTS = _CALCULATIONS | _CHECKS | _MACHINERY
+_ROLES = (
+    dict.fromkeys(_BEFORE_INPUTS, "output")
+    | dict.fromkeys(_CALCULATIONS, "workings")
+    | dict.fromkeys(_CHECKS, "checks")
+    | dict.fromkeys(_MACHINERY, "machinery")
+)
 _BATCH_CELLS = 200_000
 
 
@@ -132,6 +140,7 @@ def compose(
     context.book.sheets = {
         name: sheet for name, sheet in context.book.sheets.items() if name in used or sheet.charts
     }
+    formula_words.add(context)
     summary.add_guide(context)
     return context
 
@@ -170,7 +179,8 @@ def _point_estimates(
     inputs.add(context, with_defaults(supplied), [*_AFTER_INPUTS, *standard, *users_sheets])
     imports.add(context, users_sheets)
     for name, about in _AFTER_INPUTS.items():
-        context.book.sheet(name, about, _ROLES.get(name, "workings"))
+        sheet = context.book.sheet(name, about, _ROLES[name])
+        sheet.states_formulas = name not in ("Checks", "As built")
     summary.add_drop_downs(context)
     diagram.add_drop_down(context)
     scalars.add(context)

@@ -14,6 +14,7 @@ from dalybook._writer.formula import (
     Formula,
     choose,
     formula,
+    reads_as,
     reference,
 )
 from dalybook._writer.functions import FUNCTIONS
@@ -29,20 +30,20 @@ from dalymodel.definition.standard_populations import BAND_YEARS
 from dalymodel.definition.strata import Indexes
 from dalymodel.errors import Place
 from dalymodel.resolve.strata_groups import rule_at
-from dalymodel.workbook import contents
 from dalymodel.workbook.interval_plan import IntervalPlan
 from dalymodel.workbook.layouts import Layout, current_layout
 from dalymodel.workbook.run_plan import DRAWS, run_plans
 from dalymodel.xlsx.references import Position, address, letters
 
 Lookup = Callable[[Expression], Formula | None]
+LEVEL_NUMBER = "Level no.: "  # starts the header of a column by which strata are summed
 
 
 class Context:
     def __init__(self, model: Model) -> None:
         self.model, self.book = model, Book(model.settings.title)
         self.plans = run_plans(model)
-        self.scenarios = contents.scenario_labels(model)
+        self.scenarios = [scenario or "Total" for scenario in model.strata.scenarios]  # as rows are labelled
         self.inputs: dict[Cell, tuple[str, Position]] = {}
         self.strata_tables: dict[str, StrataTable] = {}
         self.reserved: dict[str, tuple[Sheet, Position]] = {}  # lines for formulas that come later
@@ -71,6 +72,14 @@ class Context:
 
     def sheet(self, name: str) -> Sheet:
         return self.book.sheets[name]
+
+    def scenario_headers(self, measure: str) -> list[str]:
+        """Return a header for each scenario's column. A model without scenarios names what it measures."""
+        return [scenario or measure for scenario in self.model.strata.scenarios]
+
+    def titled(self, title: str) -> list[str]:
+        """Return a title for each scenario, such as "YLL: Lockdown"."""
+        return [f"{title}: {scenario}" if scenario else title for scenario in self.model.strata.scenarios]
 
     def typed(self, cell: Cell) -> Formula:
         sheet, (row, column) = self.inputs[cell]
@@ -151,7 +160,7 @@ class Context:
         raise AssertionError(expression)
 
     def _standard_population(self, name: str, level: str) -> Formula:
-        """Return the sum of a built-in standard's rows on Lookups that make up one of the model's bands."""
+        """Return the sum of a built-in standard's rows on Scalars that make up one of the model's bands."""
         band = age_band(level)
         assert band
         rows = slice(band.start // BAND_YEARS, None if band.end is None else band.end // BAND_YEARS)
@@ -162,7 +171,8 @@ class Context:
         ages, years = points.column(0), points.column(1)
         slope = LOOKUP(age, points.column(0, segments), self.book[f"series slope/{name}"].column())
         last = points.cell(len(points.area.rows) - 1)  # from this age on, the table's last value holds
-        return LOOKUP(age, ages, years) + (age < last) * slope * (age - LOOKUP(age, ages, ages))
+        step = LOOKUP(age, ages, years) + (age < last) * slope * (age - LOOKUP(age, ages, ages))
+        return reads_as(step, "years left at {0}, interpolated in a life table on Scalars", age)
 
     def definition(self, quantity: Quantity) -> Content:
         """A quantity's column: one formula filled down, unless its strata take different rows of input."""
@@ -208,11 +218,19 @@ class StrataTable:
 
     def __init__(self, context: Context, sheet: Sheet) -> None:
         strata = context.model.strata
-        self.table: SheetTable = sheet.table(
-            "strata", ", ".join(strata.dimensions) or "stratum", [label or "All" for label in strata.labels]
-        )
+        corner = next(iter(strata.dimensions)) if len(strata.dimensions) == 1 else "Stratum"
+        labels = [label or "Everyone" for label in strata.labels]
+        self.table: SheetTable = sheet.table("strata", corner, labels, filtered=True)
         sheet.widths[1] = min(45, max(16, 2 + max(map(len, strata.labels))))
         sheet.freeze = self.table.top, 2
+        if len(strata.dimensions) > 1:
+            for name, levels in strata.dimensions.items():
+                sheet.widths[self.table.next] = min(30, max(9, 2 + max(map(len, levels))))
+                column = [levels[index] for index in strata.level(name)]
+                self.table.constants(f"levels/{name}", name, column, "label")
+        # As built watches these, as other sheets read a stratum by its row and would not follow a sort.
+        sheet.widths[self.table.next] = 9
+        self.order = self.table.constants("order", "Stratum no.", range(1, strata.count + 1), "index")
         # Sums go by these numbers, as SUMIFS would read levels such as <5 or a* as patterns.
         self._numbers: dict[object, Block] = {}
         context.strata_tables[sheet.name] = self
@@ -222,7 +240,7 @@ class StrataTable:
     def number(self, key: object, title: str, groups: Indexes) -> Block:
         if key not in self._numbers:
             self._numbers[key] = self.table.constants(
-                f"numbers/{title}", f"Level no.: {title}", (groups + 1).tolist(), "index"
+                f"numbers/{title}", LEVEL_NUMBER + title, (groups + 1).tolist(), "index"
             )
         return self._numbers[key]
 

@@ -1,5 +1,6 @@
 """Formulas built with Python's operators, and bracketed for Excel's precedence."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
@@ -7,7 +8,12 @@ from dalymodel.xlsx.references import sheet_prefix
 from dalymodel.xlsx.spelling import number_literal
 
 THIS_ROW = "\x00"  # becomes each row's number when a formula is filled down
-_SHEET = "\x01"  # marks a sheet's name, which is left out on that sheet itself
+SHEET_MARK = "\x01"  # marks a sheet's name, which is left out on that sheet itself
+PHRASE = "PHRASE"  # in the reading of a formula, a function whose first argument has the words for it
+# A step with words of its own stands in a formula's text as: start, its reading, middle, its formula, end.
+_START, _MIDDLE, _END = "\x02", "\x03", "\x04"
+_READINGS = re.compile(f"{_START}[^{_MIDDLE}]*{_MIDDLE}|{_END}")
+_CALCULATIONS = re.compile(f"{_START}|{_MIDDLE}[^{_END}]*{_END}")
 _COMPARE, _JOIN, _ADD, _MULTIPLY, _POWER, _ATOM = range(6)  # ranks of precedence, loosest first
 _MOST_ARGUMENTS = 200  # Excel allows 255
 _MOST_ADDED_TERMS = 20  # engines recurse once for each +, so longer totals use SUM
@@ -81,9 +87,19 @@ class Formula:
     def differs(self, other: "Operand") -> "Formula":
         return self._binary("<>", other, _COMPARE)
 
+    @property
+    def reading(self) -> str:
+        """The text to put into words, in which a phrase stands for each step that has one."""
+        return _CALCULATIONS.sub("", self.text)
+
+    @property
+    def calculation(self) -> str:
+        """The text to calculate, without those phrases."""
+        return _READINGS.sub("", self.text) if _START in self.text else self.text
+
     def on(self, sheet: str) -> str:
         """Return the text as it is written on `sheet`. THIS_ROW is left for the caller to fill in."""
-        return self.text.replace(_SHEET + sheet_prefix(sheet), "").replace(_SHEET, "")
+        return self.calculation.replace(SHEET_MARK + sheet_prefix(sheet), "").replace(SHEET_MARK, "")
 
 
 Operand = Formula | float | str
@@ -99,7 +115,16 @@ def formula(value: Operand) -> Formula:
 
 
 def reference(sheet: str, address: str) -> Formula:
-    return Formula(f"{_SHEET}{sheet_prefix(sheet)}{address}")
+    return Formula(f"{SHEET_MARK}{sheet_prefix(sheet)}{address}")
+
+
+def reads_as(step: Formula, phrase: str, *operands: Formula) -> Formula:
+    """Return the same formula, to be explained by a phrase in which {0}, {1}... stand for the operands.
+
+    It is for steps that cannot be read literally. The phrase must not hold a user's text.
+    """
+    reading = ",".join([f'"{phrase}"', *(operand.reading for operand in operands)])
+    return Formula(f"{_START}{PHRASE}({reading}){_MIDDLE}{step.calculation}{_END}", step.rank)
 
 
 class Function:

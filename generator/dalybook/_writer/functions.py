@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from functools import partial
 
-from dalybook._writer.formula import EXP, IF, INT, LN, MAX, MIN, TANH, Formula, formula, product, total
+from dalybook._writer.formula import EXP, IF, INT, LN, MAX, MIN, TANH, Formula, formula, product, reads_as, total
 from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST
 
 # Each stands in a named cell, so that no formula has a buried constant.
@@ -53,18 +53,20 @@ def ratio(top: Formula, bottom: Formula) -> Formula:
 
 def discounted_years(years: Formula, rate: Formula) -> Formula:
     """(1 - exp(-rL)) / r. Written with TANH, it keeps all its digits when r is near 0."""
-    return IF((rate * years).equals(0), years, 2 / (1 + 1 / TANH(rate * years / 2)) / rate)
+    step = IF((rate * years).equals(0), years, 2 / (1 + 1 / TANH(rate * years / 2)) / rate)
+    return reads_as(step, "{0}, discounted continuously at {1}", years, rate)
 
 
 def annual_years(years: Formula, rate: Formula) -> Formula:
     """(1 - v^n) / (1 - v) for the n whole years, each discounted from its start. The rest counts v^n."""
     force = LN(1 + rate)
     whole_years = discounted_years(INT(years), force) / discounted_years(formula(1), force)
-    return whole_years + (years - INT(years)) / (1 + rate) ** INT(years)
+    step = whole_years + (years - INT(years)) / (1 + rate) ** INT(years)
+    return reads_as(step, "{0}, discounted annually at {1}", years, rate)
 
 
 def annual_lump(amount: Formula, delay: Formula, rate: Formula) -> Formula:
-    return amount if delay.text == "0" else amount / (1 + rate) ** delay
+    return amount if delay.calculation == "0" else amount / (1 + rate) ** delay
 
 
 def age_weighted_years(years: Formula, age: Formula, rate: Formula) -> Formula:
@@ -72,11 +74,12 @@ def age_weighted_years(years: Formula, age: Formula, rate: Formula) -> Formula:
     decay = rate + beta
     half = TANH(decay * years / 2)
     integral = ((age + 1 / decay) * 2 * half / (1 + half) - years * EXP(-decay * years)) / decay
-    return constant("age weight C") * EXP(-beta * age) * integral
+    step = constant("age weight C") * EXP(-beta * age) * integral
+    return reads_as(step, "{0} from age {1}, weighted by age and discounted at {2}", years, age, rate)
 
 
 def valued_lump(dalys: Formula, delay: Formula, rate: Formula) -> Formula:
-    return dalys if delay.text == "0" else dalys * EXP(-rate * delay)
+    return dalys if delay.calculation == "0" else dalys * EXP(-rate * delay)
 
 
 def time_scale(form: str, time: Formula) -> Formula:
@@ -109,7 +112,10 @@ def curve_area(
     else:
         area = LN((1 + EXP(intercept + slope * end)) / (1 + EXP(intercept + slope * flat))) / slope
         falling = IF(slope.equals(0), end - flat, area / curve_share(form, intercept, slope, flat))
-    return falling if flat.text == start.text else flat - start + falling
+    step = falling if flat.calculation == start.calculation else flat - start + falling
+    return reads_as(
+        step, "area under the recovery curve from {0} to {1}, over its starting value", start, end
+    )
 
 
 def still_ill(form: str, intercept: Formula, slope: Formula, flat: Formula, time: Formula) -> Formula:

@@ -1,5 +1,6 @@
 """Sheets, tables and named blocks. A sheet's module says what it holds; this one counts rows and columns."""
 
+import itertools
 import re
 import zlib
 from collections.abc import Collection, Sequence
@@ -19,6 +20,7 @@ _LONGEST_FORMULA = 8192  # Excel's limit
 _LONGEST_SHEET_NAME = 31  # Excel's limit
 _RESERVED_SHEET_NAME = "History"  # Excel keeps it for itself
 _LONGEST_BLOCK_NAME = 60
+_GAP_POINTS = 3
 Content = Formula | Sequence[Formula]  # one to fill down, or one for each row
 
 
@@ -139,6 +141,10 @@ class Book:
         self.blocks[key] = Block(key, name, area, kind, style, columns)
         return self.blocks[key]
 
+    def alias(self, key: str, block: Block) -> None:
+        """Give a finished block a second defined name: that of a released block which it replaces."""
+        self.define(key, block.area, "alias", block.style, block.columns)
+
     def _claim_name(self, key: str) -> str:
         """Return a defined name that resembles the key and that no other block has."""
         # Every key starts with a word of ours, so no name can be taken for a cell.
@@ -180,7 +186,8 @@ class Sheet:
         # The value and the style of each cell that is in no block.
         self.cells: dict[Position, tuple[Value, str]] = {(1, 1): (title, "title"), (2, 1): (about, "note")}
         self.row = HEADER_ROW  # the next free one
-        self.widths: dict[int, float] = {1: 34}
+        self.widths: dict[int, float] = {1: 34}  # in characters
+        self.default_width = 13.0
         self.heights: dict[int, float] = {}
         self.freeze: Position | None = None  # the first cell that scrolls
         self.validations: list[tuple[list[Area], dict[str, Any]]] = []
@@ -190,6 +197,10 @@ class Sheet:
         self.links: dict[Position, str] = {}  # the sheet that each leads to
         self.breaks: list[int] = []  # rows at which a printed page may start
         self.may_print_in_pairs = False  # of pages, side by side, if it would be too small to read on one
+        self.tables: list[SheetTable] = []
+        self.filtered: SheetTable | None = None  # the table whose headers have filter buttons
+        self.states_formulas = False  # whether its tables say each column's formula in words
+        self.explained: dict[Position, list[Formula]] = {}  # where words go, and the formulas that they say
 
     def write(self, row: int, column: int, value: Value, style: str = "text") -> None:
         self.cells[row, column] = value, style
@@ -214,7 +225,7 @@ class Sheet:
     ) -> Block:
         """Add a block of formulas whose top left cell is `at`."""
         top, left = at
-        texts = []
+        texts: list[list[str]] = []
         for content in columns:
             assert isinstance(content, Formula) or len(content) == rows, key
             column = self._formula_texts(content, top, rows)
@@ -223,9 +234,17 @@ class Sheet:
                     f"the formula for '{key}' would be longer than Excel allows. Split it into parameters."
                 )
                 raise InputError(f"the sheet {self.name}", cause)
+            self._explain(top, left + len(texts), content)
             texts.append(column)
         area = Area(self.name, top, left, top + rows - 1, left + len(columns) - 1)
         return self.book.define(key, area, "formulas", style, texts)
+
+    def _explain(self, row: int, column: int, content: Content) -> None:
+        """Ask for words above a column's header, if the cell is in a table that has them."""
+        for table in self.tables:
+            if table.words_row and row in table.row_numbers:
+                formulas = [content] if isinstance(content, Formula) else content
+                self.explained.setdefault((table.words_row, column), []).extend(formulas)
 
     def _formula_texts(self, content: Content, top: int, rows: int) -> list[str]:
         if isinstance(content, Formula):
@@ -241,10 +260,38 @@ class Sheet:
         area = Area(self.name, top, left, top + len(columns[0]) - 1, left + len(columns) - 1)
         return self.book.define(key, area, kind, style, [list(column) for column in columns])
 
-    def table(self, key: str, corner: str, labels: Sequence[str | float]) -> "SheetTable":
-        """Start a table at the next free row, with a column of labels under the header `corner`."""
-        table = SheetTable(self, f"{self.name}/{key}", self.row, len(labels))
+    def table(
+        self,
+        key: str,
+        corner: str,
+        labels: Sequence[str | float],
+        *,
+        in_words: bool = True,
+        filtered: bool = False,
+        released_on: str = "",
+    ) -> "SheetTable":
+        """Start a table at the next free row, with a column of labels under the header `corner`.
+
+        Args:
+            key: Tells it from the sheet's other tables.
+            corner: The header of the labels.
+            labels: One for each row.
+            in_words: False leaves out the row of formulas in words, on a sheet that states them.
+            filtered: Whether its headers get filter buttons.
+            released_on: The sheet that it was once on, after which its defined names are still called.
+        """
+        words_row = None
+        if in_words and self.states_formulas:
+            words_row = self.row
+            self.row += 1
+        if filtered:  # after a blank row, Excel takes the headers for the top of the data
+            self.heights[self.row] = _GAP_POINTS
+            self.row += 1
+        table = SheetTable(self, f"{released_on or self.name}/{key}", self.row, len(labels), words_row)
+        if filtered:
+            self.filtered = table
         table.labels = table.constants("labels", corner, labels, "label")
+        self.tables.append(table)
         self.row = table.top + len(labels) + 1
         return table
 
@@ -259,10 +306,11 @@ class SheetTable:
 
     labels: Block
 
-    def __init__(self, sheet: Sheet, key: str, header: int, rows: int) -> None:
+    def __init__(self, sheet: Sheet, key: str, header: int, rows: int, words_row: int | None) -> None:
         self.sheet = sheet
         self.key = key
         self.header = header  # the row of the headers
+        self.words_row = words_row  # of each column's formula in words
         self.top = header + 1
         self.rows = rows
         self._strong: set[int] = set()  # shared by its blocks, so emphasise() reaches those already added
@@ -274,6 +322,16 @@ class SheetTable:
     def next(self) -> int:
         """The first free column."""
         return 1 + len(self.headers.columns)
+
+    @property
+    def row_numbers(self) -> range:
+        return range(self.top, self.top + self.rows)
+
+    def header_of(self, column: int) -> str:
+        return str(self.headers.columns[column - 1][0])
+
+    def label_of(self, row: int) -> str:
+        return str(self.labels.columns[0][row - self.top])
 
     def ahead(self, columns: int = 0) -> Formula:
         """Return this row's cell in a column that is yet to be added. The next column is 0."""
@@ -288,14 +346,21 @@ class SheetTable:
 
     def band(self, text: str) -> None:
         """Name the columns that follow, above their headers."""
-        self.sheet.write(self.header - 1, self.next, text, "band")
+        self.sheet.write((self.words_row or self.header) - 1, self.next, text, "band")
 
     def blank(self, *headers: str) -> int:
         """Add columns whose cells the caller will place, and return the number of the first."""
         first = self.next
-        self.headers.columns += [[header] for header in headers]
+        for header in headers:
+            self.headers.columns.append([self._unique(header) if self.sheet.filtered is self else header])
         self.headers.area = self.headers.area._replace(right=self.next - 1)
         return first
+
+    def _unique(self, header: str) -> str:
+        """Number a header that the table already has, as a pivot table tells its fields by their names."""
+        taken = {text.casefold() for [text] in self.headers.columns}
+        numbered = (f"{header} ({number})" for number in itertools.count(2))
+        return next(text for text in itertools.chain([header], numbered) if text.casefold() not in taken)
 
     def _attach(self, block: Block, headers: Sequence[str]) -> Block:
         self.blank(*headers)

@@ -43,6 +43,7 @@ def render_parts(context: Context, supplied: Source, has_edits: bool) -> tuple[P
     styles = Styles(workbook)
     for name, sheet in book.sheets.items():
         blocks = [block for block in book.blocks.values() if block.area.sheet == name]
+        blocks = [block for block in blocks if block.kind != "alias"]
         SheetWriter(workbook, styles, sheet, blocks).write()
     for block in book.blocks.values():
         workbook.define_name(block.name, f"={block.area}")
@@ -66,7 +67,7 @@ def _record(context: Context, supplied: Source, has_edits: bool) -> record.Recor
     for key, block in book.blocks.items():
         cells = [cell for column in block.columns for cell in column]
         blocks[key] = record.RecordedBlock(
-            block.name, block.area, block.kind, cells if block.kind == "fixed" else None
+            block.name, block.area, block.kind, cells if block.kind in ("fixed", "alias") else None
         )
         if block.kind == "formulas":
             blocks[key].checksum = record.checksum(cells)

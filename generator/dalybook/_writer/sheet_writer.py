@@ -15,8 +15,10 @@ from dalybook._writer.worksheet import QuickWorksheet
 from dalymodel.xlsx.cells import CellError, Value
 from dalymodel.xlsx.references import Area, sheet_prefix
 
-_DEFAULT_WIDTH = 13.0  # in characters
 _TITLE_POINTS = 24
+_WORDS_LINES = 5  # that a formula in words should fit in
+_SMALL_TYPE = 1.35  # characters of it in one character of a column's width
+_BUTTON_POINTS = 14  # below a header, for its filter button
 _SAMPLE_SIZE = 200  # values from each column that decide a block's decimals
 # A block in one of these styles has four columns of amounts, and then one in the style given here.
 _PERCENT_AFTER_AMOUNTS = {"averted": "percent", "widths": "signed percent"}
@@ -55,6 +57,7 @@ class SheetWriter:
         for block in self.blocks:
             self._write_block(block)
         self._fit_labels()
+        self._fit_words()
         self._fit_headers()
         self._write_sizes()
         self._write_validations()
@@ -118,7 +121,8 @@ class SheetWriter:
         """Return the format of each cell in one column of a block."""
         values = block.values[index]
         if block.style == "header":
-            return [self.styles(self._header_style(block, index))]
+            has_button = self.sheet.filtered and block is self.sheet.filtered.headers
+            return [self.styles(self._header_style(block, index) + (" raised" if has_button else ""))]
         if block.style.startswith("box"):
             return self._box_formats(block, values)
         if block.style == "figure":
@@ -162,7 +166,7 @@ class SheetWriter:
         return range(1, max(self.widths) + 1)
 
     def _width(self, column: int) -> float:
-        return self.widths.get(column, _DEFAULT_WIDTH)
+        return self.widths.get(column, self.sheet.default_width)
 
     def _widen(self, column: int, needed: float, at_most: float) -> None:
         self.widths[column] = max(self._width(column), min(needed, at_most))
@@ -180,6 +184,19 @@ class SheetWriter:
                 longest = max(len(str(label)) for label in block.values[0])
                 self._widen(block.area.left, 0.92 * longest + 2, at_most=80)
 
+    def _fit_words(self) -> None:
+        """Widen columns for their formulas in words, which are in small type, then heighten those rows."""
+        cells = self.sheet.cells
+        words = {at: str(cells[at][0]) for at in self.sheet.explained if cells[at][1] == "formula"}
+        widest = (
+            20 if len(self.sheet.tables) > 1 else 40
+        )  # tables that share columns must not widen each other
+        for (_, column), text in words.items():
+            self._widen(column, len(text) / (_WORDS_LINES * _SMALL_TYPE) + 4, at_most=widest)
+        for (row, column), text in words.items():
+            lines = len(textwrap.wrap(text, int(self.widths[column] * _SMALL_TYPE)))
+            self.heights[row] = max(self.heights.get(row, 0), 11 * lines + 4)
+
     def _fit_headers(self) -> None:
         """Widen columns for each header's longest word and for four lines at most, then heighten rows."""
         for _, column, text in self.headers:
@@ -188,6 +205,8 @@ class SheetWriter:
         for row, column, text in self.headers:
             lines = len(textwrap.wrap(text, int(self.widths[column])))
             self.heights[row] = max(self.heights.get(row, 0), min(13 * lines + 4, 200))
+        if self.sheet.filtered:
+            self.heights[self.sheet.filtered.header] += _BUTTON_POINTS
 
     def _write_sizes(self) -> None:
         for column in self._columns():
@@ -222,8 +241,17 @@ class SheetWriter:
         if self.sheet.freeze:
             row, column = self.sheet.freeze
             self.worksheet.freeze_panes(row - 1, column - 1)
+        if table := self.sheet.filtered:
+            self.worksheet.autofilter(*_corners(table.headers.area._replace(bottom=table.labels.area.bottom)))
         if self.sheet.role not in ("input", "user"):
-            self.worksheet.protect("", {"format_columns": True, "format_rows": True, "objects": True})
+            # Sorting stays forbidden.
+            allowed = {
+                "format_columns": True,
+                "format_rows": True,
+                "objects": True,
+                "autofilter": bool(table),
+            }
+            self.worksheet.protect("", allowed)
 
 
 def _shared_number_format(block: Block) -> str:

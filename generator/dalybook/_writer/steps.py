@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dalybook._writer import functions
-from dalybook._writer.formula import IF, MAX, MIN, NA, Formula, formula, product, total
+from dalybook._writer.formula import IF, MAX, MIN, NA, Formula, formula, product, reads_as, total
 from dalymodel.definition.age_bands import age_band
 from dalymodel.definition.expressions import ZERO, Expression, Step, call
 from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, SymptomSet
@@ -25,7 +25,8 @@ def step_formula(model: Model, step: Step, cell: Cell) -> Formula:
             by_sex = [cell(call("interpolate", table, age)) for table in tables]
             return by_sex[0] if len(by_sex) == 1 else total(by_sex) / len(by_sex)
         case "sum over":
-            return total(map(cell, step.reads))
+            terms = [cell(part) for part in step.reads]
+            return reads_as(total(terms), "sum over the levels, of {0}", terms[0])
         case "band start" | "band middle":
             return _age_in_band(step, cell)
     if step.subject in model.curves:
@@ -40,7 +41,7 @@ def _age_in_band(step: Step, cell: Cell) -> Formula:
     if step.method == "band start":
         return start
     if band.end is not None:
-        return (start + band.end) / 2
+        return reads_as((start + band.end) / 2, "the middle of the band")
     return cell(step.reads[0]) if step.reads else start + functions.constant("open band")
 
 
@@ -129,9 +130,11 @@ def _symptom_set(symptom_set: SymptomSet, step: Step, cell: Cell) -> Formula:
         case "loss without overlap":
             return total(map(product, symptoms))
         case "pairwise part":
-            return _pairwise_part(this, before, after)
+            phrase = "loss from this symptom alone, and from its pair with each symptom listed after it"
+            return reads_as(_pairwise_part(this, before, after), phrase)
         case "exact part":
-            return _exact_part(this, before, after)
+            phrase = "{0} × {1} × {2} × the share of health left by the symptoms that outlast it"
+            return reads_as(_exact_part(this, before, after), phrase, *this)
     raise AssertionError(step)
 
 

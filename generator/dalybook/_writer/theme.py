@@ -28,13 +28,22 @@ SERIES = (
     "#AA4499",
     "#BBBBBB",
 )
-TABS = {"output": NAVY, "input": "#E6B422", "workings": "#9AA5AE", "checks": "#44AA99", "user": "#FFFFFF"}
+# The colour of a tab, by the role of its sheet.
+TABS = {
+    "output": NAVY,
+    "input": "#E6B422",
+    "imports": "#E6B422",
+    "workings": "#6FB1DE",
+    "checks": "#44AA99",
+    "machinery": "#C5CBD1",
+    "user": "#FFFFFF",
+}
 FONT = {"font_name": "Calibri", "font_size": 10, "font_color": INK, "valign": "vcenter"}
 
 MOST_INPUT_DECIMALS = 4  # of an input with thousands separators
 _MOST_DIGITS = 8  # of the largest number in a block
 _MOST_DECIMALS = 8
-_NEGLIGIBLE = 1e-12  # smaller numbers are rounding noise, and must not set the decimals
+_NEGLIGIBLE = 1e-9  # smaller numbers are rounding noise, and must not set the decimals
 _RULED = {"bottom": 4, "bottom_color": RULE}
 _EDITED = {"bold": True, "bg_color": "#FFD599"}
 
@@ -63,7 +72,17 @@ _WORDS: dict[str, dict[str, Any]] = {
         "left": 1,  # keeps wrapped headers apart
         "left_color": "#7C93A8",
     },
+    "formula": {  # in words, above a header
+        "font_size": 8,
+        "font_color": QUIET,
+        "bg_color": "#F4F6F8",
+        "text_wrap": True,
+        "valign": "top",
+        "left": 1,
+        "left_color": RULE,
+    },
     "left": {"align": "left"},
+    "raised": {"valign": "top"},  # clear of a filter button
     "indented": {"align": "left", "indent": 1},
     "text": {},
     "wrapped": {"text_wrap": True},
@@ -131,7 +150,7 @@ def properties(style: str, number_format: str = "") -> dict[str, Any]:
     for word in words:
         merged |= _WORDS[word]
     if "signed" in words:
-        merged["num_format"] = "+0.0%;-0.0%;0.0%"
+        merged["num_format"] = "[>=0.0005]+0.0%;[<=-0.0005]-0.0%;0.0%"  # what rounds to 0 has no sign
     elif number_format:
         merged["num_format"] = number_format
     return merged

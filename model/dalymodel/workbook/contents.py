@@ -1,5 +1,6 @@
 """Which tables of results a model's workbook shows. The generator and the validator both ask here."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -90,6 +91,7 @@ def main_totals(model: Model) -> list[str]:
 
 
 def scenario_labels(model: Model) -> list[str]:
+    """Return the scenarios as the keys of blocks name them."""
     return [scenario or "All" for scenario in model.strata.scenarios]
 
 
@@ -102,6 +104,14 @@ def charted_dimensions(model: Model) -> tuple[str, ...]:
     summed = model.strata.summed
     ages = [name for name in summed if name.casefold().startswith("age")]
     return tuple(model.settings.chart_by or (ages or summed)[:1])
+
+
+def age_and_sex(model: Model) -> tuple[str, str] | None:
+    """Return the dimensions of age and of sex, if the model has both."""
+    words = {name: set(re.findall(r"[^\W_]+", name.casefold())) for name in model.strata.summed}
+    ages = [name for name in words if words[name] & {"age", "ages", "agegroup", "ageband"}]
+    sexes = [name for name in words if words[name] & {"sex", "gender"} and name not in ages]
+    return (ages[0], sexes[0]) if ages and sexes else None
 
 
 def breakdowns(model: Model) -> list[tuple[str, ...]]:
@@ -124,6 +134,14 @@ def reported_nodes(model: Model) -> list[str]:
         return model.settings.interval_people
     nodes = [name for name, node in model.nodes.items() if node.parent is None or node.outcome == "yll"]
     return nodes[:_MOST_REPORTED_NODES]
+
+
+def counted_by_dimension(model: Model) -> list[str]:
+    """Return the reported nodes, less those that the same table already shows as denominators."""
+    if len(model.strata.scenarios) > 1:
+        return reported_nodes(model)
+    denominators = {model.settings.rates[name].node for name in crude_rates(model)}
+    return [name for name in reported_nodes(model) if name not in denominators]
 
 
 def crude_rates(model: Model) -> list[str]:
@@ -161,6 +179,9 @@ def live_titles(model: Model, wording: Wording) -> dict[str, tuple[str, list[str
     for by in map(" and ".join, breakdowns(model)):
         titles[f"lines by {by}"] = text["lines"].format(dimensions=by), ["scenario"]
     titles["averted"] = text["averted"], ["total", "comparator"]
+    if both := age_and_sex(model):
+        by = " and ".join(both)
+        titles["age and sex"] = text["dimensions"].format(measure="Total DALYs", dimensions=by), ["scenario"]
     if not model.outcomes:
         titles = {}
     if model.economics and has_decision(model):

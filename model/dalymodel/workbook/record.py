@@ -33,7 +33,9 @@ class RecordedBlock:
 
     name: str
     area: Area
-    kind: str  # `formulas`, `fixed` (labels and constants), `stored` (numbers of runs) or `input`
+    # `formulas`, `fixed` (labels and constants), `stored` (numbers of runs), `input`,
+    # or `alias` (a released name for the cells of another block)
+    kind: str
     fixed: list[str | float] | None = None
     checksum: int = 0  # of the formulas' text
 

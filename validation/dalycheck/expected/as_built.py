@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dalycheck.expected.block import numbered
 from dalycheck.expected.state import State
 from dalycheck.reference.published import calibrated_rows
 from dalymodel.workbook import input_sheets
@@ -10,6 +11,7 @@ from dalymodel.workbook import input_sheets
 def expect(state: State) -> None:
     _structure(state)
     _numbers(state)
+    _order_of_strata(state)
     _calibrated(state)
 
 
@@ -60,6 +62,11 @@ def _structure(state: State) -> None:
     rows = [f"{header.table}: {header.name}" for header in headers]
     labels = [_label(state, header.table, header.name) for header in headers]
     state.add("built/headers", "Changed header", changed, rows, is_check=True, row_labels=labels)
+
+
+def _order_of_strata(state: State) -> None:
+    rows, numbers = numbered("stratum", state.model.strata.count)
+    state.add("built/strata", "Sorted", np.zeros(len(rows)), rows, is_check=True, row_labels=numbers)
 
 
 def _numbers(state: State) -> None:

@@ -96,6 +96,8 @@ def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[Expecte
         yield ExpectedChart("Figures", "DALYs by symptom", "DALYs", _columns("symptoms", cells))
     if model.drawn and not has_scenarios:
         yield _chosen_total(model)
+    if "age and sex" in cells:
+        yield ExpectedChart("Figures", "title/age and sex", "DALYs", _columns("age and sex", cells))
     if model.uncertain:
         yield tornado_chart(cells, "Uncertainty", "tornado", "DALYs", "title/tornado")
     if model.drawn:

@@ -1,4 +1,4 @@
-"""Expected cells on Factors and Sums: helper columns, which hold what the run plan says that they do."""
+"""Expected cells on Factors, and their sums: helper columns, which hold what the run plan says."""
 
 import numpy as np
 

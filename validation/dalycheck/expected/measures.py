@@ -20,7 +20,7 @@ def labels(model: Model, by: tuple[str, ...]) -> list[str]:
     """Return the words for each value of a measure: its scenario if there are several, then its levels."""
     scenarios = model.strata.scenarios if len(model.strata.scenarios) > 1 else [""]
     pairs = itertools.product(scenarios, model.strata.combinations(by))
-    return [", ".join(filter(None, pair)) or "All" for pair in pairs]
+    return [", ".join(filter(None, pair)) for pair in pairs]
 
 
 def or_no_value(state: State, values: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dalycheck.expected.block import UNLABELLED
 from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import of_fraction
 from dalycheck.expected.workings import symptom_burden
@@ -28,6 +29,8 @@ def expect(state: State) -> None:
     _rates(state)
     for dimensions in contents.breakdowns(model):
         _breakdown(state, dimensions)
+    if state.setup.layout.version > 1:
+        _age_and_sex(state)
     _symptoms(state)
     if model.benchmarks:
         _benchmarks(state)
@@ -69,12 +72,11 @@ def _intervals(state: State) -> None:
     )
     medians = np.array([median(state.of_runs(DRAWS, name)) for name in names])
     columns = ["estimate", "mean", "lower", "upper", "Monte Carlo error"]
-    for index, scenario in enumerate(scenarios):
-        heading = scenario if len(scenarios) > 1 else "intervals"
-        state.add(
-            f"interval/{scenario}", scenario, table[..., index], names, columns, state.scale, heading=heading
-        )
-        state.add(f"median/{scenario}", scenario, medians[:, index], names, ["median"], state.scale)
+    for index, key in enumerate(contents.scenario_labels(state.model)):
+        title = scenarios[index] or "DALYs"
+        heading = title if len(scenarios) > 1 else "intervals"
+        state.add(f"interval/{key}", title, table[..., index], names, columns, state.scale, heading=heading)
+        state.add(f"median/{key}", title, medians[:, index], names, ["median"], state.scale)
 
 
 def _averted(state: State) -> None:
@@ -178,10 +180,25 @@ def _breakdown(state: State, dimensions: tuple[str, ...]) -> None:
         rate = model.settings.rates[name]
         people = by_level(point.people[rate.node])
         scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
-        state.add(f"{key}/people/{name}", "People", people, levels, scenarios, scale, heading=label)
         rates = _quotient(state, rate.per * dalys, people)
-        scale = of_fraction(rate.per * state.scale, people)
-        state.add(f"{key}/rate/{name}", f"DALYs {name}", rates, levels, scenarios, scale, heading=name)
+        rate_scale, title = of_fraction(rate.per * state.scale, people), f"DALYs {name}"
+        if len(scenarios) > 1 or state.setup.layout.version == 1:  # each has a table of its own
+            state.add(f"{key}/people/{name}", "People", people, levels, scenarios, scale, heading=label)
+            state.add(f"{key}/rate/{name}", title, rates, levels, scenarios, rate_scale, heading=name)
+        if state.setup.layout.version > 1:  # one scenario stands beside its lines
+            main, columns = (f"{key}/chosen", UNLABELLED) if len(scenarios) > 1 else (key, scenarios)
+            people = people[:, [state.scenario]]
+            rates = _quotient(state, rate.per * dalys[:, [state.scenario]], people)
+            rate_scale = of_fraction(rate.per * state.scale, people)
+            state.add(f"{main}/people/{name}", "People", people, levels, columns, scale, headers=[label])
+            state.add(f"{main}/rate/{name}", title, rates, levels, columns, rate_scale, headers=[name])
+
+
+def _age_and_sex(state: State) -> None:
+    if dimensions := contents.age_and_sex(state.model):
+        ages, sexes = (state.model.strata.dimensions[name] for name in dimensions)
+        dalys = state.point.summed(state.point.result("DALY"), dimensions)[0, state.scenario]
+        state.add("age and sex", "DALYs in the chosen scenario", dalys, ages, sexes, state.scale)
 
 
 def _symptoms(state: State) -> None:

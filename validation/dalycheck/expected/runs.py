@@ -119,7 +119,7 @@ class _Sheet:
 
         def by_scenario(key: str, result: str, values: Array, part: str = "") -> None:
             title = result + part
-            headers = [f"{title}: {scenario}" for scenario in scenarios]
+            headers = [f"{title}: {scenario}" if scenario else title for scenario in scenarios]
             self._add(f"{key}/{title}", title, values, scenarios, state.sizes.summed(result), headers)
 
         for nodes in plan.sums:

@@ -1,4 +1,4 @@
-"""Expected cells on Scalars and Lookups."""
+"""Expected cells on Scalars."""
 
 import numpy as np
 

@@ -39,7 +39,7 @@ class Setup:
         self.intervals = IntervalPlan(self.plans[DRAWS]) if model.drawn and layout.version > 1 else None
         known = {check.key: check for check in checks(model, bool(layout.stored_runs), layout.doubts)}
         self.checks = [known[key] for key in layout.checks]
-        self.scenarios = contents.scenario_labels(model)
+        self.scenarios = model.strata.scenarios  # one with no name needs no label
         self.recoveries = contents.recoveries(model)
         self.uniforms = latin_hypercube(model)
         self.structural_cells = structural_cells(model)

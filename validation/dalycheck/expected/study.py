@@ -41,12 +41,12 @@ def _people(state: State) -> None:
     scale = np.array([[sizes[node]] for node in model.nodes])
     rows = [names[node] for node in model.nodes]
     state.add("headcount", "People", table, rows, state.setup.scenarios, scale, heading="people")
-    nodes = contents.reported_nodes(model)
+    nodes = contents.counted_by_dimension(model)
     for by in contents.breakdowns(model) if nodes else []:
         words = " and ".join(by)
         table = _estimates(state, [Measure(Column("people", node), by) for node in nodes]).T
         columns, scale = [names[node] for node in nodes], np.array([sizes[node] for node in nodes])
-        heading = f"people by {words}"
+        heading = f"people by {words}" if len(model.strata.scenarios) > 1 else ""  # or in the main table
         state.add(f"headcount/{words}", "People", table, labels(model, by), columns, scale, heading=heading)
 
 

@@ -63,7 +63,7 @@ def expect(state: State) -> None:
 
     def add(key: str, title: str, values: Array, by: tuple[str, ...], scale: float) -> None:
         columns = labels(state.model, by)
-        headers = [f"{title}: {label}" for label in columns]
+        headers = [f"{title}: {label}".removesuffix(": ") for label in columns]
         state.add(f"draws/{key}", title, values, rows, columns, scale, row_labels=numbers, headers=headers)
 
     for tally, pieces in plan.tallies.items():

@@ -59,6 +59,8 @@ class Blocks:
         self.found: dict[str, LocatedBlock] = {}
         self.broken: dict[str, str] = {}  # with the cause
         for key, block in book.record.blocks.items():
+            if block.kind == "alias":
+                continue
             located = self._locate(key, block)
             if isinstance(located, str):
                 self.broken[key] = located

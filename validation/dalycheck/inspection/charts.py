@@ -211,7 +211,7 @@ class ChartCheck:
         meanings = cells.row_labels if wanted.values.row is None else cells.headers
         texts = self._texts(feed)
         return len(texts) >= len(indexes) and all(
-            self._is_named(text, meanings[index], meanings, feed)
+            not meanings[index] or self._is_named(text, meanings[index], meanings, feed)
             for text, index in zip(texts, indexes, strict=False)
         )
 

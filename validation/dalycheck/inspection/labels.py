@@ -45,7 +45,13 @@ def label_findings(
     vocabulary = Vocabulary(blocks.book.built)
     retyped = {constant.spot: as_text(constant.built) for constant in changed}
     wrong: dict[Spot, Label] = {}
-    for label in (*_table_labels(blocks, expected), *_headings(blocks, expected), *_choice_labels(blocks)):
+    labels = chain(
+        _table_labels(blocks, expected),
+        _level_labels(blocks),
+        _headings(blocks, expected),
+        _choice_labels(blocks),
+    )
+    for label in labels:
         if label.spot in retyped:
             label = replace(label, built=retyped[label.spot])
         if label.misleads(vocabulary):
@@ -90,6 +96,20 @@ def _labelled(blocks: Blocks, spots: list[Spot], meanings: Sequence[str], is_nam
         for spot, meaning in zip(spots, meanings, strict=True):
             if meaning:
                 yield Label(spot, _text(blocks, spot), meaning, meanings, is_name)
+
+
+def _level_labels(blocks: Blocks) -> Iterator[Label]:
+    """Yield the header of each dimension's column on the sheets by stratum, and its levels that differ."""
+    strata = blocks.book.built.strata
+    dimensions = list(strata.dimensions)
+    for name, levels in strata.dimensions.items():
+        for sheet in blocks.book.sheets:
+            if block := blocks.found.get(f"levels/{name}/{sheet}/strata"):
+                for spot in blocks.header_spots(block):
+                    yield Label(spot, _text(blocks, spot), name, dimensions, is_name=True)
+                for spot, index in zip(block.spots(), strata.level(name).tolist(), strict=True):
+                    if (text := _text(blocks, spot)) != levels[index]:
+                        yield Label(spot, text, levels[index], levels, is_name=True)
 
 
 def _choice_labels(blocks: Blocks) -> Iterator[Label]:

@@ -82,12 +82,15 @@ def add(context: Context) -> None:
     _structure(context, sheet, tables)
     _numbers(context, sheet, tables)
     _calibrated(context, sheet)
+    _order_of_strata(context, sheet)
 
 
 def structural_changes(context: Context) -> Formula:
     """Return the count of all that the formulas do not follow."""
     book = context.book
-    flags = (SUM(book[f"built/{key}"].column()) for key in ("headers", "text/moved", "numbers/moved"))
+    flags = (
+        SUM(book[f"built/{key}"].column()) for key in ("headers", "text/moved", "numbers/moved", "strata")
+    )
     return total([_differing(context, "rows", "filled"), _differing(context, "text", "text"), *flags])
 
 
@@ -167,6 +170,18 @@ def _numbers(context: Context, sheet: Sheet, tables: dict[str, _InputTable]) -> 
     table.constants("was", "As built", context.model.inputs.numbers.tolist(), "general")
     out_of_place = [tables[name].out_of_place(row, [column]) for name, row, column in cells]
     table.column("built/numbers/moved", _OUT_OF_PLACE, out_of_place, "count")
+
+
+def _order_of_strata(context: Context, sheet: Sheet) -> None:
+    strata = context.model.strata
+    sheet.heading("Order of the strata", "If one is out of place, sort its sheet by the column Stratum no.")
+    table = sheet.table("strata", "Stratum no.", range(1, strata.count + 1))
+    columns = [by_stratum.order for by_stratum in context.strata_tables.values()]
+    counts = [
+        total(column.cell(row).differs(table.labels.here()) * 1 for column in columns)
+        for row in range(strata.count)
+    ]
+    table.column("built/strata", "Sheets on which it has left its row", counts, "count")
 
 
 def _calibrated(context: Context, sheet: Sheet) -> None:

@@ -31,7 +31,7 @@ def add_titles(context: Context) -> None:
     if not titles:
         return
     sheet.heading("Titles")
-    table = sheet.table("titles", "Fixed part", [text for text, _ in titles.values()])
+    table = sheet.table("titles", "Fixed part", [text for text, _ in titles.values()], in_words=False)
     column = table.blank("Title")
     for index, (key, (_, views)) in enumerate(titles.items()):
         shown = [context.pick(view, context.book[f"labels/Scalars/view/{view}"].cells()) for view in views]

@@ -36,6 +36,8 @@ def add(context: Context) -> None:
         sheet.chart(_symptoms(context))
     if len(context.scenarios) == 1 and context.model.drawn:  # a single column, worth showing for its interval
         sheet.chart(_by_scenario(context))
+    if "age and sex" in context.book.blocks:  # last, so that an update of an older workbook has room for it
+        sheet.chart(_age_and_sex(context))
 
 
 def by_line(context: Context) -> Chart:
@@ -121,6 +123,19 @@ def _by_dimension(context: Context) -> Chart:
         description=f"Stacked columns of each line's DALYs by {dimensions}.",
         key="by dimension",
         options={"y_axis": {"name": f"DALYs {rate}".strip()}},
+    )
+
+
+def _age_and_sex(context: Context) -> Chart:
+    dalys = context.book["age and sex"]
+    ages = context.book["labels/Results/age and sex"]
+    return Chart(
+        _COLUMNS,
+        [_column_series(dalys, sex, ages) | _fill(sex) for sex in range(len(dalys.area.columns))],
+        title=_live_title(context, "age and sex"),
+        description="Columns of DALYs by age, with the sexes side by side.",
+        key="age and sex",
+        options={"x_axis": {"name": "Age"}, "y_axis": {"name": "DALYs"}},
     )
 
 

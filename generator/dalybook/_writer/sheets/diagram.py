@@ -10,6 +10,7 @@ from dalymodel.definition.expressions import Column
 from dalymodel.definition.model import Node
 from dalymodel.definition.settings import SCENARIO
 
+_KEY = "Branches marked 'by' the same thing exclude each other. One that 'may overlap' can occur with others."
 _BOX_WIDTH = 27
 _BOX_ROWS = 4  # how it branches off, its label, its people, its DALYs or QALYs. Costs take one more
 _CAPTION_POINTS = 20  # so that a caption stands nearer its own box than the one above
@@ -28,6 +29,7 @@ def add_drop_down(context: Context) -> None:
 
 def add(context: Context) -> None:
     sheet = context.sheet("Diagram")
+    sheet.write(3, 1, _KEY, "note")
     for root in _children(context, None):
         next_box_row = _draw_subtree(context, sheet, root, row=sheet.row + 1, column=1)
         sheet.row = next_box_row - 1  # where that box's caption would go

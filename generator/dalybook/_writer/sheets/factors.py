@@ -1,4 +1,4 @@
-"""Factors and Sums: the part of each result that has no uncertainty.
+"""Factors, and its sums on Scalars: the part of each result that has no uncertainty.
 
 Factors holds it by stratum. It is summed once, and each run multiplies those sums by its sampled values.
 """
@@ -61,17 +61,20 @@ def certain_totals(
     """Sum each certain part by scenario, and return the blocks, keyed as in `_certain_parts`.
 
     A part that multiplies a step by group is summed by group too, on `sheet` below that step's columns.
-    The others go on Sums.
+    The others go on Scalars.
     """
     plan = context.plans[kind]
     parts = _certain_parts(plan)
     if any(part.grouped for part in parts.values()):
-        sheet.heading("Certain parts by group", "Each stands under the step that it multiplies.")
+        sheet.heading(
+            "Certain parts by group",
+            "Each is a sum of a column of Factors, and stands under the step that it multiplies.",
+        )
         sheet.widths[1] = 34
     if any(part.grouped is None for part in parts.values()):
-        sums_sheet = context.sheet("Sums")
-        sums_sheet.heading(f"For {sheet.name}")
-        sums_table = sums_sheet.table(kind, "Scenario", context.scenarios)
+        sums_sheet = context.sheet("Scalars")
+        sums_sheet.heading(f"Factors summed over the strata, for {sheet.name}")
+        sums_table = sums_sheet.table(kind, "Scenario", context.scenarios, released_on="Sums")
 
     blocks = {}
     for number, (owner, part) in enumerate(parts.items(), 1):
@@ -84,8 +87,8 @@ def certain_totals(
             totals = _totals_by_group(context, factor, plan.strata_groups.of(part.grouped))
             below_step = (sheet.row, steps[part.grouped].area.left)
             blocks[owner] = sheet.formulas(key, below_step, totals, rows=len(context.scenarios))
-            for scenario in context.scenarios:
-                sheet.line(f"{part.label}: {scenario}", "text")
+            for label in context.titled(part.label):
+                sheet.line(label, "text")
     return blocks
 
 

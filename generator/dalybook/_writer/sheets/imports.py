@@ -16,7 +16,7 @@ def add(context: Context, taken: Collection[str]) -> None:
     accounts = context.model.source.accounts
     if not accounts:
         return
-    sheet = context.book.sheet("Imports", _ABOUT, "workings", taken)
+    sheet = context.book.sheet("Imports", _ABOUT, "imports", taken)
     sheet.widths |= {1: 46, 2: 14, 3: 20, 4: 24}
     for account in accounts:
         _add_account(sheet, account)

@@ -1,4 +1,4 @@
-"""A measure at the inputs' values, as formulas, and the weights on Lookups that standardise a rate."""
+"""A measure at the inputs' values, as formulas, and the weights on Scalars that standardise a rate."""
 
 import itertools
 from collections.abc import Sequence
@@ -21,12 +21,12 @@ def _dimensions(context: Context, by: tuple[str, ...]) -> list[str]:
 
 
 def corner(context: Context, by: tuple[str, ...]) -> str:
-    return ", ".join(_dimensions(context, by)).capitalize() or "Scenario"
+    return ", ".join(_dimensions(context, by)).capitalize() or "Group"
 
 
 def value_labels(context: Context, by: tuple[str, ...]) -> list[str]:
     """Return a label for each value of a measure: each scenario with each combination of levels."""
-    return [label or "All" for label in context.model.strata.combinations(_dimensions(context, by))]
+    return [label or "Total" for label in context.model.strata.combinations(_dimensions(context, by))]
 
 
 def selections(context: Context, by: tuple[str, ...], sheet: str = "Workings") -> list[Selection]:
@@ -73,12 +73,11 @@ def add_weights(context: Context) -> None:
 
 def _add_weights(context: Context, rate: str, by: tuple[str, ...]) -> None:
     """Add what one DALY in each band adds to a standardised rate, and the same by stratum on Workings."""
-    model, sheet = context.model, context.sheet("Lookups")
+    model, sheet = context.model, context.sheet("Scalars")
     standard = model.settings.rates[rate].standard
     assert standard
     dimensions = by + standardised_over(model, rate, by)
     title = f"{rate}, by {' and '.join(by)}" if by else rate
-    sheet.widths[1] = 28
     sheet.heading(f"Weights: {title}", "The rate is the sum of each band's DALYs times its weight.")
     labels = value_labels(context, dimensions)
     table = sheet.table(_key("weights", rate, by), corner(context, dimensions), labels)

@@ -73,7 +73,7 @@ def _shares(context: Context, shares: Shares) -> Formula:
         for levels in combinations
     ]
     title = f"{shares.parameter}, added over {' and '.join(shares.over)}"
-    labels = [label or "All" for label in strata.combinations(groups)]
+    labels = [label or "Total" for label in strata.combinations(groups)]
     table = context.sheet("Checks").table(f"shares/{shares.parameter}", title, labels)
     column = table.column(f"checks/shares/{shares.parameter}", "Sum", sums, "figure").column()
     return total(

@@ -1,4 +1,4 @@
-"""Results: lines and totals by scenario, with shares and intervals, and the same by each dimension."""
+"""Results: lines and totals by scenario, with shares and intervals, rates, symptoms and other causes."""
 
 import itertools
 
@@ -23,7 +23,6 @@ from dalybook._writer.layout import Sheet, SheetTable
 from dalybook._writer.sheets.runs import result_block
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES
-from dalymodel.definition.settings import SCENARIO
 from dalymodel.workbook import contents
 from dalymodel.workbook.run_plan import DRAWS
 from dalymodel.workbook.wording import WORDING
@@ -44,7 +43,7 @@ def transposed(rows: list[list[Formula]]) -> list[list[Formula]]:
 
 def interval(context: Context, result: str, scenario: int) -> list[Formula]:
     """Return the cells of a result's lower and upper limit."""
-    block = context.book[f"interval/{context.scenarios[scenario]}"]
+    block = context.book[f"interval/{contents.scenario_labels(context.model)[scenario]}"]
     _, _, lower, upper, _ = block.across(context.model.result_names.index(result))
     return [lower, upper]
 
@@ -71,6 +70,7 @@ def results_table(context: Context, sheet: Sheet, key: str, extra_rows: tuple[st
 def add_estimates(context: Context) -> None:
     sheet = context.sheet("Results")
     sheet.row = 3
+    sheet.widths[1], sheet.default_width = 20, 10.5  # they grow to fit; any wider, and the print is small
     context.show_later("results/status", sheet)
     context.show_later("results/calibrated", sheet)
     sheet.row += 1
@@ -91,10 +91,11 @@ def _all_lines(context: Context, sheet: Sheet) -> None:
     notes = (
         ["A memo line is shown for comparison, and is not part of YLL, YLD or DALY."] if model.memo else []
     )
-    sheet.heading("DALYs by line and scenario, with shares of all DALYs", *notes)
+    by = "line and scenario" if len(scenarios) > 1 else "line"
+    sheet.heading(f"DALYs by {by}, with shares of all DALYs", *notes)
     table = results_table(context, sheet, "all")
     rows = [context.by_scenario(context.block(Column("result", name))) for name in model.result_names]
-    dalys = table.columns("results", context.scenarios, transposed(rows))
+    dalys = table.columns("results", context.scenario_headers("DALYs"), transposed(rows))
     shares = [share(dalys.here(scenario), context.estimate("DALY", scenario)) for scenario in scenarios]
     corner = table.top, table.blank(*_share_headers(context))
     block = sheet.formulas("results/share", corner, shares, len(rows) - len(model.memo), "percent")
@@ -107,7 +108,7 @@ def _total(context: Context, sheet: Sheet, name: str, lines: list[str]) -> None:
     table = sheet.table(f"total {name}", "Line", [*lines, name])
     table.emphasise(len(lines))
     columns = [[context.estimate(line, scenario) for line in (*lines, name)] for scenario in scenarios]
-    dalys = table.columns(f"total/{name}/lines", context.scenarios, columns)
+    dalys = table.columns(f"total/{name}/lines", context.scenario_headers("DALYs"), columns)
     shares = [share(dalys.here(scenario), dalys.cell(len(lines), scenario)) for scenario in scenarios]
     table.columns(f"total/{name}/lines/share", _share_headers(context), shares, "percent")
 
@@ -121,7 +122,7 @@ def add_intervals(context: Context) -> None:
     sheet, several = context.sheet("Results"), len(context.scenarios) > 1
     shared = ", shared by all scenarios" if several else ""
     note = f"From {context.model.settings.draws:,} draws{shared}. The Monte Carlo error is that of the mean."
-    for index, scenario in enumerate(context.scenarios):
+    for index, scenario in enumerate(contents.scenario_labels(context.model)):
         heading = "Means and 95% uncertainty intervals" + (f": {scenario}" if several else "")
         sheet.heading(heading, *([note] if index == 0 else []))
         table = results_table(context, sheet, f"interval {scenario}")
@@ -149,13 +150,15 @@ def add_details(context: Context) -> None:
     sheet = context.sheet("Results")
     if "comparator" in context.model.views:
         _averted(context, sheet)
-    if context.model.has_other_rates:
-        _discount_rates(context, sheet)
     for name in contents.crude_rates(context.model):
         _rate(context, sheet, name)
-    for dimensions in contents.breakdowns(context.model):
-        _breakdown(context, sheet, dimensions)
+
+
+def add_closing_tables(context: Context) -> None:
+    sheet = context.sheet("Results")
     _symptoms(context, sheet)
+    if context.model.has_other_rates:
+        _discount_rates(context, sheet)
     _benchmarks(context, sheet)
 
 
@@ -190,7 +193,7 @@ def _discount_rates(context: Context, sheet: Sheet) -> None:
     sheet.heading("Totals at other discount rates", note)
     table = sheet.table("discount rates", "Total and rate", [f"{name} at {rate:.0%}" for name, rate in pairs])
     rows = [context.by_scenario(context.book[f"discounted/{rate:.0%}/{name}"]) for name, rate in pairs]
-    table.columns("discount rates", context.scenarios, transposed(rows))
+    table.columns("discount rates", context.scenario_headers("DALYs"), transposed(rows))
 
 
 def _rate(context: Context, sheet: Sheet, name: str) -> None:
@@ -199,7 +202,7 @@ def _rate(context: Context, sheet: Sheet, name: str) -> None:
     sheet.heading(f"DALYs {name}")
     table = sheet.table(f"people {name}", "Denominator", [node.label])
     sums = context.by_scenario(context.block(Column("people", node.name)))
-    people = table.columns(f"rate/{name}/people", context.scenarios, sums)
+    people = table.columns(f"rate/{name}/people", context.scenario_headers("People"), sums)
     has_interval = bool(model.drawn) and context.plans[DRAWS].has_certain_people(node.name)
     limits = ("DALY, lower limit", "DALY, upper limit") if has_interval else ()
     table = results_table(context, sheet, f"rate {name}", limits)
@@ -209,54 +212,7 @@ def _rate(context: Context, sheet: Sheet, name: str) -> None:
         if has_interval:
             results += interval(context, "DALY", scenario)
         columns.append([quotient(per(context, name) * dalys, people.cell(0, scenario)) for dalys in results])
-    table.columns(f"rate/{name}/values", context.scenarios, columns)
-
-
-def _breakdown(context: Context, sheet: Sheet, dimensions: tuple[str, ...]) -> None:
-    model, scenarios, by = context.model, context.scenarios, " and ".join(dimensions)
-    level_numbers = (range(1, len(model.strata.dimensions[name]) + 1) for name in dimensions)
-    levels: list[dict[object, int]] = [
-        dict(zip(dimensions, numbers, strict=True)) for numbers in itertools.product(*level_numbers)
-    ]
-
-    def start_table(key: str) -> SheetTable:
-        return sheet.table(f"{key} by {by}", by.capitalize(), model.strata.combinations(dimensions))
-
-    def by_level(column: Column, scenario: int | Formula | None) -> list[Formula]:
-        return [context.summed(context.block(column), {SCENARIO: scenario, **level}) for level in levels]
-
-    def by_scenario(column: Column) -> list[list[Formula]]:
-        return [by_level(column, number) for number in range(1, len(scenarios) + 1)]
-
-    dalys = []  # for each scenario, the cell of each level
-    if len(scenarios) > 1:
-        sheet.heading(f"DALYs by {by} and scenario")
-        block = start_table("scenarios").columns(
-            f"by/{by}/scenarios", scenarios, by_scenario(Column("result", "DALY"))
-        )
-        dalys = [block.cells(scenario) for scenario in range(len(scenarios))]
-
-    sheet.breaks.append(sheet.row)
-    context.show_later(f"title/lines by {by}", sheet)
-    shown = [*model.lines, "DALY"]
-    columns = [by_level(Column("result", name), context.index("view/scenario")) for name in shown]
-    lines = start_table("lines").columns(f"by/{by}/lines", shown, columns)
-    dalys = dalys or [lines.cells(shown.index("DALY"))]
-
-    for name in contents.crude_rates(model):
-        rate = model.settings.rates[name]
-        sheet.heading(f"{model.nodes[rate.node].label} by {by}")
-        table = start_table(f"people {name}")
-        people = table.columns(f"by/{by}/people/{name}", scenarios, by_scenario(Column("people", rate.node)))
-        rates = [
-            [
-                quotient(per(context, name) * top, bottom)
-                for top, bottom in zip(tops, people.cells(scenario), strict=True)
-            ]
-            for scenario, tops in enumerate(dalys)
-        ]
-        sheet.heading(f"DALYs {name}, by {by}")
-        start_table(f"rate {name}").columns(f"by/{by}/rate/{name}", scenarios, rates)
+    table.columns(f"rate/{name}/values", context.scenario_headers("Rate"), columns)
 
 
 def _symptoms(context: Context, sheet: Sheet) -> None:
@@ -274,7 +230,7 @@ def _symptoms(context: Context, sheet: Sheet) -> None:
     note = "A set's burden is shared out in proportion to prevalence x weight x duration."
     sheet.heading("DALYs by symptom", note)
     table = sheet.table("symptoms", "Symptom", list(symptoms))
-    table.columns("symptoms", context.scenarios, transposed(rows))
+    table.columns("symptoms", context.scenario_headers("DALYs"), transposed(rows))
 
 
 def _benchmarks(context: Context, sheet: Sheet) -> None:
@@ -292,4 +248,4 @@ def _benchmarks(context: Context, sheet: Sheet) -> None:
         for ours in context.book["summary/picked"].cells()
     ]
     table = sheet.table("rank", "This model", [f"Rank among {len(benchmarks) + 1}"])
-    table.columns("benchmarks/rank", context.scenarios, ranks, "count")
+    table.columns("benchmarks/rank", context.scenario_headers("Rank"), ranks, "count")

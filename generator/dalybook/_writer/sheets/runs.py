@@ -12,6 +12,7 @@ from dalybook._writer.formula import (
     TRUE,
     Formula,
     product,
+    reads_as,
     signed_total,
     total,
 )
@@ -54,7 +55,7 @@ def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
         if key.startswith(TALLY):
             continue
         title = key.split("/", 2)[-1]
-        headers = [f"{title}: {s}" for s in context.scenarios] if key.startswith(f"{kind}/sum/") else [title]
+        headers = context.titled(title) if key.startswith(f"{kind}/sum/") else [title]
         if key.startswith(f"{kind}/value/"):
             headers = context.model.captions.with_names(headers)
         table.stored(key, headers, columns)
@@ -64,8 +65,9 @@ def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
 
 def _table(context: Context, kind: str, labels: list[str | float]) -> SheetTable:
     sheet = context.sheet(SHEETS[kind])
-    sheet.freeze, sheet.widths[1] = (sheet.row + 1, 2), 10
-    return sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels)
+    table = sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels)
+    sheet.freeze, sheet.widths[1] = (table.top, 2), 10
+    return table
 
 
 class LiveRuns:
@@ -106,6 +108,7 @@ class LiveRuns:
         numbers = {row: number for number, bar in enumerate(self.context.model.bars, 1) for row in bar.rows}
         fields = distributions.fields(self.context)
         bound = {row: CHOOSE(side, *distributions.one_way_ends(cells)) for row, cells in fields.items()}
+        bound = {row: reads_as(either, "its lower or its upper bound") for row, either in bound.items()}
         self.table.band("Parameters")
         for row, number in numbers.items():
             value = fields[row]["value"]
@@ -192,9 +195,7 @@ class LiveRuns:
         scenarios = range(len(names))
 
         def columns(key: str, title: str, formulas: list[Formula]) -> Block:
-            return self.table.columns(
-                f"{self.kind}/{key}/{title}", [f"{title}: {s}" for s in self.context.scenarios], formulas
-            )
+            return self.table.columns(f"{self.kind}/{key}/{title}", self.context.titled(title), formulas)
 
         self.table.band("Results")
         parts: dict[tuple[str, ...], Block] = {}
@@ -281,6 +282,7 @@ def _chosen(context: Context, kind: str, table: SheetTable) -> None:
         context.pick("total", [of(name, s) for name in context.model.headlines])
         for s in range(len(context.scenarios))
     ]
+    totals = [reads_as(dalys, "the chosen total of a scenario") for dalys in totals]
     table.band("As chosen on Summary")
     table.column(f"{kind}/focus", "The chosen total and scenario", context.pick("scenario", totals))
     if kind == DRAWS and "comparator" in context.model.views:

@@ -1,18 +1,19 @@
-"""Scalars: the constants, the drop-downs as numbers, and every quantity that is the same in all strata.
+"""Scalars: every quantity that is the same in all strata, the constants, and the drop-downs as numbers.
 
-Also Lookups: the life tables, the standard populations, and the points to which curves are fitted.
+Below them stand the life tables, the standard populations, and the points to which curves are fitted.
 """
 
 from collections.abc import Sequence
 
 from dalybook._writer.context import Context
-from dalybook._writer.formula import EXACT, IF, SUM, Formula
+from dalybook._writer.formula import EXACT, IF, SUM, Formula, reads_as
 from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
 from dalybook._writer.layout import Sheet, SheetTable
 from dalymodel.definition import checks
 from dalymodel.definition.age_bands import OPEN_BAND_YEARS
 from dalymodel.definition.economics import TIE, TIE_MARGIN
 from dalymodel.definition.expressions import Series
+from dalymodel.definition.model import Quantity
 from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.definition.standard_populations import BAND_YEARS, STANDARD_POPULATIONS
 from dalymodel.workbook import contents
@@ -21,15 +22,22 @@ from dalymodel.workbook import contents
 def add(context: Context) -> None:
     sheet = context.sheet("Scalars")
     sheet.widths |= {1: 52, 2: 14, 3: 14, 4: 14}
+    # The quantities come first, but are filled in last: they read the tables below them.
+    quantities = [quantity for quantity in context.model.quantities.values() if not quantity.dimensions]
+    if quantities:
+        sheet.heading("Quantities that are the same in every stratum")
+        labels = [quantity.name for quantity in quantities]
+        table = sheet.table("quantities", "Quantity", labels, in_words=False)
+    _add_constants(context, sheet)
     for key, levels in contents.drop_downs(context.model).items():
         _add_drop_down_levels(context, sheet, key, levels)
     for series in context.model.series:
-        _add_lookup(context, series)
+        _add_lookup(context, sheet, series)
     for name in STANDARD_POPULATIONS:
         if name in context.model.quantities:
-            _add_standard_population(context, name)
-    _add_quantities(context, sheet)
-    _add_constants(context, sheet)
+            _add_standard_population(sheet, name)
+    if quantities:
+        _fill_quantities(context, table, quantities)
 
 
 def _add_drop_down_levels(context: Context, sheet: Sheet, key: str, levels: Sequence[str]) -> None:
@@ -55,9 +63,7 @@ def _add_drop_down_levels(context: Context, sheet: Sheet, key: str, levels: Sequ
     context.sheet(drop_down.area.sheet).validations.append(([drop_down.area], rule))
 
 
-def _add_lookup(context: Context, series: Series) -> None:
-    sheet = context.sheet("Lookups")
-    sheet.widths |= {1: 10, 2: 14, 3: 14, 4: 14}
+def _add_lookup(context: Context, sheet: Sheet, series: Series) -> None:
     if series.form == "life":
         sheet.heading(f"Life table: {series.name}")
         table = _add_points(context, sheet, series, ["Age", "Years left"])
@@ -69,17 +75,17 @@ def _add_lookup(context: Context, series: Series) -> None:
         _add_points(context, sheet, series, [time_header, share_header])
 
 
-def _add_standard_population(context: Context, name: str) -> None:
-    sheet, standard = context.sheet("Lookups"), STANDARD_POPULATIONS[name]
+def _add_standard_population(sheet: Sheet, name: str) -> None:
+    standard = STANDARD_POPULATIONS[name]
     sheet.heading(f"Standard population: {name}", f"{standard.source}.")
     *starts, oldest = standard.ages
     bands = [*(f"{start}-{start + BAND_YEARS - 1}" for start in starts), f"{oldest}+"]
-    table = sheet.table(f"standard {name}", "Age", bands)
+    table = sheet.table(f"standard {name}", "Age", bands, in_words=False, released_on="Lookups")
     table.constants("per million", "People per million", standard.per_million, "count")
 
 
 def _add_points(context: Context, sheet: Sheet, series: Series, headers: list[str]) -> SheetTable:
-    table = sheet.table(series.name, "Point", range(1, len(series.xs) + 1))
+    table = sheet.table(series.name, "Point", range(1, len(series.xs) + 1), released_on="Lookups")
     xs = [time_scale(series.form, context.formula(x)) for x in series.xs]
     ys = [share_scale(series.form, context.formula(y)) for y in series.ys]
     table.columns(f"series/{series.name}", headers, [xs, ys], "figure")
@@ -92,24 +98,22 @@ def _add_slopes(context: Context, table: SheetTable, series: Series) -> None:
     ages = points.cells(0)
     years = points.cells(1)
     slopes = [(years[i + 1] - years[i]) / (ages[i + 1] - ages[i]) for i in range(len(ages) - 1)]
+    slopes = [reads_as(slope, "change in years left ÷ change in age, to the next row") for slope in slopes]
     column = table.blank("Slope to the next")
     table.sheet.formulas(f"series slope/{series.name}", (table.top, column), [slopes], len(slopes), "figure")
 
 
-def _add_quantities(context: Context, sheet: Sheet) -> None:
-    quantities = [quantity for quantity in context.model.quantities.values() if not quantity.dimensions]
-    if not quantities:
-        return
-    sheet.heading("Quantities that are the same in every stratum")
-    labels = context.model.captions.with_names(quantity.name for quantity in quantities)
-    table = sheet.table("quantities", "Quantity", labels)
+def _fill_quantities(context: Context, table: SheetTable, quantities: list[Quantity]) -> None:
+    sheet = table.sheet
     value_column = table.blank("Value")
     unit_column = table.blank("Unit")
+    words_column = table.blank("Formula")
     for row, quantity in enumerate(quantities, table.top):
         definition = context.definition(quantity)
         assert isinstance(definition, Formula)
         sheet.formulas(f"value/{quantity.name}", (row, value_column), [definition], style="figure")
         sheet.write(row, unit_column, quantity.unit or None, "aside")
+        sheet.explained[row, words_column] = [definition]
 
 
 def _add_constants(context: Context, sheet: Sheet) -> None:
@@ -133,7 +137,7 @@ def _add_constants(context: Context, sheet: Sheet) -> None:
         constants["tie"] = (TIE, "Times the largest cost or effect: strategies that are nearer than this tie")
         constants["tie margin"] = (TIE_MARGIN, "Times a tie: what a net benefit may lack of the highest")
     sheet.heading("Constants of the method")
-    table = sheet.table("constants", "Constant", list(constants))
+    table = sheet.table("constants", "Constant", list(constants), in_words=False)
     value_column = table.blank("Value")
     note_column = table.blank("Use")
     for row, (name, (value, note)) in enumerate(constants.items(), table.top):

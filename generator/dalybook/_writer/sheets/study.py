@@ -1,4 +1,4 @@
-"""The foot of Results, with what a burden study reports: people, standardised rates, further intervals."""
+"""Results below the totals: standardised rates, people, each dimension, and last their intervals."""
 
 from dataclasses import replace
 
@@ -6,8 +6,15 @@ from dalybook._writer.context import Context
 from dalybook._writer.formula import COUNT, IF, ISNUMBER, MEDIAN, Formula
 from dalybook._writer.functions import constant
 from dalybook._writer.layout import Block, Sheet
-from dalybook._writer.sheets import measures, tallies
-from dalybook._writer.sheets.results import mean_and_limits, per, quotient, results_table, transposed
+from dalybook._writer.sheets import breakdowns, measures, tallies
+from dalybook._writer.sheets.results import (
+    add_closing_tables,
+    mean_and_limits,
+    per,
+    quotient,
+    results_table,
+    transposed,
+)
 from dalybook._writer.sheets.runs import result_block
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.measures import Measure, denominator, standardised_over
@@ -22,40 +29,46 @@ _FROM_DRAWS = ["Mean", "Median", "Lower", "Upper"]
 
 def add(context: Context) -> None:
     sheet = context.sheet("Results")
-    _people(context, sheet)
-    for by in contents.breakdowns(context.model):
-        _people_by(context, sheet, by)
-    for rate, by in contents.standardisations(context.model):
-        _standardised(context, sheet, rate, by)
-    if context.model.drawn:
-        for table in context.intervals.tables:
+    model = context.model
+    with_intervals = context.intervals.tables if model.drawn else []
+    for rate, by in contents.standardisations(model):
+        if not by:
+            _standardised(context, sheet, rate, by)
+    overall = [table for table in with_intervals if not table.measures[0].by]
+    for table in overall:
+        if table.measures[0].rate:
             _intervals(context, sheet, table)
-        if context.intervals.left_out:
-            sheet.line(
-                f"To keep Runs small, there are no intervals for {listing(context.intervals.left_out, 4)}."
-            )
-            sheet.line("`dalybook run` gives them all. [uncertainty] in model.toml can ask for more here.")
+    _people(context, sheet)
+    for table in overall:
+        if not table.measures[0].rate:
+            _intervals(context, sheet, table)
+    for by in dict.fromkeys([*contents.breakdowns(model), *model.settings.interval_dimensions]):
+        if by in contents.breakdowns(model):
+            breakdowns.add(context, sheet, by)
+        for rate, standardised_by in contents.standardisations(model):
+            if standardised_by == by:
+                _standardised(context, sheet, rate, by)
+    breakdowns.add_age_and_sex(context, sheet)
+    add_closing_tables(context)
+    for table in with_intervals:
+        if table.measures[0].by:
+            _intervals(context, sheet, table)
+    if model.drawn and context.intervals.left_out:
+        sheet.line(
+            f"To keep Runs small, there are no intervals for {listing(context.intervals.left_out, 4)}."
+        )
+        sheet.line("`dalybook run` gives them all. [uncertainty] in model.toml can ask for more here.")
 
 
 def _people(context: Context, sheet: Sheet) -> None:
     labels = contents.node_labels(context.model)
-    sheet.heading("People at each node", "A node's people are among its parent's, so the rows do not add up.")
+    sheet.heading(
+        "People at each node",
+        "Each group is a part of the one that it branches from, so the rows do not add up.",
+    )
     table = sheet.table("headcount", "Node", list(labels.values()))
     rows = [context.by_scenario(context.block(Column("people", name))) for name in labels]
-    table.columns("headcount", context.scenarios, transposed(rows))
-
-
-def _people_by(context: Context, sheet: Sheet, by: tuple[str, ...]) -> None:
-    nodes, labels = contents.reported_nodes(context.model), contents.node_labels(context.model)
-    if not nodes:
-        return
-    words = " and ".join(by)
-    sheet.heading(f"People by {words}")
-    table = sheet.table(
-        f"headcount {words}", measures.corner(context, by), measures.value_labels(context, by)
-    )
-    columns = [measures.estimates(context, Measure(Column("people", name), by)) for name in nodes]
-    table.columns(f"headcount/{words}", [labels[name] for name in nodes], columns, "totals")
+    table.columns("headcount", context.scenario_headers("People"), transposed(rows))
 
 
 def _about_standard(context: Context, rate: str) -> str:
@@ -74,7 +87,7 @@ def _standardised(context: Context, sheet: Sheet, rate: str, by: tuple[str, ...]
         sheet.heading(f"DALYs {rate}", _about_standard(context, rate))
         rows = [estimates(result) for result in context.model.result_names]
         table = results_table(context, sheet, f"standardised {rate}")
-        table.columns(f"standardised/{rate}", context.scenarios, transposed(rows))
+        table.columns(f"standardised/{rate}", context.scenario_headers("Rate"), transposed(rows))
         return
     words, results = " and ".join(by), context.model.headlines
     key = f"standardised by/{words}/{rate}"

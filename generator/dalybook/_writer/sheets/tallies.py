@@ -23,6 +23,8 @@ def quotient_block(context: Context, measure: Measure) -> Block:
 
 
 def _headers(context: Context, title: str, by: tuple[str, ...]) -> list[str]:
+    if not by:
+        return context.titled(title)
     return [f"{title}: {label}" for label in measures.value_labels(context, by)]
 
 
@@ -65,7 +67,7 @@ def add_stored(context: Context, table: SheetTable, stored: Stored) -> None:
 def _add_certain_sums(runs: LiveRuns) -> dict[CertainSum, Block]:
     """Add each certain sum, with a row for each value of its tally and a column for each group.
 
-    A sum by group goes below the runs, under the step that it multiplies. The others go on Sums.
+    A sum by group goes below the runs, under the step that it multiplies. The others go on Scalars.
     """
     context, plan = runs.context, runs.context.intervals
     blocks = {}
@@ -91,8 +93,11 @@ def _add_certain_sums(runs: LiveRuns) -> dict[CertainSum, Block]:
                 sheet.line(label, "text")
         else:
             if (part.by, part.rate) not in tables:
-                sheet = context.sheet("Sums")
-                sheet.heading("For the further columns of Runs" + (f": {part.rate}" if part.rate else ""))
+                sheet = context.sheet("Scalars")
+                sheet.heading(
+                    "Factors summed for people and subgroups on Runs"
+                    + (f": {part.rate}" if part.rate else "")
+                )
                 corner = measures.corner(context, part.by)
                 tables[part.by, part.rate] = sheet.table(f"tally {number}", corner, labels)
             sums = [measures.summed(columns, value) for value in values]
