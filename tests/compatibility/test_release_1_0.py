@@ -92,6 +92,8 @@ def test_update_keeps_every_released_name_and_its_values(name):
     for defined, values in before.items():
         if not defined.startswith(changing) and (name != "stored-runs" or "outside" not in defined):
             same = [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in values]
+            if values == ["All"]:  # the one row of a model without scenarios
+                same = ["Total"]
             assert after[defined] == same, defined
 
 

@@ -15,6 +15,7 @@ from dalymodel.definition.tables import Source, Table
 from dalymodel.reading.grid import as_text
 from dalymodel.workbook import layout_1
 from dalymodel.workbook.input_sheets import sheet_order
+from dalymodel.workbook.layouts import MERGED_SHEETS
 from dalymodel.workbook.looks import CHART_TAG, RowsLook, SheetLook
 from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import Record
@@ -61,8 +62,10 @@ class BuiltSheet:
         self.is_stand_in = file.book.record.looks is None
         self.built_name = built_name
         self.name = file.book.sheets[built_name]
-        # A sheet that only an earlier layout had counts as built with no formats.
-        self.look = record.looks.sheets.get(built_name) or SheetLook("<worksheet/>", [], {}, 1, "", {})
+        # In a stand-in, the tables of a merged sheet are on another. Any other that it lacks has no formats.
+        looks = record.looks.sheets
+        look = looks.get(built_name) or looks.get(MERGED_SHEETS.get(built_name, ""))
+        self.look = look or SheetLook("<worksheet/>", [], {}, 1, "", {})
         self.frame: Element = parse_xml(self.look.frame.encode())
         self._runs = {row: run for run in self.look.rows for row in range(run.first, run.last + 1)}
         self.blocks = [
@@ -131,7 +134,10 @@ class BuiltSheet:
             return {block.area for block in record.blocks.values() if block.area.sheet == self.built_name}
 
         has_new_prose = self.is_stand_in and self.built_name in ("Summary", "Checks")
-        return has_new_prose or areas(self._record) != areas(self._file.book.record)
+        has_new_chart = (
+            self.built_name == "Figures" and self.is_stand_in and "age and sex" in self._record.blocks
+        )
+        return has_new_prose or has_new_chart or areas(self._record) != areas(self._file.book.record)
 
     @cached_property
     def is_in_place(self) -> bool:
@@ -142,6 +148,7 @@ class BuiltSheet:
         return not (is_damaged or self.is_stand_in) and self.rows.is_unmoved and self.columns.is_unmoved
 
     def _match_blocks(self) -> None:
+        # Headers come first, so that where a table has gained columns, its numbers correct them.
         for block in self.blocks:
             if built := self._record.blocks.get(block.key):
                 self._known_rows.update(zip(block.rows, built.area.rows, strict=False))
@@ -170,6 +177,15 @@ class BuiltSheet:
     def row(self, row: int) -> RowsLook:
         """Return how one of today's rows looked."""
         return self._runs.get(self.rows.get(row) or 0, _PLAIN_ROW)
+
+    def place_as_built(self, at: Position) -> Position:
+        """Return where one of today's cells was. Its block decides, as tables may share a column."""
+        found = self._file.old.blocks.at((self.name, at))
+        in_block = self._in_block(*found) if found else None
+        return in_block or (self.rows.near(at[0]), self.columns.near(at[1]))
+
+    def is_header_row(self, row: int) -> bool:
+        return any(block.key.startswith("headers/") and row in block.rows for block in self.blocks)
 
     def style(self, at: Position) -> str:
         """Return the number of the format that one of today's cells was built with."""

@@ -16,7 +16,7 @@ from dalymodel.changes.differences import differences
 from dalymodel.changes.renames import Relabeller, Rename, find_renames, renamed
 from dalymodel.definition.tables import Source
 from dalymodel.reading.grid import as_text
-from dalymodel.workbook.layouts import SUCCESSORS
+from dalymodel.workbook.layouts import MERGED_SHEETS, SUCCESSORS
 from dalymodel.xlsx.references import (
     LAST_COLUMN,
     LAST_ROW,
@@ -103,7 +103,7 @@ class CellMap:
         if (line := self.row(sheet, row)) and column in self.tables[sheet][2]:
             return line[0], (line[1], self.tables[sheet][2][column])
         if found := self.old.blocks.at(spot):
-            return self._in_block(*found)
+            return self._in_block(*found) or self._reworded(spot, found[0])
         for key, block in self.old.blocks.found.items():
             if (
                 block.built.kind == "input"
@@ -115,17 +115,39 @@ class CellMap:
                 return area.sheet, (area.top, area.left)
         return self._in_prose(spot)
 
+    def _reworded(self, spot: Spot, block: LocatedBlock) -> Spot | None:
+        """A header or a label that has other words now follows the numbers that it stood above or beside."""
+        kind, _, table = block.key.partition("/")
+        labels, new = self.old.blocks.found.get(f"labels/{table}"), self.new_block(block.key)
+        if kind not in ("headers", "labels") or labels is None or new is None:
+            return None
+        sheet, (row, column) = spot
+        if kind == "headers" and column == labels.area.left:
+            return new.area.sheet, (new.area.top, new.area.left)
+        if kind == "headers":
+            neighbours = ((body_row, column) for body_row in labels.rows)
+        else:
+            headers = self.old.blocks.found.get(f"headers/{table}")
+            neighbours = ((row, body_column) for body_column in (headers.columns[1:] if headers else ()))
+        for at in neighbours:
+            found = self.old.blocks.at((sheet, at))
+            if found and (moved := self._in_block(*found)) and moved[0] == new.area.sheet:
+                new_at = (new.area.top, moved[1][1]) if kind == "headers" else (moved[1][0], new.area.left)
+                return (new.area.sheet, new_at) if new.area.holds(*new_at) else None
+        return None
+
     def _in_prose(self, spot: Spot) -> Spot | None:
         """A title stays in the corner. A heading is found by its words."""
         built, text = self.ours[spot[0].casefold()][1], self.book.package.cells(spot[0]).value(*spot[1])
-        if built not in self.new.book.sheets:
+        new = MERGED_SHEETS.get(built, built)
+        if new not in self.new.book.sheets:
             return None
         if spot[1] == (1, 1):
-            return built, (1, 1)
+            return new, (1, 1)
         if text not in self.book.record.prose[built]:
             return None
-        same = [at for at, (value, _) in self.new.sheet(built).cells.items() if value == text]
-        return (built, same[0]) if len(same) == 1 else (built, spot[1]) if spot[1] in same else None
+        same = [at for at, (value, _) in self.new.sheet(new).cells.items() if value == text]
+        return (new, same[0]) if len(same) == 1 else (new, spot[1]) if spot[1] in same else None
 
     def _labels(self, key: str, is_old: bool) -> Sequence[Hashable]:
         """What each cell of a block stands for."""
@@ -334,7 +356,9 @@ class CellMap:
     def _holds_other_cells(self, old: Area, new: Area) -> bool:
         """Whether blocks have come into a range's blank margins, or left them."""
         before = [block.area for block in self.old.blocks.found.values() if block.built.kind != "input"]
-        after = [block.area for block in self.new.book.blocks.values() if block.kind != "input"]
+        after = [
+            block.area for block in self.new.book.blocks.values() if block.kind not in ("input", "alias")
+        ]
         return sum(overlap(old, area) for area in before) != sum(overlap(new, area) for area in after)
 
     def _has_new_neighbours(self, area: Area, inside: Iterable[Spot]) -> bool:

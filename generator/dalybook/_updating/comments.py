@@ -8,7 +8,7 @@ from dalymodel.xlsx.parts import Parts, remove
 from dalymodel.xlsx.references import Position, address, position
 
 # The boxes are edited by patterns, as Excel's VML is not always well-formed XML.
-_SHAPE = re.compile(r"<(\w+:|)shape\s.*?</\1shape>", re.DOTALL)
+SHAPE = re.compile(r"<(\w+:|)shape\s.*?</\1shape>", re.DOTALL)
 _ROW = re.compile(r"([<:]Row>)\s*([0-9]+)")
 _COLUMN = re.compile(r"([<:]Column>)\s*([0-9]+)")
 _ANCHOR = re.compile(r"([<:]Anchor>)((?:\s*[0-9]+\s*,){7}\s*[0-9]+)")
@@ -36,7 +36,7 @@ def move_comments(parts: Parts, sheet_part: str, places: Places) -> None:
                 remove(comment)
     for part in parts.related(sheet_part, "vmlDrawing"):
         text = parts[part].decode(errors="surrogateescape")
-        text = _SHAPE.sub(lambda shape: _moved_shape(shape[0], places), text)
+        text = SHAPE.sub(lambda shape: _moved_shape(shape[0], places), text)
         parts[part] = text.encode(errors="surrogateescape")
 
 

@@ -17,6 +17,10 @@ _OUTLINE = ("hidden", "outlineLevel", "collapsed")
 # Formats that only layout 1 wrote.
 _STORED_RUNS_NOTICE = {"font/b": "<b/>", "font/color": '<color rgb="FF9C2B1B"></color>'}
 _NO_SEPARATORS = {"number": "General"}
+_SIGNED_PERCENT = ("+0.0%;-0.0%;0.0%", r"\+0.0%;\-0.0%;0.0%")  # the second as spreadsheets save it
+_TITLE_HEIGHT = 24
+_HEADER_HEIGHTS = [13 * lines + 4 for lines in range(1, 16)]
+_WIDTHS = (13.71, 34.71)  # of the columns that nothing had widened, as the file states them
 _ALIGNMENT_OF_CHECKS = {"alignment/wrapText": "", "alignment/horizontal": "left", "alignment/indent": "1"}
 
 
@@ -79,6 +83,8 @@ class FormatChanges:
             ours = _ALIGNMENT_OF_CHECKS
         elif self.built.built_name in ("One-way", "Runs") and at == (2, 1):
             ours = _STORED_RUNS_NOTICE
+        elif changed.get("number") in _SIGNED_PERCENT:
+            ours = {"number": changed["number"]}
         elif self.built.table:
             ours = _NO_SEPARATORS
         else:
@@ -101,10 +107,17 @@ class FormatChanges:
     def _is_resized(self, number: int, row: RowXml) -> bool:
         if "ht" not in row.attributes:
             return False
+        if self.built.is_stand_in and self._has_height_of_layout_1(number, float(row.attributes["ht"])):
+            return False
         # A sort leaves the heights where they were.
         may_be_sorted = number in self.built.table_rows and not self.built.is_in_place
         runs = self.built.look.rows if may_be_sorted else [self.built.row(number)]
         return all(self._differs(float(row.attributes["ht"]), run.height or 0, _SAME_HEIGHT) for run in runs)
+
+    def _has_height_of_layout_1(self, number: int, height: float) -> bool:
+        if self.built.is_header_row(number):
+            return any(abs(height - ours) <= _SAME_HEIGHT for ours in _HEADER_HEIGHTS)
+        return number == 1 and abs(height - _TITLE_HEIGHT) <= _SAME_HEIGHT
 
     def _differs(self, size: float, as_built: float, tolerance: float) -> bool:
         if self.built.was_laid_out_otherwise:  # a smaller size may be layout 1's, and would cut today's text
@@ -135,6 +148,9 @@ class FormatChanges:
         built = self.built.column_settings.get(self.built.columns.get(column) or 0, {})
         own = _outline(settings)
         width = float(settings.get("width", "0"))
+        was_ours = self.built.is_stand_in and self.built.built_name == "Results"
+        if was_ours and any(abs(width - ours) <= _SAME_WIDTH for ours in _WIDTHS):
+            width = 0
         if (
             width
             and is_on(settings.get("customWidth"))

@@ -25,10 +25,14 @@ class Formatting:
         self.formats = changes.formats
         self.new = new
         self.places = places
+        self._column_styles: dict[int, str] = {}
 
     def carry(self, attention: Attention) -> None:
         self._carry_columns()
         self._carry_rows()
+        self.carry_cells(attention)
+
+    def carry_cells(self, attention: Attention) -> None:
         changed_rows: dict[int, dict[int, CellXml]] = {}
         for at, changed in self.changes.cells():
             if (self.places.name, at) in self.places.cell_map.relocated:

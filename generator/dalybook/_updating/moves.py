@@ -8,6 +8,7 @@ from dalybook._updating.places import Places
 from dalybook._updating.references import Repointer
 from dalybook._updating.sorted_rows import sorted_rows
 from dalymodel.errors import InputError, listing
+from dalymodel.workbook.layouts import MERGED_SHEETS
 from dalymodel.workbook.record import Record
 from dalymodel.xlsx.references import Area, Token, rewrite, sheet_prefix
 
@@ -34,7 +35,8 @@ class Moves(Repointer):
     """Repoints as its base class does, but also blank cells, and to sheets as the user has named them.
 
     Attributes:
-        places: The moves on each of our sheets that stays, by its present name.
+        places: The moves on each of our sheets whose tables stay, by its present name.
+        merged: The moves from those of them whose tables go to another sheet, and which are then removed.
         gone: Our sheets that the new model does not need, by their present names.
     """
 
@@ -47,14 +49,21 @@ class Moves(Repointer):
         self.gone: list[BuiltSheet] = []
         for built_name, name in cell_map.book.sheets.items():
             built = BuiltSheet(cell_map, as_built, built_name)
-            new_name = built_name
+            new_name = MERGED_SHEETS.get(built_name, built_name)
             if built.table:
                 new_name = cell_map.tables[name][0] if name in cell_map.tables else ""
             if new_name in cell_map.new.book.sheets:
                 self.places[name] = Places(cell_map, built, cell_map.new.sheet(new_name))
             else:
                 self.gone.append(built)
-        self._tabs = {places.new.name: name for name, places in self.places.items()}
+        self.merged = [
+            places
+            for places in self.places.values()
+            if places.built.built_name in MERGED_SHEETS and not places.built.table
+        ]
+        self._tabs = {
+            places.new.name: name for name, places in self.places.items() if places not in self.merged
+        }
         self.renamed = {built: name for built, name in self._tabs.items() if built != name}
         self._refuse_taken_names()
 

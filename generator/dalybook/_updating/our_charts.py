@@ -68,9 +68,8 @@ def built_positions(chart: DrawnChart, look: ChartLook, sheets: Sequence[BuiltSh
 def _as_built(area: Area | None, sheets: Sequence[BuiltSheet]) -> Area | None:
     for sheet in sheets:
         if area and area.sheet == sheet.name:
-            top, bottom = map(sheet.rows.near, (area.top, area.bottom))
-            left, right = map(sheet.columns.near, (area.left, area.right))
-            return Area(sheet.built_name, top, left, bottom, right)
+            first, last = (area.top, area.left), (area.bottom, area.right)
+            return Area(sheet.built_name, *sheet.place_as_built(first), *sheet.place_as_built(last))
     return None
 
 

@@ -4,11 +4,12 @@ import copy
 import itertools
 import re
 
-from dalybook._updating.as_built import BuiltSheet
+from dalybook._updating.as_built import BuiltSheet, column_settings
 from dalybook._updating.moves import Attention
 from dalybook._updating.places import Places, area_of, range_text
 from dalybook._updating.tables import move_filters
 from dalybook._writer.worksheet import WHOLE_SHEET
+from dalymodel.workbook import layout_1
 from dalymodel.xlsx.parts import Element, add_child, is_on, remove
 from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Position, address
 from dalymodel.xlsx.sheet_xml import SheetXml
@@ -16,16 +17,21 @@ from dalymodel.xlsx.sheet_xml import SheetXml
 # Those of our settings that depend on the model, each with the value that its absence stands for.
 _PAGE_SETTINGS = {"orientation": "portrait", "scale": "100", "fitToHeight": "1"}
 _FONT_CODE = re.compile(r'&"[^"]*"|&\d+|&K\w{6}')  # in a header or footer
+_PADDING = 0.71  # that a file adds to the width of a column
 _PANE = "{*}sheetViews/{*}sheetView/{*}pane"
 
 
 def update_settings(sheet: SheetXml, fresh: SheetXml, places: Places, attention: Attention) -> None:
-    """Update the frame of the user's `sheet`. Protection, colour, margins and the like just stay in it."""
-    _update_page(sheet, fresh.frame, places.built)
+    """Update the frame of the user's `sheet`. Protection, margins and the like just stay in it."""
+    _update_page(sheet, fresh.frame, places)
     _update_page_breaks(sheet, fresh.frame, places)
     _update_frozen_panes(sheet.frame, fresh.frame, places)
     _update_ignored_errors(sheet, fresh.frame, places)
-    _move_filter(sheet.frame, places)
+    _update_tab_colour(sheet, fresh.frame, places.built)
+    if places.new.filtered:
+        _renew_filter(sheet, fresh.frame, places)
+    else:
+        _move_filter(sheet.frame, places)
     _move_merged_cells(sheet.frame, places, attention)
 
 
@@ -34,8 +40,8 @@ def changed_settings(frame: Element, built: BuiltSheet) -> list[str]:
     now, as_built = _chosen_settings(frame), _chosen_settings(built.frame)
     # With no window, LibreOffice saves no panes and no colours of tabs. So their absence is no change.
     changed = [name for name in now if now[name] is not None and now[name] != as_built[name]]
-    if built.is_stand_in:  # layout 1 had other settings of these kinds
-        return [name for name in changed if name in ("filter", "merged cells", "password")]
+    if built.is_stand_in:  # layout 1 had none of these, and other settings of the other kinds
+        return [name for name in ("filter", "merged cells", "password") if now[name]]
     return changed
 
 
@@ -73,10 +79,21 @@ def _page_settings(frame: Element) -> dict[str, str]:
     return settings | {"fitToPage": "0"}
 
 
-def _update_page(sheet: SheetXml, fresh: Element, built: BuiltSheet) -> None:
+def _page_of_layout_1(frame: Element, role: str) -> dict[str, str]:
+    """Return the settings that layout 1 gave a sheet of tables, which went by the width of its columns."""
+    width = sum(float(column.get("width", "0")) - _PADDING for column in column_settings(frame).values())
+    settings = _PAGE_SETTINGS | {"orientation": "landscape" if width > 160 else "portrait"}
+    if width < 200 or role == "output":
+        return settings | {"fitToPage": "1", "fitToHeight": "0"}
+    return settings | {"fitToPage": "0", "scale": "60"}
+
+
+def _update_page(sheet: SheetXml, fresh: Element, places: Places) -> None:
+    built = places.built
     now, today = _page_settings(sheet.frame), _page_settings(fresh)
-    # Layout 1's As built was narrower, and so printed otherwise than its stand-in.
-    is_ours = now == _page_settings(built.frame) or (built.is_stand_in and built.built_name == "As built")
+    is_ours = now == _page_settings(built.frame)
+    if built.is_stand_in and built.was_laid_out_otherwise and not built.table:
+        is_ours |= now == _page_of_layout_1(sheet.frame, places.new.role)
     if now == today or not is_ours:
         return
     fit = sheet.child("sheetPr").find("{*}pageSetUpPr")
@@ -146,6 +163,34 @@ def _update_ignored_errors(sheet: SheetXml, fresh: Element, places: Places) -> N
         else:
             remove(rule)
     rules[:0] = [copy.deepcopy(rule) for rule in fresh.iter("{*}ignoredError")]
+
+
+def _update_tab_colour(sheet: SheetXml, fresh: Element, built: BuiltSheet) -> None:
+    as_built = _tab_colour(built.frame)
+    if built.is_stand_in and built.built_name in layout_1.GREY_TABS:
+        as_built = layout_1.GREY
+    if _tab_colour(sheet.frame) in (as_built, None):  # LibreOffice may have dropped it
+        settings = sheet.child("sheetPr")
+        remove(settings.find("{*}tabColor"))
+        settings[:0] = map(copy.deepcopy, fresh.iter("{*}tabColor"))
+
+
+def _tab_colour(frame: Element) -> str | None:
+    colour = frame.find("{*}sheetPr/{*}tabColor")
+    return None if colour is None else colour.get("rgb", "of the theme")[-6:].upper()
+
+
+def _renew_filter(sheet: SheetXml, fresh: Element, places: Places) -> None:
+    """Lay the filter over today's table, with the conditions that the user set."""
+    new = next(fresh.iter("{*}autoFilter")).attrib["ref"]
+    auto_filter = sheet.child("autoFilter")
+    if old := auto_filter.get("ref"):
+        move_filters(auto_filter, area_of(old, places.name), area_of(new, places.name), places)
+    auto_filter.set("ref", new)
+    for last_sort in list(sheet.frame.iter("{*}sortState")):
+        remove(last_sort)
+    for protection in sheet.frame.iter("{*}sheetProtection"):
+        protection.set("autoFilter", "0")  # which means that it is not locked
 
 
 def _move_filter(frame: Element, places: Places) -> None:

@@ -13,6 +13,7 @@ from dalybook._updating.charts import Charts
 from dalybook._updating.comments import move_comments
 from dalybook._updating.format_changes import FormatChanges
 from dalybook._updating.formatting import Formatting
+from dalybook._updating.merged_sheets import move_objects
 from dalybook._updating.moves import Moves
 from dalybook._updating.our_charts import our_charts
 from dalybook._updating.places import Places
@@ -113,6 +114,8 @@ class _Splice:
         for name, part in self.fresh.sheets(WORKBOOK_PART).items():
             self._write_sheet(name, part, previous)
             previous = self.moves.tab(name)
+        for places in self.moves.merged:
+            self.workbook.remove_sheet(places.name)
         self.strings.save()
         for sheet in self.book.user_sheets:
             self._update_user_sheet(sheet)
@@ -142,6 +145,9 @@ class _Splice:
             sheet = self._as_new_sheet(fresh)
             for chart in charts:
                 Charts(self.parts, part, sheet, self.moves, self.repointed).add(chart)
+        for merged in self.moves.merged:
+            if merged.new.name == name:
+                self._take_in(merged, part, sheet)
         self.carried.write(name, sheet, self.old_sheets)
         sheet.state_dimension()
         self.parts[part] = sheet.to_bytes()
@@ -206,6 +212,23 @@ class _Splice:
         for view in fresh.frame.iter("{*}sheetView"):
             view.attrib.pop("tabSelected", "")  # or else the user would type on two sheets at once
         return fresh
+
+    def _take_in(self, places: Places, part: str, sheet: SheetXml) -> None:
+        """Bring the user's work from a merged sheet to the one that has its tables now."""
+        old, old_part = self.old_sheets[places.name], self.package.sheets[places.name]
+        tab = self.moves.tab(places.new.name)
+        if self.parts.related(old_part, "table", "pivotTable"):
+            raise InputError(
+                self.package.file,
+                f"the sheet {places.name} becomes a part of {tab}, and you have a table or a pivot table on "
+                "it. Move that to a sheet of your own, and run the update again.",
+            )
+        changes = FormatChanges(old, places.built, self.formats, self.built_formats)
+        Formatting(changes, sheet, places).carry_cells(self.moves.attention)
+        move_objects(self.parts, old_part, part, sheet, places)
+        if rules.has_rules(old) or old.frame.find("{*}hyperlinks") is not None:
+            warning = f"is now a part of {tab}, without your conditional formats, rules for entries and links"
+            self.moves.attention.add(f"The sheet {places.name}", warning)
 
     def _remove_sheet(self, built: BuiltSheet) -> None:
         part = self.package.sheets[built.name]

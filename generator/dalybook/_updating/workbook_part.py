@@ -6,6 +6,7 @@ from dalybook._updating.moves import Moves
 from dalybook._updating.places import Places
 from dalybook._updating.user_work import user_names
 from dalymodel.errors import InputError
+from dalymodel.workbook import record
 from dalymodel.xlsx.parts import RELATION_ID, Element, Parts, add_child, child_in_order, remove
 from dalymodel.xlsx.references import LAST_COLUMN, Area, Token, moved, rewrite, tokens
 
@@ -15,6 +16,7 @@ _CHILDREN = (
 )
 _ORDER = _CHILDREN.split()
 _PRINT_TITLES = "_xlnm.Print_Titles"
+_FILTER = "_xlnm._FilterDatabase"
 
 
 class WorkbookPart:
@@ -48,9 +50,27 @@ class WorkbookPart:
 
     def finish(self, fresh: Element) -> None:
         """Bring in the names of the `fresh` workbook part. Call it once the sheets are added and removed."""
+        self._renew_order(fresh)
         self._update_names(fresh)
         self._keep_active_sheet()
         self._have_it_calculated()
+
+    def _renew_order(self, fresh: Element) -> None:
+        """Put our sheets in today's order, unless the user gave them another."""
+        as_built = list(self._book.sheets.values())
+        if [name for name in self._old_order if name in as_built] != as_built:
+            return
+        today = [self._moves.tab(sheet.attrib["name"]) for sheet in fresh.iterfind("{*}sheets/{*}sheet")]
+        today.remove(record.SHEET)
+        order = self._order
+        last = max(map(order.index, today))
+        # A sheet of the user's stays behind the one that it followed, or at either end.
+        ranks, rank = {}, -1
+        for index, name in enumerate(order):
+            if name in today:
+                rank = today.index(name)
+            ranks[name] = rank if index <= last else len(today)
+        self._sheets[:] = sorted(self._sheets, key=lambda sheet: ranks[sheet.attrib["name"]])
 
     def _keep_active_sheet(self) -> None:
         """The views count the sheets by their position."""
@@ -113,6 +133,8 @@ class WorkbookPart:
                 remove(element)  # ours
             elif places and name == _PRINT_TITLES and _are_titles_as_built(text, places):
                 remove(element)
+            elif places and name == _FILTER and places.new.filtered:
+                remove(element)  # today's takes its place
             elif places:  # a print area, titles or a filter's range
                 element.text = _moved_setting(text, places)
                 if name == _PRINT_TITLES:
@@ -128,7 +150,7 @@ class WorkbookPart:
                 places = self._moves.places.get(scope)
                 had_titles = (scope, _PRINT_TITLES) in self._book.package.names
                 were_removed = places and places.built.look.print_titles and not had_titles
-                if scope in with_own_titles or were_removed:
+                if element.get("name") == _PRINT_TITLES and (scope in with_own_titles or were_removed):
                     continue
                 element.set("localSheetId", str(self._order.index(scope)))
             names.append(element)

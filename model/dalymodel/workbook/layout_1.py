@@ -7,6 +7,12 @@ from dalymodel.definition.model import Model
 from dalymodel.workbook.layouts import Layout
 from dalymodel.workbook.wording import Wording
 
+# These tabs were all of one colour. The others had the colours that they have today.
+GREY = "9AA5AE"
+GREY_TABS = (
+    *("Scalars", "Workings", "Discounting", "Distributions", "Factors"),
+    *("One-way", "Runs", "Chart data", "As built"),
+)
 _WORDING = Wording(
     passed="All checks pass.",
     warned="All checks pass. See Checks for warnings: {warnings}.",

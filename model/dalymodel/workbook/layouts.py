@@ -15,6 +15,8 @@ SUCCESSORS = {
     # These gave a share of the variance to parameters that have no effect.
     **{f"variance/{part}": f"influence/{part}" for part in ("shares", "key", "rank", "names", "sorted")},
 }
+# Sheets that are no longer built, each with the sheet that holds its tables now.
+MERGED_SHEETS = {"Lookups": "Scalars", "Sums": "Scalars"}
 
 
 @dataclass(frozen=True)

@@ -146,6 +146,16 @@ class Parts:
         add_child(relations, "Relationship", attributes)
         return part, relation_id
 
+    def share(self, owner: str, relation_id: str, new_owner: str) -> str:
+        """Give another part in the same folder one of a part's relations, and return its id there."""
+        [old] = [item for item in self.tree(relations_part(owner)) if item.get("Id") == relation_id]
+        self._contents.setdefault(relations_part(new_owner), _NO_RELATIONS)
+        relations = self.tree(relations_part(new_owner))
+        ids = [relation.attrib["Id"] for relation in relations]
+        new_id = _first_free(map("rId{}".format, itertools.count(1)), ids)
+        add_child(relations, "Relationship", dict(old.items()) | {"Id": new_id})
+        return new_id
+
     def drop(self, owner: str, relation_id: str) -> None:
         """Remove a relation, and the parts that nothing else leads to."""
         before = self.reached(owner)

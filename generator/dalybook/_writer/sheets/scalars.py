@@ -26,7 +26,7 @@ def add(context: Context) -> None:
     quantities = [quantity for quantity in context.model.quantities.values() if not quantity.dimensions]
     if quantities:
         sheet.heading("Quantities that are the same in every stratum")
-        labels = [quantity.name for quantity in quantities]
+        labels = context.model.captions.with_names(quantity.name for quantity in quantities)
         table = sheet.table("quantities", "Quantity", labels, in_words=False)
     _add_constants(context, sheet)
     for key, levels in contents.drop_downs(context.model).items():
