@@ -183,13 +183,13 @@ class _Splice:
     def _merged(self, places: Places, fresh: SheetXml) -> SheetXml:
         """Return today's rows in the frame of the user's sheet, with their formatting."""
         old = self.old_sheets[places.name]
+        update_settings(old, fresh, places, self.moves.attention)  # while the columns have their old widths
         changes = FormatChanges(old, places.built, self.formats, self.built_formats)
         Formatting(changes, fresh, places).carry(self.moves.attention)
         self._keep_formats_within_text(old, fresh, places)
         rules.remove_our_rules(old, places.built, self.formats, self.built_formats)
         rules.move_users_rules(old, places, self.moves)
         rules.add_our_rules(old, fresh, self.formats, self.fresh_formats)
-        update_settings(old, fresh, places, self.moves.attention)
         return old.with_rows(fresh.rows)
 
     def _keep_formats_within_text(self, old: SheetXml, fresh: SheetXml, places: Places) -> None:
