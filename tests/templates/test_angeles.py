@@ -114,6 +114,10 @@ def test_the_described_reading_meets_2020_but_not_the_scenarios(results):
     assert max(value for (scenario, _), value in excess.items() if scenario == "2020") == 3.5
     others = [value for (scenario, _), value in excess.items() if scenario != "2020"]
     assert (min(others), max(others)) == (22.5, 40.0)
+    # Summary says so, in the note on the choice.
+    assert min(value for (scenario, _), value in excess.items() if scenario == "2020") == 2.7
+    note = (ROOT / "templates" / "angeles-2022" / "model.toml").read_text(encoding="utf-8")
+    assert "22-40% above" in note and "3-4% above for 2020" in note
 
 
 def test_the_nsw_burden_is_61_percent_of_the_ons_one(results):

@@ -38,6 +38,11 @@ def record_with_looks(book: Workbook) -> Record:
         table = table._replace(bottom=min(table.bottom, table.top + layout_1.TORNADO_BARS - 1))
         changes = [str(table._replace(left=column, right=column)) for column in table.columns[2:]]
         record.looks.sheets["Uncertainty"].charts[f"{CHART_TAG}tornado"].plotted[:] = changes
+    if record.looks and "summary/averted" in record.blocks:  # its Summary had the chart of the lines
+        by_line = f"{CHART_TAG}by line"
+        summary = record.looks.sheets["Summary"].charts
+        summary.clear()
+        summary[by_line] = record.looks.sheets["Figures"].charts[by_line]
     return record
 
 
@@ -134,9 +139,7 @@ class BuiltSheet:
             return {block.area for block in record.blocks.values() if block.area.sheet == self.built_name}
 
         has_new_prose = self.is_stand_in and self.built_name in ("Summary", "Checks")
-        has_new_chart = (
-            self.built_name == "Figures" and self.is_stand_in and "age and sex" in self._record.blocks
-        )
+        has_new_chart = self.is_stand_in and len(self.look.charts) > self._file.book.record.drawings[self.built_name]
         return has_new_prose or has_new_chart or areas(self._record) != areas(self._file.book.record)
 
     @cached_property

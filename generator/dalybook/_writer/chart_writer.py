@@ -6,7 +6,6 @@ from dalybook._writer import theme
 from dalybook._writer.layout import Block, Book, Chart
 from dalymodel.workbook.looks import CHART_TAG
 
-_WIDTH_PIXELS = 780
 _ROW_PIXELS = 20
 _LARGE = 500  # an axis that reaches beyond this needs no decimals
 
@@ -21,7 +20,7 @@ def make_chart(workbook: Any, book: Book, chart: Chart) -> Any:
     drawn.set_legend(options["legend"])
     drawn.set_title(options["title"])
     drawn.set_chartarea(options["chartarea"])
-    drawn.set_size({"width": _WIDTH_PIXELS, "height": _ROW_PIXELS * chart.rows})
+    drawn.set_size({"width": chart.pixels, "height": _ROW_PIXELS * chart.rows})
     return drawn
 
 

@@ -8,6 +8,7 @@ from dalybook._writer import formula_words
 from dalybook._writer.context import Context
 from dalybook._writer.layout import SheetTable
 from dalybook._writer.sheets import (
+    answer,
     as_built,
     chart_data,
     charts,
@@ -126,10 +127,13 @@ def compose(
     chart_data.add(context)
     if model.economics:
         economic_charts.add(context)
+        if model.uncertain:
+            economics.add_tornado(context)
     if model.outcomes:
         if model.uncertain:
             uncertainty.add(context)
         charts.add(context)
+    answer.add(context)
     diagram.add(context)
     as_built.add(context)
     if model.published_figures:
@@ -148,10 +152,10 @@ def compose(
 def _burden(context: Context) -> None:
     if context.model.drawn:
         results.add_intervals(context)
-    summary.add_results(context)
+    answer.add_totals(context)
     results.add_details(context)
     if "comparator" in context.model.views:
-        summary.add_averted(context)
+        answer.add_averted(context)
 
 
 def _with_cells(context: Context, doubts: Doubts) -> Doubts:

@@ -104,6 +104,7 @@ class Chart:
     key: str  # by which an update finds it again on its sheet, so never change one
     options: dict[str, dict[str, Any]] = field(default_factory=dict)  # by part, such as "x_axis"
     rows: int = 20  # its height
+    pixels: int = 780  # its width
     error_bars: Block | None = None  # of the last series: a column of lengths down, and one of lengths up
     x_numbers: Block | None = None  # its last column holds the x axis's labels, and sets their decimals
 

@@ -1,5 +1,6 @@
 """The statement of method on Summary, which says only what holds for this model."""
 
+from dalymodel.definition.economics import Economics
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import Model
 from dalymodel.errors import listing
@@ -13,7 +14,7 @@ _PREVALENCE = "the people who have a condition times its weight, never discounte
 def statement_of_method(model: Model) -> str:
     counted = [node for node in model.outcomes if node.line not in model.memo]
     kinds = {node.outcome for node in counted}
-    sentences = [_what_is_counted(kinds), *_perspective(model, kinds)]
+    sentences = [_what_is_counted(kinds), *_perspective(model, kinds)] if kinds else []
     if len([node for node in counted if node.outcome != "yll"]) > 1:
         sentences.append(
             "Outcomes that overlap are added with no correction for comorbidity, unless the model combines "
@@ -27,7 +28,26 @@ def statement_of_method(model: Model) -> str:
         if rate.standard:
             over = " and ".join(standardised_over(model, name))
             sentences.append(f"The rate '{name}' is directly standardised by {over} to {rate.standard.name}.")
+    if model.settings.is_annual:
+        sentences.append("Discounting is annual, and leaves the first year whole.")
+    if model.economics:
+        sentences += _economic_evaluation(model, model.economics)
     return " ".join(sentences)
+
+
+def _economic_evaluation(model: Model, economics: Economics) -> list[str]:
+    sentences = []
+    if economics.has_qalys:
+        sentences.append("QALYs are the people at a node times their utility and their years, discounted.")
+    if economics.categories:
+        rate = "their own rate" if len(model.discount_rates) > 1 else "the same rate as health"
+        sentences.append(f"Costs are the people at a node times the cost for each, discounted at {rate}.")
+    if economics.effect and len(model.strata.scenarios) > 1:
+        sentences.append(
+            f"The effect of a strategy is its {economics.gain_title} against the comparator. The best "
+            "strategy has the highest net benefit: the threshold times its effect, less its cost."
+        )
+    return sentences
 
 
 def _what_is_counted(kinds: set[str]) -> str:

@@ -273,6 +273,8 @@ def _column_style(block: Block, index: int, shared_number_format: str) -> tuple[
         return _PERCENT_AFTER_AMOUNTS[block.style], ""
     if block.style == "totals":  # these may differ greatly in size, so each column gets its own decimals
         return "amount", theme.number_format(block.values[index])
+    if block.style == "gain":
+        return block.style, f'{shared_number_format};-{shared_number_format};"–"'
     if block.style in ("amount", "step", "close"):
         return block.style, shared_number_format
     return block.style, ""

@@ -93,6 +93,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "strong": {"bold": True, "bg_color": "#EEF2F5"},
     "amount": {"align": "right", **_RULED},  # decimals to suit the whole block
     "step": _RULED,  # the same with one more digit
+    "gain": {"align": "right", **_RULED},  # an amount, with a dash for the 0 of the comparator
     "close": _RULED,  # enough decimals to tell near values apart
     "figure": _RULED,  # decimals to suit each cell
     "general": {"align": "right", **_RULED},
@@ -104,6 +105,7 @@ _WORDS: dict[str, dict[str, Any]] = {
     "signed": {},  # a percentage with its sign: see properties()
     # Links and messages
     "link": {"font_color": "#0B5CAD", "underline": 1},
+    "answer": {"font_size": 13, "bold": True, "font_color": INK},
     "verdict": {"bold": True, "font_color": "#1B6B4A"},
     "warning": {"bold": True, "font_color": "#9C2B1B"},
     # Inputs

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from typing import Literal
 
 from dalymodel.definition.economics import QALY, THRESHOLD_STEPS, cost_of
 from dalymodel.definition.expressions import ZERO, Column, Expression, Name
@@ -77,6 +78,33 @@ def decision_sentences(model: Model) -> list[str]:
     if not model.economics or not has_decision(model):
         return []
     return ["best", *(["reason"] if model.economics.effect else []), *(["confidence"] if model.drawn else [])]
+
+
+def answers(model: Model) -> list[str]:
+    """Return the keys of the sentences at the top of Summary, the main one first."""
+    keys = [f"summary/decision/{name}" for name in decision_sentences(model)]
+    if model.outcomes:
+        keys.append("summary/burden")
+    if model.economics and not has_decision(model):
+        keys.append("summary/cost")
+    return keys
+
+
+def summary_kind(model: Model) -> Literal["icers", "costs", "scenarios", "lines"]:
+    """Return what the table and the chart on Summary's first screen show."""
+    if model.economics and has_decision(model):
+        return "icers" if model.economics.effect else "costs"
+    if not model.outcomes:
+        return "costs"
+    return "scenarios" if len(model.strata.scenarios) > 1 else "lines"
+
+
+def summary_lines(model: Model) -> list[str]:
+    return [*model.lines, *main_totals(model)]
+
+
+def summary_rows(model: Model) -> int:
+    return len(summary_lines(model) if summary_kind(model) == "lines" else model.strata.scenarios)
 
 
 def threshold_multiples(model: Model) -> list[float]:

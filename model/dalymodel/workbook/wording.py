@@ -38,6 +38,8 @@ class Wording:
     accepted: str = "accepted"
     # The words and sentences on Economics. Layout 1 has none
     economics: dict[str, str] = field(default_factory=dict)
+    # The sentences on Summary that give a result. Layout 1 has none
+    answers: dict[str, str] = field(default_factory=dict)
     # Beside a parameter that does not move the quantity of a tornado. Layout 1 has none
     no_effect: str = "no effect"
 
@@ -54,7 +56,7 @@ WORDING = Wording(
     warning="warning",
     edited="Numbers changed since the last build: {count}.",
     some_calibrated=(
-        "Calibrated inputs in use: {count}. Agreement with a figure that they were solved on is no evidence."
+        "Calibrated inputs in use: {count}. They were fitted to published results, so matching those proves nothing."
     ),
     none_calibrated="No calibrated input is in use.",
     calibrated="calibrated",
@@ -74,8 +76,14 @@ WORDING = Wording(
         "histogram": "Draws",
         "averted": "Total and comparator",
         "versus": "The base case, against the comparator",
-        "plane estimate": "Cost-effectiveness plane in the base case, against the comparator",
-        "plane mean": "Cost-effectiveness plane in the draws, against the comparator",
+        "plane estimate": "Cost-effectiveness plane, against the comparator",
+        "plane mean": "Cost-effectiveness plane with up to 500 draws, against the comparator",
+    },
+    answers={
+        "burden": "The burden{total} is {estimate} DALYs",
+        "burden in": "The burden{total} in the scenario {scenario} is {estimate} DALYs",
+        "cost": "The total cost is {estimate}{unit}",
+        "interval": " (95% uncertainty interval {lower} to {upper}).",
     },
     economics={
         "counted": "counted",
@@ -89,7 +97,12 @@ WORDING = Wording(
         "cheaper and worse": "Costs less, achieves less",
         "best": "At a threshold of {threshold} {unit}, the best strategy is {best}.",
         "icer": "It costs {icer} {unit}, against {before}.",
+        "next": " The next on the frontier, {after}, costs {next} {unit}.",
+        "perspective": " Perspective: {perspective}.",
+        "comparator": "The comparator",
         "no icer": "It is also the cheapest.",
+        "tornado": "{quantity}: {rival} against {comparator}",
+        "tornado of cost": "One-way analysis: total cost",
         "cheapest": "The cheapest strategy is {best}.",
         "confidence": "It is the best in {percent}% of the draws.",
         "other mean": " On the means of the draws, the best is {best}.",

@@ -42,8 +42,9 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
     if not checks_only:
         for sheet in (scalars, workings, factors, study, economics, comparison, imports, diagram, chart_data):
             sheet.expect(state)
-        for sheet in (results, summary, uncertainty) if state.model.outcomes else ():
+        for sheet in (results, uncertainty) if state.model.outcomes else ():
             sheet.expect(state)
+        summary.expect(state)
     elif not state.is_garbled and state.model.outcomes:
         results.expect_any_directions(state)
     as_built.expect(state)

@@ -1,7 +1,7 @@
 """What each chart should plot, in terms of the expected blocks. It is worked out from the model alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dalycheck.expected.block import Expected
 from dalymodel.definition.economics import Economics
@@ -41,49 +41,58 @@ class ExpectedChart:
 
 def expected_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
     """Yield the charts of a model's workbook, in their order on each sheet."""
+    yield _on_summary(model, is_layout_1="summary/burden" not in cells and not model.economics)
+    if model.economics:
+        yield from _economic_charts(model, model.economics, cells)
     if model.outcomes:
         yield from _burden_charts(model, cells)
-    if model.economics and model.economics.effect and contents.has_decision(model):
-        yield from _economic_charts(model, model.economics)
 
 
-def _economic_charts(model: Model, economics: Economics) -> Iterator[ExpectedChart]:
-    scenarios = list(enumerate(model.strata.scenarios))
-    for basis in contents.bases(model):
-        if basis == "estimate":
-            series = [
-                ExpectedSeries(Strip("versus/cost", row=s), name, Strip("versus/effect", row=s))
-                for s, name in scenarios
-            ]
-        else:
-            series = [
-                ExpectedSeries(
-                    Strip("draws/incremental cost", s),
-                    name,
-                    Strip("draws/incremental effect", s),
-                    fewest_points=contents.DRAWS_ON_PLANE,
-                )
-                for s, name in scenarios
-            ]
-        for name, key in (("Frontier", f"frontier/{basis}/line"), ("Threshold", f"plane/{basis}/threshold")):
-            series.append(ExpectedSeries(Strip(f"{key} cost"), name, Strip(f"{key} effect")))
-        yield ExpectedChart(
-            "Economics", f"title/plane {basis}", economics.with_currency("Incremental cost"), series
-        )
-    if model.drawn:
-        thresholds = Strip("curves/threshold")
+def _on_summary(model: Model, is_layout_1: bool) -> ExpectedChart:
+    kind = "lines" if is_layout_1 else contents.summary_kind(model)
+    if kind == "lines":
+        return _by_line(model, "Summary")
+    if kind == "scenarios":
+        return replace(_chosen_total(model), sheet="Summary")
+    assert model.economics
+    if kind == "icers":
+        return replace(_plane(model, model.economics, "estimate"), sheet="Summary")
+    costs = [ExpectedSeries(Strip("summary/costs"))]
+    return ExpectedChart("Summary", "Total cost", model.economics.with_currency("Cost"), costs)
+
+
+def _economic_charts(model: Model, economics: Economics, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
+    has_frontier = economics.effect and contents.has_decision(model)
+    for basis in contents.bases(model) if has_frontier else ():
+        yield _plane(model, economics, basis)
+    if has_frontier and model.drawn:
+        thresholds, scenarios = Strip("curves/threshold"), enumerate(model.strata.scenarios)
         curves = [ExpectedSeries(Strip("curves/acceptability", s), name, thresholds) for s, name in scenarios]
         title = "Cost-effectiveness acceptability curves"
         yield ExpectedChart("Economics", title, "Probability of being the best", curves, has_shares=True)
         evpi = [ExpectedSeries(Strip("curves/evpi"), categories=thresholds)]
-        yield ExpectedChart(
-            "Economics", "Expected value of perfect information", economics.with_currency("EVPI"), evpi
-        )
+        title = "Expected value of perfect information"
+        yield ExpectedChart("Economics", title, economics.with_currency("EVPI"), evpi)
+    if model.uncertain:
+        quantity = economics.benefit_title.lower() if contents.has_decision(model) else "total cost"
+        yield tornado_chart(cells, "Uncertainty", "benefit", economics.with_currency(quantity), "title/benefit")
+
+
+def _plane(model: Model, economics: Economics, basis: str) -> ExpectedChart:
+    series = []
+    for s, name in enumerate(model.strata.scenarios):
+        if basis == "estimate":
+            series.append(ExpectedSeries(Strip("versus/cost", row=s), name, Strip("versus/effect", row=s)))
+        else:
+            cost, effect = Strip("draws/incremental cost", s), Strip("draws/incremental effect", s)
+            series.append(ExpectedSeries(cost, name, effect, fewest_points=contents.DRAWS_ON_PLANE))
+    for name, key in (("Frontier", f"frontier/{basis}/line"), ("Threshold", f"plane/{basis}/threshold")):
+        series.append(ExpectedSeries(Strip(f"{key} cost"), name, Strip(f"{key} effect")))
+    return ExpectedChart("Economics", f"title/plane {basis}", economics.with_currency("Incremental cost"), series)
 
 
 def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
     has_scenarios = len(model.strata.scenarios) > 1
-    yield _by_line(model, "Summary")
     if has_scenarios:
         yield _chosen_total(model)
     yield _by_level(model) if contents.charted_dimensions(model) else _by_line(model, "Figures")
@@ -98,6 +107,8 @@ def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[Expecte
         yield _chosen_total(model)
     if "age and sex" in cells:
         yield ExpectedChart("Figures", "title/age and sex", "DALYs", _columns("age and sex", cells))
+    if "summary/burden" in cells and contents.charted_dimensions(model) and has_scenarios:
+        yield _by_line(model, "Figures")
     if model.uncertain:
         yield tornado_chart(cells, "Uncertainty", "tornado", "DALYs", "title/tornado")
     if model.drawn:

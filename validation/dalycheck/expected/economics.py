@@ -7,11 +7,12 @@ from dalycheck.expected.block import UNLABELLED
 from dalycheck.expected.frontier import or_text, ratio_size
 from dalycheck.expected.sentences import filled, spelled
 from dalycheck.expected.state import State
+from dalycheck.expected.uncertainty import expect_tornado
 from dalycheck.reference import statistics
 from dalycheck.reference.economics import CHEAPER_AND_WORSE, DEARER_AND_BETTER, Appraisal
 from dalycheck.reference.functions import Array
-from dalymodel.definition.economics import TIE
-from dalymodel.workbook.run_plan import DRAWS
+from dalymodel.definition.economics import PERSPECTIVE, TIE
+from dalymodel.workbook.run_plan import DRAWS, ONE_WAY
 
 
 def expect(state: State) -> None:
@@ -26,6 +27,23 @@ def expect(state: State) -> None:
         scale = TIE * np.array([[state.sizes.cost], [state.sizes.effect], [state.sizes.benefit]])
         state.add("decision/ties", "Size of a tie", ties, ["cost", "effect", "net benefit"], scale=scale)
         expect_decision(state, base, draws, draws)
+    if state.model.uncertain:
+        _tornado(state, state.appraisal(), state.appraisal(ONE_WAY))
+
+
+def _tornado(state: State, base: Appraisal, one_way: Appraisal) -> None:
+    scenarios, words = state.setup.scenarios, state.setup.wording.economics
+    if len(scenarios) == 1:
+        base_case, runs, scale, tie = base.cost[0, 0], one_way.cost[:, 0], state.sizes.cost, 0.0
+        title = words["tornado of cost"]
+    else:
+        rival, scale, tie = base.rival(state.scenario), state.sizes.benefit, base.benefit_tie
+        base_case, runs = base.incremental_net_benefit[0, rival], one_way.incremental_net_benefit[:, rival]
+        names = {"rival": scenarios[rival], "comparator": scenarios[base.comparator]}
+        title = words["tornado"].format(quantity=base.economics.benefit_title, **names)
+    state.add("title/benefit", "Title", title)
+    state.add("benefit/base", "Base case of the tornado", base_case, scale=scale)
+    expect_tornado(state, "benefit", base_case, runs, scale, tie)
 
 
 def expect_decision(state: State, base: Appraisal, means: Appraisal | None, draws: Appraisal | None) -> None:
@@ -61,6 +79,7 @@ def _against_comparator(state: State, base: Appraisal) -> None:
     icers = np.where(np.isin(quadrants, (DEARER_AND_BETTER, CHEAPER_AND_WORSE)), cost / effect, np.nan)
     scale = ratio_size(state, icers, effect)[:, None]
     _by_strategy(state, "icer", "ICER against the comparator", or_text(icers, ""), scale, "cost per")
+    quadrants[base.comparator] = "comparator"
     _by_strategy(state, "words", "In short", [state.setup.wording.economics[word] for word in quadrants])
 
 
@@ -74,9 +93,9 @@ def _in_draws(state: State, base: Appraisal, draws: Appraisal) -> None:
             draws.incremental_net_benefit,
             sizes.benefit,
         ),
-        ("cost", "Incremental cost", base.incremental_cost, draws.incremental_cost, sizes.cost),
     ]
     if economics.effect:
+        increments.append(("cost", "Incremental cost", base.incremental_cost, draws.incremental_cost, sizes.cost))
         increments.append(
             ("effect", "Incremental effect", base.incremental_effect, draws.incremental_effect, sizes.effect)
         )
@@ -116,17 +135,22 @@ def _threshold_line(state: State, basis: str, runs: Appraisal) -> None:
 def _sentences(state: State, base: Appraisal) -> None:
     words, scenarios, analysis = state.setup.wording.economics, state.setup.scenarios, base.frontier
     best = analysis.best(base.threshold)
-    if not base.economics.effect:
-        state.add("decision/best", "The decision", words["cheapest"].format(best=scenarios[best]))
-        return
-    numbers = {"threshold": base.threshold, "icer": np.nan_to_num(analysis.icer[best])}
-    scale = ratio_size(state, analysis.icer, analysis.incremental_effect)[best]
-    texts = spelled(state, "decision", numbers, scale) | {"unit": base.economics.icer_unit}
-    state.add("decision/best", "The decision", filled(words["best"], best=scenarios[best], **texts))
-    place, reason = analysis.members.index(best), filled(words["no icer"])
-    if place > 0:
-        reason = filled(words["icer"], before=scenarios[analysis.members[place - 1]], **texts)
-    state.add("decision/reason", "The reason for the decision", reason)
+    names: dict[str, str | None] = {"best": scenarios[best], "unit": base.economics.icer_unit}
+    sentence = words["best" if base.economics.effect else "cheapest"]
+    if perspectives := list(state.model.settings.perspectives):
+        names["perspective"] = perspectives[state.inputs.choices[PERSPECTIVE]]
+        sentence += words["perspective"]
+    if base.economics.effect:
+        place, icers = analysis.members.index(best), np.nan_to_num(analysis.icer)
+        dearer = analysis.members[place + 1 :]
+        numbers = {"threshold": base.threshold, "icer": icers[best], "next": icers[dearer[0]] if dearer else 0.0}
+        names |= spelled(state, "decision", numbers, ratio_size(state, analysis.icer, analysis.incremental_effect).max())
+        names["before"] = scenarios[analysis.members[place - 1]]
+        reason = words["icer" if place else "no icer"]
+        if dearer:
+            reason, names["after"] = reason + words["next"], scenarios[dearer[0]]
+        state.add("decision/reason", "The reason for the decision", filled(reason, **names))
+    state.add("decision/best", "The decision", filled(sentence, **names))
 
 
 def _confidence(state: State, base: Appraisal, means: Appraisal, draws: Appraisal) -> None:

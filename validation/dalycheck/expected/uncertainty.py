@@ -24,14 +24,14 @@ def expect(state: State) -> None:
         _histogram(state, draws)
 
 
-def expect_tornado(state: State, key: str, base_case: float, one_way: Array, scale: float) -> None:
+def expect_tornado(state: State, key: str, base_case: float, one_way: Array, scale: float, tie: float = 0) -> None:
     """Expect the blocks of a tornado whose keys start with `key`. `charts.tornado_chart` has its chart.
 
     `one_way` is the quantity in each row of One-way, and `scale` the size that its rounding goes with.
     """
     names, ends = [bar.label for bar in state.model.bars], one_way.reshape(-1, 2)
     state.add(f"{key}/ends", "One-way result", ends, names, ["lower", "upper"], scale)
-    order = _ranked(state, key, names, statistics.tornado_keys(ends, base_case), scale)
+    order = _ranked(state, key, names, statistics.tornado_keys(ends, base_case, tie), scale)
     table = np.hstack([ends[order], ends[order] - base_case])
     if np.isnan(ends).any():
         table[:] = np.nan
@@ -42,7 +42,7 @@ def expect_tornado(state: State, key: str, base_case: float, one_way: Array, sca
     if state.setup.layout.version == 1:  # its chart plots that table, empty bars too
         return
 
-    moves = statistics.moves(ends, base_case)
+    moves = statistics.moves(ends, base_case, tie)
     is_undefined = np.isnan(ends - base_case).any(axis=1)
     state.add(
         f"{key}/moves", "Whether it moves", np.where(is_undefined, np.nan, moves), names, headers=["moves"]

@@ -59,7 +59,7 @@ class ChartCheck:
 
         No mark of ours survives every spreadsheet's save, so each is the chart that resembles it most.
         """
-        everything = expected_charts(self.book.built, self.expected)
+        everything = sorted(expected_charts(self.book.built, self.expected), key=lambda chart: chart.sheet)
         for built_sheet, group in itertools.groupby(everything, lambda chart: chart.sheet):
             sheet = self.book.sheets.get(built_sheet)
             if sheet is None:

@@ -211,7 +211,7 @@ def _unit(key: str, cells: Expected) -> str:
         return "people"
     if key.startswith("qalys"):
         return "QALYs"
-    return "" if key.partition("/")[0] in _ON_ECONOMICS else "DALYs"
+    return "" if key.removeprefix("summary/").partition("/")[0] in _ON_ECONOMICS else "DALYs"
 
 
 def _is_finite(value: object) -> bool:

@@ -57,11 +57,16 @@ def sort_keys(sizes: Array, step: float) -> Array:
     return sizes + step * np.arange(len(sizes), 0, -1)
 
 
-def moves(ends: Array, base_case: float) -> Array:
+def _rounding(base_case: float, tie: float) -> float:
+    """`tie` is what rounding may add to a quantity that is a small difference of large ones."""
+    return TOLERANCE * (1 + abs(base_case)) + tie
+
+
+def moves(ends: Array, base_case: float, tie: float = 0) -> Array:
     """Return whether each bar of a tornado leaves the base case at either bound, by more than rounding."""
-    return (np.abs(ends - base_case) > TOLERANCE * (1 + abs(base_case))).any(axis=1)
+    return (np.abs(ends - base_case) > _rounding(base_case, tie)).any(axis=1)
 
 
-def tornado_keys(ends: Array, base_case: float) -> Array:
+def tornado_keys(ends: Array, base_case: float, tie: float = 0) -> Array:
     """Return the keys that rank the bars of a tornado, from the total at each parameter's two bounds."""
-    return sort_keys(np.ptp(ends, axis=1), TOLERANCE * (1 + abs(base_case)))
+    return sort_keys(np.ptp(ends, axis=1), _rounding(base_case, tie))

@@ -8,7 +8,7 @@ from dalybook._writer.theme import SERIES
 from dalymodel.workbook import contents
 
 _MOST_SERIES = 255  # that Excel draws
-_COLUMNS = {"type": "column"}
+COLUMNS = {"type": "column"}
 _STACKED_COLUMNS = {"type": "column", "subtype": "stacked"}
 _BARS = {"type": "bar"}
 LINES = {"type": "scatter", "subtype": "straight"}
@@ -23,7 +23,7 @@ _DOWNWARDS = {"reverse": True, "crossing": "max", "label_position": "low", "inte
 def add(context: Context) -> None:
     sheet = context.sheet("Figures")
     if len(context.scenarios) > 1:
-        sheet.chart(_by_scenario(context))
+        sheet.chart(by_scenario(context))
     if contents.charted_dimensions(context.model):
         sheet.chart(_by_dimension(context))
     else:
@@ -35,9 +35,12 @@ def add(context: Context) -> None:
     if "symptoms" in context.book.blocks:
         sheet.chart(_symptoms(context))
     if len(context.scenarios) == 1 and context.model.drawn:  # a single column, worth showing for its interval
-        sheet.chart(_by_scenario(context))
-    if "age and sex" in context.book.blocks:  # last, so that an update of an older workbook has room for it
+        sheet.chart(by_scenario(context))
+    # These come last, so that an update of an older workbook has room for them.
+    if "age and sex" in context.book.blocks:
         sheet.chart(_age_and_sex(context))
+    if contents.charted_dimensions(context.model) and len(context.scenarios) > 1:
+        sheet.chart(by_line(context))
 
 
 def by_line(context: Context) -> Chart:
@@ -56,10 +59,10 @@ def by_line(context: Context) -> Chart:
     series = {
         "categories": context.book["labels/Results/all"].span(0, lines),
         "values": context.book["results"].span(0, lines),
-        **_fill(0),
+        **fill(0),
     }
     return Chart(
-        _COLUMNS,
+        COLUMNS,
         [series],
         title="DALYs by line",
         description="Columns of DALYs by line.",
@@ -71,7 +74,7 @@ def by_line(context: Context) -> Chart:
 def _memo_lines(context: Context) -> Chart:
     title = "DALYs of the memo lines"
     return Chart(
-        _COLUMNS,
+        COLUMNS,
         _result_series(context, context.model.memo),
         title=title,
         description=f"{title}, by scenario.",
@@ -80,12 +83,12 @@ def _memo_lines(context: Context) -> Chart:
     )
 
 
-def _by_scenario(context: Context) -> Chart:
+def by_scenario(context: Context) -> Chart:
     chosen_total = context.book["summary/picked"]  # the estimate, then its lower and upper limits
     estimates = {
         "categories": context.book["labels/Summary/picked"].span(),
         "values": chosen_total.span(0),
-        **_fill(1),
+        **fill(1),
         "gap": _GAP_FOR_FEW_COLUMNS.get(len(context.scenarios), _GAP),
     }
     if context.model.drawn:
@@ -100,7 +103,7 @@ def _by_scenario(context: Context) -> Chart:
         error_bars = None
         axis_name = "DALYs"
     return Chart(
-        _COLUMNS,
+        COLUMNS,
         series,
         title=live_title(context, "picked"),
         description="Columns of the chosen total by scenario.",
@@ -118,7 +121,7 @@ def _by_dimension(context: Context) -> Chart:
     line_count = min(len(context.model.lines), _MOST_SERIES)
     return Chart(
         _STACKED_COLUMNS,
-        [column_series(dalys, line, levels) | _fill(line) for line in range(line_count)],
+        [column_series(dalys, line, levels) | fill(line) for line in range(line_count)],
         title=live_title(context, "by"),
         description=f"Stacked columns of each line's DALYs by {dimensions}.",
         key="by dimension",
@@ -130,9 +133,9 @@ def _age_and_sex(context: Context) -> Chart:
     dalys = context.book["age and sex"]
     ages = context.book["labels/Results/age and sex"]
     return Chart(
-        _COLUMNS,
-        [_column_series(dalys, sex, ages) | _fill(sex) for sex in range(len(dalys.area.columns))],
-        title=_live_title(context, "age and sex"),
+        COLUMNS,
+        [column_series(dalys, sex, ages) | fill(sex) for sex in range(len(dalys.area.columns))],
+        title=live_title(context, "age and sex"),
         description="Columns of DALYs by age, with the sexes side by side.",
         key="age and sex",
         options={"x_axis": {"name": "Age"}, "y_axis": {"name": "DALYs"}},
@@ -167,7 +170,7 @@ def _symptoms(context: Context) -> Chart:
     scenarios = range(len(context.scenarios))
     return Chart(
         _BARS,
-        [column_series(dalys, scenario, names) | _fill(scenario) for scenario in scenarios],
+        [column_series(dalys, scenario, names) | fill(scenario) for scenario in scenarios],
         title="DALYs by symptom",
         description="Bars of DALYs by symptom and scenario.",
         key="symptoms",
@@ -186,7 +189,7 @@ def tornado(
 ) -> Chart:
     """Return a tornado. `changes` has a column for the lower bounds and one for the upper."""
     series = [
-        column_series(changes, bound, names) | _fill(bound) | {"overlap": 100, "gap": 40} for bound in (0, 1)
+        column_series(changes, bound, names) | fill(bound) | {"overlap": 100, "gap": 40} for bound in (0, 1)
     ]
     return Chart(
         _BARS,
@@ -204,11 +207,11 @@ def histogram(context: Context) -> Chart:
     series = {
         "categories": bins.span(2),
         "values": context.book["histogram/counts"].span(),
-        **_fill(0),
+        **fill(0),
         "gap": 5,
     }
     return Chart(
-        _COLUMNS,
+        COLUMNS,
         [series],
         title=live_title(context, "histogram"),
         description="Histogram of the chosen total over the draws.",
@@ -234,7 +237,7 @@ def _result_series(context: Context, names: list[str]) -> list[dict[str, Any]]:
             "name": _first_cell(context.book["labels/Results/all"].row_span(row)),
             "categories": first + last[1:],
             "values": results.row_span(row),
-            **_fill(index),
+            **fill(index),
         }
         for index, row in enumerate(rows)
     ]
@@ -249,7 +252,7 @@ def colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
 
 
-def _fill(index: int) -> dict[str, Any]:
+def fill(index: int) -> dict[str, Any]:
     return {"fill": {"color": colour(index)}, "border": _HIDDEN, "gap": _GAP}
 
 

@@ -62,7 +62,7 @@ def add_estimates(context: Context, sheet: Sheet) -> None:
     table.emphasise(len(economics.categories))
     results = [*map(cost_of, economics.categories), COST]
     rows = [context.by_scenario(context.block(Column("result", name))) for name in results]
-    block = table.columns("costs", context.scenarios, transposed(rows), "step")
+    block = table.columns("costs", context.scenario_headers("Cost"), transposed(rows), "step")
     for name, row in zip(results, range(len(rows)), strict=True):
         context.estimates[name] = block.across(row)
     if context.model.settings.perspectives:
@@ -86,7 +86,7 @@ def _add_qalys(context: Context, sheet: Sheet) -> None:
         sums = [context.by_scenario(context.block(Column("payoff", name))) for name in payoffs]
         rows.append([total(of_scenario) for of_scenario in transposed(sums)])
     rows.append(context.by_scenario(context.block(Column("result", QALY))))
-    block = table.columns("qalys", context.scenarios, transposed(rows), "close")
+    block = table.columns("qalys", context.scenario_headers("QALYs"), transposed(rows), "close")
     context.estimates[QALY] = block.across(len(lines))
 
 
@@ -104,7 +104,7 @@ def add_to_runs(context: Context, kind: str, table: SheetTable) -> Block:
         for s in range(len(context.scenarios))
     ]
     table.band("Economic evaluation")
-    return table.columns(f"{kind}/cost", [f"{TOTAL_COST}: {name}" for name in context.scenarios], totals)
+    return table.columns(f"{kind}/cost", context.titled(TOTAL_COST), totals)
 
 
 def with_interval(estimate: Formula, draws: Block | None, scenario: int) -> list[Formula]:

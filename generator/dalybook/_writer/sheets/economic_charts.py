@@ -4,7 +4,7 @@ from typing import Any
 
 from dalybook._writer.context import Context
 from dalybook._writer.layout import Block, Chart
-from dalybook._writer.sheets.charts import LINES, colour, column_series, header_cell, live_title, stroke
+from dalybook._writer.sheets.charts import COLUMNS, LINES, colour, column_series, fill, header_cell, live_title, stroke
 from dalybook._writer.theme import INK, QUIET
 from dalymodel.workbook import contents
 from dalymodel.workbook.run_plan import DRAWS
@@ -19,10 +19,10 @@ def add(context: Context) -> None:
     for basis in contents.bases(context.model):
         if f"plane {basis}" in context.reserved:
             sheet, at = context.reserved.pop(f"plane {basis}")
-            sheet.charts[at] = _plane(context, basis)
+            sheet.charts[at] = plane(context, basis)
 
 
-def _plane(context: Context, basis: str) -> Chart:
+def plane(context: Context, basis: str) -> Chart:
     """Return each strategy against the comparator: a point in the base case, or a cloud of draws."""
     book, economics = context.book, context.economics
     names = book["labels/Economics/versus"]
@@ -55,6 +55,17 @@ def _plane(context: Context, basis: str) -> Chart:
             "legend": {"position": "right"},
         },
         rows=PLANE_ROWS,
+    )
+
+
+def total_costs(context: Context) -> Chart:
+    return Chart(
+        COLUMNS,
+        [column_series(context.book["summary/costs"], 0, context.book["labels/Summary/costs"]) | fill(1)],
+        title="Total cost",
+        description="A column of each strategy's total cost.",
+        key="total cost",
+        options={"y_axis": {"name": context.economics.with_currency("Cost")}, "legend": {"none": True}},
     )
 
 

@@ -14,18 +14,20 @@ from dalybook._writer.formula import (
 )
 from dalybook._writer.functions import constant
 from dalybook._writer.layout import Block, Sheet, SheetTable
-from dalybook._writer.sheets import costs, decision_runs, economic_charts
+from dalybook._writer.sheets import costs, decision_runs, economic_charts, tornado
 from dalybook._writer.sheets.frontier import BASES, Frontier
 from dalybook._writer.sheets.results import transposed
 from dalybook._writer.sheets.runs import result_block
 from dalybook._writer.sheets.sentences import phrase, spelled
-from dalymodel.definition.economics import COST, QALY
+from dalymodel.definition.economics import COST, PERSPECTIVE, QALY
+from dalymodel.definition.expressions import Input
 from dalymodel.workbook import contents
 from dalymodel.workbook.run_plan import DRAWS, ONE_WAY
 from dalymodel.workbook.wording import WORDING
 
 _ABOUT_FRONTIER = (
-    "An ICER is against the strategy before it on the frontier. Net benefit = threshold x effect - cost.",
+    "An ICER is against the strategy before it on the frontier. Net benefit = threshold × effect − cost.",
+    "Only the differences between net benefits matter: the highest is the best, even if it is negative.",
     "Dominated: another costs no more and achieves no less. Extendedly dominated: a mix of two others does.",
 )
 
@@ -43,6 +45,8 @@ def add_estimates(context: Context) -> None:
     if len(context.scenarios) > 1:
         for name in contents.decision_sentences(context.model):
             context.show_later(f"decision/{name}", sheet)
+        if isinstance(context.economics.threshold, Input):
+            sheet.line("To try another threshold, type over it on the sheet Model.")
         sheet.row += 1
     costs.add_estimates(context, sheet)
 
@@ -63,6 +67,28 @@ def add(context: Context, runs: dict[str, SheetTable]) -> None:
         costs.add_intervals(context, sheet)
 
 
+def add_tornado(context: Context) -> None:
+    """Add the tornado of incremental net benefit to Uncertainty or, with one strategy, that of its cost."""
+    economics, book, chart_data = context.economics, context.book, context.sheet("Chart data")
+    sheet = context.sheet("Uncertainty")
+    sheet.widths |= {1: 8, 2: 36, 3: 16, 4: 16, 5: 16, 6: 16}
+    chart_data.heading("Base case of the economic tornado")
+    table = chart_data.table("benefit base", "The quantity", ["With every parameter at its value"])
+    if len(context.scenarios) == 1:
+        subject, one_way, tie = "Total cost", book[f"{ONE_WAY}/cost"], None
+        base_case = table.column("benefit/base", subject, context.estimate(COST, 0))
+        title = phrase(WORDING.economics["tornado of cost"])
+    else:
+        subject, one_way, tie = economics.benefit_title, book[f"{ONE_WAY}/benefit"], book["decision/ties"].cell(2)
+        base_case = table.column("benefit/base", subject, decision_runs.rival(context, book["versus/net benefit"].cells()))
+        names = book["labels/Scalars/view/scenario"].cells()
+        rival, comparator = decision_runs.rival(context, names), context.pick("comparator", names)
+        title = phrase(WORDING.economics["tornado"], quantity=subject, rival=rival, comparator=comparator)
+    heading = sheet.formulas("title/benefit", sheet.reserve(), [title], style="heading")
+    unit = economics.with_currency(subject.lower())
+    tornado.add(context, sheet, "benefit", base_case.cell(), one_way.cells(), subject=subject, unit=unit, title=heading, tie=tie)
+
+
 def _add_decision(context: Context, sheet: Sheet) -> None:
     frontiers = [_frontier(context, basis) for basis in contents.bases(context.model)]
     _add_sentences(context, frontiers)
@@ -77,6 +103,7 @@ def _add_decision(context: Context, sheet: Sheet) -> None:
         _add_planes(context, sheet, frontiers)
     if context.model.drawn:
         _add_curves(context, sheet)
+    if context.model.drawn and context.economics.effect:
         _add_increments_in_draws(context, sheet)
 
 
@@ -123,22 +150,24 @@ def _at_threshold(context: Context) -> int:
 
 def _add_sentences(context: Context, frontiers: list[Frontier]) -> None:
     economics, words, base = context.economics, WORDING.economics, frontiers[0]
-    best = base.name(base.best)
+    names: dict[str, Formula | str] = {"best": base.name(base.best), "unit": economics.icer_unit}
+    ending = ""
+    if context.model.settings.perspectives:
+        levels = context.book[f"labels/Scalars/selected/{PERSPECTIVE}"].cells()
+        names["perspective"] = choose(context.index(f"selected/{PERSPECTIVE}"), levels)
+        ending = words["perspective"]
     if economics.effect:
         numbers = {
             "threshold": context.formula(economics.threshold),
             "icer": base.at_place(base.icer, base.best_place),
+            "next": base.at_place(base.icer, base.best_place + 1),
         }
-        texts: dict[str, Formula | str] = {
-            "unit": economics.icer_unit,
-            **spelled(context, "decision", numbers),
-        }
-        context.show("decision/best", phrase(words["best"], best=best, **texts), "heading")
-        before = base.name(base.at_place(base.number, base.best_place - 1))
-        reason = IF(base.best_place > 1, phrase(words["icer"], before=before, **texts), words["no icer"])
+        names |= spelled(context, "decision", numbers)
+        before, after = (base.name(base.at_place(base.number, place)) for place in (base.best_place - 1, base.best_place + 1))
+        reason = IF(base.best_place > 1, phrase(words["icer"], before=before, **names), words["no icer"])
+        reason &= IF(base.best_place < MAX(base.place.column()), phrase(words["next"], after=after, **names), "")
         context.show("decision/reason", reason, "text")
-    else:
-        context.show("decision/best", phrase(words["cheapest"], best=best), "heading")
+    context.show("decision/best", phrase(words["best" if economics.effect else "cheapest"] + ending, **names), "answer")
     if context.model.drawn:
         probability = choose(base.best, context.book["curves/acceptability"].across(_at_threshold(context)))
         percent = spelled(context, "confidence", {"percent": 100 * probability})
@@ -177,7 +206,9 @@ def _add_comparison(context: Context, sheet: Sheet, base: Frontier) -> None:
         2 + better, [formula(words[key]) for key in ("cheaper and worse", "same", "dearer and better")]
     )
     one_sided = IF(better > dearer, words["dominant"], words["dominated"])
-    table.column("versus/words", "In short", IF(dearer.equals(better), trade_off, one_sided), "aside")
+    in_short = IF(dearer.equals(better), trade_off, one_sided)
+    is_comparator = [context.book["index/view/comparator"].by_name().equals(s) for s in base.number.cells()]
+    table.column("versus/words", "In short", [IF(test, words["comparator"], in_short) for test in is_comparator], "aside")
 
 
 def _add_benefit_in_draws(context: Context, sheet: Sheet) -> None:
@@ -199,9 +230,10 @@ def _add_benefit_in_draws(context: Context, sheet: Sheet) -> None:
 
 def _add_increments_in_draws(context: Context, sheet: Sheet) -> None:
     economics = context.economics
-    titles = {"cost": economics.with_currency("Incremental cost")}
-    if economics.effect:
-        titles["effect"] = f"Incremental effect ({economics.effect_title})"
+    titles = {
+        "cost": economics.with_currency("Incremental cost"),
+        "effect": f"Incremental effect ({economics.effect_title})",
+    }
     for name, title in titles.items():
         estimates, draws = context.book[f"versus/{name}"].cells(), context.book[f"{DRAWS}/incremental {name}"]
         sheet.heading(f"{title} against the comparator, with its 95% uncertainty interval")

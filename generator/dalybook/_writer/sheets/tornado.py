@@ -29,6 +29,7 @@ def add(
     subject: str,
     unit: str,
     title: str | Block,
+    tie: Formula | None = None,
 ) -> None:
     """Add a tornado at the sheet's next free row.
 
@@ -41,12 +42,15 @@ def add(
         subject: The quantity in words, such as "The chosen total".
         unit: What it is counted in, such as "DALYs".
         title: The chart's title, or the cell that holds it.
+        tie: What rounding may add to a quantity that is a small difference of large ones.
     """
     chart_data, bars = context.sheet("Chart data"), context.model.bars
     chart_data.heading(f"Tornado in {unit}, before sorting")
     ranking = Ranking(context, key, bars)
     ends = ranking.unsorted.columns(f"{key}/ends", _BOUND_HEADERS, [one_way[0::2], one_way[1::2]])
     rounding = TOLERANCE * (1 + ABS(base_case))
+    if tie:
+        rounding += tie
     ranking.rank_by(ABS(ends.here(1) - ends.here(0)), tie_break=rounding)
     # Not by the swing: a quantity may rise at both bounds.
     farthest = MAX(ABS(ends.here(0) - base_case), ABS(ends.here(1) - base_case))
