@@ -308,6 +308,13 @@ SLIPS = [
         "ends[:, 0]",
     ),
     Slip(
+        "Reference: an incremental figure against its own strategy",
+        "dalycheck/reference/published.py",
+        "keys | {SCENARIO: strategy}",
+        "keys",
+        ROOT / "templates" / "evans-1997",
+    ),
+    Slip(
         "Reference: a published figure's difference",
         "dalycheck/reference/published.py",
         "ours / published - 1",

@@ -328,12 +328,15 @@ class Results:
         """The model's published figures beside ours.
 
         The columns are figure, published, ours, difference (as a share of the published figure), basis
-        (independent or calibrated), published_lower, published_upper, lower and upper.
+        (independent or calibrated), published_lower, published_upper, lower and upper. A figure for a level
+        of a choice that is not selected has the basis `not selected`, and NaN for ours.
         """
         rows, no_interval = [], (np.nan, np.nan)
         for figure in self._model.published_figures:
             pair = self._results.comparison(figure)
             basis = "calibrated" if pair.calibrated_rows else "independent"
+            if not pair.is_selected:
+                basis = "not selected"
             intervals = *(pair.published_interval or no_interval), *(pair.our_interval or no_interval)
             rows.append((figure.title, pair.published, pair.ours, pair.difference, basis, *intervals))
         bounds = ["published_lower", "published_upper", "lower", "upper"]

@@ -126,7 +126,7 @@ class SheetWriter:
         if block.style.startswith("box"):
             return self._box_formats(block, values)
         if block.style == "figure":
-            return [self.styles("general", theme.number_format([value], digits=4)) for value in values]
+            return [self.styles("general", _figure_format(value)) for value in values]
 
         style, number_format = _column_style(block, index, shared_number_format)
         formats = [self.styles(style, number_format)] * len(values)
@@ -278,6 +278,11 @@ def _column_style(block: Block, index: int, shared_number_format: str) -> tuple[
     if block.style in ("amount", "step", "close"):
         return block.style, shared_number_format
     return block.style, ""
+
+
+def _figure_format(value: Value) -> str:
+    """A word, or a probability of 0 or 1, says nothing of the decimals of a number that takes its place."""
+    return "" if isinstance(value, str) or value in (0, 1) else theme.number_format([value], digits=4)
 
 
 def _corners(area: Area) -> tuple[int, int, int, int]:

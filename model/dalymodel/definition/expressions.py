@@ -87,6 +87,9 @@ ZERO, ONE = Number(0.0), Number(1.0)
 OPERATORS = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}  # with the rank by which each binds
 # Functions that nobody types. They give the value of a row that has only its distribution's parameters.
 SHARE_OF_FIRST, MEAN_OF_GAMMA = "share of first", "mean of gamma"
+# Calls in published figures alone: an expression in another strategy, which a Quoted names; and the share of
+# the draws in which the figure's strategy is the best.
+IN_STRATEGY, PROBABILITY_BEST = "in strategy", "probability_best"
 NAME = re.compile(r"[^\W\d]\w*")
 
 

@@ -284,10 +284,11 @@ class PublishedFigure:
     upper: Input | None
     calibrates: tuple[int, ...]  # rows of parameters that were solved to match it
     source: str
+    choices: dict[str, str]  # the levels that must be selected for ours to be shown
 
     @property
     def title(self) -> str:
-        return ", ".join([self.label, *self.keys.values()])
+        return ", ".join([self.label, *self.keys.values(), *self.choices.values()])
 
 
 @dataclass(frozen=True)

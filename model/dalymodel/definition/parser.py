@@ -13,6 +13,7 @@ _TOKEN = re.compile(
         |"(?P<quoted>[^"]*)"|(?P<symbol>\*\*|[-+*/^(),;]))""",
     re.VERBOSE,
 )
+_MAY_BE_EMPTY = ("cost", "qalys", "probability_best")  # the functions that need no argument
 
 
 def parse(text: str, place: Place) -> Expression:
@@ -114,6 +115,8 @@ class _Parser:
             raise self._error(f"'{token}' is out of place")
         if not self._take("("):
             return Name(token)
+        if token.casefold() in _MAY_BE_EMPTY and self._take(")"):
+            return Call(token.casefold(), ())
         arguments = [self._sum()]
         while self._take(","):
             arguments.append(self._sum())

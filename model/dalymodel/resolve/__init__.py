@@ -51,12 +51,14 @@ def resolve(source: Source) -> Model:
         with errors.caught():
             benchmarks = comparisons.read_benchmarks(scope)
         if nodes is not None:
-            with errors.caught():
-                economics = read_economics(scope, nodes)
+            results = None
             with errors.caught():
                 lines, memo = read_lines(scope, nodes)
                 results = [*lines, *memo, *SUMMARY_RESULTS, *settings.totals]
-                published_figures = comparisons.read_figures(scope, nodes, results)
+            with errors.caught():
+                economics = read_economics(scope, nodes)
+                if results is not None:
+                    published_figures = comparisons.read_figures(scope, nodes, results, economics)
             with errors.caught():
                 rates.read_rates(scope, nodes)
         if uncertain is not None:

@@ -36,6 +36,8 @@ class Wording:
     titles: dict[str, str]
     # The status of a warning that the modeller has accepted. Layout 1 has none
     accepted: str = "accepted"
+    # In place of our figure, while a choice is not at the published figure's level. Layout 1 has none
+    not_selected: str = "not selected"
     # The words and sentences on Economics. Layout 1 has none
     economics: dict[str, str] = field(default_factory=dict)
     # The sentences on Summary that give a result. Layout 1 has none

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dalycheck.reference.distributions import TAILS
+from dalycheck.reference.economics import Appraisal
 from dalycheck.reference.functions import FUNCTIONS, Array
 from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.checks import TOLERANCE
-from dalymodel.definition.expressions import Call, Column, Expression
+from dalymodel.definition.economics import COST
+from dalymodel.definition.expressions import IN_STRATEGY, PROBABILITY_BEST, Call, Column, Expression, Quoted
 from dalymodel.definition.model import PublishedFigure
 from dalymodel.definition.settings import SCENARIO
 
@@ -22,14 +25,23 @@ class Comparison:
     difference: float  # as a share of the published figure
     calibrated_rows: int  # in use, and solved to give this very figure
     published_interval: Bounds | None
-    our_interval: Bounds | None  # only for a whole line or total with a published interval
+    our_interval: Bounds | None  # only for a whole line, total or cost with a published interval
+    is_selected: bool  # whether the choices are at the figure's levels. If not, all of ours is NaN
 
 
 @np.errstate(all="ignore")
-def compare(point: Evaluation, figure: PublishedFigure, summary_of: Callable[[str], Array]) -> Comparison:
-    """Return a figure beside ours. `summary_of` gives `summarise` of a line or a total."""
+def compare(
+    point: Evaluation, figure: PublishedFigure, summary_of: Callable[[str], Array], draws: Appraisal | None
+) -> Comparison:
+    """Return a figure beside ours.
+
+    `summary_of` gives `summarise` of a line or a total. `draws` is None without costs or without draws.
+    """
     model = point.model
-    published, ours = point.inputs[figure.published], _our_figure(point, figure)
+    selected = {name: model.settings.choices[name][point.inputs.choices[name]] for name in figure.choices}
+    is_selected = selected == figure.choices
+    published = point.inputs[figure.published]
+    ours = our_value(point, figure.result, figure.keys, draws) if is_selected else np.nan
     difference = np.nan if abs(published) < TOLERANCE else ours / published - 1
     published_interval = our_interval = None
     if figure.lower and figure.upper:
@@ -37,10 +49,14 @@ def compare(point: Evaluation, figure: PublishedFigure, summary_of: Callable[[st
         match figure.result:
             case Column("result", name) if model.drawn and figure.keys.keys() <= {SCENARIO}:
                 scenario = model.strata.scenarios.index(figure.keys[SCENARIO]) if figure.keys else 0
-                _, _, lower, upper = summary_of(name)[:, scenario]
-                our_interval = lower, upper
+                if draws and name not in model.result_names:
+                    limits = np.quantile(draws.cost if name == COST else draws.totals(name), TAILS, axis=0)
+                else:
+                    limits = summary_of(name)[2:]
+                lower, upper = limits[:, scenario]
+                our_interval = (lower, upper) if is_selected else (np.nan, np.nan)
     solved = calibrated_rows(point, figure)
-    return Comparison(published, ours, difference, solved, published_interval, our_interval)
+    return Comparison(published, ours, difference, solved, published_interval, our_interval, is_selected)
 
 
 def calibrated_rows(point: Evaluation, figure: PublishedFigure) -> int:
@@ -48,18 +64,21 @@ def calibrated_rows(point: Evaluation, figure: PublishedFigure) -> int:
     return len(point.inputs.calibrated.intersection(figure.calibrates, point.in_use.rows))
 
 
-def _our_figure(point: Evaluation, figure: PublishedFigure) -> float:
-    """Return the figure's expression, with people and DALYs summed over the strata that fit its keys."""
+def our_value(point: Evaluation, part: Expression, keys: dict[str, str], draws: Appraisal | None) -> float:
+    """Return a figure's expression, with people and results summed over the strata that fit the keys."""
     dimensions = point.model.strata.dimensions
+    match part:
+        case Call(function, (inner, Quoted(strategy))) if function == IN_STRATEGY:
+            return our_value(point, inner, keys | {SCENARIO: strategy}, draws)
+        case Call(function, ()) if function == PROBABILITY_BEST:
+            if draws is None:
+                return np.nan
+            return float(draws.acceptability(draws.threshold)[dimensions[SCENARIO].index(keys[SCENARIO])])
+        case Call(function, arguments):
+            values = (np.float64(our_value(point, argument, keys, draws)) for argument in arguments)
+            return float(FUNCTIONS[function](*values))
     strata = tuple(
-        levels.index(figure.keys[name]) if name in figure.keys else slice(None)
-        for name, levels in dimensions.items()
+        levels.index(keys[name]) if name in keys else slice(None) for name, levels in dimensions.items()
     )
-
-    def value(part: Expression) -> Array:
-        if isinstance(part, Call):
-            return FUNCTIONS[part.function](*map(value, part.arguments))
-        fitting = np.ravel(np.broadcast_to(point.value(part), point.shape)[0, *strata])
-        return fitting.sum() if isinstance(part, Column) else fitting[0]
-
-    return float(value(figure.result))
+    fitting = np.ravel(np.broadcast_to(point.value(part), point.shape)[0, *strata])
+    return float(fitting.sum() if isinstance(part, Column) else fitting[0])

@@ -185,7 +185,8 @@ class ModelResults:
             result = self.names.index(name)
             return summarise(self.estimate[:, result], self.draws[:, :, result])
 
-        return compare(self.point, figure, summary_of)
+        draws = self.appraisal("draws") if self.model.economics and self.model.drawn else None
+        return compare(self.point, figure, summary_of, draws)
 
     def measured(self, measures: Sequence[Measure]) -> tuple[Array, Array]:
         """Return the estimates and the draws of measures that have the same `by`.

@@ -1,10 +1,11 @@
 """Comparison: published figures beside ours."""
 
 from dalybook._writer.context import Context
-from dalybook._writer.formula import IF, IFERROR, ISNUMBER, Formula
+from dalybook._writer.formula import IF, IFERROR, ISNUMBER, NA, Formula, product
 from dalybook._writer.layout import Sheet, SheetTable
+from dalybook._writer.sheets import costs
 from dalybook._writer.sheets.results import interval, quotient, share, transposed
-from dalymodel.definition.expressions import Column, Expression
+from dalymodel.definition.expressions import IN_STRATEGY, PROBABILITY_BEST, Call, Column, Expression, Quoted
 from dalymodel.definition.model import PublishedFigure
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.workbook import contents
@@ -18,6 +19,13 @@ def add(context: Context) -> None:
     sheet.freeze = sheet.row + 1, 2
     note = "Calibrated: an input in use was solved to give this very figure, so agreement is no evidence."
     sheet.write(3, 1, note, "note")
+    if any(figure.choices for figure in figures):
+        sheet.write(
+            2,
+            1,
+            "Published figures beside ours. To see one that is not selected, pick its level on Summary.",
+            "note",
+        )
     table = sheet.table("figures", "Figure", labels)
     typed = [context.formula(figure.published) for figure in figures]
     published = table.column("comparison/published", "Published", typed, "figure").here()
@@ -53,31 +61,55 @@ def _intervals(context: Context, sheet: Sheet, figures: list[PublishedFigure]) -
     headers = ["Published, lower", "Published, upper", "Ours, lower", "Ours, upper", "Difference in width"]
     limits = transposed([_interval(context, figure) for figure in figures])
     difference = share(our_width - published_width, published_width)
+    if any(figure.choices for figure in figures):
+        difference = IF(ISNUMBER(table.ahead(2)), difference, WORDING.no_value)
     table.columns("comparison/intervals", headers, [*limits, difference], "widths")
 
 
 def _ours(context: Context, figure: PublishedFigure) -> Formula:
+    # Typing 0 cases must not look like a broken workbook because a figure per case has no value.
+    ours = IFERROR(_value(context, figure.result, figure.keys), WORDING.no_value)
+    return _while_selected(context, figure, ours)
+
+
+def _value(context: Context, expression: Expression, keys: dict[str, str]) -> Formula:
+    """Return an expression with people and results summed over the strata that fit the keys."""
     strata = context.model.strata
 
-    def summed(part: Expression) -> Formula | None:
-        if not isinstance(part, Column):
-            return None
-        return context.summed(
-            context.block(part),
-            {key: strata.dimensions[key].index(level) + 1 for key, level in figure.keys.items()},
-        )
+    def result(part: Expression) -> Formula | None:
+        match part:
+            case Column():
+                numbers: dict[object, int | Formula | None] = {
+                    key: strata.dimensions[key].index(level) + 1 for key, level in keys.items()
+                }
+                return context.summed(context.block(part), numbers)
+            case Call(function, (inner, Quoted(strategy))) if function == IN_STRATEGY:
+                return _value(context, inner, keys | {SCENARIO: strategy})
+            case Call(function, ()) if function == PROBABILITY_BEST:
+                if not context.model.drawn:
+                    return NA()
+                return context.book["versus/best"].cell(strata.scenarios.index(keys[SCENARIO]))
+        return None
 
-    # Typing 0 cases must not look like a broken workbook because a figure per case has no value.
-    return IFERROR(
-        context.formula(figure.result, int(strata.matching(figure.keys)[0]), summed), WORDING.no_value
-    )
+    return context.formula(expression, int(strata.matching(keys)[0]), result)
+
+
+def _while_selected(context: Context, figure: PublishedFigure, ours: Formula) -> Formula:
+    """Return ours while the choices are at the figure's levels, and else words that say they are not."""
+    conditions = []
+    for name, level in figure.choices.items():
+        if selected := context.index(f"selected/{name}"):
+            conditions.append(selected.equals(context.model.settings.choices[name].index(level) + 1))
+    return IF(product(conditions), ours, WORDING.not_selected) if conditions else ours
 
 
 def _interval(context: Context, figure: PublishedFigure) -> list[Formula]:
     assert figure.lower and figure.upper and isinstance(figure.result, Column)
     scenario = context.model.strata.scenarios.index(figure.keys[SCENARIO]) if figure.keys else 0
+    name = figure.result.name
+    limits = interval if name in context.model.result_names else costs.interval
     return [
         context.formula(figure.lower),
         context.formula(figure.upper),
-        *interval(context, figure.result.name, scenario),
+        *(_while_selected(context, figure, limit) for limit in limits(context, name, scenario)),
     ]

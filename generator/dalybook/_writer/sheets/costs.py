@@ -129,3 +129,11 @@ def add_intervals(context: Context, sheet: Sheet) -> None:
             with_interval(context.estimate(QALY, s), result_block(context, DRAWS, QALY), s) for s in scenarios
         ]
         table.columns("qalys/intervals", INTERVAL_HEADERS, transposed(rows), "close")
+
+
+def interval(context: Context, result: str, scenario: int) -> list[Formula]:
+    """Return the cells of the lower and the upper limit of a cost or of the QALYs."""
+    if result == QALY:
+        return context.book["qalys/intervals"].across(scenario)[2:]
+    results = [*map(cost_of, context.economics.categories), COST]
+    return context.book["costs/intervals"].across(scenario * len(results) + results.index(result))[2:]
