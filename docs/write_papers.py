@@ -1,16 +1,18 @@
 """Rewrites the tables of papers.md from the templates. Run: python docs/write_papers.py"""
 
 import re
+import shlex
+from functools import partial
 from pathlib import Path
 
 import dalybook
 
 PAGE = Path(__file__).with_name("papers.md")
-BLOCK = re.compile(r"(<!-- (\w+) (\S+)((?: \w+=\w+)*) -->\n).*?(<!-- end -->)", re.DOTALL)
+BLOCK = re.compile(r'(<!-- (\w+) (\S+)((?: \w+=(?:\w+|"[^"]+"))*) -->\n).*?(<!-- end -->)', re.DOTALL)
 
 
-def number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+def number(value: float, digits: int = 4) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{digits}g}"
 
 
 def percent(share: float) -> str:
@@ -22,10 +24,17 @@ def table(alignment: str, headers: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [headers, rule, *rows])
 
 
-def figures(results: dalybook.Results) -> str:
+def figures(results: dalybook.Results, digits: int = 4) -> str:
     rows = [
-        [row.figure, number(row.published), number(row.ours), percent(row.difference), row.basis]
+        [
+            row.figure,
+            number(row.published, digits),
+            number(row.ours, digits),
+            percent(row.difference),
+            row.basis,
+        ]
         for row in results.comparison.itertuples()
+        if row.basis != "not selected"
     ]
     return table("lrrrl", ["Figure", "Published", "Ours", "Difference", "Basis"], rows)
 
@@ -56,8 +65,13 @@ def page() -> str:
 
     def fill(block: re.Match[str]) -> str:
         opening, kind, template, choices, closing = block.groups()
-        results = dalybook.run(template, set=dict(pair.split("=") for pair in choices.split()))
-        write = {"figures": figures, "intervals": intervals, "dalys": dalys}[kind]
+        results = dalybook.run(template, set=dict(pair.split("=") for pair in shlex.split(choices)))
+        write = {
+            "figures": figures,
+            "precise": partial(figures, digits=5),
+            "intervals": intervals,
+            "dalys": dalys,
+        }[kind]
         return f"{opening}\n{write(results)}\n{closing}"
 
     return BLOCK.sub(fill, PAGE.read_text(encoding="utf-8"))

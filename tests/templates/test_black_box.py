@@ -1,5 +1,6 @@
 """The black-box tests of TECH-VER: type into a workbook's inputs, and see what its formulas make of it."""
 
+import functools
 from unittest import mock
 
 import numpy as np
@@ -21,8 +22,14 @@ COUNTS = {
     "gbd-long-covid": ("infections", "admissions", "icu", "deaths"),
     "howe-2022": ("community_cases", "hospital_cases", "children_cases", "deaths"),
     "long-covid-methods": ("survivors",),
+    "sassi-2006": ("women",),
     "smith-2022": ("cases",),
+    "vaccination": ("population",),
+    "evans-1997": ("attacks",),
+    "jenks-2016": ("patients",),
 }
+WITH_DALYS = [name for name in dalybook.templates() if name not in ("evans-1997", "jenks-2016")]
+WITH_COSTS = ["evans-1997", "jenks-2016", "vaccination"]
 # What a lump's DALYs per case come from. A lump has no weight to set to 0.
 LUMPS = ("_dalys", "_acute_loss")
 
@@ -43,6 +50,8 @@ class Spreadsheet:
                 sheet, at = spot_of(model, cell)
                 typed.setdefault(sheet, {})[at] = float(new)
         self.engine.recalculate(typed)
+        if not model.outcomes:
+            return {}
         results = self.read("results").reshape(len(model.result_names), -1)
         return dict(zip(model.result_names, results, strict=True))
 
@@ -52,18 +61,39 @@ class Spreadsheet:
     def with_people_times(self, factor):
         return self.typing(lambda name, row, number: number * factor if name in self.counts else None)
 
+    def with_prices_times(self, factor):
+        """Bounds and standard deviations move with their prices."""
+        currency = self.model.economics.currency
+        return self.typing(lambda name, row, number: number * factor if currency in row["unit"] else None)
+
     def read(self, key):
         return np.array(values_of(self.blocks[key], self.engine.read), float)
 
 
-@pytest.fixture(scope="module", params=slow_except(dalybook.templates(), "long-covid-methods"))
-def sheet(request, tmp_path_factory):
-    with mock.patch(
-        "dalybook._commands.build.validate_or_raise"
-    ):  # these tests do without the reference engine
-        path = dalybook.build(request.param, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    @functools.cache
+    def build(template):
+        # These tests do without the reference engine.
+        with mock.patch("dalybook._commands.build.validate_or_raise"):
+            return dalybook.build(template, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path
+
+    return build
+
+
+def opened(template, path):
     with engines.opened(Inspection(Workbook(path)).draft()) as engine:
-        yield Spreadsheet(request.param, path, engine)
+        yield Spreadsheet(template, path, engine)
+
+
+@pytest.fixture(scope="module", params=slow_except(WITH_DALYS, "long-covid-methods"))
+def sheet(request, built):
+    yield from opened(request.param, built(request.param))
+
+
+@pytest.fixture(scope="module", params=slow_except(WITH_COSTS, "evans-1997"))
+def priced(request, built):
+    yield from opened(request.param, built(request.param))
 
 
 def test_no_cases_no_burden(sheet):
@@ -73,10 +103,15 @@ def test_no_cases_no_burden(sheet):
 
 
 def test_twice_the_cases_twice_the_burden_and_twice_its_interval(sheet):
-    interval = next(key for key in sheet.blocks if key.startswith("interval/"))
-    once, limits = sheet.given(), sheet.read(interval)
+    once = sheet.given()
     for line, values in sheet.with_people_times(2).items():
         assert values == pytest.approx(2 * once[line], rel=1e-12), line
+    if not sheet.model.drawn:
+        return
+    interval = next(key for key in sheet.blocks if key.startswith("interval/"))
+    sheet.given()
+    limits = sheet.read(interval)
+    sheet.with_people_times(2)
     if any(row.distribution == "poisson" for row in sheet.model.drawn):
         # Counting error grows with the square root of a count. The first line is the deaths' alone.
         before, after = (
@@ -123,3 +158,42 @@ def test_the_lines_add_up_to_yll_and_yld(sheet):
     lines = sum(results[line] for line in sheet.model.lines if line not in sheet.model.memo)
     assert results["DALY"] == pytest.approx(lines, rel=1e-12)
     assert results["DALY"] == pytest.approx(results["YLL"] + results["YLD"], rel=1e-12)
+
+
+# Costs
+
+
+def test_no_people_no_cost(priced):
+    priced.given()
+    assert (priced.read("costs")[-len(priced.model.strata.scenarios) :] > 0).all()
+    priced.with_people_times(0)
+    assert (priced.read("costs") == 0).all()
+    assert (priced.read("versus/net benefit") == 0).all()
+
+
+def test_twice_the_people_twice_the_cost_and_the_net_benefit(priced):
+    priced.given()
+    once = {key: priced.read(key) for key in ("costs", "versus/net benefit")}
+    priced.with_people_times(2)
+    for key, values in once.items():
+        assert priced.read(key) == pytest.approx(2 * values, rel=1e-9), key
+
+
+def test_twice_the_prices_twice_the_cost_and_its_interval_and_the_same_health(priced):
+    dalys = priced.given()
+    once = {key: priced.read(key) for key in ("costs", "costs/intervals", "qalys") if key in priced.blocks}
+    for line, values in priced.with_prices_times(2).items():
+        assert (values == dalys[line]).all(), line
+    for key, values in once.items():
+        assert priced.read(key) == pytest.approx(values if key == "qalys" else 2 * values, rel=1e-9), key
+
+
+def test_discounting_never_adds_to_a_cost(priced):
+    costs = []
+    for rate in (0, 0.001, 0.03, 0.5):
+        priced.given(discount_rate=rate)
+        costs.append(priced.read("costs"))
+    steps = np.diff(costs, axis=0)
+    assert (steps <= 0).all()
+    is_timed = any(payoff.is_cost and (payoff.years or payoff.delay) for payoff in priced.model.payoffs)
+    assert (steps[:, -1] < 0).all() if is_timed else (steps == 0).all()

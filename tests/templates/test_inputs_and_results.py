@@ -23,7 +23,8 @@ from dalymodel.resolve import resolve
 from helpers import ROOT, recalculated, slow_except
 
 TEMPLATES = list(dalybook.templates())
-SPREADS = ("lower", "upper", "sd", "dirichlet_size")
+SPREADS = ("lower", "upper", "sd", "alpha", "beta", "dirichlet_size")
+WITHOUT_BOUNDS = ("evans-1997", "sassi-2006")
 
 
 def model_of(template, **values):
@@ -81,6 +82,8 @@ def test_every_input_has_a_unit_a_source_and_a_provenance(template):
     """Only parameters has a column of units: in the other tables, the column or time_unit sets the unit."""
     source = model_of(template).source
     for name, table in source.tables.items():
+        if name == "costs":  # its rows only name parameters, as the next test shows
+            continue
         for row, column in itertools.product(table.rows, ("unit", "source", "provenance")):
             assert column not in table.schema.columns or row[column], (name, column, row)
             assert row["provenance"] in ("", *PROVENANCES)
@@ -90,11 +93,14 @@ def test_every_input_has_a_unit_a_source_and_a_provenance(template):
 def test_no_input_hides_in_the_tree(template):
     model = model_of(template)
     assert {model.source.rows("tree")[c.row][c.column] for c in model.cells if c.table == "tree"} <= {"1"}
+    assert not [cell for cell in model.cells if cell.table == "costs"]
 
 
 def everything(model, inputs):
     point = Evaluation(model, inputs)
-    arrays = [*point.people.values(), *map(point.dalys, model.outcomes)]
+    arrays = [*point.people.values(), *map(point.dalys, model.outcomes), *map(point.payoff, model.payoffs)]
+    if model.economics:
+        arrays.append(point.value(model.economics.threshold))
     return np.concatenate([point.by_stratum(array)[0] for array in arrays])
 
 
@@ -120,7 +126,11 @@ def test_every_input_moves_a_result_or_a_count_of_people(template):
             idle.setdefault((row["table"], row["sex"], cell.column), []).append(index)
         elif cell.table not in ("published", "benchmarks") and cell.column not in SPREADS:
             idle[model.source.tables[cell.table].describe(row), cell] = [index]
-    assert len(idle) > 30
+        if not model.outcomes and row["name"] in ("discount_rate", "age_weighting"):
+            is_timed = row["name"] == "discount_rate" and any(payoff.valued for payoff in model.payoffs)
+            if not is_timed:  # every model has these two, even with nothing for them to act on
+                del idle[row["name"], cell]
+    assert len(idle) >= 10
     choices = model.settings.choices
     for levels in itertools.product(*(range(len(own)) for own in choices.values())):
         inputs = replace(model.inputs, choices=dict(zip(choices, levels, strict=True)))
@@ -134,7 +144,7 @@ def test_every_input_moves_a_result_or_a_count_of_people(template):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("template", TEMPLATES)
+@pytest.mark.parametrize("template", [name for name in TEMPLATES if name not in WITHOUT_BOUNDS])
 def test_every_bound_moves_a_distribution_or_a_bar_of_the_tornado(template):
     model = model_of(template)
 
@@ -151,7 +161,7 @@ def test_every_bound_moves_a_distribution_or_a_bar_of_the_tornado(template):
         assert not np.allclose(after, before, equal_nan=True), model.cells[index]
 
 
-@pytest.mark.parametrize("template", ["burden-eu", "gbd-long-covid"])
+@pytest.mark.parametrize("template", ["burden-eu", "gbd-long-covid", "vaccination"])
 def test_invented_counts_are_plainly_marked_and_nothing_is_calibrated(template):
     model = model_of(template)
     assert "EXAMPLE" in model.settings.title
