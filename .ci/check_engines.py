@@ -1,7 +1,7 @@
 """The parts of check-workbooks that the command line has no option for.
 
-python .ci/check_engines.py libreoffice BOOK          LibreOffice gives a second opinion on the workbook
-python .ci/check_engines.py functions BOOK OTHER...   BOOK uses every function that the others use
+python .ci/check_engines.py libreoffice BOOK            LibreOffice gives a second opinion on the workbook
+python .ci/check_engines.py functions FOLDER OTHER...   Its workbooks use every function that the others use
 """
 
 import re
@@ -32,16 +32,16 @@ def functions_in(path: str) -> set[str]:
     return set(re.findall(r"([A-Z][A-Z0-9.]*)\(", without_quotes))
 
 
-def check_functions(path: str, *others: str) -> None:
-    """Fail if a function would never be tried in the formulas package, which is given only `path`."""
-    tried = functions_in(path)
+def check_functions(folder: str, *others: str) -> None:
+    """Fail if a function would never be tried in the formulas package, which is given only `folder`."""
+    tried = {name for path in Path(folder).glob("*.xlsx") for name in functions_in(str(path))}
     for other in others:
         if missing := functions_in(other) - tried:
             sys.exit(
-                f"{other} uses {', '.join(sorted(missing))}, but {path} does not. "
+                f"{other} uses {', '.join(sorted(missing))}, but no workbook in {folder} does. "
                 "In .ci/check-workbooks, give the formulas package a small model that does."
             )
-    print(f"The {len(tried)} functions of {path} include all that {len(others)} other workbooks use.")
+    print(f"The {len(tried)} functions in {folder} include all that {len(others)} other workbooks use.")
 
 
 if __name__ == "__main__":
