@@ -201,20 +201,20 @@ SLIPS = [
     Slip(
         "The runs take an uncertain line for certain",
         "dalymodel/workbook/run_plan.py",
-        "if not any(term.uncertain for _, term in labelled):",
+        "if not any(term.uncertain for _, terms, _ in amounts for term in terms):",
         "if len(nodes) > 1:",
     ),
     Slip(
         "Summary's scenario labels reversed",
-        "dalybook/_writer/sheets/summary.py",
-        '"totals", "Scenario", context.scenarios',
-        '"totals", "Scenario", context.scenarios[::-1]',
+        "dalybook/_writer/sheets/answer.py",
+        '"picked", "Scenario", context.scenarios',
+        '"picked", "Scenario", context.scenarios[::-1]',
     ),
     Slip(
         "Summary's Lower and Upper swapped",
-        "dalybook/_writer/sheets/summary.py",
-        '"summary/picked", list(columns),',
-        '"summary/picked", [list(columns)[i] for i in (0, 2, 1)],',
+        "dalybook/_writer/sheets/answer.py",
+        '["Lower (2.5%)", "Upper (97.5%)"]',
+        '["Upper (97.5%)", "Lower (2.5%)"]',
     ),
     Slip(
         "Intervals headed by the other scenario",
@@ -255,8 +255,8 @@ SLIPS = [
     Slip(
         "The histogram under the tornado's title",
         "dalybook/_writer/sheets/charts.py",
-        '_live_title(context, "histogram")',
-        '_live_title(context, "tornado")',
+        'live_title(context, "histogram")',
+        'live_title(context, "tornado")',
     ),
     Slip(
         "Results shown in thousands",

@@ -81,7 +81,10 @@ def test_twelve_strategies_sort_themselves_again_after_an_edit():
     assert cells["decision/best"] == [
         "At a threshold of 10,000 USD per QALY gained, the best strategy is s43."
     ]
-    assert cells["decision/reason"] == ["It costs 8,505 USD per QALY gained, against s31. " "The next on the frontier, s44, costs 38,376 USD per QALY gained."]
+    assert cells["decision/reason"] == [
+        "It costs 8,505 USD per QALY gained, against s31. "
+        "The next on the frontier, s44, costs 38,376 USD per QALY gained."
+    ]
 
     with editing(path) as workbook:
         input_cell(workbook["Parameters"], "value", name="price", scenario="s20").value = 57_300

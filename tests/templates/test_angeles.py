@@ -10,7 +10,7 @@ import dalybook
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.tree import Evaluation
 from dalymodel.workbook.reader import Workbook
-from helpers import editing, estimates, needs_libreoffice, recalculated, save_with_libreoffice
+from helpers import ROOT, editing, estimates, needs_libreoffice, recalculated, save_with_libreoffice
 
 SCENARIOS = ("2C", "2D", "3B", "3C", "2020")
 

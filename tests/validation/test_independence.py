@@ -14,7 +14,7 @@ SAMPLE = {
     "Uniform numbers squeezed into 0.25-0.75": "Uniform number",
     "Summary's scenario labels reversed": "says 'Treatment', but the numbers there are for 'Usual care'",
     "Summary's Lower and Upper swapped": "says 'Upper (97.5%)', but the numbers there are for 'lower'",
-    "A chart plots the next line": "The chart 'DALYs by line and scenario' on Summary",
+    "A chart plots the next line": "The chart 'DALYs by line and scenario' on Figures",
 }
 
 

@@ -12,7 +12,7 @@ def number(value: float, typical: float | None = None) -> str:
         return ""
     size = abs(value if typical is None else typical)
     decimals = 0
-    if size > 1e-12:
+    if size >= 1e-8:  # anything smaller would show as 0.00000000
         magnitude = math.floor(math.log10(size))
         decimals = min(8, max(0, 3 - magnitude))
     return f"{value:z,.{decimals}f}"

@@ -139,7 +139,9 @@ class BuiltSheet:
             return {block.area for block in record.blocks.values() if block.area.sheet == self.built_name}
 
         has_new_prose = self.is_stand_in and self.built_name in ("Summary", "Checks")
-        has_new_chart = self.is_stand_in and len(self.look.charts) > self._file.book.record.drawings[self.built_name]
+        has_new_chart = (
+            self.is_stand_in and len(self.look.charts) > self._file.book.record.drawings[self.built_name]
+        )
         return has_new_prose or has_new_chart or areas(self._record) != areas(self._file.book.record)
 
     @cached_property

@@ -4,7 +4,20 @@ import operator
 from collections.abc import Callable
 from functools import partial
 
-from dalybook._writer.formula import EXP, IF, INT, LN, MAX, MIN, TANH, Formula, formula, product, reads_as, total
+from dalybook._writer.formula import (
+    EXP,
+    IF,
+    INT,
+    LN,
+    MAX,
+    MIN,
+    TANH,
+    Formula,
+    formula,
+    product,
+    reads_as,
+    total,
+)
 from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST
 
 # Each stands in a named cell, so that no formula has a buried constant.

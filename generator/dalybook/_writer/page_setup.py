@@ -33,7 +33,9 @@ def set_up_printing(worksheet: Any, sheet: Sheet, width: float, heights: dict[in
         header_row = sheet.freeze[0] - 1
         worksheet.repeat_rows(header_row - 1)
 
-    is_landscape = sheet.role == "input" or (width > _WIDEST_PORTRAIT and sheet.name != "Diagram")
+    is_landscape = sheet.role == "input" or (
+        width > _WIDEST_PORTRAIT and sheet.name not in ("Diagram", "Economics")
+    )
     if is_landscape:
         worksheet.set_landscape()
 

@@ -181,6 +181,7 @@ def _add_perspectives_as_choice(settings: Settings) -> None:
         )
         raise InputError(settings.place(PERSPECTIVE), cause)
     settings.choices[PERSPECTIVE] = list(settings.perspectives)
+    settings.labels[PERSPECTIVE] = PERSPECTIVE.capitalize()
 
 
 def _find_charted(settings: Settings, errors: Errors) -> None:

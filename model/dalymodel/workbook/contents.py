@@ -82,12 +82,9 @@ def decision_sentences(model: Model) -> list[str]:
 
 def answers(model: Model) -> list[str]:
     """Return the keys of the sentences at the top of Summary, the main one first."""
-    keys = [f"summary/decision/{name}" for name in decision_sentences(model)]
-    if model.outcomes:
-        keys.append("summary/burden")
-    if model.economics and not has_decision(model):
-        keys.append("summary/cost")
-    return keys
+    if has_decision(model):
+        return [f"summary/decision/{name}" for name in decision_sentences(model)]
+    return [*(["summary/burden"] if model.outcomes else []), *(["summary/cost"] if model.economics else [])]
 
 
 def summary_kind(model: Model) -> Literal["icers", "costs", "scenarios", "lines"]:
@@ -139,12 +136,12 @@ def age_and_sex(model: Model) -> tuple[str, str] | None:
     words = {name: set(re.findall(r"[^\W_]+", name.casefold())) for name in model.strata.summed}
     ages = [name for name in words if words[name] & {"age", "ages", "agegroup", "ageband"}]
     sexes = [name for name in words if words[name] & {"sex", "gender"} and name not in ages]
-    return (ages[0], sexes[0]) if ages and sexes else None
+    return (ages[0], sexes[0]) if ages and sexes and model.outcomes else None
 
 
 def breakdowns(model: Model) -> list[tuple[str, ...]]:
     wanted = [*((name,) for name in model.strata.summed), charted_dimensions(model)]
-    return [dimensions for dimensions in dict.fromkeys(wanted) if dimensions]
+    return [dimensions for dimensions in dict.fromkeys(wanted) if dimensions and model.outcomes]
 
 
 def node_labels(model: Model) -> dict[str, str]:

@@ -58,7 +58,7 @@ WORDING = Wording(
     warning="warning",
     edited="Numbers changed since the last build: {count}.",
     some_calibrated=(
-        "Calibrated inputs in use: {count}. They were fitted to published results, so matching those proves nothing."
+        "Calibrated inputs in use: {count}. Matching the results that they were fitted to proves nothing."
     ),
     none_calibrated="No calibrated input is in use.",
     calibrated="calibrated",

@@ -41,11 +41,12 @@ class ExpectedChart:
 
 def expected_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
     """Yield the charts of a model's workbook, in their order on each sheet."""
-    yield _on_summary(model, is_layout_1="summary/burden" not in cells and not model.economics)
+    is_layout_1 = contents.answers(model)[0] not in cells
+    yield _on_summary(model, is_layout_1)
     if model.economics:
         yield from _economic_charts(model, model.economics, cells)
     if model.outcomes:
-        yield from _burden_charts(model, cells)
+        yield from _burden_charts(model, cells, is_layout_1)
 
 
 def _on_summary(model: Model, is_layout_1: bool) -> ExpectedChart:
@@ -61,7 +62,9 @@ def _on_summary(model: Model, is_layout_1: bool) -> ExpectedChart:
     return ExpectedChart("Summary", "Total cost", model.economics.with_currency("Cost"), costs)
 
 
-def _economic_charts(model: Model, economics: Economics, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
+def _economic_charts(
+    model: Model, economics: Economics, cells: dict[str, Expected]
+) -> Iterator[ExpectedChart]:
     has_frontier = economics.effect and contents.has_decision(model)
     for basis in contents.bases(model) if has_frontier else ():
         yield _plane(model, economics, basis)
@@ -75,7 +78,9 @@ def _economic_charts(model: Model, economics: Economics, cells: dict[str, Expect
         yield ExpectedChart("Economics", title, economics.with_currency("EVPI"), evpi)
     if model.uncertain:
         quantity = economics.benefit_title.lower() if contents.has_decision(model) else "total cost"
-        yield tornado_chart(cells, "Uncertainty", "benefit", economics.with_currency(quantity), "title/benefit")
+        yield tornado_chart(
+            cells, "Uncertainty", "benefit", economics.with_currency(quantity), "title/benefit"
+        )
 
 
 def _plane(model: Model, economics: Economics, basis: str) -> ExpectedChart:
@@ -88,10 +93,12 @@ def _plane(model: Model, economics: Economics, basis: str) -> ExpectedChart:
             series.append(ExpectedSeries(cost, name, effect, fewest_points=contents.DRAWS_ON_PLANE))
     for name, key in (("Frontier", f"frontier/{basis}/line"), ("Threshold", f"plane/{basis}/threshold")):
         series.append(ExpectedSeries(Strip(f"{key} cost"), name, Strip(f"{key} effect")))
-    return ExpectedChart("Economics", f"title/plane {basis}", economics.with_currency("Incremental cost"), series)
+    return ExpectedChart(
+        "Economics", f"title/plane {basis}", economics.with_currency("Incremental cost"), series
+    )
 
 
-def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
+def _burden_charts(model: Model, cells: dict[str, Expected], is_layout_1: bool) -> Iterator[ExpectedChart]:
     has_scenarios = len(model.strata.scenarios) > 1
     if has_scenarios:
         yield _chosen_total(model)
@@ -107,7 +114,7 @@ def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[Expecte
         yield _chosen_total(model)
     if "age and sex" in cells:
         yield ExpectedChart("Figures", "title/age and sex", "DALYs", _columns("age and sex", cells))
-    if "summary/burden" in cells and contents.charted_dimensions(model) and has_scenarios:
+    if contents.charted_dimensions(model) and has_scenarios and not is_layout_1:
         yield _by_line(model, "Figures")
     if model.uncertain:
         yield tornado_chart(cells, "Uncertainty", "tornado", "DALYs", "title/tornado")

@@ -23,7 +23,11 @@ def _add(
     columns: Sequence[str] = UNLABELLED,
 ) -> None:
     rows, labels = run_labels(state.model, kind)
-    headers = [f"{title}: {column}" if column else title for column in columns] if columns == state.setup.scenarios else columns
+    headers = (
+        [f"{title}: {column}" if column else title for column in columns]
+        if columns == state.setup.scenarios
+        else columns
+    )
     state.add(f"{kind}/{name}", title, values, rows, columns, scale, row_labels=labels, headers=headers)
 
 

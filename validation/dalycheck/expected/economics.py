@@ -95,7 +95,9 @@ def _in_draws(state: State, base: Appraisal, draws: Appraisal) -> None:
         ),
     ]
     if economics.effect:
-        increments.append(("cost", "Incremental cost", base.incremental_cost, draws.incremental_cost, sizes.cost))
+        increments.append(
+            ("cost", "Incremental cost", base.incremental_cost, draws.incremental_cost, sizes.cost)
+        )
         increments.append(
             ("effect", "Incremental effect", base.incremental_effect, draws.incremental_effect, sizes.effect)
         )
@@ -143,8 +145,14 @@ def _sentences(state: State, base: Appraisal) -> None:
     if base.economics.effect:
         place, icers = analysis.members.index(best), np.nan_to_num(analysis.icer)
         dearer = analysis.members[place + 1 :]
-        numbers = {"threshold": base.threshold, "icer": icers[best], "next": icers[dearer[0]] if dearer else 0.0}
-        names |= spelled(state, "decision", numbers, ratio_size(state, analysis.icer, analysis.incremental_effect).max())
+        numbers = {
+            "threshold": base.threshold,
+            "icer": icers[best],
+            "next": icers[dearer[0]] if dearer else 0.0,
+        }
+        names |= spelled(
+            state, "decision", numbers, ratio_size(state, analysis.icer, analysis.incremental_effect).max()
+        )
         names["before"] = scenarios[analysis.members[place - 1]]
         reason = words["icer" if place else "no icer"]
         if dearer:

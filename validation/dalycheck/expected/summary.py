@@ -30,7 +30,9 @@ def expect(state: State) -> None:
             for name in ("names", "cost", "effect", "icer", "status"):
                 state.cells[f"summary/icers/{name}"] = replace(state.cells[f"icers/estimate/{name}"])
         case "costs":
-            _with_interval(state, "summary/costs", "Cost", _cost(state), state.setup.scenarios, state.sizes.cost)
+            _with_interval(
+                state, "summary/costs", "Cost", _cost(state), state.setup.scenarios, state.sizes.cost
+            )
 
 
 def _totals(state: State) -> None:
@@ -39,7 +41,9 @@ def _totals(state: State) -> None:
     state.add("summary/totals", "DALYs", table, scenarios, totals, state.scale, heading="results")
     _with_interval(state, "summary/picked", "DALYs", state.summary(state.total), scenarios, state.scale)
     if "comparator" in state.model.views:
-        _with_interval(state, "summary/averted", "DALYs averted", state.averted.summary, scenarios, state.scale)
+        _with_interval(
+            state, "summary/averted", "DALYs averted", state.averted.summary, scenarios, state.scale
+        )
         if state.setup.layout.version == 1:  # where only its heading said what it is
             state.cells["summary/averted"].heading = "averted"
 
@@ -57,7 +61,9 @@ def _shown(state: State, summary: Array) -> dict[str, Array]:
 def _with_interval(state: State, key: str, title: str, summary: Array, rows: list[str], scale: float) -> None:
     columns = _shown(state, summary)
     headers = ["estimate" if state.setup.layout.version == 1 else title, *list(columns)[1:]]
-    state.add(key, title, np.column_stack(list(columns.values())), rows, list(columns), scale, headers=headers)
+    state.add(
+        key, title, np.column_stack(list(columns.values())), rows, list(columns), scale, headers=headers
+    )
 
 
 def _sentences(state: State) -> None:

@@ -24,7 +24,9 @@ def expect(state: State) -> None:
         _histogram(state, draws)
 
 
-def expect_tornado(state: State, key: str, base_case: float, one_way: Array, scale: float, tie: float = 0) -> None:
+def expect_tornado(
+    state: State, key: str, base_case: float, one_way: Array, scale: float, tie: float = 0
+) -> None:
     """Expect the blocks of a tornado whose keys start with `key`. `charts.tornado_chart` has its chart.
 
     `one_way` is the quantity in each row of One-way, and `scale` the size that its rounding goes with.

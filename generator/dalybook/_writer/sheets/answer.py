@@ -88,7 +88,11 @@ def add(context: Context) -> None:
             case _:
                 _add_costs(context, sheet)
                 chart = economic_charts.total_costs(context)
-    sheet.charts[top, CHART_COLUMN] = replace(chart, rows=CHART_ROWS, pixels=_CHART_PIXELS)
+    legend = chart.options.get("legend", {}) | {"position": "bottom"}
+    smaller = replace(
+        chart, rows=CHART_ROWS, pixels=_CHART_PIXELS, options=chart.options | {"legend": legend}
+    )
+    sheet.charts[top, CHART_COLUMN] = smaller
 
 
 def _add_lines(context: Context, sheet: Sheet) -> None:
@@ -97,7 +101,9 @@ def _add_lines(context: Context, sheet: Sheet) -> None:
     sheet.line("DALYs by line", "heading")
     table = sheet.table("lines", "Line or total", names)
     table.emphasise(*(names.index(name) for name in contents.main_totals(model)))
-    rows = [[context.estimate(name, 0), *(interval(context, name, 0) if model.drawn else [])] for name in names]
+    rows = [
+        [context.estimate(name, 0), *(interval(context, name, 0) if model.drawn else [])] for name in names
+    ]
     table.columns("summary/lines", _headers(context, "DALYs"), transposed(rows))
 
 

@@ -4,7 +4,16 @@ from typing import Any
 
 from dalybook._writer.context import Context
 from dalybook._writer.layout import Block, Chart
-from dalybook._writer.sheets.charts import COLUMNS, LINES, colour, column_series, fill, header_cell, live_title, stroke
+from dalybook._writer.sheets.charts import (
+    COLUMNS,
+    LINES,
+    colour,
+    column_series,
+    fill,
+    header_cell,
+    live_title,
+    stroke,
+)
 from dalybook._writer.theme import INK, QUIET
 from dalymodel.workbook import contents
 from dalymodel.workbook.run_plan import DRAWS

@@ -37,7 +37,7 @@ def add_estimates(context: Context) -> None:
     sheet = context.sheet("Economics")
     longest = max(map(len, context.scenarios))
     sheet.widths |= (
-        {1: 24, 2: min(40, max(14, longest + 2))} | dict.fromkeys(range(3, 8), 14) | {8: 20, 9: 14}
+        {1: 24, 2: min(40, max(14, longest + 2))} | dict.fromkeys(range(3, 8), 12) | {8: 19, 9: 12}
     )
     sheet.row = 3
     context.show_later("economics/status", sheet)
@@ -79,14 +79,30 @@ def add_tornado(context: Context) -> None:
         base_case = table.column("benefit/base", subject, context.estimate(COST, 0))
         title = phrase(WORDING.economics["tornado of cost"])
     else:
-        subject, one_way, tie = economics.benefit_title, book[f"{ONE_WAY}/benefit"], book["decision/ties"].cell(2)
-        base_case = table.column("benefit/base", subject, decision_runs.rival(context, book["versus/net benefit"].cells()))
+        subject, one_way, tie = (
+            economics.benefit_title,
+            book[f"{ONE_WAY}/benefit"],
+            book["decision/ties"].cell(2),
+        )
+        base_case = table.column(
+            "benefit/base", subject, decision_runs.rival(context, book["versus/net benefit"].cells())
+        )
         names = book["labels/Scalars/view/scenario"].cells()
         rival, comparator = decision_runs.rival(context, names), context.pick("comparator", names)
         title = phrase(WORDING.economics["tornado"], quantity=subject, rival=rival, comparator=comparator)
     heading = sheet.formulas("title/benefit", sheet.reserve(), [title], style="heading")
     unit = economics.with_currency(subject.lower())
-    tornado.add(context, sheet, "benefit", base_case.cell(), one_way.cells(), subject=subject, unit=unit, title=heading, tie=tie)
+    tornado.add(
+        context,
+        sheet,
+        "benefit",
+        base_case.cell(),
+        one_way.cells(),
+        subject=subject,
+        unit=unit,
+        title=heading,
+        tie=tie,
+    )
 
 
 def _add_decision(context: Context, sheet: Sheet) -> None:
@@ -163,11 +179,18 @@ def _add_sentences(context: Context, frontiers: list[Frontier]) -> None:
             "next": base.at_place(base.icer, base.best_place + 1),
         }
         names |= spelled(context, "decision", numbers)
-        before, after = (base.name(base.at_place(base.number, place)) for place in (base.best_place - 1, base.best_place + 1))
+        before, after = (
+            base.name(base.at_place(base.number, place))
+            for place in (base.best_place - 1, base.best_place + 1)
+        )
         reason = IF(base.best_place > 1, phrase(words["icer"], before=before, **names), words["no icer"])
-        reason &= IF(base.best_place < MAX(base.place.column()), phrase(words["next"], after=after, **names), "")
+        reason &= IF(
+            base.best_place < MAX(base.place.column()), phrase(words["next"], after=after, **names), ""
+        )
         context.show("decision/reason", reason, "text")
-    context.show("decision/best", phrase(words["best" if economics.effect else "cheapest"] + ending, **names), "answer")
+    context.show(
+        "decision/best", phrase(words["best" if economics.effect else "cheapest"] + ending, **names), "answer"
+    )
     if context.model.drawn:
         probability = choose(base.best, context.book["curves/acceptability"].across(_at_threshold(context)))
         percent = spelled(context, "confidence", {"percent": 100 * probability})
@@ -208,7 +231,12 @@ def _add_comparison(context: Context, sheet: Sheet, base: Frontier) -> None:
     one_sided = IF(better > dearer, words["dominant"], words["dominated"])
     in_short = IF(dearer.equals(better), trade_off, one_sided)
     is_comparator = [context.book["index/view/comparator"].by_name().equals(s) for s in base.number.cells()]
-    table.column("versus/words", "In short", [IF(test, words["comparator"], in_short) for test in is_comparator], "aside")
+    table.column(
+        "versus/words",
+        "In short",
+        [IF(test, words["comparator"], in_short) for test in is_comparator],
+        "aside",
+    )
 
 
 def _add_benefit_in_draws(context: Context, sheet: Sheet) -> None:

@@ -9,8 +9,8 @@ from dalybook._writer.context import Context
 from dalybook._writer.layout import HEADER_ROW, Sheet
 from dalybook._writer.sheets.input_rules import CellRule, CellRules, list_rule
 from dalymodel.changes.renames import find_renames, renamed
-from dalymodel.definition.economics import PERSPECTIVE
 from dalymodel.definition.captions import parameter_groups
+from dalymodel.definition.economics import PERSPECTIVE
 from dalymodel.definition.model import Cell
 from dalymodel.definition.schemas import TABLES, WORDS
 from dalymodel.definition.settings import SCENARIO

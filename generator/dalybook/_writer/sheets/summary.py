@@ -12,8 +12,8 @@ CHART_ROWS = 15
 _PAGE_WIDTH = 175  # characters that fit across the sheet
 # The title of each view's drop-down, and the note beside it.
 _VIEWS = {
-    "scenario": ("Scenario to look at", "In the sentence above, the tornado and the tables by subgroup"),
-    "total": ("Total to look at", "In the sentence, the table, the charts and the tornado"),
+    "scenario": ("Scenario to look at", "Wherever one scenario is shown, as in the tornado"),
+    "total": ("Total to look at", "Wherever one total of DALYs is shown"),
     "comparator": ("Comparator", "What the other scenarios are compared with"),
 }
 # A sample cell's text and style, and what that style means.
@@ -62,14 +62,17 @@ def _add_choices(context: Context, sheet: Sheet) -> None:
     if not levels:
         return
     sheet.widths[2] = min(40, max(sheet.widths[2], 3 + max(map(len, levels))))
-    sheet.line("Choices", "heading")
     for group, choices in model.captions.choices_by_group().items():
+        sheet.line(group or "Choices", "heading")
         for choice in choices:
             level = model.settings.choices[choice.name][model.inputs.choices[choice.name]]
-            _drop_down(sheet, f"selected/{choice.name}", choice.label, level, group)
-    for name, (title, note) in _VIEWS.items():
-        if name in model.views:
-            _drop_down(sheet, f"view/{name}", title, model.views[name][model.inputs.views[name]], note)
+            _drop_down(sheet, f"selected/{choice.name}", choice.label, level, "")
+    views = [name for name in _VIEWS if name in model.views]
+    if views:
+        sheet.line("What is shown", "heading")
+    for name in views:
+        title, note = _VIEWS[name]
+        _drop_down(sheet, f"view/{name}", title, model.views[name][model.inputs.views[name]], note)
     sheet.row += 1
 
 
@@ -85,7 +88,7 @@ def _add_notes_on_choices(context: Context, sheet: Sheet) -> None:
     model = context.model
     noted = [name for name in model.settings.choices if name in model.settings.notes]
     for name in noted:
-        _paragraph(sheet, f"{model.captions.choice(name).label}. {model.settings.notes[name]}", "text")
+        _paragraph(sheet, f"{model.captions.choice(name).label}: {model.settings.notes[name]}", "text")
     sheet.row += bool(noted)
 
 
@@ -106,9 +109,11 @@ def add_guide(context: Context) -> None:
 
     sheet.heading("Sheets")
     for role, title in _TAB_GROUPS.items():
-        listed = [other for other in context.book.sheets.values() if other.role == role and other is not sheet]
+        listed = [
+            other for other in context.book.sheets.values() if other.role == role and other is not sheet
+        ]
         if listed:
-            sheet.line(title, "band")
+            sheet.line(title, "label strong")
         for other in listed:
             sheet.write(sheet.row, 1, other.name, "link")
             sheet.links[sheet.row, 1] = other.name
