@@ -140,9 +140,25 @@ def test_mistakes_in_the_settings(toml, outcome, message):
     assert message in refusal(model(TWO + toml, tree=tree, costs="node,category,cost\na,Drugs,1"))
 
 
+@pytest.mark.parametrize(
+    ("column", "cell", "advice"),
+    [
+        ("age", "70+", "a parameter with a row for each age"),
+        ("Age group", "70+", "a parameter with a row for each age"),
+        ("strategy", "new", "Name it 'scenario'"),
+        ("perspective", "Payer", "under [perspectives]"),
+    ],
+)
+def test_a_column_that_would_limit_a_cost_is_not_ignored(column, cell, advice):
+    folder = model(
+        TWO + 'age = ["0-69", "70+"]', tree=ONE_PERSON, costs=f"node,cost,{column}\nperson,1,{cell}"
+    )
+    assert advice in refusal(folder)
+
+
 def test_doubts_about_costs_are_warnings():
     toml = TWO + '[perspectives]\nPayer = ["Drugs"]'
-    costs = "node,category,cost,years\na,Drugs,5,\na,drugs,5,\na,Work,1,stay"
+    costs = "node,category,cost,years,doses\na,Drugs,5,,2\na,drugs,5,,\na,Work,1,stay,"
     tree = "node,count,outcome,weight,years\na,1,qaly,1,1"
     folder = model(toml, "name,value,unit\nstay,14,days", tree=tree, costs=costs)
     warnings = "\n".join(dalybook.run(folder, draws=0).warnings)
@@ -151,6 +167,7 @@ def test_doubts_about_costs_are_warnings():
         "no perspective has the category 'Work'",
         "no threshold",
         "stay is in days",
+        "'doses' are not read",
     ):
         assert words in warnings
 
@@ -216,3 +233,17 @@ def test_edits_to_the_threshold_a_cost_and_the_perspective_survive(shared_workbo
     assert "threshold = 25000.5" in toml and 'perspective = "Society"' in toml
     assert "untreated,Care,750" in costs and "read,Programme,90" in costs
     assert dalybook.diff(folder, path).same
+
+
+@pytest.mark.slow
+def test_a_users_own_sheet_named_costs_is_not_lost_when_costs_are_added(example, book):
+    with editing(book) as workbook:
+        workbook.create_sheet("Costs")["A1"] = "mine"
+    replace_in(example / "model.toml", "format = 1", "format = 2")
+    (example / "costs.csv").write_text("node,cost\ndied,100\n", encoding="utf-8")
+    with pytest.raises(dalybook.InputError, match="Costs.*[Rr]ename"):
+        dalybook.update(book, example)
+    with editing(book) as workbook:
+        workbook["Costs"].title = "My costs"
+    assert dalybook.update(book, example).ok
+    assert {"My costs", "Costs", "Economics"} <= set(openpyxl.load_workbook(book, read_only=True).sheetnames)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from dalymodel.definition.bound_columns import UNNAMED, bound_columns, bound_headers
 from dalymodel.definition.data_tables import DataUse, key_across
+from dalymodel.definition.economics import PERSPECTIVE
 from dalymodel.definition.expressions import NAME
 from dalymodel.definition.labels import is_total_label, is_unknown_label
 from dalymodel.definition.markers import is_missing
@@ -17,6 +18,11 @@ from dalymodel.reading.numbers import looks_like_number
 Texts = dict[str, list[str]]  # the filled cells of each column
 ROW_NUMBERS = re.compile(r"Unnamed: [0-9]+|\.\.\.[0-9]+|X|V1|index")  # what pandas and R call theirs
 _OTHER_HEADERS = {"sex": ("gender",), "gender": ("sex",), "scenario": ("strategy", "arm", "intervention")}
+_USE_A_PARAMETER = "Remove it, and use a parameter with a row for each {key}."
+_IN_PLACE_OF = {
+    "scenario": "Name it 'scenario'.",
+    PERSPECTIVE: "Remove it, and list each perspective's categories under [perspectives] in model.toml.",
+}
 
 
 def columns_read(table: Table, texts: Texts, levels: Levels, use: DataUse, built: Table | None) -> list[str]:
@@ -93,3 +99,36 @@ def misnamed_keys(
                     f"so each row counts for every {key}. If it is a key, name it '{key}'."
                 )
                 yield Note(place, text, f"misnamed key: {table.name}, {column}")
+
+
+def ignored_columns(
+    table: Table, texts: Texts, levels: Levels, place: Place, is_live: bool
+) -> Iterator[Note]:
+    """Refuse a column of the costs or the tree that seems to limit its rows, as nothing would read it.
+
+    `texts` has the columns that are the user's own. In costs, one of numbers gets a warning, unless the
+    table `is_live` in a workbook, where people keep their own sums beside it.
+    """
+    if table.is_data or table.format < 2 or table.name not in ("costs", "tree"):
+        return
+    for column, cells in texts.items():
+        if key := _key_of(column, set(cells), levels):
+            cause = f"the column '{column}' is not read, so each row would count for every {key}."
+            raise InputError(place, f"{cause} {_IN_PLACE_OF.get(key, _USE_A_PARAMETER.format(key=key))}")
+        if table.name == "costs" and not is_live and cells and all(map(looks_like_number, cells)):
+            text = (
+                f"the numbers in the column '{column}' are not read. If they are quantities, multiply by "
+                "them in the column cost, as in: price * 2."
+            )
+            yield Note(place, text, f"unread column: costs, {column}")
+
+
+def _key_of(column: str, cells: set[str], levels: Levels) -> str:
+    """Return the dimension or choice that a filled column is named for or holds levels of, if any."""
+    if cells and column.casefold() == PERSPECTIVE:
+        return PERSPECTIVE
+    words = {text.casefold() for text in cells if not is_number(text) and not is_total_label(text)}
+    for key, labels in levels.items() if cells else ():
+        if column.casefold() == key.casefold() or (words and words <= set(map(str.casefold, labels))):
+            return key
+    return ""

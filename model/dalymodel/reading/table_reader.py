@@ -11,7 +11,7 @@ from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.schemas import standard_schema
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.errors import Errors, InputError, Note, Place, listing
-from dalymodel.reading.columns import ROW_NUMBERS, columns_read, misnamed_keys
+from dalymodel.reading.columns import ROW_NUMBERS, columns_read, ignored_columns, misnamed_keys
 from dalymodel.reading.doubts import Doubts
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.headers import find_header, guess_header, read_headers
@@ -149,6 +149,7 @@ class _TableReader:
                 if any(set(groups) <= set(levels) for levels in self.levels.values()):  # as in `age group`
                     others["group"] = groups
         self.notes += misnamed_keys(table, others, self.levels, self.header_place, self.built)
+        self.notes += ignored_columns(table, others, self.levels, self.header_place, self.grid.live)
 
         numeric = [column for column in schema.numeric if column in self.indexes]
         numbers = self._number_reader([column for column in numeric if column not in self.unread])

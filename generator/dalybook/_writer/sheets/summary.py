@@ -26,9 +26,9 @@ _KEY = (
 _TAB_GROUPS = {
     "output": "Results (dark blue tabs)",
     "input": "Inputs (yellow tabs)",
-    "workings": "Calculations (grey tabs)",
+    "workings": "Calculations (light blue tabs)",
     "checks": "Checks (green tab)",
-    "machinery": "Supporting calculations, which a reader can skip (pale tabs)",
+    "machinery": "Supporting calculations, which a reader can skip (grey tabs)",
 }
 
 
