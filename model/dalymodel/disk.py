@@ -20,14 +20,26 @@ def read_bytes(path: Path, limit: int) -> bytes:
         limits.within(path.stat().st_size, limit, "bytes", path.name, "Use a smaller file.")
         return path.read_bytes()
     except OSError as error:
-        cause = f"cannot read it ({error.strerror}). Close it in Excel, and check that you may open it."
-        raise InputError(str(path), cause) from None
+        advice = f"Close it in {_program(path)}, and check that you may open it."
+        raise InputError(str(path), f"cannot read it ({error.strerror}). {advice}") from None
+
+
+def _program(path: Path) -> str:
+    """Return the Office program that opens a file."""
+    return "Word" if path.suffix.casefold() in (".docx", ".html", ".htm") else "Excel"
+
+
+def _owner_file(path: Path) -> str:
+    """Return the name of the hidden file that Office keeps beside an open one."""
+    # Word drops one letter from a name of seven, and two from a longer one.
+    dropped = min(max(len(path.stem) - 6, 0), 2) if _program(path) == "Word" else 0
+    return f"~${path.name[dropped:]}"
 
 
 def refuse_if_open(path: Path) -> None:
-    """Raise an InputError if a spreadsheet has the file open, as its next save would undo our writing."""
+    """Raise an InputError if a program has the file open, as its next save would undo our writing."""
     for file in dict.fromkeys([path, path.resolve()]):
-        for program, lock in (("Excel", f"~${file.name}"), ("LibreOffice", f".~lock.{file.name}#")):
+        for program, lock in ((_program(file), _owner_file(file)), ("LibreOffice", f".~lock.{file.name}#")):
             if os.path.lexists(file.parent / lock):
                 raise InputError(
                     str(path),
@@ -65,7 +77,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
     except OSError as error:
         _delete(created)
         if isinstance(error, PermissionError):
-            cause = "cannot write it: it is open in Excel, or read-only. Close it and try again."
+            cause = f"cannot write it: it is open in {_program(path)}, or read-only. Close it and try again."
         else:
             cause = f"cannot write it ({error.strerror}). Check the path and the free space."
         raise InputError(str(path), f"{cause} It is unchanged.") from None
