@@ -1,6 +1,6 @@
 """The tables of an economic evaluation, and its decision in words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -172,14 +172,14 @@ def at_threshold(appraisal: Appraisal) -> str:
     return f"at {money(economics, exact(appraisal.threshold, 12))} per {economics.effect_unit}"
 
 
-def decision(results: ModelResults) -> str:
+def decision(results: ModelResults, rounded: Callable[[float], str] = number) -> str:
     """Return which strategy is the best and why, and how sure that is. With one strategy, return ""."""
     names = results.model.strata.scenarios
     if len(names) == 1:
         return ""
     estimate = results.appraisal("estimate")
     best = estimate.frontier.best(estimate.threshold)
-    text = _verdict(estimate, best, names)
+    text = _verdict(estimate, best, names, rounded)
     if results.model.drawn:
         draws = results.appraisal("draws")
         shares = draws.acceptability(draws.threshold)
@@ -192,7 +192,7 @@ def decision(results: ModelResults) -> str:
     return text
 
 
-def _verdict(estimate: Appraisal, best: int, names: list[str]) -> str:
+def _verdict(estimate: Appraisal, best: int, names: list[str], rounded: Callable[[float], str]) -> str:
     economics, frontier = estimate.economics, estimate.frontier
     benefits = estimate.incremental_net_benefit[0]
     if not economics.categories:
@@ -200,17 +200,17 @@ def _verdict(estimate: Appraisal, best: int, names: list[str]) -> str:
     if not economics.effect:
         text = f"{names[best]} costs the least"
         if (saving := benefits[best]) > estimate.cost_tie:
-            text += f": {money(economics, number(saving))} less than {names[estimate.comparator]}"
+            text += f": {money(economics, rounded(saving))} less than {names[estimate.comparator]}"
     elif not isinstance(economics.threshold, Input):
         text = f"There is no threshold to judge the ICERs by. {names[best]} costs the least"
     else:
         setting = at_threshold(estimate)
         text = f"{setting[0].upper()}{setting[1:]}, the best strategy is {names[best]}"
         if position := frontier.members.index(best):
-            icer = money(economics, number(frontier.icer[best]))
+            icer = money(economics, rounded(frontier.icer[best]))
             text += f", with an ICER of {icer} against {names[frontier.members[position - 1]]}"
         elif len(frontier.members) > 1:
-            icer = money(economics, number(frontier.icer[frontier.members[1]]))
+            icer = money(economics, rounded(frontier.icer[frontier.members[1]]))
             text += f", the cheapest: the next, {names[frontier.members[1]]}, has an ICER of {icer}"
         else:
             text += ": none costs less or does more"

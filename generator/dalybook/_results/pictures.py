@@ -23,7 +23,7 @@ from dalymodel.workbook import contents
 from dalymodel.workbook.wording import WORDING
 
 _MOST_BARS = 15
-_STYLE: Any = {
+STYLE: Any = {
     "text.parse_math": False,  # a $ in a label is a dollar
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -34,10 +34,9 @@ _STYLE: Any = {
 
 
 def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
-    model, files = results.model, {}
-    charts = _charts_of_dalys(model) | economic_pictures.charts(model)
-    with matplotlib.rc_context(_STYLE):
-        for name, draw in charts.items():
+    files = {}
+    with matplotlib.rc_context(STYLE):
+        for name, draw in charts(results.model).items():
             figure, buffer = Figure((8, 4.5), layout="constrained"), io.BytesIO()
             draw(axes := figure.subplots(), results)
             for axis in (axes.xaxis, axes.yaxis):
@@ -49,6 +48,11 @@ def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
             files[folder / f"{name}.{format}"] = buffer.getvalue()
     write_files(files)
     return list(files)
+
+
+def charts(model: Model) -> dict[str, economic_pictures.Chart]:
+    """Return the charts that a model can have, by the name of their file."""
+    return _charts_of_dalys(model) | economic_pictures.charts(model)
 
 
 def _charts_of_dalys(model: Model) -> dict[str, economic_pictures.Chart]:

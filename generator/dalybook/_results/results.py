@@ -343,7 +343,7 @@ class Results:
         return frame(rows, ["figure", "published", "ours", "difference", "basis", *bounds])
 
     def save_charts(self, folder: PathLike, format: str = "png") -> list[Path]:
-        """Save the main charts as pictures. This needs matplotlib, which the extra `charts` installs.
+        """Save the main charts as pictures.
 
         Args:
             folder: Where they go. It is made if need be.
@@ -353,10 +353,8 @@ class Results:
             The files that were written.
 
         Raises:
-            InputError: matplotlib is missing, the format is unknown, or a file cannot be written.
+            InputError: The format is unknown, or a file cannot be written.
         """
-        try:
-            from dalybook._results.pictures import save_charts
-        except ImportError:
-            raise InputError("charts", "they need matplotlib. Run: pip install matplotlib") from None
+        from dalybook._results.pictures import save_charts  # matplotlib is slow to import
+
         return save_charts(self._results, Path(folder), find(format, ("png", "svg"), "format", "charts"))
