@@ -183,7 +183,7 @@ def decision(results: ModelResults, rounded: Callable[[float], str] = number) ->
     if results.model.drawn:
         draws = results.appraisal("draws")
         shares = draws.acceptability(draws.threshold)
-        text += f" It is the best in {shares[best]:.1%} of {len(results.draws):,} draws."
+        text += f" {names[best]} is the best in {shares[best]:.1%} of {len(results.draws):,} draws."
         if (on_average := draws.frontier.best(draws.threshold)) != best:
             text += (
                 f" But at the means of the draws the best is {names[on_average]}, which is so in "
