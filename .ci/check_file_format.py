@@ -74,6 +74,10 @@ def saved_like_excel(name: str) -> Counter[str]:
     return format_errors(path) + errors_added_by_update(path)
 
 
+def report_for_word(name: str) -> Counter[str]:
+    return format_errors(dalybook.report(EXAMPLE, WORK / f"{name}.docx", draws=5).path)
+
+
 def check_that_the_validator_can_fail() -> None:
     path = shutil.copyfile(RELEASED / "no-draws.xlsx", WORK / "broken.xlsx")
     change_xml(path, "sheet1.xml$", lambda xml: xml.replace("</sheetData>", "</sheetData><sheetPr/>"))
@@ -86,13 +90,13 @@ def main() -> None:
     check_that_the_validator_can_fail()
     cases = [(format_errors, path) for path in BUILT]
     cases += [(layout_1, name) for name in ("no-draws", "edited-in-libreoffice")]
-    cases += [(edited, "edited"), (saved_like_excel, "saved-like-excel")]
+    cases += [(edited, "edited"), (saved_like_excel, "saved-like-excel"), (report_for_word, "report")]
     with ProcessPoolExecutor(2) as pool:
         running = {name: pool.submit(check, name) for check, name in cases}
     errors = [f"{name}: {error}" for name, case in running.items() for error in case.result()]
     if errors:
         sys.exit("\n".join(errors))
-    print(f"{len(cases)} workbooks keep to the file format.")
+    print(f"{len(cases)} files keep to the file format.")
 
 
 if __name__ == "__main__":

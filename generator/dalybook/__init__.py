@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from dalybook._commands.extract import Extract, extract
     from dalybook._commands.import_file import Import, import_file
     from dalybook._commands.init import init, templates
+    from dalybook._commands.report import WrittenReport, report
     from dalybook._commands.run import run
     from dalybook._commands.update import Update, update
     from dalybook._commands.validate import validate
@@ -32,11 +33,13 @@ __all__ = [
     "Results",
     "Update",
     "WorkbookReport",
+    "WrittenReport",
     "build",
     "diff",
     "extract",
     "import_file",
     "init",
+    "report",
     "run",
     "templates",
     "update",
@@ -49,6 +52,7 @@ _MODULES = {
     "dalybook._commands.diff": ("Diff", "diff"),
     "dalybook._commands.extract": ("Extract", "extract"),
     "dalybook._commands.import_file": ("Import", "import_file"),
+    "dalybook._commands.report": ("WrittenReport", "report"),
     "dalybook._commands.run": ("run",),
     "dalybook._results.results": ("Results",),
     "dalybook._commands.init": ("init", "templates"),

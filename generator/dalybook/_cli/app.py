@@ -202,6 +202,28 @@ def _write_reports(report: "dalybook.Report", junit_path: Path | None, html_path
     write_files(files)
 
 
+@app.command("report")
+def write_report(
+    source: SourceArgument,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .docx or .html file; by default SOURCE.docx.")
+    ] = None,
+    sets: Sets = None,
+    draws: Draws = None,
+    seed: Seed = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")] = False,
+    strict: Strict = False,
+) -> None:
+    """Write the methods, inputs, results and validation as a document for a paper."""
+    with showing_progress():
+        written = dalybook.report(source, output, set=_parse_sets(sets), draws=draws, seed=seed, force=force)
+    console.print_notes(written.notes)
+    for warning in written.warnings:
+        console.say(warning, "warning", to_stderr=True)
+    console.say(f"Wrote {written.path}.", to_stderr=True)
+    raise typer.Exit(1 if strict and written.warnings else 0)
+
+
 @app.command()
 def templates() -> None:
     """List the templates."""

@@ -1,0 +1,204 @@
+"""The results on the burden: DALYs, rates and people, and how they compare with figures from elsewhere."""
+
+import numpy as np
+
+from dalybook._report.document import Document, Ref
+from dalybook._report.layouts import chart, estimates_table
+from dalybook._report.study import Study, calibrated_inputs
+from dalybook._report.wording import (
+    capitalised,
+    counted,
+    estimate_and_limits,
+    given,
+    joined,
+    percent,
+    rounded,
+    with_interval,
+)
+from dalymodel.definition.expressions import Column
+from dalymodel.definition.measures import Measure
+from dalymodel.workbook import contents
+
+_MOST_CHARTED_LEVELS = 60
+
+
+def add(document: Document, study: Study) -> None:
+    document.heading("Burden", "burden results")
+    _by_line(document, study)
+    if study.model.settings.rates:
+        _rates(document, study)
+    if study.compares:
+        _averted(document, study)
+    if study.model.strata.summed:
+        _by_dimension(document, study)
+
+
+def _by_scenario(study: Study) -> str:
+    return f" and {study.scenario_word}" if study.compares else ""
+
+
+def _by_line(document: Document, study: Study) -> None:
+    results, model = study.results, study.model
+    shown = model.inputs.views["scenario"]
+    components = model.settings.totals.get(study.total, model.lines)
+    amounts = results.estimate[shown, [results.names.index(name) for name in components]]
+    largest = ""
+    if len(components) > 1 and amounts.sum() > 0:
+        where = f"Under {study.scenarios[shown]}, the" if study.compares else "The"
+        whole = f"“{study.total}”" if study.total in model.settings.totals else "the DALYs"
+        share = percent(amounts.max() / amounts.sum())
+        largest = f" {where} largest part of {whole} is {components[amounts.argmax()]}, with {share}."
+    document.say(Ref("burden"), f" gives the burden and its components.{largest}")
+    labels = [f"{name} (memo)" if name in model.memo else name for name in results.names]
+    labels[results.names.index("DALY")] = "DALYs, all components"
+    totals = [results.names.index(name) for name in contents.main_totals(model)]
+    subject = f"DALYs by component{_by_scenario(study)}"
+    header = ["Component", *study.scenarios]
+    estimates_table(document, "burden", subject, header, labels, results.summary(), totals)
+    if study.compares and len(model.lines) > 1:
+        description = f"Stacked bars of {joined(model.lines)}, for each {study.scenario_word}.{largest}"
+        chart(document, study, "by-line", f"{subject}. Each bar adds up all components.", description)
+
+
+def _rates(document: Document, study: Study) -> None:
+    rates, names = list(study.model.settings.rates), list(dict.fromkeys(["YLL", "YLD", "DALY", study.total]))
+    pairs = [(name, rate) for rate in rates for name in names]
+    summary = study.summarised([Measure(Column("result", name), (), rate) for name, rate in pairs])[:, :, 0]
+    labels = [f"{'DALYs' if name == 'DALY' else name} {rate}" for name, rate in pairs]
+    totals = [index for index, (name, _) in enumerate(pairs) if name == study.total]
+    estimates_table(
+        document, "rates", "The burden as rates", ["Rate", *study.scenarios], labels, summary, totals
+    )
+
+
+def _averted(document: Document, study: Study) -> None:
+    results, comparator = study.results, study.scenarios[study.comparator]
+    total = results.names.index(study.total)
+    averted, summary = results.averted(total, study.comparator), results.summary()[:, :, total]
+    rows = [
+        [
+            name,
+            *estimate_and_limits(averted.summary[:, s]),
+            percent(averted.probability[s]) if study.model.drawn else "",
+        ]
+        for s, name in enumerate(study.scenarios)
+        if s != study.comparator
+    ]
+    document.say(Ref("averted"), f" sets each {study.scenario_word} against {comparator}.")
+    document.table(
+        "averted",
+        f"{study.total_in_words} averted against {comparator}.",
+        [capitalised(study.scenario_word), "Averted", "95% UI", "Draws with less burden"],
+        rows,
+        note="A negative number is a greater burden than the comparator's.",
+    )
+    lines = " Lines are 95% uncertainty intervals." if study.model.drawn else ""
+    values = joined(f"{name}: {with_interval(summary[:, s], ' ')}" for s, name in enumerate(study.scenarios))
+    caption = f"{study.total_in_words} by {study.scenario_word}.{lines}"
+    chart(document, study, "by-scenario", caption, f"A bar chart. {values}.", height=7)
+
+
+def _by_dimension(document: Document, study: Study) -> None:
+    model, strata = study.model, study.model.strata
+    document.heading(f"Burden by {joined(strata.summed)}", "subgroups")
+    for dimension in strata.summed:
+        levels, by, title = strata.dimensions[dimension], (dimension,), capitalised(dimension)
+        if study.compares:
+            summary = study.summarised([Measure(Column("result", study.total), by)])[..., 0]
+            subject = f"{study.total_in_words} by {dimension}{_by_scenario(study)}"
+            estimates_table(document, "by level", subject, [title, *study.scenarios], levels, summary)
+            continue
+        measures = {
+            name: Measure(Column("result", name), by) for name in ("YLL", "YLD") if name != study.total
+        }
+        measures[study.total_in_words] = Measure(Column("result", study.total), by)
+        for name, rate in model.settings.rates.items():
+            if not (
+                rate.standard and model.varies_by(rate.standard) == {dimension}
+            ):  # or it is the crude one
+                measures[f"{study.total_in_words} {name}"] = Measure(Column("result", study.total), by, name)
+        summary = study.summarised(list(measures.values()))[:, 0].transpose(0, 2, 1)
+        estimates_table(
+            document, "by level", f"The burden by {dimension}", [title, *measures], levels, summary
+        )
+    charted = contents.charted_dimensions(model)
+    if len(strata.combinations(charted)) <= _MOST_CHARTED_LEVELS:
+        where = f", under {study.scenarios[model.inputs.views['scenario']]}" if study.compares else ""
+        subject = (
+            f"{f'DALYs {model.settings.chart_rate}'.strip()} by {joined([*charted, 'component'])}{where}"
+        )
+        description = f"Stacked bars of {joined(model.lines)}, for each level of {joined(charted)}."
+        chart(document, study, "by-dimension", f"{subject}.", description)
+
+
+def add_people(document: Document, study: Study) -> None:
+    labels = contents.node_labels(study.model)
+    document.heading("People", "people")
+    document.say(Ref("people table"), " gives the number of people at each node of the tree.")
+    summary = study.summarised([Measure(Column("people", name)) for name in labels])[:, :, 0]
+    header = ["Node", *study.scenarios]
+    estimates_table(document, "people table", "People at each node", header, list(labels.values()), summary)
+
+
+def add_comparisons(document: Document, study: Study) -> None:
+    if study.model.published_figures:
+        _published(document, study)
+    if study.model.benchmarks and study.model.outcomes:
+        _benchmarks(document, study)
+
+
+def _published(document: Document, study: Study) -> None:
+    figures = study.model.published_figures
+    pairs = [study.results.comparison(figure) for figure in figures]
+    document.heading("Comparison with published figures", "comparison")
+    sentences = []
+    for is_calibrated, word in ((False, "independent"), (True, "calibrated")):
+        differences = [pair.difference for pair in pairs if bool(pair.calibrated_rows) == is_calibrated]
+        if known := [difference for difference in differences if np.isfinite(difference)]:
+            ends = dict.fromkeys(percent(end, signed=True) for end in (min(known), max(known)))
+            sentences.append(
+                f" The model differs from the {counted(len(known), f'{word} figure')} by {' to '.join(ends)}."
+            )
+    if calibrated_inputs(study.results):
+        sentences.append(
+            " A figure is calibrated if an input in use was solved to match it, so its agreement is no "
+            "test of the model. An independent figure was no such target, but may still depend on "
+            "calibrated inputs."
+        )
+    document.say(Ref("published"), " sets the model's results beside published ones.", *sentences)
+    rows = []
+    for figure, pair in zip(figures, pairs, strict=True):
+        published, ours = given(pair.published), rounded(pair.ours)
+        if pair.published_interval:
+            published += f"\n({' to '.join(map(given, pair.published_interval))})"
+        if pair.our_interval:
+            ours = with_interval(np.array([pair.ours, np.nan, *pair.our_interval]))
+        basis = "Calibrated" if pair.calibrated_rows else "Independent"
+        rows.append([figure.title, published, ours, percent(pair.difference, True), basis, figure.source])
+    header = ["Figure", "Published", "This model", "Difference", "Basis", "Source"]
+    document.table("published", "Published figures and the model's.", header, rows)
+
+
+def _benchmarks(document: Document, study: Study) -> None:
+    results, value = study.results, study.results.point.value
+    burdens = [
+        (
+            other.cause,
+            float(np.ravel(value(other.dalys) * (value(other.scale) if other.scale else 1))[0]),
+            False,
+        )
+        for other in study.model.benchmarks
+    ]
+    for name, ours in zip(
+        study.scenarios, results.estimate[:, results.names.index(study.total)], strict=True
+    ):
+        burdens.append((f"This model: {name}" if study.compares else "This model", ours, True))
+    burdens.sort(key=lambda burden: -burden[1])
+    document.heading("Comparison with other causes")
+    document.table(
+        "other causes",
+        f"The burden in {study.total_in_words} among other causes, each scaled as the model's inputs say.",
+        ["Cause", "DALYs"],
+        [[cause, rounded(dalys)] for cause, dalys, _ in burdens],
+        totals=[index for index, (_, _, is_ours) in enumerate(burdens) if is_ours],
+    )

@@ -1,0 +1,140 @@
+"""What a report is written from: the results, those under every other choice, and the validation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dalycheck.findings import WorkbookReport
+from dalycheck.reference.functions import Array
+from dalycheck.reference.measures import Measured
+from dalycheck.reference.results import ModelResults
+from dalycheck.reference.statistics import summarise
+from dalymodel.definition.doubts import Shares
+from dalymodel.definition.expressions import Input
+from dalymodel.definition.measures import Measure
+from dalymodel.definition.model import Model
+from dalymodel.errors import InputError, Note
+
+
+@dataclass(frozen=True)
+class Level:
+    """A level of a choice, with all other choices as in the base case."""
+
+    name: str
+    is_base_case: bool
+    results: ModelResults | None  # None if the model is not valid there
+    problem: str = ""
+
+
+@dataclass
+class Study:
+    results: ModelResults
+    shares: list[Shares]  # as for ModelResults
+    validation: WorkbookReport  # of a workbook that has exactly these inputs
+    workbook: str  # the name of the source, if that is one
+    overrides: list[str]  # in words, such as `discount_rate = 0.03`
+
+    @property
+    def model(self) -> Model:
+        return self.results.model
+
+    @property
+    def total(self) -> str:
+        """The total of DALYs that the model shows."""
+        return self.model.headlines[self.model.inputs.views["total"]]
+
+    @property
+    def total_in_words(self) -> str:
+        """Such as `DALYs`, `YLL` or `DALYs (Without deaths)`."""
+        return {"DALY": "DALYs", "YLL": "YLL", "YLD": "YLD"}.get(self.total, f"DALYs ({self.total})")
+
+    @property
+    def scenarios(self) -> list[str]:
+        return self.model.strata.scenarios
+
+    @property
+    def compares(self) -> bool:
+        return len(self.scenarios) > 1
+
+    @property
+    def comparator(self) -> int:
+        return self.model.inputs.views["comparator"]
+
+    @property
+    def scenario_word(self) -> str:
+        return "strategy" if self.model.economics else "scenario"
+
+    @property
+    def has_costs(self) -> bool:
+        return bool(self.model.economics and self.model.economics.categories)
+
+    @property
+    def has_icers(self) -> bool:
+        return bool(self.compares and self.has_costs and self.model.economics and self.model.economics.effect)
+
+    @property
+    def has_net_benefit(self) -> bool:
+        """Whether strategies can be ranked in money: at a threshold, or by their costs alone."""
+        economics = self.model.economics
+        if not (economics and self.has_costs and self.compares):
+            return False
+        return not economics.effect or isinstance(economics.threshold, Input)
+
+    @cached_property
+    def levels(self) -> dict[str, list[Level]]:
+        """The levels of each choice that has several."""
+        return {
+            choice: [self._level(choice, index) for index in range(len(levels))]
+            for choice, levels in self.model.settings.choices.items()
+            if len(levels) > 1
+        }
+
+    def _level(self, choice: str, index: int) -> Level:
+        name, inputs = self.model.settings.choices[choice][index], self.model.inputs
+        if index == inputs.choices[choice]:
+            return Level(name, True, self.results)
+        model = replace(self.model, inputs=replace(inputs, choices=inputs.choices | {choice: index}))
+        try:
+            return Level(name, False, ModelResults(model, self.shares))
+        except InputError as error:
+            return Level(name, False, None, error.cause)
+
+    @property
+    def open_warnings(self) -> list[str]:
+        """The model's that are not accepted, then those that validation has about the workbook itself."""
+        notes = self.results.notes
+        of_workbook = [
+            finding.message
+            for finding in self.validation.findings
+            if finding.severity == "warning" and not any(note.text[1:] in finding.message for note in notes)
+        ]
+        return [str(note) for note in open_notes(self.results)] + of_workbook
+
+    def summarised(self, measures: Sequence[Measure]) -> Array:
+        """Return (statistics, scenarios, levels, measures), with no intervals if there would be too many."""
+        try:
+            return summarise(*self.results.measured(measures))
+        except InputError:
+            measured = Measured(self.results.point)
+            estimate = np.stack([measured.of(measure) for measure in measures], axis=-1)
+            return summarise(estimate[0], estimate[:0])
+
+
+def open_notes(results: ModelResults) -> list[Note]:
+    return [note for note in results.notes if results.model.settings.is_open(note)]
+
+
+def calibrated_inputs(results: ModelResults) -> list[str]:
+    """Return the names of the calibrated inputs that bear on the results."""
+    model = results.model
+    parameters = model.source.rows("parameters")
+    in_use = sorted(model.inputs.calibrated & results.point.in_use.rows)
+    names = [model.captions.parameter(parameters[row]["name"]).label for row in in_use]
+    for name, table in model.source.tables.items():
+        if name not in ("parameters", "benchmarks"):
+            rows = sum(row["provenance"].casefold() == "calibrated" for row in table.rows)
+            if rows:
+                names.append(f"{rows:,} of the rows of the table {name}")
+    return list(dict.fromkeys(names))
