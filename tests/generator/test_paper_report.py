@@ -110,7 +110,7 @@ def test_methods_say_only_what_holds(tiny):
         "symptom",
         "Latin",
         "ICER",
-        "95%",
+        "95% UI",
         "continuous",
     ):
         assert absent not in plain

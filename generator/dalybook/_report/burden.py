@@ -169,14 +169,18 @@ def _published(document: Document, study: Study) -> None:
     rows = []
     for figure, pair in zip(figures, pairs, strict=True):
         published, ours = given(pair.published), rounded(pair.ours)
+        decimals = len(published.partition(".")[2])
+        if np.isfinite(pair.ours) and "e" not in published and decimals > len(ours.partition(".")[2]):
+            ours = f"{pair.ours:z,.{decimals}f}".replace("-", "−")
         if pair.published_interval:
             published += f"\n({' to '.join(map(given, pair.published_interval))})"
         if pair.our_interval:
             ours = with_interval(np.array([pair.ours, np.nan, *pair.our_interval]))
         basis = "Calibrated" if pair.calibrated_rows else "Independent"
         rows.append([figure.title, published, ours, percent(pair.difference, True), basis, figure.source])
+    note = "The model's figure has more decimals than usual where the published one has."
     header = ["Figure", "Published", "This model", "Difference", "Basis", "Source"]
-    document.table("published", "Published figures and the model's.", header, rows)
+    document.table("published", "Published figures and the model's.", header, rows, note=note)
 
 
 def _benchmarks(document: Document, study: Study) -> None:

@@ -183,7 +183,7 @@ def _nodes(document: Document, study: Study) -> None:
     if outcomes:
         weight = "Weight or utility" if model.economics and model.economics.has_qalys else "Disability weight"
         header = ["Node", "Outcome", weight, "Years", "Age at onset", "Delay (years)"]
-        note = "days(), weeks() and months() convert to years, of 365.25 days or 12 months."
+        note = "A year has 365.25 days or 12 months."
         if any(node.outcome == "lump" for node in model.outcomes):
             note += " For YLD per case, the years are the DALYs of one case."
         document.table("node outcomes", "The outcome of each node that has one.", header, outcomes, note=note)

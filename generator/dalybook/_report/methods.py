@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -87,9 +88,8 @@ def _structure(document: Document, study: Study) -> None:
 def _outcomes(document: Document, study: Study) -> None:
     model = study.model
     document.heading("Burden of disease", "outcomes")
-    document.say(
-        f"Burden is measured in disability-adjusted life years (DALYs). {statement_of_method(model)}"
-    )
+    statement = statement_of_method(replace(model, economics=None))  # costs have a section of their own
+    document.say(f"Burden is measured in disability-adjusted life years (DALYs). {statement}")
     kinds = {node.outcome for node in model.outcomes}
     for kind, formula in _FORMULAS.items():
         if kind in kinds:
