@@ -100,6 +100,17 @@ def test_results_under_each_level(tiny):
     assert prose(document).startswith("1 warning is open")
 
 
+def test_a_published_figure_is_compared_under_its_own_level(tiny):
+    figures = ["usual,DALY,299.25,", "worse,DALY,500,p_death", "absurd,DALY,1,"]
+    text = "\n".join(["figure,setting,result,published,calibrates", *(f"Total,{row}" for row in figures)])
+    (tiny / "published.csv").write_text(text, encoding="utf-8")
+    assert rows_of(document_of(tiny), "Published figures") == [
+        ["Total, usual", "299.25", "299.00", "−0.1%", "Independent"],
+        ["Total, worse", "500", "498", "−0.4%", "Calibrated"],
+        ["Total, absurd", "1", "n/a", "n/a", "Independent"],
+    ]
+
+
 def test_methods_say_only_what_holds(tiny):
     plain = prose(document_of(tiny))
     assert "not discounted. No age weights" in plain

@@ -15,8 +15,11 @@ from dalybook._report.wording import (
     rounded,
     with_interval,
 )
+from dalycheck.reference.published import Comparison
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.measures import Measure
+from dalymodel.definition.model import PublishedFigure
+from dalymodel.errors import InputError
 from dalymodel.workbook import contents
 
 _MOST_CHARTED_LEVELS = 60
@@ -147,9 +150,17 @@ def add_comparisons(document: Document, study: Study) -> None:
         _benchmarks(document, study)
 
 
+def _comparison(study: Study, figure: PublishedFigure) -> Comparison:
+    """Return a figure beside ours, under the levels of the choices that it names."""
+    try:
+        return study.under(figure.choices).comparison(figure)
+    except InputError:
+        return study.results.comparison(figure)  # in which ours has no value
+
+
 def _published(document: Document, study: Study) -> None:
     figures = study.model.published_figures
-    pairs = [study.results.comparison(figure) for figure in figures]
+    pairs = [_comparison(study, figure) for figure in figures]
     document.heading("Comparison with published figures", "comparison")
     sentences = []
     for is_calibrated, word in ((False, "independent"), (True, "calibrated")):
@@ -159,7 +170,7 @@ def _published(document: Document, study: Study) -> None:
             sentences.append(
                 f" The model differs from the {counted(len(known), f'{word} figure')} by {' to '.join(ends)}."
             )
-    if calibrated_inputs(study.results):
+    if calibrated_inputs(study.results) or any(pair.calibrated_rows for pair in pairs):
         sentences.append(
             " A figure is calibrated if an input in use was solved to match it, so its agreement is no "
             "test of the model. An independent figure was no such target, but may still depend on "

@@ -1,7 +1,7 @@
 """What a report is written from: the results, those under every other choice, and the validation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,7 @@ class Study:
     validation: WorkbookReport  # of a workbook that has exactly these inputs
     workbook: str  # the name of the source, if that is one
     overrides: list[str]  # in words, such as `discount_rate = 0.03`
+    _others: dict[tuple[int, ...], ModelResults] = field(default_factory=dict)  # by their choices
 
     @property
     def model(self) -> Model:
@@ -86,20 +87,29 @@ class Study:
     def levels(self) -> dict[str, list[Level]]:
         """The levels of each choice that has several."""
         return {
-            choice: [self._level(choice, index) for index in range(len(levels))]
+            choice: [self._level(choice, name) for name in levels]
             for choice, levels in self.model.settings.choices.items()
             if len(levels) > 1
         }
 
-    def _level(self, choice: str, index: int) -> Level:
-        name, inputs = self.model.settings.choices[choice][index], self.model.inputs
-        if index == inputs.choices[choice]:
-            return Level(name, True, self.results)
-        model = replace(self.model, inputs=replace(inputs, choices=inputs.choices | {choice: index}))
+    def _level(self, choice: str, name: str) -> Level:
         try:
-            return Level(name, False, ModelResults(model, self.shares))
+            results = self.under({choice: name})
         except InputError as error:
             return Level(name, False, None, error.cause)
+        return Level(name, results is self.results, results)
+
+    def under(self, levels: dict[str, str]) -> ModelResults:
+        """Return the results with some choices at these levels, or raise InputError if that is not valid."""
+        inputs, options = self.model.inputs, self.model.settings.choices
+        choices = inputs.choices | {name: options[name].index(level) for name, level in levels.items()}
+        if choices == inputs.choices:
+            return self.results
+        key = tuple(choices.values())
+        if key not in self._others:
+            model = replace(self.model, inputs=replace(inputs, choices=choices))
+            self._others[key] = ModelResults(model, self.shares)
+        return self._others[key]
 
     @property
     def open_warnings(self) -> list[str]:
