@@ -17,7 +17,7 @@ from helpers import editing, errors, input_cell, named_cell
 def test_planted_faults_are_the_first_finding(shared_workbook):
     path = shared_workbook("angeles-2022")
     planted, _ = mutations.mutants(Workbook(path), 24, seed=3)
-    # A fault in the allowance for rounding may survive, as docs/validation.md says.
+    # A fault in the allowance for rounding may survive, as docs/testing.md says.
     planted = [mutant for mutant in planted if "constant_tolerance" not in mutant.was]
     assert {mutant.kind for mutant in planted} == set(mutations.KINDS)
     assert [mutant for mutant in planted if mutations.verdict(path, mutant)[0] != "pinned"] == []
