@@ -62,7 +62,14 @@ def for_each_strategy(model: Model, names: list[str]) -> list[str]:
 
 def verdicts(model: Model) -> list[str]:
     """Return the keys of the cells that say whether the checks pass."""
-    return ["summary/status", "results/status", *(["economics/status"] if model.economics else [])]
+    is_there = {
+        "summary": True,
+        "results": True,
+        "economics": model.economics,
+        "figures": model.outcomes,
+        "uncertainty": model.uncertain,
+    }
+    return [f"{sheet}/status" for sheet, needed in is_there.items() if needed]
 
 
 def has_decision(model: Model) -> bool:
@@ -82,9 +89,10 @@ def decision_sentences(model: Model) -> list[str]:
 
 def answers(model: Model) -> list[str]:
     """Return the keys of the sentences at the top of Summary, the main one first."""
+    burden = ["summary/burden"] if model.outcomes else []
     if has_decision(model):
-        return [f"summary/decision/{name}" for name in decision_sentences(model)]
-    return [*(["summary/burden"] if model.outcomes else []), *(["summary/cost"] if model.economics else [])]
+        return [*(f"summary/decision/{name}" for name in decision_sentences(model)), *burden]
+    return [*burden, *(["summary/cost"] if model.economics else [])]
 
 
 def summary_kind(model: Model) -> Literal["icers", "costs", "scenarios", "lines"]:

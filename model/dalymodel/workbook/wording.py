@@ -106,7 +106,7 @@ WORDING = Wording(
         "tornado": "{quantity}: {rival} against {comparator}",
         "tornado of cost": "One-way analysis: total cost",
         "cheapest": "The cheapest strategy is {best}.",
-        "confidence": "It is the best in {percent}% of the draws.",
-        "other mean": " On the means of the draws, the best is {best}.",
+        "confidence": "{best} is the best in {percent}% of the draws.",
+        "other mean": " On the means of the draws, the best is {other}.",
     },
 )

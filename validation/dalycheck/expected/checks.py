@@ -1,4 +1,4 @@
-"""Expected cells on Checks, and the verdict on Summary and Results."""
+"""Expected cells on Checks, and the verdict on the sheets of results."""
 
 import numpy as np
 

@@ -166,5 +166,6 @@ def _confidence(state: State, base: Appraisal, means: Appraisal, draws: Appraisa
     best, on_average = (each.frontier.best(base.threshold) for each in (base, means))
     percent = spelled(state, "confidence", {"percent": 100 * draws.acceptability(draws.threshold)[best]}, 0)
     text = words["confidence"] + ("" if on_average == best else words["other mean"])
-    sentence = filled(text, best=state.setup.scenarios[on_average], **percent)
+    names = state.setup.scenarios
+    sentence = filled(text, best=names[best], other=names[on_average], **percent)
     state.add("decision/confidence", "The confidence in the decision", sentence)

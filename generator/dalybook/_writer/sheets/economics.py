@@ -198,9 +198,10 @@ def _add_sentences(context: Context, frontiers: list[Frontier]) -> None:
         other = IF(
             on_average.best.equals(base.best),
             "",
-            phrase(words["other mean"], best=on_average.name(on_average.best)),
+            phrase(words["other mean"], other=on_average.name(on_average.best)),
         )
-        context.show("decision/confidence", phrase(words["confidence"], **percent) & other, "text")
+        confidence = phrase(words["confidence"], best=names["best"], **percent)
+        context.show("decision/confidence", confidence & other, "text")
 
 
 def _add_comparison(context: Context, sheet: Sheet, base: Frontier) -> None:

@@ -65,6 +65,7 @@ def add(
         f"The chart shows the parameters that move it, up to the {contents.TORNADO_BARS} widest bars.",
         *([_ABOUT_TABLES] if any(row.table for row in context.model.uncertain) else []),
     )
+    sheet.breaks[-1] = chart_row  # so that the chart and its table print on one page
     table, names = ranking.sorted_table(sheet)
     totals = [ranking.at_rank(table, ends.column(bound)) for bound in (0, 1)]
     changes = [table.ahead(bound) - base_case for bound in (0, 1)]
