@@ -10,7 +10,7 @@ from dalybook._writer.layout import Sheet
 from dalybook._writer.sheets import charts, economic_charts
 from dalybook._writer.sheets.results import interval, picked, transposed
 from dalybook._writer.sheets.sentences import phrase, spelled
-from dalybook._writer.sheets.summary import CHART_COLUMN, CHART_ROWS
+from dalybook._writer.sheets.summary import CHART_COLUMN, chart_rows
 from dalymodel.definition.economics import COST
 from dalymodel.workbook import contents
 from dalymodel.workbook.wording import WORDING
@@ -45,7 +45,9 @@ def add_totals(context: Context) -> None:
         with _first_screen(context) as sheet:
             _add_chosen_total(context, sheet)
     else:  # with one scenario it says nothing new, and with a decision it takes second place
-        _add_chosen_total(context, context.sheet("Summary") if len(scenarios) > 1 else chart_data)
+        sheet = context.sheet("Summary") if len(scenarios) > 1 else chart_data
+        sheet.breaks.append(sheet.row)
+        _add_chosen_total(context, sheet)
 
 
 def _add_chosen_total(context: Context, sheet: Sheet) -> None:
@@ -89,10 +91,12 @@ def add(context: Context) -> None:
                 _add_costs(context, sheet)
                 chart = economic_charts.total_costs(context)
     legend = chart.options.get("legend", {}) | {"position": "bottom"}
-    smaller = replace(
-        chart, rows=CHART_ROWS, pixels=_CHART_PIXELS, options=chart.options | {"legend": legend}
+    sheet.charts[top, CHART_COLUMN] = replace(
+        chart,
+        rows=chart_rows(context.model),
+        pixels=_CHART_PIXELS,
+        options=chart.options | {"legend": legend},
     )
-    sheet.charts[top, CHART_COLUMN] = smaller
 
 
 def _add_lines(context: Context, sheet: Sheet) -> None:

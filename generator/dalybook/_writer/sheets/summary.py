@@ -5,10 +5,11 @@ import textwrap
 from dalybook._writer.context import Context
 from dalybook._writer.layout import Sheet
 from dalybook._writer.method import statement_of_method
+from dalymodel.definition.model import Model
 from dalymodel.workbook import contents
 
 CHART_COLUMN = 9  # to the right of the table and the drop-downs
-CHART_ROWS = 15
+_CHART_ROWS = 15
 _PAGE_WIDTH = 175  # characters that fit across the sheet
 # The title of each view's drop-down, and the note beside it.
 _VIEWS = {
@@ -32,6 +33,12 @@ _TAB_GROUPS = {
 }
 
 
+def chart_rows(model: Model) -> int:
+    """Return the height of the chart on the first screen. The plane needs room to name each strategy."""
+    has_legend = contents.summary_kind(model) == "icers"
+    return _CHART_ROWS + (len(model.strata.scenarios) // 2 if has_legend else 0)
+
+
 def add_drop_downs(context: Context) -> None:
     """Add the first screen, with room for the sentences, the table and the chart that answer.py adds."""
     model, sheet = context.model, context.sheet("Summary")
@@ -52,7 +59,7 @@ def add_drop_downs(context: Context) -> None:
     context.show_later("summary/table", sheet)
     sheet.row += contents.summary_rows(model) + 2  # with its headers, and a gap
     _add_choices(context, sheet)
-    sheet.row = max(sheet.row, top + CHART_ROWS + 1)
+    sheet.row = max(sheet.row, top + chart_rows(model) + 1)
     _add_notes_on_choices(context, sheet)
 
 
