@@ -156,8 +156,8 @@ def tenfold(repeats):
         large,
         "",
         "",
-        "Under 2,000 MB, with progress",
-        large.megabytes < 2000 and "Probing" in large.printed,
+        "Under 2,000 MB",
+        large.megabytes < 2000,
     )
 
 

@@ -32,7 +32,7 @@ def compose_and_calculate(
         spreadsheet = partial(engines.load, scipy_quantiles=scipy_quantiles)
         progress("Writing formulas")
         context = compose(results.model, supplied, spreadsheet, users_sheets, results.doubts)
-        progress("Calculating them")
+        progress("Calculating the formulas")
         engine = spreadsheet(context.book.draft())
         calculate(context.book, engine)
         if scipy_quantiles is attempts[-1] or not _has_drifted(context):

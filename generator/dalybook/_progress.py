@@ -1,24 +1,5 @@
-"""Says what slow work is doing. Silent unless the command line listens."""
+"""How the commands say what slow work is doing."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from dalymodel.progress import progress
 
-Listener = Callable[[str], None]
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
-
-
-def progress(message: str) -> None:
-    """Announce the step that is starting, if anything listens."""
-    if listener := _listener.get():
-        listener(message)
-
-
-@contextmanager
-def listening(listener: Listener) -> Iterator[None]:
-    """Send messages of progress to `listener` within the block."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+__all__ = ["progress"]

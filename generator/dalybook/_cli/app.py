@@ -253,7 +253,8 @@ def import_file(
     """Look at a download, and write its recipe into a model or say what to choose."""
     from dalybook._cli.recipe_options import recipe_keys
 
-    imported = dalybook.import_file(file, model, name=name, recipe=recipe_keys(sets or []))
+    with showing_progress():
+        imported = dalybook.import_file(file, model, name=name, recipe=recipe_keys(sets or []))
     console.say(str(imported))
     raise typer.Exit(0 if imported.ok else 1)
 

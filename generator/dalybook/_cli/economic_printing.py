@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from dalybook._cli.printing import print_table, say, typical_size
+from dalybook._cli.progress import showing_progress
 from dalybook._results import decision
 from dalybook._results.decision import Listing
 from dalybook._results.formatting import exact, number
@@ -124,7 +125,8 @@ def print_acceptability(results: ModelResults) -> None:
 
 
 def print_information(results: ModelResults) -> None:
-    evpi, *partial = decision.information(results).rows
+    with showing_progress():
+        evpi, *partial = decision.information(results).rows
     rows = [["All inputs (EVPI)", *evpi[1:]], *sorted(partial, key=lambda row: -row[1])]
     body = [[label, number(value, evpi[1]), number(error, evpi[1])] for label, value, error in rows]
     draws = results.appraisal("draws")

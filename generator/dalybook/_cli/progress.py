@@ -1,49 +1,36 @@
-"""Shows what slow work is doing: a spinner on a terminal, a line now and then in a log."""
+"""Shows a progress bar on a terminal, and nothing in a pipe or a log."""
 
-import threading
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.text import Text
 
-from dalybook._progress import Listener, listening
-
-_QUIET_SECONDS = 3  # between lines of progress in a log
+from dalymodel.progress import listening
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show progress on stderr within the block: a spinner on a terminal, and otherwise lines of a log."""
+    """Show progress on stderr within the block, and leave no trace of it afterwards."""
     console = Console(stderr=True)
-    display = _spinner(console) if console.is_terminal else _log(console)
-    with display as listener, listening(listener):
+    # FORCE_COLOR makes rich take a log for a terminal, so ask the stream too.
+    if not (sys.stderr.isatty() and console.is_interactive):
         yield
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+    columns = (
+        BarColumn(bar_width=20),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),  # it may hold the name of a file
+    )
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task_id = bar.add_task("Reading", total=None)
 
-@contextmanager
-def _spinner(console: Console) -> Iterator[Listener]:
-    with console.status("Reading", spinner="line") as status:
-        yield lambda message: status.update(Text(message))
+        def show(message: str, fraction: float | None) -> None:
+            bar.tasks[0].total = None if fraction is None else 1  # `update` cannot unset a total
+            bar.update(task_id, description=message, completed=fraction or 0)
 
-
-@contextmanager
-def _log(console: Console) -> Iterator[Listener]:
-    """Print the current step every few seconds if it has changed, so that quick work prints nothing."""
-    steps = [""]
-    finished = threading.Event()
-
-    def watch() -> None:
-        last_printed = ""
-        while not finished.wait(_QUIET_SECONDS):
-            if steps[-1] != last_printed:
-                last_printed = steps[-1]
-                console.out(f"{last_printed}...", highlight=False)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield steps.append
-    finally:
-        finished.set()
-        watcher.join()
+        with listening(show):
+            yield

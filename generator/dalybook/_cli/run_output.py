@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from dalybook._cli import economic_printing as economic
 from dalybook._cli import printing
+from dalybook._cli.progress import showing_progress
 from dalybook._results import decision, varying
 from dalybook._results.results import Results
 from dalybook._results.tables import BY_DIMENSION, result_table
@@ -81,14 +82,16 @@ def _print_by_dimension(results: Results, request: Request) -> None:
     model, name = results._model, request.table
     lacks_dalys = name == "dalys" and model.economics is not None and not model.outcomes
     if request.csv:
-        table = result_table(results._results, name, request.by, request.median)
+        with showing_progress():
+            table = result_table(results._results, name, request.by, request.median)
         printing.print_csv(table.columns, [[*labels, *numbers] for labels, numbers in table.rows])
         if lacks_dalys:
             printing.print_notes(["the model has no DALYs. Add --table costs or --table icers."])
         return
     if lacks_dalys and results._results.point.counted_categories:
         name = "costs"
-    table = result_table(results._results, name, request.by, request.median, with_total=True)
+    with showing_progress():
+        table = result_table(results._results, name, request.by, request.median, with_total=True)
     printing.print_title(model)
     if name == "costs":
         economic.print_costs(model, table)
@@ -104,7 +107,8 @@ def _print_decision_table(results: Results, request: Request) -> None:
     model = results._model
     decision.economics_of(model, f"--table {request.table}")
     if request.csv:
-        listing = economic.listing_for_csv(results._results, request.table)
+        with showing_progress():
+            listing = economic.listing_for_csv(results._results, request.table)
         printing.print_csv(listing.columns, listing.rows)
     else:
         printing.print_title(model)
@@ -114,7 +118,8 @@ def _print_decision_table(results: Results, request: Request) -> None:
 
 
 def _print_break_even(results: Results, request: Request) -> None:
-    found = [varying.break_even(results._results, name) for name in request.break_even]
+    with showing_progress():
+        found = [varying.break_even(results._results, name) for name in request.break_even]
     if request.csv:
         printing.print_csv(varying.BREAK_EVEN_COLUMNS, [row for each in found for row in each.listing.rows])
         printing.print_notes("\n".join(each.in_words) for each in found)
@@ -125,7 +130,8 @@ def _print_break_even(results: Results, request: Request) -> None:
 
 def _print_two_way(results: Results, request: Request) -> None:
     names, values = zip(*request.two_way_values, strict=True)
-    table = varying.two_way(results._results, names, values)
+    with showing_progress():
+        table = varying.two_way(results._results, names, values)
     if request.csv:
         printing.print_csv(table.listing.columns, table.listing.rows)
     else:

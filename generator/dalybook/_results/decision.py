@@ -17,6 +17,7 @@ from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.errors import InputError
+from dalymodel.progress import progress
 
 EVPI_ROW = "all"
 INFORMATION_METHOD = (
@@ -121,6 +122,7 @@ def acceptability(results: ModelResults, thresholds: Sequence[float] | None = No
 
 def information(results: ModelResults) -> Listing:
     """Return the EVPI, then each drawn row's EVPPI, with their standard errors."""
+    progress("Value of information")
     evpi, partial = value_of_information(
         results.model, results.values, _draws(results, "--table information")
     )

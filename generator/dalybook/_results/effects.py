@@ -9,6 +9,7 @@ from dalymodel.changes.differences import Difference
 from dalymodel.definition.model import Model
 from dalymodel.definition.tables import Source, Table
 from dalymodel.errors import InputError
+from dalymodel.progress import tracked
 from dalymodel.resolve import resolve
 
 Effects = dict[tuple[str, str], dict[str, float]]  # by scenario and total, then by cause
@@ -22,7 +23,7 @@ def each_alone(old: Source, changes: list[Difference]) -> Iterator[tuple[str, Mo
     """Yield each cause, and the model in which it alone is applied to the old inputs."""
     # A view changes no result, and may name a scenario or a total that a change removes.
     old = old.with_rows("model", [row for row in old.rows("model") if row["setting"] != "view"])
-    for cause, its_changes in _group_by_cause(changes).items():
+    for cause, its_changes in tracked(list(_group_by_cause(changes).items()), "Effect of each change"):
         try:
             model = resolve(with_changes(old, its_changes))
         except InputError:

@@ -18,6 +18,7 @@ from dalymodel import limits
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.errors import InputError
+from dalymodel.progress import progress, tracked
 from dalymodel.workbook.contents import scenario_labels
 
 BREAK_EVEN_COLUMNS = ["parameter", "value", "best_below", "best_above"]
@@ -52,6 +53,7 @@ def break_even(results: ModelResults, name: str) -> BreakEven:
     # The checks allow for rounding, so a value just below 0 would pass where no negative value should.
     if min(known, default=0) >= 0 and not appraise(-1e-3 * max(size, 1)):
         low = 0
+    progress(f"Looking for the break-even values of {varied.name}")
     values = search.values_to_try(size, low, high, known)
     stretches = search.stretches(appraise, values, size)
     if not stretches:
@@ -122,7 +124,7 @@ def two_way(results: ModelResults, names: Sequence[str], given: Sequence[Sequenc
     measures = ["cost", "effect", "incremental_net_benefit"] if model.economics else ["dalys"]
     total = model.headlines[model.inputs.views["total"]]
     rows, problems = [], []
-    for pair in itertools.product(*values):
+    for pair in tracked(list(itertools.product(*values)), "Two-way sensitivity analysis"):
         point, problem = what_if.at(pair)
         if problem:
             where = " and ".join(f"{name} {exact(value)}" for name, value in zip(names, pair, strict=True))

@@ -38,6 +38,7 @@ from dalymodel.definition.model import Model
 from dalymodel.definition.schemas import TABLES, standard_tables
 from dalymodel.definition.tables import Source
 from dalymodel.errors import Note
+from dalymodel.progress import tracked
 from dalymodel.resolve import with_defaults
 from dalymodel.workbook import contents
 from dalymodel.workbook.run_plan import DRAWS
@@ -223,7 +224,7 @@ def _calculate_runs(model: Model, kind: str, count: int, load: Load) -> runs.Sto
     areas = {key: block.area for key, block in context.book.blocks.items() if key.startswith(kept)}
     rows: dict[str, list[list[float]]] = {key: [] for key in areas}
     columns = runs.drivers(context, kind)
-    for start in range(0, count, batch):
+    for start in tracked(range(0, count, batch), "Calculating the stored sensitivity analysis"):
         typed = zip(driver.columns, columns, strict=True)
         spreadsheet.recalculate(
             {

@@ -14,6 +14,7 @@ from dalycheck.expected.economics import expect_decision
 from dalycheck.probing.routine import SEED, Probe
 from dalycheck.reference.economics import Appraisal
 from dalycheck.reference.functions import Array
+from dalymodel.definition.model import Model
 from dalymodel.workbook.run_plan import DRAWS
 
 # Each gives the cost and the effect of strategies 0, 1, 2 ..., in units in which the threshold is 2.
@@ -33,11 +34,16 @@ _RANDOM_PROBES = 40
 _TIED_DRAWS = 2
 
 
+def decision_probe_count(model: Model) -> int:
+    """Return how many probes `decision_probes` yields, unless it is thorough."""
+    return len(_PATTERNS) if model.economics and len(model.strata.scenarios) > 1 else 0
+
+
 def decision_probes(today: Probe, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected]]]:
     """Yield each probe with the cells that it compares. `today` must have had its own worked out."""
     model = today.state.model
     count = len(model.strata.scenarios)
-    if not model.economics or count == 1:
+    if not decision_probe_count(model):
         return
     random = np.random.default_rng(SEED)
     patterns = list(_PATTERNS.items())

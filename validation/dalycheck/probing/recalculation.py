@@ -23,11 +23,12 @@ from dalycheck.inspection.labels import label_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing import messages
 from dalycheck.probing.compare import Mismatch, mismatches
-from dalycheck.probing.decisions import decision_probes
+from dalycheck.probing.decisions import decision_probe_count, decision_probes
 from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
-from dalycheck.probing.routine import Probe, Prober
+from dalycheck.probing.routine import Probe, Prober, routine_probe_count
 from dalycheck.probing.thorough import ThoroughProber
 from dalymodel.definition.model import Model
+from dalymodel.progress import progress
 from dalymodel.workbook.input_sheets import sheet_order
 from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.cells import Value
@@ -199,10 +200,21 @@ class Recalculation:
                 if diagnosis.count >= enough:
                     break
                 coming = pool.submit(next, probes, None)  # NumPy works on it while the engine calculates
+                self._announce_probe(diagnosis.probes)
                 diagnosis.probes += 1
-                self.progress(f"Probing {self.book.file} with {name}: probe {diagnosis.probes}")
                 diagnosis.examine(probe, expected)
         return diagnosis
+
+    @cached_property
+    def _usual_probes(self) -> int:
+        return routine_probe_count(self.setup.model) + decision_probe_count(self.setup.model)
+
+    def _announce_probe(self, done: int) -> None:
+        """Give the fraction of the usual probes. The further ones end at the first fault, so have none."""
+        if done < self._usual_probes:
+            progress(f"Testing {self.book.file} with other inputs", done / self._usual_probes)
+        else:
+            progress(f"Testing the edited formulas of {self.book.file}: test {done + 1}")
 
     def _about(self, spot: Spot) -> str:
         return self.blocks.describe(spot, self.expected)

@@ -35,6 +35,7 @@ ORDINARY_DISCOUNT_RATE = 0.03
 _BOTH_SWITCHES_ON = _Switches(ORDINARY_DISCOUNT_RATE, 0.5)
 
 # Valid inputs. The strength of a probe is about the largest relative change that it makes to a number.
+_INVALID_PROBES = 2  # that end the routine
 _GENTLE_STRENGTH = 0.25
 _MOST_ATTEMPTS = 6
 _WEAKENING = 4  # each further attempt divides the strength by this
@@ -69,6 +70,12 @@ class Probe:
     state: State  # the inputs as the reference engine takes them
     typed: dict[Spot, Value]  # the same inputs as cells to overtype
     checks_only: bool = False  # the inputs are invalid, so only the workbook's checks are compared
+
+
+def routine_probe_count(model: Model) -> int:
+    """Return how many probes `Prober.routine` yields."""
+    settings = max(len(_SWITCH_SETTINGS), len(choice_combinations(model)))
+    return max([settings, *map(len, model.views.values())]) + _INVALID_PROBES
 
 
 class Prober:
@@ -113,9 +120,8 @@ class Prober:
         """
         combinations = choice_combinations(self.model)
         setting_count = max(len(_SWITCH_SETTINGS), len(combinations))
-        probe_count = max([setting_count, *map(len, self.model.views.values())])
         previous = None
-        for number in range(probe_count):
+        for number in range(routine_probe_count(self.model) - _INVALID_PROBES):
             views = {
                 name: (number + shift) % len(levels)
                 for shift, (name, levels) in enumerate(self.model.views.items())

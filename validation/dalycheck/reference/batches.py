@@ -9,6 +9,7 @@ from dalycheck.reference.functions import Array
 from dalycheck.reference.tree import Evaluation
 from dalymodel.definition.checks import SLACK, Check, Range
 from dalymodel.definition.model import Split, Uncertain
+from dalymodel.progress import tracked
 
 _BATCH = 200_000  # runs times strata
 
@@ -18,11 +19,15 @@ def in_batches(
     rows: Sequence[Uncertain],
     values: Array,
     take: Callable[[Evaluation], dict[Any, Array]],
+    doing: str = "",
 ) -> dict[Any, Array]:
-    """Evaluates the tree at each row of `values`, and joins the arrays that `take` picks from each batch."""
+    """Evaluates the tree at each row of `values`, and joins the arrays that `take` picks from each batch.
+
+    `doing` names the work beside a progress bar.
+    """
     size = max(8, _BATCH // point.model.strata.count)
     joined: dict[Any, Array] = {}
-    for start in range(0, len(values), size):
+    for start in tracked(range(0, len(values), size), doing):
         batch = dict(zip(rows, np.ascontiguousarray(values[start : start + size].T), strict=True))
         with np.errstate(all="ignore"):
             taken = take(Evaluation(point.model, point.inputs, batch, point))

@@ -108,16 +108,16 @@ class ModelResults:
     def _results(self, runs: Evaluation) -> Array:
         return np.stack([runs.total(name) for name in self._all_names], axis=-1)
 
-    def _run(self, rows: list[Uncertain], values: Array) -> tuple[Array, dict[str, Array]]:
+    def _run(self, rows: list[Uncertain], values: Array, doing: str) -> tuple[Array, dict[str, Array]]:
         def take(runs: Evaluation) -> dict[str, Array]:
             return {"": self._results(runs)} | out_of_range(runs, self._checks)
 
-        taken = in_batches(self.point, rows, values, take)
+        taken = in_batches(self.point, rows, values, take, doing)
         results = taken.pop("")
         return results, {title: failing for title, failing in taken.items() if failing.any()}
 
     def _draw(self) -> Array:
-        results, failing = self._run(self.model.drawn, self.values)
+        results, failing = self._run(self.model.drawn, self.values, "Probabilistic sensitivity analysis")
         refuse_undefined_runs(self.place, results, None)
         if failing:
             self.invalid_draws = int(np.any(list(failing.values()), axis=0).sum())
@@ -135,7 +135,8 @@ class ModelResults:
 
     def _one_way(self) -> Array:
         bars = self.model.bars
-        results, failing = self._run(self.model.uncertain, one_way(self.point, self.distributions))
+        values = one_way(self.point, self.distributions)
+        results, failing = self._run(self.model.uncertain, values, "One-way sensitivity analysis")
         runs = [f"the {side} bound of {bar.label}" for bar in bars for side in ("lower", "upper")]
         refuse_undefined_runs(self.place, results, runs)
         for title, failed in failing.items():
@@ -204,7 +205,7 @@ class ModelResults:
             size, 4 * limits.DRAWN_VALUES, "drawn values", self.place, "Use fewer draws or dimensions."
         )
         if self.model.drawn:
-            draws = in_batches(self.point, self.model.drawn, self.values, take)[""]
+            draws = in_batches(self.point, self.model.drawn, self.values, take, "Uncertainty intervals")[""]
         else:
             draws = estimate[: len(self.draws)]
         return estimate[0], draws
