@@ -13,7 +13,7 @@ from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.tables import Source, Table
 from dalymodel.reading.grid import as_text
-from dalymodel.workbook import layout_1
+from dalymodel.workbook import contents, layout_1
 from dalymodel.workbook.input_sheets import sheet_order
 from dalymodel.workbook.layouts import MERGED_SHEETS
 from dalymodel.workbook.looks import CHART_TAG, RowsLook, SheetLook
@@ -24,6 +24,8 @@ from dalymodel.xlsx.parts import Element
 from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, column_number, letters
 
 _PLAIN_ROW = RowsLook(0, 0, None, {})
+_CELL_PADDING = 0.71  # which the file adds to a column's width
+_RECOVERY_AXIS_OF_LAYOUT_1 = "Weeks since infection"
 
 
 def record_with_looks(book: Workbook) -> Record:
@@ -43,6 +45,9 @@ def record_with_looks(book: Workbook) -> Record:
         summary = record.looks.sheets["Summary"].charts
         summary.clear()
         summary[by_line] = record.looks.sheets["Figures"].charts[by_line]
+    for sheet in record.looks.sheets.values() if record.looks else ():
+        if recovery := sheet.charts.get(f"{CHART_TAG}recovery"):
+            recovery.texts[0] = _RECOVERY_AXIS_OF_LAYOUT_1
     return record
 
 
@@ -145,6 +150,18 @@ class BuiltSheet:
         return has_new_prose or has_new_chart or areas(self._record) != areas(self._file.book.record)
 
     @cached_property
+    def widths_of_layout_1(self) -> list[float]:
+        """The widths that layout 1 gave to columns of this sheet, where the stand-in may have others."""
+        widths = []
+        if self.is_stand_in and self.built_name == "Results":
+            widths = [13, 34]
+        elif self.is_stand_in and self.built_name == "Summary":
+            drop_downs = contents.drop_downs(self._file.book.built).values()
+            longest = max(len(level) for levels in drop_downs for level in levels)
+            widths = [15, 30, min(40, longest + 4)]
+        return [width + _CELL_PADDING for width in widths]
+
+    @cached_property
     def is_in_place(self) -> bool:
         """Whether every cell of ours is surely where it was built."""
         book = self._file.book
@@ -207,7 +224,11 @@ class BuiltSheet:
             return self.table is None or self.columns.get(at[1]) is not None or at[1] > self.last_column
         found = self._file.old.blocks.at((self.name, at))
         built = self._record.blocks.get(found[0].key) if found else None
-        return found is not None and built is not None and len(built.area.columns) == len(found[0].columns)
+        if found is None or built is None:
+            return False
+        # A stand-in may have the block on another sheet, whose formats `style` does not read.
+        is_here = built.area.sheet in (self.built_name, MERGED_SHEETS.get(self.built_name))
+        return is_here and len(built.area.columns) == len(found[0].columns)
 
     def _in_block(self, block: LocatedBlock, index: int) -> Position | None:
         if block.key not in self._record.blocks:

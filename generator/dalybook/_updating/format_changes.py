@@ -1,5 +1,6 @@
 """The formats of cells, rows and columns that the user changed on one of our sheets."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
@@ -18,9 +19,12 @@ _OUTLINE = ("hidden", "outlineLevel", "collapsed")
 _STORED_RUNS_NOTICE = {"font/b": "<b/>", "font/color": '<color rgb="FF9C2B1B"></color>'}
 _NO_SEPARATORS = {"number": "General"}
 _SIGNED_PERCENT = ("+0.0%;-0.0%;0.0%", r"\+0.0%;\-0.0%;0.0%")  # the second as spreadsheets save it
+_FITTED_DECIMALS = {  # by sheet: number formats that it chose from the values, and today's build does not
+    **dict.fromkeys(("Scalars", "Lookups", "Distributions"), re.compile("0|#,##0")),
+    "Chart data": re.compile(r"0|#,##0(\.0+)?"),
+}
 _TITLE_HEIGHT = 24
 _HEADER_HEIGHTS = [13 * lines + 4 for lines in range(1, 16)]
-_WIDTHS = (13.71, 34.71)  # of the columns that nothing had widened, as the file states them
 _ALIGNMENT_OF_CHECKS = {"alignment/wrapText": "", "alignment/horizontal": "left", "alignment/indent": "1"}
 
 
@@ -79,11 +83,14 @@ class FormatChanges:
 
     def _without_layout_1(self, changed: Traits, at: Position) -> Traits:
         """Return the changes less those in which layout 1 differs from today's build, its stand-in."""
+        fitted = _FITTED_DECIMALS.get(self.built.built_name)
         if self.built.built_name == "Checks":
             ours = _ALIGNMENT_OF_CHECKS
         elif self.built.built_name in ("One-way", "Runs") and at == (2, 1):
             ours = _STORED_RUNS_NOTICE
-        elif changed.get("number") in _SIGNED_PERCENT:
+        elif changed.get("number") in _SIGNED_PERCENT or (
+            fitted and fitted.fullmatch(changed.get("number", ""))
+        ):
             ours = {"number": changed["number"]}
         elif self.built.table:
             ours = _NO_SEPARATORS
@@ -148,8 +155,7 @@ class FormatChanges:
         built = self.built.column_settings.get(self.built.columns.get(column) or 0, {})
         own = _outline(settings)
         width = float(settings.get("width", "0"))
-        was_ours = self.built.is_stand_in and self.built.built_name == "Results"
-        if was_ours and any(abs(width - ours) <= _SAME_WIDTH for ours in _WIDTHS):
+        if any(abs(width - ours) <= _SAME_WIDTH for ours in self.built.widths_of_layout_1):
             width = 0
         if (
             width
