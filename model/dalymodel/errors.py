@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import SupportsInt
 
 MOST_ERRORS = 20  # that one run reports
 
@@ -127,6 +128,12 @@ def listing(items: Iterable[str], most: int = 12) -> str:
     names = list(items)
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def counted(count: SupportsInt, singular: str, plural: str = "") -> str:
+    """Return a count with words that agree: `1 formula`, `2,000 formulas`, or with `plural` `2 rows are`."""
+    number = int(count)
+    return f"1 {singular}" if number == 1 else f"{number:,} {plural or singular + 's'}"
 
 
 def find(name: str, known: Iterable[str], what: str, place: Place | str) -> str:

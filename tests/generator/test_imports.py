@@ -81,7 +81,7 @@ def test_a_model_reads_its_imports(model):
     ("file", "old", "new", "error"),
     [
         ("model.toml", "format = 2", "format = 1", "needs format 2"),
-        ("model.toml", 'unknown = "spread"', "", "deaths.csv, row 6: 1 row.s., which add up to 8"),
+        ("model.toml", 'unknown = "spread"', "", "deaths.csv, row 6: 1 row is of unknown .* with 8 in all"),
         ("model.toml", "unknown =", "unkown =", "model.toml, row 10, imports.deaths.unkown"),
         ("parameters.csv", "people", "share", "only counts can be added"),
         ("parameters.csv", "table(deaths)", "table(death)", "one of the imports: deaths"),
@@ -208,7 +208,7 @@ def test_not_even_force_writes_over_a_download(model):
     assert Path("m/deaths.csv").read_text() == DEATHS
     Path("m/deaths.csv").write_text("cut short")
     before = contents("m")
-    with pytest.raises(dalybook.InputError, match="never written over"):
+    with pytest.raises(dalybook.InputError, match="never overwritten"):
         dalybook.extract(book, model, force=True)
     assert contents("m") == before
 

@@ -187,7 +187,7 @@ def test_a_table_drawn_together_can_be_correlated(tmp_path):
     drawn = dalybook.run(folder, draws=2000).parameter_draws
     assert stats.spearmanr(drawn["years"], drawn["deaths (b)"])[0] == pytest.approx(0.8, abs=0.03)
     replace_in(folder / "parameters.csv", ",gamma,,", ",gamma apart,,")
-    assert "drawn apart. Name one" in cli("run", folder).err
+    assert "drawn independently. Name one" in cli("run", folder).err
 
 
 def test_noise_does_not_add_up_in_the_share_of_a_long_table(tmp_path):

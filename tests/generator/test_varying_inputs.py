@@ -90,7 +90,7 @@ def test_a_two_way_table_by_hand(tmp_path):
     assert list(valid.incremental_net_benefit) == pytest.approx([14, 4, -6, -16, -26])
     assert list(valid.best) == ["B", "B", "A", "A", "A"]
     assert table[table.second == -1].cost.isna().all()
-    assert "5 of 10 pairs are invalid" in table.attrs["notes"]
+    assert "no result for 5 of 10 pairs" in table.attrs["notes"]
 
 
 @pytest.mark.slow

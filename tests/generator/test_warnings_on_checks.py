@@ -130,7 +130,7 @@ def test_an_accepted_warning_warns_again_with_more_cases(folder):
     assert verdict(path) == PASSED
     type_in(path, 95, name="start", age=None)
     assert verdict(path).endswith("Warnings: 1.")
-    assert "was accepted in 1 cases, and now has 3" in warnings(dalybook.validate(path))[0]
+    assert "was accepted in 1 case, and now has 3" in warnings(dalybook.validate(path))[0]
 
 
 def test_what_only_the_files_show_lasts_until_they_no_longer_do(folder, monkeypatch):

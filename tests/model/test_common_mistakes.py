@@ -96,7 +96,7 @@ def test_extract_leaves_percentages_in_the_rows_that_did_not_change():
     [
         ({"parameters": "name,value,provenance\na,1,literature"}, [], "Use one of: published, derived"),
         ({"toml": '[rates]\nr = { of = "na", per = 100,000 }'}, [], "without commas or spaces"),
-        ({}, ["--set", "a (65+)=0.1"], "'65+' is no level"),
+        ({}, ["--set", "a (65+)=0.1"], "'65+' is not a level"),
     ],
 )
 def test_the_advice_fits(files, options, message):

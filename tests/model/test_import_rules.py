@@ -77,7 +77,7 @@ ANSWERED = {
         "suppressed.2k = 2000",
         [2001, 3],
     ),
-    "an unknown age": ("age,n / 0-39,1 / 40+,3 / UNK,8", "add up to 8", 'unknown = "spread"', [3, 9]),
+    "an unknown age": ("age,n / 0-39,1 / 40+,3 / UNK,8", "with 8 in all", 'unknown = "spread"', [3, 9]),
     "an unknown age, dropped": ("age,n / 0-39,1 / 40+,3 / ,8", "unknown age", 'unknown = "drop"', [1, 3]),
     "a wrong total": (
         "age,n / 0-39,100 / 40+,300 / Total,450",
@@ -171,7 +171,11 @@ SUM = 'sum_over = ["region"]'
         (RATES, 'value = "rate"', "Only counts can be added"),
         (RATES + " / UNK,1,1", 'value = "rate"\nweights = "people"\nunknown = "spread"', "cannot be spread"),
         ("age,n,a,b / 0-39,1,2,0 / 40+,1,2,0", 'value = "n"\nlower = "a"\nupper = "b"', "not between"),
-        ("age,mx,lx / 0,0.004,100000 / 1,0.001,99000", 'kind = "life table"\nvalue = "mx"', "years left"),
+        (
+            "age,mx,lx / 0,0.004,100000 / 1,0.001,99000",
+            'kind = "life table"\nvalue = "mx"',
+            "cannot be the life",
+        ),
         ("<!DOCTYPE html><html>1,2</html>", "", "web page"),
         ("", "", "no table with numbers"),
         ('age,n / 0-39,1 / "40+,2', "", "quote is never closed"),
@@ -233,7 +237,7 @@ def test_ages_outside_the_model_take_their_share_of_unknowns():
 
 def test_one_sex_may_lack_a_fine_band():
     text = "age,sex,n / 0-19,F,1 / 20-39,F,2 / 40+,F,3 / 0-19,M,4 / 40+,M,6"
-    with pytest.raises(InputError, match="1 row.s. are absent, such as that for age 20-39, sex M"):
+    with pytest.raises(InputError, match="1 row is absent, such as that for age 20-39, sex M"):
         run(text, "", BY_SEX)
 
 

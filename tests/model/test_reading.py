@@ -408,7 +408,7 @@ def test_an_empty_cell_that_another_row_fills_is_noted(wide):
     replace_in(wide / "counts.csv", "10,20", "10,")
     replace_in(wide / "counts.csv", "200", "200\n,1000,1000")
     assert dalys(wide, "Boost") == 2 * (2 + 1000 + 200)
-    assert "counts.csv, row 3, Boost: 1 empty cell(s)" in run(wide).err
+    assert "counts.csv, row 3, Boost: 1 empty cell, this one, is not 0" in run(wide).err
 
 
 # Workbooks

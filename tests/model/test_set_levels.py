@@ -102,10 +102,10 @@ def test_levels_may_hold_signs_commas_and_brackets(name, strata):
     [
         ("p (Yes)=1", "Write one of: p(dose=Yes), p(risk=Yes)."),
         ("p (age=71)=1", "'71' is not a level of age"),
-        ("p (aeg=<70)=1", "'aeg' is no dimension or choice"),
+        ("p (aeg=<70)=1", "'aeg' is not a dimension or a choice"),
         ("p (<70, >=70)=1", "two levels of one dimension"),
         ("p (age=<70)", "write NAME (LEVEL)=VALUE"),
-        ("p ()=1", "is no level"),
+        ("p ()=1", "is not a level"),
         ("r (<70)=1", "unknown parameter 'r'"),
         ("p (<70)=high", "is not a number"),
     ],

@@ -62,7 +62,7 @@ def test_probes_find_formulas_that_are_right_by_coincidence(book, name, row, cha
         cell.value = change(cell.value)
     finding = first_error(book)
     assert (finding.kind, finding.cell) == ("changed-formula", cell.coordinate)
-    assert "is right today, but with other inputs" in finding.message
+    assert "is right today, but in a test with other inputs" in finding.message
 
 
 @pytest.mark.slow

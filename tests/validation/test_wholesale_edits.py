@@ -62,7 +62,7 @@ def test_a_column_filled_with_a_wrong_formula(book):
             cell.value += "*0"
     [finding] = errors(dalybook.validate(book))
     # By hand: deaths are 4,478.9 of the 5,261.0 DALYs without permanent harm under the campaign.
-    assert "5 more faulty cells" in finding.message
+    assert "The same goes for 5 more cells" in finding.message
     assert "Without permanent harm, Campaign is 85% too low" in finding.message
 
 

@@ -16,7 +16,7 @@ from dalycheck.probing.recalculation import Progress, Recalculation
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
-from dalymodel.errors import InputError
+from dalymodel.errors import InputError, counted
 from dalymodel.resolve import resolve
 from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import SHEET as RECORD_SHEET
@@ -102,7 +102,7 @@ def _against_the_last_build(results: ModelResults, built: Doubts | None) -> Iter
         is_accepted = not any(map(settings.is_open, seen.notes))
         if is_accepted and seen.cases > accepted and not key.startswith("bounds"):
             text = (
-                f"the warning '{seen.notes[0].key}' was accepted in {accepted:,} cases, and now has "
+                f"the warning '{seen.notes[0].key}' was accepted in {counted(accepted, 'case')}, and now has "
                 f"{seen.cases:,}. If the reason still holds, run `dalybook update`."
             )
             yield at_place("warning", "input", seen.notes[0].place, text)
@@ -125,6 +125,6 @@ def _abridged(findings: list[Finding]) -> list[Finding]:
             kept.append(finding)
     for (_, kind), count in counts.items():
         if count > MOST_FAULTS:
-            message = f"{count - MOST_FAULTS:,} more findings of the kind {kind} are not listed."
+            message = f"Not listed: {counted(count - MOST_FAULTS, 'more finding')} of the kind {kind}."
             kept.append(Finding("note", kind, "", "", message))
     return kept

@@ -18,9 +18,10 @@ from dalybook._cli import printing as console
 from dalybook._cli.progress import showing_progress
 
 app = typer.Typer(
-    help="Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.",
-    epilog="Exit status: 0 fine; 1 findings, differences, conflicts, open choices, or warnings under "
-    "--strict; 2 bad input or usage.",
+    help="Decision-tree DALY workbooks for Excel, with every formula checked by a separate calculation.",
+    epilog="Exit status: 0 if all is well; 1 for a workbook that is not valid, a difference, a conflict, an "
+    "import that needs your answer, or a warning under --strict; 2 for a mistake in the inputs or the "
+    "command.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -40,13 +41,16 @@ Sets = Annotated[
     typer.Option(
         "--set",
         metavar="NAME=VALUE",
-        help="Pick a level of a choice, or fix a parameter: everywhere, or as in 'p (70+)=0.1'.",
+        help="Pick an option of a choice, or fix a parameter's value, as in discount_rate=0.03. "
+        'For one subgroup, write "p_death (70+)=0.1". May be repeated.',
     ),
 ]
-Draws = Annotated[int | None, typer.Option(help="How many draws; 0 for none.", min=0)]
-Seed = Annotated[int | None, typer.Option(help="The seed of the draws.", min=0)]
+Draws = Annotated[
+    int | None, typer.Option(help="Draws of the probabilistic sensitivity analysis (PSA); 0 for none.", min=0)
+]
+Seed = Annotated[int | None, typer.Option(help="The random seed. The same seed gives the same draws.", min=0)]
 Strict = Annotated[
-    bool, typer.Option("--strict", help="Exit with status 1 on a warning that is not accepted.")
+    bool, typer.Option("--strict", help="Fail on any warning that model.toml does not accept.")
 ]
 
 
@@ -86,7 +90,7 @@ def _options(
 def build(
     source: SourceArgument,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The workbook; by default SOURCE.xlsx.")
+        Path | None, typer.Option("--output", "-o", help="The file to write; by default SOURCE.xlsx.")
     ] = None,
     sets: Sets = None,
     draws: Draws = None,
@@ -115,28 +119,35 @@ def run(
     draws: Draws = None,
     seed: Seed = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV at full precision.")] = False,
-    by: Annotated[list[str] | None, typer.Option(metavar="DIMENSION", help="Break the results down.")] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="DIMENSION", help="Break the results down, as in --by age.")
+    ] = None,
     table: Annotated[
         str,
         typer.Option(
             metavar="NAME",
-            help="What to print: dalys, people, rates, costs, icers, versus, acceptability or information.",
+            help="What to print: dalys, people, rates, costs, icers, versus (each strategy against the "
+            "comparator), acceptability (CEAC) or information (EVPI and EVPPI).",
         ),
     ] = "dalys",
     break_even: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Find the values of an input at which the decision changes."),
+        typer.Option(
+            metavar="NAME", help="Threshold analysis: find where this input changes the best strategy."
+        ),
     ] = None,
     two_way: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME[=V1,V2,...]", help="Give it twice, to vary two inputs together."),
+        typer.Option(
+            metavar="NAME[=V1,V2,...]", help="Two-way sensitivity analysis. Give it once for each input."
+        ),
     ] = None,
     median: Annotated[bool, typer.Option("--median", help="Add the median of the draws.")] = False,
     charts: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the main charts there.")] = None,
     chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
     strict: Strict = False,
 ) -> None:
-    """Calculate the results in NumPy, with no workbook."""
+    """Calculate and print the results, without writing a workbook."""
     from dalybook._cli.run_output import Request, print_results
 
     request = Request(table, by or (), median, csv, break_even or (), two_way or ())
@@ -153,19 +164,24 @@ def run(
 def validate(
     books: Annotated[list[Path], typer.Argument(help="One or more dalybook workbooks.")],
     engine: Annotated[
-        str, typer.Option(metavar="formualizer|formulas|libreoffice|all", help="What recalculates.")
+        str,
+        typer.Option(
+            metavar="formualizer|formulas|libreoffice|all", help="The program that recalculates them."
+        ),
     ] = "formualizer",
     against: Annotated[
         str | None, typer.Option(metavar="FOLDER", help="Fail if the inputs differ from this model's.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML, for automated checks.")
+    ] = None,
     html: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write a page for a reviewer.")
+        Path | None, typer.Option(metavar="FILE", help="Also write the report as a web page, for a reviewer.")
     ] = None,
     strict: Strict = False,
 ) -> None:
-    """Check every formula of workbooks against NumPy."""
+    """Check every formula against a separate calculation, and name the root cause of any error."""
     for path in (junit, html):
         if path and path.suffix.casefold() in _INPUT_SUFFIXES:
             raise dalybook.InputError(
@@ -226,7 +242,7 @@ def write_report(
 
 @app.command()
 def templates() -> None:
-    """List the templates."""
+    """List the ready-made models that you can build or start from."""
     console.print_table("", ["template", "title"], dalybook.templates().items(), text_columns=2)
 
 
@@ -244,13 +260,15 @@ def init(
 def import_file(
     file: Annotated[Path, typer.Argument(help="A download: CSV, TSV, text, .xlsx, .zip or .gz.")],
     model: Annotated[Path, typer.Argument(help="A model folder.")],
-    name: Annotated[str | None, typer.Option(help="The table's name, as in table(NAME).")] = None,
+    name: Annotated[
+        str | None, typer.Option(help="A name for the table. Parameters read it as table(NAME).")
+    ] = None,
     sets: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A key of the recipe, such as where.year=2021."),
+        typer.Option("--set", metavar="KEY=VALUE", help="How to read the file, as in where.year=2021."),
     ] = None,
 ) -> None:
-    """Look at a download, and write its recipe into a model or say what to choose."""
+    """Add a downloaded table to a model, and record how it is read. Asks where the file is unclear."""
     from dalybook._cli.recipe_options import recipe_keys
 
     with showing_progress():
@@ -282,10 +300,16 @@ def extract(
 def update(
     book: BookArgument,
     folder: Annotated[
-        str | None, typer.Option("--from", metavar="FOLDER|BOOK", help="New inputs, or a colleague's copy.")
+        str | None,
+        typer.Option(
+            "--from", metavar="FOLDER|BOOK", help="A model folder with new inputs, or a colleague's copy."
+        ),
     ] = None,
     prefer: Annotated[
-        str | None, typer.Option(metavar="workbook|folder", help="The side that wins a conflict.")
+        str | None,
+        typer.Option(
+            metavar="workbook|folder", help="Whose value to keep where both changed the same input."
+        ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would change; write nothing.")] = False,
 ) -> None:
@@ -309,7 +333,7 @@ def diff(before: SourceArgument, after: SourceArgument) -> None:
 
 @app.command("git-diff", context_settings={"ignore_unknown_options": True})
 def git_diff(arguments: Annotated[list[str], typer.Argument(help="The arguments that git passes.")]) -> None:
-    """The same as a diff driver for git, which needs exit status 0."""
+    """Compare two versions of a workbook for git, which calls this itself."""
     console.say(f"dalybook diff {arguments[0]}")
     if len(arguments) < _GIT_DIFF_ARGUMENTS:
         console.say("The file is unmerged.")

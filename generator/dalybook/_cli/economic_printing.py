@@ -127,7 +127,9 @@ def print_acceptability(results: ModelResults) -> None:
 def print_information(results: ModelResults) -> None:
     with showing_progress():
         evpi, *partial = decision.information(results).rows
-    rows = [["All inputs (EVPI)", *evpi[1:]], *sorted(partial, key=lambda row: -row[1])]
+    captions = results.model.captions
+    labelled = [(captions.parameter(name).label, value, error) for name, value, error in partial]
+    rows = [("All inputs (EVPI)", evpi[1], evpi[2]), *sorted(labelled, key=lambda row: -row[1])]
     body = [[label, number(value, evpi[1]), number(error, evpi[1])] for label, value, error in rows]
     draws = results.appraisal("draws")
     title = f"Value of perfect information, {decision.at_threshold(draws)}, from {len(results.draws):,} draws"
@@ -167,7 +169,7 @@ def _print_grid(title: str, table: TwoWay, cells: list[str]) -> None:
     down, across = table.values
     remaining = iter(cells)
     body = [[exact(value), *(next(remaining) or "invalid" for _ in across)] for value in down]
-    print_table(title, [" \\ ".join(table.names), *map(exact, across)], body)
+    print_table(title, [" \\ ".join(table.labels), *map(exact, across)], body)
 
 
 def listing_for_csv(results: ModelResults, name: str) -> Listing:

@@ -61,6 +61,8 @@ class Diff:
         changes = [change for change in differences(old, new) if not change.is_view]
         self.inputs = [str(change) for change in changes if not change.is_structural]
         self.structure = [str(change) for change in changes if change.is_structural]
+        self._captions = new_model.captions
+        self._labelled = {str(change): change.with_label(self._captions) for change in changes}
         if "model" in reordered(old, new):
             self.structure.append("model: levels or lines are in another order")
 
@@ -127,11 +129,11 @@ class Diff:
         changed_totals = []
         for key, line in totals.changed(self._before, self._after).items():
             changed_totals.append(line)
-            changed_totals += totals.effect_lines(self._effects.get(key, {}))
+            changed_totals += totals.effect_lines(self._effects.get(key, {}), self._captions)
         subject = "DALYs" if self._economics.exists else "Totals"
         lines = [
-            *totals.section("Inputs", self.inputs),
-            *totals.section("Structure", self.structure),
+            *totals.section("Inputs", [self._labelled.get(line, line) for line in self.inputs]),
+            *totals.section("Structure", [self._labelled.get(line, line) for line in self.structure]),
             *totals.section("Formulas", self.formulas),
         ]
         if self._has_dalys:

@@ -85,7 +85,7 @@ def extract(book: PathLike, folder: PathLike, *, force: bool = False) -> Extract
         table = source.tables[name]
         file_name = FILE if name == "model" else f"{name}.csv"
         if file_name.casefold() in downloads & present.keys():
-            cause = "this is a download, which is never written over. Extract into a new folder."
+            cause = "this is a download, which is never overwritten. Extract into a new folder."
             raise InputError(str(target / file_name), cause)
         existing = _file_to_overwrite(present, name)
         if existing and folder_model and name != "model":

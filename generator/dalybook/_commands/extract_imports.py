@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Source, Table
-from dalymodel.errors import InputError
+from dalymodel.errors import InputError, counted
 from dalymodel.importing.edits import edits_between
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, recipes_in
 from dalymodel.reading.toml_settings import FILE
@@ -41,7 +41,7 @@ def keep_imports(workbook: Source, toml: str, folder: Path) -> KeptImports:
         if edited and (edits := edits_between(replace(imported, name=edited.name), edited)) != recipe.edits:
             kept.toml = with_edits_listed(kept.toml, recipe.name, edits)
             kept.notes.append(
-                f"{FILE} lists {len(edits):,} edit(s) to {recipe.name}. Its download is unchanged."
+                f"{FILE} lists {counted(len(edits), 'edit')} to {recipe.name}. Its download is unchanged."
             )
     if switched_off := [recipe.name for recipe in recipes if recipe not in kept.recipes]:
         kept.toml = with_recipes_switched_off(kept.toml, switched_off)

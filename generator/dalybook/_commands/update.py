@@ -72,6 +72,7 @@ class Update:
     _copy: str = field(default="", repr=False)  # the name of the colleague's file, if one was merged
     decision: list[str] = field(default_factory=list)
     _economics: DecisionChange | None = field(default=None, repr=False)
+    _labelled: dict[str, str] = field(default_factory=dict, repr=False)  # changes and edits, as printed
 
     @property
     def ok(self) -> bool:
@@ -96,8 +97,10 @@ class Update:
             results = {"DALYs": total_lines if has_dalys else []} | self._economics.sections()
         return {
             "Conflicts, settled as you preferred": self.conflicts,
-            f"New from {self._copy or 'the folder'}": self.changes,
-            "Your edits, kept": self.edits,
+            f"New from {self._copy or 'the folder'}": [
+                self._labelled.get(line, line) for line in self.changes
+            ],
+            "Your edits, kept": [self._labelled.get(line, line) for line in self.edits],
             "Restored": self.restored,
             **results,
             "Look at these": self.attention,
@@ -268,6 +271,8 @@ class _Updater:
         if report._copy:  # theirs are edits too from now on, but are listed as new
             theirs = {change.key for change in from_folder}
             edits = [edit for edit in edits if edit.key not in theirs]
+        captions = rebuilt.results.model.captions
+        report._labelled = {str(change): change.with_label(captions) for change in (*from_folder, *edits)}
         report.changes[:0] = map(str, [*new_names, *from_folder])
         report.changes += [f"{change}, by your formula" for change in from_formulas]
         report.edits = [str(edit) for edit in [*(name for name in my_names if name not in new_names), *edits]]
@@ -279,7 +284,8 @@ class _Updater:
         if self.book.built.economics or rebuilt.results.model.economics:
             self._fill_economics(rebuilt)
         retyped = [
-            f"The {rename}, so references to it follow. If it is another thing now, check them."
+            f"The {rename}, and formulas that used it now use the new name. "
+            "If it means something else now, check them."
             for rename in find_renames(self.book.record.built, with_defaults(self.inputs))
         ]
         attention = [*overlaps(edits, from_folder), *retyped, *report.attention, *rebuilt.attention]

@@ -82,6 +82,7 @@ class DecisionChange:
         categories = new.economics.categories if new.economics else []
         self._uncounted = [cost_of(category) for category in categories if category not in counted]
         self._has_damage = False
+        self._captions = new.captions
         self._effects: Effects = {key: {} for key in self._old.totals if key in self._new.totals}
         self._best_alone: dict[str, str] = {}
         for cause, model in alone if self._old.totals else ():
@@ -119,7 +120,7 @@ class DecisionChange:
             elif key[1] != _ICER:
                 lines.append(line)
             if key[1] in (COST, QALY, _NET_BENEFIT):
-                lines += totals.effect_lines(effects.get(key, {}))
+                lines += totals.effect_lines(effects.get(key, {}), self._captions)
         return lines
 
     @property
@@ -148,7 +149,7 @@ class DecisionChange:
             earlier = "" if old.setting == new.setting else f" (before, {old.setting})"
             lines = [f"The best strategy {verb}, {new.setting}{earlier}."]
         lines += [
-            f"    {best} would be the best with this alone: {cause}"
+            f"    {best} would be the best with this alone: {self._captions.parameter(cause).with_name}"
             for cause, best in self._best_alone.items()
         ]
         for name in new.places | old.places if old.places and new.places else ():

@@ -2,6 +2,9 @@
 
 import math
 
+_MOST_DECIMALS_OF_ZERO = 4
+_NOISE = 1e-13
+
 
 def number(value: float, typical: float | None = None) -> str:
     """Format a number with the decimals that give `typical` (by default, itself) four significant digits.
@@ -15,7 +18,14 @@ def number(value: float, typical: float | None = None) -> str:
     if size >= 1e-8:  # anything smaller would show as 0.00000000
         magnitude = math.floor(math.log10(size))
         decimals = min(8, max(0, 3 - magnitude))
+    if decimals > _MOST_DECIMALS_OF_ZERO and round(value, decimals) == 0:
+        return "0"
     return f"{value:z,.{decimals}f}"
+
+
+def without_noise(value: float, size: float) -> float:
+    """Return 0 for what is only the rounding error of sums of this size, and otherwise the value."""
+    return 0.0 if abs(value) <= _NOISE * abs(size) else value
 
 
 def exact(value: float, digits: int = 6) -> str:

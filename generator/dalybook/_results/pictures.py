@@ -41,7 +41,7 @@ def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
             draw(axes := figure.subplots(), results)
             for axis in (axes.xaxis, axes.yaxis):
                 if isinstance(axis.get_major_formatter(), ScalarFormatter):
-                    axis.set_major_formatter("{x:,.10g}")
+                    axis.set_major_formatter("{x:z,.10g}")
             figure.savefig(
                 buffer, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None
             )

@@ -3,12 +3,13 @@
 import math
 from typing import TYPE_CHECKING
 
-from dalybook._results.formatting import number
+from dalybook._results.formatting import number, without_noise
 from dalybook._results.results import frame
 from dalycheck import engines
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.tree import Evaluation
+from dalymodel.definition.captions import Captions
 from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
@@ -92,11 +93,15 @@ def _label(key: tuple[str, str]) -> str:
 
 
 def signed(change: float) -> str:
-    return ("+" if change > 0 else "") + number(change)
+    text = number(change)
+    return f"+{text}" if change > 0 and text != "0" else text
 
 
-def effect_lines(effects: dict[str, float]) -> list[str]:
-    return [f"    {signed(effect):>12}  {cause}" for cause, effect in effects.items()]
+def effect_lines(effects: dict[str, float], captions: Captions) -> list[str]:
+    return [
+        f"    {signed(effect):>12}  {captions.parameter(cause).with_name}"
+        for cause, effect in effects.items()
+    ]
 
 
 def _shown(total: float | None) -> str:
@@ -113,8 +118,9 @@ def changed(
     `rounding` is for totals that may be negative: by its name, how much of a change in each is only rounding.
     """
     lines = {}
+    largest = max(map(abs, filter(math.isfinite, [*before.values(), *after.values()])), default=0)
     for key in after | before:
-        was, now = before.get(key, math.nan), after.get(key, math.nan)
+        was, now = (without_noise(side.get(key, math.nan), largest) for side in (before, after))
         if not math.isclose(was, now, rel_tol=1e-11, abs_tol=(rounding or {}).get(key[1], 0)):
             change = _change(was, now, with_percent=rounding is None or min(was, now) >= 0)
             lines[key] = f"{_label(key)}: {_shown(before.get(key))} -> {_shown(after.get(key))}{change}"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dalybook._results.decision import Listing, at_threshold, economics_of
-from dalybook._results.formatting import exact
+from dalybook._results.formatting import exact, without_noise
 from dalybook._results.what_if import VariedInput, WhatIf
 from dalycheck.reference import break_even as search
 from dalycheck.reference.economics import Appraisal, base_case
@@ -66,16 +66,17 @@ def break_even(results: ModelResults, name: str) -> BreakEven:
         for below, above in itertools.pairwise(stretches)
         if below.high == above.low
     ]
-    lines = [f"Break-even of {varied.name}{_setting(results, varied)}"]
+    lines = [f"Break-even of {model.captions.parameter(varied.name).with_name}{_setting(results, varied)}"]
     bounds = None if varied.is_threshold else varied.bounds
     for _, value, below, above in rows:
         is_outside = bounds and not bounds[0] <= value <= bounds[1]
         remark = " That is outside its bounds." if is_outside else ""
-        lines.append(f"At {exact(value)} the best strategy changes from {below} to {above}.{remark}")
+        shown = exact(without_noise(value, size))
+        lines.append(f"At {shown} the best strategy changes from {below} to {above}.{remark}")
     if not rows:
         lines.append("There is no break-even value in the valid range.")
     ends = values[0] if low == -np.inf else None, values[-1] if high == np.inf else None
-    lines += [f"  {names[stretch.best]} is best {_span(stretch, *ends)}" for stretch in stretches]
+    lines += [f"  {names[stretch.best]} is best {_span(stretch, *ends, size)}" for stretch in stretches]
     if any(below.high != above.low for below, above in itertools.pairwise(stretches)):
         lines.append("Between these ranges the model is invalid.")
     return BreakEven(Listing(BREAK_EVEN_COLUMNS, rows), lines)
@@ -96,19 +97,22 @@ def _setting(results: ModelResults, varied: VariedInput) -> str:
     return f" ({today}), {at_threshold(results.appraisal('estimate'))}"
 
 
-def _span(stretch: search.Stretch, lowest_tried: float | None, highest_tried: float | None) -> str:
+def _span(
+    stretch: search.Stretch, lowest_tried: float | None, highest_tried: float | None, size: float
+) -> str:
+    low, high = (exact(without_noise(end, size)) for end in (stretch.low, stretch.high))
     if stretch.high - stretch.low <= 1e-5 * abs(stretch.high):
         return f"at {exact(stretch.low, 5)}, and the values around it are invalid or change the decision"
     if stretch.low == lowest_tried:
-        return "at every value" if stretch.high == highest_tried else f"up to {exact(stretch.high)}"
+        return "at every value" if stretch.high == highest_tried else f"up to {high}"
     if stretch.high == highest_tried:
-        return f"from {exact(stretch.low)} up"
-    return f"from {exact(stretch.low)} to {exact(stretch.high)}"
+        return f"from {low} up"
+    return f"from {low} to {high}"
 
 
 @dataclass(frozen=True)
 class TwoWay:
-    names: list[str]
+    labels: list[str]  # of the two inputs
     values: list[list[float]]
     listing: Listing  # by the first input's value, then the second's, then the scenario
     notes: list[str]
@@ -150,11 +154,13 @@ def two_way(results: ModelResults, names: Sequence[str], given: Sequence[Sequenc
     ]
     if problems:
         notes.append(
-            f"{len(problems)} of {pairs} pairs are invalid, and have no results. First, {problems[0]}"
+            f"There is no result for {len(problems)} of {pairs} pairs, where the model is invalid. "
+            f"First, {problems[0]}"
         )
     listing = Listing(["first", "second", SCENARIO, *measures, "best"], rows)
     varies_threshold = any(varied.is_threshold for varied in what_if.inputs)
-    return TwoWay([varied.name for varied in what_if.inputs], values, listing, notes, varies_threshold)
+    labels = [model.captions.parameter(varied.name).label for varied in what_if.inputs]
+    return TwoWay(labels, values, listing, notes, varies_threshold)
 
 
 def _values(varied: VariedInput, given: Sequence[float] | None) -> list[float]:
@@ -165,7 +171,7 @@ def _values(varied: VariedInput, given: Sequence[float] | None) -> list[float]:
         cause = f'it has no bounds to take values from. List some, as in --two-way "{varied.name}=0,0.5,1".'
         raise InputError(place, cause)
     evenly = np.linspace(*varied.bounds, _VALUES_FROM_BOUNDS)
-    return list(dict.fromkeys(float(f"{value:.12g}") for value in evenly))
+    return list(dict.fromkeys(float(f"{without_noise(value, np.ptp(evenly)):.12g}") for value in evenly))
 
 
 def finite_numbers(given: Sequence[float], place: str) -> list[float]:

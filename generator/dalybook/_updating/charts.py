@@ -45,7 +45,9 @@ class Charts:
         for fresh in new_charts:  # last, when the others have made way
             self.add(fresh)
             if fresh.name in built and not places.built.is_stand_in:
-                warning = "was deleted, moved to another sheet or no longer known, and is drawn again"
+                warning = (
+                    "was deleted, moved to another sheet or changed beyond recognition, so it is drawn again"
+                )
                 self._moves.attention.add(chart_name(fresh.name, places.name), warning)
 
     def _move_users_objects(self, places: Places, ours: list[Element]) -> None:

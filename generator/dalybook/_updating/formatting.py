@@ -39,7 +39,7 @@ class Formatting:
                 continue  # the user's own cell takes its whole format along
             new_at = self.places.cell(at)
             if new_at is None:
-                warning = "had no place, as the cell is gone"
+                warning = "could not be kept, as the new sheet has no such cell"
                 attention.add("Your formatting of", warning, cell_name((self.places.name, at)))
                 continue
             row, column = new_at

@@ -24,8 +24,9 @@ from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.package import Package
 
 RECOVERED = (
-    f"The hidden sheet {record.SHEET} had been removed. Your edits were told from the folder's changes by "
-    "the columns 'as built': check the lists of both. Any change to a calculated cell was undone."
+    f"The hidden sheet {record.SHEET} had been removed. To tell your edits from the folder's changes, the "
+    "columns 'as built' were used: check both lists in this report. "
+    "Any change to a calculated cell was undone."
 )
 
 

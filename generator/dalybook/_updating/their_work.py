@@ -182,7 +182,7 @@ class TheirWork:
         for at in sorted(filled - (spilled[0] & spilled[1])):
             self._merge_cell(their_xml, (sheet, at))
         if len(self.conflicts) > conflicts:
-            warning = "was merged by address, cell by cell: check it if either of you inserted rows"
+            warning = "was merged cell by cell: check it if either of you inserted rows"
             self.attention.add(f"The sheet {tab}", warning)
 
     def _merge_cell(self, their_xml: SheetXml, spot: Spot) -> None:

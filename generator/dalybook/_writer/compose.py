@@ -79,7 +79,7 @@ _MACHINERY = {
     "Factors": "The parts of the calculation that have no uncertainty, worked out once for Runs and One-way.",
     "Discounting": "The DALYs on Workings, calculated again at discount rates of 0%, 3% and 5%.",
     "Chart data": "The numbers and titles behind the charts and the ranked tables.",
-    "As built": "A copy of the inputs from when the workbook was built, by which it notices edits.",
+    "As built": "A copy of the inputs from when the workbook was built, used to detect edits.",
 }
 _AFTER_INPUTS = _CALCULATIONS | _CHECKS | _MACHINERY
 _ROLES = (

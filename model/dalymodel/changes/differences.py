@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from dalymodel.definition.captions import Captions
 from dalymodel.definition.schemas import LIST_SETTINGS
 from dalymodel.definition.settings import DROP_DOWNS, PROSE
 from dalymodel.definition.tables import Row, Source, Table
@@ -46,7 +47,19 @@ class Difference:
         return self.table.schema.is_structural(self.column) and not live
 
     def __str__(self) -> str:
-        subject = f"{self.table.name}: {self.table.row_name(self.row)}"
+        return self._about(self.table.row_name(self.row))
+
+    def with_label(self, captions: Captions) -> str:
+        """Return the change in words, with the label of its parameter or choice before the name."""
+        row_name = self.table.row_name(self.row)
+        if self.table.name == "parameters":
+            row_name = captions.parameter(row_name).with_name
+        elif self.table.name == "model" and self.row["setting"] == "selected":
+            row_name = f"selected {captions.choice(self.row['name']).with_name}"
+        return self._about(row_name)
+
+    def _about(self, row_name: str) -> str:
+        subject = f"{self.table.name}: {row_name}"
         if self.before and self.after:
             before = self.before[self.column] or "empty"
             after = self.after[self.column] or "empty"

@@ -96,6 +96,6 @@ def _why_unreadable(text: str, levels: Levels) -> str:
         if level and spelled_key.casefold() == key.casefold():
             return f"'{level[:100]}' is not a level of {key}. {suggest(level, labels)}"
     if level and spelled_key.isidentifier():
-        return f"'{spelled_key[:100]}' is no dimension or choice. {suggest(spelled_key, levels)}"
+        return f"'{spelled_key[:100]}' is not a dimension or a choice. {suggest(spelled_key, levels)}"
     every_level = [label for labels in levels.values() for label in labels]
-    return f"'{unknown[:100]}' is no level of a dimension or a choice. {suggest(unknown, every_level)}"
+    return f"'{unknown[:100]}' is not a level of a dimension or a choice. {suggest(unknown, every_level)}"

@@ -41,4 +41,4 @@ class Account:
 
 def shown(amount: float) -> str:
     """Return an amount for a message, such as 1,524 or 0.0315."""
-    return f"{amount:,.10g}"
+    return f"{amount:z,.10g}"

@@ -144,21 +144,28 @@ def _as_seen(model: Model, check: Check, seen: Seen) -> Check:
 
 def _of_the_workbook(model: Model, stored_runs: bool) -> Iterator[Check]:
     yield Check("numbers", "Every input is a number", advice="Type a number in each shaded cell.")
-    title = "No input has been moved, and no row, header, key, expression or distribution has changed"
+    title = "No input has been moved, and no row, header, name, expression or distribution has changed"
     yield Check("structure", title, advice=_REBUILD)
     yield Check("drop-downs", "Every drop-down holds one of its levels", advice="Pick from the list.")
     if model.outcomes:
         title = "YLL and YLD add up to the DALYs of all lines and strata"
-        yield Check("totals", title, advice="Run dalybook validate.")
+        yield Check("totals", title, advice="A formula may be damaged. Run dalybook validate to find it.")
     if stored_runs:
-        yield Check("stored runs", "The stored runs are for today's inputs", advice=_REBUILD)
+        advice = "The sensitivity analysis is stored as numbers. Run dalybook update on this file to redo it."
+        yield Check("stored runs", "The stored runs are for today's inputs", advice=advice)
 
 
 def _of_uncertainty(model: Model) -> Iterator[Check]:
     if model.uncertain:
-        yield Check("distributions", "Every distribution can have its interval", advice="See Distributions.")
+        advice = "A distribution cannot be fitted to its value and bounds. Distributions shows which."
+        yield Check("distributions", "Every distribution can have its interval", advice=advice)
         title = "Every value lies between its bounds"
-        yield Check("bounds", title, advice="Move the bounds with the value.", warning=True)
+        yield Check(
+            "bounds",
+            title,
+            advice="When you change a value, change its lower and upper bounds too.",
+            warning=True,
+        )
     for row in model.uncertain:
         if reason := model.settings.reason_for(bounds_key(row)):
             title = f"{row.label} lies between its bounds"
@@ -170,16 +177,17 @@ def _of_uncertainty(model: Model) -> Iterator[Check]:
         yield Check("means", title, advice=advice, warning=True)
     if model.drawn:
         title = "Every draw keeps people, shares and weights in range"
-        advice = "Narrow the distributions. The draws are not clipped."
+        advice = "Narrow the distributions. Draws that are out of range still count in the intervals."
         yield Check("draws", title, advice=advice, warning=True)
     if model.drawn and model.correlations:
-        yield Check("correlations", "The correlations are possible together", advice="Weaken them.")
+        advice = "They contradict each other. Move them towards 0."
+        yield Check("correlations", "The correlations are possible together", advice=advice)
 
 
 def _of_the_tree(model: Model) -> Iterator[Check]:
     if not model.can_weight_age:
         reason = "discounting is annual" if model.settings.is_annual else "some outcomes have no onset_age"
-        yield Check("onset ages", f"Age weighting is off, as {reason}")
+        yield Check("onset ages", f"Age weighting is off, as {reason}", advice="Set age_weighting to 0.")
     for split in model.splits:
         if not split.rest:
             title = f"{split.parent.label}: the split '{split.name}' adds up"
@@ -208,35 +216,43 @@ def _of_tables(model: Model) -> Iterator[Check]:
         if symptoms.lowest_alone:
             title = f"The pairwise formula gives no negative share in the set {name}"
             yield Check(
-                f"pairwise/{name}", title, symptoms, "Prefer the exact formula.", True, symptoms.place
+                f"pairwise/{name}",
+                title,
+                symptoms,
+                "Use the exact formula for overlapping symptoms.",
+                True,
+                symptoms.place,
             )
 
 
 def _of_parameters(model: Model, doubts: Doubts) -> Iterator[Check]:
     for shares in doubts.shares:
         name = shares.parameter
-        title = f"{name} adds up to {shares.whole:g} over {' and '.join(shares.over)}"
+        label = model.captions.parameter(name).with_name
+        title = f"{label} adds up to {shares.whole:g} over {' and '.join(shares.over)}"
         advice = "Correct the shares. Their sums are at the foot of this sheet."
         yield Check(f"shares/{name}", title, shares, advice, True, model.quantities[name].rules[0].place)
     for fraction in doubts.fractions:
         name = fraction.parameter
         advice = "Type 25% as 0.25, or correct the unit."
         place = model.quantities[name].rules[0].place
-        yield Check(
-            f"fraction/{name}", f"{name} lies in 0-1, as its unit says", fraction, advice, True, place
-        )
+        title = f"{model.captions.parameter(name).with_name} lies in 0-1, as its unit says"
+        yield Check(f"fraction/{name}", title, fraction, advice, True, place)
 
 
 def _of_life_tables(model: Model) -> Iterator[Check]:
     for table in model.series:
         if table.form == "life":
-            title = f"The years left in {table.name} are possible"
-            advice = f"They fall with age, by at most a year a year, and take nobody past {OLDEST_AGE}."
+            title = f"The life expectancies in {table.name} are plausible"
+            advice = (
+                "Life expectancy should fall with age, by at most 1 for each year of age, "
+                f"and take nobody past {OLDEST_AGE}."
+            )
             place = model.input_place(table.ys[0])
             yield Check(f"years left/{table.name}", title, YearsLeft(table), advice, True, place)
     for read in ages_read(model):
         age = f"{show(read.age)}{f', if {read.choice} picks it' if read.choice else ''}"
-        title = f"{read.table.name} reaches the age {age}"
+        title = f"The life table {read.table.name} reaches the age {age}"
         place = model.input_place(read.table.xs[-1])
         yield Check(
             f"last age/{read.table.name}/{age}", title, read, "Add rows for higher ages.", True, place

@@ -85,7 +85,7 @@ class TableSpec:
 TABLES = {
     "parameters": TableSpec(
         "Parameters",
-        "The inputs, with units and sources. An empty key means every level; the row with most keys wins.",
+        "The inputs, with units and sources. A blank age, sex etc. means all; the most specific row applies.",
         [
             ColumnSpec("name", identifies_row=True, required=True),
             ColumnSpec(KEYS, identifies_row=True),
@@ -195,7 +195,7 @@ TABLES = {
     ),
     "life_tables": TableSpec(
         "Life tables",
-        "Years of life left at exact ages, interpolated in a straight line between them.",
+        "Life expectancy at exact ages, interpolated in a straight line between them.",
         [
             ColumnSpec("table", identifies_row=True, required=True),
             ColumnSpec("sex", identifies_row=True),

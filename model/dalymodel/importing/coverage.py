@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from dalymodel.errors import InputError, listing
+from dalymodel.errors import InputError, counted, listing
 from dalymodel.importing.ages import gaps, read_bands
 from dalymodel.importing.axes import UNKNOWN, Axis, describe, groups
 from dalymodel.importing.download import Codes, Mask
@@ -53,29 +53,29 @@ def count_absent(rows: Rows, known: Mask) -> Codes:
     A file is complete if it has each label of every key with each label of the others, in each region,
     week or whatever else is summed over.
     """
-    counted = known & ~rows.meaning(UNKNOWN, rows.summed)  # nobody expects a full set for `region unknown`
-    combination = groups(rows.summed, counted)
+    is_counted = known & ~rows.meaning(UNKNOWN, rows.summed)  # nobody expects a full set for `region unknown`
+    combination = groups(rows.summed, is_counted)
     expected = np.array([combination.max(initial=0) + 1])
     for axis in rows.keys:
         sizes = [max(len(axis.meaning(level)), 1) for level in range(len(axis.levels))]
         expected = np.outer(expected, sizes).ravel()
-    strata = strata_of(rows.keys, counted)
+    strata = strata_of(rows.keys, is_counted)
     absent: Codes = expected - np.bincount(strata, minlength=len(expected))
     if absent.any() and rows.recipe.absent == "":
-        example = _an_absent_row(rows, counted, strata, combination, int(np.argmax(absent > 0)))
+        example = _an_absent_row(rows, is_counted, strata, combination, int(np.argmax(absent > 0)))
         advice = rows.recipe.add('absent = "zero", or a number, or "drop"')
-        cause = f"{absent.sum():,} row(s) are absent, such as that for {example}."
+        cause = f"{counted(absent.sum(), 'row is', 'rows are')} absent, such as that for {example}."
         raise InputError(rows.download.place(), f"{cause} To say what no row means, {advice}")
     return absent
 
 
-def _an_absent_row(rows: Rows, counted: Mask, strata: Codes, combination: Codes, stratum: int) -> str:
+def _an_absent_row(rows: Rows, is_counted: Mask, strata: Codes, combination: Codes, stratum: int) -> str:
     keys = rows.keys
     levels = np.unravel_index(stratum, [len(axis.levels) for axis in keys]) if keys else ()
     options = [
         axis.meaning(int(level)) or [axis.levels[level]] for axis, level in zip(keys, levels, strict=True)
     ]
-    positions = np.flatnonzero(counted)
+    positions = np.flatnonzero(is_counted)
     for labels in itertools.product(*options):
         present = strata == stratum
         for axis, label in zip(keys, labels, strict=True):

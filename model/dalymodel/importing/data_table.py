@@ -8,7 +8,7 @@ import numpy as np
 from dalymodel import limits
 from dalymodel.definition.account import shown
 from dalymodel.definition.tables import Row, Table
-from dalymodel.errors import InputError, find, listing
+from dalymodel.errors import InputError, counted, find, listing
 from dalymodel.importing import coverage, measures, totals, words
 from dalymodel.importing.across import AGE, SEX
 from dalymodel.importing.adding import Estimates, add_counts, average_rates, spread_unknowns
@@ -60,39 +60,39 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     rows.axes = _read_axes(rows, keys, levels)
     is_total = rows.meaning(TOTAL)
     is_dropped = rows.meaning(DROP) & ~is_total
-    counted = ~is_total & ~is_dropped
-    if not counted.any():
+    is_counted = ~is_total & ~is_dropped
+    if not is_counted.any():
         raise InputError(
             download.place(), "only totals are left. Download their parts, or change the filter."
         )
     read = {
         download.matching(name) or "" for name in (rows.value, recipe.lower, recipe.upper, recipe.weights)
     }
-    refuse_mixed_rows(rows.download, recipe, rows.axes, counted, read)
+    refuse_mixed_rows(rows.download, recipe, rows.axes, is_counted, read)
     rows.take_out("Totals, left out", is_total)
     rows.take_out("Labels that are dropped", is_dropped)
 
-    is_unknown, is_outside = _unknown_and_outside(rows, counted)
-    known = counted & ~is_unknown & ~is_outside
+    is_unknown, is_outside = _unknown_and_outside(rows, is_counted)
+    known = is_counted & ~is_unknown & ~is_outside
     is_spread = recipe.unknown == "spread" and bool(is_unknown.any())
     rate_because = _why_rate(rows, known)
     if rate_because:
         _refuse_to_add_rates(rows, known, is_spread, rate_because)
     coverage.check_age_gaps(rows)
-    estimates, is_left_out = _row_estimates(rows, counted if is_spread else known)
+    estimates, is_left_out = _row_estimates(rows, is_counted if is_spread else known)
     absent = coverage.count_absent(rows, known)
     if rate_because:
         sums = _rates(rows, estimates, known & ~is_left_out, absent)
     else:
-        totals.refuse_hidden_totals(rows, counted)
+        totals.refuse_hidden_totals(rows, is_counted)
         totals.check_totals(rows)
-        totals.doubt_dropped_bands(rows, counted)
+        totals.doubt_dropped_bands(rows, is_counted)
         rows.is_sum = _is_added(rows, known)
         _doubt_counts(rows, known)
         sums = add_counts(rows, estimates, known)
         if is_spread:
             before = sums.value.sum()
-            sums = spread_unknowns(rows, estimates, sums, counted)
+            sums = spread_unknowns(rows, estimates, sums, is_counted)
             _enter_spread(rows, estimates, is_unknown, is_outside, sums.value.sum() - before)
     has_value = np.bincount(coverage.strata_of(rows.keys, known & ~is_left_out), minlength=len(absent)) > 0
     if isinstance(recipe.absent, float):
@@ -100,7 +100,8 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
         has_value |= absent > 0
         rows.account.enter("Put in for absent rows", int(absent.sum()), absent.sum() * recipe.absent)
     elif absent.any():
-        rows.doubt("import absent rows", f"{absent.sum():,} row(s) are absent, and nothing stands for them.")
+        missing = counted(absent.sum(), "row is", "rows are")
+        rows.doubt("import absent rows", f"{missing} absent, and no value was put in.")
     rows.unit = measures.stated_unit(rows.download, recipe, rows.value, bool(rate_because))
     return _table(rows, sums, has_value, levels), rows
 
@@ -145,11 +146,11 @@ def _axis_in_words(axis: Axis) -> str:
     return f"The key {axis.dimension} is the column {axis.column}{': ' if parts else ''}{listing(parts, 25)}."
 
 
-def _unknown_and_outside(rows: Rows, counted: Mask) -> tuple[Mask, Mask]:
+def _unknown_and_outside(rows: Rows, is_counted: Mask) -> tuple[Mask, Mask]:
     """Return the rows with an unknown key and those of ages outside the model, if the recipe allows."""
     recipe = rows.recipe
-    is_outside = counted & rows.meaning(OUTSIDE)
-    is_unknown = counted & rows.meaning(UNKNOWN, rows.keys) & ~is_outside
+    is_outside = is_counted & rows.meaning(OUTSIDE)
+    is_unknown = is_counted & rows.meaning(UNKNOWN, rows.keys) & ~is_outside
     if is_outside.any() and not recipe.outside:
         labels = listing(label for axis in rows.keys for label in axis.meaning(OUTSIDE))
         advice = recipe.add('outside = "drop"')
@@ -162,8 +163,8 @@ def _unknown_and_outside(rows: Rows, counted: Mask) -> tuple[Mask, Mask]:
         position = int(np.argmax(at_stake))
         names = " or ".join(axis.name for axis in rows.keys if UNKNOWN in axis.meanings)
         cause = (
-            f"{at_stake.sum():,} row(s), which add up to {shown(np.nansum(rows.amounts[at_stake]))}, are of "
-            f"unknown {names}, such as this one ({describe(rows.keys, position)})."
+            f"{counted(at_stake.sum(), 'row is', 'rows are')} of unknown {names}, such as this one "
+            f"({describe(rows.keys, position)}), with {shown(np.nansum(rows.amounts[at_stake]))} in all."
         )
         advice = recipe.add('unknown = "spread", or "drop"')
         raise InputError(rows.download.place(position), f"{cause} To share them out or leave them, {advice}")
@@ -213,9 +214,8 @@ def _row_estimates(rows: Rows, used: Mask) -> tuple[Estimates, Mask]:
     rows.account.enter("Put in for suppressed cells", int(filled.sum()), withheld.fillings.sum())
     rows.account.enter("Suppressed cells, dropped", int(withheld.dropped.sum()), 0)
     if withheld.dropped.any():
-        text = (
-            f"{withheld.dropped.sum():,} suppressed cell(s) were dropped, so the table lacks what they hide."
-        )
+        dropped = counted(withheld.dropped.sum(), "suppressed cell was", "suppressed cells were")
+        text = f"{dropped} dropped, so the table lacks what is hidden there."
         rows.doubt("import suppressed", text, download.place(int(np.argmax(withheld.dropped)), rows.value))
     estimates = Estimates(value, np.zeros(len(value)), np.zeros(len(value)))
     if recipe.lower:
@@ -264,7 +264,8 @@ def _doubt_counts(rows: Rows, known: Mask) -> None:
         position = int(np.argmax(is_negative))
         mark = rows.download.text(position, rows.value)
         advice = rows.recipe.add(f'suppressed = {{ "{mark}" = "zero" }}')
-        text = f"{is_negative.sum():,} negative count(s) were added. If {mark} marks a missing one, {advice}"
+        negative = counted(is_negative.sum(), "negative count was", "negative counts were")
+        text = f"{negative} added. If {mark} marks a missing one, {advice}"
         rows.doubt("import negative", text, rows.download.place(position, rows.value))
     said = measures.descriptions(rows.download, rows.recipe, rows.value) + rows.download.title
     has_fractions = np.any(np.nan_to_num(rows.amounts[known]) % 1)

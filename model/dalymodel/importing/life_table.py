@@ -115,7 +115,7 @@ def _refuse_other_measures(rows: Rows, years: Amounts, ages: Amounts, used: Mask
     is_odd = used & ((years < 0) | (years > _MOST) | ((ages == 0) & (years < _LEAST_AT_BIRTH)))
     if is_odd.any():
         position = int(np.argmax(is_odd))
-        cause = f"{years[position]:g} cannot be the years left at the age of {ages[position]:g}."
+        cause = f"{years[position]:g} cannot be the life expectancy at the age of {ages[position]:g}."
         advice = "Choose the life expectancy, often called ex, with value or where."
         raise InputError(rows.download.place(position, rows.value), f"{cause} {advice}")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dalymodel.definition.stated_units import StatedUnit, unit_in_text
-from dalymodel.errors import InputError, listing
+from dalymodel.errors import InputError, counted, listing
 from dalymodel.importing import words
 from dalymodel.importing.across import VALUE
 from dalymodel.importing.download import Download, Mask
@@ -115,7 +115,7 @@ def withheld_cells(download: Download, recipe: Recipe, column: str, is_missing: 
         if not is_listed and "*" not in recipe.suppressed:
             shown = listing(f"'{mark}'" if mark else "an empty cell" for mark in withheld.marks)
             advice = recipe.add('suppressed = "zero", or a number, or "drop"')
-            cause = f"{len(positions):,} value(s) are suppressed or missing ({shown})."
+            cause = f"{counted(len(positions), 'value is', 'values are')} suppressed or missing ({shown})."
             raise InputError(place, f"{cause} To say what they stand for, {advice}")
         filling = recipe.suppressed[mark if is_listed else "*"]
         if filling is None:

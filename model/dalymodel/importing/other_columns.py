@@ -109,7 +109,7 @@ def _differing_error(download: Download, recipe: Recipe, columns: list[str], row
             advice += f". To add them up: sum_over = [{quoted(column)}]"
         if column.casefold() not in ("age", "sex") and (words.names_age(column) or words.names_sex(column)):
             key = "age" if words.names_age(column) else "sex"
-            advice += f". If it is a key of the model: columns.{key} = {quoted(column)}"
+            advice += f". If it is a dimension of the model: columns.{key} = {quoted(column)}"
         cause = f"the rows differ in {column}: {listing(label or '(empty)' for label in present)}. {advice}"
         errors.append(InputError(download.place(), cause))
     return InputError(errors[0].place, errors[0].cause, errors[1:])

@@ -26,7 +26,10 @@ def rows_to_keep(download: Download, recipe: Recipe) -> Mask:
         fitting = np.array([label in chosen for label in labels])[codes]
         if not (kept & fitting).any():
             left = listing(labels[code] for code in np.unique(codes[kept]))
-            raise recipe.error("where", f"no row fits it all. The rows that fit so far have {column} {left}.")
+            raise recipe.error(
+                "where",
+                f"no row meets all the conditions. Those that meet the earlier ones have {column} {left}.",
+            )
         kept &= fitting
     return kept
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dalymodel.definition.account import shown
-from dalymodel.errors import InputError
+from dalymodel.errors import InputError, counted
 from dalymodel.importing import words
 from dalymodel.importing.ages import subtotals
 from dalymodel.importing.axes import DROP, TOTAL, UNKNOWN, Axis, describe, groups
@@ -32,13 +32,15 @@ def check_totals(rows: Rows) -> None:
     differing = wrong if wrong.any() else near
     if not differing.any():
         rows.account.steps.append(
-            f"The file's {totals.sum():,} total(s) agree with the rows that they cover."
+            f"The file's {counted(totals.sum(), 'total agrees with its', 'totals agree with their')} rows."
         )
         return
+    in_all = counted(totals.sum(), "total")
+    wrong_totals = counted((near | wrong).sum(), "differs", "differ")
     worst = int(np.argmax(np.where(differing, np.abs(rows.amounts - sums), -1)))
     text = (
         f"the total for {describe(rows.axes, worst)} is {shown(rows.amounts[worst])}, but its rows add up to "
-        f"{shown(sums[worst])}. Of {totals.sum():,} total(s), {(near | wrong).sum():,} differ."
+        f"{shown(sums[worst])}. Of {in_all}, {wrong_totals}."
     )
     place = rows.download.place(worst, rows.value)
     if wrong.any() and rows.recipe.totals != "warn":
@@ -46,7 +48,7 @@ def check_totals(rows: Rows) -> None:
         raise InputError(place, f"{text} Rows may be missing, or count twice. If they are right, {advice}")
     reason = "The rows were used." if wrong.any() else "Rounding or withheld cells could explain it."
     rows.doubt("import totals", f"{text} {reason}", place)
-    rows.account.steps.append(f"Of the file's {totals.sum():,} total(s), {(near | wrong).sum():,} differ.")
+    rows.account.steps.append(f"Of the file's {in_all}, {wrong_totals}.")
 
 
 def _compare(
@@ -75,14 +77,14 @@ def _compare(
     return sums, ~agrees & has_excuse, ~agrees & ~has_excuse
 
 
-def refuse_hidden_totals(rows: Rows, counted: Mask) -> None:
+def refuse_hidden_totals(rows: Rows, is_counted: Mask) -> None:
     """Raise InputError for a label that equals the sum of the others, as a country does among its regions."""
-    amounts = np.where(counted, np.nan_to_num(rows.amounts), 0)
+    amounts = np.where(is_counted, np.nan_to_num(rows.amounts), 0)
     for axis in rows.axes:
         sums = np.bincount(axis.codes, amounts, len(axis.labels)).astype(float)
         for code, parts in _suspects(axis, sums):
-            is_suspect = counted & (axis.codes == code)
-            is_part = counted & np.isin(axis.codes, parts)
+            is_suspect = is_counted & (axis.codes == code)
+            is_part = is_counted & np.isin(axis.codes, parts)
             others = [other for other in rows.axes if other is not axis and UNKNOWN not in other.meanings]
             group = groups(others, is_suspect | is_part)
             signed = np.where(is_suspect, amounts, -amounts)[is_suspect | is_part]
@@ -91,12 +93,13 @@ def refuse_hidden_totals(rows: Rows, counted: Mask) -> None:
             place = rows.download.place(int(np.argmax(is_suspect)), axis.column)
             is_all = len(parts) == np.count_nonzero(sums) - 1
             advice = axis.mapping_advice(rows.recipe, [label], "total" if is_all else "drop")
+            its_parts = counted(len(parts), "other")
             if difference < 1e-4:
-                cause = f"'{label}' equals the sum of {len(parts)} others, so it seems to be their total."
+                cause = f"'{label}' equals the sum of {its_parts}, so it seems to be their total."
                 otherwise = "unknown" if axis.dimension else label
                 raise InputError(place, f'{cause} If so, {advice}. If not, map it to "{otherwise}".')
             if difference < 5 * _NEARLY:
-                text = f"'{label}' nearly equals the sum of {len(parts)} others, and was added to them."
+                text = f"'{label}' nearly equals the sum of {its_parts}, and was added to them."
                 rows.doubt(f"import subtotal in {axis.name}", f"{text} If it is their total, {advice}", place)
 
 
@@ -126,7 +129,7 @@ def _suspects(axis: Axis, sums: Amounts) -> list[tuple[int, Codes]]:
     ]
 
 
-def doubt_dropped_bands(rows: Rows, counted: Mask) -> None:
+def doubt_dropped_bands(rows: Rows, is_counted: Mask) -> None:
     """Warn if a band that is dropped in favour of its parts holds more than they do."""
     amounts = np.nan_to_num(rows.amounts)
     for axis in rows.axes:
@@ -137,18 +140,18 @@ def doubt_dropped_bands(rows: Rows, counted: Mask) -> None:
                 [other in axis.bands and band.holds(axis.bands[other]) for other in axis.labels]
             )
             stated = amounts[comparable & (axis.codes == axis.labels.index(label))].sum()
-            parts = amounts[counted & is_part[axis.codes]].sum()
+            parts = amounts[is_counted & is_part[axis.codes]].sum()
             if stated > parts * (1 + _NEARLY):
                 text = f"the dropped band '{label}' holds {shown(stated)}, but its parts only {shown(parts)}."
                 rows.doubt(f"import band {label}", f"{text} Some years or places may lack the finer bands.")
 
 
-def doubt_running_totals(rows: Rows, counted: Mask) -> None:
+def doubt_running_totals(rows: Rows, is_counted: Mask) -> None:
     """Warn if values are added over time although they never fall, as a running total does not."""
     for axis in rows.summed:
         if len(axis.labels) < 2 or not words.names_time(axis.column):
             continue
-        sums = np.bincount(axis.codes[counted], np.nan_to_num(rows.amounts[counted]), len(axis.labels))
+        sums = np.bincount(axis.codes[is_counted], np.nan_to_num(rows.amounts[is_counted]), len(axis.labels))
         steps = np.diff(sums[np.array(axis.meanings) == 0])
         one_way = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
         if words.says_cumulative(rows.value) or (one_way and len(steps) >= 7):

@@ -96,7 +96,7 @@ def misnamed_keys(
             if are_levels or fitting or (is_alike and not all(map(looks_like_number, labels))):
                 text = (
                     f"the column '{column}' of {table.name} seems to hold levels of {key}, but is not read, "
-                    f"so each row counts for every {key}. If it is a key, name it '{key}'."
+                    f"so each row counts for every {key}. If it should be read, name it '{key}'."
                 )
                 yield Note(place, text, f"misnamed key: {table.name}, {column}")
 

@@ -10,7 +10,7 @@ from itertools import islice
 from dalymodel import limits
 from dalymodel.definition.schemas import Schema
 from dalymodel.definition.tables import is_number
-from dalymodel.errors import InputError, Note, Place
+from dalymodel.errors import InputError, Note, Place, counted
 from dalymodel.reading.grid import Grid, Levels, Raw
 from dalymodel.reading.headers import find_header, guess_header
 
@@ -126,7 +126,8 @@ def _refuse_long_rows(file: str, widths: dict[int, int], header: int) -> None:
     for number, width in body_widths.items():
         if width > widths[header]:
             advice = "If a number, an expression or a text has a comma, put it in quotes."
-            raise InputError(Place(file, number), f"{width} cells under {widths[header]} headers. {advice}")
+            cause = f"{counted(width, 'cell')} under {counted(widths[header], 'header')}."
+            raise InputError(Place(file, number), f"{cause} {advice}")
 
 
 def _filled_cells(line: list[str]) -> dict[int, Raw]:

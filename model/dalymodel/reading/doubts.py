@@ -154,7 +154,7 @@ class Doubts:
         for column in self.table.schema.numeric:
             if column in self.unread and not is_total_label(column):
                 text = (
-                    f"the column '{column}' of {self.table.name} is no level, so its numbers are in no "
+                    f"the column '{column}' of {self.table.name} is not a level, so its numbers are in no "
                     "result. Add it as a level, or remove it."
                 )
                 yield Note(place, text, f"unread column: {self.table.name}, {column}")

@@ -290,7 +290,7 @@ class _TableReader:
             return f"An empty {empty[0]} means every level, not the one above. Fill it in on each row."
         if labels:
             return (
-                f"They differ in {columns}, which is no dimension of the model. Give the column a "
+                f"They differ in {columns}, which is not a dimension of the model. Give the column a "
                 "dimension's name, keep the rows for one of its values, or add them up."
             )
         return ""

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 
 from dalymodel.definition.labels import is_total_label, is_unknown_label
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import Note
+from dalymodel.errors import Note, counted
 from dalymodel.reading.grid import Grid, Levels, as_text
 from dalymodel.reading.levels import fitting_levels
 from dalymodel.xlsx.references import column_number
@@ -192,13 +192,14 @@ def notes_on_left_out(table: Table, rows: list[Row]) -> Iterator[Note]:
     unknowns = [row for row in rows if table.left_out[row.number] == UNKNOWNS]
     sums = [row for row in rows if table.left_out[row.number] != UNKNOWNS]
     if sums:
-        more = f", as were {len(sums) - 1:,} more totals" if len(sums) > 1 else ""
+        more = f", along with {counted(len(sums) - 1, 'more total')}" if len(sums) > 1 else ""
         yield Note(
             table.place(sums[0]), f"this row is {table.left_out[sums[0].number]}, and was skipped{more}."
         )
     if any(row[column] not in ("", "0") for row in unknowns for column in table.schema.numeric):
         text = (
-            f"{len(unknowns):,} row(s) of unknowns in {table.name} belong to no stratum, so their numbers "
-            "are in no result. Share them out among the other rows, or add a level for them."
+            f"{table.name} has {counted(len(unknowns), 'row')} of unknowns. Those people belong to no "
+            "stratum, so they are in no result. "
+            "Share them out among the other rows, or add a level for them."
         )
         yield Note(table.place(unknowns[0]), text, f"unknowns: {table.name}")

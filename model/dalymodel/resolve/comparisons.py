@@ -160,7 +160,11 @@ def check_figures(model: Model) -> None:
         for part, keys in parts:
             for name in names(part):
                 if len(np.unique(strata_groups.of(Name(name)).group[model.strata.matching(keys)])) > 1:
-                    raise InputError(place, f"{name} differs between the strata that fit this row. Add keys.")
+                    raise InputError(
+                        place,
+                        f"{name} differs between the strata that fit this row. "
+                        "Fill in the dimensions, to say which is meant.",
+                    )
         dalys = {Column("result", name) for name in model.result_names}
         if not model.outcomes and dalys.intersection(walk(figure.result)):
             raise InputError(place, "no node has DALYs. Compare with cost() or qalys(), or remove the row.")

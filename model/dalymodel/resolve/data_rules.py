@@ -8,7 +8,7 @@ from dalymodel.definition.bound_columns import bound_headers
 from dalymodel.definition.data_tables import key_across, table_call, takes_bounds
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.definition.tables import Source, Table
-from dalymodel.errors import Errors, InputError, Note, Place, find, listing
+from dalymodel.errors import Errors, InputError, Note, Place, counted, find, listing
 from dalymodel.resolve.row_selection import strata_filled
 from dalymodel.resolve.scope import Scope
 
@@ -89,7 +89,8 @@ def _report_gaps(scope: Scope, table: Table, parameter: str, gaps: list[Place]) 
     if not has_general_row and sum(row["name"] == parameter for row in scope.source.rows("parameters")) == 1:
         cause = f"the cell is empty, so {parameter} has no value. Type one, even if 0."
         raise InputError(gaps[0], cause, [InputError(gap, cause) for gap in gaps[1:20]])
-    text = f"{len(gaps):,} empty cell(s), from this one on, are not 0: another row gives {parameter}."
+    empty = counted(len(gaps), "empty cell, this one, is", "empty cells, from this one on, are")
+    text = f"{empty} not 0: another row gives {parameter}. Type 0 if that is meant."
     scope.notes.append(Note(gaps[0], text, f"empty cells: {table.name}, {parameter}"))
 
 

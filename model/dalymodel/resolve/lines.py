@@ -27,7 +27,10 @@ def read_lines(scope: Scope, nodes: dict[str, Node]) -> tuple[list[str], list[st
     ordered = dict.fromkeys([*respelled(settings.lines, "line"), *in_tree])
     counted = [line for line in ordered if line not in memo]
     if memo and not counted:
-        raise InputError(settings.place("memo"), "every line is a memo line. Leave at least one to count.")
+        raise InputError(
+            settings.place("memo"),
+            "every line is listed under memo, so none counts in the DALYs. Take one off.",
+        )
     for total, members in settings.totals.items():
         if total in SUMMARY_RESULTS:
             cause = f"'{total}' is worked out for every model. Give the total another name."

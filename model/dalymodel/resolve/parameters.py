@@ -143,7 +143,9 @@ def read_correlations(scope: Scope, uncertain: list[Uncertain]) -> list[Correlat
     def read(index: int, row: Row) -> None:
         for column in ("first", "second"):
             if row[column] in apart:
-                cause = f"the values of {row[column]} are drawn apart. Name one, or draw them together."
+                cause = (
+                    f"the values of {row[column]} are drawn independently. Name one, or draw them together."
+                )
                 raise InputError(scope.place("correlations", index, column), cause)
         first, second = (
             drawn[find(row[c], drawn, "row with a distribution", scope.place("correlations", index, c))]
@@ -151,7 +153,9 @@ def read_correlations(scope: Scope, uncertain: list[Uncertain]) -> list[Correlat
         )
         place = scope.place("correlations", index, "correlation")
         if first is second or frozenset((first, second)) in pairs:
-            raise InputError(place, "each pair of two different parameters may be listed once.")
+            raise InputError(
+                place, "a correlation needs two different parameters, and each pair may be listed only once."
+            )
         rank = scope.needed_number("correlations", index, "correlation")
         pairs[frozenset((first, second))] = Correlation(first, second, rank, place)
 

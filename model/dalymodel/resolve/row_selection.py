@@ -11,7 +11,7 @@ from dalymodel.definition.settings import Settings
 from dalymodel.errors import InputError, Note
 
 _NONE = -1
-_ADD_A_ROW = "Add a row for it, or a row with empty keys for all the rest."
+_ADD_A_ROW = "Add a row for it, or a default row that leaves the dimensions (such as age) empty."
 
 
 def select_rules(quantity: Quantity, settings: Settings, advice: str = _ADD_A_ROW) -> None:
@@ -51,8 +51,8 @@ def select_rules(quantity: Quantity, settings: Settings, advice: str = _ADD_A_RO
         other_row = quantity.rules[rival[tie]].place.row
         raise InputError(
             quantity.rules[winner[tie]].place,
-            f"this row and row {other_row} tie: both give {quantity.name} for {describe(tie)}, with the "
-            "same number of keys. Add a row with more keys for it, or remove one.",
+            f"this row and row {other_row} tie: both give {quantity.name} for {describe(tie)}, and neither "
+            "is more specific. Add a row for just that stratum, or remove one.",
         )
     quantity.selection = winner
 
@@ -74,6 +74,6 @@ def strata_filled(quantity: Quantity, rules: list[int], settings: Settings) -> l
 
 def idle_rules(quantity: Quantity) -> list[Note]:
     """Return a note on each row that holds in no stratum."""
-    text = f"this row of {quantity.name} has no effect: rows with more keys cover all its strata."
+    text = f"this row of {quantity.name} has no effect: more specific rows cover all its strata."
     idle = np.setdiff1d(np.arange(len(quantity.rules)), quantity.selection)
     return [Note(quantity.rules[index].place, text) for index in idle]

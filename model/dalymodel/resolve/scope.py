@@ -24,7 +24,7 @@ from dalymodel.definition.parser import parse
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Strata
 from dalymodel.definition.tables import Source, is_number
-from dalymodel.errors import Errors, InputError, Note, Place, find
+from dalymodel.errors import Errors, InputError, Note, Place, counted, find
 from dalymodel.resolve.row_selection import idle_rules, select_rules
 
 # The fewest and the most arguments of each function of numbers.
@@ -194,8 +194,8 @@ class Scope:
 
 def count_arguments(call: Call, fewest: int, most: int, place: Place) -> None:
     if not fewest <= len(call.arguments) <= most:
-        wanted = str(fewest) if fewest == most else f"{fewest} to {most}"
-        raise InputError(place, f"{call.function}() takes {wanted} argument(s), not {len(call.arguments)}.")
+        wanted = counted(most, "argument") if fewest == most else f"{fewest} to {most} arguments"
+        raise InputError(place, f"{call.function}() takes {wanted}, not {len(call.arguments)}.")
 
 
 def argument_name(call: Call, position: int, place: Place) -> str:

@@ -34,7 +34,7 @@ def check_columns(scope: Scope, table: Table, row: Row) -> None:
         _check_alpha_and_beta(table, row)
     elif distribution == "dirichlet":
         if row["sd"]:
-            raise refuse("sd", "a dirichlet takes its spread from dirichlet_size. Empty sd.")
+            raise refuse("sd", "a dirichlet takes its uncertainty from dirichlet_size. Empty sd.")
     elif distribution == "lognormal" and row["sd"]:
         scope.need_format_2("a lognormal by its mean and sd", table.place(row, "sd"))
     elif distribution in ("lognormal", "uniform", "pert"):
@@ -42,7 +42,9 @@ def check_columns(scope: Scope, table: Table, row: Row) -> None:
             or_sd = ", or sd" if distribution == "lognormal" and table.format > 1 else ""
             raise refuse("lower", f"a {distribution} distribution needs lower and upper{or_sd}.")
         if row["sd"]:
-            raise refuse("sd", f"a {distribution} distribution takes its spread from the bounds. Empty sd.")
+            raise refuse(
+                "sd", f"a {distribution} distribution takes its uncertainty from the bounds. Empty sd."
+            )
     elif not row["lower"] and not row["sd"]:
         or_parameters = ", or alpha and beta" if distribution != "normal" and table.format > 1 else ""
         cause = f"a {distribution} distribution needs lower and upper, or sd{or_parameters}."
@@ -67,7 +69,7 @@ def _check_alpha_and_beta(table: Table, row: Row) -> None:
             advice = f"A dimension or a choice has taken the name {missing}. Rename it, or give sd instead."
         raise _error(table, row, missing, f"a {distribution} needs both alpha and beta, or neither. {advice}")
     for column in filter(row.cells.get, ("sd", "dirichlet_size")):
-        cause = f"this {distribution} takes its spread from {' and '.join(filled)}. Empty {column}."
+        cause = f"this {distribution} takes its uncertainty from {' and '.join(filled)}. Empty {column}."
         raise _error(table, row, column, cause)
 
 

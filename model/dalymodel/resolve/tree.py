@@ -59,7 +59,10 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
     if bool(row["share"]) == bool(row["count"]):
         raise InputError(at("share"), f"'{name}' needs either a share or a count, and not both.")
     if rest and not row["split"]:
-        raise InputError(at("split"), f"'{name}' takes the rest, so it needs the name of its split.")
+        raise InputError(
+            at("split"),
+            f"'{name}' has the share `rest`. Under split, name the set of branches that it completes.",
+        )
     if row["outcome"] in ("prevalent", "qaly"):
         scope.need_format_2(f"the outcome {row['outcome']}", at("outcome"))
     needed, allowed = _COLUMNS[row["outcome"]]
@@ -116,7 +119,7 @@ def _parents_first(scope: Scope, nodes: list[Node]) -> list[Node]:
             path = [node.name]
             while path[-1] not in path[:-1]:
                 path.append(parents[path[-1]])
-            cause = f"the parents form a cycle: {' -> '.join(path)}. Make one of them a root."
+            cause = f"the parents form a cycle: {' -> '.join(path)}. Leave one of them without a parent."
             raise InputError(scope.place("tree", node.row, "parent"), cause)
     return ordered
 

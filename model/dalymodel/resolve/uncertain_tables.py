@@ -34,7 +34,7 @@ def check_counting_error(scope: Scope, table: Table, row: Row) -> None:
     """Refuse counting error on a row of parameters that has another spread, or that is no plain count."""
     needs_format_2(scope, f"the distribution {COUNTING_ERROR}", table.place(row, "distribution"))
     for column in _spread_columns(table, row):
-        cause = f"{row['name']}: counting error takes its spread from the count itself. Empty {column}."
+        cause = f"{row['name']}: counting error takes its uncertainty from the count itself. Empty {column}."
         raise InputError(table.place(row, column), cause)
     if row["unit"].casefold() in UNITS_IN_0_1 or scale_of(row["unit"]):
         cause = (

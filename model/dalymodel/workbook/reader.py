@@ -11,7 +11,7 @@ from dalymodel.definition.data_tables import DataUse, data_use
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import DROP_DOWNS, VIEWS, listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table
-from dalymodel.errors import Errors, InputError, Note, Place, suggest
+from dalymodel.errors import Errors, InputError, Note, Place, counted, suggest
 from dalymodel.reading.grid import Levels, as_text, sheet_grid, with_appearance
 from dalymodel.reading.headers import find_header
 from dalymodel.reading.table_reader import read_table
@@ -244,7 +244,11 @@ def _refuse_emptied_cells(table: Table, built: Table, use: DataUse, levels: Leve
                     "their keys. Move them back."
                 )
             else:
-                more = f", as are {len(emptied) - 1} more in its row" if len(emptied) > 1 else ""
+                more = (
+                    f", along with {counted(len(emptied) - 1, 'other')} in its row"
+                    if len(emptied) > 1
+                    else ""
+                )
                 cause = f"the cell is empty{more}. It was {old[first]}. Type a number, even if 0."
             with errors.caught():
                 raise InputError(table.place(row, first), cause)

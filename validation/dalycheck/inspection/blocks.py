@@ -8,6 +8,7 @@ from itertools import chain, pairwise, repeat
 from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, Spot
 from dalymodel.definition.tables import is_number
+from dalymodel.errors import counted
 from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import RecordedBlock, checksum
 from dalymodel.xlsx.cells import Cells, Value
@@ -90,8 +91,7 @@ class Blocks:
         if area.size > block.area.size:
             rows, columns = self._without_inserted(area, block.area)
         if (len(rows), len(columns)) != (len(block.area.rows), len(block.area.columns)):
-            shape = f"{len(block.area.rows)} by {len(block.area.columns)}"
-            return f"covers {len(area.rows)} by {len(area.columns)} cells at {area}, where {shape} were built"
+            return f"covers {_shape(area)} at {area}, but was built with {_shape(block.area)}"
         located = LocatedBlock(key, block, area, rows, columns)
         if block.kind == "formulas" and not self._is_in_place(located):
             # If the formulas still stand where they were built, only the name has moved.
@@ -263,3 +263,7 @@ def values_of(block: LocatedBlock, read: Read) -> list[Value]:
     if block.size == area.size:
         return list(chain.from_iterable(rows))
     return [rows[row - area.top][column - area.left] for row in block.rows for column in block.columns]
+
+
+def _shape(area: Area) -> str:
+    return f"{counted(len(area.rows), 'row')} and {counted(len(area.columns), 'column')}"

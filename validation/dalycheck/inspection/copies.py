@@ -1,8 +1,8 @@
 """Copies of our sheets. No formula of ours reads a copy, so edits there change no result."""
 
 from dalycheck.findings import Finding, shown
-from dalycheck.inspection.wording import counted
 from dalycheck.inspection.workbook import Inspection
+from dalymodel.errors import counted
 from dalymodel.reading.headers import AS_BUILT
 from dalymodel.xlsx.cells import Cells, Value
 from dalymodel.xlsx.references import address

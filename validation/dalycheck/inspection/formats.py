@@ -13,8 +13,8 @@ from dalycheck.findings import Finding, Severity, Spot, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalycheck.inspection.input_cells import spot_of
 from dalycheck.inspection.names import MAGNITUDE, plain
-from dalycheck.inspection.wording import counted
 from dalymodel.definition.model import Model
+from dalymodel.errors import counted
 from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.number_formats import GENERAL, Section, for_number, for_text
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dalycheck.expected import Expected
 from dalycheck.findings import Finding, Spot, at_spot
 from dalycheck.inspection.blocks import READERS_SHEETS, Blocks
-from dalycheck.inspection.wording import counted
-from dalymodel.errors import listing
+from dalymodel.errors import counted, listing
 from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.references import Area, letters
 

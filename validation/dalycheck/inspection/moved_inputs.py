@@ -80,9 +80,9 @@ def _moved_cells(blocks: Blocks, model: Model) -> Iterator[Finding]:
     for (name, column), [(cell, read), *others] in by_column.items():
         table = model.source.tables[name]
         row = table.rows[cell.row]
-        more = f" So it is for {len(others):,} more in this column." if others else ""
+        more = f" The same goes for {len(others):,} more in this column." if others else ""
         text = (
-            f"the formulas do not read this cell for {table.describe(row)}, but {cell_name(read)}. "
+            f"the formulas take {table.describe(row)} from {cell_name(read)}, not from this cell. "
             f"Cells or headers were cut, dragged or swapped.{more}"
         )
         yield _error(table.place(row, column), text)
@@ -90,10 +90,10 @@ def _moved_cells(blocks: Blocks, model: Model) -> Iterator[Finding]:
 
 def _changed_headers(blocks: Blocks, model: Model) -> Iterator[Finding]:
     for header in sorted(as_typed(blocks.book, model).changed_headers):
-        change = "respelled, moved or doubled" if header.is_present else "added"
+        change = "retyped, moved or repeated" if header.is_present else "added"
         place = replace(model.source.tables[header.table].place(), row=blocks.book.header_rows[header.table])
         yield _error(
-            place, f"the header '{header.name}' was {change}, so the workbook cannot vouch for its column."
+            place, f"the header '{header.name}' was {change}, so the formulas may read the wrong column."
         )
 
 

@@ -22,7 +22,7 @@ def changes(book: Workbook, source: Source) -> Iterator[Finding]:
         if difference.before and difference.after:
             was = difference.before[difference.column] or "empty"
             now = difference.after[difference.column] or "empty"
-            text = f"{row} was changed from {was} to {now}, which the formulas do not follow."
+            text = f"{row} was changed from {was} to {now}, but the formulas still use the old one."
         elif difference.after:
             text = f"{the_row} was added, and the formulas do not read it."
         else:

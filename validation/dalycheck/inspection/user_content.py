@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dalycheck.findings import Finding, Spot, at_spot
 from dalycheck.inspection import excel_rules
 from dalycheck.inspection.copies import copy_finding
-from dalycheck.inspection.wording import counted
 from dalycheck.inspection.workbook import Inspection
+from dalymodel.errors import counted
 from dalymodel.workbook.change_log import is_change_log
 
 
@@ -38,7 +38,7 @@ def _own_sheet(inspection: Inspection, sheet: str) -> Finding:
     if count == 0:
         unchecked = "it has no formulas, and is unchecked"
     else:
-        unchecked = f"its {counted(count, 'formula')} {'is' if count == 1 else 'are'} unchecked"
+        unchecked = f"its {counted(count, 'formula is', 'formulas are')} unchecked"
     return Finding("note", "user-content", sheet, "", f"The sheet {sheet} is your own: {unchecked}.")
 
 

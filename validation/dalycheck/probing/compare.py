@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dalycheck.agreement import differing
+from dalycheck.agreement import FLOOR, differing
 from dalycheck.expected import Expected
+from dalycheck.expected.tolerances import largest
 from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks, LocatedBlock, Read, values_of
 from dalymodel.xlsx.cells import Value
+
+_NOISE = FLOOR / 10  # too small for two values that differ both to show as 0
 
 
 @dataclass
@@ -23,6 +26,18 @@ class Mismatch:
     def expected(self) -> Value:
         value = self.cells.values.flat[self.index]
         return value if isinstance(value, str) else float(value)
+
+    @property
+    def for_display(self) -> tuple[Value, Value]:
+        """The value found and the value expected, with 0 for one that is only a rounding error."""
+        scale = float(self.cells.scales[self.index])
+        if self.cells.values.dtype != object:
+            scale = max(scale, largest(self.cells.values))
+
+        def cleaned(value: Value) -> Value:
+            return 0.0 if isinstance(value, float) and abs(value) < _NOISE * scale else value
+
+        return cleaned(self.found), cleaned(self.expected)
 
     @property
     def about(self) -> str:

@@ -5,6 +5,7 @@ import math
 from dalycheck.findings import Spot, cell_name, shown
 from dalycheck.probing.compare import Mismatch
 from dalycheck.probing.diagnosis import Diagnosis, FaultGroup
+from dalymodel.errors import counted
 from dalymodel.workbook import contents
 
 
@@ -30,15 +31,13 @@ class Effects:
             return f"{followers} because of {pronoun}, and {self.worst_today or 'no result is affected'}."
         if self.worst_today:
             return f"With all the faults together, {self.worst_today}."
-        return "The results are right today, but the faults may only be hiding each other."
+        return "The results are right today, but perhaps only because the faults cancel out."
 
 
 def _others_differ(count: int) -> str:
     if count <= 0:
         return "No other cell differs"
-    if count == 1:
-        return "1 other cell differs"
-    return f"{count:,} other cells differ"
+    return counted(count, "other cell differs", "other cells differ")
 
 
 def _worst_result(wrong: dict[Spot, Mismatch], totals: list[str]) -> str:
@@ -63,8 +62,9 @@ def _worst_result(wrong: dict[Spot, Mismatch], totals: list[str]) -> str:
 
 
 def _relative_error(cell: Mismatch) -> float:
-    if isinstance(cell.found, float) and isinstance(cell.expected, float) and cell.expected:
-        return (cell.found - cell.expected) / abs(cell.expected)
+    found, expected = cell.for_display
+    if isinstance(found, float) and isinstance(expected, float) and expected:
+        return (found - expected) / abs(expected)
     return math.inf
 
 
@@ -75,6 +75,7 @@ def _size_of_error(cell: Mismatch) -> float:
 def _deviation(cell: Mismatch) -> str:
     error = _relative_error(cell)
     if abs(error) >= 1:
-        return f"{shown(cell.found)} instead of {shown(cell.expected)}"
+        found, expected = cell.for_display
+        return f"{shown(found)} instead of {shown(expected)}"
     percent = f"{100 * abs(error):.2g}".replace("1e+02", "100")  # from 99.5, two digits need an exponent
     return f"{percent}% too {'high' if error > 0 else 'low'}"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, Spot, at_spot, cell_name, shown
-from dalycheck.inspection.wording import counted
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.compare import Mismatch
 from dalycheck.probing.diagnosis import Diagnosis, Fault, FaultGroup
 from dalycheck.probing.effects import Effects
+from dalymodel.errors import counted
 from dalymodel.xlsx.cells import CellError
 from dalymodel.xlsx.references import address
 
@@ -19,7 +19,8 @@ _MOST_STALE = 5  # past these, the first stands for all
 
 def _shown_values(mismatch: Mismatch) -> tuple[str, str]:
     """Return the value found and the value expected, with enough digits to tell them apart."""
-    return shown(mismatch.found, mismatch.expected), shown(mismatch.expected, mismatch.found)
+    found, expected = mismatch.for_display
+    return shown(found, expected), shown(expected, found)
 
 
 def root_causes(
@@ -42,7 +43,7 @@ def _pasted_cell(inspection: Inspection, spot: Spot, about: str) -> Finding:
     """Report a formula that was replaced by the value it has today."""
     sheet, position = spot
     value = shown(inspection.package.cells(sheet).value(*position))
-    cause = "its formula was replaced by a value, so it follows no input"
+    cause = "its formula was replaced by a value, so it will not change when the inputs do"
     text = f"is {value}, which is right today, but {cause}. {RESTORE}"
     return at_spot("error", "pasted-value", spot, about, text)
 
@@ -54,13 +55,17 @@ def _pasted_range(
     sheet, position = first = group.spots[0]
     cells = inspection.package.cells(sheet)
     is_emptied = all(cells.value(*at) is None for _, at in group.spots)
-    edit = "were deleted" if is_emptied else "were replaced by values, so they follow no input"
+    edit = (
+        "were deleted"
+        if is_emptied
+        else "were replaced by values, so they will not change when the inputs do"
+    )
     wrong = [spot for spot in group.spots if spot in diagnosis.faults and not diagnosis.faults[spot].probe]
     if wrong:
         mismatch = diagnosis.faults[first].mismatch
         found, expected = _shown_values(mismatch)
         today = (
-            f"{len(wrong):,} of them {'is' if len(wrong) == 1 else 'are'} wrong today: {cell_name(first)} "
+            f"{counted(len(wrong), 'of them is', 'of them are')} wrong today: {cell_name(first)} "
             f"({mismatch.about}) is {found} where the model gives {expected}. {effects.of(group)}"
         )
     else:
@@ -89,19 +94,20 @@ def _wrong_cell(
         cause = "its formula was deleted" if mismatch.found is None else "its formula was replaced by a value"
     elif not inspection.blocks.rewritten and inspection.blocks.are_in_place:
         kind = "engine"
-        cause = "yet its formula is the one that dalybook wrote"
+        cause = "yet nobody has edited its formula"
         other_engine = "formualizer" if engine == "libreoffice" else "libreoffice"
         advice = (
-            "The fault lies with the engine or with dalybook, not with your edits. "
+            f"The fault lies with dalybook or with {engine}, which recalculated the file, "
+            "not with your edits. "
             f"{COMPARE_ENGINES} {other_engine}."
         )
     else:
         kind = "error-value" if isinstance(mismatch.found, CellError) else "changed-formula"
         cause = f"its formula is now ={_shortened(formula)}"
-    lead = f"is right today, but {fault.probe} it " if fault.probe else ""
+    lead = f"is right today, but in a test {fault.probe} it " if fault.probe else ""
     found, expected = _shown_values(mismatch)
     if others := len(group.spots) - 1:
-        cause += f". The same block has {counted(others, 'more faulty cell')}, in {_extent(group.spots)}"
+        cause += f". The same goes for {counted(others, 'more cell')} in {_extent(group.spots)}"
     text = f"{lead}is {found} where the model gives {expected}: {cause}. {effects} {advice}"
     return at_spot("error", kind, spot, mismatch.about, text)
 
@@ -129,7 +135,7 @@ def _disagreement(spot: Spot, mismatch: Mismatch, wrong_in: str, right_in: str) 
     found, expected = _shown_values(mismatch)
     text = (
         f"is {found} in {wrong_in}, while {right_in} and the model give {expected}. "
-        "The engines disagree, so Excel might too."
+        "Excel might give either, so check this cell there."
     )
     return at_spot("error", "engine", spot, mismatch.about, text)
 
@@ -139,7 +145,7 @@ def stale(wrong: dict[Spot, Mismatch]) -> Iterator[Finding]:
     stored = [(spot, mismatch) for spot, mismatch in wrong.items() if mismatch.found is not None]
     if empty := len(wrong) - len(stored):
         message = (
-            f"{counted(empty, 'formula')} {'has' if empty == 1 else 'have'} no stored value, so a preview or "
+            f"{counted(empty, 'formula has', 'formulas have')} no stored value, so a preview or "
             f"Protected View shows {'it' if empty == 1 else 'them'} empty. "
             "Open the file in Excel and save it."
         )

@@ -34,6 +34,7 @@ from dalymodel.xlsx.appearance import Appearance
 from dalymodel.xlsx.cells import Value
 
 Progress = Callable[[str], None]
+_AGREED = "agreed with the model in every test, at today's inputs and at others"
 
 
 class Recalculation:
@@ -51,7 +52,8 @@ class Recalculation:
     def findings(self, names: Sequence[str], loaded: engines.Engine | None) -> list[Finding]:
         if unknown := self._unknown_blocks():
             message = (
-                f"The workbook's {unknown[0]} is not as this version of dalybook would build it. {REBUILD}"
+                f"The workbook cannot be checked, as its part {unknown[0]} is not as this version of "
+                f"dalybook would build it. {REBUILD}"
             )
             return [Finding("error", "changed-structure", "", "", message)]
         changed = list(changed_constants(self.blocks))
@@ -118,7 +120,7 @@ class Recalculation:
     def _rewritten(self, reported: set[Spot]) -> list[Finding]:
         """Return notes on formulas that are not ours, though no probe told them from ours."""
         reworded = [spot for spot in formulas.reworded(self.inspection) if spot not in reported]
-        text = "is not a formula that dalybook wrote, but agreed with the model in every probe."
+        text = f"is not a formula that dalybook wrote, but {_AGREED}."
         notes = [at_spot("note", "rewritten-formula", spot, self._about(spot), text) for spot in reworded]
         # Once cells have moved or a sheet was renamed, formulas differ to the letter without any edit.
         if self.blocks.are_in_place and all(built == now for built, now in self.book.sheets.items()):
@@ -128,8 +130,8 @@ class Recalculation:
             for key in sorted(self.blocks.rewritten - named):
                 block = self.blocks.found[key]
                 text = (
-                    f"starts the block {block.built.name}, in which a formula was changed. It agreed with "
-                    "the model in every probe. `dalybook diff` against the model's folder shows the change."
+                    f"is the first cell of the range {block.built.name}, in which a formula was changed. It "
+                    f"{_AGREED}. `dalybook diff` against the model's folder shows the change."
                 )
                 notes.append(
                     at_spot("note", "rewritten-formula", block.spot(0), self.expected[key].title, text)

@@ -159,7 +159,10 @@ class Prober:
         settings = [
             f"discounting {'on' if switches.discount_rate else 'off'}",
             f"age weighting {'on' if switches.age_weighting else 'off'}",
-            *(f"{name} {self.model.settings.choices[name][level]}" for name, level in choices.items()),
+            *(
+                f"{self.model.captions.choice(name).label} {self.model.settings.choices[name][level]}"
+                for name, level in choices.items()
+            ),
         ]
         return self._probe_with_draws(f"with other inputs ({', '.join(settings)})", state)
 
@@ -177,7 +180,7 @@ class Prober:
             sizes *= _FAR_OUT_OF_RANGE
         numbers[spoiled] = (sizes * self.random.uniform(*_OUT_OF_RANGE_FACTORS, len(numbers)))[spoiled]
         self._set_parameter(numbers, DISCOUNT_RATE.name, self.random.choice(_DISCOUNT_RATES_TO_CHECK))
-        about = "with invalid inputs, which the checks must catch,"
+        about = "with invalid inputs, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _garbled(self, number: int) -> Probe:
@@ -200,7 +203,7 @@ class Prober:
         )
         typed = replace(as_typed(self.book, model, overtyped), no_level=no_level)
         state = State(self.setup, self._inputs(numbers, self._random_choices(), {}), typed)
-        about = "with text for numbers and with changed rows, which the checks must catch,"
+        about = "with text for numbers and with changed rows, which Checks should flag,"
         probe = self._probe(about, state, checks_only=True)
         probe.typed |= overtyped
         return probe

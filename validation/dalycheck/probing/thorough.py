@@ -158,7 +158,7 @@ class ThoroughProber(Prober):
             moved[indexes] = False
         numbers = state.inputs.numbers * np.where(moved, factor, 1)
         self._set_parameter(numbers, DISCOUNT_RATE.name, ORDINARY_DISCOUNT_RATE)
-        about = "with shares out of range, which the checks must catch,"
+        about = "with shares out of range, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _mistaken_bounds(self, mistake: _Mistake) -> Probe:
@@ -168,7 +168,7 @@ class ThoroughProber(Prober):
         for row in self.model.uncertain:
             if indexes := _indexes_if_all_typed(row.lower, row.value, row.upper):
                 numbers[indexes] = mistake(*numbers[indexes])
-        about = "with impossible bounds, which the checks must catch,"
+        about = "with impossible bounds, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _mistaken_parameters(self, column: str, number: float) -> Probe:
@@ -176,7 +176,7 @@ class ThoroughProber(Prober):
         state = self._starting_point()
         numbers = state.inputs.numbers.copy()
         numbers[input_indexes(*(getattr(row, column) for row in self.model.uncertain))] = number
-        about = f"with {number:g} for {column}, which the checks must catch,"
+        about = f"with {number:g} for {column}, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _values_off_their_means(self, misfit: float) -> Probe:
@@ -187,7 +187,7 @@ class ThoroughProber(Prober):
             if row.may_misfit:
                 size = fitted.mean if fitted.kind == "gamma" else min(fitted.mean, 1 - fitted.mean)
                 numbers[input_indexes(row.value)] = fitted.mean + misfit * MISFIT * size
-        about = "with values that differ from their means, which the checks must catch,"
+        about = "with values that differ from their means, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _closed_bounds(self) -> Probe:
@@ -256,7 +256,7 @@ class ThoroughProber(Prober):
             if times := _indexes_if_all_typed(curve.start, curve.end):
                 start, end = times
                 numbers[[start, end]] = numbers[[end, start]]
-        about = "with curves that run backwards, which the checks must catch,"
+        about = "with curves that run backwards, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _certain_inputs_of(self, expression: Expression) -> list[int]:

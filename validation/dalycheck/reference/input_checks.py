@@ -169,7 +169,7 @@ def _number(point: Evaluation, expression: Expression, stratum: int) -> float:
 
 
 def _parts(point: Evaluation, expression: Expression, stratum: int) -> str:
-    values = [f"{name} is {_number(point, Name(name), stratum):g}" for name in names(expression)]
+    values = [f"{name} is {_number(point, Name(name), stratum):zg}" for name in names(expression)]
     return f" (there, {listing(values, 6)})" if values else ""
 
 
@@ -224,7 +224,7 @@ def _blame_range(point: Evaluation, limits: Range, stratum: int, blamed: _Blamed
     advice = (percent_hint(value) if limits.high == 1 and not parts else "") or " Correct it."
     high = None if limits.high is None else int(limits.high)
     blamed.add(
-        place, f"{subject} is {value:.10g}{parts}, but {limits.what} {rule_text[high]}.{advice}", culprit
+        place, f"{subject} is {value:z.10g}{parts}, but {limits.what} {rule_text[high]}.{advice}", culprit
     )
 
 
@@ -315,7 +315,7 @@ def _check_split(point: Evaluation, split: Split, blamed: _Blamed) -> bool:
     blamed.add(
         point.model.node_place(split.given[-1], "share" if split.given[-1].share else "count"),
         f"the split '{split.name}' of '{split.parent.name}' does not add up{_where(point, stratum)}: "
-        f"{children} come to {given:,.10g} of {parent:,.10g} people{share}. {advice}",
+        f"{children} come to {given:z,.10g} of {parent:z,.10g} people{share}. {advice}",
     )
     return False
 

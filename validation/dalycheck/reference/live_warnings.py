@@ -23,7 +23,7 @@ from dalymodel.definition.model import SymptomSet
 from dalymodel.errors import Note
 
 _IMPOSSIBLE = {
-    "negative years": "which is less than none",
+    "negative years": "which is below 0",
     "years left": "which nobody has",
     "falling years": "so that these people would die younger than those of the row before",
     "rising years": "which is more than at the age before",
@@ -73,7 +73,8 @@ def negative_pairs(point: Evaluation, symptoms: SymptomSet) -> float:
 
 def _negative_share(point: Evaluation, symptoms: SymptomSet) -> Note:
     lowest = np.min(point.steps.symptoms[symptoms.name].lowest_share_alone)
-    text = f"the pairwise formula gives a negative share ({lowest:.3f}) in the set '{symptoms.name}'."
+    share = f"{lowest:.3f}" if lowest <= -0.001 else f"{lowest:.1g}"  # never -0.000
+    text = f"the pairwise formula gives a negative share ({share}) in the set '{symptoms.name}'."
     return Note(symptoms.place, f"{text} The exact formula does not.", f"pairwise: {symptoms.name}")
 
 
@@ -98,7 +99,7 @@ def _shares(point: Evaluation, shares: Shares) -> Note:
     group = model.strata.combinations(shares.groups(model))[worst]
     where = f" for {group}" if group else ""
     text = (
-        f"{name} adds up to {sums[worst]:.10g} over {' and '.join(shares.over)}{where}, "
+        f"{name} adds up to {sums[worst]:z.10g} over {' and '.join(shares.over)}{where}, "
         f"not to {shares.whole:g}. If these are shares of a whole, correct them."
     )
     return Note(model.quantities[name].rules[0].place, text, f"shares: {name}")
@@ -122,7 +123,8 @@ def _years_left(point: Evaluation, doubt: YearsLeft) -> Iterator[Note]:
         if failing.any():
             row = int(np.argmax(failing))
             text = (
-                f"the life table '{table.name}' leaves {years[row]:,g} years at age {ages[row]:g}, "
+                f"the life table '{table.name}' gives a life expectancy of {years[row]:z,g} "
+                f"at age {ages[row]:g}, "
                 f"{_IMPOSSIBLE[kind]}. Check that the column is the life expectancy (ex), in years."
             )
             key = f"{kind}: {table.name}, at {' '.join(f'{age:g}' for age in ages[failing][:5])}"
@@ -134,7 +136,7 @@ def _cut_short(point: Evaluation, read: AgeRead) -> Note:
     oldest = np.max(point.value(read.age))
     text = (
         f"the life table '{read.table.name}' ends at age {ages[-1]:g}, but is read at {oldest:g}, "
-        f"which is given the same {years[-1]:g} years. Add rows for the higher ages."
+        f"which is given the same life expectancy, {years[-1]:g}. Add rows for the higher ages."
     )
     key = f"cut short: {read.table.name}, at {show(read.age)}"
     return Note(point.model.input_place(read.table.xs[-1]), text, key)

@@ -26,7 +26,7 @@ from dalymodel.definition.doubts import Doubts, Seen, Shares
 from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Bar, Model, PublishedFigure, Uncertain
 from dalymodel.definition.settings import plain_key
-from dalymodel.errors import Note, listing, nearest
+from dalymodel.errors import Note, counted, listing, nearest
 
 _RARE = 0.01  # as a share of the draws
 
@@ -123,8 +123,8 @@ class ModelResults:
             self.invalid_draws = int(np.any(list(failing.values()), axis=0).sum())
             which = listing((f"'{title}' in {int(runs.sum()):,}" for title, runs in failing.items()), 5)
             text = (
-                f"{self.invalid_draws:,} of {len(results):,} draws leave a valid range, "
-                f"failing {which}. They are kept in the intervals, not clipped. Narrow the "
+                f"in {self.invalid_draws:,} of {counted(len(results), 'draw')}, a value leaves its valid "
+                f"range, failing {which}. Such draws are kept in the intervals, not clipped. Narrow the "
                 "distributions, or use beta or dirichlet."
             )
             # Accepting a stray draw must not accept many, or those of another range.
@@ -141,7 +141,7 @@ class ModelResults:
         refuse_undefined_runs(self.place, results, runs)
         for title, failed in failing.items():
             first = int(np.argmax(failed))
-            text = f"at {runs[first]}, the one-way analysis fails the check '{title}'."
+            text = f"at {runs[first]}, the one-way analysis fails the check '{title}'. Narrow the bounds."
             varied = dict.fromkeys(bars[run // 2].label for run in np.flatnonzero(failed))
             key = f"one-way: {self._subject(title)}, by {listing(varied, 5)}"
             self.doubts.fixed.append(Note(bars[first // 2].place, text, key))

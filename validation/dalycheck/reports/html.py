@@ -35,7 +35,7 @@ def _table(css_class: str, headers: Sequence[str], rows: Iterable[Iterable[str]]
 
 def _verdict(book: WorkbookReport) -> str:
     if book.ok:
-        return '<p class="verdict valid">Valid: every checked formula agrees with the reference engine.</p>'
+        return '<p class="verdict valid">Valid: every checked formula agrees with a separate calculation.</p>'
     errors = sum(finding.severity == "error" for finding in book.findings)
     return f'<p class="verdict invalid">Not valid. Errors: {errors}.</p>'
 
@@ -59,9 +59,9 @@ def _coverage(book: WorkbookReport) -> str:
 def _workbook(book: WorkbookReport) -> str:
     facts = [
         ("Formulas checked", f"{book.checked:,} of {book.formulas:,}"),
-        ("Probes", str(book.probes)),
-        ("Engines", "; ".join(book.engines) or "None was run"),
-        ("SHA-256 of the file", book.sha256),
+        ("Tests with other inputs", str(book.probes)),
+        ("Recalculated with", "; ".join(book.engines) or "Not recalculated"),
+        ("Checksum of the file (SHA-256)", book.sha256),
     ]
     return f"""<h2>{escape(book.path)}</h2>
 {_verdict(book)}
@@ -80,8 +80,9 @@ def page(report: Report) -> bytes:
 <body><h1>Validation report</h1>
 <p>By dalybook {version("dalybook")}, on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC.</p>
 {"".join(map(_workbook, report.workbooks))}
-<footer>Each formula was recalculated by the engines named, and compared to a relative {RELATIVE_TOLERANCE:g}
-with a separate calculation in NumPy: at the workbook's inputs, and in probes that move all inputs at once.
+<footer>Each formula was recalculated by the programs named, and compared with a separate calculation of the
+model: at the workbook's inputs, and in tests that change all inputs at once. The two may differ by at most
+1 part in {1 / RELATIVE_TOLERANCE:,.0f}.
 This shows that the formulas compute the model. It does not show that the inputs or the model are right.
 Excel itself was not run.</footer>
 </body></html>

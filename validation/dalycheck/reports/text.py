@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dalycheck.findings import Report, WorkbookReport
+from dalymodel.errors import counted
 
 _SPECIAL_IN_MESSAGE = "%\r\n"
 _SPECIAL_IN_PROPERTY = _SPECIAL_IN_MESSAGE + ":,"
@@ -12,13 +13,14 @@ _SPECIAL_IN_PROPERTY = _SPECIAL_IN_MESSAGE + ":,"
 def verdict(book: WorkbookReport) -> str:
     """Return the verdict on a workbook, worded to follow its name."""
     errors = sum(finding.severity == "error" for finding in book.findings)
-    noun = "error" if errors == 1 else "errors"
-    outcome = "valid" if book.ok else f"NOT VALID, with {errors} {noun}"
+    outcome = "valid" if book.ok else f"NOT VALID, with {counted(errors, 'error')}"
     if not book.engines:
-        return f"{outcome}. Its {book.formulas:,} formulas cannot be checked until that is put right."
+        return (
+            f"{outcome}. Its {counted(book.formulas, 'formula')} cannot be checked until that is put right."
+        )
     return (
-        f"{outcome}. {book.checked:,} of {book.formulas:,} formulas checked, at today's inputs and in "
-        f"{book.probes} probes ({'; '.join(book.engines)})."
+        f"{outcome}. {book.checked:,} of {counted(book.formulas, 'formula')} checked, at today's inputs "
+        f"and in {counted(book.probes, 'test')} with other inputs ({'; '.join(book.engines)})."
     )
 
 

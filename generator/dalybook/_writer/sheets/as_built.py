@@ -201,7 +201,7 @@ def _calibrated(context: Context, sheet: Sheet) -> None:
     figures = zip(contents.figure_labels(model), model.published_figures, strict=True)
     solved = {label: figure.calibrates for label, figure in figures if figure.calibrates}
     if solved:
-        table = sheet.table("solved on", "Calibrated rows in use that were solved on", list(solved))
+        table = sheet.table("solved on", "Calibrated rows in use that were fitted to", list(solved))
         column = table.blank("Number")
         for row, (label, parameters) in enumerate(solved.items(), table.top):
             count = total(map(flags.cell, parameters))

@@ -17,7 +17,7 @@ def add(context: Context) -> None:
     labels = [figure.title for figure in figures]
     sheet.widths[1] = min(70, max(map(len, labels)) + 2)
     sheet.freeze = sheet.row + 1, 2
-    note = "Calibrated: an input in use was solved to give this very figure, so agreement is no evidence."
+    note = "Calibrated: an input was fitted to give this very figure, so agreement with it proves nothing."
     sheet.write(3, 1, note, "note")
     if any(figure.choices for figure in figures):
         sheet.write(

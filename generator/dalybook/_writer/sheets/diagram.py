@@ -10,7 +10,7 @@ from dalymodel.definition.expressions import Column
 from dalymodel.definition.model import Node
 from dalymodel.definition.settings import SCENARIO
 
-_KEY = "Branches marked 'by' the same thing exclude each other. One that 'may overlap' can occur with others."
+_KEY = "Branches with the same 'by ...' are mutually exclusive. One that 'may overlap' can occur with others."
 _BOX_WIDTH = 27
 _BOX_ROWS = 4  # how it branches off, its label, its people, its DALYs or QALYs. Costs take one more
 _CAPTION_POINTS = 20  # so that a caption stands nearer its own box than the one above

@@ -46,8 +46,10 @@ _ABOUT = {
     "lognormal": "The value is the median. The mean of the draws is higher.",
     "lognormal by mean": "The value is the arithmetic mean, and the standard deviation is on its scale.",
 }
-_ABOUT_TOGETHER = "Drawn together: in each draw, all these rows are at the same quantile."
-_ABOUT_APART = "Drawn apart: each row has its own uniform numbers, so their errors partly cancel."
+_ABOUT_TOGETHER = (
+    "Drawn together (perfectly correlated): in each draw, all these rows are at the same quantile."
+)
+_ABOUT_APART = "Drawn apart (independently): each row has its own random numbers, so errors partly cancel."
 _PARAMETER_HEADERS = {
     "beta": ("Alpha", "Beta"),
     "gamma": ("Shape", "Scale"),

@@ -24,7 +24,7 @@ def add(context: Context, taken: Collection[str]) -> None:
 
 def _add_account(sheet: Sheet, account: Account) -> None:
     checksums = [f"The SHA-256 checksum of {file} is {checksum}." for file, checksum in account.files.items()]
-    edits = "Edits made in this workbook are marked on the input sheet, and are not in this account."
+    edits = "Edits made in this workbook are marked on the input sheet, and are not counted here."
     lines = [
         line for text in (*account.steps, *checksums, edits) for line in textwrap.wrap(text, _LINE_LENGTH)
     ]

@@ -189,7 +189,7 @@ def _averted(context: Context, sheet: Sheet) -> None:
 
 def _discount_rates(context: Context, sheet: Sheet) -> None:
     pairs = list(itertools.product(contents.main_totals(context.model), OTHER_DISCOUNT_RATES))
-    note = "Point estimates, with age weighting as it is set on Parameters."
+    note = "The base case, with age weighting as it is set on Parameters."
     sheet.heading("Totals at other discount rates", note)
     table = sheet.table("discount rates", "Total and rate", [f"{name} at {rate:.0%}" for name, rate in pairs])
     rows = [context.by_scenario(context.book[f"discounted/{rate:.0%}/{name}"]) for name, rate in pairs]
@@ -227,7 +227,7 @@ def _symptoms(context: Context, sheet: Sheet) -> None:
             context.formula(Column("dalys", node.name)) * context.formula(part) for node, part in shares
         )
         rows.append(context.by_scenario(workings.column(f"symptom/{name}", f"YLD: {name}", burden)))
-    note = "A set's burden is shared out in proportion to prevalence x weight x duration."
+    note = "The burden is shared among symptoms in proportion to prevalence x weight x duration."
     sheet.heading("DALYs by symptom", note)
     table = sheet.table("symptoms", "Symptom", list(symptoms))
     table.columns("symptoms", context.scenario_headers("DALYs"), transposed(rows))

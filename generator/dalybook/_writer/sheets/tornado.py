@@ -14,7 +14,7 @@ from dalymodel.xlsx.references import Area, address
 
 _BOUND_HEADERS = ["At its lower bound", "At its upper bound"]
 _ABOUT_TABLES = (
-    "A table moves as one. If its rows are drawn apart, they move until their sum is at its bound."
+    "A table's values are varied together. If they are independent, their sum is taken to its bound."
 )
 _WIDEST_LABEL = 64  # characters
 

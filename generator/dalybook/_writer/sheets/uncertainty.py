@@ -38,7 +38,7 @@ def add(context: Context) -> None:
 def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
     chart_data.heading("Base case of the tornado")
     chosen_total = context.pick("scenario", context.book["summary/picked"].cells())
-    base_table = chart_data.table("base", "The chosen total", ["With every parameter at its value"])
+    base_table = chart_data.table("base", "The chosen total", ["Base case"])
     base_case = base_table.column("tornado/base", "DALYs", chosen_total).cell()
     one_way, title = context.book["one-way/focus"].cells(), context.book["title/tornado"]
     tornado.add(
@@ -51,8 +51,8 @@ def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> N
     chart_data.heading("Shares of the variance, before sorting")
     spread = chart_data.table("spread", "The chosen total", ["Mean of the draws", "Standard deviation"])
     mean, sd = spread.column("variance/spread", "DALYs", [AVERAGE(totals), STDEV(totals)]).cells()
-    chance = chart_data.table("chance", "Squared correlation", ["Beyond chance, if above"])
-    multiple = chance.constants("multiple", "Times the mean by chance", [BEYOND_CHANCE], "count").cell()
+    chance = chart_data.table("chance", "Squared correlation", ["More than chance, if above"])
+    multiple = chance.constants("multiple", "Multiple of what chance gives", [BEYOND_CHANCE], "count").cell()
     limit = chance.column("variance/chance", "Share", multiple / (constant("draws") - 1), "percent").cell()
 
     bars = context.model.drawn_bars
