@@ -16,6 +16,7 @@ from dalybook._results.formatting import number
 from dalybook._updating.user_formatting import describe_formatting
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.compare import Mismatch
+from dalymodel.definition.checks import checks
 from dalymodel.errors import counted
 from dalymodel.progress import listening, progress
 from dalymodel.workbook.reader import Workbook
@@ -98,6 +99,17 @@ def test_diff_prints_labels_and_keeps_names_for_programs(folder, tmp_path):
     assert "+2.000  Cases a year [n]" in str(found)
     assert found.inputs == ["parameters: n, value: 100 -> 110"]
     assert set(found.effects["cause"]) == {"n"}
+
+
+def test_a_check_of_a_range_names_the_parameters_to_look_at(tmp_path):
+    tree = "node,count,outcome,weight,years\nall,n * price,yld,0.2,days(n)"
+    write_model(tmp_path / "model", parameters=PARAMETERS, tree=tree)
+    advice = {
+        check.key: check.advice for check in checks(dalybook.run(tmp_path / "model", draws=0)._model, False)
+    }
+    assert advice["range/node/all/count"] == "On Parameters, check n, price."
+    assert advice["range/node/all/years"] == "On Parameters, check n."
+    assert advice["range/node/all/weight"] == "Correct the input."
 
 
 class Terminal(io.StringIO):

@@ -105,7 +105,7 @@ def test_their_sheet_and_formula_arrive_in_another_layout(copies):
     merged = dalybook.update(BOOK, THEIRS)
     assert THEIRS.read_bytes() == before and total() == 1700 * 0.3 * 0.5 + 610
     said = "\n".join(merged.attention)
-    assert "Too low?" in said and "formatting of Tree!A5" in said and "another state of the folder" in said
+    assert "Too low?" in said and "formatting of Tree!A5" in said and "another version of the folder" in said
     supply("cases,Old,500", "cases,Old,600")
     dalybook.update(BOOK, FOLDER)
     book = openpyxl.load_workbook(BOOK)

@@ -105,7 +105,7 @@ def _notes_on_inputs(loaded: Loaded) -> list[str]:
     try:
         check_inputs(resolve(replace(loaded.source, from_workbook=False)))
     except InputError as error:
-        notes.append(f"the folder cannot be used until this is corrected in it. {error}")
+        notes.append(f"correct this in the folder before you use it. {error}")
     return notes
 
 

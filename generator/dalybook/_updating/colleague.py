@@ -107,7 +107,7 @@ class Colleague:
         if apart := [str(change) for change in differences(my_base, their_base)]:
             taken = "and those inputs were taken" if self._is_ahead else "which was not brought"
             self.attention.append(
-                f"{file} was built from another state of the folder, {taken} ({listing(apart, 8)}). "
+                f"{file} was built from another version of the folder, {taken} ({listing(apart, 8)}). "
                 "Update from the folder to be sure of its latest inputs."
             )
         return merged

@@ -92,7 +92,8 @@ def _move_table(table: Element, places: Places, moves: Moves, cells: Callable[[s
         if has_headers or len(new.columns) != len(old.columns):
             for lost in _set_columns(table, headers):
                 moves.attention.add(
-                    f"Your Excel table {name}", f"no longer has the column {lost}: check what read it"
+                    f"Your Excel table {name}",
+                    f"no longer has the column {lost}: check the formulas that used it",
                 )
     if table.attrib["ref"] == range_text(new):
         return

@@ -13,10 +13,10 @@ from dalymodel.definition.doubts import (
     ages_read,
     timings,
 )
-from dalymodel.definition.expressions import Column, Expression, Input, Series, show
+from dalymodel.definition.expressions import Column, Expression, Input, Series, names, show
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
 from dalymodel.definition.settings import acceptance_line, plain_key
-from dalymodel.errors import Note, Place
+from dalymodel.errors import Note, Place, listing
 
 TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
@@ -278,8 +278,23 @@ def _distinct_ranges(model: Model) -> list[Check]:
     """Return one check for each value and range, named after the first place that has them."""
     distinct: dict[tuple[object, ...], Check] = {}
     for key, title, valid in _ranges(model):
-        distinct.setdefault((valid.value, valid.low, valid.high), Check(f"range/{key}", title, valid))
+        check = Check(f"range/{key}", title, valid)
+        if parameters := _parameters_in(model, valid.value):
+            check = replace(check, advice=_one_line(f"On Parameters, check {listing(parameters, 4)}."))
+        distinct.setdefault((valid.value, valid.low, valid.high), check)
     return list(distinct.values())
+
+
+def _parameters_in(model: Model, value: Expression) -> list[str]:
+    """Return the parameters that a value names, also within a call such as `days(duration)`."""
+    found = []
+    for name in names(value):
+        quantity = model.quantities[name]
+        if quantity.section == "parameter":
+            found.append(name)
+        else:
+            found += _parameters_in(model, quantity.rules[0].value)
+    return list(dict.fromkeys(found))
 
 
 def _ranges(model: Model) -> Iterator[tuple[str, str, Range]]:

@@ -119,7 +119,7 @@ def _read_axes(rows: Rows, keys: dict[str, str], levels: Levels) -> list[Axis]:
             axis = read_axis(download, recipe, column, dimension, present or axis.levels)
         axes.append(axis)
     strata = math.prod(len(axis.levels) for axis in axes)
-    limits.within(strata, limits.TABLE_ROWS, "rows", recipe.place, "Merge levels, or use fewer keys.")
+    limits.within(strata, limits.TABLE_ROWS, "rows", recipe.place, "Merge levels, or use fewer dimensions.")
     for column in dict.fromkeys(download.find(name, recipe, "sum_over") for name in recipe.sum_over):
         axes.append(read_axis(download, recipe, column, "", []))
     names = [name for axis in axes for name in (axis.name, axis.column)] + [*keys, *keys.values()]
@@ -228,7 +228,7 @@ def _row_estimates(rows: Rows, used: Mask) -> tuple[Estimates, Mask]:
             place = download.place(int(np.argmax(is_outside)), rows.value)
             raise InputError(place, f"{cause} Check which columns lower and upper name in the recipe.")
         rows.account.steps.append(
-            f"The bounds are {recipe.lower} and {recipe.upper}, of rows that err {recipe.errors}."
+            f"The bounds are {recipe.lower} and {recipe.upper}. The rows are taken to err {recipe.errors}."
         )
     return estimates, withheld.dropped
 

@@ -128,7 +128,10 @@ def read_headers(
             raise InputError(place, f"unknown column '{column}'. Did you mean '{meant}'? {advice}")
         if not grid.live:
             notes.append(
-                Note(place, f"'{column}' is no standard column, dimension or choice. It is kept as text.")
+                Note(
+                    place,
+                    f"'{column}' is not a standard column, a dimension or a choice. It is kept as text.",
+                )
             )
     for column in schema.required:
         if column in missing:

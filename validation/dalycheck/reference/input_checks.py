@@ -285,7 +285,10 @@ def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
         elif not any(blamed.reaches(part) for part in (node.weight, node.valued) if part):
             dalys = point.dalys(node) if node.outcome else 0
             if not np.all(np.abs(dalys) + np.abs(point.people[node.name]) < 1e100):
-                blamed.add(model.node_place(node), f"'{node.name}' comes to an absurdly large number.")
+                blamed.add(
+                    model.node_place(node),
+                    f"'{node.name}' comes to an absurdly large number. Check its inputs.",
+                )
                 wrong.add(node.name)
         for split in model.splits:
             if split.parent is node:
@@ -297,7 +300,7 @@ def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
             map(blamed.reaches, filter(None, (payoff.amount, payoff.valued)))
         )
         if not follows and not np.all(np.abs(point.payoff(payoff)) < 1e100):
-            blamed.add(payoff.places[0], "this comes to an absurdly large number.")
+            blamed.add(payoff.places[0], "this comes to an absurdly large number. Check its inputs.")
 
 
 def _check_split(point: Evaluation, split: Split, blamed: _Blamed) -> bool:

@@ -23,7 +23,7 @@ def add(context: Context) -> None:
         sheet.write(
             2,
             1,
-            "Published figures beside ours. To see one that is not selected, pick its level on Summary.",
+            "Published figures beside this model's. If one is not selected, pick it on Summary.",
             "note",
         )
     table = sheet.table("figures", "Figure", labels)

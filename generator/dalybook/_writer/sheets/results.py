@@ -165,7 +165,7 @@ def add_closing_tables(context: Context) -> None:
 def _averted(context: Context, sheet: Sheet) -> None:
     sheet.heading(
         "DALYs averted",
-        "The comparator's total less each scenario's, draw by draw: above 0, the scenario has less burden.",
+        "The comparator's DALYs minus each scenario's, in each draw. Above 0, the scenario averts DALYs.",
     )
     context.show_later("title/averted", sheet)
     table = sheet.table("averted", "Scenario", context.scenarios)

@@ -47,7 +47,7 @@ def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
     sheet.write(
         2,
         1,
-        "STORED VALUES: live formulas would pass the budget of cells. After any edit, run dalybook update.",
+        "STORED VALUES: formulas would make the workbook too large. After any edit, run dalybook update.",
         "warning",
     )
     table = _table(context, kind, _labels(context, kind))

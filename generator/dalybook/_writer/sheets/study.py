@@ -55,7 +55,7 @@ def add(context: Context) -> None:
             _intervals(context, sheet, table)
     if model.drawn and context.intervals.left_out:
         sheet.line(
-            f"To keep Runs small, there are no intervals for {listing(context.intervals.left_out, 4)}."
+            f"To keep the file small, there are no intervals for {listing(context.intervals.left_out, 4)}."
         )
         sheet.line("`dalybook run` gives them all. [uncertainty] in model.toml can ask for more here.")
 

@@ -61,7 +61,7 @@ def add(
     sheet.row += height + 1
     sheet.heading(
         "One-way analysis",
-        f"{subject} with one parameter at a bound and all the others at their values.",
+        f"{subject} with one parameter at a bound and all the others as in the base case.",
         f"The chart shows the parameters that move it, up to the {contents.TORNADO_BARS} widest bars.",
         *([_ABOUT_TABLES] if any(row.table for row in context.model.uncertain) else []),
     )
