@@ -6,7 +6,6 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from dalybook._progress import progress
 from dalybook._writer.compose import compose
 from dalybook._writer.context import Context
 from dalybook._writer.render import calculate
@@ -20,6 +19,7 @@ from dalycheck.reference.results import ModelResults
 from dalycheck.validator import validate_workbook
 from dalymodel.definition.tables import Source
 from dalymodel.errors import DalybookError
+from dalymodel.progress import progress
 from dalymodel.workbook.reader import Workbook
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dalybook._building import compose_and_calculate, validate_or_raise
-from dalybook._progress import progress
 from dalybook._report import as_html, as_word
 from dalybook._report.compose import compose
 from dalybook._report.study import Study
@@ -22,6 +21,7 @@ from dalymodel.changes.overrides import override
 from dalymodel.definition.settings import read_settings
 from dalymodel.disk import read_bytes, refuse_if_open, write_files
 from dalymodel.errors import DalybookError, InputError
+from dalymodel.progress import progress
 from dalymodel.resolve import resolve
 from dalymodel.workbook.reader import Workbook
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from dalybook._progress import progress
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
 from dalycheck.inspection.shares import shares_as_built
 from dalycheck.reference.results import ModelResults
 from dalymodel.changes.overrides import override
+from dalymodel.progress import progress
 from dalymodel.resolve import resolve
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from dalybook._progress import progress
 from dalybook._sources import PathLike, load
 from dalycheck.engines import NAMES
 from dalycheck.findings import Finding, Report, Severity, at_place
@@ -11,6 +10,7 @@ from dalycheck.validator import validate_workbook
 from dalymodel.changes.differences import Difference, differences
 from dalymodel.definition.tables import Source
 from dalymodel.errors import InputError, find
+from dalymodel.progress import progress
 from dalymodel.resolve import resolve, with_drop_downs
 from dalymodel.workbook.reader import Workbook
 

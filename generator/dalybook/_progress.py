@@ -1,5 +1,0 @@
-"""How the commands say what slow work is doing."""
-
-from dalymodel.progress import progress
-
-__all__ = ["progress"]
