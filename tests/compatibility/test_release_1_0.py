@@ -85,8 +85,9 @@ def test_update_keeps_every_released_name_and_its_values(name):
     assert Workbook(path).record.layout.is_current
     after = named_values(path)
     assert before.keys() <= after.keys()
-    # An edited workbook has new values as built, the verdict is reworded, and stored runs may now be live.
-    changing = (*GROWN, "was_", "summary_edits", "summary_status", "results_status", "table_", "headers_")
+    # An edited workbook has new values as built, and stored runs may now be live.
+    changing = (*GROWN, "was_", "summary_edits", "table_", "headers_")
+    changing += ("summary_status", "results_status", "summary_calibrated")  # these sentences are reworded
     # A parameter that has no effect no longer gets a share of the variance.
     changing += ("variance_shares", "variance_key", "variance_rank", "variance_names", "variance_sorted")
     for defined, values in before.items():
@@ -94,6 +95,8 @@ def test_update_keeps_every_released_name_and_its_values(name):
             same = [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in values]
             if values == ["All"]:  # the one row of a model without scenarios
                 same = ["Total"]
+            if defined == "labels_Chart_data_titles":  # the titles of new charts follow
+                del after[defined][len(values) :]
             assert after[defined] == same, defined
 
 

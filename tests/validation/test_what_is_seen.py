@@ -83,17 +83,17 @@ def test_a_retyped_name(vocabulary, built, name, harmless, misleading):
 @pytest.mark.slow
 def test_retyped_labels_headers_and_headings(book):
     with editing(book) as sheets:
-        summary, results = sheets["Summary"], sheets["Results"]
+        results = sheets["Results"]
         intervals = "Means and 95% uncertainty intervals: "
         edits = [
-            (named_cell(sheets, "labels_Summary_totals", 0), "With campaign", "error"),
-            (named_cell(sheets, "labels_Summary_totals", 1), "Without campaign", "error"),
+            (named_cell(sheets, "labels_Summary_picked", 0), "With campaign", "error"),
+            (named_cell(sheets, "labels_Summary_picked", 1), "Without campaign", "error"),
             (named_cell(sheets, "headers_Summary_picked", 0, 0), "Strategy", "warning"),
-            (named_cell(sheets, "headers_Summary_picked", 0, 1), "Base case", "warning"),
+            (named_cell(sheets, "headers_Summary_picked", 0, 1), "Total DALYs", "warning"),
             (named_cell(sheets, "headers_Summary_picked", 0, 2), "Minimum", "error"),
             (with_text(results, "Age"), "Sex", "error"),
             (with_text(results, intervals + "Campaign"), intervals + "No campaign", "error"),
-            (with_text(summary, "Headline results, in DALYs"), "Headline results, in millions", "error"),
+            (with_text(results, "DALYs averted"), "DALYs averted, in millions", "error"),
             (with_text(results, "Totals at other discount rates"), "Table 3. Sensitivity", None),
             (with_text(sheets["Diagram"], "Died"), "Survived", "error"),
         ]
@@ -137,8 +137,8 @@ def test_every_chart_of_a_released_workbook_is_recognised(name):
 @pytest.mark.slow
 def test_each_part_of_a_chart_is_checked(book):
     with editing(book) as sheets:
-        [by_line] = sheets["Summary"]._charts
-        by_scenario, by_age = sheets["Figures"]._charts
+        [by_scenario] = sheets["Summary"]._charts
+        _, by_age, *_, by_line = sheets["Figures"]._charts
         tornado, histogram = sheets["Uncertainty"]._charts
         by_line.series[1].val.numRef.f = by_line.series[0].val.numRef.f
         bars = by_scenario.series[1].errBars
@@ -250,7 +250,7 @@ def test_formats_on_results_and_inputs(book):
             cell.number_format = code
         thousands = DifferentialStyle(numFmt=NumberFormat(200, "0.0,"))
         for row, limit, severity in ((0, "1000", "error"), (1, "1000000", None)):
-            cell = named_cell(sheets, "summary_totals", row)
+            cell = named_cell(sheets, "summary_picked", row)
             rule = Rule("cellIs", operator="greaterThan", formula=[limit], dxf=thousands)
             cell.parent.conditional_formatting.add(cell.coordinate, rule)
             edits.append((cell, "", severity))

@@ -50,10 +50,10 @@ def test_a_pasted_block_that_is_right_today(book):
 
 def test_a_total_that_is_wrong_only_on_summary(book):
     with editing(book) as sheets:
-        paste_values(book, [named_cell(sheets, "summary_totals")])
+        paste_values(book, [named_cell(sheets, "summary_picked")])
         double_infections(sheets)
     [finding] = errors(dalybook.validate(book))
-    assert "(DALYs; No campaign; DALY) is 50% too low" in finding.message
+    assert "(DALYs averted; Campaign; estimate) is -2,429.48 instead of 5,995.72" in finding.message
 
 
 def test_a_column_filled_with_a_wrong_formula(book):

@@ -40,7 +40,6 @@ from dalymodel.definition.tables import Source
 from dalymodel.errors import Note
 from dalymodel.progress import tracked
 from dalymodel.resolve import with_defaults
-from dalymodel.workbook import contents
 from dalymodel.workbook.run_plan import DRAWS
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes, Draft
@@ -187,9 +186,8 @@ def _point_estimates(
     for name, about in _AFTER_INPUTS.items():
         sheet = context.book.sheet(name, about, _ROLES[name])
         sheet.states_formulas = name not in ("Checks", "As built")
-    for name in ("Figures", "Uncertainty"):  # a chart may be read, or printed, without Summary
-        if (key := f"{name.lower()}/status") in contents.verdicts(model):
-            context.reserved[key] = context.sheet(name), (3, 1)
+    if model.uncertain:
+        context.reserved["uncertainty/status"] = context.sheet("Uncertainty"), (3, 1)
     summary.add_drop_downs(context)
     diagram.add_drop_down(context)
     scalars.add(context)

@@ -62,14 +62,12 @@ def for_each_strategy(model: Model, names: list[str]) -> list[str]:
 
 def verdicts(model: Model) -> list[str]:
     """Return the keys of the cells that say whether the checks pass."""
-    is_there = {
-        "summary": True,
-        "results": True,
-        "economics": model.economics,
-        "figures": model.outcomes,
-        "uncertainty": model.uncertain,
-    }
-    return [f"{sheet}/status" for sheet, needed in is_there.items() if needed]
+    keys = ["summary/status", "results/status"]
+    if model.economics:
+        keys.append("economics/status")
+    if model.uncertain:
+        keys.append("uncertainty/status")
+    return keys
 
 
 def has_decision(model: Model) -> bool:

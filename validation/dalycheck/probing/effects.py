@@ -57,7 +57,10 @@ def _worst_result(wrong: dict[Spot, Mismatch], totals: list[str]) -> str:
     if not results:
         return ""
     on_summary = [spot for spot, cell in results.items() if cell.block.key.startswith("summary/")]
-    spot = max(on_summary or results, key=lambda spot: _size_of_error(results[spot]))
+    candidates = on_summary or list(results)
+    # A sentence only repeats a number, and cannot say by how much it is out.
+    numbers = [spot for spot in candidates if isinstance(results[spot].expected, float)]
+    spot = max(numbers or candidates, key=lambda spot: _size_of_error(results[spot]))
     return f"{cell_name(spot)} ({results[spot].about}) is {_deviation(results[spot])}"
 
 

@@ -73,7 +73,7 @@ def add_tornado(context: Context) -> None:
     sheet = context.sheet("Uncertainty")
     sheet.widths |= {1: 8, 2: 36, 3: 16, 4: 16, 5: 16, 6: 16}
     chart_data.heading("Base case of the economic tornado")
-    table = chart_data.table("benefit base", "The quantity", ["Base case"])
+    table = chart_data.table("benefit base", "The quantity", ["With every parameter at its value"])
     if len(context.scenarios) == 1:
         subject, one_way, tie = "Total cost", book[f"{ONE_WAY}/cost"], None
         base_case = table.column("benefit/base", subject, context.estimate(COST, 0))

@@ -38,7 +38,7 @@ def add(context: Context) -> None:
 def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
     chart_data.heading("Base case of the tornado")
     chosen_total = context.pick("scenario", context.book["summary/picked"].cells())
-    base_table = chart_data.table("base", "The chosen total", ["Base case"])
+    base_table = chart_data.table("base", "The chosen total", ["With every parameter at its value"])
     base_case = base_table.column("tornado/base", "DALYs", chosen_total).cell()
     one_way, title = context.book["one-way/focus"].cells(), context.book["title/tornado"]
     tornado.add(
