@@ -239,10 +239,10 @@ def test_labels_stay_in_step_with_what_is_inserted_between_scenarios(insert):
     start(toml=SCENARIOS)
     with editing(BOOK) as book:
         if insert == "row on Summary":
-            insert_row(book, "Summary", named_cell(book, "summary_totals", 1).row)
+            insert_row(book, "Summary", named_cell(book, "summary_picked", 1).row)
         else:
             insert_column(book, "Results", named_cell(book, "results", 0, 1).column)
-    assert [finding for finding in findings("wrong-chart") if "by line" in finding.message] == []
+    assert [finding.message for finding in findings("wrong-chart")] == []
 
 
 def test_layout_1_gets_labels_in_step_and_todays_formats_on_checks():
@@ -251,6 +251,7 @@ def test_layout_1_gets_labels_in_step_and_todays_formats_on_checks():
         insert_row(book, "Summary", named_cell(book, "summary_totals", 1).row)
     assert "out of step" in findings("wrong-chart")[0].message
     assert dalybook.update(BOOK).attention == []
+    assert findings("wrong-chart") == []
     labels = chart_on("Summary").series[0].cat.strRef
-    assert labels.f.startswith("Results!") and labels.strCache.pt[0].v == "No campaign"
+    assert [label.v for label in labels.strCache.pt] == ["No campaign", "Campaign"]
     assert named_cell(openpyxl.load_workbook(BOOK), "checks_status").offset(0, 1).alignment.wrap_text
