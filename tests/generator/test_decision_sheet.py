@@ -293,6 +293,7 @@ def test_a_random_economic_model_builds_and_validates(seed):
         (1_000_001, "1.00 million"),
         (12_345_678, "12.3 million"),
         (4.2e15, "4,200 trillion"),
+        (-3e18, "beyond -999,999 trillion"),
     ],
 )
 def test_numbers_in_sentences(number, text):

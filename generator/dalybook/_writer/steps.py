@@ -61,9 +61,10 @@ def _valuing_time(model: Model, step: Step, cell: Cell) -> Formula:
         return discounted_years(cell(node.years), rate)
     if step.method == "age-weighted years" and onset_age:
         return functions.age_weighted_years(cell(node.years), cell(onset_age), rate)
-    delay, weighting = cell(node.delay or ZERO), cell(AGE_WEIGHTING)
+    delay = cell(node.delay or ZERO)
     if step.method == "valued lump":
         return delayed(cell(node.years), delay, rate)
+    weighting = cell(AGE_WEIGHTING)
     has_cells = step.rate is None  # at the model's own rate, the two steps above have cells of their own
     if onset_age is None:  # an error is better than a number that ignores the age weighting
         plain = cell(step.reads[-1]) if has_cells else discounted_years(cell(node.years), rate)

@@ -8,6 +8,7 @@ from dalycheck.expected.state import State
 from dalymodel.definition.checks import TOLERANCE
 
 _NAMED_SIZES = ("", " million", " billion", " trillion")
+_LARGEST = 999_999e12
 _HEADERS = {"named": "million", "decimals": "decimals", "digits": "digits", "whole": "before the point"}
 
 
@@ -31,6 +32,9 @@ def _spelling(value: float) -> tuple[list[float], str | None]:
     """Return the steps in `_HEADERS`, and the number to three digits, or whole below a million."""
     if not math.isfinite(value):
         return [math.nan] * len(_HEADERS), None
+    if abs(value) > _LARGEST:
+        steps, text = _spelling(math.copysign(_LARGEST, value))
+        return steps, f"beyond {text}"
     size = abs(value) * (1 + TOLERANCE)
     named = min(3, max(0, (len(f"{size:.0f}") - 1) // 3 - 1))
     size /= 1000 ** (named + 1) if named else 1

@@ -160,7 +160,7 @@ class Prober:
             f"discounting {'on' if switches.discount_rate else 'off'}",
             f"age weighting {'on' if switches.age_weighting else 'off'}",
             *(
-                f"{self.model.captions.choice(name).label} {self.model.settings.choices[name][level]}"
+                f"{self.model.captions.choice(name).label}: {self.model.settings.choices[name][level]}"
                 for name, level in choices.items()
             ),
         ]

@@ -4,11 +4,12 @@ from functools import reduce
 from string import Formatter
 
 from dalybook._writer.context import Context
-from dalybook._writer.formula import ABS, AND, IF, INT, RIGHT, ROUND, Formula, choose, formula, total
+from dalybook._writer.formula import ABS, AND, IF, INT, MIN, RIGHT, ROUND, Formula, choose, formula, total
 from dalybook._writer.functions import TOLERANCE
 
 _NAMED_SIZES = {" million": 1e6, " billion": 1e9, " trillion": 1e12}
 _MOST_DECIMALS = 6
+_LARGEST = 999_999e12  # that needs only one comma
 
 
 def phrase(text: str, **values: Formula | str) -> Formula:
@@ -32,7 +33,8 @@ def spelled(context: Context, key: str, numbers: dict[str, Formula]) -> dict[str
         return table.column(f"spelled/{key}/{name}", header, content, style).here()
 
     value = column("value", "Value", list(numbers.values()), "figure")
-    size = ABS(value) * (1 + TOLERANCE)  # so that a half is rounded up, whatever its last digits are
+    # With the tolerance a half is rounded up, whatever its last digits are.
+    size = MIN(ABS(value), _LARGEST) * (1 + TOLERANCE)
     named = total((size + 0.5 >= limit) * 1 for limit in _NAMED_SIZES.values())
     named = column("named", "1 million, 2 billion, 3 trillion", named)
     in_units = size / choose(1 + named, [formula(unit) for unit in (1, *_NAMED_SIZES.values())])
@@ -42,7 +44,8 @@ def spelled(context: Context, key: str, numbers: dict[str, Formula]) -> dict[str
     digits = column("digits", "Digits", ROUND(in_units * step, 0))
     whole = column("whole", "Before the point", INT(digits / step))
     text = (
-        IF(AND(value < 0, digits > 0), "-", "")
+        IF(ABS(value) > _LARGEST, "beyond ", "")
+        & IF(AND(value < 0, digits > 0), "-", "")
         & IF(whole >= 1000, INT(whole / 1000) & ",", "")
         & RIGHT(whole & "", 3)
         & IF(AND(decimals > 0, digits > 0), formula(".") & RIGHT((digits + step) & "", decimals), "")
