@@ -34,7 +34,7 @@ ECONOMIC_KEY = re.compile(
     r"|(draws|one-way)/(cost|comparator |incremental|tie-broken|best|benefit|sum/Cost)"
 )
 SWAPS = {"+": "-", "-": "+", "*": "/", "/": "*", "<": ">", ">": "<"}
-OUTSIDE_QUOTES = re.compile(r"""\"[^"]*"|'[^']*'|\dE-|<>|(.)""")
+OUTSIDE_QUOTES = re.compile(r"""\"[^"]*"|'[^']*'|\d[Ee][-+]|<>|(.)""")
 
 
 @dataclass

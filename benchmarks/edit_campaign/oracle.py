@@ -202,13 +202,16 @@ def wrong_results(sheets: dict[str, Sheet]) -> str:
     Raises:
         Unreadable: The inputs have no result, so that any number is wrong.
     """
-    summary = _cross_table(sheets["Summary"], "Scenario")
     results = _cross_table(sheets["Results"], "Line or total")
     for (scenario, total), expected in totals(workbook_inputs(sheets)).items():
-        header, label = ("DALYs", "Total") if scenario == "All" else (scenario, scenario)
-        shown = {"Results": results.get((total, header))}
+        if scenario == "All":  # Summary then has a row for each line
+            shown = {"Results": results.get((total, "DALYs"))}
+            corner, label = "Line or total", total
+        else:
+            shown = {"Results": results.get((total, scenario))}
+            corner, label = "Scenario", scenario
         if total == "DALY":
-            shown["Summary"] = summary.get((label, total))
+            shown["Summary"] = _cross_table(sheets["Summary"], corner).get((label, "DALYs"))
         for sheet, number in shown.items():
             if not same(number, expected):
                 return f"{sheet} shows {number} for {total} ({scenario}); the inputs give {expected}"
