@@ -202,16 +202,14 @@ def wrong_results(sheets: dict[str, Sheet]) -> str:
     Raises:
         Unreadable: The inputs have no result, so that any number is wrong.
     """
-    results = _cross_table(sheets["Results"], "Line or total")
+    summary, results = sheets["Summary"], _cross_table(sheets["Results"], "Line or total")
+    chosen = next((row[1] for row in summary.values if row[0] == "Total to look at"), "DALY")
     for (scenario, total), expected in totals(workbook_inputs(sheets)).items():
-        if scenario == "All":  # Summary then has a row for each line
-            shown = {"Results": results.get((total, "DALYs"))}
-            corner, label = "Line or total", total
-        else:
-            shown = {"Results": results.get((total, scenario))}
-            corner, label = "Scenario", scenario
-        if total == "DALY":
-            shown["Summary"] = _cross_table(sheets["Summary"], corner).get((label, "DALYs"))
+        shown = {"Results": results.get((total, "DALYs" if scenario == "All" else scenario))}
+        if scenario == "All" and total == "DALY":
+            shown["Summary"] = _cross_table(summary, "Line or total").get((total, "DALYs"))
+        elif scenario != "All" and total == chosen:
+            shown["Summary"] = _cross_table(summary, "Scenario").get((scenario, "DALYs"))
         for sheet, number in shown.items():
             if not same(number, expected):
                 return f"{sheet} shows {number} for {total} ({scenario}); the inputs give {expected}"
