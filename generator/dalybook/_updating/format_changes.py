@@ -15,6 +15,7 @@ from dalymodel.xlsx.sheet_xml import RowXml, SheetXml
 _SAME_HEIGHT = 0.8  # points
 _SAME_WIDTH = 0.3  # characters
 _OUTLINE = ("hidden", "outlineLevel", "collapsed")
+_FORMAT_OF_INPUTS = re.compile(r"\[>=1000\].*;General")
 # Formats that only layout 1 wrote.
 _STORED_RUNS_NOTICE = {"font/b": "<b/>", "font/color": '<color rgb="FF9C2B1B"></color>'}
 _NO_SEPARATORS = {"number": "General"}
@@ -49,7 +50,10 @@ class FormatChanges:
             return {}  # cleared of all formats, so ours come back
         # The default is the file's own, whatever font the user or their spreadsheet gave it.
         built = self.formats.traits("") if built_style in ("", "0") else self.as_built.traits(built_style)
-        return changes(built, self.formats.traits(style))
+        changed = changes(built, self.formats.traits(style))
+        if built["number"] == "General" and _FORMAT_OF_INPUTS.fullmatch(changed.get("number", "")):
+            del changed["number"]  # LibreOffice gives a formula the format of the input that it reads
+        return changed
 
     # Cells
 
