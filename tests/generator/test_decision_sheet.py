@@ -298,3 +298,13 @@ def test_a_random_economic_model_builds_and_validates(seed):
 )
 def test_numbers_in_sentences(number, text):
     assert _spelling(number)[1] == text
+
+
+@pytest.mark.slow
+def test_a_sentence_that_would_drop_its_millions_is_found(book):
+    with editing(book) as sheets:
+        cell = named_cell(sheets, "spelled_burden_text")
+        cell.value = re.sub(r"CHOOSE\(1\+\w+,", "CHOOSE(1,", cell.value)
+    [finding] = errors(dalybook.validate(book))
+    assert (finding.sheet, finding.cell) == ("Chart data", cell.coordinate)
+    assert "it is '1.000' where the model gives '1.000 million'" in finding.message

@@ -26,6 +26,7 @@ from dalycheck.probing.compare import Mismatch, mismatches
 from dalycheck.probing.decisions import decision_probe_count, decision_probes
 from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
 from dalycheck.probing.routine import Probe, Prober, routine_probe_count
+from dalycheck.probing.sentences import sentence_probes
 from dalycheck.probing.thorough import ThoroughProber
 from dalymodel.definition.model import Model
 from dalymodel.progress import progress
@@ -170,8 +171,10 @@ class Recalculation:
         for probe, expected in _with_expected(itertools.islice(prober.routine(), most)):
             yield probe, expected, MOST_FAULTS
         if most is None:
-            further = _with_expected(prober.thorough() if thorough else ())
-            for probe, expected in itertools.chain(decision_probes(self.today, thorough), further):
+            further = [decision_probes(self.today, thorough)]
+            if thorough:
+                further += [sentence_probes(self.today), _with_expected(prober.thorough())]
+            for probe, expected in itertools.chain(*further):
                 yield probe, expected, 1
 
     def _engine(self, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None) -> engines.Engine:
