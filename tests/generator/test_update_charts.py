@@ -79,27 +79,31 @@ def test_styling_follows_its_series_and_its_point(saved):
 
 
 def test_a_chart_takes_its_new_shape_and_titles_and_keeps_the_users():
-    start()
+    no_ages = "name,value\ncases,1000\nlife_left,50\np_death,0.01\ndw,0.2\nspell,0.5"
+    start(toml="", parameters=no_ages)
     with editing(BOOK) as book:
-        [by_line], [by_age] = book["Summary"]._charts, book["Figures"]._charts
-        by_line.y_axis.scaling.max, by_age.title = 900, "Figure 2"
-    small_model(toml=SCENARIOS)
+        book["Figures"]._charts[0].y_axis.scaling.max = 900
+    small_model(toml='[dimensions]\nscenario = ["Usual", "Treated"]', parameters=no_ages)
     assert dalybook.update(BOOK, FOLDER).attention == []
-    chart = chart_on("Summary")
-    assert (chart.grouping, chart.overlap, chart.y_axis.scaling.max) == ("stacked", 100, 900)
+    charts = openpyxl.load_workbook(BOOK)["Figures"]._charts
+    [chart] = [chart for chart in charts if chart.grouping == "stacked"]
+    assert (chart.overlap, chart.y_axis.scaling.max) == (100, 900)
     assert chart.legend and words(chart.title) == "DALYs by line and scenario"
     assert list(colours(chart)) == ["Illness", "Deaths"]
-    assert [chart_on("Figures", index).anchor._from.col for index in (0, 1)] == [0, 0]
+    assert [chart.anchor._from.col for chart in charts] == [0, 0]
     with editing(BOOK) as book:
-        book["Summary"]._charts[0].title = "Figure 1"
-        book["Figures"]._charts[-1].series[0].spPr.solidFill = PINK
-    small_model()
+        for chart in book["Figures"]._charts:
+            if chart.grouping == "stacked":
+                chart.title = "Figure 1"
+            else:
+                chart.series[0].spPr.solidFill = PINK
+    small_model(toml="", parameters=no_ages)
     assert dalybook.update(BOOK, FOLDER).attention == [
-        "The chart 'by line' on Summary keeps your title "
+        "The chart 'by line' on Figures keeps your title "
         "where dalybook's now says 'DALYs by line': check it.",
         "The chart 'by scenario' on Figures is not in the new model, and your styling went with it.",
     ]
-    chart = chart_on("Summary")
+    chart = chart_on("Figures")
     assert (chart.grouping, chart.legend, len(chart.series)) == ("clustered", None, 1)
 
 
@@ -191,13 +195,13 @@ def scale_axis(chart, _):
 def test_an_update_restores_a_chart_just_where_validate_says_so(alter):
     start(toml=SCENARIOS)
     with editing(BOOK) as book:
-        alter(book["Summary"]._charts[0], book)
+        alter(book["Figures"]._charts[-1], book)
     [before] = findings("wrong-chart")
     supply_a_first_line()
     done = dalybook.update(BOOK, FOLDER)
     after = [finding.message for finding in findings("wrong-chart")]
     assert len(after) == (0 if "dalybook update" in before.message else 1)
-    assert set(after) <= set(done.attention) and len(openpyxl.load_workbook(BOOK)["Summary"]._charts) == 1
+    assert set(after) <= set(done.attention) and len(openpyxl.load_workbook(BOOK)["Figures"]._charts) == 3
 
 
 def test_kept_formats_that_mislead_are_named_and_stop_nothing():
