@@ -82,6 +82,7 @@ def test_update_keeps_every_released_name_and_its_values(name):
     assert Workbook(path).record.layout.version == 1
     done = dalybook.update(path)
     assert (done.ok, done.restored) == (True, [])
+    assert not [line for line in done.attention if "chart" in line]
     assert Workbook(path).record.layout.is_current
     after = named_values(path)
     assert before.keys() <= after.keys()

@@ -35,17 +35,23 @@ def record_with_looks(book: Workbook) -> Record:
     context, engine = compose_and_calculate(ModelResults(book.built), book.record.supplied, book.user_sheets)
     engine.close()
     _, record = render_parts(context, book.record.supplied, has_edits=False)
-    if record.looks and "tornado/sorted" in record.blocks:
+    assert record.looks
+    if "tornado/sorted" in record.blocks:
         table = record.blocks["tornado/sorted"].area
         table = table._replace(bottom=min(table.bottom, table.top + layout_1.TORNADO_BARS - 1))
         changes = [str(table._replace(left=column, right=column)) for column in table.columns[2:]]
         record.looks.sheets["Uncertainty"].charts[f"{CHART_TAG}tornado"].plotted[:] = changes
-    if record.looks and "summary/averted" in record.blocks:  # its Summary had the chart of the lines
+    if "summary/averted" in record.blocks:  # its Summary had the chart of the lines
         by_line = f"{CHART_TAG}by line"
         summary = record.looks.sheets["Summary"].charts
         summary.clear()
         summary[by_line] = record.looks.sheets["Figures"].charts[by_line]
-    for sheet in record.looks.sheets.values() if record.looks else ():
+    elif book.built.drawn:  # the total of its one scenario stood on Summary
+        total = book.record.blocks["summary/picked"].area
+        upper, estimate = (total._replace(left=column, right=column) for column in (total.right, total.left))
+        by_scenario = record.looks.sheets["Figures"].charts[f"{CHART_TAG}by scenario"]
+        by_scenario.plotted[:] = [str(upper), str(estimate)]
+    for sheet in record.looks.sheets.values():
         if recovery := sheet.charts.get(f"{CHART_TAG}recovery"):
             recovery.texts[0] = _RECOVERY_AXIS_OF_LAYOUT_1
     return record
