@@ -27,7 +27,7 @@ def test_cells_and_charts_hold_real_values_before_any_recalculation(book):
     assert named_cell(stored, "results", 1).value == pytest.approx(6398.47)
     assert named_cell(stored, "summary_status").value == "All checks pass."
     charts = parts(book, r"charts/chart\d")
-    assert len(charts) == 5
+    assert len(charts) == 6
     for chart in charts:
         assert any(
             float(value)

@@ -77,7 +77,7 @@ def test_extract_says_what_the_folder_will_be_refused_for():
     with editing(path := dalybook.build(correlated("a,b,0.5"), draws=5).path) as book:
         input_cell(book["Parameters"], "value", name="a").value = 0.2
     [note] = dalybook.extract(path, "back").notes
-    assert "cannot be used until" in note and "a is 0.2, outside its bounds" in note
+    assert "before you use it" in note and "a is 0.2, outside its bounds" in note
 
 
 def test_extract_leaves_percentages_in_the_rows_that_did_not_change():
