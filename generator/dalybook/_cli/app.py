@@ -49,6 +49,7 @@ Draws = Annotated[
     int | None, typer.Option(help="Draws of the probabilistic sensitivity analysis (PSA); 0 for none.", min=0)
 ]
 Seed = Annotated[int | None, typer.Option(help="The random seed. The same seed gives the same draws.", min=0)]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")]
 Strict = Annotated[
     bool, typer.Option("--strict", help="Fail on any warning that model.toml does not accept.")
 ]
@@ -95,7 +96,7 @@ def build(
     sets: Sets = None,
     draws: Draws = None,
     seed: Seed = None,
-    force: Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")] = False,
+    force: Force = False,
     strict: Strict = False,
 ) -> None:
     """Write a workbook, validate it, and print the results."""
@@ -227,7 +228,7 @@ def write_report(
     sets: Sets = None,
     draws: Draws = None,
     seed: Seed = None,
-    force: Annotated[bool, typer.Option("--force", help="Overwrite a file even if it has edits.")] = False,
+    force: Force = False,
     strict: Strict = False,
 ) -> None:
     """Write the methods, inputs, results and validation as a document for a paper."""
