@@ -1,6 +1,9 @@
-"""A model of any size, for timing."""
+"""Models of any size, for timing."""
 
+import re
 from pathlib import Path
+
+import dalybook
 
 
 def synthetic(locations, nodes, draws):
@@ -45,4 +48,40 @@ def synthetic(locations, nodes, draws):
     (folder / "model.toml").write_text("\n".join(settings))
     for name, rows in (("cases", ["location,age,F,M", *counts]), ("parameters", parameters), ("tree", tree)):
         (folder / f"{name}.csv").write_text("\n".join(rows) + "\n")
+    return folder
+
+
+def uncertain_strata(locations, draws):
+    """The same with 30 nodes, in which the cases of each stratum have bounds of their own."""
+    folder = synthetic(locations, 30, draws).rename(f"uncertain-{locations}-{draws}")
+    parameters = [
+        "name,age,value,lower,upper,distribution,location,sex",
+        *(f"{row},," for row in (folder / "parameters.csv").read_text().splitlines()[2:]),
+    ]
+    for row in (folder / "cases.csv").read_text().splitlines()[1:]:
+        place, age, *counts = row.split(",")
+        for sex, cases in zip("FM", map(int, counts), strict=True):
+            parameters.append(f"cases,{age},{cases},{cases - 200},{cases + 250},gamma,{place},{sex}")
+    (folder / "cases.csv").unlink()
+    (folder / "parameters.csv").write_text("\n".join(parameters) + "\n")
+    return folder
+
+
+def strategies(count, draws):
+    """The template `vaccination` with as many strategies as asked, which differ in their coverage."""
+    folder = Path(f"strategies-{count}-{draws}")
+    dalybook.init("vaccination", folder)
+    names = ["No vaccination", *(f"Plan {number}" for number in range(1, count))]
+    settings = (folder / "model.toml").read_text()
+    settings = re.sub(r"scenario = \[.*\]", f"scenario = {names}", settings)
+    settings = re.sub(r'(scenario|diagram) = ".*"', r'\1 = "Plan 1"', settings)
+    (folder / "model.toml").write_text(settings.replace("draws = 1000", f"draws = {draws}"))
+    tree = (folder / "tree.csv").read_text()
+    (folder / "tree.csv").write_text(tree.replace("Ages 65+ and home visits", "Plan 1"))
+    rows = (folder / "parameters.csv").read_text().splitlines()
+    rows = [row for row in rows if not row.startswith("coverage,Ages")]
+    for number, name in enumerate(names[1:], 1):
+        for age in ("80+", "65-79", "50-64")[: 1 + number % 3]:
+            rows.append(f"coverage,{name},{age},{0.2 + 0.6 * number / count:.4f},,,,share,assumed,,,")
+    (folder / "parameters.csv").write_text("\n".join(rows) + "\n")
     return folder
