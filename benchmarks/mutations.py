@@ -173,7 +173,9 @@ def mutated(book, mutant):
             for cell, formula in mutant.formulas.items() if part == package.sheets[mutant.sheet] else ():
                 new = f"<f>{escape(formula)}</f>" if formula else ""
                 pattern = rf'(<c r="{cell}"[^>]*>)<f>[^<]*</f>'
-                data = re.sub(pattern, lambda m, new=new: m[1] + new, data.decode()).encode()
+                text, planted = re.subn(pattern, lambda m, new=new: m[1] + new, data.decode())
+                assert planted, f"{cell} has a shared formula. Use fewer draws."
+                data = text.encode()
             if mutant.name and part == package.main:
                 name, area = mutant.name
                 data = re.sub(f'(name="{name}">)[^<]*', rf"\g<1>{area}", data.decode()).encode()

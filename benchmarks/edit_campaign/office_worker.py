@@ -62,6 +62,13 @@ class Calc:
         used = {name: used_cells(self._sheet(name)) for name in names}
         return {name: (cells.getDataArray(), cells.getFormulaArray()) for name, cells in used.items()}
 
+    def recalculate(self):
+        self.book.calculateAll()
+
+    def values(self, sheet):
+        """Return what a sheet shows, for which LibreOffice calculates no more than it must."""
+        return used_cells(self._sheet(sheet)).getDataArray()
+
     def type(self, sheet, address, entry):
         cell = self._cells(sheet, address)
         if not isinstance(entry, str):

@@ -11,6 +11,7 @@ from dalycheck.inspection.constants import changed_constants
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.changes.differences import differences
 from dalymodel.workbook.record import checksum
+from dalymodel.xlsx.filling import in_row
 from dalymodel.xlsx.references import Token, rewrite, sheet_prefix, skeleton
 from dalymodel.xlsx.spelling import same_formula
 
@@ -73,7 +74,10 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
         for index in range(block.size):
             sheet, at = spot = block.spot(index)
             row, column = divmod(index, len(block.columns))
-            formula, wanted = inspection.formula(spot), built.columns[column][row]
+            formula, wanted = (
+                inspection.formula(spot),
+                in_row(built.columns[column][row], built.area.top + row),
+            )
             moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
             if same_formula(moved, _plain(wanted, built.area.sheet)) or (lost_rows and BROKEN in moved):
                 continue

@@ -36,12 +36,14 @@ from dalymodel.xlsx.parts import Element, Parts, remove, serialised
 from dalymodel.xlsx.sheet_xml import SheetXml
 from dalymodel.xlsx.strings import SharedStrings
 
-_FORMULA = re.compile("(?<=<f>)[^<]+")
+_FORMULA = re.compile("(?<=<f>)[^<]+")  # but for a shared one, which names no sheet
 _NO_STRINGS = f'<sst xmlns="{MAIN}"/>'.encode()
 
 
 def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: Results) -> bytes:
     """Return the old workbook with the sheets of the `fresh` one in it, and add to `moves.attention`.
+
+    It is not compressed, as its log is still to be added.
 
     Args:
         fresh: The workbook as `build` would write it. It is not changed.
@@ -123,7 +125,7 @@ class _Splice:
         self._update_objects()
         self._update_title()
         self._name_what_cannot_follow()
-        return self.parts.to_bytes()
+        return self.parts.to_bytes(compressed=False)
 
     # Our sheets
 
@@ -154,7 +156,7 @@ class _Splice:
 
     def _fresh_sheet(self, part: str) -> SheetXml:
         """Return a sheet of today's build with the formats, strings and sheet names of the user's file."""
-        sheet = SheetXml(self.fresh[part])
+        sheet = SheetXml(self.fresh[part], just_written=True)
         sheet.renumber_styles(self._style_number)
         sheet.renumber_strings(self._string_number)
         for column in sheet.frame.iterfind("{*}cols/{*}col[@style]"):

@@ -28,9 +28,8 @@ def array_areas(package: Package, sheet: str) -> list[Area]:
     """Return the cells that each array formula and data table on a sheet fills."""
     cells = package.cells(sheet)
     areas = [area_of(ref, sheet) for ref in cells.arrays.values()]
-    has_data_table = any(
-        "\0TABLE(" in "\0" + "\0".join(column.values()) for column in cells.formulas.values()
-    )
+    patterns = set().union(*(by_row.values() for by_row in cells.patterns.values()))
+    has_data_table = any(pattern.startswith("TABLE(") for pattern in patterns)
     if has_data_table:
         formulas = package.xml(package.sheets[sheet]).iterfind(".//{*}f[@t='dataTable']")
         areas += [area_of(formula.attrib["ref"], sheet) for formula in formulas]

@@ -44,9 +44,7 @@ def _sheets_read(book: Workbook, sheet: str) -> set[str]:
         definitions.setdefault(name.casefold(), []).append(formula)
     for block in book.record.blocks.values():  # even if the name is broken or was deleted
         definitions[block.name.casefold()] = [str(block.area._replace(sheet="?"))]
-    pending = list(
-        {formula for column in package.cells(sheet).formulas.values() for formula in column.values()}
-    )
+    pending = list(set(package.cells(sheet).formulas().values()))
     while pending:
         for token in tokens(pending.pop()):
             word = token.text.casefold()
@@ -68,9 +66,7 @@ def update_formulas(
 ) -> bool:
     """Update the formulas on a sheet of the user's, and return whether any of them changed."""
     cells = moves.cell_map.book.package.cells(sheet)
-    formulas = {
-        (row, column): text for column, by_row in cells.formulas.items() for row, text in by_row.items()
-    }
+    formulas = cells.formulas()
     repointed = {
         at: moves.repointed(text, sheet, "Your formula in", cell_name((sheet, at)))
         for at, text in sorted(formulas.items())

@@ -41,7 +41,7 @@ from dalymodel.errors import Note
 from dalymodel.progress import tracked
 from dalymodel.resolve import with_defaults
 from dalymodel.workbook.run_plan import DRAWS
-from dalymodel.xlsx.cells import Value
+from dalymodel.xlsx.cells import Cells, Value
 from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import Area
 
@@ -87,7 +87,8 @@ _ROLES = (
     | dict.fromkeys(_CHECKS, "checks")
     | dict.fromkeys(_MACHINERY, "machinery")
 )
-_BATCH_CELLS = 200_000
+_BATCH_CELLS = 50_000
+_FEED = "_feed"
 
 
 def compose(
@@ -217,25 +218,32 @@ def _calculate_runs(model: Model, kind: str, count: int, load: Load) -> runs.Sto
     batch = min(count, max(1, _BATCH_CELLS // context.run_width(kind)))
     _point_estimates(context, model.source, [kind], ())
     _add_live_runs(context, kind, batch)
-    spreadsheet, driver = load(context.book.draft()), context.book[f"{kind}/driver"].area
+    driver = context.book[f"{kind}/driver"].area
+    spreadsheet = load(_with_feed(context.book.draft(), driver, runs.drivers(context, kind)))
     kept = (f"{kind}/sum/", "draws/value/", "draws/outside", runs.TALLY)
     areas = {key: block.area for key, block in context.book.blocks.items() if key.startswith(kept)}
     rows: dict[str, list[list[float]]] = {key: [] for key in areas}
-    columns = runs.drivers(context, kind)
     for start in tracked(range(0, count, batch), "Calculating the stored sensitivity analysis"):
-        typed = zip(driver.columns, columns, strict=True)
-        spreadsheet.recalculate(
-            {
-                driver.sheet: {
-                    (row, at): x
-                    for at, own in typed
-                    for row, x in zip(driver.rows, own[start : start + batch], strict=False)
-                }
-            }
-        )
+        spreadsheet.recalculate({_FEED: {(1, 1): float(start)}})
         for key, area in areas.items():
             read = spreadsheet.read(area)[: count - start]
             rows[key] += [[x if isinstance(x, float) else 0.0 for x in row] for row in read]
     if "draws/outside" in rows:
         rows["draws/outside"] = [[sum(row)] for row in rows["draws/outside"]]
     return {key: [list(column) for column in zip(*own, strict=True)] for key, own in rows.items()}
+
+
+def _with_feed(draft: Draft, driver: Area, columns: list[list[float]]) -> Draft:
+    """Return the draft with a sheet of every run's constants, from which the driver's cells take a batch.
+
+    A1 there holds the number of runs to skip. To type each batch in would take several times as long.
+    """
+    count, cells, feed = len(columns[0]), draft.sheets[driver.sheet], Cells({1: {1: 0.0}})
+    for column, constants in zip(driver.columns, columns, strict=True):
+        feed.values[column] = dict(enumerate(constants, 1))
+        whole = Area(_FEED, 1, column, count, column)
+        cells.patterns.setdefault(column, {}).update(
+            (row, f"INDEX({whole},MIN({count},{Area(_FEED, 1, 1, 1, 1)}+{number}))")
+            for number, row in enumerate(driver.rows, 1)
+        )
+    return Draft(draft.sheets | {_FEED: feed}, draft.names)

@@ -7,7 +7,6 @@ from functools import reduce
 from dalymodel.xlsx.references import sheet_prefix
 from dalymodel.xlsx.spelling import number_literal
 
-THIS_ROW = "\x00"  # becomes each row's number when a formula is filled down
 SHEET_MARK = "\x01"  # marks a sheet's name, which is left out on that sheet itself
 PHRASE = "PHRASE"  # in the reading of a formula, a function whose first argument has the words for it
 # A step with words of its own stands in a formula's text as: start, its reading, middle, its formula, end.

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dalybook._writer.context import LEVEL_NUMBER, Context
-from dalybook._writer.formula import PHRASE, SHEET_MARK, THIS_ROW, Formula
+from dalybook._writer.formula import PHRASE, SHEET_MARK, Formula
 from dalybook._writer.layout import Sheet, SheetTable
+from dalymodel.xlsx.filling import THIS_ROW
 from dalymodel.xlsx.references import column_number, sheet_prefix
 
 _LONGEST = 230  # characters; beyond that the formula itself is easier to read

@@ -7,12 +7,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dalybook._writer.formula import THIS_ROW, Formula, reference
+from dalybook._writer.formula import Formula, reference
 from dalymodel import limits
 from dalymodel.errors import InputError
 from dalymodel.workbook.layouts import released_key
 from dalymodel.xlsx.cells import Cells, Value
 from dalymodel.xlsx.draft import Draft
+from dalymodel.xlsx.filling import THIS_ROW, in_row
 from dalymodel.xlsx.references import LAST_COLUMN, Area, Position, letters
 
 HEADER_ROW = 4  # of a sheet that is one table
@@ -33,7 +34,7 @@ class Block:
     area: Area
     kind: str  # see dalymodel.workbook.record.RecordedBlock
     style: str
-    columns: list[list[Any]]  # of formula text, or of constants
+    columns: list[list[Any]]  # of the patterns of formulas, or of constants
     strong: Collection[int] = ()  # rows that are totals
     values: list[list[Value]] = field(default_factory=list)  # by column, once calculated
     units: Sequence[str] = ()  # of each row of a box on Diagram
@@ -165,7 +166,7 @@ class Book:
                 sheets[name].values.setdefault(column, {})[row] = value
         for block in self.blocks.values():
             cells = sheets[block.area.sheet]
-            target: dict[int, dict[int, Any]] = cells.formulas if block.kind == "formulas" else cells.values
+            target: dict[int, dict[int, Any]] = cells.patterns if block.kind == "formulas" else cells.values
             for column, content in zip(block.area.columns, block.columns, strict=False):
                 target.setdefault(column, {}).update(zip(block.area.rows, content, strict=True))
         names = {("", block.name): str(block.area) for block in self.blocks.values()}
@@ -229,8 +230,8 @@ class Sheet:
         texts: list[list[str]] = []
         for content in columns:
             assert isinstance(content, Formula) or len(content) == rows, key
-            column = self._formula_texts(content, top, rows)
-            if max(map(len, column)) >= _LONGEST_FORMULA:
+            column = self._patterns(content, rows)
+            if max(len(in_row(pattern, top + rows - 1)) for pattern in set(column)) >= _LONGEST_FORMULA:
                 cause = (
                     f"the formula for '{key}' would be longer than Excel allows. Split it into parameters."
                 )
@@ -247,11 +248,10 @@ class Sheet:
                 formulas = [content] if isinstance(content, Formula) else content
                 self.explained.setdefault((table.words_row, column), []).extend(formulas)
 
-    def _formula_texts(self, content: Content, top: int, rows: int) -> list[str]:
+    def _patterns(self, content: Content, rows: int) -> list[str]:
         if isinstance(content, Formula):
-            text = content.on(self.name)
-            return [text.replace(THIS_ROW, str(row)) for row in range(top, top + rows)]
-        return [cell.on(self.name).replace(THIS_ROW, str(row)) for row, cell in enumerate(content, top)]
+            return [content.on(self.name)] * rows
+        return [cell.on(self.name) for cell in content]
 
     def constants(
         self, key: str, at: Position, columns: Sequence[Sequence[Any]], style: str, kind: str = "fixed"

@@ -22,7 +22,7 @@ def looks_of(book: Book, parts: Parts) -> Looks:
     }
     sheets = {}
     for index, (name, sheet) in enumerate(book.sheets.items()):
-        xml = SheetXml(parts[sheet_parts[name]])
+        xml = SheetXml(parts[sheet_parts[name]], just_written=True)
         sheets[name] = SheetLook(
             frame=etree.tostring(xml.frame, encoding="unicode"),
             rows=_runs_of_rows(xml),

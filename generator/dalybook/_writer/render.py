@@ -1,6 +1,7 @@
 """From a composed book to the bytes of an .xlsx file."""
 
 from datetime import datetime
+from itertools import chain
 
 from dalybook._writer.compose import Spreadsheet
 from dalybook._writer.context import Context
@@ -10,8 +11,9 @@ from dalybook._writer.sheet_writer import SheetWriter, Styles
 from dalybook._writer.worksheet import UnpackedWorkbook
 from dalymodel.definition.tables import Source
 from dalymodel.workbook import record
+from dalymodel.xlsx.filling import down, one_of_each_kind, without_digits
 from dalymodel.xlsx.parts import Parts
-from dalymodel.xlsx.references import one_of_each_kind, skeleton
+from dalymodel.xlsx.references import skeleton
 from dalymodel.xlsx.sheet_xml import CellXml, SheetXml
 
 _CREATED = datetime(2022, 1, 1)  # fixed, so that the same model gives the same bytes
@@ -63,15 +65,19 @@ def render_parts(context: Context, supplied: Source, has_edits: bool) -> tuple[P
 
 
 def _record(context: Context, supplied: Source, has_edits: bool) -> record.Record:
-    book, blocks, kinds = context.book, {}, set[str]()
+    book, blocks = context.book, {}
+    kinds: dict[str, str] = {}  # a formula of each
     for key, block in book.blocks.items():
-        cells = [cell for column in block.columns for cell in column]
-        blocks[key] = record.RecordedBlock(
-            block.name, block.area, block.kind, cells if block.kind in ("fixed", "alias") else None
-        )
+        is_fixed = block.kind in ("fixed", "alias")
+        cells = list(chain.from_iterable(block.columns)) if is_fixed else None
+        blocks[key] = record.RecordedBlock(block.name, block.area, block.kind, cells)
         if block.kind == "formulas":
-            blocks[key].checksum = record.checksum(cells)
-            kinds.update(cells[index] for index in one_of_each_kind(cells))
+            rows = block.area.rows
+            formulas = chain.from_iterable(down(column, rows) for column in block.columns)
+            blocks[key].checksum = record.checksum(formulas)
+            for column in block.columns:
+                for formula in one_of_each_kind(zip(rows, column, strict=True)).values():
+                    kinds.setdefault(without_digits(formula), formula)
     prose = {
         name: sorted(
             {
@@ -90,6 +96,6 @@ def _record(context: Context, supplied: Source, has_edits: bool) -> record.Recor
         blocks=blocks,
         prose=prose,
         drawings={name: len(sheet.charts) for name, sheet in book.sheets.items()},
-        skeletons=sorted({record.checksum([skeleton(formula)]) for formula in kinds}),
+        skeletons=sorted({record.checksum([skeleton(formula)]) for formula in kinds.values()}),
         layout=context.layout,
     )

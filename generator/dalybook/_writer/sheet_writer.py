@@ -3,7 +3,6 @@
 Our rows and columns count from 1 and XlsxWriter's from 0, hence the `- 1` in each call to it.
 """
 
-import re
 import textwrap
 from typing import Any
 
@@ -12,7 +11,7 @@ from dalybook._writer.chart_writer import make_chart
 from dalybook._writer.layout import Block, Sheet
 from dalybook._writer.page_setup import set_up_printing
 from dalybook._writer.worksheet import QuickWorksheet
-from dalymodel.xlsx.cells import CellError, Value
+from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.references import Area, sheet_prefix
 
 _TITLE_POINTS = 24
@@ -91,22 +90,21 @@ class SheetWriter:
         elif isinstance(value, bool):
             self.worksheet.write_boolean(row - 1, column - 1, value, cell_format)
         elif isinstance(value, float | int):
-            self.worksheet.write_number(row - 1, column - 1, value, cell_format)
+            self.worksheet.write_numbers(row - 1, column - 1, [float(value)], [cell_format])
         elif value is None:
             self.worksheet.write_blank(row - 1, column - 1, None, cell_format)
         else:
             self.worksheet.write_string(row - 1, column - 1, str(value), cell_format)
 
     def _write_block(self, block: Block) -> None:
-        number_format = _shared_number_format(block)
+        number_format, top = _shared_number_format(block), block.area.top - 1
         for index, values in enumerate(block.values):
             column = block.area.left + index
             formats = self._column_formats(block, index, number_format)
             if block.kind == "formulas":
-                # Nearly all results are floats, and this saves a call for each.
-                results = [value if type(value) is float else _stored_result(value) for value in values]
-                formulas = block.columns[index]
-                self.worksheet.write_formulas(block.area.top - 1, column - 1, formulas, formats, results)
+                self.worksheet.write_formulas(top, column - 1, block.columns[index], formats, values)
+            elif set(map(type, values)) == {float}:
+                self.worksheet.write_numbers(top, column - 1, values, formats)
             else:
                 for row, value, cell_format in zip(block.area.rows, values, formats, strict=True):
                     self._write_constant(row, column, value, cell_format)
@@ -172,9 +170,9 @@ class SheetWriter:
         self.widths[column] = max(self._width(column), min(needed, at_most))
 
     def _fit_numbers(self, column: int, values: list[Value], number_format: str) -> None:
-        sizes = [abs(value) for value in values if isinstance(value, float)]
-        if sizes:
-            whole_part = f"{max(sizes):,.0f}"
+        numbers = [value for value in values if isinstance(value, float)]
+        if numbers:
+            whole_part = f"{max(max(numbers), -min(numbers)):,.0f}"
             decimals = number_format.partition(".")[2]
             self._widen(column, len(whole_part) + len(decimals) + 4, at_most=24)
 
@@ -188,9 +186,8 @@ class SheetWriter:
         """Widen columns for their formulas in words, which are in small type, then heighten those rows."""
         cells = self.sheet.cells
         words = {at: str(cells[at][0]) for at in self.sheet.explained if cells[at][1] == "formula"}
-        widest = (
-            20 if len(self.sheet.tables) > 1 else 40
-        )  # tables that share columns must not widen each other
+        # Tables that share columns must not widen each other.
+        widest = 20 if sum(bool(table.words_row) for table in self.sheet.tables) > 1 else 40
         for (_, column), text in words.items():
             self._widen(column, len(text) / (_WORDS_LINES * _SMALL_TYPE) + 4, at_most=widest)
         for (row, column), text in words.items():
@@ -292,15 +289,3 @@ def _corners(area: Area) -> tuple[int, int, int, int]:
 def _plain_address(area: Area) -> str:
     """Return an address such as B5:B9, with no sheet and no dollar signs."""
     return str(area).rsplit("!", 1)[1].replace("$", "")
-
-
-def _stored_result(value: Value) -> Value:
-    """Return a formula's result in the form that XlsxWriter stores beside the formula."""
-    if isinstance(value, str):
-        # Excel reads _x0041_ as a character's code. XlsxWriter escapes that only in plain strings.
-        return re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)
-    if isinstance(value, CellError):
-        return str(value)
-    if value is None:
-        return ""
-    return value

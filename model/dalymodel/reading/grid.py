@@ -37,9 +37,7 @@ def sheet_grid(package: Package, sheet: str, last_row: int = LAST_ROW) -> Grid:
         if isinstance(value, float) and (row, column) in cells.dates:
             value = package.date(value)
         rows.setdefault(row, {})[column] = value
-    formulas = {
-        (row, column): formula for column, by_row in cells.formulas.items() for row, formula in by_row.items()
-    }
+    formulas = cells.formulas()
     return Grid(package.file, rows, sheet, delimiter="", formulas=formulas, merged=package.merged(sheet))
 
 

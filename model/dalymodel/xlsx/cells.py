@@ -9,9 +9,11 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
+from xml.sax.saxutils import escape
 
 from lxml import etree
 
+from dalymodel.xlsx.filling import THIS_ROW, as_pattern, in_row
 from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, Position, column_number, filler, letters
 
 
@@ -31,7 +33,7 @@ class Cells:
     """Values and formulas by column, then row. A formula has no = in front; its value is the stored one."""
 
     values: dict[int, dict[int, Value]] = field(default_factory=dict)
-    formulas: dict[int, dict[int, str]] = field(default_factory=dict)
+    patterns: dict[int, dict[int, str]] = field(default_factory=dict)  # of the formulas: see filling.py
     arrays: dict[Position, str] = field(default_factory=dict)  # the range of each array formula
     dates: set[Position] = field(default_factory=set)  # numbers that are shown as dates
 
@@ -39,34 +41,42 @@ class Cells:
         return self.values.get(column, {}).get(row)
 
     def formula(self, row: int, column: int) -> str | None:
-        return self.formulas.get(column, {}).get(row)
+        pattern = self.patterns.get(column, {}).get(row)
+        return pattern and in_row(pattern, row)
+
+    def formulas(self) -> dict[Position, str]:
+        return {
+            (row, column): in_row(pattern, row)
+            for column, by_row in self.patterns.items()
+            for row, pattern in by_row.items()
+        }
 
     def filled(self) -> Iterator[Position]:
-        for column in self.values.keys() | self.formulas.keys():
-            for row in self.values.get(column, {}).keys() | self.formulas.get(column, {}).keys():
+        for column in self.values.keys() | self.patterns.keys():
+            for row in self.values.get(column, {}).keys() | self.patterns.get(column, {}).keys():
                 yield row, column
 
     @property
     def formula_count(self) -> int:
-        return sum(map(len, self.formulas.values()))
+        return sum(map(len, self.patterns.values()))
 
     def changed(self, changes: dict[Position, Value]) -> "Cells":
         """Return a copy with some cells overtyped. It shares the columns that do not change."""
         values = dict(self.values)
-        formulas = dict(self.formulas)
+        patterns = dict(self.patterns)
         for column in {column for _, column in changes}:
             values[column] = dict(values.get(column, {}))
-            formulas[column] = dict(formulas.get(column, {}))
+            patterns[column] = dict(patterns.get(column, {}))
         for (row, column), value in changes.items():
             values[column][row] = value
-            formulas[column].pop(row, None)
-        return Cells(values, formulas, self.arrays, self.dates)
+            patterns[column].pop(row, None)
+        return Cells(values, patterns, self.arrays, self.dates)
 
 
 # The groups of _CELL, still escaped as XML. A plain tuple, because a sheet can have millions.
 _RawCell = tuple[str, str, str, str, str, str, str, str]
 _CELL = re.compile(
-    r'<c r="([A-Z]{1,3})([0-9]+)"'  # column, row
+    r'<c r="([A-Z]{1,3})([1-9][0-9]*)"'  # column, row
     r'(?: s="([0-9]+)")?'  # style
     r'(?: t="(\w+)")?'  # type
     r'(?: [cv]m="[0-9]+")* ?'
@@ -180,46 +190,77 @@ def _formula_tag(formula: etree._Element | None) -> str:
     return f"<f{attributes}>"
 
 
+class _Column:
+    """A column while it is read, with the last formula in it, which the next one usually repeats."""
+
+    def __init__(self, cells: Cells, number: int) -> None:
+        self.number = number
+        self.values = cells.values.setdefault(number, {})
+        self.patterns = cells.patterns.setdefault(number, {})
+        self.pattern = ""
+        self.escaped = ""  # the pattern as the XML spells it
+        self.shared_tag = ""  # that stands for the pattern, if it is a shared formula's
+
+
+class _FormulaReader:
+    def __init__(self, cells: Cells) -> None:
+        self._arrays = cells.arrays
+        # Excel stores a filled formula once. By its id: the first cell's row and column, and how to fill it.
+        self._shared: dict[str, tuple[int, int, Callable[[int, int], str]]] = {}
+
+    def read(self, column: _Column, row: int, tag: str, escaped: str) -> None:
+        """Put the formula of a cell into its column, given the formula's tag and text in the XML."""
+        formula = _from_xml(escaped) if "&" in escaped else escaped
+        attributes = dict(_ATTRIBUTE.findall(tag)) if " t=" in tag else {"t": "normal"}
+        is_copy = attributes["t"] == "shared" and not formula
+        if is_copy:
+            top, left, fill = self._shared[attributes["si"]]
+            formula = fill(row - top, column.number - left)
+        elif attributes["t"] == "shared":
+            self._shared[attributes["si"]] = row, column.number, filler(formula)
+        elif attributes["t"] == "array":
+            self._arrays[row, column.number] = attributes["ref"]
+        elif attributes["t"] == "dataTable":
+            formula = f"TABLE({attributes.get('r1', '')},{attributes.get('r2', '')})"
+        if not formula:
+            return
+        if formula != in_row(column.pattern, row):
+            column.pattern = as_pattern(formula, row)
+            column.escaped = escape(column.pattern)
+        column.patterns[row] = column.pattern
+        repeats = is_copy and fill(row + 1 - top, column.number - left) == in_row(column.pattern, row + 1)
+        column.shared_tag = tag if repeats else ""
+
+
 def read_cells(data: bytes, strings: list[str], date_styles: set[str]) -> Cells:
     """Return the cells in a sheet's XML, given the workbook's shared strings and its styles for dates."""
     cells = Cells()
-    # Excel stores a filled formula once. By its id: the first cell's row and column, and how to fill it.
-    shared: dict[str, tuple[int, int, Callable[[int, int], str]]] = {}
+    formulas = _FormulaReader(cells)
     # The loop runs for every cell, so it makes few calls and looks up each column and row in these.
-    columns: dict[str, tuple[int, dict[int, Value], dict[int, str]]] = {}
+    columns: dict[str, _Column] = {}
     rows: dict[str, int] = {}  # also saves memory: the cells of a row share one int
     for column_letters, row_digits, style, kind, tag, formula, stored, inline in _scan(data):
         if column_letters not in columns:
-            column = column_number(column_letters)
-            values = cells.values.setdefault(column, {})
-            formulas = cells.formulas.setdefault(column, {})
-            columns[column_letters] = column, values, formulas
-        column, values, formulas = columns[column_letters]
+            columns[column_letters] = _Column(cells, column_number(column_letters))
+        column = columns[column_letters]
         row = rows.get(row_digits) or rows.setdefault(row_digits, int(row_digits))
         if tag:
-            if "&" in formula:
-                formula = _from_xml(formula)
-            if " t=" in tag:
-                attributes = dict(_ATTRIBUTE.findall(tag))
-                if attributes["t"] == "shared" and formula:
-                    shared[attributes["si"]] = row, column, filler(formula)
-                elif attributes["t"] == "shared":
-                    top, left, fill = shared[attributes["si"]]
-                    formula = fill(row - top, column - left)
-                elif attributes["t"] == "array":
-                    cells.arrays[row, column] = attributes["ref"]
-                elif attributes["t"] == "dataTable":
-                    formula = f"TABLE({attributes.get('r1', '')},{attributes.get('r2', '')})"
             if formula:
-                formulas[row] = formula
+                is_repeat = tag == "<f>" and formula == column.escaped.replace(THIS_ROW, row_digits)
+            else:
+                is_repeat = tag == column.shared_tag
+            if is_repeat:
+                column.patterns[row] = column.pattern
+            else:
+                formulas.read(column, row, tag, formula)
         if stored and kind in ("", "n"):
-            values[row] = float(stored)
+            column.values[row] = float(stored)
             if style in date_styles:
-                cells.dates.add((row, column))
+                cells.dates.add((row, column.number))
         elif stored or inline:
             value = _non_numeric_value(kind, _from_xml(stored or inline), strings)
             if value != "":
-                values[row] = value
+                column.values[row] = value
     last_row = max(rows.values(), default=1)
     last_column = max(cells.values, default=1)
     if last_row > LAST_ROW or last_column > LAST_COLUMN or 0 in rows.values():

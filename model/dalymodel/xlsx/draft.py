@@ -6,10 +6,14 @@ It has no stored results that an engine could pass off as its own, and no macro 
 import io
 import re
 import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from xml.sax.saxutils import escape
 
 from dalymodel.xlsx.cells import CellError, Cells, Value
+from dalymodel.xlsx.filling import THIS_ROW, in_row, rewritten
 from dalymodel.xlsx.references import Position, letters
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -32,15 +36,25 @@ class Draft:
         overtyped = {sheet: self.sheets[sheet].changed(values) for sheet, values in changes.items()}
         return replace(self, sheets=self.sheets | overtyped)
 
-    def is_same(self, other: "Draft") -> bool:
-        """Return whether an engine would be given the same names, formulas and constants."""
+    def with_formulas(self, change: Callable[[str], str]) -> "Draft":
+        """Return a copy in which `change` has rewritten the pattern of every formula."""
+        sheets = {}
+        for name, cells in self.sheets.items():
+            patterns = {column: rewritten(by_row, change) for column, by_row in cells.patterns.items()}
+            sheets[name] = replace(cells, patterns=patterns)
+        return replace(self, sheets=sheets)
+
+    def can_stand_for(self, other: "Draft") -> bool:
+        """Return whether an engine would be given the same names, formulas and constants.
+
+        The other may have further sheets with no formulas, such as a log, which none of these formulas read.
+        """
+        further = [cells for sheet, cells in other.sheets.items() if sheet not in self.sheets]
         return (
             self.names == other.names
-            and list(self.sheets) == list(other.sheets)
-            and all(
-                _engine_input(cells) == _engine_input(other.sheets[sheet])
-                for sheet, cells in self.sheets.items()
-            )
+            and self.sheets.keys() <= other.sheets.keys()
+            and not any(cells.formula_count for cells in further)
+            and all(_is_same_input(cells, other.sheets[sheet]) for sheet, cells in self.sheets.items())
         )
 
     def to_bytes(self) -> bytes:
@@ -53,20 +67,28 @@ class Draft:
             archive.writestr("xl/workbook.xml", _workbook_xml(self))
             archive.writestr("xl/_rels/workbook.xml.rels", _relations_xml("worksheet", sheet_parts))
             for part, cells in zip(sheet_parts, self.sheets.values(), strict=True):
-                archive.writestr(f"xl/{part}", _sheet_xml(cells))
+                with archive.open(f"xl/{part}", "w") as file:
+                    file.writelines(piece.encode() for piece in _sheet_xml(cells))
         return buffer.getvalue()
 
 
-def _engine_input(cells: Cells) -> tuple[object, ...]:
-    """Return a sheet's formulas and constants, without stored results, for comparison."""
-    formulas = {column: by_row for column, by_row in cells.formulas.items() if by_row}
+def _is_same_input(first: Cells, second: Cells) -> bool:
+    columns = {*first.values, *first.patterns, *second.values, *second.patterns}
+    return first.arrays == second.arrays and all(
+        _engine_input(first, column) == _engine_input(second, column) for column in columns
+    )
+
+
+def _engine_input(cells: Cells, column: int) -> tuple[object, ...]:
+    """Return a column's formulas and constants, without stored results, for comparison."""
+    patterns = cells.patterns.get(column, {})
     constants = {
-        (row, column): (values[row], isinstance(values[row], bool))  # in Python, True == 1.0
-        for column, values in cells.values.items()
-        for row in values.keys() - formulas.get(column, {}).keys()
-        if values[row] not in (None, "")
+        row: value
+        for row, value in cells.values.get(column, {}).items()
+        if row not in patterns and value is not None and value != ""
     }
-    return formulas, constants, cells.arrays
+    booleans = {row for row, value in constants.items() if type(value) is bool}  # in Python, True == 1.0
+    return patterns, constants, booleans
 
 
 def _quoted(text: str) -> str:
@@ -112,25 +134,33 @@ def _relations_xml(kind: str, targets: list[str]) -> str:
     return f'<Relationships xmlns="{_PACKAGE}/relationships">{relations}</Relationships>'
 
 
-def _sheet_xml(cells: Cells) -> str:
-    rows: dict[int, list[str]] = {}
-    for column in sorted(cells.values.keys() | cells.formulas.keys()):
-        column_letters = letters(column)
-        formulas = cells.formulas.get(column, {})
-        # Escaped a column at a time, which is several times quicker than cell by cell.
-        escaped = escape("\0".join(formulas.values())).split("\0")
-        for row, formula in zip(formulas, escaped, strict=False):
-            array_range = cells.arrays.get((row, column)) if cells.arrays else None
-            tag = f'<f t="array" ref={_quoted(array_range)}>' if array_range else "<f>"
-            rows.setdefault(row, []).append(f'<c r="{column_letters}{row}">{tag}{formula}</f></c>')
+def _sheet_xml(cells: Cells) -> Iterator[str]:
+    rows: dict[int, list[str]] = defaultdict(list)  # the XML of each cell, with THIS_ROW for its row
+    for column in sorted(cells.values.keys() | cells.patterns.keys()):
+        address = letters(column) + THIS_ROW
+        patterns = cells.patterns.get(column, {})
+        by_row = rewritten(patterns, partial(_formula_xml, address))
+        for (row, array_column), filled in cells.arrays.items():
+            if array_column == column and row in by_row:
+                by_row[row] = by_row[row].replace("<f>", f'<f t="array" ref={_quoted(filled)}>')
         values = cells.values.get(column, {})
-        for row in values.keys() - formulas.keys():
-            rows.setdefault(row, []).append(_constant_xml(f"{column_letters}{row}", values[row]))
-    body = "".join(f'<row r="{row}">{"".join(rows.pop(row))}</row>' for row in sorted(rows))
-    return f'<worksheet xmlns="{MAIN}"><sheetData>{body}</sheetData></worksheet>'
+        for row in values.keys() - patterns.keys():
+            by_row[row] = _constant_xml(address, values[row])
+        for row, xml in by_row.items():
+            rows[row].append(xml)
+    yield f'<worksheet xmlns="{MAIN}"><sheetData>'
+    for row in sorted(rows):
+        yield in_row(f'<row r="{row}">{"".join(rows.pop(row))}</row>', row)
+    yield "</sheetData></worksheet>"
+
+
+def _formula_xml(address: str, pattern: str) -> str:
+    return f'<c r="{address}"><f>{escape(pattern)}</f></c>'
 
 
 def _constant_xml(address: str, value: Value) -> str:
+    if isinstance(value, float) or type(value) is int:
+        return f'<c r="{address}"><v>{value!r}</v></c>'
     if isinstance(value, str):
         text = escape(_NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
         return f'<c r="{address}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
@@ -138,6 +168,5 @@ def _constant_xml(address: str, value: Value) -> str:
         return f'<c r="{address}" t="b"><v>{int(value)}</v></c>'
     if isinstance(value, CellError):
         return f'<c r="{address}" t="e"><v>{escape(value.code)}</v></c>'
-    if value is None:
-        return f'<c r="{address}"></c>'
-    return f'<c r="{address}"><v>{value!r}</v></c>'
+    assert value is None
+    return f'<c r="{address}"></c>'

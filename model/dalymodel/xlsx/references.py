@@ -1,7 +1,7 @@
 """Cell addresses, and the references inside a formula."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -195,19 +195,6 @@ def filler(formula: str) -> Callable[[int, int], str]:
         return template.format([row + down for row in rows], [letters(column + across) for column in columns])
 
     return fill
-
-
-def without_digits(formula: str) -> str:
-    """Return the formula without its digits, which is the same all down a filled column."""
-    return formula.encode().translate(None, b"0123456789").decode()
-
-
-def one_of_each_kind(formulas: Collection[str]) -> list[int]:
-    """Return the index of the first of each set of formulas that differ only in their digits."""
-    kinds = without_digits("\0".join(formulas)).split("\0")  # all at once, for speed
-    # Backwards, so that the first index of a kind is the one that stays.
-    first_indexes = dict(zip(reversed(kinds), reversed(range(len(formulas))), strict=False))
-    return sorted(first_indexes.values())
 
 
 def skeleton(formula: str) -> str:

@@ -22,6 +22,7 @@ _CHILDREN = (
 )
 _ORDER = _CHILDREN.split()
 _ATTRIBUTE = re.compile(r'([\w:]+)="([^"]*)"')
+_ROW = re.compile("<row[^>]*>")
 _CELL = re.compile(r'<c r="([A-Z]+)[0-9]+"([^>]*?)(?:/>|>(.*?)</c>)', re.DOTALL)
 _CELL_STYLE = re.compile(r'<c r="([A-Z]+)[0-9]+"(?: s="([0-9]+)")?')
 _STYLE_NUMBER = re.compile(r'(<c r="\w+" s=")([0-9]+)')
@@ -99,19 +100,24 @@ class RowXml:
 
 
 class SheetXml:
-    """A worksheet as its `rows` by number, and a `frame`: the tree of everything around them."""
+    """A worksheet as its `rows` by number, and a `frame`: the tree of everything around them.
 
-    def __init__(self, data: bytes) -> None:
-        text = _in_usual_spelling(data)
-        head, _, rest = text.partition("<sheetData>")
-        body, _, tail = rest.rpartition("</sheetData>")
-        self.frame = parse_xml((f"{head}<sheetData/>{tail}" if rest else head).encode())
+    A sheet that dalybook has `just_written` is known to be spelled as usual, which saves checking it.
+    """
+
+    def __init__(self, data: bytes, just_written: bool = False) -> None:
+        text = data.decode() if just_written else _in_usual_spelling(data)
         self.rows: dict[int, RowXml] = {}
-        for row in body.split("<row")[1:]:
-            tag, _, content = row.partition(">")
-            attributes = dict(_ATTRIBUTE.findall(tag))
-            number = int(attributes.pop("r"))
-            self.rows[number] = RowXml(attributes, content.rpartition("</row>")[0])
+        start, end = text.find("<sheetData>"), text.rfind("</sheetData>")
+        if start == -1:
+            self.frame = parse_xml(text.encode())
+            return
+        self.frame = parse_xml(f"{text[:start]}<sheetData/>{text[end + len('</sheetData>') :]}".encode())
+        for tag in _ROW.finditer(text, start, end):
+            attributes = dict(_ATTRIBUTE.findall(tag[0]))
+            is_empty = tag[0].endswith("/>")
+            content = "" if is_empty else text[tag.end() : text.index("</row>", tag.end())]
+            self.rows[int(attributes.pop("r"))] = RowXml(attributes, content)
 
     def with_rows(self, rows: dict[int, RowXml]) -> "SheetXml":
         """Return a sheet of other rows in this very frame."""
@@ -181,8 +187,9 @@ def _in_usual_spelling(data: bytes) -> str:
         text = data.decode("utf-8-sig", errors="replace")
         is_utf8 = "encoding" not in text[:60] or "UTF-8" in text[:60].upper()
         has_rows = "<sheetData>" in text or "<sheetData/>" in text
-        body = text[: text.rfind("</sheetData>") + 1]
-        if is_utf8 and has_rows and not _UNUSUAL_CELL.search(body) and not _UNUSUAL_ROW.search(body):
+        end = text.rfind("</sheetData>") + 1
+        is_unusual = _UNUSUAL_CELL.search(text, 0, end) or _UNUSUAL_ROW.search(text, 0, end)
+        if is_utf8 and has_rows and not is_unusual:
             return text
     old = parse_xml(data)
     prefixes = {prefix: name for prefix, name in old.nsmap.items() if name != MAIN}

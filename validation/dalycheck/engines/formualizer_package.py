@@ -4,7 +4,6 @@ import re
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cache, partial
 from importlib.metadata import version
@@ -28,7 +27,7 @@ _ERROR_CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a cir
 _ONE_CELL = re.compile(rf"(?:'[^']+'|[{NAME_CHARACTERS}]+)!\$[A-Z]+\$[0-9]+")
 # Quoted text, or else a whole word that starts as our names do. One class in front makes the search quick.
 _NAME = re.compile(
-    rf"""["'a-z] (?: (?<=")[^"\0]*" | (?<=')[^'\0]*'
+    rf"""["'a-z] (?: (?<=")[^"]*" | (?<=')[^']*'
                   | (?<=[a-z])(?<![{NAME_CHARACTERS}.!\\?:\[].)
                     [a-z]*+_[{NAME_CHARACTERS}]*+(?![.!\\?:(\[\]]) )""",
     re.VERBOSE,
@@ -131,7 +130,7 @@ def has_function(name: str) -> bool:
     call = f"{name}(1)"
     if not can_parse(call):
         return False
-    engine = Formualizer(Draft({"Sheet": Cells(formulas={1: {1: call}})}, {}), ())
+    engine = Formualizer(Draft({"Sheet": Cells(patterns={1: {1: call}})}, {}), ())
     engine.recalculate({})
     return engine.read(Area("Sheet", 1, 1, 1, 1)) != [[CellError("#NAME?")]]
 
@@ -161,18 +160,12 @@ def _adapted(draft: Draft, scipy_quantiles: Collection[str]) -> Draft:
         if name.casefold() not in hidden and _ONE_CELL.fullmatch(text)
     }
 
-    def adapted(formulas: dict[int, str]) -> dict[int, str]:
-        text = "\0".join(formulas.values())  # one search of a whole column is quicker than one for each cell
-        if text.count("_") > text.count("_xlfn."):  # each of our names has an underscore
-            text = _NAME.sub(lambda word: addresses.get(word[0].casefold(), word[0]), text)
-        text = _with_stand_ins(text, scipy_quantiles)
-        return dict(zip(formulas, text.split("\0"), strict=False))
+    def adapted(pattern: str) -> str:
+        if "_" in pattern:  # as each of our names has
+            pattern = _NAME.sub(lambda word: addresses.get(word[0].casefold(), word[0]), pattern)
+        return _with_stand_ins(pattern, scipy_quantiles)
 
-    sheets = {}
-    for name, cells in draft.sheets.items():
-        columns = {column: adapted(formulas) for column, formulas in cells.formulas.items()}
-        sheets[name] = replace(cells, formulas=columns)
-    return replace(draft, sheets=sheets)
+    return draft.with_formulas(adapted)
 
 
 def _with_stand_ins(formula: str, scipy_quantiles: Collection[str]) -> str:

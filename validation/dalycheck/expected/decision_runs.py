@@ -108,6 +108,7 @@ def _curves(state: State, draws: Appraisal) -> None:
     acceptability = np.array([draws.acceptability(threshold) for threshold in thresholds])
     evpi = [draws.evpi(threshold) for threshold in thresholds]
     by_threshold("curves/threshold", "Threshold", thresholds)
+    state.add_copy("curves/threshold")
     by_threshold("curves/acceptability", "Probability of being the best", acceptability, columns=scenarios)
     by_threshold("curves/informed", "Mean of each draw's highest", benefits.max(axis=2).mean(axis=1), scale)
     by_threshold("curves/uninformed", "Highest mean", benefits.mean(axis=1).max(axis=1), scale)

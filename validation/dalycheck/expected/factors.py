@@ -6,7 +6,7 @@ from dalycheck.expected.block import UNLABELLED
 from dalycheck.expected.state import State
 from dalymodel.definition.expressions import show
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.workbook.run_plan import RunPlan
+from dalymodel.workbook.run_plan import DRAWS, RunPlan
 
 
 def expect(state: State) -> None:
@@ -33,3 +33,5 @@ def _sums(state: State, kind: str, plan: RunPlan) -> None:
         columns = plan.labels(grouped) if grouped else UNLABELLED
         key, scale = f"{kind}/certain/{number}", state.sizes.of(certain)
         state.add(key, f"Certain part of {label}", totals, scenarios, columns, scale)
+        if kind == DRAWS and not grouped:
+            state.add_copy(key)

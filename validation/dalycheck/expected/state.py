@@ -114,6 +114,10 @@ class State:
             array, title, rows, columns, scale, is_check, row_labels or rows, headers or columns, heading
         )
 
+    def add_copy(self, key: str) -> None:
+        """Expect below the draws on Runs a copy of a block from another sheet."""
+        self.cells[f"copy/{key}"] = self.cells[key]
+
     def add_by_stratum(
         self, key: str, title: str, values: Array, scale: float, header: str | None = None
     ) -> None:

@@ -134,3 +134,5 @@ def _certain_sums(state: State, plan: IntervalPlan) -> None:
         columns = plan.runs.labels(part.grouped) if part.grouped else [""]
         title = f"Sum of {show(part.certain)}"
         state.add(f"draws/tally certain/{number}", title, sums, rows, columns, scale * np.abs(weights).max())
+        if not part.grouped:
+            state.add_copy(f"draws/tally certain/{number}")

@@ -12,6 +12,7 @@ from dalymodel.errors import counted
 from dalymodel.workbook.reader import Workbook
 from dalymodel.workbook.record import RecordedBlock, checksum
 from dalymodel.xlsx.cells import Cells, Value
+from dalymodel.xlsx.filling import down
 from dalymodel.xlsx.references import Area, Position, address
 from dalymodel.xlsx.spelling import shortened_numbers, with_our_numbers
 
@@ -48,8 +49,10 @@ class LocatedBlock:
 
     def formulas(self, cells: Cells) -> list[str]:
         """Return the formulas column by column, with "" for a cell that has none."""
-        columns = (cells.formulas.get(column, {}) for column in self.columns)
-        return list(chain.from_iterable(map(column.get, self.rows, repeat("")) for column in columns))
+        columns = (cells.patterns.get(column, {}) for column in self.columns)
+        return list(
+            chain.from_iterable(down(map(column.get, self.rows, repeat("")), self.rows) for column in columns)
+        )
 
 
 class Blocks:
@@ -192,8 +195,8 @@ class Blocks:
         """Return the filled cells of one of our sheets that are in no block."""
         cells = self.book.package.cells(sheet)
         outside: set[Position] = set()
-        for column in cells.values.keys() | cells.formulas.keys():
-            rows = cells.values.get(column, {}).keys() | cells.formulas.get(column, {}).keys()
+        for column in cells.values.keys() | cells.patterns.keys():
+            rows = cells.values.get(column, {}).keys() | cells.patterns.get(column, {}).keys()
             rows = rows.difference(*(located.rows for located in self._by_column.get((sheet, column), [])))
             outside.update((row, column) for row in rows)
         inputs = {

@@ -7,7 +7,8 @@ from dalycheck.findings import Spot
 from dalycheck.inspection import excel_rules
 from dalycheck.inspection.workbook import Inspection
 from dalymodel.workbook.record import checksum
-from dalymodel.xlsx.references import one_of_each_kind, skeleton, without_digits
+from dalymodel.xlsx.filling import one_of_each_kind, without_digits
+from dalymodel.xlsx.references import skeleton
 
 _PAIRS_RANGES = re.compile("SUMIF|IFS|MATCH")
 
@@ -51,9 +52,8 @@ def reworded(inspection: Inspection) -> list[Spot]:
 
 def _one_of_each_kind(inspection: Inspection) -> Iterator[tuple[Spot, str]]:
     for sheet in inspection.book.sheets.values():
-        for column, formulas in inspection.package.cells(sheet).formulas.items():
-            rows = list(formulas)
-            for index in one_of_each_kind(formulas.values()):
-                spot = sheet, (rows[index], column)
+        for column, patterns in inspection.package.cells(sheet).patterns.items():
+            for row, formula in one_of_each_kind(patterns.items()).items():
+                spot = sheet, (row, column)
                 if spot not in inspection.user_formulas:
-                    yield spot, formulas[rows[index]]
+                    yield spot, formula

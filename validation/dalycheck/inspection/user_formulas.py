@@ -9,6 +9,7 @@ from dalycheck.inspection.dependencies import References, SpotIndex
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes, Draft
+from dalymodel.xlsx.filling import in_row
 from dalymodel.xlsx.package import Package
 from dalymodel.xlsx.references import Area, Token, position, rewrite, sheet_prefix
 
@@ -19,7 +20,7 @@ def find_user_formulas(book: Workbook, stray: Iterable[Spot]) -> set[Spot]:
     """Return the cells that hold the user's formulas: on their own sheets, and among the `stray` cells."""
     spots = {(sheet, at) for sheet, at in stray if book.package.cells(sheet).formula(*at)}
     for sheet in book.user_sheets:
-        for column, rows in book.package.cells(sheet).formulas.items():
+        for column, rows in book.package.cells(sheet).patterns.items():
             spots.update((sheet, (row, column)) for row in rows)
     return spots
 
@@ -164,11 +165,11 @@ def _with_latin_names(draft: Draft) -> Draft:
 
     sheets = {}
     for sheet, cells in draft.sheets.items():
-        formulas = {
-            column: {row: renamed(formula) for row, formula in by_row.items()}
-            for column, by_row in cells.formulas.items()
+        patterns = {
+            column: {row: renamed(in_row(pattern, row)) for row, pattern in by_row.items()}
+            for column, by_row in cells.patterns.items()
         }
-        sheets[sheet] = replace(cells, formulas=formulas)
+        sheets[sheet] = replace(cells, patterns=patterns)
     names = {
         (scope, aliases.get(name.casefold(), name)): renamed(text)
         for (scope, name), text in draft.names.items()

@@ -180,7 +180,8 @@ class Recalculation:
     def _engine(self, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None) -> engines.Engine:
         self.progress(f"Recalculating {self.book.file} with {name}")
         draft = self.inspection.draft()
-        if loaded and loaded.draft.is_same(draft):
+        if loaded and loaded.draft.can_stand_for(draft):
+            loaded.draft = draft  # frees the memory of the other
             return loaded
         if loaded:
             loaded.close()

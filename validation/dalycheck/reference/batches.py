@@ -11,7 +11,8 @@ from dalymodel.definition.checks import SLACK, Check, Range
 from dalymodel.definition.model import Split, Uncertain
 from dalymodel.progress import tracked
 
-_BATCH = 200_000  # runs times strata
+_BATCH = 3_000_000  # runs times strata times nodes
+_KEPT_BYTES = 31 * 2**20
 
 
 def in_batches(
@@ -25,7 +26,10 @@ def in_batches(
 
     `doing` names the work beside a progress bar.
     """
-    size = max(8, _BATCH // point.model.strata.count)
+    size = max(8, _BATCH // (point.model.strata.count * len(point.model.nodes)))
+    # Linux would take back each batch's memory and clear it for the next, which triples the time. It keeps
+    # twice the largest block that it has seen freed, up to 32 MB: see M_MMAP_THRESHOLD in mallopt(3).
+    np.empty(_KEPT_BYTES, np.uint8)
     joined: dict[Any, Array] = {}
     for start in tracked(range(0, len(values), size), doing):
         batch = dict(zip(rows, np.ascontiguousarray(values[start : start + size].T), strict=True))

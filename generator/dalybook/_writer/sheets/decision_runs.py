@@ -4,7 +4,7 @@ from dalybook._writer.context import Context
 from dalybook._writer.formula import AVERAGE, IF, MAX, Formula, count_where, formula
 from dalybook._writer.functions import constant
 from dalybook._writer.layout import Block, SheetTable
-from dalybook._writer.sheets import costs
+from dalybook._writer.sheets import copies, costs
 from dalymodel.definition.economics import QALY
 from dalymodel.workbook import contents
 from dalymodel.workbook.run_plan import DRAWS, ONE_WAY
@@ -91,7 +91,8 @@ def add_draws(context: Context, table: SheetTable) -> None:
 
     in_draw = [(effect.here(s) if effect else None, tie_broken.here(s)) for s in scenarios]
     headers = [f"Highest net benefit at {multiple:g} times the threshold" for multiple in multiples]
-    best = table.columns(f"{DRAWS}/best", headers, [highest(in_draw, at) for at in thresholds.cells()])
+    nearby = copies.below_the_draws(context, grid, thresholds)
+    best = table.columns(f"{DRAWS}/best", headers, [highest(in_draw, at) for at in nearby.cells()])
 
     def probability(strategy: int, row: int) -> Formula:
         gain = effect.column(strategy) if effect else None

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import Formula
 from dalybook._writer.layout import Block, Sheet
+from dalybook._writer.sheets import copies
 from dalymodel.definition.expressions import ONE, OPERATORS, Call, Expression, show
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.resolve.strata_groups import Grouping
-from dalymodel.workbook.run_plan import RunPlan
+from dalymodel.workbook.run_plan import DRAWS, RunPlan
 
 
 class _CertainPart(NamedTuple):
@@ -61,7 +62,7 @@ def certain_totals(
     """Sum each certain part by scenario, and return the blocks, keyed as in `_certain_parts`.
 
     A part that multiplies a step by group is summed by group too, on `sheet` below that step's columns.
-    The others go on Scalars.
+    The others go on Scalars, and Runs gets a copy.
     """
     plan = context.plans[kind]
     parts = _certain_parts(plan)
@@ -89,6 +90,9 @@ def certain_totals(
             blocks[owner] = sheet.formulas(key, below_step, totals, rows=len(context.scenarios))
             for label in context.titled(part.label):
                 sheet.line(label, "text")
+    for owner, part in parts.items():
+        if kind == DRAWS and part.grouped is None:
+            blocks[owner] = copies.below_the_draws(context, sums_table, blocks[owner])
     return blocks
 
 

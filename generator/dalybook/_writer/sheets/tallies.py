@@ -3,7 +3,7 @@
 from dalybook._writer.context import Context
 from dalybook._writer.formula import COUNT, IF, OR, SUM, Formula, signed_total, total
 from dalybook._writer.layout import Block, SheetTable
-from dalybook._writer.sheets import factors, measures
+from dalybook._writer.sheets import copies, factors, measures
 from dalybook._writer.sheets.results import per, quotient
 from dalybook._writer.sheets.runs import TALLY, LiveRuns, Stored
 from dalymodel.definition.measures import Measure
@@ -67,7 +67,8 @@ def add_stored(context: Context, table: SheetTable, stored: Stored) -> None:
 def _add_certain_sums(runs: LiveRuns) -> dict[CertainSum, Block]:
     """Add each certain sum, with a row for each value of its tally and a column for each group.
 
-    A sum by group goes below the runs, under the step that it multiplies. The others go on Scalars.
+    A sum by group goes below the runs, under the step that it multiplies. The others go on Scalars,
+    and are copied below the runs.
     """
     context, plan = runs.context, runs.context.intervals
     blocks = {}
@@ -101,7 +102,8 @@ def _add_certain_sums(runs: LiveRuns) -> dict[CertainSum, Block]:
                 corner = measures.corner(context, part.by)
                 tables[part.by, part.rate] = sheet.table(f"tally {number}", corner, labels)
             sums = [measures.summed(columns, value) for value in values]
-            blocks[part] = tables[part.by, part.rate].column(key, title, sums)
+            table = tables[part.by, part.rate]
+            blocks[part] = copies.below_the_draws(context, table, table.column(key, title, sums))
     return blocks
 
 
