@@ -1,5 +1,8 @@
 """What is done for speed changes no result, and drops no check."""
 
+import zipfile
+
+import openpyxl
 import pytest
 from xlsxwriter.worksheet import Worksheet
 
@@ -14,29 +17,66 @@ from dalymodel.resolve import resolve
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.cells import Cells
 from dalymodel.xlsx.draft import Draft
+from dalymodel.xlsx.filling import in_row
 from dalymodel.xlsx.references import Area
 from excel import change_xml
-from helpers import EXAMPLE
+from helpers import EXAMPLE, replace_in
+
+
+def contents(path):
+    """Each cell's formula or constant, stored value and formats, and the parts that are not sheets."""
+    formulas, values = (openpyxl.load_workbook(path, data_only=stored) for stored in (False, True))
+    cells = {
+        (sheet.title, at): (cell.value, values[sheet.title]._cells[at].value, cell._style)
+        for sheet in formulas
+        for at, cell in sheet._cells.items()
+    }
+    with zipfile.ZipFile(path) as parts:
+        return cells, {name: parts.read(name) for name in parts.namelist() if "worksheets/" not in name}
 
 
 @pytest.mark.slow
-def test_the_quick_worksheet_writes_the_bytes_of_a_plain_one(book, monkeypatch):
+def test_the_quick_worksheet_writes_the_cells_and_charts_of_a_plain_one(monkeypatch):
     class Plain(Worksheet):
         _write_ignored_errors = sheet_writer.QuickWorksheet._write_ignored_errors
 
         def write_formulas(self, top, column, *cells):
+            for row, (pattern, cell_format, value) in enumerate(zip(*cells, strict=True), top):
+                self.write_formula(row, column, in_row(pattern, row + 1), cell_format, value)
+
+        def write_numbers(self, top, column, *cells):
             for row, cell in enumerate(zip(*cells, strict=True), top):
-                self.write_formula(row, column, *cell)
+                self.write_number(row, column, *cell)
 
+    cells, parts = contents(dalybook.build(EXAMPLE, "quick.xlsx", draws=100).path)
     monkeypatch.setattr(sheet_writer, "QuickWorksheet", Plain)
-    assert dalybook.build(EXAMPLE, "plain.xlsx", draws=20).path.read_bytes() == book.read_bytes()
+    plain_cells, plain_parts = contents(dalybook.build(EXAMPLE, "plain.xlsx", draws=100).path)
+    assert parts == plain_parts
+    assert cells.keys() == plain_cells.keys()
+    for at, (entry, value, style) in plain_cells.items():
+        if isinstance(value, float):
+            value = pytest.approx(value, rel=1e-15, abs=0)  # XlsxWriter keeps 16 digits of a number
+        is_formula = isinstance(entry, str)
+        assert cells[at] == (entry if is_formula else value, value, style), at
 
 
-def test_a_build_loads_its_formulas_once(monkeypatch):
+@pytest.fixture
+def loads(monkeypatch):
+    """A list that grows by one whenever an engine loads a workbook."""
     loads, load = [], engines.load
     monkeypatch.setattr(engines, "load", lambda *a, **k: loads.append(1) or load(*a, **k))
-    dalybook.build(EXAMPLE, draws=20)
+    return loads
+
+
+def test_a_build_loads_its_formulas_once(loads):
+    dalybook.build(EXAMPLE, draws=20, set={"p_death": 1 / 6})  # which needs all 17 digits in the file
     assert len(loads) == 1
+
+
+def test_an_update_loads_the_old_formulas_and_the_new_ones_once_each(book, example, loads):
+    replace_in(example / "parameters.csv", "acute_days,,,,14", "acute_days,,,,12")
+    assert dalybook.update(book, example).ok
+    assert len(loads) == 2  # the old ones give the totals from before the update
 
 
 @pytest.mark.slow
