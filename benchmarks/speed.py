@@ -2,23 +2,29 @@
 
 python benchmarks/speed.py [--repeats N] [PART ...]
 
-For Linux or macOS. It needs LibreOffice and the extra `test`.
+For Linux or macOS, in a git clone. It needs LibreOffice with its module `uno`, and the extra `test`.
 """
 
 import argparse
 import os
 import platform
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
-from dalycheck.engines import libreoffice
-from synthetic import synthetic
+from openpyxl.utils import get_column_letter
 
+from dalycheck.engines import libreoffice
+from edit_campaign.office import Office
+from synthetic import strategies, synthetic, uncertain_strata
+from timing import once, side_by_side
+
+HERE = Path(__file__).resolve().parent
+RELEASE_1_0 = "8719f00"
 FORMULAS = "import formulas; formulas.ExcelModel().loads('few.xlsx').finish().calculate()"
 SAVE_CELLS = """
 import pickle, pathlib
@@ -41,39 +47,10 @@ with xlsxwriter.Workbook("plain.xlsx") as book:
             else:
                 sheet.write(row, column, value)
 """
+START_UP = (
+    "import dalybook._cli, dalybook._commands.build, dalycheck.engines.formualizer_package, pydantic.main"
+)
 HEAVY = {"numpy", "scipy", "pandas", "openpyxl", "xlsxwriter", "formualizer", "formulas", "lxml"}
-
-
-@dataclass
-class Cost:
-    seconds: float
-    megabytes: float
-    printed: str
-
-    def __str__(self):
-        return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
-
-
-def once(command):
-    with tempfile.TemporaryFile() as log:
-        started = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        log.seek(0)
-        printed = log.read().decode()
-    if process.returncode:
-        sys.exit(f"{command} failed:\n{printed[-2000:]}")
-    return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), printed)
-
-
-def side_by_side(repeats, *commands):
-    """The median time and the highest memory of each. They take turns, so a busy spell slows all alike."""
-    rounds = [[once(command) for command in commands] for _ in range(repeats)]
-    return [
-        Cost(statistics.median(c.seconds for c in own), max(c.megabytes for c in own), own[0].printed)
-        for own in zip(*rounds, strict=True)
-    ]
 
 
 def dalybook(*arguments):
@@ -88,36 +65,139 @@ def build(source, book, *options):
     return dalybook("build", source, "-o", book, "--force", *options)
 
 
-def row(work, ours, beside, ratio, target, is_met):
-    print(
-        f"| {work} | {ours} | {beside} | {ratio} | {target} | {'yes' if is_met else '**no**'} |", flush=True
-    )
+def with_release_1_0(command):
+    """Return a command that does the same with the code of release 1.0, and today's libraries."""
+    folder = Path("release").resolve()
+    if not folder.exists():
+        archive = folder.with_suffix(".zip")
+        subprocess.run(["git", "-C", HERE.parent, "archive", "-o", archive, RELEASE_1_0], check=True)
+        shutil.unpack_archive(archive, folder)
+    packages = os.pathsep.join(str(folder / name) for name in ("generator", "model", "validation"))
+    return ["env", f"PYTHONPATH={packages}", *command]
+
+
+def engine_alone(command):
+    """Run a command of dalybook's, and return one that repeats only what formualizer did in it."""
+    _, calls = tempfile.mkstemp(dir=".")
+    script = [sys.executable, HERE / "engine_alone.py"]
+    once([*script, "record", calls, *command[len(dalybook()) :]])
+    return [*script, "replay", calls]
+
+
+def row(work, ours, beside, ratio, target, is_met, engine=""):
+    cells = [work, ours, beside, ratio, target, "yes" if is_met else "**no**", engine]
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def compare(work, ours, name, other, most, megabytes=None, engine=None):
+    """Print the row of a target: at most `most` times the other's time, and perhaps a limit on memory."""
+    ratio = ours.seconds / other.seconds
+    target, is_met = f"{most} or less", ratio <= most
+    if megabytes:
+        target += f"; under {megabytes:,} MB"
+        is_met = is_met and ours.megabytes < megabytes
+    floor = f"{engine}: {engine.seconds / other.seconds:.2f}" if engine else ""
+    row(work, ours, f"{name}: {other}", f"{ratio:.2f}", target, is_met, floor)
 
 
 def angeles(repeats):
-    building = build("angeles-2022", "angeles.xlsx")
+    building, validating = build("angeles-2022", "angeles.xlsx"), dalybook("validate", "angeles.xlsx")
     once(building)
     once(python(SAVE_CELLS))
+    once(dalybook("init", "angeles-2022", "edited"))
+    parameters = Path("edited/parameters.csv")
+    parameters.write_bytes(parameters.read_bytes().replace(b",246399,", b",250000,"))
     libreoffice.convert(Path("angeles.xlsx"), Path.cwd())  # sets up a profile that always recalculates
     profile = f"-env:UserInstallation={Path('profile').resolve().as_uri()}"
     converting = [libreoffice.find(), profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved"]
-    office, checked, many, plain, built = side_by_side(
+    office, checked, check_floor, many, plain, built, build_floor, _, updated = side_by_side(
         repeats,
         [*converting, "angeles.xlsx"],
-        dalybook("validate", "angeles.xlsx"),
+        validating,
+        engine_alone(validating),
         dalybook("run", "angeles-2022", "--draws", 100_000),
         python(XLSXWRITER),
         building,
+        engine_alone(building),
+        ["cp", "angeles.xlsx", "updated.xlsx"],
+        dalybook("update", "updated.xlsx", "--from", "edited"),
     )
-    for work, cost, name, other, most, megabytes in (
-        ("`validate`, Angeles, 2,000 draws", checked, "LibreOffice", office, 1, 500),
-        ("`build`, Angeles, 2,000 draws", built, "XlsxWriter", plain, 3, None),
-        ("`run`, Angeles, 100,000 draws", many, "LibreOffice", office, 1, 1000),
+    assert "250000" in updated.printed.replace(",", ""), "update changed no number"
+    compare("`validate`, Angeles, 2,000 draws", checked, "LibreOffice", office, 0.6, 500, check_floor)
+    compare("`build`, the same", built, "XlsxWriter", plain, 1.8, engine=build_floor)
+    compare("`update`, the same, one number changed", updated, "`build`", built, 1)
+    compare("`run`, Angeles, 100,000 draws", many, "LibreOffice", office, 1, 1000)
+
+
+def national(repeats):
+    for work, model, megabytes in (
+        ("8,000 strata, 30 nodes", synthetic(200, 30, 1000), 800),
+        ("400 strata that are each uncertain", uncertain_strata(10, 1000), None),
     ):
-        ratio, target = cost.seconds / other.seconds, f"{most} or less"
-        target += f"; under {megabytes:,} MB" if megabytes else ""
-        is_met = ratio <= most and (not megabytes or cost.megabytes < megabytes)
-        row(work, cost, f"{name}: {other}", f"{ratio:.2f}", target, is_met)
+        building = build(model, "national.xlsx")
+        then, now, floor = side_by_side(repeats, with_release_1_0(building), building, engine_alone(building))
+        compare(f"`build`, {work}, 1,000 draws", now, "Release 1.0", then, 0.5, megabytes, floor)
+
+
+def decision(repeats):
+    building = build(strategies(12, 2000), "strategies.xlsx")
+    burden, built, floor = side_by_side(
+        repeats, build("angeles-2022", "angeles.xlsx"), building, engine_alone(building)
+    )
+    compare("`build`, 12 strategies, 2,000 draws", built, "Angeles", burden, 2, engine=floor)
+    size = Path("strategies.xlsx").stat().st_size / 1e6
+    row("The size of that file", f"{size:.1f} MB", "", "", "Under 10 MB", size < 10)
+
+
+def editing(repeats):
+    for work, model in (("Angeles", "angeles-2022"), ("12 strategies", strategies(12, 2000))):
+        once(build(model, "editing.xlsx"))
+        office = Office(Path("editing-profile").resolve())
+        try:
+            openings = [seconds_to_open(office, Path("editing.xlsx").resolve()) for _ in range(repeats)]
+            edits = seconds_of_edits(office)
+            office.call("close")
+        finally:
+            office.close()
+        opening = statistics.median(openings)
+        for which, edit in (("median", statistics.median(edits)), ("slowest", max(edits))):
+            row(
+                f"One edit in LibreOffice, {work}: the {which} of {len(edits)}",
+                f"{edit:.2f} s",
+                f"Opening: {opening:.1f} s",
+                f"{edit / opening:.2f}",
+                "Under 0.1",
+                edit < opening / 10,
+            )
+
+
+def seconds_to_open(office, path):
+    office.call("close")
+    started = time.perf_counter()
+    office.call("open", path)
+    office.call("recalculate")
+    return time.perf_counter() - started
+
+
+def seconds_of_edits(office):
+    """Raise the first number of each parameter by 0.1%, and time each edit until Summary has followed."""
+    rows = office.call("values", "Parameters")
+    headers = next(cells for cells in rows if "value" in cells)
+    name, value = headers.index("name"), headers.index("value")
+    first_numbers = {}
+    for number, cells in enumerate(rows, 1):
+        if isinstance(cells[value], float) and cells[value]:
+            first_numbers.setdefault(cells[name], (f"{get_column_letter(value + 1)}{number}", cells[value]))
+    as_built, times = office.call("values", "Summary"), []
+    for address, number in first_numbers.values():
+        started = time.perf_counter()
+        office.call("type", "Parameters", address, 1.001 * number)
+        summary = office.call("values", "Summary")
+        times.append(time.perf_counter() - started)
+        assert summary != as_built, f"Summary did not follow {address}"
+        office.call("type", "Parameters", address, number)
+        office.call("values", "Summary")
+    return times
 
 
 def formulas(repeats):
@@ -135,30 +215,28 @@ def formulas(repeats):
 
 
 def tenfold(repeats):
-    sizes = {"strata": (200, 30, 1000), "nodes": (20, 300, 1000), "draws": (20, 30, 10_000)}
-    commands = (build(synthetic(*size), "tenfold.xlsx") for size in ((20, 30, 1000), *sizes.values()))
-    base, *costs = side_by_side(min(repeats, 3), *commands)
-    for what, cost in zip(sizes, costs, strict=True):
-        ratios = cost.seconds / base.seconds, cost.megabytes / base.megabytes
-        shown = "{:.1f} in time, {:.1f} in memory".format(*ratios)
+    base, few_strategies = synthetic(20, 30, 1000), strategies(3, 1000)
+    pairs = {
+        "strata": (base, synthetic(200, 30, 1000)),
+        "nodes": (base, synthetic(20, 300, 1000)),
+        "draws": (base, synthetic(20, 30, 10_000)),
+        "strategies": (few_strategies, strategies(30, 1000)),
+    }
+    models = list(dict.fromkeys(model for pair in pairs.values() for model in pair))
+    commands = (build(model, "tenfold.xlsx") for model in models)
+    start_up, *costs = side_by_side(repeats, python(START_UP), *commands)
+    net = {model: cost.less(start_up) for model, cost in zip(models, costs, strict=True)}
+    for what, pair in pairs.items():
+        small, large = (net[model] for model in pair)
+        in_time, in_memory = large.seconds / small.seconds, large.megabytes / small.megabytes
         row(
-            f"`build`, ten times the {what}",
-            cost,
-            f"Base model: {base}",
-            shown,
+            f"`build`, ten times the {what}, net of start-up",
+            large,
+            f"Base model: {small}",
+            f"{in_time:.1f} in time, {in_memory:.1f} in memory",
             "12 or less",
-            max(ratios) <= 12,
+            max(in_time, in_memory) <= 12,
         )
-    large = costs[0]
-    work = "`build`, 200 locations x 20 ages x 2 sexes, 30 nodes, 1,000 draws"
-    row(
-        work,
-        large,
-        "",
-        "",
-        "Under 2,000 MB",
-        large.megabytes < 2000,
-    )
 
 
 def start(repeats):
@@ -178,16 +256,17 @@ def processor():
 
 
 def main():
-    parts = {part.__name__: part for part in (angeles, formulas, tenfold, start)}
+    parts = {part.__name__: part for part in (angeles, national, decision, editing, tenfold, formulas, start)}
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once
     print(f"{processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n")
-    print("| Work | dalybook | Beside it | Ratio | Target | Met |\n| --- | --- | --- | --- | --- | --- |")
+    print("| Work | dalybook | Beside it | Ratio | Target | Met | The engine alone, and its ratio |")
+    print("| --- " * 7 + "|")
     with tempfile.TemporaryDirectory() as work:
         os.chdir(work)
         for name in options.parts or parts:

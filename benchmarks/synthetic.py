@@ -1,6 +1,7 @@
 """Models of any size, for timing."""
 
 import re
+import shutil
 from pathlib import Path
 
 import dalybook
@@ -70,6 +71,7 @@ def uncertain_strata(locations, draws):
 def strategies(count, draws):
     """The template `vaccination` with as many strategies as asked, which differ in their coverage."""
     folder = Path(f"strategies-{count}-{draws}")
+    shutil.rmtree(folder, ignore_errors=True)
     dalybook.init("vaccination", folder)
     names = ["No vaccination", *(f"Plan {number}" for number in range(1, count))]
     settings = (folder / "model.toml").read_text()

@@ -48,9 +48,13 @@ class Calc:
         return self._sheet(sheet).getCellRangeByName(address)
 
     def open(self, path):
+        self.close()
+        self.book = self.desktop.loadComponentFromURL(Path(path).as_uri(), "_blank", 0, options(Hidden=True))
+
+    def close(self):
         if self.book:
             self.book.close(True)
-        self.book = self.desktop.loadComponentFromURL(Path(path).as_uri(), "_blank", 0, options(Hidden=True))
+            self.book = None
 
     def save_as(self, path):
         self.book.storeToURL(Path(path).as_uri(), options(FilterName="Calc MS Excel 2007 XML"))
