@@ -25,7 +25,6 @@ from timing import once, side_by_side
 
 HERE = Path(__file__).resolve().parent
 RELEASE_1_0 = "8719f00"
-FORMULAS = "import formulas; formulas.ExcelModel().loads('few.xlsx').finish().calculate()"
 SAVE_CELLS = """
 import pickle, pathlib
 from dalymodel.xlsx.package import Package
@@ -200,20 +199,6 @@ def seconds_of_edits(office):
     return times
 
 
-def formulas(repeats):
-    once(build("angeles-2022", "few.xlsx", "--draws", 20))
-    [few], package = side_by_side(repeats, dalybook("validate", "few.xlsx")), once(python(FORMULAS))
-    ratio = package.seconds / few.seconds
-    row(
-        "`validate`, Angeles, 20 draws",
-        few,
-        f"`formulas`: {package}",
-        f"1/{ratio:.0f}",
-        "1/20 or less",
-        ratio >= 20,
-    )
-
-
 def tenfold(repeats):
     base, few_strategies = synthetic(20, 30, 1000), strategies(3, 1000)
     pairs = {
@@ -256,7 +241,7 @@ def processor():
 
 
 def main():
-    parts = {part.__name__: part for part in (angeles, national, decision, editing, tenfold, formulas, start)}
+    parts = {part.__name__: part for part in (angeles, national, decision, editing, tenfold, start)}
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--repeats", type=int, default=3)

@@ -1,10 +1,9 @@
 """Puts the sheets together, in the order in which they need each other."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Protocol
 
-from dalybook._writer import formula_words
+from dalybook._writer import batches, formula_words
 from dalybook._writer.context import Context
 from dalybook._writer.layout import SheetTable
 from dalybook._writer.sheets import (
@@ -38,23 +37,8 @@ from dalymodel.definition.model import Model
 from dalymodel.definition.schemas import TABLES, standard_tables
 from dalymodel.definition.tables import Source
 from dalymodel.errors import Note
-from dalymodel.progress import tracked
 from dalymodel.resolve import with_defaults
 from dalymodel.workbook.run_plan import DRAWS
-from dalymodel.xlsx.cells import Cells, Value
-from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.references import Area
-
-
-class Spreadsheet(Protocol):
-    """What recalculates the workbook's own formulas, to give it stored values."""
-
-    def recalculate(self, changes: Changes) -> None: ...
-
-    def read(self, area: Area) -> list[list[Value]]: ...
-
-
-Load = Callable[[Draft], Spreadsheet]
 
 # The sheets in the order of their tabs, each with the line that describes it.
 _BEFORE_INPUTS = {
@@ -87,14 +71,12 @@ _ROLES = (
     | dict.fromkeys(_CHECKS, "checks")
     | dict.fromkeys(_MACHINERY, "machinery")
 )
-_BATCH_CELLS = 50_000
-_FEED = "_feed"
 
 
 def compose(
     model: Model,
     supplied: Source,
-    load: Load,
+    load: batches.Load,
     users_sheets: Collection[str] = (),
     doubts: Doubts | None = None,
 ) -> Context:
@@ -212,38 +194,9 @@ def _add_live_runs(context: Context, kind: str, count: int | None = None) -> She
     return live.table
 
 
-def _calculate_runs(model: Model, kind: str, count: int, load: Load) -> runs.Stored:
-    """Feeds the runs through a short live sheet, so that even stored results come from the formulas."""
+def _calculate_runs(model: Model, kind: str, count: int, load: batches.Load) -> runs.Stored:
+    """Return the results to store, from a workbook of their own that has only a batch of live runs."""
     context = Context(model)
-    batch = min(count, max(1, _BATCH_CELLS // context.run_width(kind)))
     _point_estimates(context, model.source, [kind], ())
-    _add_live_runs(context, kind, batch)
-    driver = context.book[f"{kind}/driver"].area
-    spreadsheet = load(_with_feed(context.book.draft(), driver, runs.drivers(context, kind)))
-    kept = (f"{kind}/sum/", "draws/value/", "draws/outside", runs.TALLY)
-    areas = {key: block.area for key, block in context.book.blocks.items() if key.startswith(kept)}
-    rows: dict[str, list[list[float]]] = {key: [] for key in areas}
-    for start in tracked(range(0, count, batch), "Calculating the stored sensitivity analysis"):
-        spreadsheet.recalculate({_FEED: {(1, 1): float(start)}})
-        for key, area in areas.items():
-            read = spreadsheet.read(area)[: count - start]
-            rows[key] += [[x if isinstance(x, float) else 0.0 for x in row] for row in read]
-    if "draws/outside" in rows:
-        rows["draws/outside"] = [[sum(row)] for row in rows["draws/outside"]]
-    return {key: [list(column) for column in zip(*own, strict=True)] for key, own in rows.items()}
-
-
-def _with_feed(draft: Draft, driver: Area, columns: list[list[float]]) -> Draft:
-    """Return the draft with a sheet of every run's constants, from which the driver's cells take a batch.
-
-    A1 there holds the number of runs to skip. To type each batch in would take several times as long.
-    """
-    count, cells, feed = len(columns[0]), draft.sheets[driver.sheet], Cells({1: {1: 0.0}})
-    for column, constants in zip(driver.columns, columns, strict=True):
-        feed.values[column] = dict(enumerate(constants, 1))
-        whole = Area(_FEED, 1, column, count, column)
-        cells.patterns.setdefault(column, {}).update(
-            (row, f"INDEX({whole},MIN({count},{Area(_FEED, 1, 1, 1, 1)}+{number}))")
-            for number, row in enumerate(driver.rows, 1)
-        )
-    return Draft(draft.sheets | {_FEED: feed}, draft.names)
+    _add_live_runs(context, kind, batches.size(context, kind, count))
+    return batches.calculate(context, kind, count, load)

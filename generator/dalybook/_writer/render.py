@@ -3,7 +3,7 @@
 from datetime import datetime
 from itertools import chain
 
-from dalybook._writer.compose import Spreadsheet
+from dalybook._writer.batches import Spreadsheet
 from dalybook._writer.context import Context
 from dalybook._writer.layout import Book
 from dalybook._writer.looks import WORKBOOK_PART, looks_of
