@@ -1,78 +1,23 @@
-"""The folders and workbooks of release 1.0 open, whole, and give what they gave then."""
+"""`update` brings a workbook of release 1.0 to the current layout, and other layouts are told apart."""
 
-import io
-import json
-import lzma
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import openpyxl
-import pandas as pd
 import pytest
 
 import dalybook
 from dalybook._writer import render
 from dalymodel.workbook.reader import Workbook
-from helpers import ROOT, cli, editing, errors, named_cell, replace_in, slow_except
+from helpers import editing, errors, named_cell, slow_except
+from releases import books_of, copy_of, named_values
 
-RELEASE = ROOT / "tests" / "data" / "release-1.0"
-TEMPLATES = ["angeles-2022", "burden-eu", "gbd-long-covid", "howe-2022", "long-covid-methods", "smith-2022"]
-SMALL = ["no-draws", "stored-runs", "edited-in-libreoffice"]
-BOOKS = slow_except([*SMALL, "every-method", *TEMPLATES], "no-draws")
+BOOKS = slow_except(books_of("1.0"), "no-draws")
 # These now hold the notice of calibrated inputs as well, or list more checks.
 GROWN = ("checks_", "labels_Checks_", "advice_Checks_", "headers_Checks_")
 
 
 def released(name):
-    """A copy of a released workbook."""
-    path, packed = Path(f"{name}.xlsx"), RELEASE / "workbooks" / f"{name}.xlsx.xz"
-    if packed.exists():
-        path.write_bytes(lzma.decompress(packed.read_bytes()))
-    else:
-        shutil.copyfile(packed.with_suffix(""), path)
-    return path
-
-
-def assert_prints_as_released(name, *arguments):
-    printed = pd.read_csv(io.StringIO(cli("run", *arguments, "--csv").out))
-    then = pd.read_csv(RELEASE / "outputs" / f"{name}.csv")
-    pd.testing.assert_frame_equal(printed, then, rtol=1e-12, atol=0)  # processors differ in the last digit
-
-
-def named_values(path):
-    book = Workbook(path)
-    return {
-        block.name: [
-            value for row in book.package.values(book.areas[key]) for value in row if value is not None
-        ]
-        for key, block in book.record.blocks.items()
-    }
-
-
-@pytest.mark.parametrize("name", [*TEMPLATES, "every-method"])
-@pytest.mark.parametrize("format", [1, 2])
-def test_a_folder_keeps_its_numbers_and_its_draws(name, format):
-    folder = shutil.copytree(RELEASE / "models" / name, Path("model"))
-    replace_in(folder / "model.toml", "format = 1", f"format = {format}")
-    assert_prints_as_released(name, folder, "--draws", "3" if name in TEMPLATES else "6")
-
-
-@pytest.mark.parametrize("name", BOOKS)
-def test_a_workbook_validates_in_full(name):
-    report = json.loads(cli("validate", released(name), "--json").out)
-    then = json.loads((RELEASE / "outputs" / f"{name}.json").read_text(encoding="utf-8"))
-    for book in (*report["workbooks"], *then["workbooks"]):
-        book["engines"] = [engine.split()[0] for engine in book["engines"]]  # less their versions
-    assert report == then
-
-
-@pytest.mark.parametrize("name", BOOKS)
-def test_a_workbook_runs_and_extracts(name):
-    assert_prints_as_released(name, path := released(name))
-    dalybook.extract(path, "back")
-    assert_prints_as_released(name, "back")
-    assert dalybook.diff("back", path).same
+    return copy_of("1.0", name)
 
 
 @pytest.mark.parametrize("name", BOOKS)

@@ -1,0 +1,42 @@
+"""`update` keeps all that a workbook of release 1.1 holds."""
+
+import openpyxl
+import pytest
+
+import dalybook
+from releases import books_of, copy_of, named_values
+
+pytestmark = pytest.mark.slow
+
+
+def approximately(values):
+    return [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in values]
+
+
+@pytest.mark.parametrize("name", sorted(set(books_of("1.1")) - {"edited-in-libreoffice", "stored-runs"}))
+def test_update_keeps_every_released_name_and_its_values(name):
+    before = named_values(path := copy_of("1.1", name))
+    done = dalybook.update(path)
+    assert (done.ok, done.restored) == (True, [])
+    after = named_values(path)
+    for defined, values in before.items():
+        assert after[defined] == approximately(values), defined
+
+
+def test_update_gives_the_results_that_were_stored():
+    before = named_values(path := copy_of("1.1", "stored-runs"))
+    assert dalybook.update(path).ok
+    after = named_values(path)  # whose runs are now live
+    for defined in (name for name in before if name.startswith(("results", "economics"))):
+        assert after[defined] == approximately(before[defined]), defined
+
+
+@pytest.mark.parametrize("name", ["edited-in-libreoffice", "updated"])
+def test_update_keeps_the_users_edits_and_sheet(name):
+    def paper():
+        return [row[1] for row in openpyxl.load_workbook(path, data_only=True)["Paper"].values]
+
+    path = copy_of("1.1", name)
+    before = paper()
+    assert dalybook.update(path).ok
+    assert paper() == pytest.approx(before)

@@ -1,0 +1,64 @@
+"""The folders and workbooks of every release open, whole, and give what they gave then."""
+
+import io
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import dalybook
+from helpers import cli, replace_in
+from releases import RELEASES, books_of, copy_of, models_of
+
+MODELS = [(release, name) for release in RELEASES for name in models_of(release)]
+BOOKS = [
+    pytest.param(release, name, marks=[] if name == "no-draws" else pytest.mark.slow)
+    for release in RELEASES
+    for name in books_of(release)
+]
+
+
+def assert_prints_as_released(release, name, *arguments):
+    """Compare with NAME.csv, and with NAME.TABLE.csv for each other table that was kept."""
+    outputs = RELEASES[release] / "outputs"
+    for path in (outputs / f"{name}.csv", *outputs.glob(f"{name}.*.csv")):
+        table = ["--table", path.suffixes[0][1:]] if len(path.suffixes) > 1 else []
+        printed = pd.read_csv(io.StringIO(cli("run", *arguments, *table, "--csv").out))
+        # Processors differ in the last digit.
+        pd.testing.assert_frame_equal(printed, pd.read_csv(path), rtol=1e-12, atol=0, obj=path.name)
+
+
+def draws_of(release, name):
+    return "6" if (release, name) == ("1.0", "every-method") else "3"
+
+
+@pytest.mark.parametrize(("release", "name"), MODELS)
+def test_a_folder_keeps_its_numbers_and_its_draws(release, name):
+    folder = RELEASES[release] / "models" / name
+    assert_prints_as_released(release, name, folder, "--draws", draws_of(release, name))
+
+
+@pytest.mark.parametrize("name", models_of("1.0"))
+def test_a_folder_of_format_1_means_the_same_in_format_2(name):
+    folder = shutil.copytree(RELEASES["1.0"] / "models" / name, Path("model"))
+    replace_in(folder / "model.toml", "format = 1", "format = 2")
+    assert_prints_as_released("1.0", name, folder, "--draws", draws_of("1.0", name))
+
+
+@pytest.mark.parametrize(("release", "name"), BOOKS)
+def test_a_workbook_validates_in_full(release, name):
+    report = json.loads(cli("validate", copy_of(release, name), "--json").out)
+    then = json.loads((RELEASES[release] / "outputs" / f"{name}.json").read_text(encoding="utf-8"))
+    for book in (*report["workbooks"], *then["workbooks"]):
+        book["engines"] = [engine.split()[0] for engine in book["engines"]]  # less their versions
+    assert report == then
+
+
+@pytest.mark.parametrize(("release", "name"), BOOKS)
+def test_a_workbook_runs_and_extracts(release, name):
+    assert_prints_as_released(release, name, path := copy_of(release, name))
+    dalybook.extract(path, "back")
+    assert_prints_as_released(release, name, "back")
+    assert dalybook.diff("back", path).same
