@@ -229,7 +229,7 @@ def start(repeats):
     lines = once([sys.executable, "-X", "importtime", "-m", "dalybook", "--help"]).printed.splitlines()
     imported = {line.rpartition("|")[2].strip() for line in lines}
     is_light = "dalybook._cli" in imported and not HEAVY & imported
-    row("`--help`", cost, "", "", "No NumPy, pandas or spreadsheet library", is_light)
+    row("`--help`", f"{cost.seconds:.1f} s", "", "", "No NumPy, pandas or spreadsheet library", is_light)
 
 
 def processor():
