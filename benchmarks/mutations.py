@@ -20,6 +20,8 @@ from pathlib import Path
 from unittest import mock
 from xml.sax.saxutils import escape
 
+from openpyxl.utils import column_index_from_string
+
 import dalybook
 from dalycheck import validator
 from dalycheck.probing import diagnosis, recalculation
@@ -164,6 +166,18 @@ def mutants(book, count, seed, keys=""):
     return list(found.values()), equivalent
 
 
+def unshared(xml, cells, cell):
+    """Return a sheet's XML with each shared formula in this cell's column written out, so one can change."""
+    letters = cell.rstrip("0123456789")
+    shared = rf'(<c r="{letters}(\d+)"[^>]*>)<f t="shared"[^>]*(?:/>|>[^<]*</f>)'
+
+    def in_full(match):
+        formula = cells.formula(int(match[2]), column_index_from_string(letters))
+        return f"{match[1]}<f>{escape(formula)}</f>"
+
+    return re.sub(shared, in_full, xml)
+
+
 def mutated(book, mutant):
     """The file with the fault in it. Its stored values stay as they were, so they give nothing away."""
     package, buffer = book.package, io.BytesIO()
@@ -173,8 +187,9 @@ def mutated(book, mutant):
             for cell, formula in mutant.formulas.items() if part == package.sheets[mutant.sheet] else ():
                 new = f"<f>{escape(formula)}</f>" if formula else ""
                 pattern = rf'(<c r="{cell}"[^>]*>)<f>[^<]*</f>'
-                text, planted = re.subn(pattern, lambda m, new=new: m[1] + new, data.decode())
-                assert planted, f"{cell} has a shared formula. Use fewer draws."
+                text = unshared(data.decode(), package.cells(mutant.sheet), cell)
+                text, planted = re.subn(pattern, lambda m, new=new: m[1] + new, text)
+                assert planted == 1, cell
                 data = text.encode()
             if mutant.name and part == package.main:
                 name, area = mutant.name
