@@ -13,6 +13,7 @@ from helpers import cli, replace_in
 from releases import RELEASES, books_of, copy_of, models_of
 
 MODELS = [(release, name) for release in RELEASES for name in models_of(release)]
+WITH_AN_INPUT_FORMULA = [("1.1", "edited-in-libreoffice"), ("1.1", "updated")]
 BOOKS = [
     pytest.param(release, name, marks=[] if name == "no-draws" else pytest.mark.slow)
     for release in RELEASES
@@ -61,4 +62,9 @@ def test_a_workbook_runs_and_extracts(release, name):
     assert_prints_as_released(release, name, path := copy_of(release, name))
     dalybook.extract(path, "back")
     assert_prints_as_released(release, name, "back")
-    assert dalybook.diff("back", path).same
+    found = dalybook.diff("back", path)
+    if (release, name) in WITH_AN_INPUT_FORMULA:  # of which a folder gets only the result
+        assert (found.inputs, found.structure) == ([], [])
+        assert found.formulas == ["parameters: dose, value: no formula -> =320/2"]
+    else:
+        assert found.same
