@@ -20,13 +20,11 @@ from pathlib import Path
 from unittest import mock
 from xml.sax.saxutils import escape
 
-from openpyxl.utils import column_index_from_string
-
 import dalybook
 from dalycheck import validator
 from dalycheck.probing import diagnosis, recalculation
 from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.references import address, filler, moved, rewrite, tokens
+from dalymodel.xlsx.references import address, column_number, filler, moved, rewrite, tokens
 from equivalence import Expander
 
 DRAWS = 20
@@ -172,7 +170,7 @@ def unshared(xml, cells, cell):
     shared = rf'(<c r="{letters}(\d+)"[^>]*>)<f t="shared"[^>]*(?:/>|>[^<]*</f>)'
 
     def in_full(match):
-        formula = cells.formula(int(match[2]), column_index_from_string(letters))
+        formula = cells.formula(int(match[2]), column_number(letters))
         return f"{match[1]}<f>{escape(formula)}</f>"
 
     return re.sub(shared, in_full, xml)

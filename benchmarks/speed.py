@@ -16,9 +16,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from openpyxl.utils import get_column_letter
-
 from dalycheck.engines import libreoffice
+from dalymodel.xlsx.references import address
 from edit_campaign.office import Office
 from synthetic import strategies, synthetic, uncertain_strata
 from timing import once, side_by_side
@@ -60,8 +59,8 @@ def python(code):
     return [sys.executable, "-c", code]
 
 
-def build(source, book, *options):
-    return dalybook("build", source, "-o", book, "--force", *options)
+def build(source, book):
+    return dalybook("build", source, "-o", book, "--force")
 
 
 def with_release_1_0(command):
@@ -186,15 +185,15 @@ def seconds_of_edits(office):
     first_numbers = {}
     for number, cells in enumerate(rows, 1):
         if isinstance(cells[value], float) and cells[value]:
-            first_numbers.setdefault(cells[name], (f"{get_column_letter(value + 1)}{number}", cells[value]))
+            first_numbers.setdefault(cells[name], (address(number, value + 1), cells[value]))
     as_built, times = office.call("values", "Summary"), []
-    for address, number in first_numbers.values():
+    for cell, number in first_numbers.values():
         started = time.perf_counter()
-        office.call("type", "Parameters", address, 1.001 * number)
+        office.call("type", "Parameters", cell, 1.001 * number)
         summary = office.call("values", "Summary")
         times.append(time.perf_counter() - started)
-        assert summary != as_built, f"Summary did not follow {address}"
-        office.call("type", "Parameters", address, number)
+        assert summary != as_built, f"Summary did not follow {cell}"
+        office.call("type", "Parameters", cell, number)
         office.call("values", "Summary")
     return times
 

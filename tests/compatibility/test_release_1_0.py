@@ -9,7 +9,7 @@ import dalybook
 from dalybook._writer import render
 from dalymodel.workbook.reader import Workbook
 from helpers import editing, errors, named_cell, slow_except
-from releases import books_of, copy_of, named_values
+from releases import approximately, books_of, copy_of, named_values
 
 BOOKS = slow_except(books_of("1.0"), "no-draws")
 # These now hold the notice of calibrated inputs as well, or list more checks.
@@ -38,7 +38,7 @@ def test_update_keeps_every_released_name_and_its_values(name):
     changing += ("variance_shares", "variance_key", "variance_rank", "variance_names", "variance_sorted")
     for defined, values in before.items():
         if not defined.startswith(changing) and (name != "stored-runs" or "outside" not in defined):
-            same = [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in values]
+            same = approximately(values)
             if values == ["All"]:  # the one row of a model without scenarios
                 same = ["Total"]
             if defined == "labels_Chart_data_titles":  # the titles of new charts follow

@@ -4,13 +4,9 @@ import openpyxl
 import pytest
 
 import dalybook
-from releases import books_of, copy_of, named_values
+from releases import approximately, books_of, copy_of, named_values
 
 pytestmark = pytest.mark.slow
-
-
-def approximately(values):
-    return [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in values]
 
 
 @pytest.mark.parametrize("name", sorted(set(books_of("1.1")) - {"edited-in-libreoffice", "stored-runs"}))

@@ -4,6 +4,8 @@ import lzma
 import shutil
 from pathlib import Path
 
+import pytest
+
 from dalymodel.workbook.reader import Workbook
 from helpers import ROOT
 
@@ -36,3 +38,7 @@ def named_values(path):
         ]
         for key, block in book.record.blocks.items()
     }
+
+
+def approximately(values):
+    return [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in values]
