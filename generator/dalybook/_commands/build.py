@@ -1,5 +1,6 @@
 """`build`: writes a workbook, and keeps it only if it validates."""
 
+import gc
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -82,6 +83,7 @@ def build(
     context, engine = compose_and_calculate(results, supplied)
     data = render(context, supplied, has_edits)
     del context  # most of the memory
+    gc.collect()  # which `del` alone does not free, as a book and its sheets refer to each other
     report = validate_or_raise(path, data, engine)
     write_files({path: data})
     return Build(path, Results(results), report)

@@ -164,11 +164,14 @@ class Book:
         for name, sheet in self.sheets.items():
             for (row, column), (value, _) in sheet.cells.items():
                 sheets[name].values.setdefault(column, {})[row] = value
+        # The cells of a row share one int, where a range would make a million of them.
+        numbers = list(range(max(block.area.bottom for block in self.blocks.values()) + 1))
         for block in self.blocks.values():
             cells = sheets[block.area.sheet]
             target: dict[int, dict[int, Any]] = cells.patterns if block.kind == "formulas" else cells.values
+            rows = numbers[block.area.top : block.area.bottom + 1]
             for column, content in zip(block.area.columns, block.columns, strict=False):
-                target.setdefault(column, {}).update(zip(block.area.rows, content, strict=True))
+                target.setdefault(column, {}).update(zip(rows, content, strict=True))
         names = {("", block.name): str(block.area) for block in self.blocks.values()}
         return Draft(sheets, names)
 

@@ -20,14 +20,32 @@ from dalymodel.xlsx.references import sheet_prefix
 WHOLE_SHEET = "A1:XFD1048576"
 
 
+class _EncodedPart(io.StringIO):
+    """A part that is encoded as it is written. As text, a large sheet would be held three times over."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._encoded = io.BytesIO()
+
+    def write(self, text: str) -> int:
+        return self._encoded.write(text.encode())
+
+    def hand_over(self) -> bytes:
+        """Return the bytes, and keep none."""
+        with self._encoded:
+            return self._encoded.getvalue()
+
+
 class _KeepingPackager(Packager):  # type: ignore[misc]
-    def _create_package(self) -> list[Any]:
-        """Keep the parts, and give XlsxWriter none to zip."""
-        self.parts: dict[str, bytes] = {}
-        for text, name, _ in super()._create_package():
-            with text:  # frees its memory
-                self.parts[name] = text.getvalue().encode()
-        return []
+    """Keeps the parts, and so gives XlsxWriter none to zip."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.parts: dict[str, _EncodedPart] = {}
+
+    def _filename(self, name: str) -> _EncodedPart:
+        self.parts[name] = _EncodedPart()
+        return self.parts[name]
 
 
 class UnpackedWorkbook(Workbook):  # type: ignore[misc]
@@ -41,9 +59,10 @@ class UnpackedWorkbook(Workbook):  # type: ignore[misc]
     def parts(self) -> dict[str, bytes]:
         """Close the workbook, and return the parts of its file by name."""
         self.close()
+        # Cycles of references would keep every cell and every part in memory.
         for worksheet in self.worksheets():
-            worksheet.table.clear()  # or cycles of references would keep every cell in memory
-        return self._packager.parts
+            worksheet.table.clear()
+        return {name: part.hand_over() for name, part in self._packager.parts.items()}
 
 
 class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no complete types
@@ -99,13 +118,15 @@ class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no comp
         for row in sorted(self.table.keys() | self.row_info.keys()):
             cells, settings, digits = self.table[row], self.row_info.get(row), str(row + 1)
             self._write_row(row, None, settings)
-            write = self.fh.write
+            pending: list[str] = []
             for column, cell in sorted(cells.items()):
                 if type(cell) is ColumnOfCells:
-                    write(cell.xml(row + 1, digits))
+                    pending.append(cell.xml(row + 1, digits))
                 else:
+                    self.fh.write("".join(pending))
+                    pending.clear()
                     self._write_cell(row, column, cell)
-            write("</row>")
+            self.fh.write("".join(pending) + "</row>")
 
     def _get_range_data(self, top: int, left: int, bottom: int, right: int) -> list[Any]:
         """Return the values that a chart stores of its cells."""

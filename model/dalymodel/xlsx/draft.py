@@ -61,7 +61,8 @@ class Draft:
         """Return the draft as an .xlsx file."""
         sheet_parts = [f"worksheets/sheet{number}.xml" for number in range(1, len(self.sheets) + 1)]
         buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as archive:
+        # Packed, as an engine holds its own copy of these bytes while it loads them.
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             archive.writestr("[Content_Types].xml", _content_types_xml(sheet_parts))
             archive.writestr("_rels/.rels", _relations_xml("officeDocument", ["xl/workbook.xml"]))
             archive.writestr("xl/workbook.xml", _workbook_xml(self))

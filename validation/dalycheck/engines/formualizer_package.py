@@ -19,6 +19,8 @@ from dalymodel.xlsx.draft import Changes, Draft
 from dalymodel.xlsx.references import NAME_CHARACTERS, Area, Position
 
 _WIDEST_GAP = 200  # rows that are typed again, unchanged, to join two batches
+# A draft is made here, of a model or a file that has kept to our own limits.
+_NO_LIMITS = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2**40)
 _NOT_TYPED = object()  # None would be a cell that was emptied
 _NUM_ERROR = {"type": "Error", "kind": "Num"}
 _CIRCLE_ERROR = {"type": "Error", "kind": "Circ"}
@@ -44,9 +46,8 @@ class Formualizer:
         settings.max_eval_time_ms = int(1000 * timeout())
         config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
         data = _adapted(draft, scipy_quantiles).to_bytes()
-        limits = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2 * len(data))
         with self._as_engine_error():
-            self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=limits)
+            self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=_NO_LIMITS)
             for kind in sorted(scipy_quantiles):
                 self.version += f", with SciPy's {kind.upper()}.INV"
                 self._book.register_function(

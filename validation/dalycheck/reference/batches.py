@@ -12,7 +12,7 @@ from dalymodel.definition.model import Split, Uncertain
 from dalymodel.progress import tracked
 
 _BATCH = 3_000_000  # runs times strata times nodes
-_KEPT_BYTES = 31 * 2**20
+_KEPT_BYTES = 12 * 2**20
 
 
 def in_batches(
@@ -28,7 +28,8 @@ def in_batches(
     """
     size = max(8, _BATCH // (point.model.strata.count * len(point.model.nodes)))
     # Linux would take back each batch's memory and clear it for the next, which triples the time. It keeps
-    # twice the largest block that it has seen freed, up to 32 MB: see M_MMAP_THRESHOLD in mallopt(3).
+    # twice the largest block that it has seen freed: see M_MMAP_THRESHOLD in mallopt(3). This block is never
+    # touched, so it costs no time. A larger one would only raise the peak of memory.
     np.empty(_KEPT_BYTES, np.uint8)
     joined: dict[Any, Array] = {}
     for start in tracked(range(0, len(values), size), doing):
