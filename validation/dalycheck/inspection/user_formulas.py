@@ -9,7 +9,6 @@ from dalycheck.inspection.dependencies import References, SpotIndex
 from dalymodel.workbook.reader import Workbook
 from dalymodel.xlsx.cells import Value
 from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.filling import in_row
 from dalymodel.xlsx.package import Package
 from dalymodel.xlsx.references import Area, Token, position, rewrite, sheet_prefix
 
@@ -163,15 +162,8 @@ def _with_latin_names(draft: Draft) -> Draft:
     def renamed(formula: str) -> str:
         return formula if formula.isascii() else rewrite(formula, alias)
 
-    sheets = {}
-    for sheet, cells in draft.sheets.items():
-        patterns = {
-            column: {row: renamed(in_row(pattern, row)) for row, pattern in by_row.items()}
-            for column, by_row in cells.patterns.items()
-        }
-        sheets[sheet] = replace(cells, patterns=patterns)
     names = {
         (scope, aliases.get(name.casefold(), name)): renamed(text)
         for (scope, name), text in draft.names.items()
     }
-    return Draft(sheets, names)
+    return replace(draft.with_formulas(renamed), names=names)
