@@ -6,6 +6,7 @@ For Linux or macOS, in a git clone. It needs LibreOffice with its module `uno`, 
 """
 
 import argparse
+import operator
 import os
 import platform
 import shutil
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import chain
 from pathlib import Path
 
 from dalycheck.engines import libreoffice
@@ -108,7 +110,10 @@ def angeles(repeats):
     libreoffice.convert(Path("angeles.xlsx"), Path.cwd())  # sets up a profile that always recalculates
     profile = f"-env:UserInstallation={Path('profile').resolve().as_uri()}"
     converting = [libreoffice.find(), profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved"]
-    office, checked, check_floor, many, plain, built, build_floor, _, updated = side_by_side(
+    copying = ["cp", "angeles.xlsx", "updated.xlsx"]
+    updating = dalybook("update", "updated.xlsx", "--from", "edited")
+    once(copying)
+    office, checked, check_floor, many, plain, built, build_floor, _, updated, update_floor = side_by_side(
         repeats,
         [*converting, "angeles.xlsx"],
         validating,
@@ -117,13 +122,14 @@ def angeles(repeats):
         python(XLSXWRITER),
         building,
         engine_alone(building),
-        ["cp", "angeles.xlsx", "updated.xlsx"],
-        dalybook("update", "updated.xlsx", "--from", "edited"),
+        copying,
+        updating,
+        engine_alone(updating),
     )
     assert "250000" in updated.printed.replace(",", ""), "update changed no number"
     compare("`validate`, Angeles, 2,000 draws", checked, "LibreOffice", office, 0.6, 500, check_floor)
     compare("`build`, the same", built, "XlsxWriter", plain, 1.8, engine=build_floor)
-    compare("`update`, the same, one number changed", updated, "`build`", built, 1)
+    compare("`update`, the same, one number changed", updated, "`build`", built, 1, engine=update_floor)
     compare("`run`, Angeles, 100,000 draws", many, "LibreOffice", office, 1, 1000)
 
 
@@ -153,12 +159,15 @@ def editing(repeats):
         office = Office(Path("editing-profile").resolve())
         try:
             openings = [seconds_to_open(office, Path("editing.xlsx").resolve()) for _ in range(repeats)]
+            recalculating = statistics.median(seconds_to_recalculate(office) for _ in range(repeats))
             edits = seconds_of_edits(office)
+            name, cell, number = max(edits, key=edits.get)
+            changed = draws_changed(office, cell, number)
             office.call("close")
         finally:
             office.close()
         opening = statistics.median(openings)
-        for which, edit in (("median", statistics.median(edits)), ("slowest", max(edits))):
+        for which, edit in (("median", statistics.median(edits.values())), ("slowest", max(edits.values()))):
             row(
                 f"One edit in LibreOffice, {work}: the {which} of {len(edits)}",
                 f"{edit:.2f} s",
@@ -167,6 +176,11 @@ def editing(repeats):
                 "Under 0.1",
                 edit < opening / 10,
             )
+        print(
+            f"The slowest, of {name}, changes {changed:,} numbers on Runs. To recalculate the whole workbook "
+            f"takes {recalculating:.2f} s, or {recalculating / opening:.2f} of the opening.",
+            file=sys.stderr,
+        )
 
 
 def seconds_to_open(office, path):
@@ -177,8 +191,17 @@ def seconds_to_open(office, path):
     return time.perf_counter() - started
 
 
+def seconds_to_recalculate(office):
+    started = time.perf_counter()
+    office.call("recalculate")
+    return time.perf_counter() - started
+
+
 def seconds_of_edits(office):
-    """Raise the first number of each parameter by 0.1%, and time each edit until Summary has followed."""
+    """Raise the first number of each parameter by 0.1%, and time each edit until Summary has followed.
+
+    Returns the times by the parameter's name, cell and number.
+    """
     rows = office.call("values", "Parameters")
     headers = next(cells for cells in rows if "value" in cells)
     name, value = headers.index("name"), headers.index("value")
@@ -186,16 +209,24 @@ def seconds_of_edits(office):
     for number, cells in enumerate(rows, 1):
         if isinstance(cells[value], float) and cells[value]:
             first_numbers.setdefault(cells[name], (address(number, value + 1), cells[value]))
-    as_built, times = office.call("values", "Summary"), []
-    for cell, number in first_numbers.values():
+    as_built, times = office.call("values", "Summary"), {}
+    for parameter, (cell, number) in first_numbers.items():
         started = time.perf_counter()
         office.call("type", "Parameters", cell, 1.001 * number)
         summary = office.call("values", "Summary")
-        times.append(time.perf_counter() - started)
+        times[parameter, cell, number] = time.perf_counter() - started
         assert summary != as_built, f"Summary did not follow {cell}"
         office.call("type", "Parameters", cell, number)
         office.call("values", "Summary")
     return times
+
+
+def draws_changed(office, cell, number):
+    """Count the cells of Runs that get another value from one edit, so that no spreadsheet can skip them."""
+    before = office.call("values", "Runs")
+    office.call("type", "Parameters", cell, 1.001 * number)
+    after = office.call("values", "Runs")
+    return sum(map(operator.ne, chain.from_iterable(before), chain.from_iterable(after)))
 
 
 def tenfold(repeats):
