@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from dalybook._cli import app
+from dalybook._cli.wildcards import expanded
 from dalymodel import disk
 from dalymodel.errors import InputError
 from helpers import cli, write_model
@@ -152,3 +153,35 @@ def test_being_killed_while_writing_leaves_the_old_workbook(folder, built):
     assert built.read_bytes() == before
     assert list(built.parent.glob("*.xlsx")) == [built]
     assert cli("build", folder, "-o", built, "--set", "x=1").status == 0
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("book[1].xlsx", ["book[1].xlsx"]),
+        ("book[2].xlsx", ["book[2].xlsx"]),  # a file to write
+        ("book[1]*", ["book[1].xlsx"]),
+        ("book?.xlsx", ["book1.xlsx", "book2.xlsx"]),
+        ("~$closed.xlsx", ["~$closed.xlsx"]),
+        ("$COSTS.xlsx", ["$COSTS.xlsx"]),
+        ("$COSTS.csv", ["book1.csv"]),
+        ("*.docx", ["*.docx"]),
+        ("p_death [70+]=5%", ["p_death [70+]=5%"]),
+        ("", [""]),
+    ],
+)
+def test_only_stars_and_question_marks_are_wildcards(typed, meant, monkeypatch):
+    monkeypatch.setenv("COSTS", "book1")
+    for name in ("book[1].xlsx", "book1.xlsx", "book2.xlsx", "$COSTS.xlsx"):
+        Path(name).touch()
+    assert expanded(typed) == meant
+
+
+def test_a_tilde_stands_for_the_home_folder():
+    assert [Path(path) for path in expanded("~/no such model")] == [Path.home() / "no such model"]
+
+
+def test_a_name_with_brackets_is_not_taken_for_another_file(built):
+    built.rename("book1.xlsx")
+    Path("book[1].xlsx").touch()
+    assert "book[1].xlsx: this is an empty file" in cli("validate", "book[1].xlsx").err

@@ -16,6 +16,7 @@ import typer
 import dalybook
 from dalybook._cli import printing as console
 from dalybook._cli.progress import showing_progress
+from dalybook._cli.wildcards import expanded
 
 app = typer.Typer(
     help="Decision-tree DALY workbooks for Excel, with every formula checked by a separate calculation.",
@@ -362,8 +363,11 @@ def main() -> None:
     # exit, only costs time.
     gc.set_threshold(200_000, 50, 100)
     atexit.register(gc.freeze)
+    arguments = sys.argv[1:]
+    if os.name == "nt":
+        arguments = [each for argument in arguments for each in expanded(argument)]
     try:
-        app(prog_name="dalybook")
+        app(arguments, prog_name="dalybook")
     except dalybook.InputError as error:
         for each in error.each:
             console.say(str(each), "error", to_stderr=True)
