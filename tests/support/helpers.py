@@ -46,7 +46,7 @@ def write_model(folder, toml="", **tables):
     files = {"model.toml": f'format = 1\ntitle = "Test"\n{toml}'} | {f"{n}.csv": t for n, t in tables.items()}
     for name, text in files.items():
         lines = [line.strip() for line in text.strip().splitlines()]
-        (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
+        (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
     return folder
 
 
