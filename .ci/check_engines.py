@@ -12,7 +12,7 @@ import openpyxl
 
 from dalycheck import engines
 from dalycheck.validator import validate_workbook
-from dalymodel.workbook.reader import Workbook
+from dalylayout.reader import Workbook
 
 
 def check_in_libreoffice(path: str) -> None:

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import dalybook
-from dalycheck.reference.economics import Appraisal
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.economics.appraisal import Appraisal
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import decisions  # type: ignore[import-not-found]

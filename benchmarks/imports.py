@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dalymodel.errors import Place
+from dalybase.errors import Place
 from dalymodel.importing.importer import run_recipe
 from dalymodel.importing.recipe import read_recipe
 

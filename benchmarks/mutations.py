@@ -23,8 +23,8 @@ from xml.sax.saxutils import escape
 import dalybook
 from dalycheck import validator
 from dalycheck.probing import diagnosis, recalculation
-from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.references import address, column_number, filler, moved, rewrite, tokens
+from dalylayout.reader import Workbook
+from dalyxlsx.references import address, column_number, filler, moved, rewrite, tokens
 from equivalence import Expander
 
 DRAWS = 20

@@ -19,7 +19,7 @@ from itertools import chain
 from pathlib import Path
 
 from dalycheck.engines import libreoffice
-from dalymodel.xlsx.references import address
+from dalyxlsx.references import address
 from edit_campaign.office import Office
 from synthetic import strategies, synthetic, uncertain_strata
 from timing import once, side_by_side
@@ -28,7 +28,7 @@ HERE = Path(__file__).resolve().parent
 RELEASE_1_0 = "8719f00"
 SAVE_CELLS = """
 import pickle, pathlib
-from dalymodel.xlsx.package import Package
+from dalyxlsx.package import Package
 package = Package(pathlib.Path("angeles.xlsx"))
 sheets = {name: package.cells(name) for name in package.sheets}
 cells = {

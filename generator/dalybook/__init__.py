@@ -1,12 +1,12 @@
 """Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.
 
-What `__all__` lists is the public API. Everything else, `dalycheck` and `dalymodel` included, may change.
+What `__all__` lists is the public API. Everything else, the other `daly` packages included, may change.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from dalymodel.errors import DalybookError, InputError
+from dalybase.errors import DalybookError, InputError
 
 if TYPE_CHECKING:
     from dalybook._commands.build import Build, build

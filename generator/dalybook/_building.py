@@ -6,9 +6,11 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from dalybase.errors import DalybookError
+from dalybase.progress import progress
 from dalybook._writer.compose import compose
 from dalybook._writer.context import Context
-from dalybook._writer.render import calculate
+from dalybook._writer.rendering.render import calculate
 from dalycheck import engines
 from dalycheck.agreement import differing
 from dalycheck.engines import quantile_fallback
@@ -17,10 +19,8 @@ from dalycheck.findings import WorkbookReport
 from dalycheck.probing.messages import COMPARE_ENGINES
 from dalycheck.reference.results import ModelResults
 from dalycheck.validator import validate_workbook
+from dalylayout.reader import Workbook
 from dalymodel.definition.tables import Source
-from dalymodel.errors import DalybookError
-from dalymodel.progress import progress
-from dalymodel.workbook.reader import Workbook
 
 
 def compose_and_calculate(

@@ -4,14 +4,14 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dalybase.errors import MOST_ERRORS, InputError, Note, Place, nearest
 from dalycheck.inspection.copies import copies_under_our_names
 from dalycheck.inspection.workbook import Inspection
+from dalylayout.reader import Workbook
+from dalymodel.assembly import without_defaults
 from dalymodel.definition.tables import Source, Table
-from dalymodel.errors import MOST_ERRORS, InputError, Note, Place, nearest
 from dalymodel.importing.folder import read_model
 from dalymodel.reading.toml_settings import FILE
-from dalymodel.resolve import without_defaults
-from dalymodel.workbook.reader import Workbook
 
 PathLike = str | os.PathLike[str]
 

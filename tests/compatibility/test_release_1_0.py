@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 import dalybook
-from dalybook._writer import render
-from dalymodel.workbook.reader import Workbook
+from dalybook._writer.rendering import render
+from dalylayout.reader import Workbook
 from helpers import editing, errors, named_cell, slow_except
 from releases import approximately, books_of, copy_of, named_values
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import openpyxl
 
-from dalymodel.errors import Place
-from dalymodel.importing.download import read_download
+from dalybase.errors import Place
+from dalymodel.importing.downloads.download import read_download
 from dalymodel.importing.importer import make_table
 from dalymodel.importing.proposal import propose
 from dalymodel.importing.recipe import read_recipe

@@ -18,8 +18,8 @@ from dalycheck import engines
 from dalycheck.engines import libreoffice, quantile_fallback
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.reference.tree import Evaluation
-from dalymodel.workbook.reader import Workbook
+from dalycheck.reference.burden.tree import Evaluation
+from dalylayout.reader import Workbook
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "tests" / "data" / "example"

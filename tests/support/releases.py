@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dalymodel.workbook.reader import Workbook
+from dalylayout.reader import Workbook
 from helpers import ROOT
 
 RELEASES = {release: ROOT / "tests" / "data" / f"release-{release}" for release in ("1.0", "1.1")}

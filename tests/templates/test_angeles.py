@@ -8,8 +8,8 @@ import pytest
 
 import dalybook
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.reference.tree import Evaluation
-from dalymodel.workbook.reader import Workbook
+from dalycheck.reference.burden.tree import Evaluation
+from dalylayout.reader import Workbook
 from helpers import ROOT, editing, estimates, needs_libreoffice, recalculated, save_with_libreoffice
 
 SCENARIOS = ("2C", "2D", "3B", "3C", "2020")

@@ -11,8 +11,8 @@ from dalycheck import engines
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.input_cells import spot_of
 from dalycheck.inspection.workbook import Inspection
-from dalymodel.resolve import resolve
-from dalymodel.workbook.reader import Workbook
+from dalylayout.reader import Workbook
+from dalymodel.assembly import resolve
 from helpers import slow_except
 
 # The parameters that count each template's people.

@@ -12,8 +12,8 @@ import pytest
 import dalybook
 from dalybook._sources import load
 from dalycheck.reference.results import ModelResults
+from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
-from dalymodel.resolve import resolve
 from helpers import recalculated, replace_in, slow_except
 
 SAVINGS_AT_QUANTILES = {

@@ -15,11 +15,11 @@ from scipy import integrate, optimize, special
 
 import dalybook
 from dalybook._sources import load
-from dalycheck.reference.distributions import distribution
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.uncertainty.distributions import distribution
+from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
 from dalymodel.definition.schemas import PROVENANCES
-from dalymodel.resolve import resolve
 from helpers import ROOT, recalculated, slow_except
 
 TEMPLATES = list(dalybook.templates())

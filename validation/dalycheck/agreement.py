@@ -4,7 +4,7 @@ import numpy as np
 
 from dalycheck.expected import Expected
 from dalycheck.expected.tolerances import largest
-from dalymodel.xlsx.cells import Value
+from dalyxlsx.cells import Value
 
 RELATIVE_TOLERANCE = 1e-9
 FLOOR = 1e-12  # times the largest number of the block, or of what the block is a difference of

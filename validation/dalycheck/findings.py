@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from dalymodel.errors import Place
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.references import Position, address
+from dalybase.errors import Place
+from dalyxlsx.cells import Value
+from dalyxlsx.references import Position, address
 
 Severity = Literal["error", "warning", "note"]
 Spot = tuple[str, Position]  # a sheet and a cell on it

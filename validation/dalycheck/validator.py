@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from dalybase.errors import InputError, counted
 from dalycheck.engines import Engine
 from dalycheck.findings import Finding, Severity, SheetCoverage, WorkbookReport, at_place
 from dalycheck.inspection import excel_rules, structure
@@ -14,12 +15,11 @@ from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.diagnosis import MOST_FAULTS
 from dalycheck.probing.recalculation import Progress, Recalculation
 from dalycheck.reference.results import ModelResults
+from dalylayout.reader import Workbook
+from dalylayout.record import SHEET as RECORD_SHEET
+from dalymodel.assembly import resolve
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
-from dalymodel.errors import InputError, counted
-from dalymodel.resolve import resolve
-from dalymodel.workbook.reader import Workbook
-from dalymodel.workbook.record import SHEET as RECORD_SHEET
 
 _SEVERITIES = ("error", "warning", "note")
 

@@ -209,8 +209,8 @@ def _without_lock_files(books: list[Path]) -> list[Path]:
 
 
 def _write_reports(report: "dalybook.Report", junit_path: Path | None, html_path: Path | None) -> None:
+    from dalybase.disk import write_files
     from dalycheck.reports import html, junit
-    from dalymodel.disk import write_files
 
     files = {}
     if junit_path:

@@ -10,11 +10,11 @@ from dalybook._results.decision import Listing
 from dalybook._results.formatting import exact, number
 from dalybook._results.tables import ResultTable
 from dalybook._results.varying import TwoWay
-from dalycheck.reference.economics import SAME
+from dalycheck.reference.economics.appraisal import SAME
 from dalycheck.reference.results import ModelResults
+from dalylayout.contents import scenario_labels
 from dalymodel.definition.economics import QALY
 from dalymodel.definition.model import Model
-from dalymodel.workbook.contents import scenario_labels
 
 
 def _numbers(values: Iterable[float]) -> list[str]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from rich.console import Console
 
-from dalymodel.progress import listening
+from dalybase.progress import listening
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import tomllib
 from typing import Any
 
-from dalymodel.errors import InputError
+from dalybase.errors import InputError
 
 _TABLES = ("where", "columns", "suppressed")  # whose own keys may have spaces and points
 _LISTS = ("where", "sum_over", "ignore", "fill_down", "value")  # which gather an option that is repeated

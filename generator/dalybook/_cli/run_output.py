@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dalybase.errors import InputError, Place, find
 from dalybook._cli import economic_printing as economic
 from dalybook._cli import printing
 from dalybook._cli.progress import showing_progress
@@ -11,7 +12,6 @@ from dalybook._results import decision, varying
 from dalybook._results.results import Results
 from dalybook._results.tables import BY_DIMENSION, result_table
 from dalymodel.definition.tables import is_number
-from dalymodel.errors import InputError, Place, find
 from dalymodel.reading.numbers import NumberReader
 
 _OF_THE_DECISION = {

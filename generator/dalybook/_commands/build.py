@@ -6,21 +6,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from dalybase.disk import write_files
+from dalybase.errors import InputError, Note, Place, listing
 from dalybook._building import compose_and_calculate, validate_or_raise
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
-from dalybook._updating.user_formatting import describe_formatting
-from dalybook._updating.user_work import describe_user_work, has_user_edits
-from dalybook._writer.render import render
+from dalybook._updating.carry.lost_formatting import describe_formatting
+from dalybook._updating.detect.user_work import describe_user_work, has_user_edits
+from dalybook._writer.rendering.render import render
 from dalycheck.findings import WorkbookReport
 from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
+from dalylayout.reader import Workbook
+from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
-from dalymodel.disk import write_files
-from dalymodel.errors import InputError, Note, Place, listing
-from dalymodel.resolve import resolve
-from dalymodel.workbook.reader import Workbook
 
 
 @dataclass(frozen=True)

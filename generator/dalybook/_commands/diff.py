@@ -9,16 +9,16 @@ from dalybook._results.decision_change import DecisionChange
 from dalybook._results.effects import Effects, each_alone, ranked, separate_effects
 from dalybook._results.results import frame
 from dalybook._sources import Loaded, PathLike, load
-from dalybook._updating.altered_cells import damaged_cells
-from dalybook._updating.formula_changes import (
+from dalybook._updating.detect.altered_cells import damaged_cells
+from dalybook._updating.detect.formula_changes import (
     calculated_cell_changes,
     input_formula_changes,
     user_sheet_changes,
 )
 from dalycheck.inspection.input_results import UNCHECKED
 from dalycheck.inspection.workbook import Inspection
+from dalymodel.assembly import resolve, with_drop_downs
 from dalymodel.changes.differences import differences, reordered
-from dalymodel.resolve import resolve, with_drop_downs
 
 if TYPE_CHECKING:
     from pandas import DataFrame

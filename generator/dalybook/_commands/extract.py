@@ -5,25 +5,26 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dalybase import limits
+from dalybase.disk import read_bytes, write_files
+from dalybase.errors import InputError, listing
 from dalybook._commands.extract_imports import keep_imports, without_imported
 from dalybook._sources import Loaded, PathLike, load_workbook
-from dalybook._updating import receipts, recovery
-from dalybook._updating.input_formulas import refuse_moving_baselines
+from dalybook._updating.inputs import recovery
+from dalybook._updating.inputs.input_formulas import refuse_moving_baselines
+from dalybook._updating.log import receipts
 from dalycheck.findings import cell_name
-from dalycheck.reference.input_checks import check_inputs
-from dalymodel import limits
+from dalycheck.reference.checks.input_checks import check_inputs
+from dalymodel.assembly import resolve
 from dalymodel.changes.differences import differences, reordered
 from dalymodel.changes.merge import merge
 from dalymodel.definition.tables import Source, Table
-from dalymodel.disk import read_bytes, write_files
-from dalymodel.errors import InputError, listing
 from dalymodel.importing.folder import download_names, read_model
 from dalymodel.importing.recipe import recipes_in
 from dalymodel.reading.file_style import in_the_style_of
 from dalymodel.reading.folder import files_in, read_toml, table_file
 from dalymodel.reading.folder_writer import folder_files, table_bytes
 from dalymodel.reading.toml_settings import FILE
-from dalymodel.resolve import resolve
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dalybase.errors import InputError, counted
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Source, Table
-from dalymodel.errors import InputError, counted
 from dalymodel.importing.edits import edits_between
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, recipes_in
 from dalymodel.reading.toml_settings import FILE

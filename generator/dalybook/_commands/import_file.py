@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dalybase import limits
+from dalybase.disk import read_bytes, write_files
+from dalybase.errors import InputError, Place
 from dalybook._sources import PathLike
-from dalymodel import limits
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Table
-from dalymodel.disk import read_bytes, write_files
-from dalymodel.errors import InputError, Place
 from dalymodel.importing.folder import refuse_second_table
 from dalymodel.importing.proposal import propose
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, read_recipe, recipes_in

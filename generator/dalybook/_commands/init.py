@@ -3,9 +3,9 @@
 import tomllib
 from pathlib import Path
 
+from dalybase.disk import write_files
+from dalybase.errors import InputError
 from dalybook._sources import PathLike, suggest_template, template_folders
-from dalymodel.disk import write_files
-from dalymodel.errors import InputError
 from dalymodel.reading.folder import files_in
 from dalymodel.reading.toml_settings import FILE
 

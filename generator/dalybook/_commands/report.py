@@ -5,25 +5,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from dalybase.disk import read_bytes, refuse_if_open, write_files
+from dalybase.errors import DalybookError, InputError
+from dalybase.progress import progress
 from dalybook._building import compose_and_calculate, validate_or_raise
 from dalybook._report import as_html, as_word
 from dalybook._report.compose import compose
 from dalybook._report.study import Study
 from dalybook._results.results import Results
 from dalybook._sources import Loaded, PathLike, load
-from dalybook._writer.render import render
+from dalybook._writer.rendering.render import render
 from dalycheck import engines
 from dalycheck.findings import WorkbookReport
 from dalycheck.inspection.shares import shares_as_built
 from dalycheck.reference.results import ModelResults
 from dalycheck.validator import validate_workbook
+from dalylayout.reader import Workbook
+from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
 from dalymodel.definition.settings import read_settings
-from dalymodel.disk import read_bytes, refuse_if_open, write_files
-from dalymodel.errors import DalybookError, InputError
-from dalymodel.progress import progress
-from dalymodel.resolve import resolve
-from dalymodel.workbook.reader import Workbook
 
 _SUFFIXES = (".docx", ".html", ".htm")
 _LARGEST_REPORT = 1 << 30  # in bytes

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
+from dalybase.progress import progress
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
 from dalycheck.inspection.shares import shares_as_built
 from dalycheck.reference.results import ModelResults
+from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
-from dalymodel.progress import progress
-from dalymodel.resolve import resolve
 
 
 def run(

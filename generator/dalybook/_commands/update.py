@@ -7,6 +7,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dalybase import limits
+from dalybase.disk import read_bytes, refuse_if_open, write_files
+from dalybase.errors import InputError, find
 from dalybook._building import validate_or_raise
 from dalybook._results import totals
 from dalybook._results.decision_change import DecisionChange
@@ -14,24 +17,22 @@ from dalybook._results.effects import each_alone, with_changes
 from dalybook._results.formatting import number
 from dalybook._results.results import Results
 from dalybook._sources import Loaded, PathLike, load, load_workbook
-from dalybook._updating import receipts, recovery
-from dalybook._updating.altered_cells import damaged_cells
-from dalybook._updating.colleague import Colleague, Copy
+from dalybook._updating.colleague.merge import Colleague, Copy
+from dalybook._updating.detect.altered_cells import damaged_cells
 from dalybook._updating.editing import OpenFile
-from dalybook._updating.history import History, read_history, state_of, write_history
-from dalybook._updating.log_sheet import Entry, add_entry
+from dalybook._updating.inputs import recovery
+from dalybook._updating.log import receipts
+from dalybook._updating.log.history import History, read_history, state_of, write_history
+from dalybook._updating.log.log_sheet import Entry, add_entry
 from dalybook._updating.rebuild import Rebuilt, rebuild
-from dalymodel import limits
+from dalylayout.reader import Workbook
+from dalymodel.assembly import resolve, with_defaults, with_drop_downs
 from dalymodel.changes.differences import Difference, differences
 from dalymodel.changes.merge import FOLDER, WORKBOOK, check_levels, merge, overlaps
 from dalymodel.changes.renames import Rename, find_renames, renamed
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Source
-from dalymodel.disk import read_bytes, refuse_if_open, write_files
-from dalymodel.errors import InputError, find
-from dalymodel.resolve import resolve, with_defaults, with_drop_downs
-from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.package import Package
+from dalyxlsx.package import Package
 
 if TYPE_CHECKING:
     from pandas import DataFrame

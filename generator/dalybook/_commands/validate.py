@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from dalybase.errors import InputError, find
+from dalybase.progress import progress
 from dalybook._sources import PathLike, load
 from dalycheck.engines import NAMES
 from dalycheck.findings import Finding, Report, Severity, at_place
 from dalycheck.validator import validate_workbook
+from dalylayout.reader import Workbook
+from dalymodel.assembly import resolve, with_drop_downs
 from dalymodel.changes.differences import Difference, differences
 from dalymodel.definition.tables import Source
-from dalymodel.errors import InputError, find
-from dalymodel.progress import progress
-from dalymodel.resolve import resolve, with_drop_downs
-from dalymodel.workbook.reader import Workbook
 
 
 def validate(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dalybase.errors import InputError
 from dalybook._report.document import Document, Ref
 from dalybook._report.layouts import chart, estimates_table
 from dalybook._report.study import Study, calibrated_inputs
@@ -16,11 +17,10 @@ from dalybook._report.wording import (
     with_interval,
 )
 from dalycheck.reference.published import Comparison
+from dalylayout import contents
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import PublishedFigure
-from dalymodel.errors import InputError
-from dalymodel.workbook import contents
 
 _MOST_CHARTED_LEVELS = 60
 

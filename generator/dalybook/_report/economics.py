@@ -7,10 +7,10 @@ from dalybook._report.layouts import chart, estimates_table
 from dalybook._report.study import Study
 from dalybook._report.wording import capitalised, in_a_sentence, joined, percent, rounded, with_interval
 from dalybook._results import decision
-from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.functions import Array
 from dalycheck.reference.results import ModelResults
-from dalycheck.reference.statistics import summarise
+from dalycheck.reference.uncertainty.statistics import summarise
 from dalymodel.definition.economics import FRONTIER, QALY, cost_of
 
 _MOST_EVPPI_ROWS = 20

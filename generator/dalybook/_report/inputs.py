@@ -7,12 +7,12 @@ from dalybook._report.methods import distribution_name
 from dalybook._report.study import Study
 from dalybook._report.tree_figure import OUTCOME_NAMES
 from dalybook._report.wording import as_typed, capitalised, given, joined
+from dalylayout.contents import node_labels
 from dalymodel.definition.account import Account
 from dalymodel.definition.data_tables import table_call
 from dalymodel.definition.model import Rule, Uncertain
 from dalymodel.definition.schemas import COUNTING_ERROR, distribution_words
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.workbook.contents import node_labels
 
 _MOST_DATA_ROWS = 2000  # some fifty pages
 _REPEATED = "As above"

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from dalybase.errors import listing
 from dalybook._report import tree_figure
 from dalybook._report.document import Document, Ref
 from dalybook._report.study import Study, calibrated_inputs
 from dalybook._report.wording import ROUNDING, capitalised, counted, given, joined
 from dalybook._results import decision
-from dalybook._writer.method import statement_of_method
-from dalycheck.reference.valuation import AGE_WEIGHT_BETA, AGE_WEIGHT_C
+from dalybook._writer.sheets.overview.method import statement_of_method
+from dalycheck.reference.burden.valuation import AGE_WEIGHT_BETA, AGE_WEIGHT_C
+from dalylayout.contents import node_labels
 from dalymodel.definition.economics import PERSPECTIVE, QALY
 from dalymodel.definition.expressions import Name, Step
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
-from dalymodel.errors import listing
-from dalymodel.workbook.contents import node_labels
 
 _MOST_LEVELS = 25  # of a dimension, to name in a sentence
 _FORMULAS = {

@@ -14,7 +14,7 @@ from dalybook._results import decision
 from dalybook._results.pictures import charts
 from dalycheck.reference.functions import Array
 from dalycheck.reference.results import ModelResults
-from dalycheck.reference.statistics import monte_carlo_error
+from dalycheck.reference.uncertainty.statistics import monte_carlo_error
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.economics import PERSPECTIVE, QALY
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Bar

@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
+from dalybase.errors import InputError, Note
 from dalycheck.findings import WorkbookReport
+from dalycheck.reference.burden.measures import Measured
 from dalycheck.reference.functions import Array
-from dalycheck.reference.measures import Measured
 from dalycheck.reference.results import ModelResults
-from dalycheck.reference.statistics import summarise
+from dalycheck.reference.uncertainty.statistics import summarise
 from dalymodel.definition.doubts import Shares
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Model
-from dalymodel.errors import InputError, Note
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from dalybook._report.document import TEXT_WIDTH, Document
 from dalybook._report.drawing import wrapped
 from dalybook._report.wording import joined
 from dalybook._writer.theme import INK, QUIET
+from dalylayout.contents import node_labels
 from dalymodel.definition.model import Model, Node
-from dalymodel.workbook.contents import node_labels
 
 OUTCOME_NAMES = {"yll": "YLL", "yld": "YLD", "lump": "YLD", "prevalent": "Prevalent YLD"}
 

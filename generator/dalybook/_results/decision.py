@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from dalybase.errors import InputError
+from dalybase.progress import progress
 from dalybook._results.formatting import exact, number
-from dalycheck.reference import statistics
-from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.economics.appraisal import Appraisal
+from dalycheck.reference.economics.information import value_of_information
 from dalycheck.reference.functions import Array
-from dalycheck.reference.information import value_of_information
 from dalycheck.reference.results import ModelResults
+from dalycheck.reference.uncertainty import statistics
 from dalymodel.definition.economics import QALY, Economics
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.errors import InputError
-from dalymodel.progress import progress
 
 EVPI_ROW = "all"
 INFORMATION_METHOD = (

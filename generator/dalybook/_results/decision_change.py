@@ -11,8 +11,8 @@ from dalybook._results.decision import at_threshold, money
 from dalybook._results.effects import Effects, ranked
 from dalybook._results.formatting import number
 from dalybook._results.totals import Totals
-from dalycheck.reference.economics import base_case
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.economics.appraisal import base_case
 from dalymodel.definition.economics import COST, FRONTIER, QALY, cost_of
 from dalymodel.definition.model import Model
 

@@ -8,11 +8,11 @@ from matplotlib.lines import Line2D
 
 from dalybook._results import decision
 from dalybook._writer.theme import INK, QUIET, RULE, SERIES
-from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.results import ModelResults
+from dalylayout.contents import scenario_labels
 from dalymodel.definition.economics import QALY, cost_of
 from dalymodel.definition.model import Model
-from dalymodel.workbook.contents import scenario_labels
 
 Chart = Callable[[Axes, ModelResults], None]
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from dalybase.errors import InputError
+from dalybase.progress import tracked
 from dalybook._results import totals
+from dalymodel.assembly import resolve
 from dalymodel.changes.differences import Difference
 from dalymodel.definition.model import Model
 from dalymodel.definition.tables import Source, Table
-from dalymodel.errors import InputError
-from dalymodel.progress import tracked
-from dalymodel.resolve import resolve
 
 Effects = dict[tuple[str, str], dict[str, float]]  # by scenario and total, then by cause
 _Pair = tuple[totals.Totals, totals.Totals]  # before and after

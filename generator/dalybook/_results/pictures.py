@@ -12,15 +12,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
+from dalybase.disk import write_files
 from dalybook._results import economic_pictures
 from dalybook._writer.theme import INK, SERIES
 from dalycheck.reference.functions import ratio
 from dalycheck.reference.results import ModelResults
+from dalylayout import contents
+from dalylayout.wording import WORDING
 from dalymodel.definition.checks import SLACK
 from dalymodel.definition.model import Model
-from dalymodel.disk import write_files
-from dalymodel.workbook import contents
-from dalymodel.workbook.wording import WORDING
 
 _MOST_BARS = 15
 STYLE: Any = {

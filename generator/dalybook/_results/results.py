@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dalybase.errors import InputError, find
 from dalybook._results import decision, varying
 from dalybook._results.tables import STATISTICS, result_table
 from dalybook._sources import PathLike
-from dalycheck.reference import statistics
 from dalycheck.reference.results import ModelResults
+from dalycheck.reference.uncertainty import statistics
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.errors import InputError, find
 
 if TYPE_CHECKING:
     from pandas import DataFrame

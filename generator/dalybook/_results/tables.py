@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dalybase.errors import InputError, find
 from dalybook._results.decision import economics_of
-from dalycheck.reference import statistics
 from dalycheck.reference.results import ModelResults
+from dalycheck.reference.uncertainty import statistics
 from dalymodel.definition.economics import COST, cost_of
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.errors import InputError, find
 
 STATISTICS = ("value", "mean", "lower", "upper")
 # The columns that name a row of each table.

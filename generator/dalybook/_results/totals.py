@@ -8,14 +8,14 @@ from dalybook._results.results import frame
 from dalycheck import engines
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.burden.tree import Evaluation
+from dalylayout import contents
 from dalymodel.definition.captions import Captions
 from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.workbook import contents
-from dalymodel.xlsx.cells import CellError, Cells
-from dalymodel.xlsx.draft import Draft
+from dalyxlsx.cells import CellError, Cells
+from dalyxlsx.draft import Draft
 
 if TYPE_CHECKING:
     from pandas import DataFrame

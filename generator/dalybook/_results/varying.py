@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from dalybase import limits
+from dalybase.errors import InputError
+from dalybase.progress import progress, tracked
 from dalybook._results.decision import Listing, at_threshold, economics_of
 from dalybook._results.formatting import exact, without_noise
 from dalybook._results.what_if import VariedInput, WhatIf
-from dalycheck.reference import break_even as search
-from dalycheck.reference.economics import Appraisal, base_case
+from dalycheck.reference.economics import break_even as search
+from dalycheck.reference.economics.appraisal import Appraisal, base_case
 from dalycheck.reference.results import ModelResults
-from dalymodel import limits
+from dalylayout.contents import scenario_labels
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.errors import InputError
-from dalymodel.progress import progress, tracked
-from dalymodel.workbook.contents import scenario_labels
 
 BREAK_EVEN_COLUMNS = ["parameter", "value", "best_below", "best_above"]
 _VALUES_FROM_BOUNDS = 5

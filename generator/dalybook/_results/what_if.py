@@ -5,16 +5,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dalycheck.reference.distributions import distribution
+from dalybase.errors import InputError
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.checks.input_checks import why_invalid
 from dalycheck.reference.functions import Array
-from dalycheck.reference.input_checks import why_invalid
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.uncertainty.distributions import distribution
+from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Input, Name
 from dalymodel.definition.model import DISCOUNT_RATE, Model, Quantity, Uncertain
-from dalymodel.errors import InputError
-from dalymodel.resolve import resolve
 
 # Each input is set once, to a number that no model has. The cells that then hold it are the ones to vary.
 _MARKS = (0.0123456789876541, 0.0234567898765432)

@@ -1,10 +1,10 @@
 """A finished workbook, opened to add sheets to it."""
 
-from dalymodel.xlsx.draft import MAIN
-from dalymodel.xlsx.formats import Formats
-from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.parts import RELATION_ID, Element, Parts, add_child
-from dalymodel.xlsx.sheet_xml import SheetXml
+from dalyxlsx.draft import MAIN
+from dalyxlsx.formats import Formats
+from dalyxlsx.package import Package
+from dalyxlsx.parts import RELATION_ID, Element, Parts, add_child
+from dalyxlsx.sheet_xml import SheetXml
 
 EMPTY_SHEET = f'<worksheet xmlns="{MAIN}"><sheetData/></worksheet>'.encode()
 

@@ -2,28 +2,28 @@
 
 from collections.abc import Sequence
 
+from dalybase.errors import InputError, listing
 from dalybook._building import compose_and_calculate
-from dalybook._updating import input_formulas
-from dalybook._updating.as_built import record_with_looks
-from dalybook._updating.cell_map import CellMap
-from dalybook._updating.moves import Moves
-from dalybook._updating.notes import input_formula_places, place_notes
+from dalybook._updating.carry.cells import changing_sheets, spills_on_our_sheets
+from dalybook._updating.carry.notes import input_formula_places, place_notes
+from dalybook._updating.detect.user_work import has_user_edits, with_names_mended
+from dalybook._updating.inputs import input_formulas
+from dalybook._updating.mapping.as_built import record_with_looks
+from dalybook._updating.mapping.cell_map import CellMap
+from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.splice import splice
-from dalybook._updating.user_cells import changing_sheets, spills_on_our_sheets
 from dalybook._updating.user_results import spilled_cells, users_results
-from dalybook._updating.user_work import has_user_edits, with_names_mended
-from dalybook._writer.render import render_parts
+from dalybook._writer.rendering.render import render_parts
 from dalycheck.findings import Spot, cell_name
 from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
+from dalylayout.reader import Workbook
+from dalylayout.record import Record
+from dalymodel.assembly import resolve
 from dalymodel.changes.renames import Rename
 from dalymodel.definition.tables import Source
-from dalymodel.errors import InputError, listing
-from dalymodel.resolve import resolve
-from dalymodel.workbook.reader import Workbook
-from dalymodel.workbook.record import Record
-from dalymodel.xlsx.cells import Value
+from dalyxlsx.cells import Value
 
 _MOST_ROUNDS = 5  # of rebuilding, for formulas typed into inputs to settle
 

@@ -5,36 +5,36 @@ from collections.abc import Mapping
 from functools import cache
 from xml.sax.saxutils import escape, unescape
 
-from dalybook._updating import rules
-from dalybook._updating.as_built import BuiltSheet
-from dalybook._updating.chart_caches import renew_caches
-from dalybook._updating.chart_renewal import built_sheets
-from dalybook._updating.charts import Charts
-from dalybook._updating.comments import move_comments
-from dalybook._updating.format_changes import FormatChanges
-from dalybook._updating.formatting import Formatting
-from dalybook._updating.merged_sheets import move_objects
-from dalybook._updating.moves import Moves
-from dalybook._updating.our_charts import our_charts
-from dalybook._updating.places import Places
-from dalybook._updating.sheet_settings import update_settings
-from dalybook._updating.tables import move_tables, refresh_pivots
-from dalybook._updating.user_cells import CarriedCells, Results, changing_sheets, update_formulas
-from dalybook._updating.user_formatting import formatting_on
-from dalybook._updating.user_parts import repoint_formulas, repoint_parts
+from dalybase.errors import InputError, listing
+from dalybook._updating.carry import rules
+from dalybook._updating.carry.cells import CarriedCells, Results, changing_sheets, update_formulas
+from dalybook._updating.carry.comments import move_comments
+from dalybook._updating.carry.formatting import Formatting
+from dalybook._updating.carry.lost_formatting import formatting_on
+from dalybook._updating.carry.merged_sheets import move_objects
+from dalybook._updating.carry.references_in_parts import repoint_formulas, repoint_parts
+from dalybook._updating.carry.sheet_settings import update_settings
+from dalybook._updating.carry.tables import move_tables, refresh_pivots
+from dalybook._updating.carry.workbook_part import WorkbookPart
+from dalybook._updating.charts.caches import renew_caches
+from dalybook._updating.charts.our_charts import our_charts
+from dalybook._updating.charts.placement import Charts
+from dalybook._updating.charts.renewal import built_sheets
+from dalybook._updating.detect.format_changes import FormatChanges
+from dalybook._updating.mapping.as_built import BuiltSheet
+from dalybook._updating.mapping.moves import Moves
+from dalybook._updating.mapping.sheet_map import Places
 from dalybook._updating.user_results import spilled_cells
-from dalybook._updating.workbook_part import WorkbookPart
-from dalybook._writer.looks import STYLES_PART, WORKBOOK_PART
+from dalybook._writer.rendering.looks import STYLES_PART, WORKBOOK_PART
 from dalycheck.findings import Spot
-from dalymodel.errors import InputError, listing
-from dalymodel.workbook import record
-from dalymodel.xlsx.cells import Cells, parse_xml, read_cells, rich_text
-from dalymodel.xlsx.draft import MAIN
-from dalymodel.xlsx.drawings import DrawnChart, charts_on
-from dalymodel.xlsx.formats import Formats
-from dalymodel.xlsx.parts import Element, Parts, remove, serialised
-from dalymodel.xlsx.sheet_xml import SheetXml
-from dalymodel.xlsx.strings import SharedStrings
+from dalylayout import record
+from dalyxlsx.cells import Cells, parse_xml, read_cells, rich_text
+from dalyxlsx.draft import MAIN
+from dalyxlsx.drawings import DrawnChart, charts_on
+from dalyxlsx.formats import Formats
+from dalyxlsx.parts import Element, Parts, remove, serialised
+from dalyxlsx.sheet_xml import SheetXml
+from dalyxlsx.strings import SharedStrings
 
 _FORMULA = re.compile("(?<=<f>)[^<]+")  # but for a shared one, which names no sheet
 _NO_STRINGS = f'<sst xmlns="{MAIN}"/>'.encode()

@@ -9,8 +9,8 @@ from dalycheck.inspection.engine_limits import functions_in, incalculable
 from dalycheck.inspection.excel_rules import PORTABLE
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of, find_spills
 from dalycheck.inspection.workbook import Inspection
-from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.cells import CellError, Value
+from dalylayout.reader import Workbook
+from dalyxlsx.cells import CellError, Value
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _HIDE_ERRORS = {"COUNT", "COUNTA", "IFERROR", "IFNA", "ISERR", "ISERROR", "ISNUMBER", "ISTEXT"}

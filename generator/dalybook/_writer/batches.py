@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from dalybase.progress import tracked
 from dalybook._writer.context import Context
-from dalybook._writer.sheets import runs
-from dalymodel.progress import tracked
-from dalymodel.xlsx.cells import Cells, Value
-from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.references import Area
+from dalybook._writer.sheets.runs import runs
+from dalyxlsx.cells import Cells, Value
+from dalyxlsx.draft import Changes, Draft
+from dalyxlsx.references import Area
 
 _BATCH_CELLS = 50_000
 _FEED = "_feed"

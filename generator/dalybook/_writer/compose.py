@@ -3,42 +3,25 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from dalybase import limits
+from dalybase.errors import Note
 from dalybook._writer import batches, formula_words
+from dalybook._writer.book import SheetTable
 from dalybook._writer.context import Context
-from dalybook._writer.layout import SheetTable
-from dalybook._writer.sheets import (
-    answer,
-    as_built,
-    chart_data,
-    charts,
-    checks,
-    comparison,
-    costs,
-    diagram,
-    distributions,
-    economic_charts,
-    economics,
-    factors,
-    imports,
-    inputs,
-    measures,
-    results,
-    runs,
-    scalars,
-    study,
-    summary,
-    tallies,
-    uncertainty,
-    workings,
-)
-from dalymodel import limits
+from dalybook._writer.sheets.calculations import distributions, measures, scalars, workings
+from dalybook._writer.sheets.checks import as_built, checks
+from dalybook._writer.sheets.economics import costs, economic_charts, economics
+from dalybook._writer.sheets.figures import chart_data, charts, uncertainty
+from dalybook._writer.sheets.inputs import imports, inputs
+from dalybook._writer.sheets.overview import answer, comparison, diagram, summary
+from dalybook._writer.sheets.results import results, study
+from dalybook._writer.sheets.runs import factors, runs, tallies
+from dalylayout.plans.run_plan import DRAWS
+from dalymodel.assembly import with_defaults
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
 from dalymodel.definition.schemas import TABLES, standard_tables
 from dalymodel.definition.tables import Source
-from dalymodel.errors import Note
-from dalymodel.resolve import with_defaults
-from dalymodel.workbook.run_plan import DRAWS
 
 # The sheets in the order of their tabs, each with the line that describes it.
 _BEFORE_INPUTS = {

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from dalybase.errors import Place
+from dalybook._writer.book import Block, Book, Content, Sheet, SheetTable
 from dalybook._writer.formula import (
     INTERCEPT,
     LOOKUP,
@@ -18,9 +20,10 @@ from dalybook._writer.formula import (
     reference,
 )
 from dalybook._writer.functions import FUNCTIONS
-from dalybook._writer.layout import Block, Book, Content, Sheet, SheetTable
 from dalybook._writer.steps import step_formula
-from dalymodel.definition.age_bands import age_band
+from dalylayout.layouts import Layout, current_layout
+from dalylayout.plans.interval_plan import IntervalPlan
+from dalylayout.plans.run_plan import DRAWS, run_plans
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.economics import Economics
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
@@ -28,12 +31,9 @@ from dalymodel.definition.model import Cell, Model, Quantity
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.standard_populations import BAND_YEARS
 from dalymodel.definition.strata import Indexes
-from dalymodel.errors import Place
 from dalymodel.resolve.strata_groups import rule_at
-from dalymodel.workbook.interval_plan import IntervalPlan
-from dalymodel.workbook.layouts import Layout, current_layout
-from dalymodel.workbook.run_plan import DRAWS, run_plans
-from dalymodel.xlsx.references import Position, address, letters
+from dalymodel.vocabulary.age_bands import age_band
+from dalyxlsx.references import Position, address, letters
 
 Lookup = Callable[[Expression], Formula | None]
 LEVEL_NUMBER = "Level no.: "  # starts the header of a column by which strata are summed

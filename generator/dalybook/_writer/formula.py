@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
-from dalymodel.xlsx.references import sheet_prefix
-from dalymodel.xlsx.spelling import number_literal
+from dalyxlsx.references import sheet_prefix
+from dalyxlsx.spelling import number_literal
 
 SHEET_MARK = "\x01"  # marks a sheet's name, which is left out on that sheet itself
 PHRASE = "PHRASE"  # in the reading of a formula, a function whose first argument has the words for it

@@ -9,11 +9,11 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from dalybook._writer.book import Sheet, SheetTable
 from dalybook._writer.context import LEVEL_NUMBER, Context
 from dalybook._writer.formula import PHRASE, SHEET_MARK, Formula
-from dalybook._writer.layout import Sheet, SheetTable
-from dalymodel.xlsx.filling import THIS_ROW
-from dalymodel.xlsx.references import column_number, sheet_prefix
+from dalyxlsx.filling import THIS_ROW
+from dalyxlsx.references import column_number, sheet_prefix
 
 _LONGEST = 230  # characters; beyond that the formula itself is easier to read
 _MOST_VARIANTS = 3  # that are listed: of the formulas in a column, or of the options of a choice

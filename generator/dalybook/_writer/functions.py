@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dalybook._writer.formula import (
+    ABS,
     EXP,
     IF,
     INT,
@@ -18,6 +19,7 @@ from dalybook._writer.formula import (
     reads_as,
     total,
 )
+from dalylayout.wording import WORDING
 from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST
 
 # Each stands in a named cell, so that no formula has a buried constant.
@@ -62,6 +64,15 @@ def combine(*weights: Formula) -> Formula:
 
 def ratio(top: Formula, bottom: Formula) -> Formula:
     return IF(bottom.equals(0), 0, top / bottom)
+
+
+def share(part: Formula, whole: Formula) -> Formula:
+    return IF(ABS(whole) < TOLERANCE, 0, part / whole)
+
+
+def quotient(part: Formula, whole: Formula) -> Formula:
+    """Return a fraction with a word where there is nothing to divide by, as 0 would pass for a result."""
+    return IF(ABS(whole) < TOLERANCE, WORDING.no_value, part / whole)
 
 
 def discounted_years(years: Formula, rate: Formula) -> Formula:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from dalybook._writer import functions
 from dalybook._writer.formula import IF, MAX, MIN, NA, Formula, formula, product, reads_as, total
-from dalymodel.definition.age_bands import age_band
 from dalymodel.definition.expressions import ZERO, Expression, Step, call
 from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, SymptomSet
+from dalymodel.vocabulary.age_bands import age_band
 
 Cell = Callable[[Expression], Formula]  # the reference to a value, from the cell that is being written
 

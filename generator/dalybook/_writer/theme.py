@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
-from dalymodel.xlsx.cells import Value
+from dalyxlsx.cells import Value
 
 INK = "#1F2933"
 QUIET = "#5B6770"

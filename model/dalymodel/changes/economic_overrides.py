@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from dalybase.errors import InputError, Note, Place
+from dalymodel.assembly import default_row
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
 from dalymodel.definition.model import DISCOUNT_RATE
 from dalymodel.definition.settings import listed_levels
 from dalymodel.definition.tables import Row, Source, Table, is_number
-from dalymodel.errors import InputError, Note, Place
 from dalymodel.reading.numbers import NumberReader
-from dalymodel.resolve import default_row
 
 _THRESHOLD = "threshold"
 _THRESHOLD_IN_FULL = "economics.threshold"  # for a model that has a parameter or a choice of that name too

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from dalybase.errors import InputError, Place, listing, suggest
 from dalymodel.definition.data_tables import table_call
 from dalymodel.definition.tables import Row, Source, Table
-from dalymodel.errors import InputError, Place, listing, suggest
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import fitting_levels
 

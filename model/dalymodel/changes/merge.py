@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
+from dalybase.errors import InputError
+from dalymodel.assembly import with_defaults
 from dalymodel.changes.differences import (
     EMPTY_TABLE,
     Difference,
@@ -17,8 +19,6 @@ from dalymodel.changes.differences import (
 from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.settings import listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table
-from dalymodel.errors import InputError
-from dalymodel.resolve import with_defaults
 
 WORKBOOK, FOLDER, CONFLICT = "workbook", "folder", "conflict"
 

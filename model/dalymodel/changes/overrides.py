@@ -5,18 +5,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import InputError, Note, Place, find, listing
+from dalymodel.assembly import default_row
 from dalymodel.changes.economic_overrides import with_economic_inputs
 from dalymodel.changes.input_names import Keys, keys_in_brackets, keys_of, split_name, varies_by
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
 from dalymodel.definition.schemas import SET_BY_OPTION, SPREAD
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table, is_number
-from dalymodel.errors import InputError, Note, Place, find, listing
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import match_level
 from dalymodel.reading.numbers import NumberReader
-from dalymodel.resolve import default_row
 
 _ALWAYS_THERE = (DISCOUNT_RATE.name, AGE_WEIGHTING.name)  # parameters that need no row
 

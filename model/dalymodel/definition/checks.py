@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from dalybase.errors import Note, Place, listing
 from dalymodel.definition.doubts import (
     OLDEST_AGE,
     Doubt,
@@ -16,7 +17,6 @@ from dalymodel.definition.doubts import (
 from dalymodel.definition.expressions import Column, Expression, Input, Series, names, show
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
 from dalymodel.definition.settings import acceptance_line, plain_key
-from dalymodel.errors import Note, Place, listing
 
 TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger

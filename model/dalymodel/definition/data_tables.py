@@ -5,10 +5,10 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from dalybase.errors import InputError
 from dalymodel.definition.expressions import NAME
 from dalymodel.definition.schemas import COUNTING_ERROR, distribution_words, standard_tables
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import InputError
 
 _COUNTED = ("people", "persons", "cases", "deaths", "count")  # as units
 _CONSTANT = re.compile(r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)?")

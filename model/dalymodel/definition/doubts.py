@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from dalybase.errors import Note
 from dalymodel.definition.expressions import Call, Expression, Name, Series, Step
 from dalymodel.definition.model import Model, Node
-from dalymodel.errors import Note
 
 UNITS_IN_0_1 = ("share", "weight", "probability", "proportion")
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from dalybase.errors import Place
 from dalymodel.definition.expressions import Expression, Name
-from dalymodel.errors import Place
 
 COST, QALY = "Cost", "QALY"  # the names of the two totals
 COST_DISCOUNT_RATE = Name("cost_discount_rate")

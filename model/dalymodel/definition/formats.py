@@ -2,7 +2,7 @@
 
 import tomllib
 
-from dalymodel.errors import InputError, Place
+from dalybase.errors import InputError, Place
 
 OPT_IN = "change the first line of model.toml to: format = 2"
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dalybase.errors import Note, Place
 from dalymodel.definition.captions import Captions
 from dalymodel.definition.economics import COST_DISCOUNT_RATE, Economics, Payoff
 from dalymodel.definition.expressions import (
@@ -25,7 +26,6 @@ from dalymodel.definition.expressions import (
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Indexes, Strata
 from dalymodel.definition.tables import Source
-from dalymodel.errors import Note, Place
 
 DISCOUNT_RATE, AGE_WEIGHTING = Name("discount_rate"), Name("age_weighting")
 SUMMARY_RESULTS = ("YLL", "YLD", "DALY")

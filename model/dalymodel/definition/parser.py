@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterator
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import InputError, Place
 from dalymodel.definition.expressions import NAME, OPERATORS, Call, Expression, Name, Number, Quoted, call
-from dalymodel.errors import InputError, Place
 
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})

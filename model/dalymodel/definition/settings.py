@@ -4,12 +4,12 @@ import json
 import math
 from dataclasses import dataclass, field, replace
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import Errors, InputError, Note, Place, find
 from dalymodel.definition.economics import PERSPECTIVE
 from dalymodel.definition.expressions import NAME, Name
 from dalymodel.definition.schemas import LIST_SETTINGS, TABLES
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import Errors, InputError, Note, Place, find
 
 SCENARIO = "scenario"
 VIEWS = ("scenario", "comparator", "total", "diagram")

@@ -4,10 +4,10 @@ import math
 import re
 from dataclasses import dataclass, field, replace
 
+from dalybase.errors import Note, Place
 from dalymodel.definition.account import Account
 from dalymodel.definition.formats import stated_format
 from dalymodel.definition.schemas import LIST_SETTINGS, data_table_schema, standard_schema
-from dalymodel.errors import Note, Place
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from dalybase.errors import find
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import find
 from dalymodel.importing.recipe import Edit, Recipe
 from dalymodel.reading.grid import Levels
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
+from dalybase.errors import Errors, InputError, Note
 from dalymodel.definition.data_tables import data_table_names, data_use, table_call
 from dalymodel.definition.settings import read_settings
-from dalymodel.definition.stated_units import scale_of
 from dalymodel.definition.tables import Source
-from dalymodel.errors import Errors, InputError, Note
 from dalymodel.importing.edits import with_edits
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, recipes_in
 from dalymodel.reading.folder import files_in, read_folder, read_toml, table_file
 from dalymodel.reading.toml_settings import settings_table
+from dalymodel.vocabulary.stated_units import scale_of
 
 if TYPE_CHECKING:
     from dalymodel.importing.importer import Imported

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dalymodel import limits
-from dalymodel.definition.stated_units import StatedUnit
+from dalybase import limits
+from dalybase.disk import read_bytes
+from dalybase.errors import Note
 from dalymodel.definition.tables import Table
-from dalymodel.disk import read_bytes
-from dalymodel.errors import Note
-from dalymodel.importing.data_table import import_data_table
-from dalymodel.importing.download import Download, read_download
-from dalymodel.importing.files import locate
-from dalymodel.importing.life_table import import_life_table
+from dalymodel.importing.downloads.download import Download, read_download
+from dalymodel.importing.downloads.files import locate
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.importing.tables.data_table import import_data_table
+from dalymodel.importing.tables.life_table import import_life_table
 from dalymodel.reading.grid import Levels
+from dalymodel.vocabulary.stated_units import StatedUnit
 
 
 @dataclass

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from dalymodel.errors import InputError, Place, listing
-from dalymodel.importing import measures, selection, words
+from dalybase.errors import InputError, Place, listing
+from dalymodel.importing import words
 from dalymodel.importing.ages import ALL_AGES, read_bands, subtotals
-from dalymodel.importing.axes import is_age_dimension, is_sex_dimension
-from dalymodel.importing.data_table import key_columns
-from dalymodel.importing.download import Download, read_download
+from dalymodel.importing.downloads.download import Download, read_download
 from dalymodel.importing.importer import Imported, make_table
-from dalymodel.importing.other_columns import is_label_column
 from dalymodel.importing.recipe import KEYS, LIFE_TABLE, Recipe, read_recipe
+from dalymodel.importing.tables import measures, selection
+from dalymodel.importing.tables.data_table import key_columns
+from dalymodel.importing.tables.key_columns import is_age_dimension, is_sex_dimension
+from dalymodel.importing.tables.other_columns import is_label_column
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import fitting_levels
 

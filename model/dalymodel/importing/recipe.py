@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, NamedTuple
 
+from dalybase.errors import InputError, Place, suggest
 from dalymodel.definition.schemas import TABLES
-from dalymodel.errors import InputError, Place, suggest
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.toml_settings import FILE, imports_section
 

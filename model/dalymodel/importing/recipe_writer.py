@@ -5,8 +5,8 @@ from typing import Any
 
 import tomlkit
 
+from dalybase.errors import InputError
 from dalymodel.definition.tables import is_number
-from dalymodel.errors import InputError
 from dalymodel.importing.recipe import Edit, recipes_in, toml_key
 from dalymodel.reading.toml_settings import FILE, IMPORTS, IMPORTS_FORMAT, model_format
 

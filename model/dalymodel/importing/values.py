@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dalymodel.definition.markers import RAISED_DIGITS, is_missing
+from dalymodel.vocabulary.markers import RAISED_DIGITS, is_missing
 
 Amounts = NDArray[np.float64]
 

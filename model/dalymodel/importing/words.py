@@ -4,8 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from dalymodel.definition.labels import is_total_label, is_unknown_label, sex_of_label
-from dalymodel.definition.stated_units import unit_in_text
+from dalymodel.vocabulary.labels import is_total_label, is_unknown_label, sex_of_label
+from dalymodel.vocabulary.stated_units import unit_in_text
 
 FEMALE, MALE = "female", "male"
 

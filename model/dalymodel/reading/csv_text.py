@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import InputError, Note, Place, counted
 from dalymodel.definition.schemas import Schema
 from dalymodel.definition.tables import is_number
-from dalymodel.errors import InputError, Note, Place, counted
 from dalymodel.reading.grid import Grid, Levels, Raw
 from dalymodel.reading.headers import find_header, guess_header
 

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+from dalybase.errors import Note, Place
 from dalymodel.definition.data_tables import DataUse
-from dalymodel.definition.labels import is_total_label
-from dalymodel.definition.stated_units import StatedUnit, format_misleads, is_percentage_format, unit_in_text
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import Note, Place
 from dalymodel.reading.grid import Grid, as_text
 from dalymodel.reading.numbers import AMBIGUOUS, NumberReader
+from dalymodel.vocabulary.labels import is_total_label
+from dalymodel.vocabulary.stated_units import StatedUnit, format_misleads, is_percentage_format, unit_in_text
 
 _YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 

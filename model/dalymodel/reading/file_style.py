@@ -6,10 +6,10 @@ import io
 import re
 from pathlib import Path
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.disk import read_bytes
+from dalybase.errors import Place
 from dalymodel.definition.tables import Table
-from dalymodel.disk import read_bytes
-from dalymodel.errors import Place
 from dalymodel.reading.csv_text import csv_text
 from dalymodel.reading.numbers import NumberReader
 

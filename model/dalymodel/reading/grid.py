@@ -5,9 +5,9 @@ import unicodedata
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.references import LAST_ROW, Position
+from dalyxlsx.cells import Value
+from dalyxlsx.package import Package
+from dalyxlsx.references import LAST_ROW, Position
 
 Raw = Value | datetime
 Levels = dict[str, list[str]]

@@ -4,15 +4,15 @@ import re
 from datetime import datetime
 from itertools import islice, pairwise
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import InputError, Note, Place, nearest
 from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.formats import OPT_IN
 from dalymodel.definition.schemas import Schema, data_table_schema
-from dalymodel.errors import InputError, Note, Place, nearest
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.levels import fitting_levels, match_level
 from dalymodel.reading.numbers import looks_like_number
-from dalymodel.xlsx.references import letters
+from dalyxlsx.references import letters
 
 AS_BUILT = " as built"  # ends the header of a column that a workbook shows beside an input
 _MOST_TITLE_ROWS = 50

@@ -4,10 +4,10 @@ import re
 import unicodedata
 from datetime import datetime, timedelta
 
-from dalymodel.definition.labels import is_total_label
-from dalymodel.definition.markers import RAISED_DIGITS
+from dalybase.errors import InputError, Place, suggest
 from dalymodel.definition.tables import is_number
-from dalymodel.errors import InputError, Place, suggest
+from dalymodel.vocabulary.labels import is_total_label
+from dalymodel.vocabulary.markers import RAISED_DIGITS
 
 _MONTH_NAMES = {  # as Excel shortens them in several languages
     1: ("jan", "janv", "ene"),

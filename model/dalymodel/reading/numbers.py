@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+from dalybase.errors import InputError, Place
 from dalymodel.definition.expressions import NAME
-from dalymodel.definition.markers import why_no_number
 from dalymodel.definition.tables import is_number
-from dalymodel.errors import InputError, Place
+from dalymodel.vocabulary.markers import why_no_number
 
 # Spaces and apostrophes that group thousands.
 _GAP = "[ '’\u00a0\u202f\u2009]"

@@ -6,18 +6,18 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import InputError, Note, Place, find
 from dalymodel.definition.data_tables import DataUse
-from dalymodel.definition.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
 from dalymodel.definition.printed_distributions import advice_on_call, may_lack_value
 from dalymodel.definition.schemas import DRAWN_TOGETHER, SEXES, WORDS
-from dalymodel.definition.stated_units import TYPED_AS_PERCENT, scale_of
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import InputError, Note, Place, find
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.levels import fitting_levels, match_level
 from dalymodel.reading.numbers import NumberReader, looks_like_number, refuse_lookalikes
-from dalymodel.xlsx.cells import CellError
+from dalymodel.vocabulary.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
+from dalymodel.vocabulary.stated_units import TYPED_AS_PERCENT, scale_of
+from dalyxlsx.cells import CellError
 
 # Rows with the same text in one of these columns belong together.
 _GROUPING = ("line", "split", "set", "points", "table", "dirichlet_group", "category")

@@ -5,12 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from dalymodel import limits
-from dalymodel.definition.bound_columns import bound_headers
+from dalybase import limits
+from dalybase.errors import Errors, InputError, Note, Place, listing
 from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.schemas import standard_schema
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import Errors, InputError, Note, Place, listing
 from dalymodel.reading.columns import ROW_NUMBERS, columns_read, ignored_columns, misnamed_keys
 from dalymodel.reading.doubts import Doubts
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
@@ -19,7 +18,8 @@ from dalymodel.reading.levels import fitting_levels
 from dalymodel.reading.numbers import NumberReader, looks_like_number
 from dalymodel.reading.rows import RowReader
 from dalymodel.reading.totals import notes_on_left_out, sum_rows, totals
-from dalymodel.xlsx.references import letters
+from dalymodel.vocabulary.bound_columns import bound_headers
+from dalyxlsx.references import letters
 
 
 class PartlyReadError(InputError):

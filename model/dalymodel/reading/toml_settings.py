@@ -4,6 +4,7 @@ import re
 import tomllib
 from typing import Any
 
+from dalybase.errors import Errors, InputError, Place, suggest
 from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.schemas import LIST_SETTINGS
 from dalymodel.definition.settings import (
@@ -14,7 +15,6 @@ from dalymodel.definition.settings import (
     read_settings,
 )
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import Errors, InputError, Place, suggest
 from dalymodel.reading.grid import as_text
 
 FORMATS = (1, 2)

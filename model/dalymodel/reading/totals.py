@@ -5,12 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-from dalymodel.definition.labels import is_total_label, is_unknown_label
+from dalybase.errors import Note, counted
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.errors import Note, counted
 from dalymodel.reading.grid import Grid, Levels, as_text
 from dalymodel.reading.levels import fitting_levels
-from dalymodel.xlsx.references import column_number
+from dalymodel.vocabulary.labels import is_total_label, is_unknown_label
+from dalyxlsx.references import column_number
 
 UNKNOWNS = "a row of unknowns"
 _LABELLED = "labelled as a total"

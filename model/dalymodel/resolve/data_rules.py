@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from dalymodel.definition.bound_columns import bound_headers
+from dalybase.errors import Errors, InputError, Note, Place, counted, find, listing
 from dalymodel.definition.data_tables import key_across, table_call, takes_bounds
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.definition.tables import Source, Table
-from dalymodel.errors import Errors, InputError, Note, Place, counted, find, listing
 from dalymodel.resolve.row_selection import strata_filled
 from dalymodel.resolve.scope import Scope
+from dalymodel.vocabulary.bound_columns import bound_headers
 
 
 class TableValue(NamedTuple):

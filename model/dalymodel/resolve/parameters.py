@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import Errors, InputError, find
 from dalymodel.definition.data_tables import table_call
 from dalymodel.definition.expressions import NAME, Input, names
 from dalymodel.definition.model import Correlation, Model, Quantity, Rule, Uncertain
 from dalymodel.definition.schemas import COUNTING_ERROR, SET_BY_OPTION, SPREAD
 from dalymodel.definition.tables import Row, Table
-from dalymodel.errors import Errors, InputError, find
 from dalymodel.resolve import data_rules, spread, total_rows, uncertain_tables
 from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope

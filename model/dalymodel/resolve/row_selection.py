@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import InputError, Note
 from dalymodel.definition.model import Quantity
 from dalymodel.definition.settings import Settings
-from dalymodel.errors import InputError, Note
 
 _NONE = -1
 _ADD_A_ROW = "Add a row for it, or a default row that leaves the dimensions (such as age) empty."

@@ -5,7 +5,8 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from dalymodel import limits
+from dalybase import limits
+from dalybase.errors import Errors, InputError, Note, Place, counted, find
 from dalymodel.definition.expressions import (
     NAME,
     OPERATORS,
@@ -18,14 +19,13 @@ from dalymodel.definition.expressions import (
     show,
 )
 from dalymodel.definition.formats import need_format_2
-from dalymodel.definition.markers import why_no_number
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
 from dalymodel.definition.parser import parse
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Strata
 from dalymodel.definition.tables import Source, is_number
-from dalymodel.errors import Errors, InputError, Note, Place, counted, find
 from dalymodel.resolve.row_selection import idle_rules, select_rules
+from dalymodel.vocabulary.markers import why_no_number
 
 # The fewest and the most arguments of each function of numbers.
 FUNCTIONS = {

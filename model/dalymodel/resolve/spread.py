@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from dalybase.errors import InputError, Note, listing
 from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST, Call, Input
 from dalymodel.definition.model import Model, Uncertain
 from dalymodel.definition.printed_distributions import unread_parameters, where_numbers_go
 from dalymodel.definition.tables import Row, Table
-from dalymodel.errors import InputError, Note, listing
 from dalymodel.resolve.scope import Scope
 
 

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
+from dalybase.errors import InputError, Note, listing
 from dalymodel.definition.data_tables import is_count
-from dalymodel.definition.labels import is_total_label
 from dalymodel.definition.model import Quantity
 from dalymodel.definition.schemas import SET_BY_OPTION
 from dalymodel.definition.tables import Row, is_number
-from dalymodel.errors import InputError, Note, listing
 from dalymodel.resolve.row_selection import strata_filled
 from dalymodel.resolve.scope import Scope
+from dalymodel.vocabulary.labels import is_total_label
 
 
 def check(scope: Scope, parameter: Quantity) -> Iterator[Note]:

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dalymodel.definition.bound_columns import UNNAMED, bound_columns, bound_headers
+from dalybase.errors import Errors, InputError, Note, Place, listing
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Rule, Uncertain, UncertainTable
 from dalymodel.definition.schemas import COUNTING_ERROR, SPREAD, distribution_words
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.definition.stated_units import scale_of
 from dalymodel.definition.tables import Row, Table
-from dalymodel.errors import Errors, InputError, Note, Place, listing
 from dalymodel.resolve.data_rules import TableValue, columns_of_values
 from dalymodel.resolve.scope import Scope
+from dalymodel.vocabulary.bound_columns import UNNAMED, bound_columns, bound_headers
+from dalymodel.vocabulary.stated_units import scale_of
 
 _OPT_IN = "Change the first line of model.toml to: format = 2."
 

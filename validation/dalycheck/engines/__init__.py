@@ -5,9 +5,9 @@ from contextlib import closing
 
 from dalycheck.engines.base import Engine, EngineError
 from dalycheck.findings import Spot
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.draft import Draft
-from dalymodel.xlsx.references import Area
+from dalyxlsx.cells import Value
+from dalyxlsx.draft import Draft
+from dalyxlsx.references import Area
 
 __all__ = ["DEFAULT", "NAMES", "Engine", "EngineError", "load", "opened", "results_at"]
 

@@ -3,10 +3,10 @@
 import os
 from typing import Protocol
 
-from dalymodel.errors import DalybookError
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.references import Area
+from dalybase.errors import DalybookError
+from dalyxlsx.cells import Value
+from dalyxlsx.draft import Changes, Draft
+from dalyxlsx.references import Area
 
 LONGEST_QUOTED_ERROR = 200  # characters of an engine's own message
 

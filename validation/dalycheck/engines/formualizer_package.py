@@ -14,9 +14,9 @@ import formualizer
 from scipy import special
 
 from dalycheck.engines.base import LONGEST_QUOTED_ERROR, EngineError, hung, timeout
-from dalymodel.xlsx.cells import CellError, Cells, Value
-from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.references import NAME_CHARACTERS, Area, Position
+from dalyxlsx.cells import CellError, Cells, Value
+from dalyxlsx.draft import Changes, Draft
+from dalyxlsx.references import NAME_CHARACTERS, Area, Position
 
 _WIDEST_GAP = 200  # rows that are typed again, unchanged, to join two batches
 # A draft is made here, of a model or a file that has kept to our own limits.

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from dalycheck.engines.base import LONGEST_QUOTED_ERROR, EngineError, hung, timeout
-from dalymodel.xlsx.cells import CellError, Value
-from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.references import Area, Position, address
+from dalyxlsx.cells import CellError, Value
+from dalyxlsx.draft import Changes, Draft
+from dalyxlsx.references import Area, Position, address
 
 MOST_FORMULAS = 60_000  # it needs about 50 MB for each thousand
 _FILE = "draft.xlsx"

@@ -10,10 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from dalycheck.engines.base import EngineError, hung, timeout
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.references import Area
+from dalyxlsx.cells import Value
+from dalyxlsx.draft import Changes, Draft
+from dalyxlsx.package import Package
+from dalyxlsx.references import Area
 
 SETTING = "DALYBOOK_LIBREOFFICE"
 # Unless its profile says so, LibreOffice keeps a file's stored values.

@@ -4,8 +4,8 @@ Its GAMMA.INV drifts from a shape of 1,000, and its BETA.INV from a million. Wel
 off in the eleventh digit, which can show in a correlation or a small difference.
 """
 
-from dalycheck.reference.distributions import Distribution, distribution
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.uncertainty.distributions import Distribution, distribution
 
 _QUANTILE_FUNCTIONS = {
     "beta": ["beta"],

@@ -7,28 +7,18 @@ an older layout has only some of the blocks.
 
 import numpy as np
 
-from dalycheck.expected import (
-    as_built,
-    chart_data,
-    checks,
-    comparison,
-    diagram,
-    distributions,
-    economics,
-    factors,
-    imports,
-    results,
-    runs,
-    scalars,
-    study,
-    summary,
-    uncertainty,
-    workings,
-)
 from dalycheck.expected.block import Expected
+from dalycheck.expected.calculations import distributions, scalars, workings
+from dalycheck.expected.checks import as_built, checks
+from dalycheck.expected.economics import economics
+from dalycheck.expected.figures import chart_data, uncertainty
+from dalycheck.expected.inputs import imports
+from dalycheck.expected.overview import comparison, diagram, summary
+from dalycheck.expected.results import results, study
+from dalycheck.expected.runs import factors, runs
 from dalycheck.expected.state import Setup, State, Typed
+from dalylayout.layouts import Layout
 from dalymodel.definition.model import Model
-from dalymodel.workbook.layouts import Layout
 
 __all__ = ["Expected", "Setup", "State", "Typed", "expected_as_built", "expected_cells"]
 

@@ -9,20 +9,20 @@ import numpy as np
 
 from dalycheck.expected.block import UNLABELLED, Expected
 from dalycheck.expected.tolerances import RoundingSizes
-from dalycheck.reference import statistics
-from dalycheck.reference.distributions import distribution
-from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.burden.measures import Measured
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.functions import Array
-from dalycheck.reference.measures import Measured
-from dalycheck.reference.sampling import latin_hypercube
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.uncertainty import statistics
+from dalycheck.reference.uncertainty.distributions import distribution
+from dalycheck.reference.uncertainty.sampling import latin_hypercube
+from dalylayout import contents
+from dalylayout.input_sheets import WatchedHeader, structural_cells
+from dalylayout.layouts import Layout
+from dalylayout.plans.interval_plan import IntervalPlan
+from dalylayout.plans.run_plan import DRAWS, run_plans
 from dalymodel.definition.checks import TOLERANCE, checks
 from dalymodel.definition.model import Cell, Inputs, Model
-from dalymodel.workbook import contents
-from dalymodel.workbook.input_sheets import WatchedHeader, structural_cells
-from dalymodel.workbook.interval_plan import IntervalPlan
-from dalymodel.workbook.layouts import Layout
-from dalymodel.workbook.run_plan import DRAWS, run_plans
 
 Runs = dict[object, Array]  # what was taken from a sheet's runs, with a row for each run
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from dalycheck.reference.burden.tree import Evaluation, outcomes_of
 from dalycheck.reference.functions import YEARS_IN, Array
-from dalycheck.reference.tree import Evaluation, outcomes_of
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.economics import QALY
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Series, Step

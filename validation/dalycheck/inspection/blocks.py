@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise, repeat
 
+from dalybase.errors import counted
 from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, Spot
+from dalylayout.reader import Workbook
+from dalylayout.record import RecordedBlock, checksum
 from dalymodel.definition.tables import is_number
-from dalymodel.errors import counted
-from dalymodel.workbook.reader import Workbook
-from dalymodel.workbook.record import RecordedBlock, checksum
-from dalymodel.xlsx.cells import Cells, Value
-from dalymodel.xlsx.filling import down
-from dalymodel.xlsx.references import Area, Position, address
-from dalymodel.xlsx.spelling import shortened_numbers, with_our_numbers
+from dalyxlsx.cells import Cells, Value
+from dalyxlsx.filling import down
+from dalyxlsx.references import Area, Position, address
+from dalyxlsx.spelling import shortened_numbers, with_our_numbers
 
 # The sheets that people take results from, by their names as built. The others hold inputs or workings.
 READERS_SHEETS = ("Summary", "Results", "Economics", "Figures", "Comparison", "Diagram", "Uncertainty")

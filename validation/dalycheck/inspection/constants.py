@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dalycheck.findings import RESTORE, Finding, Severity, Spot, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalymodel.definition.tables import close
-from dalymodel.xlsx.cells import Value
+from dalyxlsx.cells import Value
 
 # Text that formulas read, as opposed to text that only people do.
 _READ_LABELS = (

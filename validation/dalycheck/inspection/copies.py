@@ -1,11 +1,11 @@
 """Copies of our sheets. No formula of ours reads a copy, so edits there change no result."""
 
+from dalybase.errors import counted
 from dalycheck.findings import Finding, shown
 from dalycheck.inspection.workbook import Inspection
-from dalymodel.errors import counted
 from dalymodel.reading.headers import AS_BUILT
-from dalymodel.xlsx.cells import Cells, Value
-from dalymodel.xlsx.references import address
+from dalyxlsx.cells import Cells, Value
+from dalyxlsx.references import address
 
 _TOP_ROWS = 30  # in which a sheet's title, notes and headers are looked for
 Row = dict[int, Value]  # by column

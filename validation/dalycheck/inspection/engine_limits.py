@@ -8,7 +8,7 @@ from dalycheck.findings import Spot, cell_name
 from dalycheck.inspection.dependencies import References, SpotIndex
 from dalycheck.inspection.excel_rules import PORTABLE, bare, why_uncheckable
 from dalycheck.inspection.user_formulas import FormulaGraph
-from dalymodel.xlsx.references import Token, tokens
+from dalyxlsx.references import Token, tokens
 
 # An engine is given cells and names, and nothing else of the file.
 _SEES_MORE_THAN_CELLS = {

@@ -12,8 +12,8 @@ import formualizer
 
 from dalycheck.findings import Finding
 from dalycheck.inspection.dependencies import References
-from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.references import LAST_COLUMN, LAST_ROW, NAME_CHARACTERS, Area, position, tokens
+from dalyxlsx.package import Package
+from dalyxlsx.references import LAST_COLUMN, LAST_ROW, NAME_CHARACTERS, Area, position, tokens
 
 _LONGEST_FORMULA = 8192
 _LONGEST_TEXT = 255

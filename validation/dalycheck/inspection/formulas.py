@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dalycheck.findings import Spot
 from dalycheck.inspection import excel_rules
 from dalycheck.inspection.workbook import Inspection
-from dalymodel.workbook.record import checksum
-from dalymodel.xlsx.filling import one_of_each_kind, without_digits
-from dalymodel.xlsx.references import skeleton
+from dalylayout.record import checksum
+from dalyxlsx.filling import one_of_each_kind, without_digits
+from dalyxlsx.references import skeleton
 
 _PAIRS_RANGES = re.compile("SUMIF|IFS|MATCH")
 

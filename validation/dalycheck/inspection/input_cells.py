@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 
 from dalycheck.expected import Typed
 from dalycheck.findings import Spot
+from dalylayout import input_sheets
+from dalylayout.input_sheets import WatchedHeader
+from dalylayout.reader import Workbook
 from dalymodel.definition.model import Cell, Model
 from dalymodel.definition.tables import Table
 from dalymodel.reading.grid import as_text
-from dalymodel.workbook import input_sheets
-from dalymodel.workbook.input_sheets import WatchedHeader
-from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.cells import Cells, Value
-from dalymodel.xlsx.references import Area, column_number
+from dalyxlsx.cells import Cells, Value
+from dalyxlsx.references import Area, column_number
 
 
 def spot_of(model: Model, cell: Cell) -> Spot | None:

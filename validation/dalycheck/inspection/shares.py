@@ -1,9 +1,9 @@
 """The shares that added up to a whole in a workbook, which is how it can be told that they no longer do."""
 
-from dalycheck.reference.plausibility import find_shares
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.checks.plausibility import find_shares
+from dalylayout.reader import Workbook
 from dalymodel.definition.doubts import Shares
-from dalymodel.workbook.reader import Workbook
 
 
 def shares_as_built(book: Workbook) -> list[Shares]:

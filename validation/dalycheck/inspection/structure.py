@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dalycheck.findings import REBUILD, Finding, at_place
+from dalylayout.input_sheets import shown_rows
+from dalylayout.reader import Workbook
 from dalymodel.changes.differences import differences
 from dalymodel.definition.settings import DROP_DOWNS
 from dalymodel.definition.tables import Source
-from dalymodel.workbook.input_sheets import shown_rows
-from dalymodel.workbook.reader import Workbook
 
 
 def changes(book: Workbook, source: Source) -> Iterator[Finding]:

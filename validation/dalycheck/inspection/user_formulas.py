@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from dalycheck.findings import Spot
 from dalycheck.inspection.dependencies import References, SpotIndex
-from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.draft import Changes, Draft
-from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.references import Area, Token, position, rewrite, sheet_prefix
+from dalylayout.reader import Workbook
+from dalyxlsx.cells import Value
+from dalyxlsx.draft import Changes, Draft
+from dalyxlsx.package import Package
+from dalyxlsx.references import Area, Token, position, rewrite, sheet_prefix
 
 _DATA_TABLE = re.compile(rb'<f [^>]*\bt="dataTable"[^>]*>')
 

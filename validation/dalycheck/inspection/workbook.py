@@ -10,8 +10,8 @@ from dalycheck.inspection.dependencies import References
 from dalycheck.inspection.engine_limits import incalculable
 from dalycheck.inspection.input_results import InputResults
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of, find_spills, find_user_formulas
-from dalymodel.workbook.reader import Workbook
-from dalymodel.xlsx.draft import Draft
+from dalylayout.reader import Workbook
+from dalyxlsx.draft import Draft
 
 
 class Inspection:

@@ -8,7 +8,7 @@ from dalycheck.expected import Expected
 from dalycheck.expected.tolerances import largest
 from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks, LocatedBlock, Read, values_of
-from dalymodel.xlsx.cells import Value
+from dalyxlsx.cells import Value
 
 _NOISE = FLOOR / 10  # too small for two values that differ both to show as 0
 

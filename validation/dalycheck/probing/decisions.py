@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dalycheck.expected import Expected, State, decision_runs
-from dalycheck.expected.economics import expect_decision
+from dalycheck.expected import Expected, State
+from dalycheck.expected.economics import decision_runs
+from dalycheck.expected.economics.economics import expect_decision
 from dalycheck.probing.routine import SEED, Probe
-from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.functions import Array
+from dalylayout.plans.run_plan import DRAWS
 from dalymodel.definition.model import Model
-from dalymodel.workbook.run_plan import DRAWS
 
 # Each gives the cost and the effect of strategies 0, 1, 2 ..., in units in which the threshold is 2.
 _Pattern = Callable[[Array], tuple[Array, Array]]

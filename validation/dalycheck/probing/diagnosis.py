@@ -12,10 +12,10 @@ from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import References, SpotIndex
 from dalycheck.probing.compare import Mismatch, mismatches
 from dalycheck.probing.routine import Probe
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.draft import Changes
-from dalymodel.xlsx.package import Package
-from dalymodel.xlsx.references import Area
+from dalyxlsx.cells import Value
+from dalyxlsx.draft import Changes
+from dalyxlsx.package import Package
+from dalyxlsx.references import Area
 
 MOST_FAULTS = 50  # past these, more add nothing to the verdict
 _MOST_ROUNDS = 6

@@ -2,11 +2,11 @@
 
 import math
 
+from dalybase.errors import counted
 from dalycheck.findings import Spot, cell_name, shown
 from dalycheck.probing.compare import Mismatch
 from dalycheck.probing.diagnosis import Diagnosis, FaultGroup
-from dalymodel.errors import counted
-from dalymodel.workbook import contents
+from dalylayout import contents
 
 
 class Effects:

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property
 
+from dalybase.progress import progress
 from dalycheck import engines
 from dalycheck.agreement import is_defined
 from dalycheck.engines import quantile_fallback
@@ -14,12 +15,12 @@ from dalycheck.expected import Expected, Setup, expected_as_built, expected_cell
 from dalycheck.expected.tolerances import largest
 from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, at_spot
 from dalycheck.inspection import formulas
-from dalycheck.inspection.charts import ChartCheck
 from dalycheck.inspection.constants import ChangedConstant, changed_constants
-from dalycheck.inspection.formats import format_findings
-from dalycheck.inspection.hidden import hidden_findings
 from dalycheck.inspection.input_cells import as_typed
-from dalycheck.inspection.labels import label_findings
+from dalycheck.inspection.shown.charts import ChartCheck
+from dalycheck.inspection.shown.formats import format_findings
+from dalycheck.inspection.shown.hidden import hidden_findings
+from dalycheck.inspection.shown.labels import label_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing import messages
 from dalycheck.probing.compare import Mismatch, mismatches
@@ -28,11 +29,10 @@ from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
 from dalycheck.probing.routine import Probe, Prober, routine_probe_count
 from dalycheck.probing.sentences import sentence_probes
 from dalycheck.probing.thorough import ThoroughProber
+from dalylayout.input_sheets import sheet_order
 from dalymodel.definition.model import Model
-from dalymodel.progress import progress
-from dalymodel.workbook.input_sheets import sheet_order
-from dalymodel.xlsx.appearance import Appearance
-from dalymodel.xlsx.cells import Value
+from dalyxlsx.appearance import Appearance
+from dalyxlsx.cells import Value
 
 Progress = Callable[[str], None]
 _AGREED = "agreed with the model in every test, at today's inputs and at others"

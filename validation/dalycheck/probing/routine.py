@@ -13,14 +13,14 @@ from dalycheck.expected import Setup, State, Typed
 from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks, values_of
 from dalycheck.inspection.input_cells import as_typed, spot_of
-from dalycheck.reference.distributions import cholesky, correlated_columns
 from dalycheck.reference.functions import Array
+from dalycheck.reference.uncertainty.distributions import cholesky, correlated_columns
+from dalylayout import contents, input_sheets
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
 from dalymodel.definition.tables import Table, close
-from dalymodel.workbook import contents, input_sheets
-from dalymodel.xlsx.cells import Value
-from dalymodel.xlsx.references import Area, column_number
+from dalyxlsx.cells import Value
+from dalyxlsx.references import Area, column_number
 
 SEED = 2022
 

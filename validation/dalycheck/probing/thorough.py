@@ -14,11 +14,11 @@ from dalycheck.probing.routine import (
     input_indexes,
 )
 from dalycheck.reference.functions import YEARS_IN, Array
+from dalylayout.contents import WEEKS
 from dalymodel.definition.checks import MISFIT, TOLERANCE
 from dalymodel.definition.expressions import Expression, Name, walk
 from dalymodel.definition.model import DISCOUNT_RATE
 from dalymodel.definition.schemas import COUNTING_ERROR
-from dalymodel.workbook.contents import WEEKS
 
 _STRONG_STRENGTH = 0.7
 _FEWEST_VALID_PROBES = 8

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dalycheck.reference.distributions import TAILS
-from dalycheck.reference.economics import Appraisal
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.functions import FUNCTIONS, Array
-from dalycheck.reference.tree import Evaluation
+from dalycheck.reference.uncertainty.distributions import TAILS
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.economics import COST
 from dalymodel.definition.expressions import IN_STRATEGY, PROBABILITY_BEST, Call, Column, Expression, Quoted

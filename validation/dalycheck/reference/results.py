@@ -7,26 +7,26 @@ from typing import Literal
 
 import numpy as np
 
-from dalycheck.reference import statistics, variance
-from dalycheck.reference.batches import in_batches, out_of_range
-from dalycheck.reference.distributions import Distribution, distribution, draw, one_way
-from dalycheck.reference.economics import Appraisal
+from dalybase import limits
+from dalybase.errors import Note, counted, listing, nearest
+from dalycheck.reference.burden.measures import Measured
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.checks.input_checks import check_inputs, refuse_undefined_runs
+from dalycheck.reference.checks.live_warnings import seen_by
+from dalycheck.reference.checks.plausibility import find_shares, fractions
+from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.functions import Array
-from dalycheck.reference.input_checks import check_inputs, refuse_undefined_runs
-from dalycheck.reference.live_warnings import seen_by
-from dalycheck.reference.measures import Measured
-from dalycheck.reference.plausibility import find_shares, fractions
 from dalycheck.reference.published import Comparison, compare
-from dalycheck.reference.sampling import latin_hypercube
-from dalycheck.reference.statistics import summarise
-from dalycheck.reference.tree import Evaluation
-from dalymodel import limits
+from dalycheck.reference.uncertainty import statistics, variance
+from dalycheck.reference.uncertainty.batches import in_batches, out_of_range
+from dalycheck.reference.uncertainty.distributions import Distribution, distribution, draw, one_way
+from dalycheck.reference.uncertainty.sampling import latin_hypercube
+from dalycheck.reference.uncertainty.statistics import summarise
 from dalymodel.definition.checks import checks
 from dalymodel.definition.doubts import Doubts, Seen, Shares
 from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Bar, Model, PublishedFigure, Uncertain
 from dalymodel.definition.settings import plain_key
-from dalymodel.errors import Note, counted, listing, nearest
 
 _RARE = 0.01  # as a share of the draws
 

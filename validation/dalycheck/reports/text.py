@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from dalybase.errors import counted
 from dalycheck.findings import Report, WorkbookReport
-from dalymodel.errors import counted
 
 _SPECIAL_IN_MESSAGE = "%\r\n"
 _SPECIAL_IN_PROPERTY = _SPECIAL_IN_MESSAGE + ":,"

@@ -1,0 +1,1 @@
+"""What every package needs: errors, limits, files and progress. Internal: the public API is `dalybook`."""

@@ -1,0 +1,1 @@
+"""Carries each kind of the user's work into the rebuilt workbook."""

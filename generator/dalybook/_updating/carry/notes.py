@@ -1,0 +1,196 @@
+"""Finds a new place for what a user typed on our sheets: beside our tables, or else on a sheet apart."""
+
+import itertools
+
+from dalybook._updating.carry.comments import comment_texts
+from dalybook._updating.carry.tables import array_areas, standing_areas
+from dalybook._updating.detect.user_work import loose_cells, unreadable_areas
+from dalybook._updating.mapping.moves import Moves
+from dalybook._updating.mapping.sheet_map import Places
+from dalybook._writer.book import Sheet
+from dalycheck.findings import Spot, cell_name
+from dalymodel.definition.model import Cell
+from dalymodel.definition.tables import Row, Table
+from dalyxlsx.references import Area, Position, column_number
+
+_KEPT_SHEET = "Kept notes"
+_KEPT_COLUMN = 2  # the first column of that sheet says where each note was
+
+
+def place_notes(moves: Moves) -> None:
+    """Add the new place of each of the user's cells to the map's `relocated`, for references to follow."""
+    _Placer(moves).place()
+
+
+def input_formula_places(moves: Moves) -> dict[Spot, Spot]:
+    """Return the new place of each formula that was typed into an input, and name those that have none."""
+    cell_map = moves.cell_map
+    # Where the folder won a conflict, the merged row no longer has the formula.
+    surviving = {
+        cell_map.new.inputs.get(Cell(name, index, column))
+        for name, table in cell_map.new.model.source.tables.items()
+        for index, row in enumerate(table.rows)
+        for column in row.formulas
+    }
+    # `old.input_formulas` misses those in a column that the user added, which becomes an input only now.
+    in_tables = [
+        _input_spot(table, row, column)
+        for table in cell_map.source.tables.values()
+        for row in table.rows
+        for column in row.formulas
+        if table.schema.is_structural(column)
+    ]
+    places = {}
+    for spot in dict.fromkeys([*cell_map.old.input_formulas, *in_tables]):
+        new = cell_map.cell(spot)
+        if new and new in surviving:
+            places[spot] = new
+        else:
+            subject = f"Your formula in {cell_name(spot)}, ={cell_map.old.formula(spot)},"
+            moves.attention.add(subject, "was not carried over")
+    return places
+
+
+def _input_spot(table: Table, row: Row, column: str) -> Spot:
+    return table.sheet, (row.number or 0, column_number(table.letters[column]))
+
+
+class _Placer:
+    def __init__(self, moves: Moves) -> None:
+        self.moves = moves
+        self.cell_map = moves.cell_map
+        self.old_package = moves.cell_map.book.package
+        self.new_book = moves.cell_map.new.book
+        self._kept: Sheet | None = None
+        self._taken: set[Spot] = set()  # by the user's cells that have their new place
+
+    def place(self) -> None:
+        for places in self.moves.places.values():
+            self._place_whole_areas(places)
+        found = {
+            spot: self._place_on_its_sheet(spot)
+            for spot in loose_cells(self.cell_map.old, self.cell_map.source)
+        }
+        found |= {spot: self.cell_map.cell(spot) for spot in self._cells_in_unread_columns()}
+        unplaced: dict[str, list[Position]] = {}
+        for (sheet, at), new in found.items():
+            if new:
+                self.cell_map.relocated[sheet, at] = new
+            else:
+                unplaced.setdefault(sheet, []).append(at)
+        for sheet, positions in unplaced.items():
+            self._place_on_kept_sheet(sheet, sorted(positions))
+        self._keep_comments_without_a_cell()
+        for sheet in dict.fromkeys(area.sheet for area in unreadable_areas(self.cell_map.old)):
+            self.moves.attention.add(
+                f"The tables on {sheet}", "were damaged, so no number or formula typed inside them was kept"
+            )
+
+    def _place_whole_areas(self, places: Places) -> None:
+        """Move each table, pivot table and array in one piece, to the right if ours are in the way."""
+        areas = standing_areas(self.old_package, places.name) + array_areas(self.old_package, places.name)
+        for old in sorted(areas, key=lambda area: area.left):
+            if any(map(places.was_ours, itertools.product(old.rows, old.columns))):
+                continue  # it lies over our cells, and goes where they go
+            top, left = places.near((old.top, old.left))
+            new = Area(places.new.name, top, left, top + len(old.rows) - 1, left + len(old.columns) - 1)
+            while not all(self._is_free(places, at) for at in itertools.product(new.rows, new.columns)):
+                new = new._replace(left=new.left + 1, right=new.right + 1)
+            places.moved_whole[old] = new
+            self._taken.update((new.sheet, at) for at in itertools.product(new.rows, new.columns))
+
+    def _is_free(self, places: Places, at: Position) -> bool:
+        if (places.new.name, at) in self._taken or places.is_ours(at):
+            return False
+        if places.built.table:  # below the table, a note could be taken for a row of input
+            return not self.new_book[f"table/{places.built.table.name}"].area.holds(*at)
+        return True
+
+    def _place_on_its_sheet(self, spot: Spot) -> Spot | None:
+        """Take a free cell in the note's row. Return None if that row is gone."""
+        sheet, at = spot
+        places = self.moves.places.get(sheet)
+        if places is None:
+            return None
+        if any(area.holds(*at) for area in places.moved_whole):
+            new_at = places.cell(at)
+            return (places.new.name, new_at) if new_at else None
+        row, column = places.rows.get(at[0]), places.columns.near(at[1])
+        if row is None:
+            return None
+        is_beside_ours = at[1] > (places.built.last_column if places.built.table else 1)
+        is_in_a_row_of_input = at[0] in places.built.table_rows
+        while not self._is_free(places, (row, column)):
+            if not is_beside_ours and not is_in_a_row_of_input:
+                return None
+            column += 1
+        self._taken.add((places.new.name, (row, column)))
+        return places.new.name, (row, column)
+
+    def _cells_in_unread_columns(self) -> list[Spot]:
+        """Return the cells to copy from the columns of input tables that the model does not read."""
+        spots = []
+        for table in self.cell_map.source.tables.values():
+            unread_columns = [column for column in table.letters if not table.schema.is_structural(column)]
+            rows = [row for row in table.rows if not row.origin]
+            for column, row in itertools.product(unread_columns, rows):
+                if self._needs_copying(table, row, column):
+                    spots.append(_input_spot(table, row, column))
+        return spots
+
+    def _needs_copying(self, table: Table, row: Row, column: str) -> bool:
+        """Return whether a cell would otherwise be lost or become text, which is all the model carries."""
+        sheet, at = _input_spot(table, row, column)
+        cells = self.old_package.cells(sheet)
+        is_formula_or_number = bool(cells.formula(*at)) or isinstance(cells.value(*at), float)
+        new = self.cell_map.cell((sheet, at))
+        if new is None:
+            is_users_text = column not in table.schema.columns and bool(row[column])
+            return is_formula_or_number or is_users_text
+        new_sheet, new_at = new
+        new_value, _ = self.new_book.sheets[new_sheet].cells[new_at]
+        survived_merge = new_value == (row[column] or None)
+        return is_formula_or_number and survived_merge
+
+    def _place_on_kept_sheet(self, sheet: str, positions: list[Position]) -> None:
+        """Place one sheet's notes in the same arrangement, so that ranges among them stay whole."""
+        kept = self._kept_sheet()
+        leftmost = min(column for _, column in positions)
+        previous_row = None
+        for row, column in positions:
+            if row != previous_row:
+                kept.line(cell_name((sheet, (row, column))), "text")
+            previous_row = row
+            new_at = kept.row - 1, _KEPT_COLUMN + column - leftmost
+            self.cell_map.relocated[sheet, (row, column)] = kept.name, new_at
+
+    def _kept_sheet(self) -> Sheet:
+        """Return the sheet for notes with no other place, adding it on first use."""
+        if self._kept is None:
+            name = self._free_sheet_name()
+            self._kept = self.new_book.sheet(
+                name, "Your notes that had no place on the rebuilt sheets. This sheet is yours.", "user"
+            )
+            self._kept.widths[_KEPT_COLUMN] = 80
+            self.moves.attention.add(
+                "Notes that had no place on the rebuilt sheets", f"are on the sheet {name}"
+            )
+        return self._kept
+
+    def _free_sheet_name(self) -> str:
+        taken = {name.casefold() for name in self.old_package.sheets}
+        name = _KEPT_SHEET
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{_KEPT_SHEET} {number}"
+        return name
+
+    def _keep_comments_without_a_cell(self) -> None:
+        for sheet in self.cell_map.book.sheets.values():
+            places = self.moves.places.get(sheet)
+            for at, text in comment_texts(self.old_package, sheet).items():
+                if places is None or places.cell(at) is None:
+                    kept = self._kept_sheet()
+                    kept.write(kept.row, _KEPT_COLUMN, text, "free")
+                    kept.line(cell_name((sheet, at)), "text")

@@ -1,0 +1,1 @@
+"""Our charts through an update: today's numbers, in the user's styling."""

@@ -1,0 +1,1 @@
+"""Merges a colleague's copy of a workbook."""

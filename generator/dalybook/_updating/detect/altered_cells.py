@@ -1,0 +1,101 @@
+"""A workbook's calculated cells that are not as dalybook wrote them, by name and not by address."""
+
+from dataclasses import dataclass
+
+from dalybook._updating.mapping.cell_map import CellMap
+from dalybook._updating.mapping.references import BROKEN, Repointer
+from dalybook._writer.compose import compose
+from dalycheck import engines
+from dalycheck.findings import cell_name, shown
+from dalycheck.inspection.constants import changed_constants
+from dalycheck.inspection.workbook import Inspection
+from dalylayout.record import checksum
+from dalymodel.changes.differences import differences
+from dalyxlsx.filling import in_row
+from dalyxlsx.references import Token, rewrite, sheet_prefix, skeleton
+from dalyxlsx.spelling import same_formula
+
+
+@dataclass(frozen=True)
+class Damage:
+    cell: str
+    built: str
+    now: str
+    comparable: str  # `now` at the addresses of a fresh build
+
+
+def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
+    """Return each cell, name or sheet of ours that is not as built, by what it stands for."""
+    return _lost_parts(inspection) | _changed_constants(inspection) | _changed_formulas(inspection)
+
+
+def _lost_parts(inspection: Inspection) -> dict[str, Damage]:
+    book, lost = inspection.book, {}
+    for key, cause in inspection.blocks.broken.items():
+        block = book.record.blocks[key]
+        if block.area.sheet in book.sheets:
+            lost[f"the name {block.name}"] = Damage("", "intact", f"broken (it {cause})", cause)
+    for sheet in book.record.prose:
+        if sheet not in book.sheets:
+            lost[f"the sheet {sheet}"] = Damage("", "present", "deleted", "deleted")
+    return lost
+
+
+def _changed_constants(inspection: Inspection) -> dict[str, Damage]:
+    return {
+        f"{block.built.name}: {shown(was)}": Damage(cell_name(spot), shown(was), shown(now), shown(now))
+        for spot, was, now, block in changed_constants(inspection.blocks)
+    }
+
+
+def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
+    """Compare the formulas with those of a fresh build, at the addresses that they would have there."""
+    book, blocks = inspection.book, inspection.blocks
+    if not blocks.rewritten:
+        return {}
+    fresh = compose(book.built, book.built.source, engines.load, book.user_sheets, book.record.layout.doubts)
+    cell_map = CellMap(inspection, book.source(), fresh)
+    repointer = Repointer(cell_map)
+    # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.
+    lost_rows = any(d.is_structural and not d.after for d in differences(book.record.built, cell_map.source))
+    # These cannot be held to the letter. The count of a table's rows stretches with every inserted row.
+    by_skeleton = {
+        "built/rows",
+        "built/headers",
+        "built/text/moved",
+        "built/numbers/moved",
+        *book.record.layout.other_formulas,
+    }
+    damaged = {}
+    for key, block in blocks.found.items():
+        built = fresh.book.blocks.get(key)
+        if key not in blocks.rewritten or not built or built.area.size != block.size:
+            continue
+        for index in range(block.size):
+            sheet, at = spot = block.spot(index)
+            row, column = divmod(index, len(block.columns))
+            formula, wanted = (
+                inspection.formula(spot),
+                in_row(built.columns[column][row], built.area.top + row),
+            )
+            moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
+            if same_formula(moved, _plain(wanted, built.area.sheet)) or (lost_rows and BROKEN in moved):
+                continue
+            if key in by_skeleton and formula and checksum([skeleton(formula)]) in book.record.skeletons:
+                continue
+            now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
+            meaning = cell_map.old_meanings[key].describe(index)
+            damaged[meaning] = Damage(cell_name(spot), f"={wanted}", now, moved or now)
+    return damaged
+
+
+def _plain(formula: str, sheet: str) -> str:
+    """Return a formula without its $ signs, its spaces and the name of its own sheet."""
+
+    def spelled(token: Token) -> str | None:
+        if token.kind == "area":
+            prefix = "" if token.sheet in ("", sheet) else sheet_prefix(token.sheet)
+            return prefix + token.text.replace("$", "")
+        return None
+
+    return rewrite(formula.replace("TRUE()", "TRUE"), spelled).replace(" ", "").upper()

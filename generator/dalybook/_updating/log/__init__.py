@@ -1,0 +1,1 @@
+"""What is remembered of earlier updates and extracts."""

@@ -1,0 +1,85 @@
+"""What a workbook remembers of earlier updates, so that a merge can tell a new edit from an old one."""
+
+import base64
+import hashlib
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+
+from dalybase import limits
+from dalylayout import record
+from dalymodel.changes.differences import contents
+from dalymodel.definition.tables import Source
+from dalyxlsx.package import Package
+from dalyxlsx.parts import Parts
+from dalyxlsx.sheet_xml import CellXml, SheetXml
+
+_MARK = "~"  # starts each of its cells on the hidden sheet, below those of the record
+_CELL_LENGTH = 8000
+
+
+def digest(content: str) -> str:
+    return hashlib.sha256(content.encode(errors="replace")).hexdigest()[:12]
+
+
+def state_of(source: Source) -> str:
+    """Return a digest of a model's inputs, which is blind to their order and spelling."""
+    return digest(json.dumps(sorted(contents(source).items())))
+
+
+@dataclass(frozen=True)
+class History:
+    """Digests only: no content of a colleague's that was turned down stays in the file."""
+
+    states: list[str] = field(default_factory=list)  # of the folder, before the one now supplied
+    # For each copy that was merged, the work that it had then: a digest of each item, by the item's key.
+    merged: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def has_seen(self, key: str, content: str) -> bool:
+        """Return whether an earlier merge, from any copy, has dealt with this content of an item."""
+        return any(items.get(key) == digest(content) for items in self.merged.values())
+
+    def came_from(self, copy: str, key: str, content: str) -> bool:
+        """Return whether a copy had this content of an item when it was last merged."""
+        return self.merged.get(copy, {}).get(key) == digest(content)
+
+    def with_merge(self, copy: str, items: Mapping[str, str]) -> "History":
+        digests = {key: digest(content) for key, content in items.items()}
+        return replace(self, merged=self.merged | {copy: digests})
+
+    def with_folder(self, before: Source, after: Source) -> "History":
+        old, new = state_of(before), state_of(after)
+        return replace(self, states=[state for state in dict.fromkeys([*self.states, old]) if state != new])
+
+
+def read_history(package: Package) -> History:
+    """Return a workbook's history. Without a readable one, a merge only finds more conflicts."""
+    cells = package.cells(record.SHEET)
+    texts = [str(cells.value(*at)) for at in sorted(cells.filled())]
+    try:
+        packed = base64.b32decode("".join(text[1:] for text in texts if text.startswith(_MARK)))
+        content = json.loads(zlib.decompressobj().decompress(packed, limits.WORKBOOK_BYTES))
+        return History(
+            list(content["states"]), {copy: dict(items) for copy, items in content["merged"].items()}
+        )
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
+        return History()
+
+
+def write_history(parts: Parts, package: Package, history: History) -> None:
+    """Add the history to the hidden sheet of a workbook that was just rebuilt, and so has none."""
+    if history == History():
+        return
+    text = base64.b32encode(zlib.compress(json.dumps(asdict(history), sort_keys=True).encode())).decode()
+    lines = [_MARK + text[start : start + _CELL_LENGTH] for start in range(0, len(text), _CELL_LENGTH)]
+    append_lines(parts, package.sheets[record.SHEET], lines)
+
+
+def append_lines(parts: Parts, part: str, lines: list[str]) -> None:
+    """Add texts that need no escaping below what a hidden sheet holds."""
+    sheet = SheetXml(parts[part])
+    for row, line in enumerate(lines, max(sheet.rows, default=0) + 1):
+        sheet.put(row, {1: CellXml({"t": "inlineStr"}, f"<is><t>{line}</t></is>")})
+    sheet.state_dimension()
+    parts[part] = sheet.to_bytes()

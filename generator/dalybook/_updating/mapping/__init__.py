@@ -1,0 +1,1 @@
+"""Where each cell of the old workbook is in the new one, and what that does to references."""

@@ -1,0 +1,101 @@
+"""From a composed book to the bytes of an .xlsx file."""
+
+from datetime import datetime
+from itertools import chain
+
+from dalybook._writer.batches import Spreadsheet
+from dalybook._writer.book import Book
+from dalybook._writer.context import Context
+from dalybook._writer.rendering.looks import WORKBOOK_PART, looks_of
+from dalybook._writer.rendering.sheet_writer import SheetWriter, Styles
+from dalybook._writer.rendering.worksheet import UnpackedWorkbook
+from dalylayout import record
+from dalymodel.definition.tables import Source
+from dalyxlsx.filling import down, one_of_each_kind, without_digits
+from dalyxlsx.parts import Parts
+from dalyxlsx.references import skeleton
+from dalyxlsx.sheet_xml import CellXml, SheetXml
+
+_CREATED = datetime(2022, 1, 1)  # fixed, so that the same model gives the same bytes
+
+
+def calculate(book: Book, spreadsheet: Spreadsheet) -> None:
+    """Gives every block the values of its own formulas."""
+    spreadsheet.recalculate({})
+    for block in book.blocks.values():
+        own = block.kind == "formulas"
+        block.values = (
+            [list(column) for column in zip(*spreadsheet.read(block.area), strict=True)]
+            if own
+            else block.columns
+        )
+
+
+def render(context: Context, supplied: Source, has_edits: bool) -> bytes:
+    parts, _ = render_parts(context, supplied, has_edits)
+    return parts.to_bytes()
+
+
+def render_parts(context: Context, supplied: Source, has_edits: bool) -> tuple[Parts, record.Record]:
+    """Return the parts of the workbook's file, and the record that is among them."""
+    book = context.book
+    workbook = UnpackedWorkbook({"default_format_properties": {"font_name": "Calibri", "font_size": 11}})
+    workbook.set_properties({"title": book.title[:255], "created": _CREATED, "comments": "Built by dalybook"})
+    workbook.set_size(2400, 1500)
+    styles = Styles(workbook)
+    for name, sheet in book.sheets.items():
+        blocks = [block for block in book.blocks.values() if block.area.sheet == name]
+        blocks = [block for block in blocks if block.kind != "alias"]
+        SheetWriter(workbook, styles, sheet, blocks).write()
+    for block in book.blocks.values():
+        workbook.define_name(block.name, f"={block.area}")
+    workbook.add_worksheet(record.SHEET).very_hidden()
+    parts = Parts(workbook.parts())
+
+    # The record is filled in last, because it tells how the other sheets came out.
+    recorded = _record(context, supplied, has_edits)
+    recorded.looks = looks_of(book, parts)
+    part = parts.sheets(WORKBOOK_PART)[record.SHEET]
+    hidden = SheetXml(parts[part])
+    for row, line in enumerate(record.record_lines(recorded), 1):
+        hidden.put(row, {1: CellXml({"t": "inlineStr"}, f"<is><t>{line}</t></is>")})
+    hidden.state_dimension()
+    parts[part] = hidden.to_bytes()
+    return parts, recorded
+
+
+def _record(context: Context, supplied: Source, has_edits: bool) -> record.Record:
+    book, blocks = context.book, {}
+    kinds: dict[str, str] = {}  # a formula of each
+    for key, block in book.blocks.items():
+        is_fixed = block.kind in ("fixed", "alias")
+        cells = list(chain.from_iterable(block.columns)) if is_fixed else None
+        blocks[key] = record.RecordedBlock(block.name, block.area, block.kind, cells)
+        if block.kind == "formulas":
+            rows = block.area.rows
+            formulas = chain.from_iterable(down(column, rows) for column in block.columns)
+            blocks[key].checksum = record.checksum(formulas)
+            for column in block.columns:
+                for formula in one_of_each_kind(zip(rows, column, strict=True)).values():
+                    kinds.setdefault(without_digits(formula), formula)
+    prose = {
+        name: sorted(
+            {
+                str(value)
+                for (row, _), (value, _) in sheet.cells.items()
+                if value and (sheet.role != "input" or row < 4)
+            }
+        )
+        for name, sheet in book.sheets.items()
+        if sheet.role != "user"
+    }
+    return record.Record(
+        built=context.model.source,
+        supplied=supplied,
+        has_edits=has_edits,
+        blocks=blocks,
+        prose=prose,
+        drawings={name: len(sheet.charts) for name, sheet in book.sheets.items()},
+        skeletons=sorted({record.checksum([skeleton(formula)]) for formula in kinds.values()}),
+        layout=context.layout,
+    )

@@ -1,0 +1,1 @@
+"""Writes Workings, Scalars, Discounting and Distributions."""

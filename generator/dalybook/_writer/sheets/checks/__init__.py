@@ -1,0 +1,1 @@
+"""Writes Checks and As built."""

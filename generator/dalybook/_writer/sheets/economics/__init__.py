@@ -1,0 +1,1 @@
+"""Writes Economics, and the steps to it on other sheets."""

@@ -1,0 +1,1 @@
+"""Writes Figures, Uncertainty and Chart data."""

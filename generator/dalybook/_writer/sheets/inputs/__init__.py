@@ -1,0 +1,1 @@
+"""Writes the input sheets and Imports."""

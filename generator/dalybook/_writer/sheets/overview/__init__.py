@@ -1,0 +1,1 @@
+"""Writes Summary, Diagram and Comparison."""

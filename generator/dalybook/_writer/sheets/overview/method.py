@@ -1,0 +1,80 @@
+"""The statement of method on Summary, which says only what holds for this model."""
+
+from dalybase.errors import listing
+from dalymodel.definition.economics import Economics
+from dalymodel.definition.measures import standardised_over
+from dalymodel.definition.model import Model
+
+_YLL = "years of life lost to early death"
+_YLD = "years lived with disability times its weight"
+_INCIDENCE = "all the future loss of a case counts in the period in which it began"
+_PREVALENCE = "the people who have a condition times its weight, never discounted or age-weighted"
+
+
+def statement_of_method(model: Model) -> str:
+    counted = [node for node in model.outcomes if node.line not in model.memo]
+    kinds = {node.outcome for node in counted}
+    sentences = [_what_is_counted(kinds), *_perspective(model, kinds)] if kinds else []
+    if len([node for node in counted if node.outcome != "yll"]) > 1:
+        sentences.append(
+            "Outcomes that overlap are added with no correction for comorbidity, unless the model combines "
+            "their weights."
+        )
+    if model.curves:
+        sentences.append("A recovery curve enters as its mean duration.")
+    if model.symptom_sets:
+        sentences.append("A set of symptoms enters as its mean duration.")
+    for name, rate in model.settings.rates.items():
+        if rate.standard:
+            over = " and ".join(standardised_over(model, name))
+            sentences.append(f"The rate '{name}' is directly standardised by {over} to {rate.standard.name}.")
+    if model.settings.is_annual:
+        sentences.append("Discounting is annual, and leaves the first year whole.")
+    if model.economics:
+        sentences += _economic_evaluation(model, model.economics)
+    return " ".join(sentences)
+
+
+def _economic_evaluation(model: Model, economics: Economics) -> list[str]:
+    sentences = []
+    if economics.has_qalys:
+        sentences.append("QALYs are the people at a node times their utility and their years, discounted.")
+    if economics.categories:
+        rate = "their own rate" if len(model.discount_rates) > 1 else "the same rate as health"
+        sentences.append(f"Costs are the people at a node times the cost for each, discounted at {rate}.")
+    if economics.effect and len(model.strata.scenarios) > 1:
+        sentences.append(
+            f"The effect of a strategy is its {economics.gain_title} against the comparator. The best "
+            "strategy has the highest net benefit: the threshold times its effect, less its cost."
+        )
+    return sentences
+
+
+def _what_is_counted(kinds: set[str]) -> str:
+    if kinds == {"yll"}:
+        return f"The DALYs here are all YLL: {_YLL}."
+    if "yll" not in kinds:
+        return f"The DALYs here are all YLD: {_YLD}."
+    return f"DALY = YLL + YLD: {_YLL}, plus {_YLD}."
+
+
+def _perspective(model: Model, kinds: set[str]) -> list[str]:
+    prevalent = [node.line for node in model.outcomes if node.outcome == "prevalent"]
+    lines = listing(dict.fromkeys(prevalent), 8)
+    has_incident_yld = not kinds.isdisjoint({"yld", "lump"})
+    if "prevalent" not in kinds:
+        sentences = [f"The perspective is incidence-based: {_INCIDENCE}."] if has_incident_yld else []
+        if prevalent:
+            sentences.append(
+                f"Only in the memo lines ({lines}) is there prevalence-based YLD: {_PREVALENCE}."
+            )
+    elif has_incident_yld:
+        sentences = [
+            f"The perspective is mixed. There is prevalence-based YLD in {lines}: {_PREVALENCE}.",
+            f"All other YLD is incidence-based: {_INCIDENCE}.",
+        ]
+    else:
+        sentences = [f"YLD is prevalence-based: {_PREVALENCE}."]
+    if "yll" in kinds and ("prevalent" in kinds or not has_incident_yld):
+        sentences.append("YLL counts all the years that each death takes away.")
+    return sentences

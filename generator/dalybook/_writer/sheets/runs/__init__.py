@@ -1,0 +1,1 @@
+"""Writes Runs, One-way and Factors."""

@@ -1,0 +1,1 @@
+"""Warnings on what a model may do, but seldom means to."""

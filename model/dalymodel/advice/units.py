@@ -1,0 +1,67 @@
+"""Notices a time in the wrong unit, going by the units that the parameters state."""
+
+from collections.abc import Iterator
+
+from dalybase.errors import Note, Place
+from dalymodel.definition.expressions import Call, Expression, Name, walk
+from dalymodel.definition.model import Model
+from dalymodel.definition.schemas import TIME_UNITS
+
+_PLAIN_FACTORS = ("share", "ratio", "weight", "probability", "proportion")
+
+
+def mistaken_times(model: Model) -> list[Note]:
+    notes = []
+    for value, place, wanted in _times(model):
+        for name, unit in _stated(model, value):
+            if unit != wanted:
+                right = name if unit == "years" else f"{unit}({name})"
+                text = f"{name} is in {unit}, but is taken as {wanted} here. In years it is {right}."
+                notes.append(Note(place, text, f"time: {name} in {unit}, taken as {wanted}"))
+    return list(dict.fromkeys(notes))
+
+
+def _times(model: Model) -> Iterator[tuple[Expression, Place, str]]:
+    """Whatever is read as a time, with its place and the unit that it is read in."""
+    for node in model.nodes.values():
+        for column in ("onset_age", "delay") if node.outcome == "lump" else ("years", "onset_age", "delay"):
+            if value := getattr(node, column):
+                yield value, model.node_place(node, column), "years"
+    for payoff in model.payoffs:
+        for time, place in zip((payoff.years, payoff.delay), payoff.places[1:], strict=True):
+            if time:
+                yield time, place, "years"
+    for symptoms in model.symptom_sets.values():
+        yield from ((symptom.years, symptoms.place, "years") for symptom in symptoms.symptoms)
+    for curve in model.curves.values():
+        yield from (
+            (time, curve.place, curve.time_unit) for time in (curve.start, curve.flat_until, curve.end)
+        )
+    for quantity in model.quantities.values():
+        for rule in quantity.rules:
+            for part in walk(rule.value):
+                if isinstance(part, Call) and part.function in TIME_UNITS:
+                    yield part.arguments[0], rule.place, part.function
+
+
+def _unit(model: Model, part: Expression) -> str:
+    return model.quantities[part.name].unit.casefold() if isinstance(part, Name) else ""
+
+
+def _stated(model: Model, value: Expression) -> Iterator[tuple[str, str]]:
+    """The parameters whose unit of time an expression is sure to keep, each with that unit."""
+    pending, seen = [value], set[Expression]()
+    while pending:
+        if (part := pending.pop()) in seen:
+            continue
+        seen.add(part)
+        match part:
+            case Name(name) if _unit(model, part) in TIME_UNITS:
+                yield name, _unit(model, part)
+            case Name(name) if not _unit(model, part):
+                pending += [rule.value for rule in model.quantities[name].rules]
+            case Call("+" | "-" | "min" | "max", arguments):
+                pending += arguments
+            case Call("*", factors):  # any other factor may be what converts it
+                others = [factor for factor in factors if _unit(model, factor) not in _PLAIN_FACTORS]
+                pending += others if len(others) == 1 else []

@@ -1,0 +1,231 @@
+"""The columns that tell rows apart, and what each of their labels means: a level, a total or an unknown."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dalybase.errors import InputError, listing, suggest
+from dalymodel.importing import words
+from dalymodel.importing.ages import ALL_AGES, Band, first_overlap, read_bands, subtotals
+from dalymodel.importing.downloads.download import Codes, Download, Mask
+from dalymodel.importing.recipe import Recipe, quoted, toml_key
+from dalymodel.reading.levels import fitting_levels
+
+# What a label can mean, other than the position of a level.
+TOTAL, UNKNOWN, DROP, OUTSIDE = -1, -2, -3, -4
+_BY_HAND = {"total": TOTAL, "unknown": UNKNOWN, "drop": DROP}
+
+
+@dataclass
+class Axis:
+    """A column that is a key of the table, or one that is summed over."""
+
+    column: str
+    dimension: str  # empty if it is summed over
+    levels: list[str]
+    labels: list[str]
+    codes: Codes  # each row's position among the labels
+    meanings: list[int] = field(default_factory=list)  # of each label
+    bands: dict[str, Band] = field(default_factory=dict)  # of the labels that are ages
+    by_hand: set[str] = field(default_factory=set)  # the labels that the recipe maps
+
+    @property
+    def name(self) -> str:
+        return self.dimension or self.column
+
+    @cached_property
+    def of_rows(self) -> Codes:
+        """The meaning of each row's label."""
+        return np.array(self.meanings, np.intp)[self.codes]
+
+    def meaning(self, wanted: int) -> list[str]:
+        """Return the labels that have a meaning."""
+        return [label for label, meaning in zip(self.labels, self.meanings, strict=True) if meaning == wanted]
+
+    def mapping_advice(self, recipe: Recipe, labels: list[str], meaning: str) -> str:
+        pairs = ", ".join(f"{quoted(label)} = {quoted(meaning)}" for label in labels)
+        return recipe.add(f"levels.{toml_key(self.name)} = {{ {pairs} }}")
+
+
+def groups(axes: list[Axis], rows: Mask) -> Codes:
+    """Return a number for each of these rows, the same for those whose labels agree on all the axes."""
+    return combined([axis.codes[rows] for axis in axes], int(rows.sum()))
+
+
+def combined(codes: list[Codes], length: int) -> Codes:
+    """Return a number from 0 for each combination of codes that occurs."""
+    numbers = np.zeros(length, np.int64)
+    for column in codes:
+        if numbers.max(initial=0) > 2**32:
+            numbers = pd.factorize(numbers)[0]
+        numbers = numbers * (int(column.max(initial=0)) + 1) + column
+    if numbers.max(initial=0) > 4 * length:
+        return pd.factorize(numbers)[0]
+    return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]  # the same, but faster than hashing
+
+
+def describe(axes: list[Axis], position: int) -> str:
+    """Return a row's labels, such as `age 0-4, sex F`."""
+    return ", ".join(f"{axis.name} {axis.labels[axis.codes[position]] or '(empty)'}" for axis in axes)
+
+
+def is_age_dimension(name: str, levels: list[str]) -> bool:
+    are_bands = len(read_bands(levels)) == len(levels) and not any(level.isdecimal() for level in levels)
+    return words.names_age(name) or are_bands
+
+
+def is_sex_dimension(name: str, levels: list[str]) -> bool:
+    return words.names_sex(name) or {words.FEMALE, words.MALE} <= set(map(words.sex_of, levels))
+
+
+def mapped_by_hand(download: Download, recipe: Recipe, column: str, dimension: str) -> dict[str, str]:
+    """Return the recipe's `levels` for a column, which it may name by its dimension or by its header."""
+    mapping: dict[str, str] = {}
+    for name, pairs in recipe.levels.items():
+        if name.casefold() == dimension.casefold() or download.matching(name) == column:
+            mapping |= {label.casefold(): meaning for label, meaning in pairs.items()}
+    return mapping
+
+
+def read_axis(download: Download, recipe: Recipe, column: str, dimension: str, levels: list[str]) -> Axis:
+    """Return a column with the meaning of each label, or raise InputError if one has none."""
+    codes, labels = download.labels(column)
+    axis = Axis(column, dimension, levels, labels, codes)
+    mapping = mapped_by_hand(download, recipe, column, dimension)
+    axis.by_hand = {label for label in labels if label.casefold() in mapping}
+    texts = {label: mapping.get(label.casefold(), label) for label in labels}
+    if is_age_dimension(dimension, levels) if dimension else words.names_age(column):
+        ages = {label: label if text.casefold() == "drop" else text for label, text in texts.items()}
+        bands = read_bands(ages.values())
+        axis.bands = {label: bands[text] for label, text in ages.items() if text in bands}
+    is_sex = is_sex_dimension(dimension, levels) if dimension else words.names_sex(column)
+    if is_sex:
+        sexes = words.sexes_of(list(texts.values()))
+        texts |= {label: sex for label, sex in zip(labels, sexes, strict=True) if sex}
+    model_bands = read_bands(levels) if axis.bands else {}
+    not_understood = []
+    for label, text in texts.items():
+        meaning = _plain_meaning(axis, label, text, is_sex)
+        if label == "" and meaning == UNKNOWN and _empty_means_total(download, codes == labels.index("")):
+            meaning = TOTAL
+        if meaning is None and label in axis.bands and model_bands:
+            meaning = _band_meaning(axis, label, model_bands, download, recipe)
+        if meaning is None:
+            not_understood.append(label)
+        axis.meanings.append(DROP if meaning is None else meaning)
+    if not_understood:
+        raise _not_understood(axis, not_understood, texts, download, recipe)
+    if not dimension and set(axis.meanings) == {TOTAL}:
+        axis.meanings = [0] * len(labels)  # the total is all that the file has
+    _refuse_overlaps(axis, download, recipe)
+    if is_sex:
+        _merge_spellings(axis, texts)
+    return axis
+
+
+def _plain_meaning(axis: Axis, label: str, text: str, is_sex: bool) -> int | None:
+    """Return what a label means, unless that takes fitting its band into the model's."""
+    for spelling in words.spellings(text) if axis.dimension else []:
+        fitting = fitting_levels(spelling, axis.levels)
+        # 5-10 is not the model's 5-10 if its neighbours show that it ends before the age of 10.
+        same_ages = label not in axis.bands or label in axis.by_hand or set(axis.labels) >= set(axis.levels)
+        if len(fitting) == 1 and (same_ages or not read_bands(fitting)):
+            return axis.levels.index(fitting[0])
+    if label in axis.by_hand and text.casefold() in _BY_HAND:
+        return _BY_HAND[text.casefold()]
+    if not axis.dimension and (label in axis.by_hand or words.is_period(label)):
+        return 0
+    if words.is_total(text) or axis.bands.get(label) == ALL_AGES or (is_sex and words.is_both_sexes(text)):
+        return TOTAL
+    if words.is_unknown(text):
+        named = [level for level in axis.levels if words.is_unknown(level)]
+        return axis.levels.index(named[0]) if named else UNKNOWN
+    if axis.bands and words.is_standardised(text):
+        return DROP
+    if not axis.dimension:
+        return 0
+    if is_sex and (sex := words.sex_of(text)):
+        sexes = words.sexes_of(axis.levels)
+        return sexes.index(sex) if sex in sexes else None
+    return None
+
+
+def _empty_means_total(download: Download, is_empty: Mask) -> bool:
+    """Return whether every row with an empty label says Total somewhere, as not every row does."""
+    says_total = np.zeros(len(download), bool)
+    for column in download.columns:
+        if column not in download.numeric:
+            codes, labels = download.labels(column)
+            if 1 < len(labels) < 5000:
+                says_total |= np.array([words.is_total(label) for label in labels])[codes]
+    return bool(says_total[is_empty].all())
+
+
+def _first_row(axis: Axis, label: str) -> int:
+    return int(np.argmax(axis.codes == axis.labels.index(label)))
+
+
+def _band_meaning(
+    axis: Axis, label: str, model_bands: dict[str, Band], download: Download, recipe: Recipe
+) -> int | None:
+    band = axis.bands[label]
+    touched = [level for level, model_band in model_bands.items() if model_band.overlaps(band)]
+    if not touched:
+        return OUTSIDE if len(model_bands) == len(axis.levels) else None
+    if len(touched) == 1 and model_bands[touched[0]].holds(band):
+        return axis.levels.index(touched[0])
+    if label in subtotals(axis.bands):
+        return OUTSIDE  # to be refused as an overlap, with the others of its kind
+    if len(touched) == 1:
+        cause = f"'{label}' reaches beyond the model's band {touched[0]}."
+    else:
+        cause = f"'{label}' straddles the model's bands {' and '.join(touched)}."
+    advice = "Download finer bands, or change the model's so that each of the file's lies in one."
+    raise InputError(download.place(_first_row(axis, label), axis.column), f"{cause} {advice}")
+
+
+def _not_understood(
+    axis: Axis, labels: list[str], texts: dict[str, str], download: Download, recipe: Recipe
+) -> InputError:
+    first = labels[0]
+    if first in axis.by_hand:
+        options = [*axis.levels, *_BY_HAND]
+        cause = f"'{texts[first]}' is not a level of {axis.name}. {suggest(texts[first], options)}"
+        return recipe.error("levels", cause)
+    named = listing((f"'{label[:60]}'" for label in labels), 8)
+    cause = f"{named} cannot be matched to the levels of {axis.name} ({listing(axis.levels)})."
+    advice = axis.mapping_advice(recipe, labels[:8], "...")
+    return InputError(
+        download.place(_first_row(axis, first), axis.column),
+        f'{cause} Give each a level, "total", "unknown" or "drop": {advice}',
+    )
+
+
+def _refuse_overlaps(axis: Axis, download: Download, recipe: Recipe) -> None:
+    counted = {
+        label: axis.bands[label]
+        for label, meaning in zip(axis.labels, axis.meanings, strict=True)
+        if label in axis.bands and meaning not in (TOTAL, DROP)
+    }
+    # Labels that the recipe sends to one level all have that level's band.
+    of_their_own = {label: band for label, band in counted.items() if label not in axis.by_hand}
+    if pair := first_overlap(of_their_own):
+        cause = f"the ages '{pair[0]}' and '{pair[1]}' overlap, so some people would count twice."
+        advice = axis.mapping_advice(recipe, subtotals(of_their_own) or [pair[1]], "drop")
+        place = download.place(_first_row(axis, pair[1]), axis.column)
+        raise InputError(place, f"{cause} To leave bands out, {advice}")
+
+
+def _merge_spellings(axis: Axis, texts: dict[str, str]) -> None:
+    """Let F and Female be one label, so that a row under each is seen to be there twice."""
+    firsts: dict[str, int] = {}
+    positions = [
+        firsts.setdefault(label if label in axis.by_hand else texts[label], position)
+        for position, label in enumerate(axis.labels)
+    ]
+    used, merged = np.unique(positions, return_inverse=True)
+    axis.codes = merged[axis.codes]
+    axis.labels = [axis.labels[position] for position in used]
+    axis.meanings = [axis.meanings[position] for position in used]

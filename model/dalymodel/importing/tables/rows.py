@@ -1,0 +1,66 @@
+"""The rows that a recipe keeps, each with its labels and its amount, and the account of them so far."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dalybase.errors import Note, Place
+from dalymodel.definition.account import Account
+from dalymodel.importing.downloads.download import Download, Mask
+from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.importing.tables import selection
+from dalymodel.importing.tables.key_columns import Axis
+from dalymodel.importing.tables.measures import blank_sentinels
+from dalymodel.importing.values import Amounts
+from dalymodel.vocabulary.stated_units import StatedUnit
+
+
+@dataclass
+class Rows:
+    download: Download
+    recipe: Recipe
+    value: str  # the column
+    amounts: Amounts  # NaN where a cell has no number
+    account: Account
+    axes: list[Axis] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    unit: StatedUnit | None = None  # that the file states
+    is_sum: bool = False  # whether any were added as counts
+
+    @property
+    def keys(self) -> list[Axis]:
+        return [axis for axis in self.axes if axis.dimension]
+
+    @property
+    def summed(self) -> list[Axis]:
+        return [axis for axis in self.axes if not axis.dimension]
+
+    def meaning(self, wanted: int, axes: list[Axis] | None = None) -> Mask:
+        """Return which rows have a label of this meaning on any axis."""
+        found = np.zeros(len(self.download), bool)
+        for axis in self.axes if axes is None else axes:
+            if wanted in axis.meanings:
+                found |= axis.of_rows == wanted
+        return found
+
+    def take_out(self, label: str, rows: Mask) -> None:
+        self.account.enter(label, int(rows.sum()), -np.nansum(self.amounts[rows]))
+
+    def doubt(self, kind: str, text: str, place: Place | None = None) -> None:
+        """Add a warning, which the workbook's reader sees as well."""
+        self.notes.append(Note(place or self.download.place(), text, f"{kind}: {self.recipe.name}"))
+
+
+def filtered_rows(download: Download, recipe: Recipe, value: str) -> Rows:
+    """Return the rows that `where` keeps, with an account of those that it does not."""
+    amounts = download.amounts(value, recipe)
+    blank_sentinels(recipe, amounts)
+    kept = selection.rows_to_keep(download, recipe)
+    account = Account(recipe.name, recipe.kind == LIFE_TABLE, download.checksums)
+    sources = " and ".join(map(str, download.places))
+    account.steps.append(f"The numbers come from {sources}, column {' and '.join(recipe.value or [value])}.")
+    if recipe.where:
+        account.steps.append(f"Rows are kept where {selection.describe(recipe)}.")
+    account.enter("Read", len(amounts), np.nansum(amounts))
+    account.enter("Filtered out", int((~kept).sum()), -np.nansum(amounts[~kept]))
+    return Rows(download.only(kept), recipe, value, amounts[kept], account)

@@ -1,0 +1,39 @@
+"""The lines that the outcomes are reported in, and the names in the totals."""
+
+from dalybase.errors import Errors, InputError, find
+from dalymodel.definition.model import SUMMARY_RESULTS, Node
+from dalymodel.resolve.scope import Scope
+
+
+def read_lines(scope: Scope, nodes: dict[str, Node]) -> tuple[list[str], list[str]]:
+    """Return the lines that count and the memo lines, and spell the settings' names as in the tree."""
+    settings = scope.settings
+    outcomes = [node for node in nodes.values() if node.outcome]
+    for node in outcomes:
+        if node.line in SUMMARY_RESULTS or node.line in settings.totals:
+            cause = f"'{node.line}' is the name of a total. Give the line another name."
+            raise InputError(scope.place("tree", node.row, "line"), cause)
+    in_tree = dict.fromkeys(node.line for node in sorted(outcomes, key=lambda node: node.row))
+
+    def respelled(lines: list[str], setting: str, name: str = "") -> list[str]:
+        found = []
+        with Errors() as errors:
+            for line in lines:
+                with errors.caught():
+                    found.append(find(line, in_tree, "line", settings.place(setting, name)))
+        return list(dict.fromkeys(found))
+
+    memo = respelled(settings.memo, "memo")
+    ordered = dict.fromkeys([*respelled(settings.lines, "line"), *in_tree])
+    counted = [line for line in ordered if line not in memo]
+    if memo and not counted:
+        raise InputError(
+            settings.place("memo"),
+            "every line is listed under memo, so none counts in the DALYs. Take one off.",
+        )
+    for total, members in settings.totals.items():
+        if total in SUMMARY_RESULTS:
+            cause = f"'{total}' is worked out for every model. Give the total another name."
+            raise InputError(settings.place("total", total), cause)
+        settings.totals[total] = respelled(members, "total", total)
+    return counted, memo

@@ -1,0 +1,1 @@
+"""How people and publishers write ages, sexes, totals, units and numbers."""

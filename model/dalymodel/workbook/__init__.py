@@ -1,1 +1,0 @@
-"""What a workbook holds and records, and how its inputs are read back."""

@@ -1,1 +1,0 @@
-"""The .xlsx file format: cells, names and references, with no knowledge of models."""

@@ -1,0 +1,295 @@
+"""Which tables of results a model's workbook shows. The generator and the validator both ask here."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+from dalylayout.wording import Wording
+from dalymodel.definition.economics import QALY, THRESHOLD_STEPS, cost_of
+from dalymodel.definition.expressions import ZERO, Column, Expression, Name
+from dalymodel.definition.measures import standardised_over
+from dalymodel.definition.model import Curve, Model, Node, PublishedFigure, Uncertain
+from dalymodel.definition.schemas import OUTCOMES
+from dalymodel.definition.settings import SCENARIO
+from dalymodel.resolve.strata_groups import Grouping, StrataGroups
+
+WEEKS = 104  # on the chart of recovery
+BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
+DRAWS_ON_PLANE = 500  # of each strategy
+TORNADO_BARS = 10  # on the chart; its table has them all
+BLANK = " "  # a formula's result that shows nothing. Not all programs keep an empty text
+OUTCOMES_OF = {"YLL": ("yll",), "YLD": ("yld", "lump", "prevalent")}
+_MOST_CURVES = 60
+_MOST_REPORTED_NODES = 10
+
+
+def result_nodes(model: Model) -> dict[str, tuple[str, ...]]:
+    """Return the outcomes that the workbook adds up for each line and total."""
+
+    def outcomes(lines: list[str], kinds: tuple[str, ...] = OUTCOMES) -> tuple[str, ...]:
+        return tuple(node.name for node in model.outcomes if node.line in lines and node.outcome in kinds)
+
+    nodes = {line: outcomes([line]) for line in model.lines + model.memo}
+    nodes |= {name: outcomes(model.lines, kinds) for name, kinds in OUTCOMES_OF.items()}
+    nodes["DALY"] = outcomes(model.lines)
+    return nodes | {total: outcomes(lines) for total, lines in model.settings.totals.items()}
+
+
+def result_payoffs(model: Model) -> dict[str, tuple[str, ...]]:
+    """Return the payoffs that the workbook adds up for each category of cost, and for the QALYs."""
+    results: dict[str, list[str]] = {}
+    for payoff in model.payoffs:
+        results.setdefault(cost_of(payoff.category) if payoff.is_cost else QALY, []).append(payoff.name)
+    return {name: tuple(payoffs) for name, payoffs in results.items()}
+
+
+def qaly_lines(model: Model) -> dict[str, list[str]]:
+    lines: dict[str, list[str]] = {}
+    for payoff in model.payoffs:
+        if not payoff.is_cost:
+            lines.setdefault(payoff.category, []).append(payoff.name)
+    return lines
+
+
+def for_each_strategy(model: Model, names: list[str]) -> list[str]:
+    """Return the labels of a table that lists the same names for one strategy after another."""
+    scenarios = model.strata.scenarios
+    return (
+        [f"{scenario}: {name}" for scenario in scenarios for name in names] if len(scenarios) > 1 else names
+    )
+
+
+def verdicts(model: Model) -> list[str]:
+    """Return the keys of the cells that say whether the checks pass."""
+    keys = ["summary/status", "results/status"]
+    if model.economics:
+        keys.append("economics/status")
+    if model.uncertain:
+        keys.append("uncertainty/status")
+    return keys
+
+
+def has_decision(model: Model) -> bool:
+    return bool(model.economics) and len(model.strata.scenarios) > 1
+
+
+def bases(model: Model) -> list[str]:
+    """Return what the strategies are ranked on: the base case, and the means of the draws."""
+    return ["estimate", "mean"] if model.drawn else ["estimate"]
+
+
+def decision_sentences(model: Model) -> list[str]:
+    if not model.economics or not has_decision(model):
+        return []
+    return ["best", *(["reason"] if model.economics.effect else []), *(["confidence"] if model.drawn else [])]
+
+
+def answers(model: Model) -> list[str]:
+    """Return the keys of the sentences at the top of Summary, the main one first."""
+    burden = ["summary/burden"] if model.outcomes else []
+    if has_decision(model):
+        return [*(f"summary/decision/{name}" for name in decision_sentences(model)), *burden]
+    return [*burden, *(["summary/cost"] if model.economics else [])]
+
+
+def summary_kind(model: Model) -> Literal["icers", "costs", "scenarios", "lines"]:
+    """Return what the table and the chart on Summary's first screen show."""
+    if model.economics and has_decision(model):
+        return "icers" if model.economics.effect else "costs"
+    if not model.outcomes:
+        return "costs"
+    return "scenarios" if len(model.strata.scenarios) > 1 else "lines"
+
+
+def summary_lines(model: Model) -> list[str]:
+    return [*model.lines, *main_totals(model)]
+
+
+def summary_rows(model: Model) -> int:
+    return len(summary_lines(model) if summary_kind(model) == "lines" else model.strata.scenarios)
+
+
+def threshold_multiples(model: Model) -> list[float]:
+    """Return where the acceptability curves have a point. Costs alone need no threshold, and have one."""
+    if not model.economics or not model.economics.effect:
+        return [0]
+    return [step / THRESHOLD_STEPS for step in range(2 * THRESHOLD_STEPS + 1)]
+
+
+def main_totals(model: Model) -> list[str]:
+    return ["DALY", *model.settings.totals]
+
+
+def scenario_labels(model: Model) -> list[str]:
+    """Return the scenarios as the keys of blocks name them."""
+    return [scenario or "All" for scenario in model.strata.scenarios]
+
+
+def drop_downs(model: Model) -> dict[str, list[str]]:
+    choices = {f"selected/{name}": levels for name, levels in model.settings.choices.items()}
+    return choices | {f"view/{name}": levels for name, levels in model.views.items()}
+
+
+def charted_dimensions(model: Model) -> tuple[str, ...]:
+    summed = model.strata.summed
+    ages = [name for name in summed if name.casefold().startswith("age")]
+    return tuple(model.settings.chart_by or (ages or summed)[:1])
+
+
+def age_and_sex(model: Model) -> tuple[str, str] | None:
+    """Return the dimensions of age and of sex, if the model has both."""
+    words = {name: set(re.findall(r"[^\W_]+", name.casefold())) for name in model.strata.summed}
+    ages = [name for name in words if words[name] & {"age", "ages", "agegroup", "ageband"}]
+    sexes = [name for name in words if words[name] & {"sex", "gender"} and name not in ages]
+    return (ages[0], sexes[0]) if ages and sexes and model.outcomes else None
+
+
+def breakdowns(model: Model) -> list[tuple[str, ...]]:
+    wanted = [*((name,) for name in model.strata.summed), charted_dimensions(model)]
+    return [dimensions for dimensions in dict.fromkeys(wanted) if dimensions and model.outcomes]
+
+
+def node_labels(model: Model) -> dict[str, str]:
+    """Return each node's label, with its name if another node has the same label."""
+    uses = Counter(node.label.casefold() for node in model.nodes.values())
+    return {
+        name: node.label if uses[node.label.casefold()] == 1 else f"{node.label} ({name})"
+        for name, node in model.nodes.items()
+    }
+
+
+def reported_nodes(model: Model) -> list[str]:
+    """Return the nodes that are shown by dimension and with intervals: by default cases and deaths."""
+    if model.settings.interval_people is not None:
+        return model.settings.interval_people
+    nodes = [name for name, node in model.nodes.items() if node.parent is None or node.outcome == "yll"]
+    return nodes[:_MOST_REPORTED_NODES]
+
+
+def counted_by_dimension(model: Model) -> list[str]:
+    """Return the reported nodes, less those that the same table already shows as denominators."""
+    if len(model.strata.scenarios) > 1:
+        return reported_nodes(model)
+    denominators = {model.settings.rates[name].node for name in crude_rates(model)}
+    return [name for name in reported_nodes(model) if name not in denominators]
+
+
+def crude_rates(model: Model) -> list[str]:
+    return [name for name, rate in model.settings.rates.items() if not rate.standard]
+
+
+def rates_by(model: Model, by: tuple[str, ...]) -> list[str]:
+    """Return the rates that are shown by some dimensions. One that is standardised by age is not, by age."""
+    return [name for name in model.settings.rates if set(by).isdisjoint(standardised_over(model, name))]
+
+
+def standardisations(model: Model) -> list[tuple[str, tuple[str, ...]]]:
+    """Return each standardised rate with each set of dimensions that it is shown by, beginning with none."""
+    shown_by = dict.fromkeys([(), *breakdowns(model), *model.settings.interval_dimensions])
+    return [
+        (name, by)
+        for name, rate in model.settings.rates.items()
+        for by in shown_by
+        if rate.standard and name in rates_by(model, by)
+    ]
+
+
+def live_titles(model: Model, wording: Wording) -> dict[str, tuple[str, list[str]]]:
+    """Return the titles that name what the drop-downs show: each one's text, and the views that follow it."""
+    text = wording.titles
+    measure = f"DALYs {model.settings.chart_rate}".strip()
+    charted = " and ".join(charted_dimensions(model))
+    titles = {
+        "picked": (text["scenarios" if len(model.strata.scenarios) > 1 else "one scenario"], ["total"]),
+        "by": (text["dimensions"].format(measure=measure, dimensions=charted), ["scenario"]),
+        "recovery": (text["recovery"], ["scenario"]),
+        "tornado": (text["tornado"], ["total", "scenario"]),
+        "histogram": (text["histogram"], ["total", "scenario"]),
+    }
+    for by in map(" and ".join, breakdowns(model)):
+        titles[f"lines by {by}"] = text["lines"].format(dimensions=by), ["scenario"]
+    titles["averted"] = text["averted"], ["total", "comparator"]
+    if both := age_and_sex(model):
+        by = " and ".join(both)
+        titles["age and sex"] = text["dimensions"].format(measure="Total DALYs", dimensions=by), ["scenario"]
+    if not model.outcomes:
+        titles = {}
+    if model.economics and has_decision(model):
+        planes = [f"plane {basis}" for basis in bases(model) if model.economics.effect]
+        titles |= {key: (text[key], ["comparator"]) for key in ("versus", *planes)}
+    return {
+        key: (title, [view for view in views if view in model.views])
+        for key, (title, views) in titles.items()
+    }
+
+
+def discounted_lines(model: Model) -> list[str]:
+    counted = [*model.lines, *(line for lines in model.settings.totals.values() for line in lines)]
+    return list(dict.fromkeys(counted))
+
+
+def by_distribution(model: Model) -> dict[str, list[Uncertain]]:
+    """Return the uncertain rows by distribution. Those with none are under `bounds`, or else under `sd`.
+
+    The values of a data table stand by themselves.
+    """
+    groups: dict[str, list[Uncertain]] = {}
+    for row in model.uncertain:
+        without_distribution = "bounds" if row.lower else "sd"
+        key = f"table {row.table.part}" if row.table else row.form or without_distribution
+        groups.setdefault(key, []).append(row)
+    return groups
+
+
+def figure_labels(model: Model) -> list[str]:
+    return [model.source.tables["published"].describe(row) for row in model.source.rows("published")]
+
+
+def has_interval(model: Model, figure: PublishedFigure) -> bool:
+    whole = (
+        isinstance(figure.result, Column)
+        and figure.result.kind == "result"
+        and set(figure.keys) <= {SCENARIO}
+    )
+    return bool(model.drawn and figure.lower and whole)
+
+
+def symptom_shares(model: Model) -> dict[str, list[tuple[Node, Name]]]:
+    """Return for each symptom the outcomes that last as long as its set, with its share of their burden."""
+    shares: dict[str, list[tuple[Node, Name]]] = {}
+    for symptoms in model.symptom_sets.values():
+        for node in model.outcomes:
+            if node.years == symptoms.duration and node.line not in model.memo:
+                for symptom, share in zip(symptoms.symptoms, symptoms.shares, strict=True):
+                    shares.setdefault(symptom.name, []).append((node, share))
+    return shares
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """The people of a node who follow one and the same curve."""
+
+    label: str
+    node: Node
+    curve: Curve
+    grouping: Grouping
+    group: int
+
+    @property
+    def parts(self) -> tuple[Expression, ...]:
+        curve = self.curve
+        return curve.intercept, curve.slope, curve.start, curve.flat_until, curve.end, self.node.delay or ZERO
+
+
+def recoveries(model: Model) -> list[Recovery]:
+    """Return the curves on the chart of recovery, or none if there would be too many."""
+    charted, strata_groups = [], StrataGroups(model)
+    for curve in model.curves.values():
+        for node in model.outcomes:
+            if node.years == curve.duration:
+                grouping = strata_groups.of(curve.duration, node.delay or ZERO)
+                for group, levels in enumerate(strata_groups.labels(grouping)):
+                    label = f"{node.label}: {levels}".rstrip(": ")
+                    charted.append(Recovery(label, node, curve, grouping, group))
+    return charted if len(charted) <= _MOST_CURVES else []

@@ -1,0 +1,1 @@
+"""One adapter for each released layout, which completes its record."""

@@ -1,0 +1,99 @@
+"""The charts on a sheet, and where each takes its numbers and its words from."""
+
+from dataclasses import dataclass
+
+from lxml import etree
+
+from dalyxlsx.package import Package
+
+Element = etree._Element
+
+
+@dataclass(frozen=True)
+class Feed:
+    """What one part of a chart shows: the cells of a reference, or else what was typed. It may be neither."""
+
+    reference: str = ""
+    typed: tuple[str, ...] = ()
+
+
+@dataclass
+class Series:
+    name: Feed
+    categories: Feed  # or the x values
+    values: Feed
+    bars_down: Feed  # the lengths of the error bars
+    bars_up: Feed
+
+
+@dataclass
+class Chart:
+    name: str  # such as "Chart 1"
+    title: Feed
+    axis_titles: list[str]
+    axis_formats: list[str]  # of the axes of numbers
+    is_stacked: bool
+    series: list[Series]
+
+
+def charts_on(package: Package, sheet: str) -> list[Chart]:
+    """Return the charts on a sheet, those in groups of shapes included."""
+    charts = []
+    with package.guard():
+        for drawing in package.related(package.sheets[sheet], "drawing"):
+            relations, parts = package.relations(drawing), package.related(drawing, "chart")
+            for frame in package.xml(drawing).iterfind(".//{*}graphicFrame"):
+                links = (link for chart in frame.iterfind(".//{*}chart") for link in chart.values())
+                for part in (relations[link].target for link in links if link in relations):
+                    if part in parts:
+                        names = _attributes(frame, ".//{*}cNvPr", "name")
+                        charts.append(_chart("".join(names), package.xml(part)))
+    return charts
+
+
+def _attributes(element: Element, path: str, attribute: str) -> list[str]:
+    return [found.get(attribute, "") for found in element.iterfind(path)]
+
+
+def _chart(name: str, root: Element) -> Chart:
+    axis_titles = root.iterfind("{*}chart/{*}plotArea/*/{*}title/{*}tx")
+    fixed_formats = ".//{*}valAx/{*}numFmt[@sourceLinked='0']"
+    return Chart(
+        name=name,
+        title=_feed(root.find("{*}chart/{*}title/{*}tx")),
+        axis_titles=["".join(_feed(title).typed) for title in axis_titles],
+        axis_formats=_attributes(root, fixed_formats, "formatCode"),
+        is_stacked="stacked" in _attributes(root, ".//{*}grouping", "val"),
+        # Series that Excel's chart filter has taken out lie deeper, in an extension.
+        series=[_series(series) for series in root.iterfind("{*}chart/{*}plotArea/*/{*}ser")],
+    )
+
+
+def _series(series: Element) -> Series:
+    return Series(
+        name=_feed(series.find("{*}tx")),
+        categories=_feed(next(series.iterchildren("{*}cat", "{*}xVal"), None)),
+        values=_feed(next(series.iterchildren("{*}val", "{*}yVal"), None)),
+        bars_down=_error_bars(series, "minus"),
+        bars_up=_error_bars(series, "plus"),
+    )
+
+
+def _error_bars(series: Element, side: str) -> Feed:
+    for bars in series.iterfind("{*}errBars"):
+        if _attributes(bars, "{*}errBarType", "val") in ([side], ["both"]):
+            kind = _attributes(bars, "{*}errValType", "val")
+            # The other kinds, such as a fixed percentage, come from no cell.
+            return _feed(bars.find(f"{{*}}{side}")) if kind == ["cust"] else Feed(typed=tuple(kind))
+    return Feed()
+
+
+def _feed(element: Element | None) -> Feed:
+    if element is None:
+        return Feed()
+    if reference := element.findtext("*/{*}f"):
+        return Feed(reference)
+    if paragraphs := element.findall("{*}rich/{*}p"):
+        lines = ("".join(run.text or "" for run in line.iterfind(".//{*}t")) for line in paragraphs)
+        return Feed(typed=(" ".join(lines).strip(),))
+    return Feed(typed=tuple(value.text or "" for value in element.iterfind(".//{*}v")))

@@ -1,0 +1,125 @@
+"""Expected cells on As built, and the notices that follow from it. A NaN input stands for text."""
+
+import numpy as np
+
+from dalycheck.expected.block import numbered
+from dalycheck.expected.state import State
+from dalycheck.reference.published import calibrated_rows
+from dalylayout import input_sheets
+
+
+def expect(state: State) -> None:
+    _structure(state)
+    _numbers(state)
+    _order_of_strata(state)
+    _calibrated(state)
+
+
+def edited_numbers(state: State) -> int:
+    return int(np.sum(~np.isclose(state.inputs.numbers, state.setup.built.numbers, rtol=1e-14, atol=0)))
+
+
+def structural_changes(state: State) -> int:
+    """Count the rows with other text, the tables with other rows, and the changed headers."""
+    setup = state.setup
+    texts = zip(state.cells["built/text"].values[:, 0], setup.built_texts, strict=True)
+    changes = sum(now.lower() != built.lower() for now, built in texts)
+    changes += sum(count != _filled_as_built(state, name) for name, count in state.typed.filled_cells.items())
+    if "built/filled" not in setup.layout.retired:  # layout 1 does not watch its headers
+        changes += len(state.typed.changed_headers)
+    return changes
+
+
+def _filled_as_built(state: State, name: str) -> int:
+    table = state.model.source.tables[name]
+    rows = [table.rows[index] for index in input_sheets.shown_rows(table)]
+    naming = input_sheets.naming_columns(table)
+    if naming and "built/filled" not in state.setup.layout.retired:
+        rows = [row for row in rows if any(row[column] for column in naming)]
+    return sum(1 + sum(bool(row[column]) for row in rows) for column in input_sheets.counted_columns(table))
+
+
+def _label(state: State, table: str, text: str) -> str:
+    return f"{state.model.source.tables[table].schema.sheet}: {text}"
+
+
+def _structure(state: State) -> None:
+    setup, tables = state.setup, state.model.source.tables
+    rows = [f"{name}: {setup.row_names[name][row]}" for name, row, _ in setup.structural_cells]
+    labels = [_label(state, name, setup.row_names[name][row]) for name, row, _ in setup.structural_cells]
+    texts = setup.texts(state.typed.texts) if state.typed.texts else setup.built_texts
+    state.add("built/text", "Structure", texts, rows, is_check=True, row_labels=labels)
+    # Formulas are compared only once every input has been found in its place.
+    state.add("built/text/moved", "Moved", np.zeros(len(rows)), rows, is_check=True, row_labels=labels)
+
+    filled = [state.typed.filled_cells.get(name, _filled_as_built(state, name)) for name in tables]
+    sheets = [table.schema.sheet for table in tables.values()]
+    key = "built/filled" if "built/filled" in setup.layout.retired else "built/rows"
+    state.add(key, "Filled cells", filled, list(tables), is_check=True, row_labels=sheets)
+
+    headers = input_sheets.watched_headers(state.model)
+    changed = [header in state.typed.changed_headers for header in headers]
+    rows = [f"{header.table}: {header.name}" for header in headers]
+    labels = [_label(state, header.table, header.name) for header in headers]
+    state.add("built/headers", "Changed header", changed, rows, is_check=True, row_labels=labels)
+
+
+def _order_of_strata(state: State) -> None:
+    rows, numbers = numbered("stratum", state.model.strata.count)
+    state.add("built/strata", "Sorted", np.zeros(len(rows)), rows, is_check=True, row_labels=numbers)
+
+
+def _numbers(state: State) -> None:
+    wording, cells = state.setup.wording, state.model.cells
+    names = [(name, f"{state.setup.row_names[name][row]}, {column}") for name, row, column in cells]
+    rows = [f"{table}: {name}" for table, name in names]
+    labels = [_label(state, table, name) for table, name in names]
+    numbers = state.inputs.numbers
+    now = (
+        [wording.not_a_number if np.isnan(x) else x for x in numbers] if np.isnan(numbers).any() else numbers
+    )
+    state.add("built/numbers", "Input", now, rows, is_check=True, row_labels=labels)
+    state.add("built/numbers/moved", "Moved", np.zeros(len(rows)), rows, is_check=True, row_labels=labels)
+    state.add("summary/edits", "Edits", wording.edited.format(count=edited_numbers(state)), is_check=True)
+
+
+def _calibrated(state: State) -> None:
+    setup, wording = state.setup, state.setup.wording
+    # While a drop-down holds no level, whether a row is in use is up to the spreadsheet.
+    unknown = state.inputs.calibrated if state.typed.no_level else frozenset()
+    flags = np.zeros(len(setup.row_names["parameters"]))
+    flags[list(state.inputs.calibrated & state.point.in_use.rows)] = 1
+    flags[list(unknown)] = np.nan
+    state.add(
+        "built/calibrated", "Calibrated and in use", flags, setup.row_names["parameters"], is_check=True
+    )
+    state.add("built/calibrated/total", "Calibrated rows in use", flags.sum(), is_check=True)
+    notice = None
+    if not unknown:
+        notice = (
+            wording.some_calibrated.format(count=int(flags.sum())) if flags.any() else wording.none_calibrated
+        )
+    for sheet in ("summary", "results"):
+        state.add(f"{sheet}/calibrated", "Calibration", notice, is_check=True)
+    for label, figure in zip(
+        setup.row_names.get("published", []), state.model.published_figures, strict=True
+    ):
+        if figure.calibrates:
+            count, basis = np.nan, None
+            if unknown.isdisjoint(figure.calibrates):
+                count = calibrated_rows(state.point, figure)
+                basis = wording.calibrated if count else wording.independent
+            state.add(
+                f"built/solved on/{label}",
+                f"Rows solved on {label}",
+                count,
+                is_check=True,
+                row_labels=[label],
+            )
+            state.add(
+                f"comparison/basis/{label}",
+                f"Basis of {label}",
+                basis,
+                is_check=True,
+                row_labels=[figure.title],
+            )

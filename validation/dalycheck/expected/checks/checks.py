@@ -1,0 +1,139 @@
+"""Expected cells on Checks, and the verdict on the sheets of results."""
+
+import numpy as np
+
+from dalycheck.expected.calculations.distributions import is_outside_bounds
+from dalycheck.expected.checks.as_built import edited_numbers, structural_changes
+from dalycheck.expected.state import State
+from dalycheck.reference.checks import plausibility
+from dalycheck.reference.checks.input_checks import out_of_order, outside, unbalanced
+from dalycheck.reference.checks.live_warnings import negative_pairs
+from dalycheck.reference.checks.plausibility import in_strata
+from dalycheck.reference.uncertainty.distributions import cholesky
+from dalylayout import contents
+from dalylayout.wording import Wording
+from dalymodel.definition.checks import SLACK, Check, Order, Range, bounded_rows
+from dalymodel.definition.doubts import Doubt, Shares
+from dalymodel.definition.expressions import Column, Series
+from dalymodel.definition.model import AGE_WEIGHTING, Split, SymptomSet
+
+_DEFINED_FOR_ANY_TEXT = ("numbers", "structure", "drop-downs", "found")
+
+
+def expect(state: State, is_invalid: bool) -> None:
+    checks, wording = state.setup.checks, state.setup.wording
+    counts = np.array([_failures(state, check) for check in checks], float)
+    if is_invalid:
+        # Spreadsheets differ in where nonsense turns into an error. Such counts are overtyped instead,
+        # which also tests the statuses that follow from them.
+        unknown = [i for i, check in enumerate(checks) if np.isnan(counts[i]) or check.kind == "totals"]
+        counts[unknown] = state.chance.integers(0, 2, len(unknown))
+        state.overtyped |= {("checks/count", index): float(counts[index]) for index in unknown}
+    titles = [check.title for check in checks]
+    as_built = list(state.setup.layout.checks.values())  # a title may have been reworded since
+    state.add("checks/count", "Check", counts, titles, is_check=True, row_labels=as_built)
+    statuses = [_status(wording, count, check) for count, check in zip(counts, checks, strict=True)]
+    state.add("checks/status", "Check", statuses, titles, is_check=True, row_labels=as_built)
+    is_warning = np.array([check.warning for check in checks])
+    is_open = np.sign(np.maximum(0, counts - [check.accepted_cases for check in checks]))
+    failures, warnings = is_open[~is_warning].sum(), is_open[is_warning].sum()
+    rows, labels = ["failing", "warning"], ["fail", "warnings"]
+    state.add("checks/overall", "Checks", [failures, warnings], rows, is_check=True, row_labels=labels)
+    for key in contents.verdicts(state.model):
+        state.add(key, "Overall check", _verdict(wording, failures, warnings), is_check=True)
+    for check in checks:
+        if isinstance(check.subject, Shares) and not is_invalid:
+            _expect_sums(state, check.subject)
+
+
+def _expect_sums(state: State, shares: Shares) -> None:
+    groups = state.model.strata.combinations(shares.groups(state.model))
+    sums = plausibility.sums_of(state.point, shares)
+    state.add(
+        f"checks/shares/{shares.parameter}", f"Sum of {shares.parameter}", sums, groups, headers=["sum"]
+    )
+
+
+def _status(wording: Wording, failures: float, check: Check) -> str | None:
+    """Return the word shown on Checks, or None if the count is undefined."""
+    if np.isnan(failures):
+        return None
+    if failures == 0:
+        return wording.ok
+    if failures <= check.accepted_cases:
+        return wording.accepted
+    return wording.warning if check.warning else wording.fails
+
+
+def _verdict(wording: Wording, failures: float, warnings: float) -> str | None:
+    """Return the sentence shown on Summary and Results, or None if a count is undefined."""
+    if np.isnan(failures + warnings):
+        return None
+    if failures:
+        text = wording.failed_and_warned if warnings else wording.failed
+    else:
+        text = wording.warned if warnings else wording.passed
+    return text.format(failures=int(failures), warnings=int(warnings))
+
+
+def _failures(state: State, check: Check) -> float:
+    """Return in how many cases a check fails, or NaN if that is up to the spreadsheet."""
+    if state.is_garbled and check.kind not in _DEFINED_FOR_ANY_TEXT:
+        return np.nan
+    point = state.point
+    if isinstance(check.subject, Doubt):
+        return plausibility.cases(point, check.subject)
+    if check.kind == "bounds":
+        return float(sum(is_outside_bounds(state, row) for row in bounded_rows(state.model, check)))
+    match check.subject:
+        case Range(value) as valid:
+            return in_strata(point, outside(point.value(value), valid), value)
+        case Order(earlier, later) as order:
+            return in_strata(point, out_of_order(point, order, state.setup.tolerance), earlier, later)
+        case Split(parent, _, given) as split:
+            people = (Column("people", node.name) for node in (parent, *given))
+            return in_strata(point, unbalanced(point, split), *people)
+        case Series() as series:
+            ages, _ = point.value(series)
+            return float(np.sum(np.diff(ages) <= 0))
+        case SymptomSet() as symptoms:
+            return negative_pairs(point, symptoms)
+    return _failures_of_the_whole(state, check.kind)
+
+
+def _failures_of_the_whole(state: State, kind: str) -> float:
+    point, setup = state.point, state.setup
+    match kind:
+        case "numbers":
+            return float(np.isnan(state.inputs.numbers).sum())
+        case "structure":
+            return structural_changes(state)
+        case "found":
+            return 1
+        case "drop-downs":
+            return len(state.typed.no_level)
+        case "totals":
+            return 0 if np.isfinite(point.total("DALY")).all() else np.nan
+        case "stored runs":
+            other_choices = sum(
+                state.inputs.choices[name] != built for name, built in setup.built.choices.items()
+            )
+            return edited_numbers(state) + other_choices
+        case "distributions":
+            tables = contents.by_distribution(state.model)
+            return float(
+                sum(state.cells[f"distribution/{table}/impossible"].values.sum() for table in tables)
+            )
+        case "means":
+            flags = (f"distribution/{table}/far" for table in contents.by_distribution(state.model))
+            return float(sum(state.cells[key].values.sum() for key in flags if key in state.cells))
+        case "draws":
+            if "draws/outside" not in state.cells:
+                return 0
+            distances = state.cells["draws/outside"].values.sum(axis=1)
+            return float(np.sum(distances > SLACK)) if np.isfinite(distances).all() else np.nan
+        case "correlations":
+            return float(np.isnan(cholesky(point)).any())
+        case "onset ages":
+            return in_strata(point, point.value(AGE_WEIGHTING) != 0, AGE_WEIGHTING)
+    raise AssertionError(kind)

@@ -1,0 +1,1 @@
+"""Expected cells on Economics, and the steps to it on other sheets."""

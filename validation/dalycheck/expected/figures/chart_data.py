@@ -1,0 +1,93 @@
+"""Expected cells on Chart data: the live titles, and the numbers that only the charts need."""
+
+import numpy as np
+
+from dalycheck.expected.block import numbered
+from dalycheck.expected.results.results import share
+from dalycheck.expected.state import State
+from dalycheck.expected.tolerances import of_fraction
+from dalycheck.reference.burden.curves import RecoveryCurve
+from dalycheck.reference.functions import YEARS_IN, Array
+from dalylayout import contents
+from dalylayout.contents import Recovery
+from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.expressions import Expression, Series
+from dalymodel.definition.settings import SCENARIO
+
+
+def expect(state: State) -> None:
+    _titles(state)
+    if state.model.drawn and state.model.outcomes:
+        estimate, _, lower, upper = state.summary(state.total)
+        bars = np.column_stack([estimate - lower, upper - estimate])
+        state.add("chart/bars", "Interval bar", bars, state.setup.scenarios, ["down", "up"], state.scale)
+    if state.model.settings.chart_rate and contents.charted_dimensions(state.model):
+        _rates(state)
+    if state.setup.recoveries:
+        _recoveries(state)
+
+
+def _titles(state: State) -> None:
+    shown = {
+        "total": state.total,
+        "scenario": state.setup.scenarios[state.scenario],
+        "comparator": state.setup.scenarios[state.comparator],
+    }
+    for key, (title, views) in contents.live_titles(state.model, state.setup.wording).items():
+        if views:
+            title += ": " + ", ".join(shown[view] for view in views)
+        state.add(f"title/{key}", "Title", title)
+
+
+def _rates(state: State) -> None:
+    model, point = state.model, state.point
+    name, dimensions = model.settings.chart_rate, contents.charted_dimensions(model)
+    rate = model.settings.rates[name]
+
+    def by_level(values: Array) -> Array:
+        return point.summed(values, dimensions)[0, state.scenario, :, None]
+
+    people = by_level(point.people[rate.node])
+    rates = rate.per * share(np.hstack([by_level(point.result(line)) for line in model.lines]), people)
+    scale = of_fraction(rate.per * state.scale, people)
+    state.add(
+        "chart/rates", f"DALYs {name}", rates, model.strata.combinations(dimensions), model.lines, scale
+    )
+
+
+def _recoveries(state: State) -> None:
+    rows, weeks = numbered("week", contents.WEEKS + 1, start=0)
+    lines: dict[str, Array] = {}
+    for number, recovery in enumerate(state.setup.recoveries, 1):
+        key, label, scale = f"recovery/{number}", recovery.label, state.sizes.people[recovery.node.name]
+        people, time, cases = _recovery(state, recovery)
+        state.add(f"{key}/people", f"People: {label}", people, scale=scale, row_labels=[label])
+        state.add(f"{key}/time", f"Time on the curve: {label}", time, rows, row_labels=weeks, headers=[label])
+        state.add(
+            f"{key}/cases", f"Cases: {label}", cases, rows, scale=scale, row_labels=weeks, headers=[label]
+        )
+        lines[recovery.node.line] = lines.get(recovery.node.line, 0) + cases
+    table, scale = np.column_stack(list(lines.values())), max(state.sizes.people.values())
+    state.add("recovery/lines", "Cases", table, rows, list(lines), scale, row_labels=weeks)
+
+
+def _recovery(state: State, recovery: Recovery) -> tuple[float, Array, Array]:
+    """Return the people who start on a curve, and for each week the curve's time and the people still ill."""
+    point, node, grouping = state.point, recovery.node, recovery.grouping
+
+    def in_one_stratum(expression: Expression) -> Array:
+        value = point.value(expression)
+        if isinstance(expression, Series):
+            return value
+        return point.at(value, [grouping.first[recovery.group]])[0, 0]
+
+    curve = RecoveryCurve(recovery.curve, in_one_stratum)
+    in_group = (state.model.strata.level(SCENARIO) == state.scenario) & (grouping.group == recovery.group)
+    people = point.by_stratum(point.people[node.name])[0, in_group].sum()
+    delay = in_one_stratum(node.delay) if node.delay else 0
+    years_ill = np.arange(contents.WEEKS + 1) * YEARS_IN["weeks"] - delay
+    time = curve.start + years_ill / YEARS_IN[curve.time_unit]
+    still_ill = curve.share(np.maximum(time, curve.flat_until)) / curve.share(curve.flat_until)
+    is_off_curve = (time < curve.start - TOLERANCE) | (time > curve.end + TOLERANCE)
+    cases = people * np.where(is_off_curve, 0, still_ill)
+    return people, time, np.where(np.isnan(time + curve.end), np.nan, cases)

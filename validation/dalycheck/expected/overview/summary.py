@@ -1,0 +1,89 @@
+"""Expected cells on Summary: the sentences and the table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dalycheck.expected.sentences import filled, spelled
+from dalycheck.expected.state import State
+from dalycheck.reference.functions import Array
+from dalycheck.reference.uncertainty import statistics
+from dalylayout import contents
+from dalylayout.plans.run_plan import DRAWS
+from dalymodel.definition.economics import COST
+
+
+def expect(state: State) -> None:
+    """What Summary repeats from Economics must have been expected already."""
+    model = state.model
+    if model.outcomes:
+        _totals(state)
+    if state.setup.layout.version == 1:
+        return
+    _sentences(state)
+    match contents.summary_kind(model):
+        case "lines":
+            names = contents.summary_lines(model)
+            summary = np.hstack([state.summary(name) for name in names])
+            _with_interval(state, "summary/lines", "DALYs", summary, names, state.scale)
+        case "icers":
+            for name in ("names", "cost", "effect", "icer", "status"):
+                state.cells[f"summary/icers/{name}"] = replace(state.cells[f"icers/estimate/{name}"])
+        case "costs":
+            _with_interval(
+                state, "summary/costs", "Cost", _cost(state), state.setup.scenarios, state.sizes.cost
+            )
+
+
+def _totals(state: State) -> None:
+    totals, scenarios = contents.main_totals(state.model), state.setup.scenarios
+    table = np.column_stack([state.estimate(total) for total in totals])
+    state.add("summary/totals", "DALYs", table, scenarios, totals, state.scale, heading="results")
+    _with_interval(state, "summary/picked", "DALYs", state.summary(state.total), scenarios, state.scale)
+    if "comparator" in state.model.views:
+        _with_interval(
+            state, "summary/averted", "DALYs averted", state.averted.summary, scenarios, state.scale
+        )
+        if state.setup.layout.version == 1:  # where only its heading said what it is
+            state.cells["summary/averted"].heading = "averted"
+
+
+def _cost(state: State) -> Array:
+    draws = state.appraisal(DRAWS).cost if state.model.drawn else np.empty((0, len(state.setup.scenarios)))
+    return statistics.summarise(state.estimate(COST), draws)
+
+
+def _shown(state: State, summary: Array) -> dict[str, Array]:
+    estimate, _, lower, upper = summary
+    return {"estimate": estimate} | ({"lower": lower, "upper": upper} if state.model.drawn else {})
+
+
+def _with_interval(state: State, key: str, title: str, summary: Array, rows: list[str], scale: float) -> None:
+    columns = _shown(state, summary)
+    headers = ["estimate" if state.setup.layout.version == 1 else title, *list(columns)[1:]]
+    state.add(
+        key, title, np.column_stack(list(columns.values())), rows, list(columns), scale, headers=headers
+    )
+
+
+def _sentences(state: State) -> None:
+    model, words = state.model, state.setup.wording.answers
+
+    def on_amount(key: str, text: str, summary: Array, scale: float, **names: str) -> None:
+        numbers = spelled(state, key, _shown(state, summary), scale)
+        sentence = filled(text + (words["interval"] if model.drawn else "."), **numbers, **names)
+        state.add(f"summary/{key}", "The answer", sentence)
+
+    for key in contents.answers(model):
+        if key == "summary/burden":
+            scenario = model.strata.scenarios[state.scenario]
+            text = words["burden in" if "scenario" in model.views else "burden"]
+            total = "" if state.total == "DALY" else f" ({state.total})"
+            summary = state.summary(state.total)[:, state.scenario]
+            on_amount("burden", text, summary, state.scale, total=total, scenario=scenario)
+        elif key == "summary/cost":
+            currency = model.settings.currency
+            unit = f" {currency}" if currency else ""
+            on_amount("cost", words["cost"], _cost(state)[:, 0], state.sizes.cost, unit=unit)
+        else:
+            state.cells[key] = replace(state.cells[key.removeprefix("summary/")])

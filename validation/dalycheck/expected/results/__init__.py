@@ -1,0 +1,1 @@
+"""Expected cells on Results."""

@@ -1,0 +1,1 @@
+"""Expected cells on Runs, One-way and Factors."""

@@ -1,0 +1,1 @@
+"""The tree and its methods, for one set of inputs or for many runs at once."""

@@ -1,0 +1,234 @@
+"""The whole tree, in every stratum, for one set of inputs or for many runs at once."""
+
+import weakref
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, reduce
+
+import numpy as np
+
+from dalycheck.reference.burden import rows
+from dalycheck.reference.burden.life_tables import interpolate
+from dalycheck.reference.burden.steps import Steps
+from dalycheck.reference.burden.valuation import present_value, valued_payoff
+from dalycheck.reference.functions import FUNCTIONS, Array, finite
+from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, Payoff, cost_of
+from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
+from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
+from dalymodel.definition.settings import SCENARIO
+
+# No model can call the further ones. A workbook's helper columns hold such parts of a calculation.
+_FUNCTIONS: dict[str, Callable[..., Array]] = FUNCTIONS | {
+    "sum": lambda *parts: reduce(np.add, parts),
+    "product": lambda *parts: reduce(np.multiply, parts),
+    "interpolate": interpolate,
+    "valued_lump": present_value,
+}
+
+
+def outcomes_of(model: Model, result: str) -> list[Node]:
+    """Return the outcomes that add up to a line or a total."""
+    counted = [node for node in model.outcomes if node.line not in model.memo]
+    if result == "DALY":
+        return counted
+    if result == "YLL":
+        return [node for node in counted if node.outcome == "yll"]
+    if result == "YLD":
+        return [node for node in counted if node.outcome in ("yld", "lump", "prevalent")]
+    lines = model.settings.totals.get(result, [result])
+    return [node for node in model.outcomes if node.line in lines]
+
+
+class Evaluation:
+    """`runs` gives uncertain rows a value for each run; what they do not reach is taken from `point`."""
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self,
+        model: Model,
+        inputs: Inputs,
+        runs: Mapping[Uncertain, Array] | None = None,
+        point: "Evaluation | None" = None,
+    ) -> None:
+        self.model, self.inputs, self.runs = model, inputs, runs or {}
+        self.shape = (max(map(len, self.runs.values()), default=1), *model.strata.shape)
+        this = weakref.proxy(self)  # a cycle would keep every batch of draws in memory
+        self.steps = Steps(model, inputs.choices, lambda expression: this.value(expression))
+        self.quantities: dict[str, Array] = self._unmoved(point) if point else {}
+        # In order, so that a long chain of parameters is no deep recursion. Runs need few of the steps.
+        for name, quantity in model.quantities.items():
+            if not (point and quantity.is_step):
+                self.value(Name(name))
+        self.people: dict[str, Array] = {}
+        for name, node in model.nodes.items():
+            self.people[name] = self._people(node)
+
+    def _unmoved(self, point: "Evaluation") -> dict[str, Array]:
+        """Return the quantities that no run can change. Any step of the methods is taken to change."""
+        unmoved: dict[str, Array] = {}
+        for name, quantity in self.model.quantities.items():
+            varies = quantity.is_step or not self.runs.keys().isdisjoint(quantity.uncertain_rows)
+            if not varies and all(needed in unmoved for needed in quantity.needs):
+                unmoved[name] = point.quantities[name]
+        return unmoved
+
+    def value(self, expression: Expression) -> Array:
+        match expression:
+            case Name(name):
+                if name not in self.quantities:
+                    self.quantities[name] = self._quantity(self.model.quantities[name])
+                return self.quantities[name]
+            case Input(index):
+                return self.inputs.numbers[index]
+            case Number(number):
+                return np.float64(number)
+            case Call(function, arguments):
+                with np.errstate(all="ignore"):
+                    return _FUNCTIONS[function](*map(self.value, arguments))
+            case Step():
+                return self.steps.value(expression)
+            case Series(_, _, xs, ys):
+                return tuple(self.inputs.numbers[[cell.index for cell in cells]] for cells in (xs, ys))
+            case Column("people", name):
+                return self.people[name]
+            case Column("dalys", name):
+                return self.dalys(self.model.nodes[name])
+            case Column("payoff", name):
+                return self.payoff(self.model.payoff(name))
+            case Column("result", name):
+                return self.result(name)
+        raise AssertionError(expression)
+
+    def winners(self, quantity: Quantity) -> Array:
+        """Return the rule that holds in each stratum under the present choices."""
+        return rows.winners(self.model, quantity, self.inputs.choices)
+
+    @cached_property
+    def in_use(self) -> rows.InUse:
+        return rows.in_use(self.model, self.inputs.choices)
+
+    def _quantity(self, quantity: Quantity) -> Array:
+        if len(quantity.rules) == 1 or quantity.is_step:  # a step gives all strata at once
+            return finite(self._rule(quantity.rules[0]))
+        winners = self.winners(quantity)
+        typed = [
+            self.inputs[rule.value] if isinstance(rule.value, Input) else np.nan for rule in quantity.rules
+        ]
+        value = np.array(typed)[winners]
+        varied = {
+            index: self.runs[rule.uncertain]
+            for index, rule in enumerate(quantity.rules)
+            if rule.uncertain and rule.uncertain in self.runs
+        }
+        if varied:  # all at once, as a data table may have hundreds
+            by_run = np.tile(typed, (self.shape[0], 1))
+            by_run[:, list(varied)] = finite(np.column_stack(list(varied.values())))
+            value = by_run[:, winners[0]]
+        for index, rule in enumerate(quantity.rules):
+            if index not in varied and not isinstance(rule.value, Input) and index in winners:
+                value = np.where(winners == index, finite(self._rule(rule)), value)
+        return value
+
+    def _rule(self, rule: Rule) -> Array:
+        if rule.uncertain and rule.uncertain in self.runs:
+            return self.runs[rule.uncertain].reshape(-1, *[1] * len(self.model.strata.shape))
+        return self.value(rule.value)
+
+    def _people(self, node: Node) -> Array:
+        if node.count:
+            people, ancestor = self.value(node.count), node
+            while ancestor.parent:  # a count below a strategy's branch is that strategy's too
+                ancestor = self.model.nodes[ancestor.parent]
+                people = self._only_in(ancestor.scenario, people)
+        elif node.share:
+            people = self.people[node.parent or ""] * self.value(node.share)
+        else:
+            people = self.remainder(self.model.split_of(node))
+        return self._only_in(node.scenario, people)
+
+    def _only_in(self, strategy: str, values: Array) -> Array:
+        return values * self.steps.in_strategy(strategy) if strategy else values
+
+    def remainder(self, split: Split) -> Array:
+        """Return the parent's people who are in none of the children with a share or a count."""
+        shares = (
+            self._only_in(child.scenario, self.value(child.share)) for child in split.given if child.share
+        )
+        left = self.people[split.parent.name] * (1 - sum(shares))
+        for child in split.given:
+            if child.count:
+                left = left - self.people[child.name]
+        return self._only_in(split.scenario, left)
+
+    @np.errstate(all="ignore")
+    def dalys(self, node: Node, rate: float | None = None) -> Array:
+        """Return an outcome's burden in each stratum, at the model's discount rate or at another."""
+        if node.outcome == "prevalent" and node.weight:
+            return self.people[node.name] * self.value(node.weight)
+        per_case = self.steps.spell(node, rate).valued
+        if node.outcome == "yld" and node.weight:
+            per_case = per_case * self.value(node.weight)
+        return self.people[node.name] * per_case
+
+    @np.errstate(all="ignore")
+    def payoff(self, payoff: Payoff) -> Array:
+        """Return a row of costs, or a node's QALYs, in each stratum."""
+        per_person = self.value(payoff.amount) * valued_payoff(self.model, payoff, self.value)
+        return self._only_in(payoff.scenario, self.people[payoff.node] * per_person)
+
+    @property
+    def counted_categories(self) -> list[str]:
+        """The categories of cost that the chosen perspective has. With no perspectives, all count."""
+        categories = self.model.economics.categories if self.model.economics else []
+        perspectives = list(self.model.settings.perspectives.values())
+        if not perspectives:
+            return categories
+        return [name for name in categories if name in perspectives[self.inputs.choices[PERSPECTIVE]]]
+
+    def payoffs_of(self, result: str) -> list[Payoff]:
+        """Return what adds up to the QALYs, a category's cost or the total cost. DALYs have none."""
+        if result == QALY:
+            return [payoff for payoff in self.model.payoffs if not payoff.is_cost]
+        costs = [payoff for payoff in self.model.payoffs if payoff.is_cost]
+        if result == COST:
+            return [cost for cost in costs if cost.category in self.counted_categories]
+        return [cost for cost in costs if cost_of(cost.category) == result]
+
+    def result(self, name: str, rate: float | None = None) -> Array:
+        """Return a line, a total, a cost or the QALYs in each stratum."""
+        dalys = [self.dalys(node, rate) for node in outcomes_of(self.model, name)]
+        return sum(dalys or map(self.payoff, self.payoffs_of(name)), np.float64(0))
+
+    @cached_property
+    def paid(self) -> dict[str, Array]:
+        """Each payoff, as (runs, scenarios)."""
+        return {payoff.name: self.summed(self.payoff(payoff))[..., 0] for payoff in self.model.payoffs}
+
+    @cached_property
+    def burden(self) -> dict[str, Array]:
+        """Each outcome's DALYs, as (runs, scenarios)."""
+        return {node.name: self.summed(self.dalys(node))[..., 0] for node in self.model.outcomes}
+
+    def total(self, name: str) -> Array:
+        """Return a result summed over the strata, as (runs, scenarios)."""
+        nothing = np.zeros((self.shape[0], len(self.model.strata.scenarios)))
+        dalys = [self.burden[node.name] for node in outcomes_of(self.model, name)]
+        return sum(dalys or (self.paid[payoff.name] for payoff in self.payoffs_of(name)), nothing)
+
+    def summed(self, array: Array, keep: Iterable[str] = ()) -> Array:
+        """Return sums over the strata, as (runs, scenarios, combinations of the dimensions that are kept)."""
+        dimensions = list(self.model.strata.dimensions)
+        kept = [1 + dimensions.index(name) for name in (SCENARIO, *keep) if name in dimensions]
+        runs = len(array) if np.ndim(array) else 1
+        whole = np.broadcast_to(array, (runs, *self.shape[1:]))
+        sums = np.einsum(whole, range(whole.ndim), [0, *kept])
+        sums = sums.reshape(runs, len(self.model.strata.scenarios), -1)
+        return np.broadcast_to(sums, (self.shape[0], *sums.shape[1:]))
+
+    def by_stratum(self, array: Array) -> Array:
+        """Return an array as (runs, strata)."""
+        return np.broadcast_to(array, self.shape).reshape(self.shape[0], -1)
+
+    def at(self, array: Array, strata: list[int]) -> Array:
+        """Return an array as (runs, these strata)."""
+        position: Array = np.unravel_index(strata, self.shape[1:]) if self.shape[1:] else ()
+        return np.broadcast_to(array, self.shape)[:, *position].reshape(self.shape[0], -1)

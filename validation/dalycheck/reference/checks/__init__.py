@@ -1,0 +1,1 @@
+"""Inputs that are impossible, and those that are implausible."""

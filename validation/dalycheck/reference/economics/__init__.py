@@ -1,0 +1,1 @@
+"""The decision between strategies, and what it would take to change it."""

@@ -1,0 +1,1 @@
+"""Distributions and draws, and what is reported of them."""

@@ -1,0 +1,62 @@
+"""Many runs of the whole tree, a batch at a time so that memory stays small."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dalybase.progress import tracked
+from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.functions import Array
+from dalymodel.definition.checks import SLACK, Check, Range
+from dalymodel.definition.model import Split, Uncertain
+
+_BATCH = 3_000_000  # runs times strata times nodes
+_KEPT_BYTES = 12 * 2**20
+
+
+def in_batches(
+    point: Evaluation,
+    rows: Sequence[Uncertain],
+    values: Array,
+    take: Callable[[Evaluation], dict[Any, Array]],
+    doing: str = "",
+) -> dict[Any, Array]:
+    """Evaluates the tree at each row of `values`, and joins the arrays that `take` picks from each batch.
+
+    `doing` names the work beside a progress bar.
+    """
+    size = max(8, _BATCH // (point.model.strata.count * len(point.model.nodes)))
+    # Linux would take back each batch's memory and clear it for the next, which triples the time. It keeps
+    # twice the largest block that it has seen freed: see M_MMAP_THRESHOLD in mallopt(3). This block is never
+    # touched, so it costs no time. A larger one would only raise the peak of memory.
+    np.empty(_KEPT_BYTES, np.uint8)
+    joined: dict[Any, Array] = {}
+    for start in tracked(range(0, len(values), size), doing):
+        batch = dict(zip(rows, np.ascontiguousarray(values[start : start + size].T), strict=True))
+        with np.errstate(all="ignore"):
+            taken = take(Evaluation(point.model, point.inputs, batch, point))
+        for key, array in taken.items():
+            if key not in joined:
+                joined[key] = np.empty((len(values), *array.shape[1:]))
+            joined[key][start : start + size] = array
+    return joined
+
+
+def out_of_range(runs: Evaluation, checks: list[Check]) -> dict[str, Array]:
+    """For each check, whether each run fails it in any stratum."""
+    failing: dict[str, Array] = {}
+    for check in checks:
+        if isinstance(check.subject, Range):
+            value, low, high = runs.value(check.subject.value), check.subject.low, check.subject.high
+        elif isinstance(check.subject, Split):
+            value, low, high = runs.remainder(check.subject), 0, 0
+        else:
+            continue
+        by_run = np.reshape(value, (len(value) if np.ndim(value) else 1, -1))
+        below = by_run.min(axis=1) < (-np.inf if low is None else low - SLACK)
+        above = by_run.max(axis=1) > (np.inf if high is None else high + SLACK)
+        failing[check.title] = np.broadcast_to(below | above, runs.shape[:1]) | failing.get(
+            check.title, False
+        )
+    return failing
