@@ -18,7 +18,7 @@ class Feed:
 
 
 @dataclass
-class Series:
+class ChartSeries:
     name: Feed
     categories: Feed  # or the x values
     values: Feed
@@ -33,7 +33,7 @@ class Chart:
     axis_titles: list[str]
     axis_formats: list[str]  # of the axes of numbers
     is_stacked: bool
-    series: list[Series]
+    series: list[ChartSeries]
 
 
 def charts_on(package: Package, sheet: str) -> list[Chart]:
@@ -69,8 +69,8 @@ def _chart(name: str, root: Element) -> Chart:
     )
 
 
-def _series(series: Element) -> Series:
-    return Series(
+def _series(series: Element) -> ChartSeries:
+    return ChartSeries(
         name=_feed(series.find("{*}tx")),
         categories=_feed(next(series.iterchildren("{*}cat", "{*}xVal"), None)),
         values=_feed(next(series.iterchildren("{*}val", "{*}yVal"), None)),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 LAST_ROW = 1_048_576
 LAST_COLUMN = 16_384
 Position = tuple[int, int]  # row and column, from 1
+Spot = tuple[str, Position]  # a sheet, and a position on it
 
 # For a character class. Every operator is ASCII, so all else belongs to a name: \w alone would leave out
 # the combining marks of Thai or Hindi, and the joiners of Persian.

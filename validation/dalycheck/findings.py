@@ -5,10 +5,9 @@ from typing import Any, Literal
 
 from dalybase.errors import Place
 from dalyxlsx.cells import Value
-from dalyxlsx.references import Position, address
+from dalyxlsx.references import Spot, address
 
 Severity = Literal["error", "warning", "note"]
-Spot = tuple[str, Position]  # a sheet and a cell on it
 
 RESTORE = "Run `dalybook update` on the file to restore it."
 REBUILD = "Run `dalybook update` on the file to write the formulas again."

@@ -23,7 +23,7 @@ from dalybook._updating.editing import OpenFile
 from dalybook._updating.inputs import recovery
 from dalybook._updating.log import receipts
 from dalybook._updating.log.history import History, read_history, state_of, write_history
-from dalybook._updating.log.log_sheet import Entry, add_entry
+from dalybook._updating.log.log_sheet import LogEntry, add_entry
 from dalybook._updating.rebuild import Rebuilt, rebuild
 from dalylayout.reader import Workbook
 from dalymodel.assembly import resolve, with_defaults, with_drop_downs
@@ -339,7 +339,7 @@ class _Updater:
             sections = self.report._sections(self._all_totals())
             if undone := self._edits_taken_back():
                 sections = {"Edits taken back": undone} | sections
-            add_entry(file, book.user_sheets, Entry(datetime.now(), source, sections))
+            add_entry(file, book.user_sheets, LogEntry(datetime.now(), source, sections))
         return file.parts.to_bytes()
 
     def _edits_taken_back(self) -> list[str]:

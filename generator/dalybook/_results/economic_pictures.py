@@ -14,7 +14,7 @@ from dalylayout.contents import scenario_labels
 from dalymodel.definition.economics import QALY, cost_of
 from dalymodel.definition.model import Model
 
-Chart = Callable[[Axes, ModelResults], None]
+Painter = Callable[[Axes, ModelResults], None]
 
 _MOST_BARS = 15
 _MOST_POINTS = 1000  # of each strategy's cloud
@@ -24,11 +24,11 @@ _MARKERS = "osD^vP<X>ph*"
 _DASHES = ("-", "--", "-.", ":")
 
 
-def charts(model: Model) -> dict[str, Chart]:
+def charts(model: Model) -> dict[str, Painter]:
     """Return the charts that a model can have, by the name of their file."""
     if not model.economics or not model.economics.categories:
         return {}
-    found: dict[str, Chart] = {"costs": _costs}
+    found: dict[str, Painter] = {"costs": _costs}
     if len(model.strata.scenarios) == 1:
         return found
     if model.economics.effect:

@@ -14,7 +14,7 @@ from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.splice import splice
 from dalybook._updating.user_results import spilled_cells, users_results
 from dalybook._writer.rendering.render import render_parts
-from dalycheck.findings import Spot, cell_name
+from dalycheck.findings import cell_name
 from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
@@ -24,6 +24,7 @@ from dalymodel.assembly import resolve
 from dalymodel.changes.renames import Rename
 from dalymodel.definition.tables import Source
 from dalyxlsx.cells import Value
+from dalyxlsx.references import Spot
 
 _MOST_ROUNDS = 5  # of rebuilding, for formulas typed into inputs to settle
 

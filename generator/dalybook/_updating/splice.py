@@ -7,7 +7,7 @@ from xml.sax.saxutils import escape, unescape
 
 from dalybase.errors import InputError, listing
 from dalybook._updating.carry import rules
-from dalybook._updating.carry.cells import CarriedCells, Results, changing_sheets, update_formulas
+from dalybook._updating.carry.cells import CarriedCells, FormulaResults, changing_sheets, update_formulas
 from dalybook._updating.carry.comments import move_comments
 from dalybook._updating.carry.formatting import Formatting
 from dalybook._updating.carry.lost_formatting import formatting_on
@@ -23,16 +23,16 @@ from dalybook._updating.charts.renewal import built_sheets
 from dalybook._updating.detect.format_changes import FormatChanges
 from dalybook._updating.mapping.as_built import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._updating.user_results import spilled_cells
 from dalybook._writer.rendering.looks import STYLES_PART, WORKBOOK_PART
-from dalycheck.findings import Spot
 from dalylayout import record
 from dalyxlsx.cells import Cells, parse_xml, read_cells, rich_text
 from dalyxlsx.draft import MAIN
 from dalyxlsx.drawings import DrawnChart, charts_on
 from dalyxlsx.formats import Formats
 from dalyxlsx.parts import Element, Parts, remove, serialised
+from dalyxlsx.references import Spot
 from dalyxlsx.sheet_xml import SheetXml
 from dalyxlsx.strings import SharedStrings
 
@@ -40,7 +40,7 @@ _FORMULA = re.compile("(?<=<f>)[^<]+")  # but for a shared one, which names no s
 _NO_STRINGS = f'<sst xmlns="{MAIN}"/>'.encode()
 
 
-def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: Results) -> bytes:
+def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults) -> bytes:
     """Return the old workbook with the sheets of the `fresh` one in it, and add to `moves.attention`.
 
     It is not compressed, as its log is still to be added.
@@ -64,7 +64,7 @@ def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], resu
 
 class _Splice:
     def __init__(
-        self, fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: Results
+        self, fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults
     ) -> None:
         assert moves.as_built.looks
         self.fresh = fresh
@@ -116,8 +116,8 @@ class _Splice:
         for name, part in self.fresh.sheets(WORKBOOK_PART).items():
             self._write_sheet(name, part, previous)
             previous = self.moves.tab(name)
-        for places in self.moves.merged:
-            self.workbook.remove_sheet(places.name)
+        for sheet_map in self.moves.merged:
+            self.workbook.remove_sheet(sheet_map.name)
         self.strings.save()
         for sheet in self.book.user_sheets:
             self._update_user_sheet(sheet)
@@ -137,11 +137,11 @@ class _Splice:
         if name == record.SHEET:
             part = self.package.sheets[name]
             sheet = self.old_sheets[name].with_rows(fresh.rows)
-        elif places := self.moves.places.get(tab):
+        elif sheet_map := self.moves.sheet_maps.get(tab):
             part = self.package.sheets[tab]
-            sheet = self._merged(places, fresh)
-            Charts(self.parts, part, sheet, self.moves, self.repointed).update(charts, places)
-            move_comments(self.parts, part, places)
+            sheet = self._merged(sheet_map, fresh)
+            Charts(self.parts, part, sheet, self.moves, self.repointed).update(charts, sheet_map)
+            move_comments(self.parts, part, sheet_map)
         else:
             part = self.workbook.add_sheet(name, previous)
             sheet = self._as_new_sheet(fresh)
@@ -182,19 +182,21 @@ class _Splice:
         for link in root.iter("{*}hyperlink"):
             link.set("location", self.moves.with_tab_names(link.attrib["location"]))
 
-    def _merged(self, places: Places, fresh: SheetXml) -> SheetXml:
+    def _merged(self, sheet_map: SheetMap, fresh: SheetXml) -> SheetXml:
         """Return today's rows in the frame of the user's sheet, with their formatting."""
-        old = self.old_sheets[places.name]
-        update_settings(old, fresh, places, self.moves.attention)  # while the columns have their old widths
-        changes = FormatChanges(old, places.built, self.formats, self.built_formats)
-        Formatting(changes, fresh, places).carry(self.moves.attention)
-        self._keep_formats_within_text(old, fresh, places)
-        rules.remove_our_rules(old, places.built, self.formats, self.built_formats)
-        rules.move_users_rules(old, places, self.moves)
+        old = self.old_sheets[sheet_map.name]
+        update_settings(
+            old, fresh, sheet_map, self.moves.attention
+        )  # while the columns have their old widths
+        changes = FormatChanges(old, sheet_map.built, self.formats, self.built_formats)
+        Formatting(changes, fresh, sheet_map).carry(self.moves.attention)
+        self._keep_formats_within_text(old, fresh, sheet_map)
+        rules.remove_our_rules(old, sheet_map.built, self.formats, self.built_formats)
+        rules.move_users_rules(old, sheet_map, self.moves)
         rules.add_our_rules(old, fresh, self.formats, self.fresh_formats)
         return old.with_rows(fresh.rows)
 
-    def _keep_formats_within_text(self, old: SheetXml, fresh: SheetXml, places: Places) -> None:
+    def _keep_formats_within_text(self, old: SheetXml, fresh: SheetXml, sheet_map: SheetMap) -> None:
         """Keep a text of which the user formatted some words, if it still says the same."""
         if not self.strings.formatted:
             return
@@ -202,8 +204,8 @@ class _Splice:
             for column, cell in old.cells(row).items():
                 for number in cell.string_numbers() & self.strings.formatted.keys():
                     item = self.strings.formatted[number]
-                    at = places.cell((row, column))
-                    if at and places.new.cells.get(at, (None, ""))[0] == rich_text(item):
+                    at = sheet_map.cell((row, column))
+                    if at and sheet_map.new.cells.get(at, (None, ""))[0] == rich_text(item):
                         cells = fresh.cells(at[0])
                         cells[at[1]].content = f"<v>{self.strings.number(item)}</v>"
                         fresh.put(at[0], cells)
@@ -215,22 +217,22 @@ class _Splice:
             view.attrib.pop("tabSelected", "")  # or else the user would type on two sheets at once
         return fresh
 
-    def _take_in(self, places: Places, part: str, sheet: SheetXml) -> None:
+    def _take_in(self, sheet_map: SheetMap, part: str, sheet: SheetXml) -> None:
         """Bring the user's work from a merged sheet to the one that has its tables now."""
-        old, old_part = self.old_sheets[places.name], self.package.sheets[places.name]
-        tab = self.moves.tab(places.new.name)
+        old, old_part = self.old_sheets[sheet_map.name], self.package.sheets[sheet_map.name]
+        tab = self.moves.tab(sheet_map.new.name)
         if self.parts.related(old_part, "table", "pivotTable"):
             raise InputError(
                 self.package.file,
-                f"the sheet {places.name} becomes a part of {tab}, and you have a table or a pivot table on "
-                "it. Move that to a sheet of your own, and run the update again.",
+                f"the sheet {sheet_map.name} becomes a part of {tab}, and you have a table or a pivot table "
+                "on it. Move that to a sheet of your own, and run the update again.",
             )
-        changes = FormatChanges(old, places.built, self.formats, self.built_formats)
-        Formatting(changes, sheet, places).carry_cells(self.moves.attention)
-        move_objects(self.parts, old_part, part, sheet, places)
+        changes = FormatChanges(old, sheet_map.built, self.formats, self.built_formats)
+        Formatting(changes, sheet, sheet_map).carry_cells(self.moves.attention)
+        move_objects(self.parts, old_part, part, sheet, sheet_map)
         if rules.has_rules(old) or old.frame.find("{*}hyperlinks") is not None:
             warning = f"is now a part of {tab}, without your conditional formats, rules for entries and links"
-            self.moves.attention.add(f"The sheet {places.name}", warning)
+            self.moves.attention.add(f"The sheet {sheet_map.name}", warning)
 
     def _remove_sheet(self, built: BuiltSheet) -> None:
         part = self.package.sheets[built.name]
@@ -276,8 +278,8 @@ class _Splice:
 
         for name, part in sheets.items():
             repoint_parts(self.parts, part, name, self.moves, self.repointed)
-            if places := self.moves.places.get(name):
-                move_tables(self.parts, part, places, self.moves, new_cells)
+            if sheet_map := self.moves.sheet_maps.get(name):
+                move_tables(self.parts, part, sheet_map, self.moves, new_cells)
             for drawing in self.parts.related(part, "drawing"):
                 for chart in self.parts.related(drawing, "chart", "chartEx"):
                     renew_caches(self.parts.tree(chart), changed_cells)
@@ -292,7 +294,7 @@ class _Splice:
 
     def _name_what_cannot_follow(self) -> None:
         if self.parts.related(self.package.main, "vbaProject"):
-            moved = [name for name, places in self.moves.places.items() if not places.is_unmoved]
+            moved = [name for name, sheet_map in self.moves.sheet_maps.items() if not sheet_map.is_unmoved]
             for sheet in (*moved, *(built.name for built in self.moves.gone)):
                 subject = "Your macros are kept as they are, but cells have moved on"
                 self.moves.attention.add(subject, "(check any address that a macro spells out)", sheet)

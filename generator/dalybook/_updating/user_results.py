@@ -4,13 +4,13 @@ import math
 import re
 
 from dalycheck import engines
-from dalycheck.findings import Spot
 from dalycheck.inspection.engine_limits import functions_in, incalculable
 from dalycheck.inspection.excel_rules import PORTABLE
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of, find_spills
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.reader import Workbook
 from dalyxlsx.cells import CellError, Value
+from dalyxlsx.references import Spot
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _HIDE_ERRORS = {"COUNT", "COUNTA", "IFERROR", "IFNA", "ISERR", "ISERROR", "ISNUMBER", "ISTEXT"}

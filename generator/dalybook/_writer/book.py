@@ -95,7 +95,7 @@ class Block:
 
 
 @dataclass
-class Chart:
+class ComposedChart:
     """A native chart. Its kind, series and options are in XlsxWriter's terms."""
 
     kind: dict[str, str]
@@ -198,7 +198,7 @@ class Sheet:
         self.validations: list[tuple[list[Area], dict[str, Any]]] = []
         self.highlights: list[tuple[Area, str, str]] = []  # where, when, and in which style
         self.text_columns: list[int] = []  # where Excel must not turn 10-19 into a date
-        self.charts: dict[Position, Chart] = {}
+        self.charts: dict[Position, ComposedChart] = {}
         self.links: dict[Position, str] = {}  # the sheet that each leads to
         self.breaks: list[int] = []  # rows at which a printed page may start
         self.may_print_in_pairs = False  # of pages, side by side, if it would be too small to read on one
@@ -299,7 +299,7 @@ class Sheet:
         self.row = table.top + len(labels) + 1
         return table
 
-    def chart(self, chart: Chart) -> None:
+    def chart(self, chart: ComposedChart) -> None:
         self.breaks.append(self.row)
         self.charts[self.row, 1] = chart
         self.row += chart.rows + 1

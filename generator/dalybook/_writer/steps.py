@@ -9,10 +9,10 @@ from dalymodel.definition.expressions import ZERO, Expression, Step, call
 from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, SymptomSet
 from dalymodel.vocabulary.age_bands import age_band
 
-Cell = Callable[[Expression], Formula]  # the reference to a value, from the cell that is being written
+CellOf = Callable[[Expression], Formula]  # the reference to a value, from the cell that is being written
 
 
-def step_formula(model: Model, step: Step, cell: Cell) -> Formula:
+def step_formula(model: Model, step: Step, cell: CellOf) -> Formula:
     match step.method:
         case "discounted years" | "age-weighted years" | "valued years" | "valued lump":
             return _valuing_time(model, step, cell)
@@ -34,7 +34,7 @@ def step_formula(model: Model, step: Step, cell: Cell) -> Formula:
     return _symptom_set(model.symptom_sets[step.subject], step, cell)
 
 
-def _age_in_band(step: Step, cell: Cell) -> Formula:
+def _age_in_band(step: Step, cell: CellOf) -> Formula:
     band = age_band(step.level)
     assert band
     start = formula(band.start)
@@ -52,7 +52,7 @@ def _discounting(model: Model) -> tuple[Callable[..., Formula], Callable[..., Fo
     return functions.discounted_years, functions.valued_lump
 
 
-def _valuing_time(model: Model, step: Step, cell: Cell) -> Formula:
+def _valuing_time(model: Model, step: Step, cell: CellOf) -> Formula:
     node, rate = model.nodes[step.subject], cell(step.reads[0])
     assert node.years
     discounted_years, delayed = _discounting(model)
@@ -77,14 +77,14 @@ def _valuing_time(model: Model, step: Step, cell: Cell) -> Formula:
     return delayed((1 - weighting) * plain + weighting * weighted, delay, rate)
 
 
-def _valuing_payoff(model: Model, step: Step, cell: Cell) -> Formula:
+def _valuing_payoff(model: Model, step: Step, cell: CellOf) -> Formula:
     payoff, rate = model.payoff(step.subject), cell(step.reads[0])
     discounted_years, delayed = _discounting(model)
     at_start = discounted_years(cell(payoff.years), rate) if payoff.years else formula(1)
     return delayed(at_start, cell(payoff.delay or ZERO), rate)
 
 
-def _curve(curve: Curve, step: Step, cell: Cell) -> Formula:
+def _curve(curve: Curve, step: Step, cell: CellOf) -> Formula:
     if step.method in ("fitted intercept", "fitted slope"):
         return cell(call(step.method, *step.reads))
     if step.method == "curve years":
@@ -109,7 +109,7 @@ class _Symptom(NamedTuple):
     years: Formula
 
 
-def _symptom_set(symptom_set: SymptomSet, step: Step, cell: Cell) -> Formula:
+def _symptom_set(symptom_set: SymptomSet, step: Step, cell: CellOf) -> Formula:
     match step.method:
         case "prevalence":
             return functions.apply_odds(*map(cell, step.reads))

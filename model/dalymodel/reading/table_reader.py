@@ -11,10 +11,10 @@ from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.schemas import standard_schema
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.reading.columns import ROW_NUMBERS, columns_read, ignored_columns, misnamed_keys
-from dalymodel.reading.doubts import Doubts
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.headers import find_header, guess_header, read_headers
 from dalymodel.reading.levels import fitting_levels
+from dalymodel.reading.number_warnings import NumberWarnings
 from dalymodel.reading.numbers import NumberReader, looks_like_number
 from dalymodel.reading.rows import RowReader
 from dalymodel.reading.totals import notes_on_left_out, sum_rows, totals
@@ -334,7 +334,7 @@ class _TableReader:
                     raise InputError(table.place(rows[top], column), cause)
 
     def _note_doubts(self, numbers: NumberReader) -> None:
-        doubts = Doubts(self.table, self.grid, self.indexes, self.unread)
+        doubts = NumberWarnings(self.table, self.grid, self.indexes, self.unread)
         self.notes += [*doubts.thousands(numbers), *doubts.split_decimals(), *doubts.number_formats()]
         if self.table.is_data:
             settled = self.built.schema.numeric if self.built else ()

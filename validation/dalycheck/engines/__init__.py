@@ -4,10 +4,9 @@ from collections.abc import Collection, Iterable
 from contextlib import closing
 
 from dalycheck.engines.base import Engine, EngineError
-from dalycheck.findings import Spot
 from dalyxlsx.cells import Value
 from dalyxlsx.draft import Draft
-from dalyxlsx.references import Area
+from dalyxlsx.references import Area, Spot
 
 __all__ = ["DEFAULT", "NAMES", "Engine", "EngineError", "load", "opened", "results_at"]
 

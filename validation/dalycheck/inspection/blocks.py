@@ -7,13 +7,13 @@ from itertools import chain, pairwise, repeat
 
 from dalybase.errors import counted
 from dalycheck.expected import Expected
-from dalycheck.findings import RESTORE, Finding, Spot
+from dalycheck.findings import RESTORE, Finding
 from dalylayout.reader import Workbook
 from dalylayout.record import RecordedBlock, checksum
 from dalymodel.definition.tables import is_number
 from dalyxlsx.cells import Cells, Value
 from dalyxlsx.filling import down
-from dalyxlsx.references import Area, Position, address
+from dalyxlsx.references import Area, Position, Spot, address
 from dalyxlsx.spelling import shortened_numbers, with_our_numbers
 
 # The sheets that people take results from, by their names as built. The others hold inputs or workings.

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dalycheck.findings import RESTORE, Finding, Severity, Spot, at_spot, shown
+from dalycheck.findings import RESTORE, Finding, Severity, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalymodel.definition.tables import close
 from dalyxlsx.cells import Value
+from dalyxlsx.references import Spot
 
 # Text that formulas read, as opposed to text that only people do.
 _READ_LABELS = (

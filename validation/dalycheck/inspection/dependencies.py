@@ -3,8 +3,7 @@
 import bisect
 from collections.abc import Iterable, Iterator
 
-from dalycheck.findings import Spot
-from dalyxlsx.references import Area, tokens
+from dalyxlsx.references import Area, Spot, tokens
 
 _DEEPEST_NAME = 4  # a name may be defined by other names, even in a circle
 

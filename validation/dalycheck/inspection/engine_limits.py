@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 
 from dalycheck.engines.formualizer_package import can_parse, has_function
-from dalycheck.findings import Spot, cell_name
+from dalycheck.findings import cell_name
 from dalycheck.inspection.dependencies import References, SpotIndex
 from dalycheck.inspection.excel_rules import PORTABLE, bare, why_uncheckable
 from dalycheck.inspection.user_formulas import FormulaGraph
-from dalyxlsx.references import Token, tokens
+from dalyxlsx.references import Spot, Token, tokens
 
 # An engine is given cells and names, and nothing else of the file.
 _SEES_MORE_THAN_CELLS = {

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from dalycheck.findings import Spot
 from dalycheck.inspection import excel_rules
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.record import checksum
 from dalyxlsx.filling import one_of_each_kind, without_digits
-from dalyxlsx.references import skeleton
+from dalyxlsx.references import Spot, skeleton
 
 _PAIRS_RANGES = re.compile("SUMIF|IFS|MATCH")
 

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from dalycheck.expected import Typed
-from dalycheck.findings import Spot
 from dalylayout import input_sheets
 from dalylayout.input_sheets import WatchedHeader
 from dalylayout.reader import Workbook
@@ -12,7 +11,7 @@ from dalymodel.definition.model import Cell, Model
 from dalymodel.definition.tables import Table
 from dalymodel.reading.grid import as_text
 from dalyxlsx.cells import Cells, Value
-from dalyxlsx.references import Area, column_number
+from dalyxlsx.references import Area, Spot, column_number
 
 
 def spot_of(model: Model, cell: Cell) -> Spot | None:

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from dalybase.errors import Note, Place
 from dalycheck import engines
 from dalycheck.agreement import same_result
-from dalycheck.findings import Finding, Spot, at_spot, cell_name, shown
+from dalycheck.findings import Finding, at_spot, cell_name, shown
 from dalycheck.inspection.engine_limits import functions_in, incalculable, reading_false_numbers
 from dalycheck.inspection.excel_rules import PORTABLE
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of
 from dalylayout.reader import Workbook
 from dalymodel.definition.tables import Source
 from dalyxlsx.cells import CellError, Value
-from dalyxlsx.references import Area, address
+from dalyxlsx.references import Area, Spot, address
 
 UNCHECKED = "unchecked formula"  # the kind of warning, with which its key starts
 # Where Excel stored a result, these errors say that the engine lacks something.

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dalybase.errors import Place
-from dalycheck.findings import REBUILD, Finding, Spot, at_place, cell_name
+from dalycheck.findings import REBUILD, Finding, at_place, cell_name
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import References
 from dalycheck.inspection.input_cells import as_typed, spot_of
 from dalylayout.input_sheets import shown_rows, structural_cells
 from dalymodel.definition.model import Cell, Model
-from dalyxlsx.references import column_number
+from dalyxlsx.references import Spot, column_number
 
 
 def moved_inputs(blocks: Blocks, model: Model) -> list[Finding]:

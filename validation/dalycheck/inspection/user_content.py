@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from dalybase.errors import counted
-from dalycheck.findings import Finding, Spot, at_spot
+from dalycheck.findings import Finding, at_spot
 from dalycheck.inspection import excel_rules
 from dalycheck.inspection.copies import copy_finding
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.change_log import is_change_log
+from dalyxlsx.references import Spot
 
 
 def user_content_findings(inspection: Inspection) -> Iterator[Finding]:

@@ -4,13 +4,12 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
-from dalycheck.findings import Spot
 from dalycheck.inspection.dependencies import References, SpotIndex
 from dalylayout.reader import Workbook
 from dalyxlsx.cells import Value
 from dalyxlsx.draft import Changes, Draft
 from dalyxlsx.package import Package
-from dalyxlsx.references import Area, Token, position, rewrite, sheet_prefix
+from dalyxlsx.references import Area, Spot, Token, position, rewrite, sheet_prefix
 
 _DATA_TABLE = re.compile(rb'<f [^>]*\bt="dataTable"[^>]*>')
 

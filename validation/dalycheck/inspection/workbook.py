@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from dalycheck import engines
-from dalycheck.findings import Finding, Spot
+from dalycheck.findings import Finding
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import References
 from dalycheck.inspection.engine_limits import incalculable
@@ -12,6 +12,7 @@ from dalycheck.inspection.input_results import InputResults
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of, find_spills, find_user_formulas
 from dalylayout.reader import Workbook
 from dalyxlsx.draft import Draft
+from dalyxlsx.references import Spot
 
 
 class Inspection:

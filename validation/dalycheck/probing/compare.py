@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from dalycheck.agreement import FLOOR, differing
 from dalycheck.expected import Expected
 from dalycheck.expected.tolerances import largest
-from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks, LocatedBlock, Read, values_of
 from dalyxlsx.cells import Value
+from dalyxlsx.references import Spot
 
 _NOISE = FLOOR / 10  # too small for two values that differ both to show as 0
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from dalycheck.engines import Engine
 from dalycheck.expected import Expected, State, expected_cells
-from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import References, SpotIndex
 from dalycheck.probing.compare import Mismatch, mismatches
@@ -15,7 +14,7 @@ from dalycheck.probing.routine import Probe
 from dalyxlsx.cells import Value
 from dalyxlsx.draft import Changes
 from dalyxlsx.package import Package
-from dalyxlsx.references import Area
+from dalyxlsx.references import Area, Spot
 
 MOST_FAULTS = 50  # past these, more add nothing to the verdict
 _MOST_ROUNDS = 6

@@ -3,10 +3,11 @@
 import math
 
 from dalybase.errors import counted
-from dalycheck.findings import Spot, cell_name, shown
+from dalycheck.findings import cell_name, shown
 from dalycheck.probing.compare import Mismatch
 from dalycheck.probing.diagnosis import Diagnosis, FaultGroup
 from dalylayout import contents
+from dalyxlsx.references import Spot
 
 
 class Effects:

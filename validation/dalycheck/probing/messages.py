@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from dalybase.errors import counted
 from dalycheck.expected import Expected
-from dalycheck.findings import RESTORE, Finding, Spot, at_spot, cell_name, shown
+from dalycheck.findings import RESTORE, Finding, at_spot, cell_name, shown
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.compare import Mismatch
 from dalycheck.probing.diagnosis import Diagnosis, Fault, FaultGroup
 from dalycheck.probing.effects import Effects
 from dalyxlsx.cells import CellError
-from dalyxlsx.references import address
+from dalyxlsx.references import Spot, address
 
 COMPARE_ENGINES = "Compare with --engine"
 _LONGEST_QUOTE = 150  # of a formula

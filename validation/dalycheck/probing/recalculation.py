@@ -13,7 +13,7 @@ from dalycheck.agreement import is_defined
 from dalycheck.engines import quantile_fallback
 from dalycheck.expected import Expected, Setup, expected_as_built, expected_cells
 from dalycheck.expected.tolerances import largest
-from dalycheck.findings import REBUILD, RESTORE, Finding, Spot, WorkbookReport, at_spot
+from dalycheck.findings import REBUILD, RESTORE, Finding, WorkbookReport, at_spot
 from dalycheck.inspection import formulas
 from dalycheck.inspection.constants import ChangedConstant, changed_constants
 from dalycheck.inspection.input_cells import as_typed
@@ -33,6 +33,7 @@ from dalylayout.input_sheets import sheet_order
 from dalymodel.definition.model import Model
 from dalyxlsx.appearance import Appearance
 from dalyxlsx.cells import Value
+from dalyxlsx.references import Spot
 
 Progress = Callable[[str], None]
 _AGREED = "agreed with the model in every test, at today's inputs and at others"

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import special
 
 from dalycheck.expected import Setup, State, Typed
-from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import Blocks, values_of
 from dalycheck.inspection.input_cells import as_typed, spot_of
 from dalycheck.reference.functions import Array
@@ -20,7 +19,7 @@ from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
 from dalymodel.definition.tables import Table, close
 from dalyxlsx.cells import Value
-from dalyxlsx.references import Area, column_number
+from dalyxlsx.references import Area, Spot, column_number
 
 SEED = 2022
 

@@ -7,14 +7,14 @@ from dalybook._updating.carry.tables import array_areas, source_sheet, table_she
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.references import BROKEN
 from dalybook._updating.mapping.sheet_map import area_of, range_text
-from dalycheck.findings import Spot, cell_name
+from dalycheck.findings import cell_name
 from dalycheck.inspection.excel_rules import bare
 from dalylayout.reader import Workbook
 from dalyxlsx.cells import Value
-from dalyxlsx.references import Area, Position, tokens
+from dalyxlsx.references import Area, Position, Spot, tokens
 from dalyxlsx.sheet_xml import CellXml, SheetXml
 
-Results = Mapping[Spot, Value]  # by new place. A formula that has none is left for Excel to calculate.
+FormulaResults = Mapping[Spot, Value]  # by new place. A formula that has none is left for Excel to calculate.
 
 
 def changing_sheets(book: Workbook) -> set[str]:
@@ -62,7 +62,7 @@ def _sheets_read(book: Workbook, sheet: str) -> set[str]:
 
 
 def update_formulas(
-    xml: SheetXml, sheet: str, moves: Moves, results: Results, spilled: Mapping[Spot, Spot]
+    xml: SheetXml, sheet: str, moves: Moves, results: FormulaResults, spilled: Mapping[Spot, Spot]
 ) -> bool:
     """Update the formulas on a sheet of the user's, and return whether any of them changed."""
     cells = moves.cell_map.book.package.cells(sheet)
@@ -105,7 +105,7 @@ def _set_formula(cell: CellXml, text: str) -> None:
 class CarriedCells:
     """What the user typed on our sheets, by the new sheet and cell that it goes to."""
 
-    def __init__(self, moves: Moves, input_formulas: Mapping[Spot, Spot], results: Results) -> None:
+    def __init__(self, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults) -> None:
         self._moves = moves
         self._package = moves.cell_map.book.package
         self._input_formulas = input_formulas
@@ -182,8 +182,8 @@ class CarriedCells:
         """Return the cells that an array formula fills from its new first cell."""
         sheet, (top, left) = new
         area = Area(sheet, top, left, top + len(old.rows) - 1, left + len(old.columns) - 1)
-        places = self._moves.places.get(old.sheet)
-        if old.size == 1 or (places and places.area(old) == area):
+        sheet_map = self._moves.sheet_maps.get(old.sheet)
+        if old.size == 1 or (sheet_map and sheet_map.area(old) == area):
             return area
         self._moves.attention.add(
             f"Your array formula in {old.sheet}!{range_text(old)}",
@@ -196,9 +196,9 @@ class CarriedCells:
 def spills_on_our_sheets(moves: Moves) -> dict[Spot, Spot]:
     """Map each cell that an array formula fills beside our tables to its first cell, at their new places."""
     spilled: dict[Spot, Spot] = {}
-    for sheet, places in moves.places.items():
+    for sheet, sheet_map in moves.sheet_maps.items():
         for area in array_areas(moves.cell_map.book.package, sheet):
-            if new := places.moved_whole.get(area):
+            if new := sheet_map.moved_whole.get(area):
                 cells: list[Position] = [(row, column) for row in new.rows for column in new.columns]
                 spilled |= {(sheet, at): (sheet, cells[0]) for at in cells[1:]}
     return spilled

@@ -2,7 +2,7 @@
 
 import re
 
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalyxlsx.package import Package
 from dalyxlsx.parts import Parts, remove
 from dalyxlsx.references import Position, address, position
@@ -26,31 +26,31 @@ def comment_texts(package: Package, sheet: str) -> dict[Position, str]:
     return package.comments(sheet) | {at: "\n".join(texts) for at, texts in threads.items()}
 
 
-def move_comments(parts: Parts, sheet_part: str, places: Places) -> None:
+def move_comments(parts: Parts, sheet_part: str, sheet_map: SheetMap) -> None:
     """Move each comment, and remove those whose cells are gone. Their text is on the sheet of kept notes."""
     for part in parts.related(sheet_part, "comments", "threadedComment"):
         for comment in list(parts.tree(part).iter("{*}comment", "{*}threadedComment")):
-            if at := places.cell(position(comment.get("ref", ""))):
+            if at := sheet_map.cell(position(comment.get("ref", ""))):
                 comment.set("ref", address(*at))
             else:
                 remove(comment)
     for part in parts.related(sheet_part, "vmlDrawing"):
         text = parts[part].decode(errors="surrogateescape")
-        text = SHAPE.sub(lambda shape: _moved_shape(shape[0], places), text)
+        text = SHAPE.sub(lambda shape: _moved_shape(shape[0], sheet_map), text)
         parts[part] = text.encode(errors="surrogateescape")
 
 
-def _moved_shape(shape: str, places: Places) -> str:
+def _moved_shape(shape: str, sheet_map: SheetMap) -> str:
     """Return a comment's box or a form control at its new place. VML counts rows and columns from 0."""
     row, column, anchor = _ROW.search(shape), _COLUMN.search(shape), _ANCHOR.search(shape)
     # The left column, top row, right column and bottom row, each followed by an offset.
     numbers = [int(number) for number in anchor[2].split(",")] if anchor else []
     if row and column:
         old = int(row[2]) + 1, int(column[2]) + 1
-        new = places.cell(old)
+        new = sheet_map.cell(old)
     elif anchor:
         old = numbers[2] + 1, numbers[0] + 1
-        new = places.near(old)
+        new = sheet_map.near(old)
     else:
         return shape
     if new is None:

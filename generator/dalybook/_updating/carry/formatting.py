@@ -6,7 +6,7 @@ Only the traits that the user changed are carried, so a cell that was made bold 
 from dalybook._updating.detect.format_changes import Columns, FormatChanges
 from dalybook._updating.mapping.as_built import column_settings
 from dalybook._updating.mapping.moves import Attention
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalycheck.findings import cell_name
 from dalyxlsx.formats import Traits
 from dalyxlsx.parts import add_child, remove
@@ -19,12 +19,12 @@ _DEFAULT_WIDTH = "9.140625"
 class Formatting:
     """Both sheets number their formats as the user's file does."""
 
-    def __init__(self, changes: FormatChanges, new: SheetXml, places: Places) -> None:
+    def __init__(self, changes: FormatChanges, new: SheetXml, sheet_map: SheetMap) -> None:
         self.changes = changes
         self.old = changes.old
         self.formats = changes.formats
         self.new = new
-        self.places = places
+        self.sheet_map = sheet_map
         self._column_styles: dict[int, str] = {}
 
     def carry(self, attention: Attention) -> None:
@@ -35,12 +35,12 @@ class Formatting:
     def carry_cells(self, attention: Attention) -> None:
         changed_rows: dict[int, dict[int, CellXml]] = {}
         for at, changed in self.changes.cells():
-            if (self.places.name, at) in self.places.cell_map.relocated:
+            if (self.sheet_map.name, at) in self.sheet_map.cell_map.relocated:
                 continue  # the user's own cell takes its whole format along
-            new_at = self.places.cell(at)
+            new_at = self.sheet_map.cell(at)
             if new_at is None:
                 warning = "could not be kept, as the new sheet has no such cell"
-                attention.add("Your formatting of", warning, cell_name((self.places.name, at)))
+                attention.add("Your formatting of", warning, cell_name((self.sheet_map.name, at)))
                 continue
             row, column = new_at
             if row not in changed_rows:
@@ -55,14 +55,14 @@ class Formatting:
 
     def _carry_rows(self) -> None:
         for number, settings in self.changes.rows():
-            if new_number := self.places.rows.get(number):
+            if new_number := self.sheet_map.rows.get(number):
                 self.new.rows.setdefault(new_number, RowXml()).attributes |= settings
 
     def _carry_columns(self) -> None:
         columns = column_settings(self.new.frame)
         self._column_styles = {column: settings.get("style", "") for column, settings in columns.items()}
         for (first, last, settings), users_settings, changed in self.changes.columns():
-            new_first = self.places.columns.get(first)
+            new_first = self.sheet_map.columns.get(first)
             if new_first is None:
                 continue
             new_last = LAST_COLUMN if last == LAST_COLUMN else min(new_first + last - first, LAST_COLUMN)

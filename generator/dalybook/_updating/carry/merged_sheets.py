@@ -3,7 +3,7 @@
 import re
 
 from dalybook._updating.carry.comments import SHAPE, move_comments
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalyxlsx.draft import RELATIONS
 from dalyxlsx.drawings import corner, shift
 from dalyxlsx.parts import RELATION_ID, Element, Parts
@@ -14,13 +14,15 @@ _LINKS = {"drawing": "drawing", "vmlDrawing": "legacyDrawing"}
 _SHAPE_NUMBER = re.compile(r"(?<=_x0000_s)[0-9]+")
 
 
-def move_objects(parts: Parts, old_part: str, new_part: str, new_sheet: SheetXml, places: Places) -> None:
+def move_objects(
+    parts: Parts, old_part: str, new_part: str, new_sheet: SheetXml, sheet_map: SheetMap
+) -> None:
     """Give the sheet in `new_part` all that lies over the cells of the one in `old_part`."""
-    move_comments(parts, old_part, places)
+    move_comments(parts, old_part, sheet_map)
     for drawing in parts.related(old_part, "drawing"):
         for anchor in parts.tree(drawing).iter("{*}twoCellAnchor", "{*}oneCellAnchor"):
             if old := corner(anchor, "from"):
-                new = places.near(old)
+                new = sheet_map.near(old)
                 shift(anchor, new[0] - old[0], new[1] - old[1])
     mergers = {
         "drawing": _merge_drawings,

@@ -6,12 +6,12 @@ from dalybook._updating.carry.comments import comment_texts
 from dalybook._updating.carry.tables import array_areas, standing_areas
 from dalybook._updating.detect.user_work import loose_cells, unreadable_areas
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._writer.book import Sheet
-from dalycheck.findings import Spot, cell_name
+from dalycheck.findings import cell_name
 from dalymodel.definition.model import Cell
 from dalymodel.definition.tables import Row, Table
-from dalyxlsx.references import Area, Position, column_number
+from dalyxlsx.references import Area, Position, Spot, column_number
 
 _KEPT_SHEET = "Kept notes"
 _KEPT_COLUMN = 2  # the first column of that sheet says where each note was
@@ -40,15 +40,15 @@ def input_formula_places(moves: Moves) -> dict[Spot, Spot]:
         for column in row.formulas
         if table.schema.is_structural(column)
     ]
-    places = {}
+    spots = {}
     for spot in dict.fromkeys([*cell_map.old.input_formulas, *in_tables]):
         new = cell_map.cell(spot)
         if new and new in surviving:
-            places[spot] = new
+            spots[spot] = new
         else:
             subject = f"Your formula in {cell_name(spot)}, ={cell_map.old.formula(spot)},"
             moves.attention.add(subject, "was not carried over")
-    return places
+    return spots
 
 
 def _input_spot(table: Table, row: Row, column: str) -> Spot:
@@ -65,8 +65,8 @@ class _Placer:
         self._taken: set[Spot] = set()  # by the user's cells that have their new place
 
     def place(self) -> None:
-        for places in self.moves.places.values():
-            self._place_whole_areas(places)
+        for sheet_map in self.moves.sheet_maps.values():
+            self._place_whole_areas(sheet_map)
         found = {
             spot: self._place_on_its_sheet(spot)
             for spot in loose_cells(self.cell_map.old, self.cell_map.source)
@@ -86,46 +86,48 @@ class _Placer:
                 f"The tables on {sheet}", "were damaged, so no number or formula typed inside them was kept"
             )
 
-    def _place_whole_areas(self, places: Places) -> None:
+    def _place_whole_areas(self, sheet_map: SheetMap) -> None:
         """Move each table, pivot table and array in one piece, to the right if ours are in the way."""
-        areas = standing_areas(self.old_package, places.name) + array_areas(self.old_package, places.name)
+        areas = standing_areas(self.old_package, sheet_map.name) + array_areas(
+            self.old_package, sheet_map.name
+        )
         for old in sorted(areas, key=lambda area: area.left):
-            if any(map(places.was_ours, itertools.product(old.rows, old.columns))):
+            if any(map(sheet_map.was_ours, itertools.product(old.rows, old.columns))):
                 continue  # it lies over our cells, and goes where they go
-            top, left = places.near((old.top, old.left))
-            new = Area(places.new.name, top, left, top + len(old.rows) - 1, left + len(old.columns) - 1)
-            while not all(self._is_free(places, at) for at in itertools.product(new.rows, new.columns)):
+            top, left = sheet_map.near((old.top, old.left))
+            new = Area(sheet_map.new.name, top, left, top + len(old.rows) - 1, left + len(old.columns) - 1)
+            while not all(self._is_free(sheet_map, at) for at in itertools.product(new.rows, new.columns)):
                 new = new._replace(left=new.left + 1, right=new.right + 1)
-            places.moved_whole[old] = new
+            sheet_map.moved_whole[old] = new
             self._taken.update((new.sheet, at) for at in itertools.product(new.rows, new.columns))
 
-    def _is_free(self, places: Places, at: Position) -> bool:
-        if (places.new.name, at) in self._taken or places.is_ours(at):
+    def _is_free(self, sheet_map: SheetMap, at: Position) -> bool:
+        if (sheet_map.new.name, at) in self._taken or sheet_map.is_ours(at):
             return False
-        if places.built.table:  # below the table, a note could be taken for a row of input
-            return not self.new_book[f"table/{places.built.table.name}"].area.holds(*at)
+        if sheet_map.built.table:  # below the table, a note could be taken for a row of input
+            return not self.new_book[f"table/{sheet_map.built.table.name}"].area.holds(*at)
         return True
 
     def _place_on_its_sheet(self, spot: Spot) -> Spot | None:
         """Take a free cell in the note's row. Return None if that row is gone."""
         sheet, at = spot
-        places = self.moves.places.get(sheet)
-        if places is None:
+        sheet_map = self.moves.sheet_maps.get(sheet)
+        if sheet_map is None:
             return None
-        if any(area.holds(*at) for area in places.moved_whole):
-            new_at = places.cell(at)
-            return (places.new.name, new_at) if new_at else None
-        row, column = places.rows.get(at[0]), places.columns.near(at[1])
+        if any(area.holds(*at) for area in sheet_map.moved_whole):
+            new_at = sheet_map.cell(at)
+            return (sheet_map.new.name, new_at) if new_at else None
+        row, column = sheet_map.rows.get(at[0]), sheet_map.columns.near(at[1])
         if row is None:
             return None
-        is_beside_ours = at[1] > (places.built.last_column if places.built.table else 1)
-        is_in_a_row_of_input = at[0] in places.built.table_rows
-        while not self._is_free(places, (row, column)):
+        is_beside_ours = at[1] > (sheet_map.built.last_column if sheet_map.built.table else 1)
+        is_in_a_row_of_input = at[0] in sheet_map.built.table_rows
+        while not self._is_free(sheet_map, (row, column)):
             if not is_beside_ours and not is_in_a_row_of_input:
                 return None
             column += 1
-        self._taken.add((places.new.name, (row, column)))
-        return places.new.name, (row, column)
+        self._taken.add((sheet_map.new.name, (row, column)))
+        return sheet_map.new.name, (row, column)
 
     def _cells_in_unread_columns(self) -> list[Spot]:
         """Return the cells to copy from the columns of input tables that the model does not read."""
@@ -188,9 +190,9 @@ class _Placer:
 
     def _keep_comments_without_a_cell(self) -> None:
         for sheet in self.cell_map.book.sheets.values():
-            places = self.moves.places.get(sheet)
+            sheet_map = self.moves.sheet_maps.get(sheet)
             for at, text in comment_texts(self.old_package, sheet).items():
-                if places is None or places.cell(at) is None:
+                if sheet_map is None or sheet_map.cell(at) is None:
                     kept = self._kept_sheet()
                     kept.write(kept.row, _KEPT_COLUMN, text, "free")
                     kept.line(cell_name((sheet, at)), "text")

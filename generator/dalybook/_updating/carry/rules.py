@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dalybook._updating.carry.references_in_parts import repoint_formulas
 from dalybook._updating.mapping.as_built import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import Places, area_of, range_text
+from dalybook._updating.mapping.sheet_map import SheetMap, area_of, range_text
 from dalymodel.definition.tables import is_number
 from dalyxlsx.formats import Formats
 from dalyxlsx.parts import RELATION_ID, Element, is_on, remove, tag_of
@@ -74,34 +74,34 @@ def _formulas(rule: Element) -> list[Element]:
     return [formula for formula in rule.iter(*_FORMULA_TAGS) if not len(formula)]
 
 
-def move_users_rules(sheet: SheetXml, places: Places, moves: Moves) -> None:
+def move_users_rules(sheet: SheetXml, sheet_map: SheetMap, moves: Moves) -> None:
     """Move and repoint all that is left over the cells, in the plain list and in Excel's extensions alike."""
     rules = sheet.frame.iter("{*}conditionalFormatting", "{*}dataValidation")
-    anchors = {rule: _write_for_a_cell_that_stays(rule, places) for rule in rules}
-    repoint_formulas(sheet.frame, places.name, moves)
+    anchors = {rule: _write_for_a_cell_that_stays(rule, sheet_map) for rule in rules}
+    repoint_formulas(sheet.frame, sheet_map.name, moves)
     kinds = ("conditionalFormatting", "dataValidation", "hyperlink", "sparkline", "protectedRange")
     for rule in list(sheet.frame.iter(*(f"{{*}}{kind}" for kind in kinds))):
         if tag_of(rule) == "conditionalFormatting" and rule.find("{*}cfRule") is None:
             remove(rule)
-        elif new := places.ranges(_ranges(rule)):
+        elif new := sheet_map.ranges(_ranges(rule)):
             _set_ranges(rule, new)
             if anchor := anchors.get(rule):
                 top, left = _top_left(new)
                 _fill(rule, top - anchor[0], left - anchor[1])
         else:
             warning = "went with its cells, which the new model does not have"
-            moves.attention.add("Your rule or link in", warning, f"{places.name}!{_ranges(rule)}")
+            moves.attention.add("Your rule or link in", warning, f"{sheet_map.name}!{_ranges(rule)}")
             remove(rule)
 
 
-def _write_for_a_cell_that_stays(rule: Element, places: Places) -> Position | None:
+def _write_for_a_cell_that_stays(rule: Element, sheet_map: SheetMap) -> Position | None:
     """Rewrite a rule's formulas for the first of its cells that stays, and return that cell's new place.
 
     They are written for the rule's top left cell, and the others follow as if filled from there.
     """
     top, left = _top_left(_ranges(rule))
     for row in range(top, top + _MOST_ROWS_SEARCHED):
-        if new := places.cell((row, left)):
+        if new := sheet_map.cell((row, left)):
             _fill(rule, row - top, 0)
             return new
     return None

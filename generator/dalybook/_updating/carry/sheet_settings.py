@@ -7,7 +7,7 @@ import re
 from dalybook._updating.carry.tables import move_filters
 from dalybook._updating.mapping.as_built import BuiltSheet, column_settings
 from dalybook._updating.mapping.moves import Attention
-from dalybook._updating.mapping.sheet_map import Places, area_of, range_text
+from dalybook._updating.mapping.sheet_map import SheetMap, area_of, range_text
 from dalybook._writer.rendering.worksheet import WHOLE_SHEET
 from dalylayout.released import layout_1
 from dalyxlsx.parts import Element, add_child, is_on, remove
@@ -21,18 +21,18 @@ _PADDING = 0.71  # that a file adds to the width of a column
 _PANE = "{*}sheetViews/{*}sheetView/{*}pane"
 
 
-def update_settings(sheet: SheetXml, fresh: SheetXml, places: Places, attention: Attention) -> None:
+def update_settings(sheet: SheetXml, fresh: SheetXml, sheet_map: SheetMap, attention: Attention) -> None:
     """Update the frame of the user's `sheet`. Protection, margins and the like just stay in it."""
-    _update_page(sheet, fresh.frame, places)
-    _update_page_breaks(sheet, fresh.frame, places)
-    _update_frozen_panes(sheet.frame, fresh.frame, places)
-    _update_ignored_errors(sheet, fresh.frame, places)
-    _update_tab_colour(sheet, fresh.frame, places.built)
-    if places.new.filtered:
-        _renew_filter(sheet, fresh.frame, places)
+    _update_page(sheet, fresh.frame, sheet_map)
+    _update_page_breaks(sheet, fresh.frame, sheet_map)
+    _update_frozen_panes(sheet.frame, fresh.frame, sheet_map)
+    _update_ignored_errors(sheet, fresh.frame, sheet_map)
+    _update_tab_colour(sheet, fresh.frame, sheet_map.built)
+    if sheet_map.new.filtered:
+        _renew_filter(sheet, fresh.frame, sheet_map)
     else:
-        _move_filter(sheet.frame, places)
-    _move_merged_cells(sheet.frame, places, attention)
+        _move_filter(sheet.frame, sheet_map)
+    _move_merged_cells(sheet.frame, sheet_map, attention)
 
 
 def changed_settings(frame: Element, built: BuiltSheet) -> list[str]:
@@ -88,12 +88,12 @@ def _page_of_layout_1(frame: Element, role: str) -> dict[str, str]:
     return settings | {"fitToPage": "0", "scale": "60"}
 
 
-def _update_page(sheet: SheetXml, fresh: Element, places: Places) -> None:
-    built = places.built
+def _update_page(sheet: SheetXml, fresh: Element, sheet_map: SheetMap) -> None:
+    built = sheet_map.built
     now, today = _page_settings(sheet.frame), _page_settings(fresh)
     is_ours = now == _page_settings(built.frame)
     if built.is_stand_in and built.was_laid_out_otherwise and not built.table:
-        is_ours |= now == _page_of_layout_1(sheet.frame, places.new.role)
+        is_ours |= now == _page_of_layout_1(sheet.frame, sheet_map.new.role)
     if now == today or not is_ours:
         return
     fit = sheet.child("sheetPr").find("{*}pageSetUpPr")
@@ -110,14 +110,14 @@ def _breaks(frame: Element, tag: str) -> set[int]:
     }
 
 
-def _update_page_breaks(sheet: SheetXml, fresh: Element, places: Places) -> None:
+def _update_page_breaks(sheet: SheetXml, fresh: Element, sheet_map: SheetMap) -> None:
     rows = _breaks(sheet.frame, "rowBreaks")
-    are_ours = set(map(places.built.rows.near, rows)) == _breaks(places.built.frame, "rowBreaks")
-    if are_ours or places.built.was_laid_out_otherwise:
+    are_ours = set(map(sheet_map.built.rows.near, rows)) == _breaks(sheet_map.built.frame, "rowBreaks")
+    if are_ours or sheet_map.built.was_laid_out_otherwise:
         rows = _breaks(fresh, "rowBreaks")
     else:
-        rows = set(map(places.rows.near, rows))
-    columns = set(map(places.columns.near, _breaks(sheet.frame, "colBreaks")))
+        rows = set(map(sheet_map.rows.near, rows))
+    columns = set(map(sheet_map.columns.near, _breaks(sheet.frame, "colBreaks")))
     for tag, starts, length in (("rowBreaks", rows, LAST_COLUMN), ("colBreaks", columns, LAST_ROW)):
         remove(sheet.frame.find(f"{{*}}{tag}"))
         for start in sorted(starts):
@@ -134,13 +134,13 @@ def _frozen(frame: Element) -> Position:
     return int(float(pane.get("ySplit", "0"))), int(float(pane.get("xSplit", "0")))
 
 
-def _update_frozen_panes(frame: Element, fresh: Element, places: Places) -> None:
+def _update_frozen_panes(frame: Element, fresh: Element, sheet_map: SheetMap) -> None:
     rows, columns = old = _frozen(frame)
-    built = places.built
+    built = sheet_map.built
     if (rows and built.rows.near(rows), columns and built.columns.near(columns)) == _frozen(built.frame):
         new = _frozen(fresh)
     else:
-        new = rows and places.rows.near(rows), columns and places.columns.near(columns)
+        new = rows and sheet_map.rows.near(rows), columns and sheet_map.columns.near(columns)
     view = frame.find("{*}sheetViews/{*}sheetView")
     if new == old or view is None:
         return
@@ -154,11 +154,11 @@ def _update_frozen_panes(frame: Element, fresh: Element, places: Places) -> None
         view.insert(0, pane)
 
 
-def _update_ignored_errors(sheet: SheetXml, fresh: Element, places: Places) -> None:
+def _update_ignored_errors(sheet: SheetXml, fresh: Element, sheet_map: SheetMap) -> None:
     rules = sheet.child("ignoredErrors")
     for rule in rules.findall("{*}ignoredError"):
         ranges = rule.get("sqref", WHOLE_SHEET)
-        if ranges != WHOLE_SHEET and (moved := places.ranges(ranges)):
+        if ranges != WHOLE_SHEET and (moved := sheet_map.ranges(ranges)):
             rule.set("sqref", moved)
         else:
             remove(rule)
@@ -180,12 +180,12 @@ def _tab_colour(frame: Element) -> str | None:
     return None if colour is None else colour.get("rgb", "of the theme")[-6:].upper()
 
 
-def _renew_filter(sheet: SheetXml, fresh: Element, places: Places) -> None:
+def _renew_filter(sheet: SheetXml, fresh: Element, sheet_map: SheetMap) -> None:
     """Lay the filter over today's table, with the conditions that the user set."""
     new = next(fresh.iter("{*}autoFilter")).attrib["ref"]
     auto_filter = sheet.child("autoFilter")
     if old := auto_filter.get("ref"):
-        move_filters(auto_filter, area_of(old, places.name), area_of(new, places.name), places)
+        move_filters(auto_filter, area_of(old, sheet_map.name), area_of(new, sheet_map.name), sheet_map)
     auto_filter.set("ref", new)
     for last_sort in list(sheet.frame.iter("{*}sortState")):
         remove(last_sort)
@@ -193,43 +193,43 @@ def _renew_filter(sheet: SheetXml, fresh: Element, places: Places) -> None:
         protection.set("autoFilter", "0")  # which means that it is not locked
 
 
-def _move_filter(frame: Element, places: Places) -> None:
+def _move_filter(frame: Element, sheet_map: SheetMap) -> None:
     for auto_filter in frame.findall("{*}autoFilter"):
-        old = area_of(auto_filter.attrib["ref"], places.name)
-        if new := places.area(old):
+        old = area_of(auto_filter.attrib["ref"], sheet_map.name)
+        if new := sheet_map.area(old):
             auto_filter.set("ref", range_text(new))
-            move_filters(auto_filter, old, new, places)
+            move_filters(auto_filter, old, new, sheet_map)
         else:
             remove(auto_filter)
-    if not places.is_unmoved:  # these only remember the last sort
+    if not sheet_map.is_unmoved:  # these only remember the last sort
         for last_sort in list(frame.iter("{*}sortState")):
             remove(last_sort)
 
 
-def _move_merged_cells(frame: Element, places: Places, attention: Attention) -> None:
+def _move_merged_cells(frame: Element, sheet_map: SheetMap, attention: Attention) -> None:
     for merges in frame.findall("{*}mergeCells"):
         covered: set[Position] = set()
         for merge in list(merges):
-            old = area_of(merge.attrib["ref"], places.name)
-            top, left = places.cell((old.top, old.left)) or (0, 0)
+            old = area_of(merge.attrib["ref"], sheet_map.name)
+            top, left = sheet_map.cell((old.top, old.left)) or (0, 0)
             new = old._replace(
                 top=top, left=left, bottom=top + len(old.rows) - 1, right=left + len(old.columns) - 1
             )
             cells = list(itertools.product(new.rows, new.columns))
-            if top and covered.isdisjoint(cells) and not any(_hides(places, at) for at in cells[1:]):
+            if top and covered.isdisjoint(cells) and not any(_hides(sheet_map, at) for at in cells[1:]):
                 merge.set("ref", range_text(new))
                 covered.update(cells)
             else:
                 warning = "are no longer merged, as that would hide other cells or they are gone"
-                attention.add("Your merged cells", warning, f"{places.name}!{merge.attrib['ref']}")
+                attention.add("Your merged cells", warning, f"{sheet_map.name}!{merge.attrib['ref']}")
                 remove(merge)
         merges.set("count", str(len(merges)))
         if not len(merges):
             remove(merges)
 
 
-def _hides(places: Places, at: Position) -> bool:
+def _hides(sheet_map: SheetMap, at: Position) -> bool:
     """Return whether a merged range would hide a value by covering this cell."""
-    if at in places.new.cells:
-        return places.new.cells[at][0] is not None
-    return places.is_ours(at) or (places.new.name, at) in places.cell_map.relocated.values()
+    if at in sheet_map.new.cells:
+        return sheet_map.new.cells[at][0] is not None
+    return sheet_map.is_ours(at) or (sheet_map.new.name, at) in sheet_map.cell_map.relocated.values()

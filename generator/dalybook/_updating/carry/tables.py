@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from dalybase.errors import InputError
 from dalybook._updating.mapping.cell_map import overlap
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import Places, area_of, range_text
+from dalybook._updating.mapping.sheet_map import SheetMap, area_of, range_text
 from dalymodel.reading.grid import as_text
 from dalyxlsx.cells import Cells, unescape
 from dalyxlsx.package import Package
@@ -44,20 +44,20 @@ def _pivot_area(location: Element, sheet: str) -> Area:
 
 
 def move_tables(
-    parts: Parts, sheet_part: str, places: Places, moves: Moves, cells: Callable[[str], Cells]
+    parts: Parts, sheet_part: str, sheet_map: SheetMap, moves: Moves, cells: Callable[[str], Cells]
 ) -> None:
     """Move the tables and pivot tables on one of our sheets, whose new cells `cells` returns by its name."""
     for part in parts.related(sheet_part, "pivotTable"):
         for location in parts.tree(part).iterfind("{*}location"):
-            old = _pivot_area(location, places.name)
-            if old not in places.moved_whole:
+            old = _pivot_area(location, sheet_map.name)
+            if old not in sheet_map.moved_whole:
                 raise _refusal(moves, f"your pivot table at {old} lies over dalybook's cells")
-            new = places.moved_whole[old]
+            new = sheet_map.moved_whole[old]
             filter_rows = area_of(location.attrib["ref"]).top - old.top
             location.set("ref", range_text(new._replace(top=new.top + filter_rows)))
     tables = [parts.tree(part) for part in parts.related(sheet_part, "table")]
     for table in tables:
-        _move_table(table, places, moves, cells)
+        _move_table(table, sheet_map, moves, cells)
     for first, second in itertools.combinations(tables, 2):
         if overlap(area_of(first.attrib["ref"]), area_of(second.attrib["ref"])):
             names = f"{first.get('displayName')} would run into {second.get('displayName')}"
@@ -69,21 +69,21 @@ def _refusal(moves: Moves, cause: str) -> InputError:
     return InputError(moves.cell_map.book.file, f"{cause}. {advice}")
 
 
-def _move_table(table: Element, places: Places, moves: Moves, cells: Callable[[str], Cells]) -> None:
-    old = area_of(table.attrib["ref"], places.name)
+def _move_table(table: Element, sheet_map: SheetMap, moves: Moves, cells: Callable[[str], Cells]) -> None:
+    old = area_of(table.attrib["ref"], sheet_map.name)
     name = table.get("displayName", "")
-    new = places.moved_whole.get(old)
+    new = sheet_map.moved_whole.get(old)
     if new is None:  # it lies over one of our tables
         if table.get("totalsRowCount", "0") != "0":
             old = old._replace(bottom=old.bottom - 1)
             del table.attrib["totalsRowCount"]
             moves.attention.add(f"Your Excel table {name}", "no longer has its row of totals")
-        new = places.area(old)
+        new = sheet_map.area(old)
         if new is None:
             raise _refusal(moves, f"your Excel table {name} lies over cells that the new model does not have")
         has_headers = table.get("headerRowCount") != "0"
         headers = [
-            as_text(cells(places.name).value(new.top, column)) if has_headers else f"Column{column}"
+            as_text(cells(sheet_map.name).value(new.top, column)) if has_headers else f"Column{column}"
             for column in new.columns
         ]
         if not all(headers) or len({header.casefold() for header in headers}) < len(headers):
@@ -100,15 +100,15 @@ def _move_table(table: Element, places: Places, moves: Moves, cells: Callable[[s
     filtered = new._replace(bottom=new.bottom - int(table.get("totalsRowCount", "0")))
     for auto_filter in table.iterfind("{*}autoFilter"):
         auto_filter.set("ref", range_text(filtered))
-        move_filters(auto_filter, old, new, places)
+        move_filters(auto_filter, old, new, sheet_map)
     for last_sort in list(table.iter("{*}sortState")):
         remove(last_sort)
 
 
-def move_filters(auto_filter: Element, old: Area, new: Area, places: Places) -> None:
+def move_filters(auto_filter: Element, old: Area, new: Area, sheet_map: SheetMap) -> None:
     """Keep each condition of a filter on its column. They count the columns from the filter's first."""
     for condition in auto_filter.findall("{*}filterColumn"):
-        at = places.cell((old.top, old.left + int(condition.attrib["colId"])))
+        at = sheet_map.cell((old.top, old.left + int(condition.attrib["colId"])))
         if at and at[1] in new.columns:
             condition.set("colId", str(at[1] - new.left))
         else:

@@ -5,7 +5,7 @@ import copy
 from dalybase.errors import InputError
 from dalybook._updating.detect.user_work import user_names
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalylayout import record
 from dalyxlsx.parts import RELATION_ID, Element, Parts, add_child, child_in_order, remove
 from dalyxlsx.references import LAST_COLUMN, Area, Token, moved, rewrite, tokens
@@ -121,7 +121,7 @@ class WorkbookPart:
                 continue
             if scope:
                 element.set("localSheetId", str(order.index(scope)))
-            places = self._moves.places.get(scope)
+            sheet_map = self._moves.sheet_maps.get(scope)
             if (scope, name) in theirs:
                 if scope not in self._book.user_sheets and name.casefold() in new_names:
                     cause = (
@@ -131,12 +131,12 @@ class WorkbookPart:
                 element.text = self._moves.repointed(text, "", f"Your name {name}")
             elif not name.startswith("_xl"):
                 remove(element)  # ours
-            elif places and name == _PRINT_TITLES and _are_titles_as_built(text, places):
+            elif sheet_map and name == _PRINT_TITLES and _are_titles_as_built(text, sheet_map):
                 remove(element)
-            elif places and name == _FILTER and places.new.filtered:
+            elif sheet_map and name == _FILTER and sheet_map.new.filtered:
                 remove(element)  # today's takes its place
-            elif places:  # a print area, titles or a filter's range
-                element.text = _moved_setting(text, places)
+            elif sheet_map:  # a print area, titles or a filter's range
+                element.text = _moved_setting(text, sheet_map)
                 if name == _PRINT_TITLES:
                     with_own_titles.add(scope)
         self._add_names(names, fresh, with_own_titles)
@@ -147,20 +147,20 @@ class WorkbookPart:
             element.text = self._moves.with_tab_names(element.text or "")
             if "localSheetId" in element.attrib:
                 scope = self._moves.tab(fresh_order[int(element.attrib["localSheetId"])])
-                places = self._moves.places.get(scope)
+                sheet_map = self._moves.sheet_maps.get(scope)
                 had_titles = (scope, _PRINT_TITLES) in self._book.package.names
-                were_removed = places and places.built.look.print_titles and not had_titles
+                were_removed = sheet_map and sheet_map.built.look.print_titles and not had_titles
                 if element.get("name") == _PRINT_TITLES and (scope in with_own_titles or were_removed):
                     continue
                 element.set("localSheetId", str(self._order.index(scope)))
             names.append(element)
 
 
-def _are_titles_as_built(text: str, places: Places) -> bool:
+def _are_titles_as_built(text: str, sheet_map: SheetMap) -> bool:
     def lines(formula: str) -> list[Area]:
         return [token.area("") for token in tokens(formula) if token.kind == "area"]
 
-    built = places.built
+    built = sheet_map.built
     now = {
         (built.rows.near(area.top), built.rows.near(area.bottom), 1, LAST_COLUMN)
         if area.right == LAST_COLUMN
@@ -170,11 +170,11 @@ def _are_titles_as_built(text: str, places: Places) -> bool:
     return now == {(area.top, area.bottom, area.left, area.right) for area in lines(built.look.print_titles)}
 
 
-def _moved_setting(text: str, places: Places) -> str:
+def _moved_setting(text: str, sheet_map: SheetMap) -> str:
     def new_range(token: Token) -> str | None:
         if token.kind != "area":
             return None
-        old = token.area(places.name)
-        return moved(token, (places.area(old) or places.around(old))._replace(sheet=places.name))
+        old = token.area(sheet_map.name)
+        return moved(token, (sheet_map.area(old) or sheet_map.around(old))._replace(sheet=sheet_map.name))
 
     return rewrite(text, new_range)

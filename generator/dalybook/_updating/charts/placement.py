@@ -5,7 +5,7 @@ import copy
 from dalybook._updating.charts.our_charts import chart_name, is_restyled, our_charts
 from dalybook._updating.charts.renewal import Renewal, built_sheets, replace_content
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._writer.rendering.looks import chart_look
 from dalylayout.looks import ChartLook
 from dalyxlsx.drawings import DrawnChart, corner, shift
@@ -27,45 +27,45 @@ class Charts:
         self._moves = moves
         self._done = done
 
-    def update(self, fresh_charts: list[DrawnChart], places: Places) -> None:
-        built = places.built.look.charts
+    def update(self, fresh_charts: list[DrawnChart], sheet_map: SheetMap) -> None:
+        built = sheet_map.built.look.charts
         ours = our_charts(self._parts, self._sheet_part, built, built_sheets(self._moves))
-        self._move_users_objects(places, [chart.anchor for chart in ours.values()])
+        self._move_users_objects(sheet_map, [chart.anchor for chart in ours.values()])
         new_charts = [fresh for fresh in fresh_charts if fresh.name not in ours]
         for fresh in fresh_charts:
             if old := ours.pop(fresh.name, None):
-                self._place(old, fresh, built[fresh.name], places)
-                self._update(old, fresh, built[fresh.name], places.name)
+                self._place(old, fresh, built[fresh.name], sheet_map)
+                self._update(old, fresh, built[fresh.name], sheet_map.name)
         for tag, old in ours.items():
             if is_restyled(old, built[tag]):
                 warning = "is not in the new model, and your styling went with it"
-                self._moves.attention.add(chart_name(tag, places.name), warning)
+                self._moves.attention.add(chart_name(tag, sheet_map.name), warning)
             remove(old.anchor)
             self._parts.drop(self._drawing(), old.link.attrib[RELATION_ID])
         for fresh in new_charts:  # last, when the others have made way
             self.add(fresh)
-            if fresh.name in built and not places.built.is_stand_in:
+            if fresh.name in built and not sheet_map.built.is_stand_in:
                 warning = (
                     "was deleted, moved to another sheet or changed beyond recognition, so it is drawn again"
                 )
-                self._moves.attention.add(chart_name(fresh.name, places.name), warning)
+                self._moves.attention.add(chart_name(fresh.name, sheet_map.name), warning)
 
-    def _move_users_objects(self, places: Places, ours: list[Element]) -> None:
+    def _move_users_objects(self, sheet_map: SheetMap, ours: list[Element]) -> None:
         anchors = list(self._sheet.frame.iter("{*}anchor"))  # of form controls
         for drawing in self._parts.related(self._sheet_part, "drawing"):
             anchors += self._parts.tree(drawing).iter("{*}twoCellAnchor", "{*}oneCellAnchor")
         for anchor in anchors:
             if anchor not in ours and (old := corner(anchor, "from")):
-                new = places.near(old)
+                new = sheet_map.near(old)
                 shift(anchor, new[0] - old[0], new[1] - old[1])
 
-    def _place(self, old: DrawnChart, fresh: DrawnChart, built: ChartLook, places: Places) -> None:
+    def _place(self, old: DrawnChart, fresh: DrawnChart, built: ChartLook, sheet_map: SheetMap) -> None:
         """Move a chart as far as today's build does, which keeps any move or size that the user gave it."""
         corners = chart_look(old).corners
         if len(corners) < 2:
             return
         today = chart_look(fresh).corners
-        inserted = corners[0] - places.built.rows.near(corners[0])
+        inserted = corners[0] - sheet_map.built.rows.near(corners[0])
         as_built = [
             corners[0] - inserted,
             corners[1],

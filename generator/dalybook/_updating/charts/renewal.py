@@ -6,11 +6,10 @@ import itertools
 from dalybook._updating.charts.our_charts import built_positions, chart_name, is_live_title
 from dalybook._updating.mapping.as_built import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
-from dalycheck.findings import Spot
 from dalylayout.looks import CHART_TAG, ChartLook
 from dalyxlsx.drawings import DrawnChart, colour_of, has_decoration, text_of
 from dalyxlsx.parts import Element, insert_in_order, remove, tag_of
-from dalyxlsx.references import parse_area
+from dalyxlsx.references import Spot, parse_area
 
 # The order in which the file format wants the children of a series, a plot, a chart and a title.
 _IN_SERIES = (
@@ -27,7 +26,7 @@ _TITLE = "{*}chart/{*}title/{*}tx"
 
 
 def built_sheets(moves: Moves) -> list[BuiltSheet]:
-    return [*(places.built for places in moves.places.values()), *moves.gone]
+    return [*(sheet_map.built for sheet_map in moves.sheet_maps.values()), *moves.gone]
 
 
 class Renewal:

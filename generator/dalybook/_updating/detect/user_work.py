@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dalybase.errors import InputError
 from dalybook._updating.detect.altered_cells import damaged_cells
-from dalycheck.findings import Spot, cell_name
+from dalycheck.findings import cell_name
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.change_log import is_change_log
 from dalylayout.reader import Workbook
@@ -14,7 +14,7 @@ from dalymodel.changes.differences import differences, reordered
 from dalymodel.definition.tables import Source, Table
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.headers import AS_BUILT
-from dalyxlsx.references import Area, Position, column_number
+from dalyxlsx.references import Area, Position, Spot, column_number
 
 # Prefixes of the names that Excel defines for itself. _xlchart is not here, as some charts read those.
 _EXCEL_NAME_PREFIXES = ("_xlnm.", "_xlfn.", "_xlpm.", "_xleta.")

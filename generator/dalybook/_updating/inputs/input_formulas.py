@@ -7,7 +7,7 @@ from dataclasses import replace
 from dalybase.errors import InputError
 from dalycheck import engines
 from dalycheck.agreement import same_result
-from dalycheck.findings import Spot, cell_name, shown
+from dalycheck.findings import cell_name, shown
 from dalycheck.inspection.dependencies import SpotIndex
 from dalycheck.inspection.user_formulas import draft_of
 from dalycheck.inspection.workbook import Inspection
@@ -19,7 +19,7 @@ from dalymodel.reading.grid import as_text
 from dalymodel.reading.headers import AS_BUILT
 from dalyxlsx.cells import Value
 from dalyxlsx.draft import Changes
-from dalyxlsx.references import Area, column_number
+from dalyxlsx.references import Area, Spot, column_number
 
 
 def with_first_guess(old: Inspection, merged: Source) -> Source:

@@ -62,7 +62,7 @@ _LINE = _font(theme.INK) | _WRAPPED
 
 
 @dataclass(frozen=True)
-class Entry:
+class LogEntry:
     time: datetime
     source: str
     sections: Mapping[str, list[str]]  # the lines under each title
@@ -77,7 +77,7 @@ class Entry:
                 yield ("", "" if index else title, line), _LINE
 
 
-def add_entry(file: OpenFile, user_sheets: list[str], entry: Entry) -> None:
+def add_entry(file: OpenFile, user_sheets: list[str], entry: LogEntry) -> None:
     """Put an entry at the top of the log, which is added if it is not among the `user_sheets`."""
     package = file.package
     rows = list(entry.rows())

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Protocol
 
 from dalybook._building import compose_and_calculate
-from dalybook._updating.mapping.axis_map import Axis
+from dalybook._updating.mapping.axis_map import AxisMap
 from dalybook._writer.book import HEADER_ROW
 from dalybook._writer.rendering.render import render_parts
 from dalycheck.inspection.blocks import LocatedBlock
@@ -101,8 +101,8 @@ class BuiltSheet:
         self._match_table()
         for text, (row, _) in self.texts.items():
             self._known_rows.setdefault(row, self.look.texts[text][0])
-        self.rows = Axis(self._known_rows, self._runs, LAST_ROW)
-        self.columns = Axis(self._known_columns, self._used_columns, LAST_COLUMN)
+        self.rows = AxisMap(self._known_rows, self._runs, LAST_ROW)
+        self.columns = AxisMap(self._known_columns, self._used_columns, LAST_COLUMN)
 
     @cached_property
     def texts(self) -> dict[str, Position]:

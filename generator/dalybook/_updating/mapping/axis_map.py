@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Mapping
 
 
-class Axis:
+class AxisMap:
     """Knows some rows by their meaning, and lets the others keep their distance from those.
 
     In `known`, None stands for a row that is gone. `taken` are the rows that we fill in the other version.

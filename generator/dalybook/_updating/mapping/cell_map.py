@@ -8,7 +8,6 @@ from functools import cached_property
 from dalybook._writer.book import HEADER_ROW, Block
 from dalybook._writer.context import Context
 from dalycheck.expected import Expected, expected_as_built
-from dalycheck.findings import Spot
 from dalycheck.inspection.blocks import LocatedBlock
 from dalycheck.inspection.dependencies import SpotIndex
 from dalycheck.inspection.workbook import Inspection
@@ -21,6 +20,7 @@ from dalyxlsx.references import (
     LAST_COLUMN,
     LAST_ROW,
     Area,
+    Spot,
     column_number,
 )
 

@@ -6,7 +6,7 @@ from dalybase.errors import InputError, listing
 from dalybook._updating.mapping.as_built import BuiltSheet
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.references import Repointer
-from dalybook._updating.mapping.sheet_map import Places
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._updating.mapping.sorted_rows import sorted_rows
 from dalylayout.layouts import MERGED_SHEETS
 from dalylayout.record import Record
@@ -45,7 +45,7 @@ class Moves(Repointer):
         self.cell_map = cell_map
         self.as_built = as_built
         self.attention = Attention()
-        self.places: dict[str, Places] = {}
+        self.sheet_maps: dict[str, SheetMap] = {}
         self.gone: list[BuiltSheet] = []
         for built_name, name in cell_map.book.sheets.items():
             built = BuiltSheet(cell_map, as_built, built_name)
@@ -53,23 +53,25 @@ class Moves(Repointer):
             if built.table:
                 new_name = cell_map.tables[name][0] if name in cell_map.tables else ""
             if new_name in cell_map.new.book.sheets:
-                self.places[name] = Places(cell_map, built, cell_map.new.sheet(new_name))
+                self.sheet_maps[name] = SheetMap(cell_map, built, cell_map.new.sheet(new_name))
             else:
                 self.gone.append(built)
         self.merged = [
-            places
-            for places in self.places.values()
-            if places.built.built_name in MERGED_SHEETS and not places.built.table
+            sheet_map
+            for sheet_map in self.sheet_maps.values()
+            if sheet_map.built.built_name in MERGED_SHEETS and not sheet_map.built.table
         ]
         self._tabs = {
-            places.new.name: name for name, places in self.places.items() if places not in self.merged
+            sheet_map.new.name: name
+            for name, sheet_map in self.sheet_maps.items()
+            if sheet_map not in self.merged
         }
         self.renamed = {built: name for built, name in self._tabs.items() if built != name}
         self._refuse_taken_names()
 
     def _refuse_taken_names(self) -> None:
         book = self.cell_map.book
-        taken = {name.casefold(): name for name in (*book.user_sheets, *self.places)}
+        taken = {name.casefold(): name for name in (*book.user_sheets, *self.sheet_maps)}
         for name in self.cell_map.new.book.sheets:
             if name not in self._tabs and name.casefold() in taken:
                 cause = f"the rebuilt workbook needs the name of your sheet {taken[name.casefold()]}."
@@ -99,20 +101,20 @@ class Moves(Repointer):
 
     def _new_area(self, old: Area) -> tuple[Area | None, str]:
         new, problem = super()._new_area(old)
-        if places := self.places.get(old.sheet):
-            whole = [area for area in places.moved_whole if area.holds(old.top, old.left)]
+        if sheet_map := self.sheet_maps.get(old.sheet):
+            whole = [area for area in sheet_map.moved_whole if area.holds(old.top, old.left)]
             if any(area.holds(old.bottom, old.right) for area in whole):
-                first, last = places.cell((old.top, old.left)), places.cell((old.bottom, old.right))
+                first, last = sheet_map.cell((old.top, old.left)), sheet_map.cell((old.bottom, old.right))
                 assert first and last
-                new, problem = Area(places.new.name, *first, *last), ""
+                new, problem = Area(sheet_map.new.name, *first, *last), ""
             elif new is None and self.cell_map.is_blank(old):
-                new, problem = self._blank_area(places, old, problem)
+                new, problem = self._blank_area(sheet_map, old, problem)
         return (new._replace(sheet=self.tab(new.sheet)) if new else None), problem
 
-    def _blank_area(self, places: Places, old: Area, problem: str) -> tuple[Area | None, str]:
+    def _blank_area(self, sheet_map: SheetMap, old: Area, problem: str) -> tuple[Area | None, str]:
         """Blank cells keep their place, unless we now write there."""
-        new = places.area(old)
-        if new is None or (not places.is_unmoved and places.is_ours((new.top, new.left))):
+        new = sheet_map.area(old)
+        if new is None or (not sheet_map.is_unmoved and sheet_map.is_ours((new.top, new.left))):
             return None, problem
         return new, ""
 

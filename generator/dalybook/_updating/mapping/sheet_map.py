@@ -4,14 +4,14 @@ from collections import Counter, defaultdict
 from functools import cached_property
 
 from dalybook._updating.mapping.as_built import BuiltSheet
-from dalybook._updating.mapping.axis_map import Axis
+from dalybook._updating.mapping.axis_map import AxisMap
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._writer.book import Sheet
 from dalybook._writer.rendering.looks import end_of, single_texts
 from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, Token, address, moved
 
 
-class Places:
+class SheetMap:
     """The moves on one sheet. What has a meaning follows it, and the rest keeps its distance from that."""
 
     def __init__(self, cell_map: CellMap, built: BuiltSheet, new: Sheet) -> None:
@@ -25,7 +25,7 @@ class Places:
         ]
 
     @cached_property
-    def rows(self) -> Axis:
+    def rows(self) -> AxisMap:
         known = self._by_meaning[0]
         new_texts = single_texts(self.new)
         for text, (row, _) in self.built.texts.items():
@@ -33,16 +33,16 @@ class Places:
                 known.setdefault(row, new_texts[text][0])
         known.setdefault(self.built.end, end_of(self.new))
         taken = {row for row, _ in self.new.cells}.union(*(area.rows for area in self._new_areas))
-        return Axis(known, taken, LAST_ROW)
+        return AxisMap(known, taken, LAST_ROW)
 
     @cached_property
-    def columns(self) -> Axis:
+    def columns(self) -> AxisMap:
         known = self._by_meaning[1]
         taken = {column for _, column in self.new.cells}.union(*(area.columns for area in self._new_areas))
         # What stands beside our tables makes way if they grow, and stays if they shrink.
         beside = self.built.last_column + 1
         known.setdefault(beside, max(beside, max(taken) + 1))
-        return Axis(known, taken, LAST_COLUMN)
+        return AxisMap(known, taken, LAST_COLUMN)
 
     @cached_property
     def _by_meaning(self) -> tuple[dict[int, int | None], dict[int, int | None]]:

@@ -3,14 +3,14 @@
 from typing import Any
 
 from dalybook._writer import theme
-from dalybook._writer.book import Block, Book, Chart
+from dalybook._writer.book import Block, Book, ComposedChart
 from dalylayout.looks import CHART_TAG
 
 _ROW_PIXELS = 20
 _LARGE = 500  # an axis that reaches beyond this needs no decimals
 
 
-def make_chart(workbook: Any, book: Book, chart: Chart) -> Any:
+def make_chart(workbook: Any, book: Book, chart: ComposedChart) -> Any:
     drawn = workbook.add_chart(chart.kind | {"name": CHART_TAG + chart.key})
     for series in _series(chart):
         drawn.add_series(series)
@@ -24,7 +24,7 @@ def make_chart(workbook: Any, book: Book, chart: Chart) -> Any:
     return drawn
 
 
-def _series(chart: Chart) -> list[dict[str, Any]]:
+def _series(chart: ComposedChart) -> list[dict[str, Any]]:
     if chart.error_bars is None:
         return chart.series
     *others, last = chart.series
@@ -44,7 +44,7 @@ def _error_bars(lengths: Block) -> dict[str, Any]:
     }
 
 
-def _options(book: Book, chart: Chart) -> dict[str, dict[str, Any]]:
+def _options(book: Book, chart: ComposedChart) -> dict[str, dict[str, Any]]:
     """Return the options of each part of the chart: the theme's, overridden by the chart's."""
     defaults = theme.chart_options(chart.kind["type"], _plots_large_numbers(book, chart))
     options = {part: default | chart.options.get(part, {}) for part, default in defaults.items()}
@@ -56,7 +56,7 @@ def _options(book: Book, chart: Chart) -> dict[str, dict[str, Any]]:
     return options
 
 
-def _plots_large_numbers(book: Book, chart: Chart) -> bool:
+def _plots_large_numbers(book: Book, chart: ComposedChart) -> bool:
     """Return whether the block that feeds the first series holds a large number."""
     sheet, top, left, *_ = chart.series[0]["values"]
     plotted = next(

@@ -16,8 +16,8 @@ from dalybase import limits
 from dalybase.errors import InputError, Place, listing, nearest
 from dalymodel.importing import words
 from dalymodel.importing.downloads.across import VALUE, YEAR, Header, labels_across
-from dalymodel.importing.downloads.files import SMALLER, Cells, as_labels, number_as_text, read_cells, tidy
-from dalymodel.importing.downloads.table_outline import Layout, find_layout
+from dalymodel.importing.downloads.files import SMALLER, RawSheet, as_labels, number_as_text, read_cells, tidy
+from dalymodel.importing.downloads.table_outline import TableOutline, find_outline
 from dalymodel.importing.recipe import Recipe
 from dalymodel.importing.values import (
     AmbiguousNumber,
@@ -191,10 +191,10 @@ def _texts(column: "pd.Series[Any]") -> NDArray[Any]:
     return column.to_numpy(object)
 
 
-def _long_table(cells: Cells, recipe: Recipe, levels: Levels) -> Download:
-    layout = find_layout(cells, recipe)
-    names = _column_names(layout)
-    across = _across(layout, names, recipe, levels)
+def _long_table(cells: RawSheet, recipe: Recipe, levels: Levels) -> Download:
+    outline = find_outline(cells, recipe)
+    names = _column_names(outline)
+    across = _across(outline, names, recipe, levels)
     beside: Columns = {}
     period = YEAR
     for index, name in names.items():
@@ -202,10 +202,15 @@ def _long_table(cells: Cells, recipe: Recipe, levels: Levels) -> Download:
             # Eurostat heads its first column `unit,sex,age\time`: several keys, and what runs across.
             if "\\" in name:
                 name, _, period = name.partition("\\")
-            beside |= _unpacked(name, layout.body[index], cells.delimiter)
-    numeric = [name for index, name in names.items() if index in layout.numeric and name in beside]
+            beside |= _unpacked(name, outline.body[index], cells.delimiter)
+    numeric = [name for index, name in names.items() if index in outline.numeric and name in beside]
     download = Download(
-        pd.DataFrame(beside, copy=False), [cells.place], numeric, layout.title, cells.delimiter, layout.sample
+        pd.DataFrame(beside, copy=False),
+        [cells.place],
+        numeric,
+        outline.title,
+        cells.delimiter,
+        outline.sample,
     )
     for name in recipe.fill_down:
         column = download.find(name, recipe, "fill_down")
@@ -215,13 +220,13 @@ def _long_table(cells: Cells, recipe: Recipe, levels: Levels) -> Download:
         blocks: dict[tuple[str, ...], Columns] = {}
         for index, header in across.items():
             labels_here = {
-                _unused(period if kind == YEAR else kind, beside): _constant(label, layout.body.index)
+                _unused(period if kind == YEAR else kind, beside): _constant(label, outline.body.index)
                 for kind, label in header.labels.items()
             }
             block = blocks.setdefault(tuple(header.labels.values()), beside | labels_here)
             measure = _unused(" ".join(header.measure) or VALUE, block)
-            block[measure] = layout.body[index]
-            if index in layout.numeric and measure not in download.numeric:
+            block[measure] = outline.body[index]
+            if index in outline.numeric and measure not in download.numeric:
                 download.numeric.append(measure)
         download.frame = _stacked(list(blocks.values()), cells.place)
         if period != YEAR and period in download.columns and not download.matching(YEAR):
@@ -229,21 +234,23 @@ def _long_table(cells: Cells, recipe: Recipe, levels: Levels) -> Download:
     return download
 
 
-def _column_names(layout: Layout) -> dict[int, str]:
+def _column_names(outline: TableOutline) -> dict[int, str]:
     names: dict[int, str] = {}
-    for index, texts in layout.headers.items():
-        name = " ".join(texts if index in layout.numeric else texts[-1:]) or f"column {letters(index + 1)}"
+    for index, texts in outline.headers.items():
+        name = " ".join(texts if index in outline.numeric else texts[-1:]) or f"column {letters(index + 1)}"
         if (
             not texts
-            and index - 1 in layout.numeric
-            and all(len(tidy(text)) < 4 for text in layout.body[index].unique())
+            and index - 1 in outline.numeric
+            and all(len(tidy(text)) < 4 for text in outline.body[index].unique())
         ):
             name = f"flags in {name}"
         names[index] = _unused(name, list(names.values()))
     return names
 
 
-def _across(layout: Layout, names: dict[int, str], recipe: Recipe, levels: Levels) -> dict[int, Header]:
+def _across(
+    outline: TableOutline, names: dict[int, str], recipe: Recipe, levels: Levels
+) -> dict[int, Header]:
     """Return the columns to put one under another. There are none if `value` names one column as it is."""
     by_name = {name.casefold(): index for index, name in names.items()}
     if len(recipe.value) > 1:
@@ -254,8 +261,8 @@ def _across(layout: Layout, names: dict[int, str], recipe: Recipe, levels: Level
                 )
         return {by_name[name.casefold()]: Header({HEADER: name}) for name in recipe.value}
     # A column of labels beside the numbers keeps its header, even if that is a word such as Total.
-    first = min(layout.numeric)
-    headers = {index: texts for index, texts in layout.headers.items() if index >= first and texts}
+    first = min(outline.numeric)
+    headers = {index: texts for index, texts in outline.headers.items() if index >= first and texts}
     across = labels_across(headers, levels)
     if recipe.value and (named := by_name.get(recipe.value[0].casefold())) is not None:
         measures = {" ".join(header.measure).casefold() for header in across.values()}

@@ -43,7 +43,7 @@ _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImpleme
 
 
 @dataclass
-class Cells:
+class RawSheet:
     """A file or a sheet. Rows are numbered from 1 and columns from 0."""
 
     place: Place
@@ -68,7 +68,7 @@ def locate(folder: Path, file: str, recipe: Recipe) -> Path:
     return path
 
 
-def read_cells(data: bytes, file: str, recipe: Recipe) -> dict[str, Cells]:
+def read_cells(data: bytes, file: str, recipe: Recipe) -> dict[str, RawSheet]:
     """Return the cells of a file, or those of each sheet that the recipe names, by its label."""
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data, file)
@@ -199,7 +199,7 @@ def _find_delimiter(sample: bytes, file: str) -> tuple[str, int]:
     return best
 
 
-def _text_cells(data: bytes, file: str, recipe: Recipe) -> Cells:
+def _text_cells(data: bytes, file: str, recipe: Recipe) -> RawSheet:
     lines = max(data.count(b"\n"), data.count(b"\r") if b"\r" in data[:_SAMPLE_BYTES] else 0)
     limits.within(lines, limits.DOWNLOAD_ROWS, "rows", file, SMALLER)
     delimiter, spaces = _find_delimiter(data[:_SAMPLE_BYTES], file)
@@ -270,7 +270,7 @@ def _check_size(rows: int, columns: int, place: Place) -> None:
     limits.within(rows * columns, limits.DOWNLOAD_CELLS, "cells", place, SMALLER)
 
 
-def _cells(frame: pd.DataFrame, top: pd.DataFrame, place: Place, delimiter: str) -> Cells:
+def _cells(frame: pd.DataFrame, top: pd.DataFrame, place: Place, delimiter: str) -> RawSheet:
     columns = {
         index: as_labels(column) if isinstance(column.dtype, pd.CategoricalDtype) else column
         for index, column in frame.items()
@@ -278,7 +278,7 @@ def _cells(frame: pd.DataFrame, top: pd.DataFrame, place: Place, delimiter: str)
     tidied = pd.DataFrame(columns, copy=False)
     tidied.index = pd.RangeIndex(1, len(frame) + 1)
     rows = enumerate(([tidy(cell) for cell in row] for row in top.to_numpy(object)), 1)
-    return Cells(place, tidied, {number: row for number, row in rows if any(row)}, delimiter)
+    return RawSheet(place, tidied, {number: row for number, row in rows if any(row)}, delimiter)
 
 
 def is_filled(column: "pd.Series[Any]") -> NDArray[np.bool_]:
@@ -300,7 +300,7 @@ def as_labels(column: "pd.Series[Any]") -> "pd.Categorical[str]":
     return pd.Categorical.from_codes(merged[codes], pd.Index(labels, dtype=object))
 
 
-def _sheets(data: bytes, file: str, recipe: Recipe) -> dict[str, Cells]:
+def _sheets(data: bytes, file: str, recipe: Recipe) -> dict[str, RawSheet]:
     import openpyxl  # slow to import, and needed only here
 
     package = Package(Path(file), data, limits.DOWNLOAD_BYTES)
@@ -354,7 +354,7 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _sheet_cells(sheet: Any, package: Package, place: Place) -> Cells:
+def _sheet_cells(sheet: Any, package: Package, place: Place) -> RawSheet:
     rows: list[list[str]] = []
     width = 0
     for values in sheet.iter_rows(values_only=True):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dalybase.errors import InputError
 from dalymodel.importing.ages import is_age
-from dalymodel.importing.downloads.files import SPACES, Cells, is_filled, tidy
+from dalymodel.importing.downloads.files import SPACES, RawSheet, is_filled, tidy
 from dalymodel.importing.recipe import Recipe
 from dalymodel.importing.values import is_mark, is_value
 from dalymodel.importing.words import is_period, is_total, is_unknown, names_age, names_sex, sex_of
@@ -21,7 +21,7 @@ Rows = dict[int, list[str]]  # by number
 
 
 @dataclass
-class Layout:
+class TableOutline:
     title: list[str]  # the lines above the headers
     headers: dict[int, list[str]]  # of each column, from the top row of headers down
     numeric: set[int]  # the columns that hold numbers
@@ -29,7 +29,7 @@ class Layout:
     sample: list[str]  # some cells of the numeric columns
 
 
-def find_layout(cells: Cells, recipe: Recipe) -> Layout:
+def find_outline(cells: RawSheet, recipe: Recipe) -> TableOutline:
     top = dict(cells.top)
     last_header = max(recipe.header, default=0)
     numeric = _numeric_columns({number: row for number, row in top.items() if number > last_header})
@@ -62,7 +62,7 @@ def find_layout(cells: Cells, recipe: Recipe) -> Layout:
         body = body.assign(**{SECTION: sections}).rename(columns={SECTION: -1})
         headers[-1] = [SECTION]
     sample = [row[index] for number, row in top.items() if number > header_rows[-1] for index in numeric]
-    return Layout(title, headers, numeric, body, sample)
+    return TableOutline(title, headers, numeric, body, sample)
 
 
 def _count_filled(row: list[str]) -> int:
@@ -247,7 +247,7 @@ def _without_headings(
     return rows, pd.Categorical.from_codes(under, pd.Index(labels, dtype=object))
 
 
-def _refuse_shifted_rows(cells: Cells, body: pd.DataFrame, headers: dict[int, list[str]]) -> None:
+def _refuse_shifted_rows(cells: RawSheet, body: pd.DataFrame, headers: dict[int, list[str]]) -> None:
     """Refuse rows whose cells may stand under the wrong headers."""
     last = max(index for index, texts in headers.items() if texts)
     if cells.delimiter == SPACES:

@@ -8,11 +8,11 @@ import numpy as np
 from dalybase.errors import InputError, counted, listing
 from dalymodel.importing.ages import gaps, read_bands
 from dalymodel.importing.downloads.download import Codes, Mask
-from dalymodel.importing.tables.key_columns import UNKNOWN, Axis, describe, groups
+from dalymodel.importing.tables.key_columns import UNKNOWN, KeyColumn, describe, groups
 from dalymodel.importing.tables.rows import Rows
 
 
-def strata_of(keys: list[Axis], rows: Mask) -> Codes:
+def strata_of(keys: list[KeyColumn], rows: Mask) -> Codes:
     """Return the stratum of each of these rows, whose keys are all levels. The last key changes fastest."""
     strata = np.zeros(int(rows.sum()), np.intp)
     for axis in keys:

@@ -20,7 +20,7 @@ from dalymodel.importing.tables.key_columns import (
     OUTSIDE,
     TOTAL,
     UNKNOWN,
-    Axis,
+    KeyColumn,
     describe,
     is_age_dimension,
     is_sex_dimension,
@@ -107,7 +107,7 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     return _table(rows, sums, has_value, levels), rows
 
 
-def _read_axes(rows: Rows, keys: dict[str, str], levels: Levels) -> list[Axis]:
+def _read_axes(rows: Rows, keys: dict[str, str], levels: Levels) -> list[KeyColumn]:
     download, recipe = rows.download, rows.recipe
     filtered = {download.matching(name) for name in recipe.where}
     axes = []
@@ -131,7 +131,7 @@ def _read_axes(rows: Rows, keys: dict[str, str], levels: Levels) -> list[Axis]:
     return axes
 
 
-def _axis_in_words(axis: Axis) -> str:
+def _axis_in_words(axis: KeyColumn) -> str:
     if not axis.dimension:
         labels = [
             label for label, kind in zip(axis.labels, axis.meanings, strict=True) if kind in (0, UNKNOWN)

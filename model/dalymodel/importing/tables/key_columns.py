@@ -19,7 +19,7 @@ _BY_HAND = {"total": TOTAL, "unknown": UNKNOWN, "drop": DROP}
 
 
 @dataclass
-class Axis:
+class KeyColumn:
     """A column that is a key of the table, or one that is summed over."""
 
     column: str
@@ -49,7 +49,7 @@ class Axis:
         return recipe.add(f"levels.{toml_key(self.name)} = {{ {pairs} }}")
 
 
-def groups(axes: list[Axis], rows: Mask) -> Codes:
+def groups(axes: list[KeyColumn], rows: Mask) -> Codes:
     """Return a number for each of these rows, the same for those whose labels agree on all the axes."""
     return combined([axis.codes[rows] for axis in axes], int(rows.sum()))
 
@@ -66,7 +66,7 @@ def combined(codes: list[Codes], length: int) -> Codes:
     return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]  # the same, but faster than hashing
 
 
-def describe(axes: list[Axis], position: int) -> str:
+def describe(axes: list[KeyColumn], position: int) -> str:
     """Return a row's labels, such as `age 0-4, sex F`."""
     return ", ".join(f"{axis.name} {axis.labels[axis.codes[position]] or '(empty)'}" for axis in axes)
 
@@ -89,10 +89,12 @@ def mapped_by_hand(download: Download, recipe: Recipe, column: str, dimension: s
     return mapping
 
 
-def read_axis(download: Download, recipe: Recipe, column: str, dimension: str, levels: list[str]) -> Axis:
+def read_axis(
+    download: Download, recipe: Recipe, column: str, dimension: str, levels: list[str]
+) -> KeyColumn:
     """Return a column with the meaning of each label, or raise InputError if one has none."""
     codes, labels = download.labels(column)
-    axis = Axis(column, dimension, levels, labels, codes)
+    axis = KeyColumn(column, dimension, levels, labels, codes)
     mapping = mapped_by_hand(download, recipe, column, dimension)
     axis.by_hand = {label for label in labels if label.casefold() in mapping}
     texts = {label: mapping.get(label.casefold(), label) for label in labels}
@@ -125,7 +127,7 @@ def read_axis(download: Download, recipe: Recipe, column: str, dimension: str, l
     return axis
 
 
-def _plain_meaning(axis: Axis, label: str, text: str, is_sex: bool) -> int | None:
+def _plain_meaning(axis: KeyColumn, label: str, text: str, is_sex: bool) -> int | None:
     """Return what a label means, unless that takes fitting its band into the model's."""
     for spelling in words.spellings(text) if axis.dimension else []:
         fitting = fitting_levels(spelling, axis.levels)
@@ -163,12 +165,12 @@ def _empty_means_total(download: Download, is_empty: Mask) -> bool:
     return bool(says_total[is_empty].all())
 
 
-def _first_row(axis: Axis, label: str) -> int:
+def _first_row(axis: KeyColumn, label: str) -> int:
     return int(np.argmax(axis.codes == axis.labels.index(label)))
 
 
 def _band_meaning(
-    axis: Axis, label: str, model_bands: dict[str, Band], download: Download, recipe: Recipe
+    axis: KeyColumn, label: str, model_bands: dict[str, Band], download: Download, recipe: Recipe
 ) -> int | None:
     band = axis.bands[label]
     touched = [level for level, model_band in model_bands.items() if model_band.overlaps(band)]
@@ -187,7 +189,7 @@ def _band_meaning(
 
 
 def _not_understood(
-    axis: Axis, labels: list[str], texts: dict[str, str], download: Download, recipe: Recipe
+    axis: KeyColumn, labels: list[str], texts: dict[str, str], download: Download, recipe: Recipe
 ) -> InputError:
     first = labels[0]
     if first in axis.by_hand:
@@ -203,7 +205,7 @@ def _not_understood(
     )
 
 
-def _refuse_overlaps(axis: Axis, download: Download, recipe: Recipe) -> None:
+def _refuse_overlaps(axis: KeyColumn, download: Download, recipe: Recipe) -> None:
     counted = {
         label: axis.bands[label]
         for label, meaning in zip(axis.labels, axis.meanings, strict=True)
@@ -218,7 +220,7 @@ def _refuse_overlaps(axis: Axis, download: Download, recipe: Recipe) -> None:
         raise InputError(place, f"{cause} To leave bands out, {advice}")
 
 
-def _merge_spellings(axis: Axis, texts: dict[str, str]) -> None:
+def _merge_spellings(axis: KeyColumn, texts: dict[str, str]) -> None:
     """Let F and Female be one label, so that a row under each is seen to be there twice."""
     firsts: dict[str, int] = {}
     positions = [

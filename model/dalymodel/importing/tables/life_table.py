@@ -12,7 +12,7 @@ from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.recipe import Recipe
 from dalymodel.importing.tables import measures
 from dalymodel.importing.tables.data_table import number_text
-from dalymodel.importing.tables.key_columns import DROP, TOTAL, Axis, mapped_by_hand, read_axis
+from dalymodel.importing.tables.key_columns import DROP, TOTAL, KeyColumn, mapped_by_hand, read_axis
 from dalymodel.importing.tables.other_columns import refuse_mixed_rows
 from dalymodel.importing.tables.rows import Rows, filtered_rows
 from dalymodel.importing.values import Amounts
@@ -87,13 +87,13 @@ def import_life_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     return table, rows
 
 
-def _age_axis(rows: Rows, column: str) -> Axis:
+def _age_axis(rows: Rows, column: str) -> KeyColumn:
     """Return the ages, with labels that start at the same age as one, so that they are seen to clash."""
     codes, labels = rows.download.labels(column)
     mapping = mapped_by_hand(rows.download, rows.recipe, column, "age")
     texts = [mapping.get(label.casefold(), label) for label in labels]
     bands = read_bands(texts)
-    axis = Axis(column, "age", [], labels, codes)
+    axis = KeyColumn(column, "age", [], labels, codes)
     firsts: dict[float, int] = {}
     merged = np.arange(len(labels))
     for code, (label, text) in enumerate(zip(labels, texts, strict=True)):

@@ -7,13 +7,13 @@ from dalybase.errors import InputError, listing
 from dalymodel.importing import words
 from dalymodel.importing.downloads.download import Codes, Download, Mask
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, quoted, toml_key
-from dalymodel.importing.tables.key_columns import Axis, combined, describe, groups
+from dalymodel.importing.tables.key_columns import KeyColumn, combined, describe, groups
 
 _GENERAL_WORDS = {"id", "code", "name", "label", "group", "groups", "of", "variable"}
 
 
 def refuse_mixed_rows(
-    download: Download, recipe: Recipe, axes: list[Axis], rows: Mask, read: set[str]
+    download: Download, recipe: Recipe, axes: list[KeyColumn], rows: Mask, read: set[str]
 ) -> None:
     """Raise InputError if these rows differ in another column, or if one is there twice.
 
@@ -65,7 +65,7 @@ def _count_distinct(*codes: Codes) -> int:
     return int(combined(list(codes), len(codes[0])).max(initial=-1)) + 1
 
 
-def _tells_rows_apart(download: Download, column: str, axes: list[Axis], rows: Mask) -> bool:
+def _tells_rows_apart(download: Download, column: str, axes: list[KeyColumn], rows: Mask) -> bool:
     """Return whether a column varies, other than as a second name of an axis, such as age_id."""
     codes = download.labels(column)[0][rows]
     count = _count_distinct(codes)
@@ -81,7 +81,7 @@ def _tells_rows_apart(download: Download, column: str, axes: list[Axis], rows: M
     return True
 
 
-def _are_akin(column: str, axis: Axis) -> bool:
+def _are_akin(column: str, axis: KeyColumn) -> bool:
     """Return whether a header names the same thing as an axis."""
     theirs = set(words.words_of(f"{axis.column} {axis.dimension}").split()) - _GENERAL_WORDS
     same_kind = any(names(column) and names(axis.name) for names in (words.names_age, words.names_sex))

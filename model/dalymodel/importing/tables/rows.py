@@ -9,7 +9,7 @@ from dalymodel.definition.account import Account
 from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe
 from dalymodel.importing.tables import selection
-from dalymodel.importing.tables.key_columns import Axis
+from dalymodel.importing.tables.key_columns import KeyColumn
 from dalymodel.importing.tables.measures import blank_sentinels
 from dalymodel.importing.values import Amounts
 from dalymodel.vocabulary.stated_units import StatedUnit
@@ -22,20 +22,20 @@ class Rows:
     value: str  # the column
     amounts: Amounts  # NaN where a cell has no number
     account: Account
-    axes: list[Axis] = field(default_factory=list)
+    axes: list[KeyColumn] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     unit: StatedUnit | None = None  # that the file states
     is_sum: bool = False  # whether any were added as counts
 
     @property
-    def keys(self) -> list[Axis]:
+    def keys(self) -> list[KeyColumn]:
         return [axis for axis in self.axes if axis.dimension]
 
     @property
-    def summed(self) -> list[Axis]:
+    def summed(self) -> list[KeyColumn]:
         return [axis for axis in self.axes if not axis.dimension]
 
-    def meaning(self, wanted: int, axes: list[Axis] | None = None) -> Mask:
+    def meaning(self, wanted: int, axes: list[KeyColumn] | None = None) -> Mask:
         """Return which rows have a label of this meaning on any axis."""
         found = np.zeros(len(self.download), bool)
         for axis in self.axes if axes is None else axes:

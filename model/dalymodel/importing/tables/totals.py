@@ -7,7 +7,7 @@ from dalymodel.definition.account import shown
 from dalymodel.importing import words
 from dalymodel.importing.ages import subtotals
 from dalymodel.importing.downloads.download import Codes, Mask
-from dalymodel.importing.tables.key_columns import DROP, TOTAL, UNKNOWN, Axis, describe, groups
+from dalymodel.importing.tables.key_columns import DROP, TOTAL, UNKNOWN, KeyColumn, describe, groups
 from dalymodel.importing.tables.rows import Rows
 from dalymodel.importing.values import Amounts, rounding_step
 
@@ -52,7 +52,7 @@ def check_totals(rows: Rows) -> None:
 
 
 def _compare(
-    rows: Rows, totals: Mask, parts: Mask, fixed: list[Axis], step: float
+    rows: Rows, totals: Mask, parts: Mask, fixed: list[KeyColumn], step: float
 ) -> tuple[Amounts, Mask, Mask]:
     """Return the sum under each total, which totals differ from it with an excuse, and which with none."""
     group = np.zeros(len(totals), np.intp)
@@ -103,7 +103,7 @@ def refuse_hidden_totals(rows: Rows, is_counted: Mask) -> None:
                 rows.doubt(f"import subtotal in {axis.name}", f"{text} If it is their total, {advice}", place)
 
 
-def _suspects(axis: Axis, sums: Amounts) -> list[tuple[int, Codes]]:
+def _suspects(axis: KeyColumn, sums: Amounts) -> list[tuple[int, Codes]]:
     """Return each label whose sum is about that of all the others, or of the codes that start with it."""
     present = np.flatnonzero(sums)
     if len(present) < 3 or (words.names_time(axis.name) and UNKNOWN not in axis.meanings):

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from dalycheck.expected import Expected
 from dalycheck.expected.figures.charts import ExpectedChart, ExpectedSeries, Strip, expected_charts
-from dalycheck.findings import RESTORE, Finding, Severity, Spot, cell_name
+from dalycheck.findings import RESTORE, Finding, Severity, cell_name
 from dalycheck.inspection.shown.formats import Displayed, distortion
 from dalycheck.inspection.shown.names import Vocabulary, names, plain
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.looks import CHART_TAG
 from dalymodel.reading.grid import as_text
 from dalyxlsx.appearance import Appearance
-from dalyxlsx.charts import Chart, Feed, Series, charts_on
-from dalyxlsx.references import address
+from dalyxlsx.charts import Chart, ChartSeries, Feed, charts_on
+from dalyxlsx.references import Spot, address
 
 _MOST_POINTS = 50_000  # that are read from one reference, which may be a whole column
 
@@ -161,7 +161,7 @@ class ChartCheck:
         yield from self._axis_problems(chart, wanted)
 
     def _series_problems(
-        self, series: Series, wanted: ExpectedSeries, chart: ExpectedChart
+        self, series: ChartSeries, wanted: ExpectedSeries, chart: ExpectedChart
     ) -> Iterator[Problem]:
         cells, points = self._cells(wanted.values), self._points(series.values)
         indexes = [cells.index(point) for point in points]
@@ -191,7 +191,7 @@ class ChartCheck:
         return self.vocabulary.keeps_name(f"{name} (memo) at its", text, name, others)
 
     def _category_problems(
-        self, series: Series, wanted: ExpectedSeries, indexes: list[int]
+        self, series: ChartSeries, wanted: ExpectedSeries, indexes: list[int]
     ) -> Iterator[Problem]:
         feed = series.categories
         if not feed.reference and not feed.typed:
@@ -215,7 +215,9 @@ class ChartCheck:
             for text, index in zip(texts, indexes, strict=False)
         )
 
-    def _bar_problems(self, series: Series, wanted: ExpectedSeries, indexes: list[int]) -> Iterator[Problem]:
+    def _bar_problems(
+        self, series: ChartSeries, wanted: ExpectedSeries, indexes: list[int]
+    ) -> Iterator[Problem]:
         for feed, strip in zip((series.bars_down, series.bars_up), wanted.bars or (None, None), strict=True):
             if not feed.reference and not feed.typed:
                 if strip:

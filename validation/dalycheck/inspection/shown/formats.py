@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 from dalybase.errors import counted
 from dalycheck.expected import Expected
-from dalycheck.findings import Finding, Severity, Spot, at_spot, shown
+from dalycheck.findings import Finding, Severity, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalycheck.inspection.input_cells import spot_of
 from dalycheck.inspection.shown.names import MAGNITUDE, plain
 from dalymodel.definition.model import Model
 from dalyxlsx.appearance import Appearance
 from dalyxlsx.number_formats import GENERAL, Section, for_number, for_text
+from dalyxlsx.references import Spot
 
 _NOISE = 1e-8  # a result below this may show as 0
 _SMALLEST_SHARE = 0.0005  # that shows as 0.1%

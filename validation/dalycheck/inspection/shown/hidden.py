@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from dalybase.errors import counted, listing
 from dalycheck.expected import Expected
-from dalycheck.findings import Finding, Spot, at_spot
+from dalycheck.findings import Finding, at_spot
 from dalycheck.inspection.blocks import READERS_SHEETS, Blocks
 from dalyxlsx.appearance import Appearance
-from dalyxlsx.references import Area, letters
+from dalyxlsx.references import Area, Spot, letters
 
 _VERDICTS = ("summary/status", "results/status", "economics/status")
 

@@ -6,11 +6,12 @@ from difflib import SequenceMatcher
 from itertools import chain
 
 from dalycheck.expected import Expected
-from dalycheck.findings import RESTORE, Finding, Spot, at_spot
+from dalycheck.findings import RESTORE, Finding, at_spot
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalycheck.inspection.constants import ChangedConstant
 from dalycheck.inspection.shown.names import Vocabulary, names
 from dalymodel.reading.grid import as_text
+from dalyxlsx.references import Spot
 
 _ALIKE = 0.5  # a text that is this similar to a heading which has gone is that heading, retyped
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dalybook._writer.book import Block, Chart
+from dalybook._writer.book import Block, ComposedChart
 from dalybook._writer.context import Context
 from dalybook._writer.sheets.figures.charts import (
     COLUMNS,
@@ -31,7 +31,7 @@ def add(context: Context) -> None:
             sheet.charts[at] = plane(context, basis)
 
 
-def plane(context: Context, basis: str) -> Chart:
+def plane(context: Context, basis: str) -> ComposedChart:
     """Return each strategy against the comparator: a point in the base case, or a cloud of draws."""
     book, economics = context.book, context.economics
     names = book["labels/Economics/versus"]
@@ -52,7 +52,7 @@ def plane(context: Context, basis: str) -> Chart:
         frontier | {"line": {"color": INK, "width": 1.5}},
         threshold | {"line": {"color": QUIET, "width": 1.25, "dash_type": "dash"}},
     ]
-    return Chart(
+    return ComposedChart(
         LINES,
         series,
         title=live_title(context, f"plane {basis}"),
@@ -67,8 +67,8 @@ def plane(context: Context, basis: str) -> Chart:
     )
 
 
-def total_costs(context: Context) -> Chart:
-    return Chart(
+def total_costs(context: Context) -> ComposedChart:
+    return ComposedChart(
         COLUMNS,
         [column_series(context.book["summary/costs"], 0, context.book["labels/Summary/costs"]) | fill(1)],
         title="Total cost",
@@ -78,9 +78,9 @@ def total_costs(context: Context) -> Chart:
     )
 
 
-def acceptability(context: Context) -> Chart:
+def acceptability(context: Context) -> ComposedChart:
     curves, thresholds = context.book["curves/acceptability"], context.book["curves/threshold"]
-    return Chart(
+    return ComposedChart(
         LINES,
         [column_series(curves, s, thresholds) | stroke(s) for s in range(len(context.scenarios))],
         title="Cost-effectiveness acceptability curves",
@@ -94,8 +94,8 @@ def acceptability(context: Context) -> Chart:
     )
 
 
-def information(context: Context) -> Chart:
-    return Chart(
+def information(context: Context) -> ComposedChart:
+    return ComposedChart(
         LINES,
         [column_series(context.book["curves/evpi"], 0, context.book["curves/threshold"]) | stroke(0)],
         title="Expected value of perfect information",

@@ -15,7 +15,7 @@ from dalybook._writer.formula import (
 )
 from dalybook._writer.functions import constant
 from dalybook._writer.sheets.economics import costs, decision_runs, economic_charts
-from dalybook._writer.sheets.economics.frontier import BASES, Frontier
+from dalybook._writer.sheets.economics.frontier import BASES, FrontierColumns
 from dalybook._writer.sheets.figures import tornado
 from dalybook._writer.sheets.results.results import transposed
 from dalybook._writer.sheets.runs.runs import result_block
@@ -142,7 +142,7 @@ def _add_ties(context: Context) -> None:
     table.column("decision/ties", "Size", [tie(COST), tie(economics.effect), benefit], "general")
 
 
-def _frontier(context: Context, basis: str) -> Frontier:
+def _frontier(context: Context, basis: str) -> FrontierColumns:
     effect, scenarios = context.economics.effect, range(len(context.scenarios))
 
     def means(draws: Block) -> list[Formula]:
@@ -150,14 +150,16 @@ def _frontier(context: Context, basis: str) -> Frontier:
 
     cost = _estimates(context, COST) if basis == "estimate" else means(context.book[f"{DRAWS}/cost"])
     if not effect:
-        return Frontier(context, basis, cost, [formula(0) for _ in scenarios])
+        return FrontierColumns(context, basis, cost, [formula(0) for _ in scenarios])
     draws = result_block(context, DRAWS, effect) if basis == "mean" else None
     health = means(draws) if draws else _estimates(context, effect)
     if effect == QALY:
-        return Frontier(context, basis, cost, health)
+        return FrontierColumns(context, basis, cost, health)
     if draws:
-        return Frontier(context, basis, cost, means(context.book[f"{DRAWS}/incremental effect"]))
-    return Frontier(context, basis, cost, [context.pick("comparator", health) - dalys for dalys in health])
+        return FrontierColumns(context, basis, cost, means(context.book[f"{DRAWS}/incremental effect"]))
+    return FrontierColumns(
+        context, basis, cost, [context.pick("comparator", health) - dalys for dalys in health]
+    )
 
 
 def _at_threshold(context: Context) -> int:
@@ -165,7 +167,7 @@ def _at_threshold(context: Context) -> int:
     return len(contents.threshold_multiples(context.model)) // 2
 
 
-def _add_sentences(context: Context, frontiers: list[Frontier]) -> None:
+def _add_sentences(context: Context, frontiers: list[FrontierColumns]) -> None:
     economics, words, base = context.economics, WORDING.economics, frontiers[0]
     names: dict[str, Formula | str] = {"best": base.name(base.best), "unit": economics.icer_unit}
     ending = ""
@@ -205,7 +207,7 @@ def _add_sentences(context: Context, frontiers: list[Frontier]) -> None:
         context.show("decision/confidence", confidence & other, "text")
 
 
-def _add_comparison(context: Context, sheet: Sheet, base: Frontier) -> None:
+def _add_comparison(context: Context, sheet: Sheet, base: FrontierColumns) -> None:
     """Add each strategy against the comparator, in the base case."""
     economics, words = context.economics, WORDING.economics
     sheet.breaks.append(sheet.row)
@@ -272,7 +274,7 @@ def _add_increments_in_draws(context: Context, sheet: Sheet) -> None:
         table.columns(f"versus/{name}/intervals", costs.INTERVAL_HEADERS, transposed(rows), "step")
 
 
-def _add_planes(context: Context, sheet: Sheet, frontiers: list[Frontier]) -> None:
+def _add_planes(context: Context, sheet: Sheet, frontiers: list[FrontierColumns]) -> None:
     for frontier in frontiers:
         frontier.add_line()
         prefix = "versus/" if frontier.basis == "estimate" else f"{DRAWS}/incremental "

@@ -22,7 +22,7 @@ from dalylayout.wording import WORDING
 BASES = {"estimate": "the base case", "mean": "the means of the draws"}
 
 
-class Frontier:
+class FrontierColumns:
     """The steps from each strategy's cost and effect to its status and its ICER, on Chart data."""
 
     def __init__(self, context: Context, basis: str, costs: list[Formula], effects: list[Formula]) -> None:

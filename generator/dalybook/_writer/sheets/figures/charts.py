@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dalybook._writer.book import Block, Chart
+from dalybook._writer.book import Block, ComposedChart
 from dalybook._writer.context import Context
 from dalybook._writer.theme import SERIES
 from dalylayout import contents
@@ -43,11 +43,11 @@ def add(context: Context) -> None:
         sheet.chart(by_line(context))
 
 
-def by_line(context: Context) -> Chart:
+def by_line(context: Context) -> ComposedChart:
     """Return a stack of lines for each scenario or, if there is one scenario, a column for each line."""
     if len(context.scenarios) > 1:
         title = "DALYs by line and scenario"
-        return Chart(
+        return ComposedChart(
             _STACKED_COLUMNS,
             _result_series(context, context.model.lines),
             title=title,
@@ -61,7 +61,7 @@ def by_line(context: Context) -> Chart:
         "values": context.book["results"].span(0, lines),
         **fill(0),
     }
-    return Chart(
+    return ComposedChart(
         COLUMNS,
         [series],
         title="DALYs by line",
@@ -71,9 +71,9 @@ def by_line(context: Context) -> Chart:
     )
 
 
-def _memo_lines(context: Context) -> Chart:
+def _memo_lines(context: Context) -> ComposedChart:
     title = "DALYs of the memo lines"
-    return Chart(
+    return ComposedChart(
         COLUMNS,
         _result_series(context, context.model.memo),
         title=title,
@@ -83,7 +83,7 @@ def _memo_lines(context: Context) -> Chart:
     )
 
 
-def by_scenario(context: Context) -> Chart:
+def by_scenario(context: Context) -> ComposedChart:
     chosen_total = context.book["summary/picked"]  # the estimate, then its lower and upper limits
     estimates = {
         "categories": context.book["labels/Summary/picked"].span(),
@@ -102,7 +102,7 @@ def by_scenario(context: Context) -> Chart:
         series = [estimates]
         error_bars = None
         axis_name = "DALYs"
-    return Chart(
+    return ComposedChart(
         COLUMNS,
         series,
         title=live_title(context, "picked"),
@@ -113,13 +113,13 @@ def by_scenario(context: Context) -> Chart:
     )
 
 
-def _by_dimension(context: Context) -> Chart:
+def _by_dimension(context: Context) -> ComposedChart:
     dimensions = " and ".join(contents.charted_dimensions(context.model))
     rate = context.model.settings.chart_rate
     dalys = context.book["chart/rates" if rate else f"by/{dimensions}/lines"]
     levels = context.book[f"labels/Results/lines by {dimensions}"]
     line_count = min(len(context.model.lines), _MOST_SERIES)
-    return Chart(
+    return ComposedChart(
         _STACKED_COLUMNS,
         [column_series(dalys, line, levels) | fill(line) for line in range(line_count)],
         title=live_title(context, "by"),
@@ -129,10 +129,10 @@ def _by_dimension(context: Context) -> Chart:
     )
 
 
-def _age_and_sex(context: Context) -> Chart:
+def _age_and_sex(context: Context) -> ComposedChart:
     dalys = context.book["age and sex"]
     ages = context.book["labels/Results/age and sex"]
-    return Chart(
+    return ComposedChart(
         COLUMNS,
         [column_series(dalys, sex, ages) | fill(sex) for sex in range(len(dalys.area.columns))],
         title=live_title(context, "age and sex"),
@@ -142,11 +142,11 @@ def _age_and_sex(context: Context) -> Chart:
     )
 
 
-def _recovery(context: Context) -> Chart:
+def _recovery(context: Context) -> ComposedChart:
     still_ill = context.book["recovery/lines"]
     weeks = context.book["labels/Chart data/recovery"]
     line_count = len(still_ill.area.columns)
-    return Chart(
+    return ComposedChart(
         LINES,
         [column_series(still_ill, line, weeks) | stroke(line) for line in range(line_count)],
         title=live_title(context, "recovery"),
@@ -164,11 +164,11 @@ def _recovery(context: Context) -> Chart:
     )
 
 
-def _symptoms(context: Context) -> Chart:
+def _symptoms(context: Context) -> ComposedChart:
     dalys = context.book["symptoms"]
     names = context.book["labels/Results/symptoms"]
     scenarios = range(len(context.scenarios))
-    return Chart(
+    return ComposedChart(
         _BARS,
         [column_series(dalys, scenario, names) | fill(scenario) for scenario in scenarios],
         title="DALYs by symptom",
@@ -186,12 +186,12 @@ def tornado_rows(bars: int) -> int:
 
 def tornado(
     key: str, names: Block, changes: Block, subject: str, unit: str, title: str | Block, rows: int
-) -> Chart:
+) -> ComposedChart:
     """Return a tornado. `changes` has a column for the lower bounds and one for the upper."""
     series = [
         column_series(changes, bound, names) | fill(bound) | {"overlap": 100, "gap": 40} for bound in (0, 1)
     ]
-    return Chart(
+    return ComposedChart(
         _BARS,
         series,
         title=title if isinstance(title, str) else _first_cell(title.span()),
@@ -202,7 +202,7 @@ def tornado(
     )
 
 
-def histogram(context: Context) -> Chart:
+def histogram(context: Context) -> ComposedChart:
     bins = context.book["histogram/bins"]  # from, to and middle
     series = {
         "categories": bins.span(2),
@@ -210,7 +210,7 @@ def histogram(context: Context) -> Chart:
         **fill(0),
         "gap": 5,
     }
-    return Chart(
+    return ComposedChart(
         COLUMNS,
         [series],
         title=live_title(context, "histogram"),

@@ -18,7 +18,7 @@ _YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 
 
 @dataclass
-class Doubts:
+class NumberWarnings:
     table: Table
     grid: Grid
     indexes: dict[str, int]  # of each column in the grid
