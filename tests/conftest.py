@@ -1,3 +1,19 @@
+"""Fixtures and marks for all tests.
+
+`build`, `update` and `validate` validate in full, as they do for a user. That is half the time of a build, so
+a test that has no use for a part of it says so, with any of these arguments:
+
+    @pytest.mark.less_validation(thorough=False)    none of the 100 further probes of edited formulas
+    @pytest.mark.less_validation(probes=0)          at most so many probes; today's inputs are still checked
+    @pytest.mark.less_validation(on_writing=False)  `build` and `update` write unchecked; `validate` checks
+
+The nearest mark counts, so a bare `less_validation()` gives one test of a marked module all its checks back.
+For a part of a test, or in a fixture that tests share, write `with less_validation(...)`, from helpers.py.
+
+A test keeps its probes if it shows that formulas are right, or that something raises no false alarm in them.
+It keeps `on_writing` if a refusal to write would be its failure, or if it reads what validation found.
+"""
+
 import contextlib
 import gc
 import itertools
@@ -10,7 +26,7 @@ from hypothesis import HealthCheck, settings
 
 import dalybook
 from dalycheck.probing.routine import Prober
-from helpers import EXAMPLE, needs_libreoffice
+from helpers import EXAMPLE, less_validation, needs_libreoffice
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -23,6 +39,13 @@ gc.set_threshold(200_000, 50, 100)  # as the command line does: a workbook is mi
 def _own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("GITHUB_ACTIONS", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _less_validation(request):
+    mark = request.node.get_closest_marker("less_validation")
+    with less_validation(**mark.kwargs) if mark else contextlib.nullcontext():
+        yield
 
 
 @pytest.fixture
@@ -73,6 +96,10 @@ def one_probe_in_libreoffice(request, monkeypatch):
     if "engine" not in request.fixturenames or request.getfixturevalue("engine") == "libreoffice":
         routine = Prober.routine
         monkeypatch.setattr(Prober, "routine", lambda prober: itertools.islice(routine(prober), 1))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "less_validation(on_writing, thorough, probes): see tests/conftest.py")
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects by the marks

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import os
 import shutil
 import sys
@@ -16,8 +17,10 @@ import pytest
 from dalybook._cli import app
 from dalycheck import engines
 from dalycheck.engines import libreoffice, quantile_fallback
+from dalycheck.findings import SheetCoverage, WorkbookReport
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
+from dalycheck.probing.recalculation import Recalculation
 from dalycheck.reference.burden.tree import Evaluation
 from dalylayout.reader import Workbook
 
@@ -38,6 +41,25 @@ ENGINES = ["formualizer", "formulas", pytest.param("libreoffice", marks=needs_li
 def slow_except(values, *quick):
     """Parameters for a test or a fixture, of which only `quick` are in the quick run."""
     return [pytest.param(value, marks=() if value in quick else pytest.mark.slow) for value in values]
+
+
+@contextlib.contextmanager
+def less_validation(*, on_writing=True, thorough=True, probes=None):
+    """Leaves out parts of validation. Tests use the mark of this name, which conftest.py explains."""
+    all_probes, may_be_thorough = Recalculation._probes, thorough
+
+    def fewer_probes(recalculation, most, thorough):
+        return itertools.islice(all_probes(recalculation, most, thorough and may_be_thorough), probes)
+
+    def passes(book, names, progress, engine):
+        engine.close()
+        return WorkbookReport(str(book.package.path), "", sheets=[SheetCoverage("Not validated", 1, 1)])
+
+    with contextlib.ExitStack() as patches:
+        patches.enter_context(mock.patch.object(Recalculation, "_probes", fewer_probes))
+        if not on_writing:
+            patches.enter_context(mock.patch("dalybook._building.validate_workbook", passes))
+        yield
 
 
 def write_model(folder, toml="", **tables):
