@@ -50,15 +50,15 @@ def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
     return list(files)
 
 
-def charts(model: Model) -> dict[str, economic_pictures.Chart]:
+def charts(model: Model) -> dict[str, economic_pictures.Painter]:
     """Return the charts that a model can have, by the name of their file."""
     return _charts_of_dalys(model) | economic_pictures.charts(model)
 
 
-def _charts_of_dalys(model: Model) -> dict[str, economic_pictures.Chart]:
+def _charts_of_dalys(model: Model) -> dict[str, economic_pictures.Painter]:
     if not model.outcomes:
         return {}
-    charts: dict[str, economic_pictures.Chart] = {"by-line": _by_line, "by-scenario": _by_scenario}
+    charts: dict[str, economic_pictures.Painter] = {"by-line": _by_line, "by-scenario": _by_scenario}
     if contents.charted_dimensions(model):
         charts["by-dimension"] = _by_dimension
     if model.uncertain:
