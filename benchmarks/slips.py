@@ -2,8 +2,9 @@
 
     python benchmarks/slips.py
 
-Each slip goes into a copy of the source. That copy builds a model that uses the method, and validates its
-own workbook. A slip that passes would show logic that the generator and the reference engine share.
+Each slip goes into a copy of the source. For one of SLIPS, that copy builds a model that uses the method, and
+validates its own workbook. A slip that passes would show logic that the generator and the reference engine
+share. SHARED_SLIPS are in such logic, so the copy is compared with the tests' third calculation instead.
 """
 
 import json
@@ -14,7 +15,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "tests" / "data" / "release-1.0" / "models" / "every-method"
@@ -22,7 +23,7 @@ TABLES = ROOT / "tests" / "data" / "uncertain-tables"
 STUDY = ROOT / "tests" / "data" / "burden-study"  # for the methods of format 2
 PRINTED = ROOT / "tests" / "data" / "printed-distributions"
 STRATEGIES = ROOT / "tests" / "data" / "strategies"
-PACKAGES = [marker.parent for marker in ROOT.glob("*/daly*/py.typed")]
+PACKAGES = {marker.parent.name: marker.parent for marker in ROOT.glob("*/daly*/py.typed")}
 
 _BUILD_AND_VALIDATE = """
 import json, sys
@@ -35,14 +36,26 @@ with mock.patch("dalybook._commands.build.validate_or_raise"):  # which would re
 print(json.dumps([[found.kind, found.message] for found in report.findings if found.severity == "error"]))
 """
 
+_COMPARE_WITH_THIRD = """
+import json, sys
+from pathlib import Path
+from random_folders import SEEDS
+from third_comparison import all_differences
+
+seeds = SEEDS if sys.argv[1] == "all" else SEEDS[:1]
+print(json.dumps(next(all_differences(Path(), seeds), None)))
+"""
+
 
 class Slip(NamedTuple):
     name: str
     file: str
     right: str
     wrong: str
-    model: Path = MODEL
+    model: Path = MODEL  # to build and validate
 
+
+NO_SLIP = Slip("No slip", "", "", "")
 
 SLIPS = [
     # In distributions as papers print them
@@ -612,33 +625,107 @@ SLIPS = [
     ),
 ]
 
+# On the way from the tables to the model, from which both calculations start
+SHARED_SLIPS = [
+    Slip(
+        "A rest ignores a strategy's branch",
+        "dalymodel/methods/tree.py",
+        "Split(parent, name, given,",
+        "Split(parent, name, tuple(c for c in given if not c.scenario) or given,",
+    ),
+    Slip("A delay dropped", "dalymodel/methods/tree.py", 'delay=cells["delay"]', "delay=None"),
+    Slip(
+        "A yearly cost paid once",
+        "dalymodel/methods/economics.py",
+        'scope.optionals("costs", index, ("cost", "years", "delay"))',
+        'scope.optionals("costs", index, ("cost", "years", "delay")) | {"years": None}',
+    ),
+    Slip(
+        "A plateau dropped",
+        "dalymodel/methods/curves.py",
+        "points, start, flat_until, end, floor)",
+        "points, start, None, end, floor)",
+    ),
+    Slip(
+        "Rows given by sd not drawn",
+        "dalymodel/resolve/parameters.py",
+        'distribution=row["distribution"]',
+        'distribution="" if sd else row["distribution"]',
+    ),
+    Slip(
+        "Symptoms' shares reversed",
+        "dalylayout/contents.py",
+        "symptoms.shares, strict",
+        "symptoms.shares[::-1], strict",
+    ),
+    Slip(
+        "An import's weights summed over the whole file",
+        "dalymodel/importing/tables/adding.py",
+        "np.bincount(strata, weights[known], count)[strata]",
+        "np.full(len(strata), weights[known].sum())",
+    ),
+    Slip(
+        "A table's values drawn together, not apart",
+        "dalymodel/resolve/uncertain_tables.py",
+        "*data.identity(line)] if is_apart",
+        "] if is_apart",
+    ),
+    Slip(
+        "A standardised rate left crude",
+        "dalymodel/methods/rates.py",
+        "replace(settings.rates[rate_name], standard=quantity)",
+        "settings.rates[rate_name]",
+    ),
+    Slip(
+        "One strategy's cost paid in all",
+        "dalymodel/methods/economics.py",
+        'strategies.typed_strategy(scope, "costs", index)',
+        '""',
+    ),
+]
 
-def errors_with(slip: Slip) -> list[list[str]]:
-    """Return the kind and the message of each error that validation finds with a slip planted."""
+
+def _output_with(slip: Slip, script: str, argument: str) -> Any:
+    """Return what a script prints as JSON, when it runs on a copy of the source that has the slip."""
     with tempfile.TemporaryDirectory() as folder:
-        for package in PACKAGES:
-            shutil.copytree(package, Path(folder, package.name))
+        for name, package in PACKAGES.items():
+            shutil.copytree(package, Path(folder, name))
         (Path(folder, "dalybook") / "_template_folders").mkdir()
         if slip.file:
             file = Path(folder, slip.file)
             source = file.read_text(encoding="utf-8")
             assert source.count(slip.right) == 1, f"{slip.file} no longer has {slip.right!r} once"
             file.write_text(source.replace(slip.right, slip.wrong), encoding="utf-8")
-        command = [sys.executable, "-c", _BUILD_AND_VALIDATE, str(slip.model)]
-        environment = os.environ | {"PYTHONPATH": folder}
+        command = [sys.executable, "-c", script, argument]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([folder, str(ROOT / "tests" / "support")])}
         done = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, check=True)
         return json.loads(done.stdout)
 
 
+def errors_with(slip: Slip) -> list[list[str]]:
+    """Return the kind and the message of each error that validation finds with a slip planted."""
+    return _output_with(slip, _BUILD_AND_VALIDATE, str(slip.model))
+
+
+def difference_with(slip: Slip, seeds: Literal["all", "first"] = "all") -> str | None:
+    """Return the first number that differs from the third calculation's with a slip planted."""
+    return _output_with(slip, _COMPARE_WITH_THIRD, seeds)
+
+
 def main() -> None:
     for model in (MODEL, TABLES, STUDY, PRINTED, STRATEGIES):
-        assert not errors_with(Slip("No slip", "", "", "", model)), "the source fails without any slip"
+        assert not errors_with(NO_SLIP._replace(model=model)), "the source fails without any slip"
+    assert not difference_with(NO_SLIP), "the source differs from the third calculation without any slip"
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         found = list(pool.map(errors_with, SLIPS))
+        differences = list(pool.map(difference_with, SHARED_SLIPS))
     for slip, errors in zip(SLIPS, found, strict=True):
         print(f"{slip.name}\n    {': '.join(errors[0]) if errors else 'PASSES VALIDATION'}")
+    for slip, difference in zip(SHARED_SLIPS, differences, strict=True):
+        print(f"{slip.name}\n    {difference or 'AGREES WITH THE THIRD CALCULATION'}")
     print(f"{sum(map(bool, found))} of {len(SLIPS)} slips fail validation.")
-    sys.exit(0 if all(found) else 1)
+    print(f"{sum(map(bool, differences))} of {len(SHARED_SLIPS)} shared slips fail the third calculation.")
+    sys.exit(0 if all(found) and all(differences) else 1)
 
 
 if __name__ == "__main__":

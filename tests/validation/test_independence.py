@@ -3,8 +3,8 @@
 import pytest
 
 import dalybook
-from helpers import ROOT, editing, errors, input_cell, write_model
-from slips import PACKAGES, SLIPS, errors_with
+from helpers import editing, errors, input_cell, write_model
+from slips import PACKAGES, SHARED_SLIPS, SLIPS, errors_with
 
 SAMPLE = {
     "Discount rate doubled": "Discounted years",
@@ -19,8 +19,8 @@ SAMPLE = {
 
 
 def test_every_slip_of_the_campaign_can_still_be_planted():
-    for slip in SLIPS:
-        file = ROOT / PACKAGES[slip.file.partition("/")[0]] / slip.file
+    for slip in SLIPS + SHARED_SLIPS:
+        file = PACKAGES[slip.file.partition("/")[0]].parent / slip.file
         assert file.read_text(encoding="utf-8").count(slip.right) == 1, slip.name
 
 
