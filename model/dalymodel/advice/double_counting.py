@@ -1,26 +1,17 @@
 """Notices levels of a dimension that hold the same people, whom the results then count twice."""
 
 import itertools
-import math
 import re
-from typing import NamedTuple
 
 from dalybase.errors import Note, listing
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Model, Quantity
+from dalymodel.vocabulary.ages import Span, span_of_level
+from dalymodel.vocabulary.dimensions import is_named_sex
+from dalymodel.vocabulary.sexes import FEMALE, LEVELS_FOR_BOTH, MALE, SEXES
+from dalymodel.vocabulary.totals import is_total_level
 
-_TOTAL = r"totals?|totale|totaal|totalt|subtotal|sum|overall|insgesamt|gesamt|ensemble"
-_ALL = r"all|alle|tous|todos|any|both|combined"
-_GROUPS = r"ages?|age groups?|sex|sexes|genders?|persons|people|population|cases|regions|groups|areas"
-_FEMALE, _MALE = {"f", "female", "females", "women", "woman"}, {"m", "male", "males", "men", "man"}
-_NUMBER = r"([0-9]+(?:\.[0-9]+)?)"
 _SMALLEST_TELLING_SUM = 100  # smaller counts add up by chance
-
-
-class _Band(NamedTuple):
-    low: float
-    high: float
-    words: str  # all else in the level, such as `days`: only bands with the same words are compared
 
 
 def doubled_levels(model: Model) -> list[Note]:
@@ -30,7 +21,7 @@ def doubled_levels(model: Model) -> list[Note]:
         levels, place = model.strata.dimensions[dimension], model.settings.place("dimension", dimension)
         if len(levels) < 2:
             continue
-        bands = {level: band for level in levels if (band := _band(level))}
+        bands = {level: band for level in levels if (band := span_of_level(level))}
         totals = {level: "its name" for level in levels if _is_named_as_total(level, dimension, levels)}
         for quantity in model.quantities.values():
             level = _sum_of_the_others(model, quantity, dimension)
@@ -58,12 +49,9 @@ def doubled_levels(model: Model) -> list[Note]:
 
 def _is_named_as_total(level: str, dimension: str, levels: list[str]) -> bool:
     name = " ".join(re.findall(r"[^\W_]+", level.casefold()))
-    names = {other.casefold() for other in levels}
-    if name in ("both", "persons", "people", "mf", "btsx", "t"):  # elsewhere `Both` may be two vaccines
-        return dimension.casefold() in ("sex", "gender") or bool(names & _FEMALE and names & _MALE)
-    groups = rf"{_GROUPS}|{re.escape(dimension.casefold().replace('_', ' '))}(?:e?s)?"
-    patterns = (rf"(?:.* )?(?:{_TOTAL})", rf"(?:{_TOTAL}|{_ALL})(?: all)?(?: (?:{groups}))?(?: combined)?")
-    return any(re.fullmatch(pattern, name) for pattern in patterns)
+    if name in LEVELS_FOR_BOTH:  # elsewhere `Both` may be two vaccines
+        return is_named_sex(dimension) or {FEMALE, MALE} <= {SEXES.get(other.casefold()) for other in levels}
+    return is_total_level(name, dimension)
 
 
 def _sum_of_the_others(model: Model, quantity: Quantity, dimension: str) -> str | None:
@@ -88,28 +76,7 @@ def _sum_of_the_others(model: Model, quantity: Quantity, dimension: str) -> str 
     return largest.pop() if is_telling and len(largest) == 1 else None
 
 
-def _band(level: str) -> _Band | None:
-    """Return the numbers that a level such as `5-17`, `<5` or `65 and over` spans."""
-    text = re.sub("[‐‑‒–—−]", "-", level.casefold()).replace("≥", ">=").replace("≤", "<=")
-    text = re.sub(r"(?<![a-z])(?:aged?|ages|years?|yrs?|y|old)(?![a-z])|_", " ", text)
-    for pattern, span in (
-        (rf"{_NUMBER} *(?:-|to) *<? *{_NUMBER}", "between"),
-        (rf"{_NUMBER} *(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up))", "from"),
-        (rf"(?:>=?|over|above) *{_NUMBER}", "from"),
-        (rf"{_NUMBER} *(?:and|or|&) (?:under|younger|below|less)", "up to"),
-        (rf"(?:<=?|under|below|less than|up to) *{_NUMBER}", "up to"),
-        (rf"^ *{_NUMBER} *$", "between"),
-    ):
-        if match := re.search(pattern, text):
-            numbers = [float(number) for number in match.groups()]
-            low = -math.inf if span == "up to" else numbers[0]
-            high = math.inf if span == "from" else numbers[-1]
-            words = " ".join(text.replace(match[0], " ").split())
-            return _Band(low, high, words) if low <= high else None  # 2020-21 is a season
-    return None
-
-
-def _overlap(first: _Band, second: _Band) -> bool:
+def _overlap(first: Span, second: Span) -> bool:
     """Bands that only touch, as 0-5 and 5-10 do, are taken to end where the next begins."""
     if first.words != second.words:
         return False

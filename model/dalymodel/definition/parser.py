@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dalybase import limits
 from dalybase.errors import InputError, Place
 from dalymodel.definition.expressions import NAME, OPERATORS, Call, Expression, Name, Number, Quoted, call
+from dalymodel.vocabulary.numbers import UNSIGNED
 
 _TOKEN = re.compile(
-    rf"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})
+    rf"""\s*(?:(?P<number>{UNSIGNED})|(?P<name>{NAME.pattern})
         |"(?P<quoted>[^"]*)"|(?P<symbol>\*\*|[-+*/^(),;]))""",
     re.VERBOSE,
 )

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
+from dalymodel.vocabulary.sexes import SEXES as SEXES
+
 PROVENANCES = ("published", "derived", "calibrated", "assumed")
 DISTRIBUTIONS = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", "dirichlet")
 COUNTING_ERROR = "poisson"
@@ -22,11 +24,6 @@ WORDS = {  # as a drop-down offers them
     "outcome": (*OUTCOMES, "qaly"),
     "form": CURVE_FORMS,
     "time_unit": TIME_UNITS,
-}
-SEXES = {  # what a life table's sex, or a level of the model's, stands for
-    **dict.fromkeys(("female", "females", "f", "woman", "women"), "female"),
-    **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
-    **dict.fromkeys(("", "both", "all", "persons", "other", "unknown"), "both"),
 }
 SET_BY_OPTION = "Set for this build"  # the source of a row of parameters that --set wrote
 KEYS = "*"  # stands for one column per dimension or choice

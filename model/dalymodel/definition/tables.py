@@ -8,8 +8,9 @@ from dalybase.errors import Note, Place
 from dalymodel.definition.account import Account
 from dalymodel.definition.formats import stated_format
 from dalymodel.definition.schemas import LIST_SETTINGS, data_table_schema, standard_schema
+from dalymodel.vocabulary.numbers import UNSIGNED
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(f"[-+]?{UNSIGNED}")
 
 
 def is_number(text: str) -> bool:

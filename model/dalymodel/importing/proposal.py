@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from dalybase.errors import InputError, Place, listing
-from dalymodel.importing import words
 from dalymodel.importing.ages import ALL_AGES, read_bands, subtotals
 from dalymodel.importing.downloads.download import Download, read_download
 from dalymodel.importing.importer import Imported, make_table
@@ -19,6 +18,10 @@ from dalymodel.importing.tables.key_columns import is_age_dimension, is_sex_dime
 from dalymodel.importing.tables.other_columns import is_label_column
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import fitting_levels
+from dalymodel.vocabulary.headers import names_age, names_code, names_sex, says_life_expectancy
+from dalymodel.vocabulary.sexes import FEMALE, MALE, is_both_sexes, sex_of
+from dalymodel.vocabulary.totals import is_total, is_unknown
+from dalymodel.vocabulary.words import words_of
 
 _BOUNDS = {
     "lower": re.compile(r"\b(?:lower|low|lcl?|lci|ll)\b"),
@@ -87,8 +90,8 @@ def _labelled_once(download: Download) -> list[str]:
 
 def _is_life_table(download: Download, recipe: Recipe) -> bool:
     if recipe.value:
-        return words.says_life_expectancy(recipe.value[0])
-    return any(map(words.says_life_expectancy, download.columns)) or bool(_life_expectancy_labels(download))
+        return says_life_expectancy(recipe.value[0])
+    return any(map(says_life_expectancy, download.columns)) or bool(_life_expectancy_labels(download))
 
 
 def _life_expectancy_labels(download: Download) -> dict[str, str]:
@@ -96,7 +99,7 @@ def _life_expectancy_labels(download: Download) -> dict[str, str]:
     found = {}
     for column in download.columns:
         if column not in download.numeric and len(labels := download.labels(column)[1]) < 30:
-            fitting = list(filter(words.says_life_expectancy, labels))
+            fitting = list(filter(says_life_expectancy, labels))
             if len(fitting) == 1:
                 found[column] = fitting[0]
     return found
@@ -104,12 +107,12 @@ def _life_expectancy_labels(download: Download) -> dict[str, str]:
 
 def _share_understood(labels: list[str], dimension: str, names: list[str]) -> float:
     """Return the share of a column's labels that could be levels of a dimension."""
-    labels = [label for label in labels if not words.is_total(label) and not words.is_unknown(label)]
+    labels = [label for label in labels if not is_total(label) and not is_unknown(label)]
     understood = {label for label in labels if fitting_levels(label, names)}
     if is_age_dimension(dimension, names):
         understood |= set(read_bands(labels))
     if is_sex_dimension(dimension, names):
-        understood |= {label for label in labels if words.sex_of(label) or words.is_both_sexes(label)}
+        understood |= {label for label in labels if sex_of(label) or is_both_sexes(label)}
     return len(understood) / max(len(labels), 1)
 
 
@@ -118,24 +121,24 @@ def _best_column(download: Download, dimension: str, names: list[str], taken: se
     scores = {}
     for column in download.columns:
         is_named = (
-            words.words_of(dimension) in words.words_of(column).split()
-            or (is_age_dimension(dimension, names) and words.names_age(column))
-            or (is_sex_dimension(dimension, names) and words.names_sex(column))
+            words_of(dimension) in words_of(column).split()
+            or (is_age_dimension(dimension, names) and names_age(column))
+            or (is_sex_dimension(dimension, names) and names_sex(column))
         )
         could_be_key = is_label_column(download, column) and (is_named or column not in download.numeric)
         if column not in taken and could_be_key and len(labels := download.labels(column)[1]) < _MOST_LABELS:
             share = _share_understood(labels, dimension, names)
             if is_named or (share > 0.7 and len(labels) > 1):
                 # Words are safer than codes: CDC's code for `< 1 year` is 1.
-                in_words = column not in download.numeric and not words.names_code(column)
+                in_words = column not in download.numeric and not names_code(column)
                 scores[column] = (share > 0.7, in_words, is_named, len(labels), len("".join(labels)))
     return max(scores, key=lambda column: scores[column], default=None)
 
 
 def _propose_keys(download: Download, recipe: Recipe, levels: Levels, keys: Keys) -> None:
     if recipe.kind == LIFE_TABLE:
-        levels = {"age": [], "sex": [words.FEMALE, words.MALE]}
-        if not any(map(words.says_life_expectancy, download.columns)):
+        levels = {"age": [], "sex": [FEMALE, MALE]}
+        if not any(map(says_life_expectancy, download.columns)):
             picks = _life_expectancy_labels(download).items()
             chosen = {download.matching(name) for name in recipe.where}
             if where := {column: label for column, label in picks if column not in chosen}:
@@ -152,7 +155,7 @@ def _propose_keys(download: Download, recipe: Recipe, levels: Levels, keys: Keys
 def _propose_values(download: Download, recipe: Recipe, keys: Keys) -> None:
     candidates = measures.measure_columns(download)
     bounds = {
-        key: [column for column in candidates if pattern.search(words.words_of(column))]
+        key: [column for column in candidates if pattern.search(words_of(column))]
         for key, pattern in _BOUNDS.items()
     }
     others = [column for column in candidates if not any(column in found for found in bounds.values())]
@@ -161,9 +164,9 @@ def _propose_values(download: Download, recipe: Recipe, keys: Keys) -> None:
     if has_bounds and recipe.kind != LIFE_TABLE and not recipe.lower:
         keys |= {key: found[0] for key, found in bounds.items()}
     if not recipe.value:
-        plain = [column for column in others if words.words_of(column) in ("value", "val", "obs value")]
-        named = [column for column in others if words.words_of(column) == words.words_of(recipe.name)]
-        years_left = [column for column in others if words.says_life_expectancy(column)]
+        plain = [column for column in others if words_of(column) in ("value", "val", "obs value")]
+        named = [column for column in others if words_of(column) == words_of(recipe.name)]
+        years_left = [column for column in others if says_life_expectancy(column)]
         for fitting in (others, years_left, named, plain):
             if len(fitting) == 1:
                 keys["value"] = fitting[0]

@@ -1,9 +1,7 @@
 """The cells of a column of values: numbers, numbers with flags, and marks for what is withheld."""
 
 import math
-import re
 from collections.abc import Iterable
-from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -11,24 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dalymodel.vocabulary.markers import RAISED_DIGITS, is_missing
+from dalymodel.vocabulary.markers import is_missing
+from dalymodel.vocabulary.numbers import published_number
 
 Amounts = NDArray[np.float64]
 
 _LARGEST = 1e100
-_GAP = "[ '’\u00a0\u202f\u2009]"
-_VALUE = re.compile(
-    rf"""(?x) (?P<number> [-+−]? (?: [0-9] (?: [0-9.,] | {_GAP}(?=[0-9]{{3}}) )* | [.,][0-9]+ )
-                          (?: [eE][-+]?[0-9]{{1,3}} )? )
-    \s* (?P<percent> %? )
-    # A flag or a footnote's mark, or an interval. Not k or m, which could be thousands or millions.
-    \s* (?: [bcdefinprsuEP]{{1,3}} | [*†‡{RAISED_DIGITS}]+ | \((?:\w|[Uu]nreliable)\) | \[[^\]]*\] )?"""
-)
-_WHOLE = r"(?:[1-9]\d{{0,2}}(?:(?:{0}\d{{3}})+|(?:{1}\d{{3}})+)|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}|\d*)"
-_BY_DECIMAL_MARK = {
-    ".": re.compile(r"[-+]?" + _WHOLE.format(",", _GAP) + r"(?:\.\d*)?(?:[eE].*)?"),
-    ",": re.compile(r"[-+]?" + _WHOLE.format(r"\.", _GAP) + r"(?:,\d+)?(?:[eE].*)?"),
-}
 
 
 class AmbiguousNumber(Exception):
@@ -37,7 +23,7 @@ class AmbiguousNumber(Exception):
 
 def is_mark(text: str) -> bool:
     """Return whether a cell is a usual mark for a number that is withheld or not known."""
-    return is_missing(text.strip()) or text.startswith("#") and text.isupper()  # as #DIV/0! is
+    return is_missing(text.strip()) or (text.startswith("#") and text.isupper())  # as #DIV/0! is
 
 
 @lru_cache(maxsize=4096)
@@ -46,13 +32,9 @@ def is_value(text: str) -> bool:
     return bool(_marks_that_fit(text)) or is_mark(text)
 
 
-def _match(text: str) -> re.Match[str] | None:
-    return _VALUE.fullmatch(text.strip().replace("−", "-")) if len(text) < 80 else None
-
-
 def _marks_that_fit(text: str) -> list[str]:
-    match = _match(text)
-    return [mark for mark, form in _BY_DECIMAL_MARK.items() if match and form.fullmatch(match["number"])]
+    number = published_number(text)
+    return number.marks if number else []
 
 
 def decimal_mark(own: Iterable[str], others: Iterable[str], delimiter: str) -> str:
@@ -80,11 +62,8 @@ def decimal_mark(own: Iterable[str], others: Iterable[str], delimiter: str) -> s
 
 
 def _read_number(text: str, mark: str) -> float:
-    match = _match(text)
-    if not match or not _BY_DECIMAL_MARK[mark].fullmatch(match["number"]):
-        return math.nan
-    plain = re.sub(rf"[^-+0-9eE{mark}]", "", match["number"]).replace(",", ".")
-    return float(Decimal(plain).scaleb(-2)) if match["percent"] else float(plain)
+    number = published_number(text)
+    return float(number.plain(mark)) if number and mark in number.marks else math.nan
 
 
 def distinct_texts(column: "pd.Series[Any]") -> tuple[NDArray[Any], NDArray[Any]]:

@@ -10,10 +10,10 @@ from dalymodel.definition.expressions import NAME
 from dalymodel.definition.tables import Table, is_number
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import fitting_levels
-from dalymodel.reading.numbers import looks_like_number
 from dalymodel.vocabulary.bound_columns import UNNAMED, bound_columns, bound_headers
-from dalymodel.vocabulary.labels import is_total_label, is_unknown_label
 from dalymodel.vocabulary.markers import is_missing
+from dalymodel.vocabulary.numbers import looks_like_number
+from dalymodel.vocabulary.totals import is_total_label, is_unknown_label
 
 Texts = dict[str, list[str]]  # the filled cells of each column
 ROW_NUMBERS = re.compile(r"Unnamed: [0-9]+|\.\.\.[0-9]+|X|V1|index")  # what pandas and R call theirs

@@ -11,7 +11,7 @@ from dalymodel.definition.formats import OPT_IN
 from dalymodel.definition.schemas import Schema, data_table_schema
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.levels import fitting_levels, match_level
-from dalymodel.reading.numbers import looks_like_number
+from dalymodel.vocabulary.numbers import looks_like_number
 from dalyxlsx.references import letters
 
 AS_BUILT = " as built"  # ends the header of a column that a workbook shows beside an input

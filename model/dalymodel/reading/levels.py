@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 
 from dalybase.errors import InputError, Place, suggest
 from dalymodel.definition.tables import is_number
-from dalymodel.vocabulary.labels import is_total_label
 from dalymodel.vocabulary.markers import RAISED_DIGITS
+from dalymodel.vocabulary.totals import is_total_label
 
 _MONTH_NAMES = {  # as Excel shortens them in several languages
     1: ("jan", "janv", "ene"),

@@ -10,9 +10,10 @@ from dalybase.errors import Note, Place
 from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.reading.grid import Grid, as_text
-from dalymodel.reading.numbers import AMBIGUOUS, NumberReader
-from dalymodel.vocabulary.labels import is_total_label
+from dalymodel.reading.numbers import NumberReader
+from dalymodel.vocabulary.numbers import AMBIGUOUS
 from dalymodel.vocabulary.stated_units import StatedUnit, format_misleads, is_percentage_format, unit_in_text
+from dalymodel.vocabulary.totals import is_total_label
 
 _YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 

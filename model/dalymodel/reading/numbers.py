@@ -1,55 +1,16 @@
-"""Numbers as people type them: 25.91%, 1,524, 1 524, 0,435. What could mean two things is refused."""
+"""The numbers of one of a model's own files. What could mean two things is refused."""
 
 import re
 from collections.abc import Iterable
-from decimal import Decimal
 
 from dalybase.errors import InputError, Place
 from dalymodel.definition.expressions import NAME
 from dalymodel.definition.tables import is_number
 from dalymodel.vocabulary.markers import why_no_number
+from dalymodel.vocabulary.numbers import AMBIGUOUS, looks_like_number, separator_of, typed_number
 
-# Spaces and apostrophes that group thousands.
-_GAP = "[ '’\u00a0\u202f\u2009]"
-_TYPED_NUMBER = re.compile(
-    r"(?P<sign>[-+]?)"
-    rf"(?P<digits>(?:[0-9.,]|{_GAP}(?=[0-9]{{3}}))+)"
-    r"(?P<exponent>[eE][-+]?[0-9]{1,3})?"
-    r"\s*(?P<percent>%?)"
-)
-AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,524 or 1.524
-# A number groups its thousands in one way only, so the comma of 1 524,125 is a decimal mark.
-_WHOLE = r"(?:[1-9][0-9]{{0,2}}(?:(?:{}[0-9]{{3}})+|(?:{}[0-9]{{3}})+)|[0-9]*)"
-_DIGITS_BY_DECIMAL_MARK = {
-    ".": re.compile(_WHOLE.format(",", _GAP) + r"(?:\.[0-9]*)?"),
-    ",": re.compile(_WHOLE.format(r"\.", _GAP) + r"(?:,[0-9]+)?"),
-}
 _PLAIN = r"[0-9]+(?:\.[0-9]+)?"
 _DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1(?:[0-9]{4}|[0-9]{2})(?:[T ][0-9:]+)?")
-
-
-def _match_number(text: str) -> re.Match[str] | None:
-    if len(text) >= 60:
-        return None
-    match = _TYPED_NUMBER.fullmatch(text.replace("−", "-"))
-    return match if match and any(character.isdigit() for character in match["digits"]) else None
-
-
-def _possible_marks(match: re.Match[str]) -> list[str]:
-    """Return the decimal marks under which the digits make sense: none, one or both."""
-    digits = match["digits"]
-    if match["exponent"] and AMBIGUOUS.fullmatch(digits):  # nobody groups thousands before an exponent
-        return [_separator(digits)]
-    return [mark for mark, pattern in _DIGITS_BY_DECIMAL_MARK.items() if pattern.fullmatch(digits)]
-
-
-def _separator(ambiguous_digits: str) -> str:
-    """Return the comma of 1,524 or the point of 1.524."""
-    return ambiguous_digits[-4]
-
-
-def looks_like_number(text: str) -> bool:
-    return _match_number(text) is not None
 
 
 def refuse_lookalikes(text: str, place: Place, in_data_table: bool) -> None:
@@ -80,19 +41,17 @@ class NumberReader:
         self.delimiter = delimiter
         self.marks_in_use: set[str] = set()  # by numbers that can be read in only one way
         for text in texts:
-            if ("," in text or "." in text) and (match := _match_number(text)):
-                marks = _possible_marks(match)
-                if len(marks) == 1:
-                    self.marks_in_use.add(marks[0])
+            number = typed_number(text) if "," in text or "." in text else None
+            if number and len(number.marks) == 1:
+                self.marks_in_use.add(number.marks[0])
 
     def plain(self, text: str, place: Place) -> str:
         """Return a number in plain form, such as 1524.5 for `1 524,5`, and any other text unchanged."""
-        match = _match_number(text)
-        marks = _possible_marks(match) if match else []
-        if not match or not marks:
+        number = typed_number(text)
+        if not number or not number.marks:
             self._check_expression(text, place)
             return text
-        digits = match["digits"]
+        digits, marks = number.digits, number.marks
         if marks == [","] and "." in self.marks_in_use and re.fullmatch("[1-9][0-9]*,[0-9]+", digits):
             cause = f"'{text}' has a decimal comma, but other numbers here have a point. Use one of the two."
             raise InputError(place, cause)
@@ -100,13 +59,7 @@ class NumberReader:
             mark = self._choose_mark(text, digits, place)
         else:
             mark = marks[0]
-        if mark == "." and is_number(text):
-            return text
-        ungrouped = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
-        number = match["sign"] + ungrouped + (match["exponent"] or "")
-        if match["percent"]:
-            return format(Decimal(number).scaleb(-2), "f")
-        return number
+        return text if mark == "." and is_number(text) else number.plain(mark)
 
     def _check_expression(self, text: str, place: Place) -> None:
         """Refuse an expression that a user of decimal commas may mean differently: it always has points."""
@@ -122,7 +75,7 @@ class NumberReader:
 
     def _choose_mark(self, text: str, digits: str, place: Place) -> str:
         """Return the decimal mark for 1,524 or 1.524 if the rest of the file settles it, or else refuse."""
-        separator = _separator(digits)
+        separator = separator_of(digits)
         if self.marks_in_use == {separator}:
             return separator
         if separator == "." and not self.marks_in_use and self.delimiter == ",":
@@ -133,7 +86,7 @@ class NumberReader:
 
 
 def _ambiguity_error(text: str, digits: str, place: Place) -> InputError:
-    whole = digits.replace(_separator(digits), "")
+    whole = digits.replace(separator_of(digits), "")
     fraction = digits.replace(",", ".")
     return InputError(
         place,

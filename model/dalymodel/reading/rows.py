@@ -10,13 +10,16 @@ from dalybase import limits
 from dalybase.errors import InputError, Note, Place, find
 from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.printed_distributions import advice_on_call, may_lack_value
-from dalymodel.definition.schemas import DRAWN_TOGETHER, SEXES, WORDS
+from dalymodel.definition.schemas import DRAWN_TOGETHER, WORDS
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.levels import fitting_levels, match_level
-from dalymodel.reading.numbers import NumberReader, looks_like_number, refuse_lookalikes
-from dalymodel.vocabulary.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
+from dalymodel.reading.numbers import NumberReader, refuse_lookalikes
+from dalymodel.vocabulary.ages import starting_age
+from dalymodel.vocabulary.numbers import looks_like_number
+from dalymodel.vocabulary.sexes import SEXES, sex_of_label
 from dalymodel.vocabulary.stated_units import TYPED_AS_PERCENT, scale_of
+from dalymodel.vocabulary.totals import is_total_label, is_unknown_label
 from dalyxlsx.cells import CellError
 
 # Rows with the same text in one of these columns belong together.

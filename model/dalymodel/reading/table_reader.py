@@ -15,10 +15,11 @@ from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.headers import find_header, guess_header, read_headers
 from dalymodel.reading.levels import fitting_levels
 from dalymodel.reading.number_warnings import NumberWarnings
-from dalymodel.reading.numbers import NumberReader, looks_like_number
+from dalymodel.reading.numbers import NumberReader
 from dalymodel.reading.rows import RowReader
 from dalymodel.reading.totals import notes_on_left_out, sum_rows, totals
 from dalymodel.vocabulary.bound_columns import bound_headers
+from dalymodel.vocabulary.numbers import looks_like_number
 from dalyxlsx.references import letters
 
 

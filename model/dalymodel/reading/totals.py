@@ -9,7 +9,7 @@ from dalybase.errors import Note, counted
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.reading.grid import Grid, Levels, as_text
 from dalymodel.reading.levels import fitting_levels
-from dalymodel.vocabulary.labels import is_total_label, is_unknown_label
+from dalymodel.vocabulary.totals import is_total_label, is_unknown_label
 from dalyxlsx.references import column_number
 
 UNKNOWNS = "a row of unknowns"

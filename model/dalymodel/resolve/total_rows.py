@@ -10,7 +10,7 @@ from dalymodel.definition.schemas import SET_BY_OPTION
 from dalymodel.definition.tables import Row, is_number
 from dalymodel.resolve.row_selection import strata_filled
 from dalymodel.resolve.scope import Scope
-from dalymodel.vocabulary.labels import is_total_label
+from dalymodel.vocabulary.totals import is_total_label
 
 
 def check(scope: Scope, parameter: Quantity) -> Iterator[Note]:

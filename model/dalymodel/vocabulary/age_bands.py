@@ -1,18 +1,12 @@
 """The ages that a level such as `10-19`, `<5` or `85+` covers."""
 
-import re
+import math
 from typing import NamedTuple
 
 from dalybase.errors import InputError, Place
+from dalymodel.vocabulary.ages import ages_of_level
 
 OPEN_BAND_YEARS = 5  # from the start of an open band to the age that stands for it, unless one is given
-
-_AGE = "([0-9]{1,3})"
-_PADDING = re.compile(r"\b(?:aged?|ages)\b|(?<![a-z])(?:years?|yrs?|y|old)(?![a-z])|[ _]")
-_UNDER = re.compile(rf"(?:<|under|lessthan|below|lt){_AGE}")
-_UP_TO = re.compile(rf"(?:<=|≤|le){_AGE}")
-_OPEN = re.compile(rf"(?:>=|≥|ge){_AGE}|{_AGE}(?:\+|plus|(?:and|or|&)(?:over|older|above|more|up))")
-_CLOSED = re.compile(rf"{_AGE}(?:(?:[-–—]|to)(<?){_AGE})?")
 
 
 class AgeBand(NamedTuple):
@@ -24,21 +18,10 @@ class AgeBand(NamedTuple):
 
 def age_band(level: str) -> AgeBand | None:
     """Return the band that a level names in completed years, or None if it names none."""
-    if re.search(r"[0-9][ _]+[0-9]", level):
+    ages = ages_of_level(level)
+    if ages is None:
         return None
-    text = _PADDING.sub("", level.casefold())
-    if match := _UNDER.fullmatch(text):
-        start, end = 0, int(match[1])
-    elif match := _UP_TO.fullmatch(text):
-        start, end = 0, int(match[1]) + 1
-    elif match := _OPEN.fullmatch(text):
-        return AgeBand(int(match[1] or match[2]), None)
-    elif match := _CLOSED.fullmatch(text):
-        first, under, last = match.groups()
-        start, end = int(first), int(last or first) + (0 if under else 1)
-    else:
-        return None
-    return AgeBand(start, end) if start < end else None
+    return AgeBand(int(ages.start), None if ages.end == math.inf else int(ages.end))
 
 
 def age_bands(levels: list[str], place: Place, advice: str) -> dict[str, AgeBand]:

@@ -2,8 +2,10 @@
 
 import pytest
 
-from dalymodel.importing import words
 from dalymodel.importing.ages import gaps, read_bands
+from dalymodel.vocabulary.periods import year_of
+from dalymodel.vocabulary.sexes import sex_of, sexes_of
+from dalymodel.vocabulary.totals import is_total
 
 AGES = {
     "5-9": "5-9|05-09|5–9 years|5 to 9|Y5-9|Y05T09|Y_5-9|A05-A09|[5-9]|[5,10)|5_9|Age05_09|age 5-9|5 - 9 yrs|"
@@ -56,20 +58,20 @@ def test_days_and_months_fill_the_first_years():
 
 
 def test_sexes():
-    assert {words.sex_of(label) for label in ("F", "Women", "FMLE", "weiblich", "2: Female", "Mujeres")} == {
+    assert {sex_of(label) for label in ("F", "Women", "FMLE", "weiblich", "2: Female", "Mujeres")} == {
         "female"
     }
-    assert {words.sex_of(label) for label in ("m", "Males", "SEX_MLE", "männlich", "Hommes")} == {"male"}
-    assert {words.sex_of(label) for label in ("1", "2", "Both", "Males and females")} == {None}
-    assert words.sexes_of(["H", "M"]) == ["male", "female"]
+    assert {sex_of(label) for label in ("m", "Males", "SEX_MLE", "männlich", "Hommes")} == {"male"}
+    assert {sex_of(label) for label in ("1", "2", "Both", "Males and females")} == {None}
+    assert sexes_of(["H", "M"]) == ["male", "female"]
 
 
 def test_totals():
-    assert all(map(words.is_total, ["TOTAL", "All ages", "Total, all ages", "Insgesamt", "Grand Total"]))
-    assert not any(map(words.is_total, ["All other causes", "Total hip replacement", "Allier", "T"]))
+    assert all(map(is_total, ["TOTAL", "All ages", "Total, all ages", "Insgesamt", "Grand Total"]))
+    assert not any(map(is_total, ["All other causes", "Total hip replacement", "Allier", "T"]))
 
 
 def test_the_year_of_a_date():
     dates = ["2021", "2021-03-01", "2021-W05", "2021Q1", "2021M01", "31/12/2021", "Jan 2021", "20210301"]
-    assert {words.year_of(date) for date in dates} == {"2021"}
-    assert {words.year_of(text) for text in ("2020-2022", "2020/21", "12021")} == {None}
+    assert {year_of(date) for date in dates} == {"2021"}
+    assert {year_of(text) for text in ("2020-2022", "2020/21", "12021")} == {None}

@@ -13,15 +13,15 @@ import pytest
 from dalybase.errors import InputError, Place
 from dalymodel.advice.double_counting import doubled_levels
 from dalymodel.assembly import resolve
-from dalymodel.definition.schemas import SEXES
 from dalymodel.definition.tables import is_number
 from dalymodel.importing.ages import read_bands
 from dalymodel.importing.values import read_amounts
-from dalymodel.importing.words import is_both_sexes, is_total, is_unknown, sex_of
 from dalymodel.reading.folder import read_folder
 from dalymodel.reading.numbers import NumberReader
 from dalymodel.vocabulary.age_bands import age_band
-from dalymodel.vocabulary.labels import is_total_label, is_unknown_label, sex_of_label, starting_age
+from dalymodel.vocabulary.ages import starting_age
+from dalymodel.vocabulary.sexes import SEXES, is_both_sexes, sex_of, sex_of_label
+from dalymodel.vocabulary.totals import is_total, is_total_label, is_unknown, is_unknown_label
 from helpers import write_model
 
 OPEN = math.inf

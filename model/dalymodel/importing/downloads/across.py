@@ -4,10 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from dalymodel.importing import words
 from dalymodel.importing.ages import is_age
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import fitting_levels
+from dalymodel.vocabulary.headers import names_age, names_sex
+from dalymodel.vocabulary.periods import is_period
+from dalymodel.vocabulary.sexes import is_both_sexes, sex_of
+from dalymodel.vocabulary.totals import is_total, is_unknown
+from dalymodel.vocabulary.words import words_of
 
 YEAR, AGE, SEX = "year", "age", "sex"
 VALUE = "value"  # the name of the numbers whose headers say nothing but labels
@@ -36,7 +40,7 @@ def labels_across(headers: dict[int, list[str]], levels: Levels) -> dict[int, He
         if kinds and any(kind in header.labels for kind in [*kinds, _OTHER]):
             left_over = [label for kind, label in header.labels.items() if kind not in (*kinds, _OTHER)]
             other = header.labels.get(_OTHER, "")
-            if not other and words.is_both_sexes(header.labels.get(SEX, "")):
+            if not other and is_both_sexes(header.labels.get(SEX, "")):
                 other = "Total"
             labels = {kind: header.labels.get(kind, other) for kind in kinds}
             across[index] = Header(labels, header.measure + left_over)
@@ -44,23 +48,23 @@ def labels_across(headers: dict[int, list[str]], levels: Levels) -> dict[int, He
     measures = {tuple(header.measure) for header in across.values() if header.measure}
     for index, header in across.items():
         if not header.measure and (total := found[index].labels.get(_OTHER)):
-            named = [m for m in measures if words.words_of(" ".join(m)) in words.words_of(total)]
+            named = [m for m in measures if words_of(" ".join(m)) in words_of(total)]
             header.measure = list(named[0]) if len(named) == 1 else []
     return across
 
 
 def _kind_of(text: str, levels: Levels) -> str | None:
     """Return what a text is a label of, if it is one as a whole."""
-    if words.is_period(text):
+    if is_period(text):
         return YEAR
-    if words.sex_of(text) or words.is_both_sexes(text):
+    if sex_of(text) or is_both_sexes(text):
         return SEX
     if is_age(text):
         return AGE
     for dimension, names in levels.items():
         if fitting_levels(text, names):
-            return AGE if words.names_age(dimension) else SEX if words.names_sex(dimension) else dimension
-    if words.is_total(text) or words.is_unknown(text):
+            return AGE if names_age(dimension) else SEX if names_sex(dimension) else dimension
+    if is_total(text) or is_unknown(text):
         return _OTHER
     return None
 

@@ -14,7 +14,6 @@ from pandas.api.types import union_categoricals
 
 from dalybase import limits
 from dalybase.errors import InputError, Place, listing, nearest
-from dalymodel.importing import words
 from dalymodel.importing.downloads.across import VALUE, YEAR, Header, labels_across
 from dalymodel.importing.downloads.files import SMALLER, RawSheet, as_labels, number_as_text, read_cells, tidy
 from dalymodel.importing.downloads.table_outline import TableOutline, find_outline
@@ -27,6 +26,7 @@ from dalymodel.importing.values import (
     read_amounts,
 )
 from dalymodel.reading.grid import Levels
+from dalymodel.vocabulary.words import spellings, words_of
 from dalyxlsx.references import letters
 
 HEADER = "header"  # the column that tells apart the columns that `value` lists
@@ -87,7 +87,7 @@ class Download:
             fitting = {
                 column
                 for known, column in names.items()
-                if form(name) and form(name) in map(form, words.spellings(known))
+                if form(name) and form(name) in map(form, spellings(known))
             }
             if len(fitting) == 1:
                 return fitting.pop()
@@ -119,7 +119,7 @@ class Download:
 
 
 def _simplified(name: str) -> str:
-    return words.words_of(name).replace(" ", "") + ("%" if "%" in name else "")
+    return words_of(name).replace(" ", "") + ("%" if "%" in name else "")
 
 
 def read_download(contents: Mapping[str, bytes], recipe: Recipe, levels: Levels) -> Download:

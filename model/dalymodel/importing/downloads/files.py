@@ -26,10 +26,10 @@ from dalybase import limits
 from dalybase.errors import InputError, Place, listing, suggest
 from dalymodel.importing.recipe import Recipe, quoted
 from dalymodel.importing.values import is_value
-from dalymodel.importing.words import is_period
 from dalymodel.reading.csv_text import decode
 from dalymodel.reading.grid import as_text
-from dalymodel.reading.numbers import AMBIGUOUS
+from dalymodel.vocabulary.numbers import AMBIGUOUS
+from dalymodel.vocabulary.periods import is_period
 from dalyxlsx.package import Package
 
 SPACES = " "  # as a delimiter: columns lined up with spaces

@@ -13,7 +13,10 @@ from dalymodel.importing.ages import is_age
 from dalymodel.importing.downloads.files import SPACES, RawSheet, is_filled, tidy
 from dalymodel.importing.recipe import Recipe
 from dalymodel.importing.values import is_mark, is_value
-from dalymodel.importing.words import is_period, is_total, is_unknown, names_age, names_sex, sex_of
+from dalymodel.vocabulary.headers import names_age, names_sex
+from dalymodel.vocabulary.periods import is_period
+from dalymodel.vocabulary.sexes import sex_of
+from dalymodel.vocabulary.totals import is_total, is_unknown
 
 SECTION = "section"  # the column that holds headings which stand between the rows
 

@@ -9,7 +9,6 @@ from dalybase import limits
 from dalybase.errors import InputError, counted, find, listing
 from dalymodel.definition.account import shown
 from dalymodel.definition.tables import Row, Table
-from dalymodel.importing import words
 from dalymodel.importing.downloads.across import AGE, SEX
 from dalymodel.importing.downloads.download import Codes, Download, Mask
 from dalymodel.importing.recipe import COUNT, RATE, Recipe
@@ -29,6 +28,7 @@ from dalymodel.importing.tables.key_columns import (
 from dalymodel.importing.tables.other_columns import refuse_mixed_rows
 from dalymodel.importing.tables.rows import Rows, filtered_rows
 from dalymodel.reading.grid import Levels
+from dalymodel.vocabulary.headers import says_count
 
 
 def key_columns(download: Download, recipe: Recipe, levels: Levels) -> dict[str, str]:
@@ -270,7 +270,7 @@ def _doubt_counts(rows: Rows, known: Mask) -> None:
         rows.doubt("import negative", text, rows.download.place(position, rows.value))
     said = measures.descriptions(rows.download, rows.recipe, rows.value) + rows.download.title
     has_fractions = np.any(np.nan_to_num(rows.amounts[known]) % 1)
-    if has_fractions and not rows.recipe.kind and not any(map(words.says_count, said)) and rows.is_sum:
+    if has_fractions and not rows.recipe.kind and not any(map(says_count, said)) and rows.is_sum:
         advice = rows.recipe.add('kind = "count"')
         text = (
             f"the values have decimals, as rates do, and were added as counts. If they are counts, {advice}"

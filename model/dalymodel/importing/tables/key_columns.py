@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from dalybase.errors import InputError, listing, suggest
-from dalymodel.importing import words
 from dalymodel.importing.ages import ALL_AGES, Band, first_overlap, read_bands, subtotals
 from dalymodel.importing.downloads.download import Codes, Download, Mask
 from dalymodel.importing.recipe import Recipe, quoted, toml_key
 from dalymodel.reading.levels import fitting_levels
+from dalymodel.vocabulary.headers import is_standardised, names_age, names_sex
+from dalymodel.vocabulary.periods import is_period
+from dalymodel.vocabulary.sexes import FEMALE, MALE, is_both_sexes, sex_of, sexes_of
+from dalymodel.vocabulary.totals import is_total, is_unknown
+from dalymodel.vocabulary.words import spellings
 
 # What a label can mean, other than the position of a level.
 TOTAL, UNKNOWN, DROP, OUTSIDE = -1, -2, -3, -4
@@ -73,11 +77,11 @@ def describe(axes: list[KeyColumn], position: int) -> str:
 
 def is_age_dimension(name: str, levels: list[str]) -> bool:
     are_bands = len(read_bands(levels)) == len(levels) and not any(level.isdecimal() for level in levels)
-    return words.names_age(name) or are_bands
+    return names_age(name) or are_bands
 
 
 def is_sex_dimension(name: str, levels: list[str]) -> bool:
-    return words.names_sex(name) or {words.FEMALE, words.MALE} <= set(map(words.sex_of, levels))
+    return names_sex(name) or {FEMALE, MALE} <= set(map(sex_of, levels))
 
 
 def mapped_by_hand(download: Download, recipe: Recipe, column: str, dimension: str) -> dict[str, str]:
@@ -98,13 +102,13 @@ def read_axis(
     mapping = mapped_by_hand(download, recipe, column, dimension)
     axis.by_hand = {label for label in labels if label.casefold() in mapping}
     texts = {label: mapping.get(label.casefold(), label) for label in labels}
-    if is_age_dimension(dimension, levels) if dimension else words.names_age(column):
+    if is_age_dimension(dimension, levels) if dimension else names_age(column):
         ages = {label: label if text.casefold() == "drop" else text for label, text in texts.items()}
         bands = read_bands(ages.values())
         axis.bands = {label: bands[text] for label, text in ages.items() if text in bands}
-    is_sex = is_sex_dimension(dimension, levels) if dimension else words.names_sex(column)
+    is_sex = is_sex_dimension(dimension, levels) if dimension else names_sex(column)
     if is_sex:
-        sexes = words.sexes_of(list(texts.values()))
+        sexes = sexes_of(list(texts.values()))
         texts |= {label: sex for label, sex in zip(labels, sexes, strict=True) if sex}
     model_bands = read_bands(levels) if axis.bands else {}
     not_understood = []
@@ -129,7 +133,7 @@ def read_axis(
 
 def _plain_meaning(axis: KeyColumn, label: str, text: str, is_sex: bool) -> int | None:
     """Return what a label means, unless that takes fitting its band into the model's."""
-    for spelling in words.spellings(text) if axis.dimension else []:
+    for spelling in spellings(text) if axis.dimension else []:
         fitting = fitting_levels(spelling, axis.levels)
         # 5-10 is not the model's 5-10 if its neighbours show that it ends before the age of 10.
         same_ages = label not in axis.bands or label in axis.by_hand or set(axis.labels) >= set(axis.levels)
@@ -137,19 +141,19 @@ def _plain_meaning(axis: KeyColumn, label: str, text: str, is_sex: bool) -> int 
             return axis.levels.index(fitting[0])
     if label in axis.by_hand and text.casefold() in _BY_HAND:
         return _BY_HAND[text.casefold()]
-    if not axis.dimension and (label in axis.by_hand or words.is_period(label)):
+    if not axis.dimension and (label in axis.by_hand or is_period(label)):
         return 0
-    if words.is_total(text) or axis.bands.get(label) == ALL_AGES or (is_sex and words.is_both_sexes(text)):
+    if is_total(text) or axis.bands.get(label) == ALL_AGES or (is_sex and is_both_sexes(text)):
         return TOTAL
-    if words.is_unknown(text):
-        named = [level for level in axis.levels if words.is_unknown(level)]
+    if is_unknown(text):
+        named = [level for level in axis.levels if is_unknown(level)]
         return axis.levels.index(named[0]) if named else UNKNOWN
-    if axis.bands and words.is_standardised(text):
+    if axis.bands and is_standardised(text):
         return DROP
     if not axis.dimension:
         return 0
-    if is_sex and (sex := words.sex_of(text)):
-        sexes = words.sexes_of(axis.levels)
+    if is_sex and (sex := sex_of(text)):
+        sexes = sexes_of(axis.levels)
         return sexes.index(sex) if sex in sexes else None
     return None
 
@@ -161,7 +165,7 @@ def _empty_means_total(download: Download, is_empty: Mask) -> bool:
         if column not in download.numeric:
             codes, labels = download.labels(column)
             if 1 < len(labels) < 5000:
-                says_total |= np.array([words.is_total(label) for label in labels])[codes]
+                says_total |= np.array([is_total(label) for label in labels])[codes]
     return bool(says_total[is_empty].all())
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from dalybase.errors import InputError, find
 from dalymodel.definition.tables import Row, Table
-from dalymodel.importing import words
 from dalymodel.importing.ages import read_bands
 from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.recipe import Recipe
@@ -17,9 +16,13 @@ from dalymodel.importing.tables.other_columns import refuse_mixed_rows
 from dalymodel.importing.tables.rows import Rows, filtered_rows
 from dalymodel.importing.values import Amounts
 from dalymodel.reading.grid import Levels
+from dalymodel.vocabulary.headers import names_age, names_sex
+from dalymodel.vocabulary.sexes import FEMALE, MALE, sex_of, sexes_of
+from dalymodel.vocabulary.totals import is_total
+from dalymodel.vocabulary.words import words_of
 
 COLUMNS = ["table", "sex", "exact_age", "life_expectancy"]
-_SEXES = [words.FEMALE, words.MALE]
+_SEXES = [FEMALE, MALE]
 _LEAST_AT_BIRTH, _MOST = 15, 125  # years of life left that no population has been outside
 
 
@@ -29,7 +32,7 @@ def life_table_keys(download: Download, recipe: Recipe) -> dict[str, str]:
     for name, column in recipe.columns.items():
         key = find(name, ("age", "exact_age", "sex"), "key", recipe.error("columns", "").place)
         keys[key.removeprefix("exact_")] = download.find(column, recipe, "columns")
-    for key, names in (("age", words.names_age), ("sex", words.names_sex)):
+    for key, names in (("age", names_age), ("sex", names_sex)):
         fitting = [column for column in download.columns if names(column) and column not in recipe.value]
         if key not in keys and (
             column := download.matching(key) or (fitting[0] if len(fitting) == 1 else "")
@@ -47,14 +50,14 @@ def import_life_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     """Return rows for life_tables, and the rows that they were made from, with their account and notes."""
     keys = life_table_keys(download, recipe)
     rows = filtered_rows(download, recipe, measures.value_column(download, recipe, list(keys.values())))
-    model_sexes = next((names for name, names in levels.items() if words.names_sex(name)), [])
+    model_sexes = next((names for name, names in levels.items() if names_sex(name)), [])
     ages = _age_axis(rows, keys["age"])
     rows.axes = [ages]
     if "sex" in keys:
         rows.axes.append(read_axis(rows.download, recipe, keys["sex"], "sex", _SEXES))
     sexes = rows.axes[1].of_rows if "sex" in keys else np.full(len(rows.amounts), TOTAL)
     used = (ages.of_rows >= 0) & ((sexes >= 0) | (sexes == TOTAL))
-    if {0, 1} <= set(sexes) and set(words.sexes_of(model_sexes)) == set(_SEXES):
+    if {0, 1} <= set(sexes) and set(sexes_of(model_sexes)) == set(_SEXES):
         used &= sexes != TOTAL  # the model would never read them
     refuse_mixed_rows(rows.download, recipe, rows.axes, used, {rows.value})
     rows.take_out("Totals and rows that the model has no use for", ~used)
@@ -69,7 +72,7 @@ def import_life_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     if "sex" not in keys:
         _doubt_one_sex(rows, model_sexes)
 
-    spellings = dict(zip(words.sexes_of(model_sexes), model_sexes, strict=True))
+    spellings = dict(zip(sexes_of(model_sexes), model_sexes, strict=True))
     names = {
         code: spellings[sex] if spellings.get(sex, "").casefold() == sex else sex
         for code, sex in enumerate(_SEXES)
@@ -100,7 +103,7 @@ def _age_axis(rows: Rows, column: str) -> KeyColumn:
         if text in bands:
             axis.bands[label] = bands[text]
             merged[code] = firsts.setdefault(bands[text].start, code)
-        elif text.casefold() != "drop" and not words.is_total(text):
+        elif text.casefold() != "drop" and not is_total(text):
             advice = axis.mapping_advice(rows.recipe, [label], "drop")
             place = rows.download.place(int(np.argmax(codes == code)), column)
             raise InputError(place, f"'{label[:60]}' is not an age. To give it one or drop it, {advice}")
@@ -123,8 +126,8 @@ def _refuse_other_measures(rows: Rows, years: Amounts, ages: Amounts, used: Mask
 
 def _doubt_one_sex(rows: Rows, model_sexes: list[str]) -> None:
     said = " ".join([*rows.download.title, *measures.descriptions(rows.download, rows.recipe, rows.value)])
-    named = {words.sex_of(word) for word in words.words_of(said).split() if len(word) > 2} - {None}
-    if len(named) == 1 and set(words.sexes_of(model_sexes)) != named:
+    named = {sex_of(word) for word in words_of(said).split() if len(word) > 2} - {None}
+    if len(named) == 1 and set(sexes_of(model_sexes)) != named:
         advice = (
             'For a file for each sex, write file = { female = "...", male = "..." } and columns.sex = "file".'
         )

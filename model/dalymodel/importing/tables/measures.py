@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dalybase.errors import InputError, counted, listing
-from dalymodel.importing import words
 from dalymodel.importing.downloads.across import VALUE
 from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, quoted
 from dalymodel.importing.tables.other_columns import is_label_column
 from dalymodel.importing.values import Amounts, is_mark
+from dalymodel.vocabulary.headers import names_remark, says_count, says_life_expectancy, says_rate
 from dalymodel.vocabulary.stated_units import StatedUnit, unit_in_text
 
 
@@ -30,7 +30,7 @@ def measure_columns(download: Download) -> list[str]:
         column
         for column in download.numeric
         if not is_label_column(download, column)
-        and not words.names_remark(column)
+        and not names_remark(column)
         and column.casefold() != "status"
     ]
 
@@ -44,7 +44,7 @@ def value_column(download: Download, recipe: Recipe, keys: list[str]) -> str:
     taken = {*keys, *(download.matching(name) for name in (recipe.lower, recipe.upper, recipe.weights))}
     candidates = [column for column in measure_columns(download) if column not in taken]
     if recipe.kind == LIFE_TABLE:
-        candidates = list(filter(words.says_life_expectancy, candidates)) or candidates
+        candidates = list(filter(says_life_expectancy, candidates)) or candidates
     if len(candidates) == 1:
         return candidates[0]
     candidates = candidates or [column for column in download.columns if column not in taken]
@@ -61,7 +61,7 @@ def descriptions(download: Download, recipe: Recipe, value: str) -> list[str]:
     found = recipe.value + [value]
     chosen = {download.matching(name) for name in [*recipe.where, *recipe.sum_over]}
     for column in download.columns:
-        if column not in download.numeric and not words.names_remark(column):
+        if column not in download.numeric and not names_remark(column):
             labels = download.labels(column)[1]
             if len(labels) == 1 or (column in chosen and len(labels) < 20):
                 found += labels
@@ -71,12 +71,12 @@ def descriptions(download: Download, recipe: Recipe, value: str) -> list[str]:
 def sign_of_rate(download: Download, recipe: Recipe, value: str, amounts: Amounts) -> str:
     """Return why the values seem to be rates or shares, or empty text if they seem to be counts."""
     said = descriptions(download, recipe, value)
-    if text := next(filter(words.says_rate, said), None):
+    if text := next(filter(says_rate, said), None):
         return f"the file says '{text}'"
     if "%" in download.text(int(np.argmax(amounts)), value):
         return "they are percentages"
-    if np.any(amounts % 1) and not any(map(words.says_count, said)):
-        if text := next(filter(words.says_rate, download.title), None):
+    if np.any(amounts % 1) and not any(map(says_count, said)):
+        if text := next(filter(says_rate, download.title), None):
             return f"the file says '{text[:100]}'"
         if amounts.max() <= 1:
             return "they all lie between 0 and 1"

@@ -4,10 +4,20 @@ import numpy as np
 import pandas as pd
 
 from dalybase.errors import InputError, listing
-from dalymodel.importing import words
 from dalymodel.importing.downloads.download import Codes, Download, Mask
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, quoted, toml_key
 from dalymodel.importing.tables.key_columns import KeyColumn, combined, describe, groups
+from dalymodel.vocabulary.headers import (
+    names_age,
+    names_code,
+    names_remark,
+    names_sex,
+    names_time,
+    says_count,
+    says_rate,
+)
+from dalymodel.vocabulary.periods import year_of
+from dalymodel.vocabulary.words import words_of
 
 _GENERAL_WORDS = {"id", "code", "name", "label", "group", "groups", "of", "variable"}
 
@@ -46,17 +56,15 @@ def refuse_mixed_rows(
 
 def is_label_column(download: Download, column: str) -> bool:
     """Return whether a column says what was counted, unlike another measure or a flag."""
-    if words.names_remark(column):
+    if names_remark(column):
         return False
     if column.casefold() == "status":  # flags such as p and E, or labels such as Confirmed
         return any(len(label) > 3 for label in download.labels(column)[1])
     if column not in download.numeric:
         return True
-    if words.says_rate(column) or words.says_count(column):
+    if says_rate(column) or says_count(column):
         return False
-    return any(
-        names(column) for names in (words.names_time, words.names_code, words.names_age, words.names_sex)
-    )
+    return any(names(column) for names in (names_time, names_code, names_age, names_sex))
 
 
 def _count_distinct(*codes: Codes) -> int:
@@ -83,15 +91,15 @@ def _tells_rows_apart(download: Download, column: str, axes: list[KeyColumn], ro
 
 def _are_akin(column: str, axis: KeyColumn) -> bool:
     """Return whether a header names the same thing as an axis."""
-    theirs = set(words.words_of(f"{axis.column} {axis.dimension}").split()) - _GENERAL_WORDS
-    same_kind = any(names(column) and names(axis.name) for names in (words.names_age, words.names_sex))
-    return same_kind or bool(theirs & set(words.words_of(column).split()))
+    theirs = set(words_of(f"{axis.column} {axis.dimension}").split()) - _GENERAL_WORDS
+    same_kind = any(names(column) and names(axis.name) for names in (names_age, names_sex))
+    return same_kind or bool(theirs & set(words_of(column).split()))
 
 
 def without_twins(download: Download, columns: list[str], rows: Mask) -> list[str]:
     """Return one of each set of columns that say the same, such as metric_name for metric_id."""
     kept: dict[str, Codes] = {}
-    for column in sorted(columns, key=lambda column: column in download.numeric or words.names_code(column)):
+    for column in sorted(columns, key=lambda column: column in download.numeric or names_code(column)):
         codes = pd.factorize(download.labels(column)[0][rows])[0]
         if not any(np.array_equal(codes, other) for other in kept.values()):
             kept[column] = codes
@@ -103,12 +111,12 @@ def _differing_error(download: Download, recipe: Recipe, columns: list[str], row
     for column in columns:
         codes, labels = download.labels(column)
         present = [labels[code] for code in np.unique(codes[rows])]
-        example = words.year_of(present[-1]) or quoted(next(filter(None, present), ""))
+        example = year_of(present[-1]) or quoted(next(filter(None, present), ""))
         advice = f"To keep one, {recipe.add(f'where.{toml_key(column)} = {example}')}"
         if recipe.kind != LIFE_TABLE:
             advice += f". To add them up: sum_over = [{quoted(column)}]"
-        if column.casefold() not in ("age", "sex") and (words.names_age(column) or words.names_sex(column)):
-            key = "age" if words.names_age(column) else "sex"
+        if column.casefold() not in ("age", "sex") and (names_age(column) or names_sex(column)):
+            key = "age" if names_age(column) else "sex"
             advice += f". If it is a dimension of the model: columns.{key} = {quoted(column)}"
         cause = f"the rows differ in {column}: {listing(label or '(empty)' for label in present)}. {advice}"
         errors.append(InputError(download.place(), cause))

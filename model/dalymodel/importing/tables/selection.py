@@ -7,9 +7,11 @@ import numpy as np
 
 from dalybase.errors import listing, nearest
 from dalymodel.definition.tables import is_number
-from dalymodel.importing import words
 from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.recipe import Recipe, Span
+from dalymodel.vocabulary.periods import year_of
+from dalymodel.vocabulary.totals import is_total, is_unknown
+from dalymodel.vocabulary.words import spellings
 
 _YEAR_FIRST = re.compile(r"\d{4}(?:\D.*)?")
 
@@ -40,14 +42,14 @@ def _matching(wanted: str, labels: list[str], column: str, recipe: Recipe) -> li
     pattern = lower_case.replace("[", "[[]").replace("?", "[?]")
     found = (
         [label for label in labels if label == wanted]
-        or [label for label in labels if lower_case in words.spellings(label.casefold())]
+        or [label for label in labels if lower_case in spellings(label.casefold())]
         or [
             label
             for label in labels
             if is_number(label) and is_number(wanted) and float(label) == float(wanted)
         ]
         or [label for label in labels if fnmatch.fnmatchcase(label.casefold(), pattern)]
-        or [label for label in labels if words.year_of(label) == wanted]
+        or [label for label in labels if year_of(label) == wanted]
     )
     if not found:
         meant = None if is_number(wanted) else nearest(wanted, labels[:5000])
@@ -59,7 +61,7 @@ def _matching(wanted: str, labels: list[str], column: str, recipe: Recipe) -> li
 def _within(span: Span, labels: list[str], column: str, recipe: Recipe) -> set[str]:
     """Return the numbers, or the dates and weeks with the year first, that lie in a range."""
     ends = [end for end in span if end]
-    labels = [label for label in labels if not words.is_total(label) and not words.is_unknown(label)]
+    labels = [label for label in labels if not is_total(label) and not is_unknown(label)]
     if all(map(is_number, ends + labels)):
         first, last = float(span.first or "-inf"), float(span.last or "inf")
         return {label for label in labels if first <= float(label) <= last}

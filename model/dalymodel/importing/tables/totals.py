@@ -4,12 +4,12 @@ import numpy as np
 
 from dalybase.errors import InputError, counted
 from dalymodel.definition.account import shown
-from dalymodel.importing import words
 from dalymodel.importing.ages import subtotals
 from dalymodel.importing.downloads.download import Codes, Mask
 from dalymodel.importing.tables.key_columns import DROP, TOTAL, UNKNOWN, KeyColumn, describe, groups
 from dalymodel.importing.tables.rows import Rows
 from dalymodel.importing.values import Amounts, rounding_step
+from dalymodel.vocabulary.headers import names_time, says_cumulative
 
 _NEARLY = 0.01
 
@@ -106,7 +106,7 @@ def refuse_hidden_totals(rows: Rows, is_counted: Mask) -> None:
 def _suspects(axis: KeyColumn, sums: Amounts) -> list[tuple[int, Codes]]:
     """Return each label whose sum is about that of all the others, or of the codes that start with it."""
     present = np.flatnonzero(sums)
-    if len(present) < 3 or (words.names_time(axis.name) and UNKNOWN not in axis.meanings):
+    if len(present) < 3 or (names_time(axis.name) and UNKNOWN not in axis.meanings):
         return []
     largest = int(np.argmax(sums))
     families = [(largest, present[present != largest])]
@@ -149,11 +149,11 @@ def doubt_dropped_bands(rows: Rows, is_counted: Mask) -> None:
 def doubt_running_totals(rows: Rows, is_counted: Mask) -> None:
     """Warn if values are added over time although they never fall, as a running total does not."""
     for axis in rows.summed:
-        if len(axis.labels) < 2 or not words.names_time(axis.column):
+        if len(axis.labels) < 2 or not names_time(axis.column):
             continue
         sums = np.bincount(axis.codes[is_counted], np.nan_to_num(rows.amounts[is_counted]), len(axis.labels))
         steps = np.diff(sums[np.array(axis.meanings) == 0])
         one_way = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
-        if words.says_cumulative(rows.value) or (one_way and len(steps) >= 7):
+        if says_cumulative(rows.value) or (one_way and len(steps) >= 7):
             text = f"{rows.value} seems to be a running total, yet it was added over {axis.column}."
             rows.doubt("import running total", f"{text} If it is one, keep only the last {axis.column}.")

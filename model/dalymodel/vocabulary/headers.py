@@ -1,0 +1,70 @@
+"""What the headers and titles of a download say that a column holds."""
+
+import re
+
+from dalymodel.vocabulary.stated_units import unit_in_text
+from dalymodel.vocabulary.words import any_of, words_of
+
+_AGE_HEADER = any_of(
+    """ages? age(?:gr|cl|band|cat)\\w* alter\\w* \\w*alter leeftijd\\w* edad(?:es)? eta idade alder ika
+    wiek etaria"""
+)
+_SEX_HEADER = any_of("sex(?:e|es|o)? gender geschlecht geslacht sesso genero kon kjønn køn sukupuoli plec")
+_TIME_HEADER = any_of(
+    """years? time period\\w* perioden dates? days? weeks? months? quarter jahr datum woche monat annee jour
+    semaine mois jaar ano anno fecha"""
+)
+_CODE_HEADER = any_of("ids? codes? fips iso\\d? nuts\\d? geo regions? reg dep county district")
+_REMARK_HEADER = any_of(
+    """flags? (?:foot)?notes? comments? remarks? obs_status conf_status symbol qualifier qf updated?
+    modified vector coordinate terminated decimals ^(?:id|index|row|objectid)$"""
+)
+_RATE = any_of(
+    """rates? pc rt shares? proportions? fractions? ratios? probabilit\\w+ mean average median
+    risk expectancy per_capita p_h?thab n?[mq]x ex cfr ifr taux tasa
+    tasso taxa anteil \\w*inzidenz\\w* \\w*ziffer \\w*quote sterberate"""
+)
+_COUNT = any_of("numbers? nr counts? deaths cases population persons people anzahl nombre aantal")
+_LIFE_EXPECTANCY = any_of("e_?x life_expectancy expectation_of_life lifexp \\w*lebenserwartung esperan\\w+")
+
+
+def names_age(header: str) -> bool:
+    return bool(_AGE_HEADER.search(words_of(header)))
+
+
+def names_sex(header: str) -> bool:
+    return bool(_SEX_HEADER.search(words_of(header)))
+
+
+def names_time(header: str) -> bool:
+    return bool(_TIME_HEADER.search(words_of(header))) and not names_age(header) and not says_rate(header)
+
+
+def names_code(header: str) -> bool:
+    return bool(_CODE_HEADER.search(words_of(header)))
+
+
+def names_remark(header: str) -> bool:
+    """Return whether a column says something about a value, and not what was counted."""
+    return bool(_REMARK_HEADER.search(words_of(header)))
+
+
+def says_rate(text: str) -> bool:
+    unit = unit_in_text(text[:300])
+    return bool(unit and unit.factor < 1) or bool(_RATE.search(words_of(text)))
+
+
+def says_count(text: str) -> bool:
+    return bool(_COUNT.search(words_of(text)))
+
+
+def says_life_expectancy(text: str) -> bool:
+    return bool(_LIFE_EXPECTANCY.search(words_of(text)))
+
+
+def is_standardised(label: str) -> bool:
+    return bool(re.search("standardi[sz]ed|adjusted", label.casefold()))
+
+
+def says_cumulative(text: str) -> bool:
+    return bool(re.search(r"\b[ck]um(?:ul\w*)?\b|\bacumul|\bto date\b", words_of(text)))
