@@ -13,7 +13,7 @@ from dalymodel.importing.downloads.download import Download, read_download
 from dalymodel.importing.importer import Imported, make_table
 from dalymodel.importing.recipe import KEYS, LIFE_TABLE, Recipe, read_recipe
 from dalymodel.importing.tables import measures, selection
-from dalymodel.importing.tables.data_table import key_columns
+from dalymodel.importing.tables.data_table import dimension_columns
 from dalymodel.importing.tables.key_columns import is_age_dimension, is_sex_dimension
 from dalymodel.importing.tables.other_columns import is_label_column
 from dalymodel.reading.grid import Levels
@@ -178,7 +178,7 @@ def _propose_bands(download: Download, recipe: Recipe, levels: Levels, keys: Key
     if recipe.kind == LIFE_TABLE:
         return
     kept = download.only(selection.rows_to_keep(download, recipe))
-    for dimension, column in key_columns(download, recipe, levels).items():
+    for dimension, column in dimension_columns(download, recipe, levels).items():
         if is_age_dimension(dimension, levels[dimension]) and not recipe.levels.keys() & {dimension, column}:
             bands = read_bands(kept.labels(column)[1])
             if wide := [label for label in subtotals(bands) if bands[label] != ALL_AGES]:

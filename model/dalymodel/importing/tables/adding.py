@@ -43,19 +43,19 @@ def _sum_by(strata: Codes, terms: Amounts, count: int) -> Amounts:
 
 def add_counts(rows: Rows, estimates: Estimates, known: Mask) -> Estimates:
     """Return the sum of the known rows in each stratum."""
-    count = math.prod(len(axis.levels) for axis in rows.keys)
+    count = math.prod(len(key.levels) for key in rows.dimensions)
     terms = _terms(estimates, rows)[:, known]
-    return _from_terms(_sum_by(strata_of(rows.keys, known), terms, count), rows)
+    return _from_terms(_sum_by(strata_of(rows.dimensions, known), terms, count), rows)
 
 
 def average_rates(rows: Rows, estimates: Estimates, known: Mask, weights: Amounts) -> Estimates:
     """Return the weighted mean of the known rows in each stratum."""
-    count = math.prod(len(axis.levels) for axis in rows.keys)
-    strata = strata_of(rows.keys, known)
+    count = math.prod(len(key.levels) for key in rows.dimensions)
+    strata = strata_of(rows.dimensions, known)
     totals = np.bincount(strata, weights[known], count)[strata]
     if not totals.all():
         position = int(np.flatnonzero(known)[np.argmin(totals)])
-        cause = f"the weights for {describe(rows.keys, position)} add up to 0, so there is no mean."
+        cause = f"the weights for {describe(rows.dimensions, position)} add up to 0, so there is no mean."
         raise InputError(rows.download.place(position), f"{cause} Check the column of weights.")
     shares = np.zeros(len(known))
     shares[known] = weights[known] / totals
@@ -67,11 +67,11 @@ def spread_unknowns(rows: Rows, estimates: Estimates, sums: Estimates, counted: 
 
     Ages outside the model take their share too, which is then left out.
     """
-    keys = rows.keys
+    keys = rows.dimensions
     unknown = counted & rows.meaning(UNKNOWN, keys)
     # The rows outside the model are one more level, after the last.
-    shape = [len(axis.levels) + 1 for axis in keys]
-    levels = np.array([np.where(axis.of_rows == OUTSIDE, len(axis.levels), axis.of_rows) for axis in keys])
+    shape = [len(key.levels) + 1 for key in keys]
+    levels = np.array([np.where(key.of_rows == OUTSIDE, len(key.levels), key.of_rows) for key in keys])
     known = np.zeros(shape)
     np.add.at(known, tuple(levels[:, counted & ~unknown]), estimates.value[counted & ~unknown])
     inside = tuple(slice(size - 1) for size in shape)

@@ -23,7 +23,7 @@ from dalymodel.importing.tables.key_columns import (
     describe,
     is_age_dimension,
     is_sex_dimension,
-    read_axis,
+    read_key_column,
 )
 from dalymodel.importing.tables.other_columns import refuse_mixed_rows
 from dalymodel.importing.tables.rows import Rows, filtered_rows
@@ -31,7 +31,7 @@ from dalymodel.reading.grid import Levels
 from dalymodel.vocabulary.headers import says_count
 
 
-def key_columns(download: Download, recipe: Recipe, levels: Levels) -> dict[str, str]:
+def dimension_columns(download: Download, recipe: Recipe, levels: Levels) -> dict[str, str]:
     """Return the column of each dimension that the file has: named in `columns`, or by the same name."""
     named = {
         find(name, levels, "dimension", recipe.error("columns", "").place): download.find(
@@ -42,7 +42,7 @@ def key_columns(download: Download, recipe: Recipe, levels: Levels) -> dict[str,
     summed = {download.find(name, recipe, "sum_over") for name in recipe.sum_over}
     if both := summed & set(named.values()):
         raise recipe.error("sum_over", f"{both.pop()} is a key under columns as well. Remove one of the two.")
-    keys = {}
+    columns = {}
     for dimension, names in levels.items():
         column = named.get(dimension) or download.matching(dimension)
         if column is None and is_age_dimension(dimension, names):
@@ -50,15 +50,15 @@ def key_columns(download: Download, recipe: Recipe, levels: Levels) -> dict[str,
         if column is None and is_sex_dimension(dimension, names):
             column = download.matching(SEX)
         if column and column not in summed and (dimension in named or column not in named.values()):
-            keys[dimension] = column
-    return keys
+            columns[dimension] = column
+    return columns
 
 
 def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tuple[Table, Rows]:
     """Return the table, and the rows that it was made from, which have its account and its notes."""
-    keys = key_columns(download, recipe, levels)
-    rows = filtered_rows(download, recipe, measures.value_column(download, recipe, list(keys.values())))
-    rows.axes = _read_axes(rows, keys, levels)
+    columns = dimension_columns(download, recipe, levels)
+    rows = filtered_rows(download, recipe, measures.value_column(download, recipe, list(columns.values())))
+    rows.keys = _read_key_columns(rows, columns, levels)
     is_total = rows.meaning(TOTAL)
     is_dropped = rows.meaning(DROP) & ~is_total
     is_counted = ~is_total & ~is_dropped
@@ -69,7 +69,7 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     read = {
         download.matching(name) or "" for name in (rows.value, recipe.lower, recipe.upper, recipe.weights)
     }
-    refuse_mixed_rows(rows.download, recipe, rows.axes, is_counted, read)
+    refuse_mixed_rows(rows.download, recipe, rows.keys, is_counted, read)
     rows.take_out("Totals, left out", is_total)
     rows.take_out("Labels that are dropped", is_dropped)
 
@@ -95,7 +95,9 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
             before = sums.value.sum()
             sums = spread_unknowns(rows, estimates, sums, is_counted)
             _enter_spread(rows, estimates, is_unknown, is_outside, sums.value.sum() - before)
-    has_value = np.bincount(coverage.strata_of(rows.keys, known & ~is_left_out), minlength=len(absent)) > 0
+    has_value = (
+        np.bincount(coverage.strata_of(rows.dimensions, known & ~is_left_out), minlength=len(absent)) > 0
+    )
     if isinstance(recipe.absent, float):
         sums.value += absent * recipe.absent
         has_value |= absent > 0
@@ -107,53 +109,51 @@ def import_data_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     return _table(rows, sums, has_value, levels), rows
 
 
-def _read_axes(rows: Rows, keys: dict[str, str], levels: Levels) -> list[KeyColumn]:
+def _read_key_columns(rows: Rows, columns: dict[str, str], levels: Levels) -> list[KeyColumn]:
     download, recipe = rows.download, rows.recipe
     filtered = {download.matching(name) for name in recipe.where}
-    axes = []
-    for dimension, column in keys.items():
-        axis = read_axis(download, recipe, column, dimension, levels[dimension])
-        if column in filtered and set(axis.meanings) == {TOTAL}:
+    keys = []
+    for dimension, column in columns.items():
+        key = read_key_column(download, recipe, column, dimension, levels[dimension])
+        if column in filtered and set(key.meanings) == {TOTAL}:
             continue  # the filter asks for both sexes, say, so the table is not by sex
-        if column in filtered and not axis.bands:  # or for one sex, so the other is not absent
-            present = [level for position, level in enumerate(axis.levels) if position in axis.meanings]
-            axis = read_axis(download, recipe, column, dimension, present or axis.levels)
-        axes.append(axis)
-    strata = math.prod(len(axis.levels) for axis in axes)
+        if column in filtered and not key.bands:  # or for one sex, so the other is not absent
+            present = [level for position, level in enumerate(key.levels) if position in key.meanings]
+            key = read_key_column(download, recipe, column, dimension, present or key.levels)
+        keys.append(key)
+    strata = math.prod(len(key.levels) for key in keys)
     limits.within(strata, limits.TABLE_ROWS, "rows", recipe.place, "Merge levels, or use fewer dimensions.")
     for column in dict.fromkeys(download.find(name, recipe, "sum_over") for name in recipe.sum_over):
-        axes.append(read_axis(download, recipe, column, "", []))
-    names = [name for axis in axes for name in (axis.name, axis.column)] + [*keys, *keys.values()]
+        keys.append(read_key_column(download, recipe, column, "", []))
+    names = [name for key in keys for name in (key.name, key.column)] + [*columns, *columns.values()]
     for name in recipe.levels:
         find(download.matching(name) or name, names, "key or summed column", recipe.error("levels", "").place)
-    for axis in axes:
-        rows.account.steps.append(_axis_in_words(axis))
-    return axes
+    for key in keys:
+        rows.account.steps.append(_key_in_words(key))
+    return keys
 
 
-def _axis_in_words(axis: KeyColumn) -> str:
-    if not axis.dimension:
-        labels = [
-            label for label, kind in zip(axis.labels, axis.meanings, strict=True) if kind in (0, UNKNOWN)
-        ]
+def _key_in_words(key: KeyColumn) -> str:
+    if not key.dimension:
+        labels = [label for label, kind in zip(key.labels, key.meanings, strict=True) if kind in (0, UNKNOWN)]
         some = listing(labels) if len(labels) <= 12 else f"{len(labels):,} from {labels[0]} to {labels[-1]}"
-        return f"Rows are combined over {axis.column}: {some}."
+        return f"Rows are combined over {key.column}: {some}."
     parts = [
         f"{level} is {' + '.join(labels) if len(labels) < 6 else f'{labels[0]} to {labels[-1]}'}"
-        for position, level in enumerate(axis.levels)
-        if (labels := sorted(axis.meaning(position), key=lambda label: axis.bands.get(label, (0, 0))))
+        for position, level in enumerate(key.levels)
+        if (labels := sorted(key.meaning(position), key=lambda label: key.bands.get(label, (0, 0))))
         and labels != [level]
     ]
-    return f"The key {axis.dimension} is the column {axis.column}{': ' if parts else ''}{listing(parts, 25)}."
+    return f"The key {key.dimension} is the column {key.column}{': ' if parts else ''}{listing(parts, 25)}."
 
 
 def _unknown_and_outside(rows: Rows, is_counted: Mask) -> tuple[Mask, Mask]:
     """Return the rows with an unknown key and those of ages outside the model, if the recipe allows."""
     recipe = rows.recipe
     is_outside = is_counted & rows.meaning(OUTSIDE)
-    is_unknown = is_counted & rows.meaning(UNKNOWN, rows.keys) & ~is_outside
+    is_unknown = is_counted & rows.meaning(UNKNOWN, rows.dimensions) & ~is_outside
     if is_outside.any() and not recipe.outside:
-        labels = listing(label for axis in rows.keys for label in axis.meaning(OUTSIDE))
+        labels = listing(label for key in rows.dimensions for label in key.meaning(OUTSIDE))
         advice = recipe.add('outside = "drop"')
         place = rows.download.place(int(np.argmax(is_outside)))
         raise InputError(
@@ -162,10 +162,11 @@ def _unknown_and_outside(rows: Rows, is_counted: Mask) -> tuple[Mask, Mask]:
     at_stake = is_unknown & (rows.amounts != 0)
     if at_stake.any() and not recipe.unknown:
         position = int(np.argmax(at_stake))
-        names = " or ".join(axis.name for axis in rows.keys if UNKNOWN in axis.meanings)
+        names = " or ".join(key.name for key in rows.dimensions if UNKNOWN in key.meanings)
+        in_all = shown(np.nansum(rows.amounts[at_stake]))
         cause = (
             f"{counted(at_stake.sum(), 'row is', 'rows are')} of unknown {names}, such as this one "
-            f"({describe(rows.keys, position)}), with {shown(np.nansum(rows.amounts[at_stake]))} in all."
+            f"({describe(rows.dimensions, position)}), with {in_all} in all."
         )
         advice = recipe.add('unknown = "spread", or "drop"')
         raise InputError(rows.download.place(position), f"{cause} To share them out or leave them, {advice}")
@@ -188,7 +189,7 @@ def _why_rate(rows: Rows, known: Mask) -> str:
 
 
 def _is_added(rows: Rows, known: Mask) -> bool:
-    return bool(np.bincount(coverage.strata_of(rows.keys, known)).max(initial=0) > 1)
+    return bool(np.bincount(coverage.strata_of(rows.dimensions, known)).max(initial=0) > 1)
 
 
 def _refuse_to_add_rates(rows: Rows, known: Mask, is_spread: bool, because: str) -> None:
@@ -236,7 +237,7 @@ def _row_estimates(rows: Rows, used: Mask) -> tuple[Estimates, Mask]:
 
 def _rates(rows: Rows, estimates: Estimates, used: Mask, absent: Codes) -> Estimates:
     recipe = rows.recipe
-    present = np.bincount(coverage.strata_of(rows.keys, used), minlength=len(absent))
+    present = np.bincount(coverage.strata_of(rows.dimensions, used), minlength=len(absent))
     if isinstance(recipe.absent, float) and ((absent > 0) & (absent + present > 1)).any():
         raise recipe.error("absent", 'an absent rate has no weight, so it cannot be averaged. Use "drop".')
     weights = np.ones(len(used))
@@ -283,9 +284,9 @@ def _table(rows: Rows, sums: Estimates, has_value: Mask, levels: Levels) -> Tabl
     columns = {"value": sums.value}
     if recipe.lower:
         columns |= {"lower": sums.value - sums.below, "upper": sums.value + sums.above}
-    dimensions = [axis.dimension for axis in rows.keys]
+    dimensions = [key.dimension for key in rows.dimensions]
     table = Table(recipe.name, [*dimensions, *columns], [], tuple(levels), rows.download.place().file)
-    for stratum, labels in enumerate(itertools.product(*(axis.levels for axis in rows.keys))):
+    for stratum, labels in enumerate(itertools.product(*(key.levels for key in rows.dimensions))):
         if has_value[stratum]:
             numbers = {name: number_text(column[stratum] * recipe.scale) for name, column in columns.items()}
             table.rows.append(Row(dict(zip(dimensions, labels, strict=True)) | numbers))

@@ -53,9 +53,9 @@ class KeyColumn:
         return recipe.add(f"levels.{toml_key(self.name)} = {{ {pairs} }}")
 
 
-def groups(axes: list[KeyColumn], rows: Mask) -> Codes:
-    """Return a number for each of these rows, the same for those whose labels agree on all the axes."""
-    return combined([axis.codes[rows] for axis in axes], int(rows.sum()))
+def groups(keys: list[KeyColumn], rows: Mask) -> Codes:
+    """Return a number for each of these rows, the same for those whose labels agree on all the keys."""
+    return combined([key.codes[rows] for key in keys], int(rows.sum()))
 
 
 def combined(codes: list[Codes], length: int) -> Codes:
@@ -70,9 +70,9 @@ def combined(codes: list[Codes], length: int) -> Codes:
     return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]  # the same, but faster than hashing
 
 
-def describe(axes: list[KeyColumn], position: int) -> str:
+def describe(keys: list[KeyColumn], position: int) -> str:
     """Return a row's labels, such as `age 0-4, sex F`."""
-    return ", ".join(f"{axis.name} {axis.labels[axis.codes[position]] or '(empty)'}" for axis in axes)
+    return ", ".join(f"{key.name} {key.labels[key.codes[position]] or '(empty)'}" for key in keys)
 
 
 def is_age_dimension(name: str, levels: list[str]) -> bool:
@@ -93,67 +93,67 @@ def mapped_by_hand(download: Download, recipe: Recipe, column: str, dimension: s
     return mapping
 
 
-def read_axis(
+def read_key_column(
     download: Download, recipe: Recipe, column: str, dimension: str, levels: list[str]
 ) -> KeyColumn:
     """Return a column with the meaning of each label, or raise InputError if one has none."""
     codes, labels = download.labels(column)
-    axis = KeyColumn(column, dimension, levels, labels, codes)
+    key = KeyColumn(column, dimension, levels, labels, codes)
     mapping = mapped_by_hand(download, recipe, column, dimension)
-    axis.by_hand = {label for label in labels if label.casefold() in mapping}
+    key.by_hand = {label for label in labels if label.casefold() in mapping}
     texts = {label: mapping.get(label.casefold(), label) for label in labels}
     if is_age_dimension(dimension, levels) if dimension else names_age(column):
         ages = {label: label if text.casefold() == "drop" else text for label, text in texts.items()}
         bands = read_bands(ages.values())
-        axis.bands = {label: bands[text] for label, text in ages.items() if text in bands}
+        key.bands = {label: bands[text] for label, text in ages.items() if text in bands}
     is_sex = is_sex_dimension(dimension, levels) if dimension else names_sex(column)
     if is_sex:
         sexes = sexes_of(list(texts.values()))
         texts |= {label: sex for label, sex in zip(labels, sexes, strict=True) if sex}
-    model_bands = read_bands(levels) if axis.bands else {}
+    model_bands = read_bands(levels) if key.bands else {}
     not_understood = []
     for label, text in texts.items():
-        meaning = _plain_meaning(axis, label, text, is_sex)
+        meaning = _plain_meaning(key, label, text, is_sex)
         if label == "" and meaning == UNKNOWN and _empty_means_total(download, codes == labels.index("")):
             meaning = TOTAL
-        if meaning is None and label in axis.bands and model_bands:
-            meaning = _band_meaning(axis, label, model_bands, download, recipe)
+        if meaning is None and label in key.bands and model_bands:
+            meaning = _band_meaning(key, label, model_bands, download, recipe)
         if meaning is None:
             not_understood.append(label)
-        axis.meanings.append(DROP if meaning is None else meaning)
+        key.meanings.append(DROP if meaning is None else meaning)
     if not_understood:
-        raise _not_understood(axis, not_understood, texts, download, recipe)
-    if not dimension and set(axis.meanings) == {TOTAL}:
-        axis.meanings = [0] * len(labels)  # the total is all that the file has
-    _refuse_overlaps(axis, download, recipe)
+        raise _not_understood(key, not_understood, texts, download, recipe)
+    if not dimension and set(key.meanings) == {TOTAL}:
+        key.meanings = [0] * len(labels)  # the total is all that the file has
+    _refuse_overlaps(key, download, recipe)
     if is_sex:
-        _merge_spellings(axis, texts)
-    return axis
+        _merge_spellings(key, texts)
+    return key
 
 
-def _plain_meaning(axis: KeyColumn, label: str, text: str, is_sex: bool) -> int | None:
+def _plain_meaning(key: KeyColumn, label: str, text: str, is_sex: bool) -> int | None:
     """Return what a label means, unless that takes fitting its band into the model's."""
-    for spelling in spellings(text) if axis.dimension else []:
-        fitting = fitting_levels(spelling, axis.levels)
+    for spelling in spellings(text) if key.dimension else []:
+        fitting = fitting_levels(spelling, key.levels)
         # 5-10 is not the model's 5-10 if its neighbours show that it ends before the age of 10.
-        same_ages = label not in axis.bands or label in axis.by_hand or set(axis.labels) >= set(axis.levels)
+        same_ages = label not in key.bands or label in key.by_hand or set(key.labels) >= set(key.levels)
         if len(fitting) == 1 and (same_ages or not read_bands(fitting)):
-            return axis.levels.index(fitting[0])
-    if label in axis.by_hand and text.casefold() in _BY_HAND:
+            return key.levels.index(fitting[0])
+    if label in key.by_hand and text.casefold() in _BY_HAND:
         return _BY_HAND[text.casefold()]
-    if not axis.dimension and (label in axis.by_hand or is_period(label)):
+    if not key.dimension and (label in key.by_hand or is_period(label)):
         return 0
-    if is_total(text) or axis.bands.get(label) == ALL_AGES or (is_sex and is_both_sexes(text)):
+    if is_total(text) or key.bands.get(label) == ALL_AGES or (is_sex and is_both_sexes(text)):
         return TOTAL
     if is_unknown(text):
-        named = [level for level in axis.levels if is_unknown(level)]
-        return axis.levels.index(named[0]) if named else UNKNOWN
-    if axis.bands and is_standardised(text):
+        named = [level for level in key.levels if is_unknown(level)]
+        return key.levels.index(named[0]) if named else UNKNOWN
+    if key.bands and is_standardised(text):
         return DROP
-    if not axis.dimension:
+    if not key.dimension:
         return 0
     if is_sex and (sex := sex_of(text)):
-        sexes = sexes_of(axis.levels)
+        sexes = sexes_of(key.levels)
         return sexes.index(sex) if sex in sexes else None
     return None
 
@@ -169,69 +169,69 @@ def _empty_means_total(download: Download, is_empty: Mask) -> bool:
     return bool(says_total[is_empty].all())
 
 
-def _first_row(axis: KeyColumn, label: str) -> int:
-    return int(np.argmax(axis.codes == axis.labels.index(label)))
+def _first_row(key: KeyColumn, label: str) -> int:
+    return int(np.argmax(key.codes == key.labels.index(label)))
 
 
 def _band_meaning(
-    axis: KeyColumn, label: str, model_bands: dict[str, Band], download: Download, recipe: Recipe
+    key: KeyColumn, label: str, model_bands: dict[str, Band], download: Download, recipe: Recipe
 ) -> int | None:
-    band = axis.bands[label]
+    band = key.bands[label]
     touched = [level for level, model_band in model_bands.items() if model_band.overlaps(band)]
     if not touched:
-        return OUTSIDE if len(model_bands) == len(axis.levels) else None
+        return OUTSIDE if len(model_bands) == len(key.levels) else None
     if len(touched) == 1 and model_bands[touched[0]].holds(band):
-        return axis.levels.index(touched[0])
-    if label in subtotals(axis.bands):
+        return key.levels.index(touched[0])
+    if label in subtotals(key.bands):
         return OUTSIDE  # to be refused as an overlap, with the others of its kind
     if len(touched) == 1:
         cause = f"'{label}' reaches beyond the model's band {touched[0]}."
     else:
         cause = f"'{label}' straddles the model's bands {' and '.join(touched)}."
     advice = "Download finer bands, or change the model's so that each of the file's lies in one."
-    raise InputError(download.place(_first_row(axis, label), axis.column), f"{cause} {advice}")
+    raise InputError(download.place(_first_row(key, label), key.column), f"{cause} {advice}")
 
 
 def _not_understood(
-    axis: KeyColumn, labels: list[str], texts: dict[str, str], download: Download, recipe: Recipe
+    key: KeyColumn, labels: list[str], texts: dict[str, str], download: Download, recipe: Recipe
 ) -> InputError:
     first = labels[0]
-    if first in axis.by_hand:
-        options = [*axis.levels, *_BY_HAND]
-        cause = f"'{texts[first]}' is not a level of {axis.name}. {suggest(texts[first], options)}"
+    if first in key.by_hand:
+        options = [*key.levels, *_BY_HAND]
+        cause = f"'{texts[first]}' is not a level of {key.name}. {suggest(texts[first], options)}"
         return recipe.error("levels", cause)
     named = listing((f"'{label[:60]}'" for label in labels), 8)
-    cause = f"{named} cannot be matched to the levels of {axis.name} ({listing(axis.levels)})."
-    advice = axis.mapping_advice(recipe, labels[:8], "...")
+    cause = f"{named} cannot be matched to the levels of {key.name} ({listing(key.levels)})."
+    advice = key.mapping_advice(recipe, labels[:8], "...")
     return InputError(
-        download.place(_first_row(axis, first), axis.column),
+        download.place(_first_row(key, first), key.column),
         f'{cause} Give each a level, "total", "unknown" or "drop": {advice}',
     )
 
 
-def _refuse_overlaps(axis: KeyColumn, download: Download, recipe: Recipe) -> None:
+def _refuse_overlaps(key: KeyColumn, download: Download, recipe: Recipe) -> None:
     counted = {
-        label: axis.bands[label]
-        for label, meaning in zip(axis.labels, axis.meanings, strict=True)
-        if label in axis.bands and meaning not in (TOTAL, DROP)
+        label: key.bands[label]
+        for label, meaning in zip(key.labels, key.meanings, strict=True)
+        if label in key.bands and meaning not in (TOTAL, DROP)
     }
     # Labels that the recipe sends to one level all have that level's band.
-    of_their_own = {label: band for label, band in counted.items() if label not in axis.by_hand}
+    of_their_own = {label: band for label, band in counted.items() if label not in key.by_hand}
     if pair := first_overlap(of_their_own):
         cause = f"the ages '{pair[0]}' and '{pair[1]}' overlap, so some people would count twice."
-        advice = axis.mapping_advice(recipe, subtotals(of_their_own) or [pair[1]], "drop")
-        place = download.place(_first_row(axis, pair[1]), axis.column)
+        advice = key.mapping_advice(recipe, subtotals(of_their_own) or [pair[1]], "drop")
+        place = download.place(_first_row(key, pair[1]), key.column)
         raise InputError(place, f"{cause} To leave bands out, {advice}")
 
 
-def _merge_spellings(axis: KeyColumn, texts: dict[str, str]) -> None:
+def _merge_spellings(key: KeyColumn, texts: dict[str, str]) -> None:
     """Let F and Female be one label, so that a row under each is seen to be there twice."""
     firsts: dict[str, int] = {}
     positions = [
-        firsts.setdefault(label if label in axis.by_hand else texts[label], position)
-        for position, label in enumerate(axis.labels)
+        firsts.setdefault(label if label in key.by_hand else texts[label], position)
+        for position, label in enumerate(key.labels)
     ]
     used, merged = np.unique(positions, return_inverse=True)
-    axis.codes = merged[axis.codes]
-    axis.labels = [axis.labels[position] for position in used]
-    axis.meanings = [axis.meanings[position] for position in used]
+    key.codes = merged[key.codes]
+    key.labels = [key.labels[position] for position in used]
+    key.meanings = [key.meanings[position] for position in used]

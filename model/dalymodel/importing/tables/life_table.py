@@ -11,7 +11,7 @@ from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.recipe import Recipe
 from dalymodel.importing.tables import measures
 from dalymodel.importing.tables.data_table import number_text
-from dalymodel.importing.tables.key_columns import DROP, TOTAL, KeyColumn, mapped_by_hand, read_axis
+from dalymodel.importing.tables.key_columns import DROP, TOTAL, KeyColumn, mapped_by_hand, read_key_column
 from dalymodel.importing.tables.other_columns import refuse_mixed_rows
 from dalymodel.importing.tables.rows import Rows, filtered_rows
 from dalymodel.importing.values import Amounts
@@ -51,15 +51,15 @@ def import_life_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     keys = life_table_keys(download, recipe)
     rows = filtered_rows(download, recipe, measures.value_column(download, recipe, list(keys.values())))
     model_sexes = next((names for name, names in levels.items() if names_sex(name)), [])
-    ages = _age_axis(rows, keys["age"])
-    rows.axes = [ages]
+    ages = _age_column(rows, keys["age"])
+    rows.keys = [ages]
     if "sex" in keys:
-        rows.axes.append(read_axis(rows.download, recipe, keys["sex"], "sex", _SEXES))
-    sexes = rows.axes[1].of_rows if "sex" in keys else np.full(len(rows.amounts), TOTAL)
+        rows.keys.append(read_key_column(rows.download, recipe, keys["sex"], "sex", _SEXES))
+    sexes = rows.keys[1].of_rows if "sex" in keys else np.full(len(rows.amounts), TOTAL)
     used = (ages.of_rows >= 0) & ((sexes >= 0) | (sexes == TOTAL))
     if {0, 1} <= set(sexes) and set(sexes_of(model_sexes)) == set(_SEXES):
         used &= sexes != TOTAL  # the model would never read them
-    refuse_mixed_rows(rows.download, recipe, rows.axes, used, {rows.value})
+    refuse_mixed_rows(rows.download, recipe, rows.keys, used, {rows.value})
     rows.take_out("Totals and rows that the model has no use for", ~used)
     withheld = measures.withheld_cells(rows.download, recipe, rows.value, used & np.isnan(rows.amounts))
     rows.account.enter("Suppressed cells", int(withheld.cells.sum()), withheld.fillings.sum())
@@ -90,26 +90,26 @@ def import_life_table(download: Download, recipe: Recipe, levels: Levels) -> tup
     return table, rows
 
 
-def _age_axis(rows: Rows, column: str) -> KeyColumn:
+def _age_column(rows: Rows, column: str) -> KeyColumn:
     """Return the ages, with labels that start at the same age as one, so that they are seen to clash."""
     codes, labels = rows.download.labels(column)
     mapping = mapped_by_hand(rows.download, rows.recipe, column, "age")
     texts = [mapping.get(label.casefold(), label) for label in labels]
     bands = read_bands(texts)
-    axis = KeyColumn(column, "age", [], labels, codes)
+    key = KeyColumn(column, "age", [], labels, codes)
     firsts: dict[float, int] = {}
     merged = np.arange(len(labels))
     for code, (label, text) in enumerate(zip(labels, texts, strict=True)):
         if text in bands:
-            axis.bands[label] = bands[text]
+            key.bands[label] = bands[text]
             merged[code] = firsts.setdefault(bands[text].start, code)
         elif text.casefold() != "drop" and not is_total(text):
-            advice = axis.mapping_advice(rows.recipe, [label], "drop")
+            advice = key.mapping_advice(rows.recipe, [label], "drop")
             place = rows.download.place(int(np.argmax(codes == code)), column)
             raise InputError(place, f"'{label[:60]}' is not an age. To give it one or drop it, {advice}")
-        axis.meanings.append(0 if text in bands else DROP)
-    axis.codes = merged[codes]
-    return axis
+        key.meanings.append(0 if text in bands else DROP)
+    key.codes = merged[codes]
+    return key
 
 
 def _refuse_other_measures(rows: Rows, years: Amounts, ages: Amounts, used: Mask) -> None:

@@ -23,23 +23,23 @@ _GENERAL_WORDS = {"id", "code", "name", "label", "group", "groups", "of", "varia
 
 
 def refuse_mixed_rows(
-    download: Download, recipe: Recipe, axes: list[KeyColumn], rows: Mask, read: set[str]
+    download: Download, recipe: Recipe, keys: list[KeyColumn], rows: Mask, read: set[str]
 ) -> None:
     """Raise InputError if these rows differ in another column, or if one is there twice.
 
     `read` has the columns of numbers that the recipe reads.
     """
-    accounted = read | {axis.column for axis in axes}
+    accounted = read | {key.column for key in keys}
     accounted |= {download.find(name, recipe, "ignore") for name in recipe.ignore}
     others = [column for column in download.columns if column not in accounted]
     differing = [
         column
         for column in others
-        if is_label_column(download, column) and _tells_rows_apart(download, column, axes, rows)
+        if is_label_column(download, column) and _tells_rows_apart(download, column, keys, rows)
     ]
     if differing:
         raise _differing_error(download, recipe, without_twins(download, differing, rows), rows)
-    group = groups(axes, rows)
+    group = groups(keys, rows)
     if group.max(initial=-1) + 1 == len(group):
         return
     repeated = np.argmax(np.bincount(group) > 1)
@@ -48,7 +48,7 @@ def refuse_mixed_rows(
     if differing:
         differing.sort(key=lambda column: len(download.labels(column)[1]))
         raise _differing_error(download, recipe, differing[:1], rows)
-    cause = f"{describe(axes, second) or 'the value'} is also in {download.place(first)}"
+    cause = f"{describe(keys, second) or 'the value'} is also in {download.place(first)}"
     raise InputError(
         download.place(second), f"{cause}, and no column tells the two apart. Check the download."
     )
@@ -73,26 +73,26 @@ def _count_distinct(*codes: Codes) -> int:
     return int(combined(list(codes), len(codes[0])).max(initial=-1)) + 1
 
 
-def _tells_rows_apart(download: Download, column: str, axes: list[KeyColumn], rows: Mask) -> bool:
-    """Return whether a column varies, other than as a second name of an axis, such as age_id."""
+def _tells_rows_apart(download: Download, column: str, keys: list[KeyColumn], rows: Mask) -> bool:
+    """Return whether a column varies, other than as a second name of a key, such as age_id."""
     codes = download.labels(column)[0][rows]
     count = _count_distinct(codes)
     if count < 2:
         return False
-    for axis in axes:
-        labels = axis.codes[rows]
+    for key in keys:
+        labels = key.codes[rows]
         labels_count = _count_distinct(labels)
-        is_akin = _are_akin(column, axis)
-        could_be_twin = is_akin or (not axis.dimension and count == labels_count)
+        is_akin = _are_akin(column, key)
+        could_be_twin = is_akin or (not key.dimension and count == labels_count)
         if could_be_twin and _count_distinct(codes, labels) == labels_count:
             return False
     return True
 
 
-def _are_akin(column: str, axis: KeyColumn) -> bool:
-    """Return whether a header names the same thing as an axis."""
-    theirs = set(words_of(f"{axis.column} {axis.dimension}").split()) - _GENERAL_WORDS
-    same_kind = any(names(column) and names(axis.name) for names in (names_age, names_sex))
+def _are_akin(column: str, key: KeyColumn) -> bool:
+    """Return whether a header names the same thing as a key."""
+    theirs = set(words_of(f"{key.column} {key.dimension}").split()) - _GENERAL_WORDS
+    same_kind = any(names(column) and names(key.name) for names in (names_age, names_sex))
     return same_kind or bool(theirs & set(words_of(column).split()))
 
 

@@ -22,25 +22,25 @@ class Rows:
     value: str  # the column
     amounts: Amounts  # NaN where a cell has no number
     account: Account
-    axes: list[KeyColumn] = field(default_factory=list)
+    keys: list[KeyColumn] = field(default_factory=list)  # the dimensions, and the columns summed over
     notes: list[Note] = field(default_factory=list)
     unit: StatedUnit | None = None  # that the file states
     is_sum: bool = False  # whether any were added as counts
 
     @property
-    def keys(self) -> list[KeyColumn]:
-        return [axis for axis in self.axes if axis.dimension]
+    def dimensions(self) -> list[KeyColumn]:
+        return [key for key in self.keys if key.dimension]
 
     @property
     def summed(self) -> list[KeyColumn]:
-        return [axis for axis in self.axes if not axis.dimension]
+        return [key for key in self.keys if not key.dimension]
 
-    def meaning(self, wanted: int, axes: list[KeyColumn] | None = None) -> Mask:
-        """Return which rows have a label of this meaning on any axis."""
+    def meaning(self, wanted: int, keys: list[KeyColumn] | None = None) -> Mask:
+        """Return which rows have a label of this meaning in any of the keys."""
         found = np.zeros(len(self.download), bool)
-        for axis in self.axes if axes is None else axes:
-            if wanted in axis.meanings:
-                found |= axis.of_rows == wanted
+        for key in self.keys if keys is None else keys:
+            if wanted in key.meanings:
+                found |= key.of_rows == wanted
         return found
 
     def take_out(self, label: str, rows: Mask) -> None:

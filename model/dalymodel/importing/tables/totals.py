@@ -20,14 +20,14 @@ def check_totals(rows: Rows) -> None:
     totals = is_total & ~np.isnan(rows.amounts) & ~rows.meaning(DROP)
     if not totals.any():
         return
-    # Each bit of a pattern is an axis that the total runs over.
-    patterns = sum((axis.of_rows == TOTAL).astype(np.int64) << bit for bit, axis in enumerate(rows.axes))
+    # Each bit of a pattern is a key that the total runs over.
+    patterns = sum((key.of_rows == TOTAL).astype(np.int64) << bit for bit, key in enumerate(rows.keys))
     step = rounding_step(rows.amounts[~np.isnan(rows.amounts)])
     sums = np.zeros(len(totals))
     near, wrong = np.zeros_like(totals), np.zeros_like(totals)
     for pattern in np.unique(np.asarray(patterns)[totals]):
         these = totals & (patterns == pattern)
-        fixed = [axis for bit, axis in enumerate(rows.axes) if not pattern >> bit & 1]
+        fixed = [key for bit, key in enumerate(rows.keys) if not pattern >> bit & 1]
         sums[these], near[these], wrong[these] = _compare(rows, these, ~is_total, fixed, step)
     differing = wrong if wrong.any() else near
     if not differing.any():
@@ -39,7 +39,7 @@ def check_totals(rows: Rows) -> None:
     wrong_totals = counted((near | wrong).sum(), "differs", "differ")
     worst = int(np.argmax(np.where(differing, np.abs(rows.amounts - sums), -1)))
     text = (
-        f"the total for {describe(rows.axes, worst)} is {shown(rows.amounts[worst])}, but its rows add up to "
+        f"the total for {describe(rows.keys, worst)} is {shown(rows.amounts[worst])}, but its rows add up to "
         f"{shown(sums[worst])}. Of {in_all}, {wrong_totals}."
     )
     place = rows.download.place(worst, rows.value)
@@ -80,43 +80,43 @@ def _compare(
 def refuse_hidden_totals(rows: Rows, is_counted: Mask) -> None:
     """Raise InputError for a label that equals the sum of the others, as a country does among its regions."""
     amounts = np.where(is_counted, np.nan_to_num(rows.amounts), 0)
-    for axis in rows.axes:
-        sums = np.bincount(axis.codes, amounts, len(axis.labels)).astype(float)
-        for code, parts in _suspects(axis, sums):
-            is_suspect = is_counted & (axis.codes == code)
-            is_part = is_counted & np.isin(axis.codes, parts)
-            others = [other for other in rows.axes if other is not axis and UNKNOWN not in other.meanings]
+    for key in rows.keys:
+        sums = np.bincount(key.codes, amounts, len(key.labels)).astype(float)
+        for code, parts in _suspects(key, sums):
+            is_suspect = is_counted & (key.codes == code)
+            is_part = is_counted & np.isin(key.codes, parts)
+            others = [other for other in rows.keys if other is not key and UNKNOWN not in other.meanings]
             group = groups(others, is_suspect | is_part)
             signed = np.where(is_suspect, amounts, -amounts)[is_suspect | is_part]
             difference = np.abs(np.bincount(group, signed)).sum() / sums[code]
-            label = axis.labels[code]
-            place = rows.download.place(int(np.argmax(is_suspect)), axis.column)
+            label = key.labels[code]
+            place = rows.download.place(int(np.argmax(is_suspect)), key.column)
             is_all = len(parts) == np.count_nonzero(sums) - 1
-            advice = axis.mapping_advice(rows.recipe, [label], "total" if is_all else "drop")
+            advice = key.mapping_advice(rows.recipe, [label], "total" if is_all else "drop")
             its_parts = counted(len(parts), "other")
             if difference < 1e-4:
                 cause = f"'{label}' equals the sum of {its_parts}, so it seems to be their total."
-                otherwise = "unknown" if axis.dimension else label
+                otherwise = "unknown" if key.dimension else label
                 raise InputError(place, f'{cause} If so, {advice}. If not, map it to "{otherwise}".')
             if difference < 5 * _NEARLY:
                 text = f"'{label}' nearly equals the sum of {its_parts}, and was added to them."
-                rows.doubt(f"import subtotal in {axis.name}", f"{text} If it is their total, {advice}", place)
+                rows.doubt(f"import subtotal in {key.name}", f"{text} If it is their total, {advice}", place)
 
 
-def _suspects(axis: KeyColumn, sums: Amounts) -> list[tuple[int, Codes]]:
+def _suspects(key: KeyColumn, sums: Amounts) -> list[tuple[int, Codes]]:
     """Return each label whose sum is about that of all the others, or of the codes that start with it."""
     present = np.flatnonzero(sums)
-    if len(present) < 3 or (names_time(axis.name) and UNKNOWN not in axis.meanings):
+    if len(present) < 3 or (names_time(key.name) and UNKNOWN not in key.meanings):
         return []
     largest = int(np.argmax(sums))
     families = [(largest, present[present != largest])]
-    if not axis.dimension:
+    if not key.dimension:
         children: dict[str, list[int]] = {}
         for code in present:
-            children.setdefault(axis.labels[code][:-1].rstrip("."), []).append(int(code))
+            children.setdefault(key.labels[code][:-1].rstrip("."), []).append(int(code))
         families += [
             (int(code), np.array(children[label]))
-            for code, label in enumerate(axis.labels)
+            for code, label in enumerate(key.labels)
             if label in children and sums[code]
         ]
     return [
@@ -124,23 +124,21 @@ def _suspects(axis: KeyColumn, sums: Amounts) -> list[tuple[int, Codes]]:
         for code, parts in families
         if len(parts) > 1
         and abs(sums[code] - sums[parts].sum()) <= 5 * _NEARLY * sums[code]
-        and axis.labels[code] not in axis.by_hand
-        and (not axis.dimension or axis.meanings[code] == UNKNOWN)
+        and key.labels[code] not in key.by_hand
+        and (not key.dimension or key.meanings[code] == UNKNOWN)
     ]
 
 
 def doubt_dropped_bands(rows: Rows, is_counted: Mask) -> None:
     """Warn if a band that is dropped in favour of its parts holds more than they do."""
     amounts = np.nan_to_num(rows.amounts)
-    for axis in rows.axes:
-        comparable = ~rows.meaning(TOTAL) & ~rows.meaning(DROP, [a for a in rows.axes if a is not axis])
-        for label in sorted(set(subtotals(axis.bands)).intersection(axis.meaning(DROP))):
-            band = axis.bands[label]
-            is_part = np.array(
-                [other in axis.bands and band.holds(axis.bands[other]) for other in axis.labels]
-            )
-            stated = amounts[comparable & (axis.codes == axis.labels.index(label))].sum()
-            parts = amounts[is_counted & is_part[axis.codes]].sum()
+    for key in rows.keys:
+        comparable = ~rows.meaning(TOTAL) & ~rows.meaning(DROP, [a for a in rows.keys if a is not key])
+        for label in sorted(set(subtotals(key.bands)).intersection(key.meaning(DROP))):
+            band = key.bands[label]
+            is_part = np.array([other in key.bands and band.holds(key.bands[other]) for other in key.labels])
+            stated = amounts[comparable & (key.codes == key.labels.index(label))].sum()
+            parts = amounts[is_counted & is_part[key.codes]].sum()
             if stated > parts * (1 + _NEARLY):
                 text = f"the dropped band '{label}' holds {shown(stated)}, but its parts only {shown(parts)}."
                 rows.doubt(f"import band {label}", f"{text} Some years or places may lack the finer bands.")
@@ -148,12 +146,12 @@ def doubt_dropped_bands(rows: Rows, is_counted: Mask) -> None:
 
 def doubt_running_totals(rows: Rows, is_counted: Mask) -> None:
     """Warn if values are added over time although they never fall, as a running total does not."""
-    for axis in rows.summed:
-        if len(axis.labels) < 2 or not names_time(axis.column):
+    for key in rows.summed:
+        if len(key.labels) < 2 or not names_time(key.column):
             continue
-        sums = np.bincount(axis.codes[is_counted], np.nan_to_num(rows.amounts[is_counted]), len(axis.labels))
-        steps = np.diff(sums[np.array(axis.meanings) == 0])
+        sums = np.bincount(key.codes[is_counted], np.nan_to_num(rows.amounts[is_counted]), len(key.labels))
+        steps = np.diff(sums[np.array(key.meanings) == 0])
         one_way = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
         if says_cumulative(rows.value) or (one_way and len(steps) >= 7):
-            text = f"{rows.value} seems to be a running total, yet it was added over {axis.column}."
-            rows.doubt("import running total", f"{text} If it is one, keep only the last {axis.column}.")
+            text = f"{rows.value} seems to be a running total, yet it was added over {key.column}."
+            rows.doubt("import running total", f"{text} If it is one, keep only the last {key.column}.")
