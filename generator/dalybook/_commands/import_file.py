@@ -1,6 +1,5 @@
 """`import`: looks at a download, and writes its recipe into a model."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from dalymodel.importing.folder import refuse_second_table
 from dalymodel.importing.proposal import propose
 from dalymodel.importing.recipe import LIFE_TABLE, Recipe, read_recipe, recipes_in
 from dalymodel.importing.recipe_writer import recipe_text, with_recipe
+from dalymodel.reading.file_style import encoded_like
 from dalymodel.reading.folder import files_in, read_toml, table_file
 from dalymodel.reading.toml_settings import FILE, IMPORTS_FORMAT, model_format, settings_table
 
@@ -123,7 +123,8 @@ def import_file(
     new = read_recipe(name, proposal.keys, place)
     refuse_second_table(folder, new, [*others, new])
     toml_path = files_in(folder)[FILE]
-    files = {toml_path: _like(toml_path, with_recipe(toml, name, proposal.keys))}
+    old_toml = read_bytes(toml_path, limits.SETTINGS_BYTES)
+    files = {toml_path: encoded_like(old_toml, with_recipe(toml, name, proposal.keys))}
     notes = [f"warning: {note}" for note in proposal.imported.notes]
     if not (folder / stored).exists():
         files = {folder / stored: data} | files
@@ -170,13 +171,6 @@ def _as_option(question: str) -> str:
         lambda match: f"set {match[1]}." if match[1] else "set ",
         question,
     )
-
-
-def _like(existing: Path, text: str) -> bytes:
-    """Return text with the line ends and the byte-order mark of the file that it replaces."""
-    old = read_bytes(existing, limits.SETTINGS_BYTES)
-    mark = codecs.BOM_UTF8 if old.startswith(codecs.BOM_UTF8) else b""
-    return mark + (text.replace("\n", "\r\n") if b"\r\n" in old else text).encode()
 
 
 def _frame(table: Table) -> "DataFrame":

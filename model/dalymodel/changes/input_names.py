@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from dalybase.errors import InputError, Place, listing, suggest
 from dalymodel.definition.data_tables import table_call
-from dalymodel.definition.tables import Row, Source, Table
+from dalymodel.definition.tables import Row, Source
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import fitting_levels
 
@@ -19,19 +19,15 @@ def split_name(text: str) -> tuple[str, str | None]:
     return (match[1].strip(), match[2]) if match else (text.strip(), None)
 
 
-def keys_of(table: Table, row: Row) -> Keys:
-    return {key: row[key] for key in table.key_columns if row[key]}
-
-
 def varies_by(source: Source, row: Row, levels: Levels) -> set[str]:
     """Return the keys of a row of parameters, with those of the data table that it reads."""
-    keys = set(keys_of(source.tables["parameters"], row))
+    keys = set(source.tables["parameters"].keys_of(row))
     name, column = table_call(row["value"]) or ("", None)
     if data := source.tables.get(name):
         keys.update(key for key in data.key_columns if any(line[key] for line in data.rows))
         if column is None:  # the headers may be levels
-            free = (key for key in levels if key not in data.key_columns)
-            keys.update(key for key in free if set(levels[key]) & set(data.schema.numeric))
+            headers = set(data.schema.numeric)
+            keys.update(key for key, labels in data.absent_keys(levels).items() if headers & set(labels))
     return keys
 
 
@@ -55,7 +51,7 @@ def keys_in_brackets(source: Source, name: str, brackets: str, levels: Levels, p
         for keys in readings
         if set(keys) in varied and list(keys) == [key for key in table.key_columns if key in keys]
     ]
-    of_rows = [keys for keys in as_printed if any(keys == keys_of(table, row) for row in rows)]
+    of_rows = [keys for keys in as_printed if any(keys == table.keys_of(row) for row in rows)]
     readings = of_rows or as_printed or readings
     if any(keys != readings[0] for keys in readings):
         spelled = (", ".join(f"{key}={level}" for key, level in keys.items()) for keys in readings)

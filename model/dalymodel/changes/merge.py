@@ -16,9 +16,9 @@ from dalymodel.changes.differences import (
     rows_by_identity,
     same_order,
 )
-from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.settings import listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table
+from dalymodel.reading.toml_settings import need_format
 
 WORKBOOK, FOLDER, CONFLICT = "workbook", "folder", "conflict"
 
@@ -121,12 +121,8 @@ def _is_stale_view(row: Row, settings: list[Row]) -> bool:
     if row["setting"] != "view":
         return False
     if row["name"] == "total":
-        options = [
-            "DALY",
-            "YLL",
-            "YLD",
-            *(other["name"] for other in settings if other["setting"] == "total"),
-        ]
+        totals = [other["name"] for other in settings if other["setting"] == "total"]
+        options = ["DALY", "YLL", "YLD", *totals]
     else:
         options = [
             other["value"]
@@ -145,9 +141,10 @@ def check_levels(merged: Source) -> None:
     for table in merged.tables.values():
         for row in table.rows:
             origin = row.origin or table
-            for column in table.schema.later:  # the folder's format would make it the user's own
+            # The folder's format would make a later column the user's own.
+            for column, since in table.schema.later.items():
                 if origin.standard_cell(row, column) and origin.schema.is_structural(column):
-                    need_format_2(f"the column {column}", merged.toml, table.place(row, column))
+                    need_format(since, f"the column {column}", merged.toml, table.place(row, column))
             for key in origin.key_columns:
                 if row[key] and row[key] not in levels.get(key, []):
                     cause = (

@@ -8,24 +8,26 @@ from dataclasses import replace
 from dalybase import limits
 from dalybase.errors import InputError, Note, Place, find, listing
 from dalymodel.assembly import default_row
-from dalymodel.changes.economic_overrides import with_economic_inputs
-from dalymodel.changes.input_names import Keys, keys_in_brackets, keys_of, split_name, varies_by
+from dalymodel.changes.input_names import Keys, keys_in_brackets, split_name, varies_by
+from dalymodel.definition.economics import COST_DISCOUNT_RATE
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
 from dalymodel.definition.schemas import SET_BY_OPTION, SPREAD
-from dalymodel.definition.settings import read_settings
+from dalymodel.definition.settings import listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table, is_number
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import match_level
 from dalymodel.reading.numbers import NumberReader
 
 _ALWAYS_THERE = (DISCOUNT_RATE.name, AGE_WEIGHTING.name)  # parameters that need no row
+_THRESHOLD = "threshold"
+_THRESHOLD_IN_FULL = "economics.threshold"  # for a model that has a parameter or a choice of that name too
 
 
 def override(
     source: Source, values: Mapping[str, str | float], draws: int | None, seed: int | None
 ) -> Source:
     """Return the model with these choices selected, parameters fixed, and draws and seed set."""
-    source, values = with_economic_inputs(source, values)
+    source, values = _with_economic_inputs(source, values)
     # Whole parameters come first, so that they do not undo what is set for some of their levels.
     for asked in sorted(values, key=lambda asked: split_name(asked)[1] is not None):
         source = with_value(source, asked, values[asked])
@@ -33,6 +35,39 @@ def override(
         if number is not None:
             source = _with_setting(source, setting, "", str(number), Place(f"--{setting}"))
     return replace(source, notes=list(source.notes))
+
+
+def _with_economic_inputs(
+    source: Source, values: Mapping[str, str | float]
+) -> tuple[Source, dict[str, str | float]]:
+    """Return the model with its threshold set and a row for the rate of costs, and the values left to set."""
+    has_costs = bool(source.rows("costs")) and not source.tables["costs"].is_data
+    has_qalys = any(row["outcome"] == "qaly" for row in source.rows("tree"))
+    if not has_costs and not has_qalys:
+        return source, dict(values)
+    left = {}
+    for asked, value in values.items():
+        name, place = asked.strip().casefold(), Place(f"--set {asked}={value}")
+        named = [*(row["name"] for row in source.rows("parameters")), *listed_levels(source.rows("model"))]
+        taken = set(map(str.casefold, named))
+        if name == _THRESHOLD_IN_FULL or (name == _THRESHOLD and name not in taken):
+            source = _with_threshold(source, str(value).strip(), place)
+            continue
+        left[asked] = value
+        if name == _THRESHOLD:
+            text = f"this is the model's own '{asked}'. For that of the decision, write {_THRESHOLD_IN_FULL}."
+            source = replace(source, notes=[*source.notes, Note(place, text)])
+        if has_costs and name.startswith(COST_DISCOUNT_RATE.name) and COST_DISCOUNT_RATE.name not in taken:
+            row = default_row(COST_DISCOUNT_RATE.name).changed(value=DISCOUNT_RATE.name)
+            source = source.with_rows("parameters", [*source.rows("parameters"), row])
+    return source, left
+
+
+def _with_threshold(source: Source, text: str, place: Place) -> Source:
+    number = _number(text, place, example="50000")
+    new_row = Row({"setting": _THRESHOLD, "value": number}, origin=_origin("model", place))
+    rows = [new_row if row["setting"] == _THRESHOLD else row for row in source.rows("model")]
+    return source.with_rows("model", rows if new_row in rows else [*rows, new_row])
 
 
 def with_value(source: Source, asked: str, value: str | float) -> Source:
@@ -83,10 +118,10 @@ def _with_setting(source: Source, setting: str, name: str, value: str, place: Pl
     return source.with_rows("model", rows)
 
 
-def _number(text: str, place: Place) -> str:
+def _number(text: str, place: Place, example: str) -> str:
     number = NumberReader([text], ",").plain(text, place)
     if not is_number(number) or not math.isfinite(float(number)):
-        raise InputError(place, f"'{text}' is not a number. Write one such as 0.03 or 3%.")
+        raise InputError(place, f"'{text}' is not a number. Write one such as {example}.")
     return number
 
 
@@ -94,7 +129,7 @@ def _with_parameter(
     source: Source, name: str, keys: Keys, typed: str, levels: Levels, place: Place
 ) -> Source:
     """Return the model with a parameter fixed in every stratum that fits `keys`, and as it was elsewhere."""
-    number = _number(typed, place)
+    number = _number(typed, place, example="0.03 or 3%")
     if not any(row["name"] == name for row in source.rows("parameters")):
         source = source.with_rows("parameters", [*source.rows("parameters"), default_row(name)])
     table = source.tables["parameters"]
@@ -120,7 +155,7 @@ def _with_parameter(
     if keys:
         where = ", ".join(f"{key} {level}" for key, level in keys.items())
         text = f"{name} is {typed} for {where}, with no uncertainty."
-        if finer := [table.describe(row) for row in replaced if keys_of(table, row) != keys]:
+        if finer := [table.describe(row) for row in replaced if table.keys_of(row) != keys]:
             text += f" That includes {listing(finer, 5)}."
     correlations = source.rows("correlations")
     kept = [

@@ -94,26 +94,32 @@ def renamed(source: Source, renames: Sequence[Rename]) -> Source:
 
 
 def _renamed_row(table: Table, row: Row, rename: Rename) -> Row:
-    if table.name == "model":
-        if rename.kind == "line":
-            holds_name = row["setting"] in ("line", "memo", "total")
-        elif rename.kind == "category":
-            holds_name = row["setting"] == PERSPECTIVE
-        else:
-            is_view = row["setting"] == "view" and row["name"] != "total"
-            holds_name = rename.kind == "level" and rename.key == ("scenario" if is_view else row["name"])
-        columns = ["value"] if holds_name else []
-        if row["setting"] == rename.key == PERSPECTIVE:
-            columns = ["name"]
-    elif rename.kind == "level":
-        is_strategy = rename.key == SCENARIO and SCENARIO in table.schema.columns  # of a node or a cost
-        columns = [rename.key] if rename.key in table.key_columns or is_strategy else []
-    else:
-        columns = [
-            column for name, column in _COLUMNS[rename.kind] if name == table.name and not table.is_data
-        ]
+    columns = _setting_columns(row, rename) if table.name == "model" else _table_columns(table, rename)
     new_cells = {column: rename.new for column in columns if row[column] == rename.old}
     return replace(row, cells=row.cells | new_cells) if new_cells else row
+
+
+def _setting_columns(row: Row, rename: Rename) -> list[str]:
+    """Return the columns in which a row of the settings holds names of the kind that was renamed."""
+    setting = row["setting"]
+    if setting == rename.key == PERSPECTIVE:
+        return ["name"]
+    if rename.kind == "line":
+        holds_name = setting in ("line", "memo", "total")
+    elif rename.kind == "category":
+        holds_name = setting == PERSPECTIVE
+    else:
+        shows_scenario = setting == "view" and row["name"] != "total"
+        holds_name = rename.kind == "level" and rename.key == (SCENARIO if shows_scenario else row["name"])
+    return ["value"] if holds_name else []
+
+
+def _table_columns(table: Table, rename: Rename) -> list[str]:
+    """Return the columns in which any other table holds names of the kind that was renamed."""
+    if rename.kind == "level":
+        is_strategy = rename.key == SCENARIO and SCENARIO in table.schema.columns  # of a node or a cost
+        return [rename.key] if rename.key in table.key_columns or is_strategy else []
+    return [column for name, column in _COLUMNS[rename.kind] if name == table.name and not table.is_data]
 
 
 class Relabeller:

@@ -10,6 +10,8 @@ from dalymodel.definition.expressions import NAME
 from dalymodel.definition.schemas import COUNTING_ERROR, distribution_words, standard_tables
 from dalymodel.definition.tables import Row, Table, is_number
 
+TABLE_NAME = re.compile(r"\w[\w -]*")
+NAMING_ADVICE = "Use letters, digits, - and _, and not the name of a standard table."
 _COUNTED = ("people", "persons", "cases", "deaths", "count")  # as units
 _CONSTANT = re.compile(r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)?")
 _NAME = r'\s*(?:"([^"]+)"|([^",;()]+?))\s*'  # in quotes, or bare
@@ -40,9 +42,9 @@ def data_table_names(parameters: Table) -> list[str]:
             continue
         name, _ = call
         place = parameters.place(row, "value")
-        if not re.fullmatch(r"\w[\w -]*", name) or name.casefold() in standard_tables(parameters.format):
-            advice = "Use letters, digits, - and _, and not the name of a standard table."
-            raise InputError(place, f"'{name}' cannot name a data table in the model's folder. {advice}")
+        if not TABLE_NAME.fullmatch(name) or name.casefold() in standard_tables(parameters.format):
+            cause = f"'{name}' cannot name a data table in the model's folder."
+            raise InputError(place, f"{cause} {NAMING_ADVICE}")
         first_spelling = spellings.setdefault(name.casefold(), name)
         if first_spelling != name:
             raise InputError(place, f"'{name}' is spelled '{first_spelling}' above. Use one spelling.")

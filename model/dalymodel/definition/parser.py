@@ -114,17 +114,20 @@ class _Parser:
             return Quoted(token)
         if kind == "symbol":
             raise self._error(f"'{token}' is out of place")
-        if not self._take("("):
-            return Name(token)
-        if token.casefold() in _MAY_BE_EMPTY and self._take(")"):
-            return Call(token.casefold(), ())
+        return self._call(token) if self._take("(") else Name(token)
+
+    def _call(self, name: str) -> Call:
+        """Read a function's arguments, from after its opening bracket."""
+        function = name.casefold()
+        if function in _MAY_BE_EMPTY and self._take(")"):
+            return Call(function, ())
         arguments = [self._sum()]
         while self._take(","):
             arguments.append(self._sum())
         self._close()
-        if token.casefold() in OPERATORS:
-            raise self._error(f"there is no function {token}")
-        return Call(token.casefold(), tuple(arguments))
+        if function in OPERATORS:
+            raise self._error(f"there is no function {name}")
+        return Call(function, tuple(arguments))
 
     def _close(self) -> None:
         if not self._take(")"):

@@ -1,7 +1,7 @@
 """The columns of each table, and the words that they allow."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from dalymodel.vocabulary.sexes import SEXES as SEXES
@@ -61,7 +61,7 @@ class Schema:
     required: tuple[str, ...]
     numeric: tuple[str, ...]
     has_keys: bool = True  # whether its rows may be for some levels only
-    later: tuple[str, ...] = ()  # the columns that only a later format has
+    later: dict[str, int] = field(default_factory=dict)  # the columns of later formats, and the first of each
     descriptive: frozenset[str] = frozenset(_DESCRIPTIVE)
 
     def is_structural(self, column: str) -> bool:
@@ -284,7 +284,7 @@ def standard_schema(name: str, keys: tuple[str, ...], format: int) -> Schema | N
         required=tuple(column.name for column in present if column.required),
         numeric=tuple(column.name for column in present if column.numeric),
         has_keys=has_keys,
-        later=tuple(column.name for column in columns if column.since > format),
+        later={column.name: column.since for column in columns if column.since > format},
         descriptive=frozenset(descriptive),
     )
 

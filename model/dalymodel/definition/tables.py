@@ -62,9 +62,17 @@ class Table:
         self.key_columns = [column for column in self.schema.identity if column in keys]
 
     def standard_cell(self, row: Row, column: str) -> str:
-        """Return a cell of a column that came with format 2, or "" where that is the user's own or a key."""
+        """Return a cell of a column that format 1 lacks, or "" where that is the user's own or a key."""
         is_standard = column in self.schema.columns and column not in self.key_columns
         return row[column] if is_standard else ""
+
+    def keys_of(self, row: Row) -> dict[str, str]:
+        """Return the level of each dimension or choice that the row is limited to."""
+        return {key: row[key] for key in self.key_columns if row[key]}
+
+    def absent_keys(self, levels: dict[str, list[str]]) -> dict[str, list[str]]:
+        """Return the levels of the keys that have no column here. A data table's headers may be those."""
+        return {key: labels for key, labels in levels.items() if key not in self.key_columns}
 
     def place(self, row: Row | None = None, column: str = "") -> Place:
         """Return where a row or cell is, in the file that the row was first read from."""

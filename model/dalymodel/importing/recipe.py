@@ -3,27 +3,18 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, NamedTuple
 
 from dalybase.errors import InputError, Place, suggest
+from dalymodel.definition.data_tables import NAMING_ADVICE, TABLE_NAME
 from dalymodel.definition.schemas import TABLES
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.toml_settings import FILE, imports_section
 
 COUNT, RATE, LIFE_TABLE = "count", "rate", "life table"
-_WORDS = {
-    "kind": (COUNT, RATE, LIFE_TABLE),
-    "unknown": ("spread", "drop"),
-    "outside": ("drop",),
-    "totals": ("check", "warn"),
-    "errors": ("together", "apart"),
-    "decimal": (".", ","),
-}
-_TEXTS = ("member", "lower", "upper", "weights", "encoding")
-_LISTS = ("value", "sum_over", "ignore", "fill_down")
 
 Filling = float | None  # what stands in for a missing number. None leaves the row out
 
@@ -117,8 +108,8 @@ def recipes_in(toml: str) -> list[Recipe]:
 
 def read_recipe(name: str, keys: dict[str, Any], place: Place) -> Recipe:
     """Return one recipe, or raise InputError for a key that is unknown or of the wrong form."""
-    if not re.fullmatch(r"\w[\w -]*", name) or name.casefold() in TABLES:
-        advice = "Use letters, digits, - and _, and not the name of a standard table."
+    if not TABLE_NAME.fullmatch(name) or name.casefold() in TABLES:
+        advice = NAMING_ADVICE
         if name.casefold() == "life_tables":
             advice = f'Give it the life table\'s own name, and add kind = "{LIFE_TABLE}".'
         raise InputError(place, f"'{name}' cannot name an import. {advice}")
@@ -127,9 +118,14 @@ def read_recipe(name: str, keys: dict[str, Any], place: Place) -> Recipe:
         if key not in KEYS:
             raise recipe.error(key, f"unknown key '{key}'. {suggest(key, KEYS)}")
         try:
-            setattr(recipe, key, _read_key(key, value))
+            setattr(recipe, key, _KEY_READERS[key](value))
         except ValueError as error:
             raise recipe.error(key, str(error)) from None
+    _check_keys_together(recipe, keys)
+    return recipe
+
+
+def _check_keys_together(recipe: Recipe, given: Collection[str]) -> None:
     if not recipe.file:
         raise recipe.error("file", 'name the download, as in file = "downloads/deaths.csv".')
     if bool(recipe.lower) != bool(recipe.upper):
@@ -138,47 +134,48 @@ def read_recipe(name: str, keys: dict[str, Any], place: Place) -> Recipe:
         raise recipe.error("weights", f"weights average a rate, but this is a {recipe.kind}. Remove them.")
     if recipe.kind == LIFE_TABLE:
         for key in ("lower", "sum_over", "absent", "outside"):
-            if key in keys:
+            if key in given:
                 raise recipe.error(key, "this key has no meaning for a life table. Remove it.")
-    return recipe
 
 
-def _read_key(key: str, value: Any) -> Any:
-    """Return a key's value in the form that Recipe has, or raise ValueError with the cause."""
-    if key in _WORDS:
-        return _word(value, _WORDS[key])
-    if key in _TEXTS:
-        return _text(value)
-    if key in _LISTS:
-        return _texts(value)
-    if key in ("file", "sheet"):
-        if isinstance(value, dict):
-            return {as_text(label): _text(item, tidy=False) for label, item in value.items()}
-        return {_text(item): _text(item, tidy=False) for item in _items(value)}
-    if key == "header":
-        if not all(type(row) is int and row > 0 for row in _items(value)):
-            raise ValueError("give the number of the row of headers, or of several, as in header = [4, 5].")
-        return sorted(set(_items(value)))
-    if key == "scale":
-        if not _is_number(value) or value <= 0:
-            raise ValueError("this must be a number above 0, such as 1000 or 0.00001.")
-        return float(value)
-    if key == "columns":
-        return {name: _text(column) for name, column in _table(value, '{ age = "age_name" }').items()}
-    if key == "levels":
-        example = '{ sex = { "1" = "Male", "2" = "Female" } }'
-        return {
-            name: {as_text(label): _text(level) for label, level in _table(mapping, example).items()}
-            for name, mapping in _table(value, example).items()
-        }
-    if key == "where":
-        return {column: _condition(wanted) for column, wanted in _table(value, "{ year = 2021 }").items()}
-    if key == "suppressed":
-        by_mark = value if isinstance(value, dict) else {"*": value}
-        return {as_text(mark): _filling(filling) for mark, filling in by_mark.items()}
-    if key == "edits":
-        return [_edit(item) for item in _items(value)]
-    return _filling(value)
+def _by_label(value: Any) -> dict[str, str]:
+    """Return files or sheets, each by its label. That is its name, unless the recipe gives one."""
+    if isinstance(value, dict):
+        return {as_text(label): _text(item, tidy=False) for label, item in value.items()}
+    return {_text(item): _text(item, tidy=False) for item in _items(value)}
+
+
+def _row_numbers(value: Any) -> list[int]:
+    if not all(type(row) is int and row > 0 for row in _items(value)):
+        raise ValueError("give the number of the row of headers, or of several, as in header = [4, 5].")
+    return sorted(set(_items(value)))
+
+
+def _scale(value: Any) -> float:
+    if not _is_number(value) or value <= 0:
+        raise ValueError("this must be a number above 0, such as 1000 or 0.00001.")
+    return float(value)
+
+
+def _columns(value: Any) -> dict[str, str]:
+    return {name: _text(column) for name, column in _table(value, '{ age = "age_name" }').items()}
+
+
+def _levels(value: Any) -> dict[str, dict[str, str]]:
+    example = '{ sex = { "1" = "Male", "2" = "Female" } }'
+    return {
+        name: {as_text(label): _text(level) for label, level in _table(mapping, example).items()}
+        for name, mapping in _table(value, example).items()
+    }
+
+
+def _conditions(value: Any) -> dict[str, list[str] | Span]:
+    return {column: _condition(wanted) for column, wanted in _table(value, "{ year = 2021 }").items()}
+
+
+def _fillings(value: Any) -> dict[str, Filling]:
+    by_mark = value if isinstance(value, dict) else {"*": value}
+    return {as_text(mark): _filling(filling) for mark, filling in by_mark.items()}
 
 
 def _is_number(value: Any) -> bool:
@@ -238,3 +235,25 @@ def _filling(value: Any) -> Filling:
     if value not in ("zero", "drop"):
         raise ValueError('write "zero", "drop", or a number from 0 up without quotes.')
     return 0.0 if value == "zero" else None
+
+
+# Each returns a key's value in the form that Recipe has, or raises ValueError with the cause.
+_KEY_READERS: dict[str, Callable[[Any], Any]] = {
+    **dict.fromkeys(("member", "lower", "upper", "weights", "encoding"), _text),
+    **dict.fromkeys(("value", "sum_over", "ignore", "fill_down"), _texts),
+    **dict.fromkeys(("file", "sheet"), _by_label),
+    "kind": lambda value: _word(value, (COUNT, RATE, LIFE_TABLE)),
+    "unknown": lambda value: _word(value, ("spread", "drop")),
+    "outside": lambda value: _word(value, ("drop",)),
+    "totals": lambda value: _word(value, ("check", "warn")),
+    "errors": lambda value: _word(value, ("together", "apart")),
+    "decimal": lambda value: _word(value, (".", ",")),
+    "header": _row_numbers,
+    "scale": _scale,
+    "columns": _columns,
+    "levels": _levels,
+    "where": _conditions,
+    "suppressed": _fillings,
+    "absent": _filling,
+    "edits": lambda value: [_edit(item) for item in _items(value)],
+}

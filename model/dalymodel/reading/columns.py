@@ -1,7 +1,7 @@
 """Which columns of a data table are read, and which of the others may be keys under another header."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from dalybase.errors import InputError, Note, Place
 from dalymodel.definition.data_tables import DataUse, key_across
@@ -36,31 +36,36 @@ def columns_read(table: Table, texts: Texts, levels: Levels, use: DataUse, built
 def _columns_of_values(
     table: Table, texts: Texts, levels: Levels, use: DataUse, built: Table | None
 ) -> list[str]:
+    """Return the columns that table(name, column) names, and those that table(name) reads."""
     named = [header for header in table.schema.numeric if use.names(header)]
     if not use.reads_whole_table:
         return named
-    readers = {reader.parameter.casefold() for reader in use.readers if reader.column is None}
-    bounds = {h for h in bound_headers(table.schema.numeric, levels) if h.casefold() not in readers}
+    parameters = {reader.parameter.casefold() for reader in use.readers if reader.column is None}
+    bounds = {h for h in bound_headers(table.schema.numeric, levels) if h.casefold() not in parameters}
     headers = [header for header in table.schema.numeric if header in named or header not in bounds]
-    free = {key: labels for key, labels in levels.items() if key not in table.key_columns}
-    if key := key_across(headers, free):
-        return [header for header in headers if header in levels[key] or header in named]
-    as_levels = [header for header in headers if any(header in labels for labels in free.values())]
-    if built and all(header in table.schema.numeric for header in built.schema.numeric):
-        return [header for header in headers if header in (*built.schema.numeric, *as_levels, *named)]
+    absent_keys = table.absent_keys(levels)
+    as_levels = [header for header in headers if any(header in labels for labels in absent_keys.values())]
 
-    def may_hold_values(header: str) -> bool:
-        if ROW_NUMBERS.fullmatch(header) or (as_levels and is_total_label(header)):
-            return False
-        return any(
-            looks_like_number(text) or is_missing(text) or use.parameters.intersection(NAME.findall(text))
-            for text in texts[header]
-        )
+    def with_named(chosen: Collection[str]) -> list[str]:
+        return [header for header in headers if header in chosen or header in named]
 
-    candidates = [header for header in headers if header in as_levels or may_hold_values(header)]
-    if not as_levels and (alike := [header for header in candidates if header.casefold() in readers]):
-        candidates = alike
-    return [header for header in headers if header in (*candidates, *named)] or headers
+    if key := key_across(headers, absent_keys):
+        return with_named(levels[key])
+    if built and set(built.schema.numeric) <= set(table.schema.numeric):
+        return with_named([*built.schema.numeric, *as_levels])
+    with_numbers = [header for header in headers if _may_hold_values(header, texts[header], use)]
+    if as_levels:
+        return with_named([*as_levels, *(header for header in with_numbers if not is_total_label(header))])
+    named_as_parameter = [header for header in with_numbers if header.casefold() in parameters]
+    return with_named(named_as_parameter or with_numbers) or headers
+
+
+def _may_hold_values(header: str, cells: list[str], use: DataUse) -> bool:
+    """Return whether a column has a number, a mark for a missing one, or the name of a parameter."""
+    return not ROW_NUMBERS.fullmatch(header) and any(
+        looks_like_number(text) or is_missing(text) or use.parameters.intersection(NAME.findall(text))
+        for text in cells
+    )
 
 
 def misnamed_keys(
@@ -82,23 +87,31 @@ def misnamed_keys(
         labels = {
             text for text in set(cells[:1000]) if not is_total_label(text) and not is_unknown_label(text)
         }
-        for key in absent if labels and not ROW_NUMBERS.fullmatch(column) else ():
+        if not labels or ROW_NUMBERS.fullmatch(column):
+            continue
+        was_built_with_it = built and (table.is_data or column in built.columns)
+        for key in absent:
             fitting = [text for text in labels if not is_number(text) and fitting_levels(text, levels[key])]
             are_levels = labels <= set(levels[key]) or len(fitting) == len(labels)
             # Small counts can look like levels such as 0, 1 and 2.
             is_sure = are_levels and (bool(fitting) or not table.is_data)
-            if is_sure and not (built and (table.is_data or column in built.columns)):
+            if is_sure and not was_built_with_it:
                 raise InputError(place, f"the column '{column}' holds levels of {key}. Name it '{key}'.")
-            words = re.split(r"[\W_]+", column.casefold())
-            is_alike = any(
-                word in words for word in (key.casefold(), *_OTHER_HEADERS.get(key.casefold(), ()))
-            )
-            if are_levels or fitting or (is_alike and not all(map(looks_like_number, labels))):
+            if (
+                are_levels
+                or fitting
+                or (_is_named_like(column, key) and not all(map(looks_like_number, labels)))
+            ):
                 text = (
                     f"the column '{column}' of {table.name} seems to hold levels of {key}, but is not read, "
                     f"so each row counts for every {key}. If it should be read, name it '{key}'."
                 )
                 yield Note(place, text, f"misnamed key: {table.name}, {column}")
+
+
+def _is_named_like(column: str, key: str) -> bool:
+    names = {key.casefold(), *_OTHER_HEADERS.get(key.casefold(), ())}
+    return not names.isdisjoint(re.split(r"[\W_]+", column.casefold()))
 
 
 def ignored_columns(
@@ -125,10 +138,12 @@ def ignored_columns(
 
 def _key_of(column: str, cells: set[str], levels: Levels) -> str:
     """Return the dimension or choice that a filled column is named for or holds levels of, if any."""
-    if cells and column.casefold() == PERSPECTIVE:
+    if not cells:
+        return ""
+    if column.casefold() == PERSPECTIVE:
         return PERSPECTIVE
     words = {text.casefold() for text in cells if not is_number(text) and not is_total_label(text)}
-    for key, labels in levels.items() if cells else ():
+    for key, labels in levels.items():
         if column.casefold() == key.casefold() or (words and words <= set(map(str.casefold, labels))):
             return key
     return ""

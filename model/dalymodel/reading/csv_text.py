@@ -23,13 +23,13 @@ _BYTE_ORDER_MARKS = {
 }
 # Excel runs a cell that starts like this as a formula, unless an apostrophe comes first.
 _FORMULA_START = re.compile(r"'*(?:[-=+@\t\r]|\{=)")
-_SPREADSHEET_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # of .xlsx and .xls
+SPREADSHEET_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # of .xlsx and .xls
 
 
 def decode(data: bytes, file: str, notes: list[Note]) -> str:
     """Return a file's text with Unix line ends. Append a note if it had to be read as Windows-1252."""
     resave = "Save it as UTF-8." if file.lower().endswith(".toml") else "Save it as CSV UTF-8."
-    if data.startswith(_SPREADSHEET_SIGNATURES):
+    if data.startswith(SPREADSHEET_SIGNATURES):
         raise InputError(file, f"this is a spreadsheet under another name, not text. {resave}")
     encoding = _evident_encoding(data)
     try:

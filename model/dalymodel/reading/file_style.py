@@ -25,11 +25,16 @@ def in_the_style_of(existing: Path | None, data: bytes, table: Table) -> bytes:
     text = data.decode("utf-8-sig").replace("\r\n", "\n")
     if existing and existing.suffix.casefold() == ".csv":
         text = _reuse_unchanged_lines(text, old_data.decode("utf-8-sig", errors="replace"), table)
+    styled = encoded_like(old_data, text)
+    needs_mark = data.startswith(codecs.BOM_UTF8) and not old_data.startswith(codecs.BOM_UTF8)
+    return codecs.BOM_UTF8 + styled if needs_mark else styled
+
+
+def encoded_like(old_data: bytes, text: str) -> bytes:
+    """Return text with the line ends and the byte-order mark of the file that it replaces."""
     if b"\r\n" in old_data:
         text = text.replace("\n", "\r\n")
-    if old_data.startswith(codecs.BOM_UTF8) or data.startswith(codecs.BOM_UTF8):
-        return codecs.BOM_UTF8 + text.encode()
-    return text.encode()
+    return text.encode("utf-8-sig" if old_data.startswith(codecs.BOM_UTF8) else "utf-8")
 
 
 def _reuse_unchanged_lines(new_text: str, old_text: str, table: Table) -> str:

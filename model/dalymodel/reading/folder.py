@@ -9,7 +9,7 @@ from dalybase.disk import read_bytes
 from dalybase.errors import Errors, InputError, Note, Place, listing, nearest
 from dalymodel.assembly import check_names
 from dalymodel.definition.data_tables import data_table_names, data_use, table_call
-from dalymodel.definition.formats import OPT_IN, stated_format
+from dalymodel.definition.formats import stated_format
 from dalymodel.definition.schemas import TABLES, Schema, standard_schema, standard_tables
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table
@@ -17,7 +17,7 @@ from dalymodel.reading.csv_text import csv_grid, decode
 from dalymodel.reading.grid import Grid, Levels, sheet_grid, with_appearance
 from dalymodel.reading.headers import find_header
 from dalymodel.reading.table_reader import PartlyReadError, read_table
-from dalymodel.reading.toml_settings import FILE, settings_table
+from dalymodel.reading.toml_settings import FILE, opt_in, settings_table
 from dalyxlsx.package import Package
 
 _REQUIRED_TABLES = ("parameters", "tree")
@@ -59,45 +59,59 @@ def read_folder(folder: Path, imported: Iterable[Table] = ()) -> Source:
 
     A data table that is among `imported` needs no file. dalymodel.importing.folder supplies those.
     """
-    files = files_in(folder)
-    notes: list[Note] = []
-    toml = read_toml(folder, notes)
-    made = {table.name.casefold(): table for table in imported}
-    tables = {"model": settings_table(toml)}
-    levels = read_settings(tables["model"]).levels
-    format = stated_format(toml)
-    standard = [name for name in standard_tables(format) if name != "model"]
-    failed: set[str] = set()
+    return _FolderReader(folder, imported).read()
 
-    def add_table(name: str, required: bool) -> None:
+
+class _FolderReader:
+    def __init__(self, folder: Path, imported: Iterable[Table]) -> None:
+        self.folder, self.files = folder, files_in(folder)
+        self.notes: list[Note] = []
+        self.toml = read_toml(folder, self.notes)
+        self.imported = {table.name.casefold(): table for table in imported}
+        self.tables = {"model": settings_table(self.toml)}
+        self.levels = read_settings(self.tables["model"]).levels
+        self.format = stated_format(self.toml)
+        self.standard = [name for name in standard_tables(self.format) if name != "model"]
+        self.failed: set[str] = set()
+
+    def read(self) -> Source:
+        tables = self.tables
+        with Errors() as errors:
+            for name in self.standard:
+                with errors.caught():
+                    self._add_table(name)
+            for name in data_table_names(tables["parameters"]) if "parameters" in tables else ():
+                with errors.caught():
+                    self._add_table(name)
+            if self.failed and all(name in tables for name in self.failed if name in self.standard):
+                _check_the_rest(Source(tables, self.toml), self.failed)
+        self.notes += _notes_on_misnamed_files(self.files, tables, self.standard)
+        return Source(tables, self.toml, self.notes)
+
+    def _add_table(self, name: str) -> None:
         try:
-            if name.casefold() in made:
-                tables[name] = replace(made[name.casefold()], name=name, format=format)
-            elif path := table_file(files, name):
-                grid = _read_grid(name, standard_schema(name, tuple(levels), format), path, levels, notes)
-                tables[name] = read_table(name, grid, levels, notes, format, data_use(name, tables))
-            elif required:
-                advice = "Add it, as .csv or .xlsx."
-                if made and name not in standard:
-                    advice += f" Or read one of the imports: {listing(made)}."
-                raise _missing_file_error(folder, f"{name}.csv", files, advice)
+            if table := self._read_table(name):
+                self.tables[name] = table
         except InputError as error:
-            failed.add(name)
+            self.failed.add(name)
             if isinstance(error, PartlyReadError) and name in _REQUIRED_TABLES:
-                tables[name] = _with_stand_ins(error)
+                self.tables[name] = _with_stand_ins(error)
             raise
 
-    with Errors() as errors:
-        for name in standard:
-            with errors.caught():
-                add_table(name, required=name in _REQUIRED_TABLES)
-        for name in data_table_names(tables["parameters"]) if "parameters" in tables else ():
-            with errors.caught():
-                add_table(name, required=True)
-        if failed and all(name in tables for name in failed if name in standard):
-            _check_the_rest(Source(tables, toml), failed)
-    notes.extend(_notes_on_misnamed_files(files, tables, standard))
-    return Source(tables, toml, notes)
+    def _read_table(self, name: str) -> Table | None:
+        """Return a table, or None if it has no file and the model can do without it."""
+        if name.casefold() in self.imported:
+            return replace(self.imported[name.casefold()], name=name, format=self.format)
+        if path := table_file(self.files, name):
+            standard = standard_schema(name, tuple(self.levels), self.format)
+            grid = _read_grid(name, standard, path, self.levels, self.notes)
+            return read_table(name, grid, self.levels, self.notes, self.format, data_use(name, self.tables))
+        if name in self.standard and name not in _REQUIRED_TABLES:
+            return None
+        advice = "Add it, as .csv or .xlsx."
+        if self.imported and name not in self.standard:
+            advice += f" Or read one of the imports: {listing(self.imported)}."
+        raise _missing_file_error(self.folder, f"{name}.csv", self.files, advice)
 
 
 def _with_stand_ins(error: PartlyReadError) -> Table:
@@ -126,7 +140,8 @@ def _notes_on_misnamed_files(
         stem = file.partition(".")[0]
         is_unread_table = file.endswith(_TABLE_LIKE_SUFFIXES) and stem not in present
         if is_unread_table and stem in TABLES and stem not in (*standard, "model"):
-            yield Note(Place(path.name), f"this file is not read. To have it read, {OPT_IN}")
+            advice = f"To have it read, {opt_in(TABLES[stem].since)}"
+            yield Note(Place(path.name), f"this file is not read. {advice}")
         elif is_unread_table and (meant := nearest(stem, absent, cutoff=0.8)):
             yield Note(
                 Place(path.name),

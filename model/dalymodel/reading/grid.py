@@ -64,3 +64,8 @@ def as_text(value: Raw) -> str:
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d}"
     return "" if value is None else _clean(str(value))
+
+
+def text_or_date(value: Raw) -> str | datetime:
+    """Return a cell that may name a level. A date stays one, as Excel may have made it from a band."""
+    return value if isinstance(value, datetime) else as_text(value)

@@ -7,10 +7,10 @@ from itertools import islice, pairwise
 from dalybase import limits
 from dalybase.errors import InputError, Note, Place, nearest
 from dalymodel.definition.data_tables import DataUse
-from dalymodel.definition.formats import OPT_IN
 from dalymodel.definition.schemas import Schema, data_table_schema
-from dalymodel.reading.grid import Grid, Levels, Raw, as_text
+from dalymodel.reading.grid import Grid, Levels, Raw, as_text, text_or_date
 from dalymodel.reading.levels import fitting_levels, match_level
+from dalymodel.reading.toml_settings import opt_in
 from dalymodel.vocabulary.numbers import looks_like_number
 from dalyxlsx.references import letters
 
@@ -94,49 +94,58 @@ def read_headers(
     limits.within(len(cells), limits.TABLE_COLUMNS, "columns", place, "Put levels down, not across.")
     schema = standard or data_table_schema("", [*levels, "notes"], tuple(levels))
     known = {_normalised(column): column for column in (*schema.columns, "source", "unit", "provenance")}
+    may_repeat = not (standard or grid.live or use.reads_whole_table)  # a header that nothing reads
     columns: dict[int, str] = {}
-    unknown: dict[int, str | datetime] = {}
-    for index, value in cells.items():
-        text = as_text(value)
-        if not text or (grid.live and text.endswith(AS_BUILT)):
-            continue
+    for index, text in _header_texts(cells, grid.live).items():
         column = known.get(_normalised(text), text)
-        is_unread = not standard and not use.reads_whole_table and not use.names(column)
-        if column in columns.values() and is_unread and column not in levels and not grid.live:
+        if column in columns.values() and may_repeat and not use.names(column) and column not in levels:
             column = f"{column} ({letters(index)})"
-        if column not in known.values():
-            unknown[index] = value if isinstance(value, datetime) else text
         if column in columns.values():
             raise InputError(place, f"there are two columns named '{column}'. Remove or rename one.")
         columns[index] = column
-    if not standard:
-        absent_keys = {key: labels for key, labels in levels.items() if key not in columns.values()}
-        if 1 not in cells and not grid.live and (key := _key_of_row_names(grid, header, absent_keys)):
-            notes.append(Note(place, f"the first column has no header, and was read as {key}."))
-            columns = {1: key} | columns
-            del absent_keys[key]
-        return columns | _headers_as_levels(unknown, absent_keys, place, notes, use)
+    unknown = {index: column for index, column in columns.items() if column not in known.values()}
+    if standard:
+        own = _check_standard_columns(standard, columns, unknown, place)
+        if not grid.live:
+            notes += own
+        return columns
+
+    absent_keys = {key: labels for key, labels in levels.items() if key not in columns.values()}
+    if 1 not in cells and not grid.live and (key := _key_of_row_names(grid, header, absent_keys)):
+        notes.append(Note(place, f"the first column has no header, and was read as {key}."))
+        columns = {1: key} | columns
+        del absent_keys[key]
+    as_typed = {index: text_or_date(cells[index]) for index in unknown}
+    return columns | _headers_as_levels(as_typed, absent_keys, place, notes, use)
+
+
+def _header_texts(cells: dict[int, Raw], is_live: bool) -> dict[int, str]:
+    """Return the headers that are not empty, less those that a workbook adds beside its inputs."""
+    texts = {index: as_text(value) for index, value in cells.items()}
+    return {
+        index: text for index, text in texts.items() if text and not (is_live and text.endswith(AS_BUILT))
+    }
+
+
+def _check_standard_columns(
+    schema: Schema, columns: dict[int, str], unknown: dict[int, str], place: Place
+) -> list[Note]:
+    """Refuse a column that is missing or seems misspelt. Return a note on each of the user's own."""
+    notes = []
     missing = [column for column in schema.columns if column not in columns.values() and column != "notes"]
-    for index in unknown:
-        column = columns[index]
-        if _normalised(column) in schema.later:
-            if not grid.live:
-                notes.append(Note(place, f"'{column}' is kept as text. To give it its meaning, {OPT_IN}"))
-            continue
-        if meant := nearest(column, missing, cutoff=0.75):
+    for column in unknown.values():
+        if since := schema.later.get(_normalised(column)):
+            text = f"'{column}' is kept as text. To give it its meaning, {opt_in(since)}"
+        elif meant := nearest(column, missing, cutoff=0.75):
             advice = "If it is a column of your own, give it a less similar name."
             raise InputError(place, f"unknown column '{column}'. Did you mean '{meant}'? {advice}")
-        if not grid.live:
-            notes.append(
-                Note(
-                    place,
-                    f"'{column}' is not a standard column, a dimension or a choice. It is kept as text.",
-                )
-            )
+        else:
+            text = f"'{column}' is not a standard column, a dimension or a choice. It is kept as text."
+        notes.append(Note(place, text))
     for column in schema.required:
         if column in missing:
             raise InputError(place, f"there is no column '{column}'. Add it.")
-    return columns
+    return notes
 
 
 def _key_of_row_names(grid: Grid, header: int, levels: Levels) -> str | None:

@@ -40,9 +40,8 @@ class NumberWarnings:
             by_subject = defaultdict(list)
             for row in self.table.rows:
                 if is_number(row[column]):
-                    by_subject[row["name"] if self.table.name == "parameters" else self.table.name].append(
-                        row
-                    )
+                    subject = row["name"] if self.table.name == "parameters" else self.table.name
+                    by_subject[subject].append(row)
             for subject, rows in by_subject.items():
                 yield f"{column} of {subject}", column, rows
 

@@ -12,7 +12,7 @@ from dalymodel.definition.data_tables import DataUse
 from dalymodel.definition.printed_distributions import advice_on_call, may_lack_value
 from dalymodel.definition.schemas import DRAWN_TOGETHER, WORDS
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.reading.grid import Grid, Levels, Raw, as_text
+from dalymodel.reading.grid import Grid, Levels, Raw, as_text, text_or_date
 from dalymodel.reading.levels import fitting_levels, match_level
 from dalymodel.reading.numbers import NumberReader, refuse_lookalikes
 from dalymodel.vocabulary.ages import starting_age
@@ -210,19 +210,18 @@ class RowReader:
         if self.table.is_numeric(row, column) and isinstance(value, str):
             self._refuse_distribution_in_one_cell(row, column, text)
             return self._read_number(text, self.table.place(row, column))
-        if (
-            column in WORDS
-            and column in schema.columns
-            and not self.table.is_data
-            and text not in WORDS[column]
-        ):
+        return self._standard_spelling(row, column, text) if column in schema.columns else text
+
+    def _standard_spelling(self, row: Row, column: str, text: str) -> str:
+        """Return a keyword as dalybook spells it, and the name of a group as its first row does."""
+        if column in WORDS and not self.table.is_data and text not in WORDS[column]:
             return self._read_word(row, column, text)
-        if column in _GROUPING and column in schema.columns:
-            first = self._first_spellings.setdefault((column, text.casefold()), text)
-            if first != text:
-                self.notes.append(Note(self.table.place(row, column), f"'{text}' was read as '{first}'."))
-            return first
-        return text
+        if column not in _GROUPING:
+            return text
+        first = self._first_spellings.setdefault((column, text.casefold()), text)
+        if first != text:
+            self.notes.append(Note(self.table.place(row, column), f"'{text}' was read as '{first}'."))
+        return first
 
     def _read_word(self, row: Row, column: str, text: str) -> str:
         """Return one of the words that a column allows, in its standard spelling."""
@@ -257,12 +256,8 @@ class RowReader:
         if not isinstance(value, str):
             return None
         text = as_text(value)
-        if (
-            column == "exact_age"
-            and not self.grid.live
-            and not is_number(text)
-            and (age := starting_age(text))
-        ):
+        may_be_band = column == "exact_age" and not self.grid.live and not is_number(text)
+        if may_be_band and (age := starting_age(text)):
             note = (
                 f"'{text}' was read as the exact age {age}: each band stands for the age at which it starts."
             )
@@ -274,7 +269,7 @@ class RowReader:
         return None
 
     def _read_level(self, row: Row, column: str, value: Raw) -> str:
-        typed = value if isinstance(value, datetime) else as_text(value)
+        typed = text_or_date(value)
         if (column, typed) not in self._matched_levels:
             try:
                 self._matched_levels[column, typed] = self._match_level(row, column, typed)

@@ -10,7 +10,7 @@ from dalybase.errors import Errors, InputError, Note, Place, listing
 from dalymodel.definition.data_tables import DataUse, key_across
 from dalymodel.definition.schemas import standard_schema
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.reading.columns import ROW_NUMBERS, columns_read, ignored_columns, misnamed_keys
+from dalymodel.reading.columns import ROW_NUMBERS, Texts, columns_read, ignored_columns, misnamed_keys
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text
 from dalymodel.reading.headers import find_header, guess_header, read_headers
 from dalymodel.reading.levels import fitting_levels
@@ -132,23 +132,29 @@ class _TableReader:
         index = self.indexes[column]
         return [cells[index] for cells in self.body.values() if index in cells]
 
+    def _texts(self, column: str) -> list[str]:
+        return [text for cell in self._cells(column) if (text := as_text(cell))]
+
+    def _own_columns(self) -> Texts:
+        """Return the texts in the columns of a standard table that are the user's own, or may be meant so."""
+        table = self.table
+        own = {column: self._texts(column) for column in table.columns if column not in table.schema.columns}
+        if "group" in table.columns and "group" not in (*own, *table.key_columns):
+            groups = self._texts("group")
+            if any(set(groups) <= set(levels) for levels in self.levels.values()):  # as in `age group`
+                own["group"] = groups
+        return own
+
     def _sort_columns(self) -> NumberReader:
         """Settle which columns are read, and which hold text. Return a reader for the table's numbers."""
         table, schema = self.table, self.table.schema
         if table.is_data:
-            texts = {
-                column: list(filter(None, map(as_text, self._cells(column)))) for column in schema.numeric
-            }
+            texts = {column: self._texts(column) for column in schema.numeric}
             read = columns_read(table, texts, self.levels, self.use, self.built)
             self.unread = [column for column in schema.numeric if column not in read]
             others = {column: texts[column] for column in self.unread}
         else:
-            extra = [column for column in table.columns if column not in schema.columns]
-            others = {column: list(filter(None, map(as_text, self._cells(column)))) for column in extra}
-            if "group" in table.columns and "group" not in (*extra, *table.key_columns):
-                groups = list(filter(None, map(as_text, self._cells("group"))))
-                if any(set(groups) <= set(levels) for levels in self.levels.values()):  # as in `age group`
-                    others["group"] = groups
+            others = self._own_columns()
         self.notes += misnamed_keys(table, others, self.levels, self.header_place, self.built)
         self.notes += ignored_columns(table, others, self.levels, self.header_place, self.grid.live)
 
@@ -166,8 +172,8 @@ class _TableReader:
 
     @property
     def _has_levels_across(self) -> bool:
-        free = {key: labels for key, labels in self.levels.items() if key not in self.table.key_columns}
-        return self.use.reads_whole_table and key_across(self.table.schema.numeric, free) is not None
+        key = key_across(self.table.schema.numeric, self.table.absent_keys(self.levels))
+        return self.use.reads_whole_table and key is not None
 
     @cached_property
     def _bounds(self) -> set[str]:
@@ -275,9 +281,8 @@ class _TableReader:
     def _explain_tie(self, first: Row, second: Row) -> str:
         """Return why two rows of real data may have the same keys, or nothing if one is just a repeat."""
         table = self.table
-        if table.name == "tree" and table.standard_cell(first, "scenario") != table.standard_cell(
-            second, "scenario"
-        ):
+        strategies = {table.standard_cell(row, "scenario") for row in (first, second)}
+        if table.name == "tree" and len(strategies) > 1:
             return "Give each strategy's node a name of its own. They may have the same label."
         others = self.unread if table.is_data else [c for c in table.columns if c not in table.schema.columns]
         differing = [c for c in others if first[c] != second[c] and not ROW_NUMBERS.fullmatch(c)]

@@ -5,7 +5,6 @@ import tomllib
 from typing import Any
 
 from dalybase.errors import Errors, InputError, Place, suggest
-from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.schemas import LIST_SETTINGS
 from dalymodel.definition.settings import (
     CAPTIONS,
@@ -17,7 +16,7 @@ from dalymodel.definition.settings import (
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.reading.grid import as_text
 
-FORMATS = (1, 2)
+NEWEST_FORMAT = 2
 FILE = "model.toml"
 # Sections whose keys the user names, and keys with fixed names, with the setting that each holds.
 _SECTIONS = {
@@ -31,15 +30,15 @@ _SECTIONS = {
     "view": "view",
     "accepted": "accepted",
 }
-_FIRST_FORMAT = {"accepted": 2, "perspectives": 2}  # of each section that format 1 lacks
+_LATER_SECTIONS = {"accepted": 2, "perspectives": 2}  # that format 1 lacks, with the first that has each
 IMPORTS, IMPORTS_FORMAT = "imports", 2  # its recipes are no settings: dalymodel.importing reads them
-_KEYS_OF_FORMAT_2 = {  # by their setting
-    "label": "a choice's label",
-    "group": "a choice's group",
-    "standard": "a rate's standard",
-    "interval_people": "[uncertainty] people",
-    "interval_by": "[uncertainty] by",
-    **dict.fromkeys(ECONOMIC_SETTINGS, "[economics]"),
+_LATER_KEYS = {  # the same for keys, by their setting
+    "label": (2, "a choice's label"),
+    "group": (2, "a choice's group"),
+    "standard": (2, "a rate's standard"),
+    "interval_people": (2, "[uncertainty] people"),
+    "interval_by": (2, "[uncertainty] by"),
+    **dict.fromkeys(ECONOMIC_SETTINGS, (2, "[economics]")),
 }
 _KEYS = {
     ("", "title"): "title",
@@ -58,7 +57,22 @@ _KEYS = {
 
 def model_format(text: str) -> int:
     """Return the format that a model.toml, such as `Source.toml`, states. With no text it is the first."""
-    return _checked_format(_parsed(text).get("format")) if text else FORMATS[0]
+    return _checked_format(_parsed(text).get("format")) if text else 1
+
+
+def opt_in(format: int) -> str:
+    """Return the end of a sentence that says how to move a model to a later format."""
+    return f"change the first line of model.toml to: format = {format}"
+
+
+def need_format(format: int, what: str, text: str, place: Place) -> None:
+    """Raise InputError if a model.toml is of an earlier format than `what` needs."""
+    if model_format(text) < format:
+        cause = (
+            f"{what} needs format {format}. Change the first line of model.toml to: format = {format}. For a "
+            "workbook, make the change in its folder, and run `dalybook update --from` that folder."
+        )
+        raise InputError(place, cause)
 
 
 def imports_section(text: str) -> Any:
@@ -73,10 +87,12 @@ def imports_section(text: str) -> Any:
 def refuse_later_settings(table: Table, text: str) -> None:
     """Raise InputError if a table of settings has one that the format of this model.toml lacks."""
     for row in table.rows:
-        if key := _KEYS_OF_FORMAT_2.get(row["setting"].casefold()):
-            need_format_2(key, text, table.place(row))
-        for section, first in _FIRST_FORMAT.items():
-            if row["setting"].casefold() == _SECTIONS[section] and model_format(text) < first:
+        setting = row["setting"].casefold()
+        if setting in _LATER_KEYS:
+            first, what = _LATER_KEYS[setting]
+            need_format(first, what, text, table.place(row))
+        for section, first in _LATER_SECTIONS.items():
+            if setting == _SECTIONS[section] and model_format(text) < first:
                 cause = (
                     f"[{section}] needs format {first}. Change the first line of model.toml to: "
                     f"format = {first}. For a workbook, put the setting there too, and run "
@@ -100,11 +116,11 @@ def _parsed(text: str) -> dict[str, Any]:
 
 
 def _checked_format(version: Any) -> int:
-    if isinstance(version, bool) or version not in FORMATS:
-        if isinstance(version, int) and version > FORMATS[-1]:
+    if isinstance(version, bool) or version not in range(1, NEWEST_FORMAT + 1):
+        if isinstance(version, int) and version > NEWEST_FORMAT:
             advice = "Upgrade dalybook to read it."
         else:
-            advice = f"Its first line should be: format = {FORMATS[-1]}"
+            advice = f"Its first line should be: format = {NEWEST_FORMAT}"
         raise InputError(FILE, f"the format is {'missing' if version is None else repr(version)}. {advice}")
     return int(version)
 
@@ -174,33 +190,43 @@ def _lines(text: str) -> dict[tuple[str, str], int]:
     return found
 
 
-def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
-    def text(item: Any) -> str:
-        if isinstance(item, bool) or not isinstance(item, str | int | float):
-            raise InputError(place, f"{str(item)[:100]} is neither text nor a number. Put it in quotes.")
-        return as_text(item if isinstance(item, float) else str(item))
+def _text(item: Any, place: Place) -> str:
+    if isinstance(item, bool) or not isinstance(item, str | int | float):
+        raise InputError(place, f"{str(item)[:100]} is neither text nor a number. Put it in quotes.")
+    return as_text(item if isinstance(item, float) else str(item))
 
+
+def _cells(setting: str, value: Any, place: Place) -> list[dict[str, str]]:
+    """Return the cells of each row that a key's value becomes."""
     if setting == "choice" and isinstance(value, dict):
-        if "levels" not in value or isinstance(value["levels"], dict) or set(value) - {"levels", *CAPTIONS}:
-            example = '{ levels = ["first", "second"], label = "Its label", group = "Its group" }'
-            raise InputError(place, f"write a choice as a list of levels, or as {example}.")
-        captions = [{"setting": kind, "value": text(value.get(kind, ""))} for kind in CAPTIONS]
-        return [cells for cells in captions if cells["value"]] + _cells(setting, value["levels"], place)
+        return _captioned_choice_cells(value, place)
     if setting == "rate":
-        if not isinstance(value, dict) or "of" not in value or set(value) - {"of", "per", "standard"}:
-            cause = 'write a rate as { of = "population", per = 100000 }, naming a node.'
-            raise InputError(place, f'{cause} To standardise it, add: standard = "European 2013".')
-        rows = [{"value": text(value["of"]), "per": text(value.get("per", ""))}]
-        if "standard" in value:
-            rows.append({"setting": "standard", "value": text(value["standard"])})
-        return rows
+        return _rate_cells(value, place)
     if setting in INTERVAL_SETTINGS and value == []:
         return [{"value": EMPTY_LIST}]
     if setting not in LIST_SETTINGS:
-        return [{"value": text(value)}] if value != "" or setting == "accepted" else []
+        return [{"value": _text(value, place)}] if value != "" or setting == "accepted" else []
     if not isinstance(value, list) or (not value and setting in _SECTIONS.values()):
         raise InputError(place, 'this must be a list with at least one item, such as ["first", "second"].')
-    return [{"value": text(item)} for item in value]
+    return [{"value": _text(item, place)} for item in value]
+
+
+def _captioned_choice_cells(value: dict[str, Any], place: Place) -> list[dict[str, str]]:
+    if "levels" not in value or isinstance(value["levels"], dict) or set(value) - {"levels", *CAPTIONS}:
+        example = '{ levels = ["first", "second"], label = "Its label", group = "Its group" }'
+        raise InputError(place, f"write a choice as a list of levels, or as {example}.")
+    captions = [{"setting": kind, "value": _text(value.get(kind, ""), place)} for kind in CAPTIONS]
+    return [cells for cells in captions if cells["value"]] + _cells("choice", value["levels"], place)
+
+
+def _rate_cells(value: Any, place: Place) -> list[dict[str, str]]:
+    if not isinstance(value, dict) or "of" not in value or set(value) - {"of", "per", "standard"}:
+        cause = 'write a rate as { of = "population", per = 100000 }, naming a node.'
+        raise InputError(place, f'{cause} To standardise it, add: standard = "European 2013".')
+    rows = [{"value": _text(value["of"], place), "per": _text(value.get("per", ""), place)}]
+    if "standard" in value:
+        rows.append({"setting": "standard", "value": _text(value["standard"], place)})
+    return rows
 
 
 def _number(text: str) -> float:
@@ -253,7 +279,7 @@ def settings_text(table: Table, original: str) -> str:
     """The original file with only what changed rewritten, so that its comments and layout stay."""
     import tomlkit  # slow to import, and needed only here
 
-    original = original.replace("\u00a0", " ") or f"format = {FORMATS[0]}\n"
+    original = original.replace("\u00a0", " ") or "format = 1\n"
     refuse_later_settings(table, original)
     before, after = _document(settings_table(original)), _document(table)
     if before == after:

@@ -23,8 +23,6 @@ _ADDS = re.compile(r"\b(?:SUM\w*|SUBTOTAL|AGGREGATE)\(", re.IGNORECASE)
 _ROUNDING = 0.005  # by which a total of rounded counts may differ from their sum
 _MANY_ROWS = 6  # that no default plausibly exceeds together
 
-Keys = dict[str, str]
-
 
 def sum_rows(
     table: Table, grid: Grid, columns: dict[int, str], levels: Levels, built: Table | None
@@ -35,22 +33,28 @@ def sum_rows(
     for (number, index), formula in grid.formulas.items():
         if number <= (grid.header or 0) or columns.get(index) not in table.schema.numeric:
             continue
-        texts = {column: as_text(grid.rows[number].get(at)) for at, column in columns.items()}
-        is_as_built = table.identity(Row(texts)) in as_built
+        row = Row({column: as_text(grid.rows[number].get(at)) for at, column in columns.items()})
+        is_as_built = table.identity(row) in as_built
         if table.is_data:
-            named = [bool(fitting_levels(texts.get(key, ""), levels[key])) for key in table.key_columns]
+            named = [bool(fitting_levels(row[key], levels[key])) for key in table.key_columns]
             is_named, is_blank = all(named), not any(named) and not is_as_built
         else:
-            name = texts.get(table.schema.required[0], "")
-            is_blank = not name
-            is_label = is_total_label(name) or name.casefold().startswith("check")
-            has_more = sum(bool(texts[column]) for column in texts if column not in table.schema.numeric) > 1
-            is_named = bool(name) and (is_as_built or has_more or not is_label or "_" in name)
+            is_blank = not row[table.schema.required[0]]
+            is_named = not is_blank and (is_as_built or not _is_caption(table, row))
         read = _rows_read(formula, index)
         adds_up = read > 1 or (read > 0 and _ADDS.search(formula))
         if not is_named and (adds_up or (grid.live and is_blank and read)):
             found.add(number)
     return found
+
+
+def _is_caption(table: Table, row: Row) -> bool:
+    """Return whether a row of a standard table has no text but a name such as `Total` or `Check`."""
+    name = row[table.schema.required[0]]
+    texts = [text for column, text in row.cells.items() if text and column not in table.schema.numeric]
+    return (
+        len(texts) == 1 and "_" not in name and (is_total_label(name) or name.casefold().startswith("check"))
+    )
 
 
 def _rows_read(formula: str, column: int) -> int:
@@ -59,11 +63,8 @@ def _rows_read(formula: str, column: int) -> int:
     for left, top, right, bottom in _REFERENCE.findall(_OTHER_SHEET.sub("", formula)):
         if column_number(left) <= column <= column_number(right or left):
             count += abs(int(bottom or top) - int(top)) + 1
-    if (
-        not count and _ADDS.search(formula) and "[" in formula and "[@" not in formula
-    ):  # an Excel table's total
-        return 2
-    return count
+    is_total_of_excel_table = not count and _ADDS.search(formula) and "[" in formula and "[@" not in formula
+    return 2 if is_total_of_excel_table else count
 
 
 def totals(table: Table, grid: Grid, levels: Levels, counts: Collection[str]) -> dict[int | None, str]:
@@ -90,19 +91,24 @@ def totals(table: Table, grid: Grid, levels: Levels, counts: Collection[str]) ->
     for row in general:
         if row.number not in found and (reason := sums.reason(row)):
             found[row.number] = reason
-    # Where most rows of a kind are subtotals, so are the others, whose group may lack a row.
-    by_keys = defaultdict(list)
-    for row in general:
-        by_keys[tuple(_keys(table, row))].append(row)
-    for rows in by_keys.values():
-        if 2 * sum(found.get(row.number) in (_SUM, _SUM_WITH_MISSING) for row in rows) >= len(rows):
-            for row in filter(sums.is_at_least_sum, rows):
-                found.setdefault(row.number, _SUM_WITH_MISSING)
-    return found
+    return found | dict.fromkeys(_other_subtotals(table, general, found, sums), _SUM_WITH_MISSING)
 
 
-def _keys(table: Table, row: Row) -> Keys:
-    return {key: row[key] for key in table.key_columns if row[key]}
+def _other_subtotals(
+    table: Table, general: list[Row], found: dict[int | None, str], sums: "_Sums"
+) -> Iterator[int | None]:
+    """Where most rows with the same empty keys are subtotals, yield the others, which may lack a part."""
+    for rows in _by_filled_keys(table, general).values():
+        subtotals = sum(found.get(row.number) in (_SUM, _SUM_WITH_MISSING) for row in rows)
+        if 2 * subtotals >= len(rows):
+            yield from (row.number for row in rows if row.number not in found and sums.is_at_least_sum(row))
+
+
+def _by_filled_keys(table: Table, rows: list[Row]) -> dict[tuple[str, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(table.keys_of(row))].append(row)
+    return groups
 
 
 def _labelled_beside_keys(table: Table, grid: Grid, general: list[Row]) -> dict[int | None, str]:
@@ -132,14 +138,12 @@ class _Sums:
         self.table = table
         self.levels = levels
         self.counts = counts
-        self.by_keys: dict[tuple[str, ...], list[Row]] = defaultdict(list)
-        for row in rows:
-            self.by_keys[tuple(_keys(table, row))].append(row)
+        self.by_keys = _by_filled_keys(table, rows)
         self._groups: dict[tuple[tuple[str, ...], ...], dict[tuple[str, ...], list[Row]]] = {}
 
     def _parts(self, row: Row) -> Iterator[tuple[list[Row], int]]:
         """Yield each set of rows that divide this one in the same way, and how many a full set has."""
-        keys = _keys(self.table, row)
+        keys = self.table.keys_of(row)
         for finer, rows in self.by_keys.items():
             if not set(keys) < set(finer):
                 continue

@@ -50,7 +50,7 @@ def table_values(
     gaps = []
     with Errors() as errors:
         for index, line in enumerate(table.rows):
-            down = {key: line[key] for key in table.schema.identity if line[key]}
+            down = table.keys_of(line)
             for header, level in across.items():
                 cell_keys = down | level
                 if any(cell_keys.get(key, wanted) != wanted for key, wanted in keys.items()):
@@ -98,7 +98,7 @@ def _levels_across(scope: Scope, table: Table, parameter: str) -> dict[str, dict
     """Return the columns that table(name) reads, each with the level that its header stands for."""
     bounds = bound_headers(table.columns, scope.settings.levels)
     headers = [h for h in table.schema.numeric if h not in bounds or h.casefold() == parameter.casefold()]
-    free = {key: levels for key, levels in scope.settings.levels.items() if key not in table.schema.identity}
+    free = table.absent_keys(scope.settings.levels)
     fitting = [key for key, levels in free.items() if set(headers) <= set(levels)]
     if len(fitting) > 1 and headers:
         raise InputError(

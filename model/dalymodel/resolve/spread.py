@@ -1,6 +1,7 @@
 """The columns in which a row of parameters gives its uncertainty, and the value that they may imply."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from dalybase.errors import InputError, Note, listing
 from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST, Call, Input
@@ -17,10 +18,7 @@ def _error(table: Table, row: Row, column: str, cause: str) -> InputError:
 def check_columns(scope: Scope, table: Table, row: Row) -> None:
     """Each distribution has the columns that it needs, and none that it would ignore."""
     distribution = row["distribution"]
-
-    def refuse(column: str, cause: str) -> InputError:
-        return _error(table, row, column, cause)
-
+    refuse = partial(_error, table, row)
     if " " in distribution:
         name, how = distribution.split()
         raise refuse("distribution", f"only the values of a table(...) can be drawn {how}. Write {name}.")
@@ -32,7 +30,14 @@ def check_columns(scope: Scope, table: Table, row: Row) -> None:
         raise refuse("dirichlet_group", "name the group of shares that add up to 1.")
     if table.standard_cell(row, "alpha") or table.standard_cell(row, "beta"):
         _check_alpha_and_beta(table, row)
-    elif distribution == "dirichlet":
+    else:
+        _check_bounds_and_sd(scope, table, row)
+
+
+def _check_bounds_and_sd(scope: Scope, table: Table, row: Row) -> None:
+    distribution = row["distribution"]
+    refuse = partial(_error, table, row)
+    if distribution == "dirichlet":
         if row["sd"]:
             raise refuse("sd", "a dirichlet takes its uncertainty from dirichlet_size. Empty sd.")
     elif distribution == "lognormal" and row["sd"]:
@@ -42,9 +47,8 @@ def check_columns(scope: Scope, table: Table, row: Row) -> None:
             or_sd = ", or sd" if distribution == "lognormal" and table.format > 1 else ""
             raise refuse("lower", f"a {distribution} distribution needs lower and upper{or_sd}.")
         if row["sd"]:
-            raise refuse(
-                "sd", f"a {distribution} distribution takes its uncertainty from the bounds. Empty sd."
-            )
+            cause = f"a {distribution} distribution takes its uncertainty from the bounds. Empty sd."
+            raise refuse("sd", cause)
     elif not row["lower"] and not row["sd"]:
         or_parameters = ", or alpha and beta" if distribution != "normal" and table.format > 1 else ""
         cause = f"a {distribution} distribution needs lower and upper, or sd{or_parameters}."

@@ -20,6 +20,7 @@ from dalymodel.reading.folder import read_folder
 from dalymodel.reading.numbers import NumberReader
 from dalymodel.vocabulary.age_bands import age_band
 from dalymodel.vocabulary.ages import starting_age
+from dalymodel.vocabulary.dimensions import age_and_sex_among, is_named_age, is_named_sex
 from dalymodel.vocabulary.sexes import SEXES, is_both_sexes, sex_of, sex_of_label
 from dalymodel.vocabulary.totals import is_total, is_total_label, is_unknown, is_unknown_label
 from helpers import write_model
@@ -61,6 +62,8 @@ AGES = {
     "up to 4": (None, None, (0, 5)),
     "4 and under": (None, None, (0, 5)),
     "85+": ((85, None), "85", (85, OPEN)),
+    "85yrsplus": (None, "85", None),
+    "85&over": ((85, None), None, (85, OPEN)),
     "85+ years": ((85, None), "85", (85, OPEN)),
     "85plus": ((85, None), "85", (85, OPEN)),
     "85 years & over": ((85, None), "85", (85, OPEN)),
@@ -76,6 +79,7 @@ AGES = {
     "85-120": ((85, 121), "85", (85, OPEN)),
     "over 85": (None, None, (86, OPEN)),
     ">85": (None, None, (86, OPEN)),
+    "1y 6": (None, None, (1, 7)),
     "200": ((200, 201), "200", None),
     **dict.fromkeys(("", "2021", "9-5", "<0", "-1", "2.5", "0.5-1", "15-49 women"), (None, None, None)),
 }
@@ -109,6 +113,7 @@ def warnings_of(dimension, levels):
         ("1000-4999|≥2000", "≥2000 with 1000-4999"),
         ("women 15-49|women 20‐24", "women 15-49 with women 20‐24"),
         ("0-27 days|7-27 days", "0-27 days with 7-27 days"),
+        ("AgeUnder5|AgeUnder18", "AgeUnder5 with AgeUnder18"),
         ("0-5|5-10|10+", None),
         ("80-85|over 85", None),
         ("0-27 days|1-4", None),
@@ -144,6 +149,14 @@ SEX_LABELS = {
 def test_sexes(label):
     in_download = "both" if is_both_sexes(label) else sex_of(label)
     assert (SEXES.get(label.casefold()), sex_of_label(label), in_download) == SEX_LABELS[label]
+
+
+def test_dimensions_of_age_and_sex():
+    names = ["region", "Sex at birth", "Gender", "mother_age", "AgeGroup"]
+    assert list(filter(is_named_age, names)) == ["AgeGroup"]
+    assert list(filter(is_named_sex, names)) == ["Gender"]
+    assert age_and_sex_among(names) == ("mother_age", "Sex at birth")
+    assert age_and_sex_among(["age_sex", "region"]) is None
 
 
 # As a level of a dimension `ward`, in a data table, and in a download.

@@ -217,21 +217,28 @@ def _long_table(cells: RawSheet, recipe: Recipe, levels: Levels) -> Download:
         labels = pd.Series(as_labels(beside[column]), beside[column].index)
         beside[column] = download.frame[column] = labels.where(labels != "").ffill().fillna(labels.iloc[0])
     if across:
-        blocks: dict[tuple[str, ...], Columns] = {}
-        for index, header in across.items():
-            labels_here = {
-                _unused(period if kind == YEAR else kind, beside): _constant(label, outline.body.index)
-                for kind, label in header.labels.items()
-            }
-            block = blocks.setdefault(tuple(header.labels.values()), beside | labels_here)
-            measure = _unused(" ".join(header.measure) or VALUE, block)
-            block[measure] = outline.body[index]
-            if index in outline.numeric and measure not in download.numeric:
-                download.numeric.append(measure)
-        download.frame = _stacked(list(blocks.values()), cells.place)
+        download.frame = _stacked(_blocks(across, beside, period, outline, download.numeric), cells.place)
         if period != YEAR and period in download.columns and not download.matching(YEAR):
             download.aliases[YEAR] = period
     return download
+
+
+def _blocks(
+    across: dict[int, Header], beside: Columns, period: str, outline: TableOutline, numeric: list[str]
+) -> list[Columns]:
+    """Return a block of rows for each set of labels across the top. Append its measures to `numeric`."""
+    blocks: dict[tuple[str, ...], Columns] = {}
+    for index, header in across.items():
+        labels = {
+            _unused(period if kind == YEAR else kind, beside): _constant(label, outline.body.index)
+            for kind, label in header.labels.items()
+        }
+        block = blocks.setdefault(tuple(header.labels.values()), beside | labels)
+        measure = _unused(" ".join(header.measure) or VALUE, block)
+        block[measure] = outline.body[index]
+        if index in outline.numeric and measure not in numeric:
+            numeric.append(measure)
+    return list(blocks.values())
 
 
 def _column_names(outline: TableOutline) -> dict[int, str]:

@@ -26,7 +26,7 @@ from dalybase import limits
 from dalybase.errors import InputError, Place, listing, suggest
 from dalymodel.importing.recipe import Recipe, quoted
 from dalymodel.importing.values import is_value
-from dalymodel.reading.csv_text import decode
+from dalymodel.reading.csv_text import SPREADSHEET_SIGNATURES, decode
 from dalymodel.reading.grid import as_text
 from dalymodel.vocabulary.numbers import AMBIGUOUS
 from dalymodel.vocabulary.periods import is_period
@@ -77,7 +77,7 @@ def read_cells(data: bytes, file: str, recipe: Recipe) -> dict[str, RawSheet]:
         file = f"{file}/{member}"
     elif recipe.member:
         raise recipe.error("member", f"{file} is not a .zip archive. Remove this key.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(SPREADSHEET_SIGNATURES):
         return _sheets(data, file, recipe)
     if recipe.sheet:
         raise recipe.error("sheet", f"{file} is not a workbook, and has no sheets. Remove this key.")
@@ -249,10 +249,7 @@ def _headers_over_plain_numbers(texts: list[str], mark: str, delimiter: str) -> 
 
 
 def _read_csv(data: bytes, separator: str, width: int, file: str, options: dict[str, Any]) -> pd.DataFrame:
-    options = options | {
-        "skip_blank_lines": False,
-        "skipinitialspace": True,
-    }  # so that rows keep their numbers
+    options = options | {"skip_blank_lines": False, "skipinitialspace": True}  # rows keep their numbers
     try:
         frame: pd.DataFrame = pd.read_csv(
             io.BytesIO(data), sep=separator, header=None, names=range(width), **options

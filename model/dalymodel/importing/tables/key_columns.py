@@ -110,25 +110,34 @@ def read_key_column(
     if is_sex:
         sexes = sexes_of(list(texts.values()))
         texts |= {label: sex for label, sex in zip(labels, sexes, strict=True) if sex}
-    model_bands = read_bands(levels) if key.bands else {}
-    not_understood = []
-    for label, text in texts.items():
-        meaning = _plain_meaning(key, label, text, is_sex)
-        if label == "" and meaning == UNKNOWN and _empty_means_total(download, codes == labels.index("")):
-            meaning = TOTAL
-        if meaning is None and label in key.bands and model_bands:
-            meaning = _band_meaning(key, label, model_bands, download, recipe)
-        if meaning is None:
-            not_understood.append(label)
-        key.meanings.append(DROP if meaning is None else meaning)
-    if not_understood:
-        raise _not_understood(key, not_understood, texts, download, recipe)
+    key.meanings = _meanings(key, texts, is_sex, download, recipe)
     if not dimension and set(key.meanings) == {TOTAL}:
         key.meanings = [0] * len(labels)  # the total is all that the file has
     _refuse_overlaps(key, download, recipe)
     if is_sex:
         _merge_spellings(key, texts)
     return key
+
+
+def _meanings(
+    key: KeyColumn, texts: dict[str, str], is_sex: bool, download: Download, recipe: Recipe
+) -> list[int]:
+    """Return the meaning of each label. `texts` has what each is read as, such as the recipe's level."""
+    model_bands = read_bands(key.levels) if key.bands else {}
+    meanings, not_understood = [], []
+    for code, (label, text) in enumerate(texts.items()):
+        meaning = _plain_meaning(key, label, text, is_sex)
+        if label == "" and meaning == UNKNOWN and _empty_means_total(download, key.codes == code):
+            meaning = TOTAL
+        if meaning is None and label in key.bands and model_bands:
+            meaning = _band_meaning(key, label, model_bands, download, recipe)
+        if meaning is None:
+            not_understood.append(label)
+        else:
+            meanings.append(meaning)
+    if not_understood:
+        raise _not_understood(key, not_understood, texts, download, recipe)
+    return meanings
 
 
 def _plain_meaning(key: KeyColumn, label: str, text: str, is_sex: bool) -> int | None:
