@@ -14,8 +14,8 @@ from rich.text import Text
 from dalybook._results.formatting import number
 
 if TYPE_CHECKING:
+    from dalybook._results.breakdowns import ResultTable
     from dalybook._results.results import Results
-    from dalybook._results.tables import ResultTable
     from dalycheck.findings import Report, WorkbookReport
     from dalymodel.definition.model import Model
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dalybase.errors import InputError, Place, find
-from dalybook._cli import economic_printing as economic
 from dalybook._cli import printing
+from dalybook._cli import result_printing as economic
 from dalybook._cli.progress import showing_progress
 from dalybook._results import decision, varying
+from dalybook._results.breakdowns import BY_DIMENSION, result_table
 from dalybook._results.results import Results
-from dalybook._results.tables import BY_DIMENSION, result_table
 from dalymodel.definition.tables import is_number
 from dalymodel.reading.numbers import NumberReader
 

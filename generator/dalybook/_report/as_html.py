@@ -4,7 +4,16 @@ from base64 import b64encode
 from html import escape
 
 from dalybook._report import drawing, seal
-from dalybook._report.document import Block, Document, Figure, Heading, Paragraph, Table, Text, parts_of
+from dalybook._report.document import (
+    Block,
+    Document,
+    DocumentTable,
+    Figure,
+    Heading,
+    Paragraph,
+    Text,
+    parts_of,
+)
 from dalybook._writer.theme import INK, NAVY, QUIET, RULE
 
 _STYLE = f"""
@@ -86,7 +95,7 @@ def _block(document: Document, block: Block) -> str:
             return f'<h{level + 1} id="{target.anchor}">{escape(target.name)}</h{level + 1}>'
         case Paragraph(text, style):
             return f'<p class="{style}">{_text(document, text)}</p>'
-        case Table():
+        case DocumentTable():
             return _table(document, block)
         case Figure(target, caption, description):
             picture = b64encode(drawing.svg(block)).decode()
@@ -97,7 +106,7 @@ def _block(document: Document, block: Block) -> str:
             )
 
 
-def _table(document: Document, table: Table) -> str:
+def _table(document: Document, table: DocumentTable) -> str:
     numeric = table.numeric_columns
     classes = [' class="number"' if column in numeric else "" for column in range(len(table.header))]
     header = "".join(

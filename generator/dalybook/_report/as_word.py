@@ -17,10 +17,10 @@ from dalybook._report import drawing, seal, word_styles
 from dalybook._report.document import (
     TEXT_WIDTH,
     Document,
+    DocumentTable,
     Figure,
     Heading,
     Paragraph,
-    Table,
     Target,
     Text,
     parts_of,
@@ -47,7 +47,7 @@ def render(document: Document) -> tuple[bytes, list[str]]:
                 writer.heading(block)
             case Paragraph():
                 writer.paragraph(block)
-            case Table():
+            case DocumentTable():
                 writer.table(block)
             case Figure():
                 writer.figure(block)
@@ -147,7 +147,7 @@ class _Writer:
             self.incomplete_figures.append(figure.target.name)
             self.paragraph(Paragraph(MISSING_LETTERS, "note"))
 
-    def table(self, table: Table) -> None:
+    def table(self, table: DocumentTable) -> None:
         if self._introduction is not None:
             self._introduction.paragraph_format.keep_with_next = True
         self._caption(table.target, table.caption).paragraph_format.keep_with_next = True
@@ -175,7 +175,7 @@ class _Writer:
                 self._write(paragraph, text, is_bold=index < 0 or index in table.totals)
         self._follows_table = True
 
-    def _widths(self, table: Table) -> list[float]:
+    def _widths(self, table: DocumentTable) -> list[float]:
         """Give each column the room that it needs, and share out the rest by the length of its lines."""
         words, needed, wanted, numeric = [], [], [], table.numeric_columns
         for index, title in enumerate(table.header):

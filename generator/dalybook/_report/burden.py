@@ -4,7 +4,7 @@ import numpy as np
 
 from dalybase.errors import InputError
 from dalybook._report.document import Document, Ref
-from dalybook._report.layouts import chart, estimates_table
+from dalybook._report.exhibits import chart, estimates_table
 from dalybook._report.study import Study, calibrated_inputs
 from dalybook._report.wording import (
     capitalised,

@@ -53,7 +53,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Table:
+class DocumentTable:
     target: Target
     caption: str
     header: list[str]
@@ -88,7 +88,7 @@ class Figure:
     height: float  # in centimetres. All figures are as wide as the text
 
 
-Block = Heading | Paragraph | Table | Figure
+Block = Heading | Paragraph | DocumentTable | Figure
 TEXT_WIDTH = 17.0  # in centimetres
 
 
@@ -128,7 +128,7 @@ class Document:
         for start in range(0, max(len(others), 1), most_columns):
             shown = labels + others[start : start + most_columns]
             is_last = start + most_columns >= len(others)
-            table = Table(
+            table = DocumentTable(
                 self._target("Table", key),
                 printable(f"{caption} (continued)" if start else caption),
                 [printable(header[column]) for column in shown],

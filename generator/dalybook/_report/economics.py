@@ -3,7 +3,7 @@
 import numpy as np
 
 from dalybook._report.document import Document, Ref
-from dalybook._report.layouts import chart, estimates_table
+from dalybook._report.exhibits import chart, estimates_table
 from dalybook._report.study import Study
 from dalybook._report.wording import capitalised, in_a_sentence, joined, percent, rounded, with_interval
 from dalybook._results import decision

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from dalybook._report.document import Document, Ref
 from dalybook._report.economics import icer_or_status, summary_of
-from dalybook._report.layouts import MOST_RESULT_COLUMNS, chart
+from dalybook._report.exhibits import MOST_RESULT_COLUMNS, chart
 from dalybook._report.study import Level, Study, calibrated_inputs, open_notes
 from dalybook._report.wording import capitalised, estimate_and_limits, given, percent, rounded, with_interval
 from dalybook._results import decision

@@ -9,7 +9,7 @@ import numpy as np
 
 from dalybase.errors import InputError, find
 from dalybook._results import decision, varying
-from dalybook._results.tables import STATISTICS, result_table
+from dalybook._results.breakdowns import STATISTICS, result_table
 from dalybook._sources import PathLike
 from dalycheck.reference.results import ModelResults
 from dalycheck.reference.uncertainty import statistics

@@ -18,7 +18,7 @@ from PIL import Image
 import dalybook
 from dalybook._report import as_html, as_word, tree_figure
 from dalybook._report.compose import compose
-from dalybook._report.document import Document, Figure, Paragraph, Table
+from dalybook._report.document import Document, DocumentTable, Figure, Paragraph
 from dalybook._report.study import Study
 from dalybook._report.wording import with_interval
 from dalycheck.findings import WorkbookReport
@@ -64,7 +64,9 @@ def prose(document):
 
 
 def rows_of(document, caption):
-    tables = (block for block in document.blocks if isinstance(block, Table) and caption in block.caption)
+    tables = (
+        block for block in document.blocks if isinstance(block, DocumentTable) and caption in block.caption
+    )
     return [[document.plain(cell) for cell in row] for row in next(tables).rows]
 
 
@@ -187,7 +189,7 @@ def test_costs_or_qalys_with_no_dalys(tmp_path, dimensions, outcome, has_costs):
 @pytest.mark.parametrize("template", dalybook.templates())
 def test_every_parameter_and_source_of_a_template_is_there(template):
     document = document_of(template, draws=5)
-    tables = [block for block in document.blocks if isinstance(block, Table)]
+    tables = [block for block in document.blocks if isinstance(block, DocumentTable)]
     cells = "\n".join(document.plain(cell) for table in tables for row in table.rows for cell in row)
     for row in dalybook.run(template, draws=0)._model.source.rows("parameters"):
         assert row["name"] in cells

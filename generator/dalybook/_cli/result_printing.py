@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dalybook._cli.printing import print_table, say, typical_size
 from dalybook._cli.progress import showing_progress
 from dalybook._results import decision
+from dalybook._results.breakdowns import ResultTable
 from dalybook._results.decision import Listing
 from dalybook._results.formatting import exact, number
-from dalybook._results.tables import ResultTable
 from dalybook._results.varying import TwoWay
 from dalycheck.reference.economics.appraisal import SAME
 from dalycheck.reference.results import ModelResults
