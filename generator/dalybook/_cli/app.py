@@ -245,7 +245,7 @@ def write_report(
 @app.command()
 def templates() -> None:
     """List the ready-made models that you can build or start from."""
-    console.print_table("", ["template", "title"], dalybook.templates().items(), text_columns=2)
+    console.print_rows("", ["template", "title"], dalybook.templates().items(), text_columns=2)
 
 
 @app.command()

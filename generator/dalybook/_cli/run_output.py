@@ -5,21 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dalybase.errors import InputError, Place, find
-from dalybook._cli import printing
-from dalybook._cli import result_printing as economic
+from dalybook._cli.printing import print_notes, say
 from dalybook._cli.progress import showing_progress
-from dalybook._results import decision, varying
-from dalybook._results.breakdowns import BY_DIMENSION, result_table
+from dalybook._cli.result_printing import print_dalys, print_icers, print_named, print_title, print_two_way
+from dalybook._cli.table_printing import print_csv
+from dalybook._results import varying
+from dalybook._results.breakdowns import BREAKDOWNS, breakdown, costs, dimensions_named
+from dalybook._results.decision import economics_of
+from dalybook._results.economic_tables import ECONOMIC_TABLES, icers
 from dalybook._results.results import Results
+from dalybook._results.table import stacked
+from dalycheck.reference.results import ModelResults
 from dalymodel.definition.tables import is_number
 from dalymodel.reading.numbers import NumberReader
-
-_OF_THE_DECISION = {
-    "icers": economic.print_icers,
-    "versus": economic.print_versus,
-    "acceptability": economic.print_acceptability,
-    "information": economic.print_information,
-}
 
 
 @dataclass
@@ -34,7 +32,7 @@ class Request:
     two_way: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        self.table = find(self.table, [*BY_DIMENSION, *_OF_THE_DECISION], "table", "--table")
+        self.table = find(self.table, [*BREAKDOWNS, *ECONOMIC_TABLES], "table", "--table")
         asked = {
             f"--table {self.table}": self.table != "dalys",
             "--break-even": bool(self.break_even),
@@ -43,8 +41,8 @@ class Request:
         given = [option for option, is_given in asked.items() if is_given]
         if len(given) > 1:
             raise InputError(given[1], f"this prints a table of its own. Run it without {given[0]}.")
-        if (self.by or self.median) and (self.break_even or self.two_way or self.table in _OF_THE_DECISION):
-            cause = f"{given[0]} does not take this. The tables that do are {', '.join(BY_DIMENSION)}."
+        if (self.by or self.median) and (self.break_even or self.two_way or self.table in ECONOMIC_TABLES):
+            cause = f"{given[0]} does not take this. The tables that do are {', '.join(BREAKDOWNS)}."
             raise InputError("--by" if self.by else "--median", cause)
         if len(self.two_way) not in (0, 2):
             example = '--two-way price --two-way "threshold=20000,50000"'
@@ -69,72 +67,72 @@ def _name_and_values(text: str) -> tuple[str, list[float] | None]:
 
 def print_results(results: Results, request: Request) -> None:
     if request.break_even:
-        _print_break_even(results, request)
+        _print_break_even(results._results, request)
     elif request.two_way:
-        _print_two_way(results, request)
-    elif request.table in _OF_THE_DECISION:
-        _print_decision_table(results, request)
+        _print_two_way(results._results, request)
+    elif request.table in ECONOMIC_TABLES:
+        _print_economic_table(results._results, request)
     else:
-        _print_by_dimension(results, request)
+        _print_breakdown(results._results, request)
 
 
-def _print_by_dimension(results: Results, request: Request) -> None:
-    model, name = results._model, request.table
+def _print_breakdown(results: ModelResults, request: Request) -> None:
+    model, name, by = results.model, request.table, dimensions_named(results.model, request.by)
     lacks_dalys = name == "dalys" and model.economics is not None and not model.outcomes
     if request.csv:
         with showing_progress():
-            table = result_table(results._results, name, request.by, request.median)
-        printing.print_csv(table.columns, [[*labels, *numbers] for labels, numbers in table.rows])
+            table = breakdown(results, BREAKDOWNS[name](results), by, request.median)
+        print_csv(table)
         if lacks_dalys:
-            printing.print_notes(["the model has no DALYs. Add --table costs or --table icers."])
+            print_notes(["the model has no DALYs. Add --table costs or --table icers."])
         return
-    if lacks_dalys and results._results.point.counted_categories:
+    if lacks_dalys and results.point.counted_categories:
         name = "costs"
+    subjects = costs(results, with_total=True) if name == "costs" else BREAKDOWNS[name](results)
     with showing_progress():
-        table = result_table(results._results, name, request.by, request.median, with_total=True)
-    printing.print_title(model)
-    if name == "costs":
-        economic.print_costs(model, table)
-    elif name != "dalys":
-        printing.print_people_or_rates(model, table)
+        table = breakdown(results, subjects, by, request.median)
+    print_title(model)
+    if name != "dalys":
+        print_named(name, results, table)
     elif not lacks_dalys:
-        printing.print_dalys(results, table, with_averted=not request.by)
+        print_dalys(results, table, with_averted=not request.by, median=request.median)
     if request.table == "dalys" and model.economics and (lacks_dalys or not request.by):
-        economic.print_icers(results._results, with_means=False)
+        print_icers(results, icers(results).without("basis", "mean"))
 
 
-def _print_decision_table(results: Results, request: Request) -> None:
-    model = results._model
-    decision.economics_of(model, f"--table {request.table}")
-    if request.csv:
-        with showing_progress():
-            listing = economic.listing_for_csv(results._results, request.table)
-        printing.print_csv(listing.columns, listing.rows)
-    else:
-        printing.print_title(model)
-        _OF_THE_DECISION[request.table](results._results)
-    if request.table == "information" and (warning := decision.too_few_draws(model)):
-        printing.say(warning, "warning", to_stderr=True)
-
-
-def _print_break_even(results: Results, request: Request) -> None:
+def _print_economic_table(results: ModelResults, request: Request) -> None:
+    economics_of(results.model, f"--table {request.table}")
+    if not request.csv:
+        print_title(results.model)
     with showing_progress():
-        found = [varying.break_even(results._results, name) for name in request.break_even]
+        table = ECONOMIC_TABLES[request.table](results)
     if request.csv:
-        printing.print_csv(varying.BREAK_EVEN_COLUMNS, [row for each in found for row in each.listing.rows])
-        printing.print_notes("\n".join(each.in_words) for each in found)
+        print_csv(table)
     else:
-        printing.print_title(results._model)
-        printing.say("\n\n".join("\n".join(each.in_words) for each in found))
+        print_named(request.table, results, table)
+    if table.warning:
+        say(table.warning, "warning", to_stderr=True)
 
 
-def _print_two_way(results: Results, request: Request) -> None:
+def _print_break_even(results: ModelResults, request: Request) -> None:
+    with showing_progress():
+        tables = [varying.break_even(results, name) for name in request.break_even]
+    in_words = ["\n".join(table.remarks) for table in tables]
+    if request.csv:
+        print_csv(stacked(tables))
+        print_notes(in_words)
+    else:
+        print_title(results.model)
+        say("\n\n".join(in_words))
+
+
+def _print_two_way(results: ModelResults, request: Request) -> None:
     names, values = zip(*request.two_way_values, strict=True)
     with showing_progress():
-        table = varying.two_way(results._results, names, values)
+        table = varying.two_way(results, names, values)
     if request.csv:
-        printing.print_csv(table.listing.columns, table.listing.rows)
+        print_csv(table)
     else:
-        printing.print_title(results._model)
-        economic.print_two_way(results._results, table)
-    printing.print_notes(table.notes)
+        print_title(results.model)
+        print_two_way(results.model, table)
+    print_notes(table.remarks)

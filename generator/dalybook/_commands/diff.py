@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from dalybook._results import totals
 from dalybook._results.decision_change import DecisionChange
 from dalybook._results.effects import Effects, each_alone, ranked, separate_effects
-from dalybook._results.results import frame
+from dalybook._results.table import frame
 from dalybook._sources import Loaded, PathLike, load
 from dalybook._updating.detect.altered_cells import damaged_cells
 from dalybook._updating.detect.formula_changes import (

@@ -1,26 +1,20 @@
 """The results on the burden: DALYs, rates and people, and how they compare with figures from elsewhere."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dalybase.errors import InputError
 from dalybook._report.document import Document, Ref
-from dalybook._report.exhibits import chart, estimates_table
+from dalybook._report.exhibits import as_text, chart, estimates_table
 from dalybook._report.study import Study, calibrated_inputs
-from dalybook._report.wording import (
-    capitalised,
-    counted,
-    estimate_and_limits,
-    given,
-    joined,
-    percent,
-    rounded,
-    with_interval,
-)
+from dalybook._report.wording import counted, given, joined, percent, rounded, with_interval
+from dalybook._results.breakdowns import Subjects, averted, breakdown, dalys, people, result
+from dalybook._results.table import Labels, ResultTable
 from dalycheck.reference.published import Comparison
 from dalylayout import contents
-from dalymodel.definition.expressions import Column
-from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import PublishedFigure
+from dalymodel.definition.settings import SCENARIO
 
 _MOST_CHARTED_LEVELS = 60
 
@@ -36,65 +30,50 @@ def add(document: Document, study: Study) -> None:
         _by_dimension(document, study)
 
 
+def _table(study: Study, subjects: Subjects, *dimensions: str) -> ResultTable:
+    return breakdown(study.results, subjects, dimensions, needs_intervals=False)
+
+
 def _by_scenario(study: Study) -> str:
     return f" and {study.scenario_word}" if study.compares else ""
 
 
 def _by_line(document: Document, study: Study) -> None:
     results, model = study.results, study.model
-    shown = model.inputs.views["scenario"]
     components = model.settings.totals.get(study.total, model.lines)
-    amounts = results.estimate[shown, [results.names.index(name) for name in components]]
+    amounts = results.estimate[study.scenario, [results.names.index(name) for name in components]]
     largest = ""
     if len(components) > 1 and amounts.sum() > 0:
-        where = f"Under {study.scenarios[shown]}, the" if study.compares else "The"
+        where = f"Under {study.scenarios[study.scenario]}, the" if study.compares else "The"
         whole = f"“{study.total}”" if study.total in model.settings.totals else "the DALYs"
         share = percent(amounts.max() / amounts.sum())
         largest = f" {where} largest part of {whole} is {components[amounts.argmax()]}, with {share}."
     document.say(Ref("burden"), f" gives the burden and its components.{largest}")
-    labels = [f"{name} (memo)" if name in model.memo else name for name in results.names]
-    labels[results.names.index("DALY")] = "DALYs, all components"
     totals = [results.names.index(name) for name in contents.main_totals(model)]
     subject = f"DALYs by component{_by_scenario(study)}"
-    header = ["Component", *study.scenarios]
-    estimates_table(document, "burden", subject, header, labels, results.summary(), totals)
+    estimates_table(document, "burden", replace(_table(study, dalys(results)), title=subject), totals)
     if study.compares and len(model.lines) > 1:
         description = f"Stacked bars of {joined(model.lines)}, for each {study.scenario_word}.{largest}"
         chart(document, study, "by-line", f"{subject}. Each bar adds up all components.", description)
 
 
 def _rates(document: Document, study: Study) -> None:
-    rates, names = list(study.model.settings.rates), list(dict.fromkeys(["YLL", "YLD", "DALY", study.total]))
-    pairs = [(name, rate) for rate in rates for name in names]
-    summary = study.summarised([Measure(Column("result", name), (), rate) for name, rate in pairs])[:, :, 0]
+    names = dict.fromkeys(["YLL", "YLD", "DALY", study.total])
+    pairs = [(name, rate) for rate in study.model.settings.rates for name in names]
     labels = [f"{'DALYs' if name == 'DALY' else name} {rate}" for name, rate in pairs]
+    subjects = Subjects("The burden as rates", [Labels("rate", labels)], [result(*pair) for pair in pairs])
     totals = [index for index, (name, _) in enumerate(pairs) if name == study.total]
-    estimates_table(
-        document, "rates", "The burden as rates", ["Rate", *study.scenarios], labels, summary, totals
-    )
+    estimates_table(document, "rates", _table(study, subjects), totals)
 
 
 def _averted(document: Document, study: Study) -> None:
-    results, comparator = study.results, study.scenarios[study.comparator]
-    total = results.names.index(study.total)
-    averted, summary = results.averted(total, study.comparator), results.summary()[:, :, total]
-    rows = [
-        [
-            name,
-            *estimate_and_limits(averted.summary[:, s]),
-            percent(averted.probability[s]) if study.model.drawn else "",
-        ]
-        for s, name in enumerate(study.scenarios)
-        if s != study.comparator
-    ]
+    comparator = study.scenarios[study.comparator]
+    header, rows = as_text(averted(study.results).without(SCENARIO, comparator))
     document.say(Ref("averted"), f" sets each {study.scenario_word} against {comparator}.")
-    document.table(
-        "averted",
-        f"{study.total_in_words} averted against {comparator}.",
-        [capitalised(study.scenario_word), "Averted", "95% UI", "Draws with less burden"],
-        rows,
-        note="A negative number is a greater burden than the comparator's.",
-    )
+    note = "A negative number is a greater burden than the comparator's."
+    caption = f"{study.total_in_words} averted against {comparator}."
+    document.table("averted", caption, header, rows, note=note)
+    summary = study.results.summary()[:, :, study.total_position]
     lines = " Lines are 95% uncertainty intervals." if study.model.drawn else ""
     values = joined(f"{name}: {with_interval(summary[:, s], ' ')}" for s, name in enumerate(study.scenarios))
     caption = f"{study.total_in_words} by {study.scenario_word}.{lines}"
@@ -105,42 +84,40 @@ def _by_dimension(document: Document, study: Study) -> None:
     model, strata = study.model, study.model.strata
     document.heading(f"Burden by {joined(strata.summed)}", "subgroups")
     for dimension in strata.summed:
-        levels, by, title = strata.dimensions[dimension], (dimension,), capitalised(dimension)
-        if study.compares:
-            summary = study.summarised([Measure(Column("result", study.total), by)])[..., 0]
-            subject = f"{study.total_in_words} by {dimension}{_by_scenario(study)}"
-            estimates_table(document, "by level", subject, [title, *study.scenarios], levels, summary)
-            continue
-        measures = {
-            name: Measure(Column("result", name), by) for name in ("YLL", "YLD") if name != study.total
-        }
-        measures[study.total_in_words] = Measure(Column("result", study.total), by)
-        for name, rate in model.settings.rates.items():
-            if not (
-                rate.standard and model.varies_by(rate.standard) == {dimension}
-            ):  # or it is the crude one
-                measures[f"{study.total_in_words} {name}"] = Measure(Column("result", study.total), by, name)
-        summary = study.summarised(list(measures.values()))[:, 0].transpose(0, 2, 1)
-        estimates_table(
-            document, "by level", f"The burden by {dimension}", [title, *measures], levels, summary
-        )
+        _by_level(document, study, dimension)
     charted = contents.charted_dimensions(model)
     if len(strata.combinations(charted)) <= _MOST_CHARTED_LEVELS:
-        where = f", under {study.scenarios[model.inputs.views['scenario']]}" if study.compares else ""
-        subject = (
-            f"{f'DALYs {model.settings.chart_rate}'.strip()} by {joined([*charted, 'component'])}{where}"
-        )
+        measure = f"DALYs {model.settings.chart_rate}".strip()
+        where = f",{study.under_scenario}" if study.compares else ""
+        caption = f"{measure} by {joined([*charted, 'component'])}{where}."
         description = f"Stacked bars of {joined(model.lines)}, for each level of {joined(charted)}."
-        chart(document, study, "by-dimension", f"{subject}.", description)
+        chart(document, study, "by-dimension", caption, description)
+
+
+def _by_level(document: Document, study: Study, dimension: str) -> None:
+    """Add a table with a column for each scenario or, if there is only one, for each measure."""
+    model, total = study.model, study.total_in_words
+    if study.compares:
+        subjects = Subjects(f"{total} by {dimension}{_by_scenario(study)}", [], [result(study.total)])
+        estimates_table(document, "by level", _table(study, subjects, dimension))
+        return
+    measures = {name: result(name) for name in ("YLL", "YLD") if name != study.total}
+    measures[total] = result(study.total)
+    for name, rate in model.settings.rates.items():
+        is_crude_here = rate.standard and model.varies_by(rate.standard) == {dimension}
+        if not is_crude_here:
+            measures[f"{total} {name}"] = result(study.total, name)
+    labels = [Labels("measure", list(measures))]
+    table = _table(study, Subjects(f"The burden by {dimension}", labels, list(measures.values())), dimension)
+    _scenario, *columns = table.columns
+    estimates_table(document, "by level", replace(table, columns=columns), across="measure")
 
 
 def add_people(document: Document, study: Study) -> None:
-    labels = contents.node_labels(study.model)
     document.heading("People", "people")
     document.say(Ref("people table"), " gives the number of people at each node of the tree.")
-    summary = study.summarised([Measure(Column("people", name)) for name in labels])[:, :, 0]
-    header = ["Node", *study.scenarios]
-    estimates_table(document, "people table", "People at each node", header, list(labels.values()), summary)
+    table = replace(_table(study, people(study.results)), title="People at each node")
+    estimates_table(document, "people table", table)
 
 
 def add_comparisons(document: Document, study: Study) -> None:
@@ -195,18 +172,11 @@ def _published(document: Document, study: Study) -> None:
 
 
 def _benchmarks(document: Document, study: Study) -> None:
-    results, value = study.results, study.results.point.value
-    burdens = [
-        (
-            other.cause,
-            float(np.ravel(value(other.dalys) * (value(other.scale) if other.scale else 1))[0]),
-            False,
-        )
-        for other in study.model.benchmarks
-    ]
-    for name, ours in zip(
-        study.scenarios, results.estimate[:, results.names.index(study.total)], strict=True
-    ):
+    value, burdens = study.results.point.value, []
+    for other in study.model.benchmarks:
+        scale = value(other.scale) if other.scale else 1
+        burdens.append((other.cause, float(np.ravel(value(other.dalys) * scale)[0]), False))
+    for name, ours in zip(study.scenarios, study.results.estimate[:, study.total_position], strict=True):
         burdens.append((f"This model: {name}" if study.compares else "This model", ours, True))
     burdens.sort(key=lambda burden: -burden[1])
     document.heading("Comparison with other causes")
@@ -214,6 +184,6 @@ def _benchmarks(document: Document, study: Study) -> None:
         "other causes",
         f"The burden in {study.total_in_words} among other causes, each scaled as the model's inputs say.",
         ["Cause", "DALYs"],
-        [[cause, rounded(dalys)] for cause, dalys, _ in burdens],
+        [[cause, rounded(burden)] for cause, burden, _ in burdens],
         totals=[index for index, (_, _, is_ours) in enumerate(burdens) if is_ours],
     )

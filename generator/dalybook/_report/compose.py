@@ -58,8 +58,7 @@ def _summary(document: Document, study: Study) -> None:
 
 
 def _burden_in_words(study: Study) -> str:
-    results = study.results
-    summary = results.summary()[:, :, results.names.index(study.total)]
+    summary = study.results.summary()[:, :, study.total_position]
     opening = f"The burden in {study.total_in_words}"
     if not study.compares:
         text = f"{opening} is {in_a_sentence(summary[:, 0])}."
@@ -89,11 +88,10 @@ def _with_least_calibration(study: Study) -> str:
     if not others:
         return ""
     count, choice, level_name, results = min(others, key=lambda other: other[0])
-    shown = study.model.inputs.views["scenario"], results.names.index(study.total)
+    shown = study.scenario, study.total_position
     base_case, changed = study.results.estimate[shown], results.estimate[shown]
-    where = f" under {study.scenarios[shown[0]]}" if study.compares else ""
     change = f", a change of {percent(changed / base_case - 1, signed=True)}" if base_case else ""
     return (
         f" With “{capitalised(study.model.captions.choice(choice).label)}” set to “{level_name}”, which uses "
-        f"{count or 'none'} of them, the burden{where} is {rounded(changed)}{change}."
+        f"{count or 'none'} of them, the burden{study.under_scenario} is {rounded(changed)}{change}."
     )

@@ -18,7 +18,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 
 from dalybook._report.document import TEXT_WIDTH, Figure, printable
-from dalybook._results.pictures import STYLE
+from dalybook._results.painting import STYLE
 
 _DPI = 300
 _CM_PER_INCH = 2.54

@@ -3,15 +3,23 @@
 import numpy as np
 
 from dalybook._report.document import Document, Ref
-from dalybook._report.exhibits import chart, estimates_table
+from dalybook._report.exhibits import as_text, chart, estimates_table, heading
 from dalybook._report.study import Study
 from dalybook._report.wording import capitalised, in_a_sentence, joined, percent, rounded, with_interval
 from dalybook._results import decision
+from dalybook._results.economic_tables import (
+    incremental_analysis,
+    information,
+    most_valuable_first,
+    summary_of_measure,
+    summary_of_total,
+)
+from dalybook._results.table import Estimates, Labels, Medium, ResultTable, crossed
 from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.functions import Array
 from dalycheck.reference.results import ModelResults
-from dalycheck.reference.uncertainty.statistics import summarise
 from dalymodel.definition.economics import FRONTIER, QALY, cost_of
+from dalymodel.definition.settings import SCENARIO
 
 _MOST_EVPPI_ROWS = 20
 
@@ -41,20 +49,15 @@ def in_words(study: Study) -> str:
         cost = in_a_sentence(summary_of(results, "cost")[:, 0])
         sentences.append(f"The total cost is {decision.money(economics, cost)}.")
     if economics.has_qalys:
-        sentences.append(f"The QALYs come to {in_a_sentence(_summary_of_total(results, QALY)[:, 0])}.")
+        sentences.append(f"The QALYs come to {in_a_sentence(summary_of_total(results, QALY)[:, 0])}.")
     return " ".join(sentences)
 
 
 def summary_of(results: ModelResults, measure: str) -> Array:
-    """Return (statistics, strategies) for an attribute of an Appraisal, such as `incremental_cost`."""
-    estimate, draws = results.appraisal("estimate"), results.appraisal("draws")
-    summary = summarise(getattr(estimate, measure)[0], getattr(draws, measure))
+    """Return `summary_of_measure`, with 0 for what is only rounding."""
+    estimate, summary = results.appraisal("estimate"), summary_of_measure(results, measure)
     tie = {"cost": estimate.cost_tie, "effect": estimate.effect_tie, "benefit": estimate.benefit_tie}
     return np.where(np.abs(summary) <= tie[measure.rpartition("_")[2]], 0.0, summary)
-
-
-def _summary_of_total(results: ModelResults, name: str) -> Array:
-    return summarise(results.appraisal("estimate").totals(name)[0], results.appraisal("draws").totals(name))
 
 
 def icer_or_status(appraisal: Appraisal, strategy: int) -> str:
@@ -69,7 +72,7 @@ def icer_or_status(appraisal: Appraisal, strategy: int) -> str:
 def _totals(document: Document, study: Study) -> None:
     results, economics = study.results, study.results.appraisal("estimate").economics
     counted = results.point.counted_categories
-    rows = [(name, _summary_of_total(results, cost_of(name))) for name in counted]
+    rows = [(name, summary_of_total(results, cost_of(name))) for name in counted]
     subjects, totals = [], []
     if study.has_costs:
         subjects.append(economics.with_currency("costs by category"))
@@ -77,14 +80,17 @@ def _totals(document: Document, study: Study) -> None:
         rows.append(("Total cost", summary_of(results, "cost")))
     for name in economics.categories:
         if name not in counted:
-            rows.append((f"{name} (outside this perspective)", _summary_of_total(results, cost_of(name))))
+            rows.append((f"{name} (outside this perspective)", summary_of_total(results, cost_of(name))))
     if economics.has_qalys:
         subjects.append("QALYs")
         totals.append(len(rows))
-        rows.append(("QALYs", _summary_of_total(results, QALY)))
-    labels, summaries = zip(*rows, strict=True)
-    header, summary = ["Result", *study.scenarios], np.stack(summaries, axis=-1)
-    estimates_table(document, "costs table", capitalised(joined(subjects)), header, labels, summary, totals)
+        rows.append(("QALYs", summary_of_total(results, QALY)))
+    values = [summary[:, s].tolist() for _, summary in rows for s in range(len(study.scenarios))]
+    columns = [
+        *crossed(Labels("result", [label for label, _ in rows]), Labels(SCENARIO, study.scenarios)),
+        Estimates("value", values, report_heading="Estimate", has_draws=bool(study.model.drawn)),
+    ]
+    estimates_table(document, "costs table", ResultTable(capitalised(joined(subjects)), columns), totals)
     if study.compares and len(counted) > 1:
         description = f"Stacked bars of the costs of {joined(counted)}, for {joined(study.scenarios)}."
         height = min(max(3 + 0.7 * len(study.scenarios), 2 + 0.5 * len(counted)), 20)
@@ -97,27 +103,7 @@ def _incremental_analysis(document: Document, study: Study) -> None:
         bases["at the means of the draws"] = study.results.appraisal("draws")
     for basis, appraisal in bases.items():
         economics, frontier = appraisal.economics, appraisal.frontier
-        rows = []
-        for s in frontier.order:
-            steps = frontier.incremental_cost[s], frontier.incremental_effect[s], frontier.icer[s]
-            rows.append(
-                [
-                    study.scenarios[s],
-                    rounded(frontier.cost[s]),
-                    rounded(frontier.effect[s]),
-                    *("" if np.isnan(step) else rounded(step) for step in steps),
-                    "On the frontier" if s in frontier.members else capitalised(frontier.statuses[s]),
-                ]
-            )
-        header = [
-            "Strategy",
-            economics.with_currency("Cost"),
-            economics.effect_title,
-            economics.with_currency("Incremental cost"),
-            f"Incremental {economics.effect_title}",
-            f"ICER ({economics.icer_unit})" if economics.currency else f"ICER (cost {economics.icer_unit})",
-            "Status",
-        ]
+        header, rows = as_text(incremental_analysis(appraisal))
         note = "Increments are over the previous strategy on the frontier."
         if economics.effect != QALY:
             note += f" DALYs are averted against {study.scenarios[study.comparator]}."
@@ -151,8 +137,7 @@ def _against_comparator(document: Document, study: Study) -> None:
             row.append(percent(share))
     else:
         del rows[study.comparator]
-    intervals = ", with 95% uncertainty intervals" if study.model.drawn else ""
-    document.table("versus", f"Each strategy against {comparator}{intervals}.", header, rows)
+    document.table("versus", f"Each strategy against {comparator}{study.with_intervals}.", header, rows)
 
 
 def _plane_and_acceptability(document: Document, study: Study) -> None:
@@ -173,14 +158,15 @@ def _plane_and_acceptability(document: Document, study: Study) -> None:
 
 
 def _value_of_information(document: Document, study: Study) -> None:
-    model, draws = study.model, study.results.appraisal("draws")
-    (_, evpi, evpi_error), *partial = decision.information(study.results).rows
+    draws, table = study.results.appraisal("draws"), most_valuable_first(information(study.results))
+    columns = table.columns_for(Medium.REPORT)
+    (everything, evpi, evpi_error), *partial = zip(*(column.values for column in columns), strict=True)
     document.heading("Value of information", "information")
     amount = decision.money(draws.economics, rounded(evpi))
     opening = (
         f"{capitalised(decision.at_threshold(draws))}, the EVPI for all the people in the model is {amount}"
     )
-    valuable = sorted((row for row in partial if row[1] > 0), key=lambda row: -row[1])[:_MOST_EVPPI_ROWS]
+    valuable = [(label, value, error) for label, value, error in partial if value > 0][:_MOST_EVPPI_ROWS]
     if evpi == 0:
         document.say(f"{opening}: the same strategy is the best in every draw.")
     elif not valuable:
@@ -190,18 +176,17 @@ def _value_of_information(document: Document, study: Study) -> None:
         )
     else:
         document.say(f"{opening}. ", Ref("evppi"), " gives the value of knowing each input alone.")
-        rows = [["All inputs (EVPI)", rounded(evpi), rounded(evpi_error, evpi)]]
-        for name, value, error in valuable:
-            label = model.captions.parameter(name).label
-            rows.append([label, rounded(value), rounded(error, max(value, error))])
+        rows = [[everything, rounded(evpi), rounded(evpi_error, evpi)]]
+        rows += [
+            [label, rounded(value), rounded(error, max(value, error))] for label, value, error in valuable
+        ]
         note = ""
         if len(valuable) < len(partial):
             amount = "no higher" if len(valuable) == _MOST_EVPPI_ROWS else "0"
             note = f"The estimate for each input that is not listed is {amount}."
-        header = ["Input", draws.economics.with_currency("Value"), "Standard error"]
+        header = [heading(column) for column in columns]
         document.table("evppi", "The EVPI, and each input's EVPPI.", header, rows, note=note, totals=[0])
-    if too_few := decision.too_few_draws(model):
-        document.say(too_few, style="alert")
+    document.say(table.warning, style="alert")
     if study.has_icers:
         description = f"A line chart of the EVPI against the threshold. At the model's it is {rounded(evpi)}."
         chart(document, study, "evpi", "The EVPI, by the threshold.", description, height=6.5)

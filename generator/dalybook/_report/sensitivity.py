@@ -1,6 +1,7 @@
 """How the results move: over the draws, with one input at a time, and under each level of each choice."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,15 +12,13 @@ from dalybook._report.exhibits import MOST_RESULT_COLUMNS, chart
 from dalybook._report.study import Level, Study, calibrated_inputs, open_notes
 from dalybook._report.wording import capitalised, estimate_and_limits, given, percent, rounded, with_interval
 from dalybook._results import decision
-from dalybook._results.pictures import charts
+from dalybook._results.painting import MOST_BARS
 from dalycheck.reference.functions import Array
 from dalycheck.reference.results import ModelResults
-from dalycheck.reference.uncertainty.statistics import monte_carlo_error
-from dalymodel.definition.checks import TOLERANCE
+from dalycheck.reference.uncertainty.statistics import monte_carlo_error, moves
 from dalymodel.definition.economics import PERSPECTIVE, QALY
-from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Bar
+from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Bar, Model
 
-_MOST_BARS = 15  # as in the charts
 _NOT_VALID = "Not valid"
 
 
@@ -42,16 +41,8 @@ def add(document: Document, study: Study) -> None:
         _discount_rates(document, study)
 
 
-def _shown(study: Study) -> tuple[int, int, str]:
-    """Return the positions of the scenario and the total that the model shows, and both in words."""
-    scenario = study.model.inputs.views["scenario"]
-    where = f" under {study.scenarios[scenario]}" if study.compares else ""
-    return scenario, study.results.names.index(study.total), study.total_in_words + where
-
-
 def _draws(document: Document, study: Study) -> None:
-    results = study.results
-    scenario, total, subject = _shown(study)
+    results, scenario, total = study.results, study.scenario, study.total_position
     summary, errors = results.summary()[:, :, total], monte_carlo_error(results.draws[:, :, total])
     document.heading("Probabilistic sensitivity analysis", "psa")
     rows = []
@@ -68,12 +59,13 @@ def _draws(document: Document, study: Study) -> None:
     )
     if limits := estimate_and_limits(summary[:, scenario])[1]:
         description = f"A histogram of the draws. The middle 95% run from {limits}."
-        chart(document, study, "histogram", f"The draws of {subject}.", description, height=6)
+        caption = f"The draws of {study.total_in_words}{study.under_scenario}."
+        chart(document, study, "histogram", caption, description, height=6)
 
 
 def _one_way_of_burden(document: Document, study: Study) -> None:
-    results = study.results
-    scenario, total, subject = _shown(study)
+    results, scenario, total = study.results, study.scenario, study.total_position
+    subject = study.total_in_words + study.under_scenario
     base_case, ends = results.estimate[scenario, total], results.one_way[:, scenario, total]
     _one_way(document, study, subject, base_case, ends, "tornado", results.variance_shares(scenario, total))
 
@@ -81,7 +73,7 @@ def _one_way_of_burden(document: Document, study: Study) -> None:
 def _one_way_of_economics(document: Document, study: Study) -> None:
     estimate, runs = study.results.appraisal("estimate"), study.results.appraisal("one-way")
     economics, names = estimate.economics, study.scenarios
-    strategy = estimate.rival(study.model.inputs.views["scenario"]) if study.compares else 0
+    strategy = estimate.rival(study.scenario) if study.compares else 0
     pair = f"of {names[strategy]} against {names[study.comparator]}"
     tornado = ""
     if study.has_net_benefit:
@@ -111,9 +103,8 @@ def _one_way(
     variance_shares: dict[Bar, float],
 ) -> None:
     """Add the table of a result at each input's bounds, and its tornado if one is named."""
-    model, least = study.model, TOLERANCE * (1 + abs(base_case))
-    bars = zip(model.bars, ends.reshape(-1, 2), strict=True)
-    moving = [(bar, pair) for bar, pair in bars if np.abs(pair - base_case).max() > least]
+    model, ends = study.model, ends.reshape(-1, 2)
+    moving = [(model.bars[index], ends[index]) for index in np.flatnonzero(moves(ends, base_case))]
     if not moving:
         document.say(f"No input moves {subject} between its bounds.")
         return
@@ -125,7 +116,7 @@ def _one_way(
             *(rounded(end) for end in pair),
             percent(variance_shares[bar]) if bar in variance_shares else "",
         ]
-        for bar, pair in moving[:_MOST_BARS]
+        for bar, pair in moving[:MOST_BARS]
     ]
     widest = f"“{rows[0][0]}”, which takes it from {rows[0][2]} to {rows[0][3]}"
     key = f"one-way of {subject}"
@@ -148,19 +139,18 @@ def _one_way(
     header = ["Input", "Bounds", "At the lower", "At the upper", "Share of the variance"]
     document.table(key, f"One-way analysis of {subject}.", header, rows, note=" ".join(notes))
     if tornado:
-        draw_chart = charts(model)[tornado]
-
-        def draw(axes: Axes) -> None:
-            draw_chart(axes, study.results)
-            labels = [model.captions.parameter(label.get_text()).label for label in axes.get_yticklabels()]
-            axes.set_yticks(axes.get_yticks(), labels)
-            if legend := axes.get_legend():  # inside a low figure, it would hide some bars
-                legend.remove()
-            axes.figure.legend(loc="outside lower center", ncols=3)
-
         caption = f"Tornado diagram of {subject}. The vertical line is the base case."
         description = f"A bar for each input, from its lower to its upper bound. The widest is {widest}."
-        document.figure(tornado, caption, description, draw, 3 + 0.65 * len(rows))
+        height = 3 + 0.65 * len(rows)
+        chart(document, study, tornado, caption, description, height, partial(_retouch_tornado, model))
+
+
+def _retouch_tornado(model: Model, axes: Axes) -> None:
+    labels = [model.captions.parameter(label.get_text()).label for label in axes.get_yticklabels()]
+    axes.set_yticks(axes.get_yticks(), labels)
+    if legend := axes.get_legend():  # inside a low figure, it would hide some bars
+        legend.remove()
+    axes.figure.legend(loc="outside lower center", ncols=3)
 
 
 def _bounds(results: ModelResults, bar: Bar) -> str:
@@ -201,7 +191,7 @@ def _remarks(study: Study, levels: list[Level]) -> Iterator[str]:
 
 
 def _burden_by_level(document: Document, study: Study, title: str, levels: list[Level]) -> None:
-    total = study.results.names.index(study.total)
+    total = study.total_position
     calibrated = [len(calibrated_inputs(level.results)) if level.results else 0 for level in levels]
     rows = []
     for level, count in zip(levels, calibrated, strict=True):
@@ -210,10 +200,9 @@ def _burden_by_level(document: Document, study: Study, title: str, levels: list[
             separator = "\n" if study.compares else " "
             cells = [with_interval(summary, separator) for summary in level.results.summary()[:, :, total].T]
         rows.append([_label(level), str(count) if any(calibrated) and level.results else "", *cells])
-    intervals = ", with 95% uncertainty intervals" if study.model.drawn else ""
     document.table(
         "by choice",
-        f"{study.total_in_words} under each option for “{title}”{intervals}.",
+        f"{study.total_in_words} under each option for “{title}”{study.with_intervals}.",
         ["Option", "Calibrated inputs", *(name or study.total_in_words for name in study.scenarios)],
         rows,
         label_columns=2,
@@ -250,8 +239,7 @@ def _economics_by_level(document: Document, study: Study, title: str, levels: li
     if best:
         setting = decision.at_threshold(study.results.appraisal("estimate"))
         note = f"Under each option, the best {setting} is in bold."
-    intervals = ", with 95% uncertainty intervals" if study.model.drawn else ""
-    caption = f"The economic results under each option for “{title}”{intervals}."
+    caption = f"The economic results under each option for “{title}”{study.with_intervals}."
     document.table("by choice", caption, ["Option", "Strategy", *columns], rows, note=note, totals=best)
 
 

@@ -1,20 +1,14 @@
 """What a report is written from: the results, those under every other choice, and the validation."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
-
 from dalybase.errors import InputError, Note
+from dalybook._results.views import shown_comparator, shown_scenario, shown_total
 from dalycheck.findings import WorkbookReport
-from dalycheck.reference.burden.measures import Measured
-from dalycheck.reference.functions import Array
 from dalycheck.reference.results import ModelResults
-from dalycheck.reference.uncertainty.statistics import summarise
 from dalymodel.definition.doubts import Shares
 from dalymodel.definition.expressions import Input
-from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Model
 
 
@@ -44,7 +38,12 @@ class Study:
     @property
     def total(self) -> str:
         """The total of DALYs that the model shows."""
-        return self.model.headlines[self.model.inputs.views["total"]]
+        return shown_total(self.model)
+
+    @property
+    def total_position(self) -> int:
+        """On the last axis of the results."""
+        return self.results.names.index(self.total)
 
     @property
     def total_in_words(self) -> str:
@@ -61,7 +60,22 @@ class Study:
 
     @property
     def comparator(self) -> int:
-        return self.model.inputs.views["comparator"]
+        return shown_comparator(self.model)
+
+    @property
+    def scenario(self) -> int:
+        """The one that the model shows."""
+        return shown_scenario(self.model)
+
+    @property
+    def under_scenario(self) -> str:
+        """Such as ` under No vaccine`, or "" if there is no other scenario."""
+        return f" under {self.scenarios[self.scenario]}" if self.compares else ""
+
+    @property
+    def with_intervals(self) -> str:
+        """The end of a caption."""
+        return ", with 95% uncertainty intervals" if self.model.drawn else ""
 
     @property
     def scenario_word(self) -> str:
@@ -121,15 +135,6 @@ class Study:
             if finding.severity == "warning" and not any(note.text[1:] in finding.message for note in notes)
         ]
         return [str(note) for note in open_notes(self.results)] + of_workbook
-
-    def summarised(self, measures: Sequence[Measure]) -> Array:
-        """Return (statistics, scenarios, levels, measures), with no intervals if there would be too many."""
-        try:
-            return summarise(*self.results.measured(measures))
-        except InputError:
-            measured = Measured(self.results.point)
-            estimate = np.stack([measured.of(measure) for measure in measures], axis=-1)
-            return summarise(estimate[0], estimate[:0])
 
 
 def open_notes(results: ModelResults) -> list[Note]:

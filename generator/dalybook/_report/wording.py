@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 from dalybook._results.formatting import number
-from dalycheck.reference.functions import Array
 from dalymodel.definition.tables import is_number
 
 ROUNDING = (
@@ -22,7 +21,7 @@ def rounded(value: float, beside: float | None = None) -> str:
     return number(value, 10 * size if size > _NOISE else 0).replace("-", "−")
 
 
-def estimate_and_limits(summary: Array) -> tuple[str, str]:
+def estimate_and_limits(summary: Iterable[float]) -> tuple[str, str]:
     """Return the estimate and `lower to upper` from a summary. The second is "" if nothing varies."""
     estimate, _, lower, upper = map(float, summary)
     if not math.isfinite(estimate + lower + upper):
@@ -33,13 +32,13 @@ def estimate_and_limits(summary: Array) -> tuple[str, str]:
     return rounded(estimate, size), f"{rounded(lower, size)} to {rounded(upper, size)}"
 
 
-def with_interval(summary: Array, separator: str = "\n", prefix: str = "") -> str:
+def with_interval(summary: Iterable[float], separator: str = "\n", prefix: str = "") -> str:
     """Return such as `21,337 (19,001 to 24,400)`, by default on two lines."""
     estimate, limits = estimate_and_limits(summary)
     return f"{estimate}{separator}({prefix}{limits})" if limits else estimate
 
 
-def in_a_sentence(summary: Array) -> str:
+def in_a_sentence(summary: Iterable[float]) -> str:
     return with_interval(summary, " ", "95% UI ")
 
 

@@ -1,12 +1,13 @@
 """The charts of an economic evaluation: costs, the plane, acceptability, the EVPI and a tornado."""
 
-from collections.abc import Callable
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from dalybook._results import decision
+from dalybook._results.economic_tables import benefit_tornado
+from dalybook._results.painting import MOST_BARS, Painter, tornado_bars
+from dalybook._results.views import shown_scenario
 from dalybook._writer.theme import INK, QUIET, RULE, SERIES
 from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.results import ModelResults
@@ -14,9 +15,6 @@ from dalylayout.contents import scenario_labels
 from dalymodel.definition.economics import QALY, cost_of
 from dalymodel.definition.model import Model
 
-Painter = Callable[[Axes, ModelResults], None]
-
-_MOST_BARS = 15
 _MOST_POINTS = 1000  # of each strategy's cloud
 _CURVE_POINTS = 201
 # Colour is never the only signal, so that the charts can be printed in grey.
@@ -165,22 +163,17 @@ def _evpi(axes: Axes, results: ModelResults) -> None:
 
 
 def _tornado(axes: Axes, results: ModelResults) -> None:
-    estimate, names = results.appraisal("estimate"), results.model.strata.scenarios
-    strategy, listing = decision.benefit_tornado(results)
-    base = estimate.incremental_net_benefit[0, strategy]
-    moving = [
-        row for row in listing.rows if max(abs(row[1] - base), abs(row[2] - base)) > estimate.benefit_tie
-    ]
-    labels, *ends = zip(*reversed((moving or listing.rows)[:_MOST_BARS]), strict=True)
-    for side, benefits in zip(("lower", "upper"), ends, strict=True):
-        axes.barh(labels, np.array(benefits) - base, left=base, label=f"At its {side} bound")
-    axes.use_sticky_edges = False
-    axes.axvline(base, color=INK, linewidth=0.8)
+    estimate, table = results.appraisal("estimate"), benefit_tornado(results)
+    base_case = estimate.incremental_net_benefit[0, estimate.rival(shown_scenario(results.model))]
+    ends = np.column_stack([table["at_lower"].values, table["at_upper"].values])
+    moving = np.flatnonzero(np.abs(ends - base_case).max(axis=1) > estimate.benefit_tie).tolist()
+    rows = (moving or list(range(len(ends))))[:MOST_BARS][::-1]
+    ends = ends[rows]
+    tornado_bars(axes, table.take(rows)["parameter"].values, ends, base_case)
     if np.min(ends) < 0 < np.max(ends):
         axes.axvline(0, color=QUIET, linestyle="--", linewidth=1, label="Break-even")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)
     axes.locator_params(axis="x", nbins=6)
-    measure = "Incremental net benefit" if estimate.economics.effect else "Saving"
     setting = f", {decision.at_threshold(estimate)}" if estimate.economics.effect else ""
-    axes.set_title(f"One-way analysis: {names[strategy]} against {names[estimate.comparator]}", wrap=True)
-    axes.set_xlabel(f"{estimate.economics.with_currency(measure)}{setting}")
+    axes.set_title(table.title, wrap=True)
+    axes.set_xlabel(f"{estimate.economics.with_currency(estimate.economics.benefit_title)}{setting}")

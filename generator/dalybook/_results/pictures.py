@@ -3,17 +3,17 @@
 import io
 import textwrap
 from pathlib import Path
-from typing import Any
 
 import matplotlib
 import numpy as np
-from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from dalybase.disk import write_files
 from dalybook._results import economic_pictures
+from dalybook._results.painting import MOST_BARS, STYLE, Painter, tornado_bars
+from dalybook._results.views import shown_result, shown_scenario, shown_total
 from dalybook._writer.theme import INK, SERIES
 from dalycheck.reference.functions import ratio
 from dalycheck.reference.results import ModelResults
@@ -21,16 +21,6 @@ from dalylayout import contents
 from dalylayout.wording import WORDING
 from dalymodel.definition.checks import SLACK
 from dalymodel.definition.model import Model
-
-_MOST_BARS = 15
-STYLE: Any = {
-    "text.parse_math": False,  # a $ in a label is a dollar
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.prop_cycle": cycler(color=SERIES),
-    "legend.frameon": False,
-    "svg.hashsalt": "dalybook",
-}
 
 
 def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
@@ -50,15 +40,15 @@ def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
     return list(files)
 
 
-def charts(model: Model) -> dict[str, economic_pictures.Painter]:
+def charts(model: Model) -> dict[str, Painter]:
     """Return the charts that a model can have, by the name of their file."""
     return _charts_of_dalys(model) | economic_pictures.charts(model)
 
 
-def _charts_of_dalys(model: Model) -> dict[str, economic_pictures.Painter]:
+def _charts_of_dalys(model: Model) -> dict[str, Painter]:
     if not model.outcomes:
         return {}
-    charts: dict[str, economic_pictures.Painter] = {"by-line": _by_line, "by-scenario": _by_scenario}
+    charts: dict[str, Painter] = {"by-line": _by_line, "by-scenario": _by_scenario}
     if contents.charted_dimensions(model):
         charts["by-dimension"] = _by_dimension
     if model.uncertain:
@@ -68,15 +58,9 @@ def _charts_of_dalys(model: Model) -> dict[str, economic_pictures.Painter]:
     return charts
 
 
-def _shown(results: ModelResults) -> tuple[int, int, str]:
-    """Return the positions of the scenario and the total that the model shows, and both in words."""
-    model = results.model
-    scenario, total = model.inputs.views["scenario"], model.headlines[model.inputs.views["total"]]
-    return (
-        scenario,
-        results.names.index(total),
-        ", ".join(filter(None, (total, model.strata.scenarios[scenario]))),
-    )
+def _subject(model: Model) -> str:
+    """Return the total and the scenario that the model shows, in words."""
+    return ", ".join(filter(None, (shown_total(model), model.strata.scenarios[shown_scenario(model)])))
 
 
 def _categories(axes: Axes, labels: list[str]) -> None:
@@ -104,7 +88,7 @@ def _by_line(axes: Axes, results: ModelResults) -> None:
 
 
 def _by_scenario(axes: Axes, results: ModelResults) -> None:
-    total, labels = _shown(results)[1], contents.scenario_labels(results.model)
+    total, labels = shown_result(results.model)[1], contents.scenario_labels(results.model)
     estimate, _, lower, upper = results.summary()[:, :, total]
     axes.bar(range(len(labels)), estimate, width=0.65, color=SERIES[1])
     axes.vlines(range(len(labels)), lower, upper, color=INK)
@@ -114,7 +98,7 @@ def _by_scenario(axes: Axes, results: ModelResults) -> None:
 
 
 def _by_dimension(axes: Axes, results: ModelResults) -> None:
-    model, point, scenario = results.model, results.point, _shown(results)[0]
+    model, point, scenario = results.model, results.point, shown_scenario(results.model)
     dimensions, rate = contents.charted_dimensions(model), model.settings.rates.get(model.settings.chart_rate)
     values = np.array([point.summed(point.result(line), dimensions)[0, scenario] for line in model.lines])
     if rate:
@@ -126,16 +110,12 @@ def _by_dimension(axes: Axes, results: ModelResults) -> None:
 
 
 def _tornado(axes: Axes, results: ModelResults) -> None:
-    scenario, total, title = _shown(results)
-    base = results.estimate[scenario, total]
-    bars = results.moving_bars(scenario, total)[:_MOST_BARS][::-1]
+    scenario, total = shown_result(results.model)
+    bars = results.moving_bars(scenario, total)[:MOST_BARS][::-1]
     labels = [textwrap.fill(results.model.captions.parameter(bar.label).label, 55) for bar, _, _ in bars]
     ends = np.reshape([totals for _, *totals in bars], (-1, 2))
-    for side, totals in zip(("lower", "upper"), ends.T, strict=True):
-        axes.barh(range(len(bars)), totals - base, left=base, label=f"At its {side} bound")
+    tornado_bars(axes, range(len(bars)), ends, results.estimate[scenario, total])
     axes.set_yticks(range(len(bars)), labels, fontsize="small")
-    axes.use_sticky_edges = False
-    axes.axvline(base, color=INK, linewidth=0.8)
     if bars:
         axes.legend(loc="lower right")
     else:
@@ -147,12 +127,12 @@ def _tornado(axes: Axes, results: ModelResults) -> None:
             transform=axes.transAxes,
             backgroundcolor="white",
         )
-    axes.set(title=f"One-way analysis: {title}", xlabel="DALYs")
+    axes.set(title=f"One-way analysis: {_subject(results.model)}", xlabel="DALYs")
 
 
 def _histogram(axes: Axes, results: ModelResults) -> None:
-    scenario, total, title = _shown(results)
+    scenario, total = shown_result(results.model)
     draws = results.draws[:, scenario, total]
     margin = SLACK * (1 + abs(draws.mean()))  # the draws may all be equal
     axes.hist(draws, contents.BINS, range=(draws.min() - margin, draws.max() + margin), edgecolor="white")
-    axes.set(title=f"Draws: {title}", xlabel="DALYs", ylabel="Draws")
+    axes.set(title=f"Draws: {_subject(results.model)}", xlabel="DALYs", ylabel="Draws")

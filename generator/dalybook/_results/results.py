@@ -3,32 +3,21 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dalybase.errors import InputError, find
-from dalybook._results import decision, varying
-from dalybook._results.breakdowns import STATISTICS, result_table
+from dalybook._results import economic_tables, varying
+from dalybook._results.breakdowns import BREAKDOWNS, averted, breakdown, dimensions_named
+from dalybook._results.table import frame
+from dalybook._results.views import shown_comparator, shown_result, shown_scenario
 from dalybook._sources import PathLike
 from dalycheck.reference.results import ModelResults
-from dalycheck.reference.uncertainty import statistics
 from dalymodel.definition.settings import SCENARIO
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-def frame(rows: Any, columns: list[str]) -> "DataFrame":
-    from pandas import DataFrame  # slow to import, and the command line does without it
-
-    return DataFrame(rows, columns=columns)
-
-
-def _listed(listing: decision.Listing, **attributes: str) -> "DataFrame":
-    table = frame(listing.rows, listing.columns)
-    table.attrs.update(attributes)
-    return table
 
 
 class Results:
@@ -70,7 +59,7 @@ class Results:
         Raises:
             InputError: The model has no such dimension, or the breakdown would be too large.
         """
-        return self._frame("dalys", dimensions, median)
+        return self._breakdown("dalys", dimensions, median)
 
     def people(self, *dimensions: str | Sequence[str], median: bool = False) -> "DataFrame":
         """Return the people at each node of the tree, such as cases and deaths.
@@ -85,7 +74,7 @@ class Results:
         Raises:
             InputError: The model has no such dimension, or the breakdown would be too large.
         """
-        return self._frame("people", dimensions, median)
+        return self._breakdown("people", dimensions, median)
 
     def rates(self, *dimensions: str | Sequence[str], median: bool = False) -> "DataFrame":
         """Return each line and total as each of the model's rates, crude or standardised.
@@ -102,7 +91,7 @@ class Results:
         Raises:
             InputError: The model has no rates or no such dimension, or the breakdown would be too large.
         """
-        return self._frame("rates", dimensions, median)
+        return self._breakdown("rates", dimensions, median)
 
     def costs(self, *dimensions: str | Sequence[str], median: bool = False) -> "DataFrame":
         """Return the discounted costs in each category of the chosen perspective.
@@ -118,14 +107,14 @@ class Results:
         Raises:
             InputError: The model has no costs or no such dimension, or the breakdown would be too large.
         """
-        return self._frame("costs", dimensions, median)
+        return self._breakdown("costs", dimensions, median)
 
-    def _frame(self, name: str, dimensions: Sequence[str | Sequence[str]], median: bool) -> "DataFrame":
+    def _breakdown(self, name: str, dimensions: Sequence[str | Sequence[str]], median: bool) -> "DataFrame":
         names: list[str] = []
         for given in dimensions:
             names += [given] if isinstance(given, str) else given
-        table = result_table(self._results, name, names, median)
-        return frame([(*labels, *numbers) for labels, numbers in table.rows], table.columns)
+        by = dimensions_named(self._model, names)
+        return breakdown(self._results, BREAKDOWNS[name](self._results), by, median).to_frame()
 
     @property
     def draws(self) -> "DataFrame":
@@ -142,14 +131,6 @@ class Results:
         """A row for each draw, from 1, and a column for each drawn row of parameters or of a data table."""
         table = frame(self._results.values, [row.label for row in self._model.drawn])
         return table.set_axis(table.index + 1).rename_axis("draw")
-
-    def _shown(self, view: str, name: str | None) -> int:
-        """Return the position of the scenario or result named, or else of the one that the model shows."""
-        options = self._results.names if view == "total" else self._model.strata.scenarios
-        if name is None:
-            index = self._model.inputs.views[view]
-            return options.index(self._model.headlines[index]) if view == "total" else index
-        return options.index(find(name, options, "line or total" if view == "total" else SCENARIO, view))
 
     def averted(
         self, comparator: str | None = None, total: str | None = None, *, median: bool = False
@@ -168,13 +149,7 @@ class Results:
         Raises:
             InputError: The model has no such scenario, line or total.
         """
-        table = frame(self._averted(comparator, total), [SCENARIO, *STATISTICS, "probability", "median"])
-        return table if median else table.drop(columns="median")
-
-    def _averted(self, comparator: str | None, total: str | None) -> list[tuple[Any, ...]]:
-        averted = self._results.averted(self._shown("total", total), self._shown("comparator", comparator))
-        columns = *averted.summary, averted.probability, statistics.median(averted.draws)
-        return list(zip(self._model.strata.scenarios, *columns, strict=True))
+        return averted(self._results, comparator, total, median).to_frame()
 
     def sensitivity(self, scenario: str | None = None, total: str | None = None) -> "DataFrame":
         """Return the tornado, widest bar first.
@@ -191,7 +166,7 @@ class Results:
         Raises:
             InputError: The model has no such scenario, line or total.
         """
-        shown = self._shown(SCENARIO, scenario), self._shown("total", total)
+        shown = shown_result(self._model, scenario, total)
         shares = self._results.variance_shares(*shown)
         rows = [
             (row.label, at_lower, at_upper, shares.get(row, np.nan))
@@ -210,7 +185,7 @@ class Results:
         Raises:
             InputError: The model has neither costs nor QALYs.
         """
-        return _listed(decision.icers(self._results))
+        return economic_tables.icers(self._results).to_frame()
 
     def versus(self, comparator: str | None = None) -> "DataFrame":
         """Return each strategy's cost and effect, and how they differ from the comparator's, draw by draw.
@@ -226,7 +201,7 @@ class Results:
         Raises:
             InputError: The model has neither costs nor QALYs, or no such scenario.
         """
-        return _listed(decision.versus(self._results, self._shown("comparator", comparator)))
+        return economic_tables.versus(self._results, shown_comparator(self._model, comparator)).to_frame()
 
     def acceptability(self, thresholds: Sequence[float] | None = None) -> "DataFrame":
         """Return the acceptability curves.
@@ -245,7 +220,7 @@ class Results:
             thresholds = varying.finite_numbers(thresholds, "thresholds")
             if min(thresholds) < 0:
                 raise InputError("thresholds", "a threshold cannot be negative.")
-        return _listed(decision.acceptability(self._results, thresholds))
+        return economic_tables.acceptability(self._results, thresholds).to_frame()
 
     def information(self) -> "DataFrame":
         """Return the value of perfect information at the model's threshold. It warns if draws are too few.
@@ -257,10 +232,10 @@ class Results:
         Raises:
             InputError: The model has no costs or no draws.
         """
-        table = _listed(decision.information(self._results), method=decision.INFORMATION_METHOD)
-        if warning := decision.too_few_draws(self._model):
-            warnings.warn(warning, stacklevel=2)
-        return table
+        table = economic_tables.information(self._results)
+        if table.warning:
+            warnings.warn(table.warning, stacklevel=2)
+        return table.to_frame(remarks_as="method")
 
     def benefit_sensitivity(self, scenario: str | None = None, comparator: str | None = None) -> "DataFrame":
         """Return the tornado of incremental net benefit, widest bar first.
@@ -276,9 +251,9 @@ class Results:
         Raises:
             InputError: The model has no costs, one strategy or no such scenario.
         """
-        strategy = None if scenario is None else self._shown(SCENARIO, scenario)
-        _, listing = decision.benefit_tornado(self._results, strategy, self._shown("comparator", comparator))
-        return _listed(listing)
+        strategy = None if scenario is None else shown_scenario(self._model, scenario)
+        against = shown_comparator(self._model, comparator)
+        return economic_tables.benefit_tornado(self._results, strategy, against).to_frame()
 
     def break_even(self, name: str) -> "DataFrame":
         """Return the values of an input at which the best strategy changes, in the base case.
@@ -293,8 +268,7 @@ class Results:
         Raises:
             InputError: The model has no costs, one strategy or no such input.
         """
-        found = varying.break_even(self._results, name)
-        return _listed(found.listing, summary="\n".join(found.in_words))
+        return varying.break_even(self._results, name).to_frame(remarks_as="summary")
 
     def two_way(
         self,
@@ -321,7 +295,7 @@ class Results:
                 valid.
         """
         table = varying.two_way(self._results, (first, second), (first_values, second_values))
-        return _listed(table.listing, notes="\n".join(table.notes))
+        return table.to_frame(remarks_as="notes")
 
     @property
     def comparison(self) -> "DataFrame":

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from dalybook._results.formatting import number, without_noise
-from dalybook._results.results import frame
+from dalybook._results.table import frame
 from dalycheck import engines
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection

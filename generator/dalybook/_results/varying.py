@@ -3,37 +3,32 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from dalybase import limits
 from dalybase.errors import InputError
 from dalybase.progress import progress, tracked
-from dalybook._results.decision import Listing, at_threshold, economics_of
+from dalybook._results.decision import at_threshold, economics_of
 from dalybook._results.formatting import exact, without_noise
+from dalybook._results.table import Amounts, Labels, ResultColumn, ResultTable, crossed, shown_if
+from dalybook._results.views import shown_comparator, shown_total
 from dalybook._results.what_if import VariedInput, WhatIf
 from dalycheck.reference.economics import break_even as search
 from dalycheck.reference.economics.appraisal import Appraisal, base_case
 from dalycheck.reference.results import ModelResults
 from dalylayout.contents import scenario_labels
 from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.economics import QALY
+from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
 
-BREAK_EVEN_COLUMNS = ["parameter", "value", "best_below", "best_above"]
 _VALUES_FROM_BOUNDS = 5
 _MOST_PAIRS = 2500
 
 
-@dataclass(frozen=True)
-class BreakEven:
-    listing: Listing
-    in_words: list[str]
-
-
-def break_even(results: ModelResults, name: str) -> BreakEven:
-    """Return each value of an input at which the best strategy changes."""
+def break_even(results: ModelResults, name: str) -> ResultTable:
+    """Return each value of an input at which the best strategy changes. The remarks say it in words."""
     model, option = results.model, "--break-even"
     economics = economics_of(model, option)
     if len(model.strata.scenarios) == 1:
@@ -61,25 +56,28 @@ def break_even(results: ModelResults, name: str) -> BreakEven:
         raise InputError(f"{option} {name}", cause)
 
     names = model.strata.scenarios
-    rows: list[list[Any]] = [
-        [varied.name, below.high + 0.0, names[below.best], names[above.best]]
-        for below, above in itertools.pairwise(stretches)
-        if below.high == above.low
+    crossings = [(below, above) for below, above in itertools.pairwise(stretches) if below.high == above.low]
+    title = f"Break-even of {model.captions.parameter(varied.name).with_name}{_setting(results, varied)}"
+    columns = [
+        Labels("parameter", [varied.name] * len(crossings)),
+        Amounts("value", [below.high + 0.0 for below, _ in crossings]),
+        Labels("best_below", [names[below.best] for below, _ in crossings]),
+        Labels("best_above", [names[above.best] for _, above in crossings]),
     ]
-    lines = [f"Break-even of {model.captions.parameter(varied.name).with_name}{_setting(results, varied)}"]
+    lines = [title]
     bounds = None if varied.is_threshold else varied.bounds
-    for _, value, below, above in rows:
-        is_outside = bounds and not bounds[0] <= value <= bounds[1]
+    for below, above in crossings:
+        is_outside = bounds and not bounds[0] <= below.high <= bounds[1]
         remark = " That is outside its bounds." if is_outside else ""
-        shown = exact(without_noise(value, size))
-        lines.append(f"At {shown} the best strategy changes from {below} to {above}.{remark}")
-    if not rows:
+        change = f"the best strategy changes from {names[below.best]} to {names[above.best]}"
+        lines.append(f"At {exact(without_noise(below.high, size))} {change}.{remark}")
+    if not crossings:
         lines.append("There is no break-even value in the valid range.")
     ends = values[0] if low == -np.inf else None, values[-1] if high == np.inf else None
     lines += [f"  {names[stretch.best]} is best {_span(stretch, *ends, size)}" for stretch in stretches]
-    if any(below.high != above.low for below, above in itertools.pairwise(stretches)):
+    if len(crossings) < len(stretches) - 1:
         lines.append("Between these ranges the model is invalid.")
-    return BreakEven(Listing(BREAK_EVEN_COLUMNS, rows), lines)
+    return ResultTable(title, columns, lines)
 
 
 def _setting(results: ModelResults, varied: VariedInput) -> str:
@@ -110,40 +108,32 @@ def _span(
     return f"from {low} to {high}"
 
 
-@dataclass(frozen=True)
-class TwoWay:
-    labels: list[str]  # of the two inputs
-    values: list[list[float]]
-    listing: Listing  # by the first input's value, then the second's, then the scenario
-    notes: list[str]
-    varies_threshold: bool
-
-
-def two_way(results: ModelResults, names: Sequence[str], given: Sequence[Sequence[float] | None]) -> TwoWay:
+def two_way(
+    results: ModelResults, names: Sequence[str], given: Sequence[Sequence[float] | None]
+) -> ResultTable:
     """Return the results at each pair of values of two inputs. An invalid pair has no numbers."""
     model, option = results.model, "--two-way"
     what_if = WhatIf(results.point, names, option)
     values = [_values(varied, listed) for varied, listed in zip(what_if.inputs, given, strict=True)]
     limits.within(len(values[0]) * len(values[1]), _MOST_PAIRS, "pairs of values", option, "Give fewer.")
-    measures = ["cost", "effect", "incremental_net_benefit"] if model.economics else ["dalys"]
-    total = model.headlines[model.inputs.views["total"]]
-    rows, problems = [], []
+    headings = _headings_of_results(model)
+    scenarios, numbers, best, problems = model.strata.scenarios, [], [], []
     for pair in tracked(list(itertools.product(*values)), "Two-way sensitivity analysis"):
         point, problem = what_if.at(pair)
         if problem:
             where = " and ".join(f"{name} {exact(value)}" for name, value in zip(names, pair, strict=True))
             problems.append(f"at {where}, {problem}")
-            columns, best = np.full((len(measures), len(model.strata.scenarios)), np.nan), ""
+            at_pair, winner = np.full((len(headings), len(scenarios)), np.nan), ""
         elif model.economics:
             appraisal = base_case(point)
-            columns = np.concatenate([appraisal.cost, appraisal.effect, appraisal.incremental_net_benefit])
-            best = scenario_labels(model)[appraisal.frontier.best(appraisal.threshold)]
+            at_pair = np.concatenate([appraisal.cost, appraisal.effect, appraisal.incremental_net_benefit])
+            winner = scenario_labels(model)[appraisal.frontier.best(appraisal.threshold)]
         else:
-            columns = point.total(total)
-            is_least = columns[0] <= columns.min() + TOLERANCE * abs(columns.min())
-            best = scenario_labels(model)[int(is_least.argmax())]
-        for scenario, numbers in zip(model.strata.scenarios, (columns.T + 0.0).tolist(), strict=True):
-            rows.append([*pair, scenario, *numbers, best])
+            at_pair = point.total(shown_total(model))
+            is_least = at_pair[0] <= at_pair.min() + TOLERANCE * abs(at_pair.min())
+            winner = scenario_labels(model)[int(is_least.argmax())]
+        numbers.append(at_pair + 0.0)
+        best += [winner] * len(scenarios)
     pairs = len(values[0]) * len(values[1])
     if len(problems) == pairs:
         raise InputError(option, f"no pair of values gives a valid model: {problems[0]}")
@@ -157,10 +147,40 @@ def two_way(results: ModelResults, names: Sequence[str], given: Sequence[Sequenc
             f"There is no result for {len(problems)} of {pairs} pairs, where the model is invalid. "
             f"First, {problems[0]}"
         )
-    listing = Listing(["first", "second", SCENARIO, *measures, "best"], rows)
-    varies_threshold = any(varied.is_threshold for varied in what_if.inputs)
-    labels = [model.captions.parameter(varied.name).label for varied in what_if.inputs]
-    return TwoWay(labels, values, listing, notes, varies_threshold)
+    first, second = (model.captions.parameter(varied.name).label for varied in what_if.inputs)
+    columns: list[ResultColumn] = [
+        *crossed(
+            Labels("first", values[0], first),
+            Labels("second", values[1], second),
+            Labels(SCENARIO, scenarios),
+        )
+    ]
+    for (key, heading), amounts in zip(headings.items(), np.hstack(numbers).tolist(), strict=True):
+        columns.append(Amounts(key, amounts, heading, media=shown_if(bool(heading))))
+    columns.append(Labels("best", best, _heading_of_best(results, what_if)))
+    return ResultTable("Two-way sensitivity analysis", columns, notes)
+
+
+def _headings_of_results(model: Model) -> dict[str, str]:
+    """Return the heading of each result of a two-way table, or "" for one that people are not shown."""
+    economics, scenarios = model.economics, model.strata.scenarios
+    if not economics:
+        return {"dalys": f"DALYs ({shown_total(model)})"}
+    if len(scenarios) == 1:
+        effect = economics.effect_title if economics.effect == QALY else ""
+        return {"cost": economics.with_currency("Cost"), "effect": effect, "incremental_net_benefit": ""}
+    benefit = (
+        f"{economics.with_currency('Incremental net benefit')} against {scenarios[shown_comparator(model)]}"
+    )
+    return {"cost": "", "effect": "", "incremental_net_benefit": benefit}
+
+
+def _heading_of_best(results: ModelResults, what_if: WhatIf) -> str:
+    if not results.model.economics:
+        return "The fewest DALYs"
+    if any(varied.is_threshold for varied in what_if.inputs):
+        return "The best strategy"
+    return f"The best strategy, {at_threshold(results.appraisal('estimate'))}"
 
 
 def _values(varied: VariedInput, given: Sequence[float] | None) -> list[float]:

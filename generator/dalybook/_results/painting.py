@@ -1,0 +1,31 @@
+"""What the charts have in common, whether they are saved as files or set in a report."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+
+from dalybook._writer.theme import INK, SERIES
+from dalycheck.reference.results import ModelResults
+
+Painter = Callable[[Axes, ModelResults], None]
+
+MOST_BARS = 15  # of a tornado
+STYLE: Any = {
+    "text.parse_math": False,  # a $ in a label is a dollar
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=SERIES),
+    "legend.frameon": False,
+    "svg.hashsalt": "dalybook",
+}
+
+
+def tornado_bars(axes: Axes, places: Sequence[int | str], ends: np.ndarray, base_case: float) -> None:
+    """Draw a bar from the base case to each of a result's `ends`, which are (inputs, bounds)."""
+    for side, at_bound in zip(("lower", "upper"), ends.T, strict=True):
+        axes.barh(places, at_bound - base_case, left=base_case, label=f"At its {side} bound")
+    axes.use_sticky_edges = False
+    axes.axvline(base_case, color=INK, linewidth=0.8)
