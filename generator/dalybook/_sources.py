@@ -1,14 +1,20 @@
 """Finds and reads a SOURCE: a template's name, a model folder or a dalybook workbook."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from dalybase.errors import MOST_ERRORS, InputError, Note, Place, nearest
 from dalycheck.inspection.copies import copies_under_our_names
+from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
+from dalycheck.reference.results import ModelResults
 from dalylayout.reader import Workbook
-from dalymodel.assembly import without_defaults
+from dalymodel.assembly import resolve, without_defaults
+from dalymodel.changes.overrides import override
+from dalymodel.definition.doubts import Shares
 from dalymodel.definition.tables import Source, Table
 from dalymodel.importing.folder import read_model
 from dalymodel.reading.toml_settings import FILE
@@ -40,6 +46,22 @@ class Loaded:
     name: str  # the default name of a workbook built from them
     source: Source
     inspection: Inspection | None = None  # only if they came from a workbook
+
+    @property
+    def supplied(self) -> Source:
+        """The inputs as a folder last gave them, before any edits in a workbook."""
+        return self.inspection.book.record.supplied if self.inspection else self.source
+
+    @cached_property
+    def shares(self) -> list[Shares]:
+        """Those that added up when the workbook was built."""
+        return shares_as_built(self.inspection.book) if self.inspection else []
+
+    def calculate(
+        self, values: Mapping[str, str | float] | None, draws: int | None, seed: int | None
+    ) -> ModelResults:
+        """Return the reference engine's results, with the options --set, --draws and --seed."""
+        return ModelResults(resolve(override(self.source, values or {}, draws, seed)), self.shares)
 
 
 def load(source: PathLike) -> Loaded:

@@ -14,13 +14,12 @@ from dalybook._sources import PathLike, load
 from dalybook._updating.carry.lost_formatting import describe_formatting
 from dalybook._updating.detect.user_work import describe_user_work, has_user_edits
 from dalybook._writer.rendering.render import render
+from dalycheck.engines import Engine
 from dalycheck.findings import WorkbookReport
-from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
 from dalylayout.reader import Workbook
-from dalymodel.assembly import resolve
-from dalymodel.changes.overrides import override
+from dalymodel.definition.tables import Source
 
 
 @dataclass(frozen=True)
@@ -71,22 +70,26 @@ def build(
         raise InputError(str(path), "the output must be a file whose name ends in .xlsx.")
     if os.path.exists(path) and not force:
         _refuse_to_lose_work(path)
-    supplied, has_edits = loaded.source, False
+    has_edits = False
     if loaded.inspection:
-        supplied = loaded.inspection.book.record.supplied
-        has_edits = has_user_edits(loaded.inspection.book, loaded.source, supplied)
+        has_edits = has_user_edits(loaded.inspection.book, loaded.source, loaded.supplied)
         if left := describe_user_work(loaded.inspection, with_inputs=False):
             text = f"build takes only the inputs, without {listing(left, 5)}. `dalybook update` keeps them."
             loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
-    shares = shares_as_built(loaded.inspection.book) if loaded.inspection else []
-    results = ModelResults(resolve(override(loaded.source, set or {}, draws, seed)), shares)
+    results = loaded.calculate(set, draws, seed)
+    data, engine = workbook_in_memory(results, loaded.supplied, has_edits)
+    report = validate_or_raise(path, data, engine)
+    write_files({path: data})
+    return Build(path, Results(results), report)
+
+
+def workbook_in_memory(results: ModelResults, supplied: Source, has_edits: bool) -> tuple[bytes, Engine]:
+    """Return a workbook that is not yet validated, and the spreadsheet engine that calculated it."""
     context, engine = compose_and_calculate(results, supplied)
     data = render(context, supplied, has_edits)
     del context  # most of the memory
     gc.collect()  # which `del` alone does not free, as a book and its sheets refer to each other
-    report = validate_or_raise(path, data, engine)
-    write_files({path: data})
-    return Build(path, Results(results), report)
+    return data, engine
 
 
 def _refuse_to_lose_work(path: Path) -> None:

@@ -8,21 +8,18 @@ from pathlib import Path
 from dalybase.disk import read_bytes, refuse_if_open, write_files
 from dalybase.errors import DalybookError, InputError
 from dalybase.progress import progress
-from dalybook._building import compose_and_calculate, validate_or_raise
+from dalybook._building import validate_or_raise
+from dalybook._commands.build import workbook_in_memory
 from dalybook._report import as_html, as_word
 from dalybook._report.compose import compose
 from dalybook._report.study import Study
 from dalybook._results.results import Results
 from dalybook._sources import Loaded, PathLike, load
-from dalybook._writer.rendering.render import render
 from dalycheck import engines
 from dalycheck.findings import WorkbookReport
-from dalycheck.inspection.shares import shares_as_built
 from dalycheck.reference.results import ModelResults
 from dalycheck.validator import validate_workbook
 from dalylayout.reader import Workbook
-from dalymodel.assembly import resolve
-from dalymodel.changes.overrides import override
 from dalymodel.definition.settings import read_settings
 
 _SUFFIXES = (".docx", ".html", ".htm")
@@ -78,16 +75,15 @@ def report(
     path = Path(output) if output is not None else Path(f"{loaded.name}.docx")
     _check_output(path, source, loaded, force)
     book = loaded.inspection.book if loaded.inspection else None
-    shares = shares_as_built(book) if book else []
     overrides = _overrides_in_words(loaded, set or {}, draws, seed)
     verdict = _validate_source(book) if book else None
     progress("Calculating")
-    results = ModelResults(resolve(override(loaded.source, set or {}, draws, seed)), shares)
+    results = loaded.calculate(set, draws, seed)
     if verdict is None or overrides:
         verdict = _build_and_validate(results, loaded)
 
     progress("Writing the report")
-    study = Study(results, list(shares), verdict, book.package.path.name if book else "", overrides)
+    study = Study(results, loaded.shares, verdict, book.package.path.name if book else "", overrides)
     document = compose(study)
     notes = []
     if _is_word(path):
@@ -152,10 +148,7 @@ def _validate_source(book: Workbook) -> WorkbookReport:
 
 def _build_and_validate(results: ModelResults, loaded: Loaded) -> WorkbookReport:
     """Validate the workbook that `build` would write, without saving it."""
-    supplied = loaded.inspection.book.record.supplied if loaded.inspection else loaded.source
-    context, engine = compose_and_calculate(results, supplied)
-    data = render(context, supplied, False)
-    del context  # most of the memory
+    data, engine = workbook_in_memory(results, loaded.supplied, has_edits=False)
     try:
         return validate_or_raise(Path(f"{loaded.name}.xlsx"), data, engine)
     except DalybookError as error:

@@ -5,10 +5,6 @@ from collections.abc import Mapping
 from dalybase.progress import progress
 from dalybook._results.results import Results
 from dalybook._sources import PathLike, load
-from dalycheck.inspection.shares import shares_as_built
-from dalycheck.reference.results import ModelResults
-from dalymodel.assembly import resolve
-from dalymodel.changes.overrides import override
 
 
 def run(
@@ -34,7 +30,5 @@ def run(
         InputError: The source cannot be read, or an input or an option is not valid.
     """
     loaded = load(source)
-    model = resolve(override(loaded.source, set or {}, draws, seed))
     progress("Calculating")
-    shares = shares_as_built(loaded.inspection.book) if loaded.inspection else []
-    return Results(ModelResults(model, shares))
+    return Results(loaded.calculate(set, draws, seed))
