@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from dalybook._results import totals
 from dalybook._results.decision_change import DecisionChange
-from dalybook._results.effects import Effects, each_alone, ranked, separate_effects
-from dalybook._results.table import frame
+from dalybook._results.effects import TotalsChange, each_alone
 from dalybook._sources import Loaded, PathLike, load
 from dalybook._updating.detect.altered_cells import damaged_cells
 from dalybook._updating.detect.formula_changes import (
@@ -22,6 +21,7 @@ from dalymodel.changes.differences import differences, reordered
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
 _MOST_LINES_OF_TOTALS = 2000
 
 
@@ -76,22 +76,20 @@ class Diff:
         notes = [*before.source.notes, *after.source.notes]
         self.notes = list(dict.fromkeys(str(note) for note in notes if note.key.startswith(UNCHECKED)))
 
-        # A workbook with altered formulas shows other totals than its inputs give.
         old_totals = totals.model_totals(old_model)
-        new_totals = totals.model_totals(new_model)
-        self._before = old_totals | _as_shown(before, totals.workbook_totals) if old_damage else old_totals
-        self._after = new_totals | _as_shown(after, totals.workbook_totals) if new_damage else new_totals
-
-        separate = separate_effects(old, changes, old_totals)
-        self._effects = ranked(separate, (old_totals, new_totals), (self._before, self._after))
+        self._dalys = TotalsChange(old_totals, totals.model_totals(new_model), explained=old_totals)
+        for cause, model in each_alone(old, changes):
+            self._dalys.add_cause(cause, totals.model_totals(model))
         self._has_dalys = bool(old_model.outcomes or new_model.outcomes)
-
         self._economics = DecisionChange(old_model, new_model, each_alone(old, changes))
-        if self._economics.exists and (old_damage or new_damage):
-            self._economics.allow_for_damage(
-                _as_shown(before, totals.workbook_costs) if old_damage else {},
-                _as_shown(after, totals.workbook_costs) if new_damage else {},
-            )
+
+        # A workbook with altered formulas shows other totals than its inputs give.
+        for change, read in ((self._dalys, totals.workbook_totals), (self._economics, totals.workbook_costs)):
+            if change.exists and (old_damage or new_damage):
+                change.allow_for_damage(
+                    _as_shown(before, read) if old_damage else {},
+                    _as_shown(after, read) if new_damage else {},
+                )
         self.decision = self._economics.decision_lines()
 
     @property
@@ -102,7 +100,7 @@ class Diff:
     @property
     def totals(self) -> "DataFrame":
         """The main totals, in the columns scenario, total, before, after and change."""
-        return totals.table(self._before, self._after)
+        return totals.table(self._dalys.before, self._dalys.after)
 
     @property
     def effects(self) -> "DataFrame":
@@ -110,7 +108,7 @@ class Diff:
 
         What no single change explains has rows too, so that a total's effects add up to its change.
         """
-        return _effects_table(self._effects)
+        return self._dalys.effects_table()
 
     @property
     def economics(self) -> "DataFrame":
@@ -120,16 +118,13 @@ class Diff:
     @property
     def economic_effects(self) -> "DataFrame":
         """The same as `effects`, for `economics`. ICERs have none, as they do not add up."""
-        return _effects_table(self._economics.effects)
+        return self._economics.effects_table()
 
     def __str__(self) -> str:
         warnings = totals.section("Warnings", self.notes)
         if self.same:
             return "\n".join(["No differences in inputs, structure or formulas.", *warnings])
-        changed_totals = []
-        for key, line in totals.changed(self._before, self._after).items():
-            changed_totals.append(line)
-            changed_totals += totals.effect_lines(self._effects.get(key, {}), self._captions)
+        changed_totals = [line for lines in self._dalys.lines(self._captions).values() for line in lines]
         subject = "DALYs" if self._economics.exists else "Totals"
         lines = [
             *totals.section("Inputs", [self._labelled.get(line, line) for line in self.inputs]),
@@ -143,11 +138,6 @@ class Diff:
             lines += totals.section(title, section, _MOST_LINES_OF_TOTALS)
         lines += warnings
         return "\n".join(lines)
-
-
-def _effects_table(effects: Effects) -> "DataFrame":
-    rows = [(*key, cause, effect) for key, of_total in effects.items() for cause, effect in of_total.items()]
-    return frame(rows, ["scenario", "total", "cause", "effect"])
 
 
 def _as_shown(side: Loaded, read: Callable[[Inspection], totals.Totals]) -> totals.Totals:

@@ -1,14 +1,12 @@
 """What some changes to a model do to its costs and to its decision."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from dalybook._results import totals
 from dalybook._results.decision import at_threshold, money
-from dalybook._results.effects import Effects, ranked
+from dalybook._results.effects import TotalsChange
 from dalybook._results.formatting import number
 from dalybook._results.totals import Totals
 from dalycheck.reference.burden.tree import Evaluation
@@ -64,7 +62,7 @@ def _standing(model: Model | None, comparator: str | None) -> _Standing:
     return _Standing(found, icers, places, best, at_threshold(appraisal), appraisal.benefit_tie)
 
 
-class DecisionChange:
+class DecisionChange(TotalsChange):
     """The costs, QALYs, net benefits and decision before and after. All is empty if neither side has any.
 
     `alone` gives the old model with each cause applied to it on its own. `old` is None if it is not valid.
@@ -75,67 +73,49 @@ class DecisionChange:
         shown = new.strata.scenarios[new.inputs.views["comparator"]]
         shared = [name for name in (shown, *new.strata.scenarios) if not old or name in old.strata.scenarios]
         self._comparator = shared[0] if shared else None
-        self._old, self._new = _standing(old, self._comparator), _standing(new, self._comparator)
-        self.before, self.after = self._old.totals | self._old.icers, self._new.totals | self._new.icers
-        self._rounding = {_NET_BENEFIT: max(self._old.rounding, self._new.rounding)}
+        was, now = _standing(old, self._comparator), _standing(new, self._comparator)
+        self._was, self._now = was, now
+        explained = [key for key in was.totals if key in now.totals]
+        rounding = {_NET_BENEFIT: max(was.rounding, now.rounding)}
+        super().__init__(was.totals | was.icers, now.totals | now.icers, explained, rounding)
         counted = Evaluation(new, new.inputs).counted_categories if new.economics else []
         categories = new.economics.categories if new.economics else []
         self._uncounted = [cost_of(category) for category in categories if category not in counted]
         self._has_damage = False
         self._captions = new.captions
-        self._effects: Effects = {key: {} for key in self._old.totals if key in self._new.totals}
         self._best_alone: dict[str, str] = {}
-        for cause, model in alone if self._old.totals else ():
+        for cause, model in alone if was.totals else ():
             standing = _standing(model, self._comparator)
-            for key, effects in self._effects.items():
-                if math.isfinite(standing.totals.get(key, math.nan)):
-                    effects[cause] = standing.totals[key] - self._old.totals[key]
-            if self._old.best and standing.best not in ("", self._old.best):
+            self.add_cause(cause, standing.totals)
+            if was.best and standing.best not in ("", was.best):
                 self._best_alone[cause] = standing.best
 
     def allow_for_damage(self, before: Totals, after: Totals) -> None:
         """Take the costs that workbooks with altered formulas show, and claim nothing of their decision."""
+        super().allow_for_damage(before, after)
         self._has_damage = True
-        self.before |= {key: cost for key, cost in before.items() if key in self.before}
-        self.after |= {key: cost for key, cost in after.items() if key in self.after}
 
-    @property
-    def exists(self) -> bool:
-        return bool(self.before or self.after)
-
-    @property
-    def effects(self) -> Effects:
-        found = ranked(self._effects, (self._old.totals, self._new.totals), (self.before, self.after))
-        return {
-            key: {cause: size for cause, size in effects.items() if abs(size) > self._rounding.get(key[1], 0)}
-            for key, effects in found.items()
-        }
-
-    def total_lines(self) -> list[str]:
-        """Return a line for each total that changed, with what each change does to it on its own."""
-        lines, effects = [], self.effects
-        for key, line in totals.changed(self.before, self.after, self._rounding).items():
-            if key[1] in self._uncounted:
+    def _total_lines(self) -> list[str]:
+        """Return a line for each total that changed, with what each change does to the main ones."""
+        lines = []
+        for (_, total), (line, *effects) in self.lines(self._captions).items():
+            if total in self._uncounted:
                 lines.append(f"{line}, outside the perspective")
-            elif key[1] != _ICER:
+            elif total != _ICER:
                 lines.append(line)
-            if key[1] in (COST, QALY, _NET_BENEFIT):
-                lines += totals.effect_lines(effects.get(key, {}), self._captions)
+            if total in (COST, QALY, _NET_BENEFIT):
+                lines += effects
         return lines
 
-    @property
-    def totals_title(self) -> str:
-        keys = self.before | self.after
-        subjects = [
-            word for total, word in ((COST, "Costs"), (QALY, "QALYs")) if any(k[1] == total for k in keys)
-        ]
-        if any(total == _NET_BENEFIT for _, total in keys):
-            subjects.append(f"net benefit against {self._comparator}")
-        return " and ".join(filter(None, (", ".join(subjects[:-1]), *subjects[-1:])))
+    def _totals_title(self) -> str:
+        words = {COST: "Costs", QALY: "QALYs", _NET_BENEFIT: f"net benefit against {self._comparator}"}
+        present = {total for _, total in self.before | self.after}
+        subjects = [word for total, word in words.items() if total in present]
+        return f"{', '.join(subjects[:-1])} and {subjects[-1]}" if len(subjects) > 1 else "".join(subjects)
 
     def decision_lines(self) -> list[str]:
         """Return the best strategy before and after, what alone changes it, and moves on the frontier."""
-        old, new = self._old, self._new
+        old, new = self._was, self._now
         if not old.best and not new.best:
             return []
         if not old.best:
@@ -152,10 +132,7 @@ class DecisionChange:
             f"    {best} would be the best with this alone: {self._captions.parameter(cause).with_name}"
             for cause, best in self._best_alone.items()
         ]
-        for name in new.places | old.places if old.places and new.places else ():
-            was, now = old.places.get(name, "not in the model"), new.places.get(name, "not in the model")
-            if was != now:
-                lines.append(f"{name}{_move(was, now)}: {was} -> {now}")
+        lines += _moves(old.places, new.places)
         if self._has_damage:
             lines.append("This is what the inputs give. Altered formulas may show another decision.")
         return lines
@@ -163,13 +140,22 @@ class DecisionChange:
     def sections(self) -> dict[str, list[str]]:
         if not self.exists:
             return {}
-        lines = self.total_lines() or ["unchanged"]
+        lines = self._total_lines() or ["unchanged"]
         if self._has_damage:
             lines.append("Altered formulas count only in total costs, and only where they give a number.")
-        return {self.totals_title: lines, "Decision, in the base case": self.decision_lines()}
+        return {self._totals_title(): lines, "Decision, in the base case": self.decision_lines()}
 
 
-def _move(was: str, now: str) -> str:
-    if was.startswith(FRONTIER) == now.startswith(FRONTIER):
-        return ""
-    return " joins the frontier" if now.startswith(FRONTIER) else " leaves the frontier"
+def _moves(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    """Return a line for each strategy whose place on or off the frontier has changed."""
+    if not old or not new:
+        return []
+    lines = []
+    for name in new | old:
+        was, now = old.get(name, "not in the model"), new.get(name, "not in the model")
+        if was.startswith(FRONTIER) != now.startswith(FRONTIER):
+            verb = "joins" if now.startswith(FRONTIER) else "leaves"
+            lines.append(f"{name} {verb} the frontier: {was} -> {now}")
+        elif was != now:
+            lines.append(f"{name}: {was} -> {now}")
+    return lines

@@ -1,19 +1,24 @@
 """What each of several changes to a model does to its totals, on its own."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from dalybase.errors import InputError
 from dalybase.progress import tracked
-from dalybook._results import totals
+from dalybook._results.table import frame
+from dalybook._results.totals import Totals, changed, signed
 from dalymodel.assembly import resolve
 from dalymodel.changes.differences import Difference
+from dalymodel.definition.captions import Captions
 from dalymodel.definition.model import Model
 from dalymodel.definition.tables import Source, Table
 
-Effects = dict[tuple[str, str], dict[str, float]]  # by scenario and total, then by cause
-_Pair = tuple[totals.Totals, totals.Totals]  # before and after
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_Key = tuple[str, str]  # a scenario and a total
 
 _NEGLIGIBLE = 1e-11  # a share of a total that is only rounding
 _MOST_CAUSES = 60  # with more changes than this, they are grouped by parameter
@@ -31,34 +36,59 @@ def each_alone(old: Source, changes: list[Difference]) -> Iterator[tuple[str, Mo
         yield cause, model
 
 
-def separate_effects(old: Source, changes: list[Difference], old_totals: totals.Totals) -> Effects:
-    """Return how far each cause moves each total when it alone is applied to the old inputs."""
-    effects: Effects = {key: {} for key in old_totals}
-    for cause, model in each_alone(old, changes):
-        new_totals = totals.model_totals(model)
-        for key in old_totals.keys() & new_totals.keys():
-            if math.isfinite(new_totals[key]):
-                effects[key][cause] = new_totals[key] - old_totals[key]
-    return effects
+class TotalsChange:
+    """Some totals before and after, and for those that are `explained`, what each cause does on its own.
 
-
-def ranked(separate: Effects, of_inputs: _Pair, as_shown: _Pair) -> Effects:
-    """Return each total's effects, largest first, with the two causes that make them sum to its change.
-
-    `as_shown` differs from `of_inputs` where a workbook has altered formulas. Negligible effects are dropped.
+    `rounding` is as for `totals.changed`.
     """
-    (old, new), (before, after) = of_inputs, as_shown
-    found = {}
-    for key, of_causes in separate.items():
-        effects = dict(of_causes)
-        if key in after:
-            from_inputs = new.get(key, 0) - old[key]
-            effects["the changes together, beyond their sum"] = from_inputs - sum(of_causes.values())
-            effects["changed formulas"] = after[key] - before[key] - from_inputs
-        least = _NEGLIGIBLE * max(abs(before[key]), abs(after.get(key, 0)))
+
+    def __init__(
+        self, old: Totals, new: Totals, explained: Iterable[_Key], rounding: dict[str, float] | None = None
+    ) -> None:
+        self._old, self._new, self._rounding = old, new, rounding  # as the inputs give them
+        self.before, self.after = dict(old), dict(new)
+        self._alone: dict[_Key, dict[str, float]] = {key: {} for key in explained}
+
+    @property
+    def exists(self) -> bool:
+        return bool(self.before or self.after)
+
+    def add_cause(self, cause: str, alone: Totals) -> None:
+        """Take the totals of the old model with only this cause applied to it."""
+        for key, effects in self._alone.items():
+            if math.isfinite(alone.get(key, math.nan)):
+                effects[cause] = alone[key] - self._old[key]
+
+    def allow_for_damage(self, before: Totals, after: Totals) -> None:
+        """Take the totals that workbooks with altered formulas show."""
+        self.before |= {key: total for key, total in before.items() if key in self.before}
+        self.after |= {key: total for key, total in after.items() if key in self.after}
+
+    def _effects(self, key: _Key) -> dict[str, float]:
+        """Return a total's effects, largest first, with the two causes that make them sum to its change."""
+        effects = dict(self._alone[key])
+        if key in self.after:
+            from_inputs = self._new[key] - self._old[key]
+            effects["the changes together, beyond their sum"] = from_inputs - sum(effects.values())
+            effects["changed formulas"] = self.after[key] - self.before[key] - from_inputs
+        size = max(abs(self.before[key]), abs(self.after.get(key, 0)))
+        least = max(_NEGLIGIBLE * size, (self._rounding or {}).get(key[1], 0))
         largest_first = sorted(effects.items(), key=lambda item: -abs(item[1]))
-        found[key] = {cause: effect for cause, effect in largest_first if abs(effect) > least}
-    return found
+        return {cause: effect for cause, effect in largest_first if abs(effect) > least}
+
+    def effects_table(self) -> "DataFrame":
+        rows = [(*key, cause, effect) for key in self._alone for cause, effect in self._effects(key).items()]
+        return frame(rows, ["scenario", "total", "cause", "effect"])
+
+    def lines(self, captions: Captions) -> dict[_Key, list[str]]:
+        """Return a line for each total that differs, followed by one for each of its effects."""
+        lines = {}
+        for key, line in changed(self.before, self.after, self._rounding).items():
+            lines[key] = [line]
+            effects = self._effects(key) if key in self._alone else {}
+            for cause, effect in effects.items():
+                lines[key].append(f"    {signed(effect):>12}  {captions.parameter(cause).with_name}")
+        return lines
 
 
 def _group_by_cause(changes: list[Difference]) -> dict[str, list[Difference]]:

@@ -10,7 +10,6 @@ from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.burden.tree import Evaluation
 from dalylayout import contents
-from dalymodel.definition.captions import Captions
 from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
@@ -95,13 +94,6 @@ def _label(key: tuple[str, str]) -> str:
 def signed(change: float) -> str:
     text = number(change)
     return f"+{text}" if change > 0 and text != "0" else text
-
-
-def effect_lines(effects: dict[str, float], captions: Captions) -> list[str]:
-    return [
-        f"    {signed(effect):>12}  {captions.parameter(cause).with_name}"
-        for cause, effect in effects.items()
-    ]
 
 
 def _shown(total: float | None) -> str:
