@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from lxml import etree
-
+from dalyxlsx.elements import Element
 from dalyxlsx.number_formats import COMPARISONS, GENERAL
 from dalyxlsx.package import Package
 from dalyxlsx.references import LAST_COLUMN, Area, Position, Token, position
 
-Element = etree._Element
 _LEAST_HEIGHT = 4.0  # in points: nothing can be read in a lower row
 _LEAST_WIDTH = 1.5  # in characters
 # A file gives these formats by their number alone. Currencies and dates vary with the country.

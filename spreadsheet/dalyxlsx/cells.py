@@ -13,6 +13,7 @@ from xml.sax.saxutils import escape
 
 from lxml import etree
 
+from dalyxlsx.elements import parse_xml
 from dalyxlsx.filling import THIS_ROW, as_pattern, in_row
 from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position, column_number, filler, letters
 
@@ -91,14 +92,6 @@ _CELL_START = re.compile(r"<(?:\w+:)?c[\s>/]")
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-_PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
-
-
-def parse_xml(data: bytes) -> etree._Element:
-    root = etree.fromstring(data, _PARSER)
-    if root.getroottree().docinfo.doctype:
-        raise ValueError("a document type declaration has no place in a workbook")
-    return root
 
 
 def unescape(text: str) -> str:

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-from lxml import etree
-
+from dalyxlsx.elements import Element
 from dalyxlsx.package import Package
-
-Element = etree._Element
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,10 @@ from functools import partial
 from xml.sax.saxutils import escape
 
 from dalyxlsx.cells import CellError, Cells, Value
+from dalyxlsx.elements import MAIN, RELATIONS
 from dalyxlsx.filling import THIS_ROW, in_row, rewritten
 from dalyxlsx.references import Position, letters
 
-MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 # Characters that XML cannot hold, and an underscore that would read as the start of an escape.

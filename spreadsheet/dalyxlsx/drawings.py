@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from dalyxlsx.parts import RELATION_ID, Element, Parts, is_on, tag_of
+from dalyxlsx.elements import RELATION_ID, Element, is_on, tag_of
+from dalyxlsx.parts import Parts
 from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position
 
 _WHITE = ("FFFFFF", "BG1")

@@ -7,9 +7,7 @@ from xml.sax.saxutils import quoteattr
 
 from lxml import etree
 
-from dalyxlsx.cells import parse_xml
-from dalyxlsx.draft import MAIN
-from dalyxlsx.parts import Element, add_child, child_in_order, tag_of
+from dalyxlsx.elements import MAIN, Element, add_child, child_in_order, parse_xml, tag_of
 
 # By names such as "number", "font/b" or "alignment/indent". A trait that has its default is left out.
 Traits = dict[str, str]

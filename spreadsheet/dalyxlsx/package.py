@@ -19,7 +19,8 @@ from lxml import etree
 from dalybase import limits
 from dalybase.disk import read_bytes
 from dalybase.errors import InputError
-from dalyxlsx.cells import Cells, Value, cell_styles, parse_xml, read_cells, rich_text
+from dalyxlsx.cells import Cells, Value, cell_styles, read_cells, rich_text
+from dalyxlsx.elements import parse_xml
 from dalyxlsx.references import Area, Position, position
 
 _SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."

@@ -4,16 +4,11 @@ import io
 import itertools
 import posixpath
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
-from lxml import etree
-
-from dalyxlsx.cells import parse_xml
-from dalyxlsx.draft import RELATIONS
+from dalyxlsx.elements import RELATION_ID, RELATIONS, Element, add_child, parse_xml, remove, serialised
 from dalyxlsx.package import Relation, relations_part
 
-Element = etree._Element
-RELATION_ID = f"{{{RELATIONS}}}id"
 _COMPRESSION_LEVEL = 5  # a fifth quicker than the usual 6, for a file under 1% larger
 _TYPES = "[Content_Types].xml"
 _NO_RELATIONS = b'<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
@@ -26,49 +21,6 @@ _KINDS = {
     "drawing": ("xl/drawings/drawing{}.xml", f"{_OFFICE}.drawing+xml"),
     "chart": ("xl/charts/chart{}.xml", f"{_OFFICE}.drawingml.chart+xml"),
 }
-
-
-def tag_of(element: Element) -> str:
-    """Return an element's name without its namespace."""
-    return str(element.tag).rpartition("}")[2]
-
-
-def is_on(value: str | None) -> bool:
-    """Return whether an attribute says true, in either of its spellings."""
-    return value in ("1", "true")
-
-
-def remove(element: Element | None) -> None:
-    if element is not None and (parent := element.getparent()) is not None:
-        parent.remove(element)
-
-
-def add_child(parent: Element, tag: str, attributes: Mapping[str, str] | None = None) -> Element:
-    """Append an element in its parent's namespace, and return it."""
-    return etree.SubElement(parent, etree.QName(etree.QName(parent).namespace, tag), dict(attributes or {}))
-
-
-def insert_in_order(parent: Element, child: Element, order: Sequence[str]) -> Element:
-    """Insert a child where the file format wants it, which is after those that `order` lists up to it."""
-    earlier = order[: order.index(tag_of(child)) + 1]
-    places = [index + 1 for index, sibling in enumerate(parent) if tag_of(sibling) in earlier]
-    parent.insert(max(places, default=0), child)
-    return child
-
-
-def child_in_order(parent: Element, tag: str, order: Sequence[str]) -> Element:
-    """Return the child with this name, which is added if there is none."""
-    child = parent.find(f"{{*}}{tag}")
-    if child is None:
-        child = add_child(parent, tag)
-        parent.remove(child)
-        insert_in_order(parent, child, order)
-    return child
-
-
-def serialised(root: Element) -> bytes:
-    declaration = b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-    return declaration + etree.tostring(root, encoding="UTF-8", xml_declaration=False)
 
 
 class Parts:

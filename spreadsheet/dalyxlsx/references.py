@@ -114,6 +114,16 @@ def position(cell: str) -> Position:
     return int(match["row"] or 0), column_number(match["column"] or "")
 
 
+def area_of(text: str, sheet: str = "") -> Area:
+    return Token("area", text).area(sheet)
+
+
+def range_text(area: Area) -> str:
+    """Return an address such as B5:B9, with no sheet and no dollar signs."""
+    first, last = address(area.top, area.left), address(area.bottom, area.right)
+    return first if first == last else f"{first}:{last}"
+
+
 def _token(match: re.Match[str]) -> Token:
     sheet = (match["sheet"] or "")[:-1]
     if sheet.startswith("'"):

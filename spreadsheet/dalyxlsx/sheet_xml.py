@@ -8,9 +8,8 @@ from xml.sax.saxutils import escape
 
 from lxml import etree
 
-from dalyxlsx.cells import CellError, Value, parse_xml
-from dalyxlsx.draft import MAIN
-from dalyxlsx.parts import Element, child_in_order, insert_in_order, serialised
+from dalyxlsx.cells import CellError, Value
+from dalyxlsx.elements import MAIN, Element, child_in_order, insert_in_order, parse_xml, serialised
 from dalyxlsx.references import Position, address, column_number, position
 
 _CHILDREN = (

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from openpyxl.formula.translate import Translator
 
 from dalyxlsx.cells import Cells, read_cells
-from dalyxlsx.draft import MAIN, Draft
+from dalyxlsx.draft import Draft
+from dalyxlsx.elements import MAIN
 from dalyxlsx.filling import as_pattern, fills_down, in_row
 
 TERMS = ["B7", "$B7", "B$7", "B8", "B77", "SUM(B$2:B7)", "SUM(B7:D7)", "Other!C7", "'B7 x'!C$7", '"B7"']

@@ -19,7 +19,6 @@ from dalybook._results.results import Results
 from dalybook._sources import Loaded, PathLike, load, load_workbook
 from dalybook._updating.colleague.merge import Colleague, Copy
 from dalybook._updating.detect.altered_cells import damaged_cells
-from dalybook._updating.editing import OpenFile
 from dalybook._updating.inputs import recovery
 from dalybook._updating.log import receipts
 from dalybook._updating.log.history import History, read_history, state_of, write_history
@@ -32,6 +31,7 @@ from dalymodel.changes.merge import FOLDER, WORKBOOK, check_levels, merge, overl
 from dalymodel.changes.renames import Rename, find_renames, renamed
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Source
+from dalyxlsx.editing.package import OpenFile
 from dalyxlsx.package import Package
 
 if TYPE_CHECKING:

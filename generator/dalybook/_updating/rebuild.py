@@ -8,7 +8,7 @@ from dalybook._updating.carry.cells import changing_sheets, spills_on_our_sheets
 from dalybook._updating.carry.notes import input_formula_places, place_notes
 from dalybook._updating.detect.user_work import has_user_edits, with_names_mended
 from dalybook._updating.inputs import input_formulas
-from dalybook._updating.mapping.as_built import record_with_looks
+from dalybook._updating.mapping.built_sheet import record_with_looks
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.splice import splice

@@ -21,20 +21,20 @@ from dalybook._updating.charts.our_charts import our_charts
 from dalybook._updating.charts.placement import Charts
 from dalybook._updating.charts.renewal import built_sheets
 from dalybook._updating.detect.format_changes import FormatChanges
-from dalybook._updating.mapping.as_built import BuiltSheet
+from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._updating.user_results import spilled_cells
 from dalybook._writer.rendering.looks import STYLES_PART, WORKBOOK_PART
 from dalylayout import record
-from dalyxlsx.cells import Cells, parse_xml, read_cells, rich_text
-from dalyxlsx.draft import MAIN
+from dalyxlsx.cells import Cells, read_cells, rich_text
 from dalyxlsx.drawings import DrawnChart, charts_on
+from dalyxlsx.editing.strings import SharedStrings
+from dalyxlsx.elements import MAIN, Element, parse_xml, remove, serialised
 from dalyxlsx.formats import Formats
-from dalyxlsx.parts import Element, Parts, remove, serialised
+from dalyxlsx.parts import Parts
 from dalyxlsx.references import Spot
 from dalyxlsx.sheet_xml import SheetXml
-from dalyxlsx.strings import SharedStrings
 
 _FORMULA = re.compile("(?<=<f>)[^<]+")  # but for a shared one, which names no sheet
 _NO_STRINGS = f'<sst xmlns="{MAIN}"/>'.encode()

@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from dalybook._updating.carry.tables import array_areas, source_sheet, table_sheets
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.references import BROKEN
-from dalybook._updating.mapping.sheet_map import area_of, range_text
 from dalycheck.findings import cell_name
 from dalycheck.inspection.excel_rules import bare
 from dalylayout.reader import Workbook
 from dalyxlsx.cells import Value
-from dalyxlsx.references import Area, Position, Spot, tokens
+from dalyxlsx.references import Area, Position, Spot, area_of, range_text, tokens
 from dalyxlsx.sheet_xml import CellXml, SheetXml
 
 FormulaResults = Mapping[Spot, Value]  # by new place. A formula that has none is left for Excel to calculate.

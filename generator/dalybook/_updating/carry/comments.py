@@ -3,8 +3,9 @@
 import re
 
 from dalybook._updating.mapping.sheet_map import SheetMap
+from dalyxlsx.elements import remove
 from dalyxlsx.package import Package
-from dalyxlsx.parts import Parts, remove
+from dalyxlsx.parts import Parts
 from dalyxlsx.references import Position, address, position
 
 # The boxes are edited by patterns, as Excel's VML is not always well-formed XML.

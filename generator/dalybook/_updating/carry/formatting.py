@@ -4,12 +4,12 @@ Only the traits that the user changed are carried, so a cell that was made bold 
 """
 
 from dalybook._updating.detect.format_changes import Columns, FormatChanges
-from dalybook._updating.mapping.as_built import column_settings
+from dalybook._updating.mapping.built_sheet import column_settings
 from dalybook._updating.mapping.moves import Attention
 from dalybook._updating.mapping.sheet_map import SheetMap
 from dalycheck.findings import cell_name
+from dalyxlsx.elements import add_child, remove
 from dalyxlsx.formats import Traits
-from dalyxlsx.parts import add_child, remove
 from dalyxlsx.references import LAST_COLUMN
 from dalyxlsx.sheet_xml import CellXml, RowXml, SheetXml
 

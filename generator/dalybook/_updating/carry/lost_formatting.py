@@ -6,13 +6,13 @@ from dalybook._updating.carry import rules
 from dalybook._updating.carry.sheet_settings import changed_settings
 from dalybook._updating.charts.our_charts import is_restyled, our_charts
 from dalybook._updating.detect.format_changes import FormatChanges
-from dalybook._updating.mapping.as_built import BuiltSheet, record_with_looks
+from dalybook._updating.mapping.built_sheet import BuiltSheet, record_with_looks
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.looks import CHART_TAG, ChartLook
 from dalylayout.reader import Workbook
 from dalymodel.definition.tables import Source
-from dalyxlsx.cells import parse_xml
 from dalyxlsx.drawings import DrawnChart, corner
+from dalyxlsx.elements import parse_xml
 from dalyxlsx.formats import Formats
 from dalyxlsx.parts import Parts
 from dalyxlsx.references import address, letters

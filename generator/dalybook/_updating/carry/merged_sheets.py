@@ -4,9 +4,9 @@ import re
 
 from dalybook._updating.carry.comments import SHAPE, move_comments
 from dalybook._updating.mapping.sheet_map import SheetMap
-from dalyxlsx.draft import RELATIONS
 from dalyxlsx.drawings import corner, shift
-from dalyxlsx.parts import RELATION_ID, Element, Parts
+from dalyxlsx.elements import RELATION_ID, RELATIONS, Element
+from dalyxlsx.parts import Parts
 from dalyxlsx.sheet_xml import SheetXml
 
 # The element by which a sheet refers to a part of each kind. Comments are found by their relation alone.

@@ -6,7 +6,8 @@ import re
 from lxml import etree
 
 from dalybook._updating.mapping.moves import Moves
-from dalyxlsx.parts import RELATION_ID, Element, Parts, tag_of
+from dalyxlsx.elements import RELATION_ID, Element, tag_of
+from dalyxlsx.parts import Parts
 
 _FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "calculatedColumnFormula", "totalsRowFormula")
 # Of text boxes and form controls.

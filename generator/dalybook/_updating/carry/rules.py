@@ -5,13 +5,13 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from dalybook._updating.carry.references_in_parts import repoint_formulas
-from dalybook._updating.mapping.as_built import BuiltSheet
+from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import SheetMap, area_of, range_text
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalymodel.definition.tables import is_number
+from dalyxlsx.elements import RELATION_ID, Element, is_on, remove, tag_of
 from dalyxlsx.formats import Formats
-from dalyxlsx.parts import RELATION_ID, Element, is_on, remove, tag_of
-from dalyxlsx.references import Area, Position, address, filler, position, skeleton
+from dalyxlsx.references import Area, Position, address, area_of, filler, position, range_text, skeleton
 from dalyxlsx.sheet_xml import SheetXml
 
 _FORMULA_TAGS = ("{*}formula", "{*}formula1", "{*}formula2", "{*}f")

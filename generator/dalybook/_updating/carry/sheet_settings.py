@@ -5,13 +5,13 @@ import itertools
 import re
 
 from dalybook._updating.carry.tables import move_filters
-from dalybook._updating.mapping.as_built import BuiltSheet, column_settings
+from dalybook._updating.mapping.built_sheet import BuiltSheet, column_settings
 from dalybook._updating.mapping.moves import Attention
-from dalybook._updating.mapping.sheet_map import SheetMap, area_of, range_text
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._writer.rendering.worksheet import WHOLE_SHEET
 from dalylayout.released import layout_1
-from dalyxlsx.parts import Element, add_child, is_on, remove
-from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position, address
+from dalyxlsx.elements import Element, add_child, is_on, remove
+from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position, address, area_of, range_text
 from dalyxlsx.sheet_xml import SheetXml
 
 # Those of our settings that depend on the model, each with the value that its absence stands for.

@@ -6,12 +6,13 @@ from collections.abc import Callable, Collection
 from dalybase.errors import InputError
 from dalybook._updating.mapping.cell_map import overlap
 from dalybook._updating.mapping.moves import Moves
-from dalybook._updating.mapping.sheet_map import SheetMap, area_of, range_text
+from dalybook._updating.mapping.sheet_map import SheetMap
 from dalymodel.reading.grid import as_text
 from dalyxlsx.cells import Cells, unescape
+from dalyxlsx.elements import Element, add_child, remove
 from dalyxlsx.package import Package
-from dalyxlsx.parts import Element, Parts, add_child, remove
-from dalyxlsx.references import Area, parse_area, sheet_prefix
+from dalyxlsx.parts import Parts
+from dalyxlsx.references import Area, area_of, parse_area, range_text, sheet_prefix
 
 
 def standing_areas(package: Package, sheet: str) -> list[Area]:

@@ -7,7 +7,8 @@ from dalybook._updating.detect.user_work import user_names
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.sheet_map import SheetMap
 from dalylayout import record
-from dalyxlsx.parts import RELATION_ID, Element, Parts, add_child, child_in_order, remove
+from dalyxlsx.elements import RELATION_ID, Element, add_child, child_in_order, remove
+from dalyxlsx.parts import Parts
 from dalyxlsx.references import LAST_COLUMN, Area, Token, moved, rewrite, tokens
 
 _CHILDREN = (

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from dalymodel.reading.grid import as_text
 from dalyxlsx.cells import Cells, Value
-from dalyxlsx.parts import Element, add_child, remove, tag_of
+from dalyxlsx.elements import Element, add_child, remove, tag_of
 from dalyxlsx.references import parse_area
 
 _CACHES = ("{*}numCache", "{*}strCache", "{*}multiLvlStrCache", "{*}dlblRangeCache", "{*}lvl")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dalybook._updating.mapping.as_built import BuiltSheet
+from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalylayout.looks import CHART_TAG, ChartLook
 from dalyxlsx.drawings import DrawnChart, charts_on, colour_of, corner, has_decoration
 from dalyxlsx.parts import Parts

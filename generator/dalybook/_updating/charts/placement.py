@@ -9,7 +9,8 @@ from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._writer.rendering.looks import chart_look
 from dalylayout.looks import ChartLook
 from dalyxlsx.drawings import DrawnChart, corner, shift
-from dalyxlsx.parts import RELATION_ID, Element, Parts, remove, serialised
+from dalyxlsx.elements import RELATION_ID, Element, remove, serialised
+from dalyxlsx.parts import Parts
 from dalyxlsx.sheet_xml import SheetXml
 
 _EMPTY_DRAWING = (

@@ -4,11 +4,11 @@ import copy
 import itertools
 
 from dalybook._updating.charts.our_charts import built_positions, chart_name, is_live_title
-from dalybook._updating.mapping.as_built import BuiltSheet
+from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
 from dalylayout.looks import CHART_TAG, ChartLook
 from dalyxlsx.drawings import DrawnChart, colour_of, has_decoration, text_of
-from dalyxlsx.parts import Element, insert_in_order, remove, tag_of
+from dalyxlsx.elements import Element, insert_in_order, remove, tag_of
 from dalyxlsx.references import Spot, parse_area
 
 # The order in which the file format wants the children of a series, a plot, a chart and a title.

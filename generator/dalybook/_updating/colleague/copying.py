@@ -10,14 +10,21 @@ from functools import cache
 from lxml import etree
 
 from dalybase.errors import InputError
-from dalybook._updating.editing import OpenFile
 from dalybook._updating.mapping.moves import Attention
 from dalybook._updating.mapping.references import BROKEN
 from dalycheck.findings import cell_name
-from dalyxlsx.cells import parse_xml
-from dalyxlsx.draft import RELATIONS
+from dalyxlsx.editing.package import OpenFile
+from dalyxlsx.elements import (
+    RELATION_ID,
+    RELATIONS,
+    Element,
+    add_child,
+    parse_xml,
+    remove,
+    serialised,
+    tag_of,
+)
 from dalyxlsx.package import relations_part
-from dalyxlsx.parts import RELATION_ID, Element, add_child, remove, serialised, tag_of
 from dalyxlsx.references import Position, Token, rewrite, sheet_prefix, tokens
 from dalyxlsx.sheet_xml import CellXml, SheetXml
 

@@ -4,7 +4,7 @@ from dalybook._updating.colleague.copying import Copier
 from dalybook._updating.detect.user_work import added_objects
 from dalycheck.findings import cell_name
 from dalylayout.reader import Workbook
-from dalyxlsx.cells import parse_xml
+from dalyxlsx.elements import parse_xml
 from dalyxlsx.formats import Formats, Traits, changes
 from dalyxlsx.references import column_number
 from dalyxlsx.sheet_xml import SheetXml

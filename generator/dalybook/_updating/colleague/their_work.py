@@ -10,7 +10,6 @@ from dalybase.errors import InputError
 from dalybook._updating.colleague.copying import Copier, reads_other_file
 from dalybook._updating.colleague.left_behind import name_what_stays
 from dalybook._updating.detect.user_work import loose_cells, user_names
-from dalybook._updating.editing import OpenFile
 from dalybook._updating.mapping.moves import Attention
 from dalycheck.findings import cell_name
 from dalycheck.inspection.user_formulas import find_spills
@@ -19,8 +18,8 @@ from dalylayout.change_log import is_change_log
 from dalymodel.changes.merge import FOLDER, WORKBOOK
 from dalymodel.reading.grid import as_text
 from dalyxlsx.cells import Cells
-from dalyxlsx.draft import RELATIONS
-from dalyxlsx.parts import Element, tag_of
+from dalyxlsx.editing.package import OpenFile
+from dalyxlsx.elements import RELATIONS, Element, tag_of
 from dalyxlsx.references import Position, Spot
 from dalyxlsx.sheet_xml import CellXml, SheetXml
 from dalyxlsx.spelling import same_formula

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from dalybook._updating.mapping.as_built import BuiltSheet
+from dalybook._updating.mapping.built_sheet import BuiltSheet
+from dalyxlsx.elements import is_on
 from dalyxlsx.formats import Formats, Traits, changes
-from dalyxlsx.parts import is_on
 from dalyxlsx.references import Position, column_number
 from dalyxlsx.sheet_xml import RowXml, SheetXml
 

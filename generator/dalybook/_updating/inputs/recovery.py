@@ -6,7 +6,6 @@ from pathlib import Path
 
 from dalybase.errors import InputError
 from dalybook._building import compose_and_calculate
-from dalybook._updating.editing import OpenFile
 from dalybook._updating.log.history import append_lines
 from dalybook._writer.rendering.render import render_parts
 from dalycheck.reference.results import ModelResults
@@ -21,6 +20,7 @@ from dalymodel.reading.folder import read_folder
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.headers import AS_BUILT
 from dalymodel.reading.toml_settings import FILE
+from dalyxlsx.editing.package import OpenFile
 from dalyxlsx.package import Package
 
 RECOVERED = (

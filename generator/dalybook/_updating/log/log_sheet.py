@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from xml.sax.saxutils import escape
 
-from dalybook._updating.editing import OpenFile
 from dalybook._writer import theme
 from dalylayout.change_log import LOG_NOTE, LOG_TITLE, is_change_log
-from dalyxlsx.draft import MAIN
+from dalyxlsx.editing.package import OpenFile
+from dalyxlsx.elements import MAIN
 from dalyxlsx.formats import Traits
 from dalyxlsx.references import LAST_ROW, Area, Token, moved, rewrite, sheet_prefix
 from dalyxlsx.sheet_xml import CellXml, SheetXml

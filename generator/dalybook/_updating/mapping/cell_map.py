@@ -16,13 +16,7 @@ from dalymodel.changes.differences import differences
 from dalymodel.changes.renames import Relabeller, Rename, find_renames, renamed
 from dalymodel.definition.tables import Source
 from dalymodel.reading.grid import as_text
-from dalyxlsx.references import (
-    LAST_COLUMN,
-    LAST_ROW,
-    Area,
-    Spot,
-    column_number,
-)
+from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Area, Spot, column_number
 
 RESHAPED = "has gained, lost or reordered rows or columns"
 

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from dalybase.errors import InputError, listing
-from dalybook._updating.mapping.as_built import BuiltSheet
+from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.references import Repointer
 from dalybook._updating.mapping.sheet_map import SheetMap

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from functools import cached_property
 
-from dalybook._updating.mapping.as_built import BuiltSheet
 from dalybook._updating.mapping.axis_map import AxisMap
+from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._writer.book import Sheet
 from dalybook._writer.rendering.looks import end_of, single_texts
-from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, Token, address, moved
+from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, Token, moved
 
 
 class SheetMap:
@@ -121,13 +121,3 @@ class SheetMap:
         tokens = [Token("area", part) for part in text.split()]
         areas = [(token, self.area(token.area(self.name))) for token in tokens]
         return " ".join(moved(token, area) for token, area in areas if area)
-
-
-def area_of(text: str, sheet: str = "") -> Area:
-    return Token("area", text).area(sheet)
-
-
-def range_text(area: Area) -> str:
-    """Return an address such as B5:B9, with no sheet and no dollar signs."""
-    first, last = address(area.top, area.left), address(area.bottom, area.right)
-    return first if first == last else f"{first}:{last}"

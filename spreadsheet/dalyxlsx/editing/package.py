@@ -1,9 +1,9 @@
 """A finished workbook, opened to add sheets to it."""
 
-from dalyxlsx.draft import MAIN
+from dalyxlsx.elements import MAIN, RELATION_ID, Element, add_child
 from dalyxlsx.formats import Formats
 from dalyxlsx.package import Package
-from dalyxlsx.parts import RELATION_ID, Element, Parts, add_child
+from dalyxlsx.parts import Parts
 from dalyxlsx.sheet_xml import SheetXml
 
 EMPTY_SHEET = f'<worksheet xmlns="{MAIN}"><sheetData/></worksheet>'.encode()

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from lxml import etree
 
-from dalyxlsx.parts import Element, add_child, tag_of
+from dalyxlsx.elements import Element, add_child, tag_of
 
 
 class SharedStrings:

@@ -20,8 +20,7 @@ from dalylayout.record import Record
 from dalylayout.released import layout_1
 from dalymodel.definition.tables import Source, Table
 from dalymodel.reading.grid import as_text
-from dalyxlsx.cells import parse_xml
-from dalyxlsx.parts import Element
+from dalyxlsx.elements import Element, parse_xml
 from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, column_number, letters
 
 _PLAIN_ROW = RowsLook(0, 0, None, {})

@@ -1,0 +1,1 @@
+"""Edits a saved workbook, and moves whatever in it holds an address."""
