@@ -11,9 +11,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 from xml.sax.saxutils import escape
 
-from lxml import etree
-
-from dalyxlsx.elements import parse_xml
+from dalyxlsx.elements import Element, parse_xml
 from dalyxlsx.filling import THIS_ROW, as_pattern, in_row
 from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position, column_number, filler, letters
 
@@ -91,7 +89,15 @@ _CHUNK_BYTES = 2**21
 _CELL_START = re.compile(r"<(?:\w+:)?c[\s>/]")
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+# Characters that XML cannot hold, and an underscore that would read as the start of an escape.
+_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def inline_text(text: str) -> str:
+    """Return the content of a cell that holds its text itself."""
+    escaped = escape(_NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text))
+    return f'<is><t xml:space="preserve">{escaped}</t></is>'
 
 
 def unescape(text: str) -> str:
@@ -108,12 +114,12 @@ def _escaped_character(match: re.Match[str]) -> str:
     return chr(code)
 
 
-def rich_text(element: etree._Element) -> str:
+def rich_text(element: Element) -> str:
     """Return the text of a string item or a comment, without phonetic guides."""
     return unescape(_joined_runs(element))
 
 
-def _joined_runs(element: etree._Element) -> str:
+def _joined_runs(element: Element) -> str:
     """Return a string's runs as one text. Raised digits stay raised, or 12 with a footnote would be 121."""
     text = element.findtext("{*}t") or ""
     for run in element.iterfind("{*}r"):
@@ -154,19 +160,30 @@ def _scan(data: bytes) -> Iterator[_RawCell]:
         start = end
 
 
+def rows_of(sheet: Element) -> Iterator[tuple[int, Element]]:
+    """Yield the rows in a sheet's tree, with their numbers. One that has none follows the one before it."""
+    number = 0
+    for row in sheet.iterfind("{*}sheetData/{*}row"):
+        number = int(row.get("r") or number + 1)
+        yield number, row
+
+
+def cells_of(row: Element) -> Iterator[tuple[int, Element]]:
+    """Yield the cells of a row, with their columns. One that has no address follows the one before it."""
+    column = 0
+    for cell in row.iterfind("{*}c"):
+        column_letters = cell.get("r", "").rstrip("0123456789")[:4]
+        column = column_number(column_letters) or column + 1
+        yield column, cell
+
+
 def _scan_with_parser(data: bytes) -> Iterator[_RawCell]:
-    row = 0
-    for row_element in parse_xml(data).iterfind("{*}sheetData/{*}row"):
-        # A row or cell that has no address follows the one before it.
-        row = int(row_element.get("r") or row + 1)
-        column = 0
-        for cell in row_element.iterfind("{*}c"):
-            column_letters = cell.get("r", "").rstrip("0123456789")[:4]
-            column = column_number(column_letters) or column + 1
+    for number, row in rows_of(parse_xml(data)):
+        for column, cell in cells_of(row):
             inline = cell.find("{*}is")
             yield (
                 letters(column),
-                str(row),
+                str(number),
                 cell.get("s", ""),
                 cell.get("t", ""),
                 _formula_tag(cell.find("{*}f")),
@@ -176,7 +193,7 @@ def _scan_with_parser(data: bytes) -> Iterator[_RawCell]:
             )
 
 
-def _formula_tag(formula: etree._Element | None) -> str:
+def _formula_tag(formula: Element | None) -> str:
     if formula is None:
         return ""
     attributes = "".join(f' {name!s}="{value!s}"' for name, value in formula.items())

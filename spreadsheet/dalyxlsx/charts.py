@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dalyxlsx import drawings
 from dalyxlsx.elements import Element
 from dalyxlsx.package import Package
 
@@ -35,17 +36,9 @@ class Chart:
 
 def charts_on(package: Package, sheet: str) -> list[Chart]:
     """Return the charts on a sheet, those in groups of shapes included."""
-    charts = []
     with package.guard():
-        for drawing in package.related(package.sheets[sheet], "drawing"):
-            relations, parts = package.relations(drawing), package.related(drawing, "chart")
-            for frame in package.xml(drawing).iterfind(".//{*}graphicFrame"):
-                links = (link for chart in frame.iterfind(".//{*}chart") for link in chart.values())
-                for part in (relations[link].target for link in links if link in relations):
-                    if part in parts:
-                        names = _attributes(frame, ".//{*}cNvPr", "name")
-                        charts.append(_chart("".join(names), package.xml(part)))
-    return charts
+        drawn = drawings.charts_on(package, package.sheets[sheet], with_grouped=True)
+        return [_chart(chart.name, chart.root) for chart in drawn]
 
 
 def _attributes(element: Element, path: str, attribute: str) -> list[str]:

@@ -4,7 +4,6 @@ It has no stored results that an engine could pass off as its own, and no macro 
 """
 
 import io
-import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -12,15 +11,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from xml.sax.saxutils import escape
 
-from dalyxlsx.cells import CellError, Cells, Value
+from dalyxlsx.cells import CellError, Cells, Value, inline_text
 from dalyxlsx.elements import MAIN, RELATIONS
 from dalyxlsx.filling import THIS_ROW, in_row, rewritten
 from dalyxlsx.references import Position, letters
 
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-# Characters that XML cannot hold, and an underscore that would read as the start of an escape.
-_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 Changes = dict[str, dict[Position, Value]]  # values to type, by sheet
 
@@ -162,8 +159,7 @@ def _constant_xml(address: str, value: Value) -> str:
     if isinstance(value, float) or type(value) is int:
         return f'<c r="{address}"><v>{value!r}</v></c>'
     if isinstance(value, str):
-        text = escape(_NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
-        return f'<c r="{address}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+        return f'<c r="{address}" t="inlineStr">{inline_text(value)}</c>'
     if isinstance(value, bool):
         return f'<c r="{address}" t="b"><v>{int(value)}</v></c>'
     if isinstance(value, CellError):

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from dalyxlsx.elements import RELATION_ID, Element, is_on, tag_of
-from dalyxlsx.parts import Parts
-from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position
+from dalyxlsx.elements import Element, is_on, tag_of
+from dalyxlsx.parts import PartReader
+from dalyxlsx.references import Position
 
 _WHITE = ("FFFFFF", "BG1")
 
@@ -16,13 +16,6 @@ def corner(anchor: Element, which: str) -> Position | None:
     return (int(row) + 1, int(column) + 1) if row and column else None
 
 
-def shift(anchor: Element, down: int, across: int, corners: tuple[str, ...] = ("from", "to")) -> None:
-    for which in corners:
-        for tag, step, limit in (("row", down, LAST_ROW), ("col", across, LAST_COLUMN)):
-            for element in anchor.iterfind(f"{{*}}{which}/{{*}}{tag}"):
-                element.text = str(min(max(0, int(element.text or 0) + step), limit - 1))
-
-
 def colour_of(series: Element) -> str:
     """Return the colour of a series' fill, or else of its line, if it has one."""
     for path in ("{*}spPr/{*}solidFill/*", "{*}spPr/{*}pattFill/*/*", "{*}spPr/{*}ln/{*}solidFill/*"):
@@ -31,8 +24,8 @@ def colour_of(series: Element) -> str:
     return ""
 
 
-def text_of(title: Element) -> str:
-    return "".join(text.text or "" for text in title.iter("{*}t"))
+def text_of(element: Element) -> str:
+    return "".join(text.text or "" for text in element.iter("{*}t"))
 
 
 def has_decoration(part: Element) -> bool:
@@ -53,6 +46,11 @@ class DrawnChart:
     @property
     def name(self) -> str:
         return self.properties.get("name", "")
+
+    @property
+    def corners(self) -> list[int]:
+        """The row and column of its top left corner, then of its bottom right."""
+        return [*(corner(self.anchor, "from") or ()), *(corner(self.anchor, "to") or ())]
 
     @property
     def series(self) -> list[Element]:
@@ -101,8 +99,7 @@ class DrawnChart:
 
     @property
     def kind(self) -> str:
-        plots = self.root.iterfind(".//{*}plotArea/*")
-        return next((tag_of(plot) for plot in plots if tag_of(plot).endswith("Chart")), "")
+        return next(iter(plot_kinds(self.root)), "")
 
     @property
     def fitted(self) -> list[tuple[str, Element, str]]:
@@ -115,17 +112,23 @@ class DrawnChart:
         ]
 
 
-def charts_on(parts: Parts, sheet_part: str) -> list[DrawnChart]:
-    """Return a sheet's charts, except those that are grouped with other objects."""
+def charts_on(parts: PartReader, sheet_part: str, with_grouped: bool = False) -> list[DrawnChart]:
+    """Return a sheet's charts. One that is grouped with other objects has no anchor of its own."""
     charts = []
     for drawing in parts.related(sheet_part, "drawing"):
         relations = parts.relations(drawing)
         for anchor in parts.tree(drawing):
-            link = anchor.find("{*}graphicFrame/{*}graphic/{*}graphicData/{*}chart")
-            properties = anchor.find("{*}graphicFrame/*/{*}cNvPr")
-            if link is None or properties is None or not tag_of(anchor).endswith("Anchor"):
-                continue
-            if relation := relations.get(link.get(RELATION_ID, "")):
-                part = relation.target
-                charts.append(DrawnChart(anchor, properties, link, part, parts.tree(part)))
+            for frame in anchor.iter("{*}graphicFrame"):
+                stands_alone = frame.getparent() is anchor and tag_of(anchor).endswith("Anchor")
+                link, properties = frame.find(".//{*}chart"), frame.find("*/{*}cNvPr")
+                if link is None or properties is None or not (stands_alone or with_grouped):
+                    continue
+                for kind, part, _ in (relations[found] for found in link.values() if found in relations):
+                    if kind == "chart":
+                        charts.append(DrawnChart(anchor, properties, link, part, parts.tree(part)))
     return charts
+
+
+def plot_kinds(chart: Element) -> list[str]:
+    """Return the kinds of plot in a chart, such as barChart."""
+    return [tag_of(plot) for plot in chart.iterfind(".//{*}plotArea/*") if tag_of(plot).endswith("Chart")]

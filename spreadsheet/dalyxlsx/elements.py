@@ -38,6 +38,12 @@ def remove(element: Element | None) -> None:
         parent.remove(element)
 
 
+def remove_all(root: Element, tag: str) -> None:
+    """Remove every element of this name, at any depth."""
+    for element in list(root.iter(f"{{*}}{tag}")):
+        remove(element)
+
+
 def add_child(parent: Element, tag: str, attributes: Mapping[str, str] | None = None) -> Element:
     """Append an element in its parent's namespace, and return it."""
     return etree.SubElement(parent, etree.QName(etree.QName(parent).namespace, tag), dict(attributes or {}))

@@ -8,6 +8,7 @@ from xml.sax.saxutils import quoteattr
 from lxml import etree
 
 from dalyxlsx.elements import MAIN, Element, add_child, child_in_order, parse_xml, tag_of
+from dalyxlsx.number_formats import BUILT_IN, GENERAL
 
 # By names such as "number", "font/b" or "alignment/indent". A trait that has its default is left out.
 Traits = dict[str, str]
@@ -20,17 +21,8 @@ _SIDES = ("left", "right", "top", "bottom", "diagonal")
 _DEFAULTS = {"horizontal": "general", "vertical": "bottom", "locked": "1"}  # any other is 0
 _BOOLEANS = {"true": "1", "false": "0"}
 _FIRST_CUSTOM_NUMBER = 164
-_BUILT_IN_NUMBERS = {
-    "0": "General",
-    "1": "0",
-    "2": "0.00",
-    "3": "#,##0",
-    "4": "#,##0.00",
-    "9": "0%",
-    "10": "0.00%",
-    "11": "0.00E+00",
-    "49": "@",
-}
+# Those that are the same in every country.
+_BUILT_IN_NUMBERS = {"0": GENERAL} | {str(number): BUILT_IN[number] for number in (1, 2, 3, 4, 9, 10, 11, 49)}
 
 
 def changes(before: Traits, after: Traits) -> Traits:
@@ -78,8 +70,15 @@ class Formats:
         highlights = self._items("dxfs")
         return highlights[int(number)] if number and int(number) < len(highlights) else None
 
-    def highlight_number(self, highlight: Element) -> str:
-        return self._number_in("dxfs", copy.deepcopy(highlight))
+    def adopt_highlights(self, root: Element, source: "Formats") -> None:
+        """Renumber the formats of the rules, filters and tables in XML that comes from another workbook."""
+        for element in root.iter(etree.Element):
+            for attribute, number in element.items():
+                if (
+                    attribute.lower().endswith("dxfid")
+                    and (highlight := source.highlight(number)) is not None
+                ):
+                    element.set(attribute, self._number_in("dxfs", copy.deepcopy(highlight)))
 
     @cached_property
     def _numbers(self) -> dict[frozenset[tuple[str, str]], str]:

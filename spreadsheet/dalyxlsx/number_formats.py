@@ -7,6 +7,26 @@ from dataclasses import dataclass
 from functools import cache
 
 GENERAL = "General"
+# A file gives these formats by their number alone. Currencies and dates vary with the country.
+BUILT_IN = {
+    1: "0",
+    2: "0.00",
+    3: "#,##0",
+    4: "#,##0.00",
+    **dict.fromkeys((5, 6, 42), "$#,##0;($#,##0)"),
+    **dict.fromkeys((7, 8, 44), "$#,##0.00;($#,##0.00)"),
+    9: "0%",
+    10: "0.00%",
+    11: "0.00E+00",
+    12: "# ?/?",
+    13: "# ??/??",
+    **dict.fromkeys((*range(14, 18), 22, *range(27, 37), *range(50, 59)), "yyyy-mm-dd"),
+    **dict.fromkeys((*range(18, 22), *range(45, 48)), "h:mm:ss"),
+    **dict.fromkeys((37, 38, 41), "#,##0;(#,##0)"),
+    **dict.fromkeys((39, 40, 43), "#,##0.00;(#,##0.00)"),
+    48: "##0.0E+0",
+    49: "@",
+}
 _PIECE = re.compile(r'"[^"]*"?|\[[^]]*]|[\\_*].|general|e[+-][0#]+|.', re.IGNORECASE | re.DOTALL)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?)]")
 _DATE = re.compile(r"[dmyhs]|\[(h+|m+|s+)]", re.IGNORECASE)

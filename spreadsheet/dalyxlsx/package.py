@@ -1,17 +1,15 @@
 """Opens an .xlsx file, or says what the file is instead. Nothing in it is run, and no link is followed."""
 
 import io
-import posixpath
 import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 from xml.parsers.expat import ExpatError
 
 from lxml import etree
@@ -20,13 +18,15 @@ from dalybase import limits
 from dalybase.disk import read_bytes
 from dalybase.errors import InputError
 from dalyxlsx.cells import Cells, Value, cell_styles, read_cells, rich_text
-from dalyxlsx.elements import parse_xml
+from dalyxlsx.elements import Element, is_on
+from dalyxlsx.number_formats import BUILT_IN
+from dalyxlsx.parts import PartReader
 from dalyxlsx.references import Area, Position, position
 
 _SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}):([A-Z]{1,3}[0-9]{1,7})"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="([0-9]{1,7})"')
-_PERCENT_FORMATS = {9: "0%", 10: "0.00%"}  # built in, by id
+_PERCENT_FORMATS = {format_id: BUILT_IN[format_id] for format_id in (9, 10)}
 _DAMAGE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -43,18 +43,6 @@ _DAMAGE_ERRORS = (
 )
 
 
-class Relation(NamedTuple):
-    kind: str  # the last word of its type, such as worksheet
-    target: str
-    external: bool
-
-
-def relations_part(part: str) -> str:
-    """Return the name of the part that lists the relations of `part`."""
-    folder, name = posixpath.split(part)
-    return posixpath.join(folder, "_rels", f"{name}.rels")
-
-
 class _Archive(zipfile.ZipFile):
     def read(self, name: str | zipfile.ZipInfo, pwd: bytes | None = None) -> bytes:
         """Return a part, unpacking no more than its stated size, which is what the limit counts."""
@@ -65,7 +53,9 @@ class _Archive(zipfile.ZipFile):
             return part.read(info.file_size)
 
 
-class Package:
+class Package(PartReader):
+    """A workbook as it was saved. Each part is unpacked only when it is read."""
+
     def __init__(
         self, path: Path, data: bytes | None = None, most_unpacked: int = limits.UNPACKED_BYTES
     ) -> None:
@@ -78,16 +68,22 @@ class Package:
         self._cells: dict[str, Cells] = {}
         with self.guard():
             self.zip = _Archive(io.BytesIO(self.data))
-            self.parts = {info.filename for info in self.zip.infolist()}
+            self._part_names = {info.filename for info in self.zip.infolist()}
             unpacked = sum(info.file_size for info in self.zip.infolist())
             limits.within(unpacked, most_unpacked, "bytes unpacked", self.file, "Remove large sheets.")
-            if "mimetype" in self.parts:
+            if "mimetype" in self._part_names:
                 raise InputError(self.file, f"this is an OpenDocument file (.ods). {_SAVE_AS}")
             self.main = self._find_workbook_part()
             self._read_workbook(self.xml(self.main))
 
+    def __contains__(self, part: str) -> bool:
+        return part in self._part_names
+
+    def __getitem__(self, part: str) -> bytes:
+        return self.zip.read(part)
+
     def _find_workbook_part(self) -> str:
-        relations = self.relations("").values()
+        relations = self.all_relations("").values()
         part = next((relation.target for relation in relations if relation.kind == "officeDocument"), "")
         if not part.endswith(".xml") or not str(self.xml(part).tag).endswith("}workbook"):
             raise InputError(self.file, f"this is not an .xlsx workbook. {_SAVE_AS}")
@@ -105,18 +101,16 @@ class Package:
             advice = "If it is one of a model's tables, name the model's folder." if is_table else _SAVE_AS
             raise InputError(self.file, f"this is not an .xlsx workbook. {advice}")
 
-    def _read_workbook(self, root: etree._Element) -> None:
-        relations = self.relations(self.main)
+    def _read_workbook(self, root: Element) -> None:
+        relations = self.all_relations(self.main)
         self.sheets: dict[str, str] = {}  # name to part
         for sheet in root.iterfind("{*}sheets/{*}sheet"):
             [relation_id] = [value for key, value in sheet.items() if str(key).endswith("}id")]
             self.sheets[sheet.attrib["name"]] = relations[relation_id].target
-        sheet_names = list(self.sheets)
-        self.names: dict[tuple[str, str], str] = {}  # by sheet (empty for the workbook) and name
-        for name in root.iterfind("{*}definedNames/{*}definedName"):
-            sheet_index = name.get("localSheetId")
-            scope = sheet_names[int(sheet_index)] if sheet_index else ""
-            self.names[scope, name.attrib["name"]] = name.text or ""
+        self.names = {  # by sheet (empty for the workbook) and name
+            (scope, definition.attrib["name"]): definition.text or ""
+            for scope, definition in defined_names(root, list(self.sheets))
+        }
         option_elements = root.findall("{*}workbookPr") + root.findall("{*}calcPr")
         self.options = {option: value for element in option_elements for option, value in element.items()}
 
@@ -129,43 +123,15 @@ class Package:
             cause = f"the file is damaged or cut short ({str(error)[:80]}). Restore it, or copy it again."
             raise InputError(self.file, cause) from None
 
-    def xml(self, part: str) -> etree._Element:
-        return parse_xml(self.zip.read(part))
-
-    def relations(self, part: str) -> dict[str, Relation]:
-        """Return a part's relations by id, or those of the package if `part` is empty."""
-        if relations_part(part) not in self.parts:
-            return {}
-        relations = {}
-        for element in self.xml(relations_part(part)):
-            target = element.attrib["Target"]
-            external = element.get("TargetMode") == "External"
-            if not external:
-                target = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target)).lstrip("/")
-            kind = element.attrib["Type"].rsplit("/")[-1]
-            relations[element.attrib["Id"]] = Relation(kind, target, external)
-        return relations
-
-    def related(self, part: str, kind: str) -> list[str]:
-        """Return the parts of one kind that `part` refers to and the file contains."""
-        return [
-            relation.target
-            for relation in self.relations(part).values()
-            if relation.kind == kind and not relation.external and relation.target in self.parts
-        ]
-
     @cached_property
     def strings(self) -> list[str]:
-        return [
-            rich_text(item) for part in self.related(self.main, "sharedStrings") for item in self.xml(part)
-        ]
+        return [rich_text(item) for root in self.related_trees(self.main, "sharedStrings") for item in root]
 
     @cached_property
-    def _formats(self) -> dict[str, tuple[int, str | None]]:
+    def style_formats(self) -> dict[str, tuple[int, str | None]]:
         """Return the id and any custom code of each style's number format, by its index as cells give it."""
         formats = {}
-        for part in self.related(self.main, "styles"):
-            root = self.xml(part)
+        for root in self.related_trees(self.main, "styles"):
             custom_codes = {
                 number_format.get("numFmtId"): number_format.get("formatCode", "")
                 for number_format in root.iterfind("{*}numFmts/{*}numFmt")
@@ -176,30 +142,30 @@ class Package:
 
     @cached_property
     def _date_styles(self) -> set[str]:
-        return {style for style, (format_id, code) in self._formats.items() if _shows_date(format_id, code)}
+        return {
+            style for style, (format_id, code) in self.style_formats.items() if _shows_date(format_id, code)
+        }
 
     def number_formats(self, sheet: str) -> dict[Position, str]:
         """Return the format's code for each number that has a custom format or is shown as a percentage."""
         with self.guard():
             codes = {
                 style: shown
-                for style, (format_id, code) in self._formats.items()
+                for style, (format_id, code) in self.style_formats.items()
                 if (shown := code or _PERCENT_FORMATS.get(format_id))
             }
-            styles = cell_styles(self.zip.read(self.sheets[sheet]), codes) if codes else {}
+            styles = cell_styles(self[self.sheets[sheet]], codes) if codes else {}
         return {at: codes[style] for at, style in styles.items()}
 
     def hidden_rows(self, sheet: str) -> set[int]:
         """Return the rows that are hidden, by hand or by a filter."""
         with self.guard():
-            return set(map(int, _HIDDEN_ROW.findall(self.zip.read(self.sheets[sheet]))))
+            return set(map(int, _HIDDEN_ROW.findall(self[self.sheets[sheet]])))
 
     def cells(self, sheet: str) -> Cells:
         if sheet not in self._cells:
             with self.guard():
-                self._cells[sheet] = read_cells(
-                    self.zip.read(self.sheets[sheet]), self.strings, self._date_styles
-                )
+                self._cells[sheet] = read_cells(self[self.sheets[sheet]], self.strings, self._date_styles)
         return self._cells[sheet]
 
     def values(self, area: Area) -> list[list[Value]]:
@@ -211,30 +177,30 @@ class Package:
     def rows_with_values(self, sheet: str) -> int:
         """Count the rows that hold a value, without the cost of reading their cells."""
         with self.guard():
-            rows = self.zip.read(self.sheets[sheet]).split(b"</row>")
+            rows = self[self.sheets[sheet]].split(b"</row>")
         return sum(b"</v>" in row or b"</is>" in row for row in rows)
 
     def merged(self, sheet: str) -> list[tuple[Position, Position]]:
         """Return the first and last cell of each merged range."""
         with self.guard():
-            ranges = _MERGED.findall(self.zip.read(self.sheets[sheet]))
+            ranges = _MERGED.findall(self[self.sheets[sheet]])
             return [(position(first.decode()), position(last.decode())) for first, last in ranges]
 
     def date(self, serial: float) -> datetime:
         """Return the date that a number stands for in this workbook."""
-        counts_from_1904 = self.options.get("date1904") in ("1", "true")
+        counts_from_1904 = is_on(self.options.get("date1904"))
         epoch = datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
         days = min(max(0.0, serial), 2_000_000)  # to stay within the years that datetime allows
         return epoch + timedelta(days=days)
 
-    def comments(self, sheet: str) -> dict[Position, str]:
-        with self.guard():
-            return {
-                position(comment.attrib["ref"]): rich_text(text)
-                for part in self.related(self.sheets[sheet], "comments")
-                for comment in self.xml(part).iterfind("{*}commentList/{*}comment")
-                for text in comment.iterfind("{*}text")
-            }
+
+def defined_names(workbook: Element, sheets: Sequence[str]) -> list[tuple[str, Element]]:
+    """Return each name's scope and definition, given the workbook's own part and the order of its sheets."""
+    names = []
+    for definition in workbook.iterfind("{*}definedNames/{*}definedName"):
+        index = definition.get("localSheetId")
+        names.append((sheets[int(index)] if index else "", definition))
+    return names
 
 
 def _shows_date(format_id: int, code: str | None) -> bool:

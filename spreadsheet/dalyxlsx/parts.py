@@ -1,13 +1,14 @@
-"""The parts of an .xlsx file while they are edited. A part that nothing changes keeps its very bytes."""
+"""The parts of an .xlsx file, and the relations by which they lead to each other."""
 
 import io
 import itertools
 import posixpath
 import zipfile
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from dalyxlsx.elements import RELATION_ID, RELATIONS, Element, add_child, parse_xml, remove, serialised
-from dalyxlsx.package import Relation, relations_part
 
 _COMPRESSION_LEVEL = 5  # a fifth quicker than the usual 6, for a file under 1% larger
 _TYPES = "[Content_Types].xml"
@@ -23,7 +24,79 @@ _KINDS = {
 }
 
 
-class Parts:
+class Relation(NamedTuple):
+    kind: str  # the last word of its type, such as worksheet
+    target: str
+    external: bool
+
+
+def relations_part(part: str) -> str:
+    """Return the name of the part that lists the relations of `part`."""
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
+def relative_path(part: str, owner: str) -> str:
+    """Return how the relations of `owner` spell the way to a part."""
+    return posixpath.relpath(f"/{part}", f"/{posixpath.dirname(owner)}")
+
+
+def first_free(names: Iterable[str], taken: Iterable[str]) -> str:
+    """Return the first of some names that is not taken. Parts and sheets are named without regard to case."""
+    folded = {name.casefold() for name in taken}
+    return next(name for name in names if name.casefold() not in folded)
+
+
+class PartReader(ABC):
+    """Finds its way among the parts, whether they lie in a file or are being edited."""
+
+    @abstractmethod
+    def __contains__(self, part: str) -> bool: ...
+
+    @abstractmethod
+    def __getitem__(self, part: str) -> bytes: ...
+
+    def xml(self, part: str) -> Element:
+        """Return a copy of a part as a tree."""
+        return parse_xml(self[part])
+
+    def tree(self, part: str) -> Element:
+        """Return a part as a tree. Its edits are saved only where the parts can be edited."""
+        return self.xml(part)
+
+    def all_relations(self, part: str) -> dict[str, Relation]:
+        """Return a part's relations by id. The package's own name is empty."""
+        if relations_part(part) not in self:
+            return {}
+        relations = {}
+        for element in self.tree(relations_part(part)):
+            target = element.attrib["Target"]
+            external = element.get("TargetMode") == "External"
+            if not external:
+                target = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target)).lstrip("/")
+            kind = element.attrib["Type"].rsplit("/")[-1]
+            relations[element.attrib["Id"]] = Relation(kind, target, external)
+        return relations
+
+    def relations(self, part: str) -> dict[str, Relation]:
+        """Return by id those of a part's relations that lead to a part of this file."""
+        return {
+            relation_id: relation
+            for relation_id, relation in self.all_relations(part).items()
+            if not relation.external and relation.target in self
+        }
+
+    def related(self, part: str, *kinds: str) -> list[str]:
+        """Return the parts of these kinds that `part` leads to."""
+        return [relation.target for relation in self.relations(part).values() if relation.kind in kinds]
+
+    def related_trees(self, part: str, *kinds: str) -> list[Element]:
+        return [self.tree(target) for target in self.related(part, *kinds)]
+
+
+class Parts(PartReader):
+    """Parts that can be edited. One that nothing changes keeps its very bytes."""
+
     def __init__(self, contents: Mapping[str, bytes]) -> None:
         self._contents = dict(contents)
         self._trees: dict[str, tuple[Element, bytes]] = {}  # each with its spelling before any edit
@@ -43,29 +116,12 @@ class Parts:
         self._contents[part] = data
 
     def tree(self, part: str) -> Element:
-        """Return a part as a tree, whose edits are saved."""
         if part not in self._trees:
             root = parse_xml(self._contents[part])
             self._trees[part] = root, serialised(root)
         return self._trees[part][0]
 
-    def relations(self, part: str) -> dict[str, Relation]:
-        """Return by id the relations of a part that lead to other parts. The package's own name is empty."""
-        if relations_part(part) not in self:
-            return {}
-        relations = {}
-        for element in self.tree(relations_part(part)):
-            path = posixpath.join("/", posixpath.dirname(part), element.attrib["Target"])
-            target = posixpath.normpath(path).lstrip("/")
-            if element.get("TargetMode") != "External" and target in self:
-                kind = element.attrib["Type"].rsplit("/")[-1]
-                relations[element.attrib["Id"]] = Relation(kind, target, external=False)
-        return relations
-
-    def related(self, part: str, *kinds: str) -> list[str]:
-        return [relation.target for relation in self.relations(part).values() if relation.kind in kinds]
-
-    def reached(self, part: str) -> set[str]:
+    def _reached(self, part: str) -> set[str]:
         """Return the parts that a part leads to, however indirectly."""
         found: set[str] = set()
         pending = [part]
@@ -85,41 +141,55 @@ class Parts:
         """Add a part, and return its name and the id by which `owner` refers to it."""
         pattern, content_type = _KINDS[kind]
         # Some readers look for the styles and the strings by their usual names, which have no number.
-        first = [""] if kind in ("styles", "sharedStrings") else []
-        part = _first_free(map(pattern.format, itertools.chain(first, itertools.count(1))), self._contents)
+        unnumbered = [""] if kind in ("styles", "sharedStrings") else []
+        part = self.free_name(map(pattern.format, itertools.chain(unnumbered, itertools.count(1))))
         self[part] = data
-        self._undeclare(part)
-        add_child(self.tree(_TYPES), "Override", {"PartName": f"/{part}", "ContentType": content_type})
+        self.declare(part, content_type)
+        attributes = {"Id": "", "Type": f"{RELATIONS}/{kind}", "Target": relative_path(part, owner)}
+        return part, self.relate(owner, attributes).attrib["Id"]
+
+    def free_name(self, names: Iterable[str]) -> str:
+        return first_free(names, self._contents)
+
+    def relate(self, owner: str, attributes: Mapping[str, str]) -> Element:
+        """Give a part another relation, under an id that is free there."""
         self._contents.setdefault(relations_part(owner), _NO_RELATIONS)
         relations = self.tree(relations_part(owner))
         ids = [relation.attrib["Id"] for relation in relations]
-        relation_id = _first_free(map("rId{}".format, itertools.count(1)), ids)
-        target = posixpath.relpath(f"/{part}", f"/{posixpath.dirname(owner)}")
-        attributes = {"Id": relation_id, "Type": f"{RELATIONS}/{kind}", "Target": target}
-        add_child(relations, "Relationship", attributes)
-        return part, relation_id
+        new_id = first_free(map("rId{}".format, itertools.count(1)), ids)
+        return add_child(relations, "Relationship", {**attributes, "Id": new_id})
+
+    def relation_attributes(self, owner: str, relation_id: str) -> dict[str, str]:
+        [relation] = [item for item in self.tree(relations_part(owner)) if item.get("Id") == relation_id]
+        return dict(relation.items())
 
     def share(self, owner: str, relation_id: str, new_owner: str) -> str:
         """Give another part in the same folder one of a part's relations, and return its id there."""
-        [old] = [item for item in self.tree(relations_part(owner)) if item.get("Id") == relation_id]
-        self._contents.setdefault(relations_part(new_owner), _NO_RELATIONS)
-        relations = self.tree(relations_part(new_owner))
-        ids = [relation.attrib["Id"] for relation in relations]
-        new_id = _first_free(map("rId{}".format, itertools.count(1)), ids)
-        add_child(relations, "Relationship", dict(old.items()) | {"Id": new_id})
-        return new_id
+        return self.relate(new_owner, self.relation_attributes(owner, relation_id)).attrib["Id"]
 
     def drop(self, owner: str, relation_id: str) -> None:
         """Remove a relation, and the parts that nothing else leads to."""
-        before = self.reached(owner)
+        before = self._reached(owner)
         for relation in self.tree(relations_part(owner)).findall("*"):
             if relation.get("Id") == relation_id:
                 remove(relation)
-        for orphan in before - self.reached(""):
+        for orphan in before - self._reached(""):
             for part in (orphan, relations_part(orphan)):
                 self._contents.pop(part, None)
                 self._trees.pop(part, None)
                 self._undeclare(part)
+
+    def content_type(self, part: str) -> str | None:
+        """Return the type that is declared for a part, or else for its extension."""
+        declared = {
+            element.get("PartName") or element.get("Extension", "").lower(): element.attrib["ContentType"]
+            for element in self.tree(_TYPES)
+        }
+        return declared.get(f"/{part}") or declared.get(part.rpartition(".")[2].lower())
+
+    def declare(self, part: str, content_type: str) -> None:
+        self._undeclare(part)
+        add_child(self.tree(_TYPES), "Override", {"PartName": f"/{part}", "ContentType": content_type})
 
     def _undeclare(self, part: str) -> None:
         for declaration in self.tree(_TYPES).findall("{*}Override"):
@@ -134,8 +204,3 @@ class Parts:
                 entry.create_system = 0  # or else the bytes would depend on the operating system
                 archive.writestr(entry, self[part], method, _COMPRESSION_LEVEL)
         return buffer.getvalue()
-
-
-def _first_free(names: Iterable[str], taken: Iterable[str]) -> str:
-    folded = {name.casefold() for name in taken}
-    return next(name for name in names if name.casefold() not in folded)

@@ -1,5 +1,6 @@
 """Cell addresses, and the references inside a formula."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -84,6 +85,21 @@ class Area(NamedTuple):
     def holds(self, row: int, column: int) -> bool:
         return self.top <= row <= self.bottom and self.left <= column <= self.right
 
+    def positions(self) -> Iterator[Position]:
+        """Yield the cells row by row."""
+        return itertools.product(self.rows, self.columns)
+
+    def placed_at(self, sheet: str, at: Position) -> "Area":
+        """Return an area of this shape that starts at another cell."""
+        top, left = at
+        return Area(sheet, top, left, top + self.bottom - self.top, left + self.right - self.left)
+
+    def overlap(self, other: "Area") -> int:
+        """Return how many cells two areas share."""
+        down = min(self.bottom, other.bottom) - max(self.top, other.top) + 1
+        across = min(self.right, other.right) - max(self.left, other.left) + 1
+        return max(0, down) * max(0, across) if self.sheet == other.sheet else 0
+
     def __str__(self) -> str:
         first = f"${letters(self.left)}${self.top}"
         last = f"${letters(self.right)}${self.bottom}"
@@ -115,6 +131,7 @@ def position(cell: str) -> Position:
 
 
 def area_of(text: str, sheet: str = "") -> Area:
+    """Return the area of an address such as B5:B9."""
     return Token("area", text).area(sheet)
 
 

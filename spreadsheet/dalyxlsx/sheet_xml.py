@@ -8,9 +8,9 @@ from xml.sax.saxutils import escape
 
 from lxml import etree
 
-from dalyxlsx.cells import CellError, Value
+from dalyxlsx.cells import CellError, Value, cells_of, rows_of
 from dalyxlsx.elements import MAIN, Element, child_in_order, insert_in_order, parse_xml, serialised
-from dalyxlsx.references import Position, address, column_number, position
+from dalyxlsx.references import Position, address, column_number
 
 _CHILDREN = (
     "sheetPr dimension sheetViews sheetFormatPr cols sheetData sheetCalcPr sheetProtection protectedRanges "
@@ -140,6 +140,10 @@ class SheetXml:
     def cells(self, number: int) -> dict[int, CellXml]:
         return self.rows.get(number, RowXml()).cells()
 
+    def renumber_column_styles(self, new_number: Callable[[str], str]) -> None:
+        for column in self.frame.iterfind("{*}cols/{*}col[@style]"):
+            column.set("style", new_number(column.attrib["style"]))
+
     def renumber_styles(self, new_number: Callable[[str], str]) -> None:
         for row in self.rows.values():
             row.content = _renumbered(_STYLE_NUMBER, row.content, new_number)
@@ -195,14 +199,10 @@ def _in_usual_spelling(data: bytes) -> str:
     root = etree.Element(old.tag, dict(old.items()), nsmap={None: MAIN, **prefixes})
     root.extend(old)
     child_in_order(root, "sheetData", _ORDER)
-    number = 0
-    for row in root.iterfind("{*}sheetData/{*}row"):
-        number = int(row.get("r") or number + 1)
+    for number, row in rows_of(root):
         row.set("r", str(number))
-        column = 0
-        for cell in row.iterfind("{*}c"):
-            attributes = dict(cell.items())
-            column = position(attributes.pop("r", ""))[1] or column + 1
+        for column, cell in cells_of(row):
+            attributes = {name: value for name, value in cell.items() if name != "r"}
             cell.attrib.clear()
             cell.attrib.update({"r": address(number, column), "s": attributes.get("s", "0")} | attributes)
     return etree.tostring(root, encoding="unicode")

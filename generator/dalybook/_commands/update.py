@@ -31,7 +31,7 @@ from dalymodel.changes.merge import FOLDER, WORKBOOK, check_levels, merge, overl
 from dalymodel.changes.renames import Rename, find_renames, renamed
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Source
-from dalyxlsx.editing.package import OpenFile
+from dalyxlsx.editing.package import EditablePackage
 from dalyxlsx.package import Package
 
 if TYPE_CHECKING:
@@ -332,15 +332,15 @@ class _Updater:
 
     def _with_log(self, rebuilt: Rebuilt, source: str) -> bytes:
         book = Workbook(self.report.path, rebuilt.data)
-        file = OpenFile(book.package)
+        file = EditablePackage(book.package)
         history = self.history.with_folder(self.book.record.supplied, rebuilt.supplied)
-        write_history(file.parts, book.package, history)
+        write_history(file, history)
         if self._is_worth_logging(rebuilt):
             sections = self.report._sections(self._all_totals())
             if undone := self._edits_taken_back():
                 sections = {"Edits taken back": undone} | sections
             add_entry(file, book.user_sheets, LogEntry(datetime.now(), source, sections))
-        return file.parts.to_bytes()
+        return file.to_bytes()
 
     def _edits_taken_back(self) -> list[str]:
         """Return what was typed since the last update and is no edit, as it is the folder's value."""

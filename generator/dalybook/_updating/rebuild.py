@@ -8,7 +8,8 @@ from dalybook._updating.carry.cells import changing_sheets, spills_on_our_sheets
 from dalybook._updating.carry.notes import input_formula_places, place_notes
 from dalybook._updating.detect.user_work import has_user_edits, with_names_mended
 from dalybook._updating.inputs import input_formulas
-from dalybook._updating.mapping.built_sheet import record_with_looks
+from dalybook._updating.mapping.as_built import built_sheets
+from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.splice import splice
@@ -19,7 +20,6 @@ from dalycheck.inspection.shares import shares_as_built
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.results import ModelResults
 from dalylayout.reader import Workbook
-from dalylayout.record import Record
 from dalymodel.assembly import resolve
 from dalymodel.changes.renames import Rename
 from dalymodel.definition.tables import Source
@@ -38,7 +38,7 @@ def rebuild(old: Inspection, source: Source, supplied: Source, renames: Sequence
     """
     old = with_names_mended(old)
     source = input_formulas.with_first_guess(old, source)
-    as_built = record_with_looks(old.book)
+    as_built = built_sheets(old)
     for _ in range(_MOST_ROUNDS):
         rebuilt = Rebuilt(old, as_built, source, supplied, renames)
         if not old.user_formulas:
@@ -66,7 +66,12 @@ class Rebuilt:
     """
 
     def __init__(
-        self, old: Inspection, as_built: Record, source: Source, supplied: Source, renames: Sequence[Rename]
+        self,
+        old: Inspection,
+        as_built: list[BuiltSheet],
+        source: Source,
+        supplied: Source,
+        renames: Sequence[Rename],
     ) -> None:
         self.old = old
         self.source = source

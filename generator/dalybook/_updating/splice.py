@@ -6,20 +6,17 @@ from functools import cache
 from xml.sax.saxutils import escape, unescape
 
 from dalybase.errors import InputError, listing
-from dalybook._updating.carry import rules
 from dalybook._updating.carry.cells import CarriedCells, FormulaResults, changing_sheets, update_formulas
-from dalybook._updating.carry.comments import move_comments
 from dalybook._updating.carry.formatting import Formatting
 from dalybook._updating.carry.lost_formatting import formatting_on
-from dalybook._updating.carry.merged_sheets import move_objects
 from dalybook._updating.carry.references_in_parts import repoint_formulas, repoint_parts
+from dalybook._updating.carry.rules import update_rules
 from dalybook._updating.carry.sheet_settings import update_settings
 from dalybook._updating.carry.tables import move_tables, refresh_pivots
-from dalybook._updating.carry.workbook_part import WorkbookPart
+from dalybook._updating.carry.workbook_part import update_workbook_part
 from dalybook._updating.charts.caches import renew_caches
 from dalybook._updating.charts.our_charts import our_charts
 from dalybook._updating.charts.placement import Charts
-from dalybook._updating.charts.renewal import built_sheets
 from dalybook._updating.detect.format_changes import FormatChanges
 from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
@@ -27,17 +24,21 @@ from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._updating.user_results import spilled_cells
 from dalybook._writer.rendering.looks import STYLES_PART, WORKBOOK_PART
 from dalylayout import record
+from dalyxlsx.addresses import rewrite_formulas
 from dalyxlsx.cells import Cells, read_cells, rich_text
 from dalyxlsx.drawings import DrawnChart, charts_on
+from dalyxlsx.editing.comments import move_comments
+from dalyxlsx.editing.objects import hand_over_objects, object_count
+from dalyxlsx.editing.package import EditablePackage
+from dalyxlsx.editing.rules import has_rules
 from dalyxlsx.editing.strings import SharedStrings
-from dalyxlsx.elements import MAIN, Element, parse_xml, remove, serialised
+from dalyxlsx.elements import MAIN, remove, serialised
 from dalyxlsx.formats import Formats
 from dalyxlsx.parts import Parts
 from dalyxlsx.references import Spot
 from dalyxlsx.sheet_xml import SheetXml
 
 _FORMULA = re.compile("(?<=<f>)[^<]+")  # but for a shared one, which names no sheet
-_NO_STRINGS = f'<sst xmlns="{MAIN}"/>'.encode()
 
 
 def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults) -> bytes:
@@ -66,36 +67,25 @@ class _Splice:
     def __init__(
         self, fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults
     ) -> None:
-        assert moves.as_built.looks
         self.fresh = fresh
         self.moves = moves
         self.results = results
         self.book = moves.cell_map.book
-        self.package = package = self.book.package
-        names = [name for name in package.zip.namelist() if not name.endswith("/")]
-        self.parts = Parts({name: package.zip.read(name) for name in names})
-        self.workbook = WorkbookPart(self.parts, moves)
+        self.file = file = EditablePackage(self.book.package)
         self.carried = CarriedCells(moves, input_formulas, results)
         self.changing = changing_sheets(self.book)
         self.repointed: set[str] = set()  # the parts whose references are right by now
 
-        self.formats = Formats(self._workbook_part("styles", fresh[STYLES_PART]))
+        if not file.related(file.main, "styles"):
+            file.add(file.main, "styles", fresh[STYLES_PART])
+        self.formats = file.formats
         self.fresh_formats = Formats(fresh.tree(STYLES_PART))
-        self.built_formats = Formats(parse_xml(moves.as_built.looks.styles.encode()))
 
-        self.old_sheets = {
-            name: SheetXml(self.parts[part])
-            for name, part in package.sheets.items()
-            if part in self.parts.related(package.main, "worksheet")
-        }
+        self.old_sheets = {name: file.sheet(name) for name in file.order if file.is_worksheet(name)}
         self.strings = self._shared_strings()
         fresh_strings = fresh.tree("xl/sharedStrings.xml")
         self._string_number = cache(lambda number: self.strings.number(fresh_strings[int(number)]))
         self._style_number = cache(lambda number: self.formats.number(self.fresh_formats.traits(number)))
-
-    def _workbook_part(self, kind: str, if_missing: bytes) -> Element:
-        found = self.parts.related(self.package.main, kind)
-        return self.parts.tree(found[0] if found else self.parts.add(self.package.main, kind, if_missing)[0])
 
     def _shared_strings(self) -> SharedStrings:
         """Return the table of strings, in which those of the user's cells keep their numbers."""
@@ -103,11 +93,11 @@ class _Splice:
         for name in self.book.user_sheets:
             if name in self.old_sheets:
                 pinned |= self.old_sheets[name].string_numbers()
-        for part in self.parts.related(self.package.main, "xlMacrosheet", "xlIntlMacrosheet"):
-            pinned |= SheetXml(self.parts[part]).string_numbers()
+        for part in self.file.related(self.file.main, "xlMacrosheet", "xlIntlMacrosheet"):
+            pinned |= SheetXml(self.file[part]).string_numbers()
         for sheet, (row, column) in self.moves.cell_map.relocated:
             pinned |= self.old_sheets[sheet].cells(row)[column].string_numbers()
-        return SharedStrings(self._workbook_part("sharedStrings", _NO_STRINGS), pinned)
+        return SharedStrings(self.file.strings, pinned)
 
     def result(self) -> bytes:
         for built in self.moves.gone:
@@ -117,15 +107,15 @@ class _Splice:
             self._write_sheet(name, part, previous)
             previous = self.moves.tab(name)
         for sheet_map in self.moves.merged:
-            self.workbook.remove_sheet(sheet_map.name)
+            self.file.remove_sheet(sheet_map.name)
         self.strings.save()
         for sheet in self.book.user_sheets:
             self._update_user_sheet(sheet)
-        self.workbook.finish(self.fresh.tree(WORKBOOK_PART))
+        update_workbook_part(self.file, self.fresh.tree(WORKBOOK_PART), self.moves)
         self._update_objects()
         self._update_title()
         self._name_what_cannot_follow()
-        return self.parts.to_bytes(compressed=False)
+        return self.file.to_bytes(compressed=False)
 
     # Our sheets
 
@@ -135,65 +125,58 @@ class _Splice:
         charts = self._fresh_charts(fresh_part)
         tab = self.moves.tab(name)
         if name == record.SHEET:
-            part = self.package.sheets[name]
             sheet = self.old_sheets[name].with_rows(fresh.rows)
         elif sheet_map := self.moves.sheet_maps.get(tab):
-            part = self.package.sheets[tab]
             sheet = self._merged(sheet_map, fresh)
-            Charts(self.parts, part, sheet, self.moves, self.repointed).update(charts, sheet_map)
-            move_comments(self.parts, part, sheet_map)
+            self._charts_on(tab, sheet).update(charts, sheet_map)
+            # The text of a comment whose cell is gone is among the kept notes.
+            move_comments(self.file, self.file.sheet_parts[tab], sheet_map)
         else:
-            part = self.workbook.add_sheet(name, previous)
-            sheet = self._as_new_sheet(fresh)
+            self.file.add_sheet(tab)
+            self.file.move_sheet(tab, after=previous)
+            sheet = _as_new_sheet(fresh)
             for chart in charts:
-                Charts(self.parts, part, sheet, self.moves, self.repointed).add(chart)
+                self._charts_on(tab, sheet).add(chart)
         for merged in self.moves.merged:
             if merged.new.name == name:
-                self._take_in(merged, part, sheet)
+                self._take_in(merged, tab, sheet)
         self.carried.write(name, sheet, self.old_sheets)
-        sheet.state_dimension()
-        self.parts[part] = sheet.to_bytes()
+        self.file.save_sheet(tab, sheet)
+
+    def _charts_on(self, tab: str, sheet: SheetXml) -> Charts:
+        return Charts(self.file, self.file.sheet_parts[tab], sheet, self.moves, self.repointed)
 
     def _fresh_sheet(self, part: str) -> SheetXml:
         """Return a sheet of today's build with the formats, strings and sheet names of the user's file."""
         sheet = SheetXml(self.fresh[part], just_written=True)
         sheet.renumber_styles(self._style_number)
         sheet.renumber_strings(self._string_number)
-        for column in sheet.frame.iterfind("{*}cols/{*}col[@style]"):
-            column.set("style", self._style_number(column.attrib["style"]))
+        sheet.renumber_column_styles(self._style_number)
+        self.formats.adopt_highlights(sheet.frame, self.fresh_formats)
         if self.moves.renamed:
             for row in sheet.rows.values():
                 row.content = _FORMULA.sub(
                     lambda formula: escape(self.moves.with_tab_names(unescape(formula[0]))), row.content
                 )
-            self._use_tab_names(sheet.frame)
+            rewrite_formulas(sheet.frame, self.moves.with_tab_names)
         return sheet
 
     def _fresh_charts(self, part: str) -> list[DrawnChart]:
         charts = charts_on(self.fresh, part)
         for chart in charts:
-            chart.root = parse_xml(serialised(chart.root))
-            self._use_tab_names(chart.root)
+            chart.root = self.fresh.xml(chart.part)
+            rewrite_formulas(chart.root, self.moves.with_tab_names)
         return charts
-
-    def _use_tab_names(self, root: Element) -> None:
-        for formula in root.iter("{*}f", "{*}formula", "{*}formula1", "{*}formula2"):
-            formula.text = self.moves.with_tab_names(formula.text or "")
-        for link in root.iter("{*}hyperlink"):
-            link.set("location", self.moves.with_tab_names(link.attrib["location"]))
 
     def _merged(self, sheet_map: SheetMap, fresh: SheetXml) -> SheetXml:
         """Return today's rows in the frame of the user's sheet, with their formatting."""
         old = self.old_sheets[sheet_map.name]
-        update_settings(
-            old, fresh, sheet_map, self.moves.attention
-        )  # while the columns have their old widths
-        changes = FormatChanges(old, sheet_map.built, self.formats, self.built_formats)
+        # First, while the columns have their old widths.
+        update_settings(old, fresh, sheet_map, self.moves.attention)
+        changes = FormatChanges(old, sheet_map.built, self.formats)
         Formatting(changes, fresh, sheet_map).carry(self.moves.attention)
         self._keep_formats_within_text(old, fresh, sheet_map)
-        rules.remove_our_rules(old, sheet_map.built, self.formats, self.built_formats)
-        rules.move_users_rules(old, sheet_map, self.moves)
-        rules.add_our_rules(old, fresh, self.formats, self.fresh_formats)
+        update_rules(old, fresh, sheet_map, self.moves, self.formats)
         return old.with_rows(fresh.rows)
 
     def _keep_formats_within_text(self, old: SheetXml, fresh: SheetXml, sheet_map: SheetMap) -> None:
@@ -210,45 +193,36 @@ class _Splice:
                         cells[at[1]].content = f"<v>{self.strings.number(item)}</v>"
                         fresh.put(at[0], cells)
 
-    def _as_new_sheet(self, fresh: SheetXml) -> SheetXml:
-        remove(fresh.frame.find("{*}drawing"))
-        rules.renumber_highlights(fresh.frame, self.formats, self.fresh_formats)
-        for view in fresh.frame.iter("{*}sheetView"):
-            view.attrib.pop("tabSelected", "")  # or else the user would type on two sheets at once
-        return fresh
-
-    def _take_in(self, sheet_map: SheetMap, part: str, sheet: SheetXml) -> None:
+    def _take_in(self, sheet_map: SheetMap, tab: str, sheet: SheetXml) -> None:
         """Bring the user's work from a merged sheet to the one that has its tables now."""
-        old, old_part = self.old_sheets[sheet_map.name], self.package.sheets[sheet_map.name]
-        tab = self.moves.tab(sheet_map.new.name)
-        if self.parts.related(old_part, "table", "pivotTable"):
+        old, old_part = self.old_sheets[sheet_map.name], self.file.sheet_parts[sheet_map.name]
+        if self.file.related(old_part, "table", "pivotTable"):
             raise InputError(
-                self.package.file,
+                self.book.file,
                 f"the sheet {sheet_map.name} becomes a part of {tab}, and you have a table or a pivot table "
                 "on it. Move that to a sheet of your own, and run the update again.",
             )
-        changes = FormatChanges(old, sheet_map.built, self.formats, self.built_formats)
+        changes = FormatChanges(old, sheet_map.built, self.formats)
         Formatting(changes, sheet, sheet_map).carry_cells(self.moves.attention)
-        move_objects(self.parts, old_part, part, sheet, sheet_map)
-        if rules.has_rules(old) or old.frame.find("{*}hyperlinks") is not None:
+        hand_over_objects(self.file, old_part, self.file.sheet_parts[tab], sheet, sheet_map)
+        if has_rules(old) or old.frame.find("{*}hyperlinks") is not None:
             warning = f"is now a part of {tab}, without your conditional formats, rules for entries and links"
             self.moves.attention.add(f"The sheet {sheet_map.name}", warning)
 
     def _remove_sheet(self, built: BuiltSheet) -> None:
-        part = self.package.sheets[built.name]
-        drawn = sum(len(self.parts.tree(drawing)) for drawing in self.parts.related(part, "drawing"))
-        ours = our_charts(self.parts, part, built.look.charts, built_sheets(self.moves))
-        if drawn > len(ours) or self.parts.related(part, "table", "pivotTable"):
+        part = self.file.sheet_parts[built.name]
+        ours = our_charts(self.file, part, built.look.charts, self.moves.built_sheets)
+        if object_count(self.file, part) > len(ours) or self.file.related(part, "table", "pivotTable"):
             raise InputError(
-                self.package.file,
+                self.book.file,
                 f"the new model has no sheet {built.name}, on which you have a chart, picture or table. "
                 "Move that to a sheet of your own, and run the update again.",
             )
-        changes = FormatChanges(self.old_sheets[built.name], built, self.formats, self.built_formats)
+        changes = FormatChanges(self.old_sheets[built.name], built, self.formats)
         if lost := formatting_on(changes, ours):
             warning = f"is not in the new model, and with it went your {listing(lost, 8)}"
             self.moves.attention.add(f"The sheet {built.name}", warning)
-        self.workbook.remove_sheet(built.name)
+        self.file.remove_sheet(built.name)
 
     # The user's parts
 
@@ -262,41 +236,48 @@ class _Splice:
             sheet, name, self.moves, self.results, spilled_cells(self.book)
         )
         if has_new_cells or serialised(sheet.frame) != frame:
-            self.parts[self.package.sheets[name]] = sheet.to_bytes()
+            self.file[self.file.sheet_parts[name]] = sheet.to_bytes()
 
     def _update_objects(self) -> None:
-        sheets = self.parts.sheets(self.package.main)
-        strings = [rich_text(item) for item in self._workbook_part("sharedStrings", _NO_STRINGS)]
+        sheets = {name: self.file.sheet_parts[name] for name in self.file.order}
+        strings = [rich_text(item) for item in self.file.strings]
 
         @cache
         def new_cells(sheet: str) -> Cells:
-            return read_cells(self.parts[sheets[sheet]], strings, set()) if sheet in sheets else Cells()
+            return read_cells(self.file[sheets[sheet]], strings, set()) if sheet in sheets else Cells()
 
         def changed_cells(sheet: str) -> Cells | None:
             is_steady = sheet in self.book.user_sheets and sheet not in self.changing
             return None if is_steady else new_cells(sheet)
 
         for name, part in sheets.items():
-            repoint_parts(self.parts, part, name, self.moves, self.repointed)
+            repoint_parts(self.file, part, name, self.moves, self.repointed)
             if sheet_map := self.moves.sheet_maps.get(name):
-                move_tables(self.parts, part, sheet_map, self.moves, new_cells)
-            for drawing in self.parts.related(part, "drawing"):
-                for chart in self.parts.related(drawing, "chart", "chartEx"):
-                    renew_caches(self.parts.tree(chart), changed_cells)
-        refresh_pivots(self.parts, self.moves, self.changing)
+                move_tables(self.file, part, sheet_map, self.moves, new_cells)
+            for drawing in self.file.related(part, "drawing"):
+                for chart in self.file.related_trees(drawing, "chart", "chartEx"):
+                    renew_caches(chart, changed_cells)
+        refresh_pivots(self.file, self.moves, self.changing)
 
     def _update_title(self) -> None:
         """Give the document the model's new title, unless the user gave it another."""
-        for part in self.parts.related("", "core-properties"):
-            for title in self.parts.tree(part).iterfind("{*}title"):
+        for properties in self.file.related_trees("", "core-properties"):
+            for title in properties.iterfind("{*}title"):
                 if title.text == self.book.built.settings.title[:255]:
                     title.text = self.moves.cell_map.new.book.title[:255]
 
     def _name_what_cannot_follow(self) -> None:
-        if self.parts.related(self.package.main, "vbaProject"):
+        if self.file.related(self.file.main, "vbaProject"):
             moved = [name for name, sheet_map in self.moves.sheet_maps.items() if not sheet_map.is_unmoved]
             for sheet in (*moved, *(built.name for built in self.moves.gone)):
                 subject = "Your macros are kept as they are, but cells have moved on"
                 self.moves.attention.add(subject, "(check any address that a macro spells out)", sheet)
-        if self.parts.related("", "origin"):
+        if self.file.related("", "origin"):
             self.moves.attention.add("The workbook's digital signature", "no longer holds: sign it again")
+
+
+def _as_new_sheet(fresh: SheetXml) -> SheetXml:
+    remove(fresh.frame.find("{*}drawing"))
+    for view in fresh.frame.iter("{*}sheetView"):
+        view.attrib.pop("tabSelected", "")  # or else the user would type on two sheets at once
+    return fresh

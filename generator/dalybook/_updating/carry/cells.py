@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 
-from dalybook._updating.carry.tables import array_areas, source_sheet, table_sheets
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.references import BROKEN
 from dalycheck.findings import cell_name
 from dalycheck.inspection.excel_rules import bare
 from dalylayout.reader import Workbook
 from dalyxlsx.cells import Value
-from dalyxlsx.references import Area, Position, Spot, area_of, range_text, tokens
+from dalyxlsx.editing.tables import array_areas, pivot_sources, table_sheets
+from dalyxlsx.references import Area, Spot, area_of, range_text, tokens
 from dalyxlsx.sheet_xml import CellXml, SheetXml
 
 FormulaResults = Mapping[Spot, Value]  # by new place. A formula that has none is left for Excel to calculate.
@@ -33,11 +33,7 @@ def _sheets_read(book: Workbook, sheet: str) -> set[str]:
     """Return in lower case the sheets that a sheet's formulas and pivot tables read, with ? for any other."""
     package = book.package
     tables = table_sheets(package)
-    read = set()
-    for pivot in package.related(package.sheets[sheet], "pivotTable"):
-        for cache in package.related(pivot, "pivotCacheDefinition"):
-            sources = package.xml(cache).iter("{*}worksheetSource", "{*}rangeSet")
-            read |= {source_sheet(package, source) or "?" for source in sources}
+    read = {source or "?" for source in pivot_sources(package, sheet)}
     definitions: dict[str, list[str]] = {}
     for (_, name), formula in package.names.items():
         definitions.setdefault(name.casefold(), []).append(formula)
@@ -179,8 +175,7 @@ class CarriedCells:
 
     def _array_area(self, old: Area, new: Spot) -> Area:
         """Return the cells that an array formula fills from its new first cell."""
-        sheet, (top, left) = new
-        area = Area(sheet, top, left, top + len(old.rows) - 1, left + len(old.columns) - 1)
+        area = old.placed_at(*new)
         sheet_map = self._moves.sheet_maps.get(old.sheet)
         if old.size == 1 or (sheet_map and sheet_map.area(old) == area):
             return area
@@ -189,7 +184,7 @@ class CarriedCells:
             f"now fills only {cell_name(new)}. Its other cells keep their last numbers. "
             "Put it on a sheet of your own",
         )
-        return Area(sheet, top, left, top, left)
+        return area._replace(bottom=area.top, right=area.left)
 
 
 def spills_on_our_sheets(moves: Moves) -> dict[Spot, Spot]:
@@ -198,6 +193,6 @@ def spills_on_our_sheets(moves: Moves) -> dict[Spot, Spot]:
     for sheet, sheet_map in moves.sheet_maps.items():
         for area in array_areas(moves.cell_map.book.package, sheet):
             if new := sheet_map.moved_whole.get(area):
-                cells: list[Position] = [(row, column) for row in new.rows for column in new.columns]
+                cells = list(new.positions())
                 spilled |= {(sheet, at): (sheet, cells[0]) for at in cells[1:]}
     return spilled

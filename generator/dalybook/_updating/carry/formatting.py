@@ -3,12 +3,11 @@
 Only the traits that the user changed are carried, so a cell that was made bold still gets today's decimals.
 """
 
-from dalybook._updating.detect.format_changes import Columns, FormatChanges
-from dalybook._updating.mapping.built_sheet import column_settings
+from dalybook._updating.detect.format_changes import FormatChanges
 from dalybook._updating.mapping.moves import Attention
 from dalybook._updating.mapping.sheet_map import SheetMap
 from dalycheck.findings import cell_name
-from dalyxlsx.elements import add_child, remove
+from dalyxlsx.editing.settings import column_settings, set_column_settings
 from dalyxlsx.formats import Traits
 from dalyxlsx.references import LAST_COLUMN
 from dalyxlsx.sheet_xml import CellXml, RowXml, SheetXml
@@ -71,16 +70,4 @@ class Formatting:
                 new |= users_settings
                 if changed:
                     new["style"] = self._with(new.get("style", ""), changed)
-        self._write_columns(columns)
-
-    def _write_columns(self, columns: dict[int, dict[str, str]]) -> None:
-        remove(self.old.frame.find("{*}cols"))
-        runs: list[Columns] = []
-        for column in sorted(columns):
-            settings = {name: value for name, value in columns[column].items() if name not in ("min", "max")}
-            if runs and (runs[-1].last, runs[-1].settings) == (column - 1, settings):
-                runs[-1] = runs[-1]._replace(last=column)
-            else:
-                runs.append(Columns(column, column, settings))
-        for first, last, settings in runs:
-            add_child(self.old.child("cols"), "col", {"min": str(first), "max": str(last)} | settings)
+        set_column_settings(self.old, columns)

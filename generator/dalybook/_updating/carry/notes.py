@@ -2,16 +2,17 @@
 
 import itertools
 
-from dalybook._updating.carry.comments import comment_texts
-from dalybook._updating.carry.tables import array_areas, standing_areas
-from dalybook._updating.detect.user_work import loose_cells, unreadable_areas
+from dalybook._updating.detect.user_work import input_spot, loose_cells, unreadable_areas
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._writer.book import Sheet
 from dalycheck.findings import cell_name
 from dalymodel.definition.model import Cell
 from dalymodel.definition.tables import Row, Table
-from dalyxlsx.references import Area, Position, Spot, column_number
+from dalyxlsx.editing.comments import comments_with_replies
+from dalyxlsx.editing.tables import array_areas, standing_areas
+from dalyxlsx.parts import first_free
+from dalyxlsx.references import Position, Spot
 
 _KEPT_SHEET = "Kept notes"
 _KEPT_COLUMN = 2  # the first column of that sheet says where each note was
@@ -34,7 +35,7 @@ def input_formula_places(moves: Moves) -> dict[Spot, Spot]:
     }
     # `old.input_formulas` misses those in a column that the user added, which becomes an input only now.
     in_tables = [
-        _input_spot(table, row, column)
+        input_spot(table, row, column)
         for table in cell_map.source.tables.values()
         for row in table.rows
         for column in row.formulas
@@ -49,10 +50,6 @@ def input_formula_places(moves: Moves) -> dict[Spot, Spot]:
             subject = f"Your formula in {cell_name(spot)}, ={cell_map.old.formula(spot)},"
             moves.attention.add(subject, "was not carried over")
     return spots
-
-
-def _input_spot(table: Table, row: Row, column: str) -> Spot:
-    return table.sheet, (row.number or 0, column_number(table.letters[column]))
 
 
 class _Placer:
@@ -88,18 +85,16 @@ class _Placer:
 
     def _place_whole_areas(self, sheet_map: SheetMap) -> None:
         """Move each table, pivot table and array in one piece, to the right if ours are in the way."""
-        areas = standing_areas(self.old_package, sheet_map.name) + array_areas(
-            self.old_package, sheet_map.name
-        )
+        package, sheet = self.old_package, sheet_map.name
+        areas = standing_areas(package, sheet) + array_areas(package, sheet)
         for old in sorted(areas, key=lambda area: area.left):
-            if any(map(sheet_map.was_ours, itertools.product(old.rows, old.columns))):
+            if any(map(sheet_map.was_ours, old.positions())):
                 continue  # it lies over our cells, and goes where they go
-            top, left = sheet_map.near((old.top, old.left))
-            new = Area(sheet_map.new.name, top, left, top + len(old.rows) - 1, left + len(old.columns) - 1)
-            while not all(self._is_free(sheet_map, at) for at in itertools.product(new.rows, new.columns)):
+            new = old.placed_at(sheet_map.new.name, sheet_map.near((old.top, old.left)))
+            while not all(self._is_free(sheet_map, at) for at in new.positions()):
                 new = new._replace(left=new.left + 1, right=new.right + 1)
             sheet_map.moved_whole[old] = new
-            self._taken.update((new.sheet, at) for at in itertools.product(new.rows, new.columns))
+            self._taken.update((new.sheet, at) for at in new.positions())
 
     def _is_free(self, sheet_map: SheetMap, at: Position) -> bool:
         if (sheet_map.new.name, at) in self._taken or sheet_map.is_ours(at):
@@ -137,12 +132,12 @@ class _Placer:
             rows = [row for row in table.rows if not row.origin]
             for column, row in itertools.product(unread_columns, rows):
                 if self._needs_copying(table, row, column):
-                    spots.append(_input_spot(table, row, column))
+                    spots.append(input_spot(table, row, column))
         return spots
 
     def _needs_copying(self, table: Table, row: Row, column: str) -> bool:
         """Return whether a cell would otherwise be lost or become text, which is all the model carries."""
-        sheet, at = _input_spot(table, row, column)
+        sheet, at = input_spot(table, row, column)
         cells = self.old_package.cells(sheet)
         is_formula_or_number = bool(cells.formula(*at)) or isinstance(cells.value(*at), float)
         new = self.cell_map.cell((sheet, at))
@@ -169,7 +164,10 @@ class _Placer:
     def _kept_sheet(self) -> Sheet:
         """Return the sheet for notes with no other place, adding it on first use."""
         if self._kept is None:
-            name = self._free_sheet_name()
+            names = itertools.chain(
+                [_KEPT_SHEET], (f"{_KEPT_SHEET} {number}" for number in itertools.count(2))
+            )
+            name = first_free(names, self.old_package.sheets)
             self._kept = self.new_book.sheet(
                 name, "Your notes that had no place on the rebuilt sheets. This sheet is yours.", "user"
             )
@@ -179,19 +177,10 @@ class _Placer:
             )
         return self._kept
 
-    def _free_sheet_name(self) -> str:
-        taken = {name.casefold() for name in self.old_package.sheets}
-        name = _KEPT_SHEET
-        number = 1
-        while name.casefold() in taken:
-            number += 1
-            name = f"{_KEPT_SHEET} {number}"
-        return name
-
     def _keep_comments_without_a_cell(self) -> None:
         for sheet in self.cell_map.book.sheets.values():
             sheet_map = self.moves.sheet_maps.get(sheet)
-            for at, text in comment_texts(self.old_package, sheet).items():
+            for at, text in comments_with_replies(self.old_package, sheet).items():
                 if sheet_map is None or sheet_map.cell(at) is None:
                     kept = self._kept_sheet()
                     kept.write(kept.row, _KEPT_COLUMN, text, "free")

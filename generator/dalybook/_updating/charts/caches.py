@@ -30,7 +30,7 @@ def renew_caches(chart: Element, read: ReadSheet) -> None:
         if not (area and cells and is_line) or tag_of(cache) not in ("numCache", "strCache"):
             remove(cache)
             continue
-        positions = [(row, column) for row in area.rows for column in area.columns]
+        positions = list(area.positions())
         if any(cells.formula(*at) and cells.value(*at) is None for at in positions):
             remove(cache)
         else:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalylayout.looks import CHART_TAG, ChartLook
 from dalyxlsx.drawings import DrawnChart, charts_on, colour_of, corner, has_decoration
-from dalyxlsx.parts import Parts
+from dalyxlsx.parts import PartReader
 from dalyxlsx.references import Area, parse_area
 
 
@@ -14,7 +14,7 @@ def chart_name(tag: str, sheet: str) -> str:
 
 
 def our_charts(
-    parts: Parts, sheet_part: str, built: dict[str, ChartLook], sheets: Sequence[BuiltSheet]
+    parts: PartReader, sheet_part: str, built: dict[str, ChartLook], sheets: Sequence[BuiltSheet]
 ) -> dict[str, DrawnChart]:
     """Return our charts on a sheet by their tags. A copy of one is the user's, and so is any in doubt."""
     charts = charts_on(parts, sheet_part)

@@ -3,19 +3,15 @@
 import copy
 
 from dalybook._updating.charts.our_charts import chart_name, is_restyled, our_charts
-from dalybook._updating.charts.renewal import Renewal, built_sheets, replace_content
+from dalybook._updating.charts.renewal import Renewal, replace_content
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.sheet_map import SheetMap
-from dalybook._writer.rendering.looks import chart_look
 from dalylayout.looks import ChartLook
-from dalyxlsx.drawings import DrawnChart, corner, shift
+from dalyxlsx.drawings import DrawnChart, corner
+from dalyxlsx.editing.objects import anchors_on, drawing_of, move_anchors, shift
 from dalyxlsx.elements import RELATION_ID, Element, remove, serialised
 from dalyxlsx.parts import Parts
 from dalyxlsx.sheet_xml import SheetXml
-
-_EMPTY_DRAWING = (
-    b'<xdr:wsDr xmlns:xdr="http://schemas.openxmlformats.org/drawingml/2006/spreadsheetDrawing"/>'
-)
 
 
 class Charts:
@@ -30,7 +26,7 @@ class Charts:
 
     def update(self, fresh_charts: list[DrawnChart], sheet_map: SheetMap) -> None:
         built = sheet_map.built.look.charts
-        ours = our_charts(self._parts, self._sheet_part, built, built_sheets(self._moves))
+        ours = our_charts(self._parts, self._sheet_part, built, self._moves.built_sheets)
         self._move_users_objects(sheet_map, [chart.anchor for chart in ours.values()])
         new_charts = [fresh for fresh in fresh_charts if fresh.name not in ours]
         for fresh in fresh_charts:
@@ -45,7 +41,7 @@ class Charts:
             self._parts.drop(self._drawing(), old.link.attrib[RELATION_ID])
         for fresh in new_charts:  # last, when the others have made way
             self.add(fresh)
-            if fresh.name in built and not sheet_map.built.is_stand_in:
+            if sheet_map.built.surely_had_chart(fresh.name):
                 warning = (
                     "was deleted, moved to another sheet or changed beyond recognition, so it is drawn again"
                 )
@@ -53,19 +49,15 @@ class Charts:
 
     def _move_users_objects(self, sheet_map: SheetMap, ours: list[Element]) -> None:
         anchors = list(self._sheet.frame.iter("{*}anchor"))  # of form controls
-        for drawing in self._parts.related(self._sheet_part, "drawing"):
-            anchors += self._parts.tree(drawing).iter("{*}twoCellAnchor", "{*}oneCellAnchor")
-        for anchor in anchors:
-            if anchor not in ours and (old := corner(anchor, "from")):
-                new = sheet_map.near(old)
-                shift(anchor, new[0] - old[0], new[1] - old[1])
+        anchors += anchors_on(self._parts, self._sheet_part)
+        move_anchors([anchor for anchor in anchors if anchor not in ours], sheet_map)
 
     def _place(self, old: DrawnChart, fresh: DrawnChart, built: ChartLook, sheet_map: SheetMap) -> None:
         """Move a chart as far as today's build does, which keeps any move or size that the user gave it."""
-        corners = chart_look(old).corners
+        corners = old.corners
         if len(corners) < 2:
             return
-        today = chart_look(fresh).corners
+        today = fresh.corners
         inserted = corners[0] - sheet_map.built.rows.near(corners[0])
         as_built = [
             corners[0] - inserted,
@@ -96,7 +88,7 @@ class Charts:
     def add(self, fresh: DrawnChart) -> None:
         drawing = self._parts.tree(self._drawing())
         anchor = copy.deepcopy(fresh.anchor)
-        top, left, _, right = chart_look(fresh).corners
+        top, left, _, right = fresh.corners
         if any(corner(other, "from") == (top, left) for other in drawing):  # do not cover what stands there
             shift(anchor, 0, right - left + 2)
         ids = [int(properties.get("id", "0")) for properties in drawing.iter("{*}cNvPr")]
@@ -110,9 +102,4 @@ class Charts:
         return relation_id
 
     def _drawing(self) -> str:
-        """Return the part of the sheet's drawing, which is added if there is none."""
-        if drawings := self._parts.related(self._sheet_part, "drawing"):
-            return drawings[0]
-        part, relation_id = self._parts.add(self._sheet_part, "drawing", _EMPTY_DRAWING)
-        self._sheet.child("drawing").set(RELATION_ID, relation_id)
-        return part
+        return drawing_of(self._parts, self._sheet_part, self._sheet)

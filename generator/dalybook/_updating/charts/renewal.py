@@ -1,10 +1,8 @@
 """Gives one of our charts today's series and titles, and leaves the user's styling as it is."""
 
 import copy
-import itertools
 
 from dalybook._updating.charts.our_charts import built_positions, chart_name, is_live_title
-from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
 from dalylayout.looks import CHART_TAG, ChartLook
 from dalyxlsx.drawings import DrawnChart, colour_of, has_decoration, text_of
@@ -25,10 +23,6 @@ _IN_TITLE = ("tx", "layout", "overlay", "spPr", "txPr")
 _TITLE = "{*}chart/{*}title/{*}tx"
 
 
-def built_sheets(moves: Moves) -> list[BuiltSheet]:
-    return [*(sheet_map.built for sheet_map in moves.sheet_maps.values()), *moves.gone]
-
-
 class Renewal:
     """`old` is in the user's file, and was `built` so. `fresh` is what today's build draws in its place."""
 
@@ -45,7 +39,7 @@ class Renewal:
         self._plotted = dict(zip(old.series, old.plotted, strict=True))
         self._fresh_cells = [_cells(text) for text in fresh.plotted]
 
-        positions = dict(zip(old.series, built_positions(old, built, built_sheets(moves)), strict=True))
+        positions = dict(zip(old.series, built_positions(old, built, moves.built_sheets), strict=True))
         self._ours = {series: position for series, position in positions.items() if position is not None}
         missing = [position for position in range(len(built.plotted)) if position not in positions.values()]
         others = [series for series in old.series if series not in self._ours]
@@ -269,7 +263,7 @@ class Renewal:
 
 def _cells(reference: str) -> list[Spot]:
     area = parse_area(reference)
-    return [(area.sheet, at) for at in itertools.product(area.rows, area.columns)] if area else []
+    return [(area.sheet, at) for at in area.positions()] if area else []
 
 
 def _index(element: Element) -> int:

@@ -4,6 +4,8 @@ from dalybook._updating.colleague.copying import Copier
 from dalybook._updating.detect.user_work import added_objects
 from dalycheck.findings import cell_name
 from dalylayout.reader import Workbook
+from dalyxlsx.addresses import ranges_of
+from dalyxlsx.editing.comments import comments_on
 from dalyxlsx.elements import parse_xml
 from dalyxlsx.formats import Formats, Traits, changes
 from dalyxlsx.references import column_number
@@ -20,21 +22,8 @@ _SETTINGS = {
 def name_what_stays(copier: Copier, mine: Workbook, theirs: Workbook, tabs: dict[str, str]) -> None:
     """Report through `copier`. `tabs` has my name for each of their sheets that I have too."""
     for sheet, tab in tabs.items():
-        if not copier.source.is_worksheet(sheet):
-            continue
-        their_xml, my_xml = copier.source.sheet(sheet), copier.target.sheet(tab)
-        for tag, words in _SETTINGS.items():
-            if _ranges(their_xml, tag) - _ranges(my_xml, tag):
-                copier.left_behind(f"{words} on", sheet)
-        _name_formats(copier, theirs, sheet, their_xml, my_xml)
-        my_comments = mine.package.comments(tab)
-        for at, text in theirs.package.comments(sheet).items():
-            if my_comments.get(at, "").strip() != text.strip():
-                copier.left_behind(f"the comment on {cell_name((sheet, at))}, '{text.strip()}'")
-        if sheet in theirs.user_sheets:
-            for kind, words in (("table", "an Excel table"), ("pivotTable", "a pivot table")):
-                if _count(theirs, sheet, kind) > _count(mine, tab, kind):
-                    copier.left_behind(f"{words} on", sheet)
+        if copier.source.is_worksheet(sheet):
+            _name_what_stays_on(copier, mine, theirs, sheet, tab)
     my_objects = added_objects(mine)
     for description in added_objects(theirs):
         if description not in my_objects:
@@ -43,18 +32,32 @@ def name_what_stays(copier: Copier, mine: Workbook, theirs: Workbook, tabs: dict
         copier.left_behind("its macros")
 
 
+def _name_what_stays_on(copier: Copier, mine: Workbook, theirs: Workbook, sheet: str, tab: str) -> None:
+    their_xml, my_xml = copier.source.sheet(sheet), copier.target.sheet(tab)
+    for tag, words in _SETTINGS.items():
+        if _ranges(their_xml, tag) - _ranges(my_xml, tag):
+            copier.left_behind(f"{words} on", sheet)
+    _name_formats(copier, theirs, sheet, their_xml, my_xml)
+    my_comments = comments_on(mine.package, tab)
+    for at, text in comments_on(theirs.package, sheet).items():
+        if my_comments.get(at, "").strip() != text.strip():
+            copier.left_behind(f"the comment on {cell_name((sheet, at))}, '{text.strip()}'")
+    if sheet in theirs.user_sheets:
+        for kind, words in (("table", "an Excel table"), ("pivotTable", "a pivot table")):
+            if _count(theirs, sheet, kind) > _count(mine, tab, kind):
+                copier.left_behind(f"{words} on", sheet)
+
+
 def _count(book: Workbook, sheet: str, kind: str) -> int:
     return len(book.package.related(book.package.sheets[sheet], kind))
 
 
 def _macros(book: Workbook) -> list[bytes]:
-    return [book.package.zip.read(part) for part in book.package.related(book.package.main, "vbaProject")]
+    return [book.package[part] for part in book.package.related(book.package.main, "vbaProject")]
 
 
 def _ranges(sheet: SheetXml, tag: str) -> set[str]:
-    elements = sheet.frame.iter(f"{{*}}{tag}")
-    texts = (item.get("sqref") or item.get("ref") or item.findtext("{*}sqref") or "" for item in elements)
-    return {cells for text in texts for cells in text.split()}
+    return {cells for element in sheet.frame.iter(f"{{*}}{tag}") for cells in ranges_of(element).split()}
 
 
 def _name_formats(
@@ -81,9 +84,8 @@ def _name_formats(
                 original = _look(built_formats, built_styles[number][column])
             else:
                 original = _look(copier.source.formats, "")
-            if changes(original, traits) and changes(
-                _look(copier.target.formats, my_styles.get(column, "")), traits
-            ):
+            mine = _look(copier.target.formats, my_styles.get(column, ""))
+            if changes(original, traits) and changes(mine, traits):
                 alike.discard(styles)
                 copier.left_behind("the formatting of", cell_name((sheet, (number, column_number(column)))))
 

@@ -18,8 +18,10 @@ from dalylayout.change_log import is_change_log
 from dalymodel.changes.merge import FOLDER, WORKBOOK
 from dalymodel.reading.grid import as_text
 from dalyxlsx.cells import Cells
-from dalyxlsx.editing.package import OpenFile
-from dalyxlsx.elements import RELATIONS, Element, tag_of
+from dalyxlsx.drawings import plot_kinds, text_of
+from dalyxlsx.editing.objects import relations_in
+from dalyxlsx.editing.package import EditablePackage
+from dalyxlsx.elements import Element
 from dalyxlsx.references import Position, Spot
 from dalyxlsx.sheet_xml import CellXml, SheetXml
 from dalyxlsx.spelling import same_formula
@@ -46,10 +48,10 @@ class TheirWork:
         self.attention = Attention()
         self._later = later
         self._prefer = prefer
-        self._target = OpenFile(mine.package)
-        self._source = OpenFile(theirs.package)
+        self._target = EditablePackage(mine.package)
+        self._source = EditablePackage(theirs.package)
         self._open_sheets: dict[str, SheetXml] = {}
-        plain_parts = self._source.parts.related(theirs.package.main, "worksheet", "chartsheet")
+        plain_parts = self._source.related(theirs.package.main, "worksheet", "chartsheet")
         self._their_sheets = [
             sheet
             for sheet in theirs.book.user_sheets
@@ -105,13 +107,12 @@ class TheirWork:
             self._merge_cells_on_our_sheets()
             self._merge_names()
             for name, sheet_xml in self._open_sheets.items():
-                sheet_xml.state_dimension()
-                self._target.parts[self.mine.package.sheets[name]] = sheet_xml.to_bytes()
+                self._target.save_sheet(name, sheet_xml)
             name_what_stays(self._copier, self.mine.book, self.theirs.book, self._our_tabs | self._shared)
             for sheet in self.theirs.book.user_sheets:
                 if sheet not in self._their_sheets:  # their log, or a sheet of macros
                     self._copier.left_behind("the sheet", sheet)
-            return self._target.parts.to_bytes()
+            return self._target.to_bytes()
 
     def _takes(self, subject: str, mine: str, theirs: str) -> bool:
         """Decide an item, report it, and return whether their content replaces mine."""
@@ -248,28 +249,22 @@ def _content(cells: Cells, at: Position, translated: Callable[[str], str] = str)
     return f"'{value}'" if isinstance(value, str) and value else as_text(value)
 
 
-def _drawn(file: OpenFile, sheet: str, translated: Callable[[str], str]) -> dict[str, Element]:
+def _drawn(file: EditablePackage, sheet: str, translated: Callable[[str], str]) -> dict[str, Element]:
     """Return the charts, pictures and shapes on a sheet by what they show, which a save does not change."""
     found = {}
-    for drawing in file.parts.related(file.package.sheets[sheet], "drawing"):
-        relations = file.parts.relations(drawing)
-        for anchor in file.parts.tree(drawing):
-            shown = ["".join(text.text or "" for text in anchor.iter("{*}t"))]
-            ids = [
-                value for item in anchor.iter("*") for name, value in item.items() if RELATIONS in str(name)
-            ]
+    for drawing in file.related(file.saved.sheets[sheet], "drawing"):
+        relations = file.relations(drawing)
+        for anchor in file.tree(drawing):
+            shown = [text_of(anchor)]
+            ids = [element.attrib[attribute] for element, attribute in relations_in(anchor)]
             for kind, part, _ in (relations[found_id] for found_id in ids if found_id in relations):
                 if kind in ("chart", "chartEx"):
-                    chart = file.parts.tree(part)
-                    shown += [
-                        tag_of(plot)
-                        for plot in chart.iterfind(".//{*}plotArea/*")
-                        if tag_of(plot).endswith("Chart")
-                    ]
+                    chart = file.tree(part)
+                    shown += plot_kinds(chart)
                     ranges = (translated(item.text or "") for item in chart.iter("{*}f"))
                     shown += sorted(text.replace("'", "").replace("$", "") for text in ranges)
                 else:
-                    shown.append(str(zlib.crc32(file.parts[part])))
+                    shown.append(str(zlib.crc32(file[part])))
             found[" ".join(["object", *shown])] = anchor
     return found
 

@@ -11,9 +11,11 @@ from dalycheck.inspection.workbook import Inspection
 from dalylayout.change_log import is_change_log
 from dalylayout.reader import Workbook
 from dalymodel.changes.differences import differences, reordered
-from dalymodel.definition.tables import Source, Table
+from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.headers import AS_BUILT
+from dalyxlsx.editing.comments import comments_on
+from dalyxlsx.editing.objects import object_count
 from dalyxlsx.references import Area, Position, Spot, column_number
 
 # Prefixes of the names that Excel defines for itself. _xlchart is not here, as some charts read those.
@@ -97,6 +99,11 @@ def user_names(book: Workbook) -> dict[tuple[str, str], str]:
     return names
 
 
+def input_spot(table: Table, row: Row, column: str) -> Spot:
+    """Return where a cell of a workbook's input table is."""
+    return table.sheet, (row.number or 0, column_number(table.letters[column]))
+
+
 class _TableExtent(NamedTuple):
     """The numbers of the rows and columns that an input table takes up on its sheet."""
 
@@ -149,8 +156,8 @@ def added_objects(book: Workbook) -> list[str]:
     for built_name, sheet in book.sheets.items():
         with package.guard():
             sheet_part = package.sheets[sheet]
-            drawings = sum(len(package.xml(part)) for part in package.related(sheet_part, "drawing"))
-            kinds = {relation.kind for relation in package.relations(sheet_part).values()}
+            drawings = object_count(package, sheet_part)
+            kinds = {relation.kind for relation in package.all_relations(sheet_part).values()}
         if drawings > book.record.drawings[built_name]:
             objects.append(f"chart or picture on {sheet}")
         objects += [f"{words} on {sheet}" for kind, words in _OBJECT_WORDS.items() if kind in kinds]
@@ -188,7 +195,7 @@ def describe_user_work(inspection: Inspection, with_inputs: bool) -> list[str]:
     loose = loose_cells(with_names_mended(inspection), source)
     work += [f"your note in {cell_name(spot)}" for spot in loose]
     for sheet in book.sheets.values():
-        work += [f"your comment on {cell_name((sheet, at))}" for at in book.package.comments(sheet)]
+        work += [f"your comment on {cell_name((sheet, at))}" for at in comments_on(book.package, sheet)]
     work += [f"your {description}" for description in added_objects(book)]
     work += [f"your name {name}" for scope, name in user_names(book) if scope not in book.user_sheets]
     if with_inputs and damaged_cells(inspection):

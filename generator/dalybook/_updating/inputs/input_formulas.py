@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from dalybase.errors import InputError
+from dalybook._updating.detect.user_work import input_spot
 from dalycheck import engines
 from dalycheck.agreement import same_result
 from dalycheck.findings import cell_name, shown
@@ -19,7 +20,7 @@ from dalymodel.reading.grid import as_text
 from dalymodel.reading.headers import AS_BUILT
 from dalyxlsx.cells import Value
 from dalyxlsx.draft import Changes
-from dalyxlsx.references import Area, Spot, column_number
+from dalyxlsx.references import Area, Spot
 
 
 def with_first_guess(old: Inspection, merged: Source) -> Source:
@@ -59,7 +60,7 @@ def _spot_of(source: Source, change: Difference) -> Spot | None:
     table = source.tables[change.table.name]
     if change.column not in table.letters:
         return None
-    return table.sheet, (change.before.number, column_number(table.letters[change.column]))
+    return input_spot(table, change.before, change.column)
 
 
 def _result(old: Inspection, spot: Spot) -> Value:
@@ -185,11 +186,7 @@ def _calculated_columns(table: Table, row: Row, results: Mapping[Spot, Value]) -
     """Return the columns in which a row of a workbook's table has one of the results."""
     if row.origin:  # a drop-down, which is on another sheet
         return []
-    return [
-        column
-        for column, letters in table.letters.items()
-        if (table.sheet, (row.number or 0, column_number(letters))) in results
-    ]
+    return [column for column in table.letters if input_spot(table, row, column) in results]
 
 
 def _read_inputs_with(book: Workbook, results: Mapping[Spot, Value]) -> Source:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from dalybase.errors import InputError
 from dalybook._building import compose_and_calculate
-from dalybook._updating.log.history import append_lines
 from dalybook._writer.rendering.render import render_parts
 from dalycheck.reference.results import ModelResults
 from dalylayout import record
@@ -20,7 +19,7 @@ from dalymodel.reading.folder import read_folder
 from dalymodel.reading.grid import as_text
 from dalymodel.reading.headers import AS_BUILT
 from dalymodel.reading.toml_settings import FILE
-from dalyxlsx.editing.package import OpenFile
+from dalyxlsx.editing.package import EditablePackage
 from dalyxlsx.package import Package
 
 RECOVERED = (
@@ -81,9 +80,10 @@ def _with_record(path: Path, package: Package, made: record.Record, supplied: So
         or made.blocks[f"table/{name}"].area.sheet in package.sheets
     }
     made = replace(made, built=replace(made.built, tables=tables), supplied=supplied)
-    file = OpenFile(package)
-    append_lines(file.parts, file.add_sheet(record.SHEET, "veryHidden"), record.record_lines(made))
-    return Workbook(path, file.parts.to_bytes())
+    file = EditablePackage(package)
+    file.add_sheet(record.SHEET, "veryHidden")
+    file.append_lines(record.SHEET, record.record_lines(made))
+    return Workbook(path, file.to_bytes())
 
 
 def _misplaced_blocks(book: Workbook) -> int:

@@ -11,9 +11,8 @@ from dalybase import limits
 from dalylayout import record
 from dalymodel.changes.differences import contents
 from dalymodel.definition.tables import Source
+from dalyxlsx.editing.package import EditablePackage
 from dalyxlsx.package import Package
-from dalyxlsx.parts import Parts
-from dalyxlsx.sheet_xml import CellXml, SheetXml
 
 _MARK = "~"  # starts each of its cells on the hidden sheet, below those of the record
 _CELL_LENGTH = 8000
@@ -67,19 +66,10 @@ def read_history(package: Package) -> History:
         return History()
 
 
-def write_history(parts: Parts, package: Package, history: History) -> None:
+def write_history(file: EditablePackage, history: History) -> None:
     """Add the history to the hidden sheet of a workbook that was just rebuilt, and so has none."""
     if history == History():
         return
     text = base64.b32encode(zlib.compress(json.dumps(asdict(history), sort_keys=True).encode())).decode()
     lines = [_MARK + text[start : start + _CELL_LENGTH] for start in range(0, len(text), _CELL_LENGTH)]
-    append_lines(parts, package.sheets[record.SHEET], lines)
-
-
-def append_lines(parts: Parts, part: str, lines: list[str]) -> None:
-    """Add texts that need no escaping below what a hidden sheet holds."""
-    sheet = SheetXml(parts[part])
-    for row, line in enumerate(lines, max(sheet.rows, default=0) + 1):
-        sheet.put(row, {1: CellXml({"t": "inlineStr"}, f"<is><t>{line}</t></is>")})
-    sheet.state_dimension()
-    parts[part] = sheet.to_bytes()
+    file.append_lines(record.SHEET, lines)

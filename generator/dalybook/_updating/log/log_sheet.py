@@ -1,19 +1,19 @@
 """The sheet Change log. Each entry goes in above the earlier ones, which stay as the user has left them."""
 
 import itertools
-import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from xml.sax.saxutils import escape
 
 from dalybook._writer import theme
 from dalylayout.change_log import LOG_NOTE, LOG_TITLE, is_change_log
-from dalyxlsx.editing.package import OpenFile
+from dalyxlsx.cells import inline_text
+from dalyxlsx.editing.package import PRINT_TITLES, EditablePackage
 from dalyxlsx.elements import MAIN
 from dalyxlsx.formats import Traits
-from dalyxlsx.references import LAST_ROW, Area, Token, moved, rewrite, sheet_prefix
+from dalyxlsx.parts import first_free
+from dalyxlsx.references import sheet_prefix
 from dalyxlsx.sheet_xml import CellXml, SheetXml
 
 _HEADERS = ("Date", "What", "Detail")
@@ -21,7 +21,6 @@ _WIDTHS = (18, 28, 100)
 _HEADER_ROW = 4
 _MOST_LINES = 1000  # of one section
 _LONGEST_TEXT = 2500  # more would not show in the tallest row
-_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _COLUMNS = "".join(
     f'<col min="{column}" max="{column}" width="{width}" customWidth="1"/>'
     for column, width in enumerate(_WIDTHS, 1)
@@ -77,79 +76,46 @@ class LogEntry:
                 yield ("", "" if index else title, line), _LINE
 
 
-def add_entry(file: OpenFile, user_sheets: list[str], entry: LogEntry) -> None:
+def add_entry(file: EditablePackage, user_sheets: list[str], entry: LogEntry) -> None:
     """Put an entry at the top of the log, which is added if it is not among the `user_sheets`."""
-    package = file.package
     rows = list(entry.rows())
-    name = next((sheet for sheet in user_sheets if is_change_log(package, sheet)), None)
-    if name is None:
-        part, sheet = _new_log(file)
-        top = _HEADER_ROW + 1
-    else:
-        part = package.sheets[name]
-        sheet = SheetXml(file.parts[part])
-        first_column = package.cells(name).values[1]
+    if name := next((sheet for sheet in user_sheets if is_change_log(file.saved, sheet)), None):
+        first_column = file.saved.cells(name).values[1]
         top = 1 + next((row for row, text in first_column.items() if text == _HEADERS[0]), _HEADER_ROW)
-        _insert_rows(file, name, sheet, top, len(rows))
+        file.insert_rows(name, top, len(rows))
+        sheet = file.sheet(name)
+    else:
+        name, sheet = _new_log(file)
+        top = _HEADER_ROW + 1
     for row, (texts, traits) in enumerate(rows, top):
         _write_row(file, sheet, row, texts, traits)
         lines = max(len(textwrap.wrap(text, width)) for text, width in zip(texts, _WIDTHS, strict=True))
         sheet.rows[row].attributes |= {"ht": str(min(13 * lines + 3, 400)), "customHeight": "1"}
-    sheet.state_dimension()
-    file.parts[part] = sheet.to_bytes()
+    file.save_sheet(name, sheet)
 
 
-def _new_log(file: OpenFile) -> tuple[str, SheetXml]:
-    taken = {name.casefold() for name in file.package.sheets}
+def _new_log(file: EditablePackage) -> tuple[str, SheetXml]:
     names = itertools.chain([LOG_TITLE], (f"{LOG_TITLE} {number}" for number in itertools.count(2)))
-    name = next(name for name in names if name.casefold() not in taken)
-    part = file.add_sheet(name)
-    file.define_name("_xlnm.Print_Titles", f"{sheet_prefix(name)}${_HEADER_ROW}:${_HEADER_ROW}", name)
+    name = first_free(names, file.order)
+    file.add_sheet(name, "visible")
+    file.define_name(PRINT_TITLES, f"{sheet_prefix(name)}${_HEADER_ROW}:${_HEADER_ROW}", name)
     sheet = SheetXml(_FRAME.encode())
     _write_row(file, sheet, 1, (LOG_TITLE,), _TITLE)
     _write_row(file, sheet, 2, (LOG_NOTE,), _NOTE)
     _write_row(file, sheet, _HEADER_ROW, _HEADERS, _HEADER)
-    return part, sheet
+    return name, sheet
 
 
-def _write_row(file: OpenFile, sheet: SheetXml, row: int, texts: tuple[str, ...], traits: Traits) -> None:
+def _write_row(
+    file: EditablePackage, sheet: SheetXml, row: int, texts: tuple[str, ...], traits: Traits
+) -> None:
     style = file.formats.number(traits)
     cells = {}
     for column, text in enumerate(texts, 1):
         if len(text) > _LONGEST_TEXT:
             text = text[:_LONGEST_TEXT] + "…"
-        spelled = escape(_NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text))
-        content = f'<is><t xml:space="preserve">{spelled}</t></is>'
-        cells[column] = CellXml({"s": style, "t": "inlineStr"}, content) if text else CellXml({"s": style})
+        if text:
+            cells[column] = CellXml({"s": style, "t": "inlineStr"}, inline_text(text))
+        else:
+            cells[column] = CellXml({"s": style})
     sheet.put(row, cells)
-
-
-def _insert_rows(file: OpenFile, name: str, sheet: SheetXml, top: int, count: int) -> None:
-    """Move the rows from `top` down, with the formulas, links and comments that a reviewer put there."""
-
-    def lowered(token: Token) -> str | None:
-        if token.kind != "area" or token.sheet not in ("", name):
-            return None
-        area = token.area(name)
-        first, last = (min(row + count, LAST_ROW) if row >= top else row for row in (area.top, area.bottom))
-        return moved(token, Area(name, first, area.left, last, area.right))
-
-    old_rows = sheet.rows
-    sheet.rows = {row + count if row >= top else row: content for row, content in old_rows.items()}
-    for row, content in old_rows.items():
-        cells = content.cells()
-        for column, cell in cells.items():
-            if formula := file.package.cells(name).formula(row, column):
-                cell.set_formula(rewrite(formula, lowered), {})
-        sheet.put(row + count if row >= top else row, cells)
-    comments = file.parts.related(file.package.sheets[name], "comments", "threadedComment")
-    for root in (sheet.frame, *map(file.parts.tree, comments)):
-        for element in root.iter("{*}hyperlink", "{*}mergeCell", "{*}comment", "{*}threadedComment"):
-            element.set("ref", rewrite(element.attrib["ref"], lowered))
-
-    def lowered_box(match: re.Match[bytes]) -> bytes:
-        row = int(match[2])  # from 0
-        return b"%b%d" % (match[1], row + count if row + 1 >= top else row)
-
-    for part in file.parts.related(file.package.sheets[name], "vmlDrawing"):
-        file.parts[part] = re.sub(rb"(<\w+:Row>)([0-9]+)", lowered_box, file.parts[part])

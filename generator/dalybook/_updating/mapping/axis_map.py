@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 
 class AxisMap:
-    """Knows some rows by their meaning, and lets the others keep their distance from those.
+    """Maps old row numbers to new ones. A known row maps directly; any other moves as its neighbours do.
 
     In `known`, None stands for a row that is gone. `taken` are the rows that we fill in the other version.
     All of this holds for columns too.

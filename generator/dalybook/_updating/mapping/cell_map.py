@@ -99,14 +99,9 @@ class CellMap:
         if found := self.old.blocks.at(spot):
             return self._in_block(*found) or self._reworded(spot, found[0])
         for key, block in self.old.blocks.found.items():
-            if (
-                block.built.kind == "input"
-                and block.size == 1
-                and block.spot(0) == spot
-                and (new := self.new_block(key))
-            ):
-                area = new.area
-                return area.sheet, (area.top, area.left)
+            is_single_input = block.built.kind == "input" and block.size == 1
+            if is_single_input and block.spot(0) == spot and (new := self.new_block(key)):
+                return new.area.sheet, (new.area.top, new.area.left)
         return self._in_prose(spot)
 
     def _reworded(self, spot: Spot, block: LocatedBlock) -> Spot | None:
@@ -141,7 +136,9 @@ class CellMap:
         if text not in self.book.record.prose[built]:
             return None
         same = [at for at, (value, _) in self.new.sheet(new).cells.items() if value == text]
-        return (new, same[0]) if len(same) == 1 else (new, spot[1]) if spot[1] in same else None
+        if len(same) == 1:
+            return new, same[0]
+        return (new, spot[1]) if spot[1] in same else None
 
     def _labels(self, key: str, is_old: bool) -> Sequence[Hashable]:
         """What each cell of a block stands for."""
@@ -271,9 +268,11 @@ class CellMap:
 
     def _single(self, area: Area) -> tuple[Area | None, str]:
         old = area.sheet, (area.top, area.left)
-        if spot := self.cell(old):
-            return Area(spot[0], *spot[1], *spot[1]), "is now text" * self._became_text(old, spot)
-        return None, "is no longer in the workbook"
+        spot = self.cell(old)
+        if spot is None:
+            return None, "is no longer in the workbook"
+        problem = "is now text" if self._became_text(old, spot) else ""
+        return area.placed_at(*spot), problem
 
     def _became_text(self, old: Spot, new: Spot) -> bool:
         """As when an input's number gives way to an expression, which SUM would skip."""
@@ -353,7 +352,7 @@ class CellMap:
         after = [
             block.area for block in self.new.book.blocks.values() if block.kind not in ("input", "alias")
         ]
-        return sum(overlap(old, area) for area in before) != sum(overlap(new, area) for area in after)
+        return sum(map(old.overlap, before)) != sum(map(new.overlap, after))
 
     def _has_new_neighbours(self, area: Area, inside: Iterable[Spot]) -> bool:
         """A sum over some of the ages may have been meant to take in a new one, wherever that stands."""
@@ -376,13 +375,6 @@ def _told_apart(labels: Sequence[Hashable]) -> list[tuple[Hashable, int, int]]:
         seen[label] += 1
         found.append((label, seen[label], counts[label]))
     return found
-
-
-def overlap(first: Area, second: Area) -> int:
-    """Return how many cells two areas share."""
-    down = min(first.bottom, second.bottom) - max(first.top, second.top) + 1
-    across = min(first.right, second.right) - max(first.left, second.left) + 1
-    return max(0, down) * max(0, across) if first.sheet == second.sheet else 0
 
 
 def _extent(

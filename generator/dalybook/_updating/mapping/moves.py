@@ -9,7 +9,6 @@ from dalybook._updating.mapping.references import Repointer
 from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._updating.mapping.sorted_rows import sorted_rows
 from dalylayout.layouts import MERGED_SHEETS
-from dalylayout.record import Record
 from dalyxlsx.references import Area, Token, rewrite, sheet_prefix
 
 
@@ -35,21 +34,22 @@ class Moves(Repointer):
     """Repoints as its base class does, but also blank cells, and to sheets as the user has named them.
 
     Attributes:
-        places: The moves on each of our sheets whose tables stay, by its present name.
+        built_sheets: Each of our sheets in the old workbook, as it was built.
+        sheet_maps: The moves on each of our sheets whose tables stay, by its present name.
         merged: The moves from those of them whose tables go to another sheet, and which are then removed.
-        gone: Our sheets that the new model does not need, by their present names.
+        gone: Our sheets that the new model does not need.
     """
 
-    def __init__(self, cell_map: CellMap, as_built: Record) -> None:
+    def __init__(self, cell_map: CellMap, built_sheets: list[BuiltSheet]) -> None:
         super().__init__(cell_map)
         self.cell_map = cell_map
-        self.as_built = as_built
+        self.built_sheets = built_sheets
         self.attention = Attention()
         self.sheet_maps: dict[str, SheetMap] = {}
         self.gone: list[BuiltSheet] = []
-        for built_name, name in cell_map.book.sheets.items():
-            built = BuiltSheet(cell_map, as_built, built_name)
-            new_name = MERGED_SHEETS.get(built_name, built_name)
+        for built in built_sheets:
+            name = built.name
+            new_name = MERGED_SHEETS.get(built.built_name, built.built_name)
             if built.table:
                 new_name = cell_map.tables[name][0] if name in cell_map.tables else ""
             if new_name in cell_map.new.book.sheets:

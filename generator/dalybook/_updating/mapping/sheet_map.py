@@ -8,10 +8,11 @@ from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._writer.book import Sheet
 from dalybook._writer.rendering.looks import end_of, single_texts
-from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Area, Position, Token, moved
+from dalyxlsx.editing.moves import Move
+from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Area, Position
 
 
-class SheetMap:
+class SheetMap(Move):
     """The moves on one sheet. What has a meaning follows it, and the rest keeps its distance from that."""
 
     def __init__(self, cell_map: CellMap, built: BuiltSheet, new: Sheet) -> None:
@@ -77,7 +78,6 @@ class SheetMap:
         return any(at[0] in block.rows and at[1] in block.columns for block in self.built.blocks)
 
     def cell(self, at: Position) -> Position | None:
-        """Return a cell's new place, or None if it has none on this sheet."""
         for old, new in self.moved_whole.items():
             if old.holds(*at):
                 return at[0] + new.top - old.top, at[1] + new.left - old.left
@@ -90,14 +90,11 @@ class SheetMap:
         return row, self.columns.near(at[1])
 
     def near(self, at: Position) -> Position:
-        """Return a new place for something that floats over a cell, even if that cell is gone."""
         return self.rows.near(at[0]), self.columns.near(at[1])
 
     def area(self, area: Area) -> Area | None:
-        """Return the new extent of a range that the user laid something over, or None if it is gone."""
-        for old, new in self.moved_whole.items():
-            if old == area:
-                return new
+        if area in self.moved_whole:
+            return self.moved_whole[area]
         if area.size == 1:
             at = self.cell((area.top, area.left))
             return Area(self.new.name, *at, *at) if at else None
@@ -115,9 +112,3 @@ class SheetMap:
         top, bottom = sorted(map(self.rows.near, (area.top, area.bottom)))
         left, right = sorted(map(self.columns.near, (area.left, area.right)))
         return Area(self.new.name, top, left, bottom, right)
-
-    def ranges(self, text: str) -> str:
-        """Return the new text of a list of ranges such as `A1 B2:C3`, without those that are gone."""
-        tokens = [Token("area", part) for part in text.split()]
-        areas = [(token, self.area(token.area(self.name))) for token in tokens]
-        return " ".join(moved(token, area) for token, area in areas if area)
