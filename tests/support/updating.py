@@ -1,5 +1,7 @@
 """A small model and its workbook, with ways to edit either, for the tests of `update`."""
 
+import functools
+import io
 import posixpath
 import re
 import zipfile
@@ -30,6 +32,15 @@ TOML = """
 """
 
 
+WITH_CHOICES = (
+    TOML.replace("age =", 'scenario = ["Usual", "Treated"]\nage =')
+    + """
+    [choices]
+    recovery = ["Slow", "Fast"]
+"""
+)
+
+
 PARAMETERS = """
     name,age,value,lower,upper,unit
     cases,Young,1000,,,people
@@ -54,8 +65,16 @@ def small_model(folder=FOLDER, toml=TOML, parameters=PARAMETERS, tree=TREE):
     return write_model(folder, toml, parameters=parameters, tree=tree)
 
 
+_built = {}  # the bytes of each small model's workbook, which are always the same
+
+
 def start(**changes):
-    dalybook.build(small_model(**changes), BOOK)
+    """Writes the small model and its workbook. Each version of it is built only once."""
+    small_model(**changes)
+    version = frozenset(changes.items())
+    if version not in _built:
+        _built[version] = dalybook.build(FOLDER, BOOK, force=True).path.read_bytes()
+    BOOK.write_bytes(_built[version])
 
 
 def value(book, name, column="value", **where):
@@ -92,7 +111,13 @@ def supply_middle_age(levels='"Young", "Middle", "Old"'):
 
 
 def stored():
-    return openpyxl.load_workbook(BOOK, data_only=True)
+    """The workbook with its stored values, only to be read."""
+    return _with_values(BOOK.read_bytes())
+
+
+@functools.lru_cache(maxsize=1)
+def _with_values(data):
+    return openpyxl.load_workbook(io.BytesIO(data), data_only=True)
 
 
 def total(line="DALY"):

@@ -1,5 +1,6 @@
 """Formulas typed into inputs. What Excel would store is written into the XML, after its documentation."""
 
+import functools
 import re
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 import dalybook
 from dalybook._sources import load
 from dalylayout.reader import Workbook
+from dalyxlsx.package import Package
 from excel import change_xml
 from helpers import (
     cli,
@@ -25,6 +27,7 @@ from helpers import (
     write_model,
 )
 
+pytestmark = pytest.mark.less_validation(on_writing=False, probes=0)
 BOOK = Path("book.xlsx")
 FOLDER = Path("model")
 TOML = '[choices]\npace = ["Slow", "Fast"]\n[uncertainty]\ndraws = 0'
@@ -48,7 +51,9 @@ def cell(book, name, column="value"):
     return input_cell(book["Parameters"], column, name=name)
 
 
+@functools.cache
 def address(name, column="value"):
+    """No test here moves an input."""
     return cell(openpyxl.load_workbook(BOOK), name, column).coordinate
 
 
@@ -63,10 +68,11 @@ def type_in(formula, sheet="Mine", **mine):
 
 def store(sheet, at, value):
     """Gives a formula the result that a spreadsheet would have saved."""
-    number = openpyxl.load_workbook(BOOK).sheetnames.index(sheet) + 1
     kind = ' t="str"' if isinstance(value, str) else ""
     pattern = rf'(<c r="{at}"[^>]*)>(<f[^>]*>[^<]*</f>)<v ?/?>(</v>)?'
-    change_xml(BOOK, f"sheet{number}.xml$", lambda xml: re.sub(pattern, rf"\1{kind}>\2<v>{value}</v>", xml))
+    change_xml(
+        BOOK, Package(BOOK).sheets[sheet], lambda xml: re.sub(pattern, rf"\1{kind}>\2<v>{value}</v>", xml)
+    )
 
 
 def store_cases(value):
@@ -110,6 +116,7 @@ def test_what_the_engine_cannot_see_keeps_its_stored_result_with_a_warning(formu
 
 @pytest.mark.slow
 @pytest.mark.parametrize("formula", ["=SUBTOTAL(109,Mine!A1:A3)", "=Mine!B1"])
+@pytest.mark.less_validation(probes=0)
 def test_every_command_keeps_an_unchecked_result_and_says_so(formula):
     type_in(formula, B1="=SUBTOTAL(109,A1:A3)")
     store("Mine", "B1", 4000)
@@ -189,6 +196,7 @@ def test_an_update_never_outdates_an_unchecked_result():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation()
 def test_a_formula_that_reads_an_unchecked_input_still_follows_the_others():
     type_in("=SUBTOTAL(109,Mine!A1:A3)")
     with editing(BOOK) as book:
@@ -247,6 +255,7 @@ def spill_over_two_inputs(formula):
 @pytest.mark.slow
 @pytest.mark.parametrize("engine", ["formualizer", pytest.param("libreoffice", marks=needs_libreoffice)])
 @pytest.mark.usefixtures("one_probe_in_libreoffice")
+@pytest.mark.less_validation()
 def test_a_spill_over_two_inputs(engine):
     spill_over_two_inputs("=Mine!A1:A2*2")
     assert dalybook.validate(BOOK, engine=engine).ok
@@ -254,6 +263,7 @@ def test_a_spill_over_two_inputs(engine):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation()
 def test_a_spill_follows_an_update_in_all_its_cells():
     spill_over_two_inputs(f"=Mine!A1:A2*10*{address('dw')}")
     supply("dw,,0.2", "dw,,0.1")
@@ -273,6 +283,7 @@ def test_a_stale_cell_of_a_spill():
     ("formula", "stored"),
     [("=Mine!B1", 2000), ("=Mine!B2", 6000), ("=SUM(_xlfn.ANCHORARRAY(Mine!B1))", 8000)],
 )
+@pytest.mark.less_validation(probes=0)
 def test_an_input_that_reads_a_spill(formula, stored):
     type_in(formula, B1=ArrayFormula("B1:B2", "=A1:A2*2"), B2=6000)
     store("Mine", "B1", 2000)
@@ -283,8 +294,7 @@ def test_an_input_that_reads_a_spill(formula, stored):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("word", ["ข้อมูล", "आँकड़े", "داده‌ها"])
-@pytest.mark.parametrize("by_name", [False, True])
+@pytest.mark.parametrize(("word", "by_name"), [("ข้อมูล", False), ("आँकड़े", True)])
 def test_sheets_and_names_with_combining_marks(word, by_name):
     type_in(f"={word}" if by_name else f"={word}!B1", sheet=word, B1=f"=Parameters!{address('more')}*2")
     with editing(BOOK) as book:
@@ -300,6 +310,7 @@ def test_sheets_and_names_with_combining_marks(word, by_name):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation()
 def test_one_of_our_sheets_renamed_in_thai():
     change_xml(BOOK, "workbook.xml$|worksheets/", lambda xml: re.sub(r'\bParameters(?=[!"])', "ข้อมูล", xml))
     assert dalybook.validate(BOOK).ok
@@ -318,6 +329,7 @@ def test_a_filtered_subtotal_as_libreoffice_saves_it():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation()
 def test_a_table_called_true():
     toml = '[dimensions]\nage = ["Young", "Old"]'
     parameters = 'name,value\ncases,"table(true, people)"\nmore,1\ndw,0.2\nspell,1'

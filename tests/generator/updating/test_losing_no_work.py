@@ -17,6 +17,7 @@ from excel_saving import save_like_excel
 from helpers import ROOT, cli, editing, named_cell, needs_libreoffice, save_with_libreoffice, slow_except
 from updating import BOOK, FOLDER, TOML, small_model, start, stored, supply, supply_middle_age, value
 
+pytestmark = pytest.mark.less_validation(on_writing=False, probes=0)
 GREEN = PatternFill("solid", fgColor="FF00FF00")
 RELEASED = ROOT / "tests/data/release-1.0/workbooks"
 
@@ -24,6 +25,12 @@ RELEASED = ROOT / "tests/data/release-1.0/workbooks"
 def save_with_openpyxl(path):
     with editing(path):
         pass
+
+
+def assert_overwritten(path):
+    before = path.read_bytes()
+    dalybook.build(small_model(), path)
+    assert path.read_bytes() != before
 
 
 def by_line(book):
@@ -52,15 +59,9 @@ FORMATTING = {
 }
 
 
-@pytest.fixture(scope="module")
-def small_workbook(tmp_path_factory):
-    folder = small_model(tmp_path_factory.mktemp("small") / "model")
-    return dalybook.build(folder, folder.parent / BOOK).path
-
-
 @pytest.mark.parametrize("words", slow_except(FORMATTING, "formatting of B"))
-def test_build_refuses_to_lose_formatting(small_workbook, words):
-    shutil.copyfile(small_workbook, BOOK)
+def test_build_refuses_to_lose_formatting(words):
+    start()
     with editing(BOOK) as book:
         FORMATTING[words](book)
     before = BOOK.read_bytes()
@@ -79,14 +80,14 @@ def test_build_overwrites_a_workbook_that_was_only_saved(book, layout, save):
     if layout == 1:
         shutil.copyfile(RELEASED / "stored-runs.xlsx", book)
     save(book)
-    assert dalybook.build(small_model(), book).report.ok
+    assert_overwritten(book)
 
 
 @pytest.mark.slow
-def test_the_scale_that_excel_notes_for_a_fitted_page_is_no_formatting(small_workbook):
-    shutil.copyfile(small_workbook, BOOK)
+def test_the_scale_that_excel_notes_for_a_fitted_page_is_no_formatting():
+    start()
     change_xml(BOOK, "sheet1.xml$", lambda xml: xml.replace("<pageSetup ", '<pageSetup scale="73" '))
-    assert dalybook.build(small_model(), BOOK).report.ok
+    assert_overwritten(BOOK)
 
 
 @pytest.mark.slow
@@ -107,13 +108,12 @@ def test_build_overwrites_an_updated_workbook_unless_it_kept_formatting():
 def test_an_update_takes_none_of_layout_1s_formats_for_the_users():
     shutil.copyfile(RELEASED / "smith-2022.xlsx", BOOK)
     dalybook.update(BOOK)
-    assert dalybook.build(small_model(), BOOK).report.ok
+    assert_overwritten(BOOK)
 
 
 @pytest.mark.parametrize("name", slow_except(["Parameters", "PARAMETERS "], "Parameters"))
-def test_a_copy_under_the_name_of_an_input_sheet_is_refused(small_workbook, name):
-    small_model()
-    shutil.copyfile(small_workbook, BOOK)
+def test_a_copy_under_the_name_of_an_input_sheet_is_refused(name):
+    start()
     with editing(BOOK) as book:
         dw = value(book, "dw").coordinate
         duplicate = book.copy_worksheet(book["Parameters"])
@@ -148,19 +148,21 @@ def test_a_copy_under_the_name_of_the_sheet_with_the_choices_is_refused():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("step", [1, 2])
-def test_an_update_that_is_killed_while_it_writes_leaves_the_workbook_whole(small_workbook, step):
-    shutil.copyfile(small_workbook, BOOK)
+def test_an_update_that_is_killed_while_it_writes_leaves_the_workbook_whole(step):
+    start()
+    before = BOOK.read_bytes()
     script = f"""if True:
         import itertools, os, dalybook
         replace, steps = os.replace, itertools.count(1)
         os.replace = lambda *paths: os._exit(9) if next(steps) == {step} else replace(*paths)
         dalybook.update("book.xlsx")"""
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9
-    assert BOOK.read_bytes() == small_workbook.read_bytes()
-    assert dalybook.update(BOOK).backup.read_bytes() == small_workbook.read_bytes()
+    assert BOOK.read_bytes() == before
+    assert dalybook.update(BOOK).backup.read_bytes() == before
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_copy_whose_original_was_deleted_gives_the_inputs():
     start()
     with editing(BOOK) as book:
@@ -175,6 +177,7 @@ def test_a_copy_whose_original_was_deleted_gives_the_inputs():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("column", ["value", "notes"])
+@pytest.mark.less_validation(probes=0)
 def test_an_array_formula_over_several_inputs(column):
     start()
     with editing(BOOK) as book:

@@ -9,13 +9,13 @@ import openpyxl
 import pytest
 
 import dalybook
-from dalycheck.probing.thorough import ThoroughProber
 from excel import change_xml
 from excel_saving import respelled, save_like_excel
 from helpers import EXAMPLE, ROOT, errors, input_cell, write_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:Data Validation extension")  # openpyxl cannot read them
 
+UNPROBED = pytest.mark.less_validation(on_writing=False, probes=0)
 RELEASED = ROOT / "tests" / "data" / "release-1.0" / "workbooks"
 # Excel spells these numbers otherwise in a formula: one without its exponent, one with 15 digits.
 AWKWARD_NUMBERS = {
@@ -59,7 +59,7 @@ def assert_saving_is_no_edit(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["awkward numbers", "layout 1, no-draws"])
+@pytest.mark.parametrize("name", ["awkward numbers", pytest.param("layout 1, no-draws", marks=UNPROBED)])
 def test_nothing_is_found_in_a_built_workbook_nor_after_its_update(name, shared_workbook):
     path = workbook(name, shared_workbook)
     assert_saving_is_no_edit(path)  # which leaves it updated
@@ -68,6 +68,7 @@ def test_nothing_is_found_in_a_built_workbook_nor_after_its_update(name, shared_
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["every method", "layout 1, stored-runs", "layout 1, gbd-long-covid"])
+@pytest.mark.less_validation(on_writing=False, probes=1)
 def test_nothing_is_found_in_the_formulas_of_any_method(name, shared_workbook):
     path = workbook(name, shared_workbook)
     before = shutil.copyfile(path, "before.xlsx")
@@ -77,15 +78,15 @@ def test_nothing_is_found_in_the_formulas_of_any_method(name, shared_workbook):
 
 
 @pytest.mark.slow
-def test_nothing_is_found_in_an_updated_workbook_with_the_users_work(shared_workbook, monkeypatch):
-    # Its inserted row would bring a hundred further probes to each validation.
-    monkeypatch.setattr(ThoroughProber, "thorough", lambda prober: ())
+@UNPROBED
+def test_nothing_is_found_in_an_updated_workbook_with_the_users_work(shared_workbook):
     path = workbook("layout 1, edited-in-libreoffice", shared_workbook)
     assert dalybook.update(path).edits
     assert_saving_is_no_edit(path)
 
 
 @pytest.mark.slow
+@UNPROBED
 def test_a_changed_formula_is_still_found_once_it_is_shared(shared_workbook):
     path = save_like_excel(workbook("example", shared_workbook))
     number = openpyxl.load_workbook(path).sheetnames.index("Workings") + 1

@@ -24,6 +24,7 @@ from updating import (
     FOLDER,
     PARAMETERS,
     TOML,
+    WITH_CHOICES,
     add_row,
     ref,
     small_model,
@@ -36,8 +37,12 @@ from updating import (
     value,
 )
 
+# `total` recalculates the file, so only the tests marked otherwise validate it as well.
+pytestmark = pytest.mark.less_validation(on_writing=False, probes=0)
+
 
 @needs_libreoffice
+@pytest.mark.less_validation()
 def test_the_ordinary_week(example, book):
     with editing(book) as open_book:
         value(open_book, "dw_long").value = 0.25
@@ -90,13 +95,14 @@ def test_an_edit_stays_marked_through_later_updates():
     assert not dalybook.update(BOOK, FOLDER).ok
 
 
+@pytest.mark.slow
 def test_an_edit_that_the_folder_adopts_is_one_no_more():
     start()
     type_in("dw", 0.4)
     supply("dw,,0.2", "dw,,0.40")
     done = dalybook.update(BOOK, FOLDER)
     assert (done.conflicts, done.edits) == ([], [])
-    assert dalybook.build(FOLDER, BOOK).report.ok
+    assert cli("build", FOLDER, "-o", BOOK).status == 0
 
 
 @pytest.mark.parametrize(("side", "dalys", "edits"), [("workbook", 320 + 560, 1), ("folder", 240 + 560, 0)])
@@ -118,6 +124,7 @@ def test_a_conflict_changes_nothing_until_it_is_settled(side, dalys, edits):
     assert (again.conflicts, len(again.edits)) == ([], edits)
 
 
+@pytest.mark.slow
 def test_an_edited_row_that_the_folder_removes_is_a_conflict():
     start(parameters=PARAMETERS + "p_death,Old,0.02,,,share")
     type_in("p_death", 0.1, age="Old")
@@ -146,6 +153,8 @@ def test_a_change_that_alters_the_meaning_of_an_edit_is_pointed_out(new):
     assert "spell" in line and "touches what you edited" in line
 
 
+@pytest.mark.less_validation()
+@pytest.mark.slow
 def test_rows_and_levels_added_in_the_workbook():
     start()
     with editing(BOOK) as book:
@@ -173,6 +182,8 @@ def test_a_row_for_a_level_that_the_folder_removed_is_refused(toml):
         dalybook.update(BOOK, FOLDER)
 
 
+@pytest.mark.less_validation(probes=0)
+@pytest.mark.slow
 def test_a_dimension_added_in_the_workbook():
     start()
     with editing(BOOK) as book:
@@ -187,6 +198,7 @@ def test_a_dimension_added_in_the_workbook():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_sorted_rows_are_read_by_what_they_say():
     start()
     with editing(BOOK) as book:
@@ -214,25 +226,27 @@ def test_a_deleted_row_stays_deleted():
 
 
 @pytest.mark.slow
-def test_drop_downs_keep_their_picks_while_those_exist(example, book):
-    with editing(book) as open_book:
-        named_cell(open_book, "selected_recovery").value = "Fast"
-        named_cell(open_book, "view_scenario").value = "Campaign"
-    dalybook.update(book, example)
-    assert named_cell(stored(), "view_scenario").value == "Campaign"
-    replace_in(example / "model.toml", '"Campaign"', '"Boosters"')
-    replace_in(example / "parameters.csv", ",Campaign,", ",Boosters,")
-    dalybook.update(book, example)
+def test_drop_downs_keep_their_picks_while_those_exist():
+    start(toml=WITH_CHOICES)
+    with editing(BOOK) as book:
+        named_cell(book, "selected_recovery").value = "Fast"
+        named_cell(book, "view_scenario").value = "Treated"
+    dalybook.update(BOOK, FOLDER)
+    assert named_cell(stored(), "view_scenario").value == "Treated"
+    supply('"Treated"', '"Boosters"', "model.toml")
+    dalybook.update(BOOK, FOLDER)
     picks = [named_cell(stored(), name).value for name in ("selected_recovery", "view_scenario")]
-    assert picks == ["Fast", "No campaign"]
+    assert picks == ["Fast", "Usual"]
 
 
 @pytest.mark.slow
-def test_a_new_default_choice_is_listed(example, book):
-    replace_in(example / "model.toml", '"Slow", "Fast"', '"Fast", "Slow"')
-    assert dalybook.update(book, example).changes == ["model: selected recovery, value: Slow -> Fast"]
+def test_a_new_default_choice_is_listed():
+    start(toml=WITH_CHOICES)
+    supply('"Slow", "Fast"', '"Fast", "Slow"', "model.toml")
+    assert dalybook.update(BOOK, FOLDER).changes == ["model: selected recovery, value: Slow -> Fast"]
 
 
+@pytest.mark.less_validation()
 def test_damaged_formulas_are_restored():
     start()
     with editing(BOOK) as book:
@@ -247,31 +261,36 @@ def test_damaged_formulas_are_restored():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["results", "dalys_died", "table_parameters", "selected_recovery"])
 @pytest.mark.parametrize("redirected", [False, True])
-def test_a_broken_name_is_restored(book, name, redirected):
-    with editing(book) as open_book:
-        named_cell(open_book, "selected_recovery").value = "Fast"
-        open_book.create_sheet("Mine")["A1"] = f"={ref(named_cell(open_book, 'dalys_died'))}"
-        del open_book.defined_names[name]
+@pytest.mark.less_validation(probes=0)
+def test_a_broken_name_is_restored(name, redirected):
+    start(toml=WITH_CHOICES)
+    with editing(BOOK) as book:
+        named_cell(book, "selected_recovery").value = "Fast"
+        book.create_sheet("Mine")["A1"] = f"={ref(named_cell(book, 'dalys_died'))}"
+        del book.defined_names[name]
         if redirected:
-            open_book.defined_names[name] = DefinedName(name, attr_text="#REF!")
-    done = dalybook.update(book)
+            book.defined_names[name] = DefinedName(name, attr_text="#REF!")
+    done = dalybook.update(BOOK)
     assert len(done.restored) == 1 and name in done.restored[0] and not done.attention
-    assert stored()["Mine"]["A1"].value == pytest.approx(55000 * 0.83 * 0.02 * 0.03 * 63)
+    assert stored()["Mine"]["A1"].value == pytest.approx(1000 * 0.01 * 50)
     assert named_cell(stored(), "selected_recovery").value == "Fast"
     assert "Kept notes" not in stored()
 
 
 @pytest.mark.slow
-def test_deleted_sheets_come_back(book):
-    with editing(book) as open_book:
-        del open_book["Diagram"], open_book["Workings"], open_book["Summary"]
-    done = dalybook.update(book)
+@pytest.mark.less_validation(probes=0)
+def test_deleted_sheets_come_back():
+    start(toml=WITH_CHOICES)
+    with editing(BOOK) as book:
+        del book["Diagram"], book["Workings"], book["Summary"]
+    done = dalybook.update(BOOK)
     assert "the sheet Diagram, which was deleted" in done.restored
     assert any("drop-down for recovery is gone" in note for note in done.notes)
-    assert not errors(dalybook.validate(book))
+    assert not errors(dalybook.validate(BOOK))
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_row_deleted_from_a_calculated_sheet_leaves_no_litter():
     start()
     with editing(BOOK) as book:
@@ -285,6 +304,8 @@ def test_a_row_deleted_from_a_calculated_sheet_leaves_no_litter():
     assert "The tables on Workings were damaged" in done.attention[0]
 
 
+@pytest.mark.less_validation()
+@pytest.mark.slow
 def test_a_typed_formula_follows_the_inputs_that_it_reads():
     start()
     with editing(BOOK) as book:
@@ -327,6 +348,7 @@ def test_a_typed_formula_follows_a_calculated_cell():
     assert "check that" in done.attention[0]
 
 
+@pytest.mark.slow
 def test_a_typed_formula_gives_way_only_in_the_open():
     start()
     type_in("dw", "=1/5")
@@ -355,6 +377,7 @@ def test_a_typed_formula_that_reads_its_own_result_is_refused():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_notes_follow_their_rows_through_two_updates():
     start()
     with editing(BOOK) as book:
@@ -382,6 +405,7 @@ def test_notes_follow_their_rows_through_two_updates():
         assert "Kept notes" not in book
 
 
+@pytest.mark.less_validation(probes=0)
 def test_a_note_on_a_row_that_goes_is_kept():
     start(parameters=PARAMETERS + "spare,,0.4,,,share")
     with editing(BOOK) as book:
@@ -392,6 +416,7 @@ def test_a_note_on_a_row_that_goes_is_kept():
     assert {"beside", "upon"} <= {text for _, text in stored()["Kept notes"].values}
 
 
+@pytest.mark.less_validation(probes=0)
 def test_an_invalid_merge_leaves_the_file_alone():
     start()
     type_in("p_death", 2)
@@ -421,20 +446,33 @@ def test_build_will_not_overwrite_work(words):
     before = BOOK.read_bytes()
     refused = cli("build", FOLDER, "-o", BOOK)
     assert refused.status == 2 and words in refused.err and BOOK.read_bytes() == before
+
+
+@pytest.mark.parametrize("edit", ["your edit", "not valid"])
+@pytest.mark.slow
+def test_build_overwrites_work_when_it_is_forced(edit):
+    start()
+    with editing(BOOK) as book:
+        for words in WORK.keys() - {"your edit", "not valid"}:
+            WORK[words](book)
+        WORK[edit](book)
     assert cli("build", FOLDER, "-o", BOOK, "--force").status == 0
+    assert total() == 700 and "Mine" not in stored()
 
 
 def test_build_will_not_overwrite_a_file_that_is_not_ours():
     openpyxl.Workbook().save(BOOK)
     with pytest.raises(dalybook.InputError, match="--force"):
-        start()
+        dalybook.build(small_model(), BOOK)
 
 
 @needs_libreoffice
-def test_build_overwrites_a_workbook_that_was_only_saved_and_updated(example, book):
-    dalybook.update(book)
-    save_with_libreoffice(book)
-    assert dalybook.build(example, book, draws=0).report.ok
+def test_build_overwrites_a_workbook_that_was_only_saved_and_updated():
+    start(toml=WITH_CHOICES)
+    supply("Old,500", "Old,600")
+    dalybook.update(BOOK, FOLDER)
+    save_with_libreoffice(BOOK)
+    assert cli("build", FOLDER, "-o", BOOK).status == 0
 
 
 @pytest.mark.slow

@@ -26,7 +26,7 @@ from updating import (
     supply_middle_age,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.less_validation(on_writing=False, probes=0)]
 SCENARIOS = TOML.replace("age =", 'scenario = ["Usual", "Treated"]\nage =')
 PINK = "FF00AA"
 
@@ -58,6 +58,7 @@ def supply_a_first_line():
 
 
 @pytest.mark.parametrize("saved", [False, pytest.param(True, marks=needs_libreoffice)])
+@pytest.mark.less_validation(probes=0)
 def test_styling_follows_its_series_and_its_point(saved):
     start()
     with editing(BOOK) as book:
@@ -87,6 +88,7 @@ def test_styling_follows_its_series_and_its_point(saved):
     assert list(colours(chart_on("Figures"))) == ["Lasting", "Illness"]
 
 
+@pytest.mark.less_validation(probes=0)
 def test_a_chart_takes_its_new_shape_and_titles_and_keeps_the_users():
     no_ages = "name,value\ncases,1000\nlife_left,50\np_death,0.01\ndw,0.2\nspell,0.5"
     start(toml="", parameters=no_ages)
@@ -125,6 +127,7 @@ def test_a_title_that_libreoffice_froze_follows_its_cell_again_in_the_same_font(
     assert title.tx.strRef and title.txPr.p[0].pPr.defRPr.sz == 1100
 
 
+@pytest.mark.less_validation()
 def test_error_bars_come_and_go_with_the_draws():
     parameters = PARAMETERS.replace("unit", "unit,distribution").replace(
         "0.2,,,weight", "0.2,0.1,0.3,weight,beta"
@@ -143,6 +146,7 @@ def test_error_bars_come_and_go_with_the_draws():
         )
 
 
+@pytest.mark.less_validation(probes=0)
 def test_a_chart_of_another_type_is_kept_until_it_needs_a_new_series():
     start()
     with editing(BOOK) as book:
@@ -201,6 +205,7 @@ def scale_axis(chart, _):
 @pytest.mark.parametrize(
     "alter", [swap_values, drop_series, drop_labels, drop_name, type_name, add_series, scale_axis]
 )
+@pytest.mark.less_validation(probes=0)
 def test_an_update_restores_a_chart_just_where_validate_says_so(alter):
     start(toml=SCENARIOS)
     with editing(BOOK) as book:
@@ -213,6 +218,7 @@ def test_an_update_restores_a_chart_just_where_validate_says_so(alter):
     assert set(after) <= set(done.attention) and len(openpyxl.load_workbook(BOOK)["Figures"]._charts) == 3
 
 
+@pytest.mark.less_validation(probes=0)
 def test_kept_formats_that_mislead_are_named_and_stop_nothing():
     start()
     with editing(BOOK) as book:

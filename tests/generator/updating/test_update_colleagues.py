@@ -18,7 +18,8 @@ from dalylayout.reader import Workbook
 from helpers import ROOT, cli, editing, named_cell, needs_libreoffice, save_with_libreoffice
 from updating import BOOK, FOLDER, TOML, ref, start, stored, supply, supply_middle_age, total, type_in, value
 
-pytestmark = pytest.mark.slow
+# `total` recalculates the file, so only the tests marked otherwise validate it as well.
+pytestmark = [pytest.mark.slow, pytest.mark.less_validation(on_writing=False, probes=0)]
 THEIRS = Path("theirs.xlsx")
 RELEASED = ROOT / "tests" / "data" / "release-1.0"
 
@@ -52,6 +53,7 @@ def entries():
     return [source for date, _, source in log() if date]
 
 
+@pytest.mark.less_validation()
 def test_the_folder_undoes_neither_persons_work(copies):
     type_in("dw", 0.4)
     they_type("p_death", 0.02)
@@ -67,6 +69,7 @@ def test_build_does_not_overwrite_a_colleagues_edit(copies):
     assert cli("build", FOLDER, "-o", BOOK).status == 2
 
 
+@pytest.mark.less_validation(probes=0)
 def test_their_sheet_and_formula_arrive_in_another_layout(copies):
     with editing(THEIRS) as book:
         costs = book.create_sheet("Costs")
@@ -230,6 +233,7 @@ def test_an_edit_taken_back_after_extract_is_a_conflict(copies):
     assert dalybook.update(BOOK, FOLDER).ok and total() == 700
 
 
+@pytest.mark.less_validation()
 def test_a_workbook_without_its_hidden_sheet_is_recovered():
     start()
     with editing(BOOK) as book:
@@ -260,6 +264,7 @@ def test_a_dry_run_reports_the_same_and_writes_nothing():
     assert dry.out.splitlines()[:-1] == real.out.splitlines()[:-1]
 
 
+@pytest.mark.less_validation(probes=0)
 def test_the_log_has_each_change_once_and_is_no_finding():
     start()
     supply("cases,Old,500", "cases,Old,600")

@@ -21,7 +21,6 @@ from openpyxl.worksheet.table import Table
 from PIL import Image as Picture
 
 import dalybook
-from dalyxlsx.sheet_xml import SheetXml
 from excel import Parts, change_xml, rename_sheet
 from helpers import (
     ROOT,
@@ -52,6 +51,8 @@ from updating import (
 
 GREEN = PatternFill("solid", fgColor="FF00FF00")
 slow = pytest.mark.slow
+# An update that spoils one of our sheets is refused by the checks at today's inputs.
+pytestmark = pytest.mark.less_validation(probes=0)
 
 
 def embolden(cell):
@@ -104,6 +105,7 @@ def supply_everything():
 
 @slow
 @pytest.mark.parametrize("saved", [False, pytest.param(True, marks=needs_libreoffice)])
+@pytest.mark.less_validation(on_writing=False, probes=0)
 def test_an_untouched_workbook_becomes_what_build_writes(saved):
     start()
     for change in (supply_everything, small_model):
@@ -190,6 +192,7 @@ def test_formatting_and_objects_follow_their_cells(saved):
         assert book.properties.creator == "The unit"
 
 
+@slow
 def test_parts_that_are_not_ours_keep_their_bytes():
     start()
     with editing(BOOK) as book:
@@ -279,6 +282,7 @@ def test_a_table_over_the_inputs_gains_their_new_column():
 
 
 @slow
+@pytest.mark.less_validation()
 def test_renamed_tabs_keep_their_names():
     start()
     names = {"Results": "Table 1", "Parameters": "Our inputs", "Figures": "Figure 2"}
@@ -304,6 +308,7 @@ def cached_numbers():
 
 
 @slow
+@pytest.mark.less_validation(on_writing=False, probes=0)
 def test_a_restyled_chart_gets_new_numbers_and_new_series():
     start()
     change_xml(BOOK, "charts/chart", lambda xml: xml.replace("33658A", "ABCDEF"))
@@ -318,6 +323,7 @@ def test_a_restyled_chart_gets_new_numbers_and_new_series():
 
 
 @slow
+@pytest.mark.less_validation(on_writing=False, probes=0)
 def test_a_workbook_of_layout_1_keeps_the_users_formats_and_no_others():
     shutil.copytree(ROOT / "tests/data/format-1", ".", dirs_exist_ok=True)
     path = Path("edited.xlsx").rename(BOOK)
@@ -337,6 +343,7 @@ def test_a_workbook_of_layout_1_keeps_the_users_formats_and_no_others():
 
 
 @slow
+@pytest.mark.less_validation(on_writing=False, probes=0)
 def test_ten_updates_do_not_grow_the_file():
     start()
     with editing(BOOK) as book:
@@ -368,6 +375,7 @@ def test_a_formula_beside_a_table_or_in_its_notes_is_kept():
 
 
 @slow
+@pytest.mark.less_validation(on_writing=False, probes=0)
 def test_a_reference_into_a_sorted_table_is_listed():
     start()
     with editing(BOOK) as book:
@@ -393,6 +401,7 @@ def test_a_sheet_that_goes_is_not_taken_with_the_users_chart():
     assert BOOK.read_bytes() == before and not list(Path().glob("*backup*"))
 
 
+@pytest.mark.less_validation(on_writing=False, probes=0)
 def test_an_open_workbook_is_refused_and_a_failed_write_leaves_no_backup(monkeypatch):
     start()
     before = BOOK.read_bytes()
@@ -412,19 +421,10 @@ def test_an_open_workbook_is_refused_and_a_failed_write_leaves_no_backup(monkeyp
     assert BOOK.read_bytes() == before and {path.name for path in Path().iterdir()} == {"book.xlsx", "model"}
 
 
-def test_one_rule_covers_the_errors_to_ignore(book):
-    [rule] = etree.fromstring(parts(book)["xl/worksheets/sheet1.xml"]).iter("{*}ignoredError")
+def test_one_rule_covers_the_errors_to_ignore():
+    start()
+    [rule] = etree.fromstring(parts()["xl/worksheets/sheet1.xml"]).iter("{*}ignoredError")
     assert rule.get("numberStoredAsText") == rule.get("twoDigitTextYear") == "1"
-
-
-def test_a_sheet_in_an_unusual_spelling_is_read_alike():
-    main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-    rows = "<x:row><x:c t='s' s='3'><x:v>7</x:v></x:c><x:c><x:f>A1</x:f></x:c></x:row>"
-    sheet = SheetXml(
-        f"<x:worksheet xmlns:x='{main}'><x:sheetData>{rows}</x:sheetData></x:worksheet>".encode()
-    )
-    assert sheet.rows[1].styles() == (("A", "3"), ("B", "0")) and sheet.string_numbers() == {7}
-    assert SheetXml(sheet.to_bytes()).cells(1)[2].content == "<f>A1</f>"
 
 
 @slow

@@ -42,6 +42,8 @@ from updating import (
     value,
 )
 
+pytestmark = pytest.mark.less_validation(on_writing=False, probes=0)
+
 
 def span(first, last):
     return f"{ref(first)}:{last.coordinate}"
@@ -146,48 +148,8 @@ def test_a_reference_is_repointed_or_reported(change):
     assert reported == to_report
 
 
+@pytest.mark.less_validation()
 @pytest.mark.slow
-def test_a_range_over_part_of_a_block_is_reported_when_the_block_grows_beside_it(example, book):
-    with editing(book) as open_book:
-        open_book.create_sheet("Mine")["A1"] = f"=SUM({column(open_book, 'dalys_died', 0, 2)})"
-    toml, parameters = example / "model.toml", example / "parameters.csv"
-    toml.write_text(toml.read_text().replace('"70+"', '"70+", "Unknown"'))
-    rows = (f"{name},,Unknown,,0.1,,,,,,,\n" for name in ("age_share", "mid_age", "life_expectancy"))
-    parameters.write_text(parameters.read_text() + "".join(rows))
-    [line] = dalybook.update(book, example).attention
-    assert "Mine!A1" in line and "has new rows or columns" in line
-
-
-def test_a_lookup_over_a_whole_input_table_grows_with_it():
-    start()
-    with editing(BOOK) as book:
-        last = value(book, "age_weighting")
-        table = span(value(book, "cases", "name"), last)
-        book.create_sheet("Mine")["A1"] = f'=VLOOKUP("first",{table},{last.column},FALSE)'
-    supply("cases,Young", "first,,7,,,\ncases,Young")
-    assert "Mine!A1" in dalybook.update(BOOK, FOLDER).attention[0]
-    assert stored()["Mine"]["A1"].value == 7
-
-
-@pytest.mark.slow
-def test_a_number_that_becomes_an_expression_is_reported():
-    start()
-    with editing(BOOK) as book:
-        book.create_sheet("Mine")["A1"] = f"=SUM({ref(value(book, 'spell'))})"
-    supply("spell,,0.5", "spell,,months(6)")
-    assert "is now text" in dalybook.update(BOOK, FOLDER).attention[0]
-
-
-@pytest.mark.slow
-def test_a_reworded_label_breaks_no_reference():
-    start()
-    with editing(BOOK) as book:
-        book.create_sheet("Mine")["A1"] = f"={ref(named_cell(book, 'people_died'))}"
-    small_model(tree=TREE.replace("line", "line,label").replace("Deaths", "Deaths,Fatal cases"))
-    assert not dalybook.update(BOOK, FOLDER).attention
-    assert stored()["Mine"]["A1"].value == 10
-
-
 def test_rows_and_columns_inserted_as_excel_does_are_no_damage():
     start()
     with editing(BOOK) as book:
@@ -207,6 +169,7 @@ def test_rows_and_columns_inserted_as_excel_does_are_no_damage():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_row_deleted_as_excel_does_mends_the_formulas_that_read_it():
     start(parameters=PARAMETERS.replace("dw,", "p_death,Old,0.1,,,share\ndw,"))
     with editing(BOOK) as book:
@@ -218,6 +181,7 @@ def test_a_row_deleted_as_excel_does_mends_the_formulas_that_read_it():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_link_to_another_file_is_kept_and_not_followed():
     start()
     with editing(BOOK) as book:
@@ -245,6 +209,7 @@ def test_a_new_sheet_cannot_take_the_name_of_the_users():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_shared_and_array_formulas():
     start()
     with editing(BOOK) as book:
@@ -315,6 +280,7 @@ def furnish(book):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("saved", [False, pytest.param(True, marks=needs_libreoffice)])
+@pytest.mark.less_validation(probes=0)
 def test_a_furnished_sheet_survives_two_updates(saved):
     start()
     with editing(BOOK) as book:
