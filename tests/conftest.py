@@ -68,7 +68,8 @@ def shared_workbook(tmp_path_factory):
     def workbook(source):
         path = folder / f"{Path(source).name}.xlsx"
         if not path.exists():
-            built = dalybook.build(source, tmp_path_factory.mktemp("built") / path.name, draws=20).path
+            with less_validation():  # so in full, whatever the mark of the test that asks first
+                built = dalybook.build(source, tmp_path_factory.mktemp("built") / path.name, draws=20).path
             with contextlib.suppress(FileExistsError):
                 path.hardlink_to(built)
         return path
@@ -100,6 +101,13 @@ def one_probe_in_libreoffice(request, monkeypatch):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "less_validation(on_writing, thorough, probes): see tests/conftest.py")
+    # The workers fill the cores already, so further threads in NumPy and formualizer would only spin.
+    for name in ("OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or the collection in each build would walk through every module and test again
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects by the marks

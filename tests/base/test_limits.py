@@ -1,6 +1,6 @@
 """Past a limit comes a quick refusal, and nothing in a workbook is run or followed."""
 
-import os
+import multiprocessing
 import re
 import socket
 import struct
@@ -15,29 +15,26 @@ from dalybase import limits
 from helpers import ROOT, cli, editing, input_cell, write_model
 
 SECONDS, MEMORY = 30, 1000 * limits.MEGABYTE
-CAPPED = f"""
-import sys
-if sys.platform == "linux":  # elsewhere only the time is capped
-    import resource
-    resource.setrlimit(resource.RLIMIT_DATA, ({MEMORY}, {MEMORY}))
-from dalybook._cli import main
-main()
-"""
 TREE = "node,count,outcome,years\na,x,yll,1"
 DRAWN = "name,value,sd,distribution\n"
 
 
-def capped(*arguments):
-    """The message of a refusal, from a process with little memory and time."""
-    done = subprocess.run(
-        [sys.executable, "-c", CAPPED, *arguments],
-        capture_output=True,
-        text=True,
-        timeout=SECONDS,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread reserves memory
-    )
-    assert done.returncode == 2, done.stderr
-    return done.stderr
+@pytest.fixture(scope="module")
+def capped():
+    """A function that returns the message of a refusal, from a process with little memory and time."""
+    cap = ()
+    if sys.platform == "linux":  # elsewhere only the time is capped
+        import resource
+
+        cap = resource.setrlimit, (resource.RLIMIT_DATA, (MEMORY, MEMORY))
+
+    def refusal(*arguments):
+        done = process.apply_async(cli, arguments).get(SECONDS)
+        assert done.status == 2, done.err
+        return done.err
+
+    with multiprocessing.get_context("spawn").Pool(1, *cap) as process:
+        yield refusal
 
 
 def lists(section, count, size, name="d{}"):
@@ -112,21 +109,25 @@ def model(tmp_path, **files):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("what", MODELS)
-def test_a_model_past_a_limit_is_refused(tmp_path, what):
+def test_a_model_past_a_limit_is_refused(capped, tmp_path, what):
     limit, files = MODELS[what]
     assert f"{what} is over the limit of {limit:,}." in capped("run", model(tmp_path, **files()))
 
 
-def test_a_workbook_takes_fewer_draws_than_a_run(tmp_path):
+def test_a_workbook_takes_fewer_draws_than_a_run(capped, tmp_path):
     folder = model(tmp_path, parameters=f"{DRAWN}x,9,1,normal")
-    assert "draws is over the limit of 100,000" in capped("build", folder, "--draws", "100001")
+    assert "draws is over the limit of 100,000" in capped(
+        "build", folder, "-o", tmp_path / "model.xlsx", "--draws", "100001"
+    )
     assert not (tmp_path / "model.xlsx").exists()
 
 
 @pytest.mark.slow
-def test_a_workbook_of_too_many_cells_is_refused(tmp_path):
+def test_a_workbook_of_too_many_cells_is_refused(capped, tmp_path):
     folder = model(tmp_path, toml=lists("dimensions", 2, 300), tree=rows(TREE, "n{},x,yll,1", 100))
-    assert f"cells is over the limit of {limits.WORKBOOK_CELLS:,}" in capped("build", folder)
+    assert f"cells is over the limit of {limits.WORKBOOK_CELLS:,}" in capped(
+        "build", folder, "-o", tmp_path / "model.xlsx"
+    )
 
 
 def test_a_model_at_the_limits_of_nesting_and_depth_runs(tmp_path):
@@ -144,7 +145,7 @@ def test_a_model_at_the_limits_of_nesting_and_depth_runs(tmp_path):
         ("b.xlsx", limits.WORKBOOK_BYTES),
     ],
 )
-def test_a_large_file_is_refused_unread(tmp_path, file, limit):
+def test_a_large_file_is_refused_unread(capped, tmp_path, file, limit):
     path = model(tmp_path) / file
     with path.open("wb") as large:
         large.truncate(limit + 1)
@@ -167,7 +168,7 @@ def pack(path, size, stated):
 
 
 @pytest.mark.slow
-def test_a_file_that_unpacks_to_too_much_is_refused(tmp_path):
+def test_a_file_that_unpacks_to_too_much_is_refused(capped, tmp_path):
     book = pack(tmp_path / "b.xlsx", 1, limits.UNPACKED_BYTES + 1)
     assert f"bytes unpacked is over the limit of {limits.UNPACKED_BYTES:,}" in capped("run", book)
     folder = model(tmp_path)
@@ -176,7 +177,7 @@ def test_a_file_that_unpacks_to_too_much_is_refused(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_file_that_understates_its_size_is_not_unpacked(tmp_path):
+def test_a_file_that_understates_its_size_is_not_unpacked(capped, tmp_path):
     assert "damaged or cut short" in capped("run", pack(tmp_path / "b.xlsx", 600, 100))
 
 
@@ -198,7 +199,7 @@ def with_parts(path, change):
 
 
 @pytest.mark.slow
-def test_a_long_sheet_is_refused_before_its_cells_are_read(tmp_path):
+def test_a_long_sheet_is_refused_before_its_cells_are_read(capped, tmp_path):
     path, part = model(tmp_path) / "curves.xlsx", "xl/worksheets/sheet1.xml"
     openpyxl.Workbook().save(path)
     with_parts(path, lambda _: {part: b"<row><c><v>1</v></c></row>" * 1_000_000})
@@ -214,6 +215,7 @@ def listener():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_macros_and_links_are_left_alone(book, listener, monkeypatch):
     address, before = f"http://127.0.0.1:{listener.getsockname()[1]}/", cli("run", book, "--csv").out
     with editing(book) as open_book:

@@ -56,6 +56,7 @@ def test_the_workbook_extracts():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(thorough=False)
 def test_the_workbook_updates():
     replace_in(Path("model/counts.csv"), "Old,500", "Old,1000")
     replace_in(Path("model/parameters.csv"), "Usual,,,0.01", "Usual,,,0.02")

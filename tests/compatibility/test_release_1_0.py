@@ -8,10 +8,11 @@ import pytest
 import dalybook
 from dalybook._writer.rendering import render
 from dalylayout.reader import Workbook
-from helpers import editing, errors, named_cell, slow_except
-from releases import approximately, books_of, copy_of, named_values
+from helpers import editing, errors, less_validation, named_cell
+from releases import approximately, copy_of, named_values
 
-BOOKS = slow_except(books_of("1.0"), "no-draws")
+# The other models go through `update` as workbooks of release 1.1, and have no kind of block that these lack.
+BOOKS = ["every-method", "no-draws", "stored-runs"]
 # These now hold the notice of calibrated inputs as well, or list more checks.
 GROWN = ("checks_", "labels_Checks_", "advice_Checks_", "headers_Checks_")
 
@@ -20,10 +21,8 @@ def released(name):
     return copy_of("1.0", name)
 
 
-@pytest.mark.parametrize("name", BOOKS)
-@pytest.mark.slow
-def test_update_keeps_every_released_name_and_its_values(name):
-    before = named_values(path := released(name))
+def assert_update_keeps_every_name_and_its_values(path):
+    before = named_values(path)
     assert Workbook(path).record.layout.version == 1
     done = dalybook.update(path)
     assert (done.ok, done.restored) == (True, [])
@@ -37,7 +36,7 @@ def test_update_keeps_every_released_name_and_its_values(name):
     # A parameter that has no effect no longer gets a share of the variance.
     changing += ("variance_shares", "variance_key", "variance_rank", "variance_names", "variance_sorted")
     for defined, values in before.items():
-        if not defined.startswith(changing) and (name != "stored-runs" or "outside" not in defined):
+        if not defined.startswith(changing) and (path.stem != "stored-runs" or "outside" not in defined):
             same = approximately(values)
             if values == ["All"]:  # the one row of a model without scenarios
                 same = ["Total"]
@@ -47,18 +46,27 @@ def test_update_keeps_every_released_name_and_its_values(name):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
+@pytest.mark.parametrize("name", BOOKS)
+def test_update_keeps_every_released_name_and_its_values(name):
+    assert_update_keeps_every_name_and_its_values(released(name))
+
+
+@pytest.mark.slow
 def test_update_takes_the_users_references_to_the_current_layout():
     def paper():
         return [row[1] for row in openpyxl.load_workbook(path, data_only=True)["Paper"].values]
 
     path = released("edited-in-libreoffice")
     before = paper()
-    dalybook.update(path)
+    assert_update_keeps_every_name_and_its_values(path)
     assert paper() == pytest.approx(before)
     assert openpyxl.load_workbook(path)["Paper"]["B3"].value == "=SUM(people_died)"
-    assert not errors(dalybook.validate(path))
+    with less_validation(probes=0):  # the update probed it
+        assert not errors(dalybook.validate(path))
 
 
+@pytest.mark.slow
 def test_diff_lists_only_the_edits():
     found = dalybook.diff(released("every-method"), released("edited-in-libreoffice"))
     assert found.inputs == [
@@ -70,6 +78,7 @@ def test_diff_lists_only_the_edits():
 
 @pytest.mark.parametrize("name", ["results", "summary_status"])
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_fault_in_an_old_workbook_is_still_found_and_restored(name):
     with editing(path := released("no-draws")) as book:
         cell = named_cell(book, name)
@@ -78,6 +87,7 @@ def test_a_fault_in_an_old_workbook_is_still_found_and_restored(name):
     assert len(dalybook.update(path).restored) == 1
 
 
+@pytest.mark.less_validation(probes=0)
 def test_only_an_older_layout_may_lack_a_block(example, monkeypatch):
     def without_a_block(*arguments):
         record = record_of(*arguments)

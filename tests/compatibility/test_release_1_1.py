@@ -12,6 +12,7 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("name", sorted(set(books_of("1.1")) - {"edited-in-libreoffice", "stored-runs"}))
+@pytest.mark.less_validation(on_writing=False)
 def test_update_keeps_every_released_name_and_its_values(name, request):
     if name == "vaccination" and os.name == "nt":
         reason = "the file was frozen on Linux, where a change of 0 in 22 million rounds to other noise"
@@ -24,6 +25,7 @@ def test_update_keeps_every_released_name_and_its_values(name, request):
         assert after[defined] == approximately(values), defined
 
 
+@pytest.mark.less_validation(probes=0)
 def test_update_gives_the_results_that_were_stored():
     before = named_values(path := copy_of("1.1", "stored-runs"))
     assert dalybook.update(path).ok
@@ -33,6 +35,7 @@ def test_update_gives_the_results_that_were_stored():
 
 
 @pytest.mark.parametrize("name", ["edited-in-libreoffice", "updated"])
+@pytest.mark.less_validation(probes=0)
 def test_update_keeps_the_users_edits_and_sheet(name):
     def paper():
         return [row[1] for row in openpyxl.load_workbook(path, data_only=True)["Paper"].values]

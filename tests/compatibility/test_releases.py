@@ -9,10 +9,14 @@ import pandas as pd
 import pytest
 
 import dalybook
-from helpers import cli, replace_in
+from helpers import cli, replace_in, slow_except
 from releases import RELEASES, books_of, copy_of, models_of
 
-MODELS = [(release, name) for release in RELEASES for name in models_of(release)]
+MODELS = [
+    pytest.param(release, name, marks=[] if name in ("every-method", "strategies") else pytest.mark.slow)
+    for release in RELEASES
+    for name in models_of(release)
+]
 WITH_AN_INPUT_FORMULA = [("1.1", "edited-in-libreoffice"), ("1.1", "updated")]
 BOOKS = [
     pytest.param(release, name, marks=[] if name == "no-draws" else pytest.mark.slow)
@@ -41,7 +45,7 @@ def test_a_folder_keeps_its_numbers_and_its_draws(release, name):
     assert_prints_as_released(release, name, folder, "--draws", draws_of(release, name))
 
 
-@pytest.mark.parametrize("name", models_of("1.0"))
+@pytest.mark.parametrize("name", slow_except(models_of("1.0"), "every-method"))
 def test_a_folder_of_format_1_means_the_same_in_format_2(name):
     folder = shutil.copytree(RELEASES["1.0"] / "models" / name, Path("model"))
     replace_in(folder / "model.toml", "format = 1", "format = 2")

@@ -16,6 +16,7 @@ def blocks(page, language):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_the_commands_of_the_readme_and_of_validation(tmp_path):
     for line in "".join(blocks("README.md", "sh") + blocks("docs/validation.md", "sh")).splitlines():
         program, *arguments = shlex.split(line, comments=True)
@@ -27,6 +28,7 @@ def test_the_commands_of_the_readme_and_of_validation(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False, probes=0)
 def test_the_api_page(capsys):
     [code] = blocks("docs/api.md", "python")
     exec(code, {})

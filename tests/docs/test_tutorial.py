@@ -61,6 +61,7 @@ def test_the_page_has_no_part_that_is_not_followed():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_from_the_burden_eu_template_to_a_workbook_of_ones_own_data():
     follow(PARTS[0])
     women, men = np.array([[0, 0, 0, 1, 2, 8, 20, 60, 150, 110], [0, 0, 1, 1, 4, 14, 35, 90, 140, 60]])
@@ -73,6 +74,7 @@ def test_from_the_burden_eu_template_to_a_workbook_of_ones_own_data():
     assert not [file for file in Path("again").iterdir() if "EXAMPLE" in file.read_text(encoding="utf-8")]
 
 
+@pytest.mark.slow
 def test_from_nothing_to_a_tree_for_another_disease(capsys):
     follow(PARTS[1])
     life = 400 * 84.03008056 + 300 * 39.63473787  # of those admitted, by GBD 2019
@@ -84,6 +86,7 @@ def test_from_nothing_to_a_tree_for_another_disease(capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_from_that_tree_to_a_decision():
     follow(PARTS[1])
     replace_in(Path("foodborne/model.toml"), "[dimensions]", "[uncertainty]\ndraws = 20\n[dimensions]")

@@ -22,6 +22,7 @@ from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.recalculation import Recalculation
 from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.validator import validate_workbook
 from dalylayout.reader import Workbook
 
 ROOT = Path(__file__).parents[2]
@@ -43,22 +44,25 @@ def slow_except(values, *quick):
     return [pytest.param(value, marks=() if value in quick else pytest.mark.slow) for value in values]
 
 
+_ALL_PROBES = Recalculation._probes
+
+
 @contextlib.contextmanager
 def less_validation(*, on_writing=True, thorough=True, probes=None):
-    """Leaves out parts of validation. Tests use the mark of this name, which conftest.py explains."""
-    all_probes, may_be_thorough = Recalculation._probes, thorough
+    """Leaves out these parts of validation, and no others. conftest.py explains them."""
+    may_be_thorough = thorough
 
     def fewer_probes(recalculation, most, thorough):
-        return itertools.islice(all_probes(recalculation, most, thorough and may_be_thorough), probes)
+        return itertools.islice(_ALL_PROBES(recalculation, most, thorough and may_be_thorough), probes)
 
     def passes(book, names, progress, engine):
         engine.close()
         return WorkbookReport(str(book.package.path), "", sheets=[SheetCoverage("Not validated", 1, 1)])
 
-    with contextlib.ExitStack() as patches:
-        patches.enter_context(mock.patch.object(Recalculation, "_probes", fewer_probes))
-        if not on_writing:
-            patches.enter_context(mock.patch("dalybook._building.validate_workbook", passes))
+    with (
+        mock.patch.object(Recalculation, "_probes", fewer_probes),
+        mock.patch("dalybook._building.validate_workbook", validate_workbook if on_writing else passes),
+    ):
         yield
 
 

@@ -1,8 +1,5 @@
 """The black-box tests of TECH-VER: type into a workbook's inputs, and see what its formulas make of it."""
 
-import functools
-from unittest import mock
-
 import numpy as np
 import pytest
 
@@ -70,30 +67,19 @@ class Spreadsheet:
         return np.array(values_of(self.blocks[key], self.engine.read), float)
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    @functools.cache
-    def build(template):
-        # These tests do without the reference engine.
-        with mock.patch("dalybook._commands.build.validate_or_raise"):
-            return dalybook.build(template, tmp_path_factory.mktemp("box") / "book.xlsx", draws=20).path
-
-    return build
-
-
 def opened(template, path):
     with engines.opened(Inspection(Workbook(path)).draft()) as engine:
         yield Spreadsheet(template, path, engine)
 
 
 @pytest.fixture(scope="module", params=slow_except(WITH_DALYS, "long-covid-methods"))
-def sheet(request, built):
-    yield from opened(request.param, built(request.param))
+def sheet(request, shared_workbook):
+    yield from opened(request.param, shared_workbook(request.param))
 
 
 @pytest.fixture(scope="module", params=slow_except(WITH_COSTS, "evans-1997"))
-def priced(request, built):
-    yield from opened(request.param, built(request.param))
+def priced(request, shared_workbook):
+    yield from opened(request.param, shared_workbook(request.param))
 
 
 def test_no_cases_no_burden(sheet):

@@ -4,7 +4,6 @@ The figures of Jenks et al., and the savings at each quantile, are as the R pack
 """
 
 import functools
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ from dalybook._sources import load
 from dalycheck.reference.results import ModelResults
 from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
-from helpers import recalculated, replace_in, slow_except
+from helpers import less_validation, recalculated, replace_in, slow_except
 
 SAVINGS_AT_QUANTILES = {
     "catheter_days": (9.74, 178.07),
@@ -36,7 +35,7 @@ def workbook(tmp_path_factory):
     @functools.cache
     def of(template, draws=0, **choices):
         path = tmp_path_factory.mktemp(template) / "book.xlsx"
-        with mock.patch("dalybook._commands.build.validate_or_raise"):  # the paper is the judge here
+        with less_validation(on_writing=False):  # the paper is the judge here
             dalybook.build(template, path, set=choices, draws=draws)
         return recalculated(path)
 

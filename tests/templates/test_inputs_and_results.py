@@ -7,7 +7,6 @@ import functools
 import itertools
 import runpy
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -20,7 +19,7 @@ from dalycheck.reference.uncertainty.distributions import distribution
 from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
 from dalymodel.definition.schemas import PROVENANCES
-from helpers import ROOT, recalculated, slow_except
+from helpers import ROOT, less_validation, recalculated, slow_except
 
 TEMPLATES = list(dalybook.templates())
 SPREADS = ("lower", "upper", "sd", "alpha", "beta", "dirichlet_size")
@@ -54,9 +53,7 @@ def figures(request, tmp_path_factory):
         model = model_of(template, **values)
         if request.param == "workbook":
             path = tmp_path_factory.mktemp(template) / "book.xlsx"
-            with mock.patch(
-                "dalybook._commands.build.validate_or_raise"
-            ):  # validating is slow, and is not the point here
+            with less_validation(on_writing=False):  # the paper is the judge here
                 dalybook.build(template, path, set=values, draws=0)
             return Figures(model, recalculated(path))
         point = Evaluation(model, model.inputs)

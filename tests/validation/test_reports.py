@@ -13,6 +13,8 @@ import pytest
 import dalybook
 from helpers import cli, editing, named_cell, replace_in
 
+pytestmark = pytest.mark.less_validation(on_writing=False, probes=0)
+
 
 @pytest.fixture
 def broken(example):

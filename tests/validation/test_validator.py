@@ -26,6 +26,7 @@ def test_every_formula_of_a_fresh_workbook_is_checked(book):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_wrong_number_is_named_with_its_followers_and_its_effect(book):
     with editing(book) as sheets:
         cell = named_cell(sheets, "dalys_died", 2)
@@ -78,6 +79,7 @@ def test_a_fault_behind_another_is_found_too(book):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("formula", ["=1/0", "=SUM(Results!B8:B9)+{}", "=nothing_by_this_name"])
+@pytest.mark.less_validation(probes=0)
 def test_error_values_and_circles(book, formula):
     with editing(book) as sheets:
         cell = named_cell(sheets, "people_severe")
@@ -188,6 +190,7 @@ def test_a_deleted_sheet(book):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(thorough=False)
 def test_a_renamed_sheet_is_no_fault(book):
     change_xml(book, r"workbook.xml$|worksheets/", lambda xml: re.sub(r'\bWorkings(?=[!"])', "Rechnung", xml))
     assert dalybook.validate(book).ok
@@ -206,6 +209,7 @@ def test_an_equivalent_formula_is_only_noted(book):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(thorough=False)
 def test_blank_rows_and_columns_inside_every_sheet_are_no_fault(book):
     with editing(book) as sheets:
         for sheet in [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]:
@@ -217,6 +221,7 @@ def test_blank_rows_and_columns_inside_every_sheet_are_no_fault(book):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_against_a_folder(book, example):
     assert dalybook.validate(book, against=EXAMPLE).ok
     replace_in(example / "parameters.csv", "70000", "71000")

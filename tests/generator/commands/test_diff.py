@@ -14,6 +14,7 @@ from helpers import ROOT, cli, editing, named_cell, needs_libreoffice, replace_i
 from updating import BOOK, FOLDER, PARAMETERS, add_row, small_model, start, supply, supply_middle_age, type_in
 
 TOGETHER = "the changes together, beyond their sum"
+pytestmark = pytest.mark.less_validation(on_writing=False)
 
 
 def effects(found):

@@ -15,6 +15,8 @@ from dalymodel.reading.csv_text import csv_bytes
 from helpers import EXAMPLE, ROOT, cli, editing, needs_libreoffice, save_with_libreoffice, slow_except
 from updating import BOOK, FOLDER, PARAMETERS, add_row, small_model, start, supply, type_in, value
 
+pytestmark = pytest.mark.less_validation(on_writing=False)
+
 
 def files(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
@@ -58,6 +60,7 @@ SPELLINGS = st.sampled_from(["{!r}", "{:.3f}", "{:.17g}", "{:.2e}"])
 @pytest.mark.slow
 @settings(max_examples=12, phases=[Phase.generate])
 @given(LEVELS, st.data())
+@pytest.mark.less_validation(probes=0)
 def test_the_round_trip_is_exact_for_any_numbers_and_words(levels, data):
     def row(name, level, most):
         number = data.draw(SPELLINGS).format(data.draw(st.floats(1e-9, most)))

@@ -34,7 +34,6 @@ kind = "life table"
 """
 DEATHS = "year,age,n\n2020,0-39,7\n2021,0-19,4\n2021,20-39,6\n2021,40+,30\n2021,Unknown,8\n2021,Total,48\n"
 DOWNLOAD = Path("m/downloads/deaths.csv")
-slow = pytest.mark.slow
 
 
 @pytest.fixture
@@ -112,7 +111,6 @@ def test_an_import_that_nothing_reads_is_a_warning(model):
     assert any("no parameter reads this import" in warning for warning in dalybook.run(model).warnings)
 
 
-@slow
 def test_the_workbook_has_the_table_its_account_and_its_doubts(model):
     replace_in(DOWNLOAD, "Total,48", "Total,49")
     book = dalybook.build(model).path
@@ -134,7 +132,7 @@ def test_the_workbook_has_the_table_its_account_and_its_doubts(model):
     assert not dalybook.validate(book).ok
 
 
-@slow
+@pytest.mark.slow
 def test_next_months_download_merges_with_edits(built):
     type_deaths(built, "0-39", 13)
     DOWNLOAD.write_text("year,age,n\n2021,0-39,12\n2021,40+,40\n")
@@ -150,7 +148,8 @@ def test_next_months_download_merges_with_edits(built):
     assert checksum in str(list(openpyxl.load_workbook(built)["Imports"].values))
 
 
-@slow
+@pytest.mark.less_validation(on_writing=False)
+@pytest.mark.slow
 def test_extract_lists_edits_in_the_recipe(built):
     before = contents("m")
     assert dalybook.extract(built, "m").files == []
@@ -173,7 +172,8 @@ def test_extract_lists_edits_in_the_recipe(built):
         dalybook.run("m")
 
 
-@slow
+@pytest.mark.less_validation(on_writing=False)
+@pytest.mark.slow
 def test_extract_keeps_added_and_deleted_rows_and_a_column_of_ones_own(model):
     replace_in(
         model / "model.toml", "[imports.Local]", '[imports.deaths.columns]\nage = "age"\n\n[imports.Local]'
@@ -189,7 +189,7 @@ def test_extract_keeps_added_and_deleted_rows_and_a_column_of_ones_own(model):
     assert dalybook.extract(book, model).files == []
 
 
-@slow
+@pytest.mark.less_validation(on_writing=False)
 def test_extract_into_a_new_folder_writes_plain_tables(built):
     type_deaths(built, "0-39", 14)
     extracted = dalybook.extract(built, "new")
@@ -198,7 +198,8 @@ def test_extract_into_a_new_folder_writes_plain_tables(built):
     assert '# file = "downloads/deaths.csv"' in Path("new/model.toml").read_text()
 
 
-@slow
+@pytest.mark.less_validation(on_writing=False)
+@pytest.mark.slow
 def test_not_even_force_writes_over_a_download(model):
     DOWNLOAD.rename("m/deaths.csv")
     replace_in(model / "model.toml", "downloads/deaths.csv", "deaths.csv")
@@ -233,7 +234,7 @@ def test_the_command_asks_and_then_writes(model):
     assert daly(model) == pytest.approx(7146 * 50)
 
 
-@slow
+@pytest.mark.slow
 def test_a_model_without_imports_does_not_load_pandas():
     code = f"import sys, dalybook; dalybook.build({str(EXAMPLE)!r}, 'b.xlsx', draws=0)"
     check = "; dalybook.extract('b.xlsx', 'b'); assert not {'pandas', 'openpyxl'} & set(sys.modules)"

@@ -99,7 +99,6 @@ def test_twelve_strategies_sort_themselves_again_after_an_edit():
     assert not errors(dalybook.validate(path))
 
 
-@pytest.mark.slow
 def test_ties_and_equal_icers():
     strategies = {
         "base": (10, 1),
@@ -135,6 +134,7 @@ def test_ties_and_equal_icers():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_acceptability_and_the_evpi_have_their_exact_values():
     """The example of the R package voi: effect ~ normal(1, 1), cost ~ normal(0, 2). The twin never wins."""
     parameters = """name,value,sd,distribution

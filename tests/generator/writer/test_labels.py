@@ -187,6 +187,7 @@ def test_the_picture_of_the_tornado_has_labels_and_no_empty_bar(model, tmp_path)
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False)
 def test_parameters_stand_in_sections_and_explain_themselves(model):
     replace_in(model / "model.toml", "[choices]", "[uncertainty]\ndraws = 0\n[choices]")
     path = dalybook.build(model).path
@@ -209,6 +210,7 @@ def test_parameters_stand_in_sections_and_explain_themselves(model):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False)
 def test_a_long_table_shares_its_messages(model, monkeypatch):
     monkeypatch.setattr(inputs, "_MOST_EXPLAINED_CELLS", 3)
     sheet = openpyxl.load_workbook(dalybook.build(model, draws=0).path)["Parameters"]
@@ -217,6 +219,7 @@ def test_a_long_table_shares_its_messages(model, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_retyped_label_needs_no_rebuild_and_survives(model):
     path = dalybook.build(model, draws=4).path
     with editing(path) as book:
@@ -245,6 +248,7 @@ def test_a_retyped_label_needs_no_rebuild_and_survives(model):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_column_of_labels_may_be_added_in_the_workbook(tmp_path):
     path = dalybook.build(labelled(tmp_path / "m", "name,value\nn,5", "", "n"), draws=0).path
     with editing(path) as book:
@@ -258,6 +262,7 @@ def test_a_column_of_labels_may_be_added_in_the_workbook(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_swapped_labels_are_errors(model):
     path = dalybook.build(model, draws=0).path
     with editing(path) as book:
@@ -280,6 +285,7 @@ def test_a_label_that_the_writer_misplaces_fails_the_build(model, monkeypatch):
 
 
 @needs_libreoffice
+@pytest.mark.less_validation(on_writing=False)
 def test_separators_hide_nothing_that_is_typed(tmp_path):
     typed = {"0.00042": 0.00042, "-5": -5, "-1234.5": -1234.5, "1,234,567": 1234567}
     rows = "".join(f"\np{index},1200" for index in range(len(typed)))
@@ -300,6 +306,7 @@ def test_separators_hide_nothing_that_is_typed(tmp_path):
 
 
 @needs_libreoffice
+@pytest.mark.less_validation(probes=0)
 def test_our_rules_do_not_pile_up_after_a_save(model):
     def rules():
         sheet = openpyxl.load_workbook(path)["Parameters"]
@@ -318,6 +325,7 @@ def test_our_rules_do_not_pile_up_after_a_save(model):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_layout_1_gets_todays_tornado_and_inputs(tmp_path):
     path = shutil.copyfile(ROOT / "tests/data/release-1.0/workbooks/no-draws.xlsx", tmp_path / "old.xlsx")
     assert describe_formatting(Inspection(Workbook(path))) == []

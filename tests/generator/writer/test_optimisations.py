@@ -36,6 +36,7 @@ def contents(path):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False)
 def test_the_quick_worksheet_writes_the_cells_and_charts_of_a_plain_one(monkeypatch):
     class Plain(Worksheet):
         _write_ignored_errors = sheet_writer.QuickWorksheet._write_ignored_errors
@@ -73,6 +74,7 @@ def test_a_build_loads_its_formulas_once(loads):
     assert len(loads) == 1
 
 
+@pytest.mark.slow
 def test_an_update_loads_the_old_formulas_and_the_new_ones_once_each(book, example, loads):
     replace_in(example / "parameters.csv", "acute_days,,,,14", "acute_days,,,,12")
     assert dalybook.update(book, example).ok
@@ -88,6 +90,7 @@ def test_an_update_loads_the_old_formulas_and_the_new_ones_once_each(book, examp
         (r"workbook\.xml$", '"constant_days_per_year">Scalars!$B', '"constant_days_per_year">Scalars!$F'),
     ],
 )
+@pytest.mark.less_validation(probes=0)
 def test_a_build_validates_its_file_and_not_what_it_meant_to_write(tmp_path, monkeypatch, part, old, new):
     def spoiled(*arguments, render=build.render):
         (path := tmp_path / "spoiled.xlsx").write_bytes(render(*arguments))

@@ -17,8 +17,6 @@ from dalylayout.reader import Workbook
 from dalyxlsx.number_formats import for_number
 from helpers import ROOT, editing, errors, named_cell, recalculated, write_model
 
-pytestmark = pytest.mark.slow
-
 TOML = """
 [dimensions]
 age = ["young", "old"]
@@ -117,6 +115,8 @@ def test_the_workbook_itself_notices_sorted_strata(small):
 
 
 @pytest.mark.parametrize(("row", "text"), [(0, "Male"), (0, "Not Female"), (-1, "age")])
+@pytest.mark.less_validation(probes=0)
+@pytest.mark.slow
 def test_a_wrong_level_or_dimension_is_an_error(small, row, text):
     with editing(small) as book:
         cell = named_cell(book, "levels_sex_Workings_strata", row)
@@ -143,6 +143,8 @@ def test_a_model_without_scenarios_shows_none(small):
         assert not [text for text in texts if text == "All" or text.endswith(": All")], sheet.title
 
 
+@pytest.mark.less_validation(probes=0)
+@pytest.mark.slow
 def test_the_chart_by_age_and_sex_is_checked(small):
     with editing(small) as book:
         female, male = book["Figures"]._charts[-1].series
@@ -163,6 +165,8 @@ def test_rounding_noise_shows_as_a_plain_zero():
     ]
 
 
+@pytest.mark.less_validation(probes=0)
+@pytest.mark.slow
 def test_update_carries_work_from_merged_sheets():
     path = released("burden-eu")
     assert describe_formatting(Inspection(Workbook(path))) == []
@@ -207,6 +211,8 @@ def test_update_carries_work_from_merged_sheets():
     assert book["Workings"].auto_filter.ref and not book["Workings"].protection.autoFilter
 
 
+@pytest.mark.less_validation(on_writing=False)
+@pytest.mark.slow
 def test_update_keeps_an_order_that_the_user_chose():
     with editing(path := released("no-draws")) as book:
         book.move_sheet("Checks", 1 - book.sheetnames.index("Checks"))
@@ -215,6 +221,8 @@ def test_update_keeps_an_order_that_the_user_chose():
     assert openpyxl.load_workbook(path).sheetnames == [*order, "Change log"]
 
 
+@pytest.mark.less_validation(on_writing=False)
+@pytest.mark.slow
 def test_update_keeps_a_filter_that_is_set(small):
     with editing(small) as book:
         book["Workings"].auto_filter.add_filter_column(2, ["Male"])

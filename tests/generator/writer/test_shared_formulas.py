@@ -1,5 +1,6 @@
 """With 100 draws or more, the file stores most columns of Runs as one formula each."""
 
+import functools
 import re
 import shutil
 import zipfile
@@ -11,19 +12,39 @@ import dalybook
 from dalylayout.reader import Workbook
 from decisions import STRATEGIES
 from excel import insert_row, rename_sheet
-from helpers import EXAMPLE, editing, errors, named_cell, needs_libreoffice, save_with_libreoffice
+from helpers import (
+    EXAMPLE,
+    editing,
+    errors,
+    less_validation,
+    named_cell,
+    needs_libreoffice,
+    save_with_libreoffice,
+)
 
-pytestmark = pytest.mark.slow
+# Each workbook is probed once, as it is built.
+pytestmark = [pytest.mark.slow, pytest.mark.less_validation(probes=0)]
+of_both = pytest.mark.parametrize("source", [EXAMPLE, STRATEGIES], ids=lambda folder: folder.name)
 
 
-@pytest.fixture(scope="module", params=[EXAMPLE, STRATEGIES], ids=lambda folder: folder.name)
-def built(request, tmp_path_factory):
-    return dalybook.build(request.param, tmp_path_factory.mktemp("built") / "book.xlsx", draws=100).path
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    @functools.cache
+    def workbook(source):
+        with less_validation():
+            return dalybook.build(source, tmp_path_factory.mktemp("built") / "book.xlsx", draws=100).path
+
+    return workbook
 
 
 @pytest.fixture
-def book(built, tmp_path):
-    return shutil.copyfile(built, tmp_path / built.name)
+def source():
+    return EXAMPLE
+
+
+@pytest.fixture
+def book(built, source, tmp_path):
+    return shutil.copyfile(built(source), tmp_path / "book.xlsx")
 
 
 def shared_formulas(path):
@@ -32,12 +53,14 @@ def shared_formulas(path):
     return [formula for xml in sheets for formula in re.findall(r'<f t="shared" ref=[^>]*>([^<]*)', xml)]
 
 
+@of_both
 def test_no_shared_formula_reads_another_sheet(book):
     shared = shared_formulas(book)
     assert len(shared) > 10
     assert not [formula for formula in shared if "!" in formula]
 
 
+@of_both
 def test_openpyxl_reads_the_formulas_that_we_read(book):
     ours = Workbook(book).package.cells("Runs")
     theirs = [cell for row in openpyxl.load_workbook(book)["Runs"] for cell in row if cell.data_type == "f"]
@@ -46,6 +69,7 @@ def test_openpyxl_reads_the_formulas_that_we_read(book):
 
 
 @needs_libreoffice
+@of_both
 def test_libreoffice_gives_every_cell_its_expected_value(book):
     [report] = dalybook.validate(save_with_libreoffice(book)).workbooks
     assert not [finding for finding in report.findings if finding.severity == "error"]

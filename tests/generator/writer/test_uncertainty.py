@@ -13,6 +13,7 @@ from helpers import (
     editing,
     errors,
     input_cell,
+    less_validation,
     named_cell,
     needs_libreoffice,
     recalculated,
@@ -59,12 +60,14 @@ def test_quantiles_agree_with_scipy(tmp_path, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.less_validation(on_writing=False)
 def test_a_narrow_gamma_is_right_on_every_engine(tmp_path, engine):
     built = dalybook.build(sum_model(tmp_path / "m", ["x,100,,,1,gamma"], "x"), draws=10)
     stored = load_workbook(built.path, data_only=True)
     u, x = (named_cell(stored, name, 3).value for name in ("draws_driver", "draws_value_x"))
     assert x == pytest.approx(stats.gamma(10_000, scale=0.01).ppf(u), rel=1e-10)
-    assert dalybook.validate(built.path, engine=engine).ok
+    with less_validation(probes=None if engine == "formualizer" else 1):
+        assert dalybook.validate(built.path, engine=engine).ok
 
 
 @pytest.mark.parametrize(
@@ -203,7 +206,8 @@ def test_past_the_budget_runs_are_stored_checked_and_flagged(monkeypatch, book):
         assert "STORED VALUES" in sheets["Runs"]["A2"].value
         cell = named_cell(sheets, "draws_sum_Acute", 4)
         cell.value *= 1.001
-    first = errors(dalybook.validate(path))[0]
+    with less_validation(probes=0):
+        first = errors(dalybook.validate(path))[0]
     assert (first.kind, first.cell) == ("changed-constant", cell.coordinate)
     with editing(path) as sheets:
         named_cell(sheets, "draws_sum_Acute", 4).value /= 1.001

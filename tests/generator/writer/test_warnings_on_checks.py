@@ -12,13 +12,14 @@ from helpers import (
     editing,
     errors,
     input_cell,
+    less_validation,
     named_cell,
     recalculated,
     replace_in,
     write_model,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.less_validation(probes=0)
 
 PASSED = "All checks pass."
 
@@ -44,8 +45,8 @@ def folder(tmp_path):
     return folder
 
 
-def verdict(path, engine="formualizer"):
-    return recalculated(path, engine)["summary/status"][0]
+def verdict(path):
+    return recalculated(path)["summary/status"][0]
 
 
 def rows_with(status, path):
@@ -68,7 +69,9 @@ def warnings(report):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_live_warnings_follow_edits(folder, engine, one_probe_in_libreoffice):
+@pytest.mark.less_validation(on_writing=False)
+@pytest.mark.slow
+def test_live_warnings_follow_edits(folder, engine):
     path = dalybook.build(folder, "book.xlsx").path
     assert verdict(path) == PASSED
     type_in(path, 1.3, name="age_share", age="old")  # neither a share, nor part of a whole
@@ -76,10 +79,13 @@ def test_live_warnings_follow_edits(folder, engine, one_probe_in_libreoffice):
     type_in(path, 250, "Life tables", "life_expectancy", exact_age=60)
     type_in(path, 0, "Tree", "delay", node="died")
     type_in(path, 83, "Tree", "onset_age", node="later")
-    assert verdict(path, engine).endswith("Warnings: 6.")
-    assert not errors(dalybook.validate(path, engine=engine))
+    assert verdict(path).endswith("Warnings: 6.")
+    # Each engine must give the reference engine's verdict, and so that same one.
+    with less_validation(probes=None if engine == "formualizer" else 1):
+        assert not errors(dalybook.validate(path, engine=engine))
 
 
+@pytest.mark.slow
 def test_shares_that_added_up_warn_until_mended(folder):
     path = dalybook.build(folder, "book.xlsx").path
     type_in(path, 0.6, name="age_share", age="old")  # too far off for a folder to tell
@@ -93,6 +99,7 @@ def test_shares_that_added_up_warn_until_mended(folder):
     assert verdict(path) == PASSED
 
 
+@pytest.mark.slow
 def test_a_fixed_warning_is_shown_then_accepted_and_goes_back_to_the_folder(folder):
     replace_in(folder / "parameters.csv", "pert,share", "pert,%")
     built = cli("build", folder, "-o", "book.xlsx", "--strict")
@@ -112,6 +119,8 @@ def test_a_fixed_warning_is_shown_then_accepted_and_goes_back_to_the_folder(fold
     assert '"unit: p in %" = "Another reason"' in (folder / "model.toml").read_text(encoding="utf-8")
 
 
+@pytest.mark.less_validation()
+@pytest.mark.slow
 def test_accepting_one_row_outside_its_bounds_hides_no_other(folder):
     replace_in(folder / "parameters.csv", "w,,0.2", "w,,0.4")
     accept(folder, "bounds: w")
@@ -123,6 +132,8 @@ def test_accepting_one_row_outside_its_bounds_hides_no_other(folder):
     assert verdict(path).endswith("Warnings: 1.")
 
 
+@pytest.mark.less_validation()
+@pytest.mark.slow
 def test_an_accepted_warning_warns_again_with_more_cases(folder):
     replace_in(folder / "parameters.csv", "start,old,70", "start,old,90")
     accept(folder, "cut short: T, both, at start + 10")
@@ -133,6 +144,7 @@ def test_an_accepted_warning_warns_again_with_more_cases(folder):
     assert "was accepted in 1 case, and now has 3" in warnings(dalybook.validate(path))[0]
 
 
+@pytest.mark.slow
 def test_what_only_the_files_show_lasts_until_they_no_longer_do(folder, monkeypatch):
     def with_a_doubt(path):
         source = read_model(path)
@@ -152,6 +164,7 @@ def test_what_only_the_files_show_lasts_until_they_no_longer_do(folder, monkeypa
     assert verdict(path) == PASSED
 
 
+@pytest.mark.slow
 def test_a_workbook_of_a_format_1_folder_cannot_accept(folder):
     replace_in(folder / "model.toml", "format = 2", "format = 1")
     with editing(path := dalybook.build(folder, "book.xlsx").path) as book:
@@ -160,6 +173,7 @@ def test_a_workbook_of_a_format_1_folder_cannot_accept(folder):
         dalybook.update(path)
 
 
+@pytest.mark.less_validation()
 def test_a_value_at_its_bound_but_for_rounding_is_valid(folder):
     replace_in(folder / "parameters.csv", "p,,0.1,", "p,,1 - 0.55 - 0.35,")
     replace_in(folder / "parameters.csv", "w,,0.2,", "w,,0.1 + 0.2,")
@@ -169,6 +183,7 @@ def test_a_value_at_its_bound_but_for_rounding_is_valid(folder):
     assert built.results.warnings == [] and verdict(built.path) == PASSED
 
 
+@pytest.mark.slow
 def test_validate_gives_a_finding_for_each_error(folder):
     path = dalybook.build(folder, "book.xlsx").path
     type_in(path, -1, name="start", age="old")
@@ -176,6 +191,8 @@ def test_validate_gives_a_finding_for_each_error(folder):
     assert [finding.kind for finding in errors(dalybook.validate(path))] == ["invalid-input"] * 2
 
 
+@pytest.mark.less_validation()
+@pytest.mark.slow
 def test_the_warnings_agree_with_the_reference_in_the_thorough_probes(folder):
     path = dalybook.build(folder, "book.xlsx").path
     with editing(path) as book:  # a formula that is not ours sets those probes off

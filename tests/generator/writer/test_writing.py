@@ -42,22 +42,21 @@ def test_newer_functions_have_exactly_one_prefix(book):
     assert calls == {"_xlfn.BETA.INV", "_xlfn.LOGNORM.INV", "_xlfn.PERCENTILE.INC", "_xlfn.STDEV.S"}
 
 
-@pytest.mark.parametrize(
-    ("expression", "value"),
-    [
-        ("10 + -x^2", 6),
-        ("2^3^2", 512),
-        ("(-x)^2", 4),
-        ("x^-1", 0.5),
-        ("8 - (x - 1)", 7),
-        ("8 / (x * x)", 2),
-        ("--x", 2),
-    ],
-)
-def test_precedence_is_pythons(tmp_path, expression, value):
-    model = write_model(tmp_path / "m", parameters="name,value\nx,2", tree=LUMP.format(count=expression))
-    built = dalybook.build(model)
-    assert workbook_results(built.path)["", "DALY"] == estimates(built.results)["", "DALY"] == value
+def test_precedence_is_pythons(tmp_path):
+    expected = {
+        "10 + -x^2": 6,
+        "2^3^2": 512,
+        "(-x)^2": 4,
+        "x^-1": 0.5,
+        "8 - (x - 1)": 7,
+        "8 / (x * x)": 2,
+        "--x": 2,
+    }
+    nodes = [f"n{index},{expression},lump,1" for index, expression in enumerate(expected)]
+    tree = "\n".join(["node,count,outcome,years", *nodes])
+    built = dalybook.build(write_model(tmp_path / "m", parameters="name,value\nx,2", tree=tree))
+    for results in (workbook_results(built.path), estimates(built.results)):
+        assert {expression: results["", f"n{index}"] for index, expression in enumerate(expected)} == expected
 
 
 def test_awkward_names_become_legal_and_distinct(tmp_path):
@@ -171,6 +170,7 @@ def test_long_labels_never_enter_a_formula_and_nothing_is_merged(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False)
 def test_the_same_model_gives_the_same_bytes(book):
     assert dalybook.build(EXAMPLE, "again.xlsx", draws=20).path.read_bytes() == book.read_bytes()
 
@@ -183,6 +183,7 @@ def test_the_same_model_gives_the_same_bytes(book):
         ("os.fsync", OSError(errno.ENOSPC, "No space left on device"), "No space left"),
     ],
 )
+@pytest.mark.less_validation(on_writing=False)
 def test_a_failed_write_leaves_the_old_file(book, monkeypatch, call, error, message):
     def fail(*arguments):
         raise error

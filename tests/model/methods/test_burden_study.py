@@ -26,6 +26,7 @@ from helpers import (
     editing,
     errors,
     input_cell,
+    less_validation,
     named_cell,
     needs_libreoffice,
     recalculated,
@@ -236,7 +237,8 @@ def test_stored_runs_have_the_same_intervals(shared_workbook, monkeypatch):
     for key in live:
         if key.startswith("uncertain/"):
             assert stored[key] == pytest.approx(live[key], rel=1e-9), key
-    assert dalybook.validate(path).ok
+    with less_validation(probes=0):  # the build probed it
+        assert dalybook.validate(path).ok
 
 
 @pytest.mark.slow
@@ -281,6 +283,7 @@ def test_a_large_model_gets_only_the_cheap_intervals_unless_it_asks():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_wrong_formula_and_a_wrong_label_are_found(shared_workbook):
     path = shutil.copyfile(shared_workbook(STUDY), "book.xlsx")
     with editing(path) as book:
@@ -293,6 +296,7 @@ def test_a_wrong_formula_and_a_wrong_label_are_found(shared_workbook):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False)
 def test_the_settings_survive_a_workbook_and_can_be_edited_there(study):
     replace_in(study / "model.toml", 'by = ["age", "sex"]', "by = []")
     path = dalybook.build(study, draws=3).path

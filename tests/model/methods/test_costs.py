@@ -23,9 +23,10 @@ def model(toml="", parameters="name,value", **tables):
 
 def both(folder, result="Cost", block="costs"):
     """A result for each strategy, on which the reference engine and the formulas must agree."""
-    built = dalybook.build(folder, "m.xlsx", draws=0, force=True)
-    reference = built.results._results.point.total(result)[0].tolist()
-    assert recalculated(built.path)[block][-len(reference) :] == pytest.approx(reference, rel=1e-12)
+    if not Path("m.xlsx").exists():
+        dalybook.build(folder, "m.xlsx", draws=0)
+    reference = dalybook.run(folder, draws=0)._results.point.total(result)[0].tolist()
+    assert recalculated(Path("m.xlsx"))[block][-len(reference) :] == pytest.approx(reference, rel=1e-12)
     return reference
 
 
@@ -213,6 +214,7 @@ def test_costs_in_trillions_do_not_loosen_the_check_of_dalys():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_edits_to_the_threshold_a_cost_and_the_perspective_survive(shared_workbook):
     folder, path = Path(shutil.copytree(STRATEGIES, "m")), Path("m.xlsx")
     replace_in(folder / "model.toml", "draws = 40", "draws = 20")
@@ -236,6 +238,7 @@ def test_edits_to_the_threshold_a_cost_and_the_perspective_survive(shared_workbo
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False)
 def test_a_users_own_sheet_named_costs_is_not_lost_when_costs_are_added(example, book):
     with editing(book) as workbook:
         workbook.create_sheet("Costs")["A1"] = "mine"

@@ -2,23 +2,20 @@
 
 import itertools
 import math
-from unittest import mock
 
 import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
 import dalybook
-from helpers import estimates, needs_libreoffice, workbook_results, write_model
+from helpers import estimates, less_validation, needs_libreoffice, workbook_results, write_model
 
 ENGINES = ["reference", "formualizer", pytest.param("libreoffice", marks=needs_libreoffice)]
 
 
 def calculator(folder, toml="", **tables):
     """Builds a model once. The function returned gives its results by scenario and line."""
-    with mock.patch(
-        "dalybook._commands.build.validate_or_raise"
-    ):  # each side is held to a third method, not to the other
+    with less_validation(on_writing=False):  # each side is held to a third method, not to the other
         built = dalybook.build(write_model(folder / "model", toml, **tables), folder / "book.xlsx", draws=0)
     return lambda e: estimates(built.results) if e == "reference" else workbook_results(built.path, e)
 

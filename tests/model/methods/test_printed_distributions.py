@@ -151,6 +151,7 @@ def test_set_takes_the_parameters_away():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_the_parameters_are_live_and_survive_update_extract_and_diff(printed_book):
     with editing(printed_book) as workbook:
         sheet = workbook["Parameters"]
@@ -193,6 +194,6 @@ def test_every_form_under_thorough_probes(printed_book, monkeypatch):
 
 
 @needs_libreoffice
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
+@pytest.mark.less_validation(probes=1)
 def test_every_form_in_libreoffice(printed_book):
     assert not errors(dalybook.validate(printed_book, engine="libreoffice"))

@@ -2,14 +2,23 @@
 
 import shutil
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import openpyxl
 import pytest
 
 import dalybook
-from helpers import ROOT, editing, errors, input_cell, named_cell, recalculated, replace_in, write_model
+from helpers import (
+    ROOT,
+    editing,
+    errors,
+    input_cell,
+    less_validation,
+    named_cell,
+    recalculated,
+    replace_in,
+    write_model,
+)
 
 HEADER = "figure,scenario,age,perspective,result,published,lower,upper\n"
 FIGURES = """\
@@ -55,7 +64,7 @@ def test_the_workbook_follows_the_perspective_and_not_the_comparator(tmp_path):
 
     replace_in(folder / "model.toml", "[uncertainty]", '[view]\ncomparator = "Screen"\n\n[uncertainty]')
     other = {"perspective": "Society"}
-    with mock.patch("dalybook._commands.build.validate_or_raise"):  # the first build probed both levels
+    with less_validation(on_writing=False):  # the first build probed both levels
         after = recalculated(dalybook.build(folder, "other.xlsx", set=other, draws=10).path)
     assert after["comparison/ours"][2] == "not selected"
     assert after["comparison/ours"][4:8] == pytest.approx(before["comparison/ours"][4:8])

@@ -88,7 +88,8 @@ def check(seed):
         assert report.checked == report.formulas and report.probes >= 6
 
 
-@pytest.mark.parametrize("seed", slow_except(range(12), 1))
+# Between them, these have each form of curve, distribution, strength of correlation and way to value time.
+@pytest.mark.parametrize("seed", slow_except([1, 3, 5, 6, 8, 9], 1))
 def test_a_valid_model_raises_no_alarm(seed):
     check(seed)
 
@@ -102,6 +103,7 @@ def test_a_valid_model_raises_no_alarm(seed):
         ("0.9955,0.995,0.996", True),
     ],
 )
+@pytest.mark.slow
 def test_a_rare_or_well_known_share_builds_and_the_report_says_how(tmp_path, row, stands_in):
     parameters = f"name,value,lower,upper,distribution\np,{row},beta\nw,0.2,0.1,0.3,beta"
     model = write_model(

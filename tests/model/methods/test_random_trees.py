@@ -28,8 +28,9 @@ def check(seed, most_uncertain=None):
         assert all(map(math.isfinite, draws["value"]))
 
 
+# Between them, these have every kind of key, expression, distribution, outcome and split.
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(17))
+@pytest.mark.parametrize("seed", [2, 3, 7, 9, 12, 15])
 def test_workbook_and_reference_agree_in_every_run(seed):
     # Each uncertain row adds two runs and some columns to the one-way analysis: 150 of them take minutes.
     check(seed, most_uncertain=15)

@@ -276,19 +276,26 @@ def test_refusals(tmp_path, words, arguments, message):
 # The workbook
 
 
-@pytest.mark.slow
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
-@pytest.mark.parametrize("engine", ["formualizer", pytest.param("libreoffice", marks=needs_libreoffice)])
-def test_every_kind_of_table_in_each_engine(engine):
-    path = dalybook.build(EVERY_KIND, "book.xlsx").path
-    assert not errors(dalybook.validate(path, engine=engine))
+@pytest.fixture(scope="module")
+def every_kind(tmp_path_factory):
+    return dalybook.build(EVERY_KIND, tmp_path_factory.mktemp("kinds") / "book.xlsx").path
 
 
 @pytest.mark.slow
-def test_every_kind_of_table_under_thorough_probes(monkeypatch):
-    path = dalybook.build(EVERY_KIND, "book.xlsx").path
+def test_every_kind_of_table_validates(every_kind):
+    assert not errors(dalybook.validate(every_kind))
+
+
+@needs_libreoffice
+@pytest.mark.less_validation(probes=1)
+def test_every_kind_of_table_in_libreoffice(every_kind):
+    assert not errors(dalybook.validate(every_kind, engine="libreoffice"))
+
+
+@pytest.mark.slow
+def test_every_kind_of_table_under_thorough_probes(every_kind, monkeypatch):
     monkeypatch.setattr("dalycheck.probing.routine.Prober.routine", ThoroughProber.thorough)
-    assert not errors(dalybook.validate(path))
+    assert not errors(dalybook.validate(every_kind))
 
 
 @pytest.mark.slow
@@ -321,6 +328,7 @@ def test_edited_bounds_are_live_and_come_back(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_bounds_can_be_taken_up_filled_and_emptied_in_the_workbook(tmp_path):
     path = dalybook.build(model(tmp_path, ""), "book.xlsx", draws=6).path
     with editing(path) as book:

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
@@ -30,10 +31,16 @@ from helpers import (
 needs_gnumeric = pytest.mark.skipif(not shutil.which("ssconvert"), reason="Gnumeric is not installed")
 
 
-@pytest.fixture
-def small(tmp_path):
+@pytest.fixture(scope="module")
+def _small(tmp_path_factory):
     tree = "node,count,outcome,weight,years,onset_age\ncases,1234,yld,w,2,40"
-    return dalybook.build(write_model(tmp_path / "small", parameters="name,value\nw,0.25", tree=tree)).path
+    folder = write_model(tmp_path_factory.mktemp("small") / "m", parameters="name,value\nw,0.25", tree=tree)
+    return dalybook.build(folder, folder.with_suffix(".xlsx")).path
+
+
+@pytest.fixture
+def small(_small):
+    return shutil.copyfile(_small, Path("small.xlsx"))
 
 
 def change_cell(path, name, pattern, new):
@@ -49,25 +56,18 @@ def change_cell(path, name, pattern, new):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
-def test_a_wrong_stored_value_under_a_right_formula(small, engine):
-    cell = change_cell(small, "dalys_cases", "<v>617", "<v>618")
+@pytest.mark.less_validation(probes=0)
+def test_a_wrong_formula_and_a_wrong_stored_value_are_told_apart(small, engine):
+    over_a_right_value = change_cell(small, "dalys_cases", "</f>", "*2</f>")
+    under_a_right_formula = change_cell(small, "people_cases", "<v>1234", "<v>1235")
     assert [(f.kind, f.cell) for f in errors(dalybook.validate(small, engine=engine))] == [
-        ("stale-value", cell)
-    ]
-
-
-@pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
-def test_a_right_stored_value_under_a_wrong_formula(small, engine):
-    cell = change_cell(small, "dalys_cases", "</f>", "*2</f>")
-    assert [(f.kind, f.cell) for f in errors(dalybook.validate(small, engine=engine))] == [
-        ("changed-formula", cell)
+        ("changed-formula", over_a_right_value),
+        ("stale-value", under_a_right_formula),
     ]
 
 
 @needs_libreoffice
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
+@pytest.mark.less_validation(probes=0)
 def test_two_checks_at_once(small):
     broken = shutil.copyfile(small, "broken.xlsx")
     change_cell(broken, "dalys_cases", "</f>", "*2</f>")
@@ -77,6 +77,7 @@ def test_two_checks_at_once(small):
 
 
 @needs_libreoffice
+@pytest.mark.less_validation(probes=0)
 def test_all_engines_show_where_they_disagree(small):
     with editing(small) as sheets:  # LibreOffice rounds such a difference to 0, and the others do not
         cell = named_cell(sheets, "dalys_cases")
@@ -150,7 +151,7 @@ def add_users_sheet(sheets):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
+@pytest.mark.less_validation(probes=0)
 def test_a_users_sheet_is_unchecked_and_harmless(small, engine):
     with editing(small) as sheets:
         add_users_sheet(sheets)
@@ -178,6 +179,7 @@ def test_it_is_an_error_only_if_the_model_depends_on_what_cannot_be_checked(smal
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_a_duplicated_input_sheet_is_named(book):
     with editing(book) as sheets:
         copy = sheets.copy_worksheet(sheets["Parameters"])

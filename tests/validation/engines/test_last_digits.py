@@ -11,6 +11,7 @@ from helpers import (
     editing,
     errors,
     input_cell,
+    less_validation,
     named_cell,
     needs_libreoffice,
     recalculated,
@@ -52,11 +53,13 @@ def test_inputs_with_17_digits_after_a_save_with_15(tmp_path):
 
 @pytest.mark.parametrize("engine", ["formualizer", pytest.param("libreoffice", marks=needs_libreoffice)])
 @pytest.mark.parametrize("typed", ["=0.1+0.2", 0.300000000000001, 0.30000000000001, 0.3000000000001])
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
+@pytest.mark.less_validation(on_writing=False)
+@pytest.mark.slow
 def test_an_input_retyped_as_nearly_the_same_number(tmp_path, typed, engine):
     with editing(path := build(tmp_path, 1)) as book:
         input_cell(book["Parameters"], "value", name="w").value = typed
-    assert not errors(dalybook.validate(path, engine=engine))
+    with less_validation(probes=0 if engine == "libreoffice" else None):
+        assert not errors(dalybook.validate(path, engine=engine))
 
 
 @pytest.mark.slow

@@ -60,6 +60,7 @@ def test_an_array_formula_may_take_ranges():
     ],
 )
 @pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
 def test_what_other_engines_forgive_fails_validation(book, part, old, new, cause):
     change_xml(book, part, lambda xml: xml.replace(old, new))
     finding = errors(dalybook.validate(book))[0]

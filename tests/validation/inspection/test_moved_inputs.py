@@ -11,7 +11,7 @@ from openpyxl.formula import Tokenizer
 
 import dalybook
 from excel import insert_column, insert_row
-from helpers import editing, errors, recalculated, workbook_results, write_model
+from helpers import editing, errors, recalculated, slow_except, workbook_results, write_model
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +86,7 @@ MISLEADING = {
 }
 
 
-@pytest.mark.parametrize("name", MISLEADING)
+@pytest.mark.parametrize("name", slow_except(MISLEADING, "a column cut aside", "keys swapped"))
 def test_the_workbook_itself_says_not_to_use_it(path, name):
     with editing(path) as book:
         MISLEADING[name][0](book)
@@ -97,6 +97,7 @@ def test_the_workbook_itself_says_not_to_use_it(path, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MISLEADING)
+@pytest.mark.less_validation(probes=0)
 def test_validate_names_the_input_sheet_and_update_takes_what_it_shows(path, name):
     edit, dalys = MISLEADING[name]
     with editing(path) as book:

@@ -28,6 +28,7 @@ from helpers import (
 )
 
 RELEASED = ROOT / "tests" / "data" / "release-1.0" / "workbooks"
+pytestmark = pytest.mark.less_validation(probes=0)  # all this is seen at today's inputs
 
 
 def findings(path, *kinds):
@@ -104,6 +105,7 @@ def test_retyped_labels_headers_and_headings(book):
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation()
 def test_names_that_are_also_our_words_raise_no_alarm(tmp_path):
     toml = """[dimensions]
         scenario = ["intervals", "uncertainty intervals", "Lower", "Lowers", "95%", "(a)"]

@@ -10,15 +10,13 @@ import dalybook
 import mutations
 from dalylayout.reader import Workbook
 from excel import insert_column, insert_row
-from helpers import editing, errors, input_cell, named_cell
+from helpers import EXAMPLE, editing, errors, input_cell, less_validation, named_cell, write_model
 
 
 @pytest.mark.slow
 def test_planted_faults_are_the_first_finding(shared_workbook):
-    path = shared_workbook("angeles-2022")
+    path = shared_workbook(EXAMPLE)
     planted, _ = mutations.mutants(Workbook(path), 24, seed=3)
-    # A fault in the allowance for rounding may survive, as docs/testing.md says.
-    planted = [mutant for mutant in planted if "constant_tolerance" not in mutant.was]
     assert {mutant.kind for mutant in planted} == set(mutations.KINDS)
     assert [mutant for mutant in planted if mutations.verdict(path, mutant)[0] != "pinned"] == []
 
@@ -109,12 +107,20 @@ def test_200_harmless_edits_raise_no_error(book, seed):
     with editing(book) as sheets:
         for edit in rng.sample(HARMLESS * 4, 40):
             edit(sheets, rng)
-    assert errors(dalybook.validate(book)) == []
+    with less_validation(thorough=seed == 0):  # each seed makes every kind of edit
+        assert errors(dalybook.validate(book)) == []
 
 
 @pytest.mark.slow
 def test_the_check_of_a_curves_duration_is_probed(tmp_path):
-    with editing(path := dalybook.build("angeles-2022", tmp_path / "a.xlsx", draws=0).path) as sheets:
+    folder = write_model(
+        tmp_path / "m",
+        parameters="name,value\ncases,1000",
+        tree="node,count,outcome,weight,years\nill,cases,yld,0.2,duration(nsw)",
+        curves="curve,form,time_unit,points,start,flat_until,end\nnsw,power,weeks,seen,2,3,104",
+        points="points,time,share\nseen,2,0.8\nseen,12,0.3\nseen,52,0.04",
+    )
+    with editing(path := dalybook.build(folder).path) as sheets:
         [cell] = [cell for cell in sheets["Checks"]["B"] if "value_duration_nsw>=" in str(cell.value)]
         cell.value += "*1.00001"
     assert errors(dalybook.validate(path))[0].cell == cell.coordinate

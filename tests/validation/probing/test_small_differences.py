@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import dalybook
-from helpers import editing, errors, named_cell, recalculated, write_model
+from helpers import editing, errors, less_validation, named_cell, recalculated, write_model
 
 HEADER = "node,parent,split,share,count,outcome,weight,years,line"
 RATES = '[rates]\n"per case" = { of = "all" }\n"per death" = { of = "died" }'
@@ -33,10 +33,12 @@ def test_a_small_rate_turned_into_a_risk(rate):
     assert recalculated(path)["results"][0] == pytest.approx(1e9 * rate * 28 / 365.25 * 40, rel=1e-5)
     with editing(path) as book:  # the allowance for rounding does not hide a fault
         named_cell(book, "people_died").value += "*1.001"
-    assert errors(dalybook.validate(path))[0].kind == "changed-formula"
+    with less_validation(probes=0):
+        assert errors(dalybook.validate(path))[0].kind == "changed-formula"
 
 
 @pytest.mark.parametrize("dalys", [0.1 * 3, 0.3, 0.29999999999999993])
+@pytest.mark.slow
 def test_a_tie_with_a_benchmark_shares_its_rank(dalys):
     path = build("w,0.1,,,", "all,,,,3,yld,w,1,Ill", benchmarks=f"cause,dalys\nSame,{dalys!r}\nMore,1")
     assert recalculated(path)["benchmarks/rank"] == [2]
@@ -50,6 +52,7 @@ def test_nothing_to_divide_by_is_not_shown_as_0():
 
 
 @pytest.mark.slow
+@pytest.mark.less_validation(on_writing=False)
 def test_an_error_in_the_workings_is_not_reported_as_a_total_of_0():
     path = build("w,0.1,,,", "all,,,,10,yld,w,1,Ill", toml='[dimensions]\nscenario = ["A", "B"]')
     with editing(path) as book:

@@ -48,6 +48,7 @@ def test_a_pasted_block_that_is_right_today(book):
     assert "6 formulas were replaced by values" in finding.message and "right today" in finding.message
 
 
+@pytest.mark.less_validation(probes=0)
 def test_a_total_that_is_wrong_only_on_summary(book):
     with editing(book) as sheets:
         paste_values(book, [named_cell(sheets, "summary_picked")])
@@ -56,6 +57,7 @@ def test_a_total_that_is_wrong_only_on_summary(book):
     assert "(DALYs averted; Campaign; estimate) is -2,429.48 instead of 5,995.72" in finding.message
 
 
+@pytest.mark.less_validation(probes=0)
 def test_a_column_filled_with_a_wrong_formula(book):
     with editing(book) as sheets:
         for cell in column(sheets, "dalys_died"):
@@ -75,6 +77,7 @@ def test_a_fault_that_a_pasted_value_hides_is_not_called_harmless(book):
     assert "With all the faults together" in changed.message
 
 
+@pytest.mark.less_validation(thorough=False)
 def test_a_copy_that_took_the_name_of_an_input_sheet(book):
     change_xml(book, r"workbook.xml$|worksheets/", lambda xml: xml.replace("Parameters!", "Before!"))
     change_xml(book, r"workbook.xml$", lambda xml: xml.replace('name="Parameters"', 'name="Before"'))
@@ -88,6 +91,7 @@ def test_a_copy_that_took_the_name_of_an_input_sheet(book):
     assert "still read the original, now called Before" in finding.message
 
 
+@pytest.mark.less_validation(probes=0)
 def test_an_edited_copy_under_another_title_and_a_sheet_with_one_formula(book):
     with editing(book) as sheets:
         copy = sheets.copy_worksheet(sheets["Parameters"])
