@@ -9,7 +9,8 @@ from dalylayout.wording import Wording
 from dalymodel.definition.economics import QALY, THRESHOLD_STEPS, cost_of
 from dalymodel.definition.expressions import ZERO, Column, Expression, Name
 from dalymodel.definition.measures import standardised_over
-from dalymodel.definition.model import Curve, Model, Node, PublishedFigure, Uncertain
+from dalymodel.definition.model import Curve, Model, PublishedFigure, Uncertain
+from dalymodel.definition.rewards import Reward
 from dalymodel.definition.schemas import OUTCOMES
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.resolve.strata_groups import Grouping, StrataGroups
@@ -24,31 +25,30 @@ _MOST_CURVES = 60
 _MOST_REPORTED_NODES = 10
 
 
-def result_nodes(model: Model) -> dict[str, tuple[str, ...]]:
+def result_outcomes(model: Model) -> dict[str, tuple[Reward, ...]]:
     """Return the outcomes that the workbook adds up for each line and total."""
 
-    def outcomes(lines: list[str], kinds: tuple[str, ...] = OUTCOMES) -> tuple[str, ...]:
-        return tuple(node.name for node in model.outcomes if node.line in lines and node.outcome in kinds)
+    def outcomes(lines: list[str], kinds: tuple[str, ...] = OUTCOMES) -> tuple[Reward, ...]:
+        return tuple(outcome for outcome in model.outcomes if outcome.line in lines and outcome.kind in kinds)
 
-    nodes = {line: outcomes([line]) for line in model.lines + model.memo}
-    nodes |= {name: outcomes(model.lines, kinds) for name, kinds in OUTCOMES_OF.items()}
-    nodes["DALY"] = outcomes(model.lines)
-    return nodes | {total: outcomes(lines) for total, lines in model.settings.totals.items()}
+    results = {line: outcomes([line]) for line in model.lines + model.memo}
+    results |= {name: outcomes(model.lines, kinds) for name, kinds in OUTCOMES_OF.items()}
+    results["DALY"] = outcomes(model.lines)
+    return results | {total: outcomes(lines) for total, lines in model.settings.totals.items()}
 
 
-def result_payoffs(model: Model) -> dict[str, tuple[str, ...]]:
+def result_payoffs(model: Model) -> dict[str, tuple[Reward, ...]]:
     """Return the payoffs that the workbook adds up for each category of cost, and for the QALYs."""
-    results: dict[str, list[str]] = {}
+    results: dict[str, list[Reward]] = {}
     for payoff in model.payoffs:
-        results.setdefault(cost_of(payoff.category) if payoff.is_cost else QALY, []).append(payoff.name)
+        results.setdefault(cost_of(payoff.line) if payoff.is_cost else QALY, []).append(payoff)
     return {name: tuple(payoffs) for name, payoffs in results.items()}
 
 
-def qaly_lines(model: Model) -> dict[str, list[str]]:
-    lines: dict[str, list[str]] = {}
-    for payoff in model.payoffs:
-        if not payoff.is_cost:
-            lines.setdefault(payoff.category, []).append(payoff.name)
+def qaly_lines(model: Model) -> dict[str, list[Reward]]:
+    lines: dict[str, list[Reward]] = {}
+    for payoff in result_payoffs(model).get(QALY, ()):
+        lines.setdefault(payoff.line, []).append(payoff)
     return lines
 
 
@@ -163,7 +163,8 @@ def reported_nodes(model: Model) -> list[str]:
     """Return the nodes that are shown by dimension and with intervals: by default cases and deaths."""
     if model.settings.interval_people is not None:
         return model.settings.interval_people
-    nodes = [name for name, node in model.nodes.items() if node.parent is None or node.outcome == "yll"]
+    deaths = {outcome.node for outcome in model.outcomes if outcome.kind == "yll"}
+    nodes = [name for name, node in model.nodes.items() if node.parent is None or name in deaths]
     return nodes[:_MOST_REPORTED_NODES]
 
 
@@ -255,14 +256,14 @@ def has_interval(model: Model, figure: PublishedFigure) -> bool:
     return bool(model.drawn and figure.lower and whole)
 
 
-def symptom_shares(model: Model) -> dict[str, list[tuple[Node, Name]]]:
+def symptom_shares(model: Model) -> dict[str, list[tuple[Reward, Name]]]:
     """Return for each symptom the outcomes that last as long as its set, with its share of their burden."""
-    shares: dict[str, list[tuple[Node, Name]]] = {}
+    shares: dict[str, list[tuple[Reward, Name]]] = {}
     for symptoms in model.symptom_sets.values():
-        for node in model.outcomes:
-            if node.years == symptoms.duration and node.line not in model.memo:
+        for outcome in model.outcomes:
+            if outcome.timing.years == symptoms.duration and outcome.line not in model.memo:
                 for symptom, share in zip(symptoms.symptoms, symptoms.shares, strict=True):
-                    shares.setdefault(symptom.name, []).append((node, share))
+                    shares.setdefault(symptom.name, []).append((outcome, share))
     return shares
 
 
@@ -271,25 +272,25 @@ class Recovery:
     """The people of a node who follow one and the same curve."""
 
     label: str
-    node: Node
+    outcome: Reward
     curve: Curve
     grouping: Grouping
     group: int
 
     @property
     def parts(self) -> tuple[Expression, ...]:
-        curve = self.curve
-        return curve.intercept, curve.slope, curve.start, curve.flat_until, curve.end, self.node.delay or ZERO
+        curve, delay = self.curve, self.outcome.timing.delay or ZERO
+        return curve.intercept, curve.slope, curve.start, curve.flat_until, curve.end, delay
 
 
 def recoveries(model: Model) -> list[Recovery]:
     """Return the curves on the chart of recovery, or none if there would be too many."""
     charted, strata_groups = [], StrataGroups(model)
     for curve in model.curves.values():
-        for node in model.outcomes:
-            if node.years == curve.duration:
-                grouping = strata_groups.of(curve.duration, node.delay or ZERO)
+        for outcome in model.outcomes:
+            if outcome.timing.years == curve.duration:
+                grouping = strata_groups.of(curve.duration, outcome.timing.delay or ZERO)
                 for group, levels in enumerate(strata_groups.labels(grouping)):
-                    label = f"{node.label}: {levels}".rstrip(": ")
-                    charted.append(Recovery(label, node, curve, grouping, group))
+                    label = f"{model.nodes[outcome.node].label}: {levels}".rstrip(": ")
+                    charted.append(Recovery(label, outcome, curve, grouping, group))
     return charted if len(charted) <= _MOST_CURVES else []

@@ -174,9 +174,11 @@ def _nodes(document: Document, study: Study) -> None:
         parent = labels[node.parent] if node.parent else ""
         people.append([label, parent, node.split, share, as_typed(row["count"]), node.strategy, row["notes"]])
         if row["outcome"]:
-            outcome = "YLD per case" if node.outcome == "lump" else OUTCOME_NAMES.get(node.outcome, "QALYs")
+            kind = row["outcome"]
+            outcome = "YLD per case" if kind == "lump" else OUTCOME_NAMES.get(kind, "QALYs")
             numbers = [as_typed(row[column]) for column in ("weight", "years", "onset_age", "delay")]
-            outcomes.append([label, f"{outcome}: {node.line}" if node.outcome else outcome, *numbers])
+            line = f": {node.outcome.line}" if node.outcome else ""
+            outcomes.append([label, outcome + line, *numbers])
     header = ["Node", "Parent", "Split", "Share of the parent", "Count in each stratum", "Only in", "Notes"]
     note = "A number that is typed in the tree is fixed, and has no source of its own."
     document.table("nodes", "The people at each node.", header, people, note=note)
@@ -184,7 +186,7 @@ def _nodes(document: Document, study: Study) -> None:
         weight = "Weight or utility" if model.economics and model.economics.has_qalys else "Disability weight"
         header = ["Node", "Outcome", weight, "Years", "Age at onset", "Delay (years)"]
         note = "A year has 365.25 days or 12 months."
-        if any(node.outcome == "lump" for node in model.outcomes):
+        if any(outcome.kind == "lump" for outcome in model.outcomes):
             note += " For YLD per case, the years are the DALYs of one case."
         document.table("node outcomes", "The outcome of each node that has one.", header, outcomes, note=note)
 

@@ -19,6 +19,7 @@ from dalymodel.definition.economics import PERSPECTIVE, QALY
 from dalymodel.definition.expressions import Name, Step
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
+from dalymodel.definition.steps import CurveStep, LifeExpectancy, Loss
 
 _MOST_LEVELS = 25  # of a dimension, to name in a sentence
 _FORMULAS = {
@@ -90,7 +91,7 @@ def _outcomes(document: Document, study: Study) -> None:
     document.heading("Burden of disease", "outcomes")
     statement = statement_of_method(replace(model, economics=None))  # costs have a section of their own
     document.say(f"Burden is measured in disability-adjusted life years (DALYs). {statement}")
-    kinds = {node.outcome for node in model.outcomes}
+    kinds = {outcome.kind for outcome in model.outcomes}
     for kind, formula in _FORMULAS.items():
         if kind in kinds:
             document.say(formula, style="formula")
@@ -114,9 +115,9 @@ def _life_tables(study: Study) -> Iterator[str]:
     model = study.model
     names = []
     for step in _steps_in_use(study):
-        if step.method == "life expectancy":
-            levels = model.settings.choices.get(step.subject)
-            typed = levels[model.inputs.choices[step.subject]] if levels else step.subject
+        if isinstance(step, LifeExpectancy):
+            levels = model.settings.choices.get(step.table)
+            typed = levels[model.inputs.choices[step.table]] if levels else step.table
             names.append(model.life_tables.spellings[typed])
     for name in dict.fromkeys(names):
         sources = dict.fromkeys(
@@ -134,7 +135,7 @@ def _life_tables(study: Study) -> Iterator[str]:
 
 def _curves(study: Study) -> Iterator[str]:
     model = study.model
-    subjects = {step.subject for step in _steps_in_use(study)}
+    subjects = {step.curve for step in _steps_in_use(study) if isinstance(step, CurveStep)}
     curves = [curve for name, curve in model.curves.items() if name in subjects]
     if curves:
         yield "A recovery curve gives the share p who are still ill at time t."
@@ -152,9 +153,9 @@ def _curves(study: Study) -> Iterator[str]:
 
 
 def _symptom_sets(study: Study) -> Iterator[str]:
-    steps = _steps_in_use(study)
-    exact = [step.subject for step in steps if step.method == "exact loss"]
-    pairwise = [step.subject for step in steps if step.method == "pairwise loss"]
+    losses = [step for step in _steps_in_use(study) if isinstance(step, Loss)]
+    exact = [loss.symptom_set for loss in losses if loss.overlap == "exact"]
+    pairwise = [loss.symptom_set for loss in losses if loss.overlap == "pairwise"]
     if exact or pairwise:
         yield "The symptoms of a set are taken to start together and to occur independently."
         yield "The weights w of concurrent symptoms combine as 1 − Π(1 − w)."
@@ -199,12 +200,13 @@ def _discounting(document: Document, study: Study) -> None:
     model = study.model
     document.heading("Discounting and age weighting" if model.outcomes else "Discounting", "discounting")
     sentences, rates = [], []
-    if any(node.years for node in model.outcomes) or any(not payoff.is_cost for payoff in model.payoffs):
+    timed = [reward for reward in model.rewards.values() if reward.timing.years or reward.timing.delay]
+    if any(not reward.is_cost for reward in timed):
         rates.append(DISCOUNT_RATE)
         sentences.append(f"Future health is {_discounted(study, DISCOUNT_RATE)}.")
     elif model.outcomes:
         sentences.append("All YLD is prevalence-based, so none is discounted.")
-    if any(payoff.is_cost and (payoff.years or payoff.delay) for payoff in model.payoffs):
+    if any(reward.is_cost for reward in timed):
         rates.append(model.discount_rates[-1])
         sentences.append(f"Future costs are {_discounted(study, rates[-1])}.")
     elif study.has_costs:
@@ -218,7 +220,7 @@ def _discounting(document: Document, study: Study) -> None:
         else:
             sentences.append("Discounting is continuous: at the rate r, time t counts for exp(−rt).")
         sentences.append("Time runs from the start of each case, and includes any delay before an outcome.")
-        if any(node.outcome == "lump" for node in model.outcomes):
+        if any(outcome.kind == "lump" for outcome in model.outcomes):
             sentences.append(
                 "DALYs per case that are given as one figure are discounted only for their delay."
             )
@@ -229,14 +231,14 @@ def _discounting(document: Document, study: Study) -> None:
 
 def _age_weights(study: Study) -> str:
     values = _values(study, AGE_WEIGHTING)
-    if values == [0] or not any(node.is_age_weighted for node in study.model.outcomes):
+    if values == [0] or not any(outcome.is_age_weighted for outcome in study.model.outcomes):
         return "No age weights are applied."
     strength = " to ".join(given(value, 6) for value in dict.fromkeys((values[0], values[-1])))
     text = (
         f"A year lost at age x has the weight 1 − K + K C x exp(−βx), with K = {strength}, "
         f"C = {AGE_WEIGHT_C} and β = {AGE_WEIGHT_BETA}."
     )
-    if any(node.outcome == "lump" for node in study.model.outcomes):
+    if any(outcome.kind == "lump" for outcome in study.model.outcomes):
         text += " DALYs per case that are given as one figure are not age-weighted."
     return text
 

@@ -129,7 +129,7 @@ class _Layout:
     def _box(self, node: Node, children: list[Node], columns: int, starts_split: bool) -> _Box:
         letters = int((self.box_width - 2 * _PADDING) / _LETTER_WIDTH)
         details = [line for text in self._details(node) for line in wrapped(text, letters + 2).split("\n")]
-        outcome = "qaly" if node.name in self.qaly_nodes else node.outcome
+        outcome = self.model.source.rows("tree")[node.row]["outcome"]
         box = _Box(
             node,
             wrapped(self.labels[node.name], letters, 5).split("\n"),
@@ -146,9 +146,9 @@ class _Layout:
         return box
 
     def _details(self, node: Node) -> Iterator[str]:
-        if node.outcome:
-            name = OUTCOME_NAMES[node.outcome] + (", memo" if node.line in self.model.memo else "")
-            yield name if node.line in (node.name, node.label) else f"{name}: {node.line}"
+        if outcome := node.outcome:
+            name = OUTCOME_NAMES[outcome.kind] + (", memo" if outcome.line in self.model.memo else "")
+            yield name if outcome.line in (node.name, node.label) else f"{name}: {outcome.line}"
         if node.name in self.qaly_nodes:
             yield "QALYs"
         if node.name in self.cost_nodes:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from dalybase.errors import Place
 from dalybook._writer.book import Block, Book, Content, Sheet, SheetTable
 from dalybook._writer.formula import (
-    INTERCEPT,
     LOOKUP,
-    SLOPE,
     SUM,
     SUMIF,
     SUMIFS,
@@ -29,10 +27,8 @@ from dalymodel.definition.economics import Economics
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
 from dalymodel.definition.model import Cell, Model, Quantity
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.definition.standard_populations import BAND_YEARS
 from dalymodel.definition.strata import Indexes
 from dalymodel.resolve.strata_groups import rule_at
-from dalymodel.vocabulary.age_bands import age_band
 from dalyxlsx.references import Position, address, letters
 
 Lookup = Callable[[Expression], Formula | None]
@@ -147,24 +143,12 @@ class Context:
                 )
             case Call("interpolate", (Series(name), age)):
                 return self._interpolate(name, self.formula(age, stratum, lookup))
-            case Call("fitted slope" | "fitted intercept" as wanted, (Series(name),)):
-                points = self.book[f"series/{name}"]
-                fit = SLOPE if wanted == "fitted slope" else INTERCEPT
-                return fit(points.column(1), points.column(0))
-            case Step("standard population", name, level=level):
-                return self._standard_population(name, level)
             case Step():
-                return step_formula(self.model, expression, lambda part: self.formula(part, stratum, lookup))
+                cell_of = partial(self.formula, stratum=stratum, lookup=lookup)
+                return step_formula(self.model, self.book, expression, cell_of)
             case Call(function, arguments):
                 return FUNCTIONS[function](*(self.formula(part, stratum, lookup) for part in arguments))
         raise AssertionError(expression)
-
-    def _standard_population(self, name: str, level: str) -> Formula:
-        """Return the sum of a built-in standard's rows on Scalars that make up one of the model's bands."""
-        band = age_band(level)
-        assert band
-        rows = slice(band.start // BAND_YEARS, None if band.end is None else band.end // BAND_YEARS)
-        return SUM(self.book[f"per million/Lookups/standard {name}"].column(0, rows))
 
     def _interpolate(self, name: str, age: Formula) -> Formula:
         points, segments = self.book[f"series/{name}"], slice(0, -1)

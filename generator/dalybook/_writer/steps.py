@@ -1,106 +1,134 @@
 """Each named step of the methods, as a formula: valuing time, life expectancy, curves and symptom sets."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from dalybook._writer import functions
-from dalybook._writer.formula import IF, MAX, MIN, NA, Formula, formula, product, reads_as, total
-from dalymodel.definition.expressions import ZERO, Expression, Step, call
+from dalybook._writer.book import Book
+from dalybook._writer.formula import (
+    IF,
+    INTERCEPT,
+    MAX,
+    MIN,
+    NA,
+    SLOPE,
+    SUM,
+    Formula,
+    formula,
+    product,
+    reads_as,
+    total,
+)
+from dalymodel.definition import steps
+from dalymodel.definition.expressions import ONE, ZERO, Expression, Step, call
 from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, SymptomSet
-from dalymodel.vocabulary.age_bands import age_band
+from dalymodel.definition.standard_populations import BAND_YEARS
+from dalymodel.vocabulary.age_bands import AgeBand, age_band
 
 CellOf = Callable[[Expression], Formula]  # the reference to a value, from the cell that is being written
 
 
-def step_formula(model: Model, step: Step, cell: CellOf) -> Formula:
-    match step.method:
-        case "discounted years" | "age-weighted years" | "valued years" | "valued lump":
-            return _valuing_time(model, step, cell)
-        case "valued payoff":
-            return _valuing_payoff(model, step, cell)
-        case "in strategy":
-            return formula(1 if step.level == step.subject else 0)
-        case "life expectancy":
+def step_formula(model: Model, book: Book, step: Step, cell: CellOf) -> Formula:
+    assert isinstance(step, steps.AnyStep), step
+    if isinstance(step, steps.TimeStep):
+        return _valuing_time(model, step, cell)
+    if isinstance(step, steps.CurveStep):
+        return _curve(book, model.curves[step.curve], step, cell)
+    if isinstance(step, steps.SymptomStep):
+        return _symptom_set(model.symptom_sets[step.symptom_set], step, cell)
+    return _by_strata(book, step, cell)
+
+
+def _by_strata(book: Book, step: steps.StrataStep, cell: CellOf) -> Formula:
+    match step:
+        case steps.InStrategy():
+            return formula(1 if step.is_in else 0)
+        case steps.LifeExpectancy():
             age, *tables = step.reads
             by_sex = [cell(call("interpolate", table, age)) for table in tables]
             return by_sex[0] if len(by_sex) == 1 else total(by_sex) / len(by_sex)
-        case "sum over":
+        case steps.SumOver():
             terms = [cell(part) for part in step.reads]
             return reads_as(total(terms), "sum over the levels, of {0}", terms[0])
-        case "band start" | "band middle":
-            return _age_in_band(step, cell)
-    if step.subject in model.curves:
-        return _curve(model.curves[step.subject], step, cell)
-    return _symptom_set(model.symptom_sets[step.subject], step, cell)
+        case steps.BandStart():
+            return formula(_band(step.level).start)
+        case steps.BandMiddle():
+            band = _band(step.level)
+            if band.end is not None:
+                return reads_as((formula(band.start) + band.end) / 2, "the middle of the band")
+            return (
+                cell(step.reads[0]) if step.reads else formula(band.start) + functions.constant("open band")
+            )
+        case steps.StandardPeople():
+            band = _band(step.level)
+            rows = slice(band.start // BAND_YEARS, None if band.end is None else band.end // BAND_YEARS)
+            return SUM(book[f"per million/Lookups/standard {step.standard}"].column(0, rows))
+    assert_never(step)
 
 
-def _age_in_band(step: Step, cell: CellOf) -> Formula:
-    band = age_band(step.level)
+def _band(level: str) -> AgeBand:
+    band = age_band(level)
     assert band
-    start = formula(band.start)
-    if step.method == "band start":
-        return start
-    if band.end is not None:
-        return reads_as((start + band.end) / 2, "the middle of the band")
-    return cell(step.reads[0]) if step.reads else start + functions.constant("open band")
+    return band
 
 
-def _discounting(model: Model) -> tuple[Callable[..., Formula], Callable[..., Formula]]:
-    """Return the model's formula for discounted years, and that for an amount after a delay."""
-    if model.settings.is_annual:
-        return functions.annual_years, functions.annual_lump
-    return functions.discounted_years, functions.valued_lump
+def _valuing_time(model: Model, step: steps.TimeStep, cell: CellOf) -> Formula:
+    timing, rate, is_annual = step.reward.timing, cell(step.reads[0]), model.settings.is_annual
+    years = cell(timing.years or ONE)
+    discounted = functions.annual_years if is_annual else functions.discounted_years
+
+    def delayed(amount: Formula) -> Formula:
+        brought_forward = functions.annual_lump if is_annual else functions.valued_lump
+        return brought_forward(amount, cell(timing.delay or ZERO), rate)
+
+    match step:
+        case steps.DiscountedYears():
+            return discounted(years, rate)
+        case steps.AgeWeightedYears():
+            assert timing.onset_age
+            return functions.age_weighted_years(years, cell(timing.onset_age), rate)
+        case steps.ValuedLump():
+            return delayed(years)
+        case steps.ValuedPayoff():
+            return delayed(discounted(years, rate) if timing.years else formula(1))
+        case steps.ValuedYears():
+            weighting = cell(AGE_WEIGHTING)
+            has_cells = step.other_rate is None  # for the first two steps above
+            if is_annual or not timing.onset_age:  # an error is better than ignoring the age weighting
+                plain = cell(step.reads[-1]) if has_cells else discounted(years, rate)
+                return IF(weighting.equals(0), delayed(plain), NA())
+            if has_cells:
+                plain, weighted = map(cell, step.reads[-2:])
+            else:
+                plain = discounted(years, rate)
+                weighted = functions.age_weighted_years(years, cell(timing.onset_age), rate)
+            return delayed((1 - weighting) * plain + weighting * weighted)
+    assert_never(step)
 
 
-def _valuing_time(model: Model, step: Step, cell: CellOf) -> Formula:
-    node, rate = model.nodes[step.subject], cell(step.reads[0])
-    assert node.years
-    discounted_years, delayed = _discounting(model)
-    onset_age = None if model.settings.is_annual else node.onset_age
-    if step.method == "discounted years":
-        return discounted_years(cell(node.years), rate)
-    if step.method == "age-weighted years" and onset_age:
-        return functions.age_weighted_years(cell(node.years), cell(onset_age), rate)
-    delay = cell(node.delay or ZERO)
-    if step.method == "valued lump":
-        return delayed(cell(node.years), delay, rate)
-    weighting = cell(AGE_WEIGHTING)
-    has_cells = step.rate is None  # at the model's own rate, the two steps above have cells of their own
-    if onset_age is None:  # an error is better than a number that ignores the age weighting
-        plain = cell(step.reads[-1]) if has_cells else discounted_years(cell(node.years), rate)
-        return IF(weighting.equals(0), delayed(plain, delay, rate), NA())
-    if has_cells:
-        plain, weighted = map(cell, step.reads[-2:])
-    else:
-        plain = discounted_years(cell(node.years), rate)
-        weighted = functions.age_weighted_years(cell(node.years), cell(onset_age), rate)
-    return delayed((1 - weighting) * plain + weighting * weighted, delay, rate)
+def _curve(book: Book, curve: Curve, step: steps.CurveStep, cell: CellOf) -> Formula:
+    def line() -> tuple[str, Formula, Formula]:
+        return curve.form, cell(curve.intercept), cell(curve.slope)
 
-
-def _valuing_payoff(model: Model, step: Step, cell: CellOf) -> Formula:
-    payoff, rate = model.payoff(step.subject), cell(step.reads[0])
-    discounted_years, delayed = _discounting(model)
-    at_start = discounted_years(cell(payoff.years), rate) if payoff.years else formula(1)
-    return delayed(at_start, cell(payoff.delay or ZERO), rate)
-
-
-def _curve(curve: Curve, step: Step, cell: CellOf) -> Formula:
-    if step.method in ("fitted intercept", "fitted slope"):
-        return cell(call(step.method, *step.reads))
-    if step.method == "curve years":
-        return functions.in_years(curve.time_unit, cell(step.reads[0]))
-    intercept, slope, flat_until = cell(curve.intercept), cell(curve.slope), cell(curve.flat_until)
-    if step.method == "starting share":
-        return functions.curve_share(curve.form, intercept, slope, flat_until)
-    if step.method == "curve area":
-        return functions.curve_area(
-            curve.form, intercept, slope, cell(curve.start), flat_until, cell(curve.end)
-        )
-    assert step.method == "curve end" and curve.typed.floor
-    end = functions.curve_time(curve.form, intercept, slope, cell(curve.typed.floor))
-    if curve.typed.end:
-        end = MIN(cell(curve.typed.end), end)
-    return MAX(flat_until, end)
+    match step:
+        case steps.FittedIntercept() | steps.FittedSlope():
+            assert curve.typed.points
+            points = book[f"series/{curve.typed.points.name}"]
+            fit = SLOPE if isinstance(step, steps.FittedSlope) else INTERCEPT
+            return fit(points.column(1), points.column(0))
+        case steps.CurveEnd():
+            assert curve.typed.floor
+            end = functions.curve_time(*line(), cell(curve.typed.floor))
+            if curve.typed.end:
+                end = MIN(cell(curve.typed.end), end)
+            return MAX(cell(curve.flat_until), end)
+        case steps.StartingShare():
+            return functions.curve_share(*line(), cell(curve.flat_until))
+        case steps.CurveArea():
+            return functions.curve_area(*line(), cell(curve.start), cell(curve.flat_until), cell(curve.end))
+        case steps.CurveYears():
+            return functions.in_years(curve.time_unit, cell(step.reads[0]))
+    assert_never(step)
 
 
 class _Symptom(NamedTuple):
@@ -109,34 +137,36 @@ class _Symptom(NamedTuple):
     years: Formula
 
 
-def _symptom_set(symptom_set: SymptomSet, step: Step, cell: CellOf) -> Formula:
-    match step.method:
-        case "prevalence":
+def _symptom_set(symptom_set: SymptomSet, step: steps.SymptomStep, cell: CellOf) -> Formula:
+    def symptoms() -> list[_Symptom]:
+        return [_Symptom(cell(s.prevalence), cell(s.weight), cell(s.years)) for s in symptom_set.symptoms]
+
+    match step:
+        case steps.Prevalence():
             return functions.apply_odds(*map(cell, step.reads))
-        case "set duration" | "exact weight" | "pairwise weight":
+        case steps.SetDuration() | steps.MeanWeight():
             return functions.ratio(*map(cell, step.reads))
-        case "sum of prevalences" | "exact loss" | "pairwise loss":
+        case steps.SumOfPrevalences() | steps.Loss():
             return total(map(cell, step.reads))
-        case "lowest alone":
+        case steps.LowestAlone():
             everyone, *prevalences = map(cell, step.reads)
             return MIN(*(share * (formula(1) - (everyone - share)) for share in prevalences))
-        case "weight without overlap":
+        case steps.WeightWithoutOverlap():
             return total(cell(symptom.prevalence) * cell(symptom.weight) for symptom in symptom_set.symptoms)
-        case "share of loss":
+        case steps.LossWithoutOverlap():
+            return total(map(product, symptoms()))
+        case steps.ShareOfLoss():
             *numbers, whole = map(cell, step.reads)
             return functions.ratio(product(numbers), whole)
-    symptoms = [_Symptom(cell(s.prevalence), cell(s.weight), cell(s.years)) for s in symptom_set.symptoms]
-    this, before, after = symptoms[step.symptom], symptoms[: step.symptom], symptoms[step.symptom + 1 :]
-    match step.method:
-        case "loss without overlap":
-            return total(map(product, symptoms))
-        case "pairwise part":
-            phrase = "loss from this symptom alone, and from its pair with each symptom listed after it"
-            return reads_as(_pairwise_part(this, before, after), phrase)
-        case "exact part":
+        case steps.PartOfLoss():
+            listed = symptoms()
+            this, before, after = listed[step.position], listed[: step.position], listed[step.position + 1 :]
+            if step.overlap == "pairwise":
+                phrase = "loss from this symptom alone, and from its pair with each symptom listed after it"
+                return reads_as(_pairwise_part(this, before, after), phrase)
             phrase = "{0} × {1} × {2} × the share of health left by the symptoms that outlast it"
             return reads_as(_exact_part(this, before, after), phrase, *this)
-    raise AssertionError(step)
+    assert_never(step)
 
 
 def _pairwise_part(this: _Symptom, before: list[_Symptom], after: list[_Symptom]) -> Formula:

@@ -6,6 +6,7 @@ from dalybase.errors import Note
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Call, Expression, Input, Name, Number, Step
 from dalymodel.definition.model import AGE_WEIGHTING, Model, Quantity
+from dalymodel.definition.steps import SumOver
 from dalymodel.vocabulary.stated_units import TYPED_AS_PERCENT, power_of_ten, scale_of
 
 
@@ -50,16 +51,11 @@ def ignored_scales(model: Model) -> list[Note]:
     known: dict[str, _Scales] = {}
     for name, quantity in model.quantities.items():
         known[name] = _of_quantity(model, quantity, scales, known)
-    used: list[Expression | None] = [AGE_WEIGHTING]
-    for node in model.nodes.values():
-        used += [node.share, node.count, node.weight, node.years, node.onset_age, node.delay]
-    for payoff in model.payoffs:
-        used += [payoff.amount, payoff.years, payoff.delay]
-    used += model.discount_rates
+    used = [AGE_WEIGHTING, *(typed.value for typed in model.typed_values), *model.discount_rates]
     for benchmark in model.benchmarks:
         used.append(Call("*", (benchmark.dalys, benchmark.scale)) if benchmark.scale else benchmark.dalys)
     notes: dict[str, Note] = {}
-    for index in sorted(_either([_of(value, known) for value in used if value]).rows):
+    for index in sorted(_either([_of(value, known) for value in used]).rows):
         row, factor = table.rows[index], f"{10 ** abs(scales[index])}"
         name, operator = row["name"], "/" if scales[index] > 0 else "*"
         text = (
@@ -108,8 +104,8 @@ def _of(expression: Expression, known: dict[str, _Scales]) -> _Scales:
             return _Scales({0, int(power)})
         case Call("^", (Number(10), Call("negate", (Number(power),)))) if abs(power) < 20:
             return _Scales({0, -int(power)})
-        case Step("sum over", parameter):
+        case SumOver(parameter=parameter):
             return known[parameter]
-        case Call(_, parts) | Step(_, _, parts):
+        case Call(_, parts) | Step(parts):
             return _either([_of(part, known) for part in parts])
     return _Scales()

@@ -23,14 +23,9 @@ def mistaken_times(model: Model) -> list[Note]:
 
 def _times(model: Model) -> Iterator[tuple[Expression, Place, str]]:
     """Whatever is read as a time, with its place and the unit that it is read in."""
-    for node in model.nodes.values():
-        for column in ("onset_age", "delay") if node.outcome == "lump" else ("years", "onset_age", "delay"):
-            if value := getattr(node, column):
-                yield value, model.node_place(node, column), "years"
-    for payoff in model.payoffs:
-        for time, place in zip((payoff.years, payoff.delay), payoff.places[1:], strict=True):
-            if time:
-                yield time, place, "years"
+    for role, value, place in model.typed_values:
+        if role.is_time:
+            yield value, place, "years"
     for symptoms in model.symptom_sets.values():
         yield from ((symptom.years, symptoms.place, "years") for symptom in symptoms.symptoms)
     for curve in model.curves.values():

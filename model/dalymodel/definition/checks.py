@@ -1,6 +1,6 @@
 """What must hold in a model. The workbook checks it with formulas, and the reference engine in NumPy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from dalybase.errors import Note, Place, listing
@@ -16,6 +16,7 @@ from dalymodel.definition.doubts import (
 )
 from dalymodel.definition.expressions import Column, Expression, Input, Series, names, show
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
+from dalymodel.definition.rewards import COUNT, TypedValue
 from dalymodel.definition.settings import acceptance_line, plain_key
 
 TOLERANCE = 1e-9  # for shares, and relative for sums
@@ -28,17 +29,7 @@ LARGEST_PORTABLE_SHAPE = 1e6  # of any other gamma: above it, there is a warning
 MISFIT = 0.05  # how far a value may be from the mean of its alpha and beta, as a part of that mean
 
 _LONGEST_TEXT = 1000  # of a row on Checks
-_COUNT = "a count of people"
 _REBUILD = "Run dalybook update on this file: until then the results ignore the change."
-# Each column of the tree: what a message calls its value, and its upper limit. None may be negative.
-_NODE_RANGES = (
-    ("share", "a share", 1),
-    ("weight", "a disability weight", 1),
-    ("count", _COUNT, None),
-    ("years", "a duration", None),
-    ("onset_age", "an age", None),
-    ("delay", "a delay", None),
-)
 
 
 @dataclass(frozen=True)
@@ -52,7 +43,7 @@ class Range:
     @property
     def is_people(self) -> bool:
         """Whether the value counts people, and so may be off by SLACK in place of TOLERANCE."""
-        return isinstance(self.value, Column) or self.what == _COUNT
+        return isinstance(self.value, Column) or self.what == COUNT.what
 
 
 @dataclass(frozen=True)
@@ -303,21 +294,14 @@ def _ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
         place = model.quantities[switch.name].rules[0].place
         yield switch.name, f"{what.capitalize()} lies in 0-1", Range(switch, 0, 1, what, place)
     for name, node in model.nodes.items():
-        for column, what, high in _NODE_RANGES:
-            if value := getattr(node, column):
-                title = f"{node.label}: {column} {'lies in 0-1' if high else 'is not negative'}"
-                yield (
-                    f"node/{name}/{column}",
-                    title,
-                    Range(value, 0, high, what, model.node_place(node, column)),
-                )
+        yield from _typed_ranges(f"node/{name}", node.label, node.typed)
         if node.rest:
             rest = Range(Column("people", name), 0, None, "the rest", model.node_place(node, "share"))
             yield f"node/{name}/rest", f"{node.label}: the rest is not negative", rest
     yield from _economic_ranges(model)
     for name, rate in model.settings.rates.items():
         if rate.standard and not model.quantities[rate.standard.name].is_step:
-            people = Range(rate.standard, 0, None, _COUNT, model.settings.place("standard", name))
+            people = Range(rate.standard, 0, None, COUNT.what, model.settings.place("standard", name))
             yield f"standard/{name}", f"The standard {rate.standard.name} is not negative", people
     for name, curve in model.curves.items():
         slope = Range(curve.slope, None, 0, "a recovery curve's slope", curve.place)
@@ -343,13 +327,11 @@ def _economic_ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
         valid = Range(model.economics.threshold, 0, None, "a threshold", model.settings.place("threshold"))
         yield "threshold", "The threshold is not negative", valid
     for payoff in model.payoffs:
-        key, (of_amount, of_years, of_delay) = f"payoff/{payoff.name}", payoff.places
-        if not payoff.is_cost:
-            utility = Range(payoff.amount, None, 1, "a utility", of_amount)
-            yield f"{key}/utility", f"{payoff.label}: the utility is at most 1", utility
-        if payoff.years:
-            years = Range(payoff.years, 0, None, "a duration", of_years)
-            yield f"{key}/years", f"{payoff.label}: years is not negative", years
-        if payoff.delay:
-            delay = Range(payoff.delay, 0, None, "a delay", of_delay)
-            yield f"{key}/delay", f"{payoff.label}: delay is not negative", delay
+        yield from _typed_ranges(f"payoff/{payoff.name}", payoff.label, payoff.typed)
+
+
+def _typed_ranges(key: str, label: str, typed: Iterable[TypedValue]) -> Iterator[tuple[str, str, Range]]:
+    for role, value, place in typed:
+        if role.rule:
+            valid = Range(value, role.low, role.high, role.what, place)
+            yield f"{key}/{role.key}", f"{label}: {role.rule}", valid

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dalybase.errors import Note
-from dalymodel.definition.expressions import Call, Expression, Name, Series, Step
+from dalymodel.definition.expressions import Call, Expression, Name, Series
 from dalymodel.definition.model import Model, Node
+from dalymodel.definition.steps import LifeExpectancy
 
 UNITS_IN_0_1 = ("share", "weight", "probability", "proportion")
 
@@ -110,7 +111,7 @@ def ages_read(model: Model) -> list[AgeRead]:
     found = []
     for quantity in model.quantities.values():
         for rule in quantity.rules:
-            if isinstance(rule.value, Step) and rule.value.method == "life expectancy":
+            if isinstance(rule.value, LifeExpectancy):
                 age, *tables = rule.value.reads
                 choice = next((key for key in rule.keys if key in model.settings.choices), "")
                 level = model.settings.choices[choice].index(rule.keys[choice]) if choice else 0
@@ -125,10 +126,12 @@ def timings(model: Model) -> Iterator[IgnoredDelay | MissingDelay]:
     roots = {name: [name, *ancestors[name]][-1] for name in model.nodes}
     done = set()
     for node in timed:
-        timing = node.onset_age, node.delay, node.outcome == "lump"
-        if not node.outcome or timing in done:  # outcomes that share their timing need one warning
+        if not node.outcome:
             continue
-        done.add(timing)
+        delay, is_lump = node.timing.delay, node.outcome.kind == "lump"
+        if (node.onset_age, delay, is_lump) in done:  # outcomes that start alike need one warning
+            continue
+        done.add((node.onset_age, delay, is_lump))
         related = [
             other
             for other in timed
@@ -136,10 +139,9 @@ def timings(model: Model) -> Iterator[IgnoredDelay | MissingDelay]:
         ]
         # The nearest first: ancestors, then siblings.
         related.sort(key=lambda other: (other.name not in ancestors[node.name], other.parent != node.parent))
-        if node.delay and node.outcome != "lump":
-            undelayed = {
-                (other.onset_age, other.delay): other for other in related if other.delay != node.delay
-            }
+        if delay and not is_lump:
+            others = (other for other in related if other.timing.delay != delay)
+            undelayed = {(other.onset_age, other.timing.delay): other for other in others}
             if undelayed:
                 yield IgnoredDelay(node, tuple(undelayed.values())[:_MOST_EARLIER_NODES])
         before = [
@@ -167,6 +169,6 @@ def _evidence(model: Model, node: Node, other: Node, is_ancestor: bool) -> Evide
             age = rule.value
             if isinstance(age, Call) and age.function == "+" and other.onset_age in age.arguments:
                 return "sum"
-    if other.outcome != "yld":
+    if not other.outcome or other.outcome.kind != "yld":
         return None
     return "during" if is_ancestor else "end"

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from dalybase.errors import Place
 from dalymodel.definition.expressions import Expression, Name
+from dalymodel.definition.rewards import Reward
 
 COST, QALY = "Cost", "QALY"  # the names of the two totals
 COST_DISCOUNT_RATE = Name("cost_discount_rate")
@@ -16,27 +16,8 @@ THRESHOLD_STEPS = 10  # of the acceptability curves, from 0 to the threshold. As
 
 
 @dataclass(frozen=True)
-class Payoff:
-    """A row of costs, or the QALYs of a node: an amount for each person, once or each year."""
-
-    name: str
-    label: str
-    node: str
-    is_cost: bool
-    category: str  # of a cost. For QALYs, their line
-    amount: Expression  # a cost, or a utility
-    years: Expression | None
-    delay: Expression | None
-    scenario: str  # as typed: the one strategy that pays it, if not all do
-    places: tuple[Place, Place, Place]  # of the amount, the years and the delay
-    # The workbook's steps: 1 in its strategy and 0 in the others; and the years, or 1, after discounting.
-    applies: Expression | None = None
-    valued: Expression | None = None
-
-
-@dataclass(frozen=True)
 class Economics:
-    payoffs: list[Payoff]
+    payoffs: list[Reward]
     categories: list[str]
     effect: str  # QALY, the total in which DALYs are averted, or "" in a model of costs alone
     threshold: Expression

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -61,24 +62,15 @@ class Series:
 class Column:
     """What the tree gives in each stratum: the `people` or `dalys` of a node, a `payoff` or a `result`."""
 
-    kind: str
+    kind: Literal["people", "dalys", "payoff", "result"]
     name: str
 
 
 @dataclass(frozen=True)
 class Step:
-    """A step of the methods, by name alone. The workbook and the reference engine each work it out.
+    """A step of the methods, which the workbook and the reference engine each work out. See steps.py."""
 
-    The reference engine goes by the subject as it was typed, and so checks `reads` as well.
-    """
-
-    method: str  # such as `discounted years`
-    subject: str  # what it is about, such as a node, a curve, a life table or a dimension
     reads: tuple["Expression", ...]  # the values that its cell depends on
-    symptom: int = 0  # its position in the set
-    rate: float | None = None  # a discount rate in place of the model's
-    over: tuple[str, ...] = ()  # the dimensions of a sum
-    level: str = ""  # the band of ages that its cell is for
 
 
 Expression = Number | Name | Quoted | Call | Input | Pick | Series | Column | Step
@@ -131,8 +123,8 @@ def show(expression: Expression, context: int = 0) -> str:
             return f"input {index + 1}"
         case Pick(choice, options):
             return f"{choice}[{', '.join(map(show, options))}]"
-        case Step(method, subject):
-            return f"{method} of {subject}"
+        case Step():
+            return f"the step {type(expression).__name__}"
         case Call("negate", (operand,)):
             text, rank = f"-{show(operand, 3)}", 3
         case Call(operator, (left, right)) if operator in OPERATORS:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from dalybase.errors import Note, Place
 from dalymodel.definition.captions import Captions
-from dalymodel.definition.economics import COST_DISCOUNT_RATE, Economics, Payoff
+from dalymodel.definition.economics import COST_DISCOUNT_RATE, Economics
 from dalymodel.definition.expressions import (
     MEAN_OF_GAMMA,
     SHARE_OF_FIRST,
     Call,
+    Column,
     Expression,
     Input,
     Name,
@@ -23,6 +24,7 @@ from dalymodel.definition.expressions import (
     Step,
     names,
 )
+from dalymodel.definition.rewards import Reward, Timing, TypedValue
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Indexes, Strata
 from dalymodel.definition.tables import Source
@@ -169,23 +171,16 @@ class Node:
     rest: bool
     share: Expression | None
     count: Expression | None
-    outcome: str  # empty unless it counts in DALYs. QALYs are a payoff
-    line: str
-    weight: Expression | None
-    years: Expression | None
-    onset_age: Expression | None
-    delay: Expression | None
-    # The workbook's step for the years after discounting and age weighting, or for a lump after discounting.
-    valued: Expression | None = None
-    valued_at: tuple[Expression, ...] = ()  # the same at OTHER_DISCOUNT_RATES
+    onset_age: Expression | None  # a node with no outcome may have one too, to hold later ages against
+    outcome: Reward | None  # its DALYs. QALYs and costs are among the model's payoffs
+    typed: tuple[TypedValue, ...]
     scenario: str = ""  # as typed
     strategy: str = ""  # the one that it belongs to, by its own row or an ancestor's
     applies: Expression | None = None  # the workbook's step that keeps it out of the other strategies
 
     @property
-    def is_age_weighted(self) -> bool:
-        """Whether age weighting applies to its outcome, which then needs an onset age."""
-        return self.outcome in ("yld", "yll")
+    def timing(self) -> Timing:
+        return self.outcome.timing if self.outcome else Timing(onset_age=self.onset_age)
 
 
 @dataclass(frozen=True)
@@ -328,17 +323,25 @@ class Model:
     captions: Captions
     economics: Economics | None
 
+    @cached_property
+    def outcomes(self) -> list[Reward]:
+        """The rewards that count in DALYs. A model of costs or QALYs may have none."""
+        return [node.outcome for node in self.nodes.values() if node.outcome]
+
     @property
-    def payoffs(self) -> list[Payoff]:
+    def payoffs(self) -> list[Reward]:
+        """The costs, then the QALYs."""
         return self.economics.payoffs if self.economics else []
 
-    def payoff(self, name: str) -> Payoff:
-        return next(payoff for payoff in self.payoffs if payoff.name == name)
+    @cached_property
+    def rewards(self) -> dict[Column, Reward]:
+        return {reward.column: reward for reward in (*self.outcomes, *self.payoffs)}
 
     @property
-    def outcomes(self) -> list[Node]:
-        """The nodes that have DALYs. A model of costs or QALYs may have none."""
-        return [node for node in self.nodes.values() if node.outcome]
+    def typed_values(self) -> list[TypedValue]:
+        """All that is typed in the rows of the tree and of the costs."""
+        rows: list[Node | Reward] = [*self.nodes.values(), *self.payoffs]
+        return [typed for row in rows for typed in row.typed]
 
     @property
     def result_names(self) -> list[str]:
@@ -365,8 +368,8 @@ class Model:
 
     @property
     def can_weight_age(self) -> bool:
-        weighted = [node for node in self.outcomes if node.is_age_weighted]
-        return all(node.onset_age and not self.settings.is_annual for node in weighted)
+        weighted = [outcome for outcome in self.outcomes if outcome.is_age_weighted]
+        return all(outcome.timing.onset_age and not self.settings.is_annual for outcome in weighted)
 
     @cached_property
     def drawn(self) -> list[Uncertain]:
@@ -415,7 +418,7 @@ class Model:
 
     @property
     def has_other_rates(self) -> bool:
-        return bool(self.outcomes) and all(node.valued_at for node in self.outcomes)
+        return bool(self.outcomes) and all(outcome.valued_at for outcome in self.outcomes)
 
     def moved_by(self, rows: Iterable[Uncertain]) -> set[str]:
         """Return the quantities that these rows reach, directly or through others."""

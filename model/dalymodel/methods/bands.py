@@ -1,8 +1,9 @@
 """band_start(age) and band_middle(age): an age for each level of a dimension, read from its name."""
 
 from dalybase.errors import InputError, Note, Place, find
-from dalymodel.definition.expressions import Call, Expression, Name, Number, Step, show
+from dalymodel.definition.expressions import Call, Expression, Name, Number, show
 from dalymodel.definition.model import Quantity, Rule
+from dalymodel.definition.steps import BandMiddle, BandStart
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 from dalymodel.vocabulary.age_bands import OPEN_BAND_YEARS, AgeBand, age_bands
 
@@ -25,11 +26,8 @@ def provide(scope: Scope) -> None:
         if name not in scope.quantities:
             if is_middle:
                 _check_open_band(scope, dimension, bands, given, place)
-            method = "band middle" if is_middle else "band start"
-            rules = [
-                Rule({dimension: level}, Step(method, dimension, given, level=level), place)
-                for level in bands
-            ]
+            step = BandMiddle if is_middle else BandStart
+            rules = [Rule({dimension: level}, step(given, dimension, level), place) for level in bands]
             scope.quantities[name] = Quantity(name, rules, "step", "years")
         return Name(name)
 

@@ -3,7 +3,8 @@
 from functools import partial
 
 from dalybase.errors import InputError, Place, find
-from dalymodel.definition.expressions import ZERO, Call, Expression, Name, Series, Step
+from dalymodel.definition import steps
+from dalymodel.definition.expressions import ZERO, Call, Expression, Name, Series
 from dalymodel.definition.model import Curve, TypedCurve
 from dalymodel.resolve.scope import Scope, named
 
@@ -25,7 +26,7 @@ def provide(scope: Scope) -> None:
         asked = curve(named(call, rows, "curve", place))
         if asked.intercept == ZERO:
             raise InputError(place, f"the curve '{asked.name}' has no intercept. Give it one, or points.")
-        step = Step("starting share", asked.name, (asked.intercept, asked.slope, asked.flat_until))
+        step = steps.StartingShare((asked.intercept, asked.slope, asked.flat_until), asked.name)
         return scope.derive(f"starting_share({asked.name})", step, asked.place)
 
     scope.functions["starting_share"] = starting_share
@@ -39,24 +40,24 @@ def _read(scope: Scope, index: int) -> Curve:
     name, unit, place = row["curve"], row["time_unit"], scope.place("curves", index)
     typed = _typed(scope, index)
 
-    def step(title: str, method: str, *reads: Expression | None) -> Name:
-        return scope.derive(title, Step(method, name, tuple(filter(None, reads))), place)
+    def step(title: str, kind: type[steps.CurveStep], *reads: Expression | None) -> Name:
+        return scope.derive(title, kind(tuple(filter(None, reads)), name), place)
 
     intercept, slope = typed.intercept or ZERO, typed.slope
     if typed.points:
-        intercept = step(f"Fitted intercept: {name}", "fitted intercept", typed.points)
-        slope = step(f"Fitted slope: {name}", "fitted slope", typed.points)
+        intercept = step(f"Fitted intercept: {name}", steps.FittedIntercept, typed.points)
+        slope = step(f"Fitted slope: {name}", steps.FittedSlope, typed.points)
     flat_until = typed.flat_until or typed.start
     end = typed.end
     if typed.floor:
-        end = step(f"End: {name}", "curve end", flat_until, typed.end, intercept, slope, typed.floor)
+        end = step(f"End: {name}", steps.CurveEnd, flat_until, typed.end, intercept, slope, typed.floor)
     assert slope and end
     shape = intercept, slope, typed.start, flat_until, end
     if unit == "years":
-        duration = step(f"duration({name})", "curve area", *shape)
+        duration = step(f"duration({name})", steps.CurveArea, *shape)
     else:
-        area = step(f"Mean {unit}: {name}", "curve area", *shape)
-        duration = step(f"duration({name})", "curve years", area)
+        area = step(f"Mean {unit}: {name}", steps.CurveArea, *shape)
+        duration = step(f"duration({name})", steps.CurveYears, area)
     return Curve(name, row["form"], unit, place, typed, *shape, duration)
 
 

@@ -1,15 +1,15 @@
 """The costs and the QALYs of the nodes, and the names in [economics] and [perspectives]."""
 
-from dataclasses import replace
-
 from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, find
-from dalymodel.definition.economics import COST, COST_DISCOUNT_RATE, QALY, Economics, Payoff, cost_of
-from dalymodel.definition.expressions import ZERO, Expression, Step
-from dalymodel.definition.model import DISCOUNT_RATE, SUMMARY_RESULTS, Node
+from dalymodel.definition.economics import COST, COST_DISCOUNT_RATE, QALY, Economics, cost_of
+from dalymodel.definition.expressions import ZERO, Expression
+from dalymodel.definition.model import SUMMARY_RESULTS, Node
+from dalymodel.definition.rewards import DELAY, UNIT_COST, UTILITY, YEARS, Reward, Timing
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Row
 from dalymodel.methods import strategies
+from dalymodel.methods.valuation import with_valuation
 from dalymodel.resolve.scope import Scope
 
 _NO_CATEGORY = "Uncategorised"
@@ -17,22 +17,24 @@ _NO_CATEGORY = "Uncategorised"
 
 def read_economics(scope: Scope, nodes: dict[str, Node]) -> Economics | None:
     """Return the economic evaluation, or None for a model with neither costs nor QALYs."""
-    payoffs = _with_valuation(scope, [*_costs(scope, nodes), *_qalys(scope, nodes)])
+    costs, tree = _costs(scope, nodes), scope.source.rows("tree")
+    qalys = [_qalys(scope, node) for node in nodes.values() if tree[node.row]["outcome"] == "qaly"]
+    payoffs = with_valuation(scope, [*costs, *qalys])
     if not payoffs:
         _note_idle_settings(scope)
         return None
     _refuse_taken_names(scope, nodes)
-    categories = list(dict.fromkeys(payoff.category for payoff in payoffs if payoff.is_cost))
+    categories = list(dict.fromkeys(cost.line for cost in costs))
     place = scope.source.tables["costs" if categories else "tree"].place()
     limits.within(len(categories), limits.COST_CATEGORIES, "categories", place, "Merge some.")
     _read_perspectives(scope, categories)
     has_dalys = any(node.outcome for node in nodes.values())
-    effect = _effect(scope, has_dalys, has_qalys=any(not payoff.is_cost for payoff in payoffs))
+    effect = _effect(scope, has_dalys, has_qalys=bool(qalys))
     threshold = _threshold(scope) if effect else ZERO
     return Economics(payoffs, categories, effect, threshold, scope.settings.currency)
 
 
-def _costs(scope: Scope, nodes: dict[str, Node]) -> list[Payoff]:
+def _costs(scope: Scope, nodes: dict[str, Node]) -> list[Reward]:
     table = scope.source.tables.get("costs")
     if table is None or table.is_data:
         return []
@@ -48,26 +50,26 @@ def _costs(scope: Scope, nodes: dict[str, Node]) -> list[Payoff]:
     return costs
 
 
-def _cost(scope: Scope, nodes: dict[str, Node], index: int) -> Payoff:
+def _cost(scope: Scope, nodes: dict[str, Node], index: int) -> Reward:
     table = scope.source.tables["costs"]
     row = table.rows[index]
     node = nodes[find(row["node"], nodes, "node", table.place(row, "node"))]
     typed, place = strategies.typed_strategy(scope, "costs", index), table.place(row, SCENARIO)
     strategy = strategies.within(typed, node.strategy, node.name, place)
-    cells = scope.optionals("costs", index, ("cost", "years", "delay"))
-    assert cells["cost"]
+    roles = {"cost": UNIT_COST, "years": YEARS, "delay": DELAY}
+    cells = scope.optionals("costs", index, roles)
     details = ", ".join(filter(None, (row["category"], row["item"], typed)))
-    return Payoff(
+    return Reward(
+        kind="cost",
         name=f"{COST} of {table.describe(row)}",
         label=f"{COST}: {node.label}" + (f" ({details})" if details else ""),
         node=node.name,
-        is_cost=True,
-        category=row["category"] or _NO_CATEGORY,
+        line=row["category"] or _NO_CATEGORY,
         amount=cells["cost"],
-        years=cells["years"],
-        delay=cells["delay"],
+        timing=Timing(cells["years"], cells["delay"]),
+        place=table.place(row, "years"),
+        typed=scope.typed_values("costs", index, roles, cells),
         scenario=typed,
-        places=(table.place(row, "cost"), table.place(row, "years"), table.place(row, "delay")),
         applies=None if node.strategy else strategies.indicator(scope, strategy, place),
     )
 
@@ -87,44 +89,20 @@ def _note_repeated_rows(scope: Scope) -> None:
             scope.notes.append(Note(table.place(row, "cost"), text, f"repeated cost: {table.describe(row)}"))
 
 
-def _qalys(scope: Scope, nodes: dict[str, Node]) -> list[Payoff]:
-    table, qalys = scope.source.tables["tree"], []
-    for node in nodes.values():
-        row = table.rows[node.row]
-        if row["outcome"] == "qaly":
-            cells = scope.optionals("tree", node.row, ("weight", "years", "delay"))
-            assert cells["weight"]
-            qalys.append(
-                Payoff(
-                    name=f"QALYs of {node.name}",
-                    label=f"QALYs: {node.label}",
-                    node=node.name,
-                    is_cost=False,
-                    category=row["line"] or node.label,
-                    amount=cells["weight"],
-                    years=cells["years"],
-                    delay=cells["delay"],
-                    scenario="",
-                    places=(table.place(row, "weight"), table.place(row, "years"), table.place(row, "delay")),
-                )
-            )
-    return qalys
-
-
-def _with_valuation(scope: Scope, payoffs: list[Payoff]) -> list[Payoff]:
-    """Return the payoffs with the step that discounts each. Those with the same timing share it."""
-    has_cost_rate = COST_DISCOUNT_RATE.name in scope.parameters
-    steps: dict[tuple[Expression | None, ...], Expression] = {}
-    valued = []
-    for payoff in payoffs:
-        rate = COST_DISCOUNT_RATE if payoff.is_cost and has_cost_rate else DISCOUNT_RATE
-        timing = rate, payoff.years, payoff.delay
-        if timing not in steps and (payoff.years or payoff.delay):
-            title = "Discounted years" if payoff.years else "Discount factor"
-            step = Step("valued payoff", payoff.name, tuple(filter(None, timing)))
-            steps[timing] = scope.derive(f"{title}: {payoff.name}", step, payoff.places[1], "time")
-        valued.append(replace(payoff, valued=steps.get(timing)))
-    return valued
+def _qalys(scope: Scope, node: Node) -> Reward:
+    roles = {"weight": UTILITY, "years": YEARS, "delay": DELAY}
+    cells = scope.optionals("tree", node.row, roles)
+    return Reward(
+        kind="qaly",
+        name=f"QALYs of {node.name}",
+        label=f"QALYs: {node.label}",
+        node=node.name,
+        line=scope.source.rows("tree")[node.row]["line"] or node.label,
+        amount=cells["weight"],
+        timing=Timing(cells["years"], cells["delay"]),
+        place=scope.place("tree", node.row, "years"),
+        typed=scope.typed_values("tree", node.row, roles, cells),
+    )
 
 
 def _note_idle_settings(scope: Scope) -> None:
@@ -136,7 +114,9 @@ def _note_idle_settings(scope: Scope) -> None:
 
 
 def _refuse_taken_names(scope: Scope, nodes: dict[str, Node]) -> None:
-    named = {node.line: scope.place("tree", node.row, "line") for node in nodes.values() if node.outcome}
+    named = {
+        node.outcome.line: scope.place("tree", node.row, "line") for node in nodes.values() if node.outcome
+    }
     named |= {name: scope.settings.place("total", name) for name in scope.settings.totals}
     for name, place in named.items():
         if name in (COST, QALY) or name.startswith(cost_of("")):

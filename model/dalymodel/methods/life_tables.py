@@ -1,9 +1,10 @@
 """life_expectancy(table, age): which rows of life_tables.csv a workbook reads for each table and sex."""
 
 from dalybase.errors import InputError, Place, find
-from dalymodel.definition.expressions import Call, Expression, Name, Series, Step, show
+from dalymodel.definition.expressions import Call, Expression, Name, Series, show
 from dalymodel.definition.model import LifeTables, Quantity, Rule
 from dalymodel.definition.schemas import SEXES
+from dalymodel.definition.steps import LifeExpectancy
 from dalymodel.methods.built_in_tables import SOURCES
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 
@@ -47,7 +48,7 @@ class _Reader:
                 if self.tables.sex_dimension:
                     keys[self.tables.sex_dimension] = level
                 reads = age, *self._series_for(table, level, place)
-                rules.append(Rule(keys, Step("life expectancy", first, reads), place))
+                rules.append(Rule(keys, LifeExpectancy(reads, first), place))
         name = f"life_expectancy({first}, {show(age)})"
         scope.quantities.setdefault(name, Quantity(name, rules, "step", "years"))
         return Name(name)

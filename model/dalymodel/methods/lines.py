@@ -8,12 +8,12 @@ from dalymodel.resolve.scope import Scope
 def read_lines(scope: Scope, nodes: dict[str, Node]) -> tuple[list[str], list[str]]:
     """Return the lines that count and the memo lines, and spell the settings' names as in the tree."""
     settings = scope.settings
-    outcomes = [node for node in nodes.values() if node.outcome]
-    for node in outcomes:
-        if node.line in SUMMARY_RESULTS or node.line in settings.totals:
-            cause = f"'{node.line}' is the name of a total. Give the line another name."
-            raise InputError(scope.place("tree", node.row, "line"), cause)
-    in_tree = dict.fromkeys(node.line for node in sorted(outcomes, key=lambda node: node.row))
+    outcomes = [(node.row, node.outcome.line) for node in nodes.values() if node.outcome]
+    for row, line in outcomes:
+        if line in SUMMARY_RESULTS or line in settings.totals:
+            cause = f"'{line}' is the name of a total. Give the line another name."
+            raise InputError(scope.place("tree", row, "line"), cause)
+    in_tree = dict.fromkeys(line for _, line in sorted(outcomes))
 
     def respelled(lines: list[str], setting: str, name: str = "") -> list[str]:
         found = []

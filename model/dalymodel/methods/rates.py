@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from dalybase.errors import Errors, InputError, Note, Place, find, listing
-from dalymodel.definition.expressions import Name, Step
+from dalymodel.definition.expressions import Name
 from dalymodel.definition.model import Model, Node, Quantity, Rule
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.standard_populations import BAND_YEARS, STANDARD_POPULATIONS
+from dalymodel.definition.steps import StandardPeople
 from dalymodel.resolve.scope import Scope
 from dalymodel.vocabulary.age_bands import AgeBand, age_band, age_bands
 
@@ -51,12 +52,7 @@ def _standard(scope: Scope, typed: str, place: Place) -> Name:
         _check_regrouping(name, bands, place)
         scope.notes += _ages_left_out(name, bands, place)
         rules = [
-            Rule(
-                {dimension: level},
-                Step("standard population", name, (), over=(dimension,), level=level),
-                place,
-            )
-            for level in bands
+            Rule({dimension: level}, StandardPeople((), dimension, level, name), place) for level in bands
         ]
         scope.quantities[name] = Quantity(name, rules, "step", "people per million")
     return Name(name)

@@ -1,9 +1,10 @@
 """Branches and costs that belong to one strategy, which is a level of the dimension `scenario`."""
 
 from dalybase.errors import InputError, Place, find
-from dalymodel.definition.expressions import Name, Step
+from dalymodel.definition.expressions import Name
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.definition.settings import SCENARIO
+from dalymodel.definition.steps import InStrategy
 from dalymodel.resolve.scope import Scope
 
 
@@ -33,8 +34,8 @@ def indicator(scope: Scope, strategy: str, place: Place) -> Name | None:
         return None
     name = f"In strategy: {strategy}"
     rules = [
-        Rule({}, Step("in strategy", strategy, ()), place),
-        Rule({SCENARIO: strategy}, Step("in strategy", strategy, (), level=strategy), place),
+        Rule({}, InStrategy((), strategy, is_in=False), place),
+        Rule({SCENARIO: strategy}, InStrategy((), strategy, is_in=True), place),
     ]
     scope.quantities.setdefault(name, Quantity(name, rules, "step"))
     return Name(name)

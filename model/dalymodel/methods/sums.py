@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dalybase.errors import InputError, Place, find
-from dalymodel.definition.expressions import Call, Expression, Name, Step
+from dalymodel.definition.expressions import Call, Expression, Name
 from dalymodel.definition.model import Quantity, Rule
+from dalymodel.definition.steps import SumOver
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 from dalymodel.resolve.uncertain_tables import needs_format_2
 
@@ -59,6 +60,6 @@ def _rules(scope: Scope, parameter: Quantity, asked: WantedSum) -> list[Rule]:
     for position in np.ndindex(winners.shape[: len(kept)]):
         keys = {axis: levels[axis][index] for axis, index in zip(kept, position, strict=True)}
         added = tuple(parameter.rules[winner] for winner in np.ravel(winners[position]))
-        step = Step("sum over", asked.parameter, tuple(rule.value for rule in added), over=asked.over)
+        step = SumOver(tuple(rule.value for rule in added), asked.parameter, asked.over)
         rules.append(Rule(keys, step, asked.place, added=added if parameter.uncertain_rows else ()))
     return rules

@@ -1,11 +1,14 @@
 """Symptom sets: duration(set), and the loss and the mean weight by the pairwise or the exact formula."""
 
 from functools import partial
+from typing import get_args
 
 from dalybase import limits
 from dalybase.errors import InputError, Place
-from dalymodel.definition.expressions import Call, Expression, Name, Step
+from dalymodel.definition import steps
+from dalymodel.definition.expressions import Call, Expression, Name
 from dalymodel.definition.model import Symptom, SymptomSet
+from dalymodel.definition.steps import Overlap
 from dalymodel.resolve.scope import Scope, named
 
 
@@ -24,17 +27,17 @@ def provide(scope: Scope) -> None:
     def duration(name: str) -> Name:
         return symptom_set(name).duration
 
-    def loss(formula: str, call: Call, place: Place) -> Expression:
-        return _loss(scope, symptom_set(named(call, rows, "symptom set", place)), formula)
+    def loss(overlap: Overlap, call: Call, place: Place) -> Expression:
+        return _loss(scope, symptom_set(named(call, rows, "symptom set", place)), overlap)
 
-    def weight(formula: str, call: Call, place: Place) -> Expression:
+    def weight(overlap: Overlap, call: Call, place: Place) -> Expression:
         asked = symptom_set(named(call, rows, "symptom set", place))
-        step = Step(f"{formula} weight", asked.name, (_loss(scope, asked, formula), asked.duration))
-        return scope.derive(f"{formula}_weight({asked.name})", step, asked.place)
+        step = steps.MeanWeight((_loss(scope, asked, overlap), asked.duration), asked.name, overlap)
+        return scope.derive(f"{overlap}_weight({asked.name})", step, asked.place)
 
-    for formula in ("pairwise", "exact"):
-        scope.functions[f"{formula}_loss"] = partial(loss, formula)
-        scope.functions[f"{formula}_weight"] = partial(weight, formula)
+    for overlap in get_args(Overlap):
+        scope.functions[f"{overlap}_loss"] = partial(loss, overlap)
+        scope.functions[f"{overlap}_weight"] = partial(weight, overlap)
     for name, members in rows.items():
         if name in scope.durations:
             place = scope.place("symptoms", members[0], "set")
@@ -46,24 +49,15 @@ def _read(scope: Scope, name: str, rows: list[int]) -> SymptomSet:
     place = scope.place("symptoms", rows[0])
     limits.within(len(rows), limits.SYMPTOMS, "symptoms in a set", place, "Merge some.")
     symptoms = [_symptom(scope, name, position, row) for position, row in enumerate(rows)]
-
-    def step(title: str, method: str, *reads: Expression, position: int = 0) -> Name:
-        return scope.derive(title, Step(method, name, reads, position), place)
-
-    weights = [part for symptom in symptoms for part in (symptom.prevalence, symptom.weight)]
-    loss = step(f"Loss without overlap: {name}", "loss without overlap", *_numbers(symptoms))
-    weight = step(f"Weight without overlap: {name}", "weight without overlap", *weights)
-    duration = step(f"duration({name})", "set duration", loss, weight)
-    shares = [
-        step(
-            f"Share of loss: {name}, {symptom.name}",
-            "share of loss",
-            *_numbers([symptom]),
-            loss,
-            position=index,
-        )
-        for index, symptom in enumerate(symptoms)
-    ]
+    derive = partial(scope.derive, place=place)
+    weights = tuple(part for symptom in symptoms for part in (symptom.prevalence, symptom.weight))
+    loss = derive(f"Loss without overlap: {name}", steps.LossWithoutOverlap(_numbers(symptoms), name))
+    weight = derive(f"Weight without overlap: {name}", steps.WeightWithoutOverlap(weights, name))
+    duration = derive(f"duration({name})", steps.SetDuration((loss, weight), name))
+    shares = []
+    for position, symptom in enumerate(symptoms):
+        share = steps.ShareOfLoss((*_numbers([symptom]), loss), name, position)
+        shares.append(derive(f"Share of loss: {name}, {symptom.name}", share))
     return SymptomSet(name, place, symptoms, duration, shares)
 
 
@@ -75,38 +69,27 @@ def _symptom(scope: Scope, set_name: str, position: int, row: int) -> Symptom:
     odds_ratio = scope.optional("symptoms", row, "odds_ratio")
     prevalence = typed
     if odds_ratio:
-        step = Step("prevalence", set_name, (typed, odds_ratio), position)
+        step = steps.Prevalence((typed, odds_ratio), set_name, position)
         prevalence = scope.derive(
             f"Prevalence: {set_name}, {name}", step, scope.place("symptoms", row, "prevalence")
         )
     return Symptom(name, typed, odds_ratio, prevalence, weight, years)
 
 
-def _numbers(symptoms: list[Symptom]) -> list[Expression]:
-    return [part for symptom in symptoms for part in (symptom.prevalence, symptom.weight, symptom.years)]
+def _numbers(symptoms: list[Symptom]) -> tuple[Expression, ...]:
+    return tuple(part for symptom in symptoms for part in (symptom.prevalence, symptom.weight, symptom.years))
 
 
-def _loss(scope: Scope, asked: SymptomSet, formula: str) -> Name:
+def _loss(scope: Scope, asked: SymptomSet, overlap: Overlap) -> Name:
     """Name the loss per person by a formula, and a part of it for each symptom."""
-    name = asked.name
-
-    def step(title: str, method: str, *reads: Expression, position: int = 0) -> Name:
-        return scope.derive(title, Step(method, name, reads, position), asked.place)
-
-    numbers = _numbers(asked.symptoms)
-    parts = [
-        step(
-            f"{formula.capitalize()} part: {name}, {symptom.name}",
-            f"{formula} part",
-            *numbers,
-            position=index,
-        )
-        for index, symptom in enumerate(asked.symptoms)
-    ]
-    if formula == "pairwise":
-        prevalences = [symptom.prevalence for symptom in asked.symptoms]
-        total = step(f"Sum of prevalences: {name}", "sum of prevalences", *prevalences)
-        asked.lowest_alone = step(
-            f"Lowest share with one symptom: {name}", "lowest alone", total, *prevalences
-        )
-    return step(f"{formula}_loss({name})", f"{formula} loss", *parts)
+    name, derive = asked.name, partial(scope.derive, place=asked.place)
+    parts = []
+    for position, symptom in enumerate(asked.symptoms):
+        part = steps.PartOfLoss(_numbers(asked.symptoms), name, overlap, position)
+        parts.append(derive(f"{overlap.capitalize()} part: {name}, {symptom.name}", part))
+    if overlap == "pairwise":
+        prevalences = tuple(symptom.prevalence for symptom in asked.symptoms)
+        total = derive(f"Sum of prevalences: {name}", steps.SumOfPrevalences(prevalences, name))
+        lowest = steps.LowestAlone((total, *prevalences), name)
+        asked.lowest_alone = derive(f"Lowest share with one symptom: {name}", lowest)
+    return derive(f"{overlap}_loss({name})", steps.Loss(tuple(parts), name, overlap))

@@ -1,10 +1,14 @@
 """The decision tree: its nodes, each after its parent, and their splits."""
 
 from dataclasses import replace
+from typing import cast
 
 from dalybase import limits
-from dalybase.errors import Errors, InputError, Place, find
+from dalybase.errors import Errors, InputError, find
+from dalymodel.definition import rewards
+from dalymodel.definition.expressions import Expression
 from dalymodel.definition.model import Node, Split
+from dalymodel.definition.rewards import Reward, RewardKind, Timing
 from dalymodel.definition.schemas import OUTCOMES
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Row
@@ -21,6 +25,15 @@ _COLUMNS = {
     "prevalent": (("weight",), ("line",)),
     "qaly": (("weight", "years"), ("onset_age", "delay", "line")),
 }
+# In the order of their checks.
+_ROLES = {
+    "share": rewards.SHARE,
+    "weight": rewards.DISABILITY_WEIGHT,
+    "count": rewards.COUNT,
+    "years": rewards.YEARS,
+    "onset_age": rewards.ONSET_AGE,
+    "delay": rewards.DELAY,
+}
 
 
 def read_nodes(scope: Scope) -> tuple[dict[str, Node], list[Split]]:
@@ -32,7 +45,9 @@ def read_nodes(scope: Scope) -> tuple[dict[str, Node], list[Split]]:
         advice = "Give at least one yld, yll, lump, prevalent or qaly, or add costs.csv."
         raise InputError(table.place(), f"no node has an outcome. {advice}")
     ordered = _with_strategies(scope, _parents_first(scope, read))
-    nodes = {node.name: node for node in with_valuation(scope, ordered)}
+    nodes = {node.name: node for node in ordered}
+    for outcome in with_valuation(scope, [node.outcome for node in ordered if node.outcome]):
+        nodes[outcome.node] = replace(nodes[outcome.node], outcome=outcome)
     return nodes, _splits(scope, nodes)
 
 
@@ -49,34 +64,18 @@ def read_rows(scope: Scope) -> list[Node]:
 
 
 def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
-    def at(column: str) -> Place:
-        return scope.place("tree", index, column)
-
     name, rest = row["node"], row["share"].casefold() == "rest"
-    parent = find(row["parent"], known, "node", at("parent")) if row["parent"] else None
-    if parent is None and (not row["count"] or row["share"] or row["split"]):
-        raise InputError(at("count"), f"'{name}' has no parent, so it needs a count, and no share or split.")
-    if bool(row["share"]) == bool(row["count"]):
-        raise InputError(at("share"), f"'{name}' needs either a share or a count, and not both.")
-    if rest and not row["split"]:
-        raise InputError(
-            at("split"),
-            f"'{name}' has the share `rest`. Under split, name the set of branches that it completes.",
-        )
-    if row["outcome"] in ("prevalent", "qaly"):
-        scope.need_format_2(f"the outcome {row['outcome']}", at("outcome"))
-    needed, allowed = _COLUMNS[row["outcome"]]
-    kind = f"the outcome {row['outcome']}" if row["outcome"] else "a node with no outcome"
-    for column in ("weight", "years", "onset_age", "delay", "line"):
-        if column in needed and not row[column]:
-            raise InputError(at(column), f"'{name}' has {kind}, which needs {column}. Fill it in.")
-        if row[column] and column not in needed + allowed:
-            raise InputError(at(column), f"{kind} would ignore {column}. Empty it, or change the outcome.")
+    parent = (
+        find(row["parent"], known, "node", scope.place("tree", index, "parent")) if row["parent"] else None
+    )
+    _check_people(scope, index, row, rest)
+    _check_outcome(scope, index, row)
     columns = ["share", "count", "weight", "years", "onset_age", "delay"]
     cells = scope.optionals("tree", index, columns[1:] if rest else columns)
-    outcome = row["outcome"] if row["outcome"] in OUTCOMES else ""
-    if not outcome:  # QALYs are read with the costs
+    has_dalys = row["outcome"] in OUTCOMES
+    if not has_dalys:  # QALYs are read with the costs
         cells |= dict.fromkeys(("weight", "years", "delay"))
+    roles = _ROLES | ({"years": rewards.DALYS_PER_CASE} if row["outcome"] == "lump" else {})
     return Node(
         name=name,
         label=row["label"] or name,
@@ -86,13 +85,50 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
         rest=rest,
         share=cells.get("share"),
         count=cells["count"],
-        outcome=outcome,
-        line=(row["line"] or name) if outcome else "",
-        weight=cells["weight"],
-        years=cells["years"],
         onset_age=cells["onset_age"],
-        delay=cells["delay"],
+        outcome=_outcome(scope, index, row, cells) if has_dalys else None,
+        typed=scope.typed_values("tree", index, roles, cells),
         scenario=strategies.typed_strategy(scope, "tree", index),
+    )
+
+
+def _check_people(scope: Scope, index: int, row: Row, rest: bool) -> None:
+    name = row["node"]
+    if not row["parent"] and (not row["count"] or row["share"] or row["split"]):
+        cause = f"'{name}' has no parent, so it needs a count, and no share or split."
+        raise InputError(scope.place("tree", index, "count"), cause)
+    if bool(row["share"]) == bool(row["count"]):
+        cause = f"'{name}' needs either a share or a count, and not both."
+        raise InputError(scope.place("tree", index, "share"), cause)
+    if rest and not row["split"]:
+        cause = f"'{name}' has the share `rest`. Under split, name the set of branches that it completes."
+        raise InputError(scope.place("tree", index, "split"), cause)
+
+
+def _check_outcome(scope: Scope, index: int, row: Row) -> None:
+    if row["outcome"] in ("prevalent", "qaly"):
+        scope.need_format_2(f"the outcome {row['outcome']}", scope.place("tree", index, "outcome"))
+    needed, allowed = _COLUMNS[row["outcome"]]
+    kind = f"the outcome {row['outcome']}" if row["outcome"] else "a node with no outcome"
+    for column in ("weight", "years", "onset_age", "delay", "line"):
+        place = scope.place("tree", index, column)
+        if column in needed and not row[column]:
+            raise InputError(place, f"'{row['node']}' has {kind}, which needs {column}. Fill it in.")
+        if row[column] and column not in needed + allowed:
+            raise InputError(place, f"{kind} would ignore {column}. Empty it, or change the outcome.")
+
+
+def _outcome(scope: Scope, index: int, row: Row, cells: dict[str, Expression | None]) -> Reward:
+    measure = "YLL" if row["outcome"] == "yll" else "YLD"
+    return Reward(
+        kind=cast(RewardKind, row["outcome"]),
+        name=row["node"],
+        label=f"{measure}: {row['label'] or row['node']}",
+        node=row["node"],
+        line=row["line"] or row["node"],
+        amount=cells["weight"],
+        timing=Timing(cells["years"], cells["delay"], cells["onset_age"]),
+        place=scope.place("tree", index, "years"),
     )
 
 

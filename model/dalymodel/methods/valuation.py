@@ -1,58 +1,69 @@
-"""Names the steps in which a workbook discounts and age-weights the years of each outcome."""
+"""Names the steps in which a workbook discounts and age-weights the time of each reward."""
 
 from dataclasses import replace
 
-from dalymodel.definition.expressions import ONE, Expression, Name, Number, Step
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES, Node
+from dalymodel.definition.economics import COST_DISCOUNT_RATE
+from dalymodel.definition.expressions import Expression, Name, Number
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES
+from dalymodel.definition.rewards import Reward
+from dalymodel.definition.steps import (
+    AgeWeightedYears,
+    DiscountedYears,
+    TimeStep,
+    ValuedLump,
+    ValuedPayoff,
+    ValuedYears,
+)
 from dalymodel.resolve.scope import Scope
 
 
-def with_valuation(scope: Scope, nodes: list[Node]) -> list[Node]:
-    """Return the nodes with their steps named. Outcomes with the same timing share them."""
-    by_timing: dict[tuple[object, ...], Node] = {}
+def with_valuation(scope: Scope, rewards: list[Reward]) -> list[Reward]:
+    """Return the rewards with their steps named. Those that are valued alike share them."""
+    first_alike: dict[tuple[object, ...], Reward] = {}
     named = []
-    for node in nodes:
-        if node.outcome == "prevalent":  # it has no years to value, at any rate
-            node = replace(node, valued_at=(ONE,) * len(_other_rates(scope)))
-        elif node.outcome:
-            timing = node.outcome == "lump", node.years, node.onset_age, node.delay
-            if timing not in by_timing:
-                by_timing[timing] = _with_steps(scope, node)
-            node = replace(node, valued=by_timing[timing].valued, valued_at=by_timing[timing].valued_at)
-        named.append(node)
+    for reward in rewards:
+        way = reward.is_age_weighted, _rate(scope, reward), reward.timing
+        if way not in first_alike:
+            first_alike[way] = _with_steps(scope, reward)
+        named.append(replace(reward, valued=first_alike[way].valued, valued_at=first_alike[way].valued_at))
     return named
 
 
-def _other_rates(scope: Scope) -> tuple[float, ...]:
+def _rate(scope: Scope, reward: Reward) -> Name:
+    has_own_rate = reward.is_cost and COST_DISCOUNT_RATE.name in scope.parameters
+    return COST_DISCOUNT_RATE if has_own_rate else DISCOUNT_RATE
+
+
+def _with_steps(scope: Scope, reward: Reward) -> Reward:
+    years, delay, onset_age = reward.timing.years, reward.timing.delay, reward.timing.onset_age
+    rate = _rate(scope, reward)
     # If a user's own expression reads the rate, valuing time alone at another rate would be wrong.
-    return () if scope.uses_discount_rate else OTHER_DISCOUNT_RATES
-
-
-def _with_steps(scope: Scope, node: Node) -> Node:
-    place = scope.place("tree", node.row, "years")
+    other_rates = OTHER_DISCOUNT_RATES if reward.is_outcome and not scope.uses_discount_rate else ()
+    if not years and not delay:
+        return replace(reward, valued_at=(None,) * len(other_rates))
     rate_cells = {
-        rate: scope.derive(f"Discount rate of {rate:.0%}", Number(rate), place, "discounting")
-        for rate in _other_rates(scope)
+        other: scope.derive(f"Discount rate of {other:.0%}", Number(other), reward.place, "discounting")
+        for other in other_rates
     }
 
-    def step(title: str, method: str, *reads: Expression | None, rate: float | None = None) -> Name:
-        value = Step(method, node.name, tuple(filter(None, reads)), rate=rate)
-        if rate is None:
-            return scope.derive(f"{title}: {node.name}", value, place, "time")
-        return scope.derive(f"{title} at {rate:.0%}: {node.name}", value, place, "discounting")
+    def step(title: str, kind: type[TimeStep], *reads: Expression | None, at: float | None = None) -> Name:
+        value = kind(tuple(filter(None, reads)), reward, at)
+        if at is None:
+            return scope.derive(f"{title}: {reward.name}", value, reward.place, "time")
+        return scope.derive(f"{title} at {at:.0%}: {reward.name}", value, reward.place, "discounting")
 
-    if node.outcome == "lump":
-        title, method = "DALYs per case", "valued lump"
-        timing = [node.years, node.delay]
-        valued = step(title, method, DISCOUNT_RATE, *timing)
+    if not reward.is_outcome:
+        title = "Discounted years" if years else "Discount factor"
+        return replace(reward, valued=step(title, ValuedPayoff, rate, years, delay))
+    kind: type[TimeStep]
+    if reward.kind == "lump":
+        title, kind, timing = "DALYs per case", ValuedLump, [years, delay]
+        valued = step(title, kind, rate, *timing)
     else:
-        title, method = "Valued years", "valued years"
-        timing = [AGE_WEIGHTING, node.delay, node.years, node.onset_age]
-        parts = [step("Discounted years", "discounted years", DISCOUNT_RATE, node.years)]
-        if node.onset_age and not scope.settings.is_annual:
-            parts.append(
-                step("Age-weighted years", "age-weighted years", DISCOUNT_RATE, node.years, node.onset_age)
-            )
-        valued = step(title, method, DISCOUNT_RATE, AGE_WEIGHTING, node.delay, *parts)
-    valued_at = tuple(step(title, method, cell, *timing, rate=rate) for rate, cell in rate_cells.items())
-    return replace(node, valued=valued, valued_at=valued_at)
+        title, kind, timing = "Valued years", ValuedYears, [AGE_WEIGHTING, delay, years, onset_age]
+        parts = [step("Discounted years", DiscountedYears, rate, years)]
+        if onset_age and not scope.settings.is_annual:
+            parts.append(step("Age-weighted years", AgeWeightedYears, rate, years, onset_age))
+        valued = step(title, kind, rate, AGE_WEIGHTING, delay, *parts)
+    valued_at = tuple(step(title, kind, cell, *timing, at=other) for other, cell in rate_cells.items())
+    return replace(reward, valued=valued, valued_at=valued_at)

@@ -21,6 +21,7 @@ from dalymodel.definition.expressions import (
 from dalymodel.definition.formats import need_format_2
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
 from dalymodel.definition.parser import parse
+from dalymodel.definition.rewards import Role, TypedValue
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.strata import Strata
 from dalymodel.definition.tables import Source, is_number
@@ -114,6 +115,15 @@ class Scope:
                 with errors.caught():
                     found[column] = self.optional(table, row, column)
         return found
+
+    def typed_values(
+        self, table: str, row: int, roles: dict[str, Role], cells: dict[str, Expression | None]
+    ) -> tuple[TypedValue, ...]:
+        """Return those of a row's `optionals` that are filled, each with the role of its column."""
+        filled = ((column, role, cells.get(column)) for column, role in roles.items())
+        return tuple(
+            TypedValue(role, value, self.place(table, row, column)) for column, role, value in filled if value
+        )
 
     def optional(self, table: str, row: int, column: str) -> Expression | None:
         """Return a cell's expression as a bare name or input, or None if the cell is empty."""

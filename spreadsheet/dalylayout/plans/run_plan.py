@@ -11,7 +11,7 @@ from functools import reduce
 
 import numpy as np
 
-from dalylayout.contents import OUTCOMES_OF, result_nodes, result_payoffs
+from dalylayout.contents import OUTCOMES_OF, result_outcomes, result_payoffs
 from dalymodel.definition.expressions import (
     ONE,
     ZERO,
@@ -27,12 +27,15 @@ from dalymodel.definition.expressions import (
     walk,
 )
 from dalymodel.definition.model import AGE_WEIGHTING, Model, Node, Split, Uncertain
+from dalymodel.definition.rewards import Reward, TypedValue
+from dalymodel.definition.steps import CurveYears, LifeExpectancy, Loss, ValuedLump
 from dalymodel.resolve.strata_groups import Grouping, StrataGroups
 
 ONE_WAY, DRAWS = "one-way", "draws"
 _MOST_TERMS = 12  # that one expression is multiplied out into
 _MOST_FACTORS = 200  # in one formula
 _LIMITS_PER_COLUMN = 10
+Rewards = tuple[Reward, ...]  # that add up to a result, or to a part of one
 
 
 @dataclass(frozen=True)
@@ -74,8 +77,7 @@ class RunPlan:
     def __init__(self, model: Model, varied: Sequence[Uncertain], check_ranges: bool) -> None:
         self.model, self.varied = model, list(varied)
         self._varied = set(varied)
-        self._payoffs = {payoff.name: payoff for payoff in model.payoffs}
-        self._result_nodes = result_nodes(model) | result_payoffs(model)
+        self._results = result_outcomes(model) | result_payoffs(model)
         self.moving = model.moved_by(varied)
         self.strata_groups = StrataGroups(model)
         self._uncertain_groups = StrataGroups(model, self.moving.__contains__)
@@ -85,27 +87,26 @@ class RunPlan:
             self._people[node.name] = self._people_terms(node)
         # A part is the outcomes of one kind in one line, or the costs in one category, or the QALYs:
         # the smallest sum that any result needs.
-        self.parts: dict[tuple[str, ...], list[list[Product]]] = {}
-        self.certain_parts: dict[tuple[str, ...], Expression] = {}
-        for nodes in self._part_nodes():
-            self._plan_part(nodes)
-        self.results = {name: nodes for name, nodes in self._result_nodes.items() if self.parts_of(nodes)}
-        # Results that add up the same nodes share their columns.
+        self.parts: dict[Rewards, list[list[Product]]] = {}
+        self.certain_parts: dict[Rewards, Expression] = {}
+        for part in self._parts():
+            self._plan_part(part)
+        self.results = {name: rewards for name, rewards in self._results.items() if self.parts_of(rewards)}
+        # Results that add up the same rewards share their columns.
         self.sums = list(dict.fromkeys([*self.parts, *self.results.values()]))
         limits = list(dict.fromkeys(self._limits())) if check_ranges else []
         self.limits = [limits[i : i + _LIMITS_PER_COLUMN] for i in range(0, len(limits), _LIMITS_PER_COLUMN)]
         self.steps = self._in_order(self._steps)
 
-    def parts_of(self, nodes: tuple[str, ...]) -> list[tuple[str, ...]]:
-        return [part for part in self.parts if part[0] in nodes]
+    def parts_of(self, rewards: Rewards) -> list[Rewards]:
+        return [part for part in self.parts if part[0] in rewards]
 
-    def title(self, nodes: tuple[str, ...]) -> str:
-        for name, members in self._result_nodes.items():
-            if members == nodes:
+    def title(self, rewards: Rewards) -> str:
+        for name, members in self._results.items():
+            if members == rewards:
                 return name
-        node = self.model.nodes[nodes[0]]
-        measure = next(name for name, kinds in OUTCOMES_OF.items() if node.outcome in kinds)
-        return f"{node.line} ({measure})"
+        measure = next(name for name, kinds in OUTCOMES_OF.items() if rewards[0].kind in kinds)
+        return f"{rewards[0].line} ({measure})"
 
     @property
     def products(self) -> list[Product]:
@@ -145,12 +146,12 @@ class RunPlan:
             return [self._product(subject.name, term) for term in self._people[subject.name]]
         if not self.moves(subject):
             return [Product(subject.name, 1, subject, (), None)]
-        nodes = self.results[subject.name]
+        rewards = self.results[subject.name]
         products = [
-            product for part in self.parts_of(nodes) for piece in self.parts[part] for product in piece
+            product for part in self.parts_of(rewards) for piece in self.parts[part] for product in piece
         ]
         for part, certain in self.certain_parts.items():
-            if part[0] in nodes:
+            if part[0] in rewards:
                 products.append(Product(self.title(part), 1, certain, (), None))
         return products
 
@@ -186,13 +187,13 @@ class RunPlan:
     def _opened(self, step: Step) -> Expression:
         """Return a step as the sum or the product that the plan takes it for, or else the step itself."""
         match step:
-            case Step("curve years", curve, (area,)):
+            case CurveYears((area,), curve):
                 return call(self.model.curves[curve].time_unit, area)
-            case Step("exact loss" | "pairwise loss", _, parts):
+            case Loss(parts):
                 return Call("sum", parts)
-            case Step("valued lump", name, (rate, dalys, *_)) if not self.model.settings.is_annual:
-                return call("valued_lump", dalys, self.model.nodes[name].delay or ZERO, rate)
-            case Step("life expectancy", _, (age, female, male)):
+            case ValuedLump((rate, dalys, *_), lump) if not self.model.settings.is_annual:
+                return call("valued_lump", dalys, lump.timing.delay or ZERO, rate)
+            case LifeExpectancy((age, female, male)):
                 both = call("+", call("interpolate", female, age), call("interpolate", male, age))
                 return call("/", both, Number(2.0))
         return step
@@ -262,42 +263,31 @@ class RunPlan:
         terms = terms + _times([Term(-1)], counted)
         return self._multiplied(terms, split.applies) if split.applies else terms
 
-    def _part_nodes(self) -> list[tuple[str, ...]]:
-        nodes, lines = self.model.nodes, self.model.lines + self.model.memo
+    def _parts(self) -> list[Rewards]:
         parts = [
-            tuple(name for name in self._result_nodes[line] if nodes[name].outcome in kinds)
-            for line in lines
+            tuple(outcome for outcome in self._results[line] if outcome.kind in kinds)
+            for line in self.model.lines + self.model.memo
             for kinds in OUTCOMES_OF.values()
         ]
         return [part for part in (*parts, *result_payoffs(self.model).values()) if part]
 
-    def _amount(self, name: str) -> tuple[Column, list[Term], str]:
-        """Return an outcome's or a payoff's column, its terms, and the strategy that it belongs to."""
-        if payoff := self._payoffs.get(name):
-            node, column = self.model.nodes[payoff.node], Column("payoff", name)
-            factors, strategy = (
-                [payoff.amount, payoff.valued, payoff.applies],
-                payoff.scenario or node.strategy,
-            )
-        else:
-            node, column = self.model.nodes[name], Column("dalys", name)
-            factors, strategy = [node.weight, node.valued], node.strategy
-        return column, reduce(self._multiplied, filter(None, factors), self._people[node.name]), strategy
-
-    def _plan_part(self, nodes: tuple[str, ...]) -> None:
-        """Sort some outcomes or payoffs into products, in pieces that each fit in one formula."""
-        amounts = [self._amount(name) for name in nodes]
-        if not any(term.uncertain for _, terms, _ in amounts for term in terms):
-            self.certain_parts[nodes] = _joined("sum", [column for column, _, _ in amounts])
+    def _plan_part(self, part: Rewards) -> None:
+        """Sort some rewards into products, in pieces that each fit in one formula."""
+        terms_of = {
+            reward: reduce(self._multiplied, reward.factors, self._people[reward.node]) for reward in part
+        }
+        if not any(term.uncertain for terms in terms_of.values() for term in terms):
+            self.certain_parts[part] = _joined("sum", [reward.column for reward in part])
             return
-        products = [
-            self._product(column.name if len(terms) == 1 else f"{column.name} {number}", term, strategy)
-            for column, terms, strategy in amounts
-            for number, term in enumerate(terms, 1)
-        ]
+        products = []
+        for reward, terms in terms_of.items():
+            strategy = reward.scenario or self.model.nodes[reward.node].strategy
+            for number, term in enumerate(terms, 1):
+                label = reward.name if len(terms) == 1 else f"{reward.name} {number}"
+                products.append(self._product(label, term, strategy))
         for product in products:
             self._need_factors(product, self._steps)
-        self.parts[nodes] = in_pieces(products)
+        self.parts[part] = in_pieces(products)
 
     def _product(self, label: str, term: Term, strategy: str = "") -> Product:
         scalars = tuple(factor for factor in term.uncertain if self.strata_groups.of(factor).count == 1)
@@ -329,10 +319,7 @@ class RunPlan:
         for expression in (*self.model.discount_rates, AGE_WEIGHTING):
             yield from self._limit(expression, 0, 1)
         for node in self.model.nodes.values():
-            for share in filter(None, (node.share, node.weight)):
-                yield from self._limit(share, 0, 1)
-            for amount in filter(None, (node.count, node.years, node.onset_age, node.delay)):
-                yield from self._limit(amount, 0, None)
+            yield from self._typed_limits(node.typed)
         for split in self.model.splits:
             shares = _shares(split)
             if len(shares) < len(split.given):
@@ -342,10 +329,12 @@ class RunPlan:
                     shares = [call("*", _joined("sum", shares), split.applies), call("-", ONE, split.applies)]
                 yield from self._limit(_joined("sum", shares), None if split.rest else 1, 1)
         for payoff in self.model.payoffs:
-            if not payoff.is_cost:
-                yield from self._limit(payoff.amount, None, 1)
-            for time in filter(None, (payoff.years, payoff.delay)):
-                yield from self._limit(time, 0, None)
+            yield from self._typed_limits(payoff.typed)
+
+    def _typed_limits(self, typed: Iterable[TypedValue]) -> Iterable[Limit]:
+        for role, value, _ in typed:
+            if role.rule:
+                yield from self._limit(value, role.low, role.high)
 
     def _limit(self, expression: Expression, low: float | None, high: float | None) -> Iterable[Limit]:
         if not self.is_uncertain(expression) or (low == 0 and self._stays(expression, below_1=bool(high))):

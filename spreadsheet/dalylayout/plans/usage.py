@@ -18,12 +18,10 @@ class Usage:
         self._never = np.zeros([1] * len(self._choices), bool)
         self._quantities: dict[str, _Flags] = {}
         self._rows: dict[int, _Flags] = {}
-        for node in model.nodes.values():
-            for part in (node.share, node.count, node.weight, node.valued):
-                self._quantities |= dict.fromkeys(names(part) if part else [], ~self._never)
-        for payoff in model.payoffs:
-            for part in (payoff.amount, payoff.valued):
-                self._quantities |= dict.fromkeys(names(part) if part else [], ~self._never)
+        read = [node.share or node.count for node in model.nodes.values()]
+        read += [factor for reward in model.rewards.values() for factor in (reward.amount, reward.valued)]
+        for part in filter(None, read):
+            self._quantities |= dict.fromkeys(names(part), ~self._never)
         for name, quantity in reversed(model.quantities.items()):
             used = self._quantities.get(name, self._never)
             shape = [

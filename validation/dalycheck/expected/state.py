@@ -168,7 +168,8 @@ class State:
     @cached_property
     def is_calculable(self) -> bool:
         """Whether the tree gives a number everywhere, so that a rate can only lack people."""
-        arrays = [*self.point.people.values(), *self.point.burden.values(), *self.point.quantities.values()]
+        burden = [self.point.reward_totals[outcome] for outcome in self.model.outcomes]
+        arrays = [*self.point.people.values(), *burden, *self.point.quantities.values()]
         return not any(np.isnan(array).any() for array in arrays)
 
     @cached_property

@@ -8,12 +8,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dalycheck.reference.burden.tree import Evaluation, outcomes_of
+from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import YEARS_IN, Array
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.economics import QALY
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Series, Step
 from dalymodel.definition.model import Node
+from dalymodel.definition.rewards import Reward
+from dalymodel.definition.steps import SumOver
 
 
 def largest(values: Array) -> float:
@@ -36,23 +38,12 @@ class RoundingSizes:
         self.people: dict[str, float] = {}
         for name, node in model.nodes.items():
             self.people[name] = max(largest(point.people[name]), self._people(node))
-        self._dalys = {
-            node.name: self.people[node.name]
-            * math.prod(map(self.of, filter(None, (node.weight, node.valued))))
-            for node in model.outcomes
-        }
-        # Of results that are summed over the strata.
-        self.results = max(self.dalys(model.outcomes), largest(sum(point.burden.values())))
-        # Costs and QALYs have sizes of their own, so that they never loosen the check of the DALYs.
-        self.payoffs = {
-            payoff.name: max(
-                self.people[payoff.node]
-                * math.prod(map(self.of, filter(None, (payoff.amount, payoff.valued)))),
-                largest(point.paid[payoff.name]),
-            )
-            for payoff in model.payoffs
-        }
-        self.cost = sum(self.payoffs[payoff.name] for payoff in model.payoffs if payoff.is_cost)
+        self._rewards = {reward: self._reward(reward) for reward in model.rewards.values()}
+        # Of DALYs that are summed over the strata. Costs and QALYs have sizes of their own, so that they
+        # never loosen the check of the DALYs.
+        burden = sum(point.reward_totals[outcome] for outcome in model.outcomes)
+        self.results = max(self.rewards(model.outcomes), largest(burden))
+        self.cost = self.rewards(payoff for payoff in model.payoffs if payoff.is_cost)
         self.effect = self.benefit = 0.0
         if economics := model.economics:
             self.effect = self.result(QALY) if economics.effect == QALY else self.results
@@ -64,16 +55,22 @@ class RoundingSizes:
         parent = self.people[node.parent or ""]
         return parent * self.of(node.share) if node.share else parent
 
-    def dalys(self, nodes: Iterable[Node]) -> float:
-        return sum(self._dalys[node.name] for node in nodes)
+    def _reward(self, reward: Reward) -> float:
+        size = self.people[reward.node] * math.prod(
+            map(self.of, filter(None, (reward.amount, reward.valued)))
+        )
+        return size if reward.is_outcome else max(size, largest(self.point.reward_totals[reward]))
+
+    def rewards(self, rewards: Iterable[Reward]) -> float:
+        return sum(self._rewards[reward] for reward in rewards)
 
     def result(self, name: str) -> float:
-        payoffs = sum(self.payoffs[payoff.name] for payoff in self.point.payoffs_of(name))
-        return payoffs or self.dalys(outcomes_of(self.point.model, name))
+        return self.rewards(self.point.rewards_of(name))
 
     def summed(self, name: str) -> float:
         """Return the size for a result that is summed over the strata."""
-        return self.result(name) if self.point.payoffs_of(name) else self.results
+        is_dalys = all(reward.is_outcome for reward in self.point.rewards_of(name))
+        return self.results if is_dalys else self.result(name)
 
     def of(self, expression: Expression) -> float:
         match expression:
@@ -83,13 +80,11 @@ class RoundingSizes:
                 return abs(self.point.inputs[expression])
             case Column("people", name):
                 return self.people[name]
-            case Column("dalys", name):
-                return self._dalys[name]
-            case Column("payoff", name):
-                return self.payoffs[name]
+            case Column("dalys" | "payoff"):
+                return self._rewards[self.point.model.rewards[expression]]
             case Column("result", name):
                 return self.result(name)
-            case Call("+" | "-" | "sum" | "negate", parts) | Step("sum over", _, parts):
+            case Call("+" | "-" | "sum" | "negate", parts) | SumOver(parts):
                 return sum(map(self.of, parts))
             case Call("*" | "product", parts):
                 return math.prod(map(self.of, parts))
@@ -97,7 +92,7 @@ class RoundingSizes:
                 return YEARS_IN[unit] * self.of(time)
             case Call("combine", _):  # 1 less a product
                 return 1.0
-            case Call(_, parts) | Step(_, _, parts):
+            case Call(_, parts) | Step(parts):
                 return largest(self.point.value(expression)) * max(map(self._cancelled, parts), default=1.0)
         return largest(self.point.value(expression))
 

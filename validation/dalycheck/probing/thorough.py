@@ -216,7 +216,7 @@ class ThoroughProber(Prober):
         numbers = old.copy()
         for recovery in self.setup.recoveries:
             curve = recovery.curve
-            delay = recovery.node.delay
+            delay = recovery.outcome.timing.delay
             if weeks and delay:
                 indexes = self._certain_inputs_of(delay)
                 longest_delay = np.max(state.point.value(delay)) or 1

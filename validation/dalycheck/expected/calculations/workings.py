@@ -4,7 +4,8 @@ from dalycheck.expected.state import State
 from dalycheck.reference.functions import Array
 from dalylayout import contents
 from dalymodel.definition.expressions import Name
-from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Node
+from dalymodel.definition.model import OTHER_DISCOUNT_RATES
+from dalymodel.definition.rewards import Reward
 
 
 def expect(state: State) -> None:
@@ -17,13 +18,14 @@ def expect(state: State) -> None:
         state.add_by_stratum(
             f"people/{name}", f"People: {node.label}", point.people[name], sizes.people[name]
         )
-    for node in model.outcomes:
-        title = f"{'YLL' if node.outcome == 'yll' else 'YLD'}: {node.label}"
-        state.add_by_stratum(f"dalys/{node.name}", title, point.dalys(node), sizes.dalys([node]))
+    for column, reward in model.rewards.items():
+        state.add_by_stratum(
+            f"{column.kind}/{column.name}", reward.label, point.reward(reward), sizes.of(column)
+        )
     for name in model.result_names if model.outcomes else ():
         state.add_by_stratum(f"result/{name}", name, point.result(name), sizes.result(name))
     for name, shares in contents.symptom_shares(model).items():
-        scale = sizes.dalys(node for node, _ in shares)
+        scale = sizes.rewards(outcome for outcome, _ in shares)
         state.add_by_stratum(f"symptom/{name}", f"YLD: {name}", symptom_burden(state, shares), scale)
     for split in model.splits:
         if not split.rest:
@@ -35,9 +37,9 @@ def expect(state: State) -> None:
         _discounting(state)
 
 
-def symptom_burden(state: State, shares: list[tuple[Node, Name]]) -> Array:
+def symptom_burden(state: State, shares: list[tuple[Reward, Name]]) -> Array:
     """Return a symptom's part of the burden of some outcomes, in each stratum."""
-    return sum(state.point.dalys(node) * state.point.value(share) for node, share in shares)
+    return sum(state.point.reward(outcome) * state.point.value(share) for outcome, share in shares)
 
 
 def _discounting(state: State) -> None:

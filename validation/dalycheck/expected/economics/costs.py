@@ -15,10 +15,6 @@ _TOTAL = "Total cost"
 
 def expect(state: State, economics: Economics) -> None:
     point, sizes = state.point, state.sizes
-    for payoff in economics.payoffs:
-        state.add_by_stratum(
-            f"payoff/{payoff.name}", payoff.label, point.payoff(payoff), sizes.payoffs[payoff.name]
-        )
     for name in (*economics.result_names, COST):
         state.add_by_stratum(f"result/{name}", name, point.result(name), sizes.result(name))
     _costs(state, economics)
@@ -46,7 +42,7 @@ def _costs(state: State, economics: Economics) -> None:
 
 def _qalys(state: State) -> None:
     lines, scale = contents.qaly_lines(state.model), state.sizes.result(QALY)
-    table = [sum(state.point.paid[name][0] for name in payoffs) for payoffs in lines.values()]
+    table = [sum(state.point.reward_totals[payoff][0] for payoff in payoffs) for payoffs in lines.values()]
     table.append(state.estimate(QALY))
     rows = [*lines, "Total QALYs"]
     state.add("qalys", "QALYs", np.array(table), rows, state.setup.scenarios, scale, heading="QALYs")

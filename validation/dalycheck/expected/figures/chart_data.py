@@ -59,21 +59,21 @@ def _recoveries(state: State) -> None:
     rows, weeks = numbered("week", contents.WEEKS + 1, start=0)
     lines: dict[str, Array] = {}
     for number, recovery in enumerate(state.setup.recoveries, 1):
-        key, label, scale = f"recovery/{number}", recovery.label, state.sizes.people[recovery.node.name]
+        key, label, scale = f"recovery/{number}", recovery.label, state.sizes.people[recovery.outcome.node]
         people, time, cases = _recovery(state, recovery)
         state.add(f"{key}/people", f"People: {label}", people, scale=scale, row_labels=[label])
         state.add(f"{key}/time", f"Time on the curve: {label}", time, rows, row_labels=weeks, headers=[label])
         state.add(
             f"{key}/cases", f"Cases: {label}", cases, rows, scale=scale, row_labels=weeks, headers=[label]
         )
-        lines[recovery.node.line] = lines.get(recovery.node.line, 0) + cases
+        lines[recovery.outcome.line] = lines.get(recovery.outcome.line, 0) + cases
     table, scale = np.column_stack(list(lines.values())), max(state.sizes.people.values())
     state.add("recovery/lines", "Cases", table, rows, list(lines), scale, row_labels=weeks)
 
 
 def _recovery(state: State, recovery: Recovery) -> tuple[float, Array, Array]:
     """Return the people who start on a curve, and for each week the curve's time and the people still ill."""
-    point, node, grouping = state.point, recovery.node, recovery.grouping
+    point, outcome, grouping = state.point, recovery.outcome, recovery.grouping
 
     def in_one_stratum(expression: Expression) -> Array:
         value = point.value(expression)
@@ -83,8 +83,8 @@ def _recovery(state: State, recovery: Recovery) -> tuple[float, Array, Array]:
 
     curve = RecoveryCurve(recovery.curve, in_one_stratum)
     in_group = (state.model.strata.level(SCENARIO) == state.scenario) & (grouping.group == recovery.group)
-    people = point.by_stratum(point.people[node.name])[0, in_group].sum()
-    delay = in_one_stratum(node.delay) if node.delay else 0
+    people = point.by_stratum(point.people[outcome.node])[0, in_group].sum()
+    delay = in_one_stratum(outcome.timing.delay) if outcome.timing.delay else 0
     years_ill = np.arange(contents.WEEKS + 1) * YEARS_IN["weeks"] - delay
     time = curve.start + years_ill / YEARS_IN[curve.time_unit]
     still_ill = curve.share(np.maximum(time, curve.flat_until)) / curve.share(curve.flat_until)

@@ -12,14 +12,14 @@ def expect(state: State) -> None:
         box = {"people": point.summed(point.people[name])[0, scenario, 0]}
         sizes = [state.sizes.people[name]]
         if node.outcome:
-            box["DALYs"] = point.burden[name][0, scenario]
-            sizes.append(max(sizes[0], state.sizes.dalys([node])))
+            box["DALYs"] = point.reward_totals[node.outcome][0, scenario]
+            sizes.append(max(sizes[0], state.sizes.rewards([node.outcome])))
         payoffs = [payoff for payoff in state.model.payoffs if payoff.node == name]
         for unit, result in (("QALYs", QALY), ("in costs", COST)):
             if any(payoff.is_cost == (result == COST) for payoff in payoffs):
-                counted = [payoff.name for payoff in point.payoffs_of(result) if payoff in payoffs]
-                box[unit] = sum(point.paid[payoff][0, scenario] for payoff in counted)
-                sizes.append(sum(state.sizes.payoffs[payoff] for payoff in counted))
+                counted = [payoff for payoff in point.rewards_of(result) if payoff in payoffs]
+                box[unit] = sum(point.reward_totals[payoff][0, scenario] for payoff in counted)
+                sizes.append(state.sizes.rewards(counted))
         scale = np.array(sizes)[:, None]
         state.add(
             f"diagram/{name}", node.label, list(box.values()), list(box), scale=scale, heading=node.label

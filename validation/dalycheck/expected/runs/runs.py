@@ -122,8 +122,8 @@ class _Sheet:
             headers = [f"{title}: {scenario}" if scenario else title for scenario in scenarios]
             self._add(f"{key}/{title}", title, values, scenarios, state.sizes.summed(result), headers)
 
-        for nodes in plan.sums:
-            by_scenario("sum", plan.title(nodes), self.taken["result", plan.title(nodes)])
+        for rewards in plan.sums:
+            by_scenario("sum", plan.title(rewards), self.taken["result", plan.title(rewards)])
         for part, pieces in plan.parts.items():
             if len(pieces) > 1 and not self.is_stored:
                 for index in range(len(pieces)):
@@ -168,9 +168,9 @@ def _results(runs: Evaluation, plan: RunPlan) -> Runs:
     economics = runs.model.economics
     names = runs.model.result_names + (economics.result_names if economics else [])
     results: Runs = {("result", name): runs.total(name) for name in names}
-    for nodes in plan.sums:
-        if ("result", plan.title(nodes)) not in results:  # it is a part of a line
-            results["result", plan.title(nodes)] = sum(runs.burden[node] for node in nodes)
+    for rewards in plan.sums:
+        if ("result", plan.title(rewards)) not in results:  # it is a part of a line
+            results["result", plan.title(rewards)] = sum(runs.reward_totals[reward] for reward in rewards)
     return results
 
 

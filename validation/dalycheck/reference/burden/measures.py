@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dalycheck.reference.burden.tree import Evaluation, outcomes_of
+from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import Array
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.expressions import Column
@@ -72,8 +72,7 @@ class Measured:
 
     def _sum(self, subject: Column, by: tuple[str, ...]) -> Array:
         if subject.kind == "result":
-            parts = [Column("dalys", node.name) for node in outcomes_of(self._model, subject.name)]
-            parts += [Column("payoff", payoff.name) for payoff in self._runs.payoffs_of(subject.name)]
+            parts = [reward.column for reward in self._runs.rewards_of(subject.name)]
             return sum((self._sum(part, by) for part in parts), self._runs.summed(np.float64(0), by))
         if (subject, by) not in self._sums:
             self._sums[subject, by] = self._runs.summed(self._runs.value(subject), by)

@@ -53,17 +53,14 @@ class InUse(NamedTuple):
 
 def in_use(model: Model, choices: Mapping[str, int]) -> InUse:
     """Return what bears on the tree under these choices."""
-    read = []
-    for node in model.nodes.values():
-        read += [node.share, node.count, node.weight]
-        if node.years:
-            read += [node.years, node.delay, DISCOUNT_RATE]
-        if node.outcome in ("yld", "yll"):
-            read += [node.onset_age, AGE_WEIGHTING]
-    for payoff in model.payoffs:
-        read += [payoff.amount, payoff.years, payoff.delay]
-        if payoff.years or payoff.delay:
-            read.append(model.discount_rates[-1] if payoff.is_cost else DISCOUNT_RATE)
+    read = [node.share or node.count for node in model.nodes.values()]
+    for reward in model.rewards.values():
+        timing = reward.timing
+        read += [reward.amount, timing.years, timing.delay]
+        if timing.years or timing.delay:
+            read.append(model.discount_rates[-1] if reward.is_cost else DISCOUNT_RATE)
+        if reward.is_age_weighted:
+            read += [timing.onset_age, AGE_WEIGHTING]
     pending = [part.name for part in read if isinstance(part, Name)]
     quantities, rows = set[str](), set[int]()
     while pending:

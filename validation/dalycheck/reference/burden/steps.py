@@ -1,6 +1,7 @@
 """The value of each named step of the methods, worked out from its subject as that was typed."""
 
 from collections.abc import Mapping
+from typing import assert_never
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from dalycheck.reference.burden import ages
 from dalycheck.reference.burden.curves import RecoveryCurve
 from dalycheck.reference.burden.life_tables import life_expectancy
 from dalycheck.reference.burden.symptoms import Symptoms, prevalence
-from dalycheck.reference.burden.valuation import Spell, valued_payoff
+from dalycheck.reference.burden.valuation import Spell
 from dalycheck.reference.functions import Array, ValueOf, ratio
+from dalymodel.definition import steps
 from dalymodel.definition.expressions import Name, Step
-from dalymodel.definition.model import Model, Node
+from dalymodel.definition.model import Model
+from dalymodel.definition.rewards import Reward
 
 
 class Steps:
@@ -21,37 +24,50 @@ class Steps:
         self.curves = {name: RecoveryCurve(curve, value_of) for name, curve in model.curves.items()}
         self.symptoms = {name: Symptoms(members, value_of) for name, members in model.symptom_sets.items()}
 
-    def spell(self, node: Node, rate: float | None = None) -> Spell:
-        key = node.outcome, node.years, node.onset_age, node.delay, rate
+    def spell(self, reward: Reward, rate: float | None = None) -> Spell:
+        key = reward.kind, reward.timing, rate
         if key not in self._spells:
-            self._spells[key] = Spell(self._model, node, self._value_of, rate)
+            self._spells[key] = Spell(self._model, reward, self._value_of, rate)
         return self._spells[key]
 
     @np.errstate(all="ignore")
     def value(self, step: Step) -> Array:
         """Return a step in all strata."""
-        match step.method:
-            case "discounted years":
-                return self.spell(self._model.nodes[step.subject]).discounted
-            case "age-weighted years":
-                return self.spell(self._model.nodes[step.subject]).age_weighted
-            case "valued years" | "valued lump":
-                return self.spell(self._model.nodes[step.subject], step.rate).valued
-            case "valued payoff":
-                return valued_payoff(self._model, self._model.payoff(step.subject), self._value_of)
-            case "in strategy":
-                return self.in_strategy(step.subject)
-            case "life expectancy":
+        assert isinstance(step, steps.AnyStep), step
+        if isinstance(step, steps.TimeStep):
+            return self._of_time(step)
+        if isinstance(step, steps.CurveStep):
+            return self._of_curve(step)
+        if isinstance(step, steps.SymptomStep):
+            return self._of_symptoms(step)
+        return self._by_strata(step)
+
+    def _of_time(self, step: steps.TimeStep) -> Array:
+        spell = self.spell(step.reward, step.other_rate)
+        match step:
+            case steps.DiscountedYears():
+                return spell.discounted
+            case steps.AgeWeightedYears():
+                return spell.age_weighted
+            case steps.ValuedYears() | steps.ValuedLump() | steps.ValuedPayoff():
+                return spell.valued
+        assert_never(step)
+
+    def _by_strata(self, step: steps.StrataStep) -> Array:
+        match step:
+            case steps.InStrategy():
+                return self.in_strategy(step.strategy)
+            case steps.LifeExpectancy():
                 return self._life_expectancy(step)
-            case "sum over":
+            case steps.SumOver():
                 return self._sum_over(step)
-            case "band start":
-                return ages.band_start(self._model, step.subject)
-            case "band middle":
-                return ages.band_middle(self._model, step.subject, *map(self._value_of, step.reads))
-            case "standard population":
-                return ages.standard_population(self._model, step.over[0], step.subject)
-        return self._of_curve(step) if step.subject in self.curves else self._of_symptoms(step)
+            case steps.BandStart():
+                return ages.band_start(self._model, step.dimension)
+            case steps.BandMiddle():
+                return ages.band_middle(self._model, step.dimension, *map(self._value_of, step.reads))
+            case steps.StandardPeople():
+                return ages.standard_population(self._model, step.dimension, step.standard)
+        assert_never(step)
 
     def in_strategy(self, strategy: str) -> Array:
         """Return 1 in the strata of a strategy and 0 in the others. With no strategy named, it is 1."""
@@ -61,59 +77,60 @@ class Steps:
         is_chosen = np.array([scenario == strategy for scenario in strata.scenarios], float)
         return is_chosen.reshape(1, -1, *[1] * len(strata.summed))
 
-    def _life_expectancy(self, step: Step) -> Array:
-        table = step.subject
+    def _life_expectancy(self, step: steps.LifeExpectancy) -> Array:
+        table = step.table
         if table in self._model.settings.choices:
             table = self._model.settings.choices[table][self._choices[table]]
         age = self._value_of(step.reads[0])  # the second argument, as typed
         return life_expectancy(self._model, table, age, self._value_of)
 
-    def _sum_over(self, step: Step) -> Array:
+    def _sum_over(self, step: steps.SumOver) -> Array:
         dimensions = self._model.strata.dimensions
         every_level = np.ones(
             [1, *(len(levels) if name in step.over else 1 for name, levels in dimensions.items())]
         )
         axes = tuple(axis for axis, name in enumerate(dimensions, 1) if name in step.over)
-        return (self._value_of(Name(step.subject)) * every_level).sum(axis=axes, keepdims=True)
+        return (self._value_of(Name(step.parameter)) * every_level).sum(axis=axes, keepdims=True)
 
-    def _of_curve(self, step: Step) -> Array:
-        curve = self.curves[step.subject]
-        match step.method:
-            case "fitted intercept":
+    def _of_curve(self, step: steps.CurveStep) -> Array:
+        curve = self.curves[step.curve]
+        match step:
+            case steps.FittedIntercept():
                 return curve.intercept
-            case "fitted slope":
+            case steps.FittedSlope():
                 return curve.slope
-            case "curve end":
+            case steps.CurveEnd():
                 return curve.end
-            case "starting share":
+            case steps.StartingShare():
                 return curve.share(curve.flat_until)
-            case "curve area":
+            case steps.CurveArea():
                 return curve.mean_time
-            case "curve years":
+            case steps.CurveYears():
                 return curve.mean_years
-        raise AssertionError(step)
+        assert_never(step)
 
-    def _of_symptoms(self, step: Step) -> Array:
-        symptoms = self.symptoms[step.subject]
-        match step.method:
-            case "prevalence":
-                return prevalence(
-                    self._model.symptom_sets[step.subject].symptoms[step.symptom], self._value_of
-                )
-            case "sum of prevalences":
+    def _of_symptoms(self, step: steps.SymptomStep) -> Array:
+        symptoms = self.symptoms[step.symptom_set]
+        match step:
+            case steps.Prevalence():
+                symptom = self._model.symptom_sets[step.symptom_set].symptoms[step.position]
+                return prevalence(symptom, self._value_of)
+            case steps.SumOfPrevalences():
                 return sum(symptoms.p)
-            case "lowest alone":
+            case steps.LowestAlone():
                 return symptoms.lowest_share_alone
-            case "loss without overlap":
+            case steps.LossWithoutOverlap():
                 return sum(symptoms.losses_without_overlap)
-            case "weight without overlap":
+            case steps.WeightWithoutOverlap():
                 return symptoms.weight_without_overlap
-            case "set duration":
+            case steps.SetDuration():
                 return symptoms.mean_years
-            case "share of loss":
-                return symptoms.share_of_loss(step.symptom)
-        formula, wanted = step.method.split()
-        parts = symptoms.exact_parts if formula == "exact" else symptoms.pairwise_parts
-        if wanted == "part":
-            return parts[step.symptom]
-        return sum(parts) if wanted == "loss" else ratio(sum(parts), symptoms.mean_years)
+            case steps.ShareOfLoss():
+                return symptoms.share_of_loss(step.position)
+            case steps.PartOfLoss():
+                return symptoms.parts(step.overlap)[step.position]
+            case steps.Loss():
+                return sum(symptoms.parts(step.overlap))
+            case steps.MeanWeight():
+                return ratio(sum(symptoms.parts(step.overlap)), symptoms.mean_years)
+        assert_never(step)

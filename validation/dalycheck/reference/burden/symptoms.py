@@ -6,6 +6,7 @@ import numpy as np
 
 from dalycheck.reference.functions import Array, ValueOf, apply_odds, combine, ratio
 from dalymodel.definition.model import Symptom, SymptomSet
+from dalymodel.definition.steps import Overlap
 
 
 def prevalence(symptom: Symptom, value_of: ValueOf) -> Array:
@@ -51,6 +52,10 @@ class Symptoms:
         """The lowest share of people with one symptom only, as the pairwise formula counts them."""
         everyone = sum(self.p)
         return reduce(np.minimum, (share * (1 + share - everyone) for share in self.p))
+
+    def parts(self, overlap: Overlap) -> list[Array]:
+        """Return what each symptom adds to the loss per person."""
+        return self.exact_parts if overlap == "exact" else self.pairwise_parts
 
     @cached_property
     def _stacked(self) -> list[Array]:

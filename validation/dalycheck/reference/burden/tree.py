@@ -9,11 +9,12 @@ import numpy as np
 from dalycheck.reference.burden import rows
 from dalycheck.reference.burden.life_tables import interpolate
 from dalycheck.reference.burden.steps import Steps
-from dalycheck.reference.burden.valuation import present_value, valued_payoff
+from dalycheck.reference.burden.valuation import present_value
 from dalycheck.reference.functions import FUNCTIONS, Array, finite
-from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, Payoff, cost_of
+from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, cost_of
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
 from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
+from dalymodel.definition.rewards import Reward
 from dalymodel.definition.settings import SCENARIO
 
 # No model can call the further ones. A workbook's helper columns hold such parts of a calculation.
@@ -23,19 +24,6 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = FUNCTIONS | {
     "interpolate": interpolate,
     "valued_lump": present_value,
 }
-
-
-def outcomes_of(model: Model, result: str) -> list[Node]:
-    """Return the outcomes that add up to a line or a total."""
-    counted = [node for node in model.outcomes if node.line not in model.memo]
-    if result == "DALY":
-        return counted
-    if result == "YLL":
-        return [node for node in counted if node.outcome == "yll"]
-    if result == "YLD":
-        return [node for node in counted if node.outcome in ("yld", "lump", "prevalent")]
-    lines = model.settings.totals.get(result, [result])
-    return [node for node in model.outcomes if node.line in lines]
 
 
 class Evaluation:
@@ -90,10 +78,8 @@ class Evaluation:
                 return tuple(self.inputs.numbers[[cell.index for cell in cells]] for cells in (xs, ys))
             case Column("people", name):
                 return self.people[name]
-            case Column("dalys", name):
-                return self.dalys(self.model.nodes[name])
-            case Column("payoff", name):
-                return self.payoff(self.model.payoff(name))
+            case Column("dalys" | "payoff"):
+                return self.reward(self.model.rewards[expression])
             case Column("result", name):
                 return self.result(name)
         raise AssertionError(expression)
@@ -160,20 +146,12 @@ class Evaluation:
         return self._only_in(split.scenario, left)
 
     @np.errstate(all="ignore")
-    def dalys(self, node: Node, rate: float | None = None) -> Array:
-        """Return an outcome's burden in each stratum, at the model's discount rate or at another."""
-        if node.outcome == "prevalent" and node.weight:
-            return self.people[node.name] * self.value(node.weight)
-        per_case = self.steps.spell(node, rate).valued
-        if node.outcome == "yld" and node.weight:
-            per_case = per_case * self.value(node.weight)
-        return self.people[node.name] * per_case
-
-    @np.errstate(all="ignore")
-    def payoff(self, payoff: Payoff) -> Array:
-        """Return a row of costs, or a node's QALYs, in each stratum."""
-        per_person = self.value(payoff.amount) * valued_payoff(self.model, payoff, self.value)
-        return self._only_in(payoff.scenario, self.people[payoff.node] * per_person)
+    def reward(self, reward: Reward, rate: float | None = None) -> Array:
+        """Return DALYs, QALYs or costs in each stratum, at the model's discount rate or at another."""
+        per_person = self.steps.spell(reward, rate).valued
+        if reward.amount:
+            per_person = per_person * self.value(reward.amount)
+        return self._only_in(reward.scenario, self.people[reward.node] * per_person)
 
     @property
     def counted_categories(self) -> list[str]:
@@ -184,35 +162,42 @@ class Evaluation:
             return categories
         return [name for name in categories if name in perspectives[self.inputs.choices[PERSPECTIVE]]]
 
-    def payoffs_of(self, result: str) -> list[Payoff]:
-        """Return what adds up to the QALYs, a category's cost or the total cost. DALYs have none."""
+    def rewards_of(self, result: str) -> list[Reward]:
+        """Return what adds up to a line, a total, a category's cost, the total cost or the QALYs."""
+        return self._outcomes_of(result) or self._payoffs_of(result)
+
+    def _outcomes_of(self, result: str) -> list[Reward]:
+        counted = [outcome for outcome in self.model.outcomes if outcome.line not in self.model.memo]
+        if result == "DALY":
+            return counted
+        if result == "YLL":
+            return [outcome for outcome in counted if outcome.kind == "yll"]
+        if result == "YLD":
+            return [outcome for outcome in counted if outcome.kind in ("yld", "lump", "prevalent")]
+        lines = self.model.settings.totals.get(result, [result])
+        return [outcome for outcome in self.model.outcomes if outcome.line in lines]
+
+    def _payoffs_of(self, result: str) -> list[Reward]:
         if result == QALY:
-            return [payoff for payoff in self.model.payoffs if not payoff.is_cost]
+            return [payoff for payoff in self.model.payoffs if payoff.kind == "qaly"]
         costs = [payoff for payoff in self.model.payoffs if payoff.is_cost]
         if result == COST:
-            return [cost for cost in costs if cost.category in self.counted_categories]
-        return [cost for cost in costs if cost_of(cost.category) == result]
+            return [cost for cost in costs if cost.line in self.counted_categories]
+        return [cost for cost in costs if cost_of(cost.line) == result]
 
     def result(self, name: str, rate: float | None = None) -> Array:
         """Return a line, a total, a cost or the QALYs in each stratum."""
-        dalys = [self.dalys(node, rate) for node in outcomes_of(self.model, name)]
-        return sum(dalys or map(self.payoff, self.payoffs_of(name)), np.float64(0))
+        return sum((self.reward(reward, rate) for reward in self.rewards_of(name)), np.float64(0))
 
     @cached_property
-    def paid(self) -> dict[str, Array]:
-        """Each payoff, as (runs, scenarios)."""
-        return {payoff.name: self.summed(self.payoff(payoff))[..., 0] for payoff in self.model.payoffs}
-
-    @cached_property
-    def burden(self) -> dict[str, Array]:
-        """Each outcome's DALYs, as (runs, scenarios)."""
-        return {node.name: self.summed(self.dalys(node))[..., 0] for node in self.model.outcomes}
+    def reward_totals(self) -> dict[Reward, Array]:
+        """Each reward summed over the strata, as (runs, scenarios)."""
+        return {reward: self.summed(self.reward(reward))[..., 0] for reward in self.model.rewards.values()}
 
     def total(self, name: str) -> Array:
         """Return a result summed over the strata, as (runs, scenarios)."""
         nothing = np.zeros((self.shape[0], len(self.model.strata.scenarios)))
-        dalys = [self.burden[node.name] for node in outcomes_of(self.model, name)]
-        return sum(dalys or (self.paid[payoff.name] for payoff in self.payoffs_of(name)), nothing)
+        return sum((self.reward_totals[reward] for reward in self.rewards_of(name)), nothing)
 
     def summed(self, array: Array, keep: Iterable[str] = ()) -> Array:
         """Return sums over the strata, as (runs, scenarios, combinations of the dimensions that are kept)."""

@@ -1,14 +1,14 @@
 """Valuing time: discounting and age weighting (Murray 1994)."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from dalycheck.reference.functions import Array, ValueOf, finite
-from dalymodel.definition.economics import COST_DISCOUNT_RATE, Payoff
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Node
+from dalymodel.definition.economics import COST_DISCOUNT_RATE
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
+from dalymodel.definition.rewards import Reward
 
 AGE_WEIGHT_C, AGE_WEIGHT_BETA = 0.1658, 0.04
 
@@ -33,22 +33,6 @@ def annual_years(years: Array, rate: Array) -> Array:
     return annuity + present_value(years - whole_years, whole_years, force)
 
 
-def valued_payoff(model: Model, payoff: Payoff, value_of: ValueOf) -> Array:
-    """Return what a cost or a utility of 1 is worth today."""
-    has_own_rate = payoff.is_cost and COST_DISCOUNT_RATE.name in model.quantities
-    rate = value_of(COST_DISCOUNT_RATE if has_own_rate else DISCOUNT_RATE)
-    over_years, brought_forward = _ways_to_discount(model)
-    at_start = over_years(value_of(payoff.years), rate) if payoff.years else np.float64(1)
-    return finite(brought_forward(at_start, value_of(payoff.delay), rate)) if payoff.delay else at_start
-
-
-def _ways_to_discount(model: Model) -> tuple[Callable[..., Array], Callable[..., Array]]:
-    """Return the model's way to discount a stretch of years, and its way to discount for a delay."""
-    if model.settings.is_annual:
-        return annual_years, annual_present_value
-    return discounted_years, present_value
-
-
 def age_weighted_years(years: Array, age: Array, rate: Array) -> Array:
     """Return the integral of C x exp(-bx) exp(-r(x - a)) from a to a + L."""
     decay = rate + AGE_WEIGHT_BETA
@@ -62,34 +46,46 @@ def age_weighted_years(years: Array, age: Array, rate: Array) -> Array:
 
 
 class Spell:
-    """The years that one case of an outcome lasts, at the model's discount rate or at another."""
+    """The time over which a reward falls due, at its own discount rate or at another."""
 
-    def __init__(self, model: Model, node: Node, value_of: ValueOf, rate: float | None = None) -> None:
-        assert node.years
-        self.is_lump = node.outcome == "lump"
-        self.years = value_of(node.years)
-        self.delay = value_of(node.delay) if node.delay else 0.0
-        # The age weights are defined for continuous discounting only.
-        self.onset_age = value_of(node.onset_age) if node.onset_age and not model.settings.is_annual else None
-        self._over_years, self._brought_forward = _ways_to_discount(model)
-        self.rate = value_of(DISCOUNT_RATE) if rate is None else np.float64(rate)
-        self.age_weighting = value_of(AGE_WEIGHTING)
+    def __init__(self, model: Model, reward: Reward, value_of: ValueOf, rate: float | None = None) -> None:
+        self._reward, self._timing, self._value_of = reward, reward.timing, value_of
+        self._is_annual = model.settings.is_annual
+        has_own_rate = reward.is_cost and COST_DISCOUNT_RATE.name in model.quantities
+        own_rate = COST_DISCOUNT_RATE if has_own_rate else DISCOUNT_RATE
+        self.rate = value_of(own_rate) if rate is None else np.float64(rate)
+
+    @property
+    def years(self) -> Array:
+        assert self._timing.years
+        return self._value_of(self._timing.years)
 
     @cached_property
     def discounted(self) -> Array:
-        return self._over_years(self.years, self.rate)
+        over_years = annual_years if self._is_annual else discounted_years
+        return over_years(self.years, self.rate)
 
     @cached_property
     def age_weighted(self) -> Array:
-        return age_weighted_years(self.years, self.onset_age, self.rate)
+        assert self._timing.onset_age
+        return age_weighted_years(self.years, self._value_of(self._timing.onset_age), self.rate)
 
     @cached_property
     def valued(self) -> Array:
-        """What the years count for when the case begins. A lump is discounted for its delay only."""
-        if self.is_lump:
-            at_onset = self.years
-        elif self.onset_age is None:
-            at_onset = np.where(self.age_weighting == 0, self.discounted, np.nan)
-        else:
-            at_onset = self.discounted + self.age_weighting * (self.age_weighted - self.discounted)
-        return finite(self._brought_forward(at_onset, self.delay, self.rate))
+        """What an amount of 1 counts for when the case begins."""
+        if not self._timing.delay:
+            return finite(self._at_onset())
+        brought_forward = annual_present_value if self._is_annual else present_value
+        return finite(brought_forward(self._at_onset(), self._value_of(self._timing.delay), self.rate))
+
+    def _at_onset(self) -> Array:
+        if not self._timing.years:  # a cost that is paid once, or a prevalent outcome
+            return np.float64(1)
+        if self._reward.kind == "lump":  # it is discounted for its delay only
+            return self.years
+        if not self._reward.is_age_weighted:
+            return self.discounted
+        weighting = self._value_of(AGE_WEIGHTING)
+        if self._is_annual or not self._timing.onset_age:  # the weights need continuous time, and an age
+            return np.where(weighting == 0, self.discounted, np.nan)
+        return self.discounted + weighting * (self.age_weighted - self.discounted)

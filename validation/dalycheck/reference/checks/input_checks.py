@@ -144,8 +144,8 @@ def _check_switches(point: Evaluation, blamed: _Blamed) -> None:
         cause = "age weights are defined for continuous discounting. Use that, or set age_weighting to 0."
         blamed.add(model.quantities[AGE_WEIGHTING.name].rules[0].place, cause, AGE_WEIGHTING)
         return
-    for node in model.outcomes:
-        if node.is_age_weighted and node.onset_age is None:
+    for node in model.nodes.values():
+        if node.outcome and node.outcome.is_age_weighted and node.onset_age is None:
             cause = (
                 f"age weighting needs the age at which '{node.name}' starts. Fill it in, or set "
                 "age_weighting to 0."
@@ -282,8 +282,8 @@ def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
     for node in model.nodes.values():
         if is_wrong(node):
             wrong.add(node.name)
-        elif not any(blamed.reaches(part) for part in (node.weight, node.valued) if part):
-            dalys = point.dalys(node) if node.outcome else 0
+        elif not (node.outcome and any(map(blamed.reaches, node.outcome.factors))):
+            dalys = point.reward(node.outcome) if node.outcome else 0
             if not np.all(np.abs(dalys) + np.abs(point.people[node.name]) < 1e100):
                 blamed.add(
                     model.node_place(node),
@@ -296,11 +296,10 @@ def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
                 if split.rest and not is_sound:
                     wrong.add(split.rest.name)
     for payoff in model.payoffs:
-        follows = payoff.node in wrong or any(
-            map(blamed.reaches, filter(None, (payoff.amount, payoff.valued)))
-        )
-        if not follows and not np.all(np.abs(point.payoff(payoff)) < 1e100):
-            blamed.add(payoff.places[0], "this comes to an absurdly large number. Check its inputs.")
+        follows = payoff.node in wrong or any(map(blamed.reaches, payoff.factors))
+        if not follows and not np.all(np.abs(point.reward(payoff)) < 1e100):
+            amount = payoff.typed[0]
+            blamed.add(amount.place, "this comes to an absurdly large number. Check its inputs.")
 
 
 def _check_split(point: Evaluation, split: Split, blamed: _Blamed) -> bool:

@@ -196,7 +196,8 @@ def mistimed(point: Evaluation, doubt: IgnoredDelay | MissingDelay) -> list[tupl
     node, a_year = doubt.node, 1 - TOLERANCE
 
     def gaps(other: Node) -> tuple[Array, Array, list[Expression]]:
-        parts = [part or ZERO for part in (node.onset_age, other.onset_age, node.delay, other.delay)]
+        typed = node.onset_age, other.onset_age, node.timing.delay, other.timing.delay
+        parts = [part or ZERO for part in typed]
         age, other_age, delay, other_delay = map(point.value, parts)
         return age - other_age, delay - other_delay, parts
 
@@ -210,9 +211,9 @@ def mistimed(point: Evaluation, doubt: IgnoredDelay | MissingDelay) -> list[tupl
     for other, evidence in doubt.earlier:
         older, later, parts = gaps(other)
         failing = (older >= a_year) & (older - later >= a_year) & (point.value(DISCOUNT_RATE) > 0)
-        if evidence != "sum" and other.years:
-            parts.append(other.years)
-            past_its_end = older - point.value(other.years)
+        if evidence != "sum" and other.timing.years:
+            parts.append(other.timing.years)
+            past_its_end = older - point.value(other.timing.years)
             failing = failing & (
                 past_its_end <= SLACK if evidence == "during" else np.square(past_its_end) <= SLACK
             )

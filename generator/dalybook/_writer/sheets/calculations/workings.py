@@ -4,8 +4,9 @@ from dalybook._writer.book import SheetTable
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import Formula, product, total
 from dalylayout import contents
-from dalymodel.definition.expressions import ONE, Column, Expression
+from dalymodel.definition.expressions import Column, Expression
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Node, Split
+from dalymodel.definition.rewards import Reward
 
 _BANDS = {"parameter": "Parameters", "step": "Steps", "time": "Valuing time", "discounting": "Valued years"}
 
@@ -37,17 +38,14 @@ def add(context: Context) -> None:
 def _add_burden(context: Context, table: SheetTable) -> None:
     model = context.model
     table.band("Burden of each outcome")
-    for node in model.outcomes:
-        title = f"{'YLL' if node.outcome == 'yll' else 'YLD'}: {node.label}"
-        table.column(f"dalys/{node.name}", title, _burden(context, node, node.valued))
+    add_rewards(context, model.outcomes)
     table.band("Lines and totals")
     lines = model.settings.totals | {"DALY": model.lines}
-    for name, nodes in contents.result_nodes(model).items():
-        parts = (
-            [Column("result", line) for line in lines[name]]
-            if name in lines
-            else [Column("dalys", n) for n in nodes]
-        )
+    for name, outcomes in contents.result_outcomes(model).items():
+        if name in lines:
+            parts = [Column("result", line) for line in lines[name]]
+        else:
+            parts = [outcome.column for outcome in outcomes]
         table.column(f"result/{name}", name, total(map(context.formula, parts)))
 
 
@@ -86,21 +84,29 @@ def _remainder(context: Context, split: Split) -> Formula:
     return _of(context, split.parent) - total(_of(context, child) for child in split.given)
 
 
-def _burden(context: Context, node: Node, valued: Expression | None) -> Formula:
-    factors = [part for part in (node.weight, valued) if part and part != ONE]
-    return product([_of(context, node), *map(context.formula, factors)])
+def add_rewards(context: Context, rewards: list[Reward]) -> None:
+    table = context.strata_tables["Workings"].table
+    for reward in rewards:
+        key = f"{reward.column.kind}/{reward.name}"
+        table.column(key, reward.label, _times_people(context, reward, *reward.factors))
+
+
+def _times_people(context: Context, reward: Reward, *factors: Expression | None) -> Formula:
+    return product([_of(context, reward.node), *(context.formula(factor) for factor in factors if factor)])
 
 
 def _discounting(context: Context) -> None:
     model, table = context.model, StrataTable(context, context.sheet("Discounting")).table
     _quantities(context, table, ("discounting",))
-    result_nodes = contents.result_nodes(model)
+    outcomes_of = contents.result_outcomes(model)
     for index, rate in enumerate(OTHER_DISCOUNT_RATES):
         table.band(f"DALYs at {rate:.0%}")
         columns = {}
         for line in contents.discounted_lines(model):
-            nodes = [model.nodes[name] for name in result_nodes[line]]
-            burden = total(_burden(context, node, node.valued_at[index]) for node in nodes)
+            burden = total(
+                _times_people(context, outcome, outcome.amount, outcome.valued_at[index])
+                for outcome in outcomes_of[line]
+            )
             columns[line] = table.column(f"discounted/{rate:.0%}/{line}", f"{line} at {rate:.0%}", burden)
         for name, lines in ({"DALY": model.lines} | model.settings.totals).items():
             table.column(

@@ -116,9 +116,11 @@ def _past_the_end(context: Context, read: AgeRead) -> Formula:
 
 def _gaps(context: Context, node: Node, other: Node) -> tuple[Formula, Formula, list[Expression]]:
     """Return by how many years a node is older and later than another, and what that is worked out from."""
-    parts = [node.onset_age or ZERO, other.onset_age or ZERO, node.delay or ZERO, other.delay or ZERO]
+    parts = [
+        part or ZERO for part in (node.onset_age, other.onset_age, node.timing.delay, other.timing.delay)
+    ]
     age, other_age, delay, other_delay = (operand(context, part) for part in parts)
-    return age - other_age, delay - other_delay if other.delay else delay, parts
+    return age - other_age, delay - other_delay if other.timing.delay else delay, parts
 
 
 def _ignored_delay(context: Context, node: Node, other: Node) -> Formula:
@@ -130,8 +132,8 @@ def _ignored_delay(context: Context, node: Node, other: Node) -> Formula:
 def _missing_delay(context: Context, node: Node, other: Node, evidence: doubts.Evidence) -> Formula:
     older, later, parts = _gaps(context, node, other)
     conditions = [older >= 1 - TOLERANCE, older >= later + 1 - TOLERANCE, operand(context, DISCOUNT_RATE) > 0]
-    if evidence != "sum" and other.years:
-        parts.append(other.years)
-        years = operand(context, other.years)
+    if evidence != "sum" and other.timing.years:
+        parts.append(other.timing.years)
+        years = operand(context, other.timing.years)
         conditions.append(older <= years + SLACK if evidence == "during" else (older - years) ** 2 <= SLACK)
     return _where(context, conditions, *parts, DISCOUNT_RATE)

@@ -2,7 +2,8 @@
 
 from dalybook._writer.book import Block, Sheet, SheetTable
 from dalybook._writer.context import Context
-from dalybook._writer.formula import IF, Formula, choose, formula, product, total
+from dalybook._writer.formula import IF, Formula, choose, formula, total
+from dalybook._writer.sheets.calculations import workings
 from dalybook._writer.sheets.results.results import mean_and_limits, transposed
 from dalybook._writer.sheets.runs.runs import result_block
 from dalylayout import contents
@@ -41,13 +42,9 @@ def in_perspective(context: Context, costs: list[tuple[str, Formula]]) -> Formul
 def add_to_workings(context: Context) -> None:
     table = context.strata_tables["Workings"].table
     table.band("Costs and QALYs")
-    for payoff in context.model.payoffs:
-        factors = (Column("people", payoff.node), payoff.amount, payoff.valued, payoff.applies)
-        table.column(
-            f"payoff/{payoff.name}", payoff.label, product(map(context.formula, filter(None, factors)))
-        )
+    workings.add_rewards(context, context.model.payoffs)
     for name, payoffs in contents.result_payoffs(context.model).items():
-        table.column(f"result/{name}", name, total(context.formula(Column("payoff", p)) for p in payoffs))
+        table.column(f"result/{name}", name, total(context.formula(payoff.column) for payoff in payoffs))
     costs = [
         (name, context.formula(Column("result", cost_of(name)))) for name in context.economics.categories
     ]
@@ -83,7 +80,7 @@ def _add_qalys(context: Context, sheet: Sheet) -> None:
     table.emphasise(len(lines))
     rows = []
     for payoffs in lines.values():
-        sums = [context.by_scenario(context.block(Column("payoff", name))) for name in payoffs]
+        sums = [context.by_scenario(context.block(payoff.column)) for payoff in payoffs]
         rows.append([total(of_scenario) for of_scenario in transposed(sums)])
     rows.append(context.by_scenario(context.block(Column("result", QALY))))
     block = table.columns("qalys", context.scenario_headers("QALYs"), transposed(rows), "close")

@@ -71,11 +71,11 @@ def _recovery(context: Context, sheet: Sheet) -> None:
     table = sheet.table("recovery", "Week", range(contents.WEEKS + 1))
     lines: dict[str, list[Formula]] = {}
     for number, recovery in enumerate(recoveries, 1):
-        curve, node, grouping = recovery.curve, recovery.node, recovery.grouping
+        curve, outcome, grouping = recovery.curve, recovery.outcome, recovery.grouping
         if grouping.count > 1:
-            workings.number(grouping, f"curve of {node.name}", grouping.group)
+            workings.number(grouping, f"curve of {outcome.node}", grouping.group)
         where = {SCENARIO: context.index("view/scenario"), grouping: recovery.group + 1}
-        summed = workings.summed(context.block(Column("people", node.name)), where)
+        summed = workings.summed(context.block(Column("people", outcome.node)), where)
         people = sheet.formulas(
             f"recovery/{number}/people", (starters.top + number - 1, column), [summed]
         ).cell()
@@ -88,7 +88,7 @@ def _recovery(context: Context, sheet: Sheet) -> None:
         ).here()
         falling = people * still_ill(curve.form, intercept, slope, flat, MAX(time, flat))
         cases = IF(OR(time < start - TOLERANCE, time > end + TOLERANCE), 0, falling)
-        lines.setdefault(node.line, []).append(
+        lines.setdefault(outcome.line, []).append(
             table.column(f"recovery/{number}/cases", f"Cases: {recovery.label}", cases).here()
         )
     table.columns("recovery/lines", list(lines), [total(cases) for cases in lines.values()])

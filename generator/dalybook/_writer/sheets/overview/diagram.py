@@ -81,16 +81,14 @@ def _draw_box(context: Context, sheet: Sheet, node: Node, row: int, column: int)
 def _numbers(context: Context, node: Node) -> dict[str, Formula]:
     """Return what a node's box shows, by its unit."""
     numbers = {"people": _in_shown_scenario(context, Column("people", node.name))}
-    if node.outcome:
-        numbers["DALYs"] = _in_shown_scenario(context, Column("dalys", node.name))
     costs = []
-    for payoff in context.model.payoffs:
-        if payoff.node == node.name:
-            amount = _in_shown_scenario(context, Column("payoff", payoff.name))
-            if payoff.is_cost:
-                costs.append((payoff.category, amount))
+    for column, reward in context.model.rewards.items():
+        if reward.node == node.name:
+            amount = _in_shown_scenario(context, column)
+            if reward.is_cost:
+                costs.append((reward.line, amount))
             else:
-                numbers["QALYs"] = amount
+                numbers["DALYs" if reward.is_outcome else "QALYs"] = amount
     if costs:
         numbers["in costs"] = in_perspective(context, costs)
     return numbers
@@ -109,11 +107,9 @@ def _in_shown_scenario(context: Context, column: Column) -> Formula:
 
 
 def _box_style(node: Node) -> str:
-    if node.outcome == "yll":
-        return "box fatal"
-    if node.outcome:
-        return "box outcome"
-    return "box state"
+    if not node.outcome:
+        return "box state"
+    return "box fatal" if node.outcome.kind == "yll" else "box outcome"
 
 
 def _caption(context: Context, node: Node) -> str | None:
@@ -123,6 +119,6 @@ def _caption(context: Context, node: Node) -> str | None:
     caption = f"by {node.split}" if node.split else "may overlap"
     if node.scenario:
         caption = f"{caption}; only in {node.scenario}" if node.split else f"only in {node.scenario}"
-    if node.line in context.model.memo:
+    if node.outcome and node.outcome.line in context.model.memo:
         caption += ", memo"
     return caption

@@ -12,10 +12,10 @@ _PREVALENCE = "the people who have a condition times its weight, never discounte
 
 
 def statement_of_method(model: Model) -> str:
-    counted = [node for node in model.outcomes if node.line not in model.memo]
-    kinds = {node.outcome for node in counted}
+    counted = [outcome for outcome in model.outcomes if outcome.line not in model.memo]
+    kinds: set[str] = {outcome.kind for outcome in counted}
     sentences = [_what_is_counted(kinds), *_perspective(model, kinds)] if kinds else []
-    if len([node for node in counted if node.outcome != "yll"]) > 1:
+    if len([outcome for outcome in counted if outcome.kind != "yll"]) > 1:
         sentences.append(
             "Outcomes that overlap are added with no correction for comorbidity, unless the model combines "
             "their weights."
@@ -59,7 +59,7 @@ def _what_is_counted(kinds: set[str]) -> str:
 
 
 def _perspective(model: Model, kinds: set[str]) -> list[str]:
-    prevalent = [node.line for node in model.outcomes if node.outcome == "prevalent"]
+    prevalent = [outcome.line for outcome in model.outcomes if outcome.kind == "prevalent"]
     lines = listing(dict.fromkeys(prevalent), 8)
     has_incident_yld = not kinds.isdisjoint({"yld", "lump"})
     if "prevalent" not in kinds:

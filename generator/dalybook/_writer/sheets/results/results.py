@@ -209,9 +209,7 @@ def _symptoms(context: Context, sheet: Sheet) -> None:
     workings.band("Burden by symptom")
     rows = []
     for name, shares in symptoms.items():
-        burden = total(
-            context.formula(Column("dalys", node.name)) * context.formula(part) for node, part in shares
-        )
+        burden = total(context.formula(outcome.column) * context.formula(part) for outcome, part in shares)
         rows.append(context.by_scenario(workings.column(f"symptom/{name}", f"YLD: {name}", burden)))
     note = "The burden is shared among symptoms in proportion to prevalence x weight x duration."
     sheet.heading("DALYs by symptom", note)

@@ -97,12 +97,12 @@ def certain_totals(
 
 
 def _certain_parts(plan: RunPlan) -> dict[object, _CertainPart]:
-    """Return each product's certain part under the product's id(), and each certain sum under its nodes."""
+    """Return each product's certain part under the product's id(), and each certain sum under its rewards."""
     parts: dict[object, _CertainPart] = {}
     for product in plan.products:
         parts[id(product)] = _CertainPart(product.label, product.certain, product.grouped)
-    for nodes, certain in plan.certain_parts.items():
-        parts[nodes] = _CertainPart(plan.title(nodes), certain, grouped=None)
+    for rewards, certain in plan.certain_parts.items():
+        parts[rewards] = _CertainPart(plan.title(rewards), certain, grouped=None)
     return parts
 
 

@@ -20,7 +20,7 @@ from dalybook._writer.formula import (
 from dalybook._writer.sampling import one_way_runs, uniforms
 from dalybook._writer.sheets.calculations import distributions
 from dalybook._writer.sheets.runs import factors
-from dalylayout.plans.run_plan import DRAWS, ONE_WAY, Limit, Product
+from dalylayout.plans.run_plan import DRAWS, ONE_WAY, Limit, Product, Rewards
 from dalymodel.definition.expressions import Call, Expression, Name, show
 from dalymodel.definition.model import Rule, Uncertain
 from dalymodel.resolve.strata_groups import Grouping, rule_at
@@ -199,7 +199,7 @@ class LiveRuns:
             return self.table.columns(f"{self.kind}/{key}/{title}", self.context.titled(title), formulas)
 
         self.table.band("Results")
-        parts: dict[tuple[str, ...], Block] = {}
+        parts: dict[Rewards, Block] = {}
         for part, pieces in plan.parts.items():
             sums = [
                 [
@@ -217,14 +217,14 @@ class LiveRuns:
                 ]
                 sums = [[total(block.here(s) for block in blocks) for s in scenarios]]
             parts[part] = columns("sum", plan.title(part), sums[0])
-        for nodes in plan.sums:
-            if nodes not in parts:
-                moving = [parts[part] for part in plan.parts_of(nodes)]
-                fixed = [certain[part] for part in plan.certain_parts if part[0] in nodes]
+        for rewards in plan.sums:
+            if rewards not in parts:
+                moving = [parts[part] for part in plan.parts_of(rewards)]
+                fixed = [certain[part] for part in plan.certain_parts if part[0] in rewards]
                 added = [
                     total([*(b.here(s) for b in moving), *(b.cell(s) for b in fixed)]) for s in scenarios
                 ]
-                columns("sum", plan.title(nodes), added)
+                columns("sum", plan.title(rewards), added)
 
     def _outside(self, limit: Limit) -> Formula:
         """Return how far a value lies outside its range in this run, added over a group of strata."""
