@@ -5,11 +5,12 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
+from dalylayout.blocks import CHOICE, DROP_DOWN
 from dalylayout.wording import Wording
 from dalymodel.definition.economics import QALY, THRESHOLD_STEPS, cost_of
 from dalymodel.definition.expressions import ZERO, Column, Expression, Name
 from dalymodel.definition.measures import standardised_over
-from dalymodel.definition.model import Curve, Model, PublishedFigure, Uncertain
+from dalymodel.definition.model import Curve, Inputs, Model, PublishedFigure, Uncertain
 from dalymodel.definition.rewards import Reward
 from dalymodel.definition.schemas import OUTCOMES
 from dalymodel.definition.settings import SCENARIO
@@ -129,6 +130,11 @@ def scenario_labels(model: Model) -> list[str]:
 def drop_downs(model: Model) -> dict[str, list[str]]:
     choices = {f"selected/{name}": levels for name, levels in model.settings.choices.items()}
     return choices | {f"view/{name}": levels for name, levels in model.views.items()}
+
+
+def picked(inputs: Inputs, drop_down: str) -> int:
+    """Return the position of the level that the drop-down with this key holds."""
+    return (inputs.choices if drop_down in CHOICE else inputs.views)[DROP_DOWN.subject(drop_down)]
 
 
 def charted_dimensions(model: Model) -> tuple[str, ...]:

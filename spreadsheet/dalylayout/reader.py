@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from dalybase.errors import Errors, InputError, Note, Place, counted, suggest
+from dalylayout.blocks import CHOICE, DROP_DOWN
 from dalylayout.input_sheets import sheet_order
 from dalylayout.record import SHEET, read_record
 from dalymodel.assembly import resolve
@@ -204,9 +205,9 @@ class Workbook:
             was = self.record.blocks[key].area
             area = was._replace(sheet=self.sheets.get(was.sheet, ""))
             if not area.sheet or self.package.cells(area.sheet).value(was.top, was.left) not in levels:
-                kind, _, name = key.partition("/")
+                name = DROP_DOWN.subject(key)
                 text = f"the drop-down for {name} is gone, so it is taken as built: {levels[built]}."
-                if kind == "selected":
+                if key in CHOICE:
                     notes.append(Note(Place(self.file), text, f"lost drop-down: {name}"))
                 return levels[built], Place(self.file)
         at = area.top, area.left

@@ -5,16 +5,17 @@ import json
 import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from dalybase import limits
 from dalybase.errors import InputError, Note, Place
 from dalylayout.layouts import LAYOUT_VERSION, Layout
 from dalylayout.looks import Looks, looks_from_json
-from dalylayout.released.layout_1 import layout_1
-from dalylayout.wording import WORDING, Wording
-from dalymodel.assembly import resolve
+from dalylayout.released import layout_1, layout_2
+from dalylayout.wording import Wording
 from dalymodel.definition.account import Account, Entry
+from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.doubts import Doubts, Fraction, Seen, Shares
 from dalymodel.definition.formats import stated_format
 from dalymodel.definition.tables import Row, Source, Table
@@ -98,7 +99,7 @@ def read_record(package: Package) -> Record:
         if content["format"] > LAYOUT_VERSION:
             cause = "a later version of dalybook built this workbook. Upgrade dalybook."
             raise InputError(package.file, cause)
-        return _record(content, package.file)
+        return _record(_completed(content, package.file), package.file)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
         advice = "Restore an earlier copy, or build it again from its folder."
         raise InputError(package.file, f"its hidden sheet {SHEET} is damaged. {advice}") from None
@@ -115,23 +116,28 @@ def _unpacked(package: Package) -> Any:
     return content
 
 
-def _record(content: dict[str, Any], file: str) -> Record:
-    built = _source_from_json(content["built"], file)
+def _completed(content: dict[str, Any], file: str) -> dict[str, Any]:
+    """Return the record of a released layout with all that today's has."""
     if content["format"] == 1:
-        layout = layout_1(resolve(built), content["stored_runs"])
-    else:
-        wording = Wording(**asdict(WORDING) | content["wording"])  # phrases that came later are today's
-        layout = Layout(
-            content["format"],
-            wording,
-            content["checks"],
-            content["stored_runs"],
-            doubts=_doubts_from_json(content["doubts"]),
-        )
+        return layout_1.completed(content, partial(_source_from_json, file=file))
+    if content["format"] == 2:
+        return layout_2.completed(content)
+    return content
+
+
+def _record(content: dict[str, Any], file: str) -> Record:
+    layout = Layout(
+        content["format"],
+        Wording(**content["wording"]),
+        content["checks"],
+        content["stored_runs"],
+        _doubts_from_json(content["doubts"]) if content["doubts"] else None,
+        content.get("tolerance", TOLERANCE),
+    )
     supplied = _source_from_json(content["supplied"], file)
     return Record(
-        built=built,
-        supplied=replace(supplied, notes=_notes_from_json(content.get("from_the_files", []))),
+        built=_source_from_json(content["built"], file),
+        supplied=replace(supplied, notes=_notes_from_json(content["from_the_files"])),
         has_edits=content["has_edits"],
         blocks={
             key: RecordedBlock(**block | {"area": Area(*block["area"])})
@@ -141,7 +147,7 @@ def _record(content: dict[str, Any], file: str) -> Record:
         drawings=content["drawings"],
         skeletons=content["skeletons"],
         layout=layout,
-        looks=looks_from_json(content["looks"]) if content.get("looks") else None,
+        looks=looks_from_json(content["looks"]) if content["looks"] else None,
     )
 
 
@@ -180,10 +186,9 @@ def _source_from_json(content: dict[str, Any], file: str) -> Source:
     tables, format = {}, stated_format(content["toml"])
     for name, table in content["tables"].items():
         rows = [Row(cells) for cells in table["rows"]]
-        texts = tuple(table.get("text_columns", ()))  # layout 1 has none
         accounts = tuple(
             Account(**account | {"entries": [Entry(*entry) for entry in account["entries"]]})
-            for account in table.get("accounts", ())
+            for account in table["accounts"]
         )
         tables[name] = Table(
             name,
@@ -191,7 +196,7 @@ def _source_from_json(content: dict[str, Any], file: str) -> Source:
             rows,
             tuple(table["keys"]),
             file,
-            text_columns=texts,
+            text_columns=tuple(table["text_columns"]),
             accounts=accounts,
             format=format,
         )

@@ -4,7 +4,7 @@ Each workbook records its own, so they can be reworded here without making older
 A word in braces stands for a number or a name that is filled in.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -34,16 +34,11 @@ class Wording:
     no_value: str
     # The fixed part of each live title
     titles: dict[str, str]
-    # The status of a warning that the modeller has accepted. Layout 1 has none
-    accepted: str = "accepted"
-    # In place of our figure, while a choice is not at the published figure's level. Layout 1 has none
-    not_selected: str = "not selected"
-    # The words and sentences on Economics. Layout 1 has none
-    economics: dict[str, str] = field(default_factory=dict)
-    # The sentences on Summary that give a result. Layout 1 has none
-    answers: dict[str, str] = field(default_factory=dict)
-    # Beside a parameter that does not move the quantity of a tornado. Layout 1 has none
-    no_effect: str = "no effect"
+    accepted: str  # the status of a warning that the modeller has accepted
+    not_selected: str  # in place of our figure, while a choice is not at the published figure's level
+    economics: dict[str, str]  # the words and sentences on Economics
+    answers: dict[str, str]  # the sentences on Summary that give a result
+    no_effect: str  # beside a parameter that does not move the quantity of a tornado
 
 
 WORDING = Wording(
@@ -68,6 +63,9 @@ WORDING = Wording(
     fewer="Fewer DALYs than ",
     not_a_number="not a number",
     no_value="n/a",
+    accepted="accepted",
+    not_selected="not selected",
+    no_effect="no effect",
     titles={
         "scenarios": "By scenario",
         "one scenario": "Total",

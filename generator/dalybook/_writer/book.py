@@ -10,7 +10,7 @@ from typing import Any
 from dalybase import limits
 from dalybase.errors import InputError
 from dalybook._writer.formula import Formula, reference
-from dalylayout.layouts import released_key
+from dalylayout.blocks import kind_of, released_key
 from dalyxlsx.cells import Cells, Value
 from dalyxlsx.draft import Draft
 from dalyxlsx.filling import THIS_ROW, in_row
@@ -134,7 +134,7 @@ class Book:
 
     def define(self, key: str, area: Area, kind: str, style: str, columns: list[list[Any]]) -> Block:
         """Add a block, unless it would make the workbook too large."""
-        assert key not in self.blocks, key
+        assert key not in self.blocks and kind_of(key).until is None, key
         name = self._claim_name(released_key(key))
         self._cell_count += sum(map(len, columns))
         advice = "Use fewer strata, nodes or draws, or `dalybook run`, which needs no workbook."

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from dalybook._writer.book import Sheet, SheetTable
 from dalybook._writer.context import LEVEL_NUMBER, Context
 from dalybook._writer.formula import PHRASE, SHEET_MARK, Formula
+from dalylayout.blocks import CHOSEN_LEVEL, DROP_DOWN, RATE_BASE
 from dalyxlsx.filling import THIS_ROW
 from dalyxlsx.references import column_number, sheet_prefix
 
@@ -98,11 +99,11 @@ class _Cells:
         block = self.named.get(name)
         if block is None:
             return name  # TRUE
-        if block.key.startswith("constant/per "):
+        if block.key in RATE_BASE:
             return f"{block.columns[0][0]:,.10g}"
         if table := self.table_at(self.sheets[sheet_prefix(block.area.sheet)], block.area.top):
             return _as_operand(table.label_of(block.area.top))
-        return f"the chosen {block.key.split('/', 2)[-1]}"  # a drop-down, or the number of its level
+        return f"the chosen {(DROP_DOWN if block.key in DROP_DOWN else CHOSEN_LEVEL).subject(block.key)}"
 
 
 class _Reader:

@@ -25,7 +25,7 @@ class Expected:
     row_labels: Sequence[str]
     headers: Sequence[str]
     heading: str
-    shares: Sequence[str] = ()  # the columns that are shown as percentages
+    shares: Sequence[str]  # the columns that are shown as percentages
 
     def labels(self, index: int) -> tuple[str, str]:
         row, column = divmod(index, len(self.columns))

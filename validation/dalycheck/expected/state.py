@@ -17,11 +17,12 @@ from dalycheck.reference.uncertainty import statistics
 from dalycheck.reference.uncertainty.distributions import distribution
 from dalycheck.reference.uncertainty.sampling import latin_hypercube
 from dalylayout import contents
+from dalylayout.blocks import kind_of
 from dalylayout.input_sheets import WatchedHeader, structural_cells
 from dalylayout.layouts import Layout
 from dalylayout.plans.interval_plan import IntervalPlan
 from dalylayout.plans.run_plan import DRAWS, run_plans
-from dalymodel.definition.checks import TOLERANCE, checks
+from dalymodel.definition.checks import checks
 from dalymodel.definition.model import Cell, Inputs, Model
 
 Runs = dict[object, Array]  # what was taken from a sheet's runs, with a row for each run
@@ -33,10 +34,9 @@ class Setup:
     def __init__(self, model: Model, built: Inputs, layout: Layout) -> None:
         self.model, self.built, self.layout = model, built, layout
         self.stored_runs, self.wording = layout.stored_runs, layout.wording
-        # Layout 1 made no allowance for rounding at a bound, or between the times of a curve.
-        self.tolerance = TOLERANCE if layout.version > 1 else 0
         self.plans = run_plans(model)
-        self.intervals = IntervalPlan(self.plans[DRAWS]) if model.drawn and layout.version > 1 else None
+        has_intervals = model.drawn and layout.has("draws/tally/DALY")
+        self.intervals = IntervalPlan(self.plans[DRAWS]) if has_intervals else None
         known = {check.key: check for check in checks(model, bool(layout.stored_runs), layout.doubts)}
         self.checks = [known[key] for key in layout.checks]
         self.scenarios = model.strata.scenarios  # one with no name needs no label
@@ -82,7 +82,7 @@ class State:
         self.uniforms = setup.uniforms if uniforms is None else uniforms
         self.point = Evaluation(self.model, inputs)
         self.distributions = {
-            row: distribution(row, self.point, setup.tolerance) for row in self.model.uncertain
+            row: distribution(row, self.point, setup.layout.tolerance) for row in self.model.uncertain
         }
         self.cells: dict[str, Expected] = {}
         self.runs: dict[str, Runs] = {}
@@ -103,15 +103,16 @@ class State:
         columns: Sequence[str] = UNLABELLED,
         scale: Array = 0.0,
         *,
-        is_check: bool = False,
         row_labels: Sequence[str] | None = None,
         headers: Sequence[str] | None = None,
         heading: str = "",
+        shares: Sequence[str] = (),
     ) -> None:
         """Expect a block. Unless told otherwise, its labels and headers must name its rows and columns."""
         array = np.asarray(values, object if _has_text(values) else float).reshape(len(rows), len(columns))
+        row_labels, headers = row_labels or rows, headers or columns
         self.cells[key] = Expected(
-            array, title, rows, columns, scale, is_check, row_labels or rows, headers or columns, heading
+            array, title, rows, columns, scale, kind_of(key).is_check, row_labels, headers, heading, shares
         )
 
     def add_copy(self, key: str) -> None:

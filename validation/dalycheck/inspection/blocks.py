@@ -8,6 +8,7 @@ from itertools import chain, pairwise, repeat
 from dalybase.errors import counted
 from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding
+from dalylayout.blocks import INPUT_TABLE, LABELS
 from dalylayout.reader import Workbook
 from dalylayout.record import RecordedBlock, checksum
 from dalymodel.definition.tables import is_number
@@ -87,7 +88,7 @@ class Blocks:
             return f"refers to {definition}, as its cells were deleted"
         if area.sheet != self.book.sheets.get(block.area.sheet):
             return f"was redirected to {area}"
-        if key.startswith("table/"):
+        if key in INPUT_TABLE:
             return LocatedBlock(key, block, area, area.rows, area.columns)
         rows: Sequence[int] = area.rows
         columns: Sequence[int] = area.columns
@@ -170,7 +171,7 @@ class Blocks:
         """The column of labels of each table, by sheet."""
         by_sheet: dict[str, list[LocatedBlock]] = {}
         for key, block in self.found.items():
-            if key.startswith("labels/"):
+            if key in LABELS:
                 by_sheet.setdefault(block.area.sheet, []).append(block)
         return by_sheet
 
@@ -188,7 +189,7 @@ class Blocks:
         labels = self._labels_beside(block)
         if labels is None:
             return []
-        headers = self.found[labels.key.replace("labels/", "headers/", 1)]
+        headers = self.found[f"headers/{LABELS.subject(labels.key)}"]
         return [(block.area.sheet, (headers.area.top, column)) for column in block.columns]
 
     def _outside_blocks(self, sheet: str) -> list[Position]:

@@ -5,19 +5,10 @@ from typing import NamedTuple
 
 from dalycheck.findings import RESTORE, Finding, Severity, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
+from dalylayout.blocks import kind_of
 from dalymodel.definition.tables import close
 from dalyxlsx.cells import Value
 from dalyxlsx.references import Spot
-
-# Text that formulas read, as opposed to text that only people do.
-_READ_LABELS = (
-    "was/",
-    "captions/",
-    "labels/Scalars/selected/",
-    "labels/Scalars/view/",
-    "labels/Chart data/",
-    "labels/Results/averted",
-)
 
 
 class ChangedConstant(NamedTuple):
@@ -28,7 +19,7 @@ class ChangedConstant(NamedTuple):
 
     @property
     def is_read_by_formulas(self) -> bool:
-        return not isinstance(self.built, str) or self.block.key.startswith(_READ_LABELS)
+        return not isinstance(self.built, str) or kind_of(self.block.key).is_read
 
     def finding(self, misleads: bool) -> Finding:
         """Return an error if the cell is read, is now another's label, or `misleads`. Otherwise a warning."""

@@ -3,6 +3,7 @@
 from dalybase.errors import counted
 from dalycheck.findings import Finding, shown
 from dalycheck.inspection.workbook import Inspection
+from dalylayout.blocks import CHOICE
 from dalymodel.reading.headers import AS_BUILT
 from dalyxlsx.cells import Cells, Value
 from dalyxlsx.references import address
@@ -18,7 +19,7 @@ def copy_finding(inspection: Inspection, sheet: str) -> Finding | None:
         return None
     original = inspection.book.sheets[built_name]
     message = f"The sheet {sheet} is a copy of {original}. Edits on the copy change no result"
-    choices = (area for key, area in inspection.book.areas.items() if key.startswith("selected/"))
+    choices = (area for key, area in inspection.book.areas.items() if key in CHOICE)
     if original not in inspection.input_sheets and not any(area.sheet == original for area in choices):
         return Finding("warning", "user-content", sheet, "", f"{message}, and it is unchecked.")
     cell, difference = _first_difference(inspection, sheet, original)

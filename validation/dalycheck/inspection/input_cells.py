@@ -42,7 +42,7 @@ def as_typed(book: Workbook, model: Model, overtyped: Mapping[Spot, Value] | Non
                 typed.texts[Cell(name, index, column)] = text
     for name, table in model.source.tables.items():
         if area := book.areas.get(f"table/{name}"):
-            counts_sums = "built/filled" in book.record.layout.retired
+            counts_sums = book.record.layout.has("built/filled")
             typed.filled_cells[name] = _filled_cells(model, table, sheets[name], area, counts_sums)
     typed.changed_headers = frozenset(_changed_headers(book, model, sheets))
     return typed

@@ -12,6 +12,7 @@ from dalycheck.findings import Finding, at_spot, cell_name, shown
 from dalycheck.inspection.engine_limits import functions_in, incalculable, reading_false_numbers
 from dalycheck.inspection.excel_rules import PORTABLE
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of
+from dalylayout.blocks import DROP_DOWN
 from dalylayout.reader import Workbook
 from dalymodel.definition.tables import Source
 from dalyxlsx.cells import CellError, Value
@@ -160,7 +161,7 @@ class InputResults:
                 for column in table.letters if row.number == place.row else ():
                     if table.place(row, column).cell == place.cell:
                         return f"{table.describe(row)}, {column}"
-        for key, area in self.book.areas.items():  # a drop-down
-            if area.size == 1 and (area.sheet, address(area.top, area.left)) == (place.sheet, place.cell):
-                return key.partition("/")[2]
+        for key, area in self.book.areas.items():
+            if key in DROP_DOWN and (area.sheet, address(area.top, area.left)) == (place.sheet, place.cell):
+                return DROP_DOWN.subject(key)
         return place.sheet

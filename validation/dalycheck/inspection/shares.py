@@ -10,4 +10,4 @@ def shares_as_built(book: Workbook) -> list[Shares]:
     """Return the shares that added up at the workbook's last build, or at one before it."""
     if doubts := book.record.layout.doubts:
         return doubts.shares
-    return find_shares(Evaluation(book.built, book.built.inputs))  # layout 1 did not record them
+    return find_shares(Evaluation(book.built, book.built.inputs))

@@ -10,6 +10,7 @@ from dalycheck.inspection.dependencies import References
 from dalycheck.inspection.engine_limits import incalculable
 from dalycheck.inspection.input_results import InputResults
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of, find_spills, find_user_formulas
+from dalylayout.blocks import INPUT_TABLE
 from dalylayout.reader import Workbook
 from dalyxlsx.draft import Draft
 from dalyxlsx.references import Spot
@@ -20,7 +21,7 @@ class Inspection:
         self.book, self.package = book, book.package
         self.blocks = Blocks(book)
         self.references = References(self.package.sheets, self.package.names)
-        built_as = {block.area.sheet for key, block in book.record.blocks.items() if key.startswith("table/")}
+        built_as = {block.area.sheet for key, block in book.record.blocks.items() if key in INPUT_TABLE}
         self.input_sheets = {book.sheets[sheet] for sheet in built_as if sheet in book.sheets}
         drop_downs = [
             block.spot(0)

@@ -7,6 +7,7 @@ from dalycheck.findings import cell_name, shown
 from dalycheck.probing.compare import Mismatch
 from dalycheck.probing.diagnosis import Diagnosis, FaultGroup
 from dalylayout import contents
+from dalylayout.blocks import ON_SUMMARY
 from dalyxlsx.references import Spot
 
 
@@ -57,7 +58,7 @@ def _worst_result(wrong: dict[Spot, Mismatch], totals: list[str]) -> str:
         return f"{name} is {_deviation(worst)}"
     if not results:
         return ""
-    on_summary = [spot for spot, cell in results.items() if cell.block.key.startswith("summary/")]
+    on_summary = [spot for spot, cell in results.items() if cell.block.key in ON_SUMMARY]
     candidates = on_summary or list(results)
     # A sentence only repeats a number, and cannot say by how much it is out.
     numbers = [spot for spot in candidates if isinstance(results[spot].expected, float)]

@@ -155,16 +155,11 @@ class Recalculation:
         return notes
 
     def _unknown_blocks(self) -> list[str]:
-        """Return the keys of blocks that the reference engine cannot check, or that are missing.
-
-        An older layout may lack blocks, which leaves none of its formulas unchecked.
-        """
-        record = self.book.record
-        built = {key: b.area.size for key, b in record.blocks.items() if b.kind in ("formulas", "stored")}
+        """Return the keys of blocks that the reference engine cannot check, or that are missing."""
+        recorded = self.book.record.blocks.items()
+        built = {key: block.area.size for key, block in recorded if block.kind in ("formulas", "stored")}
         known = {key: cells.values.size for key, cells in self.expected.items() if is_defined(cells)}
-        unknown = built.items() - known.items()
-        missing = known.items() - built.items() if record.layout.is_current else set()
-        return sorted(key for key, _ in unknown | missing)
+        return sorted(key for key, _ in built.items() ^ known.items())
 
     def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
         """Yield each probe with its expected cells, and the number of faults that makes it needless."""

@@ -375,9 +375,7 @@ class Prober:
             if spot:
                 typed[spot] = "calibrated" if row in inputs.calibrated else "assumed"
         for key, levels in contents.drop_downs(self.model).items():
-            kind, name = key.split("/", 1)
-            selected = inputs.choices if kind == "selected" else inputs.views
-            level = "no such level" if key in state.typed.no_level else levels[selected[name]]
+            level = "no such level" if key in state.typed.no_level else levels[contents.picked(inputs, key)]
             area = self.book.areas[key]
             typed[area.sheet, (area.top, area.left)] = level
         return Probe(about, state, typed, checks_only)

@@ -7,6 +7,7 @@ from dalycheck.expected import Expected
 from dalycheck.expected.sentences import spelled
 from dalycheck.findings import shown
 from dalycheck.probing.routine import Probe
+from dalylayout.blocks import NUMBER_IN_SENTENCE
 
 # One for each count of decimals and each named size, and some on the edge of the next.
 _NUMBERS = (
@@ -17,15 +18,11 @@ _NUMBERS = (
 
 def sentence_probes(today: Probe) -> Iterator[tuple[Probe, dict[str, Expected]]]:
     """Yield each probe with the cells that it compares. `today` must have had its own worked out."""
-    blocks = {
-        key: cells
-        for key, cells in today.state.cells.items()
-        if key.startswith("spelled/") and key.endswith("/value")
-    }
+    blocks = {key: cells for key, cells in today.state.cells.items() if key in NUMBER_IN_SENTENCE}
     for number in _NUMBERS if blocks else ():
         state = copy.copy(today.state)
         state.cells, state.overtyped = {}, {}
         for key, cells in blocks.items():
-            spelled(state, key.split("/")[1], dict.fromkeys(cells.rows, number), 0)
+            spelled(state, NUMBER_IN_SENTENCE.subject(key), dict.fromkeys(cells.rows, number), 0)
             state.overtyped |= {(key, index): number for index in range(len(cells.rows))}
         yield Probe(f"with the number {shown(number)} in its sentence", state, today.typed), state.cells

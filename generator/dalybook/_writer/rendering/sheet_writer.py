@@ -11,6 +11,7 @@ from dalybook._writer.book import Block, Sheet
 from dalybook._writer.rendering.chart_writer import make_chart
 from dalybook._writer.rendering.page_setup import set_up_printing
 from dalybook._writer.rendering.worksheet import QuickWorksheet
+from dalylayout.blocks import LABELS
 from dalyxlsx.cells import Value
 from dalyxlsx.references import Area, sheet_prefix
 
@@ -178,7 +179,7 @@ class SheetWriter:
 
     def _fit_labels(self) -> None:
         for block in self.blocks:
-            if block.key.startswith("labels/"):
+            if block.key in LABELS:
                 longest = max(len(str(label)) for label in block.values[0])
                 self._widen(block.area.left, 0.92 * longest + 2, at_most=80)
 

@@ -47,7 +47,7 @@ def expect(state: State) -> None:
             flagged["far"] = [is_far_from_mean(state, row) for row in rows]
         for field, flags in flagged.items():
             key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
-            state.add(key, title, flags, labels, is_check=True, headers=[field])
+            state.add(key, title, flags, labels, headers=[field])
         if rows[0].may_be_exact:
             exact = [distribution.is_exact for distribution in distributions]
             state.add(f"distribution/{table}/exact", "Distribution, exact", exact, labels, headers=["exact"])

@@ -61,8 +61,7 @@ def _weights(state: State, rate: str, by: tuple[str, ...]) -> None:
     scale = state.sizes.people[state.model.settings.rates[rate].node]
     is_empty = (shares != 0) & (np.abs(people) < TOLERANCE)
     title = f"Share of the standard, {rate}"
-    state.add(f"standard share/{key}", title, shares, rows, headers=["share"], heading=rate)
-    state.cells[f"standard share/{key}"].shares = [""]
+    state.add(f"standard share/{key}", title, shares, rows, headers=["share"], heading=rate, shares=[""])
     state.add(f"standard people/{key}", f"People, {rate}", people, rows, scale=scale, headers=["people"])
     state.add(
         f"standard weight/{key}", f"Weight, {rate}", standardisation.weights(), rows, headers=["weight"]

@@ -6,6 +6,7 @@ from dalycheck.expected.block import numbered
 from dalycheck.expected.state import State
 from dalycheck.reference.burden.curves import points_on_scale
 from dalylayout import contents
+from dalylayout.blocks import DROP_DOWN
 
 
 def expect(state: State) -> None:
@@ -50,9 +51,8 @@ def _series(state: State) -> None:
 
 def expect_drop_downs(state: State) -> None:
     for key, levels in contents.drop_downs(state.model).items():
-        kind, name = key.split("/", 1)
-        positions = state.inputs.choices if kind == "selected" else state.inputs.views
-        chosen = 0 if key in state.typed.no_level else positions[name] + 1
+        name = DROP_DOWN.subject(key)
+        chosen = 0 if key in state.typed.no_level else contents.picked(state.inputs, key) + 1
         matches = [number if number == chosen else 0 for number in range(1, len(levels) + 1)]
-        state.add(f"match/{key}", f"Drop-down for {name}", matches, levels, is_check=True, heading=name)
-        state.add(f"index/{key}", f"Number of the chosen {name}", chosen, is_check=True)
+        state.add(f"match/{key}", f"Drop-down for {name}", matches, levels, heading=name)
+        state.add(f"index/{key}", f"Number of the chosen {name}", chosen)

@@ -25,7 +25,7 @@ def structural_changes(state: State) -> int:
     texts = zip(state.cells["built/text"].values[:, 0], setup.built_texts, strict=True)
     changes = sum(now.lower() != built.lower() for now, built in texts)
     changes += sum(count != _filled_as_built(state, name) for name, count in state.typed.filled_cells.items())
-    if "built/filled" not in setup.layout.retired:  # layout 1 does not watch its headers
+    if setup.layout.has("built/headers"):
         changes += len(state.typed.changed_headers)
     return changes
 
@@ -34,7 +34,7 @@ def _filled_as_built(state: State, name: str) -> int:
     table = state.model.source.tables[name]
     rows = [table.rows[index] for index in input_sheets.shown_rows(table)]
     naming = input_sheets.naming_columns(table)
-    if naming and "built/filled" not in state.setup.layout.retired:
+    if naming and state.setup.layout.has("built/rows"):
         rows = [row for row in rows if any(row[column] for column in naming)]
     return sum(1 + sum(bool(row[column]) for row in rows) for column in input_sheets.counted_columns(table))
 
@@ -48,25 +48,24 @@ def _structure(state: State) -> None:
     rows = [f"{name}: {setup.row_names[name][row]}" for name, row, _ in setup.structural_cells]
     labels = [_label(state, name, setup.row_names[name][row]) for name, row, _ in setup.structural_cells]
     texts = setup.texts(state.typed.texts) if state.typed.texts else setup.built_texts
-    state.add("built/text", "Structure", texts, rows, is_check=True, row_labels=labels)
+    state.add("built/text", "Structure", texts, rows, row_labels=labels)
     # Formulas are compared only once every input has been found in its place.
-    state.add("built/text/moved", "Moved", np.zeros(len(rows)), rows, is_check=True, row_labels=labels)
+    state.add("built/text/moved", "Moved", np.zeros(len(rows)), rows, row_labels=labels)
 
     filled = [state.typed.filled_cells.get(name, _filled_as_built(state, name)) for name in tables]
     sheets = [table.schema.sheet for table in tables.values()]
-    key = "built/filled" if "built/filled" in setup.layout.retired else "built/rows"
-    state.add(key, "Filled cells", filled, list(tables), is_check=True, row_labels=sheets)
+    state.add("built/rows", "Filled cells", filled, list(tables), row_labels=sheets)
 
     headers = input_sheets.watched_headers(state.model)
     changed = [header in state.typed.changed_headers for header in headers]
     rows = [f"{header.table}: {header.name}" for header in headers]
     labels = [_label(state, header.table, header.name) for header in headers]
-    state.add("built/headers", "Changed header", changed, rows, is_check=True, row_labels=labels)
+    state.add("built/headers", "Changed header", changed, rows, row_labels=labels)
 
 
 def _order_of_strata(state: State) -> None:
     rows, numbers = numbered("stratum", state.model.strata.count)
-    state.add("built/strata", "Sorted", np.zeros(len(rows)), rows, is_check=True, row_labels=numbers)
+    state.add("built/strata", "Sorted", np.zeros(len(rows)), rows, row_labels=numbers)
 
 
 def _numbers(state: State) -> None:
@@ -78,9 +77,9 @@ def _numbers(state: State) -> None:
     now = (
         [wording.not_a_number if np.isnan(x) else x for x in numbers] if np.isnan(numbers).any() else numbers
     )
-    state.add("built/numbers", "Input", now, rows, is_check=True, row_labels=labels)
-    state.add("built/numbers/moved", "Moved", np.zeros(len(rows)), rows, is_check=True, row_labels=labels)
-    state.add("summary/edits", "Edits", wording.edited.format(count=edited_numbers(state)), is_check=True)
+    state.add("built/numbers", "Input", now, rows, row_labels=labels)
+    state.add("built/numbers/moved", "Moved", np.zeros(len(rows)), rows, row_labels=labels)
+    state.add("summary/edits", "Edits", wording.edited.format(count=edited_numbers(state)))
 
 
 def _calibrated(state: State) -> None:
@@ -90,17 +89,15 @@ def _calibrated(state: State) -> None:
     flags = np.zeros(len(setup.row_names["parameters"]))
     flags[list(state.inputs.calibrated & state.point.in_use.rows)] = 1
     flags[list(unknown)] = np.nan
-    state.add(
-        "built/calibrated", "Calibrated and in use", flags, setup.row_names["parameters"], is_check=True
-    )
-    state.add("built/calibrated/total", "Calibrated rows in use", flags.sum(), is_check=True)
+    state.add("built/calibrated", "Calibrated and in use", flags, setup.row_names["parameters"])
+    state.add("built/calibrated/total", "Calibrated rows in use", flags.sum())
     notice = None
     if not unknown:
         notice = (
             wording.some_calibrated.format(count=int(flags.sum())) if flags.any() else wording.none_calibrated
         )
     for sheet in ("summary", "results"):
-        state.add(f"{sheet}/calibrated", "Calibration", notice, is_check=True)
+        state.add(f"{sheet}/calibrated", "Calibration", notice)
     for label, figure in zip(
         setup.row_names.get("published", []), state.model.published_figures, strict=True
     ):
@@ -113,13 +110,11 @@ def _calibrated(state: State) -> None:
                 f"built/solved on/{label}",
                 f"Rows solved on {label}",
                 count,
-                is_check=True,
                 row_labels=[label],
             )
             state.add(
                 f"comparison/basis/{label}",
                 f"Basis of {label}",
                 basis,
-                is_check=True,
                 row_labels=[figure.title],
             )

@@ -31,16 +31,16 @@ def expect(state: State, is_invalid: bool) -> None:
         state.overtyped |= {("checks/count", index): float(counts[index]) for index in unknown}
     titles = [check.title for check in checks]
     as_built = list(state.setup.layout.checks.values())  # a title may have been reworded since
-    state.add("checks/count", "Check", counts, titles, is_check=True, row_labels=as_built)
+    state.add("checks/count", "Check", counts, titles, row_labels=as_built)
     statuses = [_status(wording, count, check) for count, check in zip(counts, checks, strict=True)]
-    state.add("checks/status", "Check", statuses, titles, is_check=True, row_labels=as_built)
+    state.add("checks/status", "Check", statuses, titles, row_labels=as_built)
     is_warning = np.array([check.warning for check in checks])
     is_open = np.sign(np.maximum(0, counts - [check.accepted_cases for check in checks]))
     failures, warnings = is_open[~is_warning].sum(), is_open[is_warning].sum()
     rows, labels = ["failing", "warning"], ["fail", "warnings"]
-    state.add("checks/overall", "Checks", [failures, warnings], rows, is_check=True, row_labels=labels)
+    state.add("checks/overall", "Checks", [failures, warnings], rows, row_labels=labels)
     for key in contents.verdicts(state.model):
-        state.add(key, "Overall check", _verdict(wording, failures, warnings), is_check=True)
+        state.add(key, "Overall check", _verdict(wording, failures, warnings))
     for check in checks:
         if isinstance(check.subject, Shares) and not is_invalid:
             _expect_sums(state, check.subject)
@@ -89,7 +89,7 @@ def _failures(state: State, check: Check) -> float:
         case Range(value) as valid:
             return in_strata(point, outside(point.value(value), valid), value)
         case Order(earlier, later) as order:
-            return in_strata(point, out_of_order(point, order, state.setup.tolerance), earlier, later)
+            return in_strata(point, out_of_order(point, order, state.setup.layout.tolerance), earlier, later)
         case Split(parent, _, given) as split:
             people = (Column("people", node.name) for node in (parent, *given))
             return in_strata(point, unbalanced(point, split), *people)

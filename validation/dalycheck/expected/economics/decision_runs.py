@@ -118,6 +118,7 @@ def _curves(state: State, draws: Appraisal) -> None:
         return
     by_threshold("thresholds", "Threshold", thresholds)
     by_threshold("information", "EVPI", evpi, scale)
-    by_threshold("acceptability", "Probability of being the best", acceptability, columns=scenarios)
-    state.cells["acceptability"].shares = scenarios
-    state.cells["acceptability"].heading = "probability"
+    title = "Probability of being the best"
+    state.add(
+        "acceptability", title, acceptability, multiples, scenarios, heading="probability", shares=scenarios
+    )

@@ -112,10 +112,12 @@ def _in_draws(state: State, base: Appraisal, draws: Appraisal) -> None:
             scale,
             heading=title,
         )
-    _by_strategy(state, "gain", "Probability of a gain", draws.probability_of_gain(), header="above 0")
-    _by_strategy(state, "best", "Probability of being the best", draws.acceptability(draws.threshold))
-    for key in ("versus/gain", "versus/best"):
-        state.cells[key].shares = UNLABELLED
+    best = "Probability of being the best"
+    for key, title, header, probability in (
+        ("versus/gain", "Probability of a gain", "above 0", draws.probability_of_gain()),
+        ("versus/best", best, best, draws.acceptability(draws.threshold)),
+    ):
+        state.add(key, title, probability, state.setup.scenarios, headers=[header], shares=UNLABELLED)
 
 
 def _threshold_line(state: State, basis: str, runs: Appraisal) -> None:

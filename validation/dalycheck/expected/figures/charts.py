@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from dalycheck.expected.block import Expected
 from dalylayout import contents
-from dalylayout.released import layout_1
 from dalymodel.definition.economics import Economics
 from dalymodel.definition.model import Model
 
@@ -40,20 +39,18 @@ class ExpectedChart:
     has_shares: bool = False  # so that an axis may show percentages
 
 
-def expected_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
-    """Yield the charts of a model's workbook, in their order on each sheet."""
-    is_layout_1 = contents.answers(model)[0] not in cells
-    yield _on_summary(model, is_layout_1)
+def todays_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
+    yield _on_summary(model)
     if model.economics:
-        yield from _economic_charts(model, model.economics, cells)
+        yield from _economic_charts(model, model.economics)
     if model.outcomes:
-        yield from _burden_charts(model, cells, is_layout_1)
+        yield from _burden_charts(model, cells)
 
 
-def _on_summary(model: Model, is_layout_1: bool) -> ExpectedChart:
-    kind = "lines" if is_layout_1 else contents.summary_kind(model)
+def _on_summary(model: Model) -> ExpectedChart:
+    kind = contents.summary_kind(model)
     if kind == "lines":
-        return _by_line(model, "Summary")
+        return by_line(model, "Summary")
     if kind == "scenarios":
         return replace(_chosen_total(model), sheet="Summary")
     assert model.economics
@@ -63,9 +60,7 @@ def _on_summary(model: Model, is_layout_1: bool) -> ExpectedChart:
     return ExpectedChart("Summary", "Total cost", model.economics.with_currency("Cost"), costs)
 
 
-def _economic_charts(
-    model: Model, economics: Economics, cells: dict[str, Expected]
-) -> Iterator[ExpectedChart]:
+def _economic_charts(model: Model, economics: Economics) -> Iterator[ExpectedChart]:
     has_frontier = economics.effect and contents.has_decision(model)
     for basis in contents.bases(model) if has_frontier else ():
         yield _plane(model, economics, basis)
@@ -79,9 +74,7 @@ def _economic_charts(
         yield ExpectedChart("Economics", title, economics.with_currency("EVPI"), evpi)
     if model.uncertain:
         quantity = economics.benefit_title.lower() if contents.has_decision(model) else "total cost"
-        yield tornado_chart(
-            cells, "Uncertainty", "benefit", economics.with_currency(quantity), "title/benefit"
-        )
+        yield _tornado("benefit", economics.with_currency(quantity))
 
 
 def _plane(model: Model, economics: Economics, basis: str) -> ExpectedChart:
@@ -99,11 +92,11 @@ def _plane(model: Model, economics: Economics, basis: str) -> ExpectedChart:
     )
 
 
-def _burden_charts(model: Model, cells: dict[str, Expected], is_layout_1: bool) -> Iterator[ExpectedChart]:
+def _burden_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
     has_scenarios = len(model.strata.scenarios) > 1
     if has_scenarios:
         yield _chosen_total(model)
-    yield _by_level(model) if contents.charted_dimensions(model) else _by_line(model, "Figures")
+    yield _by_level(model) if contents.charted_dimensions(model) else by_line(model, "Figures")
     if model.memo:
         yield ExpectedChart("Figures", "DALYs of the memo lines", "DALYs", _result_rows(model, model.memo))
     if "recovery/lines" in cells:
@@ -115,10 +108,10 @@ def _burden_charts(model: Model, cells: dict[str, Expected], is_layout_1: bool) 
         yield _chosen_total(model)
     if "age and sex" in cells:
         yield ExpectedChart("Figures", "title/age and sex", "DALYs", _columns("age and sex", cells))
-    if contents.charted_dimensions(model) and has_scenarios and not is_layout_1:
-        yield _by_line(model, "Figures")
+    if contents.charted_dimensions(model) and has_scenarios:
+        yield by_line(model, "Figures")
     if model.uncertain:
-        yield tornado_chart(cells, "Uncertainty", "tornado", "DALYs", "title/tornado")
+        yield _tornado("tornado", "DALYs")
     if model.drawn:
         middles = Strip("histogram/bins", cells["histogram/bins"].columns.index("middle"))
         series = [ExpectedSeries(Strip("histogram/counts"), categories=middles)]
@@ -136,7 +129,7 @@ def _result_rows(model: Model, lines: list[str]) -> list[ExpectedSeries]:
     ]
 
 
-def _by_line(model: Model, sheet: str) -> ExpectedChart:
+def by_line(model: Model, sheet: str) -> ExpectedChart:
     if len(model.strata.scenarios) > 1:
         return ExpectedChart(sheet, "DALYs by line and scenario", "DALYs", _result_rows(model, model.lines))
     lines = ExpectedSeries(Strip("results"), fewest_points=len(model.lines))  # the totals follow them
@@ -162,16 +155,9 @@ def _by_level(model: Model) -> ExpectedChart:
     return ExpectedChart("Figures", "title/by", f"DALYs {rate}".strip(), series)
 
 
-def tornado_chart(cells: dict[str, Expected], sheet: str, key: str, unit: str, title: str) -> ExpectedChart:
-    """Return the chart of the tornado with this key. `title` is a text, or the key of its block."""
-    if f"{key}/plotted" in cells:
-        changes, names, fewest = f"{key}/plotted", f"{key}/plotted/names", None
-    else:
-        changes, names, fewest = f"{key}/sorted", f"{key}/names", layout_1.TORNADO_BARS
+def _tornado(key: str, unit: str) -> ExpectedChart:
     series = [
-        ExpectedSeries(
-            Strip(changes, cells[changes].columns.index(change)), bound, Strip(names), fewest_points=fewest
-        )
-        for change, bound in (("down", "lower"), ("up", "upper"))
+        ExpectedSeries(Strip(f"{key}/plotted", column), bound, Strip(f"{key}/plotted/names"))
+        for column, bound in enumerate(("lower", "upper"))
     ]
-    return ExpectedChart(sheet, title, f"Change in {unit}", series)
+    return ExpectedChart("Uncertainty", f"title/{key}", f"Change in {unit}", series)

@@ -10,6 +10,8 @@ from dalylayout import contents
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY
 from dalymodel.definition.checks import BEYOND_CHANCE, SLACK
 
+_SHARE = "Share of the variance"
+
 
 def expect(state: State) -> None:
     if not state.model.uncertain:
@@ -27,7 +29,7 @@ def expect(state: State) -> None:
 def expect_tornado(
     state: State, key: str, base_case: float, one_way: Array, scale: float, tie: float = 0
 ) -> None:
-    """Expect the blocks of a tornado whose keys start with `key`. `charts.tornado_chart` has its chart.
+    """Expect the blocks of a tornado whose keys start with `key`.
 
     `one_way` is the quantity in each row of One-way, and `scale` the size that its rounding goes with.
     """
@@ -41,8 +43,6 @@ def expect_tornado(
     headers = ["lower bound", "upper bound", "change at lower", "change at upper"]
     columns = ["lower", "upper", "down", "up"]
     state.add(f"{key}/sorted", "Tornado", table, rows, columns, scale, row_labels=numbers, headers=headers)
-    if state.setup.layout.version == 1:  # its chart plots that table, empty bars too
-        return
 
     moves = statistics.moves(ends, base_case, tie)
     is_undefined = np.isnan(ends - base_case).any(axis=1)
@@ -91,7 +91,7 @@ def _ranked(state: State, key: str, names: list[str], keys: Array, scale: float)
 
 
 def _variance(state: State, draws: Array, ends: Array, base_case: float) -> None:
-    model, title = state.model, "Share of the variance"
+    model = state.model
     names = [bar.label for bar in model.drawn_bars]
     mean, sd = draws.mean(), draws.std(ddof=1)
     state.add(
@@ -104,22 +104,32 @@ def _variance(state: State, draws: Array, ends: Array, base_case: float) -> None
     for bar in model.drawn_bars:
         if bar.rows[0].table:
             of_rows, row_names = [by_row[row] for row in bar.rows], [row.label for row in bar.rows]
-            state.add(f"variance/rows/{bar.label}", title, of_rows, row_names, scale=scale)
-    if "variance/shares" in state.setup.layout.retired:  # every correlation counts
-        key, shares = "variance", np.array(list(by_bar.values()))
-    else:
-        state.add("variance/chance", "Share beyond chance", BEYOND_CHANCE / (len(draws) - 1))
-        state.add("variance/squared", "Squared correlation", list(by_bar.values()), names, scale=scale)
-        counted = variance.without_idle(model, by_bar, statistics.moves(ends, base_case))
-        is_undefined = dict(zip(model.bars, np.isnan(ends - base_case).any(axis=1), strict=True))
-        key = "influence"
-        shares = np.array([np.nan if is_undefined[bar] else share for bar, share in counted.items()])
-    state.add(f"{key}/shares", title, shares, names, scale=scale)
+            state.add(f"variance/rows/{bar.label}", _SHARE, of_rows, row_names, scale=scale)
+    state.add("variance/chance", "Share beyond chance", BEYOND_CHANCE / (len(draws) - 1))
+    state.add("variance/squared", "Squared correlation", list(by_bar.values()), names, scale=scale)
+    counted = variance.without_idle(model, by_bar, statistics.moves(ends, base_case))
+    is_undefined = dict(zip(model.bars, np.isnan(ends - base_case).any(axis=1), strict=True))
+    shares = np.array([np.nan if is_undefined[bar] else share for bar, share in counted.items()])
+    expect_shares(state, "influence", shares, scale)
+
+
+def expect_shares(state: State, key: str, shares: Array, scale: float) -> None:
+    """Expect each drawn parameter's share of the variance, and the same in order of size."""
+    names = [bar.label for bar in state.model.drawn_bars]
+    state.add(f"{key}/shares", _SHARE, shares, names, scale=scale)
     order = _ranked(state, key, names, statistics.sort_keys(shares, SLACK), scale)
     rows, numbers = numbered("rank", len(names))
     by_rank = np.full(len(names), np.nan) if np.isnan(shares).any() else shares[order]
-    state.add(f"{key}/sorted", title, by_rank, rows, scale=scale, row_labels=numbers, headers=["share"])
-    state.cells[f"{key}/sorted"].shares = UNLABELLED
+    state.add(
+        f"{key}/sorted",
+        _SHARE,
+        by_rank,
+        rows,
+        scale=scale,
+        row_labels=numbers,
+        headers=["share"],
+        shares=UNLABELLED,
+    )
 
 
 def _histogram(state: State, draws: Array) -> None:

@@ -33,8 +33,15 @@ def expect(state: State) -> None:
     state.add("comparison/ours", "Our figure", ours, labels, scale=sizes, headers=["ours"])
     differences = [or_no_value(pair.difference) for pair in pairs]
     scale = 100 + of_fraction(sizes, published)
-    state.add("comparison/difference", "Difference", differences, labels, scale=scale, headers=["difference"])
-    state.cells["comparison/difference"].shares = UNLABELLED
+    state.add(
+        "comparison/difference",
+        "Difference",
+        differences,
+        labels,
+        scale=scale,
+        headers=["difference"],
+        shares=UNLABELLED,
+    )
     _intervals(state, labels, pairs)
 
 
@@ -76,5 +83,12 @@ def _intervals(state: State, labels: list[str], pairs: list[Comparison]) -> None
     if rows:
         columns = ["published lower", "published upper", "our lower", "our upper", "difference in width"]
         headers = ["published, lower", "published, upper", "ours, lower", "ours, upper", "width"]
-        state.add("comparison/intervals", "Interval", table, rows, columns, headers=headers)
-        state.cells["comparison/intervals"].shares = ["difference in width"]
+        state.add(
+            "comparison/intervals",
+            "Interval",
+            table,
+            rows,
+            columns,
+            headers=headers,
+            shares=["difference in width"],
+        )

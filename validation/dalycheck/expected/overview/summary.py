@@ -18,8 +18,6 @@ def expect(state: State) -> None:
     model = state.model
     if model.outcomes:
         _totals(state)
-    if state.setup.layout.version == 1:
-        return
     _sentences(state)
     match contents.summary_kind(model):
         case "lines":
@@ -44,8 +42,6 @@ def _totals(state: State) -> None:
         _with_interval(
             state, "summary/averted", "DALYs averted", state.averted.summary, scenarios, state.scale
         )
-        if state.setup.layout.version == 1:  # where only its heading said what it is
-            state.cells["summary/averted"].heading = "averted"
 
 
 def _cost(state: State) -> Array:
@@ -60,7 +56,7 @@ def _shown(state: State, summary: Array) -> dict[str, Array]:
 
 def _with_interval(state: State, key: str, title: str, summary: Array, rows: list[str], scale: float) -> None:
     columns = _shown(state, summary)
-    headers = ["estimate" if state.setup.layout.version == 1 else title, *list(columns)[1:]]
+    headers = [title, *list(columns)[1:]]
     state.add(
         key, title, np.column_stack(list(columns.values())), rows, list(columns), scale, headers=headers
     )

@@ -29,8 +29,7 @@ def expect(state: State) -> None:
     _rates(state)
     for dimensions in contents.breakdowns(model):
         _breakdown(state, dimensions)
-    if state.setup.layout.version > 1:
-        _age_and_sex(state)
+    _age_and_sex(state)
     _symptoms(state)
     if model.benchmarks:
         _benchmarks(state)
@@ -61,8 +60,16 @@ def _with_shares(state: State, key: str, title: str, names: list[str], parts: li
     shares = share(np.array([state.estimate(name) for name in parts]), state.estimate(whole))
     scale = of_fraction(state.scale, state.estimate(whole))
     headers = [f"{scenario}, share" for scenario in scenarios] if len(scenarios) > 1 else ["share"]
-    state.add(f"{key}/share", f"Share of {whole}", shares, parts, scenarios, scale, headers=headers)
-    state.cells[f"{key}/share"].shares = scenarios
+    state.add(
+        f"{key}/share",
+        f"Share of {whole}",
+        shares,
+        parts,
+        scenarios,
+        scale,
+        headers=headers,
+        shares=scenarios,
+    )
 
 
 def _intervals(state: State) -> None:
@@ -93,8 +100,8 @@ def _averted(state: State) -> None:
         list(columns),
         state.scale,
         heading="averted",
+        shares=["probability"],
     )
-    state.cells["averted"].shares = ["probability"]
     if state.model.drawn:
         medians, scenarios = median(state.averted.draws), state.setup.scenarios
         state.add("averted/median", "DALYs averted", medians, scenarios, ["median"], state.scale)
@@ -121,7 +128,7 @@ def _directions(state: State, averted: Array) -> None:
         return (wording.fewer if dalys > 0 else wording.more) + scenarios[state.comparator]
 
     words = [direction(dalys) for dalys in averted]
-    state.add("averted/words", "Direction", words, scenarios, is_check=True, headers=["direction"])
+    state.add("averted/words", "Direction", words, scenarios, headers=["direction"])
 
 
 def _discount_rates(state: State) -> None:
@@ -182,16 +189,16 @@ def _breakdown(state: State, dimensions: tuple[str, ...]) -> None:
         scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
         rates = _quotient(state, rate.per * dalys, people)
         rate_scale, title = of_fraction(rate.per * state.scale, people), f"DALYs {name}"
-        if len(scenarios) > 1 or state.setup.layout.version == 1:  # each has a table of its own
+        if len(scenarios) > 1:  # each has a table of its own
             state.add(f"{key}/people/{name}", "People", people, levels, scenarios, scale, heading=label)
             state.add(f"{key}/rate/{name}", title, rates, levels, scenarios, rate_scale, heading=name)
-        if state.setup.layout.version > 1:  # one scenario stands beside its lines
-            main, columns = (f"{key}/chosen", UNLABELLED) if len(scenarios) > 1 else (key, scenarios)
-            people = people[:, [state.scenario]]
-            rates = _quotient(state, rate.per * dalys[:, [state.scenario]], people)
-            rate_scale = of_fraction(rate.per * state.scale, people)
-            state.add(f"{main}/people/{name}", "People", people, levels, columns, scale, headers=[label])
-            state.add(f"{main}/rate/{name}", title, rates, levels, columns, rate_scale, headers=[name])
+        # One scenario stands beside its lines.
+        main, columns = (f"{key}/chosen", UNLABELLED) if len(scenarios) > 1 else (key, scenarios)
+        people = people[:, [state.scenario]]
+        rates = _quotient(state, rate.per * dalys[:, [state.scenario]], people)
+        rate_scale = of_fraction(rate.per * state.scale, people)
+        state.add(f"{main}/people/{name}", "People", people, levels, columns, scale, headers=[label])
+        state.add(f"{main}/rate/{name}", title, rates, levels, columns, rate_scale, headers=[name])
 
 
 def _age_and_sex(state: State) -> None:

@@ -18,8 +18,6 @@ _STATISTICS = ["estimate", "mean", "median", "lower", "upper"]
 
 
 def expect(state: State) -> None:
-    if state.setup.layout.version == 1:
-        return
     measures.expect(state)
     tallies.expect(state)
     _people(state)

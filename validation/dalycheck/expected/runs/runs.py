@@ -63,19 +63,9 @@ class _Sheet:
         columns: Sequence[str] = UNLABELLED,
         scale: float = 0.0,
         headers: Sequence[str] | None = None,
-        is_check: bool = False,
     ) -> None:
-        self.state.add(
-            f"{self.kind}/{key}",
-            title,
-            values,
-            self.rows,
-            columns,
-            scale,
-            is_check=is_check,
-            row_labels=self.labels,
-            headers=headers,
-        )
+        key = f"{self.kind}/{key}"
+        self.state.add(key, title, values, self.rows, columns, scale, row_labels=self.labels, headers=headers)
 
     def expect_distances(self) -> None:
         if self.plan.limits:
@@ -84,7 +74,7 @@ class _Sheet:
                 distances = distances.sum(axis=1, keepdims=True)
             parts, _ = numbered("part", distances.shape[1])
             scale, title = max(1.0, *self.state.sizes.people.values()), "Distance outside the valid range"
-            self._add("outside", title, distances, parts, scale, ["outside"] * len(parts), is_check=True)
+            self._add("outside", title, distances, parts, scale, ["outside"] * len(parts))
 
     def expect_values(self) -> None:
         """Expect the parameters in each run and, on a live sheet, the steps before and after them."""

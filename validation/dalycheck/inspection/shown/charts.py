@@ -4,12 +4,13 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from dalycheck.expected import Expected
-from dalycheck.expected.figures.charts import ExpectedChart, ExpectedSeries, Strip, expected_charts
+from dalycheck.expected import Expected, expected_charts
+from dalycheck.expected.figures.charts import ExpectedChart, ExpectedSeries, Strip
 from dalycheck.findings import RESTORE, Finding, Severity, cell_name
 from dalycheck.inspection.shown.formats import Displayed, distortion
 from dalycheck.inspection.shown.names import Vocabulary, names, plain
 from dalycheck.inspection.workbook import Inspection
+from dalylayout.blocks import HEADERS, LABELS
 from dalylayout.looks import CHART_TAG
 from dalymodel.reading.grid import as_text
 from dalyxlsx.appearance import Appearance
@@ -59,7 +60,8 @@ class ChartCheck:
 
         No mark of ours survives every spreadsheet's save, so each is the chart that resembles it most.
         """
-        everything = sorted(expected_charts(self.book.built, self.expected), key=lambda chart: chart.sheet)
+        everything = expected_charts(self.book.built, self.book.record.layout, self.expected)
+        everything.sort(key=lambda chart: chart.sheet)
         for built_sheet, group in itertools.groupby(everything, lambda chart: chart.sheet):
             sheet = self.book.sheets.get(built_sheet)
             if sheet is None:
@@ -126,7 +128,7 @@ class ChartCheck:
             value = self.book.package.cells(spot[0]).value(*spot[1])
             if found := self.blocks.at(spot):
                 block, index = found
-                if block.key.startswith(("labels/", "headers/")) and block.built.fixed:
+                if (block.key in LABELS or block.key in HEADERS) and block.built.fixed:
                     value = block.built.fixed[index]
                 elif block.key in self.expected:
                     value = self.expected[block.key].values.ravel().tolist()[index]

@@ -14,6 +14,7 @@ from dalycheck.findings import Finding, Severity, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalycheck.inspection.input_cells import spot_of
 from dalycheck.inspection.shown.names import MAGNITUDE, plain
+from dalylayout.blocks import Unit, kind_of
 from dalymodel.definition.model import Model
 from dalyxlsx.appearance import Appearance
 from dalyxlsx.number_formats import GENERAL, Section, for_number, for_text
@@ -25,7 +26,6 @@ _LONG_TABLE = 200  # rows; the decimals of a longer one follow only some of its 
 _LARGEST_RATIO = 2  # an input with no unit that is larger is not meant as a percentage
 _COUNT_UNITS = ("people", "days", "weeks", "months", "years")
 _CURRENCY = re.compile(r"[A-Z]{0,3}[$€£¥₹]|[A-Z]{3}")
-_ON_ECONOMICS = ("costs", "icers", "versus", "thresholds", "information", "benefit")
 _SCALES = {1: ("k", "thousand"), 2: ("m", "mn", "million"), 3: ("bn", "billion")}
 _LANGUAGE = re.compile(r"\[\$-\w+]")  # which a spreadsheet may add to a format unasked
 _DASHES = "-\u2013\u2014\u2212"
@@ -188,31 +188,29 @@ def _displayed(key: str, cells: Expected) -> list[Displayed]:
     """Return the cells of a block of results, row by row."""
     amounts = [column for column, name in enumerate(cells.columns) if name not in cells.shares]
     in_block = _smallest_shown(list(cells.values[:, amounts].flat), len(cells.rows))
-    kinds = []
+    unit, kinds = kind_of(key).unit, []
     for column, name in enumerate(cells.columns):
         if name in cells.shares:
             kinds.append(Displayed(0.0, is_share=True, smallest=_SMALLEST_SHARE))
         else:
             in_column = _smallest_shown(list(cells.values[:, column]), len(cells.rows))
-            # A published figure may be anything, a share too.
-            is_share = None if key.startswith("comparison/") else False
+            is_share = None if unit == "any" else False
             kinds.append(Displayed(0.0, is_share, smallest=max(in_block, in_column)))
     displayed = []
     for row, values in zip(cells.rows, cells.values.tolist(), strict=True):
-        unit = row if key.startswith("diagram/") else _unit(key, cells)
         for kind, value in zip(kinds, values, strict=True):
             known = value if isinstance(value, str) or _is_finite(value) else ""
-            displayed.append(replace(kind, value=known, unit=unit))
+            displayed.append(replace(kind, value=known, unit=_counted(unit, cells, row)))
     return displayed
 
 
-def _unit(key: str, cells: Expected) -> str:
-    """Return what a block of results counts, or "" if it may be money."""
+def _counted(unit: Unit, cells: Expected, row: str) -> str:
+    """Return what a row of results counts, or "" if it may be money."""
+    if unit == "that of each row":
+        return row
     if cells.title == "People":
         return "people"
-    if key.startswith("qalys"):
-        return "QALYs"
-    return "" if key.removeprefix("summary/").partition("/")[0] in _ON_ECONOMICS else "DALYs"
+    return {"money": "", "QALYs": "QALYs"}.get(unit, "DALYs")
 
 
 def _is_finite(value: object) -> bool:

@@ -10,6 +10,7 @@ from dalycheck.findings import RESTORE, Finding, at_spot
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalycheck.inspection.constants import ChangedConstant
 from dalycheck.inspection.shown.names import Vocabulary, names
+from dalylayout.blocks import CHECKS, HEADERS, LIVE_TITLE, family
 from dalymodel.reading.grid import as_text
 from dalyxlsx.references import Spot
 
@@ -59,7 +60,7 @@ def label_findings(
             wrong.setdefault(label.spot, label)
     for constant in changed:
         is_wrong = wrong.pop(constant.spot, None) is not None
-        if constant.block.key.startswith("headers/"):  # the corner of a table has no `Label`
+        if constant.block.key in HEADERS:  # the corner of a table has no `Label`
             built, now = retyped[constant.spot], as_text(constant.now)
             is_wrong |= vocabulary.adds_meaning(built, now) or vocabulary.loses_dimension(built, now)
         yield constant.finding(misleads=is_wrong)
@@ -87,7 +88,7 @@ def _table_labels(blocks: Blocks, expected: dict[str, Expected]) -> Iterator[Lab
         # The columns of a table share its labels, and there may be thousands of each.
         if (rows := (block.area.sheet, block.area.top, tuple(cells.row_labels))) not in seen:
             seen.add(rows)
-            is_name = not key.startswith("checks/")  # the title of a check is prose
+            is_name = key not in CHECKS  # the title of a check is prose
             yield from _labelled(blocks, blocks.label_spots(block), cells.row_labels, is_name)
         yield from _labelled(blocks, blocks.header_spots(block), cells.headers, is_name=False)
 
@@ -140,9 +141,9 @@ def _headings(blocks: Blocks, expected: dict[str, Expected]) -> Iterator[Label]:
         gone = sorted(prose.difference(*(column.values() for column in columns)))
         families: dict[str, list[str]] = {}  # the headings that could be taken for each other
         for block, meaning in headed:
-            families.setdefault(block.key.partition("/")[0], []).append(meaning)
+            families.setdefault(family(block.key), []).append(meaning)
         for block, meaning in headed:
-            others = families[block.key.partition("/")[0]]
+            others = families[family(block.key)]
             above = [Label(spot, text, meaning, others) for spot, text in _texts_above(blocks, block)]
             was = [text for text in gone if names(text, meaning, others)]
             deleted = Label(block.spot(0), "", meaning, others, built=was[0] if was else None)
@@ -155,7 +156,7 @@ def _texts_above(blocks: Blocks, block: LocatedBlock) -> Iterator[tuple[Spot, st
     for row in range(top - 1, 0, -1):
         spot = sheet, (row, column)
         if found := blocks.at(spot):
-            if not found[0].key.startswith(("headers/", "title/")):
+            if found[0].key not in HEADERS and found[0].key not in LIVE_TITLE:
                 return
         elif text := _text(blocks, spot):
             yield spot, text
