@@ -21,7 +21,7 @@ class Kind:
     since: int = 1  # the first layout that has it
     until: int | None = None  # the last one, if it is no longer built
     successor: str = ""  # then the block that takes over its defined name, and the user's references to it
-    rewritten_in: int = 0  # the latest layout in which its formula changed, though not its meaning
+    rewritten_in: int = 0  # the latest layout in which its formula or a phrase in it changed
     stretches: bool = False  # whether its formula changes when a user inserts a row among the inputs
     is_check: bool = False  # whether it keeps its meaning while inputs are invalid
     is_read: bool = False  # whether it is fixed text that formulas read, and not only people
@@ -147,9 +147,9 @@ CATALOGUE = [
     Kind("checks/count", rewritten_in=2, is_check=True),
     Kind("checks/{status,overall}", is_check=True),
     Kind("checks/shares/*", since=2),
-    Kind("{summary,results}/status", rewritten_in=2, is_check=True),
+    Kind("{summary/status,results/status,summary/calibrated}", rewritten_in=2, is_check=True),
     Kind("{economics,uncertainty}/status", since=2, is_check=True),
-    Kind("summary/{edits,calibrated}", is_check=True),
+    Kind("summary/edits", is_check=True),
     Kind("results/calibrated", since=2, is_check=True),
     # As built
     Kind("built/{text,numbers,calibrated,calibrated/total,solved on/*}", is_check=True),

@@ -1,6 +1,7 @@
 """The phrases that a workbook's formulas give.
 
-Each workbook records its own, so they can be reworded here without making older workbooks invalid.
+Each workbook records its own, so they can be reworded here without making older workbooks invalid. A block
+that gives a reworded phrase counts as rewritten in blocks.py.
 A word in braces stands for a number or a name that is filled in.
 """
 
