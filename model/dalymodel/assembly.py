@@ -88,6 +88,7 @@ def resolve(source: Source) -> Model:
             parameters.check_uncertain_values(model)
         with errors.caught():
             comparisons.check_figures(model)
+            comparisons.check_benchmarks(model)
         with errors.caught():
             rates.check_standards(model)
         model.notes += [*warnings.notes(model, scope.used), *unread_bounds(scope)]

@@ -30,6 +30,9 @@ class Kind:
     def __contains__(self, key: str) -> bool:
         return bool(self._expression.fullmatch(key))
 
+    def key(self, subject: str) -> str:
+        return self.pattern.replace("*", subject)
+
     def subject(self, key: str) -> str:
         """Return the name that stands for the pattern's `*` in a key."""
         found = self._expression.fullmatch(key)
@@ -55,6 +58,9 @@ DROP_DOWN = Kind("{selected,view}/*")
 CHOSEN_LEVEL = Kind("index/{selected,view}/*", is_check=True)  # its number
 RATE_BASE = Kind("constant/per *")
 DRIVER = Kind("{draws,one-way}/driver")  # the constants that make one run differ from the next
+DRAWN_VALUE = Kind("draws/value/*")
+RUN_RESULT = Kind("{draws,one-way}/sum/*")
+TALLY = Kind("draws/tally/*", since=2)
 NUMBER_IN_SENTENCE = Kind("spelled/*/value", since=2)
 NUMBERED = Kind("{{draws,one-way}/certain,draws/tally certain,copy/draws/{certain,tally certain}}/*")
 
@@ -85,11 +91,14 @@ CATALOGUE = [
     Kind("cholesky/*"),
     # Runs, One-way and Factors
     DRIVER,
-    Kind("{draws,one-way}/{value,step,certain,sum,piece}/*"),
+    DRAWN_VALUE,
+    RUN_RESULT,
+    Kind("{one-way/value,{draws,one-way}/{step,certain,piece}}/*"),
     Kind("{draws,one-way}/focus"),
     Kind("draws/{normal,correlated,gamma,comparator,averted}"),
     Kind("draws/outside", is_check=True),
-    Kind("draws/{tally,tally piece,tally certain,quotient,bands}/*", since=2),
+    TALLY,
+    Kind("draws/{tally piece,tally certain,quotient,bands}/*", since=2),
     Kind("{draws,one-way}/{cost,comparator {cost,effect},incremental {cost,effect,net benefit}}", since=2),
     Kind("{draws/tie-broken cost,draws/best,one-way/benefit}", since=2),
     Kind("factor/*"),

@@ -6,6 +6,7 @@ from typing import Protocol
 from dalybase.progress import tracked
 from dalybook._writer.context import Context
 from dalybook._writer.sheets.runs import runs
+from dalylayout.blocks import DRAWN_VALUE, RUN_RESULT, TALLY
 from dalyxlsx.cells import Cells, Value
 from dalyxlsx.draft import Changes, Draft
 from dalyxlsx.references import Area
@@ -35,8 +36,7 @@ def calculate(context: Context, kind: str, count: int, load: Load) -> runs.Store
     driver = context.book[f"{kind}/driver"].area
     batch = len(driver.rows)
     spreadsheet = load(_with_feed(context.book.draft(), driver, runs.drivers(context, kind)))
-    kept = (f"{kind}/sum/", "draws/value/", "draws/outside", runs.TALLY)
-    areas = {key: block.area for key, block in context.book.blocks.items() if key.startswith(kept)}
+    areas = {key: block.area for key, block in context.book.blocks.items() if _is_stored(key)}
     rows: dict[str, list[list[float]]] = {key: [] for key in areas}
     for start in tracked(range(0, count, batch), "Calculating the stored sensitivity analysis"):
         spreadsheet.recalculate({_FEED: {(1, 1): float(start)}})
@@ -46,6 +46,10 @@ def calculate(context: Context, kind: str, count: int, load: Load) -> runs.Store
     if "draws/outside" in rows:
         rows["draws/outside"] = [[sum(row)] for row in rows["draws/outside"]]
     return {key: [list(column) for column in zip(*own, strict=True)] for key, own in rows.items()}
+
+
+def _is_stored(key: str) -> bool:
+    return key in RUN_RESULT or key in DRAWN_VALUE or key in TALLY or key == "draws/outside"
 
 
 def _with_feed(draft: Draft, driver: Area, columns: list[list[float]]) -> Draft:

@@ -207,40 +207,52 @@ def _find_interval_dimensions(settings: Settings) -> None:
 
 def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
     name, value = row["name"], row["value"]
-    named_lists = {"dimension": settings.dimensions, "choice": settings.choices, "total": settings.totals}
     lists = {"line": settings.lines, "memo": settings.memo, "chart_by": settings.chart_by}
-    named_texts = {"note": settings.notes, "selected": settings.selected, "view": settings.view}
-    if kind == "accepted":
-        settings.accepted[plain_key(name)] = value
+    named_lists = {
+        "dimension": settings.dimensions,
+        "choice": settings.choices,
+        "total": settings.totals,
+        PERSPECTIVE: settings.perspectives,
+    }
+    named_texts = {
+        "note": settings.notes,
+        "selected": settings.selected,
+        "view": settings.view,
+        "standard": settings.standards,
+    }
+    if kind in lists:
+        lists[kind].append(value)
     elif kind in named_lists:
         named_lists[kind].setdefault(name, []).append(value)
-    elif kind in lists:
-        lists[kind].append(value)
     elif kind in named_texts:
         named_texts[kind][name] = value
-    elif kind == PERSPECTIVE:
-        settings.perspectives.setdefault(name, []).append(value)
-    elif kind == "discounting":
-        settings.is_annual = find(value, ("continuous", "annual"), "kind of discounting", place) == "annual"
-    elif kind == "threshold":  # a live number, which is read as the others are
-        if not is_number(value):
-            raise InputError(place, f"'{value}' is not a number. Write one with no commas, such as 50000.")
-    elif kind == "standard":
-        settings.standards[name] = value
     elif kind in INTERVAL_SETTINGS:
         listed = getattr(settings, kind) or []
         setattr(settings, kind, listed if value == EMPTY_LIST else [*listed, value])
+    elif kind == "accepted":
+        settings.accepted[plain_key(name)] = value
+    elif kind == "discounting":
+        settings.is_annual = find(value, ("continuous", "annual"), "kind of discounting", place) == "annual"
+    elif kind in ("threshold", "rate", "draws", "seed"):
+        _apply_number(settings, kind, row, place)
+    else:
+        setattr(settings, kind, value)
+
+
+def _apply_number(settings: Settings, kind: str, row: Row, place: Place) -> None:
+    value = row["value"]
+    if kind == "threshold":  # a live number, which is read as the others are
+        if not is_number(value):
+            raise InputError(place, f"'{value}' is not a number. Write one with no commas, such as 50000.")
     elif kind == "rate":
         per = row["per"] or "1"
         if not is_number(per) or not 0 < float(per) < math.inf:
             raise InputError(place, f"per is '{per}', but must be a number above 0, such as 100000.")
-        settings.rates[name] = Rate(value, float(per))
-    elif kind in ("draws", "seed"):
+        settings.rates[row["name"]] = Rate(value, float(per))
+    else:
         if not (value.isascii() and value.isdigit() and len(value) < 30):
             raise InputError(place, f"'{value}' is not a whole number from 0 up.")
         setattr(settings, kind, int(value))
-    else:
-        setattr(settings, kind, value)
 
 
 def _check_key_names(settings: Settings, errors: Errors) -> None:

@@ -168,10 +168,12 @@ def check_figures(model: Model) -> None:
         dalys = {Column("result", name) for name in model.result_names}
         if not model.outcomes and dalys.intersection(walk(figure.result)):
             raise InputError(place, "no node has DALYs. Compare with cost() or qalys(), or remove the row.")
+
+
+def check_benchmarks(model: Model) -> None:
     for row, benchmark in zip(model.source.rows("benchmarks"), model.benchmarks, strict=True):
+        place = model.source.tables["benchmarks"].place(row)
         if not model.outcomes:
-            place = model.source.tables["benchmarks"].place(row)
             raise InputError(place, "a benchmark is compared with DALYs, and no node has any. Remove it.")
         if any(model.varies_by(part) for part in (benchmark.dalys, benchmark.scale) if part):
-            place = model.source.tables["benchmarks"].place(row)
             raise InputError(place, "a benchmark is one number, so it cannot vary by stratum.")

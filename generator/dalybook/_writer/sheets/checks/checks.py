@@ -134,6 +134,11 @@ def _failures(context: Context, check: Check) -> Formula:
         case SymptomSet(name, lowest_alone=Name() as lowest):
             in_use = context.formula(Usage(model).of_quantity(f"pairwise_loss({name})"))
             return in_use * unless(context, [operand(context, lowest) >= -TOLERANCE], lowest)
+    return _failures_of_the_whole(context, check)
+
+
+def _failures_of_the_whole(context: Context, check: Check) -> Formula:
+    model, book = context.model, context.book
     match check.kind:
         case "numbers":
             return COUNTA(book["was/As built/numbers"].column()) - COUNT(book["built/numbers"].column())
@@ -169,11 +174,8 @@ def _failures(context: Context, check: Check) -> Formula:
             return ROWS(block.column()) - count_where(distance <= SLACK)
         case "correlations":
             last = book[f"cholesky/{model.correlated[-1].label}"].across()[-1]
-            return IF(
-                AND(ISNUMBER(last), *(ABS(context.formula(pair.rank)) < 1 for pair in model.correlations)),
-                0,
-                1,
-            )
+            in_range = [ABS(context.formula(pair.rank)) < 1 for pair in model.correlations]
+            return IF(AND(ISNUMBER(last), *in_range), 0, 1)
         case "onset ages":
             return unless(context, [operand(context, AGE_WEIGHTING).equals(0)], AGE_WEIGHTING)
     raise AssertionError(check.key)

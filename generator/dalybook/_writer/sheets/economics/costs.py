@@ -5,7 +5,7 @@ from dalybook._writer.context import Context
 from dalybook._writer.formula import IF, Formula, choose, formula, total
 from dalybook._writer.sheets.calculations import workings
 from dalybook._writer.sheets.results.results import mean_and_limits, transposed
-from dalybook._writer.sheets.runs.runs import result_block
+from dalybook._writer.sheets.runs.runs import in_run, result_block
 from dalylayout import contents
 from dalylayout.plans.run_plan import DRAWS
 from dalylayout.wording import WORDING
@@ -85,12 +85,6 @@ def _add_qalys(context: Context, sheet: Sheet) -> None:
     rows.append(context.by_scenario(context.block(Column("result", QALY))))
     block = table.columns("qalys", context.scenario_headers("QALYs"), transposed(rows), "close")
     context.estimates[QALY] = block.across(len(lines))
-
-
-def in_run(context: Context, kind: str, result: str) -> list[Formula]:
-    """Return a result for each strategy, in the row of a sheet of runs."""
-    block = result_block(context, kind, result)
-    return [block.here(s) if block else context.estimate(result, s) for s in range(len(context.scenarios))]
 
 
 def add_to_runs(context: Context, kind: str, table: SheetTable) -> Block:

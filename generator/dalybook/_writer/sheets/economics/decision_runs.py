@@ -4,8 +4,8 @@ from dalybook._writer.book import Block, SheetTable
 from dalybook._writer.context import Context
 from dalybook._writer.formula import AVERAGE, IF, MAX, Formula, count_where, formula
 from dalybook._writer.functions import constant
-from dalybook._writer.sheets.economics import costs
 from dalybook._writer.sheets.runs import copies
+from dalybook._writer.sheets.runs.runs import in_run
 from dalylayout import contents
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY
 from dalymodel.definition.economics import QALY
@@ -41,7 +41,7 @@ def _against_comparator(context: Context, kind: str, table: SheetTable) -> tuple
     comparator = table.column(f"{kind}/comparator cost", header, context.pick("comparator", totals)).here()
     cost, effect = columns("cost", [total - comparator for total in totals]), None
     if result := context.economics.effect:
-        health = costs.in_run(context, kind, result)
+        health = in_run(context, kind, result)
         header = f"The comparator's {result}"
         comparator = table.column(
             f"{kind}/comparator effect", header, context.pick("comparator", health)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from dalybook._writer.book import Sheet
 from dalybook._writer.context import Context
 from dalybook._writer.formula import Formula, formula
-from dalybook._writer.sheets.economics import economic_charts
+from dalybook._writer.sheets.economics import costs, economic_charts
 from dalybook._writer.sheets.figures import charts
 from dalybook._writer.sheets.overview.summary import CHART_COLUMN, chart_rows
 from dalybook._writer.sheets.results.results import interval, picked, transposed
@@ -128,13 +128,10 @@ def _add_icers(context: Context, sheet: Sheet) -> None:
 
 def _total_costs(context: Context) -> list[list[Formula]]:
     """Return each strategy's total cost, and its limits if there are draws."""
-    per_strategy = len(context.economics.categories) + 1  # rows of the intervals, the total last
-    rows = []
-    for strategy in range(len(context.scenarios)):
-        rows.append([context.estimate(COST, strategy)])
-        if context.model.drawn:
-            rows[-1] += context.book["costs/intervals"].across((strategy + 1) * per_strategy - 1)[2:]
-    return rows
+    return [
+        [context.estimate(COST, s), *(costs.interval(context, COST, s) if context.model.drawn else [])]
+        for s in range(len(context.scenarios))
+    ]
 
 
 def _add_costs(context: Context, sheet: Sheet) -> None:

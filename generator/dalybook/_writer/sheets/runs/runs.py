@@ -20,13 +20,13 @@ from dalybook._writer.formula import (
 from dalybook._writer.sampling import one_way_runs, uniforms
 from dalybook._writer.sheets.calculations import distributions
 from dalybook._writer.sheets.runs import factors
+from dalylayout.blocks import DRAWN_VALUE, RUN_RESULT
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY, Limit, Product, Rewards
 from dalymodel.definition.expressions import Call, Expression, Name, show
 from dalymodel.definition.model import Rule, Uncertain
 from dalymodel.resolve.strata_groups import Grouping, rule_at
 
 SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
-TALLY = "draws/tally/"  # starts the keys of the further columns, which tallies.py adds
 Stored = dict[str, list[list[float]]]  # columns of numbers, by the key of their block
 
 
@@ -53,13 +53,12 @@ def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
     )
     table = _table(context, kind, _labels(context, kind))
     for key, columns in stored.items():
-        if key.startswith(TALLY):
-            continue
-        title = key.split("/", 2)[-1]
-        headers = context.titled(title) if key.startswith(f"{kind}/sum/") else [title]
-        if key.startswith(f"{kind}/value/"):
-            headers = context.model.captions.with_names(headers)
-        table.stored(key, headers, columns)
+        if key in RUN_RESULT:
+            table.stored(key, context.titled(RUN_RESULT.subject(key)), columns)
+        elif key in DRAWN_VALUE:
+            table.stored(key, context.model.captions.with_names([DRAWN_VALUE.subject(key)]), columns)
+        elif key == "draws/outside":
+            table.stored(key, ["outside"], columns)
     _chosen(context, kind, table)
     return table
 
@@ -271,18 +270,17 @@ def result_block(context: Context, kind: str, result: str) -> Block | None:
     return context.book[f"{kind}/sum/{plan.title(plan.results[result])}"] if result in plan.results else None
 
 
+def in_run(context: Context, kind: str, result: str) -> list[Formula]:
+    """Return a result for each scenario, in the row of a sheet of runs."""
+    block = result_block(context, kind, result)
+    return [block.here(s) if block else context.estimate(result, s) for s in range(len(context.scenarios))]
+
+
 def _chosen(context: Context, kind: str, table: SheetTable) -> None:
     if not context.model.outcomes:
         return
-
-    def of(result: str, scenario: int) -> Formula:
-        block = result_block(context, kind, result)
-        return block.here(scenario) if block else context.estimate(result, scenario)
-
-    totals = [
-        context.pick("total", [of(name, s) for name in context.model.headlines])
-        for s in range(len(context.scenarios))
-    ]
+    headlines = [in_run(context, kind, name) for name in context.model.headlines]
+    totals = [context.pick("total", of_scenario) for of_scenario in zip(*headlines, strict=True)]
     totals = [reads_as(dalys, "the chosen total of a scenario") for dalys in totals]
     table.band("As chosen on Summary")
     table.column(f"{kind}/focus", "The chosen total and scenario", context.pick("scenario", totals))

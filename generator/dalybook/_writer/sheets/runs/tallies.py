@@ -7,7 +7,8 @@ from dalybook._writer.functions import quotient
 from dalybook._writer.sheets.calculations import measures
 from dalybook._writer.sheets.calculations.measures import per
 from dalybook._writer.sheets.runs import copies, factors
-from dalybook._writer.sheets.runs.runs import TALLY, LiveRuns, Stored
+from dalybook._writer.sheets.runs.runs import LiveRuns, Stored
+from dalylayout.blocks import TALLY
 from dalylayout.plans.interval_plan import CertainSum, certain_sum, measure_name
 from dalylayout.plans.run_plan import Product
 from dalylayout.wording import WORDING
@@ -17,7 +18,7 @@ _BAND = "People, rates and results by dimension"
 
 
 def tally_block(context: Context, tally: Measure) -> Block:
-    return context.book[TALLY + measure_name(tally)]
+    return context.book[TALLY.key(measure_name(tally))]
 
 
 def quotient_block(context: Context, measure: Measure) -> Block:
@@ -53,7 +54,7 @@ def add_live(runs: LiveRuns) -> None:
                 key = f"draws/tally piece/{title}"
                 blocks.append(table.columns(key, _headers(context, title, tally.by), formulas))
             sums = [[total(block.here(value) for block in blocks) for value in values]]
-        table.columns(TALLY + name, headers, sums[0])
+        table.columns(TALLY.key(name), headers, sums[0])
     _add_quotients(context, table)
 
 
@@ -62,7 +63,7 @@ def add_stored(context: Context, table: SheetTable, stored: Stored) -> None:
         table.band(_BAND)
     for tally in context.intervals.tallies:
         name = measure_name(tally)
-        table.stored(TALLY + name, _headers(context, name, tally.by), stored[TALLY + name])
+        table.stored(TALLY.key(name), _headers(context, name, tally.by), stored[TALLY.key(name)])
     _add_quotients(context, table)
 
 
