@@ -1,6 +1,5 @@
 """Which tables of results a model's workbook shows. The generator and the validator both ask here."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
@@ -15,6 +14,7 @@ from dalymodel.definition.rewards import Reward
 from dalymodel.definition.schemas import OUTCOMES
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.resolve.strata_groups import Grouping, StrataGroups
+from dalymodel.vocabulary.dimensions import age_and_sex_among, is_named_age
 
 WEEKS = 104  # on the chart of recovery
 BINS = 25  # of the histogram; odd, so that a constant result falls inside one and not on an edge
@@ -139,16 +139,13 @@ def picked(inputs: Inputs, drop_down: str) -> int:
 
 def charted_dimensions(model: Model) -> tuple[str, ...]:
     summed = model.strata.summed
-    ages = [name for name in summed if name.casefold().startswith("age")]
+    ages = [name for name in summed if is_named_age(name)]
     return tuple(model.settings.chart_by or (ages or summed)[:1])
 
 
 def age_and_sex(model: Model) -> tuple[str, str] | None:
     """Return the dimensions of age and of sex, if the model has both."""
-    words = {name: set(re.findall(r"[^\W_]+", name.casefold())) for name in model.strata.summed}
-    ages = [name for name in words if words[name] & {"age", "ages", "agegroup", "ageband"}]
-    sexes = [name for name in words if words[name] & {"sex", "gender"} and name not in ages]
-    return (ages[0], sexes[0]) if ages and sexes and model.outcomes else None
+    return age_and_sex_among(model.strata.summed) if model.outcomes else None
 
 
 def breakdowns(model: Model) -> list[tuple[str, ...]]:

@@ -16,9 +16,9 @@ from dalymodel.changes.differences import (
     rows_by_identity,
     same_order,
 )
+from dalymodel.definition.formats import need_format
 from dalymodel.definition.settings import listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table
-from dalymodel.reading.toml_settings import need_format
 
 WORKBOOK, FOLDER, CONFLICT = "workbook", "folder", "conflict"
 

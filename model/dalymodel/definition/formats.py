@@ -1,10 +1,10 @@
-"""Keeps what format 2 added out of a model of format 1, which release 1.0 must be able to read."""
+"""The formats of a model folder. What one adds is kept out of the earlier ones, which keep their meaning."""
 
 import tomllib
 
 from dalybase.errors import InputError, Place
 
-OPT_IN = "change the first line of model.toml to: format = 2"
+NEWEST_FORMAT = 2
 
 
 def stated_format(toml: str) -> int:
@@ -12,11 +12,16 @@ def stated_format(toml: str) -> int:
     return int(tomllib.loads(toml.replace("\u00a0", " ")).get("format", 1))
 
 
-def need_format_2(what: str, toml: str, place: Place) -> None:
-    """Raise InputError if a model.toml is of format 1."""
-    if stated_format(toml) < 2:
+def opt_in(format: int) -> str:
+    """Return the end of a sentence that says how to move a model to a later format."""
+    return f"change the first line of model.toml to: format = {format}"
+
+
+def need_format(format: int, what: str, toml: str, place: Place) -> None:
+    """Raise InputError if a model.toml is of an earlier format than `what` needs."""
+    if stated_format(toml) < format:
         cause = (
-            f"{what} needs format 2. Change the first line of model.toml to: format = 2. For a workbook, "
-            "make the change in its folder, and run `dalybook update --from` that folder."
+            f"{what} needs format {format}. Change the first line of model.toml to: format = {format}. For a "
+            "workbook, make the change in its folder, and run `dalybook update --from` that folder."
         )
         raise InputError(place, cause)

@@ -2,7 +2,7 @@
 
 import re
 
-from dalymodel.definition.formats import OPT_IN
+from dalymodel.definition.formats import opt_in
 from dalymodel.definition.tables import Row, Table, is_number
 
 # Such as beta(1, 475). An unquoted comma in a CSV file leaves only `beta(1`.
@@ -31,8 +31,8 @@ _NEED_FORMAT_2 = ("beta", "gamma", "dirichlet", "lognormal")
 
 def where_numbers_go(distribution: str, format: int) -> str:
     """Return the end of a sentence that starts with "Put", such as "the mean in value and ..."."""
-    opt_in = f" For that, {OPT_IN}" if format < 2 and distribution in _NEED_FORMAT_2 else ""
-    return f"{_WHERE_NUMBERS_GO[distribution]}.{opt_in}"
+    advice = f" For that, {opt_in(2)}" if format < 2 and distribution in _NEED_FORMAT_2 else ""
+    return f"{_WHERE_NUMBERS_GO[distribution]}.{advice}"
 
 
 def advice_on_call(text: str, format: int) -> str | None:

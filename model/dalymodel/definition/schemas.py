@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from dalymodel.vocabulary.sexes import SEXES as SEXES
-
 PROVENANCES = ("published", "derived", "calibrated", "assumed")
 DISTRIBUTIONS = ("beta", "gamma", "normal", "lognormal", "uniform", "pert", "dirichlet")
 COUNTING_ERROR = "poisson"

@@ -15,7 +15,7 @@ def provide(scope: Scope) -> None:
 
     def of_bands(call: Call, place: Place) -> Expression:
         is_middle = call.function == "band_middle"
-        scope.need_format_2(f"{call.function}()", place)
+        scope.need_format(2, f"{call.function}()", place)
         count_arguments(call, 1, 2 if is_middle else 1, place)
         dimension = find(argument_name(call, 0, place), scope.strata.summed, "dimension", place)
         advice = "Rename the level, or give the ages as rows of a parameter."

@@ -57,7 +57,7 @@ def _provide_results(scope: Scope, nodes: dict[str, Node], results: list[str]) -
         return Column("result" if name in results else "dalys", name)
 
     def difference(asked: Call, place: Place) -> Expression:
-        scope.need_format_2(f"{asked.function}()", place)
+        scope.need_format(2, f"{asked.function}()", place)
         count_arguments(asked, 2, 2, place)
         _need_strategies(scope, asked, place)
         other = find(argument_name(asked, 1, place), scope.strata.scenarios, SCENARIO, place)
@@ -74,7 +74,7 @@ def _provide_results(scope: Scope, nodes: dict[str, Node], results: list[str]) -
 
 def _provide_economics(scope: Scope, economics: Economics | None) -> None:
     def cost(asked: Call, place: Place) -> Expression:
-        scope.need_format_2("cost()", place)
+        scope.need_format(2, "cost()", place)
         if not economics or not economics.categories:
             raise InputError(place, "the model has no costs. They go in costs.csv.")
         count_arguments(asked, 0, 1, place)
@@ -83,14 +83,14 @@ def _provide_economics(scope: Scope, economics: Economics | None) -> None:
         return Column("result", cost_of(named(asked, economics.categories, "category", place)))
 
     def qalys(asked: Call, place: Place) -> Expression:
-        scope.need_format_2("qalys()", place)
+        scope.need_format(2, "qalys()", place)
         if not economics or not economics.has_qalys:
             raise InputError(place, "no node has the outcome qaly. For DALYs, use dalys(DALY).")
         count_arguments(asked, 0, 0, place)
         return Column("result", QALY)
 
     def probability_best(asked: Call, place: Place) -> Expression:
-        scope.need_format_2("probability_best()", place)
+        scope.need_format(2, "probability_best()", place)
         if not economics:
             raise InputError(place, "the best strategy needs costs or QALYs. Costs go in costs.csv.")
         count_arguments(asked, 0, 0, place)
@@ -120,8 +120,8 @@ def _figure(scope: Scope, index: int, whole_results: list[str]) -> PublishedFigu
     row, place = scope.source.rows("published")[index], scope.place("published", index, "result")
     choices = {name: row[name] for name in scope.settings.choices if row[name]}
     for name in choices:
-        scope.need_format_2(
-            "a published figure that depends on a choice", scope.place("published", index, name)
+        scope.need_format(
+            2, "a published figure that depends on a choice", scope.place("published", index, name)
         )
     text = row["result"]
     result = Column("result", text) if text in whole_results else scope.bind(parse(text, place), place)

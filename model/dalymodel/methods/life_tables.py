@@ -3,10 +3,11 @@
 from dalybase.errors import InputError, Place, find
 from dalymodel.definition.expressions import Call, Expression, Name, Series, show
 from dalymodel.definition.model import LifeTables, Quantity, Rule
-from dalymodel.definition.schemas import SEXES
 from dalymodel.definition.steps import LifeExpectancy
 from dalymodel.methods.built_in_tables import SOURCES
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
+from dalymodel.vocabulary.dimensions import is_named_sex
+from dalymodel.vocabulary.sexes import SEXES
 
 
 def _sex(text: str) -> str:
@@ -24,7 +25,7 @@ class _Reader:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         dimensions = scope.strata.dimensions
-        dimension = next((name for name in dimensions if name.casefold() in ("sex", "gender")), "")
+        dimension = next((name for name in dimensions if is_named_sex(name)), "")
         levels = dimensions.get(dimension, [""])
         self.tables = LifeTables(dimension, {level: _sex(level) for level in levels})
         self.rows: dict[str, dict[str, list[int]]] = {}  # by table and sex

@@ -10,6 +10,7 @@ from dalymodel.definition.standard_populations import BAND_YEARS, STANDARD_POPUL
 from dalymodel.definition.steps import StandardPeople
 from dalymodel.resolve.scope import Scope
 from dalymodel.vocabulary.age_bands import AgeBand, age_band, age_bands
+from dalymodel.vocabulary.dimensions import is_named_age
 
 _OWN_STANDARD = "Or give a standard of your own, as a parameter."
 
@@ -62,7 +63,7 @@ def _age_dimension(scope: Scope, place: Place) -> str:
     """Return the dimension that is named for age, or else the one whose levels are all ranges of ages."""
     dimensions = {name: scope.strata.dimensions[name] for name in scope.strata.summed}
     named = [name for name in dimensions if name.casefold() == "age"]
-    named = named or [name for name in dimensions if name.casefold().startswith("age")]
+    named = named or [name for name in dimensions if is_named_age(name)]
     if not named:
         for name, levels in dimensions.items():
             bands = list(map(age_band, levels))

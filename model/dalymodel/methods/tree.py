@@ -107,7 +107,7 @@ def _check_people(scope: Scope, index: int, row: Row, rest: bool) -> None:
 
 def _check_outcome(scope: Scope, index: int, row: Row) -> None:
     if row["outcome"] in ("prevalent", "qaly"):
-        scope.need_format_2(f"the outcome {row['outcome']}", scope.place("tree", index, "outcome"))
+        scope.need_format(2, f"the outcome {row['outcome']}", scope.place("tree", index, "outcome"))
     needed, allowed = _COLUMNS[row["outcome"]]
     kind = f"the outcome {row['outcome']}" if row["outcome"] else "a node with no outcome"
     for column in ("weight", "years", "onset_age", "delay", "line"):

@@ -9,7 +9,7 @@ from dalybase.disk import read_bytes
 from dalybase.errors import Errors, InputError, Note, Place, listing, nearest
 from dalymodel.assembly import check_names
 from dalymodel.definition.data_tables import data_table_names, data_use, table_call
-from dalymodel.definition.formats import stated_format
+from dalymodel.definition.formats import opt_in, stated_format
 from dalymodel.definition.schemas import TABLES, Schema, standard_schema, standard_tables
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table
@@ -17,7 +17,7 @@ from dalymodel.reading.csv_text import csv_grid, decode
 from dalymodel.reading.grid import Grid, Levels, sheet_grid, with_appearance
 from dalymodel.reading.headers import find_header
 from dalymodel.reading.table_reader import PartlyReadError, read_table
-from dalymodel.reading.toml_settings import FILE, opt_in, settings_table
+from dalymodel.reading.toml_settings import FILE, settings_table
 from dalyxlsx.package import Package
 
 _REQUIRED_TABLES = ("parameters", "tree")

@@ -7,10 +7,10 @@ from itertools import islice, pairwise
 from dalybase import limits
 from dalybase.errors import InputError, Note, Place, nearest
 from dalymodel.definition.data_tables import DataUse
+from dalymodel.definition.formats import opt_in
 from dalymodel.definition.schemas import Schema, data_table_schema
 from dalymodel.reading.grid import Grid, Levels, Raw, as_text, text_or_date
 from dalymodel.reading.levels import fitting_levels, match_level
-from dalymodel.reading.toml_settings import opt_in
 from dalymodel.vocabulary.numbers import looks_like_number
 from dalyxlsx.references import letters
 

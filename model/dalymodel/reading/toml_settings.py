@@ -5,6 +5,7 @@ import tomllib
 from typing import Any
 
 from dalybase.errors import Errors, InputError, Place, suggest
+from dalymodel.definition.formats import NEWEST_FORMAT, need_format
 from dalymodel.definition.schemas import LIST_SETTINGS
 from dalymodel.definition.settings import (
     CAPTIONS,
@@ -16,7 +17,6 @@ from dalymodel.definition.settings import (
 from dalymodel.definition.tables import Row, Table, is_number
 from dalymodel.reading.grid import as_text
 
-NEWEST_FORMAT = 2
 FILE = "model.toml"
 # Sections whose keys the user names, and keys with fixed names, with the setting that each holds.
 _SECTIONS = {
@@ -58,21 +58,6 @@ _KEYS = {
 def model_format(text: str) -> int:
     """Return the format that a model.toml, such as `Source.toml`, states. With no text it is the first."""
     return _checked_format(_parsed(text).get("format")) if text else 1
-
-
-def opt_in(format: int) -> str:
-    """Return the end of a sentence that says how to move a model to a later format."""
-    return f"change the first line of model.toml to: format = {format}"
-
-
-def need_format(format: int, what: str, text: str, place: Place) -> None:
-    """Raise InputError if a model.toml is of an earlier format than `what` needs."""
-    if model_format(text) < format:
-        cause = (
-            f"{what} needs format {format}. Change the first line of model.toml to: format = {format}. For a "
-            "workbook, make the change in its folder, and run `dalybook update --from` that folder."
-        )
-        raise InputError(place, cause)
 
 
 def imports_section(text: str) -> Any:

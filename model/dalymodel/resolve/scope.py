@@ -18,7 +18,7 @@ from dalymodel.definition.expressions import (
     Series,
     show,
 )
-from dalymodel.definition.formats import need_format_2
+from dalymodel.definition.formats import need_format
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
 from dalymodel.definition.parser import parse
 from dalymodel.definition.rewards import Role, TypedValue
@@ -68,8 +68,8 @@ class Scope:
     def _duration(self, call: Call, place: Place) -> Expression:
         return self.durations[named(call, self.durations, "curve or set", place)]()
 
-    def need_format_2(self, what: str, place: Place) -> None:
-        need_format_2(what, self.source.toml, place)
+    def need_format(self, format: int, what: str, place: Place) -> None:
+        need_format(format, what, self.source.toml, place)
 
     def place(self, table: str, row: int, column: str = "") -> Place:
         return self.source.tables[table].place(self.source.rows(table)[row], column)

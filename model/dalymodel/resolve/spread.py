@@ -41,7 +41,7 @@ def _check_bounds_and_sd(scope: Scope, table: Table, row: Row) -> None:
         if row["sd"]:
             raise refuse("sd", "a dirichlet takes its uncertainty from dirichlet_size. Empty sd.")
     elif distribution == "lognormal" and row["sd"]:
-        scope.need_format_2("a lognormal by its mean and sd", table.place(row, "sd"))
+        scope.need_format(2, "a lognormal by its mean and sd", table.place(row, "sd"))
     elif distribution in ("lognormal", "uniform", "pert"):
         if not row["lower"]:
             or_sd = ", or sd" if distribution == "lognormal" and table.format > 1 else ""
