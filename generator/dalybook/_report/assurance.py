@@ -2,9 +2,10 @@
 
 from importlib.metadata import version
 
+from dalybase.errors import counted
 from dalybook._report.document import Document
 from dalybook._report.study import Study
-from dalybook._report.wording import counted, joined
+from dalybook._report.wording import joined
 
 
 def add(document: Document, study: Study) -> None:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dalybase.errors import InputError
+from dalybase.errors import InputError, counted
 from dalybook._report.document import Document, Ref
 from dalybook._report.exhibits import as_text, chart, estimates_table
 from dalybook._report.study import Study, calibrated_inputs
-from dalybook._report.wording import counted, given, joined, percent, rounded, with_interval
+from dalybook._report.wording import given, joined, percent, rounded, with_interval
 from dalybook._results.breakdowns import Subjects, averted, breakdown, dalys, people, result
 from dalybook._results.table import Labels, ResultTable
 from dalycheck.reference.published import Comparison

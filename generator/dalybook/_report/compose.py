@@ -1,9 +1,10 @@
 """The order of the report, and its opening summary."""
 
+from dalybase.errors import counted
 from dalybook._report import assurance, burden, checklists, economics, inputs, methods, sensitivity
 from dalybook._report.document import Document, Ref
 from dalybook._report.study import Study, calibrated_inputs
-from dalybook._report.wording import capitalised, counted, in_a_sentence, joined, percent, rounded
+from dalybook._report.wording import capitalised, in_a_sentence, joined, percent, rounded
 
 _MOST_LISTED = 6  # scenarios or warnings in the summary
 

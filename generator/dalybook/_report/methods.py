@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dalybase.errors import listing
+from dalybase.errors import counted, listing
 from dalybook._report import tree_figure
 from dalybook._report.document import Document, Ref
 from dalybook._report.study import Study, calibrated_inputs
-from dalybook._report.wording import ROUNDING, capitalised, counted, given, joined
+from dalybook._report.wording import ROUNDING, capitalised, given, joined
 from dalybook._results import decision
 from dalybook._writer.sheets.overview.method import statement_of_method
 from dalycheck.reference.burden.valuation import AGE_WEIGHT_BETA, AGE_WEIGHT_C
@@ -67,9 +67,9 @@ def _structure(document: Document, study: Study) -> None:
         f").{strata}",
     )
     if study.compares:
-        word = study.scenario_word
+        word, plural = ("strategy", "strategies") if model.economics else ("scenario", "scenarios")
         document.say(
-            f"It compares {counted(len(study.scenarios), word, word.replace('y', 'ie') + 's')}: "
+            f"It compares {counted(len(study.scenarios), word, plural)}: "
             f"{joined(study.scenarios)}. The comparator is {study.scenarios[study.comparator]}."
         )
         for name in study.scenarios:

@@ -68,9 +68,5 @@ def joined(items: Iterable[str], last_word: str = "and") -> str:
     return f"{', '.join(first)} {last_word} {last}" if first else last
 
 
-def counted(count: int, singular: str, plural: str = "") -> str:
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
-
-
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
