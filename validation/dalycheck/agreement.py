@@ -14,13 +14,10 @@ TINY = 1e-15
 @np.errstate(invalid="ignore")
 def differing(cells: Expected, found: list[Value]) -> list[int]:
     """Return the indexes at which the values found in a block are not those expected."""
-    expected = cells.values.ravel()
-    if expected.dtype == object:
-        return [
-            index
-            for index, (wanted, value, scale) in enumerate(zip(expected, found, cells.scales, strict=True))
-            if differs(wanted, value, scale)
-        ]
+    expected = cells.numbers
+    if expected is None:
+        compared = zip(cells.values.ravel(), found, cells.scales, strict=True)
+        return [index for index, cell in enumerate(compared) if differs(*cell)]
     if set(map(type, found)) == {float}:
         numbers = np.array(found, float)
     else:
@@ -56,6 +53,5 @@ def same_result(stored: Value, calculated: Value) -> bool:
 
 def is_defined(cells: Expected) -> bool:
     """Say whether the model gives a value for every cell of a block."""
-    if cells.values.dtype == object:
-        return None not in cells.values
-    return bool(np.isfinite(cells.values).all())
+    numbers = cells.numbers
+    return None not in cells.values if numbers is None else bool(np.isfinite(numbers).all())

@@ -15,7 +15,7 @@ def adapt_cells(state: State) -> None:
     cells, model = state.cells, state.model
     cells["built/filled"] = cells["built/rows"]
     if squared := cells.get("variance/squared"):  # every correlation counted
-        uncertainty.expect_shares(state, "variance", squared.values.ravel(), squared.scale)
+        uncertainty.expect_shares(state, "variance", squared.values.astype(float).ravel(), squared.scale)
     for key, heading in (("summary/picked", ""), ("summary/averted", "averted")):
         if block := cells.get(key):
             cells[key] = replace(block, headers=block.columns, heading=heading)

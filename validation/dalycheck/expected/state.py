@@ -1,18 +1,26 @@
 """What the expected cells are worked out from."""
 
+import copy
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from dalycheck.expected.block import UNLABELLED, Expected
+from dalycheck.expected.block import (
+    UNLABELLED,
+    Expected,
+    Rows,
+    Values,
+    as_table,
+    numbered,
+)
 from dalycheck.expected.tolerances import RoundingSizes
 from dalycheck.reference.burden.measures import Measured
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.economics.appraisal import Appraisal
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Numbers
 from dalycheck.reference.uncertainty import statistics
 from dalycheck.reference.uncertainty.distributions import distribution
 from dalycheck.reference.uncertainty.sampling import latin_hypercube
@@ -21,11 +29,13 @@ from dalylayout.blocks import kind_of
 from dalylayout.input_sheets import WatchedHeader, structural_cells
 from dalylayout.layouts import Layout
 from dalylayout.plans.interval_plan import IntervalPlan
-from dalylayout.plans.run_plan import DRAWS, run_plans
+from dalylayout.plans.run_plan import DRAWS, ONE_WAY, run_plans
 from dalymodel.definition.checks import checks
+from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Cell, Inputs, Model
 
 Runs = dict[object, Array]  # what was taken from a sheet's runs, with a row for each run
+SIDES = ("lower", "upper")
 
 
 class Setup:
@@ -50,6 +60,16 @@ class Setup:
         """Each row of each input table in words."""
         tables = self.model.source.tables
         return {name: [table.describe(row) for row in table.rows] for name, table in tables.items()}
+
+    @cached_property
+    def run_rows(self) -> dict[str, Rows]:
+        """The rows of each sheet of runs."""
+        bars = [bar.label for bar in self.model.bars]
+        one_way = Rows(
+            [f"{bar} at its {side} bound" for bar in bars for side in SIDES],
+            [f"{bar}, {side}" for bar in self.model.captions.with_names(bars) for side in SIDES],
+        )
+        return {DRAWS: numbered("draw", self.model.settings.draws), ONE_WAY: one_way}
 
     @cached_property
     def built_texts(self) -> list[str]:
@@ -77,7 +97,7 @@ class Typed:
 class State:
     """One set of inputs, and the blocks that have been worked out for it so far."""
 
-    def __init__(self, setup: Setup, inputs: Inputs, typed: Typed, uniforms: Array = None) -> None:
+    def __init__(self, setup: Setup, inputs: Inputs, typed: Typed, uniforms: Array | None = None) -> None:
         self.setup, self.model, self.inputs, self.typed = setup, setup.model, inputs, typed
         self.uniforms = setup.uniforms if uniforms is None else uniforms
         self.point = Evaluation(self.model, inputs)
@@ -94,25 +114,33 @@ class State:
         # With text for a number or a level, what follows is up to the spreadsheet.
         self.is_garbled = bool(typed.no_level or np.isnan(inputs.numbers).any())
 
+    def with_numbers(self, numbers: Array) -> "State":
+        return State(self.setup, replace(self.inputs, numbers=numbers), self.typed, self.uniforms)
+
+    def blank(self) -> "State":
+        """Return the same inputs and runs without any block, for a probe that types over calculated cells."""
+        state = copy.copy(self)
+        state.cells, state.overtyped = {}, {}
+        return state
+
     def add(
         self,
         key: str,
         title: str,
-        values: Array,
-        rows: Sequence[str] = UNLABELLED,
+        values: Values,
+        rows: Sequence[str] | Rows = UNLABELLED,
         columns: Sequence[str] = UNLABELLED,
-        scale: Array = 0.0,
+        scale: Numbers = 0.0,
         *,
-        row_labels: Sequence[str] | None = None,
         headers: Sequence[str] | None = None,
         heading: str = "",
         shares: Sequence[str] = (),
     ) -> None:
         """Expect a block. Unless told otherwise, its labels and headers must name its rows and columns."""
-        array = np.asarray(values, object if _has_text(values) else float).reshape(len(rows), len(columns))
-        row_labels, headers = row_labels or rows, headers or columns
+        names, labels = (rows.names, rows.labels) if isinstance(rows, Rows) else (rows, rows)
+        table, is_check = as_table(values, len(names), len(columns)), kind_of(key).is_check
         self.cells[key] = Expected(
-            array, title, rows, columns, scale, kind_of(key).is_check, row_labels, headers, heading, shares
+            table, title, names, columns, scale, is_check, labels, headers or columns, heading, shares
         )
 
     def add_copy(self, key: str) -> None:
@@ -120,7 +148,7 @@ class State:
         self.cells[f"copy/{key}"] = self.cells[key]
 
     def add_by_stratum(
-        self, key: str, title: str, values: Array, scale: float, header: str | None = None
+        self, key: str, title: str, values: Numbers, scale: float, header: str | None = None
     ) -> None:
         """Expect a column of a sheet that has a row for each stratum."""
         headers = [title if header is None else header]
@@ -134,19 +162,17 @@ class State:
 
     def estimate(self, result: str) -> Array:
         """Return a line or a total by scenario, at the inputs' values."""
-        return self.point.total(result)[0]
+        return self.point.total(result)[0, :]
 
     def of_runs(self, kind: str, result: str) -> Array:
         """Return a line or a total in every run, as (runs, scenarios)."""
         taken = self.runs[kind]
         if kind in self.setup.stored_runs and result not in self.setup.plans[kind].results:
-            return np.tile(
-                self.estimate(result), (len(taken["values"]), 1)
-            )  # it is not stored, so it is live
+            return np.tile(self.estimate(result), (len(taken["values"]), 1))  # not stored, so live
         return taken["result", result]
 
     def summary(self, result: str) -> Array:
-        """Return the estimate, the mean and the 95% limits of a line or a total, by scenario."""
+        """Return the estimate, the mean and the 95% limits of any result, by scenario."""
         return statistics.summarise(self.estimate(result), self._draws(result))
 
     def appraisal(self, kind: str = "") -> Appraisal:
@@ -160,7 +186,15 @@ class State:
         return statistics.averted(self.estimate(self.total), self._draws(self.total), self.comparator)
 
     def _draws(self, result: str) -> Array:
-        return self.of_runs(DRAWS, result) if self.model.drawn else np.empty((0, len(self.setup.scenarios)))
+        if not self.model.drawn:
+            return np.empty((0, len(self.setup.scenarios)))
+        if self.model.economics and result == COST:  # the runs have it by category
+            return self.appraisal(DRAWS).cost
+        return self.of_runs(DRAWS, result)
+
+    def by_level(self, values: Numbers, dimensions: tuple[str, ...] = ()) -> Array:
+        """Return sums over the strata, as (combinations of the dimensions' levels, scenarios)."""
+        return self.point.summed(values, dimensions)[0, :].T
 
     @cached_property
     def measured(self) -> Measured:
@@ -181,9 +215,3 @@ class State:
     def scale(self) -> float:
         """The size that the rounding error of any sum of DALYs goes with."""
         return self.sizes.results
-
-
-def _has_text(values: Array) -> bool:
-    if isinstance(values, list):
-        return any(map(_has_text, values))
-    return values is None or isinstance(values, str)

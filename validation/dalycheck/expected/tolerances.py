@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from dalycheck.reference.burden.tree import Evaluation
-from dalycheck.reference.functions import YEARS_IN, Array
+from dalycheck.reference.functions import YEARS_IN, Array, Numbers
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.economics import QALY
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Series, Step
@@ -18,12 +18,12 @@ from dalymodel.definition.rewards import Reward
 from dalymodel.definition.steps import SumOver
 
 
-def largest(values: Array) -> float:
+def largest(values: Numbers) -> float:
     sizes = np.abs(values)
     return float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
 
 
-def of_fraction(size: Array, whole: Array) -> Array:
+def of_fraction(size: Numbers, whole: Numbers) -> Array:
     """Return the size that a fraction's rounding error goes with, from that of its top."""
     return size / np.fmax(np.abs(whole), TOLERANCE)
 
@@ -41,8 +41,7 @@ class RoundingSizes:
         self._rewards = {reward: self._reward(reward) for reward in model.rewards.values()}
         # Of DALYs that are summed over the strata. Costs and QALYs have sizes of their own, so that they
         # never loosen the check of the DALYs.
-        burden = sum(point.reward_totals[outcome] for outcome in model.outcomes)
-        self.results = max(self.rewards(model.outcomes), largest(burden))
+        self.results = max(self.rewards(model.outcomes), largest(point.total_of(model.outcomes)))
         self.cost = self.rewards(payoff for payoff in model.payoffs if payoff.is_cost)
         self.effect = self.benefit = 0.0
         if economics := model.economics:

@@ -1,11 +1,24 @@
 """Which cells a formula reads. Formulas are only traced here, never evaluated."""
 
 import bisect
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
+from dalyxlsx.cells import Value
+from dalyxlsx.package import Package
 from dalyxlsx.references import Area, Spot, tokens
 
 _DEEPEST_NAME = 4  # a name may be defined by other names, even in a circle
+
+
+def formula_at(package: Package, spot: Spot) -> str:
+    """Return a cell's formula, or "" if it has none."""
+    sheet, position = spot
+    return package.cells(sheet).formula(*position) or ""
+
+
+def value_at(package: Package, spot: Spot) -> Value:
+    sheet, position = spot
+    return package.cells(sheet).value(*position)
 
 
 class References:
@@ -49,3 +62,19 @@ class SpotIndex:
                 stop = bisect.bisect_right(rows, area.bottom)
                 for index in range(start, stop):
                     yield area.sheet, (rows[index], column)
+
+
+class Readers:
+    """Which cells read which of those in an index. They are linked through areas, as many read the same."""
+
+    def __init__(
+        self, index: SpotIndex, among: Iterable[Spot], areas_read_by: Callable[[Spot], Iterable[Area]]
+    ) -> None:
+        self.of_area: dict[Area, list[Spot]] = {}
+        for spot in among:
+            for area in dict.fromkeys(areas_read_by(spot)):
+                self.of_area.setdefault(area, []).append(spot)
+        self.areas_holding: dict[Spot, list[Area]] = {}
+        for area in self.of_area:
+            for spot in index.within(area):
+                self.areas_holding.setdefault(spot, []).append(area)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
-from dalycheck.inspection.dependencies import References, SpotIndex
+from dalycheck.inspection.dependencies import Readers, References, SpotIndex, formula_at, value_at
 from dalylayout.reader import Workbook
 from dalyxlsx.cells import Value
 from dalyxlsx.draft import Changes, Draft
@@ -16,7 +16,7 @@ _DATA_TABLE = re.compile(rb'<f [^>]*\bt="dataTable"[^>]*>')
 
 def find_user_formulas(book: Workbook, stray: Iterable[Spot]) -> set[Spot]:
     """Return the cells that hold the user's formulas: on their own sheets, and among the `stray` cells."""
-    spots = {(sheet, at) for sheet, at in stray if book.package.cells(sheet).formula(*at)}
+    spots = {spot for spot in stray if formula_at(book.package, spot)}
     for sheet in book.user_sheets:
         for column, rows in book.package.cells(sheet).patterns.items():
             spots.update((sheet, (row, column)) for row in rows)
@@ -56,16 +56,13 @@ class FormulaGraph:
         self._index = SpotIndex(formulas | spilled.keys())
 
     def formula(self, spot: Spot) -> str:
-        return self.package.cells(spot[0]).formula(*spot[1]) or ""
+        return formula_at(self.package, spot)
 
     def stored(self, spot: Spot) -> Value:
         """Return a cell's stored result. A spill that was never calculated has none in any of its cells."""
-        if spot in self.spilled and not self._was_calculated(self.spilled[spot]):
+        if spot in self.spilled and value_at(self.package, self.spilled[spot]) is None:
             return None
-        return self.package.cells(spot[0]).value(*spot[1])
-
-    def _was_calculated(self, spot: Spot) -> bool:
-        return self.package.cells(spot[0]).value(*spot[1]) is not None
+        return value_at(self.package, spot)
 
     def areas_read_by(self, spot: Spot) -> Iterator[Area]:
         if spot in self.spilled:
@@ -102,28 +99,16 @@ class FormulaGraph:
         origins = {spot: spot for spot in sorted(starts)}
         if not origins:
             return origins
-        readers = self._readers(among)
+        readers = Readers(self._index, sorted(among), self.areas_read_by)
         pending = list(origins)
         while pending:
             spot = pending.pop()
-            for group in readers.pop(spot, []):
-                for reader in group:
+            for area in readers.areas_holding.get(spot, []):
+                for reader in readers.of_area[area]:
                     if reader not in origins and (spot not in barriers or self.spilled.get(reader) == spot):
                         origins[reader] = origins[spot]
                         pending.append(reader)
         return origins
-
-    def _readers(self, among: Iterable[Spot]) -> dict[Spot, list[list[Spot]]]:
-        """Map cells to their readers, in groups: all the cells of a range share one list, to save memory."""
-        by_area: dict[Area, list[Spot]] = {}
-        for spot in sorted(among):
-            for area in self.areas_read_by(spot):
-                by_area.setdefault(area, []).append(spot)
-        readers: dict[Spot, list[list[Spot]]] = {}
-        for area, group in by_area.items():
-            for spot in self._index.within(area):
-                readers.setdefault(spot, []).append(group)
-        return readers
 
 
 def draft_of(book: Workbook, graph: FormulaGraph, live: Collection[Spot]) -> Draft:

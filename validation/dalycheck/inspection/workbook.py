@@ -6,7 +6,7 @@ from functools import cached_property
 from dalycheck import engines
 from dalycheck.findings import Finding
 from dalycheck.inspection.blocks import Blocks
-from dalycheck.inspection.dependencies import References
+from dalycheck.inspection.dependencies import formula_at
 from dalycheck.inspection.engine_limits import incalculable
 from dalycheck.inspection.input_results import InputResults
 from dalycheck.inspection.user_formulas import FormulaGraph, draft_of, find_spills, find_user_formulas
@@ -20,7 +20,6 @@ class Inspection:
     def __init__(self, book: Workbook) -> None:
         self.book, self.package = book, book.package
         self.blocks = Blocks(book)
-        self.references = References(self.package.sheets, self.package.names)
         built_as = {block.area.sheet for key, block in book.record.blocks.items() if key in INPUT_TABLE}
         self.input_sheets = {book.sheets[sheet] for sheet in built_as if sheet in book.sheets}
         drop_downs = [
@@ -34,6 +33,7 @@ class Inspection:
         )
         spilled = find_spills(self.package, {sheet for sheet, _ in self.user_formulas})
         self.graph = FormulaGraph(self.package, self.user_formulas, spilled)
+        self.references = self.graph.references
         # Those with a formula, and those into which one spills.
         self.calculated_inputs = {
             *self.input_formulas,
@@ -42,7 +42,7 @@ class Inspection:
         self._input_results: dict[str, InputResults] = {}  # by engine
 
     def formula(self, spot: Spot) -> str:
-        return self.package.cells(spot[0]).formula(*spot[1]) or ""
+        return formula_at(self.package, spot)
 
     def in_rewritten_blocks(self) -> Iterator[Spot]:
         """Yield every cell of the blocks whose formulas are not, to the letter, those that were built."""

@@ -24,15 +24,14 @@ class Mismatch:
 
     @property
     def expected(self) -> Value:
-        value = self.cells.values.flat[self.index]
-        return value if isinstance(value, str) else float(value)
+        return self.cells.at(self.index)
 
     @property
     def for_display(self) -> tuple[Value, Value]:
         """The value found and the value expected, with 0 for one that is only a rounding error."""
         scale = float(self.cells.scales[self.index])
-        if self.cells.values.dtype != object:
-            scale = max(scale, largest(self.cells.values))
+        if self.cells.numbers is not None:
+            scale = max(scale, largest(self.cells.numbers))
 
         def cleaned(value: Value) -> Value:
             return 0.0 if isinstance(value, float) and abs(value) < _NOISE * scale else value

@@ -4,7 +4,6 @@ Moving the inputs a little seldom does any of that. So these type over each stra
 and compare what follows from them.
 """
 
-import copy
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from dalycheck.expected import Expected, State
 from dalycheck.expected.economics import decision_runs
 from dalycheck.expected.economics.economics import expect_decision
+from dalycheck.expected.runs.sheet import RunSheet
 from dalycheck.probing.routine import SEED, Probe
 from dalycheck.reference.economics.appraisal import Appraisal
 from dalycheck.reference.functions import Array
@@ -56,8 +56,7 @@ def decision_probes(today: Probe, thorough: bool) -> Iterator[tuple[Probe, dict[
     if thorough:
         patterns += [("in another order", at_random)] * _RANDOM_PROBES
     for number, (about, pattern) in enumerate(patterns):
-        state = copy.copy(today.state)
-        state.cells, state.overtyped = {}, {}
+        state = today.state.blank()
         with np.errstate(all="ignore"):
             base, means, draws = _overtyped(state, "estimate", pattern, random), None, None
             if model.drawn:
@@ -80,11 +79,10 @@ def _overtyped(state: State, basis: str, pattern: _Pattern, random: np.random.Ge
     """Give the strategies the points of a pattern, in a random order."""
     today = state.appraisal()
     count = today.cost.shape[1]
-    points = np.array(pattern(random.permutation(count)), float)
+    points = np.array(pattern(random.permutation(count).astype(float)), float)
     ties = np.array([[today.cost_tie], [today.effect_tie]])
-    cost, effect = points * np.reshape(_units(today), (2, 1)) + ties * random.uniform(
-        0, _NEAR_TIE, points.shape
-    )
+    near_ties = ties * random.uniform(0, _NEAR_TIE, points.shape)
+    cost, effect = points * np.reshape(_units(today), (2, 1)) + near_ties
     for name, values in (("cost", cost), ("effect", effect)):
         state.overtyped |= {(f"frontier/{basis}/{name}", s): float(value) for s, value in enumerate(values)}
     typed = state.appraisal()
@@ -107,5 +105,5 @@ def _with_tied_draws(state: State) -> Appraisal:
     for name, values in increments.items():
         cells = enumerate(values[:_TIED_DRAWS].flat)
         state.overtyped |= {(f"{DRAWS}/incremental {name}", index): float(value) for index, value in cells}
-    decision_runs.expect_from_increments(state, draws)
+    decision_runs.expect_from_increments(RunSheet(state, DRAWS), draws)
     return draws

@@ -4,11 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import islice
 
 from dalycheck.engines import Engine
-from dalycheck.expected import Expected, State, expected_cells
+from dalycheck.expected import Expected, expected_cells
 from dalycheck.inspection.blocks import Blocks
-from dalycheck.inspection.dependencies import References, SpotIndex
+from dalycheck.inspection.dependencies import Readers, References, SpotIndex, formula_at
 from dalycheck.probing.compare import Mismatch, mismatches
 from dalycheck.probing.routine import Probe
 from dalyxlsx.cells import Value
@@ -28,9 +29,8 @@ class Fault:
 
     mismatch: Mismatch
     probe: str  # empty if it differs at today's inputs
-    spoiled: dict[Spot, Mismatch] = field(
-        default_factory=dict
-    )  # in a probe: itself, and what follows from it
+    # In a probe: itself, and what follows from it.
+    spoiled: dict[Spot, Mismatch] = field(default_factory=dict)
 
 
 @dataclass
@@ -42,23 +42,16 @@ class FaultGroup:
 
 
 class _WrongCellGraph:
-    """Which of the wrong cells read which others. They are linked through areas, as many read the same."""
+    """Which of the wrong cells read which others."""
 
     def __init__(self, wrong: Collection[Spot], package: Package, references: References) -> None:
-        self._readers: dict[Area, list[Spot]] = {}
-        for spot in wrong:
-            sheet, position = spot
-            formula = package.cells(sheet).formula(*position) or ""
-            for area in set(references.areas(formula, sheet)):
-                self._readers.setdefault(area, []).append(spot)
         index = SpotIndex(wrong)
-        self._areas_holding: dict[Spot, list[Area]] = {}
+        self._readers = Readers(
+            index, wrong, lambda spot: references.areas(formula_at(package, spot), spot[0])
+        )
         followers: set[Spot] = set()
-        for area, readers in self._readers.items():
-            inside = list(index.within(area))
-            for spot in inside:
-                self._areas_holding.setdefault(spot, []).append(area)
-            if inside:
+        for area, readers in self._readers.of_area.items():
+            if inside := list(islice(index.within(area), 2)):  # two show that a reader is not alone there
                 followers.update(reader for reader in readers if inside != [reader])
         self.roots = [spot for spot in wrong if spot not in followers]  # they read no other wrong cell
 
@@ -68,11 +61,11 @@ class _WrongCellGraph:
         seen: set[Area] = set()
         pending = [root]
         while pending:
-            for area in self._areas_holding.get(pending.pop(), ()):
+            for area in self._readers.areas_holding.get(pending.pop(), ()):
                 if area not in seen:
                     seen.add(area)
-                    pending += [spot for spot in self._readers[area] if spot not in reached]
-                    reached.update(self._readers[area])
+                    pending += [spot for spot in self._readers.of_area[area] if spot not in reached]
+                    reached.update(self._readers.of_area[area])
         return reached
 
 
@@ -148,7 +141,7 @@ class Diagnosis:
 
         Steps may overflow or lose their digits on such inputs. A check that only reports them is sound.
         """
-        state = State(probe.state.setup, probe.state.inputs, probe.state.typed, probe.state.uniforms)
+        state = probe.state.with_numbers(probe.state.inputs.numbers)  # with no blocks yet
         overtyped = {key for key, _ in probe.state.overtyped}
         steps = {
             key: cells
@@ -163,11 +156,9 @@ class Diagnosis:
         for spot in spots:
             found = self.blocks.at(spot)
             if found and (cells := expected.get(found[0].key)):
-                value = cells.values.flat[found[1]]
-                if isinstance(value, str):
+                value = cells.at(found[1])
+                if isinstance(value, str) or (value is not None and not math.isnan(value)):
                     corrections[spot] = value
-                elif value is not None and not math.isnan(value):
-                    corrections[spot] = float(value)
         return corrections
 
     def _record_faults(self, probe: Probe, wrong: dict[Spot, Mismatch]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dalybase.errors import counted
 from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, at_spot, cell_name, shown
+from dalycheck.inspection.dependencies import value_at
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.compare import Mismatch
 from dalycheck.probing.diagnosis import Diagnosis, Fault, FaultGroup
@@ -41,8 +42,7 @@ def root_causes(
 
 def _pasted_cell(inspection: Inspection, spot: Spot, about: str) -> Finding:
     """Report a formula that was replaced by the value it has today."""
-    sheet, position = spot
-    value = shown(inspection.package.cells(sheet).value(*position))
+    value = shown(value_at(inspection.package, spot))
     cause = "its formula was replaced by a value, so it will not change when the inputs do"
     text = f"is {value}, which is right today, but {cause}. {RESTORE}"
     return at_spot("error", "pasted-value", spot, about, text)
@@ -53,8 +53,7 @@ def _pasted_range(
 ) -> Finding:
     """Report values that were pasted over several formulas of a block or a sheet, or their deletion."""
     sheet, position = first = group.spots[0]
-    cells = inspection.package.cells(sheet)
-    is_emptied = all(cells.value(*at) is None for _, at in group.spots)
+    is_emptied = all(value_at(inspection.package, spot) is None for spot in group.spots)
     edit = (
         "were deleted"
         if is_emptied

@@ -26,7 +26,7 @@ from dalycheck.probing import messages
 from dalycheck.probing.compare import Mismatch, mismatches
 from dalycheck.probing.decisions import decision_probe_count, decision_probes
 from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
-from dalycheck.probing.routine import Probe, Prober, routine_probe_count
+from dalycheck.probing.routine import Probe, Prober
 from dalycheck.probing.sentences import sentence_probes
 from dalycheck.probing.thorough import ThoroughProber
 from dalylayout.input_sheets import sheet_order
@@ -47,7 +47,9 @@ class Recalculation:
         self.book, self.blocks = inspection.book, inspection.blocks
         self.setup = Setup(model, self.book.built.inputs, self.book.record.layout)
         self.typed = as_typed(self.book, model)
-        self.today = Prober(self.blocks, self.setup, self.typed).today()
+        prober = Prober(self.blocks, self.setup, self.typed)
+        self.today = prober.today()
+        self._usual_probes = prober.routine_count + decision_probe_count(model)
         self.expected = expected_cells(self.today.state)
         self.checked = Counter[str]()  # formulas, by sheet
 
@@ -192,10 +194,8 @@ class Recalculation:
         probes: Iterator[tuple[Probe, dict[str, Expected], int]],
     ) -> Diagnosis:
         with closing(engine), ThreadPoolExecutor(1) as pool:
-            diagnosis, coming = (
-                Diagnosis(self.blocks, engine, constants, pasted),
-                pool.submit(next, probes, None),
-            )
+            diagnosis = Diagnosis(self.blocks, engine, constants, pasted)
+            coming = pool.submit(next, probes, None)
             diagnosis.examine(self.today, self.expected)
             while upcoming := coming.result():
                 probe, expected, enough = upcoming
@@ -206,10 +206,6 @@ class Recalculation:
                 diagnosis.probes += 1
                 diagnosis.examine(probe, expected)
         return diagnosis
-
-    @cached_property
-    def _usual_probes(self) -> int:
-        return routine_probe_count(self.setup.model) + decision_probe_count(self.setup.model)
 
     def _announce_probe(self, done: int) -> None:
         """Give the fraction of the usual probes. The further ones end at the first fault, so have none."""
@@ -249,9 +245,9 @@ _LARGEST_DRIFT = 1e-6  # times the largest number of the block
 def may_be_drift(mismatch: Mismatch) -> bool:
     """Say whether a difference is small enough to come from formualizer's quantiles."""
     cells = mismatch.cells
-    if cells.values.dtype == object:
+    if cells.numbers is None:
         return False
     if not (isinstance(mismatch.found, float) and isinstance(mismatch.expected, float)):
         return False
-    scale = max(largest(cells.values), largest(cells.scale))
+    scale = max(largest(cells.numbers), largest(cells.scale))
     return abs(mismatch.found - mismatch.expected) < _LARGEST_DRIFT * scale

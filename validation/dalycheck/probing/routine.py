@@ -11,6 +11,7 @@ from scipy import special
 
 from dalycheck.expected import Setup, State, Typed
 from dalycheck.inspection.blocks import Blocks, values_of
+from dalycheck.inspection.dependencies import value_at
 from dalycheck.inspection.input_cells import as_typed, spot_of
 from dalycheck.reference.functions import Array
 from dalycheck.reference.uncertainty.distributions import cholesky, correlated_columns
@@ -34,7 +35,6 @@ ORDINARY_DISCOUNT_RATE = 0.03
 _BOTH_SWITCHES_ON = _Switches(ORDINARY_DISCOUNT_RATE, 0.5)
 
 # Valid inputs. The strength of a probe is about the largest relative change that it makes to a number.
-_INVALID_PROBES = 2  # that end the routine
 _GENTLE_STRENGTH = 0.25
 _MOST_ATTEMPTS = 6
 _WEAKENING = 4  # each further attempt divides the strength by this
@@ -71,12 +71,6 @@ class Probe:
     checks_only: bool = False  # the inputs are invalid, so only the workbook's checks are compared
 
 
-def routine_probe_count(model: Model) -> int:
-    """Return how many probes `Prober.routine` yields."""
-    settings = max(len(_SWITCH_SETTINGS), len(choice_combinations(model)))
-    return max([settings, *map(len, model.views.values())]) + _INVALID_PROBES
-
-
 class Prober:
     """Makes the probes that every workbook gets.
 
@@ -100,16 +94,18 @@ class Prober:
             for row in model.uncertain
         }
         self.as_built = values_of(blocks.found["was/As built/numbers"], self.book.package.values)
+        self.combinations = _choice_combinations(model)
+        self._setting_count = max(len(_SWITCH_SETTINGS), len(self.combinations))
+        self._valid_count = max([self._setting_count, *map(len, model.views.values())])
+        self.routine_count = self._valid_count + 2  # with the two that have invalid inputs
 
     def today(self) -> Probe:
         """Return the workbook's present inputs, with unedited numbers exactly as they were built."""
         typed: dict[Spot, Value] = {}
         numbers = self._values_to_type(self.model.inputs)
         for spot, number, as_built in zip(self.number_spots, numbers, self.as_built, strict=True):
-            if spot and number == as_built:
-                sheet, position = spot
-                if self.book.package.cells(sheet).value(*position) != as_built:
-                    typed[spot] = number
+            if spot and number == as_built and value_at(self.book.package, spot) != as_built:
+                typed[spot] = number
         return Probe("", State(self.setup, self.model.inputs, self.typed), typed)
 
     def routine(self) -> Iterator[Probe]:
@@ -117,18 +113,16 @@ class Prober:
 
         Discounting and age weighting go through all four combinations of on and off.
         """
-        combinations = choice_combinations(self.model)
-        setting_count = max(len(_SWITCH_SETTINGS), len(combinations))
         previous = None
-        for number in range(routine_probe_count(self.model) - _INVALID_PROBES):
+        for number in range(self._valid_count):
             views = {
                 name: (number + shift) % len(levels)
                 for shift, (name, levels) in enumerate(self.model.views.items())
             }
-            setting = min(number, setting_count - 1)
-            choices = combinations[setting % len(combinations)]
+            setting = min(number, self._setting_count - 1)
+            choices = self.combinations[setting % len(self.combinations)]
             # Moved numbers serve more than one probe, which leaves an engine less to recalculate.
-            reuses_numbers = setting % 2 == 1 or number >= setting_count
+            reuses_numbers = setting % 2 == 1 or number >= self._setting_count
             reused = previous if reuses_numbers else None
             probe = self._valid(setting, choices, views, _GENTLE_STRENGTH, reused)
             previous = probe.state
@@ -167,8 +161,7 @@ class Prober:
 
     def _out_of_range(self, number: int) -> Probe:
         """Type negative people, shares over 1 and impossible intervals, which the checks must report."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         chance = _OUT_OF_RANGE_CHANCES[number % len(_OUT_OF_RANGE_CHANCES)]
         spoiled = self.random.random(len(numbers)) < chance
         if number % 2 == 0:  # keep the distributions possible, so that the draws can be checked as well
@@ -237,10 +230,11 @@ class Prober:
 
     # Random inputs
 
-    def _starting_point(self, choices: dict[str, int] | None = None) -> State:
-        """Return gently moved inputs with discounting and age weighting on, for a probe to spoil."""
+    def _starting_point(self, choices: dict[str, int] | None = None) -> tuple[State, Array]:
+        """Return gently moved inputs with discounting and age weighting on, and their numbers to spoil."""
         choices = choices or self._random_choices()
-        return self._calculable_state(_BOTH_SWITCHES_ON, choices, {}, _GENTLE_STRENGTH)
+        state = self._calculable_state(_BOTH_SWITCHES_ON, choices, {}, _GENTLE_STRENGTH)
+        return state, state.inputs.numbers.copy()
 
     def _calculable_state(
         self, switches: _Switches, choices: dict[str, int], views: dict[str, int], strength: float
@@ -260,7 +254,7 @@ class Prober:
                     for member in self.model.dirichlet.get(row.group, [row]):
                         indexes = self.uncertain_indexes[member]
                         numbers[indexes] = original[indexes]
-                state = State(self.setup, replace(state.inputs, numbers=numbers), self.typed, uniforms)
+                state = state.with_numbers(numbers)
             if can_be_calculated(state):
                 break
         return state
@@ -394,10 +388,7 @@ class Prober:
     def _probe_with_numbers(
         self, about: str, state: State, numbers: Array, checks_only: bool = False
     ) -> Probe:
-        return self._probe_with_draws(about, self._state_with_numbers(state, numbers), checks_only)
-
-    def _state_with_numbers(self, state: State, numbers: Array) -> State:
-        return State(self.setup, replace(state.inputs, numbers=numbers), self.typed, state.uniforms)
+        return self._probe_with_draws(about, state.with_numbers(numbers), checks_only)
 
 
 def _impossible_distributions(state: State) -> list[Uncertain]:
@@ -414,7 +405,7 @@ def input_indexes(*parts: object) -> list[int]:
     return [part.index for part in parts if isinstance(part, Input)]
 
 
-def choice_combinations(model: Model) -> list[dict[str, int]]:
+def _choice_combinations(model: Model) -> list[dict[str, int]]:
     """Return combinations that cover every level of every choice.
 
     Choices on which one and the same quantity depends are covered in every combination of their levels.

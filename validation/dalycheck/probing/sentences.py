@@ -1,6 +1,5 @@
 """Probes that type over the numbers in live sentences, as moving the inputs leaves each near its size."""
 
-import copy
 from collections.abc import Iterator
 
 from dalycheck.expected import Expected
@@ -20,8 +19,7 @@ def sentence_probes(today: Probe) -> Iterator[tuple[Probe, dict[str, Expected]]]
     """Yield each probe with the cells that it compares. `today` must have had its own worked out."""
     blocks = {key: cells for key, cells in today.state.cells.items() if key in NUMBER_IN_SENTENCE}
     for number in _NUMBERS if blocks else ():
-        state = copy.copy(today.state)
-        state.cells, state.overtyped = {}, {}
+        state = today.state.blank()
         for key, cells in blocks.items():
             spelled(state, NUMBER_IN_SENTENCE.subject(key), dict.fromkeys(cells.rows, number), 0)
             state.overtyped |= {(key, index): number for index in range(len(cells.rows))}

@@ -10,13 +10,12 @@ from dalycheck.probing.routine import (
     Probe,
     Prober,
     can_be_calculated,
-    choice_combinations,
     input_indexes,
 )
-from dalycheck.reference.functions import YEARS_IN, Array
+from dalycheck.reference.burden.rows import parts_behind
+from dalycheck.reference.functions import YEARS_IN, Flags
 from dalylayout.contents import WEEKS
 from dalymodel.definition.checks import MISFIT, TOLERANCE
-from dalymodel.definition.expressions import Expression, Name, walk
 from dalymodel.definition.model import DISCOUNT_RATE
 from dalymodel.definition.schemas import COUNTING_ERROR
 
@@ -59,8 +58,7 @@ _MISTAKES: list[_Mistake] = [
 class ThoroughProber(Prober):
     def thorough(self) -> Iterator[Probe]:
         """Yield the probes that follow the routine ones: larger moves, zeros, edges and more mistakes."""
-        combinations = choice_combinations(self.model)
-        yield from self._large_moves(combinations)
+        yield from self._large_moves()
         yield from self._zeros_in_groups()
         yield from self._edges()
         # Number 0 of each of these two kinds is a routine probe.
@@ -68,9 +66,21 @@ class ThoroughProber(Prober):
             yield self._out_of_range(number)
         for number in range(1, _GARBLED_PROBES + 1):
             yield self._garbled(number)
+        yield from self._odd_distributions()
+        if self.setup.recoveries:
+            for weeks in range(0, WEEKS + _DELAY_STEP_WEEKS, _DELAY_STEP_WEEKS):
+                yield self._shifted_curves(weeks)
+        for factor in _SHARE_FACTORS:
+            for choices in self.combinations[:_MOST_SHARE_COMBINATIONS]:
+                yield self._all_shares_out_of_range(factor, choices)
+        if self.model.curves:
+            yield self._instant_recovery()
+            yield self._long_plateau()
+            yield self._backward_curves()
+
+    def _odd_distributions(self) -> Iterator[Probe]:
         if self.model.uncertain:
-            for mistake in _MISTAKES:
-                yield self._mistaken_bounds(mistake)
+            yield from map(self._mistaken_bounds, _MISTAKES)
         if any(row.may_be_exact for row in self.model.uncertain):
             yield self._closed_bounds()
         if any(row.distribution == COUNTING_ERROR for row in self.model.uncertain):
@@ -80,18 +90,8 @@ class ThoroughProber(Prober):
                 yield self._mistaken_parameters(column, typed)
         if any(row.may_misfit for row in self.model.uncertain):
             yield from map(self._values_off_their_means, _MISFITS)
-        if self.setup.recoveries:
-            for weeks in range(0, WEEKS + _DELAY_STEP_WEEKS, _DELAY_STEP_WEEKS):
-                yield self._shifted_curves(weeks)
-        for factor in _SHARE_FACTORS:
-            for choices in combinations[:_MOST_SHARE_COMBINATIONS]:
-                yield self._all_shares_out_of_range(factor, choices)
-        if self.model.curves:
-            yield self._instant_recovery()
-            yield self._long_plateau()
-            yield self._backward_curves()
 
-    def _large_moves(self, combinations: list[dict[str, int]]) -> Iterator[Probe]:
+    def _large_moves(self) -> Iterator[Probe]:
         """Yield valid probes that show each total for each scenario, with the next scenario as comparator."""
         scenarios = range(len(self.model.strata.scenarios))
         totals = range(len(self.model.headlines))
@@ -103,7 +103,8 @@ class ThoroughProber(Prober):
                 level = scenario if name == "scenario" else scenario + 1
                 views[name] = level % len(levels)
             views["total"] = total
-            yield self._valid(number, combinations[-number % len(combinations)], views, _STRONG_STRENGTH)
+            choices = self.combinations[-number % len(self.combinations)]
+            yield self._valid(number, choices, views, _STRONG_STRENGTH)
 
     def _zeros_in_groups(self) -> Iterator[Probe]:
         for _ in range(_ZERO_SHUFFLES):
@@ -111,9 +112,9 @@ class ThoroughProber(Prober):
             for group in range(_ZERO_GROUPS):
                 yield self._zeros(groups == group)
 
-    def _zeros(self, wanted: Array) -> Probe:
+    def _zeros(self, wanted: Flags) -> Probe:
         """Set the wanted inputs to 0 where the model allows, to test the guards against dividing by 0."""
-        state = self._starting_point()
+        state, _ = self._starting_point()
         for row, indexes in self.uncertain_indexes.items():
             # A value takes its bounds along, unless a distribution has to be fitted to them.
             wanted[indexes] = not row.distribution and not row.sd and wanted[indexes[:1]].any()
@@ -125,7 +126,7 @@ class ThoroughProber(Prober):
             group = pending.pop(0)
             numbers = state.inputs.numbers.copy()
             numbers[group] = 0
-            zeroed = self._state_with_numbers(state, numbers)
+            zeroed = state.with_numbers(numbers)
             if can_be_calculated(zeroed):
                 state = zeroed
             elif len(group) > 1:
@@ -144,27 +145,26 @@ class ThoroughProber(Prober):
         for bit, side in itertools.product(range(count.bit_length()), (0, 1)):
             yield self._on_edge(-_EDGE_MARGIN, (np.arange(count) >> bit) % 2 == side)
 
-    def _on_edge(self, edge: float, moved: Array) -> Probe:
-        state = self._starting_point()
-        numbers = np.where(moved, edge, state.inputs.numbers)
+    def _on_edge(self, edge: float, moved: Flags) -> Probe:
+        state, numbers = self._starting_point()
+        numbers[moved] = edge
         about = "with inputs on the edge of their range"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _all_shares_out_of_range(self, factor: float, choices: dict[str, int]) -> Probe:
         """Multiply every certain share and ratio, so that every term of the check on the draws counts."""
-        state = self._starting_point(choices)
-        moved = np.abs(state.inputs.numbers) < _LARGEST_RATIO
+        state, numbers = self._starting_point(choices)
+        moved = np.abs(numbers) < _LARGEST_RATIO
         for indexes in self.uncertain_indexes.values():
             moved[indexes] = False
-        numbers = state.inputs.numbers * np.where(moved, factor, 1)
+        numbers[moved] *= factor
         self._set_parameter(numbers, DISCOUNT_RATE.name, ORDINARY_DISCOUNT_RATE)
         about = "with shares out of range, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _mistaken_bounds(self, mistake: _Mistake) -> Probe:
         """Make the same mistake in every row that has bounds."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         for row in self.model.uncertain:
             if indexes := _indexes_if_all_typed(row.lower, row.value, row.upper):
                 numbers[indexes] = mistake(*numbers[indexes])
@@ -173,16 +173,14 @@ class ThoroughProber(Prober):
 
     def _mistaken_parameters(self, column: str, number: float) -> Probe:
         """Type the same number in every alpha, or in every beta."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         numbers[input_indexes(*(getattr(row, column) for row in self.model.uncertain))] = number
         about = f"with {number:g} for {column}, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
 
     def _values_off_their_means(self, misfit: float) -> Probe:
         """Put each value just inside or just outside what its alpha and beta allow."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         for row, fitted in state.distributions.items():
             if row.may_misfit:
                 size = fitted.mean if fitted.kind == "gamma" else min(fitted.mean, 1 - fitted.mean)
@@ -192,8 +190,7 @@ class ThoroughProber(Prober):
 
     def _closed_bounds(self) -> Probe:
         """Make the bounds of every data table equal to its values, which are then exact."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         for row in self.model.uncertain:
             if row.may_be_exact and (indexes := _indexes_if_all_typed(row.value, row.lower, row.upper)):
                 numbers[indexes] = numbers[indexes[0]]
@@ -201,24 +198,22 @@ class ThoroughProber(Prober):
 
     def _extreme_counts(self, count: float) -> Probe:
         """Give about the same number to every count that has counting error."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         rows = [row for row in self.model.uncertain if row.distribution == COUNTING_ERROR]
         indexes = input_indexes(*(row.value for row in rows))
         numbers[indexes] = count * self.random.uniform(1, 2, len(indexes))
-        is_valid = count >= 0 and can_be_calculated(self._state_with_numbers(state, numbers))
+        is_valid = count >= 0 and can_be_calculated(state.with_numbers(numbers))
         return self._probe_with_numbers(f"with counts near {count:g}", state, numbers, not is_valid)
 
     def _shifted_curves(self, weeks: int) -> Probe:
         """Start the recovery curves so many weeks late. For 0 weeks or with no delay, end them early."""
-        state = self._starting_point()
+        state, numbers = self._starting_point()
         old = state.inputs.numbers
-        numbers = old.copy()
         for recovery in self.setup.recoveries:
             curve = recovery.curve
             delay = recovery.outcome.timing.delay
             if weeks and delay:
-                indexes = self._certain_inputs_of(delay)
+                indexes = input_indexes(*parts_behind(self.model, delay, lambda rule: not rule.uncertain))
                 longest_delay = np.max(state.point.value(delay)) or 1
                 numbers[indexes] = old[indexes] * weeks * YEARS_IN["weeks"] / longest_delay
                 if times := _indexes_if_all_typed(curve.start, curve.flat_until, curve.end):
@@ -231,8 +226,7 @@ class ThoroughProber(Prober):
 
     def _instant_recovery(self) -> Probe:
         """End the curves where they start, for a duration of 0."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         for curve in self.model.curves.values():
             if times := _indexes_if_all_typed(curve.start, curve.flat_until, curve.end):
                 numbers[times] = numbers[times[0]]
@@ -240,8 +234,7 @@ class ThoroughProber(Prober):
 
     def _long_plateau(self) -> Probe:
         """Keep the curves flat to the end of the chart."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         for curve in self.model.curves.values():
             times = _indexes_if_all_typed(curve.flat_until, curve.end)
             if times and curve.flat_until != curve.start:
@@ -250,27 +243,13 @@ class ThoroughProber(Prober):
 
     def _backward_curves(self) -> Probe:
         """End the curves before they start, for a negative duration."""
-        state = self._starting_point()
-        numbers = state.inputs.numbers.copy()
+        state, numbers = self._starting_point()
         for curve in self.model.curves.values():
             if times := _indexes_if_all_typed(curve.start, curve.end):
                 start, end = times
                 numbers[[start, end]] = numbers[[end, start]]
         about = "with curves that run backwards, which Checks should flag,"
         return self._probe_with_numbers(about, state, numbers, checks_only=True)
-
-    def _certain_inputs_of(self, expression: Expression) -> list[int]:
-        """Return the indexes of the certain inputs that an expression depends on, directly or not."""
-        indexes = []
-        pending = [expression]
-        seen: set[str] = set()
-        while pending:
-            parts = list(walk(pending.pop()))
-            indexes += input_indexes(*parts)
-            for name in {part.name for part in parts if isinstance(part, Name)} - seen:
-                seen.add(name)
-                pending += [rule.value for rule in self.model.quantities[name].rules if not rule.uncertain]
-        return indexes
 
 
 def _indexes_if_all_typed(*parts: object) -> list[int]:

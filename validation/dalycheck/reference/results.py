@@ -15,7 +15,7 @@ from dalycheck.reference.checks.input_checks import check_inputs, refuse_undefin
 from dalycheck.reference.checks.live_warnings import seen_by
 from dalycheck.reference.checks.plausibility import find_shares, fractions
 from dalycheck.reference.economics.appraisal import Appraisal
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Flags
 from dalycheck.reference.published import Comparison, compare
 from dalycheck.reference.uncertainty import statistics, variance
 from dalycheck.reference.uncertainty.batches import in_batches, out_of_range
@@ -109,8 +109,8 @@ class ModelResults:
         return np.stack([runs.total(name) for name in self._all_names], axis=-1)
 
     def _run(self, rows: list[Uncertain], values: Array, doing: str) -> tuple[Array, dict[str, Array]]:
-        def take(runs: Evaluation) -> dict[str, Array]:
-            return {"": self._results(runs)} | out_of_range(runs, self._checks)
+        def take(runs: Evaluation) -> dict[str, Array | Flags]:
+            return {"": self._results(runs), **out_of_range(runs, self._checks)}
 
         taken = in_batches(self.point, rows, values, take, doing)
         results = taken.pop("")
@@ -170,7 +170,7 @@ class ModelResults:
         moves = dict(zip(self.model.bars, self._moves(scenario, result), strict=True))
         return [row for row in self.tornado(scenario, result) if moves[row[0]]]
 
-    def _moves(self, scenario: int, result: int) -> Array:
+    def _moves(self, scenario: int, result: int) -> Flags:
         ends = self.one_way[:, scenario, result].reshape(-1, 2)
         return statistics.moves(ends, self.estimate[scenario, result])
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dalycheck.expected.block import Rows
 from dalycheck.expected.state import State
 from dalycheck.reference.uncertainty.distributions import (
     Distribution,
@@ -33,33 +34,32 @@ _PARAMETERS = {
 
 def expect(state: State) -> None:
     for table, rows in contents.by_distribution(state.model).items():
-        labels = [row.label for row in rows]
-        captions = state.model.captions.with_names(labels)
-        distributions = [state.distributions[row] for row in rows]
-        for field, header in (_ALWAYS | _PARAMETERS.get(rows[0].form or table, {})).items():
-            values = [getattr(distribution, field) for distribution in distributions]
-            key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
-            state.add(key, title, values, labels, row_labels=captions, headers=[header])
-        impossible = [_is_impossible(distribution) for distribution in distributions]
-        outside = [is_outside_bounds(state, row) for row in rows]
-        flagged = {"impossible": impossible, "outside": outside}
-        if any(row.may_misfit for row in rows):
-            flagged["far"] = [is_far_from_mean(state, row) for row in rows]
-        for field, flags in flagged.items():
-            key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
-            state.add(key, title, flags, labels, headers=[field])
-        if rows[0].may_be_exact:
-            exact = [distribution.is_exact for distribution in distributions]
-            state.add(f"distribution/{table}/exact", "Distribution, exact", exact, labels, headers=["exact"])
+        _expect_table(state, table, rows)
         if rows[0].is_apart:
             _expect_one_way_ends(state, f"distribution/{table}", rows)
     if state.model.drawn:
-        labels = [row.stream_label for row in state.model.correlated]
-        for index, (row, weights) in enumerate(
-            zip(state.model.correlated, cholesky(state.point), strict=True)
-        ):
+        labels, factor = [row.stream_label for row in state.model.correlated], cholesky(state.point)
+        for index, row in enumerate(state.model.correlated):
             key, so_far = f"cholesky/{row.label}", slice(index + 1)
-            state.add(key, "Cholesky factor", weights[so_far], [labels[index]], labels[so_far], 1)
+            state.add(key, "Cholesky factor", factor[index, so_far], [labels[index]], labels[so_far], 1)
+
+
+def _expect_table(state: State, table: str, rows: list[Uncertain]) -> None:
+    labels = [row.label for row in rows]
+    captioned = Rows(labels, state.model.captions.with_names(labels))
+    distributions = [state.distributions[row] for row in rows]
+    for field, header in (_ALWAYS | _PARAMETERS.get(rows[0].form or table, {})).items():
+        values = [getattr(distribution, field) for distribution in distributions]
+        key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
+        state.add(key, title, values, captioned, headers=[header])
+    flags = {"impossible": _is_impossible, "outside": is_outside_bounds}
+    if any(row.may_misfit for row in rows):
+        flags["far"] = _is_far_from_mean
+    if rows[0].may_be_exact:
+        flags["exact"] = lambda distribution: distribution.is_exact
+    for field, flag in flags.items():
+        key, title = f"distribution/{table}/{field}", f"Distribution, {field}"
+        state.add(key, title, list(map(flag, distributions)), labels, headers=[field])
 
 
 def _expect_one_way_ends(state: State, key: str, rows: list[Uncertain]) -> None:
@@ -83,15 +83,13 @@ def _is_impossible(distribution: Distribution) -> float:
     return np.nan if np.isnan(distribution.value) else bool(distribution.problem)
 
 
-def is_far_from_mean(state: State, row: Uncertain) -> float:
-    distribution = state.distributions[row]
+def _is_far_from_mean(distribution: Distribution) -> float:
     if not np.isfinite(distribution.mean + distribution.value):
         return np.nan
     return not distribution.fits(distribution.mean)
 
 
-def is_outside_bounds(state: State, row: Uncertain) -> float:
-    distribution = state.distributions[row]
+def is_outside_bounds(distribution: Distribution) -> float:
     if np.isnan(distribution.low + distribution.value):
         return np.nan
     return distribution.is_outside_bounds

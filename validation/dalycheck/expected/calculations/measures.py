@@ -4,10 +4,9 @@ import itertools
 
 import numpy as np
 
+from dalycheck.expected.block import Table, with_text
 from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import largest
-from dalycheck.reference.burden.measures import Standardisation
-from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import Array
 from dalylayout import contents
 from dalymodel.definition.checks import TOLERANCE
@@ -23,21 +22,18 @@ def labels(model: Model, by: tuple[str, ...]) -> list[str]:
     return [", ".join(filter(None, pair)) for pair in pairs]
 
 
-def or_no_value(state: State, values: Array) -> Array:
+def or_no_value(state: State, values: Array) -> Table:
     """Return a table of rates with a word for each that has nobody to divide by."""
-    if not np.isnan(values).any():
-        return values
-    cells = values.astype(object)
-    cells[np.isnan(values)] = state.setup.wording.no_value if state.is_calculable else None
-    return cells.tolist()
+    return with_text(values, state.setup.wording.no_value if state.is_calculable else None)
 
 
-def weights_by_stratum(point: Evaluation, rate: str, by: tuple[str, ...]) -> Array:
+def weights_by_stratum(state: State, rate: str, by: tuple[str, ...]) -> Array:
     """Return what one DALY in each stratum adds to a rate, or 1 with no rate."""
     if not rate:
-        return np.ones(point.model.strata.count)
-    standardisation = Standardisation(point, rate, by)
-    return standardisation.weights().ravel()[point.model.strata.level(SCENARIO, *standardisation.dimensions)]
+        return np.ones(state.point.shape)
+    standardisation = state.measured.standardisation(rate, by)
+    bands = state.model.strata.level(SCENARIO, *standardisation.dimensions)
+    return standardisation.weights().ravel()[bands].reshape(state.point.shape)
 
 
 def rounding_size(state: State, measure: Measure) -> float:
@@ -45,7 +41,7 @@ def rounding_size(state: State, measure: Measure) -> float:
     if measure.subject.kind == "people":
         return state.sizes.people[measure.subject.name]
     if measure.rate:
-        return state.scale * largest(Standardisation(state.point, measure.rate, measure.by).weights())
+        return state.scale * largest(state.measured.standardisation(measure.rate, measure.by).weights())
     return state.scale
 
 
@@ -55,7 +51,7 @@ def expect(state: State) -> None:
 
 
 def _weights(state: State, rate: str, by: tuple[str, ...]) -> None:
-    standardisation = Standardisation(state.point, rate, by)
+    standardisation = state.measured.standardisation(rate, by)
     key, rows = f"{' and '.join(by)}/{rate}", labels(state.model, standardisation.dimensions)
     shares, people = np.nan_to_num(standardisation.shares), standardisation.people
     scale = state.sizes.people[state.model.settings.rates[rate].node]
@@ -63,9 +59,8 @@ def _weights(state: State, rate: str, by: tuple[str, ...]) -> None:
     title = f"Share of the standard, {rate}"
     state.add(f"standard share/{key}", title, shares, rows, headers=["share"], heading=rate, shares=[""])
     state.add(f"standard people/{key}", f"People, {rate}", people, rows, scale=scale, headers=["people"])
-    state.add(
-        f"standard weight/{key}", f"Weight, {rate}", standardisation.weights(), rows, headers=["weight"]
-    )
+    weights = standardisation.weights()
+    state.add(f"standard weight/{key}", f"Weight, {rate}", weights, rows, headers=["weight"])
     state.add(f"standard empty/{key}", f"Empty band, {rate}", is_empty, rows, headers=["nobody"])
-    weights = weights_by_stratum(state.point, rate, by).reshape(state.point.shape)
-    state.add_by_stratum(f"standard stratum/{key}", f"Weight: {rate}", weights, 0.0)
+    by_stratum = weights_by_stratum(state, rate, by)
+    state.add_by_stratum(f"standard stratum/{key}", f"Weight: {rate}", by_stratum, 0.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.expected.block import numbered
+from dalycheck.expected.block import labelled, numbered
 from dalycheck.expected.state import State
 from dalycheck.reference.burden.curves import points_on_scale
 from dalylayout import contents
@@ -13,40 +13,24 @@ def expect(state: State) -> None:
     _series(state)
     for name, quantity in state.model.quantities.items():
         if not quantity.dimensions:
-            scale, labels = state.sizes.quantities[name], state.model.captions.with_names([name])
-            state.add(f"value/{name}", name, state.point.quantities[name], scale=scale, row_labels=labels)
+            row = labelled(state.model.captions.parameter(name).with_name)
+            scale = state.sizes.quantities[name]
+            state.add(f"value/{name}", name, state.point.quantities[name], row, scale=scale)
 
 
 def _series(state: State) -> None:
     for series in state.model.series:
         name = series.name
-        rows, numbers = numbered("point", len(series.xs))
         if series.form == "life":
-            xs, ys = state.point.value(series)
+            xs, ys = state.point.points(series)
             headers = ["age", "years"]
-            slopes = np.diff(ys) / np.diff(xs)
-            state.add(
-                f"series slope/{name}",
-                f"Slope of {name}",
-                slopes,
-                rows[:-1],
-                row_labels=numbers[:-1],
-                headers=["slope"],
-            )
+            slopes, rows = np.diff(ys) / np.diff(xs), numbered("point", len(xs) - 1)
+            state.add(f"series slope/{name}", f"Slope of {name}", slopes, rows, headers=["slope"])
         else:
-            xs, ys = points_on_scale(series, state.point.value)
+            xs, ys = points_on_scale(series, state.inputs)
             headers = ["time", "share"]
-        points = np.column_stack([xs, ys])
-        state.add(
-            f"series/{name}",
-            name,
-            points,
-            rows,
-            ["x", "y"],
-            row_labels=numbers,
-            headers=headers,
-            heading=name,
-        )
+        points, rows = np.column_stack([xs, ys]), numbered("point", len(xs))
+        state.add(f"series/{name}", name, points, rows, ["x", "y"], headers=headers, heading=name)
 
 
 def expect_drop_downs(state: State) -> None:

@@ -1,7 +1,7 @@
 """Expected cells on Workings and Discounting: the quantities and the tree, by stratum."""
 
 from dalycheck.expected.state import State
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Numbers
 from dalylayout import contents
 from dalymodel.definition.expressions import Name
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES
@@ -37,7 +37,7 @@ def expect(state: State) -> None:
         _discounting(state)
 
 
-def symptom_burden(state: State, shares: list[tuple[Reward, Name]]) -> Array:
+def symptom_burden(state: State, shares: list[tuple[Reward, Name]]) -> Numbers:
     """Return a symptom's part of the burden of some outcomes, in each stratum."""
     return sum(state.point.reward(outcome) * state.point.value(share) for outcome, share in shares)
 

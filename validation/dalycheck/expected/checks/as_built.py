@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.expected.block import numbered
+from dalycheck.expected.block import Rows, labelled, numbered, with_text
 from dalycheck.expected.state import State
 from dalycheck.reference.published import calibrated_rows
 from dalylayout import input_sheets
@@ -11,7 +11,8 @@ from dalylayout import input_sheets
 def expect(state: State) -> None:
     _structure(state)
     _numbers(state)
-    _order_of_strata(state)
+    strata = state.model.strata.count
+    state.add("built/strata", "Sorted", np.zeros(strata), numbered("stratum", strata))
     _calibrated(state)
 
 
@@ -39,46 +40,38 @@ def _filled_as_built(state: State, name: str) -> int:
     return sum(1 + sum(bool(row[column]) for row in rows) for column in input_sheets.counted_columns(table))
 
 
-def _label(state: State, table: str, text: str) -> str:
-    return f"{state.model.source.tables[table].schema.sheet}: {text}"
+def _rows(state: State, places: list[tuple[str, str]]) -> Rows:
+    """Return rows for some words in some input tables. As built calls a table by the name of its sheet."""
+    tables = state.model.source.tables
+    return Rows(
+        [f"{table}: {words}" for table, words in places],
+        [f"{tables[table].schema.sheet}: {words}" for table, words in places],
+    )
 
 
 def _structure(state: State) -> None:
     setup, tables = state.setup, state.model.source.tables
-    rows = [f"{name}: {setup.row_names[name][row]}" for name, row, _ in setup.structural_cells]
-    labels = [_label(state, name, setup.row_names[name][row]) for name, row, _ in setup.structural_cells]
+    rows = _rows(state, [(name, setup.row_names[name][row]) for name, row, _ in setup.structural_cells])
     texts = setup.texts(state.typed.texts) if state.typed.texts else setup.built_texts
-    state.add("built/text", "Structure", texts, rows, row_labels=labels)
+    state.add("built/text", "Structure", texts, rows)
     # Formulas are compared only once every input has been found in its place.
-    state.add("built/text/moved", "Moved", np.zeros(len(rows)), rows, row_labels=labels)
+    state.add("built/text/moved", "Moved", np.zeros(len(texts)), rows)
 
     filled = [state.typed.filled_cells.get(name, _filled_as_built(state, name)) for name in tables]
     sheets = [table.schema.sheet for table in tables.values()]
-    state.add("built/rows", "Filled cells", filled, list(tables), row_labels=sheets)
+    state.add("built/rows", "Filled cells", filled, Rows(list(tables), sheets))
 
     headers = input_sheets.watched_headers(state.model)
     changed = [header in state.typed.changed_headers for header in headers]
-    rows = [f"{header.table}: {header.name}" for header in headers]
-    labels = [_label(state, header.table, header.name) for header in headers]
-    state.add("built/headers", "Changed header", changed, rows, row_labels=labels)
-
-
-def _order_of_strata(state: State) -> None:
-    rows, numbers = numbered("stratum", state.model.strata.count)
-    state.add("built/strata", "Sorted", np.zeros(len(rows)), rows, row_labels=numbers)
+    rows = _rows(state, [(header.table, header.name) for header in headers])
+    state.add("built/headers", "Changed header", changed, rows)
 
 
 def _numbers(state: State) -> None:
-    wording, cells = state.setup.wording, state.model.cells
-    names = [(name, f"{state.setup.row_names[name][row]}, {column}") for name, row, column in cells]
-    rows = [f"{table}: {name}" for table, name in names]
-    labels = [_label(state, table, name) for table, name in names]
-    numbers = state.inputs.numbers
-    now = (
-        [wording.not_a_number if np.isnan(x) else x for x in numbers] if np.isnan(numbers).any() else numbers
-    )
-    state.add("built/numbers", "Input", now, rows, row_labels=labels)
-    state.add("built/numbers/moved", "Moved", np.zeros(len(rows)), rows, row_labels=labels)
+    wording, names, numbers = state.setup.wording, state.setup.row_names, state.inputs.numbers
+    rows = _rows(state, [(name, f"{names[name][row]}, {column}") for name, row, column in state.model.cells])
+    state.add("built/numbers", "Input", with_text(numbers, wording.not_a_number), rows)
+    state.add("built/numbers/moved", "Moved", np.zeros(len(numbers)), rows)
     state.add("summary/edits", "Edits", wording.edited.format(count=edited_numbers(state)))
 
 
@@ -106,15 +99,5 @@ def _calibrated(state: State) -> None:
             if unknown.isdisjoint(figure.calibrates):
                 count = calibrated_rows(state.point, figure)
                 basis = wording.calibrated if count else wording.independent
-            state.add(
-                f"built/solved on/{label}",
-                f"Rows solved on {label}",
-                count,
-                row_labels=[label],
-            )
-            state.add(
-                f"comparison/basis/{label}",
-                f"Basis of {label}",
-                basis,
-                row_labels=[figure.title],
-            )
+            state.add(f"built/solved on/{label}", f"Rows solved on {label}", count, labelled(label))
+            state.add(f"comparison/basis/{label}", f"Basis of {label}", basis, labelled(figure.title))

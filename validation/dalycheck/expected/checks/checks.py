@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dalycheck.expected.block import Rows
 from dalycheck.expected.calculations.distributions import is_outside_bounds
 from dalycheck.expected.checks.as_built import edited_numbers, structural_changes
 from dalycheck.expected.state import State
@@ -17,8 +18,6 @@ from dalymodel.definition.doubts import Doubt, Shares
 from dalymodel.definition.expressions import Column, Series
 from dalymodel.definition.model import AGE_WEIGHTING, Split, SymptomSet
 
-_DEFINED_FOR_ANY_TEXT = ("numbers", "structure", "drop-downs", "found")
-
 
 def expect(state: State, is_invalid: bool) -> None:
     checks, wording = state.setup.checks, state.setup.wording
@@ -29,16 +28,16 @@ def expect(state: State, is_invalid: bool) -> None:
         unknown = [i for i, check in enumerate(checks) if np.isnan(counts[i]) or check.kind == "totals"]
         counts[unknown] = state.chance.integers(0, 2, len(unknown))
         state.overtyped |= {("checks/count", index): float(counts[index]) for index in unknown}
-    titles = [check.title for check in checks]
     as_built = list(state.setup.layout.checks.values())  # a title may have been reworded since
-    state.add("checks/count", "Check", counts, titles, row_labels=as_built)
+    rows = Rows([check.title for check in checks], as_built)
+    state.add("checks/count", "Check", counts, rows)
     statuses = [_status(wording, count, check) for count, check in zip(counts, checks, strict=True)]
-    state.add("checks/status", "Check", statuses, titles, row_labels=as_built)
+    state.add("checks/status", "Check", statuses, rows)
     is_warning = np.array([check.warning for check in checks])
     is_open = np.sign(np.maximum(0, counts - [check.accepted_cases for check in checks]))
     failures, warnings = is_open[~is_warning].sum(), is_open[is_warning].sum()
-    rows, labels = ["failing", "warning"], ["fail", "warnings"]
-    state.add("checks/overall", "Checks", [failures, warnings], rows, row_labels=labels)
+    rows = Rows(["failing", "warning"], ["fail", "warnings"])
+    state.add("checks/overall", "Checks", [failures, warnings], rows)
     for key in contents.verdicts(state.model):
         state.add(key, "Overall check", _verdict(wording, failures, warnings))
     for check in checks:
@@ -78,13 +77,29 @@ def _verdict(wording: Wording, failures: float, warnings: float) -> str | None:
 
 def _failures(state: State, check: Check) -> float:
     """Return in how many cases a check fails, or NaN if that is up to the spreadsheet."""
-    if state.is_garbled and check.kind not in _DEFINED_FOR_ANY_TEXT:
+    match check.kind:
+        case "numbers":
+            return float(np.isnan(state.inputs.numbers).sum())
+        case "structure":
+            return structural_changes(state)
+        case "drop-downs":
+            return len(state.typed.no_level)
+        case "found":
+            return 1
+    if state.is_garbled:  # only the checks above are defined for any text
         return np.nan
+    if check.kind == "bounds":
+        rows = bounded_rows(state.model, check)
+        return float(sum(is_outside_bounds(state.distributions[row]) for row in rows))
+    if check.subject is None:
+        return _failures_of_the_whole(state, check.kind)
+    return _failures_of_a_part(state, check)
+
+
+def _failures_of_a_part(state: State, check: Check) -> float:
     point = state.point
     if isinstance(check.subject, Doubt):
         return plausibility.cases(point, check.subject)
-    if check.kind == "bounds":
-        return float(sum(is_outside_bounds(state, row) for row in bounded_rows(state.model, check)))
     match check.subject:
         case Range(value) as valid:
             return in_strata(point, outside(point.value(value), valid), value)
@@ -94,46 +109,42 @@ def _failures(state: State, check: Check) -> float:
             people = (Column("people", node.name) for node in (parent, *given))
             return in_strata(point, unbalanced(point, split), *people)
         case Series() as series:
-            ages, _ = point.value(series)
+            ages, _ = point.points(series)
             return float(np.sum(np.diff(ages) <= 0))
         case SymptomSet() as symptoms:
             return negative_pairs(point, symptoms)
-    return _failures_of_the_whole(state, check.kind)
+    raise AssertionError(check)
 
 
 def _failures_of_the_whole(state: State, kind: str) -> float:
-    point, setup = state.point, state.setup
+    point = state.point
     match kind:
-        case "numbers":
-            return float(np.isnan(state.inputs.numbers).sum())
-        case "structure":
-            return structural_changes(state)
-        case "found":
-            return 1
-        case "drop-downs":
-            return len(state.typed.no_level)
         case "totals":
             return 0 if np.isfinite(point.total("DALY")).all() else np.nan
         case "stored runs":
-            other_choices = sum(
-                state.inputs.choices[name] != built for name, built in setup.built.choices.items()
-            )
-            return edited_numbers(state) + other_choices
+            built = state.setup.built.choices
+            return edited_numbers(state) + sum(state.inputs.choices[name] != built[name] for name in built)
         case "distributions":
-            tables = contents.by_distribution(state.model)
-            return float(
-                sum(state.cells[f"distribution/{table}/impossible"].values.sum() for table in tables)
-            )
+            return _flagged(state, "impossible")
         case "means":
-            flags = (f"distribution/{table}/far" for table in contents.by_distribution(state.model))
-            return float(sum(state.cells[key].values.sum() for key in flags if key in state.cells))
+            return _flagged(state, "far")
         case "draws":
-            if "draws/outside" not in state.cells:
-                return 0
-            distances = state.cells["draws/outside"].values.sum(axis=1)
-            return float(np.sum(distances > SLACK)) if np.isfinite(distances).all() else np.nan
+            return _draws_out_of_range(state)
         case "correlations":
             return float(np.isnan(cholesky(point)).any())
         case "onset ages":
             return in_strata(point, point.value(AGE_WEIGHTING) != 0, AGE_WEIGHTING)
     raise AssertionError(kind)
+
+
+def _flagged(state: State, flag: str) -> float:
+    """Return how many rows of Distributions have a flag."""
+    keys = (f"distribution/{table}/{flag}" for table in contents.by_distribution(state.model))
+    return float(sum(state.cells[key].values.sum() for key in keys if key in state.cells))
+
+
+def _draws_out_of_range(state: State) -> float:
+    if "draws/outside" not in state.cells:
+        return 0
+    distances = state.cells["draws/outside"].values.sum(axis=1)
+    return float(np.sum(distances > SLACK)) if np.isfinite(distances).all() else np.nan

@@ -4,9 +4,7 @@ import numpy as np
 
 from dalycheck.expected.state import State
 from dalycheck.reference.functions import Array
-from dalycheck.reference.uncertainty import statistics
 from dalylayout import contents
-from dalylayout.plans.run_plan import DRAWS
 from dalymodel.definition.economics import COST, QALY, Economics, cost_of
 
 STATISTICS = ["estimate", "mean", "lower", "upper"]
@@ -34,15 +32,13 @@ def _costs(state: State, economics: Economics) -> None:
         words = [state.setup.wording.economics["counted" if flag else "left out"] for flag in counted]
         state.add("costs/words", "Counted", words, economics.categories, headers=["perspective"])
     if state.model.drawn:
-        summaries = [state.summary(name) for name in results[:-1]]
-        summaries.append(statistics.summarise(state.estimate(COST), state.appraisal(DRAWS).cost))
-        table = np.transpose(summaries, (2, 0, 1))  # strategies, then categories
+        table = np.transpose(list(map(state.summary, results)), (2, 0, 1))  # strategies, then categories
         _intervals(state, "costs", "Cost", table, rows, scale)
 
 
 def _qalys(state: State) -> None:
     lines, scale = contents.qaly_lines(state.model), state.sizes.result(QALY)
-    table = [sum(state.point.reward_totals[payoff][0] for payoff in payoffs) for payoffs in lines.values()]
+    table = [state.point.total_of(payoffs)[0] for payoffs in lines.values()]
     table.append(state.estimate(QALY))
     rows = [*lines, "Total QALYs"]
     state.add("qalys", "QALYs", np.array(table), rows, state.setup.scenarios, scale, heading="QALYs")

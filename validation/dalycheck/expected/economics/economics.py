@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dalycheck.expected.block import UNLABELLED
+from dalycheck.expected.block import UNLABELLED, Values, with_text
 from dalycheck.expected.economics import costs, decision_runs, frontier
-from dalycheck.expected.economics.frontier import or_text, ratio_size
+from dalycheck.expected.economics.frontier import ratio_size
 from dalycheck.expected.figures.uncertainty import expect_tornado
 from dalycheck.expected.sentences import filled, spelled
 from dalycheck.expected.state import State
 from dalycheck.reference.economics.appraisal import CHEAPER_AND_WORSE, DEARER_AND_BETTER, Appraisal
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Numbers
 from dalycheck.reference.uncertainty import statistics
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY
 from dalymodel.definition.economics import PERSPECTIVE, TIE
@@ -62,7 +62,7 @@ def expect_decision(state: State, base: Appraisal, means: Appraisal | None, draw
 
 
 def _by_strategy(
-    state: State, key: str, title: str, values: Array, scale: Array = 0.0, header: str = ""
+    state: State, key: str, title: str, values: Values, scale: Numbers = 0.0, header: str = ""
 ) -> None:
     state.add(f"versus/{key}", title, values, state.setup.scenarios, scale=scale, headers=[header or title])
 
@@ -78,40 +78,24 @@ def _against_comparator(state: State, base: Appraisal) -> None:
     quadrants = base.quadrants()
     icers = np.where(np.isin(quadrants, (DEARER_AND_BETTER, CHEAPER_AND_WORSE)), cost / effect, np.nan)
     scale = ratio_size(state, icers, effect)[:, None]
-    _by_strategy(state, "icer", "ICER against the comparator", or_text(icers, ""), scale, "cost per")
+    _by_strategy(state, "icer", "ICER against the comparator", with_text(icers, ""), scale, "cost per")
     quadrants[base.comparator] = "comparator"
     _by_strategy(state, "words", "In short", [state.setup.wording.economics[word] for word in quadrants])
 
 
 def _in_draws(state: State, base: Appraisal, draws: Appraisal) -> None:
     economics, sizes = base.economics, state.sizes
-    increments = [
-        (
-            "net benefit",
-            economics.benefit_title,
-            base.incremental_net_benefit,
-            draws.incremental_net_benefit,
-            sizes.benefit,
-        ),
-    ]
+
+    def intervals(name: str, title: str, estimate: Array, drawn: Array, scale: float) -> None:
+        table, scenarios = statistics.summarise(estimate[0], drawn).T, state.setup.scenarios
+        state.add(f"versus/{name}/intervals", title, table, scenarios, costs.STATISTICS, scale, heading=title)
+
+    benefits = base.incremental_net_benefit, draws.incremental_net_benefit
+    intervals("net benefit", economics.benefit_title, *benefits, sizes.benefit)
     if economics.effect:
-        increments.append(
-            ("cost", "Incremental cost", base.incremental_cost, draws.incremental_cost, sizes.cost)
-        )
-        increments.append(
-            ("effect", "Incremental effect", base.incremental_effect, draws.incremental_effect, sizes.effect)
-        )
-    for name, title, [estimate], drawn, scale in increments:
-        table = statistics.summarise(estimate, drawn).T
-        state.add(
-            f"versus/{name}/intervals",
-            title,
-            table,
-            state.setup.scenarios,
-            costs.STATISTICS,
-            scale,
-            heading=title,
-        )
+        intervals("cost", "Incremental cost", base.incremental_cost, draws.incremental_cost, sizes.cost)
+        title = "Incremental effect"
+        intervals("effect", title, base.incremental_effect, draws.incremental_effect, sizes.effect)
     best = "Probability of being the best"
     for key, title, header, probability in (
         ("versus/gain", "Probability of a gain", "above 0", draws.probability_of_gain()),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.expected.block import numbered
+from dalycheck.expected.block import numbered, with_text
 from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import of_fraction
 from dalycheck.reference.economics.appraisal import Appraisal, levels
@@ -10,11 +10,6 @@ from dalycheck.reference.functions import Array
 from dalymodel.definition.economics import DOMINATED, EXTENDEDLY_DOMINATED, FRONTIER
 
 _TITLES = {"estimate": "base case", "mean": "means"}
-
-
-def or_text(numbers: Array, text: str) -> list[object]:
-    """Return the numbers with a text in place of each NaN."""
-    return [text if np.isnan(number) else float(number) for number in np.ravel(numbers)]
 
 
 def ratio_size(state: State, ratio: Array, effect: Array) -> Array:
@@ -57,7 +52,7 @@ def _steps(state: State, basis: str, appraisal: Appraisal) -> None:
     is_pair = np.greater.outer(ranks, ranks) & np.outer(is_undominated, is_undominated)
     gains = np.subtract.outer(frontier.effect, frontier.effect)
     icers = np.where(is_pair, np.subtract.outer(frontier.cost, frontier.cost) / gains, np.nan)
-    table, scale = or_text(icers, state.setup.wording.no_value), ratio_size(state, icers, gains)
+    table, scale = with_text(icers, state.setup.wording.no_value), ratio_size(state, icers, gains)
     state.add(f"frontier/{basis}/pairs", "ICER of a pair", table, scenarios, scenarios, scale)
 
     best = frontier.best(appraisal.threshold)
@@ -68,45 +63,32 @@ def _steps(state: State, basis: str, appraisal: Appraisal) -> None:
 def _sorted(state: State, basis: str, appraisal: Appraisal) -> None:
     frontier, sizes, words = appraisal.frontier, state.sizes, state.setup.wording.economics
     order = frontier.order
-    rows, numbers = numbered("rank", len(order))
+    rows = numbered("rank", len(order))
     icer_size = ratio_size(state, frontier.icer, frontier.incremental_effect)[order, None]
+    extra_cost, extra_effect = frontier.incremental_cost[order], frontier.incremental_effect[order]
     benefit = appraisal.threshold * frontier.effect - frontier.cost
     for name, header, values, scale in (
         ("names", "Strategy", [state.setup.scenarios[s] for s in order], 0),
         ("cost", "Cost", frontier.cost[order], sizes.cost),
         ("effect", appraisal.economics.effect_title, frontier.effect[order], sizes.effect),
-        ("extra cost", "Incremental cost", or_text(frontier.incremental_cost[order], ""), sizes.cost),
-        ("extra effect", "Incremental effect", or_text(frontier.incremental_effect[order], ""), sizes.effect),
-        ("icer", "ICER", or_text(frontier.icer[order], ""), icer_size),
+        ("extra cost", "Incremental cost", with_text(extra_cost, ""), sizes.cost),
+        ("extra effect", "Incremental effect", with_text(extra_effect, ""), sizes.effect),
+        ("icer", "ICER", with_text(frontier.icer[order], ""), icer_size),
         ("status", "Status", [words[frontier.statuses[s]] for s in order], 0),
         ("net benefit", "Net benefit", benefit[order], sizes.benefit),
     ):
-        state.add(
-            f"icers/{basis}/{name}",
-            f"{header}, {_TITLES[basis]}",
-            values,
-            rows,
-            scale=scale,
-            row_labels=numbers,
-            headers=[header],
-            heading=_TITLES[basis] if name == "names" else "",
-        )
+        key, title = f"icers/{basis}/{name}", f"{header}, {_TITLES[basis]}"
+        heading = _TITLES[basis] if name == "names" else ""
+        state.add(key, title, values, rows, scale=scale, headers=[header], heading=heading)
 
 
 def _line(state: State, basis: str, appraisal: Appraisal) -> None:
     frontier = appraisal.frontier
-    rows, numbers = numbered("corner", len(frontier.order))
-    corners = np.pad(frontier.members, (0, len(rows) - len(frontier.members)), mode="edge")
+    rows = numbered("corner", len(frontier.order))
+    corners = np.pad(frontier.members, (0, len(frontier.order) - len(frontier.members)), mode="edge")
     for name, values, scale in (
         ("effect", frontier.effect, state.sizes.effect),
         ("cost", frontier.cost, state.sizes.cost),
     ):
         line = values[corners] - values[appraisal.comparator]
-        state.add(
-            f"frontier/{basis}/line {name}",
-            f"The frontier's {name}",
-            line,
-            rows,
-            scale=scale,
-            row_labels=numbers,
-        )
+        state.add(f"frontier/{basis}/line {name}", f"The frontier's {name}", line, rows, scale=scale)

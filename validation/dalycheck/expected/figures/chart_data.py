@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from dalycheck.expected.block import numbered
-from dalycheck.expected.results.results import share
+from dalycheck.expected.block import labelled, numbered
+from dalycheck.expected.results.results import CrudeRate, share
 from dalycheck.expected.state import State
-from dalycheck.expected.tolerances import of_fraction
 from dalycheck.reference.burden.curves import RecoveryCurve
-from dalycheck.reference.functions import YEARS_IN, Array
+from dalycheck.reference.functions import YEARS_IN, Array, Numbers
 from dalylayout import contents
 from dalylayout.contents import Recovery
 from dalymodel.definition.checks import TOLERANCE
-from dalymodel.definition.expressions import Expression, Series
+from dalymodel.definition.expressions import Expression
 from dalymodel.definition.settings import SCENARIO
 
 
@@ -40,48 +39,36 @@ def _titles(state: State) -> None:
 
 
 def _rates(state: State) -> None:
-    model, point = state.model, state.point
-    name, dimensions = model.settings.chart_rate, contents.charted_dimensions(model)
-    rate = model.settings.rates[name]
-
-    def by_level(values: Array) -> Array:
-        return point.summed(values, dimensions)[0, state.scenario, :, None]
-
-    people = by_level(point.people[rate.node])
-    rates = rate.per * share(np.hstack([by_level(point.result(line)) for line in model.lines]), people)
-    scale = of_fraction(rate.per * state.scale, people)
-    state.add(
-        "chart/rates", f"DALYs {name}", rates, model.strata.combinations(dimensions), model.lines, scale
-    )
+    model, dimensions = state.model, contents.charted_dimensions(state.model)
+    rate, chosen = CrudeRate(state, model.settings.chart_rate, dimensions), [state.scenario]
+    lines = (state.by_level(state.point.result(line), dimensions) for line in model.lines)
+    dalys = np.hstack([line[:, chosen] for line in lines])
+    rates, levels = rate.per * share(dalys, rate.people[:, chosen]), model.strata.combinations(dimensions)
+    state.add("chart/rates", rate.title, rates, levels, model.lines, rate.scale[:, chosen])
 
 
 def _recoveries(state: State) -> None:
-    rows, weeks = numbered("week", contents.WEEKS + 1, start=0)
-    lines: dict[str, Array] = {}
+    weeks = numbered("week", contents.WEEKS + 1, start=0)
+    lines: dict[str, Numbers] = {}
     for number, recovery in enumerate(state.setup.recoveries, 1):
         key, label, scale = f"recovery/{number}", recovery.label, state.sizes.people[recovery.outcome.node]
         people, time, cases = _recovery(state, recovery)
-        state.add(f"{key}/people", f"People: {label}", people, scale=scale, row_labels=[label])
-        state.add(f"{key}/time", f"Time on the curve: {label}", time, rows, row_labels=weeks, headers=[label])
-        state.add(
-            f"{key}/cases", f"Cases: {label}", cases, rows, scale=scale, row_labels=weeks, headers=[label]
-        )
+        state.add(f"{key}/people", f"People: {label}", people, labelled(label), scale=scale)
+        state.add(f"{key}/time", f"Time on the curve: {label}", time, weeks, headers=[label])
+        state.add(f"{key}/cases", f"Cases: {label}", cases, weeks, scale=scale, headers=[label])
         lines[recovery.outcome.line] = lines.get(recovery.outcome.line, 0) + cases
     table, scale = np.column_stack(list(lines.values())), max(state.sizes.people.values())
-    state.add("recovery/lines", "Cases", table, rows, list(lines), scale, row_labels=weeks)
+    state.add("recovery/lines", "Cases", table, weeks, list(lines), scale)
 
 
 def _recovery(state: State, recovery: Recovery) -> tuple[float, Array, Array]:
     """Return the people who start on a curve, and for each week the curve's time and the people still ill."""
     point, outcome, grouping = state.point, recovery.outcome, recovery.grouping
 
-    def in_one_stratum(expression: Expression) -> Array:
-        value = point.value(expression)
-        if isinstance(expression, Series):
-            return value
-        return point.at(value, [grouping.first[recovery.group]])[0, 0]
+    def in_one_stratum(expression: Expression) -> float:
+        return point.at(point.value(expression), [grouping.first[recovery.group]]).flat[0]
 
-    curve = RecoveryCurve(recovery.curve, in_one_stratum)
+    curve = RecoveryCurve(recovery.curve, state.inputs, in_one_stratum)
     in_group = (state.model.strata.level(SCENARIO) == state.scenario) & (grouping.group == recovery.group)
     people = point.by_stratum(point.people[outcome.node])[0, in_group].sum()
     delay = in_one_stratum(outcome.timing.delay) if outcome.timing.delay else 0

@@ -4,11 +4,12 @@ import numpy as np
 
 from dalycheck.expected.block import UNLABELLED, numbered
 from dalycheck.expected.state import State
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Numbers
 from dalycheck.reference.uncertainty import statistics, variance
 from dalylayout import contents
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY
 from dalymodel.definition.checks import BEYOND_CHANCE, SLACK
+from dalymodel.definition.strata import Indexes
 
 _SHARE = "Share of the variance"
 
@@ -39,16 +40,15 @@ def expect_tornado(
     table = np.hstack([ends[order], ends[order] - base_case])
     if np.isnan(ends).any():
         table[:] = np.nan
-    rows, numbers = numbered("rank", len(names))
+    rows = numbered("rank", len(names))
     headers = ["lower bound", "upper bound", "change at lower", "change at upper"]
     columns = ["lower", "upper", "down", "up"]
-    state.add(f"{key}/sorted", "Tornado", table, rows, columns, scale, row_labels=numbers, headers=headers)
+    state.add(f"{key}/sorted", "Tornado", table, rows, columns, scale, headers=headers)
 
     moves = statistics.moves(ends, base_case, tie)
     is_undefined = np.isnan(ends - base_case).any(axis=1)
-    state.add(
-        f"{key}/moves", "Whether it moves", np.where(is_undefined, np.nan, moves), names, headers=["moves"]
-    )
+    flags = np.where(is_undefined, np.nan, moves)
+    state.add(f"{key}/moves", "Whether it moves", flags, names, headers=["moves"])
     remarks: list[str | None] = []
     shown: list[str | None] = []
     for index in order:
@@ -56,26 +56,14 @@ def expect_tornado(
         shown.append(state.model.captions.parameter(names[index]).label if moves[index] else contents.BLANK)
     if is_undefined.any():
         remarks = shown = [None] * len(names)
-    state.add(f"{key}/remarks", "Remark", remarks, rows, row_labels=numbers, headers=["remark"])
-    top = slice(contents.TORNADO_BARS)
-    rows, numbers = rows[top], numbers[top]
-    state.add(
-        f"{key}/plotted/names", "Parameter", shown[top], rows, row_labels=numbers, headers=["parameter"]
-    )
-    changes = table[top, 2:]
-    state.add(
-        f"{key}/plotted",
-        "Tornado",
-        changes,
-        rows,
-        columns[2:],
-        scale,
-        row_labels=numbers,
-        headers=headers[:2],
-    )
+    state.add(f"{key}/remarks", "Remark", remarks, rows, headers=["remark"])
+    count = min(len(names), contents.TORNADO_BARS)
+    top = numbered("rank", count)
+    state.add(f"{key}/plotted/names", "Parameter", shown[:count], top, headers=["parameter"])
+    state.add(f"{key}/plotted", "Tornado", table[:count, 2:], top, columns[2:], scale, headers=headers[:2])
 
 
-def _ranked(state: State, key: str, names: list[str], keys: Array, scale: float) -> Array:
+def _ranked(state: State, key: str, names: list[str], keys: Array, scale: Numbers) -> Indexes:
     """Expect the sort keys, the ranks, and the names and labels by rank. Return the order, highest first."""
     order, is_undefined = np.argsort(-keys), np.isnan(keys).any()
     ranks = np.full(len(names), np.nan) if is_undefined else np.argsort(order) + 1
@@ -83,10 +71,10 @@ def _ranked(state: State, key: str, names: list[str], keys: Array, scale: float)
     state.add(f"{key}/rank", "Rank", ranks, names)
     labels = [state.model.captions.parameter(name).label for name in names]
     texts = {"names": names} if labels == names else {"names": names, "captions": labels}
-    rows, numbers = numbered("rank", len(names))
+    rows = numbered("rank", len(names))
     for part, unsorted in texts.items():
         by_rank = [None if is_undefined else unsorted[index] for index in order]
-        state.add(f"{key}/{part}", "Parameter", by_rank, rows, row_labels=numbers, headers=["parameter"])
+        state.add(f"{key}/{part}", "Parameter", by_rank, rows, headers=["parameter"])
     return order
 
 
@@ -108,28 +96,19 @@ def _variance(state: State, draws: Array, ends: Array, base_case: float) -> None
     state.add("variance/chance", "Share beyond chance", BEYOND_CHANCE / (len(draws) - 1))
     state.add("variance/squared", "Squared correlation", list(by_bar.values()), names, scale=scale)
     counted = variance.without_idle(model, by_bar, statistics.moves(ends, base_case))
-    is_undefined = dict(zip(model.bars, np.isnan(ends - base_case).any(axis=1), strict=True))
-    shares = np.array([np.nan if is_undefined[bar] else share for bar, share in counted.items()])
+    undefined = {model.bars[index] for index in np.flatnonzero(np.isnan(ends - base_case).any(axis=1))}
+    shares = np.array([np.nan if bar in undefined else share for bar, share in counted.items()])
     expect_shares(state, "influence", shares, scale)
 
 
-def expect_shares(state: State, key: str, shares: Array, scale: float) -> None:
+def expect_shares(state: State, key: str, shares: Array, scale: Numbers) -> None:
     """Expect each drawn parameter's share of the variance, and the same in order of size."""
     names = [bar.label for bar in state.model.drawn_bars]
     state.add(f"{key}/shares", _SHARE, shares, names, scale=scale)
     order = _ranked(state, key, names, statistics.sort_keys(shares, SLACK), scale)
-    rows, numbers = numbered("rank", len(names))
+    rows = numbered("rank", len(names))
     by_rank = np.full(len(names), np.nan) if np.isnan(shares).any() else shares[order]
-    state.add(
-        f"{key}/sorted",
-        _SHARE,
-        by_rank,
-        rows,
-        scale=scale,
-        row_labels=numbers,
-        headers=["share"],
-        shares=UNLABELLED,
-    )
+    state.add(f"{key}/sorted", _SHARE, by_rank, rows, scale=scale, headers=["share"], shares=UNLABELLED)
 
 
 def _histogram(state: State, draws: Array) -> None:
@@ -137,10 +116,8 @@ def _histogram(state: State, draws: Array) -> None:
     edges = np.linspace(draws.min() - margin, draws.max() + margin, contents.BINS + 1)
     start_and_width = [edges[0], edges[1] - edges[0]]
     state.add("histogram/range", "Histogram", start_and_width, ["start", "width"], scale=state.scale)
-    bins, numbers = numbered("bin", contents.BINS)
+    bins = numbered("bin", contents.BINS)
     table = np.column_stack([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])
-    state.add(
-        "histogram/bins", "Histogram", table, bins, ["from", "to", "middle"], state.scale, row_labels=numbers
-    )
+    state.add("histogram/bins", "Histogram", table, bins, ["from", "to", "middle"], state.scale)
     counts = np.histogram(draws, edges)[0] if np.isfinite(edges).all() else np.full(contents.BINS, np.nan)
-    state.add("histogram/counts", "Draws", counts, bins, row_labels=numbers)
+    state.add("histogram/counts", "Draws", counts, bins)

@@ -1,5 +1,6 @@
 """Expected cells on Imports."""
 
+from dalycheck.expected.block import labelled
 from dalycheck.expected.state import State
 
 
@@ -8,4 +9,4 @@ def expect(state: State) -> None:
     for account in state.model.source.accounts:
         size = sum(abs(entry.amount) for entry in account.entries)
         title = f"Amount kept of {account.name}"
-        state.add(f"imports/kept/{account.name}", title, account.kept, scale=size, row_labels=["Kept"])
+        state.add(f"imports/kept/{account.name}", title, account.kept, labelled("Kept"), scale=size)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.expected.block import UNLABELLED
+from dalycheck.expected.block import UNLABELLED, Content, with_text
 from dalycheck.expected.results.results import share
 from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import largest, of_fraction
@@ -20,28 +20,20 @@ def expect(state: State) -> None:
     labels = [figure.title for figure in figures]
     draws = state.appraisal(DRAWS) if state.model.economics and state.model.drawn else None
     pairs = [compare(state.point, figure, state.summary, draws) for figure in figures]
-
-    def or_no_value(number: float) -> float | str:
-        return state.setup.wording.no_value if np.isnan(number) else number
+    words = state.setup.wording
 
     published = np.array([[pair.published] for pair in pairs])
     state.add("comparison/published", "Published figure", published, labels, headers=["published"])
     sizes = np.array([[_size(state, figure, draws)] for figure in figures])
+    numbers = with_text(np.array([pair.ours for pair in pairs]), words.no_value)
     ours = [
-        or_no_value(pair.ours) if pair.is_selected else state.setup.wording.not_selected for pair in pairs
+        number if pair.is_selected else words.not_selected
+        for number, pair in zip(numbers, pairs, strict=True)
     ]
     state.add("comparison/ours", "Our figure", ours, labels, scale=sizes, headers=["ours"])
-    differences = [or_no_value(pair.difference) for pair in pairs]
-    scale = 100 + of_fraction(sizes, published)
-    state.add(
-        "comparison/difference",
-        "Difference",
-        differences,
-        labels,
-        scale=scale,
-        headers=["difference"],
-        shares=UNLABELLED,
-    )
+    differences = with_text(np.array([pair.difference for pair in pairs]), words.no_value)
+    key, scale = "comparison/difference", 100 + of_fraction(sizes, published)
+    state.add(key, "Difference", differences, labels, scale=scale, headers=["difference"], shares=UNLABELLED)
     _intervals(state, labels, pairs)
 
 
@@ -75,7 +67,7 @@ def _intervals(state: State, labels: list[str], pairs: list[Comparison]) -> None
             [published_width], [our_width] = np.diff(pair.published_interval), np.diff(pair.our_interval)
             difference = share(our_width - published_width, published_width)
             rows.append(label)
-            ours: list[object] = [*pair.our_interval, float(difference)]
+            ours: list[Content] = [*pair.our_interval, float(difference)]
             if not pair.is_selected:
                 words = state.setup.wording
                 ours = [words.not_selected, words.not_selected, words.no_value]
@@ -83,12 +75,5 @@ def _intervals(state: State, labels: list[str], pairs: list[Comparison]) -> None
     if rows:
         columns = ["published lower", "published upper", "our lower", "our upper", "difference in width"]
         headers = ["published, lower", "published, upper", "ours, lower", "ours, upper", "width"]
-        state.add(
-            "comparison/intervals",
-            "Interval",
-            table,
-            rows,
-            columns,
-            headers=headers,
-            shares=["difference in width"],
-        )
+        key, shares = "comparison/intervals", ["difference in width"]
+        state.add(key, "Interval", table, rows, columns, headers=headers, shares=shares)

@@ -18,7 +18,7 @@ def expect(state: State) -> None:
         for unit, result in (("QALYs", QALY), ("in costs", COST)):
             if any(payoff.is_cost == (result == COST) for payoff in payoffs):
                 counted = [payoff for payoff in point.rewards_of(result) if payoff in payoffs]
-                box[unit] = sum(point.reward_totals[payoff][0, scenario] for payoff in counted)
+                box[unit] = point.total_of(counted)[0, scenario]
                 sizes.append(state.sizes.rewards(counted))
         scale = np.array(sizes)[:, None]
         state.add(

@@ -7,9 +7,7 @@ import numpy as np
 from dalycheck.expected.sentences import filled, spelled
 from dalycheck.expected.state import State
 from dalycheck.reference.functions import Array
-from dalycheck.reference.uncertainty import statistics
 from dalylayout import contents
-from dalylayout.plans.run_plan import DRAWS
 from dalymodel.definition.economics import COST
 
 
@@ -28,9 +26,8 @@ def expect(state: State) -> None:
             for name in ("names", "cost", "effect", "icer", "status"):
                 state.cells[f"summary/icers/{name}"] = replace(state.cells[f"icers/estimate/{name}"])
         case "costs":
-            _with_interval(
-                state, "summary/costs", "Cost", _cost(state), state.setup.scenarios, state.sizes.cost
-            )
+            costs = state.summary(COST)
+            _with_interval(state, "summary/costs", "Cost", costs, state.setup.scenarios, state.sizes.cost)
 
 
 def _totals(state: State) -> None:
@@ -44,29 +41,23 @@ def _totals(state: State) -> None:
         )
 
 
-def _cost(state: State) -> Array:
-    draws = state.appraisal(DRAWS).cost if state.model.drawn else np.empty((0, len(state.setup.scenarios)))
-    return statistics.summarise(state.estimate(COST), draws)
-
-
 def _shown(state: State, summary: Array) -> dict[str, Array]:
     estimate, _, lower, upper = summary
     return {"estimate": estimate} | ({"lower": lower, "upper": upper} if state.model.drawn else {})
 
 
 def _with_interval(state: State, key: str, title: str, summary: Array, rows: list[str], scale: float) -> None:
-    columns = _shown(state, summary)
-    headers = [title, *list(columns)[1:]]
-    state.add(
-        key, title, np.column_stack(list(columns.values())), rows, list(columns), scale, headers=headers
-    )
+    shown = _shown(state, summary)
+    table, columns = np.column_stack(list(shown.values())), list(shown)
+    state.add(key, title, table, rows, columns, scale, headers=[title, *columns[1:]])
 
 
 def _sentences(state: State) -> None:
     model, words = state.model, state.setup.wording.answers
 
     def on_amount(key: str, text: str, summary: Array, scale: float, **names: str) -> None:
-        numbers = spelled(state, key, _shown(state, summary), scale)
+        shown = {name: float(number) for name, number in _shown(state, summary).items()}
+        numbers = spelled(state, key, shown, scale)
         sentence = filled(text + (words["interval"] if model.drawn else "."), **numbers, **names)
         state.add(f"summary/{key}", "The answer", sentence)
 
@@ -80,6 +71,6 @@ def _sentences(state: State) -> None:
         elif key == "summary/cost":
             currency = model.settings.currency
             unit = f" {currency}" if currency else ""
-            on_amount("cost", words["cost"], _cost(state)[:, 0], state.sizes.cost, unit=unit)
+            on_amount("cost", words["cost"], state.summary(COST)[:, 0], state.sizes.cost, unit=unit)
         else:
             state.cells[key] = replace(state.cells[key.removeprefix("summary/")])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dalycheck.expected.block import UNLABELLED
+from dalycheck.expected.block import UNLABELLED, Table, labelled, with_text
 from dalycheck.expected.calculations.workings import symptom_burden
 from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import of_fraction
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Numbers
 from dalycheck.reference.uncertainty.statistics import median, monte_carlo_error
 from dalylayout import contents
 from dalylayout.plans.run_plan import DRAWS
@@ -35,20 +35,26 @@ def expect(state: State) -> None:
         _benchmarks(state)
 
 
-def share(part: Array, whole: Array) -> Array:
+def share(part: Numbers, whole: Numbers) -> Array:
     """Return a fraction, or 0 where there is nothing to divide by."""
     return np.where(np.abs(whole) < TOLERANCE, 0.0, part / whole)
 
 
-def _quotient(state: State, part: Array, whole: Array) -> Array:
-    """Return a table of fractions, with a word where there is nothing to divide by."""
-    values, is_empty = np.broadcast_arrays(part / whole, np.abs(whole) < TOLERANCE)
-    if not is_empty.any():
-        return values
-    cells = values.astype(object)
-    cells[np.isnan(values)] = None
-    cells[is_empty] = state.setup.wording.no_value
-    return cells.tolist()
+class CrudeRate:
+    """A rate that is not standardised. Its arrays are (combinations of the dimensions' levels, scenarios)."""
+
+    def __init__(self, state: State, name: str, dimensions: tuple[str, ...] = ()) -> None:
+        rate = state.model.settings.rates[name]
+        self.title, self.per, self._no_value = f"DALYs {name}", rate.per, state.setup.wording.no_value
+        self.people = state.by_level(state.point.people[rate.node], dimensions)
+        self.label = state.model.nodes[rate.node].label  # of the people
+        self.people_scale = state.sizes.people[rate.node]
+        self.scale = of_fraction(rate.per * state.scale, self.people)
+
+    def of(self, dalys: Array, scenarios: slice = slice(None)) -> Table:
+        """Return the rates in some scenarios, with a word where there is nobody to divide by."""
+        dalys, people = dalys[:, scenarios], self.people[:, scenarios]
+        return with_text(self.per * dalys / people, self._no_value, np.abs(people) < TOLERANCE)
 
 
 def _with_shares(state: State, key: str, title: str, names: list[str], parts: list[str], whole: str) -> None:
@@ -60,16 +66,8 @@ def _with_shares(state: State, key: str, title: str, names: list[str], parts: li
     shares = share(np.array([state.estimate(name) for name in parts]), state.estimate(whole))
     scale = of_fraction(state.scale, state.estimate(whole))
     headers = [f"{scenario}, share" for scenario in scenarios] if len(scenarios) > 1 else ["share"]
-    state.add(
-        f"{key}/share",
-        f"Share of {whole}",
-        shares,
-        parts,
-        scenarios,
-        scale,
-        headers=headers,
-        shares=scenarios,
-    )
+    key, title = f"{key}/share", f"Share of {whole}"
+    state.add(key, title, shares, parts, scenarios, scale, headers=headers, shares=scenarios)
 
 
 def _intervals(state: State) -> None:
@@ -91,20 +89,13 @@ def _averted(state: State) -> None:
     columns = {"estimate": estimate}
     if state.model.drawn:
         columns |= {"mean": mean, "lower": lower, "upper": upper, "probability": state.averted.probability}
-    table = np.column_stack(list(columns.values()))
+    table, names = np.column_stack(list(columns.values())), list(columns)
+    title, scenarios = "DALYs averted", state.setup.scenarios
     state.add(
-        "averted",
-        "DALYs averted",
-        table,
-        state.setup.scenarios,
-        list(columns),
-        state.scale,
-        heading="averted",
-        shares=["probability"],
+        "averted", title, table, scenarios, names, state.scale, heading="averted", shares=["probability"]
     )
     if state.model.drawn:
-        medians, scenarios = median(state.averted.draws), state.setup.scenarios
-        state.add("averted/median", "DALYs averted", medians, scenarios, ["median"], state.scale)
+        state.add("averted/median", title, median(state.averted.draws), scenarios, ["median"], state.scale)
     _directions(state, estimate)
 
 
@@ -133,7 +124,7 @@ def _directions(state: State, averted: Array) -> None:
 
 def _discount_rates(state: State) -> None:
     rows = {
-        f"{name} at {rate:.0%}": state.point.summed(state.point.result(name, rate))[0, :, 0]
+        f"{name} at {rate:.0%}": state.by_level(state.point.result(name, rate))
         for name in contents.main_totals(state.model)
         for rate in OTHER_DISCOUNT_RATES
     }
@@ -144,94 +135,66 @@ def _discount_rates(state: State) -> None:
 
 
 def _rates(state: State) -> None:
-    model, point, scenarios = state.model, state.point, state.setup.scenarios
+    model, scenarios = state.model, state.setup.scenarios
     for name in contents.crude_rates(model):
-        rate = model.settings.rates[name]
-        people = point.summed(point.people[rate.node])[0, :, 0]
-        scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
-        state.add(
-            f"rate/{name}/people",
-            "People",
-            people,
-            columns=scenarios,
-            scale=scale,
-            row_labels=[label],
-            heading=name,
-        )
+        rate = CrudeRate(state, name)
+        key, row = f"rate/{name}", labelled(rate.label)
+        state.add(f"{key}/people", "People", rate.people, row, scenarios, rate.people_scale, heading=name)
         rows = list(model.result_names)
         dalys = [state.estimate(result) for result in rows]
-        if model.drawn and state.setup.plans[DRAWS].has_certain_people(rate.node):
+        if model.drawn and state.setup.plans[DRAWS].has_certain_people(model.settings.rates[name].node):
             _, _, lower, upper = state.summary("DALY")
             rows += ["DALY, lower", "DALY, upper"]
             dalys += [lower, upper]
-        rates = _quotient(state, rate.per * np.array(dalys), people)
-        scale = of_fraction(rate.per * state.scale, people)
-        state.add(f"rate/{name}/values", f"DALYs {name}", rates, rows, scenarios, scale)
+        state.add(f"{key}/values", rate.title, rate.of(np.array(dalys)), rows, scenarios, rate.scale[0])
 
 
 def _breakdown(state: State, dimensions: tuple[str, ...]) -> None:
-    model, point, scenarios = state.model, state.point, state.setup.scenarios
+    model, scenarios = state.model, state.setup.scenarios
     by = " and ".join(dimensions)
     key, levels = f"by/{by}", model.strata.combinations(dimensions)
-
-    def by_level(values: Array) -> Array:
-        return point.summed(values, dimensions)[0].T  # as (levels, scenarios)
-
+    chosen = slice(state.scenario, state.scenario + 1)
     shown = [*model.lines, "DALY"]
-    lines = np.column_stack([by_level(point.result(name))[:, state.scenario] for name in shown])
+    by_level = [state.by_level(state.point.result(name), dimensions) for name in shown]
+    lines, dalys = np.hstack([values[:, chosen] for values in by_level]), by_level[-1]
     state.add(f"{key}/lines", "DALYs in the chosen scenario", lines, levels, shown, state.scale)
-    dalys = by_level(point.result("DALY"))
     if len(scenarios) > 1:
         state.add(f"{key}/scenarios", "DALYs", dalys, levels, scenarios, state.scale, heading=by)
     for name in contents.crude_rates(model):
-        rate = model.settings.rates[name]
-        people = by_level(point.people[rate.node])
-        scale, label = state.sizes.people[rate.node], model.nodes[rate.node].label
-        rates = _quotient(state, rate.per * dalys, people)
-        rate_scale, title = of_fraction(rate.per * state.scale, people), f"DALYs {name}"
+        rate = CrudeRate(state, name, dimensions)
+        people, scale, title = rate.people, rate.people_scale, rate.title
         if len(scenarios) > 1:  # each has a table of its own
-            state.add(f"{key}/people/{name}", "People", people, levels, scenarios, scale, heading=label)
-            state.add(f"{key}/rate/{name}", title, rates, levels, scenarios, rate_scale, heading=name)
+            state.add(f"{key}/people/{name}", "People", people, levels, scenarios, scale, heading=rate.label)
+            state.add(
+                f"{key}/rate/{name}", title, rate.of(dalys), levels, scenarios, rate.scale, heading=name
+            )
         # One scenario stands beside its lines.
         main, columns = (f"{key}/chosen", UNLABELLED) if len(scenarios) > 1 else (key, scenarios)
-        people = people[:, [state.scenario]]
-        rates = _quotient(state, rate.per * dalys[:, [state.scenario]], people)
-        rate_scale = of_fraction(rate.per * state.scale, people)
-        state.add(f"{main}/people/{name}", "People", people, levels, columns, scale, headers=[label])
-        state.add(f"{main}/rate/{name}", title, rates, levels, columns, rate_scale, headers=[name])
+        people, rates = people[:, chosen], rate.of(dalys, chosen)
+        state.add(f"{main}/people/{name}", "People", people, levels, columns, scale, headers=[rate.label])
+        state.add(f"{main}/rate/{name}", title, rates, levels, columns, rate.scale[:, chosen], headers=[name])
 
 
 def _age_and_sex(state: State) -> None:
     if dimensions := contents.age_and_sex(state.model):
         ages, sexes = (state.model.strata.dimensions[name] for name in dimensions)
-        dalys = state.point.summed(state.point.result("DALY"), dimensions)[0, state.scenario]
+        dalys = state.by_level(state.point.result("DALY"), dimensions)[:, state.scenario]
         state.add("age and sex", "DALYs in the chosen scenario", dalys, ages, sexes, state.scale)
 
 
 def _symptoms(state: State) -> None:
     if symptoms := contents.symptom_shares(state.model):
-        table = np.array(
-            [state.point.summed(symptom_burden(state, shares))[0, :, 0] for shares in symptoms.values()]
-        )
-        state.add(
-            "symptoms",
-            "DALYs by symptom",
-            table,
-            list(symptoms),
-            state.setup.scenarios,
-            state.scale,
-            heading="symptom",
-        )
+        table = np.vstack([state.by_level(symptom_burden(state, shares)) for shares in symptoms.values()])
+        rows, scenarios = list(symptoms), state.setup.scenarios
+        state.add("symptoms", "DALYs by symptom", table, rows, scenarios, state.scale, heading="symptom")
 
 
 def _benchmarks(state: State) -> None:
-    benchmarks, value = state.model.benchmarks, state.point.value
-    others = np.array([np.ravel(value(b.dalys) * (value(b.scale) if b.scale else 1))[0] for b in benchmarks])
+    benchmarks, number = state.model.benchmarks, state.point.number
+    others = np.array([number(b.dalys) * (number(b.scale) if b.scale else 1) for b in benchmarks])
     causes = [benchmark.cause for benchmark in benchmarks]
     state.add("benchmarks", "DALYs of another cause", others, causes, headers=["DALYs"], heading="causes")
     ours = state.estimate(state.total)
     larger = (others[:, None] > ours + TOLERANCE * np.abs(ours)).sum(axis=0)
     rank = np.where(np.isnan(ours + others.sum()), np.nan, 1 + larger)
-    state.add(
-        "benchmarks/rank", "Rank among other causes", rank, columns=state.setup.scenarios, row_labels=["rank"]
-    )
+    state.add("benchmarks/rank", "Rank among other causes", rank, labelled("rank"), state.setup.scenarios)

@@ -6,7 +6,6 @@ from dalycheck.expected.calculations import measures
 from dalycheck.expected.calculations.measures import labels, or_no_value, rounding_size
 from dalycheck.expected.runs import tallies
 from dalycheck.expected.state import State
-from dalycheck.reference.burden.measures import Standardisation
 from dalycheck.reference.functions import Array
 from dalycheck.reference.uncertainty import statistics
 from dalylayout import contents
@@ -103,6 +102,6 @@ def _statistics(state: State, plan: IntervalPlan, measure: Measure) -> Array:
     estimate, mean, lower, upper = statistics.summarise(state.measured.of(measure).ravel(), draws)
     if plan.is_multiple(measure):
         # The workbook divides the limits of the DALYs, so fewer than no people turn them round.
-        is_negative = Standardisation(state.point, measure.rate, measure.by).people.ravel() < 0
+        is_negative = state.measured.standardisation(measure.rate, measure.by).people.ravel() < 0
         lower, upper = np.where(is_negative, upper, lower), np.where(is_negative, lower, upper)
     return np.column_stack([estimate, mean, statistics.median(draws), lower, upper])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dalycheck.expected import Expected, expected_charts
 from dalycheck.expected.figures.charts import ExpectedChart, ExpectedSeries, Strip
 from dalycheck.findings import RESTORE, Finding, Severity, cell_name
+from dalycheck.inspection.dependencies import value_at
 from dalycheck.inspection.shown.formats import Displayed, distortion
 from dalycheck.inspection.shown.names import Vocabulary, names, plain
 from dalycheck.inspection.workbook import Inspection
@@ -113,7 +114,7 @@ class ChartCheck:
         ]
 
     def _is_number(self, spot: Spot) -> bool:
-        return isinstance(self.book.package.cells(spot[0]).value(*spot[1]), float)
+        return isinstance(value_at(self.book.package, spot), float)
 
     def _cells(self, strip: Strip) -> list[Spot]:
         block = self.blocks.found[strip.key]
@@ -125,13 +126,13 @@ class ChartCheck:
         """Return the words that a feed shows. Our labels count as built: an edit has its own finding."""
         texts = list(feed.typed)
         for spot in self._points(feed):
-            value = self.book.package.cells(spot[0]).value(*spot[1])
+            value = value_at(self.book.package, spot)
             if found := self.blocks.at(spot):
                 block, index = found
                 if (block.key in LABELS or block.key in HEADERS) and block.built.fixed:
                     value = block.built.fixed[index]
                 elif block.key in self.expected:
-                    value = self.expected[block.key].values.ravel().tolist()[index]
+                    value = self.expected[block.key].at(index)
             texts.append(as_text(float(value) if type(value) is int else value))
         return texts
 
@@ -302,7 +303,7 @@ _OUT_OF_STEP = (
 
 
 def _title(chart: ExpectedChart, expected: dict[str, Expected]) -> str:
-    return str(expected[chart.title].values.flat[0]) if chart.title in expected else chart.title
+    return str(expected[chart.title].at(0)) if chart.title in expected else chart.title
 
 
 def _span(spots: list[Spot]) -> str:

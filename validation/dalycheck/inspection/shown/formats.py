@@ -12,6 +12,7 @@ from dalybase.errors import counted
 from dalycheck.expected import Expected
 from dalycheck.findings import Finding, Severity, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
+from dalycheck.inspection.dependencies import value_at
 from dalycheck.inspection.input_cells import spot_of
 from dalycheck.inspection.shown.names import MAGNITUDE, plain
 from dalylayout.blocks import Unit, kind_of
@@ -179,7 +180,7 @@ def _results(blocks: Blocks, expected: dict[str, Expected]) -> Iterator[tuple[Sp
 def _as_typed(blocks: Blocks, block: LocatedBlock) -> Iterator[tuple[Spot, Displayed]]:
     """Yield the cells of a block of labels, or a drop-down."""
     for spot in block.spots():
-        value = blocks.book.package.cells(spot[0]).value(*spot[1])
+        value = value_at(blocks.book.package, spot)
         if isinstance(value, float | str):
             yield spot, Displayed(value, is_share=False)
 
@@ -187,7 +188,7 @@ def _as_typed(blocks: Blocks, block: LocatedBlock) -> Iterator[tuple[Spot, Displ
 def _displayed(key: str, cells: Expected) -> list[Displayed]:
     """Return the cells of a block of results, row by row."""
     amounts = [column for column, name in enumerate(cells.columns) if name not in cells.shares]
-    in_block = _smallest_shown(list(cells.values[:, amounts].flat), len(cells.rows))
+    in_block = _smallest_shown(list(cells.values[:, amounts].ravel()), len(cells.rows))
     unit, kinds = kind_of(key).unit, []
     for column, name in enumerate(cells.columns):
         if name in cells.shares:

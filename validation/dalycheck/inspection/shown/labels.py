@@ -9,6 +9,7 @@ from dalycheck.expected import Expected
 from dalycheck.findings import RESTORE, Finding, at_spot
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
 from dalycheck.inspection.constants import ChangedConstant
+from dalycheck.inspection.dependencies import value_at
 from dalycheck.inspection.shown.names import Vocabulary, names
 from dalylayout.blocks import CHECKS, HEADERS, LIVE_TITLE, family
 from dalymodel.reading.grid import as_text
@@ -74,8 +75,7 @@ def label_findings(
 
 
 def _text(blocks: Blocks, spot: Spot) -> str:
-    sheet, position = spot
-    return as_text(blocks.book.package.cells(sheet).value(*position))
+    return as_text(value_at(blocks.book.package, spot))
 
 
 def _table_labels(blocks: Blocks, expected: dict[str, Expected]) -> Iterator[Label]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Numbers
 from dalymodel.definition.model import Model
 from dalymodel.definition.standard_populations import STANDARD_POPULATIONS
 from dalymodel.vocabulary.age_bands import age_band
@@ -24,7 +24,7 @@ def band_start(model: Model, dimension: str) -> Array:
     return _limits(model, dimension)[0]
 
 
-def band_middle(model: Model, dimension: str, age_in_open_band: Array = None) -> Array:
+def band_middle(model: Model, dimension: str, age_in_open_band: Numbers | None = None) -> Array:
     starts, ends = _limits(model, dimension)
     if age_in_open_band is None:
         age_in_open_band = starts + _YEARS_INTO_OPEN_BAND
@@ -37,4 +37,5 @@ def standard_population(model: Model, dimension: str, name: str) -> Array:
     standard = STANDARD_POPULATIONS[name]
     ages = np.array(standard.ages)
     is_in_band = (starts[..., None] <= ages) & (ages < ends[..., None])
-    return is_in_band @ np.array(standard.per_million, float)
+    people: Array = is_in_band @ np.array(standard.per_million, float)
+    return people

@@ -6,62 +6,62 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from dalycheck.reference.functions import YEARS_IN, Array, ValueOf, finite
+from dalycheck.reference.functions import YEARS_IN, Array, Numbers, ValueOf, finite, points
 from dalymodel.definition.expressions import Series
-from dalymodel.definition.model import Curve
+from dalymodel.definition.model import Curve, Inputs
 
 
-def time_on_scale(form: str, time: Array) -> Array:
+def time_on_scale(form: str, time: Numbers) -> Array:
     return finite(np.log(time) if form == "power" else time)
 
 
-def share_on_scale(form: str, share: Array) -> Array:
+def share_on_scale(form: str, share: Numbers) -> Numbers:
     return special.logit(share) if form == "logit" else np.log(share)
 
 
 @np.errstate(all="ignore")
-def points_on_scale(points: Series, value_of: ValueOf) -> tuple[Array, Array]:
-    times, shares = value_of(points)
-    return time_on_scale(points.form, times), finite(share_on_scale(points.form, shares))
+def points_on_scale(series: Series, inputs: Inputs) -> tuple[Array, Array]:
+    times, shares = points(series, inputs)
+    return time_on_scale(series.form, times), finite(share_on_scale(series.form, shares))
 
 
 class RecoveryCurve:
     """Each number is worked out when it is first needed. Times are in the curve's unit."""
 
-    def __init__(self, curve: Curve, value_of: ValueOf) -> None:
+    def __init__(self, curve: Curve, inputs: Inputs, value_of: ValueOf) -> None:
         self.form, self.time_unit = curve.form, curve.time_unit
-        self._typed, self._value_of = curve.typed, value_of
+        self._typed, self._inputs, self._value_of = curve.typed, inputs, value_of
 
     @cached_property
     def _fit(self) -> tuple[float, float]:
         """The intercept and the slope of the least-squares line through the points."""
         assert self._typed.points
-        times, shares = points_on_scale(self._typed.points, self._value_of)
+        times, shares = points_on_scale(self._typed.points, self._inputs)
         if not np.isfinite([times, shares]).all() or np.ptp(times) == 0:
             return math.nan, math.nan
         intercept, slope = np.linalg.lstsq(np.column_stack([np.ones_like(times), times]), shares)[0]
         return intercept, slope
 
     @cached_property
-    def intercept(self) -> Array:
+    def intercept(self) -> Numbers:
         if self._typed.points:
             return self._fit[0]
         return self._value_of(self._typed.intercept) if self._typed.intercept else np.float64(0)
 
     @cached_property
-    def slope(self) -> Array:
+    def slope(self) -> Numbers:
         return self._value_of(self._typed.slope) if self._typed.slope else self._fit[1]
 
     @cached_property
-    def start(self) -> Array:
+    def start(self) -> Numbers:
         return self._value_of(self._typed.start)
 
     @cached_property
-    def flat_until(self) -> Array:
+    def flat_until(self) -> Numbers:
         return self._value_of(self._typed.flat_until) if self._typed.flat_until else self.start
 
     @cached_property
-    def end(self) -> Array:
+    def end(self) -> Numbers:
         """The typed end or the time at which the floor is reached, whichever is first."""
         end = self._value_of(self._typed.end) if self._typed.end else np.inf
         if self._typed.floor is None:
@@ -72,13 +72,13 @@ class RecoveryCurve:
             reached = finite(np.exp(reached))
         return np.maximum(self.flat_until, np.minimum(end, reached))
 
-    def share(self, time: Array) -> Array:
+    def share(self, time: Numbers) -> Numbers:
         """Return the share still ill at a time on the falling part of the curve."""
         line = self.intercept + self.slope * time_on_scale(self.form, time)
         return special.expit(line) if self.form == "logit" else finite(np.exp(line))
 
     @cached_property
-    def mean_time(self) -> Array:
+    def mean_time(self) -> Numbers:
         """The area under the curve, over its starting share."""
         intercept, slope, flat_until, end = self.intercept, self.slope, self.flat_until, self.end
         if self.form == "exponential":
@@ -93,5 +93,5 @@ class RecoveryCurve:
         return flat_until - self.start + finite(falling)
 
     @property
-    def mean_years(self) -> Array:
+    def mean_years(self) -> Numbers:
         return YEARS_IN[self.time_unit] * self.mean_time

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from dalycheck.reference.functions import Array, ValueOf
-from dalymodel.definition.model import Model
+from dalycheck.reference.functions import Array, Numbers, points
+from dalymodel.definition.model import Inputs, Model
+from dalymodel.definition.strata import Indexes
 
 
-def interpolate(table: tuple[Array, Array], age: Array) -> Array:
+def interpolate(table: tuple[Array, Array], age: Numbers) -> Numbers:
     """Return the years left, on a straight line between the table's ages. The last value holds above."""
     ages, years = table
     if not (np.diff(ages) > 0).all():
@@ -14,25 +15,25 @@ def interpolate(table: tuple[Array, Array], age: Array) -> Array:
     return np.interp(age, ages, years, left=np.nan)
 
 
-def life_expectancy(model: Model, table: str, age: Array, value_of: ValueOf) -> Array:
+def life_expectancy(model: Model, inputs: Inputs, table: str, age: Numbers) -> Numbers:
     """Return the years left in each stratum, from the rows for its sex."""
     tables = model.life_tables
     rows = tables.series[tables.spellings[table]]
 
-    def for_sex(sex: str) -> Array:
+    def for_sex(sex: str) -> Numbers:
         if fitting := rows.get(sex) or rows.get("both"):
-            return interpolate(value_of(fitting), age)
+            return interpolate(points(fitting, inputs), age)
         return (for_sex("female") + for_sex("male")) / 2
 
     if not tables.sex_dimension:
         return for_sex("both")
-    years: Array = np.float64(np.nan)
+    years: Numbers = np.float64(np.nan)
     for position, sex in enumerate(tables.sexes.values()):
         years = np.where(_along(model, tables.sex_dimension) == position, for_sex(sex), years)
     return years
 
 
-def _along(model: Model, dimension: str) -> Array:
+def _along(model: Model, dimension: str) -> Indexes:
     """Return the position of each stratum's level of one dimension."""
     positions = np.indices((1, *model.strata.shape), sparse=True)
     return positions[1 + list(model.strata.dimensions).index(dimension)]

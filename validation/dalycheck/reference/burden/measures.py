@@ -60,15 +60,20 @@ class Measured:
 
     def of(self, measure: Measure) -> Array:
         if measure.rate:
-            return self.terms(measure).sum(axis=-1)
+            rates: Array = self.terms(measure).sum(axis=-1)
+            return rates
         return self._sum(measure.subject, measure.by)
 
     def terms(self, measure: Measure) -> Array:
         """Return a rate with a further axis for the bands that it is standardised over."""
-        key = measure.rate, measure.by
-        standardisation = self._standardisations.setdefault(key, Standardisation(self._runs, *key))
+        standardisation = self.standardisation(measure.rate, measure.by)
         dalys = self._sum(measure.subject, standardisation.dimensions)
         return standardisation.terms(dalys, standardisation.people)
+
+    def standardisation(self, rate: str, by: tuple[str, ...]) -> Standardisation:
+        if (rate, by) not in self._standardisations:
+            self._standardisations[rate, by] = Standardisation(self._runs, rate, by)
+        return self._standardisations[rate, by]
 
     def _sum(self, subject: Column, by: tuple[str, ...]) -> Array:
         if subject.kind == "result":

@@ -1,20 +1,20 @@
 """Which row of a parameter holds in each stratum: of those that fit it, the one with the most keys."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dalycheck.reference.functions import Array
-from dalymodel.definition.expressions import Input, Name, names
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Quantity
+from dalymodel.definition.expressions import Expression, Input, Name, names, walk
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Quantity, Rule
+from dalymodel.definition.strata import Indexes
 
 # A data table has thousands of rows, and every probe and every batch of draws asks again.
-_known: WeakKeyDictionary[Quantity, dict[tuple[int, ...], Array]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Quantity, dict[tuple[int, ...], Indexes]] = WeakKeyDictionary()
 
 
-def winners(model: Model, quantity: Quantity, choices: Mapping[str, int]) -> Array:
+def winners(model: Model, quantity: Quantity, choices: Mapping[str, int]) -> Indexes:
     """Return the position of the rule that holds, with an axis for the runs and one for each dimension."""
     known = _known.setdefault(quantity, {})
     picked = tuple(choices[name] for name in model.settings.choices)
@@ -23,7 +23,7 @@ def winners(model: Model, quantity: Quantity, choices: Mapping[str, int]) -> Arr
     return known[picked]
 
 
-def _most_specific(model: Model, quantity: Quantity, choices: Mapping[str, int]) -> Array:
+def _most_specific(model: Model, quantity: Quantity, choices: Mapping[str, int]) -> Indexes:
     chosen = {name: levels[choices[name]] for name, levels in model.settings.choices.items()}
     keyed = {key for rule in quantity.rules for key in rule.keys}
     positions = {
@@ -44,6 +44,19 @@ def _most_specific(model: Model, quantity: Quantity, choices: Mapping[str, int])
             winner[fits] = np.where(len(rule.keys) > most_keys[fits], index, winner[fits])
             most_keys[fits] = np.maximum(len(rule.keys), most_keys[fits])
     return winner
+
+
+def parts_behind(
+    model: Model, expression: Expression, follows: Callable[[Rule], bool] = lambda rule: True
+) -> Iterator[Expression]:
+    """Yield the parts of an expression, and of the rules that it reads directly or through others."""
+    pending, seen = [expression], set[Expression]()
+    while pending:
+        for part in set(walk(pending.pop())) - seen:
+            yield part
+            seen.add(part)
+            if isinstance(part, Name):
+                pending += [rule.value for rule in model.quantities[part.name].rules if follows(rule)]
 
 
 class InUse(NamedTuple):

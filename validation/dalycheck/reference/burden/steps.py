@@ -1,6 +1,5 @@
 """The value of each named step of the methods, worked out from its subject as that was typed."""
 
-from collections.abc import Mapping
 from typing import assert_never
 
 import numpy as np
@@ -10,18 +9,18 @@ from dalycheck.reference.burden.curves import RecoveryCurve
 from dalycheck.reference.burden.life_tables import life_expectancy
 from dalycheck.reference.burden.symptoms import Symptoms, prevalence
 from dalycheck.reference.burden.valuation import Spell
-from dalycheck.reference.functions import Array, ValueOf, ratio
+from dalycheck.reference.functions import Array, Numbers, ValueOf, ratio
 from dalymodel.definition import steps
 from dalymodel.definition.expressions import Name, Step
-from dalymodel.definition.model import Model
+from dalymodel.definition.model import Inputs, Model
 from dalymodel.definition.rewards import Reward
 
 
 class Steps:
-    def __init__(self, model: Model, choices: Mapping[str, int], value_of: ValueOf) -> None:
-        self._model, self._choices, self._value_of = model, choices, value_of
+    def __init__(self, model: Model, inputs: Inputs, value_of: ValueOf) -> None:
+        self._model, self._inputs, self._value_of = model, inputs, value_of
         self._spells: dict[tuple[object, ...], Spell] = {}
-        self.curves = {name: RecoveryCurve(curve, value_of) for name, curve in model.curves.items()}
+        self.curves = {name: RecoveryCurve(curve, inputs, value_of) for name, curve in model.curves.items()}
         self.symptoms = {name: Symptoms(members, value_of) for name, members in model.symptom_sets.items()}
 
     def spell(self, reward: Reward, rate: float | None = None) -> Spell:
@@ -31,7 +30,7 @@ class Steps:
         return self._spells[key]
 
     @np.errstate(all="ignore")
-    def value(self, step: Step) -> Array:
+    def value(self, step: Step) -> Numbers:
         """Return a step in all strata."""
         assert isinstance(step, steps.AnyStep), step
         if isinstance(step, steps.TimeStep):
@@ -42,7 +41,7 @@ class Steps:
             return self._of_symptoms(step)
         return self._by_strata(step)
 
-    def _of_time(self, step: steps.TimeStep) -> Array:
+    def _of_time(self, step: steps.TimeStep) -> Numbers:
         spell = self.spell(step.reward, step.other_rate)
         match step:
             case steps.DiscountedYears():
@@ -53,7 +52,7 @@ class Steps:
                 return spell.valued
         assert_never(step)
 
-    def _by_strata(self, step: steps.StrataStep) -> Array:
+    def _by_strata(self, step: steps.StrataStep) -> Numbers:
         match step:
             case steps.InStrategy():
                 return self.in_strategy(step.strategy)
@@ -69,7 +68,7 @@ class Steps:
                 return ages.standard_population(self._model, step.dimension, step.standard)
         assert_never(step)
 
-    def in_strategy(self, strategy: str) -> Array:
+    def in_strategy(self, strategy: str) -> Numbers:
         """Return 1 in the strata of a strategy and 0 in the others. With no strategy named, it is 1."""
         if not strategy:
             return np.float64(1)
@@ -77,22 +76,23 @@ class Steps:
         is_chosen = np.array([scenario == strategy for scenario in strata.scenarios], float)
         return is_chosen.reshape(1, -1, *[1] * len(strata.summed))
 
-    def _life_expectancy(self, step: steps.LifeExpectancy) -> Array:
+    def _life_expectancy(self, step: steps.LifeExpectancy) -> Numbers:
         table = step.table
         if table in self._model.settings.choices:
-            table = self._model.settings.choices[table][self._choices[table]]
+            table = self._model.settings.choices[table][self._inputs.choices[table]]
         age = self._value_of(step.reads[0])  # the second argument, as typed
-        return life_expectancy(self._model, table, age, self._value_of)
+        return life_expectancy(self._model, self._inputs, table, age)
 
-    def _sum_over(self, step: steps.SumOver) -> Array:
+    def _sum_over(self, step: steps.SumOver) -> Numbers:
         dimensions = self._model.strata.dimensions
         every_level = np.ones(
             [1, *(len(levels) if name in step.over else 1 for name, levels in dimensions.items())]
         )
         axes = tuple(axis for axis, name in enumerate(dimensions, 1) if name in step.over)
-        return (self._value_of(Name(step.parameter)) * every_level).sum(axis=axes, keepdims=True)
+        sums: Array = (self._value_of(Name(step.parameter)) * every_level).sum(axis=axes, keepdims=True)
+        return sums
 
-    def _of_curve(self, step: steps.CurveStep) -> Array:
+    def _of_curve(self, step: steps.CurveStep) -> Numbers:
         curve = self.curves[step.curve]
         match step:
             case steps.FittedIntercept():
@@ -109,7 +109,7 @@ class Steps:
                 return curve.mean_years
         assert_never(step)
 
-    def _of_symptoms(self, step: steps.SymptomStep) -> Array:
+    def _of_symptoms(self, step: steps.SymptomStep) -> Numbers:
         symptoms = self.symptoms[step.symptom_set]
         match step:
             case steps.Prevalence():

@@ -4,12 +4,12 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from dalycheck.reference.functions import Array, ValueOf, apply_odds, combine, ratio
+from dalycheck.reference.functions import Array, Numbers, ValueOf, apply_odds, combine, ratio
 from dalymodel.definition.model import Symptom, SymptomSet
 from dalymodel.definition.steps import Overlap
 
 
-def prevalence(symptom: Symptom, value_of: ValueOf) -> Array:
+def prevalence(symptom: Symptom, value_of: ValueOf) -> Numbers:
     typed = value_of(symptom.typed_prevalence)
     return apply_odds(typed, value_of(symptom.odds_ratio)) if symptom.odds_ratio else typed
 
@@ -21,34 +21,34 @@ class Symptoms:
         self._symptoms, self._value_of = symptom_set.symptoms, value_of
 
     @cached_property
-    def p(self) -> list[Array]:
+    def p(self) -> list[Numbers]:
         return [prevalence(symptom, self._value_of) for symptom in self._symptoms]
 
     @cached_property
-    def w(self) -> list[Array]:
+    def w(self) -> list[Numbers]:
         return [self._value_of(symptom.weight) for symptom in self._symptoms]
 
     @cached_property
-    def t(self) -> list[Array]:
+    def t(self) -> list[Numbers]:
         return [self._value_of(symptom.years) for symptom in self._symptoms]
 
     @cached_property
-    def losses_without_overlap(self) -> list[Array]:
+    def losses_without_overlap(self) -> list[Numbers]:
         return [p * w * t for p, w, t in zip(self.p, self.w, self.t, strict=True)]
 
     @cached_property
-    def weight_without_overlap(self) -> Array:
+    def weight_without_overlap(self) -> Numbers:
         return sum(p * w for p, w in zip(self.p, self.w, strict=True))
 
     @cached_property
-    def mean_years(self) -> Array:
+    def mean_years(self) -> Numbers:
         return ratio(sum(self.losses_without_overlap), self.weight_without_overlap)
 
-    def share_of_loss(self, i: int) -> Array:
+    def share_of_loss(self, i: int) -> Numbers:
         return ratio(self.losses_without_overlap[i], sum(self.losses_without_overlap))
 
     @property
-    def lowest_share_alone(self) -> Array:
+    def lowest_share_alone(self) -> Numbers:
         """The lowest share of people with one symptom only, as the pairwise formula counts them."""
         everyone = sum(self.p)
         return reduce(np.minimum, (share * (1 + share - everyone) for share in self.p))

@@ -1,29 +1,39 @@
 """The whole tree, in every stratum, for one set of inputs or for many runs at once."""
 
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, reduce
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dalycheck.reference.burden import rows
 from dalycheck.reference.burden.life_tables import interpolate
 from dalycheck.reference.burden.steps import Steps
 from dalycheck.reference.burden.valuation import present_value
-from dalycheck.reference.functions import FUNCTIONS, Array, finite
+from dalycheck.reference.functions import FUNCTIONS, Array, Numbers, finite, points
 from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, cost_of
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
 from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
 from dalymodel.definition.rewards import Reward
 from dalymodel.definition.settings import SCENARIO
+from dalymodel.definition.strata import Indexes
+
+Item = TypeVar("Item", bound=np.generic)  # of an array: a float, a flag or an index
 
 # No model can call the further ones. A workbook's helper columns hold such parts of a calculation.
-_FUNCTIONS: dict[str, Callable[..., Array]] = FUNCTIONS | {
+_FUNCTIONS: dict[str, Callable[..., Numbers]] = FUNCTIONS | {
     "sum": lambda *parts: reduce(np.add, parts),
     "product": lambda *parts: reduce(np.multiply, parts),
-    "interpolate": interpolate,
     "valued_lump": present_value,
 }
+
+
+def run_count(values: Numbers) -> int:
+    """Return for how many runs there are values. What no run moves has one."""
+    shape = np.shape(values)
+    return shape[0] if shape else 1
 
 
 class Evaluation:
@@ -40,13 +50,13 @@ class Evaluation:
         self.model, self.inputs, self.runs = model, inputs, runs or {}
         self.shape = (max(map(len, self.runs.values()), default=1), *model.strata.shape)
         this = weakref.proxy(self)  # a cycle would keep every batch of draws in memory
-        self.steps = Steps(model, inputs.choices, lambda expression: this.value(expression))
+        self.steps = Steps(model, inputs, lambda expression: this.value(expression))
         self.quantities: dict[str, Array] = self._unmoved(point) if point else {}
         # In order, so that a long chain of parameters is no deep recursion. Runs need few of the steps.
         for name, quantity in model.quantities.items():
             if not (point and quantity.is_step):
                 self.value(Name(name))
-        self.people: dict[str, Array] = {}
+        self.people: dict[str, Numbers] = {}
         for name, node in model.nodes.items():
             self.people[name] = self._people(node)
 
@@ -59,32 +69,44 @@ class Evaluation:
                 unmoved[name] = point.quantities[name]
         return unmoved
 
-    def value(self, expression: Expression) -> Array:
+    def value(self, expression: Expression) -> Numbers:
         match expression:
             case Name(name):
                 if name not in self.quantities:
                     self.quantities[name] = self._quantity(self.model.quantities[name])
                 return self.quantities[name]
             case Input(index):
-                return self.inputs.numbers[index]
+                typed: np.float64 = self.inputs.numbers[index]
+                return typed
             case Number(number):
                 return np.float64(number)
+            case Call("interpolate", (Series() as table, age)):
+                return interpolate(self.points(table), self.value(age))
             case Call(function, arguments):
                 with np.errstate(all="ignore"):
                     return _FUNCTIONS[function](*map(self.value, arguments))
             case Step():
                 return self.steps.value(expression)
-            case Series(_, _, xs, ys):
-                return tuple(self.inputs.numbers[[cell.index for cell in cells]] for cells in (xs, ys))
-            case Column("people", name):
-                return self.people[name]
-            case Column("dalys" | "payoff"):
-                return self.reward(self.model.rewards[expression])
-            case Column("result", name):
-                return self.result(name)
+            case Column():
+                return self._column(expression)
         raise AssertionError(expression)
 
-    def winners(self, quantity: Quantity) -> Array:
+    def _column(self, column: Column) -> Numbers:
+        if column.kind == "people":
+            return self.people[column.name]
+        if column.kind == "result":
+            return self.result(column.name)
+        return self.reward(self.model.rewards[column])
+
+    def number(self, expression: Expression) -> float:
+        """Return a value that is the same in all strata. It is NumPy's float, which may be divided by 0."""
+        value = self.value(expression)
+        return value.flat[0] if isinstance(value, np.ndarray) else value
+
+    def points(self, series: Series) -> tuple[Array, Array]:
+        return points(series, self.inputs)
+
+    def winners(self, quantity: Quantity) -> Indexes:
         """Return the rule that holds in each stratum under the present choices."""
         return rows.winners(self.model, quantity, self.inputs.choices)
 
@@ -114,12 +136,12 @@ class Evaluation:
                 value = np.where(winners == index, finite(self._rule(rule)), value)
         return value
 
-    def _rule(self, rule: Rule) -> Array:
+    def _rule(self, rule: Rule) -> Numbers:
         if rule.uncertain and rule.uncertain in self.runs:
             return self.runs[rule.uncertain].reshape(-1, *[1] * len(self.model.strata.shape))
         return self.value(rule.value)
 
-    def _people(self, node: Node) -> Array:
+    def _people(self, node: Node) -> Numbers:
         if node.count:
             people, ancestor = self.value(node.count), node
             while ancestor.parent:  # a count below a strategy's branch is that strategy's too
@@ -131,10 +153,10 @@ class Evaluation:
             people = self.remainder(self.model.split_of(node))
         return self._only_in(node.scenario, people)
 
-    def _only_in(self, strategy: str, values: Array) -> Array:
+    def _only_in(self, strategy: str, values: Numbers) -> Numbers:
         return values * self.steps.in_strategy(strategy) if strategy else values
 
-    def remainder(self, split: Split) -> Array:
+    def remainder(self, split: Split) -> Numbers:
         """Return the parent's people who are in none of the children with a share or a count."""
         shares = (
             self._only_in(child.scenario, self.value(child.share)) for child in split.given if child.share
@@ -146,7 +168,7 @@ class Evaluation:
         return self._only_in(split.scenario, left)
 
     @np.errstate(all="ignore")
-    def reward(self, reward: Reward, rate: float | None = None) -> Array:
+    def reward(self, reward: Reward, rate: float | None = None) -> Numbers:
         """Return DALYs, QALYs or costs in each stratum, at the model's discount rate or at another."""
         per_person = self.steps.spell(reward, rate).valued
         if reward.amount:
@@ -185,7 +207,7 @@ class Evaluation:
             return [cost for cost in costs if cost.line in self.counted_categories]
         return [cost for cost in costs if cost_of(cost.line) == result]
 
-    def result(self, name: str, rate: float | None = None) -> Array:
+    def result(self, name: str, rate: float | None = None) -> Numbers:
         """Return a line, a total, a cost or the QALYs in each stratum."""
         return sum((self.reward(reward, rate) for reward in self.rewards_of(name)), np.float64(0))
 
@@ -196,24 +218,28 @@ class Evaluation:
 
     def total(self, name: str) -> Array:
         """Return a result summed over the strata, as (runs, scenarios)."""
-        nothing = np.zeros((self.shape[0], len(self.model.strata.scenarios)))
-        return sum((self.reward_totals[reward] for reward in self.rewards_of(name)), nothing)
+        return self.total_of(self.rewards_of(name))
 
-    def summed(self, array: Array, keep: Iterable[str] = ()) -> Array:
+    def total_of(self, rewards: Iterable[Reward]) -> Array:
+        nothing = np.zeros((self.shape[0], len(self.model.strata.scenarios)))
+        return sum((self.reward_totals[reward] for reward in rewards), nothing)
+
+    def summed(self, array: Numbers, keep: Iterable[str] = ()) -> Array:
         """Return sums over the strata, as (runs, scenarios, combinations of the dimensions that are kept)."""
         dimensions = list(self.model.strata.dimensions)
         kept = [1 + dimensions.index(name) for name in (SCENARIO, *keep) if name in dimensions]
-        runs = len(array) if np.ndim(array) else 1
+        runs = run_count(array)
         whole = np.broadcast_to(array, (runs, *self.shape[1:]))
         sums = np.einsum(whole, range(whole.ndim), [0, *kept])
         sums = sums.reshape(runs, len(self.model.strata.scenarios), -1)
         return np.broadcast_to(sums, (self.shape[0], *sums.shape[1:]))
 
-    def by_stratum(self, array: Array) -> Array:
+    def by_stratum(self, array: float | Item | NDArray[Item]) -> NDArray[Item]:
         """Return an array as (runs, strata)."""
         return np.broadcast_to(array, self.shape).reshape(self.shape[0], -1)
 
-    def at(self, array: Array, strata: list[int]) -> Array:
+    def at(self, array: float | NDArray[Item], strata: Sequence[int]) -> NDArray[Item]:
         """Return an array as (runs, these strata)."""
-        position: Array = np.unravel_index(strata, self.shape[1:]) if self.shape[1:] else ()
+        # NumPy's stubs cannot index by a slice and any number of arrays.
+        position: Any = np.unravel_index(strata, self.shape[1:]) if self.shape[1:] else ()
         return np.broadcast_to(array, self.shape)[:, *position].reshape(self.shape[0], -1)

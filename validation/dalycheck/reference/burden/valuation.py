@@ -1,11 +1,12 @@
 """Valuing time: discounting and age weighting (Murray 1994)."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from dalycheck.reference.functions import Array, ValueOf, finite
+from dalycheck.reference.functions import Numbers, ValueOf, finite
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
 from dalymodel.definition.rewards import Reward
@@ -13,31 +14,32 @@ from dalymodel.definition.rewards import Reward
 AGE_WEIGHT_C, AGE_WEIGHT_BETA = 0.1658, 0.04
 
 
-def present_value(amount: Array, delay: Array, rate: Array) -> Array:
+def present_value(amount: Numbers, delay: Numbers, rate: Numbers) -> Numbers:
     return amount * finite(np.exp(-rate * delay))
 
 
-def discounted_years(years: Array, rate: Array) -> Array:
+def discounted_years(years: Numbers, rate: Numbers) -> Numbers:
     """Return the integral of exp(-rt) from 0 to L."""
     return years * finite(special.exprel(-rate * years))
 
 
-def annual_present_value(amount: Array, delay: Array, rate: Array) -> Array:
+def annual_present_value(amount: Numbers, delay: Numbers, rate: Numbers) -> Numbers:
     return present_value(amount, delay, finite(np.log1p(rate)))
 
 
-def annual_years(years: Array, rate: Array) -> Array:
+def annual_years(years: Numbers, rate: Numbers) -> Numbers:
     """Return 1 + v + v^2 + ... with v = 1 / (1 + r): a term for each year, and a share of the last."""
     force, whole_years = finite(np.log1p(rate)), np.floor(years)
     annuity = whole_years * finite(special.exprel(-force * whole_years)) / special.exprel(-force)
     return annuity + present_value(years - whole_years, whole_years, force)
 
 
-def age_weighted_years(years: Array, age: Array, rate: Array) -> Array:
+def age_weighted_years(years: Numbers, age: Numbers, rate: Numbers) -> Numbers:
     """Return the integral of C x exp(-bx) exp(-r(x - a)) from a to a + L."""
     decay = rate + AGE_WEIGHT_BETA
     x = decay * years
-    moment = special.gammainc(2, x)  # the integral of t exp(-t) from 0 to x
+    # The integral of t exp(-t) from 0 to x. SciPy's stubs take it for possibly single precision.
+    moment: Any = special.gammainc(2, x)
     if np.any(x < 0):  # in a draw that is out of range. Past -700 it overflows
         moment = np.where(x < 0, x**2 / 2 * special.hyp1f1(2, 3, np.clip(-x, 0, 720)), moment)
     first_moment = finite(moment / decay**2)
@@ -56,29 +58,29 @@ class Spell:
         self.rate = value_of(own_rate) if rate is None else np.float64(rate)
 
     @property
-    def years(self) -> Array:
+    def years(self) -> Numbers:
         assert self._timing.years
         return self._value_of(self._timing.years)
 
     @cached_property
-    def discounted(self) -> Array:
+    def discounted(self) -> Numbers:
         over_years = annual_years if self._is_annual else discounted_years
         return over_years(self.years, self.rate)
 
     @cached_property
-    def age_weighted(self) -> Array:
+    def age_weighted(self) -> Numbers:
         assert self._timing.onset_age
         return age_weighted_years(self.years, self._value_of(self._timing.onset_age), self.rate)
 
     @cached_property
-    def valued(self) -> Array:
+    def valued(self) -> Numbers:
         """What an amount of 1 counts for when the case begins."""
         if not self._timing.delay:
             return finite(self._at_onset())
         brought_forward = annual_present_value if self._is_annual else present_value
         return finite(brought_forward(self._at_onset(), self._value_of(self._timing.delay), self.rate))
 
-    def _at_onset(self) -> Array:
+    def _at_onset(self) -> Numbers:
         if not self._timing.years:  # a cost that is paid once, or a prevalent outcome
             return np.float64(1)
         if self._reward.kind == "lump":  # it is discounted for its delay only

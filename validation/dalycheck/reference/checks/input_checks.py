@@ -7,8 +7,9 @@ import numpy as np
 
 from dalybase.errors import MOST_ERRORS, Errors, InputError, Note, Place, listing
 from dalycheck.reference.burden.curves import points_on_scale
+from dalycheck.reference.burden.rows import parts_behind
 from dalycheck.reference.burden.tree import Evaluation
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Numbers, Truths
 from dalycheck.reference.uncertainty.distributions import distribution, impossible_together, percent_hint
 from dalymodel.definition.checks import (
     LARGEST_PORTABLE_SHAPE,
@@ -21,7 +22,7 @@ from dalymodel.definition.checks import (
     misfit_key,
 )
 from dalymodel.definition.doubts import UNITS_IN_0_1
-from dalymodel.definition.expressions import Column, Expression, Input, Name, Series, names, show, walk
+from dalymodel.definition.expressions import Column, Expression, Input, Name, Series, names, show
 from dalymodel.definition.model import AGE_WEIGHTING, Model, Node, Rule, Split
 
 
@@ -55,21 +56,21 @@ def why_invalid(point: Evaluation) -> str:
     return ""
 
 
-def outside(value: Array, limits: Range) -> Array:
+def outside(value: Numbers, limits: Range) -> Truths:
     slack = SLACK if limits.is_people else TOLERANCE
     low, high = -np.inf if limits.low is None else limits.low, np.inf if limits.high is None else limits.high
     return (value < low - slack) | (value > high + slack)
 
 
-def out_of_order(point: Evaluation, order: Order, tolerance: float = TOLERANCE) -> Array:
+def out_of_order(point: Evaluation, order: Order, tolerance: float = TOLERANCE) -> Truths:
     return point.value(order.earlier) > point.value(order.later) + tolerance
 
 
-def unbalanced(point: Evaluation, split: Split) -> Array:
+def unbalanced(point: Evaluation, split: Split) -> Truths:
     return np.abs(point.remainder(split)) > TOLERANCE * np.hypot(1, point.people[split.parent.name])
 
 
-def _first(point: Evaluation, failing: Array) -> int | None:
+def _first(point: Evaluation, failing: Truths) -> int | None:
     return int(np.argmax(point.by_stratum(failing))) if np.any(failing) else None
 
 
@@ -91,15 +92,7 @@ class _Blamed:
 
     def reaches(self, expression: Expression) -> bool:
         """Return whether an expression reads a wrong value, directly or through others."""
-        pending, seen = [expression], set[Expression]()
-        while pending and self._values:
-            for part in set(walk(pending.pop())) - seen:
-                if part in self._values:
-                    return True
-                seen.add(part)
-                if isinstance(part, Name):
-                    pending += [rule.value for rule in self._model.quantities[part.name].rules]
-        return False
+        return bool(self._values) and not self._values.isdisjoint(parts_behind(self._model, expression))
 
 
 def _check(point: Evaluation, errors: Errors) -> _Blamed:
@@ -119,14 +112,15 @@ def _check(point: Evaluation, errors: Errors) -> _Blamed:
         _check_range(point, valid, blamed)
     _check_switches(point, blamed)
     _check_finite(point, blamed)
-    _check_tree(point, blamed)
+    wrong_nodes = _check_tree(point, blamed)
+    _check_payoffs(point, wrong_nodes, blamed)
     return blamed
 
 
 def _check_implied_values(point: Evaluation, blamed: _Blamed) -> None:
     """Blame an alpha or a beta that is not positive, and not the empty value that follows from it."""
     for row in point.model.uncertain:
-        wrong = [typed for typed in (row.alpha, row.beta) if typed and point.value(typed) <= 0]
+        wrong = [typed for typed in (row.alpha, row.beta) if typed and point.number(typed) <= 0]
         if wrong and row.has_implied_value:
             cause = f"{row.label}: {distribution(row, point).problem}"
             blamed.add(point.model.input_place(wrong[0]), cause, *wrong)
@@ -230,14 +224,14 @@ def _blame_range(point: Evaluation, limits: Range, stratum: int, blamed: _Blamed
 
 def _check_series(point: Evaluation, series: Series, blamed: _Blamed) -> None:
     if series.form == "life":
-        xs, ys = point.value(series)
+        xs, ys = point.points(series)
         problems = [
             (series.xs[1:], np.diff(xs) <= 0, "the ages of a life table must rise. Put the rows in order."),
             (series.ys, ys < -TOLERANCE, "a life expectancy cannot be negative. Correct it."),
         ]
     else:
-        xs, ys = points_on_scale(series, point.value)
-        _, shares = point.value(series)
+        xs, ys = points_on_scale(series, point.inputs)
+        _, shares = point.points(series)
         most = "below 1" if series.form == "logit" else "at most 1"
         problems = [
             (series.xs, np.isnan(xs), "a power curve needs times above 0. Remove this point."),
@@ -269,10 +263,10 @@ def _check_finite(point: Evaluation, blamed: _Blamed) -> None:
 
 
 @np.errstate(all="ignore")
-def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
-    """Check each node and split whose people do not follow from an error above it."""
+def _check_tree(point: Evaluation, blamed: _Blamed) -> set[str]:
+    """Check each node and split whose people do not follow from an error. Return the wrong nodes."""
     model = point.model
-    wrong: set[str | None] = set()  # the nodes whose people are
+    wrong: set[str] = set()
 
     def is_wrong(node: Node) -> bool:
         given = node.count or node.share
@@ -295,8 +289,13 @@ def _check_tree(point: Evaluation, blamed: _Blamed) -> None:
                 is_sound = not any(map(is_wrong, (node, *split.given))) and _check_split(point, split, blamed)
                 if split.rest and not is_sound:
                     wrong.add(split.rest.name)
-    for payoff in model.payoffs:
-        follows = payoff.node in wrong or any(map(blamed.reaches, payoff.factors))
+    return wrong
+
+
+@np.errstate(all="ignore")
+def _check_payoffs(point: Evaluation, wrong_nodes: set[str], blamed: _Blamed) -> None:
+    for payoff in point.model.payoffs:
+        follows = payoff.node in wrong_nodes or any(map(blamed.reaches, payoff.factors))
         if not follows and not np.all(np.abs(point.reward(payoff)) < 1e100):
             amount = payoff.typed[0]
             blamed.add(amount.place, "this comes to an absurdly large number. Check its inputs.")

@@ -118,7 +118,7 @@ def _fractions(point: Evaluation, fraction: Fraction) -> Iterator[Note]:
 
 def _years_left(point: Evaluation, doubt: YearsLeft) -> Iterator[Note]:
     table = doubt.table
-    ages, years = point.value(table)
+    ages, years = point.points(table)
     for kind, failing in plausibility.impossible_rows(point, table).items():
         if failing.any():
             row = int(np.argmax(failing))
@@ -132,7 +132,7 @@ def _years_left(point: Evaluation, doubt: YearsLeft) -> Iterator[Note]:
 
 
 def _cut_short(point: Evaluation, read: AgeRead) -> Note:
-    ages, years = point.value(read.table)
+    ages, years = point.points(read.table)
     oldest = np.max(point.value(read.age))
     text = (
         f"the life table '{read.table.name}' ends at age {ages[-1]:g}, but is read at {oldest:g}, "

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dalycheck.reference.burden.tree import Evaluation
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Flags, Numbers, Truths
 from dalymodel.definition import doubts
 from dalymodel.definition.checks import SLACK, TOLERANCE, Range, checks
 from dalymodel.definition.doubts import (
@@ -27,7 +27,7 @@ _EXACT, _ROUNDED, _NEARLY = 1e-6, 0.0105, 0.25  # how far shares may be from the
 _NOT_SHARES = ("weight", "ratio", "odds ratio", "switch", "people", *TIME_UNITS)
 
 
-def in_strata(point: Evaluation, failing: Array, *subjects: Expression) -> float:
+def in_strata(point: Evaluation, failing: Truths, *subjects: Expression) -> float:
     """Return in how many strata something fails, or 0 or 1 if it is the same in all, or NaN if undefined."""
     if any(np.isnan(point.value(subject)).any() for subject in subjects):
         return np.nan
@@ -41,11 +41,8 @@ def cases(point: Evaluation, doubt: Doubt) -> float:
     match doubt:
         case Shares():
             sums = sums_of(point, doubt)
-            return (
-                np.nan
-                if np.isnan(sums).any()
-                else float(np.sum(np.abs(sums - doubt.whole) > doubt.tolerance))
-            )
+            is_off = np.abs(sums - doubt.whole) > doubt.tolerance
+            return np.nan if np.isnan(sums).any() else float(is_off.sum())
         case Fraction(parameter):
             return in_strata(point, is_no_fraction(point.value(Name(parameter))), Name(parameter))
         case YearsLeft(table):
@@ -55,7 +52,7 @@ def cases(point: Evaluation, doubt: Doubt) -> float:
     return sum(count for _, count in mistimed(point, doubt))
 
 
-def is_no_fraction(value: Array) -> Array:
+def is_no_fraction(value: Numbers) -> Truths:
     return (value < -TOLERANCE) | (value > 1 + TOLERANCE)
 
 
@@ -85,7 +82,7 @@ def sums_of(point: Evaluation, shares: Shares) -> Array:
     """Return the sum of the shares in each of their groups."""
     strata = point.model.strata
     groups = shares.groups(point.model)
-    values = np.broadcast_to(point.value(Name(shares.parameter)), point.shape)[0]
+    values: Array = np.broadcast_to(point.value(Name(shares.parameter)), point.shape)[0]
     for axis, name in enumerate(strata.dimensions):
         if name in shares.over:
             values = values.sum(axis=axis, keepdims=True)
@@ -165,9 +162,9 @@ def _factors(model: Model, expression: Expression) -> Iterator[Expression]:
 # Life tables
 
 
-def impossible_rows(point: Evaluation, table: Series) -> dict[str, Array]:
+def impossible_rows(point: Evaluation, table: Series) -> dict[str, Flags]:
     """Return, for each thing that no life table has, whether each of its rows shows it."""
-    ages, years = point.value(table)
+    ages, years = point.points(table)
     age_at_death = ages + years
     rounding = doubts.ROUNDING_OF_YEARS + TOLERANCE
     falls = np.diff(age_at_death) < -rounding
@@ -180,12 +177,13 @@ def impossible_rows(point: Evaluation, table: Series) -> dict[str, Array]:
     }
 
 
-def is_past_the_end(point: Evaluation, read: AgeRead) -> Array:
+def is_past_the_end(point: Evaluation, read: AgeRead) -> Truths:
     """Return where an age is so far above a table's last that the years left there no longer fit it."""
-    ages, years = point.value(read.table)
+    ages, years = point.points(read.table)
     is_picked = not read.choice or point.inputs.choices[read.choice] == read.level
-    reach = ages[-1] if years[-1] > doubts.MANY_YEARS else ages[-1] + doubts.OPEN_BAND
-    return (point.value(read.age) > reach + TOLERANCE) & (years[-1] > doubts.FEW_YEARS) & is_picked
+    reach: float = ages[-1] if years[-1] > doubts.MANY_YEARS else ages[-1] + doubts.OPEN_BAND
+    has_years_left = bool(years[-1] > doubts.FEW_YEARS)
+    return (point.value(read.age) > reach + TOLERANCE) & has_years_left & is_picked
 
 
 # Onset ages and delays
@@ -195,13 +193,14 @@ def mistimed(point: Evaluation, doubt: IgnoredDelay | MissingDelay) -> list[tupl
     """Return each earlier node, with the number of strata in which the outcome's timing does not fit it."""
     node, a_year = doubt.node, 1 - TOLERANCE
 
-    def gaps(other: Node) -> tuple[Array, Array, list[Expression]]:
+    def gaps(other: Node) -> tuple[Numbers, Numbers, list[Expression]]:
         typed = node.onset_age, other.onset_age, node.timing.delay, other.timing.delay
         parts = [part or ZERO for part in typed]
         age, other_age, delay, other_delay = map(point.value, parts)
         return age - other_age, delay - other_delay, parts
 
     counts = []
+    failing: Truths
     if isinstance(doubt, IgnoredDelay):
         for other in doubt.earlier:
             older, later, parts = gaps(other)

@@ -11,6 +11,7 @@ import numpy as np
 
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import Array
+from dalycheck.reference.uncertainty.statistics import share_of_runs
 from dalymodel.definition.checks import SLACK
 from dalymodel.definition.economics import (
     DOMINATED,
@@ -22,6 +23,7 @@ from dalymodel.definition.economics import (
     TIE_MARGIN,
     cost_of,
 )
+from dalymodel.definition.strata import Indexes
 
 Totals = Callable[[str], Array]  # gives a result by its name, as (runs, strategies)
 DOMINANT, SAME, CHEAPER_AND_WORSE, DEARER_AND_BETTER = (
@@ -65,7 +67,7 @@ class Frontier:
         return self.members[len(worthwhile)]
 
 
-def levels(values: Array, tie: float) -> Array:
+def levels(values: Array, tie: float) -> Indexes:
     """Return each value's place from the lowest up, counted from 1. Values that tie share a place."""
     return 1 + np.searchsorted(np.sort(values), values - tie)
 
@@ -100,7 +102,7 @@ class Appraisal:
         assert point.model.economics
         self.point, self.totals, self.comparator = point, totals, comparator
         self.economics = point.model.economics
-        self.threshold = float(point.value(self.economics.threshold))
+        self.threshold = float(point.number(self.economics.threshold))
         self.cost = self._cost(totals)
         health = self._health(totals)
         self.incremental_cost = self.cost - self.cost[:, [comparator]]
@@ -165,7 +167,7 @@ class Appraisal:
     def probability_of_gain(self) -> Array:
         """Return the share of the runs in which each strategy has more net benefit than the comparator."""
         gain = self.incremental_net_benefit
-        return np.where(np.isnan(gain), np.nan, gain > self.benefit_tie).mean(axis=0)
+        return share_of_runs(gain > self.benefit_tie, gain)
 
     @property
     def thresholds(self) -> Array:
@@ -186,7 +188,7 @@ class Appraisal:
         """Return the share of the runs in which each strategy has the highest net benefit."""
         benefits = self.benefits_at(threshold)
         shortfall = benefits.max(axis=1, keepdims=True) - benefits
-        return np.where(np.isnan(shortfall), np.nan, shortfall <= TIE_MARGIN * self.benefit_tie).mean(axis=0)
+        return share_of_runs(shortfall <= TIE_MARGIN * self.benefit_tie, shortfall)
 
     def evpi(self, threshold: float) -> float:
         """Return the mean of what is lost, run by run, by keeping to the strategy that is best on average."""

@@ -36,7 +36,8 @@ def values_to_try(size: float, low: float, high: float, also: Iterable[float]) -
     positive = [*size * np.logspace(-3, 3, 25), *size * np.linspace(0, 3, 19), *far, 1.0]
     if size <= 1:
         positive += list(np.linspace(0, 1, 21))
-    values = np.array([float(f"{value:.12g}") for value in (*positive, *np.negative(positive))] + [*also])
+    rounded = [float(f"{value:.12g}") for value in (*positive, *np.negative(positive))]
+    values: Array = np.array([*rounded, *also])
     return np.unique(values[(values >= low) & (values <= high)]) + 0.0
 
 

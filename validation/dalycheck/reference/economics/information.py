@@ -90,7 +90,8 @@ def evppi(inputs: Array, gains: Array, families: list[str]) -> list[Estimate]:
 
 def _gain_from_knowing(expected: Array) -> Array:
     """Return, for each draw, what the strategy that is then expected to be best gains on today's best."""
-    return expected.max(axis=1) - expected[:, expected.mean(axis=0).argmax()]
+    highest: Array = expected.max(axis=1)
+    return highest - expected[:, expected.mean(axis=0).argmax()]
 
 
 def _sampling_variance(values: Array, gain: Array, is_stratified: bool) -> float:
@@ -158,7 +159,8 @@ def _precision(values: Array, gains: Array) -> Array:
 
 
 def _one_less_leverage(basis: Array) -> Array:
-    return np.maximum(1 - (basis**2).sum(axis=1, keepdims=True), 1e-6)
+    leverage: Array = (basis**2).sum(axis=1, keepdims=True)
+    return np.maximum(1 - leverage, 1e-6)
 
 
 def _bases(values: Array) -> Iterator[Array]:

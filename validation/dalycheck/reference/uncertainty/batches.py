@@ -1,15 +1,17 @@
 """Many runs of the whole tree, a batch at a time so that memory stays small."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from dalybase.progress import tracked
-from dalycheck.reference.burden.tree import Evaluation
-from dalycheck.reference.functions import Array
+from dalycheck.reference.burden.tree import Evaluation, run_count
+from dalycheck.reference.functions import Array, Flags
 from dalymodel.definition.checks import SLACK, Check, Range
 from dalymodel.definition.model import Split, Uncertain
+
+Key = TypeVar("Key")
 
 _BATCH = 3_000_000  # runs times strata times nodes
 _KEPT_BYTES = 12 * 2**20
@@ -19,9 +21,9 @@ def in_batches(
     point: Evaluation,
     rows: Sequence[Uncertain],
     values: Array,
-    take: Callable[[Evaluation], dict[Any, Array]],
+    take: Callable[[Evaluation], Mapping[Key, Array | Flags]],
     doing: str = "",
-) -> dict[Any, Array]:
+) -> dict[Key, Array]:
     """Evaluates the tree at each row of `values`, and joins the arrays that `take` picks from each batch.
 
     `doing` names the work beside a progress bar.
@@ -31,7 +33,7 @@ def in_batches(
     # twice the largest block that it has seen freed: see M_MMAP_THRESHOLD in mallopt(3). This block is never
     # touched, so it costs no time. A larger one would only raise the peak of memory.
     np.empty(_KEPT_BYTES, np.uint8)
-    joined: dict[Any, Array] = {}
+    joined: dict[Key, Array] = {}
     for start in tracked(range(0, len(values), size), doing):
         batch = dict(zip(rows, np.ascontiguousarray(values[start : start + size].T), strict=True))
         with np.errstate(all="ignore"):
@@ -43,9 +45,9 @@ def in_batches(
     return joined
 
 
-def out_of_range(runs: Evaluation, checks: list[Check]) -> dict[str, Array]:
+def out_of_range(runs: Evaluation, checks: list[Check]) -> dict[str, Flags]:
     """For each check, whether each run fails it in any stratum."""
-    failing: dict[str, Array] = {}
+    failing: dict[str, Flags] = {}
     for check in checks:
         if isinstance(check.subject, Range):
             value, low, high = runs.value(check.subject.value), check.subject.low, check.subject.high
@@ -53,10 +55,9 @@ def out_of_range(runs: Evaluation, checks: list[Check]) -> dict[str, Array]:
             value, low, high = runs.remainder(check.subject), 0, 0
         else:
             continue
-        by_run = np.reshape(value, (len(value) if np.ndim(value) else 1, -1))
+        by_run = np.reshape(value, (run_count(value), -1))
         below = by_run.min(axis=1) < (-np.inf if low is None else low - SLACK)
         above = by_run.max(axis=1) > (np.inf if high is None else high + SLACK)
-        failing[check.title] = np.broadcast_to(below | above, runs.shape[:1]) | failing.get(
-            check.title, False
-        )
+        fails = np.broadcast_to(below | above, runs.shape[:1])
+        failing[check.title] = fails | failing.get(check.title, False)
     return failing

@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -37,6 +38,13 @@ class Distribution:
     def rounding(self) -> float:
         """How far beyond a bound a value may be, and still count as on it."""
         return self.tolerance * (abs(self.low) + abs(self.high))
+
+    @property
+    def shapes(self) -> dict[str, float]:
+        """The parameters that spreadsheets need to be neither tiny nor huge, by their columns."""
+        if self.kind == "gamma":
+            return {"alpha": self.first}
+        return {"alpha": self.first, "beta": self.second} if self.kind in ("beta", "dirichlet") else {}
 
     @property
     def is_outside_bounds(self) -> bool:
@@ -92,28 +100,34 @@ class Distribution:
 
 @np.errstate(all="ignore")
 def distribution(row: Uncertain, point: Evaluation, tolerance: float = TOLERANCE) -> Distribution:
-    d = Distribution(row.distribution, np.float64(np.ravel(point.value(row.value))[0]), tolerance=tolerance)
+    d = Distribution(row.distribution, point.number(row.value), tolerance=tolerance)
     if row.lower and row.upper:
-        d.low, d.high = point.value(row.lower), point.value(row.upper)
-    d.sd = point.value(row.sd) if row.sd else (d.high - d.low) / WIDTH_IN_SD
+        d.low, d.high = point.number(row.lower), point.number(row.upper)
+    d.sd = point.number(row.sd) if row.sd else (d.high - d.low) / WIDTH_IN_SD
     if row.may_be_exact and abs(d.high - d.low) <= d.rounding:
         d.is_exact, d.first, d.second = True, 0, 0
         if d.kind == "beta" and not -tolerance <= d.value <= 1 + tolerance:
             d.problem = f"a beta needs a value from 0 to 1, not {d.value:g}.{percent_hint(d.value)}"
         return d
-    shapes = []
+    _fit(d, row, point)
+    d.problem = _problem(d, row) or (_group_problem(row, point, tolerance) if row.group else "")
+    if not row.lower and not d.problem:
+        d.low, d.high = d.quantile(TAILS)
+    return d
+
+
+def _fit(d: Distribution, row: Uncertain, point: Evaluation) -> None:
+    """Set the parameters of a distribution: as they were typed, or else from its value and its spread."""
     if d.kind == COUNTING_ERROR:
         d.first, d.second, d.shift = _gamma_of_count(d.value)
     elif row.alpha:
         d.first, d.second = _typed_parameters(row, point)
         d.mean = d.first * d.second if d.kind == "gamma" else d.first / (d.first + d.second)
-        shapes = [d.first] if d.kind == "gamma" else [d.first, d.second]
     elif d.kind == "beta":
         size = d.value * (1 - d.value) / d.sd**2 - 1
-        shapes = [d.first, d.second] = [d.value * size, (1 - d.value) * size]
+        d.first, d.second = d.value * size, (1 - d.value) * size
     elif d.kind == "gamma":
         d.first, d.second = (d.value / d.sd) ** 2, d.sd**2 / d.value
-        shapes = [d.first]
     elif d.kind == "lognormal" and row.sd:
         spread = 1 + (d.sd / d.value) ** 2  # the square of the mean over the median
         d.median = d.value / np.sqrt(spread)
@@ -125,22 +139,19 @@ def distribution(row: Uncertain, point: Evaluation, tolerance: float = TOLERANCE
         mode = (d.value - d.low) / (d.high - d.low)
         d.first, d.second = 1 + 4 * mode, 5 - 4 * mode
     elif d.kind == "dirichlet":
-        size = np.mean([point.value(other.size) for other in point.model.dirichlet[row.group] if other.size])
-        shapes = [d.first, d.second] = [d.value * size, (1 - d.value) * size]
-    d.problem = _problem(d, row, shapes) or (_group_problem(row, point, tolerance) if row.group else "")
-    if not row.lower and not d.problem:
-        d.low, d.high = d.quantile(TAILS)
-    return d
+        sizes = [point.number(other.size) for other in point.model.dirichlet[row.group] if other.size]
+        size = np.array(sizes).mean()
+        d.first, d.second = d.value * size, (1 - d.value) * size
 
 
 def _typed_parameters(row: Uncertain, point: Evaluation) -> tuple[float, float]:
     """Return alpha and beta, or a Dirichlet share's count and that of the rest of its group."""
     assert row.alpha
     if row.beta:
-        return point.value(row.alpha), point.value(row.beta)
+        return point.number(row.alpha), point.number(row.beta)
     group = point.model.dirichlet[row.group]
-    others = [point.value(other.alpha) for other in group if other.alpha and other is not row]
-    return point.value(row.alpha), np.sum(others)
+    others = [point.number(other.alpha) for other in group if other.alpha and other is not row]
+    return point.number(row.alpha), np.sum(others)
 
 
 def _problem_of_parameters(d: Distribution) -> str:
@@ -151,8 +162,7 @@ def _problem_of_parameters(d: Distribution) -> str:
         )
     if d.kind == "gamma" and not d.second > 0:
         return f"beta, the scale, is {d.second:g}, but must be above 0. Correct it."
-    shapes = {"alpha": d.first} if d.kind == "gamma" else {"alpha": d.first, "beta": d.second}
-    for name, shape in shapes.items():
+    for name, shape in d.shapes.items():
         if not SMALLEST_SHAPE * (1 - d.tolerance) <= shape <= LARGEST_SHAPE * (1 + d.tolerance):
             subject = "the sum of the other counts" if (d.kind, name) == ("dirichlet", "beta") else name
             return (
@@ -172,11 +182,7 @@ def _gamma_of_count(count: float) -> tuple[float, float, float]:
     return SMALLEST_SHAPE, count / SMALLEST_SHAPE, 0
 
 
-def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
-    columns = "distribution and dirichlet columns" if row.group else "bounds and distribution"
-    fix = f" For a fixed value, empty its {columns}; in a workbook, then run `dalybook update`."
-    if row.table:
-        fix = " For an exact value, empty its bounds. A uniform or a pert can start from 0."
+def _problem(d: Distribution, row: Uncertain) -> str:
     if d.kind == COUNTING_ERROR and not d.value >= 0:
         return f"a count cannot be negative, as {d.value:g} is. Correct it."
     if row.alpha and (problem := _problem_of_parameters(d)):
@@ -185,6 +191,15 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
         return f"lower ({d.low:g}) must be below upper ({d.high:g}). For a fixed value, empty both."
     if row.sd and not d.sd > 0:
         return f"sd is {d.sd:g}, but must be above 0. For a fixed value, empty it."
+    return _problem_of_range(d, row) or _problem_of_width(d)
+
+
+def _problem_of_range(d: Distribution, row: Uncertain) -> str:
+    """Return why a distribution of this kind cannot have the value or the bounds, if it cannot."""
+    columns = "distribution and dirichlet columns" if row.group else "bounds and distribution"
+    fix = f" For a fixed value, empty its {columns}; in a workbook, then run `dalybook update`."
+    if row.table:
+        fix = " For an exact value, empty its bounds. A uniform or a pert can start from 0."
     if d.kind in ("beta", "dirichlet") and not 0 < d.value < 1:
         return f"a {d.kind} needs a value between 0 and 1, not {d.value:g}.{percent_hint(d.value) or fix}"
     if d.kind in ("gamma", "lognormal") and not d.value > 0:
@@ -197,6 +212,11 @@ def _problem(d: Distribution, row: Uncertain, shapes: list[float]) -> str:
         return f"a {d.kind} cannot have an upper bound above 1, such as {d.high:g}.{percent_hint(d.high)}"
     if d.kind == "pert" and d.is_outside_bounds:
         return f"the mode of a pert, {d.value:g}, must lie between its bounds."
+    return ""
+
+
+def _problem_of_width(d: Distribution) -> str:
+    shapes = d.shapes.values()
     if shapes and not min(shapes) >= SMALLEST_SHAPE * (1 - d.tolerance):
         return (
             f"no usable {d.kind} with mean {d.value:g} is this wide (its shape would be {min(shapes):.2g}, "
@@ -214,12 +234,12 @@ def percent_hint(value: float) -> str:
 
 def _group_problem(row: Uncertain, point: Evaluation, tolerance: float) -> str:
     group = point.model.dirichlet[row.group]
-    total = sum(np.ravel(point.value(other.value))[0] for other in group)
+    total = sum(point.number(other.value) for other in group)
     if abs(total - 1) > TOLERANCE:
         several = total > 1.5 and abs(total - round(total)) < TOLERANCE
         advice = "Give each set of shares a group of its own." if several else "Make them add up to 1."
         return f"the shares of the group '{row.group}' add up to {total:.10g}. {advice}"
-    sizes = [point.value(other.size) for other in group if other.size]
+    sizes = [point.number(other.size) for other in group if other.size]
     if sizes and np.ptp(sizes) > tolerance * abs(max(sizes)):
         return f"the group '{row.group}' has different values of dirichlet_size. Give it one."
     return ""
@@ -230,7 +250,7 @@ def _spearman(point: Evaluation) -> Array:
     spearman = np.eye(len(rows))
     for pair in point.model.correlations:
         i, j = rows.index(pair.first), rows.index(pair.second)
-        spearman[i, j] = spearman[j, i] = point.value(pair.rank)
+        spearman[i, j] = spearman[j, i] = point.number(pair.rank)
     return spearman
 
 
@@ -283,14 +303,14 @@ def draw(point: Evaluation, distributions: dict[Uncertain, Distribution], unifor
     correlated = special.ndtr(normal @ cholesky(point).T)
     u |= zip((row.stream for row in model.correlated), correlated.T, strict=True)
 
-    def invert(row: Uncertain) -> Array:
+    def invert(row: Uncertain) -> Any:  # an `Array`, which SciPy's stubs take for possibly single precision
         d, uniform = distributions[row], u[row.stream]
         if d.problem:
             return uniform * np.nan
         return special.gammaincinv(d.first, uniform) if row.group else d.quantile(uniform)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # inverting is the slow part, and releases the lock
-        raw = dict(zip(model.drawn, pool.map(invert, model.drawn), strict=True))
+        raw: dict[Uncertain, Array] = dict(zip(model.drawn, pool.map(invert, model.drawn), strict=True))
     totals = {group: sum(raw[row] for row in rows) for group, rows in model.dirichlet.items()}
     gamma = np.array([raw[row] for row in model.drawn if row.group]).T
     values = np.array([raw[row] / totals[row.group] if row.group else raw[row] for row in model.drawn]).T

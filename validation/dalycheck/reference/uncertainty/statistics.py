@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Flags
 from dalycheck.reference.uncertainty.distributions import TAILS
 from dalymodel.definition.checks import SLACK, TOLERANCE
 
@@ -24,7 +24,14 @@ def median(draws: Array) -> Array:
 
 
 def monte_carlo_error(draws: Array) -> Array:
-    return draws.std(axis=0, ddof=1) / np.sqrt(len(draws))
+    error: Array = draws.std(axis=0, ddof=1) / np.sqrt(len(draws))
+    return error
+
+
+def share_of_runs(holds: Flags, subject: Array) -> Array:
+    """Return the share of the runs in which something holds of a subject, or NaN if that is undefined."""
+    share: Array = np.where(np.isnan(subject), np.nan, holds).mean(axis=0)
+    return share
 
 
 @dataclass(frozen=True)
@@ -38,9 +45,9 @@ class Averted:
 
 def averted(estimate: Array, draws: Array, comparator: int) -> Averted:
     differences = draws[:, [comparator]] - draws
-    probability = np.full(len(estimate), np.nan)
+    probability: Array = np.full(len(estimate), np.nan)
     if len(draws):
-        probability = np.where(np.isnan(differences), np.nan, differences > SLACK).mean(axis=0)
+        probability = share_of_runs(differences > SLACK, differences)
     return Averted(differences, summarise(estimate[comparator] - estimate, differences), probability)
 
 
@@ -49,7 +56,8 @@ def variance_shares(values: Array, result: Array) -> Array:
     if result.std(ddof=1) <= TOLERANCE * abs(result.mean()):
         return np.zeros(values.shape[1])
     centred, deviation = values - values.mean(axis=0), result - result.mean()
-    return (deviation @ centred) ** 2 / ((centred**2).sum(axis=0) * (deviation @ deviation))
+    squared: Array = (deviation @ centred) ** 2 / ((centred**2).sum(axis=0) * (deviation @ deviation))
+    return squared
 
 
 def sort_keys(sizes: Array, step: float) -> Array:
@@ -62,9 +70,10 @@ def _rounding(base_case: float, tie: float) -> float:
     return TOLERANCE * (1 + abs(base_case)) + tie
 
 
-def moves(ends: Array, base_case: float, tie: float = 0) -> Array:
+def moves(ends: Array, base_case: float, tie: float = 0) -> Flags:
     """Return whether each bar of a tornado leaves the base case at either bound, by more than rounding."""
-    return (np.abs(ends - base_case) > _rounding(base_case, tie)).any(axis=1)
+    leaves = np.abs(ends - base_case) > _rounding(base_case, tie)
+    return leaves[:, 0] | leaves[:, 1]
 
 
 def tornado_keys(ends: Array, base_case: float, tie: float = 0) -> Array:

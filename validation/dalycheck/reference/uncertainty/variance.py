@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Flags
 from dalycheck.reference.uncertainty.statistics import variance_shares
 from dalymodel.definition.checks import BEYOND_CHANCE
 from dalymodel.definition.model import Bar, Model, Uncertain
@@ -32,7 +32,7 @@ def shares_by_bar(model: Model, by_row: dict[Uncertain, float]) -> dict[Bar, flo
     return shares
 
 
-def without_idle(model: Model, shares: dict[Bar, float], moves: Array) -> dict[Bar, float]:
+def without_idle(model: Model, shares: dict[Bar, float], moves: Flags) -> dict[Bar, float]:
     """Return the shares, with 0 for each bar that has no effect. `moves` has a flag for each of `model.bars`.
 
     A bar that moves nothing by itself may still act with others, as a delay does once a discount rate of 0
