@@ -47,14 +47,14 @@ class Kind:
 
 # Those that other code has to recognise. The subject of labels and headers is `SHEET/TABLE`.
 INPUT_TABLE = Kind("table/*")
-CHOICE = Kind("selected/*")  # a drop-down that changes the results
-VIEW = Kind("view/*")  # a drop-down that changes only what is shown
+DROP_DOWN = Kind("{selected,view}/*")
+CHOICE = Kind("selected/*")  # a drop-down that changes the results, and not only what is shown
 LABELS = Kind("labels/*")
 HEADERS = Kind("headers/*")
+LABELS_OR_HEADERS = Kind("{labels,headers}/*")
 LIVE_TITLE = Kind("title/*")
 CHECKS = Kind("checks/*")
 ON_SUMMARY = Kind("summary/*")
-DROP_DOWN = Kind("{selected,view}/*")
 CHOSEN_LEVEL = Kind("index/{selected,view}/*", is_check=True)  # its number
 RATE_BASE = Kind("constant/per *")
 DRIVER = Kind("{draws,one-way}/driver")  # the constants that make one run differ from the next
@@ -62,6 +62,7 @@ DRAWN_VALUE = Kind("draws/value/*")
 RUN_RESULT = Kind("{draws,one-way}/sum/*")
 TALLY = Kind("draws/tally/*", since=2)
 NUMBER_IN_SENTENCE = Kind("spelled/*/value", since=2)
+# Sums whose keys only count them, so that their titles must tell them apart.
 NUMBERED = Kind("{{draws,one-way}/certain,draws/tally certain,copy/draws/{certain,tally certain}}/*")
 
 # A key is of the first kind that fits it.

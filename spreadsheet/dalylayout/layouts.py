@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dalylayout.blocks import SUCCESSORS as SUCCESSORS
 from dalylayout.blocks import kind_of
 from dalylayout.wording import WORDING, Wording
 from dalymodel.definition.checks import TOLERANCE, checks

@@ -10,6 +10,7 @@ from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.reference.burden.tree import Evaluation
 from dalylayout import contents
+from dalylayout.blocks import DRIVER
 from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
@@ -77,7 +78,7 @@ def _draft_for_totals(inspection: Inspection) -> Draft:
     draft = inspection.draft()
     if inspection.blocks.rewritten or inspection.input_formulas:
         return draft
-    runs = [block.area.sheet for key, block in inspection.blocks.found.items() if key.endswith("/driver")]
+    runs = [block.area.sheet for key, block in inspection.blocks.found.items() if key in DRIVER]
     return Draft(draft.sheets | {sheet: Cells() for sheet in runs}, draft.names)
 
 

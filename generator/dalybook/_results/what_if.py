@@ -8,7 +8,7 @@ import numpy as np
 from dalybase.errors import InputError
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.checks.input_checks import why_invalid
-from dalycheck.reference.functions import Array
+from dalycheck.reference.functions import Array, Flags
 from dalycheck.reference.uncertainty.distributions import distribution
 from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
@@ -97,7 +97,7 @@ class WhatIf:
             varied.limits = (0, np.inf)
         return varied
 
-    def _replaced(self, parameter: Quantity, strata: Array) -> tuple[list[float], list[Uncertain]]:
+    def _replaced(self, parameter: Quantity, strata: Flags) -> tuple[list[float], list[Uncertain]]:
         """Return a parameter's distinct values in some strata today, and its uncertain rows there."""
         point = self._point
         # Costs follow the discount rate of health until they have their own.

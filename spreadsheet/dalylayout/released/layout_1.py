@@ -8,12 +8,6 @@ from dalymodel.assembly import resolve
 from dalymodel.definition.checks import checks
 from dalymodel.definition.tables import Source
 
-# These tabs were all of one colour. The others had the colours that they have today.
-GREY = "9AA5AE"
-GREY_TABS = (
-    *("Scalars", "Workings", "Discounting", "Distributions", "Factors"),
-    *("One-way", "Runs", "Chart data", "As built"),
-)
 _WORDING = {
     "passed": "All checks pass.",
     "warned": "All checks pass. See Checks for warnings: {warnings}.",

@@ -58,14 +58,6 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
     repointer = Repointer(cell_map)
     # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.
     lost_rows = any(d.is_structural and not d.after for d in differences(book.record.built, cell_map.source))
-    # These cannot be held to the letter. The count of a table's rows stretches with every inserted row.
-    by_skeleton = {
-        "built/rows",
-        "built/headers",
-        "built/text/moved",
-        "built/numbers/moved",
-        *book.record.layout.other_formulas,
-    }
     damaged = {}
     for key, block in blocks.found.items():
         built = fresh.book.blocks.get(key)
@@ -81,7 +73,8 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
             moved = _plain(repointer.formula(formula, sheet, built.area.sheet)[0], built.area.sheet)
             if same_formula(moved, _plain(wanted, built.area.sheet)) or (lost_rows and BROKEN in moved):
                 continue
-            if key in by_skeleton and formula and checksum([skeleton(formula)]) in book.record.skeletons:
+            is_of_a_built_kind = formula and checksum([skeleton(formula)]) in book.record.skeletons
+            if is_of_a_built_kind and not book.record.layout.has_todays_formula(key):
                 continue
             now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
             meaning = cell_map.old_meanings[key].describe(index)

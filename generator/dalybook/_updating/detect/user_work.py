@@ -8,6 +8,7 @@ from dalybase.errors import InputError
 from dalybook._updating.detect.altered_cells import damaged_cells
 from dalycheck.findings import cell_name
 from dalycheck.inspection.workbook import Inspection
+from dalylayout.blocks import INPUT_TABLE
 from dalylayout.change_log import is_change_log
 from dalylayout.reader import Workbook
 from dalymodel.changes.differences import differences, reordered
@@ -77,7 +78,7 @@ def unreadable_areas(inspection: Inspection) -> list[Area]:
     areas = []
     for key in inspection.blocks.broken:
         built = book.record.blocks[key].area
-        if built.sheet not in book.sheets or key.startswith("table/"):
+        if built.sheet not in book.sheets or key in INPUT_TABLE:
             continue
         sheet = book.sheets[built.sheet]
         now = book.areas.get(key)

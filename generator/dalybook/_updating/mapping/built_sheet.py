@@ -7,6 +7,7 @@ from dalybook._updating.mapping.axis_map import AxisMap
 from dalybook._writer.book import HEADER_ROW
 from dalycheck.inspection.blocks import LocatedBlock
 from dalycheck.inspection.workbook import Inspection
+from dalylayout.blocks import INPUT_TABLE
 from dalylayout.input_sheets import sheet_order
 from dalylayout.looks import RowsLook
 from dalylayout.record import Record
@@ -51,7 +52,7 @@ class BuiltSheet:
         self.blocks = [
             block
             for block in old.blocks.found.values()
-            if block.area.sheet == self.name and not block.key.startswith("table/")
+            if block.area.sheet == self.name and block.key not in INPUT_TABLE
         ]
         tables = source.tables.values()
         self.table: Table | None = next((table for table in tables if table.sheet == self.name), None)

@@ -11,7 +11,8 @@ from dalycheck.expected import Expected, expected_as_built
 from dalycheck.inspection.blocks import LocatedBlock
 from dalycheck.inspection.dependencies import SpotIndex
 from dalycheck.inspection.workbook import Inspection
-from dalylayout.layouts import MERGED_SHEETS, SUCCESSORS
+from dalylayout.blocks import HEADERS, LABELS, LABELS_OR_HEADERS, NUMBERED, SUCCESSORS
+from dalylayout.layouts import MERGED_SHEETS
 from dalymodel.changes.differences import differences
 from dalymodel.changes.renames import Relabeller, Rename, find_renames, renamed
 from dalymodel.definition.tables import Source
@@ -106,22 +107,24 @@ class CellMap:
 
     def _reworded(self, spot: Spot, block: LocatedBlock) -> Spot | None:
         """A header or a label that has other words now follows the numbers that it stood above or beside."""
-        kind, _, table = block.key.partition("/")
-        labels, new = self.old.blocks.found.get(f"labels/{table}"), self.new_block(block.key)
-        if kind not in ("headers", "labels") or labels is None or new is None:
+        if block.key not in LABELS_OR_HEADERS:
+            return None
+        table, is_header = LABELS_OR_HEADERS.subject(block.key), block.key in HEADERS
+        labels, new = self.old.blocks.found.get(LABELS.key(table)), self.new_block(block.key)
+        if labels is None or new is None:
             return None
         sheet, (row, column) = spot
-        if kind == "headers" and column == labels.area.left:
+        if is_header and column == labels.area.left:
             return new.area.sheet, (new.area.top, new.area.left)
-        if kind == "headers":
+        if is_header:
             neighbours = ((body_row, column) for body_row in labels.rows)
         else:
-            headers = self.old.blocks.found.get(f"headers/{table}")
+            headers = self.old.blocks.found.get(HEADERS.key(table))
             neighbours = ((row, body_column) for body_column in (headers.columns[1:] if headers else ()))
         for at in neighbours:
             found = self.old.blocks.at((sheet, at))
             if found and (moved := self._in_block(*found)) and moved[0] == new.area.sheet:
-                new_at = (new.area.top, moved[1][1]) if kind == "headers" else (moved[1][0], new.area.left)
+                new_at = (new.area.top, moved[1][1]) if is_header else (moved[1][0], new.area.left)
                 return (new.area.sheet, new_at) if new.area.holds(*new_at) else None
         return None
 
@@ -145,17 +148,17 @@ class CellMap:
         meanings = self.old_meanings if is_old else self._new_meanings
         if cells := meanings.get(key if is_old else self.new_key(key) or key):
             # A title may be reworded, and counts only where the key is a bare number.
-            title = cells.title if key.rpartition("/")[2].isdigit() else ""
+            title = cells.title if key in NUMBERED else ""
             return [(title, row, column) for row in cells.rows for column in cells.columns]
         # A label stands for itself, a column of constants for its row's label, a lone constant for its name.
-        labels = (own for own in self.book.record.blocks if own.startswith("labels/"))
-        beside = (own for own in labels if key.endswith(own.removeprefix("labels")))
-        if not key.startswith("headers/"):
+        labels = (own for own in self.book.record.blocks if own in LABELS)
+        beside = (own for own in labels if key.endswith(f"/{LABELS.subject(own)}"))
+        if key not in HEADERS:
             key = next((own for own in beside if self.new_key(own)), key)
         old = self.book.record.blocks[key].fixed or []
         new = self.new.book[self.new_key(key) or key]
         values = old if is_old else [value for column in new.columns for value in column]
-        return values if len(values) > 1 or key.startswith(("labels/", "headers/")) else [""]
+        return values if len(values) > 1 or key in LABELS_OR_HEADERS else [""]
 
     @cached_property
     def _new_captions(self) -> dict[str, str]:
@@ -183,7 +186,7 @@ class CellMap:
         for key, block in new.items():
             if old[key].area != block.area:
                 return False
-            is_label = key.startswith(("labels/", "headers/"))
+            is_label = key in LABELS_OR_HEADERS
             if is_label and old[key].fixed != [label for column in block.columns for label in column]:
                 return False
         return True

@@ -11,6 +11,7 @@ from dalybook._updating.mapping.built_sheet import SAME_HEIGHT, SAME_WIDTH, Buil
 from dalybook._writer.rendering.render import render_parts
 from dalycheck.reference.results import ModelResults
 from dalylayout import contents
+from dalylayout.blocks import HEADERS
 from dalylayout.layouts import MERGED_SHEETS
 from dalylayout.looks import CHART_TAG, Looks, SheetLook
 from dalylayout.reader import Workbook
@@ -112,7 +113,7 @@ class Layout1Sheet(BuiltSheet):
         return _NO_SEPARATORS if self.table else {}
 
     def had_height(self, row: int, height: float) -> bool:
-        if any(block.key.startswith("headers/") and row in block.rows for block in self.blocks):
+        if any(block.key in HEADERS and row in block.rows for block in self.blocks):
             heights = _HEADER_HEIGHTS
         else:
             heights = [_TITLE_HEIGHT] if row == 1 else []

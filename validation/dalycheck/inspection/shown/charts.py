@@ -11,7 +11,7 @@ from dalycheck.inspection.dependencies import value_at
 from dalycheck.inspection.shown.formats import Displayed, distortion
 from dalycheck.inspection.shown.names import Vocabulary, names, plain
 from dalycheck.inspection.workbook import Inspection
-from dalylayout.blocks import HEADERS, LABELS
+from dalylayout.blocks import LABELS_OR_HEADERS
 from dalylayout.looks import CHART_TAG
 from dalymodel.reading.grid import as_text
 from dalyxlsx.appearance import Appearance
@@ -129,7 +129,7 @@ class ChartCheck:
             value = value_at(self.book.package, spot)
             if found := self.blocks.at(spot):
                 block, index = found
-                if (block.key in LABELS or block.key in HEADERS) and block.built.fixed:
+                if block.key in LABELS_OR_HEADERS and block.built.fixed:
                     value = block.built.fixed[index]
                 elif block.key in self.expected:
                     value = self.expected[block.key].at(index)

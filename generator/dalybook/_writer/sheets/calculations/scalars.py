@@ -10,6 +10,7 @@ from dalybook._writer.context import Context
 from dalybook._writer.formula import EXACT, IF, SUM, Formula, reads_as
 from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
 from dalylayout import contents
+from dalylayout.blocks import CHOICE, DROP_DOWN
 from dalymodel.definition import checks
 from dalymodel.definition.economics import TIE, TIE_MARGIN
 from dalymodel.definition.expressions import Series
@@ -43,8 +44,8 @@ def add(context: Context) -> None:
 def _add_drop_down_levels(context: Context, sheet: Sheet, key: str, levels: Sequence[str]) -> None:
     """List a drop-down's levels, work out the number of the chosen one, and give the drop-down its list."""
     drop_down = context.book[key]
-    kind, name = key.split("/", 1)
-    title = context.model.captions.choice(name).with_name if kind == "selected" else name
+    name = DROP_DOWN.subject(key)
+    title = context.model.captions.choice(name).with_name if key in CHOICE else name
     sheet.heading(f"Drop-down: {title}")
     table = sheet.table(key, "Level", levels)
     number = table.constants("numbers", "Number", range(1, len(levels) + 1), "index")
