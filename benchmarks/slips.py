@@ -112,26 +112,26 @@ SLIPS = [
     Slip(
         "Discount rate doubled",
         "dalybook/_writer/steps.py",
-        "model.nodes[step.subject], cell(step.reads[0])",
-        "model.nodes[step.subject], 2 * cell(step.reads[0])",
+        "step.reward.timing, cell(step.reads[0])",
+        "step.reward.timing, 2 * cell(step.reads[0])",
     ),
     Slip(
         "The discount rate and age weighting mixed up",
         "dalymodel/methods/valuation.py",
-        '"discounted years", DISCOUNT_RATE,',
-        '"discounted years", AGE_WEIGHTING,',
+        "DiscountedYears, rate,",
+        "DiscountedYears, AGE_WEIGHTING,",
     ),
     Slip(
         "The other discount rates doubled",
         "dalymodel/methods/valuation.py",
-        "Number(rate)",
-        "Number(2 * rate)",
+        "Number(other)",
+        "Number(2 * other)",
     ),
     Slip(
         "Outcomes of different lengths valued alike",
         "dalymodel/methods/valuation.py",
-        "node.years, node.onset_age, node.delay\n",
-        "node.onset_age, node.delay\n",
+        "_rate(scope, reward), reward.timing",
+        "_rate(scope, reward), replace(reward.timing, years=None)",
     ),
     Slip(
         "YLL and YLD swapped",
@@ -172,8 +172,8 @@ SLIPS = [
     Slip(
         "A symptom set's mean duration upside down",
         "dalymodel/methods/symptoms.py",
-        '"set duration", loss, weight',
-        '"set duration", weight, loss',
+        "SetDuration((loss, weight)",
+        "SetDuration((weight, loss)",
     ),
     Slip(
         "A symptom's odds ratio ignored",
@@ -214,8 +214,8 @@ SLIPS = [
     Slip(
         "The runs take an uncertain line for certain",
         "dalylayout/plans/run_plan.py",
-        "if not any(term.uncertain for _, terms, _ in amounts for term in terms):",
-        "if len(nodes) > 1:",
+        "if not any(term.uncertain for terms in terms_of.values() for term in terms):",
+        "if len(part) > 1:",
     ),
     Slip(
         "Summary's scenario labels reversed",
@@ -281,14 +281,14 @@ SLIPS = [
     Slip(
         "Reference: discount rate doubled",
         "dalycheck/reference/burden/valuation.py",
-        "= value_of(DISCOUNT_RATE)",
-        "= 2 * value_of(DISCOUNT_RATE)",
+        "= value_of(own_rate)",
+        "= 2 * value_of(own_rate)",
     ),
     Slip(
         "Reference: lumps counted as YLL",
         "dalycheck/reference/burden/tree.py",
-        'node.outcome == "yll"',
-        'node.outcome != "yld"',
+        'outcome.kind == "yll"',
+        'outcome.kind != "yld"',
     ),
     Slip(
         "Reference: the first row that fits wins",
@@ -394,8 +394,8 @@ SLIPS = [
     Slip(
         "A prevalent outcome's weight ignored",
         "dalybook/_writer/sheets/calculations/workings.py",
-        "(node.weight, valued) if part and",
-        "(node.years and node.weight, valued) if part and",
+        "*reward.factors))",
+        "*(reward.factors if reward.timing.years else ())))",
         STUDY,
     ),
     Slip(
@@ -408,22 +408,22 @@ SLIPS = [
     Slip(
         "A band's middle half a year early",
         "dalybook/_writer/steps.py",
-        "(start + band.end) / 2",
-        "(start + band.end - 1) / 2",
+        "+ band.end) / 2",
+        "+ band.end - 1) / 2",
         STUDY,
     ),
     Slip(
         "A band's start a year late",
         "dalybook/_writer/steps.py",
-        "        return start\n",
-        "        return start + 1\n",
+        "_band(step.level).start",
+        "_band(step.level).start + 1",
         STUDY,
     ),
     Slip(
         "The age given for an open band ignored",
         "dalybook/_writer/steps.py",
-        "cell(step.reads[0]) if step.reads else start",
-        "start",
+        "cell(step.reads[0]) if step.reads else formula",
+        "formula",
         STUDY,
     ),
     Slip(
@@ -435,7 +435,7 @@ SLIPS = [
     ),
     Slip(
         "A standard loses its oldest ages",
-        "dalybook/_writer/context.py",
+        "dalybook/_writer/steps.py",
         "None if band.end is None",
         "-1 if band.end is None",
         STUDY,
@@ -520,23 +520,23 @@ SLIPS = [
     Slip(
         "Reference: a prevalent outcome's weight ignored",
         "dalycheck/reference/burden/tree.py",
-        "self.people[node.name] * self.value(node.weight)",
-        "self.people[node.name]",
+        "if reward.amount:",
+        "if reward.amount and reward.timing.years:",
         STUDY,
     ),
     # In the economic evaluation
     Slip(
         "Costs discounted at the rate of health",
-        "dalymodel/methods/economics.py",
-        "if payoff.is_cost and has_cost_rate else",
-        "if not has_cost_rate else",
+        "dalymodel/methods/valuation.py",
+        "reward.is_cost and COST_DISCOUNT_RATE.name in",
+        "reward.is_cost and COST_DISCOUNT_RATE.name not in",
         STRATEGIES,
     ),
     Slip(
         "QALYs discounted at the rate of costs",
-        "dalymodel/methods/economics.py",
-        "if payoff.is_cost and has_cost_rate else",
-        "if has_cost_rate else",
+        "dalymodel/methods/valuation.py",
+        "= reward.is_cost and",
+        "= not reward.is_outcome and",
         STRATEGIES,
     ),
     Slip(
@@ -619,8 +619,8 @@ SLIPS = [
     Slip(
         "Reference: a cost's delay ignored",
         "dalycheck/reference/burden/valuation.py",
-        "if payoff.delay else at_start",
-        "if payoff.delay and payoff.years else at_start",
+        "if not self._timing.delay:",
+        "if not self._timing.delay or not self._timing.years:",
         STRATEGIES,
     ),
 ]
@@ -633,12 +633,17 @@ SHARED_SLIPS = [
         "Split(parent, name, given,",
         "Split(parent, name, tuple(c for c in given if not c.scenario) or given,",
     ),
-    Slip("A delay dropped", "dalymodel/methods/tree.py", 'delay=cells["delay"]', "delay=None"),
+    Slip(
+        "A delay dropped",
+        "dalymodel/methods/tree.py",
+        'cells["delay"], cells["onset_age"])',
+        'None, cells["onset_age"])',
+    ),
     Slip(
         "A yearly cost paid once",
         "dalymodel/methods/economics.py",
-        'scope.optionals("costs", index, ("cost", "years", "delay"))',
-        'scope.optionals("costs", index, ("cost", "years", "delay")) | {"years": None}',
+        'scope.optionals("costs", index, roles)',
+        'scope.optionals("costs", index, roles) | {"years": None}',
     ),
     Slip(
         "A plateau dropped",
