@@ -25,7 +25,9 @@ from dalyxlsx.references import Area
 
 SHEET = "_dalybook"
 _HEADING = "dalybook keeps the model as it was built here. Do not change or delete this sheet."
+_MARK = "#"
 _CELL_LENGTH = 8000
+DAMAGED = ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error  # in reading it
 
 
 @dataclass
@@ -80,9 +82,14 @@ def record_lines(record: Record) -> list[str]:
         "skeletons": record.skeletons,
         "looks": asdict(record.looks) if record.looks else None,
     }
+    return [_HEADING, *packed(content, _MARK)]
+
+
+def packed(content: object, mark: str, sort_keys: bool = False) -> list[str]:
+    """Return cells for the hidden sheet. Each starts with a mark, which tells them from others there."""
     # Base32 has no character that a spreadsheet would escape or take for a formula.
-    text = base64.b32encode(zlib.compress(json.dumps(content).encode())).decode()
-    return [_HEADING, *(f"#{text[i : i + _CELL_LENGTH]}" for i in range(0, len(text), _CELL_LENGTH))]
+    text = base64.b32encode(zlib.compress(json.dumps(content, sort_keys=sort_keys).encode())).decode()
+    return [mark + text[start : start + _CELL_LENGTH] for start in range(0, len(text), _CELL_LENGTH)]
 
 
 def read_record(package: Package) -> Record:
@@ -95,22 +102,22 @@ def read_record(package: Package) -> Record:
             "it and `dalybook extract BOOK FOLDER` recovers the inputs, given the model's own folder.",
         )
     try:
-        content = _unpacked(package)
+        content = unpacked(package, _MARK)
         if content["format"] > LAYOUT_VERSION:
             cause = "a later version of dalybook built this workbook. Upgrade dalybook."
             raise InputError(package.file, cause)
         return _record(_completed(content, package.file), package.file)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
+    except DAMAGED:
         advice = "Restore an earlier copy, or build it again from its folder."
         raise InputError(package.file, f"its hidden sheet {SHEET} is damaged. {advice}") from None
 
 
-def _unpacked(package: Package) -> Any:
+def unpacked(package: Package, mark: str) -> Any:
     cells = package.cells(SHEET)
     texts = [str(cells.value(*at)) for at in sorted(cells.filled())]
-    packed = base64.b32decode("".join(text[1:] for text in texts if text.startswith("#")))
+    data = base64.b32decode("".join(text[1:] for text in texts if text.startswith(mark)))
     unpacker = zlib.decompressobj()
-    content = json.loads(unpacker.decompress(packed, limits.WORKBOOK_BYTES))
+    content = json.loads(unpacker.decompress(data, limits.WORKBOOK_BYTES))
     if not unpacker.eof:
         raise ValueError("the record is cut short")
     return content

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from xml.sax.saxutils import escape
 
@@ -130,6 +130,11 @@ class SheetXml:
 
     def insert(self, child: Element) -> None:
         insert_in_order(self.frame, child, _ORDER)
+
+    def append_lines(self, lines: Iterable[str]) -> None:
+        """Add texts that need no escaping in the first column, below all that the sheet holds."""
+        for number, line in enumerate(lines, max(self.rows, default=0) + 1):
+            self.put(number, {1: CellXml({"t": "inlineStr"}, f"<is><t>{line}</t></is>")})
 
     def put(self, number: int, cells: Mapping[int, CellXml]) -> None:
         """Make these the cells of a row."""

@@ -10,7 +10,7 @@ from dalyxlsx.elements import MAIN, RELATION_ID, Element, add_child, child_in_or
 from dalyxlsx.formats import Formats
 from dalyxlsx.package import Package, defined_names
 from dalyxlsx.parts import Parts
-from dalyxlsx.sheet_xml import CellXml, SheetXml
+from dalyxlsx.sheet_xml import SheetXml
 
 PRINT_TITLES = "_xlnm.Print_Titles"
 FILTER = "_xlnm._FilterDatabase"
@@ -66,10 +66,8 @@ class EditablePackage(Parts):
         self[self.sheet_parts[name]] = sheet.to_bytes()
 
     def append_lines(self, name: str, lines: Iterable[str]) -> None:
-        """Add texts that need no escaping in a sheet's first column, below all that it holds."""
         sheet = self.sheet(name)
-        for number, line in enumerate(lines, max(sheet.rows, default=0) + 1):
-            sheet.put(number, {1: CellXml({"t": "inlineStr"}, f"<is><t>{line}</t></is>")})
+        sheet.append_lines(lines)
         self.save_sheet(name, sheet)
 
     def insert_rows(self, name: str, top: int, count: int) -> None:

@@ -1,13 +1,10 @@
 """What a workbook remembers of earlier updates, so that a merge can tell a new edit from an old one."""
 
-import base64
 import hashlib
 import json
-import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 
-from dalybase import limits
 from dalylayout import record
 from dalymodel.changes.differences import contents
 from dalymodel.definition.tables import Source
@@ -15,7 +12,6 @@ from dalyxlsx.editing.package import EditablePackage
 from dalyxlsx.package import Package
 
 _MARK = "~"  # starts each of its cells on the hidden sheet, below those of the record
-_CELL_LENGTH = 8000
 
 
 def digest(content: str) -> str:
@@ -54,22 +50,16 @@ class History:
 
 def read_history(package: Package) -> History:
     """Return a workbook's history. Without a readable one, a merge only finds more conflicts."""
-    cells = package.cells(record.SHEET)
-    texts = [str(cells.value(*at)) for at in sorted(cells.filled())]
     try:
-        packed = base64.b32decode("".join(text[1:] for text in texts if text.startswith(_MARK)))
-        content = json.loads(zlib.decompressobj().decompress(packed, limits.WORKBOOK_BYTES))
+        content = record.unpacked(package, _MARK)
         return History(
             list(content["states"]), {copy: dict(items) for copy, items in content["merged"].items()}
         )
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
+    except record.DAMAGED:
         return History()
 
 
 def write_history(file: EditablePackage, history: History) -> None:
     """Add the history to the hidden sheet of a workbook that was just rebuilt, and so has none."""
-    if history == History():
-        return
-    text = base64.b32encode(zlib.compress(json.dumps(asdict(history), sort_keys=True).encode())).decode()
-    lines = [_MARK + text[start : start + _CELL_LENGTH] for start in range(0, len(text), _CELL_LENGTH)]
-    file.append_lines(record.SHEET, lines)
+    if history != History():
+        file.append_lines(record.SHEET, record.packed(asdict(history), _MARK, sort_keys=True))

@@ -6,7 +6,7 @@ from lxml import etree
 
 from dalybook._writer.book import HEADER_ROW, Book, Sheet
 from dalylayout.looks import ChartLook, Looks, RowsLook, SheetLook
-from dalyxlsx.drawings import DrawnChart, charts_on, colour_of, corner
+from dalyxlsx.drawings import DrawnChart, charts_on, colour_of
 from dalyxlsx.parts import Parts
 from dalyxlsx.sheet_xml import SheetXml
 
@@ -51,11 +51,10 @@ def end_of(sheet: Sheet) -> int:
 
 
 def chart_look(chart: DrawnChart) -> ChartLook:
-    corners = [*(corner(chart.anchor, "from") or ()), *(corner(chart.anchor, "to") or ())]
     fitted = [setting.get(attribute, "") for _, setting, attribute in chart.fitted]
     colours = [colour_of(series) for series in chart.series]
     return ChartLook(
-        chart.kind, chart.plotted, chart.texts, fitted, corners, colours, chart.style, chart.live_title
+        chart.kind, chart.plotted, chart.texts, fitted, chart.corners, colours, chart.style, chart.live_title
     )
 
 

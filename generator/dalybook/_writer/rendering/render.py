@@ -14,7 +14,7 @@ from dalymodel.definition.tables import Source
 from dalyxlsx.filling import down, one_of_each_kind, without_digits
 from dalyxlsx.parts import Parts
 from dalyxlsx.references import skeleton
-from dalyxlsx.sheet_xml import CellXml, SheetXml
+from dalyxlsx.sheet_xml import SheetXml
 
 _CREATED = datetime(2022, 1, 1)  # fixed, so that the same model gives the same bytes
 
@@ -57,8 +57,7 @@ def render_parts(context: Context, supplied: Source, has_edits: bool) -> tuple[P
     recorded.looks = looks_of(book, parts)
     part = parts.sheets(WORKBOOK_PART)[record.SHEET]
     hidden = SheetXml(parts[part])
-    for row, line in enumerate(record.record_lines(recorded), 1):
-        hidden.put(row, {1: CellXml({"t": "inlineStr"}, f"<is><t>{line}</t></is>")})
+    hidden.append_lines(record.record_lines(recorded))
     hidden.state_dimension()
     parts[part] = hidden.to_bytes()
     return parts, recorded
