@@ -37,17 +37,17 @@ def formulas_in(root: Element) -> list[Element]:
     return [element for element in root.iter(etree.Element) if _is_formula(element)]
 
 
-def rewrite_formulas(root: Element, change: Callable[[str], str], with_linked_cells: bool = True) -> None:
+def rewrite_formulas(root: Element, change: Callable[[str], str]) -> None:
     """Rewrite the formulas in a part or in a sheet's frame, and the targets of links within the workbook.
 
-    Linked cells are those that a text box, a form control or the limit of a colour scale follows.
+    That takes in the cell that a text box, a form control or the limit of a colour scale follows.
     """
     for element in root.iter(etree.Element):
         tag = tag_of(element)
         for attribute, value in element.items():
             is_link = (tag, attribute) == ("hyperlink", "location") and RELATION_ID not in element.attrib
             is_linked_cell = attribute in _LINKED_CELLS or (tag, attribute) == ("cfvo", "val")
-            if is_link or (is_linked_cell and with_linked_cells):
+            if is_link or is_linked_cell:
                 element.set(attribute, change(value))
         if element.text and _is_formula(element):
             element.text = change(element.text)

@@ -24,15 +24,14 @@ def test_ranges_are_read_and_written_in_each_spelling(xml):
     assert ranges_of(rule) == "D4"
 
 
-@pytest.mark.parametrize(("with_linked_cells", "linked"), [(True, "new"), (False, "old")])
-def test_formulas_are_rewritten_but_not_texts_or_links_to_other_files(with_linked_cells, linked):
+def test_formulas_are_rewritten_but_not_texts_or_links_to_other_files():
     sheet = sheet_with(HOLDERS)
-    rewrite_formulas(sheet.frame, lambda text: text.replace("old", "new"), with_linked_cells)
+    rewrite_formulas(sheet.frame, lambda text: text.replace("old", "new"))
     assert [formula.text for formula in formulas_in(sheet.frame)] == ["new!A1", "new!A4"]
     assert attributes(sheet, "hyperlink", "location") == ["new!A5", "old!A6"]
     assert attributes(sheet, "dataValidation", "prompt") == ["old!A3"]
-    assert attributes(sheet, "cfvo", "val") == [f"{linked}!A2"]
-    assert attributes(sheet, "controlPr", "linkedCell") == [f"{linked}!A7"]
+    assert attributes(sheet, "cfvo", "val") == ["new!A2"]
+    assert attributes(sheet, "controlPr", "linkedCell") == ["new!A7"]
 
 
 @pytest.mark.parametrize(("other", "shared"), [("C3:F9", 4), ("A1:Z9", 9), ("E2:E4", 0), ("F6", 0)])

@@ -30,7 +30,7 @@ def comments_with_replies(package: Package, sheet: str) -> dict[Position, str]:
     return comments_on(package, sheet) | {at: "\n".join(texts) for at, texts in threads.items()}
 
 
-def move_comments(parts: Parts, sheet_part: str, move: Move, with_corners: bool = True) -> None:
+def move_comments(parts: Parts, sheet_part: str, move: Move) -> None:
     """Move each comment, and remove those whose cells are gone. Corners say where its box opens."""
     for root in parts.related_trees(sheet_part, "comments", "threadedComment"):
         for comment in list(root.iter("{*}comment", "{*}threadedComment")):
@@ -39,7 +39,7 @@ def move_comments(parts: Parts, sheet_part: str, move: Move, with_corners: bool 
             else:
                 remove(comment)
     for part in parts.related(sheet_part, "vmlDrawing"):
-        parts[part] = vml.with_shapes_moved(parts[part], move, with_corners)
+        parts[part] = vml.with_shapes_moved(parts[part], move)
 
 
 def append_comments(target: Element, source: Element) -> None:

@@ -87,7 +87,7 @@ class EditablePackage(Parts):
             sheet.put(move.row(number), cells)
         for element in sheet.frame.iter("{*}hyperlink", "{*}mergeCell"):
             set_ranges(element, move.ranges(ranges_of(element)))
-        move_comments(self, self.sheet_parts[name], move, with_corners=False)
+        move_comments(self, self.sheet_parts[name], move)
         self.save_sheet(name, sheet)
 
     # Tabs. Once they are removed or put in another order, call `recount_sheets`.

@@ -24,11 +24,11 @@ def _data(text: str) -> bytes:
     return text.encode(errors="surrogateescape")
 
 
-def with_shapes_moved(data: bytes, move: Move, with_corners: bool) -> bytes:
-    return _data(_SHAPE.sub(lambda shape: _moved_shape(shape[0], move, with_corners), _text(data)))
+def with_shapes_moved(data: bytes, move: Move) -> bytes:
+    return _data(_SHAPE.sub(lambda shape: _moved_shape(shape[0], move), _text(data)))
 
 
-def _moved_shape(shape: str, move: Move, with_corners: bool) -> str:
+def _moved_shape(shape: str, move: Move) -> str:
     """Return a comment's box or a form control at its new place. VML counts rows and columns from 0."""
     row, column, anchor = _ROW.search(shape), _COLUMN.search(shape), _ANCHOR.search(shape)
     # The left column, top row, right column and bottom row, each followed by an offset.
@@ -47,8 +47,6 @@ def _moved_shape(shape: str, move: Move, with_corners: bool) -> str:
         return shape
     down, across = new[0] - old[0], new[1] - old[1]
     shape = _ROW.sub(rf"\g<1>{new[0] - 1}", _COLUMN.sub(rf"\g<1>{new[1] - 1}", shape))
-    if not with_corners:
-        return shape
     steps = (across, 0, down, 0) * 2
     corners = ", ".join(str(max(0, number + step)) for number, step in zip(numbers, steps, strict=False))
     return _ANCHOR.sub(rf"\g<1>{corners}", shape)

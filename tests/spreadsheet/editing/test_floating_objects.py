@@ -66,9 +66,9 @@ def test_objects_are_handed_to_another_sheet(has_its_own):
 
 
 def test_a_box_opens_as_far_down_as_its_cell_moves():
-    moved = vml.with_shapes_moved(BOX, InsertedRows("Data", 2, 3), with_corners=True)
+    moved = vml.with_shapes_moved(BOX, InsertedRows("Data", 2, 3))
     assert b"<x:Row>6<" in moved and b">2, 15, 5, 10, 4, 15, 9, 4<" in moved
-    assert b"shape" not in vml.with_shapes_moved(BOX, DeletedRow(4), with_corners=True)
+    assert b"shape" not in vml.with_shapes_moved(BOX, DeletedRow(4))
 
 
 def test_no_two_boxes_get_one_number():

@@ -178,7 +178,7 @@ class Copier:
 
     def _adapt(self, root: Element) -> None:
         self.target.formats.adopt_highlights(root, self.source.formats)
-        rewrite_formulas(root, self.formula, with_linked_cells=False)
+        rewrite_formulas(root, self.formula)
         for element in list(root.iter(etree.Element)):
             tag = tag_of(element)
             if tag == "sheetView":
