@@ -30,6 +30,9 @@ class Kind:
     def __contains__(self, key: str) -> bool:
         return bool(self._expression.fullmatch(key))
 
+    def is_in_layout(self, version: int) -> bool:
+        return self.since <= version and (self.until is None or version <= self.until)
+
     def key(self, subject: str) -> str:
         return self.pattern.replace("*", subject)
 
@@ -63,7 +66,7 @@ RUN_RESULT = Kind("{draws,one-way}/sum/*")
 TALLY = Kind("draws/tally/*", since=2)
 NUMBER_IN_SENTENCE = Kind("spelled/*/value", since=2)
 # Sums whose keys only count them, so that their titles must tell them apart.
-NUMBERED = Kind("{{draws,one-way}/certain,draws/tally certain,copy/draws/{certain,tally certain}}/*")
+NUMBERED = Kind("{draws,one-way,copy/draws}/{certain,tally certain}/*")
 
 # A key is of the first kind that fits it.
 CATALOGUE = [
@@ -94,7 +97,8 @@ CATALOGUE = [
     DRIVER,
     DRAWN_VALUE,
     RUN_RESULT,
-    Kind("{one-way/value,{draws,one-way}/{step,certain,piece}}/*"),
+    Kind("one-way/value/*"),
+    Kind("{draws,one-way}/{step,certain,piece}/*"),
     Kind("{draws,one-way}/focus"),
     Kind("draws/{normal,correlated,gamma,comparator,averted}"),
     Kind("draws/outside", is_check=True),

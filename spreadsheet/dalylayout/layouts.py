@@ -29,8 +29,7 @@ class Layout:
 
     def has(self, key: str) -> bool:
         """Whether a workbook of this layout has a block, provided that its model calls for it."""
-        kind = kind_of(key)
-        return kind.since <= self.version and (kind.until is None or self.version <= kind.until)
+        return kind_of(key).is_in_layout(self.version)
 
     def has_todays_formula(self, key: str) -> bool:
         """Whether a block's formulas can be held, to the letter, to those that are built today."""

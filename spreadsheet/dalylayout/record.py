@@ -139,7 +139,7 @@ def _record(content: dict[str, Any], file: str) -> Record:
         content["checks"],
         content["stored_runs"],
         _doubts_from_json(content["doubts"]) if content["doubts"] else None,
-        content.get("tolerance", TOLERANCE),
+        content.get("tolerance", TOLERANCE),  # not recorded: only an adapter gives another
     )
     supplied = _source_from_json(content["supplied"], file)
     return Record(

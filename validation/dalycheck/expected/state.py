@@ -25,7 +25,7 @@ from dalycheck.reference.uncertainty import statistics
 from dalycheck.reference.uncertainty.distributions import distribution
 from dalycheck.reference.uncertainty.sampling import latin_hypercube
 from dalylayout import contents
-from dalylayout.blocks import kind_of
+from dalylayout.blocks import TALLY, kind_of
 from dalylayout.input_sheets import WatchedHeader, structural_cells
 from dalylayout.layouts import Layout
 from dalylayout.plans.interval_plan import IntervalPlan
@@ -45,7 +45,7 @@ class Setup:
         self.model, self.built, self.layout = model, built, layout
         self.stored_runs, self.wording = layout.stored_runs, layout.wording
         self.plans = run_plans(model)
-        has_intervals = model.drawn and layout.has("draws/tally/DALY")
+        has_intervals = model.drawn and TALLY.is_in_layout(layout.version)
         self.intervals = IntervalPlan(self.plans[DRAWS]) if has_intervals else None
         known = {check.key: check for check in checks(model, bool(layout.stored_runs), layout.doubts)}
         self.checks = [known[key] for key in layout.checks]

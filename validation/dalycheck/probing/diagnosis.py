@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from dalycheck.engines import Engine
-from dalycheck.expected import Expected, expected_cells
+from dalycheck.expected import Expected, State, expected_cells
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.dependencies import Readers, References, SpotIndex, formula_at
 from dalycheck.probing.compare import Mismatch, mismatches
@@ -141,7 +141,7 @@ class Diagnosis:
 
         Steps may overflow or lose their digits on such inputs. A check that only reports them is sound.
         """
-        state = probe.state.with_numbers(probe.state.inputs.numbers)  # with no blocks yet
+        state = State(probe.state.setup, probe.state.inputs, probe.state.typed, probe.state.uniforms)
         overtyped = {key for key, _ in probe.state.overtyped}
         steps = {
             key: cells

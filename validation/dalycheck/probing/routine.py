@@ -30,6 +30,7 @@ class _Switches(NamedTuple):
     age_weighting: float
 
 
+_INVALID_PROBES = 2
 _SWITCH_SETTINGS = [_Switches(0.05, 0.8), _Switches(0.04, 0), _Switches(0, 0.9), _Switches(0, 0)]
 ORDINARY_DISCOUNT_RATE = 0.03
 _BOTH_SWITCHES_ON = _Switches(ORDINARY_DISCOUNT_RATE, 0.5)
@@ -97,7 +98,7 @@ class Prober:
         self.combinations = _choice_combinations(model)
         self._setting_count = max(len(_SWITCH_SETTINGS), len(self.combinations))
         self._valid_count = max([self._setting_count, *map(len, model.views.values())])
-        self.routine_count = self._valid_count + 2  # with the two that have invalid inputs
+        self.routine_count = self._valid_count + _INVALID_PROBES
 
     def today(self) -> Probe:
         """Return the workbook's present inputs, with unedited numbers exactly as they were built."""

@@ -297,8 +297,8 @@ def _check_payoffs(point: Evaluation, wrong_nodes: set[str], blamed: _Blamed) ->
     for payoff in point.model.payoffs:
         follows = payoff.node in wrong_nodes or any(map(blamed.reaches, payoff.factors))
         if not follows and not np.all(np.abs(point.reward(payoff)) < 1e100):
-            amount = payoff.typed[0]
-            blamed.add(amount.place, "this comes to an absurdly large number. Check its inputs.")
+            place = next(typed.place for typed in payoff.typed if typed.value == payoff.amount)
+            blamed.add(place, "this comes to an absurdly large number. Check its inputs.")
 
 
 def _check_split(point: Evaluation, split: Split, blamed: _Blamed) -> bool:
