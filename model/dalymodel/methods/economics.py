@@ -46,8 +46,21 @@ def _costs(scope: Scope, nodes: dict[str, Node]) -> list[Reward]:
         for index in range(len(table.rows)):
             with errors.caught():
                 costs.append(_cost(scope, nodes, index))
+    _refuse_like_names(scope)
     _note_repeated_rows(scope)
     return costs
+
+
+def _refuse_like_names(scope: Scope) -> None:
+    """A cost is known by its name, and commas in a category or an item can give two rows the same one."""
+    table, first_rows = scope.source.tables["costs"], dict[str, Row]()
+    for row in table.rows:
+        first = first_rows.setdefault(table.describe(row), row)
+        if first is not row:
+            cause = (
+                f"this row and row {first.number} are both called '{table.describe(row)}'. Reword its item."
+            )
+            raise InputError(table.place(row, "item"), cause)
 
 
 def _cost(scope: Scope, nodes: dict[str, Node], index: int) -> Reward:

@@ -80,6 +80,14 @@ def test_age_weights_are_refused_under_annual_discounting():
     assert "row 2, value: age weights are defined for continuous discounting" in refusal(folder)
 
 
+def test_two_costs_that_commas_give_one_name_are_refused():
+    costs = 'node,category,item,cost\nperson,"Drugs, oral",adult,10\nperson,Drugs,"oral, adult",500'
+    folder = model(tree=ONE_PERSON, costs=costs)
+    assert "row 3, item: this row and row 2 are both called 'person (Drugs, oral, adult)'" in refusal(folder)
+    replace_in(folder / "costs.csv", "oral, adult", "by mouth")
+    assert dalybook.run(folder, draws=0)._results.point.total("Cost").item() == 510
+
+
 # Branches
 
 
