@@ -16,7 +16,6 @@ It keeps `on_writing` if a refusal to write would be its failure, or if it reads
 
 import contextlib
 import gc
-import itertools
 import os
 import shutil
 from pathlib import Path
@@ -25,7 +24,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import dalybook
-from dalycheck.probing.routine import Prober
 from helpers import EXAMPLE, less_validation, needs_libreoffice
 
 settings.register_profile(
@@ -86,17 +84,6 @@ def _built_example(shared_workbook):
 def book(_built_example, tmp_path):
     """A copy of the example's workbook, with 20 draws."""
     return shutil.copyfile(_built_example, tmp_path / "book.xlsx")
-
-
-@pytest.fixture
-def one_probe_in_libreoffice(request, monkeypatch):
-    """Cuts validation in LibreOffice, which starts anew for each probe, to today's inputs and one probe.
-
-    It is for tests whose finding does not come from a probe. Other values of `engine` keep all probes.
-    """
-    if "engine" not in request.fixturenames or request.getfixturevalue("engine") == "libreoffice":
-        routine = Prober.routine
-        monkeypatch.setattr(Prober, "routine", lambda prober: itertools.islice(routine(prober), 1))
 
 
 def pytest_configure(config):

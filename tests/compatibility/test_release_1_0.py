@@ -88,7 +88,7 @@ def test_a_fault_in_an_old_workbook_is_still_found_and_restored(name):
 
 
 @pytest.mark.less_validation(probes=0)
-def test_only_an_older_layout_may_lack_a_block(example, monkeypatch):
+def test_a_build_that_lacks_a_block_is_refused(example, monkeypatch):
     def without_a_block(*arguments):
         record = record_of(*arguments)
         del record.blocks["results/calibrated"]

@@ -181,5 +181,5 @@ def test_discounting_never_adds_to_a_cost(priced):
         costs.append(priced.read("costs"))
     steps = np.diff(costs, axis=0)
     assert (steps <= 0).all()
-    is_timed = any(payoff.is_cost and (payoff.years or payoff.delay) for payoff in priced.model.payoffs)
+    is_timed = any(payoff.is_cost and payoff.valued for payoff in priced.model.payoffs)
     assert (steps[:, -1] < 0).all() if is_timed else (steps == 0).all()

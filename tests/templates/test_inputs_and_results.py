@@ -59,7 +59,7 @@ def figures(request, tmp_path_factory):
         point = Evaluation(model, model.inputs)
         named = {f"value/{name}": value for name, value in point.quantities.items()}
         named |= {f"people/{name}": people for name, people in point.people.items()}
-        named |= {f"dalys/{node.name}": point.dalys(node) for node in model.outcomes}
+        named |= {f"dalys/{outcome.name}": point.reward(outcome) for outcome in model.outcomes}
         named |= {f"result/{name}": point.result(name) for name in model.result_names}
         return Figures(model, {key: point.by_stratum(array)[0] for key, array in named.items()})
 
@@ -95,7 +95,7 @@ def test_no_input_hides_in_the_tree(template):
 
 def everything(model, inputs):
     point = Evaluation(model, inputs)
-    arrays = [*point.people.values(), *map(point.dalys, model.outcomes), *map(point.payoff, model.payoffs)]
+    arrays = [*point.people.values(), *map(point.reward, model.rewards.values())]
     if model.economics:
         arrays.append(point.value(model.economics.threshold))
     return np.concatenate([point.by_stratum(array)[0] for array in arrays])

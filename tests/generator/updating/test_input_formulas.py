@@ -254,8 +254,7 @@ def spill_over_two_inputs(formula):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("engine", ["formualizer", pytest.param("libreoffice", marks=needs_libreoffice)])
-@pytest.mark.usefixtures("one_probe_in_libreoffice")
-@pytest.mark.less_validation()
+@pytest.mark.less_validation(probes=1)
 def test_a_spill_over_two_inputs(engine):
     spill_over_two_inputs("=Mine!A1:A2*2")
     assert dalybook.validate(BOOK, engine=engine).ok
