@@ -199,9 +199,9 @@ def _too_few_draws(model: Model) -> str:
 
 
 def most_valuable_first(information: ResultTable) -> ResultTable:
-    """Return the table of `information` in the order that people read. No EVPPI is above the EVPI."""
+    """Return the table of `information` in the order that people read, with the EVPI still first."""
     values = information["value"].values
-    return information.take(sorted(range(len(values)), key=lambda row: -values[row]))
+    return information.take([0, *sorted(range(1, len(values)), key=lambda row: -values[row])])
 
 
 # By their names in `run --table`.

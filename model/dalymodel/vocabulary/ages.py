@@ -83,6 +83,7 @@ _PHRASES = [
 # N is a number, with or without a unit. Each shape has where its ages start, and where they end.
 _BIRTH, _FIRST, _LAST, _AFTER_LAST, _OPEN = "birth", "first", "last", "after the last", "open"
 _SHAPES = [
+    (">= N - N", _FIRST, _AFTER_LAST, _LIFE_TABLE),
     ("N - N", _FIRST, _AFTER_LAST, _ALL),
     ("N N", _FIRST, _AFTER_LAST, _DOWNLOAD),
     ("N - < N", _FIRST, _LAST, _LEVEL | _OVERLAP | _DOWNLOAD),

@@ -142,7 +142,7 @@ class EditablePackage(Parts):
         for view in self.root.iterfind("{*}bookViews/{*}workbookView"):
             for attribute in ("activeTab", "firstSheet"):
                 old = int(view.get(attribute, "0"))
-                name = self._counted[old] if old < len(self.saved.sheets) else ""
+                name = self._counted[old] if old < len(self._counted) else ""
                 new = order.index(name) if name in order else min(shown, default=0)
                 if new != old and (old or attribute == "activeTab"):
                     view.set(attribute, str(new))

@@ -72,6 +72,7 @@ AGES = {
     "85andover": ((85, None), None, None),
     "≥ 85": ((85, None), "85", (85, OPEN)),
     ">=85+": (None, "85", None),
+    ">=5-9": (None, "5", None),
     "Y_GE85": ((85, None), None, (85, OPEN)),
     "85-": (None, None, (85, OPEN)),
     "+85": (None, None, (85, OPEN)),
