@@ -9,7 +9,7 @@ from dalymodel.definition.checks import TOLERANCE, checks
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.model import Model
 
-LAYOUT_VERSION = 2
+LAYOUT_VERSION = 3
 # Sheets that are no longer built, each with the sheet that holds its tables now.
 MERGED_SHEETS = {"Lookups": "Scalars", "Sums": "Scalars"}
 

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import dalybook
-from helpers import cli, replace_in, slow_except
+from dalymodel.definition.formats import stated_format
+from helpers import cli, replace_in
 from releases import RELEASES, books_of, copy_of, models_of
 
 MODELS = [
@@ -45,11 +46,12 @@ def test_a_folder_keeps_its_numbers_and_its_draws(release, name):
     assert_prints_as_released(release, name, folder, "--draws", draws_of(release, name))
 
 
-@pytest.mark.parametrize("name", slow_except(models_of("1.0"), "every-method"))
-def test_a_folder_of_format_1_means_the_same_in_format_2(name):
-    folder = shutil.copytree(RELEASES["1.0"] / "models" / name, Path("model"))
-    replace_in(folder / "model.toml", "format = 1", "format = 2")
-    assert_prints_as_released("1.0", name, folder, "--draws", draws_of("1.0", name))
+@pytest.mark.parametrize(("release", "name"), MODELS)
+def test_a_folder_means_the_same_in_the_next_format(release, name):
+    folder = shutil.copytree(RELEASES[release] / "models" / name, Path("model"))
+    own = stated_format((folder / "model.toml").read_text(encoding="utf-8"))
+    replace_in(folder / "model.toml", f"format = {own}", f"format = {own + 1}")
+    assert_prints_as_released(release, name, folder, "--draws", draws_of(release, name))
 
 
 @pytest.mark.parametrize(("release", "name"), BOOKS)

@@ -4,7 +4,7 @@ import tomllib
 
 from dalybase.errors import InputError, Place
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 
 
 def stated_format(toml: str) -> int:

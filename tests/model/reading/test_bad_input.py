@@ -76,7 +76,7 @@ def test_a_bad_cell_is_named(example, case):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("format = 1", "format = 3", "Upgrade dalybook"),
+        ("format = 1", "format = 4", "Upgrade dalybook"),
         ('"Slow"', "“Slow”", "line 9, column 13). Text goes in straight quotes"),
         ("A small", r"C:\Users", "backslash goes in single quotes"),
         ("seed = 1", "seed = 1\nseed = 2", "is there twice"),
