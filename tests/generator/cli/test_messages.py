@@ -78,7 +78,8 @@ def test_a_rounding_error_is_no_change_in_a_total():
 
 
 def test_a_finding_shows_a_rounding_error_as_zero():
-    cells = SimpleNamespace(values=np.array([-1.7e-12, 1e-6]), scales=np.array([5000.0, 5000.0]))
+    numbers = np.array([-1.7e-12, 1e-6])
+    cells = SimpleNamespace(values=numbers, numbers=numbers, scales=np.array([5000.0, 5000.0]))
     assert Mismatch(None, 0, cells, 3.0).for_display == (3, 0)
     assert Mismatch(None, 1, cells, 3.0).for_display == (3, 1e-6)
 
