@@ -4,7 +4,6 @@ import io
 import re
 import shutil
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from dalybook._cli.progress import showing_progress
 from dalybook._results import totals
 from dalybook._results.formatting import number
 from dalybook._updating.carry.lost_formatting import describe_formatting
+from dalycheck.expected import Expected
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.compare import Mismatch
 from dalylayout.reader import Workbook
@@ -78,8 +78,7 @@ def test_a_rounding_error_is_no_change_in_a_total():
 
 
 def test_a_finding_shows_a_rounding_error_as_zero():
-    numbers = np.array([-1.7e-12, 1e-6])
-    cells = SimpleNamespace(values=numbers, numbers=numbers, scales=np.array([5000.0, 5000.0]))
+    cells = Expected(np.array([[-1.7e-12], [1e-6]]), "", "ab", [""], 5000.0, False, "ab", [""], "", ())
     assert Mismatch(None, 0, cells, 3.0).for_display == (3, 0)
     assert Mismatch(None, 1, cells, 3.0).for_display == (3, 1e-6)
 
