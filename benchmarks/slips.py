@@ -7,6 +7,7 @@ validates its own workbook. A slip that passes would show logic that the generat
 share. SHARED_SLIPS are in such logic, so the copy is compared with the tests' third calculation instead.
 """
 
+import compileall
 import json
 import os
 import shutil
@@ -14,7 +15,9 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
+from py_compile import PycInvalidationMode
 from typing import Any, Literal, NamedTuple
 
 ROOT = Path(__file__).parents[1]
@@ -690,12 +693,23 @@ SHARED_SLIPS = [
 ]
 
 
+@cache
+def _compiled_source() -> tempfile.TemporaryDirectory:
+    """Return a copy of the source with its bytecode, so that a slip compiles only its own file."""
+    folder = tempfile.TemporaryDirectory()
+    for name, package in PACKAGES.items():
+        shutil.copytree(package, Path(folder.name, name))
+    Path(folder.name, "dalybook", "_template_folders").mkdir()
+    compileall.compile_dir(
+        folder.name, quiet=1, invalidation_mode=PycInvalidationMode.CHECKED_HASH, force=True
+    )
+    return folder
+
+
 def _output_with(slip: Slip, script: str, argument: str) -> Any:
     """Return what a script prints as JSON, when it runs on a copy of the source that has the slip."""
     with tempfile.TemporaryDirectory() as folder:
-        for name, package in PACKAGES.items():
-            shutil.copytree(package, Path(folder, name))
-        (Path(folder, "dalybook") / "_template_folders").mkdir()
+        shutil.copytree(_compiled_source().name, folder, dirs_exist_ok=True)
         if slip.file:
             file = Path(folder, slip.file)
             source = file.read_text(encoding="utf-8")

@@ -45,6 +45,8 @@ class Formats:
         self._codes = _BUILT_IN_NUMBERS | {
             number.attrib["numFmtId"]: number.get("formatCode", "") for number in self._items("numFmts")
         }
+        # Listed once, as finding an item by its number goes through all of them.
+        self._as_saved = {tag: dict(enumerate(self._items(tag))) for tag in ("fonts", "fills", "borders")}
         self._traits = [self._read(style) for style in self._items("cellXfs")]
 
     def traits(self, number: str) -> Traits:
@@ -89,7 +91,8 @@ class Formats:
         return self._root.findall(f"{{*}}{tag}/*")
 
     def _children(self, tag: str, number: str) -> list[Element]:
-        return self._root.findall(f"{{*}}{tag}/*[{int(number) + 1}]/*")
+        item = self._as_saved[tag].get(int(number))
+        return [] if item is None else item.findall("*")
 
     def _read(self, style: Element) -> Traits:
         number = style.get("numFmtId", "0")
