@@ -2,7 +2,7 @@
 
 python bootstrap.py build angeles-2022    any dalybook command
 python bootstrap.py test                  the tests; further arguments go to pytest
-python bootstrap.py test --quick          those not marked slow, in about a minute
+python bootstrap.py test --quick          those not marked slow, in under a minute
 """
 
 import subprocess

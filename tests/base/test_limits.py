@@ -114,6 +114,7 @@ def test_a_model_past_a_limit_is_refused(capped, tmp_path, what):
     assert f"{what} is over the limit of {limit:,}." in capped("run", model(tmp_path, **files()))
 
 
+@pytest.mark.slow
 def test_a_workbook_takes_fewer_draws_than_a_run(capped, tmp_path):
     folder = model(tmp_path, parameters=f"{DRAWN}x,9,1,normal")
     assert "draws is over the limit of 100,000" in capped(
@@ -231,6 +232,7 @@ def test_macros_and_links_are_left_alone(book, listener, monkeypatch):
         listener.accept()
 
 
+@pytest.mark.slow
 def test_an_input_linked_to_another_file_is_not_fetched(book):
     other = openpyxl.Workbook()
     other.active["A1"] = 14

@@ -37,6 +37,7 @@ def python(code, *arguments, **environment):
     return subprocess.run(command, capture_output=True, timeout=60, env=os.environ | environment)
 
 
+@pytest.mark.slow
 def test_every_command_works_in_a_legacy_code_page_and_names_its_encodings(folder):
     code = """if True:
         import sys, warnings
@@ -102,6 +103,7 @@ def disk_full(*_):
     ("function", "failure", "cause"),
     [("replace", denied, "it is open in Excel"), ("fsync", disk_full, "No space left on device")],
 )
+@pytest.mark.slow
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(
     folder, built, monkeypatch, function, failure, cause
 ):

@@ -37,6 +37,7 @@ def test_cells_and_charts_hold_real_values_before_any_recalculation(book):
     assert all('descr="' in drawing for drawing in parts(book, r"drawings/drawing\d+\.xml$"))
 
 
+@pytest.mark.slow
 def test_newer_functions_have_exactly_one_prefix(book):
     calls = set(re.findall(r"[\w.]*\.[A-Z]+(?=\()", "".join(parts(book, r"worksheets/sheet"))))
     assert calls == {"_xlfn.BETA.INV", "_xlfn.LOGNORM.INV", "_xlfn.PERCENTILE.INC", "_xlfn.STDEV.S"}

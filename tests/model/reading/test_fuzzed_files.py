@@ -162,6 +162,7 @@ def spliced(data, text, pieces, replacements):
     return text
 
 
+@pytest.mark.slow
 @cases(300)
 @given(EXPRESSIONS | st.lists(st.sampled_from([*WORDS, *MARKS, *"+-*/^() "])).map("".join) | st.text())
 def test_an_expression_is_refused_or_can_be_shown_and_read_again(text):
