@@ -1,7 +1,9 @@
 """What a workbook of layout 1 has in place of today's blocks, labels and charts."""
 
+import itertools
 from dataclasses import replace
 
+from dalycheck.expected.block import Expected
 from dalycheck.expected.figures import charts, uncertainty
 from dalycheck.expected.figures.charts import ExpectedChart, Strip
 from dalycheck.expected.state import State
@@ -20,12 +22,16 @@ def adapt_cells(state: State) -> None:
         if block := cells.get(key):
             cells[key] = replace(block, headers=block.columns, heading=heading)
     if len(model.strata.scenarios) == 1:
-        for by in map(" and ".join, contents.breakdowns(model)):
-            for key in (
-                f"by/{by}/{part}/{rate}" for part in ("people", "rate") for rate in model.settings.rates
-            ):
-                if block := cells.get(key):  # it had a table of its own, and not a column beside the lines
-                    cells[key] = replace(block, headers=block.columns, heading=block.headers[0])
+        _in_tables_of_their_own(cells, model)
+
+
+def _in_tables_of_their_own(cells: dict[str, Expected], model: Model) -> None:
+    """Each rate by level, and its people, had a table with a heading, and not a column beside the lines."""
+    breakdowns = [" and ".join(dimensions) for dimensions in contents.breakdowns(model)]
+    for by, part, rate in itertools.product(breakdowns, ("people", "rate"), contents.crude_rates(model)):
+        key = f"by/{by}/{part}/{rate}"
+        if block := cells.get(key):  # with invalid inputs, only the checks are worked out
+            cells[key] = replace(block, headers=block.columns, heading=block.headers[0])
 
 
 def adapt_charts(model: Model, todays: list[ExpectedChart]) -> list[ExpectedChart]:
