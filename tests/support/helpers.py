@@ -53,8 +53,8 @@ def less_validation(*, on_writing=True, thorough=True, probes=None):
     """Leaves out these parts of validation, and no others. conftest.py explains them."""
     may_be_thorough = thorough
 
-    def fewer_probes(recalculation, most, thorough):
-        return itertools.islice(_ALL_PROBES(recalculation, most, thorough and may_be_thorough), probes)
+    def fewer_probes(*arguments, thorough):
+        return itertools.islice(_ALL_PROBES(*arguments, thorough and may_be_thorough), probes)
 
     def passes(book, names, progress, engine):
         engine.close()

@@ -14,10 +14,13 @@ DEFAULT = "formualizer"
 NAMES = (DEFAULT, "formulas", "libreoffice")
 
 
-def load(draft: Draft, name: str = DEFAULT, scipy_quantiles: Collection[str] = ()) -> Engine:
+def load(
+    draft: Draft, name: str = DEFAULT, scipy_quantiles: Collection[str] = (), in_second_process: bool = False
+) -> Engine:
     """Load a draft into an engine, which the caller must close.
 
     `scipy_quantiles` names the quantile functions ("beta", "gamma") for which formualizer is to use SciPy's.
+    With `in_second_process`, formualizer leaves this process free for other work.
     """
     if name == "libreoffice":
         from dalycheck.engines.libreoffice import LibreOffice
@@ -29,7 +32,7 @@ def load(draft: Draft, name: str = DEFAULT, scipy_quantiles: Collection[str] = (
         return Formulas(draft)
     from dalycheck.engines.formualizer_package import Formualizer
 
-    return Formualizer(draft, scipy_quantiles)
+    return Formualizer(draft, scipy_quantiles, in_second_process)
 
 
 def opened(draft: Draft, name: str = DEFAULT, scipy_quantiles: Collection[str] = ()) -> closing[Engine]:

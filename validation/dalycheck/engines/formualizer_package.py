@@ -1,29 +1,26 @@
-"""The default engine, formualizer, which runs in this process."""
+"""The default engine, formualizer."""
 
 import re
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
 from itertools import chain
 from typing import Any
 
 import formualizer
-from scipy import special
 
 from dalycheck.engines.base import LONGEST_QUOTED_ERROR, EngineError, hung, timeout
+from dalycheck.engines.formualizer_book import NUM_ERROR, Book
+from dalycheck.engines.second_process import book_in_second_process
 from dalyxlsx.cells import CellError, Cells, Value
 from dalyxlsx.draft import Changes, Draft
 from dalyxlsx.references import NAME_CHARACTERS, Area, Position
 
-_WIDEST_GAP = 200  # rows that are typed again, unchanged, to join two batches
-# A draft is made here, of a model or a file that has kept to our own limits.
-_NO_LIMITS = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2**40)
+_MOST_RETYPED = 30  # cells that are typed again, unchanged, for each that changes
 _NOT_TYPED = object()  # None would be a cell that was emptied
-_NUM_ERROR = {"type": "Error", "kind": "Num"}
-_CIRCLE_ERROR = {"type": "Error", "kind": "Circ"}
 _DAY_ZERO = datetime(1899, 12, 30)
 _ERROR_CODES = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Circ": "a circular reference"}
 _ONE_CELL = re.compile(rf"(?:'[^']+'|[{NAME_CHARACTERS}]+)!\$[A-Z]+\$[0-9]+")
@@ -37,22 +34,21 @@ _NAME = re.compile(
 
 
 class Formualizer:
-    def __init__(self, draft: Draft, scipy_quantiles: Collection[str]) -> None:
+    def __init__(
+        self, draft: Draft, scipy_quantiles: Collection[str], in_second_process: bool = False
+    ) -> None:
         self.version = f"formualizer {version('formualizer')}"
         self.draft = draft
         self._scipy_quantiles = scipy_quantiles
         self._typed: dict[tuple[str, Position], Value] = {}
-        settings = formualizer.EvaluationConfig()
-        settings.max_eval_time_ms = int(1000 * timeout())
-        config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=settings)
-        data = _adapted(draft, scipy_quantiles).to_bytes()
+        for kind in sorted(scipy_quantiles):
+            self.version += f", with SciPy's {kind.upper()}.INV"
+        data, seconds = _adapted(draft, scipy_quantiles).to_bytes(), timeout()
+        self._book = book_in_second_process() if in_second_process else Book()
         with self._as_engine_error():
-            self._book = formualizer.Workbook.from_bytes(data, config=config, load_limits=_NO_LIMITS)
-            for kind in sorted(scipy_quantiles):
-                self.version += f", with SciPy's {kind.upper()}.INV"
-                self._book.register_function(
-                    f"SCIPY.{kind.upper()}.INV", partial(_quantile, kind), min_args=3, max_args=3
-                )
+            self._book.load(data, seconds, scipy_quantiles)
+            if in_second_process:  # which gets on with it at once
+                self._book.calculate()
 
     @contextmanager
     def _as_engine_error(self) -> Iterator[None]:
@@ -70,51 +66,60 @@ class Formualizer:
     def recalculate(self, changes: Changes) -> None:
         before = self._typed
         self._typed = {(sheet, at): value for sheet, cells in changes.items() for at, value in cells.items()}
-        rows_to_type: dict[tuple[str, int], list[int]] = {}
+        to_type: dict[str, list[Position]] = {}
         with self._as_engine_error():
-            for spot in sorted(before | self._typed):
-                sheet, (row, column) = spot
-                formula = self.draft.sheets[sheet].formula(row, column)
-                if formula and spot not in self._typed:  # no longer overtyped, so it gets its formula back
-                    self._restore_formula(sheet, row, column, formula)
-                elif before.get(spot, _NOT_TYPED) != self._typed.get(spot, _NOT_TYPED):
-                    rows_to_type.setdefault((sheet, column), []).append(row)
-            for (sheet, column), rows in rows_to_type.items():
-                self._type_column(sheet, column, rows)
-            self._book.evaluate_all()
+            for spot in before | self._typed:
+                if before.get(spot, _NOT_TYPED) != self._typed.get(spot, _NOT_TYPED):
+                    sheet, at = spot
+                    if formula := self._formula(sheet, *at):  # no longer overtyped, so it gets it back
+                        self._book.type_formula(sheet, *at, _with_stand_ins(formula, self._scipy_quantiles))
+                    else:
+                        to_type.setdefault(sheet, []).append(at)
+            for sheet, positions in to_type.items():
+                for batch in self._batches(sheet, positions):
+                    self._type(batch)
+            self._book.calculate()
 
-    def _restore_formula(self, sheet: str, row: int, column: int, formula: str) -> None:
-        try:
-            self._book.set_formula(sheet, row, column, f"={_with_stand_ins(formula, self._scipy_quantiles)}")
-        except Exception as error:
-            if "#CIRC!" not in str(error):
-                raise
-            # formualizer loads a formula that reads its own cell, and gives this error, but will not set one.
-            self._book.set_values_batch(sheet, row, column, [[_CIRCLE_ERROR]])
+    def _formula(self, sheet: str, row: int, column: int) -> str | None:
+        """Return the formula that a cell is to have now."""
+        return (
+            None if (sheet, (row, column)) in self._typed else self.draft.sheets[sheet].formula(row, column)
+        )
 
-    def _type_column(self, sheet: str, column: int, rows: list[int]) -> None:
-        """Set these rows in few batches, because each batch walks through all that depends on its cells."""
-        cells = self.draft.sheets[sheet]
-        batches = [range(rows[0], rows[0] + 1)]
-        for row in rows[1:]:
-            gap = range(batches[-1].stop, row)
-            if len(gap) < _WIDEST_GAP and not any(cells.formula(between, column) for between in gap):
-                batches[-1] = range(batches[-1].start, row + 1)
-            else:
-                batches.append(range(row, row + 1))
-        for batch in batches:
-            values = [self._typed.get((sheet, (row, column)), cells.value(row, column)) for row in batch]
-            typed = [[_NUM_ERROR if isinstance(value, CellError) else value] for value in values]
-            self._book.set_values_batch(sheet, batch.start, column, typed)
+    def _batches(self, sheet: str, positions: list[Position]) -> Iterator[Area]:
+        """Cover some cells with few ranges, as each batch walks through all that depends on its cells."""
+        rows, columns = (sorted(set(numbers)) for numbers in zip(*positions, strict=True))
+        whole = Area(sheet, rows[0], columns[0], rows[-1], columns[-1])
+        patterns = self.draft.sheets[sheet].patterns
+        has_formulas = any(
+            row in whole.rows and (sheet, (row, column)) not in self._typed
+            for column in whole.columns
+            for row in patterns.get(column, ())
+        )
+        if not has_formulas and whole.size <= _MOST_RETYPED * len(positions):
+            yield whole
+            return
+        axis, numbers = (0, rows) if len(rows) > 1 else (1, columns)
+        middle = numbers[len(numbers) // 2]
+        yield from self._batches(sheet, [at for at in positions if at[axis] < middle])
+        yield from self._batches(sheet, [at for at in positions if at[axis] >= middle])
+
+    def _type(self, area: Area) -> None:
+        cells, rows = self.draft.sheets[area.sheet], []
+        for row in area.rows:
+            values = (self._typed.get((area.sheet, (row, at)), cells.value(row, at)) for at in area.columns)
+            rows.append([NUM_ERROR if isinstance(value, CellError) else value for value in values])
+        self._book.type_values(area.sheet, area.top, area.left, rows)
 
     def read(self, area: Area) -> list[list[Value]]:
-        rows: list[list[Value]] = self._book.sheet(area.sheet).get_values(formualizer.RangeAddress(*area))
+        with self._as_engine_error():
+            rows: list[list[Value]] = self._book.read(*area)
         if set(map(type, chain.from_iterable(rows))) == {float}:
             return rows
         return [[value if type(value) is float else _cell_value(value) for value in row] for row in rows]
 
     def close(self) -> None:
-        del self._book
+        self._book.close()
 
 
 def can_parse(formula: str) -> bool:
@@ -173,16 +178,3 @@ def _with_stand_ins(formula: str, scipy_quantiles: Collection[str]) -> str:
     for kind in scipy_quantiles:
         formula = formula.replace(f"_xlfn.{kind.upper()}.INV(", f"SCIPY.{kind.upper()}.INV(")
     return formula
-
-
-def _quantile(kind: str, probability: Any, first: Any, second: Any) -> Any:
-    """Return BETA.INV or GAMMA.INV as SciPy gives it.
-
-    formualizer's own lose the sixth digit at a shape of 1,000 for a gamma, and of a million for a beta.
-    """
-    are_numbers = all(isinstance(argument, int | float) for argument in (probability, first, second))
-    if not (are_numbers and 0 <= probability < 1 and min(first, second) > 0):
-        return _NUM_ERROR
-    if kind == "beta":
-        return float(special.betaincinv(first, second, probability))
-    return float(special.gammaincinv(first, probability) * second)

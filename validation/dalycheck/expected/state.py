@@ -57,6 +57,18 @@ class Setup:
         self.structural_cells = structural_cells(model)
         self.stored: dict[str, Runs] = {}  # the stored runs, which no input moves
 
+    def cut_short(self, draws: int) -> "Setup":
+        """Return the setup of the same workbook with only its first draws. The plans stay as they are."""
+        short = copy.copy(self)
+        short.model = copy.copy(self.model)
+        short.model.settings = replace(self.model.settings, draws=draws)
+        short.uniforms = self.uniforms[:draws]
+        short.run_rows = self.run_rows | {DRAWS: numbered("draw", draws)}
+        short.stored = dict(self.stored)
+        if DRAWS in self.stored:
+            short.stored[DRAWS] = {what: runs[:draws] for what, runs in self.stored[DRAWS].items()}
+        return short
+
     @cached_property
     def row_names(self) -> dict[str, list[str]]:
         """Each row of each input table in words."""

@@ -1,7 +1,8 @@
 """Finds each named block in a workbook, also after blank rows or columns were inserted."""
 
+import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise, repeat
 
@@ -148,6 +149,16 @@ class Blocks:
 
     def _is_in_place(self, located: LocatedBlock) -> bool:
         return located.area[1:] == located.built.area[1:]  # the sheet may have been renamed
+
+    def cut_short(self, table: Area, count: int) -> "Blocks":
+        """Return the same blocks, with only the first `count` rows of those that stand in a table's rows."""
+        short = copy.copy(self)
+        short.found = dict(self.found)
+        for key, block in self.found.items():
+            if (block.area.sheet, block.area.rows) == (table.sheet, table.rows):
+                area = block.area._replace(bottom=table.top + count - 1)
+                short.found[key] = replace(block, area=area, rows=area.rows)
+        return short
 
     def at(self, spot: Spot) -> tuple[LocatedBlock, int] | None:
         """Return the block that holds a cell, and the cell's index in it."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dalycheck.expected import Expected, State
+from dalycheck.expected import Expected, State, expected_cells
 from dalycheck.expected.economics import decision_runs
 from dalycheck.expected.economics.economics import expect_decision
 from dalycheck.expected.runs.sheet import RunSheet
@@ -40,11 +40,13 @@ def decision_probe_count(model: Model) -> int:
 
 
 def decision_probes(today: Probe, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected]]]:
-    """Yield each probe with the cells that it compares. `today` must have had its own worked out."""
+    """Yield each probe with the cells that it compares."""
     model = today.state.model
     count = len(model.strata.scenarios)
     if not decision_probe_count(model):
         return
+    if not today.state.cells:
+        expected_cells(today.state)
     random = np.random.default_rng(SEED)
     patterns = list(_PATTERNS.items())
 

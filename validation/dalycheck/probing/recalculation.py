@@ -17,6 +17,7 @@ from dalycheck.expected.state import Pasted
 from dalycheck.expected.tolerances import largest
 from dalycheck.findings import REBUILD, RESTORE, Finding, WorkbookReport, at_spot
 from dalycheck.inspection import formulas
+from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.constants import ChangedConstant, changed_constants
 from dalycheck.inspection.input_cells import as_typed
 from dalycheck.inspection.shown.charts import ChartCheck
@@ -30,11 +31,13 @@ from dalycheck.probing.decisions import decision_probe_count, decision_probes
 from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
 from dalycheck.probing.routine import Probe, Prober
 from dalycheck.probing.sentences import sentence_probes
+from dalycheck.probing.short_copy import ShortCopy, short_copy
 from dalycheck.probing.thorough import ThoroughProber
 from dalylayout.input_sheets import sheet_order
 from dalymodel.definition.model import Model
 from dalyxlsx.appearance import Appearance
 from dalyxlsx.cells import Value
+from dalyxlsx.draft import Draft
 from dalyxlsx.references import Spot
 
 Progress = Callable[[str], None]
@@ -76,8 +79,17 @@ class Recalculation:
         # them, and in a workbook that comes `loaded`, which dalybook has only just written.
         thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable or loaded))
         for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
-            engine, loaded = self._engine(names[0], scipy_quantiles, loaded), None
-            first = self._diagnose(names[0], engine, constants, pasted, self._probes(None, thorough))
+            draft = self._draft_for(names[0])
+            short = None if constants else short_copy(self.blocks, self.setup, draft)
+            with closing(_engine(draft, names[0], scipy_quantiles, loaded, bool(short))) as engine:
+                loaded = None
+                passed = self._passed_by(short, names[0], scipy_quantiles) if short else 0
+                first = Diagnosis(self.blocks, engine, constants, pasted)
+                first.examine(self.today, self.expected)
+                if passed and not first.count:
+                    first.probes = passed
+                else:  # whatever is wrong is traced in the file itself
+                    self._run(first, self._probes(self.blocks, self.setup, None, thorough=thorough))
             drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
             if names[0] != engines.DEFAULT or not drifts:
                 break
@@ -92,8 +104,10 @@ class Recalculation:
             for spot, cause in unportable.items()
         ]
         for name in names[1:]:
-            engine = self._engine(name, scipy_quantiles, None)
-            other = self._diagnose(name, engine, constants, pasted, self._probes(1, thorough=False))
+            with engines.opened(self._draft_for(name), name, scipy_quantiles) as engine:
+                other = Diagnosis(self.blocks, engine, constants, pasted)
+                other.examine(self.today, self.expected)
+                self._run(other, self._probes(self.blocks, self.setup, 1, thorough=False))
             self.report.engines.append(engine.version)
             findings += messages.disagreements(names[0], first.faults, name, other.faults)
         findings += messages.stale({spot: m for spot, m in self._stale() if spot not in first.wrong_today})
@@ -176,40 +190,35 @@ class Recalculation:
         known = {key: cells.values.size for key, cells in self.expected.items() if is_defined(cells)}
         return sorted(key for key, _ in built.items() ^ known.items())
 
-    def _probes(self, most: int | None, thorough: bool) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
+    def _probes(
+        self, blocks: Blocks, setup: Setup, most: int | None, thorough: bool
+    ) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
         """Yield each probe with its expected cells, and the number of faults that makes it needless."""
-        prober = ThoroughProber(self.blocks, self.setup, self.typed)
+        prober = ThoroughProber(blocks, setup, self.typed)
         for probe, expected in _with_expected(itertools.islice(prober.routine(), most)):
             yield probe, expected, MOST_FAULTS
         if most is None:
-            further = [decision_probes(self.today, thorough)]
+            today = self.today if setup is self.setup else prober.today()
+            further = [decision_probes(today, thorough)]
             if thorough:
-                further += [sentence_probes(self.today), _with_expected(prober.thorough())]
+                further += [sentence_probes(today), _with_expected(prober.thorough())]
             for probe, expected in itertools.chain(*further):
                 yield probe, expected, 1
 
-    def _engine(self, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None) -> engines.Engine:
-        self.progress(f"Recalculating {self.book.file} with {name}")
-        draft = self.inspection.draft()
-        if loaded and loaded.draft.can_stand_for(draft):
-            loaded.draft = draft  # frees the memory of the other
-            return loaded
-        if loaded:
-            loaded.close()
-        return engines.load(draft, name, scipy_quantiles)
+    def _draft_for(self, engine: str) -> Draft:
+        self.progress(f"Recalculating {self.book.file} with {engine}")
+        return self.inspection.draft()
 
-    def _diagnose(
-        self,
-        name: str,
-        engine: engines.Engine,
-        constants: dict[Spot, Value],
-        pasted: list[Spot],
-        probes: Iterator[tuple[Probe, dict[str, Expected], int]],
-    ) -> Diagnosis:
-        with closing(engine), ThreadPoolExecutor(1) as pool:
-            diagnosis = Diagnosis(self.blocks, engine, constants, pasted)
+    def _passed_by(self, short: ShortCopy, name: str, scipy_quantiles: set[str]) -> int:
+        """Return the number of the probes if a short copy passes them all, and otherwise 0."""
+        with engines.opened(short.draft, name, scipy_quantiles) as engine:
+            diagnosis = Diagnosis(short.blocks, engine, {}, [])
+            self._run(diagnosis, self._probes(short.blocks, short.setup, None, thorough=False))
+        return 0 if diagnosis.count else diagnosis.probes
+
+    def _run(self, diagnosis: Diagnosis, probes: Iterator[tuple[Probe, dict[str, Expected], int]]) -> None:
+        with ThreadPoolExecutor(1) as pool:
             coming = pool.submit(next, probes, None)
-            diagnosis.examine(self.today, self.expected)
             while upcoming := coming.result():
                 probe, expected, enough = upcoming
                 if diagnosis.count >= enough:
@@ -218,7 +227,6 @@ class Recalculation:
                 self._announce_probe(diagnosis.probes)
                 diagnosis.probes += 1
                 diagnosis.examine(probe, expected)
-        return diagnosis
 
     def _announce_probe(self, done: int) -> None:
         """Give the fraction of the usual probes. The further ones end at the first fault, so have none."""
@@ -242,6 +250,17 @@ class Recalculation:
                     check.title,
                     f"fails. {check.advice}",
                 )
+
+
+def _engine(
+    draft: Draft, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None, is_beside_copy: bool
+) -> engines.Engine:
+    if loaded and loaded.draft.can_stand_for(draft):
+        loaded.draft = draft  # frees the memory of the other
+        return loaded
+    if loaded:
+        loaded.close()
+    return engines.load(draft, name, scipy_quantiles, in_second_process=is_beside_copy)
 
 
 def _with_expected(probes: Iterable[Probe]) -> Iterator[tuple[Probe, dict[str, Expected]]]:

@@ -80,7 +80,7 @@ class Prober:
 
     def __init__(self, blocks: Blocks, setup: Setup, typed: Typed) -> None:
         model = setup.model
-        self.book = blocks.book
+        self.blocks, self.book = blocks, blocks.book
         self.setup = setup
         self.model = model
         self.typed = typed
@@ -378,12 +378,10 @@ class Prober:
     def _probe_with_draws(self, about: str, state: State, checks_only: bool = False) -> Probe:
         """Return a probe that also types the uniform numbers of the first and the last draw."""
         probe = self._probe(about, state, checks_only)
-        if area := self.book.areas.get("draws/driver"):
-            cells = self.book.package.cells(area.sheet)
-            columns = [column for column in area.columns if isinstance(cells.value(area.top, column), float)]
-            for row, uniforms in ((area.top, state.uniforms[0]), (area.bottom, state.uniforms[-1])):
-                for column, uniform in zip(columns, uniforms.tolist(), strict=False):
-                    probe.typed[area.sheet, (row, column)] = uniform
+        if driver := self.blocks.found.get("draws/driver"):
+            for draw in (0, -1):
+                for column, uniform in zip(driver.columns, state.uniforms[draw].tolist(), strict=True):
+                    probe.typed[driver.area.sheet, (driver.rows[draw], column)] = uniform
         return probe
 
     def _probe_with_numbers(
