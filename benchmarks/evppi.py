@@ -11,6 +11,7 @@ import numpy as np
 
 import dalybook
 from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.burden.varied import Varied
 from dalycheck.reference.economics.appraisal import Appraisal
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
@@ -28,7 +29,7 @@ def nested_monte_carlo(folder: Path, settings: dict[str, float]) -> dict[str, fl
     for row in model.drawn:
         expected = []
         for value in results.distributions[row].quantile((np.arange(_OUTER) + 0.5) / _OUTER):
-            runs = Evaluation(model, model.inputs, drawn | {row: np.full(_INNER, value)}, point)
+            runs = Evaluation(model, model.inputs, Varied.of(drawn | {row: np.full(_INNER, value)}), point)
             expected.append(Appraisal(point, runs.total, 0).net_benefit.mean(axis=0))
         found[row.label] = np.max(expected, axis=1).mean() - np.mean(expected, axis=0).max()
     return found

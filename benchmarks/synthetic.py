@@ -87,3 +87,37 @@ def strategies(count, draws):
             rows.append(f"coverage,{name},{age},{0.2 + 0.6 * number / count:.4f},,,,share,assumed,,,")
     (folder / "parameters.csv").write_text("\n".join(rows) + "\n")
     return folder
+
+
+def counted_deaths(causes, draws):
+    """Causes x 20 ages x 2 sexes x 5 regions, with counting error on the deaths in every stratum."""
+    folder = Path(f"deaths-{causes}-{draws}")
+    folder.mkdir(exist_ok=True)
+    groups, regions = [f"C{i}" for i in range(causes)], [f"R{i}" for i in range(5)]
+    ages = [f"{5 * i}-{5 * i + 4}" for i in range(20)]
+    deaths = [
+        f"{group},{region},{age},{(7 * i + 3 * j + k * k) % 400},{(5 * i + j + 11 * k) % 300}"
+        for i, group in enumerate(groups)
+        for j, region in enumerate(regions)
+        for k, age in enumerate(ages)
+    ]
+    parameters = [
+        "name,age,value,lower,upper,distribution",
+        "deaths,,table(deaths),,,poisson",
+        "coverage,,0.95,0.9,0.98,beta",
+        *(f"life,{age},{85 - 4 * i},,," for i, age in enumerate(ages)),
+    ]
+    tree = ["node,count,outcome,years", "died,deaths / coverage,yll,life"]
+    settings = [
+        'format = 2\ntitle = "Counted deaths"',
+        f"[dimensions]\ndisease = {groups}\nregion = {regions}\nage = {ages}\nsex = {['F', 'M']}",
+        f"[uncertainty]\ndraws = {draws}\n",
+    ]
+    (folder / "model.toml").write_text("\n".join(settings))
+    for name, rows in (
+        ("deaths", ["disease,region,age,F,M", *deaths]),
+        ("parameters", parameters),
+        ("tree", tree),
+    ):
+        (folder / f"{name}.csv").write_text("\n".join(rows) + "\n")
+    return folder

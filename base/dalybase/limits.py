@@ -32,11 +32,15 @@ TREE_DEPTH = 50
 EXPRESSION_NESTING = 30
 EXPRESSION_LENGTH = 200  # operators in a chain
 SYMPTOMS = 60  # in one set
-UNCERTAIN_ROWS = 2000
+UNCERTAIN_VALUES = 200_000
+UNCERTAIN_ROWS = 10_000  # of parameters, each of which takes two runs of the one-way analysis
 CORRELATED_ROWS = 100
 DRAWS = 1_000_000
 WORKBOOK_DRAWS = 100_000
-DRAWN_VALUES = 50_000_000  # draws times uncertain rows and results
+DRAWN_VALUES = 400_000_000  # draws times uncertain values
+DRAWN_RESULTS = 50_000_000  # draws times scenarios times results
+DATA_TABLE_DRAWS = 10_000
+DATA_TABLE_UNIFORMS = 1_000_000  # draws times independent uncertain values
 WORKBOOK_CELLS = 6_000_000
 
 # Past this many formulas, a sheet of runs holds its results as values.

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -10,11 +9,11 @@ from dalybase.errors import DalybookError
 from dalybase.progress import progress
 from dalybook._writer.compose import compose
 from dalybook._writer.context import Context
-from dalybook._writer.rendering.render import calculate
+from dalybook._writer.rendering.render import take_values
 from dalycheck import engines
 from dalycheck.agreement import differing
 from dalycheck.engines import quantile_fallback
-from dalycheck.expected import expected_as_built
+from dalycheck.expected import Expected, expected_as_built
 from dalycheck.findings import WorkbookReport
 from dalycheck.probing.messages import COMPARE_ENGINES
 from dalycheck.reference.results import ModelResults
@@ -27,23 +26,26 @@ def compose_and_calculate(
     results: ModelResults, supplied: Source, users_sheets: Collection[str] = ()
 ) -> tuple[Context, engines.Engine]:
     """Return the workbook's formulas with their values, and the spreadsheet engine that gave them."""
+    progress("Writing formulas")
+    context = compose(results.model, supplied, users_sheets, results.doubts)
     attempts = quantile_fallback.scipy_fallbacks_to_try(results.point)
+    expected = expected_as_built(context.model, context.layout) if context.to_fill or attempts[1:] else {}
+    for block in context.to_fill:
+        block.columns = expected[block.key].values.T.tolist()
     for scipy_quantiles in attempts:
-        spreadsheet = partial(engines.load, scipy_quantiles=scipy_quantiles)
-        progress("Writing formulas")
-        context = compose(results.model, supplied, spreadsheet, users_sheets, results.doubts)
         progress("Calculating the formulas")
-        engine = spreadsheet(context.book.draft())
-        calculate(context.book, engine)
-        if scipy_quantiles is attempts[-1] or not _has_drifted(context):
+        engine = engines.load(context.book.draft(), scipy_quantiles=scipy_quantiles)
+        engine.recalculate({})
+        take_values(context.book, engine.read)
+        if scipy_quantiles is attempts[-1] or not _has_drifted(context, expected):
             break
         engine.close()
     progress("Saving")
     return context, engine
 
 
-def _has_drifted(context: Context) -> bool:
-    for key, cells in expected_as_built(context.model, context.layout).items():
+def _has_drifted(context: Context, expected: dict[str, Expected]) -> bool:
+    for key, cells in expected.items():
         found = list(chain.from_iterable(zip(*context.book[key].values, strict=True)))
         if differing(cells, found):
             return True

@@ -65,6 +65,9 @@ DRIVER = Kind("{draws,one-way}/driver")  # the constants that make one run diffe
 DRAWN_VALUE = Kind("draws/value/*")
 RUN_RESULT = Kind("{draws,one-way}/sum/*")
 TALLY = Kind("draws/tally/*", since=2)
+STORED_RUN = Kind(
+    "{draws,one-way}/{value/*,sum/*,tally/*,outside,inputs,inputs again}"
+)  # if the runs are not live
 NUMBER_IN_SENTENCE = Kind("spelled/*/value", since=2)
 # Sums whose keys only count them, so that their titles must tell them apart.
 NUMBERED = Kind("{draws,one-way,copy/draws}/{certain,tally certain}/*")
@@ -111,6 +114,13 @@ CATALOGUE = [
     Kind("draws/preferred", since=3),
     Kind("factor/*"),
     Kind("{factor weight,copy}/*", since=2),
+    # Stored runs, and Replay
+    Kind("{draws,one-way}/{picker,inputs,inputs again,column picker,column numbers,corner}", since=3),
+    Kind("{draws,one-way}/status", since=3, is_check=True),
+    Kind("{now,weights}/*", since=3),
+    Kind("replay/{showing,out of date}", since=3, is_check=True),
+    Kind("replay/{inputs,base case,varied,one-way,draw,in use,distances,outside}", since=3),
+    Kind("replay/{uniforms,uniform,normal,correlated,gamma}", since=3),
     # Results
     Kind("{results,results/share,total/*/lines,total/*/lines/share}"),
     Kind("{interval/*,averted,rate/*/{people,values}}"),
@@ -155,6 +165,7 @@ CATALOGUE = [
     Kind("title/{picked,by,lines by *,averted,recovery,tornado,histogram}"),
     Kind("title/{age and sex,versus,plane estimate,plane mean}", since=2),
     Kind("title/benefit", since=2, rewritten_in=3),
+    Kind("title/{acceptability,information}", since=3),
     # Summary, Diagram and Comparison
     Kind("summary/{totals,picked,averted}"),
     Kind("{summary/cost,spelled/cost/value}", since=2, rewritten_in=3),

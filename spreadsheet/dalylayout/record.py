@@ -11,7 +11,7 @@ from typing import Any
 
 from dalybase import limits
 from dalybase.errors import InputError, Note, Place
-from dalylayout.layouts import LAYOUT_VERSION, Layout
+from dalylayout.layouts import LAYOUT_VERSION, Layout, Stretch
 from dalylayout.looks import Looks, looks_from_json
 from dalylayout.released import layout_1, layout_2
 from dalylayout.wording import Wording
@@ -76,6 +76,7 @@ def record_lines(record: Record) -> list[str]:
         "checks": record.layout.checks,
         "stored_runs": record.layout.stored_runs,
         "watched_sheets": record.layout.watched_sheets,
+        "guarded": record.layout.guarded,
         "doubts": asdict(record.layout.doubts or Doubts()),
         "from_the_files": [asdict(note) for note in record.supplied.notes if _bears_on_a_number(note)],
         "built": _source_as_json(record.built),
@@ -152,6 +153,7 @@ def _record(content: dict[str, Any], file: str) -> Record:
         content["stored_runs"],
         _doubts_from_json(content["doubts"]) if content["doubts"] else None,
         content.get("watched_sheets", []),  # none before layout 3
+        {key: [Stretch(*each) for each in listed] for key, listed in content.get("guarded", {}).items()},
         content.get("tolerance", TOLERANCE),  # not recorded: only an adapter gives another
     )
     supplied = _source_from_json(content["supplied"], file)

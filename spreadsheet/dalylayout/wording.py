@@ -45,6 +45,7 @@ class Wording:
     economics: dict[str, str]  # the words and sentences on Economics
     answers: dict[str, str]  # the sentences on Summary that give a result
     no_effect: str  # beside a parameter that does not move the quantity of a tornado
+    out_of_date: dict[str, str]  # in place of what rests on stored runs, once the inputs have changed
 
 
 WORDING = Wording(
@@ -77,6 +78,17 @@ WORDING = Wording(
     accepted="accepted",
     not_selected="not selected",
     no_effect="no effect",
+    out_of_date={
+        "cell": "out of date",
+        "title": "OUT OF DATE. ",
+        "interval": " (its uncertainty interval is out of date).",
+        "confidence": "How often it is the best in the draws is out of date.",
+        "runs": "OUT OF DATE: these runs are not of today's inputs. See Checks.",
+        "verdict": (
+            "The base case is up to date, but the sensitivity analysis is not. "
+            "See Checks. Warnings: {warnings}."
+        ),
+    },
     titles={
         "scenarios": "By scenario",
         "one scenario": "Total",

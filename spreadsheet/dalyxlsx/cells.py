@@ -7,11 +7,12 @@ runs. The validator needs all of it at once, so the sheet's XML is scanned here.
 import html
 import re
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 from xml.parsers import expat
 from xml.sax.saxutils import escape
 
-from dalyxlsx.elements import Element, parse_xml
+from dalyxlsx.elements import Element, is_on, parse_xml
 from dalyxlsx.filling import THIS_ROW, as_pattern, in_row
 from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position, column_number, filler, letters
 
@@ -27,6 +28,23 @@ class CellError:
 Value = float | str | bool | CellError | None
 
 
+class DataTable(NamedTuple):
+    """A what-if data table. Its cells are given as addresses."""
+
+    cells: str  # the range that it fills
+    column_input: str  # in which it types the numbers to its left, if any
+    row_input: str = ""  # in which it types the numbers above it, if any
+
+    @property
+    def tag(self) -> str:
+        """The formula of its first cell, as Excel writes it. The other cells have only values."""
+        if self.row_input:
+            inputs = f'dt2D="1" dtr="1" r1="{self.row_input}" r2="{self.column_input}"'
+        else:
+            inputs = f'dt2D="0" dtr="0" r1="{self.column_input}"'
+        return f'<f t="dataTable" ref="{self.cells}" {inputs}/>'
+
+
 @dataclass
 class Cells:
     """Values and formulas by column, then row. A formula has no = in front; its value is the stored one."""
@@ -35,6 +53,7 @@ class Cells:
     patterns: dict[int, dict[int, str]] = field(default_factory=dict)  # of the formulas: see filling.py
     arrays: dict[Position, str] = field(default_factory=dict)  # the range of each array formula
     dates: set[Position] = field(default_factory=set)  # numbers that are shown as dates
+    data_tables: dict[Position, DataTable] = field(default_factory=dict)  # by their first cell
 
     def value(self, row: int, column: int) -> Value:
         return self.values.get(column, {}).get(row)
@@ -69,7 +88,7 @@ class Cells:
         for (row, column), value in changes.items():
             values[column][row] = value
             patterns[column].pop(row, None)
-        return Cells(values, patterns, self.arrays, self.dates)
+        return replace(self, values=values, patterns=patterns)
 
 
 # The groups of _CELL, still escaped as XML. A plain tuple, because a sheet can have millions.
@@ -214,7 +233,7 @@ class _Column:
 
 class _FormulaReader:
     def __init__(self, cells: Cells) -> None:
-        self._arrays = cells.arrays
+        self._arrays, self._data_tables = cells.arrays, cells.data_tables
         # Excel stores a filled formula once. By its id: the first cell's row and column, and how to fill it.
         self._shared: dict[str, tuple[int, int, Callable[[int, int], str]]] = {}
 
@@ -233,6 +252,10 @@ class _FormulaReader:
             self._arrays[row, column.number] = attributes["ref"]
         elif attributes["t"] == "dataTable":
             formula = f"TABLE({attributes.get('r1', '')},{attributes.get('r2', '')})"
+            inputs = [attributes.get("r1", ""), attributes.get("r2", "")]
+            if is_on(attributes.get("dt2D")) or is_on(attributes.get("dtr")):
+                inputs.reverse()
+            self._data_tables[row, column.number] = DataTable(attributes.get("ref", ""), *inputs)
         if not formula:
             return
         if formula != in_row(column.pattern, row):

@@ -71,10 +71,10 @@ MODELS = {
         limits.DRAWN_VALUES,
         lambda: {
             "toml": "[uncertainty]\ndraws = 1_000_000",
-            "parameters": rows(f"{DRAWN}x,1,,", "p{},1,1,normal", 200),
+            "parameters": rows(f"{DRAWN}x,1,,", "p{},1,1,normal", 401),
         },
     ),
-    "uncertain rows": (limits.UNCERTAIN_ROWS, lambda: {"parameters": rows(DRAWN, "p{},1,1,normal", 2001)}),
+    "uncertain rows": (limits.UNCERTAIN_ROWS, lambda: {"parameters": rows(DRAWN, "p{},1,1,normal", 10_001)}),
     "correlated rows": (
         limits.CORRELATED_ROWS,
         lambda: {

@@ -82,6 +82,9 @@ class WorkbookReport:
         engines: The name and version of each spreadsheet engine that recalculated the workbook. It is
             empty if an error kept the formulas from being checked.
         probes: On how many sets of changed inputs the first engine was compared, besides today's.
+        stored_runs: How many draws and one-way runs the workbook holds as numbers, stored or in a data
+            table. They are compared with the reference engine, but never count as formulas.
+        replayed_runs: How many of those were calculated again by the workbook's own formulas.
     """
 
     path: str
@@ -91,6 +94,8 @@ class WorkbookReport:
     engines: list[str] = field(default_factory=list)
     probes: int = 0
     _warning_keys: list[str] = field(default_factory=list, repr=False)  # of those that a model can accept
+    stored_runs: int = 0
+    replayed_runs: int = 0
 
     @property
     def formulas(self) -> int:

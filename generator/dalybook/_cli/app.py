@@ -108,15 +108,15 @@ def build(
 ) -> None:
     """Write a workbook, validate it, and print the results."""
     from dalybook._cli.run_output import Request, print_results
+    from dalycheck.reports.text import on_stored_runs
 
     with showing_progress():
         built = dalybook.build(source, output, set=_parse_sets(sets), draws=draws, seed=seed, force=force)
     print_results(built.results, Request())
     console.print_doubts(built.results)
     report = built.report
-    console.say(
-        f"Wrote {built.path}: {report.checked:,} of {report.formulas:,} formulas validated.", to_stderr=True
-    )
+    validated = f"{report.checked:,} of {report.formulas:,} formulas validated.{on_stored_runs(report)}"
+    console.say(f"Wrote {built.path}: {validated}", to_stderr=True)
     raise typer.Exit(1 if strict and built.results.warnings else 0)
 
 
@@ -150,6 +150,9 @@ def run(
             metavar="NAME[=V1,V2,...]", help="Two-way sensitivity analysis. Give it once for each input."
         ),
     ] = None,
+    show_draw: Annotated[
+        int | None, typer.Option(metavar="NUMBER", help="Print the inputs and the results of one draw.")
+    ] = None,
     median: Annotated[bool, typer.Option("--median", help="Add the median of the draws.")] = False,
     charts: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the main charts there.")] = None,
     chart_format: Annotated[str, typer.Option(metavar="png|svg", help="The charts' format.")] = "png",
@@ -158,7 +161,7 @@ def run(
     """Calculate and print the results, without writing a workbook."""
     from dalybook._cli.run_output import Request, print_results
 
-    request = Request(table, by or (), median, csv, break_even or (), two_way or ())
+    request = Request(table, by or (), median, csv, break_even or (), two_way or (), show_draw)
     with showing_progress():
         results = dalybook.run(source, set=_parse_sets(sets), draws=draws, seed=seed)
         saved = results.save_charts(charts, chart_format) if charts else []

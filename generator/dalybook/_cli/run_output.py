@@ -8,11 +8,12 @@ from dalybase.errors import InputError, Place, find
 from dalybook._cli.printing import print_notes, say
 from dalybook._cli.progress import showing_progress
 from dalybook._cli.result_printing import print_dalys, print_icers, print_named, print_title, print_two_way
-from dalybook._cli.table_printing import print_csv
+from dalybook._cli.table_printing import print_csv, print_table
 from dalybook._results import varying
 from dalybook._results.breakdowns import BREAKDOWNS, breakdown, costs, dimensions_named
 from dalybook._results.decision import economics_of
 from dalybook._results.economic_tables import ECONOMIC_TABLES, icers
+from dalybook._results.one_draw import one_draw
 from dalybook._results.results import Results
 from dalybook._results.table import stacked
 from dalycheck.reference.results import ModelResults
@@ -30,6 +31,7 @@ class Request:
     csv: bool = False
     break_even: Sequence[str] = ()
     two_way: Sequence[str] = ()
+    draw: int | None = None
 
     def __post_init__(self) -> None:
         self.table = find(self.table, [*BREAKDOWNS, *ECONOMIC_TABLES], "table", "--table")
@@ -37,11 +39,12 @@ class Request:
             f"--table {self.table}": self.table != "dalys",
             "--break-even": bool(self.break_even),
             "--two-way": bool(self.two_way),
+            "--show-draw": self.draw is not None,
         }
         given = [option for option, is_given in asked.items() if is_given]
         if len(given) > 1:
             raise InputError(given[1], f"this prints a table of its own. Run it without {given[0]}.")
-        if (self.by or self.median) and (self.break_even or self.two_way or self.table in ECONOMIC_TABLES):
+        if (self.by or self.median) and given and self.table not in BREAKDOWNS.keys() - {"dalys"}:
             cause = f"{given[0]} does not take this. The tables that do are {', '.join(BREAKDOWNS)}."
             raise InputError("--by" if self.by else "--median", cause)
         if len(self.two_way) not in (0, 2):
@@ -72,6 +75,8 @@ def print_results(results: Results, request: Request) -> None:
         _print_break_even(results._results, request)
     elif request.two_way:
         _print_two_way(results._results, request)
+    elif request.draw is not None:
+        _print_draw(results._results, request.draw, request.csv)
     elif request.table in ECONOMIC_TABLES:
         _print_economic_table(results._results, request)
     else:
@@ -137,3 +142,12 @@ def _print_two_way(results: ModelResults, request: Request) -> None:
         print_title(results.model)
         print_two_way(results.model, table)
     print_notes(table.remarks)
+
+
+def _print_draw(results: ModelResults, number: int, as_csv: bool) -> None:
+    table = one_draw(results, number)
+    if as_csv:
+        print_csv(table)
+    else:
+        print_title(results.model)
+        print_table(table)

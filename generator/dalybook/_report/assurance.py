@@ -48,6 +48,8 @@ def _validation(document: Document, study: Study) -> None:
         "spreadsheet engine recalculated it, and its formulas were compared with the reference calculation: "
         f"at the model's inputs, and at {counted(report.probes, 'set')} of changed inputs (probes)."
     )
+    if report.stored_runs:
+        document.say(_on_stored_runs(study))
     rows = [
         ["Workbook", file or "Built in memory"],
         ["Spreadsheet engine", joined(report.engines)],
@@ -78,4 +80,19 @@ def _validation(document: Document, study: Study) -> None:
     document.say(
         "Validation shows that the workbook computes the model as it is specified. It does not show that the "
         f"structure or the inputs are right, and Excel itself took no part in it.{alternatives}"
+    )
+
+
+def _on_stored_runs(study: Study) -> str:
+    report = study.validation
+    held = "in data tables" if study.model.settings.has_data_table else "as stored numbers"
+    text = (
+        f"The workbook holds {report.stored_runs:,} runs of the sensitivity analyses {held}, which are not "
+        "counted as formulas. "
+    )
+    if not report.replayed_runs:
+        return f"{text}None of them was replayed through its formulas."
+    return (
+        f"{text}A seeded sample of {report.replayed_runs:,}, with runs at the limits of the main results "
+        "among them, was replayed through its formulas, and gave the same results."
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from dalybase.errors import InputError
 from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.burden.varied import Varied
 from dalycheck.reference.checks.input_checks import why_invalid
 from dalycheck.reference.functions import Array, Flags
 from dalycheck.reference.uncertainty.distributions import distribution
@@ -118,7 +119,7 @@ class WhatIf:
             if varied.is_dirichlet:
                 shares |= self._group_with(varied.name, value)
         with np.errstate(all="ignore"):
-            point = Evaluation(self.model, replace(self.model.inputs, numbers=numbers), shares)
+            point = Evaluation(self.model, replace(self.model.inputs, numbers=numbers), Varied.of(shares))
             return point, why_invalid(point)
 
     def _group_with(self, name: str, value: float) -> dict[Uncertain, Array]:

@@ -11,7 +11,7 @@ from dalybase import limits
 from dalybase.errors import InputError
 from dalybook._writer.formula import Formula, reference
 from dalylayout.blocks import kind_of, released_key
-from dalyxlsx.cells import Cells, Value
+from dalyxlsx.cells import Cells, DataTable, Value
 from dalyxlsx.draft import Draft
 from dalyxlsx.filling import THIS_ROW, in_row
 from dalyxlsx.formula_counts import with_formulas_counted
@@ -208,6 +208,7 @@ class Sheet:
         self.may_print_in_pairs = False  # of pages, side by side, if it would be too small to read on one
         self.tables: list[SheetTable] = []
         self.filtered: SheetTable | None = None  # the table whose headers have filter buttons
+        self.data_table: DataTable | None = None
         self.states_formulas = False  # whether its tables say each column's formula in words
         self.explained: dict[Position, list[Formula]] = {}  # where words go, and the formulas that they say
 
@@ -276,6 +277,7 @@ class Sheet:
         *,
         in_words: bool = True,
         filtered: bool = False,
+        spare_rows: int = 0,
         released_on: str = "",
     ) -> "SheetTable":
         """Start a table at the next free row, with a column of labels under the header `corner`.
@@ -286,6 +288,7 @@ class Sheet:
             labels: One for each row.
             in_words: False leaves out the row of formulas in words, on a sheet that states them.
             filtered: Whether its headers get filter buttons.
+            spare_rows: How many rows to leave between the headers and the first label.
             released_on: The sheet that it was once on, after which its defined names are still called.
         """
         words_row = None
@@ -296,6 +299,7 @@ class Sheet:
             self.heights[self.row] = _GAP_POINTS
             self.row += 1
         table = SheetTable(self, f"{released_on or self.name}/{key}", self.row, len(labels), words_row)
+        table.top += spare_rows
         if filtered:
             self.filtered = table
         table.labels = table.constants("labels", corner, labels, "label")
@@ -345,9 +349,9 @@ class SheetTable:
         """Return this row's cell in a column that is yet to be added. The next column is 0."""
         return reference(self.sheet.name, letters(self.next + columns) + THIS_ROW)
 
-    def ahead_in(self, row: int) -> Formula:
-        """Return a cell of the next column, in a row that is counted from 0."""
-        return reference(self.sheet.name, f"${letters(self.next)}${self.top + row}")
+    def ahead_in(self, row: int, columns: int = 0) -> Formula:
+        """Return a cell of a column that is yet to be added, as `ahead` does, in a row counted from 0."""
+        return reference(self.sheet.name, f"${letters(self.next + columns)}${self.top + row}")
 
     def emphasise(self, *rows: int) -> None:
         self._strong.update(rows)
@@ -394,6 +398,6 @@ class SheetTable:
     def stored(
         self, key: str, headers: Sequence[str], columns: Sequence[Sequence[float]], style: str = "amount"
     ) -> Block:
-        """Add columns of results that were calculated during the build, in place of their formulas."""
+        """Add columns of numbers that validation works out anew, so that the record need not hold them."""
         block = self.sheet.constants(key, (self.top, self.next), columns, style, "stored")
         return self._attach(block, headers)

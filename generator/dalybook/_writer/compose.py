@@ -3,9 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from dalybase import limits
 from dalybase.errors import Note
-from dalybook._writer import batches, formula_words
+from dalybook._writer import formula_words, out_of_date
 from dalybook._writer.book import SheetTable
 from dalybook._writer.context import Context
 from dalybook._writer.sheets.calculations import distributions, measures, scalars, workings
@@ -15,7 +14,8 @@ from dalybook._writer.sheets.figures import chart_data, charts, uncertainty
 from dalybook._writer.sheets.inputs import imports, inputs
 from dalybook._writer.sheets.overview import answer, comparison, diagram, summary
 from dalybook._writer.sheets.results import results, study
-from dalybook._writer.sheets.runs import factors, runs, tallies
+from dalybook._writer.sheets.runs import factors, replay, runs, stored, tallies
+from dalylayout.plans import stored_runs
 from dalylayout.plans.run_plan import DRAWS
 from dalymodel.assembly import with_defaults
 from dalymodel.definition.doubts import Doubts
@@ -42,6 +42,7 @@ _CHECKS = {"Checks": "Tests of the inputs and the arithmetic. Do not use the res
 _MACHINERY = {
     "Runs": "The probabilistic sensitivity analysis. Each row has the results of one random draw.",
     "One-way": "The one-way sensitivity analysis. Each row has the results with one input at a bound.",
+    "Replay": "The value that the calculation reads for each uncertain input, in the base case or one run.",
     "Factors": "The parts of the calculation that have no uncertainty, worked out once for Runs and One-way.",
     "Discounting": "The DALYs on Workings, calculated again at discount rates of 0%, 3% and 5%.",
     "Chart data": "The numbers and titles behind the charts and the ranked tables.",
@@ -59,32 +60,18 @@ _ROLES = (
 def compose(
     model: Model,
     supplied: Source,
-    load: batches.Load,
     users_sheets: Collection[str] = (),
     doubts: Doubts | None = None,
 ) -> Context:
-    """Return a model's workbook as formulas. `doubts` is what the reference engine found in its inputs."""
+    """Return a model's workbook as formulas. `doubts` is what the reference engine found in its inputs.
+
+    Stored runs are left at 0, for the caller to fill in.
+    """
+    stored_runs.check_size(model)
     context = Context(model)
-    if model.drawn:
-        advice = "Use fewer, or `dalybook run`, which needs no workbook."
-        limits.within(
-            model.settings.draws, limits.WORKBOOK_DRAWS, "draws", model.settings.place("draws"), advice
-        )
-    counts = {kind: model.settings.draws if kind == DRAWS else 2 * len(model.bars) for kind in context.plans}
-    context.stored_runs = [
-        k for k in context.plans if counts[k] * context.run_width(k) > limits.LIVE_RUN_CELLS
-    ]
-    live = [kind for kind in context.plans if kind not in context.stored_runs]
-    _point_estimates(context, supplied, live, users_sheets)
-    run_tables = {}
-    for kind in context.plans:
-        if kind in live:
-            run_tables[kind] = _add_live_runs(context, kind)
-        else:
-            stored = _calculate_runs(model, kind, counts[kind], load)
-            run_tables[kind] = runs.add_stored(context, kind, stored)
-            if kind == DRAWS:
-                tallies.add_stored(context, run_tables[kind], stored)
+    _base_case(context, supplied, users_sheets)
+    before_runs = set(context.book.blocks)
+    run_tables = {kind: _add_runs(context, kind) for kind in context.plans}
     if model.economics:
         economics.add(context, run_tables)
     if model.outcomes:
@@ -105,6 +92,10 @@ def compose(
     as_built.add(context)
     if model.published_figures:
         comparison.add(context)
+    if context.stored_runs:
+        later = [block for key, block in context.book.blocks.items() if key not in before_runs]
+        replay.add_watch(context)
+        out_of_date.guard(context, [b for b in later if b.kind == "formulas" and b.area.sheet != "As built"])
     context.doubts = _with_cells(context, doubts) if doubts else None
     checks.add(context)
     used = {block.area.sheet for block in context.book.blocks.values()}
@@ -139,21 +130,25 @@ def _with_cells(context: Context, doubts: Doubts) -> Doubts:
     return replace(doubts, seen=seen, fixed=moved(doubts.fixed))
 
 
-def _point_estimates(
-    context: Context, supplied: Source, live: list[str], users_sheets: Collection[str]
-) -> None:
+def _base_case(context: Context, supplied: Source, users_sheets: Collection[str]) -> None:
     model = context.model
+    # A data table may have the name of a sheet that only stored runs need.
+    after_inputs = {
+        name: about for name, about in _AFTER_INPUTS.items() if name != "Replay" or context.stored_runs
+    }
     for name, about in _BEFORE_INPUTS.items():
         if name != "Economics" or model.economics:  # or else a data table may have this name
             context.book.sheet(name, about, _ROLES[name])
     standard = [TABLES[name].sheet for name in standard_tables(context.model.source.format)]
-    inputs.add(context, with_defaults(supplied), [*_AFTER_INPUTS, *standard, *users_sheets])
+    inputs.add(context, with_defaults(supplied), [*after_inputs, *standard, *users_sheets])
     imports.add(context, users_sheets)
-    for name, about in _AFTER_INPUTS.items():
+    for name, about in after_inputs.items():
         sheet = context.book.sheet(name, about, _ROLES[name])
         sheet.states_formulas = name not in ("Checks", "As built")
     if model.uncertain:
         context.reserved["uncertainty/status"] = context.sheet("Uncertainty"), (3, 1)
+    if context.stored_runs:
+        replay.reserve(context)
     summary.add_drop_downs(context)
     diagram.add_drop_down(context)
     scalars.add(context)
@@ -166,20 +161,16 @@ def _point_estimates(
         economics.add_estimates(context)
     if model.uncertain:
         distributions.add(context)
-    if live:
-        factors.add(context, [context.plans[kind] for kind in live])
+    if context.stored_runs:
+        replay.add(context)
+    if live := [plan for kind, plan in context.plans.items() if kind not in context.stored_runs]:
+        factors.add(context, live)
 
 
-def _add_live_runs(context: Context, kind: str, count: int | None = None) -> SheetTable:
-    live = runs.LiveRuns(context, kind, count)
+def _add_runs(context: Context, kind: str) -> SheetTable:
+    if kind in context.stored_runs:
+        return stored.add(context, kind)
+    live = runs.LiveRuns(context, kind)
     if kind == DRAWS:
         tallies.add_live(live)
     return live.table
-
-
-def _calculate_runs(model: Model, kind: str, count: int, load: batches.Load) -> runs.Stored:
-    """Return the results to store, from a workbook of their own that has only a batch of live runs."""
-    context = Context(model)
-    _point_estimates(context, model.source, [kind], ())
-    _add_live_runs(context, kind, batches.size(context, kind, count))
-    return batches.calculate(context, kind, count, load)

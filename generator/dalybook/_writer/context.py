@@ -20,13 +20,14 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import FUNCTIONS
 from dalybook._writer.steps import step_formula
 from dalylayout.blocks import VERDICT
-from dalylayout.layouts import Layout, current_layout
+from dalylayout.layouts import Layout, Stretch, current_layout
 from dalylayout.plans.interval_plan import IntervalPlan
 from dalylayout.plans.run_plan import DRAWS, run_plans
+from dalylayout.plans.stored_runs import stored_kinds
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.economics import Economics
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
-from dalymodel.definition.model import Cell, Model, Quantity
+from dalymodel.definition.model import Cell, Model, Quantity, Rule, Uncertain
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.strata import Indexes
 from dalymodel.resolve.strata_groups import rule_at
@@ -34,6 +35,22 @@ from dalyxlsx.references import Position, address, letters
 
 Lookup = Callable[[Expression], Formula | None]
 LEVEL_NUMBER = "Level no.: "  # starts the header of a column by which strata are summed
+
+
+class StandIns:
+    """Cells to read in place of the values of some uncertain rows."""
+
+    def __init__(self, by_row: dict[Uncertain, Formula]) -> None:
+        self._by_row = by_row
+        self.cells: dict[Expression, Formula] = {}  # by the names that `of_rule` has made up
+
+    def of_rule(self, rule: Rule) -> Expression:
+        if rule.uncertain and rule.uncertain in self._by_row:
+            self.cells[name := Name(f"drawn {rule.uncertain.label}")] = self._by_row[rule.uncertain]
+            return name
+        if rule.added and self._by_row:
+            return Call("sum", tuple(map(self.of_rule, rule.added)))
+        return rule.value
 
 
 class Context:
@@ -45,7 +62,13 @@ class Context:
         self.strata_tables: dict[str, StrataTable] = {}
         self.reserved: dict[str, tuple[Sheet, Position]] = {}  # lines for formulas that come later
         self.estimates: dict[str, list[Formula]] = {}  # the cells of each cost, and of the QALYs
-        self.stored_runs: list[str] = []
+        self.stored_runs = stored_kinds(model, self.plans, self.intervals if model.drawn else None)
+        # The rest are only for stored runs.
+        self.to_fill: list[Block] = []  # with the reference engine's numbers
+        self.later: dict[str, Formula] = {}  # cells of Replay, by the key that their block will have
+        self.in_use: dict[Uncertain, Formula] = {}  # the cell that stands for a row's value
+        self.when_out_of_date: dict[str, Formula | str] = {}  # what some blocks then say, by key
+        self.guarded: dict[str, list[Stretch]] = {}
         self.doubts: Doubts | None = None
 
     @property
@@ -53,7 +76,7 @@ class Context:
         blocks = self.book.blocks.items()
         used = {block.area.sheet for key, block in blocks if block.kind == "formulas" and key not in VERDICT}
         watched = [name for name in self.book.sheets if name in used]
-        return current_layout(self.model, self.stored_runs, self.doubts, watched)
+        return current_layout(self.model, self.stored_runs, self.doubts, watched, self.guarded)
 
     @property
     def economics(self) -> Economics:
@@ -65,10 +88,6 @@ class Context:
     def intervals(self) -> IntervalPlan:
         """Only for a model with draws."""
         return IntervalPlan(self.plans[DRAWS])
-
-    def run_width(self, kind: str) -> int:
-        """Return about how many formulas one run takes, without the intervals that nobody asked for."""
-        return self.plans[kind].width + (self.intervals.asked_width if kind == DRAWS else 0)
 
     def sheet(self, name: str) -> Sheet:
         return self.book.sheets[name]
@@ -164,8 +183,9 @@ class Context:
 
     def definition(self, quantity: Quantity) -> Content:
         """A quantity's column: one formula filled down, unless its strata take different rows of input."""
+        values = StandIns(self.in_use)
         if len(quantity.rules) == 1:
-            return self.formula(quantity.rules[0].value)
+            return self.formula(values.of_rule(quantity.rules[0]), lookup=values.cells.get)
         strata = self.model.strata
         sizes = quantity.selection.shape[len(quantity.choices) :]
         keyed = strata.level(
@@ -174,7 +194,9 @@ class Context:
         formulas: dict[int, Formula] = {}
         for stratum, own in enumerate(keyed):
             if own not in formulas:
-                formulas[own] = self.formula(rule_at(self.model, quantity, stratum, lambda rule: rule.value))
+                formulas[own] = self.formula(
+                    rule_at(self.model, quantity, stratum, values.of_rule), lookup=values.cells.get
+                )
         return [formulas[own] for own in keyed] if quantity.dimensions else formulas[0]
 
     def summed(self, block: Block, where: dict[object, int | Formula | None]) -> Formula:

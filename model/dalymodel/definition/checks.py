@@ -18,7 +18,7 @@ from dalymodel.definition.doubts import (
 from dalymodel.definition.expressions import Column, Expression, Input, Series, names, show
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
 from dalymodel.definition.rewards import COUNT, TypedValue
-from dalymodel.definition.settings import acceptance_line, plain_key
+from dalymodel.definition.settings import ONE_VARIABLE, TWO_VARIABLES, acceptance_line, plain_key
 
 TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
@@ -97,6 +97,11 @@ def checks(model: Model, stored_runs: bool = False, doubts: Doubts | None = None
     return [*_fixed(model, doubts.fixed), *seen, *(check for check in listed if check.key not in doubts.seen)]
 
 
+def range_checks(model: Model) -> list[Check]:
+    """Return the checks of a valid range, or of a split that must add up. A run may fail these."""
+    return [check for check in checks(model) if isinstance(check.subject, Range | Split)]
+
+
 def bounds_key(row: Uncertain) -> str:
     """Return the key of the warning that a row's value lies outside its bounds."""
     return f"bounds: {row.label}"
@@ -152,7 +157,20 @@ def _of_the_workbook(model: Model, stored_runs: bool) -> Iterator[Check]:
         yield Check("totals", title, advice="A formula may be damaged. Run dalybook validate to find it.")
     if stored_runs:
         advice = "The sensitivity analysis is stored as numbers. Run dalybook update on this file to redo it."
-        yield Check("stored runs", "The stored runs are for today's inputs", advice=advice)
+        if model.settings.has_data_table:
+            advice = (
+                "Press F9 in Excel, or Ctrl+Shift+F9 in LibreOffice, or run dalybook update on this file."
+            )
+        if model.settings.runs == ONE_VARIABLE:
+            advice = (
+                "In Excel press F9, or else run dalybook update on this file. LibreOffice cannot calculate "
+                f"this kind of data table: on the sheet Model, set runs to '{TWO_VARIABLES}' first."
+            )
+        # In a released workbook nothing else says that the intervals are out of date.
+        is_warning = not model.source.as_released
+        yield Check("stored runs", "The stored runs are for today's inputs", None, advice, is_warning)
+        advice = "Type 0 in the shaded cell at the top of Runs, and of One-way."
+        yield Check("base case", "The results are the base case, and not a single run", advice=advice)
 
 
 def _of_uncertainty(model: Model) -> Iterator[Check]:

@@ -158,6 +158,11 @@ class Quantity:
         return {rule.uncertain for rule in rules if rule.uncertain}
 
     @cached_property
+    def input_indexes(self) -> Indexes:
+        """For each rule the place of its typed number in `Inputs.numbers`, or -1 if it has an expression."""
+        return np.array([rule.value.index if isinstance(rule.value, Input) else -1 for rule in self.rules])
+
+    @cached_property
     def needs(self) -> list[str]:
         computed = (rule.value for rule in self.rules if not isinstance(rule.value, Input))
         return list(dict.fromkeys(name for value in computed for name in names(value)))

@@ -17,7 +17,9 @@ DROP_DOWNS = ("selected", "view")  # settings that are drop-downs in a workbook
 CAPTIONS = ("label", "group")  # of a choice
 PROSE = ("title", "description", "note", "accepted", *CAPTIONS)  # settings that no formula depends on
 _NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", PERSPECTIVE, *DROP_DOWNS)
-_UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed")
+_UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed", "runs")
+# LibreOffice reads only two columns of a data table with one variable. One with two is slower in Excel.
+ONE_VARIABLE, TWO_VARIABLES = "data table", "data table for LibreOffice"
 ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting")
 INTERVAL_SETTINGS = ("interval_people", "interval_by")  # lists in which an empty one differs from none given
 EMPTY_LIST = "(none)"  # the one row of such a list
@@ -54,6 +56,7 @@ class Settings:
     chart_rate: str = ""
     draws: int = 2000
     seed: int = 1
+    runs: str = ""  # how a workbook holds them, unless it is left to their size: `stored`, or a data table
     selected: dict[str, str] = field(default_factory=dict)
     view: dict[str, str] = field(default_factory=dict)
     accepted: dict[str, str] = field(default_factory=dict)  # the reason, by the key of a warning
@@ -66,6 +69,10 @@ class Settings:
     def levels(self) -> dict[str, list[str]]:
         """Return the levels of every dimension and choice."""
         return self.dimensions | self.choices
+
+    @property
+    def has_data_table(self) -> bool:
+        return self.runs in (ONE_VARIABLE, TWO_VARIABLES)
 
     def reason_for(self, key: str) -> str:
         """Return why the warning with this key is accepted, or "" if it is not."""
@@ -233,6 +240,8 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
         settings.accepted[plain_key(name)] = value
     elif kind == "discounting":
         settings.is_annual = find(value, ("continuous", "annual"), "kind of discounting", place) == "annual"
+    elif kind == "runs":
+        settings.runs = find(value, ("stored", ONE_VARIABLE, TWO_VARIABLES), "way to hold the runs", place)
     elif kind in ("threshold", "rate", "draws", "seed"):
         _apply_number(settings, kind, row, place)
     else:

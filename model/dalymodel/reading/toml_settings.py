@@ -40,6 +40,7 @@ _LATER_KEYS = {  # the same for keys, by their setting
     "standard": (2, "a rate's standard"),
     "interval_people": (2, "[uncertainty] people"),
     "interval_by": (2, "[uncertainty] by"),
+    "runs": (3, "[uncertainty] runs"),
     **dict.fromkeys(ECONOMIC_SETTINGS, (2, "[economics]")),
 }
 _KEYS = {
@@ -51,6 +52,7 @@ _KEYS = {
     ("results", "chart_rate"): "chart_rate",
     ("uncertainty", "draws"): "draws",
     ("uncertainty", "seed"): "seed",
+    ("uncertainty", "runs"): "runs",
     ("uncertainty", "people"): "interval_people",
     ("uncertainty", "by"): "interval_by",
     **{("economics", setting): setting for setting in ECONOMIC_SETTINGS},

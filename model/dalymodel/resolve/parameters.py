@@ -39,7 +39,10 @@ def define(scope: Scope, select: bool = True) -> list[Uncertain]:
                     _select(scope, scope.quantities[name], failed_tables)
     uncertain = [rule.uncertain for listed in rules.values() for rule in listed if rule.uncertain]
     advice = "Each uncertain value of a data table counts. Merge levels, or let rows share one multiplier."
-    limits.within(len(uncertain), limits.UNCERTAIN_ROWS, "uncertain rows", table.place(), advice)
+    limits.within(len(uncertain), limits.UNCERTAIN_VALUES, "uncertain values", table.place(), advice)
+    rows = len({row.table.label if row.table else row for row in uncertain})
+    advice = "Put the values and their bounds in a data table, which one row reads with table(...)."
+    limits.within(rows, limits.UNCERTAIN_ROWS, "uncertain rows", table.place(), advice)
     return uncertain
 
 

@@ -8,7 +8,6 @@ from dalybook._updating.mapping.as_built import built_sheets
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.moves import Moves
 from dalybook._writer.compose import compose
-from dalycheck import engines
 from dalymodel.assembly import resolve
 from helpers import named_cell
 from updating import BOOK, FOLDER, TOML, TREE, small_model, start, supply, supply_middle_age, value
@@ -18,7 +17,7 @@ pytestmark = pytest.mark.less_validation(on_writing=False)
 
 def moves_to_the_folder():
     old, source = load(BOOK).inspection, load(FOLDER).source
-    new = compose(resolve(source), source, engines.load)
+    new = compose(resolve(source), source)
     return Moves(CellMap(old, old.book.source(), new), built_sheets(old))
 
 

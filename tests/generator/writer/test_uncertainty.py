@@ -197,7 +197,6 @@ def test_intervals_follow_an_edited_value_and_bound(book):
 @pytest.mark.slow
 def test_past_the_budget_runs_are_stored_checked_and_flagged(monkeypatch, book):
     monkeypatch.setattr(limits, "LIVE_RUN_CELLS", 100)
-    monkeypatch.setattr("dalybook._writer.batches._BATCH_CELLS", 300)
     path = dalybook.build(EXAMPLE, "stored.xlsx", draws=20).path
     assert recalculated(path)["interval/Campaign"] == pytest.approx(
         recalculated(book)["interval/Campaign"], abs=1e-9

@@ -16,7 +16,7 @@ from dalycheck.expected.figures.charts import ExpectedChart, todays_charts
 from dalycheck.expected.inputs import imports
 from dalycheck.expected.overview import comparison, diagram, summary
 from dalycheck.expected.results import results, study
-from dalycheck.expected.runs import factors, runs
+from dalycheck.expected.runs import factors, replay, runs
 from dalycheck.expected.state import Setup, State, Typed
 from dalylayout.layouts import Layout
 from dalymodel.definition.model import Model
@@ -41,6 +41,8 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
     as_built.expect(state)
     scalars.expect_drop_downs(state)
     checks.expect(state, checks_only)
+    if state.is_out_of_date:
+        replay.put_words(state)
     layout = state.setup.layout
     if layout.version == 1:
         layout_1.adapt_cells(state)

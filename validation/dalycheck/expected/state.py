@@ -30,6 +30,7 @@ from dalylayout import contents
 from dalylayout.blocks import TALLY, kind_of
 from dalylayout.input_sheets import WatchedHeader, structural_cells
 from dalylayout.layouts import Layout
+from dalylayout.plans import stored_runs
 from dalylayout.plans.interval_plan import IntervalPlan
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY, run_plans
 from dalymodel.definition.checks import checks
@@ -37,6 +38,7 @@ from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Cell, Inputs, Model
 
 Runs = dict[object, Array]  # what was taken from a sheet's runs, with a row for each run
+OUT_OF_DATE = "replay/out of date"
 SIDES = ("lower", "upper")
 
 
@@ -53,7 +55,11 @@ class Setup:
         self.checks = [known[key] for key in layout.checks]
         self.scenarios = model.strata.scenarios  # one with no name needs no label
         self.recoveries = contents.recoveries(model)
-        self.uniforms = latin_hypercube(model)
+        count = stored_runs.runs_to_show(model, DRAWS) if DRAWS in self.stored_runs else model.settings.draws
+        self.uniforms = latin_hypercube(model, np.arange(count))  # those that the workbook holds
+        self.has_drawn_values = not layout.has_replay or stored_runs.has_drawn_values(model)
+        # What stored runs are of. A data table follows the edits.
+        self.inputs_of_runs = model.inputs if model.settings.has_data_table else built
         self.structural_cells = structural_cells(model)
         self.stored: dict[str, Runs] = {}  # the stored runs, which no input moves
 
@@ -62,12 +68,30 @@ class Setup:
         short = copy.copy(self)
         short.model = copy.copy(self.model)
         short.model.settings = replace(self.model.settings, draws=draws)
-        short.uniforms = self.uniforms[:draws]
         short.run_rows = self.run_rows | {DRAWS: numbered("draw", draws)}
         short.stored = dict(self.stored)
         if DRAWS in self.stored:
             short.stored[DRAWS] = {what: runs[:draws] for what, runs in self.stored[DRAWS].items()}
+        else:
+            short.uniforms = self.uniforms[:draws]
         return short
+
+    @cached_property
+    def weights(self) -> Array:
+        """Of each number in the fingerprint."""
+        return np.array(stored_runs.weights_of_numbers(self.model, self.built))
+
+    def fingerprint(self, inputs: Inputs) -> float:
+        """Return the weighted sum of the edits since the build."""
+        choices = stored_runs.weights_of_choices(self.model).items()
+        moved = sum(weight * (inputs.choices[name] - self.built.choices[name]) for name, weight in choices)
+        return float((inputs.numbers - self.built.numbers) @ self.weights + moved)
+
+    @cached_property
+    def replayed_rows(self) -> Rows:
+        """The rows of the inputs on Replay."""
+        names = [row.label for row in stored_runs.replayed_rows(self.model, self.stored_runs)]
+        return Rows(names, self.model.captions.with_names(names))
 
     @cached_property
     def row_names(self) -> dict[str, list[str]]:
@@ -114,6 +138,7 @@ class Typed:
     changed_headers: frozenset[WatchedHeader] = frozenset()
     no_level: frozenset[str] = frozenset()  # drop-downs that hold something else
     pasted: dict[str, Pasted] = field(default_factory=dict)  # by the block's key
+    hides_edits: bool = False  # a probe has typed that stored runs are up to date, to see what rests on them
 
 
 class State:
@@ -129,6 +154,8 @@ class State:
         self.cells: dict[str, Expected] = {}
         self.runs: dict[str, Runs] = {}
         self.overtyped: dict[tuple[str, int], float] = {}  # calculated cells that a probe has to supply
+        self.is_out_of_date = False  # whether the workbook says so of its stored runs
+        self.when_out_of_date: dict[str, str | None] = {}  # what some blocks then say, by key
         # What the drop-downs show.
         self.scenario = inputs.views["scenario"]
         self.comparator = inputs.views["comparator"]
@@ -142,7 +169,8 @@ class State:
     def blank(self) -> "State":
         """Return the same inputs and runs without any block, for a probe that types over calculated cells."""
         state = copy.copy(self)
-        state.cells, state.overtyped = {}, {}
+        state.cells = {}
+        state.overtyped = {(OUT_OF_DATE, 0): 0.0} if self.setup.layout.has_replay else {}
         return state
 
     def add(
@@ -190,7 +218,7 @@ class State:
         """Return a line or a total in every run, as (runs, scenarios)."""
         taken = self.runs[kind]
         if kind in self.setup.stored_runs and result not in self.setup.plans[kind].results:
-            return np.tile(self.estimate(result), (len(taken["values"]), 1))  # not stored, so live
+            return np.tile(self.estimate(result), (len(taken["result", result]), 1))  # not stored, so live
         return taken["result", result]
 
     def summary(self, result: str) -> Array:

@@ -1,6 +1,5 @@
 """The user's own formulas: where they are, which read which, and what an engine gets of them."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
@@ -11,8 +10,6 @@ from dalyxlsx.draft import Changes, Draft
 from dalyxlsx.formula_counts import with_formulas_counted
 from dalyxlsx.package import Package
 from dalyxlsx.references import Area, Spot, Token, position, rewrite, sheet_prefix
-
-_DATA_TABLE = re.compile(rb'<f [^>]*\bt="dataTable"[^>]*>')
 
 
 def find_user_formulas(book: Workbook, stray: Iterable[Spot]) -> set[Spot]:
@@ -29,7 +26,10 @@ def find_spills(package: Package, sheets: Iterable[str]) -> dict[Spot, Spot]:
     spilled: dict[Spot, Spot] = {}
     for sheet in sheets:
         cells = package.cells(sheet)
-        ranges = [*cells.arrays.values(), *_data_table_ranges(package, sheet)]
+        ranges = [
+            *cells.arrays.values(),
+            *(table.cells for table in cells.data_tables.values() if table.cells),
+        ]
         if not ranges:
             continue
         filled = SpotIndex((sheet, at) for at in cells.filled())
@@ -39,11 +39,6 @@ def find_spills(package: Package, sheets: Iterable[str]) -> dict[Spot, Spot]:
                 if spot != first:
                     spilled[spot] = first
     return spilled
-
-
-def _data_table_ranges(package: Package, sheet: str) -> list[str]:
-    xml = package.zip.read(package.sheets[sheet])
-    return [ref.decode() for tag in _DATA_TABLE.findall(xml) for ref in re.findall(rb'\bref="([^"]+)"', tag)]
 
 
 class FormulaGraph:

@@ -6,6 +6,7 @@ from functools import cached_property
 from dalycheck import engines
 from dalycheck.findings import Finding
 from dalycheck.inspection.blocks import Blocks
+from dalycheck.inspection.data_tables import take_out_data_tables
 from dalycheck.inspection.dependencies import formula_at
 from dalycheck.inspection.engine_limits import incalculable
 from dalycheck.inspection.input_results import InputResults
@@ -20,6 +21,7 @@ class Inspection:
     def __init__(self, book: Workbook) -> None:
         self.book, self.package = book, book.package
         self.blocks = Blocks(book)
+        self.data_table_findings = take_out_data_tables(self.blocks)
         built_as = {block.area.sheet for key, block in book.record.blocks.items() if key in INPUT_TABLE}
         self.input_sheets = {book.sheets[sheet] for sheet in built_as if sheet in book.sheets}
         drop_downs = [

@@ -87,12 +87,16 @@ class Diagnosis:
         self.faults: dict[Spot, Fault] = {}
         self.wrong_today: dict[Spot, Mismatch] = {}
         self.probes = 0
+        self._stored = {key for key, block in blocks.found.items() if block.built.kind == "stored"}
 
     def examine(self, probe: Probe, expected: dict[str, Expected]) -> None:
         """Run a probe and record the faults that it shows.
 
         Each further round overtypes the known faults with their right values, to uncover any behind them.
         """
+        compared = expected
+        if probe.about:  # no input moves a stored number
+            compared = {key: cells for key, cells in expected.items() if key not in self._stored}
         for round_number in range(_MOST_ROUNDS):
             is_file_as_saved = not probe.about and round_number == 0
             # Pasted values are left in until today's inputs have shown which of them are wrong.
@@ -101,7 +105,7 @@ class Diagnosis:
             for (key, index), value in probe.state.overtyped.items():
                 patches[self.blocks.found[key].spot(index)] = value
             self.engine.recalculate(by_sheet(patches | probe.typed))
-            wrong = dict(mismatches(self.blocks, expected, self.engine.read))
+            wrong = dict(mismatches(self.blocks, compared, self.engine.read))
             if wrong and probe.checks_only and not probe.state.is_garbled:
                 wrong |= self._wrong_steps(probe)
             if is_file_as_saved:

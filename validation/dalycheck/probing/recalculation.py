@@ -25,15 +25,17 @@ from dalycheck.inspection.shown.formats import format_findings
 from dalycheck.inspection.shown.hidden import hidden_findings
 from dalycheck.inspection.shown.labels import label_findings
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.probing import messages
+from dalycheck.probing import messages, replay
 from dalycheck.probing.compare import Mismatch, mismatches
 from dalycheck.probing.decisions import decision_probe_count, decision_probes
-from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis
+from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis, by_sheet
 from dalycheck.probing.routine import Probe, Prober
 from dalycheck.probing.sentences import sentence_probes
 from dalycheck.probing.short_copy import ShortCopy, short_copy
 from dalycheck.probing.thorough import ThoroughProber
+from dalylayout.blocks import STORED_RUN
 from dalylayout.input_sheets import sheet_order
+from dalylayout.plans.stored_runs import run_count
 from dalymodel.definition.model import Model
 from dalyxlsx.appearance import Appearance
 from dalyxlsx.cells import Value
@@ -90,10 +92,12 @@ class Recalculation:
                     first.probes = passed
                 else:  # whatever is wrong is traced in the file itself
                     self._run(first, self._probes(self.blocks, self.setup, None, thorough=thorough))
+                self.report.replayed_runs = self._replay(first, names[0])
             drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
             if names[0] != engines.DEFAULT or not drifts:
                 break
         self.report.probes, self.report.engines = first.probes, [engine.version]
+        self.report.stored_runs = sum(run_count(self.setup.model, kind) for kind in self.setup.stored_runs)
         for block in self.blocks.found.values():
             if block.built.kind == "formulas":
                 self.checked[block.area.sheet] += block.size
@@ -207,7 +211,29 @@ class Recalculation:
 
     def _draft_for(self, engine: str) -> Draft:
         self.progress(f"Recalculating {self.book.file} with {engine}")
-        return self.inspection.draft()
+        draft = self.inspection.draft()
+        if not self.setup.model.settings.has_data_table:
+            return draft
+        # No engine calculates a data table, so it gets the right numbers. Wrong ones are reported as stale.
+        tables = {key: cells for key, cells in self.expected.items() if key in STORED_RUN}
+        wrong = mismatches(self.blocks, tables, self.book.package.values)
+        return draft.changed(by_sheet({spot: mismatch.expected for spot, mismatch in wrong}))
+
+    def _replay(self, diagnosis: Diagnosis, engine: str) -> int:
+        """Replay some stored runs, unless they are out of date or a fault is known. Return how many."""
+        if not self.setup.layout.has_replay or self.today.state.is_out_of_date:
+            return 0
+        count = replay.sample_size(self.blocks) if engine == engines.DEFAULT else replay.FEWEST
+        done = 0
+        for probe, expected in replay.replays(self.blocks, self.today, count):
+            if diagnosis.count:
+                break
+            progress(
+                f"Replaying stored runs of {self.book.file}", done / (count * len(self.setup.stored_runs))
+            )
+            diagnosis.examine(probe, expected)
+            done += 1
+        return done
 
     def _passed_by(self, short: ShortCopy, name: str, scipy_quantiles: set[str]) -> int:
         """Return the number of the probes if a short copy passes them all, and otherwise 0."""
@@ -241,15 +267,13 @@ class Recalculation:
     def _failing_checks(self) -> Iterator[Finding]:
         statuses = self.expected["checks/status"].values.ravel()
         for index, (check, status) in enumerate(zip(self.setup.checks, statuses, strict=True)):
+            spot = self.blocks.found["checks/status"].spot(index)
             if status == self.setup.wording.fails:
                 kind = "stale-value" if check.kind == "stored runs" else "changed-structure"
-                yield at_spot(
-                    "error",
-                    kind,
-                    self.blocks.found["checks/status"].spot(index),
-                    check.title,
-                    f"fails. {check.advice}",
-                )
+                yield at_spot("error", kind, spot, check.title, f"fails. {check.advice}")
+            elif check.kind == "stored runs" and self.today.state.is_out_of_date:
+                text = f"does not hold, so the workbook shows only the base case. {check.advice}"
+                yield at_spot("warning", "stale-value", spot, check.title, text)
 
 
 def _engine(

@@ -16,6 +16,7 @@ from dalycheck.inspection.input_cells import as_typed, spot_of
 from dalycheck.reference.functions import Array
 from dalycheck.reference.uncertainty.distributions import cholesky, correlated_columns
 from dalylayout import contents, input_sheets
+from dalylayout.blocks import STORED_RUN
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
 from dalymodel.definition.tables import Table, close
@@ -48,6 +49,7 @@ _ROW_FACTORS = (0.93, 0.8)  # for the first and the last row of a parameter that
 _CALIBRATED_CHANCES = (0.0, 0.5, 0.1, 0.03)  # that a parameter's row is marked as calibrated
 _EXTREME_TAIL = (1e-5, 1e-4)  # how far an extreme uniform number is from 0 or 1
 _UNIFORM_DECIMALS = 12
+_NONSENSE = 1e12  # the size of the numbers that are typed over stored runs
 
 # Invalid inputs.
 _OUT_OF_RANGE_CHANCES = (0.5, 0.5, 1.0, 0.15, 0.03, 0.5)  # for each number; one probe takes one of these
@@ -83,7 +85,8 @@ class Prober:
         self.blocks, self.book = blocks, blocks.book
         self.setup = setup
         self.model = model
-        self.typed = typed
+        self.as_typed = typed
+        self.typed = replace(typed, hides_edits=True)
         self.random = np.random.default_rng(SEED)
         self.number_spots = [spot_of(model, cell) for cell in model.cells]
         self.provenance_spots = [
@@ -98,7 +101,7 @@ class Prober:
         self.combinations = _choice_combinations(model)
         self._setting_count = max(len(_SWITCH_SETTINGS), len(self.combinations))
         self._valid_count = max([self._setting_count, *map(len, model.views.values())])
-        self.routine_count = self._valid_count + _INVALID_PROBES
+        self.routine_count = self._valid_count + _INVALID_PROBES + setup.layout.has_replay
 
     def today(self) -> Probe:
         """Return the workbook's present inputs, with unedited numbers exactly as they were built."""
@@ -107,7 +110,7 @@ class Prober:
         for spot, number, as_built in zip(self.number_spots, numbers, self.as_built, strict=True):
             if spot and number == as_built and value_at(self.book.package, spot) != as_built:
                 typed[spot] = number
-        return Probe("", State(self.setup, self.model.inputs, self.typed), typed)
+        return Probe("", State(self.setup, self.model.inputs, self.as_typed), typed)
 
     def routine(self) -> Iterator[Probe]:
         """Yield probes that visit every level of every drop-down, then two with invalid inputs.
@@ -128,6 +131,8 @@ class Prober:
             probe = self._valid(setting, choices, views, _GENTLE_STRENGTH, reused)
             previous = probe.state
             yield probe
+        if self.setup.layout.has_replay:
+            yield self._out_of_date(probe)
         yield self._out_of_range(0)
         yield self._garbled(0)
 
@@ -159,6 +164,18 @@ class Prober:
             ),
         ]
         return self._probe_with_draws(f"with other inputs ({', '.join(settings)})", state)
+
+    def _out_of_date(self, moved: Probe) -> Probe:
+        """Let the workbook notice moved inputs. What it then still shows must not follow stored runs."""
+        state = State(self.setup, moved.state.inputs, self.as_typed, moved.state.uniforms)
+        stored = (
+            block
+            for key, block in self.blocks.found.items()
+            if key in STORED_RUN and block.built.kind == "stored"
+        )
+        spots = (block.spot(index) for block in stored for index in range(2 * len(block.columns)))
+        nonsense: dict[Spot, Value] = {spot: float(self.random.normal(0, _NONSENSE)) for spot in spots}
+        return Probe("in which the stored runs are out of date", state, moved.typed | nonsense)
 
     def _out_of_range(self, number: int) -> Probe:
         """Type negative people, shares over 1 and impossible intervals, which the checks must report."""

@@ -19,8 +19,8 @@ from dalycheck.reference.functions import Array, Flags
 from dalycheck.reference.published import Comparison, compare
 from dalycheck.reference.uncertainty import statistics, variance
 from dalycheck.reference.uncertainty.batches import in_batches, out_of_range
-from dalycheck.reference.uncertainty.distributions import Distribution, distribution, draw, one_way
-from dalycheck.reference.uncertainty.sampling import latin_hypercube
+from dalycheck.reference.uncertainty.distributions import Distribution, distribution
+from dalycheck.reference.uncertainty.runs import OneWay, sample
 from dalycheck.reference.uncertainty.statistics import summarise
 from dalymodel.definition.checks import checks
 from dalymodel.definition.doubts import Doubts, Seen
@@ -61,13 +61,13 @@ class ModelResults:
         # Costs and QALYs are run with the DALYs, and follow them on the last axis.
         self._all_names = self.names + (model.economics.result_names if model.economics else [])
         estimate = self._results(self.point)
-        width = len(model.drawn) + estimate.size
-        advice = "Use fewer draws."
-        limits.within(model.settings.draws * width, limits.DRAWN_VALUES, "drawn values", self.place, advice)
+        count, advice = model.settings.draws, "Use fewer draws."
+        limits.within(count * len(model.drawn), limits.DRAWN_VALUES, "drawn values", self.place, advice)
+        limits.within(count * estimate.size, limits.DRAWN_RESULTS, "results of draws", self.place, advice)
         self.values = np.empty((model.settings.draws, 0))
         draws = np.broadcast_to(estimate, (model.settings.draws, *estimate.shape[1:]))
         if model.drawn:
-            self.values = draw(self.point, self.distributions, latin_hypercube(model)).values
+            self.values = sample(self.point, self.distributions)
             draws = self._draw()
         one_way = self._one_way() if model.uncertain else estimate[:0]
         self._runs = {"estimate": estimate, "draws": draws, "one-way": one_way}
@@ -112,7 +112,9 @@ class ModelResults:
     def _results(self, runs: Evaluation) -> Array:
         return np.stack([runs.total(name) for name in self._all_names], axis=-1)
 
-    def _run(self, rows: list[Uncertain], values: Array, doing: str) -> tuple[Array, dict[str, Array]]:
+    def _run(
+        self, rows: list[Uncertain], values: Array | OneWay, doing: str
+    ) -> tuple[Array, dict[str, Array]]:
         def take(runs: Evaluation) -> dict[str, Array | Flags]:
             return {"": self._results(runs), **out_of_range(runs, self._checks)}
 
@@ -139,7 +141,7 @@ class ModelResults:
 
     def _one_way(self) -> Array:
         bars = self.model.bars
-        values = one_way(self.point, self.distributions)
+        values = OneWay(self.model, self.distributions)
         results, failing = self._run(self.model.uncertain, values, "One-way sensitivity analysis")
         runs = [f"the {side} bound of {bar.label}" for bar in bars for side in ("lower", "upper")]
         refuse_undefined_runs(self.place, results, runs)
@@ -155,6 +157,11 @@ class ModelResults:
         """Return what the check with this title is about, such as `died share`."""
         key = next(check.key for check in self._checks if check.title == title)
         return key.removeprefix("range/").removeprefix("node/").replace("/", " ")
+
+    def in_draw(self, index: int) -> dict[str, tuple[Array, Array]]:
+        """Return every line, total and cost by scenario: in the base case, and in one draw."""
+        estimate, drawn = self._runs["estimate"][0], self._runs["draws"][index]
+        return {name: (estimate[:, at], drawn[:, at]) for at, name in enumerate(self._all_names)}
 
     def summary(self) -> Array:
         """Return the estimate, the mean and the 95% limits, along a new first axis."""
@@ -206,7 +213,7 @@ class ModelResults:
         estimate = take(self.point)[""]
         size = estimate.size * len(self.draws)
         limits.within(
-            size, 4 * limits.DRAWN_VALUES, "drawn values", self.place, "Use fewer draws or dimensions."
+            size, 4 * limits.DRAWN_RESULTS, "results of draws", self.place, "Use fewer draws or dimensions."
         )
         if self.model.drawn:
             draws = in_batches(self.point, self.model.drawn, self.values, take, "Uncertainty intervals")[""]

@@ -63,6 +63,9 @@ def _workbook(book: WorkbookReport) -> str:
         ("Recalculated with", "; ".join(book.engines) or "Not recalculated"),
         ("Checksum of the file (SHA-256)", book.sha256),
     ]
+    if book.stored_runs:
+        runs = f"{book.stored_runs:,}, of which {book.replayed_runs:,} were replayed through the formulas"
+        facts.insert(2, ("Runs that are numbers, not formulas", runs))
     return f"""<h2>{escape(book.path)}</h2>
 {_verdict(book)}
 {_table("facts", (), facts)}

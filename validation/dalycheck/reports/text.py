@@ -21,6 +21,17 @@ def verdict(book: WorkbookReport) -> str:
     return (
         f"{outcome}. {book.checked:,} of {counted(book.formulas, 'formula')} checked, at today's inputs "
         f"and in {counted(book.probes, 'test')} with other inputs ({'; '.join(book.engines)})."
+        f"{on_stored_runs(book)}"
+    )
+
+
+def on_stored_runs(book: WorkbookReport) -> str:
+    """Return a further sentence for a workbook whose runs are not all formulas, or else nothing."""
+    if not book.stored_runs:
+        return ""
+    return (
+        f" {book.stored_runs:,} runs are numbers, not formulas: {book.replayed_runs:,} of them were "
+        "replayed through the workbook's formulas."
     )
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.references import BROKEN, Repointer
 from dalybook._writer.compose import compose
-from dalycheck import engines
 from dalycheck.findings import cell_name, shown
 from dalycheck.inspection.constants import changed_constants
 from dalycheck.inspection.workbook import Inspection
@@ -53,7 +52,7 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
     book, blocks = inspection.book, inspection.blocks
     if not blocks.rewritten:
         return {}
-    fresh = compose(book.built, book.built.source, engines.load, book.user_sheets, book.record.layout.doubts)
+    fresh = compose(book.built, book.built.source, book.user_sheets, book.record.layout.doubts)
     cell_map = CellMap(inspection, book.source(), fresh)
     repointer = Repointer(cell_map)
     # Deleting a row of input breaks the formulas that read it. That is an edit, and is reported as one.

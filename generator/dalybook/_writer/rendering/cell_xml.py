@@ -22,10 +22,10 @@ class ColumnOfCells:
     """Cells one below the other, each with the tag of its formula if it has one. Rows count from 1."""
 
     def __init__(
-        self, top: int, column: int, values: Sequence[Value], formats: Sequence[Any], tags: Sequence[str]
+        self, top: int, column: int, values: Sequence[Value], formats: Sequence[Any], tags: list[str]
     ) -> None:
         self._top, self._column, self._letters = top, column, letters(column)
-        self._values, self._formats, self._tags = values, formats, tags
+        self._values, self._formats, self.tags = values, formats, tags
 
     def value(self, row: int) -> Value:
         return self._values[row - self._top]
@@ -35,7 +35,7 @@ class ColumnOfCells:
         index = row - self._top
         value, cell_format = self._values[index], self._formats[index]
         style = cell_format.xf_index or cell_format._get_xf_index()
-        formula = self._tags[index].replace(THIS_ROW, digits)
+        formula = self.tags[index].replace(THIS_ROW, digits)
         if type(value) is float:
             # All 17 digits, where XlsxWriter would give 16: the file holds exactly what was calculated.
             number = repr(value).removesuffix(".0")

@@ -1,9 +1,9 @@
 """From a composed book to the bytes of an .xlsx file."""
 
+from collections.abc import Callable
 from datetime import datetime
 from itertools import chain
 
-from dalybook._writer.batches import Spreadsheet
 from dalybook._writer.book import Book
 from dalybook._writer.context import Context
 from dalybook._writer.rendering.looks import WORKBOOK_PART, looks_of
@@ -11,23 +11,21 @@ from dalybook._writer.rendering.sheet_writer import SheetWriter, Styles
 from dalybook._writer.rendering.worksheet import UnpackedWorkbook
 from dalylayout import record
 from dalymodel.definition.tables import Source
+from dalyxlsx.cells import Value
 from dalyxlsx.filling import down, one_of_each_kind, without_digits
 from dalyxlsx.parts import Parts
-from dalyxlsx.references import skeleton
+from dalyxlsx.references import Area, skeleton
 from dalyxlsx.sheet_xml import SheetXml
 
 _CREATED = datetime(2022, 1, 1)  # fixed, so that the same model gives the same bytes
 
 
-def calculate(book: Book, spreadsheet: Spreadsheet) -> None:
-    """Gives every block the values of its own formulas."""
-    spreadsheet.recalculate({})
+def take_values(book: Book, read: Callable[[Area], list[list[Value]]]) -> None:
+    """Give every block its values. `read` has those that a spreadsheet engine made of the formulas."""
     for block in book.blocks.values():
         own = block.kind == "formulas"
         block.values = (
-            [list(column) for column in zip(*spreadsheet.read(block.area), strict=True)]
-            if own
-            else block.columns
+            [list(column) for column in zip(*read(block.area), strict=True)] if own else block.columns
         )
 
 

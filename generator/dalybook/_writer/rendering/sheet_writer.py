@@ -57,6 +57,8 @@ class SheetWriter:
             self._write_cell(row, column, value, style)
         for block in self.blocks:
             self._write_block(block)
+        if self.sheet.data_table:
+            self.worksheet.make_data_table(self.sheet.data_table)
         self._fit_labels()
         self._fit_words()
         self._fit_headers()
@@ -277,7 +279,7 @@ def _column_style(block: Block, index: int, shared_number_format: str) -> tuple[
         return "amount", theme.number_format(block.values[index])
     if block.style == "gain":
         return block.style, f'{shared_number_format};-{shared_number_format};"–"'
-    if block.style in ("amount", "step", "close"):
+    if block.style.removesuffix(" strong") in ("amount", "step", "close"):
         return block.style, shared_number_format
     return block.style, ""
 

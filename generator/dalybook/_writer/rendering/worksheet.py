@@ -14,8 +14,8 @@ from xlsxwriter.workbook import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from dalybook._writer.rendering.cell_xml import ColumnOfCells, formula_tags
-from dalyxlsx.cells import Value
-from dalyxlsx.references import sheet_prefix
+from dalyxlsx.cells import DataTable, Value
+from dalyxlsx.references import area_of, sheet_prefix
 
 WHOLE_SHEET = "A1:XFD1048576"
 
@@ -83,8 +83,13 @@ class QuickWorksheet(Worksheet):  # type: ignore[misc]  # XlsxWriter has no comp
     def write_numbers(self, top: int, column: int, numbers: Sequence[Value], formats: Sequence[Any]) -> None:
         self._write_column(top, column, numbers, formats, [""] * len(numbers))
 
+    def make_data_table(self, table: DataTable) -> None:
+        """Turn numbers that have been written into the stored values of a what-if data table."""
+        area = area_of(table.cells)
+        self.table[area.top - 1][area.left - 1].tags[0] = table.tag
+
     def _write_column(
-        self, top: int, column: int, values: Sequence[Value], formats: Sequence[Any], tags: Sequence[str]
+        self, top: int, column: int, values: Sequence[Value], formats: Sequence[Any], tags: list[str]
     ) -> None:
         cells = ColumnOfCells(top + 1, column + 1, values, formats, tags)
         rows = range(top, top + len(values))

@@ -13,6 +13,7 @@ from dalycheck.reference.checks.live_warnings import negative_pairs
 from dalycheck.reference.checks.plausibility import in_strata
 from dalycheck.reference.uncertainty.distributions import cholesky
 from dalylayout import contents
+from dalylayout.plans.run_plan import DRAWS
 from dalylayout.wording import Wording
 from dalymodel.definition.checks import SLACK, Check, Order, Range, bounded_rows
 from dalymodel.definition.doubts import Doubt, Shares, Undrawn
@@ -39,7 +40,10 @@ def expect(state: State, is_invalid: bool) -> None:
     failures, warnings = is_open[~is_warning].sum(), is_open[is_warning].sum()
     rows = Rows(["failing", "warning"], ["fail", "warnings"])
     state.add("checks/overall", "Checks", [failures, warnings], rows)
-    verdicts.expect(state, failures, warnings)
+    is_out_of_date = any(
+        count > 0 for check, count in zip(checks, counts, strict=True) if check.kind == "stored runs"
+    )
+    verdicts.expect(state, failures, warnings, is_out_of_date)
     for check in checks:
         if isinstance(check.subject, Shares) and not is_invalid:
             _expect_sums(state, check.subject)
@@ -119,6 +123,10 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
     match kind:
         case "totals":
             return 0 if np.isfinite(point.total("DALY")).all() else np.nan
+        case "base case":
+            return float(state.cells["replay/showing"].values[0, 0])
+        case "stored runs" if state.setup.layout.has_replay:
+            return float(state.is_out_of_date)
         case "stored runs":
             built = state.setup.built.choices
             return edited_numbers(state) + sum(state.inputs.choices[name] != built[name] for name in built)
@@ -142,7 +150,7 @@ def _flagged(state: State, flag: str) -> float:
 
 
 def _draws_out_of_range(state: State) -> float:
-    if "draws/outside" not in state.cells:
+    if "draws/outside" not in state.cells or (state.is_out_of_date and DRAWS in state.setup.stored_runs):
         return 0
     distances = state.cells["draws/outside"].values.sum(axis=1)
     return float(np.sum(distances > SLACK)) if np.isfinite(distances).all() else np.nan

@@ -8,9 +8,11 @@ from dalylayout import contents
 from dalylayout.wording import Wording
 
 
-def expect(state: State, failures: float, warnings: float) -> None:
+def expect(state: State, failures: float, warnings: float, is_out_of_date: bool) -> None:
     wording, is_watched = state.setup.wording, state.setup.layout.has("checks/pasted")
     verdict = _of_the_checks(wording, failures, warnings)
+    if verdict and is_out_of_date and not failures:
+        verdict = wording.out_of_date["verdict"].format(warnings=int(warnings))
     if is_watched and (sheet := _expect_lost_formulas(state)):
         verdict = wording.pasted.format(sheet=sheet)
     said = {"checks/pasted": verdict}

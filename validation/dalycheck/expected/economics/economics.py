@@ -199,3 +199,5 @@ def _confidence(state: State, base: Appraisal, means: Appraisal, draws: Appraisa
     names = state.setup.scenarios
     sentence = filled(text, best=names[best], other=names[on_average], **percent)
     state.add("decision/confidence", "The confidence in the decision", sentence)
+    for key in ("decision/confidence", "summary/decision/confidence"):
+        state.when_out_of_date[key] = state.setup.wording.out_of_date["confidence"]

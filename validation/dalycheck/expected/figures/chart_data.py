@@ -3,6 +3,7 @@
 import numpy as np
 
 from dalycheck.expected.block import labelled, numbered
+from dalycheck.expected.figures.charts import TITLES_OF_CURVES
 from dalycheck.expected.results.results import CrudeRate, share
 from dalycheck.expected.state import State
 from dalycheck.reference.burden.curves import RecoveryCurve
@@ -36,6 +37,9 @@ def _titles(state: State) -> None:
         if views:
             title += ": " + ", ".join(shown[view] for view in views)
         state.add(f"title/{key}", "Title", title)
+    for key, title in TITLES_OF_CURVES.items():
+        if key in state.setup.layout.guarded:
+            state.add(key, "Title", title)
 
 
 def _rates(state: State) -> None:

@@ -9,6 +9,10 @@ from dalymodel.definition.economics import Economics
 from dalymodel.definition.model import Model
 
 _MOST_SERIES = 255  # that Excel draws
+TITLES_OF_CURVES = {  # which are in cells only if they may have to say that the runs are out of date
+    "title/acceptability": "Cost-effectiveness acceptability curves",
+    "title/information": "Expected value of perfect information",
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class ExpectedChart:
 def todays_charts(model: Model, cells: dict[str, Expected]) -> Iterator[ExpectedChart]:
     yield _on_summary(model)
     if model.economics:
-        yield from _economic_charts(model, model.economics)
+        yield from _economic_charts(model, model.economics, cells)
     if model.outcomes:
         yield from _burden_charts(model, cells)
 
@@ -60,17 +64,22 @@ def _on_summary(model: Model) -> ExpectedChart:
     return ExpectedChart("Summary", "Total cost", model.economics.with_currency("Cost"), costs)
 
 
-def _economic_charts(model: Model, economics: Economics) -> Iterator[ExpectedChart]:
+def _economic_charts(
+    model: Model, economics: Economics, cells: dict[str, Expected]
+) -> Iterator[ExpectedChart]:
+    def title_of(key: str) -> str:
+        return key if key in cells else TITLES_OF_CURVES[key]
+
     has_frontier = economics.effect and contents.has_decision(model)
     for basis in contents.bases(model) if has_frontier else ():
         yield _plane(model, economics, basis)
     if has_frontier and model.drawn:
         thresholds, scenarios = Strip("curves/threshold"), enumerate(model.strata.scenarios)
         curves = [ExpectedSeries(Strip("curves/acceptability", s), name, thresholds) for s, name in scenarios]
-        title = "Cost-effectiveness acceptability curves"
+        title = title_of("title/acceptability")
         yield ExpectedChart("Economics", title, "Probability of being the best", curves, has_shares=True)
         evpi = [ExpectedSeries(Strip("curves/evpi"), categories=thresholds)]
-        title = "Expected value of perfect information"
+        title = title_of("title/information")
         yield ExpectedChart("Economics", title, economics.with_currency("EVPI"), evpi)
     if model.uncertain:
         quantity = economics.benefit_title.lower() if contents.has_decision(model) else "total cost"

@@ -23,7 +23,12 @@ def expect(state: State) -> None:
     expect_tornado(state, "tornado", base_case, one_way, state.scale)
     if state.model.drawn:
         draws = state.of_runs(DRAWS, state.total)[:, state.scenario]
-        _variance(state, draws, one_way.reshape(-1, 2), base_case)
+        spread = [draws.mean(), draws.std(ddof=1)]
+        state.add(
+            "variance/spread", "The chosen total", spread, ["mean", "standard deviation"], scale=state.scale
+        )
+        if state.setup.has_drawn_values:
+            _variance(state, draws, one_way.reshape(-1, 2), base_case)
         _histogram(state, draws)
 
 
@@ -82,9 +87,6 @@ def _variance(state: State, draws: Array, ends: Array, base_case: float) -> None
     model = state.model
     names = [bar.label for bar in model.drawn_bars]
     mean, sd = draws.mean(), draws.std(ddof=1)
-    state.add(
-        "variance/spread", "The chosen total", [mean, sd], ["mean", "standard deviation"], scale=state.scale
-    )
     by_row = variance.shares_by_row(model, state.runs[DRAWS]["values"], draws)
     by_bar = variance.shares_by_bar(model, by_row)
     # A correlation loses the digits by which the result's mean exceeds its spread.

@@ -60,6 +60,8 @@ def _sentences(state: State) -> None:
         numbers = spelled(state, key, shown, scale)
         sentence = filled(text + (words["interval"] if model.drawn else "."), **numbers, **names)
         state.add(f"summary/{key}", "The answer", sentence)
+        without_interval = text + state.setup.wording.out_of_date["interval"]
+        state.when_out_of_date[f"summary/{key}"] = filled(without_interval, **numbers, **names)
 
     for key in contents.answers(model):
         if key == "summary/burden":

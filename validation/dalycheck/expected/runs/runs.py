@@ -3,18 +3,18 @@
 The results of a run come from the whole tree. Only the helper columns follow the workbook's run plan.
 """
 
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
 from dalycheck.expected.block import numbered
-from dalycheck.expected.runs import tallies
-from dalycheck.expected.runs.sheet import RunSheet, by_stratum, take_steps
+from dalycheck.expected.runs import replay, tallies
+from dalycheck.expected.runs.sheet import RowAbove, RunSheet, by_stratum, take_steps
 from dalycheck.expected.state import SIDES, Runs, State, Typed
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import Array
 from dalycheck.reference.uncertainty.batches import in_batches
-from dalycheck.reference.uncertainty.distributions import draw, one_way
+from dalycheck.reference.uncertainty.runs import OneWay, draw, sample
 from dalylayout.plans.run_plan import DRAWS, Limit, RunPlan
 
 
@@ -29,13 +29,45 @@ def expect(state: State, checks_only: bool) -> None:
                 _sums(sheet)
                 if state.model.outcomes:
                     _chosen_total(sheet)
+                if sheet.can_be_replayed:
+                    _fingerprint(sheet)
+                    _row_above(RowAbove(state, kind, _in_base_case(state, kind)))
+    if state.setup.layout.has_replay:
+        replay.expect_state(state, checks_only)
+
+
+def expect_replayed(state: State, kind: str, run: int) -> None:
+    """Expect above stored runs the very numbers of one of them."""
+    _row_above(RowAbove(state, kind, {what: runs[[run]] for what, runs in state.runs[kind].items()}))
 
 
 def _stored(state: State, kind: str) -> Runs:
     setup = state.setup
     if kind not in setup.stored:
-        setup.stored[kind] = _evaluate(State(setup, setup.built, Typed()), kind, checks_only=False)
+        of_runs = (
+            state if state.inputs is setup.inputs_of_runs else State(setup, setup.inputs_of_runs, Typed())
+        )
+        setup.stored[kind] = _evaluate(of_runs, kind, checks_only=False)
     return setup.stored[kind]
+
+
+def _in_base_case(state: State, kind: str) -> Runs:
+    values = [state.distributions[row].value for row in state.setup.plans[kind].varied]
+    return {"values": np.array([values])} | _take(state, kind, False, state.point)
+
+
+def _row_above(row: RowAbove) -> None:
+    for expect_columns in (_distances, _values, _sums, _fingerprint):
+        expect_columns(row)
+    if row.kind == DRAWS and row.state.setup.intervals:
+        tallies.expect_sums(row, row.state.setup.intervals)
+
+
+def _fingerprint(sheet: RunSheet) -> None:
+    scale = replay.fingerprint_scale(sheet.state)
+    sheet.add("inputs", "Fingerprint", sheet.taken["inputs"], scale=scale)
+    if sheet.state.model.settings.has_data_table:
+        sheet.add("inputs again", "Fingerprint", sheet.taken["inputs"], scale=scale)
 
 
 def _distances(sheet: RunSheet) -> None:
@@ -44,14 +76,14 @@ def _distances(sheet: RunSheet) -> None:
         if not sheet.is_live:
             distances = distances.sum(axis=1, keepdims=True)
         parts = numbered("part", distances.shape[1]).names
-        scale, title = max(1.0, *sheet.state.sizes.people.values()), "Distance outside the valid range"
+        scale, title = replay.distance_scale(sheet.state), "Distance outside the valid range"
         sheet.add("outside", title, distances, parts, scale, ["outside"] * len(parts))
 
 
 def _values(sheet: RunSheet) -> None:
     """Expect the parameters in each run and, on a live sheet, the steps before and after them."""
     model = sheet.state.model
-    if sheet.kind == DRAWS or sheet.is_live:
+    if sheet.is_live or (sheet.kind == DRAWS and sheet.state.setup.has_drawn_values):
         for row, values in zip(sheet.plan.varied, sheet.taken["values"].T, strict=True):
             sheet.add(f"value/{row.label}", row.label, values, headers=model.captions.with_names([row.label]))
     if not sheet.is_live:
@@ -76,7 +108,8 @@ def _draws(sheet: RunSheet) -> None:
 
 def _sums(sheet: RunSheet) -> None:
     plan, sizes = sheet.plan, sheet.state.sizes
-    for result in map(plan.title, plan.sums):
+    # Only live formulas need the parts of a line.
+    for result in map(plan.title, plan.results.values() if sheet.can_be_replayed else plan.sums):
         sheet.add_by_scenario(f"sum/{result}", result, sheet.taken["result", result], sizes.summed(result))
     for part, pieces in plan.parts.items():
         if len(pieces) > 1 and sheet.is_live:
@@ -96,29 +129,39 @@ def _chosen_total(sheet: RunSheet) -> None:
 
 def _evaluate(state: State, kind: str, checks_only: bool) -> Runs:
     """Run the whole tree for each row of a sheet of runs, and return what the sheet shows of that."""
-    plan = state.setup.plans[kind]
+    model, is_live = state.model, kind not in state.setup.stored_runs
     drawn: Runs = {}
-    if kind == DRAWS:
+    values: Array | OneWay
+    if kind != DRAWS:
+        values = OneWay(model, state.distributions)
+        if is_live:
+            drawn["values"] = values[:]
+    elif is_live:
         drawn.update(vars(draw(state.point, state.distributions, state.uniforms)).items())
+        values = drawn["values"]
     else:
-        drawn["values"] = one_way(state.point, state.distributions)
+        values = drawn["values"] = sample(state.point, state.distributions)
+    varied = model.drawn if kind == DRAWS else model.uncertain
+    return drawn | in_batches(state.point, varied, values, partial(_take, state, kind, checks_only))
 
-    def take(runs: Evaluation) -> Runs:
-        taken: Runs = {}
+
+def _take(state: State, kind: str, checks_only: bool, runs: Evaluation) -> Runs:
+    sheet, plan = RunSheet(state, kind), state.setup.plans[kind]
+    taken: Runs = {}
+    if sheet.can_be_replayed:
+        taken["inputs"] = np.full(runs.shape[0], state.setup.fingerprint(state.inputs))
         if plan.limits:
-            distances = [sum(_distance_outside(runs, limit) for limit in column) for column in plan.limits]
-            taken["outside"] = np.column_stack(distances)
-        if not checks_only:
-            taken |= _results(runs, plan)
-            is_live = kind not in state.setup.stored_runs
-            if is_live:
-                taken |= _helpers(runs, plan)
-            if kind == DRAWS and state.setup.intervals:
-                taken |= tallies.take(runs, state.setup.intervals, state, with_helpers=is_live)
-        return taken
-
-    varied = state.model.drawn if kind == DRAWS else state.model.uncertain
-    return drawn | in_batches(state.point, varied, drawn["values"], take)
+            taken["outside"] = replay.distances(runs)
+    elif plan.limits:
+        distances = [sum(_distance_outside(runs, limit) for limit in column) for column in plan.limits]
+        taken["outside"] = np.column_stack(distances)
+    if not checks_only:
+        taken |= _results(runs, plan)
+        if sheet.is_live:
+            taken |= _helpers(runs, plan)
+        if kind == DRAWS and state.setup.intervals:
+            taken |= tallies.take(runs, state.setup.intervals, state, with_helpers=sheet.is_live)
+    return taken
 
 
 def _results(runs: Evaluation, plan: RunPlan) -> Runs:

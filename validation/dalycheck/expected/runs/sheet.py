@@ -19,6 +19,7 @@ class RunSheet:
     def __init__(self, state: State, kind: str) -> None:
         self.state, self.kind, self.plan = state, kind, state.setup.plans[kind]
         self.is_live = kind not in state.setup.stored_runs
+        self.can_be_replayed = not self.is_live and state.setup.layout.has_replay
 
     @property
     def taken(self) -> Runs:
@@ -48,6 +49,29 @@ class RunSheet:
         for step in steps:
             groups, scale = self.plan.labels(step), self.state.sizes.of(step)
             self.add(f"step/{self.plan.step_names[step]}", show(step), self.taken[step], groups, scale)
+
+
+class RowAbove(RunSheet):
+    """Expects the formulas above stored runs, which give the same columns from the calculation itself."""
+
+    def __init__(self, state: State, kind: str, taken: Runs) -> None:
+        super().__init__(state, kind)
+        self._taken = taken
+
+    @property
+    def taken(self) -> Runs:
+        return self._taken
+
+    def add(
+        self,
+        key: str,
+        title: str,
+        values: Values,
+        columns: Sequence[str] = UNLABELLED,
+        scale: float = 0.0,
+        headers: Sequence[str] | None = None,
+    ) -> None:
+        self.state.add(f"now/{self.kind}/{key}", title, values, UNLABELLED, columns, scale, headers=headers)
 
 
 def take_steps(runs: Evaluation, plan: RunPlan, steps: Iterable[Expression]) -> Runs:

@@ -50,6 +50,16 @@ def expect(state: State) -> None:
     if plan is None:
         return
     sheet = RunSheet(state, DRAWS)
+    expect_sums(sheet, plan)
+    for measure in plan.quotients:
+        _quotient(state, sheet, measure)
+    if sheet.is_live:
+        sheet.add_steps(plan.steps)
+        _certain_sums(state, plan)
+
+
+def expect_sums(sheet: RunSheet, plan: IntervalPlan) -> None:
+    state = sheet.state
     for tally, pieces in plan.tallies.items():
         name, columns, scale = measure_name(tally), labels(state.model, tally.by), rounding_size(state, tally)
         sheet.add_titled(f"tally/{name}", name, sheet.taken["tally", tally], columns, scale)
@@ -57,11 +67,6 @@ def expect(state: State) -> None:
             for index in range(len(pieces)):
                 title = f"{name}, part {index + 1}"
                 sheet.add_titled(f"tally piece/{title}", title, sheet.taken[tally, index], columns, scale)
-    for measure in plan.quotients:
-        _quotient(state, sheet, measure)
-    if sheet.is_live:
-        sheet.add_steps(plan.steps)
-        _certain_sums(state, plan)
 
 
 def _quotient(state: State, sheet: RunSheet, measure: Measure) -> None:

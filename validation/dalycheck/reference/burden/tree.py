@@ -1,7 +1,7 @@
 """The whole tree, in every stratum, for one set of inputs or for many runs at once."""
 
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
 from typing import Any, TypeVar
 
@@ -12,10 +12,11 @@ from dalycheck.reference.burden import rows
 from dalycheck.reference.burden.life_tables import interpolate
 from dalycheck.reference.burden.steps import Steps
 from dalycheck.reference.burden.valuation import present_value
+from dalycheck.reference.burden.varied import Varied
 from dalycheck.reference.functions import FUNCTIONS, Array, Numbers, finite, points
 from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, cost_of
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
-from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split, Uncertain
+from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split
 from dalymodel.definition.rewards import Reward
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.strata import Indexes
@@ -44,11 +45,11 @@ class Evaluation:
         self,
         model: Model,
         inputs: Inputs,
-        runs: Mapping[Uncertain, Array] | None = None,
+        runs: Varied | None = None,
         point: "Evaluation | None" = None,
     ) -> None:
-        self.model, self.inputs, self.runs = model, inputs, runs or {}
-        self.shape = (max(map(len, self.runs.values()), default=1), *model.strata.shape)
+        self.model, self.inputs, self.runs = model, inputs, runs or Varied.of({})
+        self.shape = (len(self.runs.values), *model.strata.shape)
         this = weakref.proxy(self)  # a cycle would keep every batch of draws in memory
         self.steps = Steps(model, inputs, lambda expression: this.value(expression))
         self.quantities: dict[str, Array] = self._unmoved(point) if point else {}
@@ -64,7 +65,7 @@ class Evaluation:
         """Return the quantities that no run can change. Any step of the methods is taken to change."""
         unmoved: dict[str, Array] = {}
         for name, quantity in self.model.quantities.items():
-            varies = quantity.is_step or not self.runs.keys().isdisjoint(quantity.uncertain_rows)
+            varies = quantity.is_step or self.runs.columns.of_rules(quantity).max() >= 0
             if not varies and all(needed in unmoved for needed in quantity.needs):
                 unmoved[name] = point.quantities[name]
         return unmoved
@@ -118,27 +119,23 @@ class Evaluation:
         if len(quantity.rules) == 1 or quantity.is_step:  # a step gives all strata at once
             return finite(self._rule(quantity.rules[0]))
         winners = self.winners(quantity)
-        typed = [
-            self.inputs[rule.value] if isinstance(rule.value, Input) else np.nan for rule in quantity.rules
-        ]
-        value = np.array(typed)[winners]
-        varied = {
-            index: self.runs[rule.uncertain]
-            for index, rule in enumerate(quantity.rules)
-            if rule.uncertain and rule.uncertain in self.runs
-        }
-        if varied:  # all at once, as a data table may have hundreds
-            by_run = np.tile(typed, (self.shape[0], 1))
-            by_run[:, list(varied)] = finite(np.column_stack(list(varied.values())))
-            value = by_run[:, winners[0]]
-        for index, rule in enumerate(quantity.rules):
-            if index not in varied and not isinstance(rule.value, Input) and index in winners:
-                value = np.where(winners == index, finite(self._rule(rule)), value)
+        # Typed and varied numbers are taken all at once, as a data table may have thousands.
+        inputs = quantity.input_indexes[winners]
+        value: Array = np.append(self.inputs.numbers, np.nan)[inputs]
+        is_known = inputs >= 0
+        if self.runs.values.size:
+            columns = self.runs.columns.of_rules(quantity)[winners]
+            if columns.max() >= 0:
+                value = np.where(columns >= 0, finite(self.runs.values[:, columns[0]]), value)
+                is_known |= columns >= 0
+        for index in np.unique(winners[~is_known]):
+            value = np.where(winners == index, finite(self._rule(quantity.rules[index])), value)
         return value
 
     def _rule(self, rule: Rule) -> Numbers:
-        if rule.uncertain and rule.uncertain in self.runs:
-            return self.runs[rule.uncertain].reshape(-1, *[1] * len(self.model.strata.shape))
+        if rule.uncertain and rule.uncertain in self.runs.columns.of_row:
+            values = self.runs.values[:, self.runs.columns.of_row[rule.uncertain]]
+            return values.reshape(-1, *[1] * len(self.model.strata.shape))
         return self.value(rule.value)
 
     def _people(self, node: Node) -> Numbers:

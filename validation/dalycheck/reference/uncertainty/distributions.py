@@ -1,9 +1,6 @@
-"""From a row's value and bounds to its distribution, and from uniform numbers to draws."""
+"""From a row's value and bounds to its distribution."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -284,40 +281,8 @@ def impossible_together(point: Evaluation) -> list[Uncertain]:
 
 def correlated_columns(model: Model) -> list[int]:
     """Return the column of uniform numbers of each of `model.correlated`."""
-    streams = list(model.streams)
-    return [streams.index(row.stream) for row in model.correlated]
-
-
-@dataclass
-class Draws:
-    """Each step from uniform numbers to values, as (draws, rows)."""
-
-    normal: Array  # of the correlated rows
-    correlated: Array
-    gamma: Array  # of the Dirichlet rows
-    values: Array
-
-
-@np.errstate(all="ignore")
-def draw(point: Evaluation, distributions: dict[Uncertain, Distribution], uniforms: Array) -> Draws:
-    model = point.model
-    u = dict(zip(model.streams, uniforms.T, strict=True))
-    normal = special.ndtri(uniforms[:, correlated_columns(model)])
-    correlated = special.ndtr(normal @ cholesky(point).T)
-    u |= zip((row.stream for row in model.correlated), correlated.T, strict=True)
-
-    def invert(row: Uncertain) -> Any:  # an `Array`, which SciPy's stubs take for possibly single precision
-        d, uniform = distributions[row], u[row.stream]
-        if d.problem:
-            return uniform * np.nan
-        return special.gammaincinv(d.first, uniform) if row.group else d.quantile(uniform)
-
-    with ThreadPoolExecutor(os.cpu_count()) as pool:  # inverting is the slow part, and releases the lock
-        raw: dict[Uncertain, Array] = dict(zip(model.drawn, pool.map(invert, model.drawn), strict=True))
-    totals = {group: sum(raw[row] for row in rows) for group, rows in model.dirichlet.items()}
-    gamma = np.array([raw[row] for row in model.drawn if row.group]).T
-    values = np.array([raw[row] / totals[row.group] if row.group else raw[row] for row in model.drawn]).T
-    return Draws(normal, correlated, gamma, values)
+    columns = {stream: column for column, stream in enumerate(model.streams)}
+    return [columns[row.stream] for row in model.correlated]
 
 
 @np.errstate(all="ignore")
@@ -343,18 +308,3 @@ def one_way_ends(distributions: dict[Uncertain, Distribution]) -> dict[Uncertain
         for row in rows:
             ends[row] = (1 - share) * distributions[row].value + share * ends[row]
     return ends
-
-
-@np.errstate(all="ignore")
-def one_way(point: Evaluation, distributions: dict[Uncertain, Distribution]) -> Array:
-    """Two runs for each bar, at its bounds. The other shares of a Dirichlet group make room for it."""
-    model, ends = point.model, one_way_ends(distributions)
-    columns = {row: index for index, row in enumerate(model.uncertain)}
-    values = np.tile([distributions[row].value for row in columns], (2 * len(model.bars), 1))
-    for index, bar in enumerate(model.bars):
-        runs = slice(2 * index, 2 * index + 2)
-        for row in bar.rows:
-            for other in model.dirichlet.get(row.group, []):
-                values[runs, columns[other]] *= (1 - ends[row]) / (1 - distributions[row].value)
-            values[runs, columns[row]] = ends[row]
-    return values

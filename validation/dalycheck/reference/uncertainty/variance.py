@@ -7,11 +7,14 @@ from dalycheck.reference.uncertainty.statistics import variance_shares
 from dalymodel.definition.checks import BEYOND_CHANCE
 from dalymodel.definition.model import Bar, Model, Uncertain
 
+_CHUNK = 1000  # rows, so that no copy of all the draws is made
+
 
 @np.errstate(all="ignore")
 def shares_by_row(model: Model, values: Array, result: Array) -> dict[Uncertain, float]:
     """Return each drawn row's share. `values` is (draws, rows), and `result` is (draws)."""
-    squared_correlations = variance_shares(values, result)
+    chunks = (values[:, start : start + _CHUNK] for start in range(0, values.shape[1], _CHUNK))
+    squared_correlations = np.concatenate([variance_shares(chunk, result) for chunk in chunks])
     result_varies = np.any(squared_correlations)
     by_chance = 1 / (len(result) - 1)  # the mean squared correlation of unrelated draws
     shares = {}

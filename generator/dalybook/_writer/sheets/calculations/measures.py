@@ -107,21 +107,27 @@ def _add_weights(context: Context, rate: str, by: tuple[str, ...]) -> None:
     workings.column(_key("stratum", rate, by), f"Weight: {title}", cells, "step")
 
 
+def sums(context: Context, tally: Measure) -> list[Formula]:
+    """Return each value of a measure that is a plain or a weighted sum over the strata."""
+    columns = [context.block(tally.subject)]
+    if tally.rate:
+        columns.append(standard_block(context, "stratum", tally.rate, tally.by))
+    return [summed(columns, selection) for selection in selections(context, tally.by)]
+
+
 def estimates(context: Context, measure: Measure) -> list[Formula]:
     """Return each value of a measure, in the order of `value_labels`."""
     subject, rate, by = context.block(measure.subject), measure.rate, measure.by
     chosen = selections(context, by)
     if not rate:
-        return [summed([subject], selection) for selection in chosen]
+        return sums(context, measure)
     if not context.model.settings.rates[rate].standard:
         people = context.block(denominator(context.model, rate))
         return [quotient(per(context, rate) * summed([subject], s), summed([people], s)) for s in chosen]
-    shares, empty, weights = (
-        standard_block(context, part, rate, by) for part in ("share", "empty", "stratum")
-    )
+    shares, empty = (standard_block(context, part, rate, by) for part in ("share", "empty"))
     rates = []
-    for value, selection in enumerate(chosen):
+    for value, weighted in enumerate(sums(context, measure)):
         bands = bands_of(shares, value, len(chosen))
         is_undefined = OR(SUM(empty.column(0, bands)) > 0, SUM(shares.column(0, bands)).equals(0))
-        rates.append(IF(is_undefined, WORDING.no_value, summed([subject, weights], selection)))
+        rates.append(IF(is_undefined, WORDING.no_value, weighted))
     return rates

@@ -28,6 +28,7 @@ from dalybook._writer.formula import (
     total,
 )
 from dalylayout import contents, input_sheets
+from dalylayout.plans.stored_runs import weights_of_numbers
 from dalylayout.plans.usage import Usage
 from dalylayout.wording import WORDING
 from dalymodel.definition.model import Cell
@@ -173,6 +174,9 @@ def _numbers(context: Context, sheet: Sheet, tables: dict[str, _InputTable]) -> 
     table.constants("was", "As built", context.model.inputs.numbers.tolist(), "general")
     out_of_place = [tables[name].out_of_place(row, [column]) for name, row, column in cells]
     table.column("built/numbers/moved", _OUT_OF_PLACE, out_of_place, "count")
+    if context.stored_runs:
+        weights = weights_of_numbers(context.model, context.model.inputs)
+        table.constants("weights", "Weight in the fingerprint on Replay", weights, "general")
 
 
 def _order_of_strata(context: Context, sheet: Sheet) -> None:

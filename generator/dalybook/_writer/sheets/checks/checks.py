@@ -25,6 +25,7 @@ from dalybook._writer.sheets.checks import as_built, plausibility, verdicts
 from dalybook._writer.sheets.checks.plausibility import operand, unless
 from dalybook._writer.sheets.sentences import phrase
 from dalylayout import contents
+from dalylayout.plans.run_plan import DRAWS
 from dalylayout.plans.usage import Usage
 from dalylayout.wording import WORDING
 from dalymodel.definition.checks import Check, Order, Range, bounded_rows, checks
@@ -62,7 +63,8 @@ def add(context: Context) -> None:
     for word, style in ((WORDING.fails, "bad"), (WORDING.warning, "doubtful")):
         sheet.highlights.append((status.area, f'={first_status}="{word}"', style))
     _notices(context)
-    verdicts.add(context, failures, warnings)
+    by_key = dict(zip((check.key for check in listed), counts.cells(), strict=True))
+    verdicts.add(context, failures, warnings, by_key.get("stored runs"))
 
 
 def _status(check: Check, cases: Formula) -> Formula:
@@ -136,11 +138,9 @@ def _failures_of_the_whole(context: Context, check: Check) -> Formula:
             parts = SUM(book["result/YLL"].column()) + SUM(book["result/YLD"].column())
             return IF(ABS(dalys - parts) <= TOLERANCE * (1 + ABS(dalys)), 0, 1)
         case "stored runs":
-            moved = (
-                IF(book[f"index/selected/{c}"].by_name().equals(i + 1), 0, 1)
-                for c, i in model.inputs.choices.items()
-            )
-            return total([as_built.edited_numbers(context), *moved])
+            return book["replay/out of date"].by_name()
+        case "base case":
+            return book["replay/showing"].by_name()
         case "distributions":
             kinds = contents.by_distribution(model)
             return total(SUM(book[f"distribution/{kind}/impossible"].column()) for kind in kinds)
@@ -154,7 +154,10 @@ def _failures_of_the_whole(context: Context, check: Check) -> Formula:
                 return formula(0)
             block = book["draws/outside"]
             distance = reduce(Formula.__add__, map(block.column, range(len(block.area.columns))))
-            return ROWS(block.column()) - count_where(distance <= SLACK)
+            outside = ROWS(block.column()) - count_where(distance <= SLACK)
+            if DRAWS in context.stored_runs:
+                return IF(book["replay/out of date"].by_name().equals(1), 0, outside)
+            return outside
         case "correlations":
             last = book[f"cholesky/{model.correlated[-1].label}"].across()[-1]
             in_range = [ABS(context.formula(pair.rank)) < 1 for pair in model.correlations]

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dalybook._writer.book import Block
 from dalybook._writer.context import Context
 from dalybook._writer.formula import (
+    AND,
     IF,
     IFERROR,
     INDEX,
@@ -30,17 +31,21 @@ _BANNER_COLUMNS = 10
 _MOST_RANGES = 80  # in one formula
 
 
-def add(context: Context, failures: Formula, warnings: Formula) -> None:
+def add(context: Context, failures: Formula, warnings: Formula, out_of_date: Formula | None) -> None:
     """Add the verdicts. All other formulas of the workbook must be in place."""
     pasted = _add_watch(context)
     sheet_with_most = INDEX(
         context.book["labels/Checks/pasted"].column(), MATCH(MAX(pasted.column()), pasted.column(), 0)
     )
     limitation = IF(_can_count(context), "", WORDING.cannot_count)
+    of_checks = _of_the_checks(failures, warnings)
+    if out_of_date:
+        words = phrase(WORDING.out_of_date["verdict"], warnings=warnings)
+        of_checks = IF(AND(failures.equals(0), out_of_date > 0), words, of_checks)
     verdict = IF(
         SUM(pasted.column()) > 0,
         phrase(WORDING.pasted, sheet=sheet_with_most),
-        _of_the_checks(failures, warnings) & limitation,
+        of_checks & limitation,
     )
     for key, watched_key in contents.verdicts(context.model).items():
         watched = context.book[watched_key]

@@ -40,6 +40,8 @@ def add(context: Context, frontiers: list[FrontierColumns]) -> None:
     context.show("decision/best", sentence, "answer")
     if context.model.drawn:
         context.show("decision/confidence", _confidence(context, base, frontiers[1], tied), "text")
+        for key in ("decision/confidence", "summary/decision/confidence"):
+            context.when_out_of_date[key] = WORDING.out_of_date["confidence"]
 
 
 def _add_tied(context: Context, base: FrontierColumns) -> Block:

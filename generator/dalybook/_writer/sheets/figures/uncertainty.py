@@ -19,6 +19,7 @@ from dalybook._writer.formula import (
 from dalybook._writer.functions import SLACK, TOLERANCE, constant
 from dalybook._writer.sheets.figures import charts, tornado
 from dalylayout import contents
+from dalylayout.plans.stored_runs import has_drawn_values
 from dalymodel.definition.checks import BEYOND_CHANCE
 from dalymodel.definition.model import Bar, Uncertain
 
@@ -30,7 +31,13 @@ def add(context: Context) -> None:
     sheet.widths |= {1: 8, 2: 36, 3: 16, 4: 16, 5: 16, 6: 16}
     _add_tornado(context, sheet, chart_data)
     if context.model.drawn:
-        _add_variance_shares(context, sheet, chart_data)
+        _add_spread(context, chart_data)
+        if has_drawn_values(context.model):
+            _add_variance_shares(context, sheet, chart_data)
+        else:
+            note = "There are too many drawn inputs to list on Runs. dalybook report gives their shares."
+            sheet.heading("Share of the variance", note)
+            sheet.row += 1
         _add_histogram_bins(context, chart_data)
         sheet.chart(charts.histogram(context))
 
@@ -46,11 +53,16 @@ def _add_tornado(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
     )
 
 
-def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
+def _add_spread(context: Context, chart_data: Sheet) -> None:
     totals = context.book["draws/focus"].column()  # the chosen total in each draw
     chart_data.heading("Shares of the variance, before sorting")
     spread = chart_data.table("spread", "The chosen total", ["Mean of the draws", "Standard deviation"])
-    mean, sd = spread.column("variance/spread", "DALYs", [AVERAGE(totals), STDEV(totals)]).cells()
+    spread.column("variance/spread", "DALYs", [AVERAGE(totals), STDEV(totals)])
+
+
+def _add_variance_shares(context: Context, sheet: Sheet, chart_data: Sheet) -> None:
+    totals = context.book["draws/focus"].column()
+    mean, sd = context.book["variance/spread"].cells()
     chance = chart_data.table("chance", "Squared correlation", ["More than chance, if above"])
     multiple = chance.constants("multiple", "Multiple of what chance gives", [BEYOND_CHANCE], "count").cell()
     limit = chance.column("variance/chance", "Share", multiple / (constant("draws") - 1), "percent").cell()

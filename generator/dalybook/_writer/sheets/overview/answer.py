@@ -173,4 +173,6 @@ def _amount(context: Context, key: str, text: str, numbers: list[Formula], **wor
     """Return a sentence on an estimate and, if `numbers` has its limits too, on its interval."""
     spelled_numbers = spelled(context, key, dict(zip(("estimate", "lower", "upper"), numbers, strict=False)))
     ending = WORDING.answers["interval"] if len(numbers) > 1 else "."
+    without_interval = text + WORDING.out_of_date["interval"]
+    context.when_out_of_date[f"summary/{key}"] = phrase(without_interval, **spelled_numbers, **words)
     return phrase(text + ending, **spelled_numbers, **words)

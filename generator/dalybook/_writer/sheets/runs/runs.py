@@ -1,7 +1,7 @@
 """One-way and Runs: a row for each set of parameter values."""
 
 from dalybook._writer.book import Block, SheetTable
-from dalybook._writer.context import Context
+from dalybook._writer.context import Context, StandIns
 from dalybook._writer.formula import (
     CHOOSE,
     GAMMA_INV,
@@ -20,19 +20,11 @@ from dalybook._writer.formula import (
 from dalybook._writer.sampling import one_way_runs, uniforms
 from dalybook._writer.sheets.calculations import distributions
 from dalybook._writer.sheets.runs import factors
-from dalylayout.blocks import DRAWN_VALUE, RUN_RESULT
-from dalylayout.plans.run_plan import DRAWS, ONE_WAY, Limit, Product, Rewards
-from dalymodel.definition.expressions import Call, Expression, Name, show
-from dalymodel.definition.model import Rule, Uncertain
+from dalylayout.plans.run_plan import DRAWS, Limit, Product, Rewards
+from dalylayout.plans.stored_runs import SHEETS
+from dalymodel.definition.expressions import Expression, Name, show
+from dalymodel.definition.model import Uncertain
 from dalymodel.resolve.strata_groups import Grouping, rule_at
-
-SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
-Stored = dict[str, list[list[float]]]  # columns of numbers, by the key of their block
-
-
-def drivers(context: Context, kind: str) -> list[list[float]]:
-    """Return the constants that make one run differ from the next, by column."""
-    return uniforms(context.model) if kind == DRAWS else one_way_runs(context.model)
 
 
 def _labels(context: Context, kind: str) -> list[str | float]:
@@ -42,47 +34,68 @@ def _labels(context: Context, kind: str) -> list[str | float]:
     return [f"{bar}, {side}" for bar in bars for side in ("lower", "upper")]
 
 
-def add_stored(context: Context, kind: str, stored: Stored) -> SheetTable:
-    """Add the run plan's results as values, and return their table."""
+def new_table(context: Context, kind: str, spare_rows: int = 0) -> SheetTable:
     sheet = context.sheet(SHEETS[kind])
-    sheet.write(
-        2,
-        1,
-        "STORED VALUES: formulas would make the workbook too large. After any edit, run dalybook update.",
-        "warning",
+    table = sheet.table(
+        "runs", "Draw" if kind == DRAWS else "Run", _labels(context, kind), spare_rows=spare_rows
     )
-    table = _table(context, kind, _labels(context, kind))
-    for key, columns in stored.items():
-        if key in RUN_RESULT:
-            table.stored(key, context.titled(RUN_RESULT.subject(key)), columns)
-        elif key in DRAWN_VALUE:
-            table.stored(key, context.model.captions.with_names([DRAWN_VALUE.subject(key)]), columns)
-        elif key == "draws/outside":
-            table.stored(key, ["outside"], columns)
-    _chosen(context, kind, table)
-    return table
-
-
-def _table(context: Context, kind: str, labels: list[str | float]) -> SheetTable:
-    sheet = context.sheet(SHEETS[kind])
-    table = sheet.table("runs", "Draw" if kind == DRAWS else "Run", labels)
     sheet.freeze, sheet.widths[1] = (table.top, 2), 10
     return table
 
 
-class LiveRuns:
-    """`count` shortens the sheet, for working through the runs a batch at a time."""
+def one_way_values(context: Context, varied: Formula, side: Formula) -> dict[Uncertain, Formula]:
+    """Return each row's value while the bar with the number `varied` is at one of its bounds."""
+    numbers = {row: number for number, bar in enumerate(context.model.bars, 1) for row in bar.rows}
+    fields = distributions.fields(context)
+    bound = {row: CHOOSE(side, *distributions.one_way_ends(cells)) for row, cells in fields.items()}
+    bound = {row: reads_as(either, "its lower or its upper bound") for row, either in bound.items()}
+    values = {}
+    for row, number in numbers.items():
+        # The other shares of a Dirichlet group give way in proportion.
+        others = [other for other in context.model.dirichlet.get(row.group, []) if other is not row]
+        room = [IF(varied.equals(numbers[o]), (1 - bound[o]) / (1 - fields[o]["value"]), 1) for o in others]
+        values[row] = IF(varied.equals(number), bound[row], product([fields[row]["value"], *room]))
+    return values
 
-    def __init__(self, context: Context, kind: str, count: int | None = None) -> None:
+
+def correlated_uniforms(context: Context, normal: list[Formula]) -> list[Formula]:
+    """Return the uniform number of each correlated row, from their independent normal scores."""
+    weights = [context.book[f"cholesky/{row.label}"].across() for row in context.model.correlated]
+    scores = [total(weight * normal[j] for j, weight in enumerate(row)) for row in weights]
+    return [NORM_S_DIST(score, TRUE) for score in scores]
+
+
+def gamma_draws(context: Context, u: dict[str, Formula]) -> dict[Uncertain, Formula]:
+    """Return the gamma behind each Dirichlet share. `u` has the uniform number of each stream."""
+    fields = distributions.fields(context)
+    return {
+        row: GAMMA_INV(u[row.stream], fields[row]["first"], 1) for row in context.model.drawn if row.group
+    }
+
+
+def drawn_values(
+    context: Context, u: dict[str, Formula], gammas: dict[Uncertain, Formula]
+) -> dict[Uncertain, Formula]:
+    model, fields, values = context.model, distributions.fields(context), {}
+    for row in model.drawn:
+        if row.group:
+            values[row] = gammas[row] / total(gammas[other] for other in model.dirichlet[row.group])
+        else:
+            values[row] = distributions.quantile(row.distribution, fields[row], u[row.stream])
+    return values
+
+
+class LiveRuns:
+    def __init__(self, context: Context, kind: str) -> None:
         self.context, self.kind, self.plan = context, kind, context.plans[kind]
-        self.table = _table(context, kind, _labels(context, kind)[:count])
+        self.table = new_table(context, kind)
         self.values: dict[Uncertain, Formula] = {}
         self.steps: dict[Expression, Block] = {}
-        constants = [column[:count] for column in drivers(context, kind)]
-        if kind == DRAWS:
-            self._draw(constants)
-        else:
-            self._one_way(constants)
+        values = self._draws() if kind == DRAWS else self._one_way()
+        self.table.band("Parameters")
+        for row, value in values.items():
+            header = context.model.captions.parameter(row.label).with_name
+            self.values[row] = self.table.column(f"{kind}/value/{row.label}", header, value).here()
         if self.plan.steps:
             self.table.band("Steps")
         for step in self.plan.steps:
@@ -93,74 +106,36 @@ class LiveRuns:
             distances = [total(map(self._outside, limits)) for limits in self.plan.limits]
             headers = [f"Distance outside a valid range, part {n}" for n in range(1, len(distances) + 1)]
             self.table.columns(f"{kind}/outside", headers, distances, "gap")
-        if count is None:
-            _chosen(context, kind, self.table)
+        add_chosen(context, kind, self.table)
 
-    def _value(self, row: Uncertain, content: Formula) -> None:
-        header = self.context.model.captions.parameter(row.label).with_name
-        self.values[row] = self.table.column(f"{self.kind}/value/{row.label}", header, content).here()
+    def _one_way(self) -> dict[Uncertain, Formula]:
+        headers, columns = ["Parameter varied", "1 lower, 2 upper"], one_way_runs(self.context.model)
+        driver = self.table.stored("one-way/driver", headers, columns, "index")
+        return one_way_values(self.context, driver.here(0), driver.here(1))
 
-    def _one_way(self, columns: list[list[float]]) -> None:
-        driver = self.table.stored(
-            "one-way/driver", ["Parameter varied", "1 lower, 2 upper"], columns, "index"
-        )
-        varied, side = driver.here(0), driver.here(1)
-        numbers = {row: number for number, bar in enumerate(self.context.model.bars, 1) for row in bar.rows}
-        fields = distributions.fields(self.context)
-        bound = {row: CHOOSE(side, *distributions.one_way_ends(cells)) for row, cells in fields.items()}
-        bound = {row: reads_as(either, "its lower or its upper bound") for row, either in bound.items()}
-        self.table.band("Parameters")
-        for row, number in numbers.items():
-            value = fields[row]["value"]
-            # The other shares of a Dirichlet group give way in proportion.
-            others = [other for other in self.context.model.dirichlet.get(row.group, []) if other is not row]
-            room = [
-                IF(varied.equals(numbers[o]), (1 - bound[o]) / (1 - fields[o]["value"]), 1) for o in others
-            ]
-            self._value(row, IF(varied.equals(number), bound[row], product([value, *room])))
-
-    def _draw(self, columns: list[list[float]]) -> None:
-        model, table = self.context.model, self.table
+    def _draws(self) -> dict[Uncertain, Formula]:
+        context, model, table = self.context, self.context.model, self.table
         table.band("Latin hypercube (constants)")
-        driver = table.stored(
-            "draws/driver", [f"Uniform: {label}" for label in model.streams.values()], columns, "uniform"
-        )
+        headers = [f"Uniform: {label}" for label in model.streams.values()]
+        driver = table.stored("draws/driver", headers, uniforms(model, table.rows), "uniform")
         u = {stream: driver.here(index) for index, stream in enumerate(model.streams)}
-        fields = distributions.fields(self.context)
         if rows := model.correlated:
-            normal = table.columns(
-                "draws/normal",
-                [f"Normal score: {r.stream_label}" for r in rows],
-                [NORM_S_INV(u[r.stream]) for r in rows],
-            )
-            weights = [self.context.book[f"cholesky/{row.label}"].across() for row in rows]
-            scores = [total(weight * normal.here(j) for j, weight in enumerate(row)) for row in weights]
+            headers = [f"Normal score: {row.stream_label}" for row in rows]
+            normal = table.columns("draws/normal", headers, [NORM_S_INV(u[row.stream]) for row in rows])
+            formulas = correlated_uniforms(context, [normal.here(index) for index in range(len(rows))])
             headers = [f"Correlated uniform: {row.stream_label}" for row in rows]
-            correlated = table.columns("draws/correlated", headers, [NORM_S_DIST(z, TRUE) for z in scores])
+            correlated = table.columns("draws/correlated", headers, formulas)
             u |= {row.stream: correlated.here(index) for index, row in enumerate(rows)}
-        gammas = {}
-        if rows := [row for row in model.drawn if row.group]:
-            draws = [GAMMA_INV(u[row.stream], fields[row]["first"], 1) for row in rows]
-            block = table.columns("draws/gamma", [f"Gamma: {row.label}" for row in rows], draws)
-            gammas = {row: block.here(index) for index, row in enumerate(rows)}
-        table.band("Parameters")
-        for row in model.drawn:
-            if row.group:
-                self._value(row, gammas[row] / total(gammas[other] for other in model.dirichlet[row.group]))
-            else:
-                self._value(row, distributions.quantile(row.distribution, fields[row], u[row.stream]))
+        if gammas := gamma_draws(context, u):
+            block = table.columns(
+                "draws/gamma", [f"Gamma: {row.label}" for row in gammas], list(gammas.values())
+            )
+            gammas = {row: block.here(index) for index, row in enumerate(gammas)}
+        return drawn_values(context, u, gammas)
 
     def formula(self, expression: Expression, stratum: int) -> Formula:
         """Return an expression in this run, for one stratum."""
-        drawn: dict[Expression, Formula] = {}
-
-        def of_rule(rule: Rule) -> Expression:
-            if rule.uncertain and rule.uncertain in self.values:
-                drawn[stand_in := Name(f"drawn {rule.uncertain.label}")] = self.values[rule.uncertain]
-                return stand_in
-            if rule.added:
-                return Call("sum", tuple(map(of_rule, rule.added)))
-            return rule.value
+        drawn = StandIns(self.values)
 
         def lookup(part: Expression) -> Formula | None:
             if part in self.steps:
@@ -168,9 +143,9 @@ class LiveRuns:
             if isinstance(part, Name) and part.name in self.plan.moving:
                 model = self.context.model
                 return self.context.formula(
-                    rule_at(model, model.quantities[part.name], stratum, of_rule), stratum, lookup
+                    rule_at(model, model.quantities[part.name], stratum, drawn.of_rule), stratum, lookup
                 )
-            return drawn.get(part)
+            return drawn.cells.get(part)
 
         return self.context.formula(expression, stratum, lookup)
 
@@ -277,7 +252,7 @@ def in_run(context: Context, kind: str, result: str) -> list[Formula]:
     return [block.here(s) if block else context.estimate(result, s) for s in range(len(context.scenarios))]
 
 
-def _chosen(context: Context, kind: str, table: SheetTable) -> None:
+def add_chosen(context: Context, kind: str, table: SheetTable) -> None:
     if not context.model.outcomes:
         return
     headlines = [in_run(context, kind, name) for name in context.model.headlines]

@@ -7,7 +7,7 @@ from dalybook._writer.functions import quotient
 from dalybook._writer.sheets.calculations import measures
 from dalybook._writer.sheets.calculations.measures import per
 from dalybook._writer.sheets.runs import copies, factors
-from dalybook._writer.sheets.runs.runs import LiveRuns, Stored
+from dalybook._writer.sheets.runs.runs import LiveRuns
 from dalylayout.blocks import TALLY
 from dalylayout.plans.interval_plan import CertainSum, certain_sum, measure_name
 from dalylayout.plans.run_plan import Product
@@ -25,7 +25,7 @@ def quotient_block(context: Context, measure: Measure) -> Block:
     return context.book[f"draws/quotient/{measure_name(measure)}"]
 
 
-def _headers(context: Context, title: str, by: tuple[str, ...]) -> list[str]:
+def headers_of(context: Context, title: str, by: tuple[str, ...]) -> list[str]:
     if not by:
         return context.titled(title)
     return [f"{title}: {label}" for label in measures.value_labels(context, by)]
@@ -44,7 +44,7 @@ def add_live(runs: LiveRuns) -> None:
 
     for tally, pieces in plan.tallies.items():
         name = measure_name(tally)
-        headers = _headers(context, name, tally.by)
+        headers = headers_of(context, name, tally.by)
         values = range(len(headers))
         sums = [[signed_total([term(part, tally, v) for part in piece]) for v in values] for piece in pieces]
         if len(pieces) > 1:
@@ -52,19 +52,10 @@ def add_live(runs: LiveRuns) -> None:
             for number, formulas in enumerate(sums, 1):
                 title = f"{name}, part {number}"
                 key = f"draws/tally piece/{title}"
-                blocks.append(table.columns(key, _headers(context, title, tally.by), formulas))
+                blocks.append(table.columns(key, headers_of(context, title, tally.by), formulas))
             sums = [[total(block.here(value) for block in blocks) for value in values]]
         table.columns(TALLY.key(name), headers, sums[0])
-    _add_quotients(context, table)
-
-
-def add_stored(context: Context, table: SheetTable, stored: Stored) -> None:
-    if context.intervals.tallies:
-        table.band(_BAND)
-    for tally in context.intervals.tallies:
-        name = measure_name(tally)
-        table.stored(TALLY.key(name), _headers(context, name, tally.by), stored[TALLY.key(name)])
-    _add_quotients(context, table)
+    add_quotients(context, table)
 
 
 def _add_certain_sums(runs: LiveRuns) -> dict[CertainSum, Block]:
@@ -120,7 +111,7 @@ def _weights_on_factors(context: Context, part: CertainSum) -> Block:
     return context.book[key]
 
 
-def _add_quotients(context: Context, table: SheetTable) -> None:
+def add_quotients(context: Context, table: SheetTable) -> None:
     """Add each rate whose denominator is uncertain."""
     for measure in context.intervals.quotients:
         dalys, people = (tally_block(context, side) for side in context.intervals.sides(measure))
@@ -133,7 +124,7 @@ def _add_quotients(context: Context, table: SheetTable) -> None:
         else:
             formulas = [quotient(top, bottom) for top, bottom in rates]
         name = measure_name(measure)
-        table.columns(f"draws/quotient/{name}", _headers(context, name, measure.by), formulas)
+        table.columns(f"draws/quotient/{name}", headers_of(context, name, measure.by), formulas)
 
 
 def _standardised(
@@ -146,7 +137,7 @@ def _standardised(
         IF(share.equals(0), 0, quotient(share * top, bottom))
         for share, (top, bottom) in zip(shares.cells(), rates, strict=True)
     ]
-    terms = table.columns(f"draws/bands/{name}", _headers(context, f"Part of {name}", tally.by), formulas)
+    terms = table.columns(f"draws/bands/{name}", headers_of(context, f"Part of {name}", tally.by), formulas)
     sums, values = [], len(measures.value_labels(context, measure.by))
     for value in range(values):
         bands = measures.bands_of(shares, value, values)
