@@ -21,11 +21,11 @@ from pathlib import Path
 from dalycheck.engines import libreoffice
 from dalyxlsx.references import address
 from edit_campaign.office import Office
-from synthetic import strategies, synthetic, uncertain_strata
+from synthetic import counted_deaths, strategies, synthetic, uncertain_strata
 from timing import once, side_by_side
 
 HERE = Path(__file__).resolve().parent
-RELEASE_1_0 = "8719f00"
+RELEASE_1_1 = "bd5cd71"
 SAVE_CELLS = """
 import pickle, pathlib
 from dalyxlsx.package import Package
@@ -65,39 +65,30 @@ def build(source, book):
     return dalybook("build", source, "-o", book, "--force")
 
 
-def with_release_1_0(command):
-    """Return a command that does the same with the code of release 1.0, and today's libraries."""
+def with_release_1_1(command):
+    """Return a command that does the same with the code of release 1.1, and today's libraries."""
     folder = Path("release").resolve()
     if not folder.exists():
         archive = folder.with_suffix(".zip")
-        subprocess.run(["git", "-C", HERE.parent, "archive", "-o", archive, RELEASE_1_0], check=True)
+        subprocess.run(["git", "-C", HERE.parent, "archive", "-o", archive, RELEASE_1_1], check=True)
         shutil.unpack_archive(archive, folder)
     packages = os.pathsep.join(str(folder / name) for name in ("generator", "model", "validation"))
     return ["env", f"PYTHONPATH={packages}", *command]
 
 
-def engine_alone(command):
-    """Run a command of dalybook's, and return one that repeats only what formualizer did in it."""
-    _, calls = tempfile.mkstemp(dir=".")
-    script = [sys.executable, HERE / "engine_alone.py"]
-    once([*script, "record", calls, *command[len(dalybook()) :]])
-    return [*script, "replay", calls]
+def row(work, ours, beside, ratio, target, is_met):
+    verdict = {True: "yes", False: "**no**", None: ""}[is_met]
+    print("|", " | ".join(map(str, [work, ours, beside, ratio, target, verdict])), "|", flush=True)
 
 
-def row(work, ours, beside, ratio, target, is_met, engine=""):
-    cells = [work, ours, beside, ratio, target, "yes" if is_met else "**no**", engine]
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def compare(work, ours, name, other, most, megabytes=None, engine=None):
+def compare(work, ours, name, other, most, megabytes=None):
     """Print the row of a target: at most `most` times the other's time, and perhaps a limit on memory."""
     ratio = ours.seconds / other.seconds
     target, is_met = f"{most} or less", ratio <= most
     if megabytes:
-        target += f"; under {megabytes:,} MB"
-        is_met = is_met and ours.megabytes < megabytes
-    floor = f"{engine}: {engine.seconds / other.seconds:.2f}" if engine else ""
-    row(work, ours, f"{name}: {other}", f"{ratio:.2f}", target, is_met, floor)
+        target += f"; {megabytes:,.0f} MB or less"
+        is_met = is_met and ours.megabytes <= megabytes
+    row(work, ours, f"{name}: {other}", f"{ratio:.2f}", target, is_met)
 
 
 def angeles(repeats):
@@ -113,44 +104,40 @@ def angeles(repeats):
     copying = ["cp", "angeles.xlsx", "updated.xlsx"]
     updating = dalybook("update", "updated.xlsx", "--from", "edited")
     once(copying)
-    office, checked, check_floor, many, plain, built, build_floor, _, updated, update_floor = side_by_side(
+    office, checked, many, plain, built, _, updated = side_by_side(
         repeats,
         [*converting, "angeles.xlsx"],
         validating,
-        engine_alone(validating),
         dalybook("run", "angeles-2022", "--draws", 100_000),
         python(XLSXWRITER),
         building,
-        engine_alone(building),
         copying,
         updating,
-        engine_alone(updating),
     )
     assert "250000" in updated.printed.replace(",", ""), "update changed no number"
-    compare("`validate`, Angeles, 2,000 draws", checked, "LibreOffice", office, 0.6, 500, check_floor)
-    compare("`build`, the same", built, "XlsxWriter", plain, 1.8, engine=build_floor)
-    compare("`update`, the same, one number changed", updated, "`build`", built, 1, engine=update_floor)
+    compare("`validate`, Angeles, 2,000 draws", checked, "LibreOffice", office, 0.6, 500)
+    compare("`build`, the same", built, "XlsxWriter", plain, 1.8)
+    compare("`update`, the same, one number changed", updated, "`build`", built, 1)
     compare("`run`, Angeles, 100,000 draws", many, "LibreOffice", office, 1, 1000)
 
 
-def national(repeats):
-    for work, model, megabytes in (
-        ("8,000 strata, 30 nodes", synthetic(200, 30, 1000), 800),
-        ("400 strata that are each uncertain", uncertain_strata(10, 1000), None),
+def large(repeats):
+    for work, model, most, limits_memory in (
+        ("12 strategies, 2,000 draws", strategies(12, 2000), 0.5, False),
+        ("400 strata that are each uncertain, 1,000 draws", uncertain_strata(10, 1000), 0.4, False),
+        ("8,000 strata, 30 nodes, 1,000 draws", synthetic(200, 30, 1000), 0.7, True),
     ):
-        building = build(model, "national.xlsx")
-        then, now, floor = side_by_side(repeats, with_release_1_0(building), building, engine_alone(building))
-        compare(f"`build`, {work}, 1,000 draws", now, "Release 1.0", then, 0.5, megabytes, floor)
+        building = build(model, "large.xlsx")
+        then, now = side_by_side(repeats, with_release_1_1(building), building)
+        compare(f"`build`, {work}", now, "Release 1.1", then, most, then.megabytes if limits_memory else None)
 
 
-def decision(repeats):
-    building = build(strategies(12, 2000), "strategies.xlsx")
-    burden, built, floor = side_by_side(
-        repeats, build("angeles-2022", "angeles.xlsx"), building, engine_alone(building)
-    )
-    compare("`build`, 12 strategies, 2,000 draws", built, "Angeles", burden, 2, engine=floor)
-    size = Path("strategies.xlsx").stat().st_size / 1e6
-    row("The size of that file", f"{size:.1f} MB", "", "", "Under 10 MB", size < 10)
+def counts(repeats):
+    some, most = counted_deaths(150, 1000), counted_deaths(499, 1000)
+    costs = side_by_side(repeats, dalybook("run", some), build(some, "counts.xlsx"), dalybook("run", most))
+    works = ("`run`, 30,000 uncertain counts", "`build`, the same", "`run`, 99,800 uncertain counts")
+    for work, cost in zip(works, costs, strict=True):
+        row(f"{work}, 1,000 draws", cost, "", "", "", None)
 
 
 def editing(repeats):
@@ -271,7 +258,7 @@ def processor():
 
 
 def main():
-    parts = {part.__name__: part for part in (angeles, national, decision, editing, tenfold, start)}
+    parts = {part.__name__: part for part in (angeles, large, counts, editing, tenfold, start)}
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--repeats", type=int, default=3)
@@ -280,8 +267,8 @@ def main():
         parser.error(f"there is no part {unknown.pop()}")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once
     print(f"{processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n")
-    print("| Work | dalybook | Beside it | Ratio | Target | Met | The engine alone, and its ratio |")
-    print("| --- " * 7 + "|")
+    print("| Work | dalybook | Beside it | Ratio | Target | Met |")
+    print("| --- " * 6 + "|")
     with tempfile.TemporaryDirectory() as work:
         os.chdir(work)
         for name in options.parts or parts:

@@ -75,6 +75,7 @@ def strategies(count, draws):
     dalybook.init("vaccination", folder)
     names = ["No vaccination", *(f"Plan {number}" for number in range(1, count))]
     settings = (folder / "model.toml").read_text()
+    settings = settings.replace("format = 3", "format = 2")  # which release 1.1 can build too
     settings = re.sub(r"scenario = \[.*\]", f"scenario = {names}", settings)
     settings = re.sub(r'(scenario|diagram) = ".*"', r'\1 = "Plan 1"', settings)
     (folder / "model.toml").write_text(settings.replace("draws = 1000", f"draws = {draws}"))

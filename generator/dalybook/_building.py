@@ -1,9 +1,9 @@
 """Calculates a model's formulas, and refuses a workbook that would not pass validation."""
 
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 
 from dalybase.errors import DalybookError
 from dalybase.progress import progress
@@ -29,17 +29,21 @@ def compose_and_calculate(
     progress("Writing formulas")
     context = compose(results.model, supplied, users_sheets, results.doubts)
     attempts = quantile_fallback.scipy_fallbacks_to_try(results.point)
-    expected = expected_as_built(context.model, context.layout) if context.to_fill or attempts[1:] else {}
-    for block in context.to_fill:
-        block.columns = expected[block.key].values.T.tolist()
-    for scipy_quantiles in attempts:
-        progress("Calculating the formulas")
-        engine = engines.load(context.book.draft(), scipy_quantiles=scipy_quantiles)
-        engine.recalculate({})
-        take_values(context.book, engine.read)
-        if scipy_quantiles is attempts[-1] or not _has_drifted(context, expected):
-            break
-        engine.close()
+    with ThreadPoolExecutor(1) as pool:  # NumPy works while the engine calculates
+        is_needed = context.to_fill or len(attempts) > 1
+        expected = pool.submit(
+            expected_as_built if is_needed else lambda *_: {}, context.model, context.layout
+        )
+        for block in context.to_fill:
+            block.columns = expected.result()[block.key].values.T.tolist()
+        for scipy_quantiles in attempts:
+            progress("Calculating the formulas")
+            engine = engines.load(context.book.draft(), scipy_quantiles=scipy_quantiles)
+            engine.recalculate({})
+            take_values(context.book, engine.read)
+            if scipy_quantiles is attempts[-1] or not _has_drifted(context, expected.result()):
+                break
+            engine.close()
     progress("Saving")
     return context, engine
 
@@ -53,15 +57,15 @@ def _has_drifted(context: Context, expected: dict[str, Expected]) -> bool:
 
 
 def validate_or_raise(
-    path: Path, data: bytes, engine: engines.Engine, tolerated: Collection[str] = ()
+    book: Workbook, engine: engines.Engine, tolerated: Collection[str] = (), with_probes: bool = True
 ) -> WorkbookReport:
     """Return the report on a new workbook, unless it has an error of a kind that is not `tolerated`."""
-    report = validate_workbook(Workbook(path, data), [engines.DEFAULT], progress, engine)
+    report = validate_workbook(book, [engines.DEFAULT], progress, engine, with_probes)
     findings = [finding for finding in report.findings if finding.kind not in tolerated]
     if not replace(report, findings=findings).ok:
         first = findings[0]
         cause = first.message.partition(COMPARE_ENGINES)[0]
         if first.kind == "engine":
             cause += "Please report it, with the model. `dalybook run` gives the results without a workbook."
-        raise DalybookError(f"{path} was not written, as it would not pass validation. {cause}")
+        raise DalybookError(f"{book.package.path} was not written, as it would not pass validation. {cause}")
     return report

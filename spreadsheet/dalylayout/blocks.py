@@ -68,6 +68,8 @@ TALLY = Kind("draws/tally/*", since=2)
 STORED_RUN = Kind(
     "{draws,one-way}/{value/*,sum/*,tally/*,outside,inputs,inputs again}"
 )  # if the runs are not live
+# Columns by stratum that are 0 where there are no people, or that count as such in the runs.
+OF_PEOPLE = Kind("{people,dalys,payoff,result,symptom,gap,discounted,factor}/*")
 NUMBER_IN_SENTENCE = Kind("spelled/*/value", since=2)
 # Sums whose keys only count them, so that their titles must tell them apart.
 NUMBERED = Kind("{draws,one-way,copy/draws}/{certain,tally certain}/*")

@@ -7,12 +7,12 @@ runs. The validator needs all of it at once, so the sheet's XML is scanned here.
 import html
 import re
 from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
-from xml.parsers import expat
 from xml.sax.saxutils import escape
 
-from dalyxlsx.elements import Element, is_on, parse_xml
+from dalyxlsx.elements import Element, check_xml, is_on, parse_xml
 from dalyxlsx.filling import THIS_ROW, as_pattern, in_row
 from dalyxlsx.references import LAST_COLUMN, LAST_ROW, Position, column_number, filler, letters
 
@@ -163,7 +163,13 @@ def _scan(data: bytes) -> Iterator[_RawCell]:
     if not is_utf8 or b"<!" in data or b"<sheetData" not in data:
         yield from _scan_with_parser(data)
         return
-    expat.ParserCreate().Parse(data, True)  # only to find damage
+    with ThreadPoolExecutor(1) as pool:
+        checked = pool.submit(check_xml, data)
+        yield from _scan_with_pattern(data)
+        checked.result()
+
+
+def _scan_with_pattern(data: bytes) -> Iterator[_RawCell]:
     start = 0
     while start < len(data):
         end = data.find(b"</row>", start + _CHUNK_BYTES)

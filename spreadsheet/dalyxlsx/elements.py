@@ -1,6 +1,7 @@
 """What every part of an .xlsx file needs of XML: its namespaces, and ways to read and edit its elements."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from lxml import etree
 
@@ -16,6 +17,16 @@ def parse_xml(data: bytes) -> etree._Element:
     if root.getroottree().docinfo.doctype:
         raise ValueError("a document type declaration has no place in a workbook")
     return root
+
+
+class _Nothing:
+    def close(self) -> None: ...
+
+
+def check_xml(data: bytes) -> None:
+    """Raise an error if some XML is damaged. No tree is made, and other threads can run meanwhile."""
+    target: Any = _Nothing()  # lxml's stubs ask for methods that it does not need
+    etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True, target=target))
 
 
 def serialised(root: Element) -> bytes:

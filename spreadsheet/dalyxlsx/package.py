@@ -5,12 +5,11 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
-from xml.parsers.expat import ExpatError
 
 from lxml import etree
 
@@ -31,7 +30,6 @@ _DAMAGE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     etree.LxmlError,
-    ExpatError,
     EOFError,
     NotImplementedError,
     ValueError,
@@ -173,6 +171,10 @@ class Package(PartReader):
             with self.guard():
                 self._cells[sheet] = read_cells(self[self.sheets[sheet]], self.strings, self._date_styles)
         return self._cells[sheet]
+
+    def know(self, cells: Mapping[str, Cells]) -> None:
+        """Take some sheets as read."""
+        self._cells.update(cells)
 
     def values(self, area: Area) -> list[list[Value]]:
         """Return the stored values of an area, row by row."""

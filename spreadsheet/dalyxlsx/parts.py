@@ -102,6 +102,10 @@ class Parts(PartReader):
         self._contents = dict(contents)
         self._trees: dict[str, tuple[Element, bytes]] = {}  # each with its spelling before any edit
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._contents)
+
     def __contains__(self, part: str) -> bool:
         return part in self._contents
 
@@ -198,10 +202,15 @@ class Parts(PartReader):
                 remove(declaration)
 
     def to_bytes(self, compressed: bool = True) -> bytes:
-        buffer, method = io.BytesIO(), zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
+        buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
-            for part in self._contents:
-                entry = zipfile.ZipInfo(part)  # with a fixed date
-                entry.create_system = 0  # or else the bytes would depend on the operating system
-                archive.writestr(entry, self[part], method, _COMPRESSION_LEVEL)
+            pack(archive, {part: self[part] for part in self.names}, compressed)
         return buffer.getvalue()
+
+
+def pack(archive: zipfile.ZipFile, parts: Mapping[str, bytes], compressed: bool = True) -> None:
+    method = zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
+    for part, data in parts.items():
+        entry = zipfile.ZipInfo(part)  # with a fixed date
+        entry.create_system = 0  # or else the bytes would depend on the operating system
+        archive.writestr(entry, data, method, _COMPRESSION_LEVEL)

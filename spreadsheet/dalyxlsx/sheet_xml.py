@@ -10,7 +10,7 @@ from lxml import etree
 
 from dalyxlsx.cells import CellError, Value, cells_of, rows_of
 from dalyxlsx.elements import MAIN, Element, child_in_order, insert_in_order, parse_xml, serialised
-from dalyxlsx.references import Position, address, column_number
+from dalyxlsx.references import Position, address, column_number, letters, position
 
 _CHILDREN = (
     "sheetPr dimension sheetViews sheetFormatPr cols sheetData sheetCalcPr sheetProtection protectedRanges "
@@ -21,6 +21,7 @@ _CHILDREN = (
 )
 _ORDER = _CHILDREN.split()
 _ATTRIBUTE = re.compile(r'([\w:]+)="([^"]*)"')
+_CELL_START = '<c r="'
 _ROW = re.compile("<row[^>]*>")
 _CELL = re.compile(r'<c r="([A-Z]+)[0-9]+"([^>]*?)(?:/>|>(.*?)</c>)', re.DOTALL)
 _CELL_STYLE = re.compile(r'<c r="([A-Z]+)[0-9]+"(?: s="([0-9]+)")?')
@@ -142,6 +143,21 @@ class SheetXml:
         row.attributes.pop("spans", None)  # an optional hint at its first and last column
         row.content = "".join(cells[column].xml((number, column)) for column in sorted(cells))
 
+    def set_values(self, values: Mapping[int, Mapping[int, Value]]) -> None:
+        """Give some cells other numbers or results, by column and row. All else keeps its spelling."""
+        by_row: dict[int, dict[str, Value]] = {}
+        for column, changed in values.items():
+            for number, value in changed.items():
+                by_row.setdefault(number, {})[f"{letters(column)}{number}"] = value
+        for number, changed_in_row in by_row.items():
+            cells = self.rows[number].content.split(_CELL_START)
+            for index, cell in enumerate(cells):
+                at = cell[: cell.find('"')]
+                if at in changed_in_row:
+                    cells[index] = _with_value(cell, at, changed_in_row.pop(at))
+            assert not changed_in_row, changed_in_row
+            self.rows[number].content = _CELL_START.join(cells)
+
     def cells(self, number: int) -> dict[int, CellXml]:
         return self.rows.get(number, RowXml()).cells()
 
@@ -181,6 +197,16 @@ class SheetXml:
             for number, row in sorted(self.rows.items())
         )
         return serialised(self.frame).replace(b"<sheetData/>", f"<sheetData>{rows}</sheetData>".encode(), 1)
+
+
+def _with_value(xml: str, at: str, value: Value) -> str:
+    """Return a cell with another value. Both lack their start, up to the address."""
+    start, found, _ = xml.rpartition("<v>")
+    if type(value) is float and found and xml.endswith("</v></c>") and ' t="' not in xml[: xml.find(">")]:
+        return f"{start}<v>{repr(value).removesuffix('.0')}</v></c>"  # the usual case, done quickly
+    [cell] = RowXml({}, _CELL_START + xml).cells().values()
+    cell.set_result(value)
+    return cell.xml(position(at)).removeprefix(_CELL_START)
 
 
 def _renumbered(pattern: re.Pattern[str], text: str, new_number: Callable[[str], str]) -> str:

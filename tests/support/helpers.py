@@ -56,7 +56,7 @@ def less_validation(*, on_writing=True, thorough=True, probes=None):
     def fewer_probes(*arguments, thorough):
         return itertools.islice(_ALL_PROBES(*arguments, thorough and may_be_thorough), probes)
 
-    def passes(book, names, progress, engine):
+    def passes(book, names, progress, engine, with_probes):
         engine.close()
         return WorkbookReport(str(book.package.path), "", sheets=[SheetCoverage("Not validated", 1, 1)])
 

@@ -26,20 +26,24 @@ _SEVERITIES = ("error", "warning", "note")
 
 
 def validate_workbook(
-    book: Workbook, names: Sequence[str], progress: Progress, loaded: Engine | None = None
+    book: Workbook,
+    names: Sequence[str],
+    progress: Progress,
+    loaded: Engine | None = None,
+    with_probes: bool = True,
 ) -> WorkbookReport:
     """Validate a workbook on the engines with these `names`, and return the report.
 
     The first engine runs all probes. The others are second opinions, on today's inputs and one probe.
     An engine that is already `loaded` serves as the first if it holds exactly the file's formulas,
-    constants and names.
+    constants and names. Only formulas that have passed the probes before may go without them.
     """
     progress(f"Reading {book.file}")
     report = WorkbookReport(str(book.package.path), hashlib.sha256(book.package.data).hexdigest())
     inspection = Inspection(book)
     checked: Counter[str] = Counter()
     if model := _read_inputs(inspection, report, names[0]):
-        recalculation = Recalculation(inspection, model, report, progress)
+        recalculation = Recalculation(inspection, model, report, progress, with_probes)
         report.findings += recalculation.findings(names, loaded)
         checked = recalculation.checked
     report.findings += [*excel_rules.workbook_findings(book.package), *user_content_findings(inspection)]

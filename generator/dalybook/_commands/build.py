@@ -78,7 +78,7 @@ def build(
             loaded.source.notes.append(Note(Place(loaded.inspection.book.file), text))
     results = loaded.calculate(set, draws, seed)
     data, engine = workbook_in_memory(results, loaded.supplied, has_edits)
-    report = validate_or_raise(path, data, engine)
+    report = validate_or_raise(Workbook(path, data), engine)
     write_files({path: data}, [Path(source)])
     return Build(path, Results(results), report)
 

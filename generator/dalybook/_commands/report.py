@@ -150,6 +150,6 @@ def _build_and_validate(results: ModelResults, loaded: Loaded) -> WorkbookReport
     """Validate the workbook that `build` would write, without saving it."""
     data, engine = workbook_in_memory(results, loaded.supplied, has_edits=False)
     try:
-        return validate_or_raise(Path(f"{loaded.name}.xlsx"), data, engine)
+        return validate_or_raise(Workbook(Path(f"{loaded.name}.xlsx"), data), engine)
     except DalybookError as error:
         raise DalybookError(f"no report was written, as it needs a valid workbook. {error}") from None

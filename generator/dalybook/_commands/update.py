@@ -283,7 +283,12 @@ class _Updater:
         """Fill in the report, and return the validated bytes of the workbook with its log and history."""
         self._fill_report(rebuilt)
         data = self._with_log(rebuilt, source)
-        validated = validate_or_raise(self.report.path, data, rebuilt.engine, tolerated=_ABOUT_KEPT_FORMATS)
+        validated = validate_or_raise(
+            rebuilt.opened(data),
+            rebuilt.engine,
+            _ABOUT_KEPT_FORMATS,
+            rebuilt.has_new_formulas or self.is_recovered,
+        )
         if doubts := [
             finding.message for finding in validated.findings if finding.kind in _ABOUT_KEPT_FORMATS
         ]:

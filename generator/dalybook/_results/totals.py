@@ -74,12 +74,13 @@ def workbook_costs(inspection: Inspection) -> Totals:
 
 
 def _draft_for_totals(inspection: Inspection) -> Draft:
-    """Return the workbook without its runs, which take long to load, unless a total may read them."""
+    """Return the workbook without the large sheets that no total reads, unless an edit may make one."""
     draft = inspection.draft()
     if inspection.blocks.rewritten or inspection.input_formulas:
         return draft
     runs = [block.area.sheet for key, block in inspection.blocks.found.items() if key in DRIVER]
-    return Draft(draft.sheets | {sheet: Cells() for sheet in runs}, draft.names)
+    others = filter(None, map(inspection.book.sheets.get, ("Factors", "Discounting", "As built")))
+    return Draft(draft.sheets | {sheet: Cells() for sheet in (*runs, *others)}, draft.names)
 
 
 def table(before: Totals, after: Totals) -> "DataFrame":

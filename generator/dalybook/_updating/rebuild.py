@@ -43,7 +43,7 @@ def rebuild(old: Inspection, source: Source, supplied: Source, renames: Sequence
         rebuilt = Rebuilt(old, as_built, source, supplied, renames)
         if not old.user_formulas:
             return rebuilt
-        new = Inspection(Workbook(old.package.path, rebuilt.data))
+        new = Inspection(rebuilt.opened(rebuilt.data))
         results = users_results(new, spilled_cells(old.book) | spills_on_our_sheets(rebuilt.moves), old)
         input_results = {spot: results[spot] for spot in new.input_formulas if spot in results}
         next_source = input_formulas.with_results(source, new.book, input_results)
@@ -81,8 +81,31 @@ class Rebuilt:
         self.moves = Moves(CellMap(old, old.book.source(), context, renames), as_built)
         place_notes(self.moves)  # before the sheets are written, as it may add one
         self._input_formulas = input_formula_places(self.moves)
-        self._fresh, _ = render_parts(context, supplied, has_user_edits(old.book, source, supplied))
-        self.data = splice(self._fresh, self.moves, self._input_formulas, {})
+        self._fresh, self._record = render_parts(
+            context, supplied, has_user_edits(old.book, source, supplied)
+        )
+        self._splice({})
+
+    def _splice(self, results: dict[Spot, Value]) -> None:
+        assert self._record.looks
+        self.data, self._known = splice(
+            self._fresh, self._record.looks, self.moves, self._input_formulas, results
+        )
+
+    def opened(self, data: bytes) -> Workbook:
+        """Open `self.data`, or the same with its log. The sheets that kept their rows are not read again."""
+        book = Workbook(self.old.package.path, data)
+        book.package.know(self._known)
+        return book
+
+    @property
+    def has_new_formulas(self) -> bool:
+        """Whether any differs from those that the old workbook was built with, and so was not probed then."""
+        old, new = (
+            {key: (block.area, block.checksum) for key, block in record.blocks.items()}
+            for record in (self.old.book.record, self._record)
+        )
+        return old != new
 
     @property
     def attention(self) -> list[str]:
@@ -91,7 +114,7 @@ class Rebuilt:
 
     def store_results(self, new: Inspection, results: dict[Spot, Value]) -> None:
         """Store the new results of the user's formulas. One with no new result is left without any."""
-        self.data = splice(self._fresh, self.moves, self._input_formulas, results)
+        self._splice(results)
         steady = set(self.old.book.user_sheets) - changing_sheets(self.old.book)
         without_result = new.user_formulas.difference(results, new.input_formulas)
         if cells := [cell_name(spot) for spot in sorted(without_result) if spot[0] not in steady]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cache
+from typing import NamedTuple
 from xml.sax.saxutils import escape, unescape
 
 from dalybase.errors import InputError, listing
@@ -18,12 +19,14 @@ from dalybook._updating.charts.caches import renew_caches
 from dalybook._updating.charts.our_charts import our_charts
 from dalybook._updating.charts.placement import Charts
 from dalybook._updating.detect.format_changes import FormatChanges
+from dalybook._updating.kept_rows import KeptRows, RowKeeper
 from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._updating.mapping.moves import Moves
 from dalybook._updating.mapping.sheet_map import SheetMap
 from dalybook._updating.user_results import spilled_cells
 from dalybook._writer.rendering.looks import STYLES_PART, WORKBOOK_PART
 from dalylayout import record
+from dalylayout.looks import Looks
 from dalyxlsx.addresses import rewrite_formulas
 from dalyxlsx.cells import Cells, read_cells, rich_text
 from dalyxlsx.drawings import DrawnChart, charts_on
@@ -43,13 +46,21 @@ from dalyxlsx.sheet_xml import SheetXml
 _FORMULA = re.compile("(?<=<f>)[^<]+")  # but for a shared one, which names no sheet
 
 
-def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults) -> bytes:
+class Spliced(NamedTuple):
+    data: bytes
+    known: dict[str, Cells]  # the sheets that need not be read again
+
+
+def splice(
+    fresh: Parts, looks: Looks, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults
+) -> Spliced:
     """Return the old workbook with the sheets of the `fresh` one in it, and add to `moves.attention`.
 
     It is not compressed, as its log is still to be added.
 
     Args:
         fresh: The workbook as `build` would write it. It is not changed.
+        looks: How its sheets look.
         moves: Where everything goes.
         input_formulas: The new place of each formula that the user typed into an input.
         results: The new results of the user's other formulas.
@@ -62,12 +73,17 @@ def splice(fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], resu
         if not str(package.xml(package.main).tag).startswith(f"{{{MAIN}}}"):
             cause = "it is saved as Strict Open XML. Save it as a plain Excel Workbook (.xlsx) first."
             raise InputError(package.file, cause)
-        return _Splice(fresh, moves, input_formulas, results).result()
+        return _Splice(fresh, looks, moves, input_formulas, results).result()
 
 
 class _Splice:
     def __init__(
-        self, fresh: Parts, moves: Moves, input_formulas: Mapping[Spot, Spot], results: FormulaResults
+        self,
+        fresh: Parts,
+        looks: Looks,
+        moves: Moves,
+        input_formulas: Mapping[Spot, Spot],
+        results: FormulaResults,
     ) -> None:
         self.fresh = fresh
         self.moves = moves
@@ -84,15 +100,23 @@ class _Splice:
         self.fresh_formats = Formats(fresh.tree(STYLES_PART))
 
         self.old_sheets = {name: file.sheet(name) for name in file.order if file.is_worksheet(name)}
+        self.kept = self._kept_rows(RowKeeper(moves.cell_map.new.book, looks))
         self.strings = self._shared_strings()
         fresh_strings = fresh.tree("xl/sharedStrings.xml")
         self._string_number = cache(lambda number: self.strings.number(fresh_strings[int(number)]))
         self._style_number = cache(lambda number: self.formats.number(self.fresh_formats.traits(number)))
 
+    def _kept_rows(self, keeper: RowKeeper) -> dict[str, KeptRows]:
+        return {
+            tab: kept
+            for tab, sheet_map in self.moves.sheet_maps.items()
+            if (kept := keeper.kept(sheet_map, self.old_sheets[tab], self.book.package.cells(tab)))
+        }
+
     def _shared_strings(self) -> SharedStrings:
-        """Return the table of strings, in which those of the user's cells keep their numbers."""
+        """Return the table of strings. Those of the user's cells and of kept rows keep their numbers."""
         pinned = set()
-        for name in self.book.user_sheets:
+        for name in (*self.book.user_sheets, *self.kept):
             if name in self.old_sheets:
                 pinned |= self.old_sheets[name].string_numbers()
         for part in self.file.related(self.file.main, "xlMacrosheet", "xlIntlMacrosheet"):
@@ -101,7 +125,7 @@ class _Splice:
             pinned |= self.old_sheets[sheet].cells(row)[column].string_numbers()
         return SharedStrings(self.file.strings, pinned)
 
-    def result(self) -> bytes:
+    def result(self) -> Spliced:
         for built in self.moves.gone:
             self._remove_sheet(built)
         previous = None
@@ -117,15 +141,17 @@ class _Splice:
         self._update_objects()
         self._update_title()
         self._name_what_cannot_follow()
-        return self.file.to_bytes(compressed=False)
+        return Spliced(
+            self.file.to_bytes(compressed=False), {tab: kept.cells for tab, kept in self.kept.items()}
+        )
 
     # Our sheets
 
     def _write_sheet(self, name: str, fresh_part: str, previous: str | None) -> None:
         """Write the sheet that has this name as built. If it is new, it goes after the `previous` one."""
-        fresh = self._fresh_sheet(fresh_part)
-        charts = self._fresh_charts(fresh_part)
         tab = self.moves.tab(name)
+        fresh = self._fresh_sheet(fresh_part, with_rows=tab not in self.kept)
+        charts = self._fresh_charts(fresh_part)
         if name == record.SHEET:
             sheet = self.old_sheets[name].with_rows(fresh.rows)
         elif sheet_map := self.moves.sheet_maps.get(tab):
@@ -142,15 +168,18 @@ class _Splice:
         for merged in self.moves.merged:
             if merged.new.name == name:
                 self._take_in(merged, tab, sheet)
-        self.carried.write(name, sheet, self.old_sheets)
+        if tab not in self.kept:
+            self.carried.write(name, sheet, self.old_sheets)
         self.file.save_sheet(tab, sheet)
 
     def _charts_on(self, tab: str, sheet: SheetXml) -> Charts:
         return Charts(self.file, self.file.sheet_parts[tab], sheet, self.moves, self.repointed)
 
-    def _fresh_sheet(self, part: str) -> SheetXml:
+    def _fresh_sheet(self, part: str, with_rows: bool) -> SheetXml:
         """Return a sheet of today's build with the formats, strings and sheet names of the user's file."""
         sheet = SheetXml(self.fresh[part], just_written=True)
+        if not with_rows:
+            sheet.rows.clear()
         sheet.renumber_styles(self._style_number)
         sheet.renumber_strings(self._string_number)
         sheet.renumber_column_styles(self._style_number)
@@ -176,8 +205,15 @@ class _Splice:
         # First, while the columns have their old widths.
         update_settings(old, fresh, sheet_map, self.moves.attention)
         changes = FormatChanges(old, sheet_map.built, self.formats)
-        Formatting(changes, fresh, sheet_map).carry(self.moves.attention)
-        self._keep_formats_within_text(old, fresh, sheet_map)
+        formatting = Formatting(changes, fresh, sheet_map)
+        formatting.carry_columns()
+        if kept := self.kept.get(sheet_map.name):
+            fresh.rows = old.rows
+            fresh.set_values(kept.changes)
+        else:
+            formatting.carry_rows()
+            formatting.carry_cells(self.moves.attention)
+            self._keep_formats_within_text(old, fresh, sheet_map)
         update_rules(old, fresh, sheet_map, self.moves, self.formats)
         move_marks(self.file, self.file.sheet_parts[sheet_map.name], old.frame, sheet_map)
         return old.with_rows(fresh.rows)
@@ -254,6 +290,8 @@ class _Splice:
 
         @cache
         def new_cells(sheet: str) -> Cells:
+            if sheet in self.kept:
+                return self.kept[sheet].cells
             return read_cells(self.file[sheets[sheet]], strings, set()) if sheet in sheets else Cells()
 
         def changed_cells(sheet: str) -> Cells | None:

@@ -162,21 +162,30 @@ class Book:
         self._names.add(name.casefold())
         return name
 
-    def draft(self) -> Draft:
-        """Return the cells and names alone, for an engine to calculate."""
+    def cells(self, with_results: bool = False) -> dict[str, Cells]:
+        """Return the cells of each sheet. The results of the formulas must have been taken, if asked for."""
         sheets = {name: Cells() for name in self.sheets}
         for name, sheet in self.sheets.items():
             for (row, column), (value, _) in sheet.cells.items():
                 sheets[name].values.setdefault(column, {})[row] = value
         # The cells of a row share one int, where a range would make a million of them.
         numbers = list(range(max(block.area.bottom for block in self.blocks.values()) + 1))
+
+        def put(target: dict[int, dict[int, Any]], area: Area, columns: list[list[Any]]) -> None:
+            rows = numbers[area.top : area.bottom + 1]
+            for column, content in zip(area.columns, columns, strict=False):
+                target.setdefault(column, {}).update(zip(rows, content, strict=True))
+
         for block in self.blocks.values():
             cells = sheets[block.area.sheet]
-            target: dict[int, dict[int, Any]] = cells.patterns if block.kind == "formulas" else cells.values
-            rows = numbers[block.area.top : block.area.bottom + 1]
-            for column, content in zip(block.area.columns, block.columns, strict=False):
-                target.setdefault(column, {}).update(zip(rows, content, strict=True))
-        names = {("", block.name): str(block.area) for block in self.blocks.values()}
+            put(cells.patterns if block.kind == "formulas" else cells.values, block.area, block.columns)
+            if with_results and block.kind == "formulas":
+                put(cells.values, block.area, block.values)
+        return sheets
+
+    def draft(self) -> Draft:
+        """Return the cells and names alone, for an engine to calculate."""
+        sheets, names = self.cells(), {("", block.name): str(block.area) for block in self.blocks.values()}
         return with_formulas_counted(Draft(sheets, names), sheets)
 
 

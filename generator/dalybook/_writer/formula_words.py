@@ -7,6 +7,7 @@ translation would be unreadable carries its own: see `formula.reads_as`.
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from dalybook._writer.book import Sheet, SheetTable
@@ -119,9 +120,10 @@ class _Reader:
         [words] = self._arguments(match[0] for match in _TOKEN.finditer(text))
         return words.text
 
-    def _is_read_by_all(self, reference: str) -> bool:
-        """Return whether all rows read this very cell. Only then do the words name the cell's row."""
-        return all(reference in (match[0] for match in _REFERENCE.finditer(text)) for text in self.texts)
+    @cached_property
+    def _read_by_all(self) -> set[str]:
+        """The cells that all rows read. Only of these do the words name the row."""
+        return set.intersection(*({match[0] for match in _REFERENCE.finditer(text)} for text in self.texts))
 
     def _arguments(self, tokens: Iterator[str]) -> list[_Words]:
         """Translate up to the closing bracket, and return each of the parts that commas separate."""
@@ -161,7 +163,7 @@ class _Reader:
         sheet, column = self.cells.sheets[prefix], column_number(letters)
         if typed := self.cells.inputs.get((sheet.name, (int(row or 0), column))):
             is_parameter = (typed.table, typed.column) == ("parameters", "value")
-            if is_parameter and self._is_read_by_all(token) and token not in self.texts:
+            if is_parameter and token in self._read_by_all and token not in self.texts:
                 return f"{self.cells.parameters[typed.row]['name']} on {sheet.name}"
             return f"{typed.column} on {sheet.name}"
         if row:
@@ -176,7 +178,7 @@ class _Reader:
             return f"[{table.header_of(column)}, and the next columns]"
         if last_letters and table is self.home:
             return f"each row's {header}"
-        if row and not last_letters and table.rows > 1 and self._is_read_by_all(token):
+        if row and not last_letters and table.rows > 1 and token in self._read_by_all:
             label = table.label_of(int(row))
             if label != self.header:
                 return f"{header} ({label})"

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +23,12 @@ from dalycheck.expected.tolerances import RoundingSizes
 from dalycheck.reference.burden.measures import Measured
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.economics.appraisal import Appraisal
-from dalycheck.reference.functions import Array, Numbers
+from dalycheck.reference.functions import Array, Flags, Numbers
 from dalycheck.reference.uncertainty import statistics
 from dalycheck.reference.uncertainty.distributions import distribution
 from dalycheck.reference.uncertainty.sampling import latin_hypercube
 from dalylayout import contents
-from dalylayout.blocks import TALLY, kind_of
+from dalylayout.blocks import OF_PEOPLE, TALLY, kind_of
 from dalylayout.input_sheets import WatchedHeader, structural_cells
 from dalylayout.layouts import Layout
 from dalylayout.plans import stored_runs
@@ -62,8 +63,9 @@ class Setup:
         self.inputs_of_runs = model.inputs if model.settings.has_data_table else built
         self.structural_cells = structural_cells(model)
         self.stored: dict[str, Runs] = {}  # the stored runs, which no input moves
+        self.has_people: Flags | None = None  # by stratum, in a short copy
 
-    def cut_short(self, draws: int) -> "Setup":
+    def with_first_draws(self, draws: int) -> "Setup":
         """Return the setup of the same workbook with only its first draws. The plans stay as they are."""
         short = copy.copy(self)
         short.model = copy.copy(self.model)
@@ -75,6 +77,19 @@ class Setup:
         else:
             short.uniforms = self.uniforms[:draws]
         return short
+
+    def with_people_only_in(self, strata: Flags) -> "Setup":
+        """Return the setup of the same workbook with its columns of people emptied in the other strata."""
+        short = copy.copy(self)
+        short.has_people = strata
+        return short
+
+    def is_cut(self, key: str) -> bool:
+        """Whether a block is then emptied: it is of people, or only such blocks read it, in its own row."""
+        quantity = self.model.quantities.get(key.removeprefix("value/")) if key.startswith("value/") else None
+        return key in OF_PEOPLE or bool(
+            quantity and quantity.dimensions and quantity.section == "discounting"
+        )
 
     @cached_property
     def weights(self) -> Array:
@@ -147,7 +162,7 @@ class State:
     def __init__(self, setup: Setup, inputs: Inputs, typed: Typed, uniforms: Array | None = None) -> None:
         self.setup, self.model, self.inputs, self.typed = setup, setup.model, inputs, typed
         self.uniforms = setup.uniforms if uniforms is None else uniforms
-        self.point = Evaluation(self.model, inputs)
+        self.point = Evaluation(self.model, inputs, has_people=setup.has_people)
         self.distributions = {
             row: distribution(row, self.point, setup.layout.tolerance) for row in self.model.uncertain
         }
@@ -202,9 +217,10 @@ class State:
     ) -> None:
         """Expect a column of a sheet that has a row for each stratum."""
         headers = [title if header is None else header]
-        self.add(
-            key, title, self.point.by_stratum(values), self.model.strata.labels, scale=scale, headers=headers
-        )
+        [column], labels = self.point.by_stratum(values), self.model.strata.labels
+        if self.setup.has_people is not None and self.setup.is_cut(key):
+            column, labels = column[self.setup.has_people], list(compress(labels, self.setup.has_people))
+        self.add(key, title, column, labels, scale=scale, headers=headers)
 
     @cached_property
     def chance(self) -> np.random.Generator:

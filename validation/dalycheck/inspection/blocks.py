@@ -20,6 +20,7 @@ from dalyxlsx.spelling import shortened_numbers, with_our_numbers
 
 # The sheets that people take results from, by their names as built. The others hold inputs or workings.
 READERS_SHEETS = ("Summary", "Results", "Economics", "Figures", "Comparison", "Diagram", "Uncertainty")
+_SPARSE = 15  # a row that is read by itself takes about as long as so many in a range
 _ON_FIGURES = "figures/status"  # the only block there. Nothing reads it, so the sheet may be deleted
 
 
@@ -150,14 +151,13 @@ class Blocks:
     def _is_in_place(self, located: LocatedBlock) -> bool:
         return located.area[1:] == located.built.area[1:]  # the sheet may have been renamed
 
-    def cut_short(self, table: Area, count: int) -> "Blocks":
-        """Return the same blocks, with only the first `count` rows of those that stand in a table's rows."""
+    def cut_short(self, kept: dict[str, list[int]]) -> "Blocks":
+        """Return the same blocks, of which some have only the rows that are listed under their key."""
         short = copy.copy(self)
         short.found = dict(self.found)
-        for key, block in self.found.items():
-            if (block.area.sheet, block.area.rows) == (table.sheet, table.rows):
-                area = block.area._replace(bottom=table.top + count - 1)
-                short.found[key] = replace(block, area=area, rows=area.rows)
+        for key, rows in kept.items():
+            block = self.found[key]
+            short.found[key] = replace(block, area=block.area._replace(bottom=rows[-1]), rows=rows)
         return short
 
     def at(self, spot: Spot) -> tuple[LocatedBlock, int] | None:
@@ -277,6 +277,8 @@ Read = Callable[[Area], list[list[Value]]]
 def values_of(block: LocatedBlock, read: Read) -> list[Value]:
     """Return a block's values row by row, without inserted rows and columns."""
     area = block.area
+    if _SPARSE * len(block.rows) < len(area.rows):  # as in a short copy
+        return [value for row in block.rows for value in read(area._replace(top=row, bottom=row))[0]]
     rows = read(area)
     if block.size == area.size:
         return list(chain.from_iterable(rows))

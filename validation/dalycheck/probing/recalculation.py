@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from dalybase.progress import progress
 from dalycheck import engines
@@ -48,8 +48,14 @@ _AGREED = "agreed with the model in every test, at today's inputs and at others"
 
 class Recalculation:
     def __init__(
-        self, inspection: Inspection, model: Model, report: WorkbookReport, progress: Progress
+        self,
+        inspection: Inspection,
+        model: Model,
+        report: WorkbookReport,
+        progress: Progress,
+        with_probes: bool,
     ) -> None:
+        self.with_probes = with_probes
         self.inspection, self.report, self.progress = inspection, report, progress
         self.book, self.blocks = inspection.book, inspection.blocks
         self.setup = Setup(model, self.book.built.inputs, self.book.record.layout)
@@ -81,22 +87,12 @@ class Recalculation:
         # them, and in a workbook that comes `loaded`, which dalybook has only just written.
         thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable or loaded))
         for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
-            draft = self._draft_for(names[0])
-            short = None if constants else short_copy(self.blocks, self.setup, draft)
-            with closing(_engine(draft, names[0], scipy_quantiles, loaded, bool(short))) as engine:
-                loaded = None
-                passed = self._passed_by(short, names[0], scipy_quantiles) if short else 0
-                first = Diagnosis(self.blocks, engine, constants, pasted)
-                first.examine(self.today, self.expected)
-                if passed and not first.count:
-                    first.probes = passed
-                else:  # whatever is wrong is traced in the file itself
-                    self._run(first, self._probes(self.blocks, self.setup, None, thorough=thorough))
-                self.report.replayed_runs = self._replay(first, names[0])
+            first, version = self._first_opinion(names[0], scipy_quantiles, loaded, constants, thorough)
+            loaded = None
             drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
             if names[0] != engines.DEFAULT or not drifts:
                 break
-        self.report.probes, self.report.engines = first.probes, [engine.version]
+        self.report.probes, self.report.engines = first.probes, [version]
         self.report.stored_runs = sum(run_count(self.setup.model, kind) for kind in self.setup.stored_runs)
         for block in self.blocks.found.values():
             if block.built.kind == "formulas":
@@ -209,6 +205,37 @@ class Recalculation:
             for probe, expected in itertools.chain(*further):
                 yield probe, expected, 1
 
+    def _first_opinion(
+        self,
+        name: str,
+        scipy_quantiles: set[str],
+        loaded: engines.Engine | None,
+        constants: dict[Spot, Value],
+        thorough: bool,
+    ) -> tuple[Diagnosis, str]:
+        """Return what an engine finds today, in the probes and in replayed runs, with its version."""
+        draft = self._draft_for(name)
+        short = short_copy(self.blocks, self.setup, draft) if self.with_probes and not constants else None
+        if short:
+            passed = cache(partial(self._passed_by, short, name, scipy_quantiles))
+            with closing(_engine(draft, name, scipy_quantiles, loaded, in_second_process=True)) as engine:
+                if engine is not loaded:  # meanwhile. Beside a loaded engine it would only take memory
+                    passed()
+                diagnosis = Diagnosis(self.blocks, engine, constants, self.pasted)
+                diagnosis.examine(self.today, self.expected)
+                self.report.replayed_runs = self._replay(diagnosis, name)
+            if not diagnosis.count and passed():
+                diagnosis.probes = passed()
+                return diagnosis, engine.version
+            loaded = None  # whatever is wrong is traced in the file itself
+        with closing(_engine(draft, name, scipy_quantiles, loaded, in_second_process=False)) as engine:
+            diagnosis = Diagnosis(self.blocks, engine, constants, self.pasted)
+            diagnosis.examine(self.today, self.expected)
+            if self.with_probes:
+                self._run(diagnosis, self._probes(self.blocks, self.setup, None, thorough=thorough))
+            self.report.replayed_runs = self._replay(diagnosis, name)
+        return diagnosis, engine.version
+
     def _draft_for(self, engine: str) -> Draft:
         self.progress(f"Recalculating {self.book.file} with {engine}")
         draft = self.inspection.draft()
@@ -277,14 +304,14 @@ class Recalculation:
 
 
 def _engine(
-    draft: Draft, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None, is_beside_copy: bool
+    draft: Draft, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None, in_second_process: bool
 ) -> engines.Engine:
     if loaded and loaded.draft.can_stand_for(draft):
         loaded.draft = draft  # frees the memory of the other
         return loaded
     if loaded:
         loaded.close()
-    return engines.load(draft, name, scipy_quantiles, in_second_process=is_beside_copy)
+    return engines.load(draft, name, scipy_quantiles, in_second_process)
 
 
 def _with_expected(probes: Iterable[Probe]) -> Iterator[tuple[Probe, dict[str, Expected]]]:

@@ -1,20 +1,32 @@
-"""A copy of a workbook's own formulas with only its first draws, on which the probes are quick.
+"""A copy of a workbook's own formulas with few draws and few strata, on which the probes are quick.
 
-Each column of Runs is one formula filled down, so a few rows prove it for other inputs. The whole file is
+A column that is one formula filled down is proved for other inputs by a few of its rows. The whole file is
 still calculated and compared at today's inputs.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import TypeVar
+
+import numpy as np
 
 from dalycheck.expected import Setup
 from dalycheck.inspection.blocks import Blocks
+from dalycheck.probing.routine import SEED
+from dalycheck.reference.functions import Flags
+from dalylayout import contents
+from dalymodel.definition.measures import standardised_over
+from dalymodel.definition.model import Model
+from dalymodel.definition.settings import SCENARIO
 from dalyxlsx.cells import Cells
 from dalyxlsx.draft import Draft
 from dalyxlsx.filling import rewritten
 from dalyxlsx.references import Area, Token, moved, rewrite
 
+Item = TypeVar("Item")
 DRAWS = 20
+STRATA = 50  # at random, and then as many as it takes to have every level
 
 
 class _ReadsSomeDrawsError(Exception):
@@ -30,55 +42,90 @@ class ShortCopy:
 
 def short_copy(blocks: Blocks, setup: Setup, draft: Draft) -> ShortCopy | None:
     """Return the copy, or None if it would prove too little or save too little."""
-    labels = blocks.found.get("labels/Runs/runs")
-    if labels is None or blocks.rewritten or labels.area.size <= 2 * DRAWS:
+    if blocks.rewritten:
         return None
-    draws, runs = labels.area, draft.sheets[labels.area.sheet]
-    kept = draws._replace(bottom=draws.top + DRAWS - 1)
-    # Two engines must not take much more memory than one.
-    if 2 * _cell_count(runs) < sum(map(_cell_count, draft.sheets.values())):
+    kept: dict[str, list[int]] = {}  # rows, by the key of a block that is cut
+    runs = blocks.found.get("labels/Runs/runs")
+    if runs and runs.size > 2 * DRAWS:
+        setup = setup.with_first_draws(DRAWS)
+        for key, block in blocks.found.items():
+            if (block.area.sheet, block.area.rows) == (runs.area.sheet, runs.area.rows):
+                kept[key] = list(block.rows[:DRAWS])
+    if setup.model.strata.count > 4 * STRATA:
+        setup = setup.with_people_only_in(has_people := _some_strata(setup.model))
+        for key, block in blocks.found.items():
+            if setup.is_cut(key):  # in the other strata it is 0, as an empty cell is
+                kept[key] = np.array(block.rows)[has_people].tolist()
+    short = blocks.cut_short(kept)
+    if 2 * _size(short) > _size(blocks) or not all(_is_filled_down(blocks, key, draft) for key in kept):
         return None
-    if any(len(set(map(column.get, draws.rows))) > 1 for column in runs.patterns.values()):
-        return None
-    sheets = draft.sheets | {draws.sheet: _without_rows(runs, range(kept.bottom + 1, draws.bottom + 1))}
-    try:
-        sheets = {name: _reading_fewer(name, cells, draws, kept) for name, cells in sheets.items()}
-    except _ReadsSomeDrawsError:
-        return None
-    sheet, count = blocks.found["constant/draws"].spot(0)
-    short = Draft(sheets, draft.names).changed({sheet: {count: float(DRAWS)}})
-    return ShortCopy(blocks.cut_short(draws, DRAWS), setup.cut_short(DRAWS), short)
-
-
-def _cell_count(cells: Cells) -> int:
-    return sum(map(len, cells.values.values()))
-
-
-def _without_rows(cells: Cells, rows: range) -> Cells:
-    cut = set(rows)
-    return Cells(
-        {at: {row: column[row] for row in column.keys() - cut} for at, column in cells.values.items()},
-        {at: {row: column[row] for row in column.keys() - cut} for at, column in cells.patterns.items()},
-    )
-
-
-def _reading_fewer(sheet: str, cells: Cells, draws: Area, kept: Area) -> Cells:
-    """Return a sheet's cells with each range of all draws ending at the last that is kept."""
-
-    def shorter(token: Token) -> str | None:
-        if token.kind != "area":
+    draft = _with_only(draft, blocks, kept)
+    if runs and runs.key in kept:
+        try:
+            draft = _reading_first_draws(draft, runs.area)
+        except _ReadsSomeDrawsError:
             return None
-        area = token.area(sheet)
-        if area.sheet != draws.sheet or area.bottom < draws.top or area.top > draws.bottom:
-            return None
-        if area.rows != draws.rows:
-            raise _ReadsSomeDrawsError
-        return moved(token, area._replace(bottom=kept.bottom))
+        sheet, count = blocks.found["constant/draws"].spot(0)
+        draft = draft.changed({sheet: {count: float(DRAWS)}})
+    return ShortCopy(short, setup, draft)
 
+
+def _some_strata(model: Model) -> Flags:
+    """Pick strata so that every level, and every band of a standardised rate, has one in each scenario."""
+    order = np.random.default_rng(SEED).permutation(model.strata.count)
+    bands = [standardised_over(model, rate) for rate, by in contents.standardisations(model) if not by]
+    is_picked = np.zeros(model.strata.count, bool)
+    is_picked[order[:STRATA]] = True
+    for dimensions in [*((name,) for name in model.strata.summed), *bands]:
+        _, firsts = np.unique(model.strata.level(SCENARIO, *dimensions)[order], return_index=True)
+        is_picked[order[firsts]] = True
+    return is_picked
+
+
+def _size(blocks: Blocks) -> int:
+    return sum(block.size for block in blocks.found.values() if block.built.kind in ("formulas", "stored"))
+
+
+def _is_filled_down(blocks: Blocks, key: str, draft: Draft) -> bool:
+    block = blocks.found[key]
+    patterns = draft.sheets[block.area.sheet].patterns
+    return all(len(set(map(patterns.get(column, {}).get, block.rows))) == 1 for column in block.columns)
+
+
+def _with_only(draft: Draft, blocks: Blocks, kept: dict[str, list[int]]) -> Draft:
+    sheets = {name: Cells(dict(cells.values), dict(cells.patterns)) for name, cells in draft.sheets.items()}
+    for key, rows in kept.items():
+        block = blocks.found[key]
+        cells, cut = sheets[block.area.sheet], set(block.rows).difference(rows)
+        for at in block.columns:
+            cells.values[at] = _without(cells.values.get(at, {}), cut)
+            cells.patterns[at] = _without(cells.patterns.get(at, {}), cut)
+    return Draft(sheets, draft.names)
+
+
+def _without(column: dict[int, Item], rows: Collection[int]) -> dict[int, Item]:
+    return {row: column[row] for row in column.keys() - rows}
+
+
+def _reading_first_draws(draft: Draft, draws: Area) -> Draft:
+    """Return the draft with each range of all draws ending at the last that is kept."""
     name = draws.sheet.replace("'", "''")
 
-    @cache
-    def change(pattern: str) -> str:
-        return rewrite(pattern, shorter) if sheet == draws.sheet or name in pattern else pattern
+    def on(sheet: str, cells: Cells) -> Cells:
+        def shorter(token: Token) -> str | None:
+            if token.kind != "area":
+                return None
+            area = token.area(sheet)
+            if area.sheet != draws.sheet or area.bottom < draws.top or area.top > draws.bottom:
+                return None
+            if area.rows != draws.rows:
+                raise _ReadsSomeDrawsError
+            return moved(token, area._replace(bottom=draws.top + DRAWS - 1))
 
-    return replace(cells, patterns={at: rewritten(column, change) for at, column in cells.patterns.items()})
+        @cache
+        def change(pattern: str) -> str:
+            return rewrite(pattern, shorter) if sheet == draws.sheet or name in pattern else pattern
+
+        return replace(cells, patterns={at: rewritten(rows, change) for at, rows in cells.patterns.items()})
+
+    return replace(draft, sheets={sheet: on(sheet, cells) for sheet, cells in draft.sheets.items()})

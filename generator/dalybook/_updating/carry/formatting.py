@@ -26,11 +26,6 @@ class Formatting:
         self.sheet_map = sheet_map
         self._column_styles: dict[int, str] = {}
 
-    def carry(self, attention: Attention) -> None:
-        self._carry_columns()
-        self._carry_rows()
-        self.carry_cells(attention)
-
     def carry_cells(self, attention: Attention) -> None:
         changed_rows: dict[int, dict[int, CellXml]] = {}
         for at, changed in self.changes.cells():
@@ -52,12 +47,12 @@ class Formatting:
     def _with(self, style: str, changed: Traits) -> str:
         return self.formats.number(self.formats.traits(style) | changed)
 
-    def _carry_rows(self) -> None:
+    def carry_rows(self) -> None:
         for number, settings in self.changes.rows():
             if new_number := self.sheet_map.rows.get(number):
                 self.new.rows.setdefault(new_number, RowXml()).attributes |= settings
 
-    def _carry_columns(self) -> None:
+    def carry_columns(self) -> None:
         columns = column_settings(self.new.frame)
         self._column_styles = {column: settings.get("style", "") for column, settings in columns.items()}
         for (first, last, settings), users_settings, changed in self.changes.columns():

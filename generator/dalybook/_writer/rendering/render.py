@@ -1,8 +1,11 @@
 """From a composed book to the bytes of an .xlsx file."""
 
+import io
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from itertools import chain
+from zipfile import ZipFile
 
 from dalybook._writer.book import Book
 from dalybook._writer.context import Context
@@ -13,7 +16,7 @@ from dalylayout import record
 from dalymodel.definition.tables import Source
 from dalyxlsx.cells import Value
 from dalyxlsx.filling import down, one_of_each_kind, without_digits
-from dalyxlsx.parts import Parts
+from dalyxlsx.parts import Parts, pack
 from dalyxlsx.references import Area, skeleton
 from dalyxlsx.sheet_xml import SheetXml
 
@@ -30,12 +33,26 @@ def take_values(book: Book, read: Callable[[Area], list[list[Value]]]) -> None:
 
 
 def render(context: Context, supplied: Source, has_edits: bool) -> bytes:
-    parts, _ = render_parts(context, supplied, has_edits)
-    return parts.to_bytes()
+    parts, hidden = _sheets(context)
+    buffer = io.BytesIO()
+    with ZipFile(buffer, "w") as archive:
+        with ThreadPoolExecutor(1) as pool:  # packing takes as long as the record, and needs no lock
+            others = {part: parts[part] for part in parts.names if part != hidden}
+            packed = pool.submit(pack, archive, others)
+            _add_record(context, supplied, has_edits, parts, hidden)
+            packed.result()
+        pack(archive, {hidden: parts[hidden]})
+    return buffer.getvalue()
 
 
 def render_parts(context: Context, supplied: Source, has_edits: bool) -> tuple[Parts, record.Record]:
     """Return the parts of the workbook's file, and the record that is among them."""
+    parts, hidden = _sheets(context)
+    return parts, _add_record(context, supplied, has_edits, parts, hidden)
+
+
+def _sheets(context: Context) -> tuple[Parts, str]:
+    """Return the parts of the file, and the name of the one that is left empty for the record."""
     book = context.book
     workbook = UnpackedWorkbook({"default_format_properties": {"font_name": "Calibri", "font_size": 11}})
     workbook.set_properties({"title": book.title[:255], "created": _CREATED, "comments": "Built by dalybook"})
@@ -49,16 +66,20 @@ def render_parts(context: Context, supplied: Source, has_edits: bool) -> tuple[P
         workbook.define_name(block.name, f"={block.area}")
     workbook.add_worksheet(record.SHEET).very_hidden()
     parts = Parts(workbook.parts())
+    return parts, parts.sheets(WORKBOOK_PART)[record.SHEET]
 
-    # The record is filled in last, because it tells how the other sheets came out.
+
+def _add_record(
+    context: Context, supplied: Source, has_edits: bool, parts: Parts, part: str
+) -> record.Record:
+    """The record is filled in last, because it tells how the other sheets came out."""
     recorded = _record(context, supplied, has_edits)
-    recorded.looks = looks_of(book, parts)
-    part = parts.sheets(WORKBOOK_PART)[record.SHEET]
+    recorded.looks = looks_of(context.book, parts)
     hidden = SheetXml(parts[part])
     hidden.append_lines(record.record_lines(recorded))
     hidden.state_dimension()
     parts[part] = hidden.to_bytes()
-    return parts, recorded
+    return recorded
 
 
 def _record(context: Context, supplied: Source, has_edits: bool) -> record.Record:

@@ -46,5 +46,5 @@ def by_group(
     groups = plan.strata_groups.of(grouped) if grouped else plan.strata_groups.of()
     rows = state.model.strata.level(SCENARIO, *by)
     sums = np.zeros((rows.max() + 1, groups.count))
-    np.add.at(sums, (rows, groups.group), state.point.by_stratum(values)[0])
+    np.add.at(sums, (rows, groups.group), state.point.by_stratum(state.point.where_people(values))[0])
     return sums, plan.labels(grouped) if grouped else UNLABELLED

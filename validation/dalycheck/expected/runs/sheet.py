@@ -82,4 +82,4 @@ def take_steps(runs: Evaluation, plan: RunPlan, steps: Iterable[Expression]) -> 
 def by_stratum(runs: Evaluation, product: Product) -> Numbers:
     """Return a product of the run plan in each stratum."""
     factors = filter(None, (product.certain, product.grouped, *product.scalars))
-    return product.sign * reduce(np.multiply, map(runs.value, factors))
+    return runs.where_people(product.sign * reduce(np.multiply, map(runs.value, factors)))

@@ -176,7 +176,7 @@ class ChartCheck:
             name, others = " ".join(self._texts(series.name)), [other.name for other in chart.series]
             if not name:
                 yield Problem("warning", f"has no name for {self._about(wanted)}")
-            elif not self._is_named(name, wanted.name, others, series.name):
+            elif not self._is_named(name, wanted.name, others, self._is_ours(series.name)):
                 advice = RESTORE if series.name.reference else "Type a name that says what it is."
                 yield Problem("error", f"gives the name '{name}' to {self._about(wanted)}", advice)
         # Charts leave out hidden cells. Those on a sheet of results have a finding of their own.
@@ -187,9 +187,12 @@ class ChartCheck:
                     "warning", f"leaves out the hidden cells of {self._about(wanted)}", "Unhide them."
                 )
 
-    def _is_named(self, text: str, name: str, others: Sequence[str], feed: Feed) -> bool:
+    def _is_ours(self, feed: Feed) -> bool:
         spots = self._points(feed)
-        if spots and all(map(self.blocks.at, spots)):  # one of our labels, which may say more
+        return bool(spots) and all(map(self.blocks.at, spots))
+
+    def _is_named(self, text: str, name: str, others: Sequence[str], is_ours: bool) -> bool:
+        if is_ours:  # one of our labels, which may say more
             return names(text, name, others)
         return self.vocabulary.keeps_name(f"{name} (memo) at its", text, name, others)
 
@@ -212,9 +215,9 @@ class ChartCheck:
             return self._follows(feed, wanted.categories, indexes)
         cells = self.expected[wanted.values.key]
         meanings = cells.row_labels if wanted.values.row is None else cells.headers
-        texts = self._texts(feed)
+        texts, is_ours = self._texts(feed), self._is_ours(feed)
         return len(texts) >= len(indexes) and all(
-            not meanings[index] or self._is_named(text, meanings[index], meanings, feed)
+            not meanings[index] or self._is_named(text, meanings[index], meanings, is_ours)
             for text, index in zip(texts, indexes, strict=False)
         )
 

@@ -13,7 +13,7 @@ from dalycheck.reference.burden.life_tables import interpolate
 from dalycheck.reference.burden.steps import Steps
 from dalycheck.reference.burden.valuation import present_value
 from dalycheck.reference.burden.varied import Varied
-from dalycheck.reference.functions import FUNCTIONS, Array, Numbers, finite, points
+from dalycheck.reference.functions import FUNCTIONS, Array, Flags, Numbers, finite, points
 from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, cost_of
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
 from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split
@@ -38,7 +38,10 @@ def run_count(values: Numbers) -> int:
 
 
 class Evaluation:
-    """`runs` gives uncertain rows a value for each run; what they do not reach is taken from `point`."""
+    """`runs` gives uncertain rows a value for each run; what they do not reach is taken from `point`.
+
+    `has_people` leaves nobody in some strata, for checking a workbook that was cut short.
+    """
 
     @np.errstate(all="ignore")
     def __init__(
@@ -47,9 +50,12 @@ class Evaluation:
         inputs: Inputs,
         runs: Varied | None = None,
         point: "Evaluation | None" = None,
+        has_people: Flags | None = None,
     ) -> None:
         self.model, self.inputs, self.runs = model, inputs, runs or Varied.of({})
         self.shape = (len(self.runs.values), *model.strata.shape)
+        self._has_people: Flags | None = point._has_people if point else has_people
+        self._rewards: dict[tuple[Reward, float | None], Numbers] = {}
         this = weakref.proxy(self)  # a cycle would keep every batch of draws in memory
         self.steps = Steps(model, inputs, lambda expression: this.value(expression))
         self.quantities: dict[str, Array] = self._unmoved(point) if point else {}
@@ -140,7 +146,7 @@ class Evaluation:
 
     def _people(self, node: Node) -> Numbers:
         if node.count:
-            people, ancestor = self.value(node.count), node
+            people, ancestor = self.where_people(self.value(node.count)), node
             while ancestor.parent:  # a count below a strategy's branch is that strategy's too
                 ancestor = self.model.nodes[ancestor.parent]
                 people = self._only_in(ancestor.scenario, people)
@@ -149,6 +155,11 @@ class Evaluation:
         else:
             people = self.remainder(self.model.split_of(node))
         return self._only_in(node.scenario, people)
+
+    def where_people(self, values: Numbers) -> Numbers:
+        if self._has_people is None:
+            return values
+        return np.where(self._has_people.reshape(1, *self.shape[1:]), values, 0.0)
 
     def _only_in(self, strategy: str, values: Numbers) -> Numbers:
         return values * self.steps.in_strategy(strategy) if strategy else values
@@ -167,10 +178,14 @@ class Evaluation:
     @np.errstate(all="ignore")
     def reward(self, reward: Reward, rate: float | None = None) -> Numbers:
         """Return DALYs, QALYs or costs in each stratum, at the model's discount rate or at another."""
-        per_person = self.steps.spell(reward, rate).valued
-        if reward.amount:
-            per_person = per_person * self.value(reward.amount)
-        return self._only_in(reward.scenario, self.people[reward.node] * per_person)
+        if (reward, rate) not in self._rewards:
+            per_person = self.steps.spell(reward, rate).valued
+            if reward.amount:
+                per_person = per_person * self.value(reward.amount)
+            self._rewards[reward, rate] = self._only_in(
+                reward.scenario, self.people[reward.node] * per_person
+            )
+        return self._rewards[reward, rate]
 
     @property
     def counted_categories(self) -> list[str]:
