@@ -110,7 +110,7 @@ def _leads_nowhere(lists: Lists, tag: str, attribute: str, value: str) -> bool:
 def _worth_reading(sheet: bytes, lists: Lists) -> Element:
     """Return a sheet as a tree, without its rows if a glance clears them: a large sheet's take seconds."""
     start, end = sheet.find(b"<sheetData>"), sheet.rfind(b"</sheetData>")
-    present = (name for name in _IN_A_CELL if f' {name}="'.encode() in sheet)
+    present = _IN_A_CELL if sheet.find(b'm="', start, end) != -1 else ["s"]  # the others are rare
     found = [(name, number) for name in present for number in set(_IN_A_CELL[name].findall(sheet))]
     if start == -1 or any(_leads_nowhere(lists, "c", name, number.decode()) for name, number in found):
         return parse_xml(sheet)

@@ -10,7 +10,7 @@ from dalycheck.inspection.dependencies import References
 from dalycheck.inspection.input_cells import as_typed, spot_of
 from dalylayout.input_sheets import shown_rows, structural_cells
 from dalymodel.definition.model import Cell, Model
-from dalyxlsx.references import Spot, column_number
+from dalyxlsx.references import Area, Spot, column_number
 
 
 def moved_inputs(blocks: Blocks, model: Model) -> list[Finding]:
@@ -25,16 +25,14 @@ def _error(place: Place, text: str) -> Finding:
     return at_place("error", "changed-structure", place, f"{text} Undo it, or: {REBUILD}")
 
 
-def _cells_read(blocks: Blocks, key: str) -> list[list[Spot]]:
-    """Return for each formula of a block on As built the single cells that it reads, or nothing."""
+def _formulas(blocks: Blocks, key: str) -> list[str]:
+    """Return the formulas of a block on As built, or none if it is lost."""
     block = blocks.found.get(key)
-    if block is None:
-        return []
-    references = References(blocks.book.package.sheets, {})
-    return [
-        [(area.sheet, (area.top, area.left)) for area in references.areas(formula, "") if area.size == 1]
-        for formula in block.formulas(blocks.book.package.cells(block.area.sheet))
-    ]
+    return block.formulas(blocks.book.package.cells(block.area.sheet)) if block else []
+
+
+def _cells_read(references: References, formula: str) -> list[Spot]:
+    return [(area.sheet, (area.top, area.left)) for area in references.areas(formula, "") if area.size == 1]
 
 
 def _sorted_tables(blocks: Blocks, model: Model) -> Iterator[Finding]:
@@ -46,9 +44,11 @@ def _sorted_tables(blocks: Blocks, model: Model) -> Iterator[Finding]:
             out_of_order.add(name)
     if not out_of_order:
         return
-    for (name, index, _), read in zip(
-        structural_cells(model), _cells_read(blocks, "built/text"), strict=False
+    references = References(blocks.book.package.sheets, {})
+    for (name, index, _), formula in zip(
+        structural_cells(model), _formulas(blocks, "built/text"), strict=False
     ):
+        read = _cells_read(references, formula)
         table = model.source.tables[name]
         if name in out_of_order and read and read[0][1][0] != table.rows[index].number:
             out_of_order.remove(name)
@@ -56,27 +56,36 @@ def _sorted_tables(blocks: Blocks, model: Model) -> Iterator[Finding]:
             yield _error(place, "the rows were sorted, so the formulas now read the wrong ones.")
 
 
-def _where_read(blocks: Blocks, model: Model) -> Iterator[tuple[Cell, Spot]]:
-    """Yield each input with the cell that the formulas take for it.
+def _read_elsewhere(blocks: Blocks, model: Model) -> Iterator[tuple[Cell, Spot]]:
+    """Yield each input that the formulas take from another cell than its own, with that cell.
 
     Two references must agree on it. One alone is a changed formula, and is reported as that.
     """
-    for cell, read in zip(model.cells, _cells_read(blocks, "built/numbers"), strict=False):
-        if len(read) == 2 and read[0] == read[1]:
+    references = References(blocks.book.package.sheets, {})
+    for cell, formula in zip(model.cells, _formulas(blocks, "built/numbers"), strict=False):
+        if (own := spot_of(model, cell)) and f"({_reference(own)})" in formula:
+            continue  # the usual case, which needs no parsing
+        read = _cells_read(references, formula)
+        if len(read) == 2 and read[0] == read[1] != own:
             yield cell, read[0]
-    witnesses = _cells_read(blocks, "built/text"), _cells_read(blocks, "built/text/moved")
-    for (name, row, columns), read, read_too in zip(structural_cells(model), *witnesses, strict=False):
-        if len(read) == len(columns):
+    witnesses = _formulas(blocks, "built/text"), _formulas(blocks, "built/text/moved")
+    for (name, row, columns), first, second in zip(structural_cells(model), *witnesses, strict=False):
+        if len(read := _cells_read(references, first)) == len(columns):
             for column, spot in zip(columns, read, strict=True):
-                if spot in read_too:
-                    yield Cell(name, row, column), spot
+                cell = Cell(name, row, column)
+                if spot != spot_of(model, cell) and spot in _cells_read(references, second):
+                    yield cell, spot
+
+
+def _reference(spot: Spot) -> str:
+    sheet, at = spot
+    return str(Area(sheet, *at, *at))
 
 
 def _moved_cells(blocks: Blocks, model: Model) -> Iterator[Finding]:
     by_column: dict[tuple[str, str], list[tuple[Cell, Spot]]] = {}
-    for cell, read in _where_read(blocks, model):
-        if read != spot_of(model, cell):
-            by_column.setdefault((cell.table, cell.column), []).append((cell, read))
+    for cell, read in _read_elsewhere(blocks, model):
+        by_column.setdefault((cell.table, cell.column), []).append((cell, read))
     for (name, column), [(cell, read), *others] in by_column.items():
         table = model.source.tables[name]
         row = table.rows[cell.row]

@@ -26,7 +26,7 @@ from dalyxlsx.references import Area, Token, moved, rewrite
 
 Item = TypeVar("Item")
 DRAWS = 20
-STRATA = 50  # at random, and then as many as it takes to have every level
+STRATA = 20  # at random, and then as many as it takes to have every level
 
 
 class _ReadsSomeDrawsError(Exception):

@@ -194,7 +194,8 @@ def _distance_outside(runs: Evaluation, limit: Limit) -> Array:
         value = np.zeros(1)
         for term in limit.terms:
             factors = [runs.at(runs.value(factor), [limit.stratum]) for factor in term.uncertain]
-            certain = np.broadcast_to(runs.value(term.certain[0]), runs.shape)[0].reshape(-1)[strata]
+            factor = runs.where_people(runs.value(term.certain[0]))
+            certain = np.broadcast_to(factor, runs.shape)[0].reshape(-1)[strata]
             value = value + reduce(np.multiply, factors, np.full((runs.shape[0], 1), term.sign)) * certain
     distances: Array = np.abs(value - np.clip(value, limit.low, limit.high)).sum(axis=1)
     return distances

@@ -55,7 +55,6 @@ class Evaluation:
         self.model, self.inputs, self.runs = model, inputs, runs or Varied.of({})
         self.shape = (len(self.runs.values), *model.strata.shape)
         self._has_people: Flags | None = point._has_people if point else has_people
-        self._rewards: dict[tuple[Reward, float | None], Numbers] = {}
         this = weakref.proxy(self)  # a cycle would keep every batch of draws in memory
         self.steps = Steps(model, inputs, lambda expression: this.value(expression))
         self.quantities: dict[str, Array] = self._unmoved(point) if point else {}
@@ -178,14 +177,10 @@ class Evaluation:
     @np.errstate(all="ignore")
     def reward(self, reward: Reward, rate: float | None = None) -> Numbers:
         """Return DALYs, QALYs or costs in each stratum, at the model's discount rate or at another."""
-        if (reward, rate) not in self._rewards:
-            per_person = self.steps.spell(reward, rate).valued
-            if reward.amount:
-                per_person = per_person * self.value(reward.amount)
-            self._rewards[reward, rate] = self._only_in(
-                reward.scenario, self.people[reward.node] * per_person
-            )
-        return self._rewards[reward, rate]
+        per_person = self.steps.spell(reward, rate).valued
+        if reward.amount:
+            per_person = per_person * self.value(reward.amount)
+        return self._only_in(reward.scenario, self.people[reward.node] * per_person)
 
     @property
     def counted_categories(self) -> list[str]:
