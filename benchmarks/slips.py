@@ -15,7 +15,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from py_compile import PycInvalidationMode
 from typing import Any, Literal, NamedTuple
@@ -39,11 +39,56 @@ class Slip(NamedTuple):
     right: str
     wrong: str
     model: Path = MODEL  # to build and validate
+    stored_runs: bool = False
 
 
 NO_SLIP = Slip("No slip", "", "", "")
 
 SLIPS = [
+    # In stored runs, which only replay can check
+    Slip(
+        "The reference engine's draws squeezed",
+        "dalycheck/reference/uncertainty/distributions.py",
+        "return special.betaincinv(self.first, self.second, u)",
+        "return special.betaincinv(self.first, self.second, u if len(u) < 3 else 0.25 + u / 2)",
+        stored_runs=True,
+    ),
+    Slip(
+        "The first drawn input ignored by the reference engine",
+        "dalycheck/reference/burden/tree.py",
+        "self.runs.columns.of_rules(quantity).max() >= 0",
+        "self.runs.columns.of_rules(quantity).max() > 0",
+        stored_runs=True,
+    ),
+    Slip(
+        "Dirichlet shares that make no room in the stored one-way runs",
+        "dalycheck/reference/uncertainty/runs.py",
+        "self._model.dirichlet.get(row.group, [])",
+        "[]",
+        stored_runs=True,
+    ),
+    Slip(
+        "A sum of uncertain values that ignores Replay",
+        "dalybook/_writer/context.py",
+        "if rule.added and self._by_row:",
+        "if False:",
+        TABLES,
+        stored_runs=True,
+    ),
+    Slip(
+        "An old interval left beside a new estimate",
+        "dalybook/_writer/out_of_date.py",
+        "            if rows:",
+        "            if rows and not block.key.startswith('median'):",
+        stored_runs=True,
+    ),
+    Slip(
+        "An edited choice that leaves the runs up to date",
+        "dalybook/_writer/sheets/runs/replay.py",
+        "weights), *moved])",
+        "weights)])",
+        stored_runs=True,
+    ),
     # In distributions as papers print them
     Slip(
         "A gamma's scale taken for a rate in its mean",
@@ -724,9 +769,12 @@ def _use_copy(folder: str) -> None:
     sys.path[:0] = [folder, str(ROOT / "tests" / "support")]
 
 
-def _build_and_validate(model: str) -> list[list[str]]:
+def _build_and_validate(stored_runs: bool, model: str) -> list[list[str]]:
     import dalybook
+    from dalybase import limits
 
+    if stored_runs:
+        limits.LIVE_RUN_CELLS = 0
     with mock.patch("dalybook._commands.build.validate_or_raise"):  # which would refuse to write it
         path = dalybook.build(model, "book.xlsx").path
     [report] = dalybook.validate(path).workbooks
@@ -742,7 +790,7 @@ def _compare_with_third(seeds: str) -> str | None:
 
 def errors_with(slip: Slip) -> list[list[str]]:
     """Return the kind and the message of each error that validation finds with a slip planted."""
-    return _result_with(slip, _build_and_validate, str(slip.model))
+    return _result_with(slip, partial(_build_and_validate, slip.stored_runs), str(slip.model))
 
 
 def difference_with(slip: Slip, seeds: Literal["all", "first"] = "all") -> str | None:
@@ -753,6 +801,10 @@ def difference_with(slip: Slip, seeds: Literal["all", "first"] = "all") -> str |
 def main() -> None:
     for model in (MODEL, TABLES, STUDY, PRINTED, STRATEGIES):
         assert not errors_with(NO_SLIP._replace(model=model)), "the source fails without any slip"
+    for model in (MODEL, TABLES):
+        assert not errors_with(NO_SLIP._replace(model=model, stored_runs=True)), (
+            "stored runs fail by themselves"
+        )
     assert not difference_with(NO_SLIP), "the source differs from the third calculation without any slip"
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         found = list(pool.map(errors_with, SLIPS))

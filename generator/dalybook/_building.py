@@ -29,11 +29,9 @@ def compose_and_calculate(
     progress("Writing formulas")
     context = compose(results.model, supplied, users_sheets, results.doubts)
     attempts = quantile_fallback.scipy_fallbacks_to_try(results.point)
-    with ThreadPoolExecutor(1) as pool:  # NumPy works while the engine calculates
-        is_needed = context.to_fill or len(attempts) > 1
-        expected = pool.submit(
-            expected_as_built if is_needed else lambda *_: {}, context.model, context.layout
-        )
+    with ThreadPoolExecutor(1) as pool:
+        if context.to_fill or len(attempts) > 1:  # NumPy works while the engine does
+            expected = pool.submit(expected_as_built, context.model, context.layout)
         for block in context.to_fill:
             block.columns = expected.result()[block.key].values.T.tolist()
         for scipy_quantiles in attempts:

@@ -60,6 +60,8 @@ def test_a_workbook_validates_in_full(release, name):
     with less_validation(thorough=is_thorough):
         report = json.loads(cli("validate", copy_of(release, name), "--json").out)
     then = json.loads((RELEASES[release] / "outputs" / f"{name}.json").read_text(encoding="utf-8"))
+    for book in report["workbooks"]:  # keys that were added since
+        assert (book.pop("stored_runs") > 0, book.pop("replayed_runs")) == (name == "stored-runs", 0)
     for book in (*report["workbooks"], *then["workbooks"]):
         book["engines"] = [engine.split()[0] for engine in book["engines"]]  # less their versions
         book["probes"] = is_thorough and book["probes"]

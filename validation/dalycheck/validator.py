@@ -47,7 +47,8 @@ def validate_workbook(
         report.findings += recalculation.findings(names, loaded)
         checked = recalculation.checked
     report.findings += [*excel_rules.workbook_findings(book.package), *user_content_findings(inspection)]
-    report.findings += [*dangling_findings(book.package), *inspection.data_table_findings]
+    report.findings += dangling_findings(book.package)
+    report.findings += [table.finding for table in inspection.broken_tables]
     report.findings.sort(key=lambda finding: _SEVERITIES.index(finding.severity))
     report.findings = _abridged(report.findings)
     report.sheets = [

@@ -6,12 +6,10 @@ from openpyxl import load_workbook
 from scipy import stats
 
 import dalybook
-from dalybase import limits
 from helpers import (
     ENGINES,
     EXAMPLE,
     editing,
-    errors,
     input_cell,
     less_validation,
     named_cell,
@@ -192,27 +190,6 @@ def test_intervals_follow_an_edited_value_and_bound(book):
         after[8:][["value", "mean", "lower", "upper"]].to_numpy(), rel=1e-7
     )
     assert not np.allclose(before["upper"], after["upper"], rtol=0.01)
-
-
-@pytest.mark.slow
-def test_past_the_budget_runs_are_stored_checked_and_flagged(monkeypatch, book):
-    monkeypatch.setattr(limits, "LIVE_RUN_CELLS", 100)
-    path = dalybook.build(EXAMPLE, "stored.xlsx", draws=20).path
-    assert recalculated(path)["interval/Campaign"] == pytest.approx(
-        recalculated(book)["interval/Campaign"], abs=1e-9
-    )
-    with editing(path) as sheets:
-        assert "STORED VALUES" in sheets["Runs"]["A2"].value
-        cell = named_cell(sheets, "draws_sum_Acute", 4)
-        cell.value *= 1.001
-    with less_validation(probes=0):
-        first = errors(dalybook.validate(path))[0]
-    assert (first.kind, first.cell) == ("changed-constant", cell.coordinate)
-    with editing(path) as sheets:
-        named_cell(sheets, "draws_sum_Acute", 4).value /= 1.001
-        input_cell(sheets["Parameters"], "value", name="acute_days").value = 15
-    assert recalculated(path)["summary/status"][0].startswith("DO NOT USE")
-    assert [finding.kind for finding in errors(dalybook.validate(path))] == ["stale-value"]
 
 
 @pytest.mark.slow

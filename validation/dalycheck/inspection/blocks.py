@@ -74,12 +74,15 @@ class Blocks:
                 self.broken[key] = located
             else:
                 self.found[key] = located
+        self._index_by_column()
+        self._mark_overlaps_broken()
+
+    def _index_by_column(self) -> None:
         self._by_column: dict[tuple[str, int], list[LocatedBlock]] = {}
         for located in self.found.values():
             if located.built.kind != "input":
                 for column in located.columns:
                     self._by_column.setdefault((located.area.sheet, column), []).append(located)
-        self._mark_overlaps_broken()
 
     def _locate(self, key: str, block: RecordedBlock) -> LocatedBlock | str:
         """Return where a block stands, or else what happened to its name."""
@@ -158,6 +161,7 @@ class Blocks:
         for key, rows in kept.items():
             block = self.found[key]
             short.found[key] = replace(block, area=block.area._replace(bottom=rows[-1]), rows=rows)
+        short._index_by_column()
         return short
 
     def at(self, spot: Spot) -> tuple[LocatedBlock, int] | None:

@@ -21,7 +21,7 @@ class Inspection:
     def __init__(self, book: Workbook) -> None:
         self.book, self.package = book, book.package
         self.blocks = Blocks(book)
-        self.data_table_findings = take_out_data_tables(self.blocks)
+        self.broken_tables = take_out_data_tables(self.blocks)
         built_as = {block.area.sheet for key, block in book.record.blocks.items() if key in INPUT_TABLE}
         self.input_sheets = {book.sheets[sheet] for sheet in built_as if sheet in book.sheets}
         drop_downs = [

@@ -37,6 +37,10 @@ def _lost_parts(inspection: Inspection) -> dict[str, Damage]:
     for sheet in book.record.prose:
         if sheet not in book.sheets:
             lost[f"the sheet {sheet}"] = Damage("", "present", "deleted", "deleted")
+    for table in inspection.broken_tables:
+        lost[f"the data table on {table.first[0]}"] = Damage(
+            cell_name(table.first), "intact", table.how, table.how
+        )
     return lost
 
 

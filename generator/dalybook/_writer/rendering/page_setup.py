@@ -30,7 +30,7 @@ def set_up_printing(worksheet: Any, sheet: Sheet, width: float, heights: dict[in
     worksheet.set_margins(left=0.5, right=0.5, top=0.6, bottom=0.7)
     worksheet.set_footer("&L&8&F: &A&R&8Page &P of &N")  # file and sheet on the left, page on the right
     if sheet.freeze:
-        header_row = sheet.freeze[0] - 1
+        header_row = sheet.tables[0].header if sheet.tables else sheet.freeze[0] - 1
         worksheet.repeat_rows(header_row - 1)
 
     is_landscape = sheet.role == "input" or (

@@ -1,0 +1,309 @@
+"""Runs that are numbers in place of formulas: stored and replayed, out of date, or a data table."""
+
+import json
+import re
+import shutil
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+import dalybook
+from dalybase import limits
+from dalycheck.inspection.dependencies import References
+from dalycheck.inspection.workbook import Inspection
+from dalylayout.blocks import STORED_RUN
+from dalylayout.plans import stored_runs
+from dalylayout.reader import Workbook
+from dalyxlsx.references import address
+from edit_campaign.office import Office, python_with_uno
+from excel_saving import save_like_excel
+from helpers import (
+    EXAMPLE,
+    ROOT,
+    cli,
+    editing,
+    errors,
+    input_cell,
+    named_cell,
+    needs_libreoffice,
+    recalculated,
+    replace_in,
+    save_with_libreoffice,
+    write_model,
+)
+from updating import parts
+
+DECISION = ROOT / "tests" / "data" / "small-decision"
+OUT_OF_DATE = "out of date"
+pytestmark = pytest.mark.less_validation(on_writing=False, probes=0)
+
+
+def folder_with(source, runs):
+    folder = shutil.copytree(source, Path("model"), ignore=shutil.ignore_patterns("expected"))
+    text = re.sub(r"format = \d", "format = 3", (folder / "model.toml").read_text(encoding="utf-8"))
+    text = text.replace("[uncertainty]", f'[uncertainty]\nruns = "{runs}"')
+    (folder / "model.toml").write_text(text, encoding="utf-8")
+    return folder
+
+
+def built(source=EXAMPLE, runs="stored"):
+    return dalybook.build(folder_with(source, runs), "book.xlsx", draws=20).path
+
+
+def counts(runs="stored", draws=20):
+    """Deaths of 100 and 400 with counting error, which lose 30 and 10 years each."""
+    folder = write_model(
+        Path("counts"),
+        f'[dimensions]\nage = ["Young", "Old"]\n[uncertainty]\ndraws = {draws}\nruns = "{runs}"',
+        deaths="age,value\nYoung,100\nOld,400",
+        parameters="name,age,value,distribution\ndeaths,,table(deaths),poisson\nlife,Young,30,\nlife,Old,10,",
+        tree="node,count,outcome,years\ndied,deaths,yll,life",
+    )
+    replace_in(folder / "model.toml", "format = 1", "format = 3")
+    return folder
+
+
+def first_error(path):
+    return errors(dalybook.validate(path))[0]
+
+
+@pytest.mark.slow
+@pytest.mark.less_validation()
+@pytest.mark.parametrize("runs", ["stored", "data table", "data table for LibreOffice"])
+@pytest.mark.parametrize("source", [EXAMPLE, DECISION], ids=["burden", "decision"])
+def test_the_results_are_those_of_live_formulas(shared_workbook, source, runs):
+    live, stored = recalculated(shared_workbook(source)), recalculated(built(source, runs))
+    compared = [key for key in live if key.startswith(("interval/", "tornado/", "influence/", "curves/"))]
+    assert len(compared) > 10
+    for key in compared:
+        near = [x if isinstance(x, str) else pytest.approx(x, rel=1e-9, abs=1e-9) for x in live[key]]
+        assert stored[key] == near, key
+
+
+def test_a_stored_number_is_never_counted_as_a_formula():
+    path = built(runs="data table")
+    [report] = json.loads(cli("validate", path, "--json").out)["workbooks"]
+    assert (report["stored_runs"], report["replayed_runs"]) == (20 + 18, 20 + 18)
+    blocks = Workbook(path).record.blocks.values()
+    formulas = sum(block.area.size for block in blocks if block.kind == "formulas")
+    assert report["checked"] == report["formulas"] == formulas
+    assert "38 runs are numbers, not formulas: 38 of them were replayed" in cli("validate", path).out
+
+
+@pytest.mark.slow
+def test_the_report_for_a_paper_says_that_the_runs_are_stored():
+    dalybook.report(built(), "paper.html")
+    text = Path("paper.html").read_text(encoding="utf-8")
+    assert "holds 38 runs of the sensitivity analyses as stored numbers" in text
+
+
+def test_a_reader_can_pick_a_draw_and_follow_it():
+    path = dalybook.build(counts(), "book.xlsx").path
+    with editing(path) as sheets:
+        named_cell(sheets, "draws_picker").value = 7
+    cells = recalculated(path)
+    young, old = stats.gamma.ppf(cells["replay/uniforms"][6::20], [100, 400])
+    assert cells["replay/in use"] == pytest.approx([young, old])
+    assert cells["now/draws/sum/died"] == pytest.approx([30 * young + 10 * old])
+    assert cells["draws/sum/died"][6] == pytest.approx(30 * young + 10 * old)
+    assert cells["summary/status"][0].startswith("DO NOT USE")
+    assert (first_error(path).kind, first_error(path).cell) == ("changed-constant", "A5")
+
+    rows = [line.split(",") for line in cli("run", "counts", "--show-draw", "7", "--csv").out.splitlines()]
+    assert rows[0] == ["kind", "name", "scenario", "base_case", "value"]
+    assert [float(row[4]) for row in rows[1:4]] == pytest.approx([young, old, 30 * young + 10 * old])
+    assert "Give one from 1 to 20" in cli("run", "counts", "--show-draw", "21").err
+
+
+@pytest.mark.less_validation()
+def test_inputs_that_are_too_many_to_list_are_replayed_all_the_same(monkeypatch):
+    monkeypatch.setattr(stored_runs, "_MOST_COLUMNS_OF_VALUES", 1)
+    monkeypatch.setattr(stored_runs, "_SPARE_UNIFORMS", 1)
+    build = dalybook.build(counts(), "book.xlsx")
+    blocks = Workbook(build.path).record.blocks
+    assert build.report.replayed_runs == 22
+    assert blocks["replay/uniforms"].area.size == 2
+    assert not [key for key in blocks if key.startswith(("draws/value/", "influence/"))]
+
+
+@pytest.mark.slow
+@pytest.mark.less_validation()
+def test_more_uncertain_values_than_a_sheet_has_room_for():
+    places = [f"P{number}" for number in range(2100)]
+    folder = write_model(
+        Path("many"),
+        f"[dimensions]\nplace = {places}\n[uncertainty]\ndraws = 200",
+        deaths="\n".join(["place,value", *(f"{place},50" for place in places)]),
+        parameters="name,value,distribution\ndeaths,table(deaths),poisson",
+        tree="node,count,outcome,years\ndied,deaths,yll,1",
+    )
+    replace_in(folder / "model.toml", "format = 1", "format = 2")
+    build = dalybook.build(folder, "book.xlsx")
+    assert (build.report.stored_runs, build.report.replayed_runs) == (202, 8)
+    # The sum of the counts is a count, with its own size as its variance.
+    estimate, _, lower, upper, _ = recalculated(build.path)["interval/All"][:5]
+    assert (estimate, upper - lower) == (105_000, pytest.approx(3.92 * 105_000**0.5, rel=0.15))
+
+
+def test_a_changed_stored_number_is_found():
+    with editing(path := built()) as sheets:
+        cell = named_cell(sheets, "draws_sum_Acute", 4)
+        cell.value *= 1.001
+    assert (first_error(path).kind, first_error(path).cell) == ("changed-constant", cell.coordinate)
+
+
+def test_a_formula_that_is_wrong_only_in_the_draws_is_found_by_replay():
+    with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
+        cell = named_cell(sheets, "value_deaths", 1)
+        cell.value = "=deaths!$B$6"  # the typed 400, in place of the value in use
+    found = first_error(path)
+    assert (found.kind, found.sheet, found.cell) == ("changed-formula", "Workings", cell.coordinate)
+    assert "in a test that replays " in found.message
+
+
+def test_the_draws_at_the_limits_of_the_interval_are_replayed(monkeypatch):
+    monkeypatch.setattr("dalycheck.probing.replay._MOST", 6)
+    build = dalybook.build(counts(draws=200), "book.xlsx")
+    totals = build.results.draws.query("line == 'DALY'").sort_values("value")
+    for rank in (4, 5, 194, 195):  # the 2.5th and the 97.5th percentile lie between these
+        draw = int(totals.draw.iloc[rank])
+        with editing(path := shutil.copy(build.path, f"{rank}.xlsx")) as sheets:
+            cell = named_cell(sheets, "people_died")
+            cell.value += f"+(Runs!$A$5={draw})"
+        assert f"replays draw {draw} " in first_error(path).message
+
+
+def test_an_edit_keeps_the_base_case_and_puts_the_rest_out_of_date():
+    with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
+        input_cell(sheets["Parameters"], "value", name="life", age="Old").value = 20
+    cells = recalculated(path)
+    assert cells["interval/All"][:5] == [30 * 100 + 20 * 400, *[OUT_OF_DATE] * 4]
+    assert cells["summary/burden"] == [
+        "The burden is 11,000 DALYs (its uncertainty interval is out of date)."
+    ]
+    assert cells["summary/status"][0].startswith("The base case is up to date, but the sensitivity analysis")
+    assert set(cells["tornado/sorted"] + cells["histogram/counts"]) == {OUT_OF_DATE}
+    assert cells["title/histogram"][0].startswith("OUT OF DATE")
+    [report] = dalybook.validate(path).workbooks
+    assert report.ok
+    assert any("shows only the base case" in finding.message for finding in report.findings)
+    dalybook.update(path)
+    assert recalculated(path)["summary/status"] == ["All checks pass."]
+
+
+def test_two_edits_do_not_cancel_and_a_choice_counts():
+    with editing(path := built()) as sheets:
+        input_cell(sheets["Parameters"], "value", name="mid_age", age="0-39").value *= 1.1
+        input_cell(sheets["Parameters"], "value", name="mid_age", age="70+").value *= 0.9
+    assert recalculated(path)["replay/out of date"] == [1]
+    dalybook.update(path)
+    with editing(path) as sheets:
+        named_cell(sheets, "selected_recovery").value = "Fast"
+    assert recalculated(path)["replay/out of date"] == [1]
+
+
+def test_the_threshold_and_the_perspective_need_no_new_runs(shared_workbook):
+    paths = built(DECISION), shutil.copy(shared_workbook(DECISION), "live.xlsx")
+    for path in paths:
+        with editing(path) as sheets:
+            input_cell(sheets["Model"], "value", setting="threshold").value = 600
+            named_cell(sheets, "selected_perspective").value = "Society"
+    stored, live = (recalculated(Path(path)) for path in paths)
+    assert stored["summary/status"] == ["All checks pass."]
+    assert stored["acceptability"] == live["acceptability"]
+    assert stored["information"] == pytest.approx(live["information"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("template", ["vaccination", "burden-eu", "jenks-2016"])
+def test_no_formula_reads_a_stored_number_unguarded(template, monkeypatch):
+    monkeypatch.setattr(limits, "LIVE_RUN_CELLS", 0)
+    inspection = Inspection(Workbook(dalybook.build(template, "book.xlsx", draws=3).path))
+    references = References(inspection.package.sheets, inspection.package.names)
+    blocks = inspection.blocks.found.items()
+    formulas = {spot: (key, inspection.formula(spot)) for key, block in blocks for spot in block.spots()}
+    guard = "IF(replay_out_of_date=1,"
+    resting = {spot for spot, (key, text) in formulas.items() if key in STORED_RUN or text.startswith(guard)}
+    unguarded = {
+        key
+        for spot, (key, text) in formulas.items()
+        if spot not in resting and guard not in text
+        for area in references.areas(text, spot[0])
+        if area.size < 10_000 and any((area.sheet, at) in resting for at in area.positions())
+    }
+    # The one compares the runs with the inputs, and the other only counts formulas.
+    assert unguarded == {"replay/out of date", "checks/pasted"}
+
+
+def test_a_data_table_is_written_as_excel_writes_one():
+    path = dalybook.build(counts("data table"), "book.xlsx").path
+    xml = parts(path)[Workbook(path).package.sheets["Runs"]].decode()
+    assert re.findall('<c r="(\\w+)"[^>]*>(<f t="dataTable"[^>]*>)<v>', xml) == [
+        ("B11", '<f t="dataTable" ref="B11:M30" dt2D="0" dtr="0" r1="A5"/>')
+    ]
+    save_like_excel(path)
+    assert dalybook.validate(path).ok
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kind", "was"),
+    [
+        ('r1="A5"', 'r1="A6"', "changed-formula", "changed"),
+        ('<f t="dataTable"[^>]*>', "", "pasted-value", "replaced by values"),
+    ],
+)
+def test_a_broken_data_table_is_found_and_restored(old, new, kind, was):
+    path = dalybook.build(counts("data table"), "book.xlsx").path
+    part, before = Workbook(path).package.sheets["Runs"], parts(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in before.items():
+            archive.writestr(name, re.sub(old.encode(), new.encode(), data) if name == part else data)
+    assert (first_error(path).kind, first_error(path).cell) == (kind, "B11")
+    assert dalybook.update(path).restored == [f"the data table on Runs (Runs!B11), which was {was}"]
+    assert dalybook.validate(path).ok
+
+
+def test_a_data_table_that_was_not_calculated_is_stale():
+    with editing(path := dalybook.build(counts("data table"), "book.xlsx").path) as sheets:
+        input_cell(sheets["Parameters"], "value", name="life", age="Old").value = 20
+    assert recalculated(path)["interval/All"][2] == OUT_OF_DATE
+    assert first_error(path).kind == "stale-value"
+
+
+@needs_libreoffice
+def test_update_restores_a_data_table_that_libreoffice_saved():
+    path = save_with_libreoffice(dalybook.build(counts("data table"), "book.xlsx").path)
+    assert "saved by LibreOffice" in " ".join(finding.message for finding in errors(dalybook.validate(path)))
+    dalybook.update(path)
+    assert dalybook.validate(path).ok
+
+
+@pytest.mark.slow
+def test_in_libreoffice_the_intervals_follow_an_edit_or_say_that_they_do_not(tmp_path):
+    if not python_with_uno():
+        pytest.skip("No Python here can drive LibreOffice: it needs the module uno")
+    expected = dalybook.run(counts(), set={"life (Old)": 20}).table.query("line == 'died'").iloc[0]
+    shown = {}
+    with closing(Office(tmp_path / "profile")) as office:
+        for runs in ("data table for LibreOffice", "data table"):
+            path = dalybook.build(counts(runs), f"{runs}.xlsx").path
+            with editing(shutil.copy(path, "copy.xlsx")) as sheets:
+                cell = input_cell(sheets["Parameters"], "value", name="life", age="Old")
+            office.call("open", path.resolve())
+            office.call("type", "Parameters", address(cell.row, cell.column), 20)
+            area = Workbook(path).areas["interval/All"]
+            shown[runs] = list(office.call("values", "Results")[area.top - 1][1:5])
+    following = [11_000, expected["mean"], expected["lower"], expected["upper"]]
+    assert shown["data table for LibreOffice"] == pytest.approx(following, rel=1e-9)
+    assert shown["data table"] == [11_000, *[OUT_OF_DATE] * 3]
+
+
+def test_the_setting_needs_format_3_and_has_limits():
+    folder = counts("data table", draws=10_001)
+    assert 'Use fewer draws, or runs = "stored"' in cli("build", folder).err
+    replace_in(folder / "model.toml", "format = 3", "format = 2")
+    assert "[uncertainty] runs needs format 3" in cli("run", folder).err
+    assert "Did you mean 'data table'?" in cli("run", counts("datatable")).err
