@@ -1,8 +1,9 @@
 """Plants single faults in a workbook, and counts how many validation catches and pins down.
 
-python benchmarks/mutations.py [FAULTS [SEED [economics]]]
+python benchmarks/mutations.py [FAULTS [SEED [economics | stored]]]
 
 They go all over the Angeles workbook or, with `economics`, into the economic evaluation of `vaccination`.
+With `stored`, they go all over a `vaccination` with stored runs.
 """
 
 import gc
@@ -21,6 +22,7 @@ from unittest import mock
 from xml.sax.saxutils import escape
 
 import dalybook
+from dalybase import limits
 from dalycheck import validator
 from dalycheck.probing import diagnosis, recalculation
 from dalylayout.reader import Workbook
@@ -216,6 +218,8 @@ def verdict(path, mutant):
 
 def main(count=1000, seed=1, part=""):
     template, keys = ("vaccination", ECONOMIC_KEY) if part == "economics" else ("angeles-2022", "")
+    if part == "stored":
+        template, limits.LIVE_RUN_CELLS = "vaccination", 0
     gc.set_threshold(200_000)
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         path = dalybook.build(template, Path(folder, "book.xlsx"), draws=DRAWS).path

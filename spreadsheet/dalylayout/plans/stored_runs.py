@@ -13,10 +13,12 @@ from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Inputs, Model, Uncertain
 
 SHEETS = {ONE_WAY: "One-way", DRAWS: "Runs"}
+# Fingerprints differ if they are further apart than the tolerance, and than this part of their size.
+FINGERPRINT_ROUNDING = 1e-12
 _MOST_COLUMNS_OF_VALUES = 2000
 _MOST_VALUES = 5_000_000
 _SPARE_UNIFORMS = 100_000  # that are kept so that a reader can look at any draw
-_SMALLEST = 1e-6  # an edit of a smaller number, or of 0, is measured against this
+_SMALLEST = 1e-100  # so that no weight overflows
 _READ_BY_NO_RUN = ("published", "benchmarks")
 
 
@@ -75,7 +77,7 @@ def weights_of_numbers(model: Model, built: Inputs) -> list[float]:
     weights = [
         0.0
         if cell.table in _READ_BY_NO_RUN
-        else float(f"{_arbitrary(index) / max(abs(number), _SMALLEST):.12g}")
+        else float(f"{_arbitrary(index) / max(abs(number) or 1, _SMALLEST):.12g}")
         for index, (cell, number) in enumerate(zip(model.cells, built.numbers.tolist(), strict=True))
     ]
     if model.economics and isinstance(model.economics.threshold, Input):  # it is applied after the runs

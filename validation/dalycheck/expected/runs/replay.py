@@ -92,7 +92,7 @@ def expect_state(state: State, checks_only: bool) -> None:
     now, then = setup.fingerprint(state.inputs), setup.fingerprint(setup.inputs_of_runs)
     scale = fingerprint_scale(state)
     state.add("replay/inputs", "Fingerprint", now, labelled("fingerprint"), scale=scale)
-    state.is_out_of_date = abs(now - then) > TOLERANCE * (1 + abs(now))
+    state.is_out_of_date = abs(now - then) > TOLERANCE + stored_runs.FINGERPRINT_ROUNDING * abs(now)
     if state.typed.hides_edits:
         state.is_out_of_date, state.overtyped[OUT_OF_DATE, 0] = False, 0.0
     state.add(OUT_OF_DATE, "Whether the runs are out of date", state.is_out_of_date, labelled("out of date"))

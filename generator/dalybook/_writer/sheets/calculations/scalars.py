@@ -12,7 +12,7 @@ from dalybook._writer.formula import EXACT, IF, SUM, Formula, reads_as
 from dalybook._writer.functions import CONSTANTS, share_scale, time_scale
 from dalylayout import contents
 from dalylayout.blocks import CHOICE, DROP_DOWN
-from dalylayout.plans.stored_runs import weights_of_choices
+from dalylayout.plans.stored_runs import FINGERPRINT_ROUNDING, weights_of_choices
 from dalymodel.definition import checks
 from dalymodel.definition.economics import TIE, TIE_MARGIN
 from dalymodel.definition.expressions import Series
@@ -142,6 +142,10 @@ def _add_constants(context: Context, sheet: Sheet) -> None:
         constants["tie"] = (TIE, "Times the largest cost or effect: strategies that are nearer than this tie")
         constants["tie margin"] = (TIE_MARGIN, "Times a tie: what a net benefit may lack of the highest")
     if context.stored_runs:
+        constants["fingerprint rounding"] = (
+            FINGERPRINT_ROUNDING,
+            "What rounding may change, as a part of it",
+        )
         for number, (name, weight) in enumerate(weights_of_choices(context.model).items(), 1):
             constants[f"weight of choice {number}"] = (weight, f"Of '{name}', in the fingerprint on Replay")
     sheet.heading("Constants of the method")

@@ -189,7 +189,7 @@ def add_watch(context: Context) -> None:
     differs = []
     for kind, key in itertools.product(context.stored_runs, ("inputs", "inputs again")):
         if block := book.blocks.get(f"{kind}/{key}"):
-            column, allowed = block.column(), TOLERANCE * (1 + ABS(fingerprint))
+            column, allowed = block.column(), TOLERANCE + constant("fingerprint rounding") * ABS(fingerprint)
             differs += [ABS(end(column) - fingerprint) > allowed for end in (MIN, MAX)]
             differs.append(COUNT(column) < MAX(book[_numbers_of(kind)].column()))
     if model.settings.has_data_table and (drop_downs := contents.drop_downs(model)):
