@@ -15,6 +15,7 @@ import tempfile
 import zipfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -24,7 +25,7 @@ from xml.sax.saxutils import escape
 import dalybook
 from dalybase import limits
 from dalycheck import validator
-from dalycheck.probing import diagnosis, recalculation
+from dalycheck.probing import diagnosis, opinions, recalculation
 from dalylayout.reader import Workbook
 from dalyxlsx.references import address, column_number, filler, moved, rewrite, tokens
 from equivalence import Expander
@@ -207,7 +208,9 @@ def verdict(path, mutant):
     """`pinned` if the first finding is the planted cell, `caught` if it is another, or else `survived`."""
     book = Workbook(path, mutated(opened(path), mutant))
     # There is one fault, so the search for more is cut short.
-    with mock.patch.object(diagnosis, "MOST_FAULTS", 1), mock.patch.object(recalculation, "MOST_FAULTS", 1):
+    with ExitStack() as stack:
+        for module in (diagnosis, opinions, recalculation):
+            stack.enter_context(mock.patch.object(module, "MOST_FAULTS", 1))
         report = validator.validate_workbook(book, ["formualizer"], lambda message: None)
     if report.ok:
         is_noted = any(finding.kind == "rewritten-formula" for finding in report.findings)

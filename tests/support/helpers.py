@@ -21,7 +21,7 @@ from dalycheck.engines import libreoffice, quantile_fallback
 from dalycheck.findings import SheetCoverage, WorkbookReport
 from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.probing.recalculation import Recalculation
+from dalycheck.probing.opinions import Opinions
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.validator import validate_workbook
 from dalylayout.reader import Workbook
@@ -45,7 +45,7 @@ def slow_except(values, *quick):
     return [pytest.param(value, marks=() if value in quick else pytest.mark.slow) for value in values]
 
 
-_ALL_PROBES = Recalculation._probes
+_ALL_PROBES = Opinions._probes
 
 
 @contextlib.contextmanager
@@ -61,7 +61,7 @@ def less_validation(*, on_writing=True, thorough=True, probes=None):
         return WorkbookReport(str(book.package.path), "", sheets=[SheetCoverage("Not validated", 1, 1)])
 
     with (
-        mock.patch.object(Recalculation, "_probes", fewer_probes),
+        mock.patch.object(Opinions, "_probes", fewer_probes),
         mock.patch("dalybook._building.validate_workbook", validate_workbook if on_writing else passes),
     ):
         yield

@@ -14,7 +14,8 @@ from dalycheck.inspection.moved_inputs import moved_inputs
 from dalycheck.inspection.user_content import user_content_findings
 from dalycheck.inspection.workbook import Inspection
 from dalycheck.probing.diagnosis import MOST_FAULTS
-from dalycheck.probing.recalculation import Progress, Recalculation
+from dalycheck.probing.opinions import Progress
+from dalycheck.probing.recalculation import Recalculation
 from dalycheck.reference.results import ModelResults
 from dalylayout.reader import Workbook
 from dalylayout.record import SHEET as RECORD_SHEET
@@ -43,8 +44,8 @@ def validate_workbook(
     inspection = Inspection(book)
     checked: Counter[str] = Counter()
     if model := _read_inputs(inspection, report, names[0]):
-        recalculation = Recalculation(inspection, model, report, progress, with_probes)
-        report.findings += recalculation.findings(names, loaded)
+        recalculation = Recalculation(inspection, model, report, progress)
+        report.findings += recalculation.findings(names, loaded, with_probes)
         checked = recalculation.checked
     report.findings += [*excel_rules.workbook_findings(book.package), *user_content_findings(inspection)]
     report.findings += dangling_findings(book.package)

@@ -10,7 +10,7 @@ import pytest
 import dalybook
 from dalybase import limits
 from dalycheck.expected.sentences import _spelling
-from dalycheck.probing import decisions, recalculation
+from dalycheck.probing import decisions, opinions
 from excel import insert_column, insert_row
 from helpers import (
     ENGINES,
@@ -163,7 +163,7 @@ def test_acceptability_and_the_evpi_have_their_exact_values():
 @pytest.mark.parametrize("engine", ENGINES[1:])
 def test_other_engines_agree_also_on_ties(engine, monkeypatch):
     """They get today's inputs and the first two probes with ties, as LibreOffice starts anew for each."""
-    monkeypatch.setattr(recalculation.ThoroughProber, "routine", lambda prober: iter(()))
+    monkeypatch.setattr(opinions.ThoroughProber, "routine", lambda prober: iter(()))
     monkeypatch.setattr(decisions, "_PATTERNS", dict(list(decisions._PATTERNS.items())[2:4]))
     folder = format_2(
         '[dimensions]\nscenario = ["A", "B", "C"]\n[economics]\nthreshold = 2000\ndiscounting = "annual"',

@@ -12,7 +12,7 @@ from dalybook._writer.sheets.calculations import workings
 from dalycheck import engines
 from dalycheck.engines import EngineError
 from dalycheck.probing import short_copy
-from dalycheck.probing.recalculation import Recalculation
+from dalycheck.probing.opinions import Opinions
 from dalyxlsx.cells import Cells
 from dalyxlsx.draft import Draft
 from dalyxlsx.references import Area
@@ -24,13 +24,13 @@ DOUBLING = Draft({"Sheet": Cells({1: {1: 2.0}}, {1: {2: "A1*2"}})}, {})
 @pytest.fixture
 def passed(monkeypatch):
     """The number of probes that each short copy has passed, or 0 if it failed one."""
-    counts, passed_by = [], Recalculation._passed_by
+    counts, passed_by = [], Opinions._passed_by
 
     def recorded(*arguments):
         counts.append(passed_by(*arguments))
         return counts[-1]
 
-    monkeypatch.setattr(Recalculation, "_passed_by", recorded)
+    monkeypatch.setattr(Opinions, "_passed_by", recorded)
     return counts
 
 

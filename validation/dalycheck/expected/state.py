@@ -230,10 +230,19 @@ class State:
         """Return a line or a total by scenario, at the inputs' values."""
         return self.point.total(result)[0, :]
 
+    def has_older_runs(self, kind: str) -> bool:
+        """Whether a sheet's runs are stored, and of other inputs than these."""
+        then = self.setup.inputs_of_runs
+        return kind in self.setup.stored_runs and not (
+            self.inputs.choices == then.choices
+            and np.array_equal(self.inputs.numbers, then.numbers)
+            and self.setup.has_people is None
+        )
+
     def of_runs(self, kind: str, result: str) -> Array:
         """Return a line or a total in every run, as (runs, scenarios)."""
         taken = self.runs[kind]
-        if kind in self.setup.stored_runs and result not in self.setup.plans[kind].results:
+        if self.has_older_runs(kind) and result not in self.setup.plans[kind].results:
             return np.tile(self.estimate(result), (len(taken["result", result]), 1))  # not stored, so live
         return taken["result", result]
 

@@ -86,7 +86,7 @@ class Diagnosis:
         self.references = References(self.package.sheets, self.package.names)
         self.faults: dict[Spot, Fault] = {}
         self.wrong_today: dict[Spot, Mismatch] = {}
-        self.probes = 0
+        self.probes = self.replays = 0
         self._stored = {key for key, block in blocks.found.items() if block.built.kind == "stored"}
 
     def examine(self, probe: Probe, expected: dict[str, Expected]) -> None:

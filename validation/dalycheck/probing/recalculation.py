@@ -1,14 +1,10 @@
 """Recalculates a workbook on each engine, today and in the probes, and gathers what differs."""
 
-import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cached_property
 
-from dalybase.progress import progress
 from dalycheck import engines
 from dalycheck.agreement import is_defined
 from dalycheck.engines import quantile_fallback
@@ -17,7 +13,6 @@ from dalycheck.expected.state import Pasted
 from dalycheck.expected.tolerances import largest
 from dalycheck.findings import REBUILD, RESTORE, Finding, WorkbookReport, at_spot
 from dalycheck.inspection import formulas
-from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.constants import ChangedConstant, changed_constants
 from dalycheck.inspection.input_cells import as_typed
 from dalycheck.inspection.shown.charts import ChartCheck
@@ -25,45 +20,31 @@ from dalycheck.inspection.shown.formats import format_findings
 from dalycheck.inspection.shown.hidden import hidden_findings
 from dalycheck.inspection.shown.labels import label_findings
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.probing import messages, replay
+from dalycheck.probing import messages
 from dalycheck.probing.compare import Mismatch, mismatches
-from dalycheck.probing.decisions import decision_probe_count, decision_probes
-from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis, by_sheet
-from dalycheck.probing.routine import Probe, Prober
-from dalycheck.probing.sentences import sentence_probes
-from dalycheck.probing.short_copy import ShortCopy, short_copy
-from dalycheck.probing.thorough import ThoroughProber
-from dalylayout.blocks import STORED_RUN
+from dalycheck.probing.diagnosis import MOST_FAULTS
+from dalycheck.probing.opinions import Opinions, Progress
+from dalycheck.probing.routine import Prober
 from dalylayout.input_sheets import sheet_order
 from dalylayout.plans.stored_runs import run_count
 from dalymodel.definition.model import Model
 from dalyxlsx.appearance import Appearance
 from dalyxlsx.cells import Value
-from dalyxlsx.draft import Draft
 from dalyxlsx.references import Spot
 
-Progress = Callable[[str], None]
 _AGREED = "agreed with the model in every test, at today's inputs and at others"
 
 
 class Recalculation:
     def __init__(
-        self,
-        inspection: Inspection,
-        model: Model,
-        report: WorkbookReport,
-        progress: Progress,
-        with_probes: bool,
+        self, inspection: Inspection, model: Model, report: WorkbookReport, progress: Progress
     ) -> None:
-        self.with_probes = with_probes
         self.inspection, self.report, self.progress = inspection, report, progress
         self.book, self.blocks = inspection.book, inspection.blocks
         self.setup = Setup(model, self.book.built.inputs, self.book.record.layout)
         self.pasted = formulas.without_formula(inspection)
-        self.typed = replace(as_typed(self.book, model), pasted=self._pasted_by_block())
-        prober = Prober(self.blocks, self.setup, self.typed)
-        self.today = prober.today()
-        self._usual_probes = prober.routine_count + decision_probe_count(model)
+        typed = replace(as_typed(self.book, model), pasted=self._pasted_by_block())
+        self.today = Prober(self.blocks, self.setup, typed).today()
         self.expected = expected_cells(self.today.state)
         self.checked = Counter[str]()  # formulas, by sheet
 
@@ -71,7 +52,9 @@ class Recalculation:
         counts = Counter(found[0].key for found in map(self.blocks.at, self.pasted) if found)
         return {key: Pasted(self.blocks.found[key].built.area.sheet, cells) for key, cells in counts.items()}
 
-    def findings(self, names: Sequence[str], loaded: engines.Engine | None) -> list[Finding]:
+    def findings(
+        self, names: Sequence[str], loaded: engines.Engine | None, with_probes: bool
+    ) -> list[Finding]:
         if unknown := self._unknown_blocks():
             message = (
                 f"The workbook cannot be checked, as its part {unknown[0]} is not as this version of "
@@ -86,13 +69,14 @@ class Recalculation:
         # The further probes hunt for edited formulas. They are needless if a fault can be seen without
         # them, and in a workbook that comes `loaded`, which dalybook has only just written.
         thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable or loaded))
+        opinions = Opinions(self.inspection, self.today, constants, pasted, self.progress)
         for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
-            first, version = self._first_opinion(names[0], scipy_quantiles, loaded, constants, thorough)
-            loaded = None
+            first, loaded = opinions.first(names[0], scipy_quantiles, loaded, with_probes, thorough), None
             drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
             if names[0] != engines.DEFAULT or not drifts:
                 break
-        self.report.probes, self.report.engines = first.probes, [version]
+        self.report.probes, self.report.engines = first.probes, [first.engine.version]
+        self.report.replayed_runs = first.replays
         self.report.stored_runs = sum(run_count(self.setup.model, kind) for kind in self.setup.stored_runs)
         for block in self.blocks.found.values():
             if block.built.kind == "formulas":
@@ -104,11 +88,8 @@ class Recalculation:
             for spot, cause in unportable.items()
         ]
         for name in names[1:]:
-            with engines.opened(self._draft_for(name), name, scipy_quantiles) as engine:
-                other = Diagnosis(self.blocks, engine, constants, pasted)
-                other.examine(self.today, self.expected)
-                self._run(other, self._probes(self.blocks, self.setup, 1, thorough=False))
-            self.report.engines.append(engine.version)
+            other = opinions.second(name, scipy_quantiles)
+            self.report.engines.append(other.engine.version)
             findings += messages.disagreements(names[0], first.faults, name, other.faults)
         findings += messages.stale({spot: m for spot, m in self._stale() if spot not in first.wrong_today})
         findings += self._failing_checks()
@@ -190,104 +171,6 @@ class Recalculation:
         known = {key: cells.values.size for key, cells in self.expected.items() if is_defined(cells)}
         return sorted(key for key, _ in built.items() ^ known.items())
 
-    def _probes(
-        self, blocks: Blocks, setup: Setup, most: int | None, thorough: bool
-    ) -> Iterator[tuple[Probe, dict[str, Expected], int]]:
-        """Yield each probe with its expected cells, and the number of faults that makes it needless."""
-        prober = ThoroughProber(blocks, setup, self.typed)
-        for probe, expected in _with_expected(itertools.islice(prober.routine(), most)):
-            yield probe, expected, MOST_FAULTS
-        if most is None:
-            today = self.today if setup is self.setup else prober.today()
-            further = [decision_probes(today, thorough)]
-            if thorough:
-                further += [sentence_probes(today), _with_expected(prober.thorough())]
-            for probe, expected in itertools.chain(*further):
-                yield probe, expected, 1
-
-    def _first_opinion(
-        self,
-        name: str,
-        scipy_quantiles: set[str],
-        loaded: engines.Engine | None,
-        constants: dict[Spot, Value],
-        thorough: bool,
-    ) -> tuple[Diagnosis, str]:
-        """Return what an engine finds today, in the probes and in replayed runs, with its version."""
-        draft = self._draft_for(name)
-        short = short_copy(self.blocks, self.setup, draft) if self.with_probes and not constants else None
-        if short:
-            passed = cache(partial(self._passed_by, short, name, scipy_quantiles))
-            with closing(_engine(draft, name, scipy_quantiles, loaded, in_second_process=True)) as engine:
-                if engine is not loaded:  # meanwhile. Beside a loaded engine it would only take memory
-                    passed()
-                diagnosis = Diagnosis(self.blocks, engine, constants, self.pasted)
-                diagnosis.examine(self.today, self.expected)
-                self.report.replayed_runs = self._replay(diagnosis, name)
-            if not diagnosis.count and passed():
-                diagnosis.probes = passed()
-                return diagnosis, engine.version
-            loaded = None  # whatever is wrong is traced in the file itself
-        with closing(_engine(draft, name, scipy_quantiles, loaded, in_second_process=False)) as engine:
-            diagnosis = Diagnosis(self.blocks, engine, constants, self.pasted)
-            diagnosis.examine(self.today, self.expected)
-            if self.with_probes:
-                self._run(diagnosis, self._probes(self.blocks, self.setup, None, thorough=thorough))
-            self.report.replayed_runs = self._replay(diagnosis, name)
-        return diagnosis, engine.version
-
-    def _draft_for(self, engine: str) -> Draft:
-        self.progress(f"Recalculating {self.book.file} with {engine}")
-        draft = self.inspection.draft()
-        if not self.setup.model.settings.has_data_table:
-            return draft
-        # No engine calculates a data table, so it gets the right numbers. Wrong ones are reported as stale.
-        tables = {key: cells for key, cells in self.expected.items() if key in STORED_RUN}
-        wrong = mismatches(self.blocks, tables, self.book.package.values)
-        return draft.changed(by_sheet({spot: mismatch.expected for spot, mismatch in wrong}))
-
-    def _replay(self, diagnosis: Diagnosis, engine: str) -> int:
-        """Replay some stored runs, unless they are out of date or a fault is known. Return how many."""
-        if not self.setup.layout.has_replay or self.today.state.is_out_of_date:
-            return 0
-        count = replay.sample_size(self.blocks) if engine == engines.DEFAULT else replay.FEWEST
-        done = 0
-        for probe, expected in replay.replays(self.blocks, self.today, count):
-            if diagnosis.count:
-                break
-            progress(
-                f"Replaying stored runs of {self.book.file}", done / (count * len(self.setup.stored_runs))
-            )
-            diagnosis.examine(probe, expected)
-            done += 1
-        return done
-
-    def _passed_by(self, short: ShortCopy, name: str, scipy_quantiles: set[str]) -> int:
-        """Return the number of the probes if a short copy passes them all, and otherwise 0."""
-        with engines.opened(short.draft, name, scipy_quantiles) as engine:
-            diagnosis = Diagnosis(short.blocks, engine, {}, [])
-            self._run(diagnosis, self._probes(short.blocks, short.setup, None, thorough=False))
-        return 0 if diagnosis.count else diagnosis.probes
-
-    def _run(self, diagnosis: Diagnosis, probes: Iterator[tuple[Probe, dict[str, Expected], int]]) -> None:
-        with ThreadPoolExecutor(1) as pool:
-            coming = pool.submit(next, probes, None)
-            while upcoming := coming.result():
-                probe, expected, enough = upcoming
-                if diagnosis.count >= enough:
-                    break
-                coming = pool.submit(next, probes, None)  # NumPy works on it while the engine calculates
-                self._announce_probe(diagnosis.probes)
-                diagnosis.probes += 1
-                diagnosis.examine(probe, expected)
-
-    def _announce_probe(self, done: int) -> None:
-        """Give the fraction of the usual probes. The further ones end at the first fault, so have none."""
-        if done < self._usual_probes:
-            progress(f"Testing {self.book.file} with other inputs", done / self._usual_probes)
-        else:
-            progress(f"Testing the edited formulas of {self.book.file}: test {done + 1}")
-
     def _about(self, spot: Spot) -> str:
         return self.blocks.describe(spot, self.expected)
 
@@ -301,25 +184,6 @@ class Recalculation:
             elif check.kind == "stored runs" and self.today.state.is_out_of_date:
                 text = f"does not hold, so the workbook shows only the base case. {check.advice}"
                 yield at_spot("warning", "stale-value", spot, check.title, text)
-
-
-def _engine(
-    draft: Draft, name: str, scipy_quantiles: set[str], loaded: engines.Engine | None, in_second_process: bool
-) -> engines.Engine:
-    if loaded and loaded.draft.can_stand_for(draft):
-        loaded.draft = draft  # frees the memory of the other
-        return loaded
-    if loaded:
-        loaded.close()
-    return engines.load(draft, name, scipy_quantiles, in_second_process)
-
-
-def _with_expected(probes: Iterable[Probe]) -> Iterator[tuple[Probe, dict[str, Expected]]]:
-    for probe in probes:
-        expected = expected_cells(probe.state, probe.checks_only)
-        # Where the model itself has no value, spreadsheets differ in how far the error spreads.
-        if probe.checks_only or all(map(is_defined, expected.values())):
-            yield probe, expected
 
 
 _LARGEST_DRIFT = 1e-6  # times the largest number of the block

@@ -9,7 +9,7 @@ import numpy as np
 
 from dalycheck.expected.block import numbered
 from dalycheck.expected.runs import replay, tallies
-from dalycheck.expected.runs.sheet import RowAbove, RunSheet, by_stratum, take_steps
+from dalycheck.expected.runs.sheet import RunSheet, by_stratum, take_steps
 from dalycheck.expected.state import SIDES, Runs, State, Typed
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import Array
@@ -31,14 +31,14 @@ def expect(state: State, checks_only: bool) -> None:
                     _chosen_total(sheet)
                 if sheet.can_be_replayed:
                     _fingerprint(sheet)
-                    _row_above(RowAbove(state, kind, _in_base_case(state, kind)))
+                    _row_above(RunSheet(state, kind, _in_base_case(state, kind)))
     if state.setup.layout.has_replay:
         replay.expect_state(state, checks_only)
 
 
 def expect_replayed(state: State, kind: str, run: int) -> None:
     """Expect above stored runs the very numbers of one of them."""
-    _row_above(RowAbove(state, kind, {what: runs[[run]] for what, runs in state.runs[kind].items()}))
+    _row_above(RunSheet(state, kind, {what: runs[[run]] for what, runs in state.runs[kind].items()}))
 
 
 def _stored(state: State, kind: str) -> Runs:
@@ -56,7 +56,7 @@ def _in_base_case(state: State, kind: str) -> Runs:
     return {"values": np.array([values])} | _take(state, kind, False, state.point)
 
 
-def _row_above(row: RowAbove) -> None:
+def _row_above(row: RunSheet) -> None:
     for expect_columns in (_distances, _values, _sums, _fingerprint):
         expect_columns(row)
     if row.kind == DRAWS and row.state.setup.intervals:

@@ -14,16 +14,19 @@ from dalymodel.definition.expressions import Expression, show
 
 
 class RunSheet:
-    """Expects blocks that have a row for each run."""
+    """Expects blocks that have a row for each run.
 
-    def __init__(self, state: State, kind: str) -> None:
-        self.state, self.kind, self.plan = state, kind, state.setup.plans[kind]
+    Given `above`, it expects those numbers in the one row of formulas above stored runs.
+    """
+
+    def __init__(self, state: State, kind: str, above: Runs | None = None) -> None:
+        self.state, self.kind, self.plan, self._above = state, kind, state.setup.plans[kind], above
         self.is_live = kind not in state.setup.stored_runs
         self.can_be_replayed = not self.is_live and state.setup.layout.has_replay
 
     @property
     def taken(self) -> Runs:
-        return self.state.runs[self.kind]
+        return self._above or self.state.runs[self.kind]
 
     def add(
         self,
@@ -34,8 +37,8 @@ class RunSheet:
         scale: float = 0.0,
         headers: Sequence[str] | None = None,
     ) -> None:
-        rows = self.state.setup.run_rows[self.kind]
-        self.state.add(f"{self.kind}/{key}", title, values, rows, columns, scale, headers=headers)
+        prefix, rows = ("now/", UNLABELLED) if self._above else ("", self.state.setup.run_rows[self.kind])
+        self.state.add(f"{prefix}{self.kind}/{key}", title, values, rows, columns, scale, headers=headers)
 
     def add_titled(self, key: str, title: str, values: Values, columns: Sequence[str], scale: float) -> None:
         """Expect a block whose every header repeats its title."""
@@ -49,29 +52,6 @@ class RunSheet:
         for step in steps:
             groups, scale = self.plan.labels(step), self.state.sizes.of(step)
             self.add(f"step/{self.plan.step_names[step]}", show(step), self.taken[step], groups, scale)
-
-
-class RowAbove(RunSheet):
-    """Expects the formulas above stored runs, which give the same columns from the calculation itself."""
-
-    def __init__(self, state: State, kind: str, taken: Runs) -> None:
-        super().__init__(state, kind)
-        self._taken = taken
-
-    @property
-    def taken(self) -> Runs:
-        return self._taken
-
-    def add(
-        self,
-        key: str,
-        title: str,
-        values: Values,
-        columns: Sequence[str] = UNLABELLED,
-        scale: float = 0.0,
-        headers: Sequence[str] | None = None,
-    ) -> None:
-        self.state.add(f"now/{self.kind}/{key}", title, values, UNLABELLED, columns, scale, headers=headers)
 
 
 def take_steps(runs: Evaluation, plan: RunPlan, steps: Iterable[Expression]) -> Runs:

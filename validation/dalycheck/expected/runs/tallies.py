@@ -92,7 +92,7 @@ def draws(state: State, measure: Measure) -> Array:
     """Return a measure in every draw, as (draws, values). NaN where there is nobody to divide by."""
     plan, taken = state.setup.intervals, state.runs[DRAWS]
     assert plan
-    if DRAWS not in state.setup.stored_runs:
+    if not state.has_older_runs(DRAWS):
         return taken[measure]
     # Stored runs are of the inputs as built, and all else follows today's inputs.
     if plan.is_quotient(measure):
