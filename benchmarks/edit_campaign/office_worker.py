@@ -82,6 +82,13 @@ class Calc:
         else:
             cell.String = entry
 
+    def multiple_operations(self, sheet, address, formulas, column_input):
+        """Data > Multiple Operations, on a range whose first column holds the numbers to put in."""
+        cell = self._cells(sheet, column_input).CellAddress
+        by_column = uno.Enum("com.sun.star.sheet.TableOperationMode", "COLUMN")
+        formulas = self._cells(sheet, formulas).RangeAddress
+        self._cells(sheet, address).setTableOperation(formulas, by_column, cell, cell)
+
     def cut(self, sheet, address, to):
         self._sheet(sheet).moveRange(
             self._cells(sheet, to).CellAddress, self._cells(sheet, address).RangeAddress

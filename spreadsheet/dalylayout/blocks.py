@@ -65,9 +65,8 @@ DRIVER = Kind("{draws,one-way}/driver")  # the constants that make one run diffe
 DRAWN_VALUE = Kind("draws/value/*")
 RUN_RESULT = Kind("{draws,one-way}/sum/*")
 TALLY = Kind("draws/tally/*", since=2)
-STORED_RUN = Kind(
-    "{draws,one-way}/{value/*,sum/*,tally/*,outside,inputs,inputs again}"
-)  # if the runs are not live
+# If the runs are not live.
+STORED_RUN = Kind("{draws,one-way}/{value/*,sum/*,tally/*,outside,picked,inputs,inputs again}")
 # Columns by stratum that are 0 where there are no people, or that count as such in the runs.
 OF_PEOPLE = Kind("{people,dalys,payoff,result,symptom,gap,discounted,factor}/*")
 NUMBER_IN_SENTENCE = Kind("spelled/*/value", since=2)
@@ -117,7 +116,7 @@ CATALOGUE = [
     Kind("factor/*"),
     Kind("{factor weight,copy}/*", since=2),
     # Stored runs, and Replay
-    Kind("{draws,one-way}/{picker,inputs,inputs again,column picker,column numbers,corner}", since=3),
+    Kind("{draws,one-way}/{picker,picked,inputs,inputs again}", since=3),
     Kind("{draws,one-way}/status", since=3, is_check=True),
     Kind("{now,weights}/*", since=3),
     Kind("replay/{showing,out of date}", since=3, is_check=True),

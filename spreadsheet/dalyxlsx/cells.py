@@ -37,12 +37,8 @@ class DataTable(NamedTuple):
 
     @property
     def tag(self) -> str:
-        """The formula of its first cell, as Excel writes it. The other cells have only values."""
-        if self.row_input:
-            inputs = f'dt2D="1" dtr="1" r1="{self.row_input}" r2="{self.column_input}"'
-        else:
-            inputs = f'dt2D="0" dtr="0" r1="{self.column_input}"'
-        return f'<f t="dataTable" ref="{self.cells}" {inputs}/>'
+        """The formula of its first cell, as Excel writes it for a column input alone."""
+        return f'<f t="dataTable" ref="{self.cells}" dt2D="0" dtr="0" r1="{self.column_input}"/>'
 
 
 @dataclass

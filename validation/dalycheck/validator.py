@@ -42,6 +42,7 @@ def validate_workbook(
     progress(f"Reading {book.file}")
     report = WorkbookReport(str(book.package.path), hashlib.sha256(book.package.data).hexdigest())
     inspection = Inspection(book)
+    report.findings += [table.finding for table in inspection.broken_tables]  # first, as they cause others
     checked: Counter[str] = Counter()
     if model := _read_inputs(inspection, report, names[0]):
         recalculation = Recalculation(inspection, model, report, progress)
@@ -49,7 +50,6 @@ def validate_workbook(
         checked = recalculation.checked
     report.findings += [*excel_rules.workbook_findings(book.package), *user_content_findings(inspection)]
     report.findings += dangling_findings(book.package)
-    report.findings += [table.finding for table in inspection.broken_tables]
     report.findings.sort(key=lambda finding: _SEVERITIES.index(finding.severity))
     report.findings = _abridged(report.findings)
     report.sheets = [

@@ -287,7 +287,7 @@ class _Updater:
             rebuilt.opened(data),
             rebuilt.engine,
             _ABOUT_KEPT_FORMATS,
-            rebuilt.has_new_formulas or self.is_recovered,
+            rebuilt.has_other_formulas_than(self.book) or self.is_recovered,
         )
         if doubts := [
             finding.message for finding in validated.findings if finding.kind in _ABOUT_KEPT_FORMATS

@@ -54,7 +54,11 @@ def _changed_numbers(old: Cells, new: Cells) -> dict[int, dict[int, Value]] | No
         if formulas != new.patterns.get(at, {}):
             return None
         after = {row: value for row, value in after.items() if value is not None and value != ""}
-        changed = {row: value for row, value in after.items() if before.get(row) != value}
+        changed = {
+            row: value
+            for row, value in after.items()
+            if (was := before.get(row)) != value or type(was) is not type(value)  # TRUE is not 1
+        }
         changed |= dict.fromkeys(before.keys() - after.keys(), "")
         for row in changed.keys() - formulas.keys():
             if type(before.get(row)) is not float or type(changed[row]) is not float:

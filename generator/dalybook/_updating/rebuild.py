@@ -98,12 +98,11 @@ class Rebuilt:
         book.package.know(self._known)
         return book
 
-    @property
-    def has_new_formulas(self) -> bool:
-        """Whether any differs from those that the old workbook was built with, and so was not probed then."""
+    def has_other_formulas_than(self, book: Workbook) -> bool:
+        """Whether any differs from those that a workbook was built with, and so was not probed then."""
         old, new = (
             {key: (block.area, block.checksum) for key, block in record.blocks.items()}
-            for record in (self.old.book.record, self._record)
+            for record in (book.record, self._record)
         )
         return old != new
 

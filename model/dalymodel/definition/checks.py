@@ -18,7 +18,7 @@ from dalymodel.definition.doubts import (
 from dalymodel.definition.expressions import Column, Expression, Input, Series, names, show
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
 from dalymodel.definition.rewards import COUNT, TypedValue
-from dalymodel.definition.settings import ONE_VARIABLE, TWO_VARIABLES, acceptance_line, plain_key
+from dalymodel.definition.settings import acceptance_line, plain_key
 
 TOLERANCE = 1e-9  # for shares, and relative for sums
 SLACK = 1e-6  # for people and DALYs, whose rounding errors are larger
@@ -158,14 +158,7 @@ def _of_the_workbook(model: Model, stored_runs: bool) -> Iterator[Check]:
     if stored_runs:
         advice = "The sensitivity analysis is stored as numbers. Run dalybook update on this file to redo it."
         if model.settings.has_data_table:
-            advice = (
-                "Press F9 in Excel, or Ctrl+Shift+F9 in LibreOffice, or run dalybook update on this file."
-            )
-        if model.settings.runs == ONE_VARIABLE:
-            advice = (
-                "In Excel press F9, or else run dalybook update on this file. LibreOffice cannot calculate "
-                f"this kind of data table: on the sheet Model, set runs to '{TWO_VARIABLES}' first."
-            )
+            advice = "In Excel, press F9. In another program, run dalybook update on this file."
         # In a released workbook nothing else says that the intervals are out of date.
         is_warning = not model.source.as_released
         yield Check("stored runs", "The stored runs are for today's inputs", None, advice, is_warning)

@@ -19,7 +19,7 @@ PROSE = ("title", "description", "note", "accepted", *CAPTIONS)  # settings that
 _NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", PERSPECTIVE, *DROP_DOWNS)
 _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed", "runs")
 # LibreOffice reads only two columns of a data table with one variable. One with two is slower in Excel.
-ONE_VARIABLE, TWO_VARIABLES = "data table", "data table for LibreOffice"
+DATA_TABLE = "data table"
 ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting")
 INTERVAL_SETTINGS = ("interval_people", "interval_by")  # lists in which an empty one differs from none given
 EMPTY_LIST = "(none)"  # the one row of such a list
@@ -72,7 +72,7 @@ class Settings:
 
     @property
     def has_data_table(self) -> bool:
-        return self.runs in (ONE_VARIABLE, TWO_VARIABLES)
+        return self.runs == DATA_TABLE
 
     def reason_for(self, key: str) -> str:
         """Return why the warning with this key is accepted, or "" if it is not."""
@@ -241,7 +241,7 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
     elif kind == "discounting":
         settings.is_annual = find(value, ("continuous", "annual"), "kind of discounting", place) == "annual"
     elif kind == "runs":
-        settings.runs = find(value, ("stored", ONE_VARIABLE, TWO_VARIABLES), "way to hold the runs", place)
+        settings.runs = find(value, ("stored", DATA_TABLE), "way to hold the runs", place)
     elif kind in ("threshold", "rate", "draws", "seed"):
         _apply_number(settings, kind, row, place)
     else:

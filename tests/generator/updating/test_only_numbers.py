@@ -1,17 +1,19 @@
 """An update that changes only numbers writes those into the user's own rows, and reads each sheet once."""
 
 import re
+import shutil
 from collections import Counter
 
 import pytest
 
 import dalybook
+from dalybook._building import validate_or_raise
 from dalybook._updating.kept_rows import RowKeeper
 from dalyxlsx import package
 from dalyxlsx.package import Package
 from excel_saving import save_like_excel
 from helpers import editing, named_cell
-from updating import BOOK, FOLDER, parts, result, start, stored, supply
+from updating import BOOK, FOLDER, parts, result, start, stored, supply, value
 
 pytestmark = pytest.mark.less_validation(probes=0)
 
@@ -83,3 +85,20 @@ def test_a_cleared_format_still_comes_back():
         named_cell(book, "people_ill").style = "Normal"
     dalybook.update(BOOK)
     assert named_cell(stored(), "people_ill").border.bottom.style == built is not None
+
+
+def test_new_formulas_are_probed_also_when_they_come_with_a_colleagues_sheet(monkeypatch):
+    start()
+    with editing(shutil.copy(BOOK, "theirs.xlsx")) as book:
+        value(book, "spell").value = "1 / 4 + 1 / 8"
+        book.create_sheet("Theirs")["A1"] = 1
+    probed = []
+
+    def validate(book, engine, spared, with_probes):
+        probed.append(with_probes)
+        return validate_or_raise(book, engine, spared, with_probes)
+
+    monkeypatch.setattr("dalybook._commands.update.validate_or_raise", validate)
+    dalybook.update(BOOK, "theirs.xlsx")
+    dalybook.update(BOOK)
+    assert probed == [True, False]

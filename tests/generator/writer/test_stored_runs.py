@@ -8,16 +8,18 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from lxml import etree
 from scipy import stats
 
 import dalybook
 from dalybase import limits
+from dalycheck.inspection.blocks import values_of
 from dalycheck.inspection.dependencies import References
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.blocks import STORED_RUN
 from dalylayout.plans import stored_runs
 from dalylayout.reader import Workbook
-from dalyxlsx.references import address
+from dalyxlsx.references import parse_area, range_text
 from edit_campaign.office import Office, python_with_uno
 from excel_saving import save_like_excel
 from helpers import (
@@ -72,7 +74,7 @@ def first_error(path):
 
 @pytest.mark.slow
 @pytest.mark.less_validation()
-@pytest.mark.parametrize("runs", ["stored", "data table", "data table for LibreOffice"])
+@pytest.mark.parametrize("runs", ["stored", "data table"])
 @pytest.mark.parametrize("source", [EXAMPLE, DECISION], ids=["burden", "decision"])
 def test_the_results_are_those_of_live_formulas(shared_workbook, source, runs):
     live, stored = recalculated(shared_workbook(source)), recalculated(built(source, runs))
@@ -194,6 +196,14 @@ def test_an_edit_keeps_the_base_case_and_puts_the_rest_out_of_date():
     assert recalculated(path)["summary/status"] == ["All checks pass."]
 
 
+@needs_libreoffice
+def test_runs_that_are_out_of_date_give_one_warning_after_libreoffice_has_saved_them():
+    with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
+        input_cell(sheets["Parameters"], "value", name="life", age="Old").value = 20
+    [report] = dalybook.validate(save_with_libreoffice(path)).workbooks
+    assert [finding.kind for finding in report.findings if finding.severity != "note"] == ["stale-value"]
+
+
 def test_two_edits_do_not_cancel_and_a_choice_counts():
     with editing(path := built()) as sheets:
         input_cell(sheets["Parameters"], "value", name="mid_age", age="0-39").value *= 1.1
@@ -242,7 +252,7 @@ def test_a_data_table_is_written_as_excel_writes_one():
     path = dalybook.build(counts("data table"), "book.xlsx").path
     xml = parts(path)[Workbook(path).package.sheets["Runs"]].decode()
     assert re.findall('<c r="(\\w+)"[^>]*>(<f t="dataTable"[^>]*>)<v>', xml) == [
-        ("B11", '<f t="dataTable" ref="B11:M30" dt2D="0" dtr="0" r1="A5"/>')
+        ("B11", '<f t="dataTable" ref="B11:N30" dt2D="0" dtr="0" r1="A5"/>')
     ]
     save_like_excel(path)
     assert dalybook.validate(path).ok
@@ -276,29 +286,91 @@ def test_a_data_table_that_was_not_calculated_is_stale():
 @needs_libreoffice
 def test_update_restores_a_data_table_that_libreoffice_saved():
     path = save_with_libreoffice(dalybook.build(counts("data table"), "book.xlsx").path)
-    assert "saved by LibreOffice" in " ".join(finding.message for finding in errors(dalybook.validate(path)))
+    assert "saved by LibreOffice" in first_error(path).message
+    dalybook.update(path)
+    assert dalybook.validate(path).ok
+
+
+@needs_libreoffice
+def test_libreoffice_reads_the_data_table_and_leaves_the_base_case_alone():
+    path = dalybook.build(counts("data table"), "book.xlsx").path
+    before = recalculated(path)
+    inspection = Inspection(Workbook(save_with_libreoffice(path)))
+    for key in ("draws/picked", "one-way/picked", "results", "replay/draw", "summary/burden"):
+        assert values_of(inspection.blocks.found[key], inspection.package.values) == pytest.approx(
+            before[key]
+        )
+    assert before["draws/picked"] == list(range(1, 21))
+
+
+@pytest.mark.slow
+def test_in_libreoffice_the_intervals_follow_an_edit_once_the_whole_table_is_calculated(tmp_path):
+    if not python_with_uno():
+        pytest.skip("No Python here can drive LibreOffice: it needs the module uno")
+    expected = dalybook.run(counts(), set={"life (Old)": 20}).table.query("line == 'died'").iloc[0]
+    path = dalybook.build(counts("data table"), "book.xlsx").path
+    with editing(shutil.copy(path, "copy.xlsx")) as sheets:
+        cell = input_cell(sheets["Parameters"], "value", name="life", age="Old")
+    book = Workbook(path)
+    with closing(Office(tmp_path / "profile")) as office:
+
+        def interval():
+            return list(office.call("values", "Results")[book.areas["interval/All"].top - 1][1:5])
+
+        office.call("open", path.resolve())
+        office.call("type", "Parameters", cell.coordinate, 20)
+        assert interval() == [11_000, *[OUT_OF_DATE] * 3]
+        # LibreOffice has read two columns of each table. Its own command makes the others.
+        for sheet in ("Runs", "One-way"):
+            [table] = book.package.cells(sheet).data_tables.values()
+            area = parse_area(f"'{sheet}'!{table.cells}")
+            with_numbers = range_text(area._replace(left=area.left - 1))
+            now = range_text(area._replace(top=area.top - 1, bottom=area.top - 1))
+            office.call("unprotect", sheet)
+            office.call("multiple_operations", sheet, with_numbers, now, table.column_input)
+        office.call("recalculate")
+        assert interval()[1:] == pytest.approx(
+            [expected["mean"], expected["lower"], expected["upper"]], rel=1e-9
+        )
+
+
+def test_charts_keep_their_titles_when_the_runs_become_stored_and_live_again():
+    def titles():
+        charts = {name: etree.fromstring(xml) for name, xml in parts(path).items() if "charts/chart" in name}
+        return sorted(
+            [title.findtext(".//{*}t", "") for title in chart.iter("{*}title")] for chart in charts.values()
+        )
+
+    folder = folder_with(DECISION, "stored")
+    path = dalybook.build(folder, "stored.xlsx", draws=5).path
+    stored = titles()
+    replace_in(folder / "model.toml", 'runs = "stored"', "# live")
+    path = dalybook.build(folder, "live.xlsx", draws=5).path
+    live = titles()
+    for old, new, expected in (("# live", 'runs = "stored"', stored), ('runs = "stored"', "", live)):
+        replace_in(folder / "model.toml", old, new)
+        assert not [line for line in dalybook.update(path, folder).attention if "title" in line]
+        assert titles() == expected != []
+    assert live != stored
+
+
+@pytest.mark.parametrize(("name", "typed"), [("draws_picker", False), ("labels_Runs_runs", True)])
+def test_true_and_false_are_not_taken_for_1_and_0(name, typed):
+    with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
+        named_cell(sheets, name).value = typed
+    assert first_error(path).kind == "changed-constant"
     dalybook.update(path)
     assert dalybook.validate(path).ok
 
 
 @pytest.mark.slow
-def test_in_libreoffice_the_intervals_follow_an_edit_or_say_that_they_do_not(tmp_path):
-    if not python_with_uno():
-        pytest.skip("No Python here can drive LibreOffice: it needs the module uno")
-    expected = dalybook.run(counts(), set={"life (Old)": 20}).table.query("line == 'died'").iloc[0]
-    shown = {}
-    with closing(Office(tmp_path / "profile")) as office:
-        for runs in ("data table for LibreOffice", "data table"):
-            path = dalybook.build(counts(runs), f"{runs}.xlsx").path
-            with editing(shutil.copy(path, "copy.xlsx")) as sheets:
-                cell = input_cell(sheets["Parameters"], "value", name="life", age="Old")
-            office.call("open", path.resolve())
-            office.call("type", "Parameters", address(cell.row, cell.column), 20)
-            area = Workbook(path).areas["interval/All"]
-            shown[runs] = list(office.call("values", "Results")[area.top - 1][1:5])
-    following = [11_000, expected["mean"], expected["lower"], expected["upper"]]
-    assert shown["data table for LibreOffice"] == pytest.approx(following, rel=1e-9)
-    assert shown["data table"] == [11_000, *[OUT_OF_DATE] * 3]
+@pytest.mark.less_validation()
+def test_the_engines_own_quantiles_of_large_counts_are_not_blamed_on_the_workbook():
+    folder = counts()
+    (folder / "deaths.csv").write_text("age,value\nYoung,10\nOld,40", encoding="utf-8")
+    with editing(path := dalybook.build(folder, "book.xlsx").path) as sheets:
+        named_cell(sheets, "people_died").value += "+0"  # which brings on the further probes
+    assert not errors(dalybook.validate(path))
 
 
 def test_the_setting_needs_format_3_and_has_limits():

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ import dalybook
 from dalybook._writer.formula import Formula
 from dalybook._writer.sheets.calculations import workings
 from dalycheck import engines
-from dalycheck.engines import EngineError
+from dalycheck.engines import EngineError, second_process
 from dalycheck.probing import short_copy
 from dalycheck.probing.opinions import Opinions
 from dalyxlsx.cells import Cells
@@ -103,3 +104,16 @@ def test_without_a_second_process_it_works_in_this_one(monkeypatch):
     monkeypatch.setattr(sys, "executable", "no such program")
     engine = engines.load(DOUBLING, in_second_process=True)
     assert engine.read(Area("Sheet", 2, 1, 2, 1)) == [[4.0]]
+
+
+def test_a_path_object_among_pythons_paths_does_no_harm(monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, Path("notebooks")])
+    with closing(engines.load(DOUBLING, in_second_process=True)) as engine:
+        assert engine.read(Area("Sheet", 2, 1, 2, 1)) == [[4.0]]
+
+
+def test_a_program_that_never_answers_is_not_waited_for(monkeypatch):
+    Path("silent.py").write_text("input()", encoding="utf-8")
+    monkeypatch.setattr(second_process.formualizer_book, "__file__", "silent.py")
+    monkeypatch.setattr(second_process, "_SECONDS_TO_START", 0.1)
+    assert engines.load(DOUBLING, in_second_process=True).read(Area("Sheet", 2, 1, 2, 1)) == [[4.0]]

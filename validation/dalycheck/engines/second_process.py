@@ -7,12 +7,15 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 from contextlib import suppress
 from functools import partial
 from typing import Any, cast
 
 from dalycheck.engines import formualizer_book
 from dalycheck.engines.formualizer_book import Book
+
+_SECONDS_TO_START = 10
 
 
 def book_in_second_process() -> Book:
@@ -32,10 +35,16 @@ class _RemoteBook:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path)))},
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        self._answer()
+        # Where Python is part of another program, that is what has started, and it will never answer.
+        deadline = threading.Timer(_SECONDS_TO_START, self._process.kill)
+        deadline.start()
+        try:
+            self._answer()
+        finally:
+            deadline.cancel()
 
     def __getattr__(self, method: str) -> Any:
         return partial(self._call, method)

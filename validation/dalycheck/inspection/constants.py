@@ -37,7 +37,7 @@ def changed_constants(blocks: Blocks) -> Iterator[ChangedConstant]:
         positions = ((row, column) for column in block.columns for row in block.rows)
         for at, built in zip(positions, block.built.fixed or [], strict=False):
             now = cells.value(*at)
-            if now != built and not _is_as_good_as(now, built):
+            if (now != built or isinstance(now, bool)) and not _is_as_good_as(now, built):
                 value = built if isinstance(built, str) else float(built)
                 yield ChangedConstant((block.area.sheet, at), value, now, block)
 

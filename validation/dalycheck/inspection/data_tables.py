@@ -34,13 +34,12 @@ def take_out_data_tables(blocks: Blocks) -> list[BrokenTable]:
         areas = [
             block.area for key, block in blocks.found.items() if family(key) == kind and key in STORED_RUN
         ]
-        pickers = filter(None, map(blocks.found.get, (f"{kind}/picker", f"{kind}/column picker")))
-        if areas and (inputs := [address(*picker.spot(0)[1]) for picker in pickers]):
+        if areas and (picker := blocks.found.get(f"{kind}/picker")):
             sheets, tops, lefts, bottoms, rights = zip(*areas, strict=True)
             area = Area(sheets[0], min(tops), min(lefts), max(bottoms), max(rights))
             cells = book.package.cells(area.sheet)
             found = cells.data_tables.pop((area.top, area.left), None)
-            if found != DataTable(range_text(area), *inputs):
+            if found != DataTable(range_text(area), address(*picker.spot(0)[1])):
                 broken.append(_broken(cells, area, is_table=found is not None))
             for column in cells.patterns.keys() & area.columns:
                 formulas = cells.patterns[column].items()

@@ -72,7 +72,11 @@ class Recalculation:
         opinions = Opinions(self.inspection, self.today, constants, pasted, self.progress)
         for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
             first, loaded = opinions.first(names[0], scipy_quantiles, loaded, with_probes, thorough), None
-            drifts = any(may_be_drift(fault.mismatch) for fault in first.faults.values())
+            # A quantile itself can be far off, as in a probe with large counts.
+            drifts = any(
+                may_be_drift(fault.mismatch) or ".INV(" in self.inspection.formula(spot)
+                for spot, fault in first.faults.items()
+            )
             if names[0] != engines.DEFAULT or not drifts:
                 break
         self.report.probes, self.report.engines = first.probes, [first.engine.version]

@@ -195,8 +195,14 @@ class Renewal:
         if self._has_our_title():
             self._keep_title_font()
             replace_content(self._old.root, self._fresh.root, _TITLE)
+        built, fresh = self._built.texts, self._fresh.texts
+        # The chart's own title comes before those of the axes, unless it follows a cell.
+        if self._built.live_title and not self._fresh.live_title:
+            fresh = fresh[1:]
+        elif self._fresh.live_title and not self._built.live_title:
+            built = built[1:]
         titles = list(self._old.root.iter("{*}title"))
-        for was, today in zip(self._built.texts, self._fresh.texts, strict=False):
+        for was, today in zip(built, fresh, strict=False):
             title = next((title for title in titles if text_of(title) == was), None)
             if title is not None:
                 titles.remove(title)
@@ -224,15 +230,15 @@ class Renewal:
         """Return whether to take today's title, and name one of the user's that may be outdated."""
         if cell := parse_area(self._old.root.findtext(f"{_TITLE}//{{*}}f", "")):
             return cell.sheet not in self._moves.cell_map.book.user_sheets
-        if not self._fresh.live_title:
+        if not (self._fresh.live_title or self._built.live_title):
             return False
         # LibreOffice saves a title that follows a cell as plain text, which would go stale.
         typed = "".join(map(text_of, self._old.root.iterfind(_TITLE)))
-        ours = (self._built.live_title, self._fresh.live_title)
+        ours = [chart.live_title or "".join(chart.texts[:1]) for chart in (self._built, self._fresh)]
         if not typed or any(is_live_title(typed, title) for title in ours):
             return True
         if not is_live_title(*ours):
-            self._name_new_title(self._fresh.live_title)
+            self._name_new_title(ours[1])
         return False
 
     def _name_new_title(self, today: str) -> None:

@@ -15,7 +15,6 @@ from dalylayout.plans import stored_runs
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY
 from dalymodel.definition.checks import TOLERANCE, range_checks
 from dalymodel.definition.expressions import Column
-from dalymodel.definition.settings import TWO_VARIABLES
 
 
 def distances(runs: Evaluation) -> Array:
@@ -99,8 +98,6 @@ def expect_state(state: State, checks_only: bool) -> None:
     for kind in setup.stored_runs:
         status = setup.wording.out_of_date["runs"] if state.is_out_of_date else ""
         state.add(f"{kind}/status", "Whether the runs are out of date", status)
-        if state.model.settings.runs == TWO_VARIABLES:  # which shows the first column
-            state.add(f"{kind}/corner", "The corner of the data table", now, scale=scale)
     if checks_only:  # no input makes the workbook show a run, so this probe types in that it does
         state.overtyped["replay/showing", 0] = 1.0
         state.add("replay/showing", "Whether a run is shown", 1, labelled("single run"))

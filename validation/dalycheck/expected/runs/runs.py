@@ -47,13 +47,14 @@ def _stored(state: State, kind: str) -> Runs:
         of_runs = (
             state if state.inputs is setup.inputs_of_runs else State(setup, setup.inputs_of_runs, Typed())
         )
-        setup.stored[kind] = _evaluate(of_runs, kind, checks_only=False)
+        numbers = np.arange(1.0, len(setup.run_rows[kind].names) + 1)
+        setup.stored[kind] = _evaluate(of_runs, kind, checks_only=False) | {"picked": numbers}
     return setup.stored[kind]
 
 
 def _in_base_case(state: State, kind: str) -> Runs:
     values = [state.distributions[row].value for row in state.setup.plans[kind].varied]
-    return {"values": np.array([values])} | _take(state, kind, False, state.point)
+    return {"values": np.array([values]), "picked": np.zeros(1)} | _take(state, kind, False, state.point)
 
 
 def _row_above(row: RunSheet) -> None:
@@ -67,6 +68,7 @@ def _fingerprint(sheet: RunSheet) -> None:
     scale = replay.fingerprint_scale(sheet.state)
     sheet.add("inputs", "Fingerprint", sheet.taken["inputs"], scale=scale)
     if sheet.state.model.settings.has_data_table:
+        sheet.add("picked", "Run calculated", sheet.taken["picked"])
         sheet.add("inputs again", "Fingerprint", sheet.taken["inputs"], scale=scale)
 
 

@@ -13,6 +13,7 @@ from dalycheck.inspection.shown.names import Vocabulary, names, plain
 from dalycheck.inspection.workbook import Inspection
 from dalylayout.blocks import LABELS_OR_HEADERS
 from dalylayout.looks import CHART_TAG
+from dalylayout.wording import WORDING
 from dalymodel.reading.grid import as_text
 from dalyxlsx.appearance import Appearance
 from dalyxlsx.charts import Chart, ChartSeries, Feed, charts_on
@@ -254,6 +255,8 @@ class ChartCheck:
         right, text = _title(wanted, self.expected), " ".join(self._texts(chart.title))
         if plain(text) == plain(right):
             return
+        if chart.title.typed and right == WORDING.out_of_date["title"] + text:
+            return  # LibreOffice saved it. The chart is blank, and another warning says why
         if chart.title.typed and text == _title(wanted, self.as_built()):
             cause = "it no longer follows the drop-downs, as happens when LibreOffice saves it"
             yield Problem("warning", f"still has the title '{text}': {cause}")

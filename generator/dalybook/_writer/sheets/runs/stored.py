@@ -4,18 +4,17 @@ Above the runs stands a row of formulas with the same results from the calculati
 makes it calculate any one run. A data table is Excel's way of typing each run's number into that cell.
 """
 
-from dalybook._writer.book import Sheet, SheetTable
+from dalybook._writer.book import SheetTable
 from dalybook._writer.context import Context
-from dalybook._writer.formula import SUMPRODUCT, Formula, reference
+from dalybook._writer.formula import Formula
 from dalybook._writer.sheets.calculations import measures
 from dalybook._writer.sheets.runs import runs, tallies
 from dalylayout.blocks import DRAWN_VALUE, TALLY
 from dalylayout.plans import stored_runs
 from dalylayout.plans.interval_plan import measure_name
 from dalylayout.plans.run_plan import DRAWS
-from dalymodel.definition.settings import TWO_VARIABLES
 from dalyxlsx.cells import DataTable
-from dalyxlsx.references import Area, address, range_text
+from dalyxlsx.references import address, range_text
 
 _STORED = (
     "STORED NUMBERS, not formulas: dalybook calculated them in NumPy. "
@@ -24,7 +23,7 @@ _STORED = (
 _DATA_TABLE = (
     "A DATA TABLE (What-If Analysis): the spreadsheet puts each row's number in A5, and records the results."
 )
-_PICKER, _COLUMN_PICKER = (5, 1), (6, 1)
+_PICKER = 5, 1
 
 
 def add_picker(context: Context, kind: str) -> None:
@@ -49,7 +48,7 @@ def add_picker(context: Context, kind: str) -> None:
 def add(context: Context, kind: str) -> SheetTable:
     """Add the runs, whose numbers are filled in once the workbook is composed, and return their table."""
     model, plan = context.model, context.plans[kind]
-    table = runs.new_table(context, kind, spare_rows=1 + (model.settings.runs == TWO_VARIABLES))
+    table = runs.new_table(context, kind, spare_rows=1)
     sheet, now_row = table.sheet, table.header + 1
     sheet.write(now_row, 1, "Now", "label strong")
     if kind != DRAWS:  # a data table reads the column to its left
@@ -61,6 +60,10 @@ def add(context: Context, kind: str) -> SheetTable:
         sheet.formulas(f"now/{key}", (now_row, table.next), now, style=f"{style} strong")
         context.to_fill.append(table.stored(key, headers, [[0.0] * table.rows] * len(now), style))
 
+    # LibreOffice calculates only a data table's first two columns. They must read nothing of the
+    # calculation, in which it can leave a run's numbers behind.
+    if model.settings.has_data_table:
+        columns(f"{kind}/picked", ["Run calculated"], [context.book[f"{kind}/picker"].cell()], "count")
     fingerprint = [context.later["replay/inputs"]]
     columns(f"{kind}/inputs", ["Fingerprint of the inputs"], fingerprint, "gap")
     if kind == DRAWS and stored_runs.has_drawn_values(model):
@@ -80,30 +83,13 @@ def add(context: Context, kind: str) -> SheetTable:
     if plan.limits:
         table.band("Checks")
         columns("draws/outside", ["Distance outside a valid range"], [context.later["replay/outside"]], "gap")
-    if model.settings.has_data_table:  # of which a program may calculate only the first columns
+    if model.settings.has_data_table:  # to show that it was calculated to its end
         columns(f"{kind}/inputs again", ["Fingerprint, again"], fingerprint, "gap")
     numbers = table.labels.area._replace(left=left, right=table.next - 1)
     sheet.highlights.append((numbers, '=$A$4<>""', "idle"))
-    if model.settings.runs == TWO_VARIABLES:
-        _add_second_variable(sheet, kind, numbers)
-    elif model.settings.has_data_table:
+    if model.settings.has_data_table:
         sheet.data_table = DataTable(range_text(numbers), address(*_PICKER))
     runs.add_chosen(context, kind, table)
     if kind == DRAWS:
         tallies.add_quotients(context, table)
     return table
-
-
-def _add_second_variable(sheet: Sheet, kind: str, numbers: Area) -> None:
-    """Make a data table whose one formula, in its corner, picks from the row Now by a column's number."""
-    picker = sheet.constants(f"{kind}/column picker", _COLUMN_PICKER, [[1]], "index")
-    sheet.write(_COLUMN_PICKER[0], 2, "The data table puts each column's number here.", "aside")
-    counted = [[number] for number in range(1, len(numbers.columns) + 1)]
-    above = sheet.constants(f"{kind}/column numbers", (numbers.top - 1, numbers.left), counted, "index")
-    now = numbers._replace(top=numbers.top - 2, bottom=numbers.top - 2)
-    # It must read every column. After a run, LibreOffice puts back only the cells that it reads.
-    corner = SUMPRODUCT(
-        above.row().equals(picker.cell()) * reference(sheet.name, str(now).rpartition("!")[2])
-    )
-    sheet.formulas(f"{kind}/corner", (numbers.top - 1, numbers.left - 1), [corner], style="index")
-    sheet.data_table = DataTable(range_text(numbers), address(*_PICKER), address(*_COLUMN_PICKER))
