@@ -57,7 +57,7 @@ def _changed_numbers(old: Cells, new: Cells) -> dict[int, dict[int, Value]] | No
         changed = {
             row: value
             for row, value in after.items()
-            if (was := before.get(row)) != value or type(was) is not type(value)  # TRUE is not 1
+            if (was := before.get(row)) != value or isinstance(was, bool)  # TRUE is not 1
         }
         changed |= dict.fromkeys(before.keys() - after.keys(), "")
         for row in changed.keys() - formulas.keys():
