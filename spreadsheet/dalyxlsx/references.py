@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -136,6 +136,12 @@ def position(cell: str) -> Position:
 def area_of(text: str, sheet: str = "") -> Area:
     """Return the area of an address such as B5:B9."""
     return Token("area", text).area(sheet)
+
+
+def enclosing(areas: Iterable[Area]) -> Area:
+    """Return the smallest range that holds some ranges of one sheet."""
+    sheets, tops, lefts, bottoms, rights = zip(*areas, strict=True)
+    return Area(sheets[0], min(tops), min(lefts), max(bottoms), max(rights))
 
 
 def range_text(area: Area) -> str:

@@ -44,7 +44,10 @@ class Request:
         given = [option for option, is_given in asked.items() if is_given]
         if len(given) > 1:
             raise InputError(given[1], f"this prints a table of its own. Run it without {given[0]}.")
-        if (self.by or self.median) and given and self.table not in BREAKDOWNS.keys() - {"dalys"}:
+        is_other_table = (
+            self.break_even or self.two_way or self.draw is not None or self.table in ECONOMIC_TABLES
+        )
+        if (self.by or self.median) and is_other_table:
             cause = f"{given[0]} does not take this. The tables that do are {', '.join(BREAKDOWNS)}."
             raise InputError("--by" if self.by else "--median", cause)
         if len(self.two_way) not in (0, 2):

@@ -18,7 +18,6 @@ CAPTIONS = ("label", "group")  # of a choice
 PROSE = ("title", "description", "note", "accepted", *CAPTIONS)  # settings that no formula depends on
 _NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", PERSPECTIVE, *DROP_DOWNS)
 _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed", "runs")
-# LibreOffice reads only two columns of a data table with one variable. One with two is slower in Excel.
 DATA_TABLE = "data table"
 ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting")
 INTERVAL_SETTINGS = ("interval_people", "interval_by")  # lists in which an empty one differs from none given

@@ -9,7 +9,7 @@ from dalycheck.findings import RESTORE, Finding, at_spot
 from dalycheck.inspection.blocks import Blocks
 from dalylayout.blocks import STORED_RUN, family
 from dalyxlsx.cells import Cells, DataTable
-from dalyxlsx.references import Area, Spot, address, range_text
+from dalyxlsx.references import Area, Spot, address, enclosing, range_text
 
 _LIBREOFFICES = ("MULTIPLE.OPERATIONS(", "TABLE(")
 
@@ -35,8 +35,7 @@ def take_out_data_tables(blocks: Blocks) -> list[BrokenTable]:
             block.area for key, block in blocks.found.items() if family(key) == kind and key in STORED_RUN
         ]
         if areas and (picker := blocks.found.get(f"{kind}/picker")):
-            sheets, tops, lefts, bottoms, rights = zip(*areas, strict=True)
-            area = Area(sheets[0], min(tops), min(lefts), max(bottoms), max(rights))
+            area = enclosing(areas)
             cells = book.package.cells(area.sheet)
             found = cells.data_tables.pop((area.top, area.left), None)
             if found != DataTable(range_text(area), address(*picker.spot(0)[1])):

@@ -16,7 +16,7 @@ from dalycheck.probing import replay
 from dalycheck.probing.compare import mismatches
 from dalycheck.probing.decisions import decision_probe_count, decision_probes
 from dalycheck.probing.diagnosis import MOST_FAULTS, Diagnosis, by_sheet
-from dalycheck.probing.routine import Probe, Prober
+from dalycheck.probing.routine import Probe
 from dalycheck.probing.sentences import sentence_probes
 from dalycheck.probing.short_copy import ShortCopy, short_copy
 from dalycheck.probing.thorough import ThoroughProber
@@ -35,6 +35,7 @@ class Opinions:
         self,
         inspection: Inspection,
         today: Probe,
+        routine_count: int,
         constants: dict[Spot, Value],
         pasted: list[Spot],
         progress: Progress,
@@ -42,7 +43,6 @@ class Opinions:
         self.inspection, self.book, self.blocks = inspection, inspection.book, inspection.blocks
         self.today, self.setup, self.expected = today, today.state.setup, today.state.cells
         self.constants, self.pasted, self.progress = constants, pasted, progress
-        routine_count = Prober(self.blocks, self.setup, today.state.typed).routine_count
         self._usual_probes = routine_count + decision_probe_count(self.setup.model)
 
     def first(

@@ -44,7 +44,8 @@ class Recalculation:
         self.setup = Setup(model, self.book.built.inputs, self.book.record.layout)
         self.pasted = formulas.without_formula(inspection)
         typed = replace(as_typed(self.book, model), pasted=self._pasted_by_block())
-        self.today = Prober(self.blocks, self.setup, typed).today()
+        prober = Prober(self.blocks, self.setup, typed)
+        self.today, self._routine_count = prober.today(), prober.routine_count
         self.expected = expected_cells(self.today.state)
         self.checked = Counter[str]()  # formulas, by sheet
 
@@ -69,7 +70,9 @@ class Recalculation:
         # The further probes hunt for edited formulas. They are needless if a fault can be seen without
         # them, and in a workbook that comes `loaded`, which dalybook has only just written.
         thorough = bool(self.blocks.rewritten and not (pasted or constants or unportable or loaded))
-        opinions = Opinions(self.inspection, self.today, constants, pasted, self.progress)
+        opinions = Opinions(
+            self.inspection, self.today, self._routine_count, constants, pasted, self.progress
+        )
         for scipy_quantiles in quantile_fallback.scipy_fallbacks_to_try(self.today.state.point):
             first, loaded = opinions.first(names[0], scipy_quantiles, loaded, with_probes, thorough), None
             # A quantile itself can be far off, as in a probe with large counts.

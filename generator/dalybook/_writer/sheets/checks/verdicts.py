@@ -25,7 +25,7 @@ from dalybook._writer.formula import (
 from dalybook._writer.sheets.sentences import phrase
 from dalylayout import contents
 from dalylayout.wording import WORDING
-from dalyxlsx.references import Area
+from dalyxlsx.references import Area, enclosing
 
 _BANNER_COLUMNS = 10
 _MOST_RANGES = 80  # in one formula
@@ -119,8 +119,7 @@ def _few_ranges(areas: list[Area]) -> list[Area]:
             ranges.append(area)
     if len(ranges) <= _MOST_RANGES:
         return ranges
-    sheets, tops, lefts, bottoms, rights = zip(*ranges, strict=True)
-    return [Area(sheets[0], min(tops), min(lefts), max(bottoms), max(rights))]
+    return [enclosing(ranges)]
 
 
 def _missing(context: Context, areas: Sequence[Area], built: Formula | int) -> Formula:
