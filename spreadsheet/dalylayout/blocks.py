@@ -66,6 +66,7 @@ DRAWN_VALUE = Kind("draws/value/*")
 RUN_RESULT = Kind("{draws,one-way}/sum/*")
 TALLY = Kind("draws/tally/*", since=2)
 # If the runs are not live.
+PICKER = Kind("{draws,one-way}/picker", since=3)  # the cell that makes the workbook calculate one run
 STORED_RUN = Kind("{draws,one-way}/{value/*,sum/*,tally/*,outside,picked,inputs,inputs again}")
 # Columns by stratum that are 0 where there are no people, or that count as such in the runs.
 OF_PEOPLE = Kind("{people,dalys,payoff,result,symptom,gap,discounted,factor}/*")
@@ -116,7 +117,8 @@ CATALOGUE = [
     Kind("factor/*"),
     Kind("{factor weight,copy}/*", since=2),
     # Stored runs, and Replay
-    Kind("{draws,one-way}/{picker,picked,inputs,inputs again}", since=3),
+    PICKER,
+    Kind("{draws,one-way}/{picked,inputs,inputs again}", since=3),
     Kind("{draws,one-way}/status", since=3, is_check=True),
     Kind("{now,weights}/*", since=3),
     Kind("replay/{showing,out of date}", since=3, is_check=True),

@@ -37,6 +37,10 @@ def _spelled(attributes: Mapping[str, str]) -> str:
     return "".join(f' {name}="{value}"' for name, value in attributes.items())
 
 
+def _number_xml(number: float) -> str:
+    return f"<v>{repr(number).removesuffix('.0')}</v>"
+
+
 @dataclass
 class CellXml:
     attributes: dict[str, str] = field(default_factory=dict)  # all but its address
@@ -69,7 +73,7 @@ class CellXml:
             self.attributes["t"] = "e"
             self.content += f"<v>{escape(value.code)}</v>"
         elif value is not None:
-            self.content += f"<v>{value!r}</v>"
+            self.content += _number_xml(value)
 
     def xml(self, at: Position) -> str:
         first = {name: self.attributes[name] for name in ("s", "t") if name in self.attributes}
@@ -203,7 +207,7 @@ def _with_value(xml: str, at: str, value: Value) -> str:
     """Return a cell with another value. Both lack their start, up to the address."""
     start, found, _ = xml.rpartition("<v>")
     if type(value) is float and found and xml.endswith("</v></c>") and ' t="' not in xml[: xml.find(">")]:
-        return f"{start}<v>{repr(value).removesuffix('.0')}</v></c>"  # the usual case, done quickly
+        return f"{start}{_number_xml(value)}</c>"  # the usual case, done quickly
     [cell] = RowXml({}, _CELL_START + xml).cells().values()
     cell.set_result(value)
     return cell.xml(position(at)).removeprefix(_CELL_START)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dalybase.disk import refuse_if_open
-from dalybase.errors import InputError, find
+from dalybase.errors import InputError, counted, find
 from dalybook._building import validate_or_raise
 from dalybook._results import totals
 from dalybook._results.decision_change import DecisionChange
@@ -80,6 +80,7 @@ class Update:
     _economics: DecisionChange | None = field(default=None, repr=False)
     _labelled: dict[str, str] = field(default_factory=dict, repr=False)  # changes and edits, as printed
     _whole_rows: dict[str, tuple[str, str]] = field(default_factory=dict, repr=False)  # their table and verb
+    _stored_runs: int = field(default=0, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -146,6 +147,8 @@ class Update:
                 lines += totals.section(
                     title, self._condensed(section), 30 if section is self.restored else 200
                 )
+        if self._stored_runs:
+            lines.append(f"Calculated {counted(self._stored_runs, 'stored run')} again, from these inputs.")
         if self.backup:
             lines.append(f"Updated {self.path}. The previous file is {self.backup}.")
         else:
@@ -289,6 +292,7 @@ class _Updater:
             _ABOUT_KEPT_FORMATS,
             rebuilt.has_other_formulas_than(self.book) or self.is_recovered,
         )
+        self.report._stored_runs = validated.stored_runs
         if doubts := [
             finding.message for finding in validated.findings if finding.kind in _ABOUT_KEPT_FORMATS
         ]:

@@ -57,9 +57,10 @@ def built(source=EXAMPLE, runs="stored"):
 
 def counts(runs="stored", draws=20):
     """Deaths of 100 and 400 with counting error, which lose 30 and 10 years each."""
+    setting = f'runs = "{runs}"' if runs else ""
     folder = write_model(
         Path("counts"),
-        f'[dimensions]\nage = ["Young", "Old"]\n[uncertainty]\ndraws = {draws}\nruns = "{runs}"',
+        f'[dimensions]\nage = ["Young", "Old"]\n[uncertainty]\ndraws = {draws}\n{setting}',
         deaths="age,value\nYoung,100\nOld,400",
         parameters="name,age,value,distribution\ndeaths,,table(deaths),poisson\nlife,Young,30,\nlife,Old,10,",
         tree="node,count,outcome,years\ndied,deaths,yll,life",
@@ -112,7 +113,11 @@ def test_a_reader_can_pick_a_draw_and_follow_it():
     assert cells["now/draws/sum/died"] == pytest.approx([30 * young + 10 * old])
     assert cells["draws/sum/died"][6] == pytest.approx(30 * young + 10 * old)
     assert cells["summary/status"][0].startswith("DO NOT USE")
-    assert (first_error(path).kind, first_error(path).cell) == ("changed-constant", "A5")
+    assert first_error(path).message.endswith(
+        "is 7, so the workbook does not show the base case. Type 0 there."
+    )
+    assert dalybook.diff("counts", path).formulas == ["the run picked on Runs: 0 -> 7"]
+    assert dalybook.update(path).restored == ["the run picked on Runs (Runs!A5), which was 7"]
 
     rows = [line.split(",") for line in cli("run", "counts", "--show-draw", "7", "--csv").out.splitlines()]
     assert rows[0] == ["kind", "name", "scenario", "base_case", "value"]
@@ -150,11 +155,21 @@ def test_more_uncertain_values_than_a_sheet_has_room_for():
     assert (estimate, upper - lower) == (105_000, pytest.approx(3.92 * 105_000**0.5, rel=0.15))
 
 
-def test_a_changed_stored_number_is_found():
-    with editing(path := built()) as sheets:
-        cell = named_cell(sheets, "draws_sum_Acute", 4)
-        cell.value *= 1.001
+@pytest.mark.parametrize(
+    ("runs", "name", "meaning"),
+    [
+        ("stored", "draws_sum_died", "died; draw 5"),
+        ("", "draws_driver", "Uniform number; draw 5; deaths (Young)"),
+    ],
+)
+def test_a_changed_stored_number_is_found_listed_and_restored(runs, name, meaning):
+    with editing(path := dalybook.build(counts(runs), "book.xlsx").path) as sheets:
+        cell = named_cell(sheets, name, 4)
+        was, cell.value = cell.value, 0.5
     assert (first_error(path).kind, first_error(path).cell) == ("changed-constant", cell.coordinate)
+    assert dalybook.diff("counts", path).formulas == [f"{meaning}: {was:,.6g} -> 0.5"]
+    assert dalybook.update(path).restored == [f"{meaning} (Runs!{cell.coordinate}), which was 0.5"]
+    assert dalybook.diff("counts", path).same
 
 
 def test_a_formula_that_is_wrong_only_in_the_draws_is_found_by_replay():
@@ -178,6 +193,7 @@ def test_the_draws_at_the_limits_of_the_interval_are_replayed(monkeypatch):
         assert f"replays draw {draw} " in first_error(path).message
 
 
+@pytest.mark.less_validation(probes=0)
 def test_an_edit_keeps_the_base_case_and_puts_the_rest_out_of_date():
     with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
         input_cell(sheets["Parameters"], "value", name="life", age="Old").value = 20
@@ -192,7 +208,7 @@ def test_an_edit_keeps_the_base_case_and_puts_the_rest_out_of_date():
     [report] = dalybook.validate(path).workbooks
     assert report.ok
     assert any("shows only the base case" in finding.message for finding in report.findings)
-    dalybook.update(path)
+    assert "Calculated 22 stored runs again" in str(dalybook.update(path))
     assert recalculated(path)["summary/status"] == ["All checks pass."]
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dalycheck.findings import RESTORE, Finding, Severity, at_spot, shown
 from dalycheck.inspection.blocks import Blocks, LocatedBlock
-from dalylayout.blocks import kind_of
+from dalylayout.blocks import PICKER, kind_of
 from dalymodel.definition.tables import close
 from dalyxlsx.cells import Value
 from dalyxlsx.references import Spot
@@ -23,6 +23,9 @@ class ChangedConstant(NamedTuple):
 
     def finding(self, misleads: bool) -> Finding:
         """Return an error if the cell is read, is now another's label, or `misleads`. Otherwise a warning."""
+        if self.block.key in PICKER:
+            text = f"is {shown(self.now)}, so the workbook does not show the base case. Type 0 there."
+            return at_spot("error", "changed-constant", self.spot, "the run that is picked", text)
         is_error = misleads or self.is_read_by_formulas or self.now in (self.block.built.fixed or [])
         severity: Severity = "error" if is_error else "warning"
         text = (

@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from functools import cache, partial
 
 from dalybase.progress import progress
 from dalycheck import engines
@@ -57,14 +56,16 @@ class Opinions:
         draft = self._draft_for(name)
         short = short_copy(self.blocks, self.setup, draft) if with_probes and not self.constants else None
         if short:
-            passed = cache(partial(self._passed_by, short, name, scipy_quantiles))
             with closing(_engine(draft, name, scipy_quantiles, loaded, in_second_process=True)) as engine:
-                if engine is not loaded:  # meanwhile. Beside a loaded engine it would only take memory
-                    passed()
-                diagnosis = self._today(engine)
-                self._replay(diagnosis, name)
-            if not diagnosis.count and passed():
-                diagnosis.probes = passed()
+                if engine is loaded:  # it has its results, and is closed first to free its memory
+                    diagnosis = self._today_and_replayed(engine, name)
+                    engine.close()
+                    passed = self._passed_by(short, name, scipy_quantiles)
+                else:  # it calculates meanwhile
+                    passed = self._passed_by(short, name, scipy_quantiles)
+                    diagnosis = self._today_and_replayed(engine, name)
+            if passed and not diagnosis.count:
+                diagnosis.probes = passed
                 return diagnosis
             loaded = None  # whatever is wrong is traced in the file itself
         with closing(_engine(draft, name, scipy_quantiles, loaded, in_second_process=False)) as engine:
@@ -84,6 +85,11 @@ class Opinions:
     def _today(self, engine: engines.Engine) -> Diagnosis:
         diagnosis = Diagnosis(self.blocks, engine, self.constants, self.pasted)
         diagnosis.examine(self.today, self.expected)
+        return diagnosis
+
+    def _today_and_replayed(self, engine: engines.Engine, name: str) -> Diagnosis:
+        diagnosis = self._today(engine)
+        self._replay(diagnosis, name)
         return diagnosis
 
     def _draft_for(self, engine: str) -> Draft:

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.references import BROKEN, Repointer
 from dalybook._writer.compose import compose
+from dalycheck.expected import expected_as_built
 from dalycheck.findings import cell_name, shown
 from dalycheck.inspection.constants import changed_constants
 from dalycheck.inspection.workbook import Inspection
+from dalycheck.probing.compare import mismatches
+from dalylayout.blocks import PICKER, STORED_RUN
 from dalylayout.record import checksum
 from dalymodel.changes.differences import differences
 from dalyxlsx.filling import in_row
@@ -25,7 +28,8 @@ class Damage:
 
 def damaged_cells(inspection: Inspection) -> dict[str, Damage]:
     """Return each cell, name or sheet of ours that is not as built, by what it stands for."""
-    return _lost_parts(inspection) | _changed_constants(inspection) | _changed_formulas(inspection)
+    typed_over = _changed_constants(inspection) | _changed_stored_numbers(inspection)
+    return _lost_parts(inspection) | typed_over | _changed_formulas(inspection)
 
 
 def _lost_parts(inspection: Inspection) -> dict[str, Damage]:
@@ -45,10 +49,31 @@ def _lost_parts(inspection: Inspection) -> dict[str, Damage]:
 
 
 def _changed_constants(inspection: Inspection) -> dict[str, Damage]:
-    return {
-        f"{block.built.name}: {shown(was)}": Damage(cell_name(spot), shown(was), shown(now), shown(now))
-        for spot, was, now, block in changed_constants(inspection.blocks)
-    }
+    changed = {}
+    for spot, was, now, block in changed_constants(inspection.blocks):
+        meaning = (
+            f"the run picked on {spot[0]}" if block.key in PICKER else f"{block.built.name}: {shown(was)}"
+        )
+        changed[meaning] = Damage(cell_name(spot), shown(was), shown(now), shown(now))
+    return changed
+
+
+def _changed_stored_numbers(inspection: Inspection) -> dict[str, Damage]:
+    """Compare the random numbers and the stored runs, which the record does not hold, with the model's."""
+    book = inspection.book
+    keys = [key for key, block in inspection.blocks.found.items() if block.built.kind == "stored"]
+    if book.built.settings.has_data_table:  # whose numbers follow the inputs
+        keys = [key for key in keys if key not in STORED_RUN]
+    if not keys:
+        return {}
+    as_built = expected_as_built(book.built, book.record.layout)
+    changed = {}
+    for spot, mismatch in mismatches(
+        inspection.blocks, {key: as_built[key] for key in keys}, book.package.values
+    ):
+        was, now = shown(mismatch.expected, mismatch.found), shown(mismatch.found, mismatch.expected)
+        changed[mismatch.about] = Damage(cell_name(spot), was, now, now)
+    return changed
 
 
 def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:

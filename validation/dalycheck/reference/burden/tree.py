@@ -31,7 +31,7 @@ _FUNCTIONS: dict[str, Callable[..., Numbers]] = FUNCTIONS | {
 }
 
 
-def run_count(values: Numbers) -> int:
+def runs_in(values: Numbers) -> int:
     """Return for how many runs there are values. What no run moves has one."""
     shape = np.shape(values)
     return shape[0] if shape else 1
@@ -235,7 +235,7 @@ class Evaluation:
         """Return sums over the strata, as (runs, scenarios, combinations of the dimensions that are kept)."""
         dimensions = list(self.model.strata.dimensions)
         kept = [1 + dimensions.index(name) for name in (SCENARIO, *keep) if name in dimensions]
-        runs = run_count(array)
+        runs = runs_in(array)
         whole = np.broadcast_to(array, (runs, *self.shape[1:]))
         sums = np.einsum(whole, range(whole.ndim), [0, *kept])
         sums = sums.reshape(runs, len(self.model.strata.scenarios), -1)

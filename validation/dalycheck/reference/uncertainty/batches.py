@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from dalybase.progress import tracked
-from dalycheck.reference.burden.tree import Evaluation, run_count
+from dalycheck.reference.burden.tree import Evaluation, runs_in
 from dalycheck.reference.burden.varied import Columns, Varied
 from dalycheck.reference.functions import Array, Flags, Numbers
 from dalycheck.reference.uncertainty.runs import OneWay
@@ -63,7 +63,7 @@ def out_of_range(runs: Evaluation, checks: list[Check]) -> dict[str, Flags]:
     """For each check, whether each run fails it in any stratum."""
     failing: dict[str, Flags] = {}
     for check, value, low, high in valid_ranges(runs, checks):
-        by_run = np.reshape(value, (run_count(value), -1))
+        by_run = np.reshape(value, (runs_in(value), -1))
         below = by_run.min(axis=1) < low - SLACK
         above = by_run.max(axis=1) > high + SLACK
         fails = np.broadcast_to(below | above, runs.shape[:1])
