@@ -1,7 +1,6 @@
 """What a user added to our sheets, or formatted there, through an update."""
 
 import io
-import os
 import re
 import shutil
 from copy import copy
@@ -21,6 +20,7 @@ from openpyxl.worksheet.table import Table
 from PIL import Image as Picture
 
 import dalybook
+from dalybase import access
 from excel import Parts, change_xml, rename_sheet
 from helpers import (
     ROOT,
@@ -411,12 +411,12 @@ def test_an_open_workbook_is_refused_and_a_failed_write_leaves_no_backup(monkeyp
         assert refused.status == 2 and f"open in {program}" in refused.err
         Path(lock).unlink()
 
-    def replace_all_but_the_workbook(source, target, replace=os.replace):
+    def replace_all_but_the_workbook(source, target, replace=access.replace):
         if Path(target).name == BOOK.name:
             raise OSError(28, "No space left on device")
         replace(source, target)
 
-    monkeypatch.setattr(os, "replace", replace_all_but_the_workbook)
+    monkeypatch.setattr(access, "replace", replace_all_but_the_workbook)
     assert cli("update", BOOK).status == 2
     assert BOOK.read_bytes() == before and {path.name for path in Path().iterdir()} == {"book.xlsx", "model"}
 

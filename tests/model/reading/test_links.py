@@ -1,5 +1,6 @@
 """No download is read or written through a link that leaves its model's folder."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -25,9 +26,9 @@ def model():
 
 def move_and_link(path, target):
     path.rename(target)
-    try:
+    with suppress(OSError):  # Windows refuses most accounts, and Wine only pretends
         path.symlink_to(Path(target).absolute(), Path(target).is_dir())
-    except OSError:
+    if not path.is_symlink():
         pytest.skip("this account may not make links")
 
 
