@@ -68,6 +68,7 @@ TALLY = Kind("draws/tally/*", since=2)
 # If the runs are not live.
 PICKER = Kind("{draws,one-way}/picker", since=3)  # the cell that makes the workbook calculate one run
 STORED_RUN = Kind("{draws,one-way}/{value/*,sum/*,tally/*,outside,picked,inputs,inputs again}")
+ROW_NOW = Kind("now/*", since=3)  # the formulas above the runs
 # Columns by stratum that are 0 where there are no people, or that count as such in the runs.
 OF_PEOPLE = Kind("{people,dalys,payoff,result,symptom,gap,discounted,factor}/*")
 NUMBER_IN_SENTENCE = Kind("spelled/*/value", since=2)
@@ -120,10 +121,11 @@ CATALOGUE = [
     PICKER,
     Kind("{draws,one-way}/{picked,inputs,inputs again}", since=3),
     Kind("{draws,one-way}/status", since=3, is_check=True),
-    Kind("{now,weights}/*", since=3),
-    Kind("replay/{showing,out of date}", since=3, is_check=True),
+    ROW_NOW,
+    Kind("weights/*", since=3),
+    Kind("replay/{showing,out of date,changed}", since=3, is_check=True),
     Kind("replay/{inputs,base case,varied,one-way,draw,in use,distances,outside}", since=3),
-    Kind("replay/{uniforms,uniform,normal,correlated,gamma}", since=3),
+    Kind("replay/{uniforms,uniform,normal,correlated,gamma,sums,other sum}", since=3),
     # Results
     Kind("{results,results/share,total/*/lines,total/*/lines/share}"),
     Kind("{interval/*,averted,rate/*/{people,values}}"),

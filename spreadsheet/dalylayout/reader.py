@@ -21,9 +21,9 @@ from dalymodel.reading.table_reader import read_table
 from dalymodel.reading.toml_settings import refuse_later_settings
 from dalymodel.reading.totals import sum_rows
 from dalymodel.vocabulary.bound_columns import bound_headers
-from dalyxlsx.cells import Value
+from dalyxlsx.cells import DataTable, Value
 from dalyxlsx.package import Package
-from dalyxlsx.references import Area, Position, address, parse_area
+from dalyxlsx.references import Area, Position, Spot, address, parse_area
 
 
 class Workbook:
@@ -37,6 +37,8 @@ class Workbook:
         self.areas = {key: area for key, area in areas.items() if area and area.sheet in self.package.sheets}
         # Fresh results of formulas that the user typed into input cells, where an engine has given them.
         self.recalculated: dict[str, dict[Position, Value]] = {}
+        # The table and the formula that stood in the first cell of each of our data tables, once taken out.
+        self.data_tables: dict[Spot, tuple[DataTable | None, str]] = {}
 
     @cached_property
     def sheets(self) -> dict[str, str]:

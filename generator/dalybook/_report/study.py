@@ -12,6 +12,8 @@ from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Model
 
+_NOT_STALE = " This concerns only the workbook: the numbers in this report were calculated afresh."
+
 
 @dataclass(frozen=True)
 class Level:
@@ -131,7 +133,7 @@ class Study:
         """The model's that are not accepted, then those that validation has about the workbook itself."""
         notes = self.results.notes
         of_workbook = [
-            finding.message
+            finding.message + (_NOT_STALE if finding.kind == "stale-value" else "")
             for finding in self.validation.findings
             if finding.severity == "warning" and not any(note.text[1:] in finding.message for note in notes)
         ]

@@ -18,7 +18,14 @@ def one_draw(results: ModelResults, number: int) -> ResultTable:
         ("input", row.label, "", results.distributions[row].value, value)
         for row, value in zip(model.drawn, results.values[number - 1], strict=True)
     ]
-    for name, (base_case, drawn) in results.in_draw(number - 1).items():
+    totals = [(name, *values) for name, values in results.in_draw(number - 1).items()]
+    if model.economics:
+        base, draws = results.appraisal("estimate"), results.appraisal("draws")
+        totals.append(("Total cost", base.cost[0], draws.cost[number - 1]))
+        if model.economics.effect:
+            benefits = base.incremental_net_benefit[0], draws.incremental_net_benefit[number - 1]
+            totals.append(("Incremental net benefit", *benefits))
+    for name, base_case, drawn in totals:
         rows += [("result", name, *row) for row in zip(model.strata.scenarios, base_case, drawn, strict=True)]
     kinds, names, scenarios, *numbers = zip(*rows, strict=True)
     columns = [Labels("kind", kinds), Labels("name", names), Labels("scenario", scenarios)]

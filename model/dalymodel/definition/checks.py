@@ -164,6 +164,9 @@ def _of_the_workbook(model: Model, stored_runs: bool) -> Iterator[Check]:
         yield Check("stored runs", "The stored runs are for today's inputs", None, advice, is_warning)
         advice = "Type 0 in the shaded cell at the top of Runs, and of One-way."
         yield Check("base case", "The results are the base case, and not a single run", advice=advice)
+        if not model.settings.has_data_table:
+            advice = "A number on Runs or One-way was changed or cleared. Undo, or run dalybook update."
+            yield Check("stored numbers", "The stored runs are as they were built", advice=advice)
 
 
 def _of_uncertainty(model: Model) -> Iterator[Check]:

@@ -158,7 +158,7 @@ def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
             place, "give the reason why this warning is accepted. Checks shows it to the reader."
         )
     if not row["value"]:
-        raise InputError(place, "the value is empty. Fill it in, or remove it.")
+        raise InputError(place, "the value is empty. Fill it in, or remove the whole setting.")
     if table.identity(row) in seen:
         what = f"'{row['value']}'" if kind in LIST_SETTINGS else "this setting"
         raise InputError(place, f"{what} is listed twice. Remove one.")

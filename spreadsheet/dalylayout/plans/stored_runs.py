@@ -5,8 +5,10 @@ formulas can be made to calculate any one run, which is how validation replays i
 """
 
 import zlib
+from collections.abc import Iterable
 
 from dalybase import limits
+from dalylayout.blocks import STORED_RUN
 from dalylayout.plans.interval_plan import IntervalPlan
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY, RunPlan
 from dalymodel.definition.expressions import Input
@@ -67,6 +69,12 @@ def replayed_rows(model: Model, stored_runs: list[str]) -> list[Uncertain]:
     if ONE_WAY in stored_runs:
         return model.uncertain
     return model.drawn if stored_runs else []
+
+
+def summed_blocks(keys: Iterable[str]) -> dict[str, str]:
+    """Return the blocks of stored runs among `keys`, with the labels of their sums on Replay."""
+    parts = {key: key.split("/", 2) for key in sorted(keys) if key in STORED_RUN}
+    return {key: f"{SHEETS[kind]}, {': '.join(what)}" for key, (kind, *what) in parts.items()}
 
 
 def weights_of_numbers(model: Model, built: Inputs) -> list[float]:

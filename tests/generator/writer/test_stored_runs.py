@@ -97,10 +97,14 @@ def test_a_stored_number_is_never_counted_as_a_formula():
 
 
 @pytest.mark.slow
-def test_the_report_for_a_paper_says_that_the_runs_are_stored():
-    dalybook.report(built(), "paper.html")
-    text = Path("paper.html").read_text(encoding="utf-8")
-    assert "holds 38 runs of the sensitivity analyses as stored numbers" in text
+@pytest.mark.parametrize(
+    ("runs", "held"), [("stored", "as stored numbers"), ("data table", "in data tables")]
+)
+def test_the_report_for_a_paper_says_how_the_runs_are_held(runs, held):
+    dalybook.report(built(runs=runs), "paper.html")
+    assert f"holds 38 runs of the sensitivity analyses {held}" in Path("paper.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_a_reader_can_pick_a_draw_and_follow_it():
@@ -167,9 +171,52 @@ def test_a_changed_stored_number_is_found_listed_and_restored(runs, name, meanin
         cell = named_cell(sheets, name, 4)
         was, cell.value = cell.value, 0.5
     assert (first_error(path).kind, first_error(path).cell) == ("changed-constant", cell.coordinate)
-    assert dalybook.diff("counts", path).formulas == [f"{meaning}: {was:,.6g} -> 0.5"]
-    assert dalybook.update(path).restored == [f"{meaning} (Runs!{cell.coordinate}), which was 0.5"]
+    assert dalybook.diff("counts", path).formulas == [f"{name}: {meaning}: {was:,.6g} -> 0.5"]
+    assert dalybook.update(path).restored == [f"{name}: {meaning} (Runs!{cell.coordinate}), which was 0.5"]
     assert dalybook.diff("counts", path).same
+
+
+@pytest.mark.parametrize("typed", [None, 9999.0, "none"])
+@pytest.mark.parametrize("name", ["draws_sum_died", "one_way_sum_died"])
+def test_the_workbook_itself_notices_a_changed_stored_number(name, typed):
+    with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
+        named_cell(sheets, name, 1).value = typed
+    assert recalculated(path)["summary/status"][0].startswith("DO NOT USE")
+    assert [finding.kind for finding in errors(dalybook.validate(path))] == ["changed-constant"]
+
+
+def test_a_formula_typed_over_a_stored_number_is_quoted():
+    with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
+        named_cell(sheets, "draws_sum_died", 4).value = "=A12*2"
+    [restored] = dalybook.update(path).restored
+    assert restored.endswith("which was =A12*2")
+
+
+def test_stored_numbers_of_another_version_are_no_damage(monkeypatch):
+    with monkeypatch.context() as other_version:
+        other_version.setattr(stored_runs, "_SPARE_UNIFORMS", 1)
+        path = dalybook.build(counts(), "book.xlsx").path
+    assert first_error(path).kind == "changed-structure"
+    assert dalybook.update(path).restored == []
+    assert dalybook.validate(path).ok
+
+
+def test_a_whole_column_that_takes_in_the_row_now_is_named():
+    with editing(path := dalybook.build(counts(runs=""), "book.xlsx").path) as sheets:
+        column = named_cell(sheets, "draws_sum_died").column_letter
+        sheets.create_sheet("Mine")["A1"] = f"=AVERAGE(Runs!{column}:{column})"
+    replace_in(Path("counts/model.toml"), "[uncertainty]", '[uncertainty]\nruns = "stored"')
+    [warning] = dalybook.update(path, "counts").attention
+    assert "now takes in the row Now" in warning
+
+
+def test_a_draw_of_an_economic_evaluation_has_its_total_cost_and_net_benefit():
+    path = built(DECISION)
+    cells, lines = recalculated(path), cli("run", path, "--show-draw", "3", "--csv").out.splitlines()
+    for name, key in (("Total cost", "cost"), ("Incremental net benefit", "incremental net benefit")):
+        shown = [float(line.split(",")[-1]) for line in lines if line.startswith(f"result,{name},")]
+        assert shown == pytest.approx(cells[f"draws/{key}"][2 * len(shown) : 3 * len(shown)])
+        assert len(shown) > 1
 
 
 def test_a_formula_that_is_wrong_only_in_the_draws_is_found_by_replay():
@@ -260,8 +307,8 @@ def test_no_formula_reads_a_stored_number_unguarded(template, monkeypatch):
         for area in references.areas(text, spot[0])
         if area.size < 10_000 and any((area.sheet, at) in resting for at in area.positions())
     }
-    # The one compares the runs with the inputs, and the other only counts formulas.
-    assert unguarded == {"replay/out of date", "checks/pasted"}
+    # These only watch the runs, or count formulas.
+    assert unguarded == {"replay/out of date", "replay/other sum", "checks/pasted"}
 
 
 def test_a_data_table_is_written_as_excel_writes_one():
@@ -299,10 +346,21 @@ def test_a_data_table_that_was_not_calculated_is_stale():
     assert first_error(path).kind == "stale-value"
 
 
+def test_the_numbers_of_a_data_table_may_change():
+    with editing(path := dalybook.build(counts("data table"), "book.xlsx").path) as sheets:
+        named_cell(sheets, "draws_sum_died", 4).value = 1
+    assert dalybook.diff("counts", path).formulas == []
+
+
 @needs_libreoffice
 def test_update_restores_a_data_table_that_libreoffice_saved():
     path = save_with_libreoffice(dalybook.build(counts("data table"), "book.xlsx").path)
-    assert "saved by LibreOffice" in first_error(path).message
+    [finding] = [
+        finding for finding in dalybook.validate(path).workbooks[0].findings if finding.sheet == "Runs"
+    ]
+    assert "saved by LibreOffice" in finding.message
+    assert "saved by LibreOffice" in cli("report", path).err
+    assert "Excel and save" not in cli("validate", path).out
     dalybook.update(path)
     assert dalybook.validate(path).ok
 
@@ -368,6 +426,25 @@ def test_charts_keep_their_titles_when_the_runs_become_stored_and_live_again():
         assert not [line for line in dalybook.update(path, folder).attention if "title" in line]
         assert titles() == expected != []
     assert live != stored
+
+
+@needs_libreoffice
+@pytest.mark.parametrize("runs", ["stored", ""])
+def test_a_title_that_was_saved_as_text_while_out_of_date_is_renewed(runs):
+    def titles():
+        charts = (xml.decode() for name, xml in parts(path).items() if "charts/chart" in name)
+        return sum("OUT OF DATE" in xml for xml in charts)
+
+    path = dalybook.build(counts(), "book.xlsx").path
+    before = parts(path)
+    with zipfile.ZipFile(path, "w") as archive:  # as Excel would save it after an edit
+        for name, data in before.items():
+            in_title = rb"(<c:title><c:tx><c:strRef>.*?<c:v>)"
+            archive.writestr(name, re.sub(in_title, rb"\1OUT OF DATE. ", data) if "charts/" in name else data)
+    path = save_with_libreoffice(path)
+    assert titles() > 0
+    dalybook.update(path, counts(runs))
+    assert titles() == 0
 
 
 @pytest.mark.parametrize(("name", "typed"), [("draws_picker", False), ("labels_Runs_runs", True)])

@@ -10,6 +10,7 @@ import sys
 import threading
 from contextlib import suppress
 from functools import partial
+from io import BufferedReader
 from typing import Any, cast
 
 from dalycheck.engines import formualizer_book
@@ -39,12 +40,13 @@ class _RemoteBook:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         # Where Python is part of another program, that is what has started, and it will never answer.
-        deadline = threading.Timer(_SECONDS_TO_START, self._process.kill)
-        deadline.start()
-        try:
-            self._answer()
-        finally:
-            deadline.cancel()
+        waiting = threading.Thread(target=cast(BufferedReader, self._process.stdout).peek, daemon=True)
+        waiting.start()
+        waiting.join(_SECONDS_TO_START)
+        if waiting.is_alive():
+            self._process.kill()
+            raise RuntimeError("it does not answer")
+        self._answer()
 
     def __getattr__(self, method: str) -> Any:
         return partial(self._call, method)

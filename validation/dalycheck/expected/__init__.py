@@ -38,6 +38,8 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
         summary.expect(state)
     elif not state.is_garbled and state.model.outcomes:
         results.expect_any_directions(state)
+    if state.setup.layout.has_replay and not state.model.settings.has_data_table:
+        replay.expect_sums(state, checks_only)
     as_built.expect(state)
     scalars.expect_drop_downs(state)
     checks.expect(state, checks_only)

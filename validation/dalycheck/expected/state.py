@@ -154,6 +154,7 @@ class Typed:
     no_level: frozenset[str] = frozenset()  # drop-downs that hold something else
     pasted: dict[str, Pasted] = field(default_factory=dict)  # by the block's key
     hides_edits: bool = False  # a probe has typed that stored runs are up to date, to see what rests on them
+    changes_runs: bool = False  # a probe has typed over some numbers of each stored block
 
 
 class State:

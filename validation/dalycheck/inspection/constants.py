@@ -23,7 +23,7 @@ class ChangedConstant(NamedTuple):
 
     def finding(self, misleads: bool) -> Finding:
         """Return an error if the cell is read, is now another's label, or `misleads`. Otherwise a warning."""
-        if self.block.key in PICKER:
+        if self.block.key in PICKER and self.now:
             text = f"is {shown(self.now)}, so the workbook does not show the base case. Type 0 there."
             return at_spot("error", "changed-constant", self.spot, "the run that is picked", text)
         is_error = misleads or self.is_read_by_formulas or self.now in (self.block.built.fixed or [])

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from dalycheck.findings import RESTORE, Finding, at_spot
 from dalycheck.inspection.blocks import Blocks
 from dalylayout.blocks import STORED_RUN, family
-from dalyxlsx.cells import Cells, DataTable
-from dalyxlsx.references import Area, Spot, address, enclosing, range_text
+from dalyxlsx.cells import DataTable
+from dalyxlsx.references import Spot, address, enclosing, range_text
 
 _LIBREOFFICES = ("MULTIPLE.OPERATIONS(", "TABLE(")
 
@@ -36,20 +36,20 @@ def take_out_data_tables(blocks: Blocks) -> list[BrokenTable]:
         ]
         if areas and (picker := blocks.found.get(f"{kind}/picker")):
             area = enclosing(areas)
-            cells = book.package.cells(area.sheet)
-            found = cells.data_tables.pop((area.top, area.left), None)
-            if found != DataTable(range_text(area), address(*picker.spot(0)[1])):
-                broken.append(_broken(cells, area, is_table=found is not None))
+            cells, at = book.package.cells(area.sheet), (area.top, area.left)
+            found = cells.data_tables.pop(at, None), cells.formula(*at) or ""
+            table, formula = book.data_tables.setdefault((area.sheet, at), found)  # for the next inspection
+            if table != DataTable(range_text(area), address(*picker.spot(0)[1])):
+                broken.append(_broken((area.sheet, at), table, formula))
             for column in cells.patterns.keys() & area.columns:
                 formulas = cells.patterns[column].items()
                 cells.patterns[column] = {row: text for row, text in formulas if row not in area.rows}
     return broken
 
 
-def _broken(cells: Cells, area: Area, is_table: bool) -> BrokenTable:
-    first = area.sheet, (area.top, area.left)
-    if is_table:
+def _broken(first: Spot, table: DataTable | None, formula: str) -> BrokenTable:
+    if table:
         return BrokenTable(first, "changed-formula", "changed", "it has another range or input cell")
-    if (cells.formula(area.top, area.left) or "").startswith(_LIBREOFFICES):
+    if formula.startswith(_LIBREOFFICES):
         return BrokenTable(first, "excel-compatibility", "saved by LibreOffice", "Excel cannot calculate it")
     return BrokenTable(first, "pasted-value", "replaced by values", "the runs will not follow the inputs")

@@ -60,7 +60,7 @@ class Opinions:
                 if engine is loaded:  # it has its results, and is closed first to free its memory
                     diagnosis = self._today_and_replayed(engine, name)
                     engine.close()
-                    passed = self._passed_by(short, name, scipy_quantiles)
+                    passed = 0 if diagnosis.count else self._passed_by(short, name, scipy_quantiles)
                 else:  # it calculates meanwhile
                     passed = self._passed_by(short, name, scipy_quantiles)
                     diagnosis = self._today_and_replayed(engine, name)

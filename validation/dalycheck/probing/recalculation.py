@@ -98,7 +98,10 @@ class Recalculation:
             other = opinions.second(name, scipy_quantiles)
             self.report.engines.append(other.engine.version)
             findings += messages.disagreements(names[0], first.faults, name, other.faults)
-        findings += messages.stale({spot: m for spot, m in self._stale() if spot not in first.wrong_today})
+        if not self.inspection.broken_tables:  # which no recalculation would mend
+            findings += messages.stale(
+                {spot: m for spot, m in self._stale() if spot not in first.wrong_today}
+            )
         findings += self._failing_checks()
         findings += self._presentation()
         if first.count >= MOST_FAULTS:  # the probes were cut short

@@ -167,7 +167,9 @@ class Prober:
 
     def _out_of_date(self, moved: Probe) -> Probe:
         """Let the workbook notice moved inputs. What it then still shows must not follow stored runs."""
-        state = State(self.setup, moved.state.inputs, self.as_typed, moved.state.uniforms)
+        state = State(
+            self.setup, moved.state.inputs, replace(self.as_typed, changes_runs=True), moved.state.uniforms
+        )
         stored = (
             block
             for key, block in self.blocks.found.items()

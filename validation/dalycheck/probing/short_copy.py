@@ -12,17 +12,18 @@ from typing import TypeVar
 import numpy as np
 
 from dalycheck.expected import Setup
-from dalycheck.inspection.blocks import Blocks
+from dalycheck.inspection.blocks import Blocks, values_of
 from dalycheck.probing.routine import SEED
 from dalycheck.reference.functions import Flags
 from dalylayout import contents
+from dalylayout.plans.stored_runs import summed_blocks
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import Model
 from dalymodel.definition.settings import SCENARIO
-from dalyxlsx.cells import Cells
+from dalyxlsx.cells import Cells, Value
 from dalyxlsx.draft import Draft
 from dalyxlsx.filling import rewritten
-from dalyxlsx.references import Area, Token, moved, rewrite
+from dalyxlsx.references import Area, Position, Token, moved, rewrite
 
 Item = TypeVar("Item")
 DRAWS = 20
@@ -67,6 +68,7 @@ def short_copy(blocks: Blocks, setup: Setup, draft: Draft) -> ShortCopy | None:
             return None
         sheet, count = blocks.found["constant/draws"].spot(0)
         draft = draft.changed({sheet: {count: float(DRAWS)}})
+        draft = _with_shorter_sums(draft, short)
     return ShortCopy(short, setup, draft)
 
 
@@ -101,6 +103,19 @@ def _with_only(draft: Draft, blocks: Blocks, kept: dict[str, list[int]]) -> Draf
             cells.values[at] = _without(cells.values.get(at, {}), cut)
             cells.patterns[at] = _without(cells.patterns.get(at, {}), cut)
     return Draft(sheets, draft.names)
+
+
+def _with_shorter_sums(draft: Draft, short: Blocks) -> Draft:
+    """Return the draft with the sums of the stored draws that are kept, so that none seems changed."""
+    block = short.found.get("replay/sums")
+    if block is None:
+        return draft
+    summed = summed_blocks(key for key, found in short.found.items() if found.built.kind == "stored")
+    sums: dict[Position, Value] = {}
+    for key, (_, at) in zip(summed, block.spots(), strict=False):
+        numbers = values_of(short.found[key], short.book.package.values)
+        sums[at] = sum(number for number in numbers if isinstance(number, float))
+    return draft.changed({block.area.sheet: sums})
 
 
 def _without(column: dict[int, Item], rows: Collection[int]) -> dict[int, Item]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dalybook._updating.mapping.built_sheet import BuiltSheet
 from dalybook._writer.theme import SERIES
 from dalylayout.looks import CHART_TAG, ChartLook
+from dalylayout.wording import WORDING
 from dalyxlsx.drawings import DrawnChart, charts_on, colour_of, corner, has_decoration
 from dalyxlsx.elements import Element
 from dalyxlsx.parts import PartReader
@@ -94,5 +95,5 @@ def has_our_colour(series: Element, built: str) -> bool:
 
 
 def is_live_title(text: str, live_title: str) -> bool:
-    """Return whether a text is a title of ours, whatever the drop-downs showed when it was saved."""
-    return text.partition(":")[0] == live_title.partition(":")[0]
+    """Return whether a text is a title of ours, whatever the workbook showed when it was saved."""
+    return text.removeprefix(WORDING.out_of_date["title"]).partition(":")[0] == live_title.partition(":")[0]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.references import BROKEN, Repointer
 from dalybook._writer.compose import compose
+from dalycheck.agreement import differing
 from dalycheck.expected import expected_as_built
 from dalycheck.findings import cell_name, shown
+from dalycheck.inspection.blocks import LocatedBlock, values_of
 from dalycheck.inspection.constants import changed_constants
 from dalycheck.inspection.workbook import Inspection
-from dalycheck.probing.compare import mismatches
 from dalylayout.blocks import PICKER, STORED_RUN
 from dalylayout.record import checksum
 from dalymodel.changes.differences import differences
@@ -61,19 +62,35 @@ def _changed_constants(inspection: Inspection) -> dict[str, Damage]:
 def _changed_stored_numbers(inspection: Inspection) -> dict[str, Damage]:
     """Compare the random numbers and the stored runs, which the record does not hold, with the model's."""
     book = inspection.book
-    keys = [key for key, block in inspection.blocks.found.items() if block.built.kind == "stored"]
+    blocks = [block for block in inspection.blocks.found.values() if block.built.kind == "stored"]
     if book.built.settings.has_data_table:  # whose numbers follow the inputs
-        keys = [key for key in keys if key not in STORED_RUN]
-    if not keys:
-        return {}
-    as_built = expected_as_built(book.built, book.record.layout)
+        blocks = [block for block in blocks if block.key not in STORED_RUN]
+    as_built = expected_as_built(book.built, book.record.layout) if blocks else {}
     changed = {}
-    for spot, mismatch in mismatches(
-        inspection.blocks, {key: as_built[key] for key in keys}, book.package.values
-    ):
-        was, now = shown(mismatch.expected, mismatch.found), shown(mismatch.found, mismatch.expected)
-        changed[mismatch.about] = Damage(cell_name(spot), was, now, now)
+    for block in blocks:
+        expected = as_built.get(block.key)
+        if expected is None or expected.values.size != block.size:
+            continue  # another version built it otherwise
+        values, formulas = values_of(block, book.package.values), _with_formulas(inspection, block)
+        for index in sorted({*differing(expected, values), *formulas}):
+            was, found = expected.at(index), values[index]
+            now = f"={formulas[index]}" if index in formulas else shown(found, was)
+            meaning = f"{block.built.name}: {expected.describe(index)}"
+            changed[meaning] = Damage(cell_name(block.spot(index)), shown(was, found), now, now)
     return changed
+
+
+def _with_formulas(inspection: Inspection, block: LocatedBlock) -> dict[int, str]:
+    """Return the formulas that were typed into a block of numbers, by their index in it."""
+    patterns = inspection.package.cells(block.area.sheet).patterns
+    return {
+        block.rows.index(row) * len(block.columns) + number: inspection.formula(
+            (block.area.sheet, (row, column))
+        )
+        for number, column in enumerate(block.columns)
+        for row in patterns.get(column, ())
+        if row in block.rows
+    }
 
 
 def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:

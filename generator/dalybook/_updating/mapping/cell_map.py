@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 from dalybook._writer.book import HEADER_ROW, Block
@@ -11,7 +11,7 @@ from dalycheck.expected import Expected, expected_as_built
 from dalycheck.inspection.blocks import LocatedBlock
 from dalycheck.inspection.dependencies import SpotIndex
 from dalycheck.inspection.workbook import Inspection
-from dalylayout.blocks import HEADERS, LABELS, LABELS_OR_HEADERS, NUMBERED, SUCCESSORS
+from dalylayout.blocks import HEADERS, LABELS, LABELS_OR_HEADERS, NUMBERED, ROW_NOW, SUCCESSORS
 from dalylayout.layouts import MERGED_SHEETS
 from dalymodel.changes.differences import differences
 from dalymodel.changes.renames import Relabeller, Rename, find_renames, renamed
@@ -319,6 +319,8 @@ class CellMap:
         top, bottom = _extent(rows, used[0], area.rows, LAST_ROW, down)
         left, right = _extent(columns, used[1], area.columns, LAST_COLUMN, across)
         new = Area(sheets.pop(), top, left, bottom, right)
+        if _takes_in_now(new, self.new.book.blocks) and not _takes_in_now(area, self.old.blocks.found):
+            return new, "now takes in the row Now, with the base case, above the runs"
         if (
             gone
             or (len(new.rows), len(new.columns)) != (len(area.rows), len(area.columns))
@@ -392,6 +394,10 @@ def _told_apart(labels: Sequence[Hashable]) -> list[tuple[Hashable, int, int]]:
         seen[label] += 1
         found.append((label, seen[label], counts[label]))
     return found
+
+
+def _takes_in_now(area: Area, blocks: Mapping[str, Block | LocatedBlock]) -> bool:
+    return any(area.overlap(block.area) for key, block in blocks.items() if key in ROW_NOW)
 
 
 def _extent(

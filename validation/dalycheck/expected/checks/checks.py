@@ -123,6 +123,8 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
     match kind:
         case "totals":
             return 0 if np.isfinite(point.total("DALY")).all() else np.nan
+        case "stored numbers":
+            return float(state.cells["replay/changed"].values[0, 0])
         case "base case":
             return float(state.cells["replay/showing"].values[0, 0])
         case "stored runs" if state.setup.layout.has_replay:

@@ -114,6 +114,23 @@ def expect_state(state: State, checks_only: bool) -> None:
             state.add("replay/outside", "Distance", outside.sum(), row, scale=distance_scale(state))
 
 
+def expect_sums(state: State, checks_only: bool) -> None:
+    """Expect the cells that notice a changed stored number. All stored blocks must be in place."""
+    # No input changes a stored number, so a probe of the checks types in that one has. The probe that does
+    # change them types in that none has, as it is to see what else follows them.
+    if checks_only or state.typed.changes_runs:
+        state.overtyped["replay/changed", 0] = float(checks_only)
+    state.add("replay/changed", "Changed blocks of stored numbers", checks_only, labelled("changed"))
+    if not checks_only:
+        labels = stored_runs.summed_blocks(state.cells)
+        rows, blocks = list(labels.values()), [state.cells[key].values for key in labels]
+        sizes = np.array([[np.abs(numbers).sum()] for numbers in blocks])
+        sums = [numbers.sum() for numbers in blocks]
+        state.add("replay/sums", "Sum as built", sums, rows, scale=sizes, headers=["sum"])
+        flags = [state.typed.changes_runs] * len(rows)
+        state.add("replay/other sum", "Whether a number has changed", flags, rows, headers=["changed"])
+
+
 def put_words(state: State) -> None:
     """Expect words in place of whatever rests on runs that are out of date."""
     words = state.setup.wording.out_of_date

@@ -139,6 +139,8 @@ def _failures_of_the_whole(context: Context, check: Check) -> Formula:
             return IF(ABS(dalys - parts) <= TOLERANCE * (1 + ABS(dalys)), 0, 1)
         case "stored runs":
             return book["replay/out of date"].by_name()
+        case "stored numbers":
+            return book["replay/changed"].by_name()
         case "base case":
             return book["replay/showing"].by_name()
         case "distributions":

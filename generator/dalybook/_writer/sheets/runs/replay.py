@@ -9,6 +9,7 @@ from dalybook._writer.book import Block, Sheet, SheetTable
 from dalybook._writer.context import Context
 from dalybook._writer.formula import (
     ABS,
+    COLUMNS,
     COUNT,
     IF,
     IFERROR,
@@ -18,6 +19,7 @@ from dalybook._writer.formula import (
     MIN,
     NORM_S_INV,
     OR,
+    ROWS,
     SUM,
     SUMPRODUCT,
     Formula,
@@ -40,6 +42,7 @@ _STATE = {
     "replay/showing": "1 if a single run is being calculated, and not the base case",
     "replay/inputs": "Fingerprint of the inputs: 0 as built, and any edit that the runs read changes it",
     "replay/out of date": "1 if the runs have another fingerprint, and so are out of date",
+    "replay/changed": "Blocks of stored numbers in which one was changed",
     "replay/outside": "Distance outside the valid ranges, in all",
 }
 
@@ -50,7 +53,11 @@ def reserve(context: Context) -> None:
     sheet.widths[1] = 46
     for kind in context.stored_runs:
         stored.add_picker(context, kind)
-    keys = [key for key in _STATE if key != "replay/outside" or _has_ranges(context)]
+    keys = list(_STATE)
+    if context.model.settings.has_data_table:
+        keys.remove("replay/changed")
+    if not _has_ranges(context):
+        keys.remove("replay/outside")
     state = sheet.table("state", "The state of the runs", [_STATE[key] for key in keys], in_words=False)
     for row, key in enumerate(keys):
         context.later[key] = state.ahead_in(row)
@@ -58,7 +65,8 @@ def reserve(context: Context) -> None:
     state.blank("Value")
 
     rows = stored_runs.replayed_rows(context.model, context.stored_runs)
-    sheet.heading("The uncertain inputs", "Workings and Scalars read the column Value in use.")
+    about = "Workings and Scalars read the column Value in use. Until a draw is picked, the first is shown."
+    sheet.heading("The uncertain inputs", about)
     table = sheet.table("inputs", "Parameter", context.model.captions.with_names(row.label for row in rows))
     before = 1 + len(context.stored_runs)  # the columns for the base case, and for each sheet of runs
     context.in_use = {row: table.ahead_in(index, before) for index, row in enumerate(rows)}
@@ -81,15 +89,14 @@ def add(context: Context) -> None:
     ).here()
     if ONE_WAY in context.stored_runs:
         values = runs.one_way_values(context, *_add_one_way_run(context, sheet))
-        header = "In the run that is picked on One-way"
-        in_use = table.column("replay/one-way", header, [values[row] for row in rows], "figure").here()
+        formulas = [values[row] for row in rows]
+        in_use = table.column("replay/one-way", "In the one-way run", formulas, "figure").here()
     if _has_ranges(context):
         _add_ranges(context, sheet)
     if DRAWS in context.stored_runs:
         drawn = _add_draw(context, sheet)
         formulas = [drawn.get(row, fields[row]["value"]) for row in rows]
-        header = "In the draw that is picked on Runs, or else the first"
-        in_draw = table.column("replay/draw", header, formulas, "figure").here()
+        in_draw = table.column("replay/draw", "In the draw", formulas, "figure").here()
         in_use = IF(_picked(context, DRAWS) > 0, in_draw, in_use)
     table.column("replay/in use", "Value in use", in_use, "figure")
     is_showing = OR(*(_picked(context, kind).differs(0) for kind in context.stored_runs))
@@ -198,6 +205,26 @@ def add_watch(context: Context) -> None:
     flag = context.show("replay/out of date", IFERROR(IF(OR(*differs), 1, 0), 1), "count").by_name()
     for kind in context.stored_runs:
         context.show(f"{kind}/status", IF(flag.equals(1), WORDING.out_of_date["runs"], ""), "warning")
+    if not model.settings.has_data_table:
+        _add_sums(context)
+
+
+def _add_sums(context: Context) -> None:
+    """Add the cells that notice a stored number which was typed over or cleared."""
+    sheet, labels = context.sheet("Replay"), stored_runs.summed_blocks(block.key for block in context.to_fill)
+    sheet.heading("The stored numbers")
+    table = sheet.table("sums", "Block", list(labels.values()), in_words=False)
+    sums = table.stored("replay/sums", ["Sum as built"], [[0.0] * table.rows], "figure")
+    context.to_fill.append(sums)
+    flags = []
+    for key in labels:
+        numbers = context.book[key].whole()
+        rounding = TOLERANCE * COUNT(numbers) * MAX(MAX(numbers), -MIN(numbers))
+        has_other_sum = ABS(SUM(numbers) - sums.here()) > rounding
+        has_gaps = COUNT(numbers) < ROWS(numbers) * COLUMNS(numbers)
+        flags.append(IFERROR(IF(OR(has_other_sum, has_gaps), 1, 0), 1))
+    changed = table.column("replay/other sum", "1 if a number has changed", flags, "count")
+    context.show("replay/changed", SUM(changed.column()), "count")
 
 
 def _numbers_of(kind: str) -> str:
