@@ -83,6 +83,13 @@ SLIPS = [
         stored_runs=True,
     ),
     Slip(
+        "A changed stored number that the workbook overlooks",
+        "dalybook/_writer/sheets/runs/replay.py",
+        "OR(has_other_sum, has_gaps)",
+        "has_gaps",
+        stored_runs=True,
+    ),
+    Slip(
         "An edited choice that leaves the runs up to date",
         "dalybook/_writer/sheets/runs/replay.py",
         "weights), *moved])",
