@@ -71,10 +71,14 @@ def replayed_rows(model: Model, stored_runs: list[str]) -> list[Uncertain]:
     return model.drawn if stored_runs else []
 
 
-def summed_blocks(keys: Iterable[str]) -> dict[str, str]:
+def summed_blocks(keys: Iterable[str], stored_runs: list[str]) -> dict[str, str]:
     """Return the blocks of stored runs among `keys`, with the labels of their sums on Replay."""
-    parts = {key: key.split("/", 2) for key in sorted(keys) if key in STORED_RUN}
-    return {key: f"{SHEETS[kind]}, {': '.join(what)}" for key, (kind, *what) in parts.items()}
+    labels = {}
+    for key in sorted(keys):
+        kind, *what = key.split("/", 2)
+        if key in STORED_RUN and kind in stored_runs:
+            labels[key] = f"{SHEETS[kind]}, {': '.join(what)}"
+    return labels
 
 
 def weights_of_numbers(model: Model, built: Inputs) -> list[float]:

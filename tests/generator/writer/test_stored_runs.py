@@ -21,6 +21,7 @@ from dalylayout.plans import stored_runs
 from dalylayout.reader import Workbook
 from dalyxlsx.references import parse_area, range_text
 from edit_campaign.office import Office, python_with_uno
+from excel import insert_row
 from excel_saving import save_like_excel
 from helpers import (
     EXAMPLE,
@@ -183,6 +184,13 @@ def test_the_workbook_itself_notices_a_changed_stored_number(name, typed):
         named_cell(sheets, name, 1).value = typed
     assert recalculated(path)["summary/status"][0].startswith("DO NOT USE")
     assert [finding.kind for finding in errors(dalybook.validate(path))] == ["changed-constant"]
+
+
+def test_a_blank_row_among_the_stored_runs_is_no_change():
+    with editing(path := dalybook.build(counts(), "book.xlsx").path) as sheets:
+        insert_row(sheets, "Runs", named_cell(sheets, "draws_sum_died", 4).row)
+    assert recalculated(path)["summary/status"] == ["All checks pass."]
+    assert dalybook.validate(path).ok
 
 
 def test_a_formula_typed_over_a_stored_number_is_quoted():

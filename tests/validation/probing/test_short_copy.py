@@ -58,6 +58,15 @@ def test_the_copy_of_a_sound_workbook_passes_every_probe(template, passed, monke
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("stored", [["draws"], ["one-way"], ["one-way", "draws"]])
+def test_the_copy_passes_with_either_sheet_of_runs_stored(stored, passed, monkeypatch):
+    monkeypatch.setattr("dalybook._writer.context.stored_kinds", lambda *_: stored)
+    report = dalybook.build(EXAMPLE, "book.xlsx", draws=1000).report
+    assert passed == [report.probes]
+    assert report.stored_runs == sum({"draws": 1000, "one-way": 18}[kind] for kind in stored)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("shortened", ["draws", "strata"])
 def test_a_slip_that_only_a_probe_shows_is_traced_in_the_file_itself(shortened, passed, monkeypatch):
     def wrongly_discounted(*arguments):
@@ -112,8 +121,9 @@ def test_a_path_object_among_pythons_paths_does_no_harm(monkeypatch):
         assert engine.read(Area("Sheet", 2, 1, 2, 1)) == [[4.0]]
 
 
-def test_a_program_that_never_answers_is_not_waited_for(monkeypatch):
-    Path("silent.py").write_text("input()", encoding="utf-8")
+@pytest.mark.parametrize("program", ["input()", "print('Usage', end='', flush=True); input()"])
+def test_a_program_that_never_answers_is_not_waited_for(program, monkeypatch):
+    Path("silent.py").write_text(program, encoding="utf-8")
     monkeypatch.setattr(second_process.formualizer_book, "__file__", "silent.py")
     monkeypatch.setattr(second_process, "_SECONDS_TO_START", 0.1)
     assert engines.load(DOUBLING, in_second_process=True).read(Area("Sheet", 2, 1, 2, 1)) == [[4.0]]

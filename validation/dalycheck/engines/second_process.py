@@ -10,7 +10,6 @@ import sys
 import threading
 from contextlib import suppress
 from functools import partial
-from io import BufferedReader
 from typing import Any, cast
 
 from dalycheck.engines import formualizer_book
@@ -40,13 +39,18 @@ class _RemoteBook:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         # Where Python is part of another program, that is what has started, and it will never answer.
-        waiting = threading.Thread(target=cast(BufferedReader, self._process.stdout).peek, daemon=True)
+        self._has_started = False
+        waiting = threading.Thread(target=self._await_start, daemon=True)
         waiting.start()
         waiting.join(_SECONDS_TO_START)
-        if waiting.is_alive():
+        if not self._has_started:
             self._process.kill()
             raise RuntimeError("it does not answer")
-        self._answer()
+
+    def _await_start(self) -> None:
+        with suppress(RuntimeError):
+            self._answer()
+            self._has_started = True
 
     def __getattr__(self, method: str) -> Any:
         return partial(self._call, method)

@@ -110,11 +110,13 @@ def _with_shorter_sums(draft: Draft, short: Blocks) -> Draft:
     block = short.found.get("replay/sums")
     if block is None:
         return draft
-    summed = summed_blocks(key for key, found in short.found.items() if found.built.kind == "stored")
+    summed = summed_blocks(short.found, short.book.record.layout.stored_runs)
+    sum_column, count_column = block.columns
     sums: dict[Position, Value] = {}
-    for key, (_, at) in zip(summed, block.spots(), strict=False):
-        numbers = values_of(short.found[key], short.book.package.values)
-        sums[at] = sum(number for number in numbers if isinstance(number, float))
+    for key, row in zip(summed, block.rows, strict=True):
+        values = values_of(short.found[key], short.book.package.values)
+        sums[row, sum_column] = sum(value for value in values if isinstance(value, float))
+        sums[row, count_column] = float(len(values))
     return draft.changed({block.area.sheet: sums})
 
 

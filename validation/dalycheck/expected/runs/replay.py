@@ -122,11 +122,11 @@ def expect_sums(state: State, checks_only: bool) -> None:
         state.overtyped["replay/changed", 0] = float(checks_only)
     state.add("replay/changed", "Changed blocks of stored numbers", checks_only, labelled("changed"))
     if not checks_only:
-        labels = stored_runs.summed_blocks(state.cells)
+        labels = stored_runs.summed_blocks(state.cells, state.setup.stored_runs)
         rows, blocks = list(labels.values()), [state.cells[key].values for key in labels]
         sizes = np.array([[np.abs(numbers).sum()] for numbers in blocks])
-        sums = [numbers.sum() for numbers in blocks]
-        state.add("replay/sums", "Sum as built", sums, rows, scale=sizes, headers=["sum"])
+        sums = np.array([[numbers.sum(), numbers.size] for numbers in blocks])
+        state.add("replay/sums", "As built", sums, rows, ["sum", "count"], sizes)
         flags = [state.typed.changes_runs] * len(rows)
         state.add("replay/other sum", "Whether a number has changed", flags, rows, headers=["changed"])
 

@@ -9,7 +9,6 @@ from dalybook._writer.book import Block, Sheet, SheetTable
 from dalybook._writer.context import Context
 from dalybook._writer.formula import (
     ABS,
-    COLUMNS,
     COUNT,
     IF,
     IFERROR,
@@ -19,7 +18,6 @@ from dalybook._writer.formula import (
     MIN,
     NORM_S_INV,
     OR,
-    ROWS,
     SUM,
     SUMPRODUCT,
     Formula,
@@ -211,17 +209,18 @@ def add_watch(context: Context) -> None:
 
 def _add_sums(context: Context) -> None:
     """Add the cells that notice a stored number which was typed over or cleared."""
-    sheet, labels = context.sheet("Replay"), stored_runs.summed_blocks(block.key for block in context.to_fill)
+    sheet = context.sheet("Replay")
+    labels = stored_runs.summed_blocks(context.book.blocks, context.stored_runs)
     sheet.heading("The stored numbers")
     table = sheet.table("sums", "Block", list(labels.values()), in_words=False)
-    sums = table.stored("replay/sums", ["Sum as built"], [[0.0] * table.rows], "figure")
+    sums = table.stored("replay/sums", ["Sum as built", "Count as built"], [[0.0] * table.rows] * 2, "figure")
     context.to_fill.append(sums)
     flags = []
     for key in labels:
         numbers = context.book[key].whole()
         rounding = TOLERANCE * COUNT(numbers) * MAX(MAX(numbers), -MIN(numbers))
-        has_other_sum = ABS(SUM(numbers) - sums.here()) > rounding
-        has_gaps = COUNT(numbers) < ROWS(numbers) * COLUMNS(numbers)
+        has_other_sum = ABS(SUM(numbers) - sums.here(0)) > rounding
+        has_gaps = COUNT(numbers) < sums.here(1)
         flags.append(IFERROR(IF(OR(has_other_sum, has_gaps), 1, 0), 1))
     changed = table.column("replay/other sum", "1 if a number has changed", flags, "count")
     context.show("replay/changed", SUM(changed.column()), "count")
