@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import zipfile
 from contextlib import closing
 from pathlib import Path
 
@@ -21,7 +20,7 @@ from dalylayout.plans import stored_runs
 from dalylayout.reader import Workbook
 from dalyxlsx.references import parse_area, range_text
 from edit_campaign.office import Office, python_with_uno
-from excel import insert_row
+from excel import change_xml, insert_row
 from excel_saving import save_like_excel
 from helpers import (
     EXAMPLE,
@@ -338,10 +337,7 @@ def test_a_data_table_is_written_as_excel_writes_one():
 )
 def test_a_broken_data_table_is_found_and_restored(old, new, kind, was):
     path = dalybook.build(counts("data table"), "book.xlsx").path
-    part, before = Workbook(path).package.sheets["Runs"], parts(path)
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, data in before.items():
-            archive.writestr(name, re.sub(old.encode(), new.encode(), data) if name == part else data)
+    change_xml(path, Workbook(path).package.sheets["Runs"], lambda xml: re.sub(old, new, xml))
     assert (first_error(path).kind, first_error(path).cell) == (kind, "B11")
     assert dalybook.update(path).restored == [f"the data table on Runs (Runs!B11), which was {was}"]
     assert dalybook.validate(path).ok
@@ -444,11 +440,8 @@ def test_a_title_that_was_saved_as_text_while_out_of_date_is_renewed(runs):
         return sum("OUT OF DATE" in xml for xml in charts)
 
     path = dalybook.build(counts(), "book.xlsx").path
-    before = parts(path)
-    with zipfile.ZipFile(path, "w") as archive:  # as Excel would save it after an edit
-        for name, data in before.items():
-            in_title = rb"(<c:title><c:tx><c:strRef>.*?<c:v>)"
-            archive.writestr(name, re.sub(in_title, rb"\1OUT OF DATE. ", data) if "charts/" in name else data)
+    in_title = "(<c:title><c:tx><c:strRef>.*?<c:v>)"  # as Excel would save it after an edit
+    change_xml(path, "charts/", lambda xml: re.sub(in_title, r"\1OUT OF DATE. ", xml))
     path = save_with_libreoffice(path)
     assert titles() > 0
     dalybook.update(path, counts(runs))

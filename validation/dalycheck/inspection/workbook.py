@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from dalycheck import engines
+from dalycheck.expected import Expected, expected_as_built
 from dalycheck.findings import Finding
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.inspection.data_tables import take_out_data_tables
@@ -45,6 +46,11 @@ class Inspection:
 
     def formula(self, spot: Spot) -> str:
         return formula_at(self.package, spot)
+
+    @cached_property
+    def as_built(self) -> dict[str, Expected]:
+        """What each calculated block held when it was built, with its labels. As costly as a probe."""
+        return expected_as_built(self.book.built, self.book.record.layout)
 
     def in_rewritten_blocks(self) -> Iterator[Spot]:
         """Yield every cell of the blocks whose formulas are not, to the letter, those that were built."""

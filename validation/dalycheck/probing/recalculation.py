@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 from dalycheck import engines
 from dalycheck.agreement import is_defined
 from dalycheck.engines import quantile_fallback
-from dalycheck.expected import Expected, Setup, expected_as_built, expected_cells
+from dalycheck.expected import Expected, Setup, expected_cells
 from dalycheck.expected.state import Pasted
 from dalycheck.expected.tolerances import largest
 from dalycheck.findings import REBUILD, RESTORE, Finding, WorkbookReport, at_spot
@@ -115,10 +114,6 @@ class Recalculation:
             if not is_excused and (mismatch.block.key, mismatch.found) != ("checks/can count", 0):
                 yield spot, mismatch
 
-    @cached_property
-    def _as_built(self) -> dict[str, Expected]:
-        return expected_as_built(self.book.built, self.book.record.layout)
-
     def _labels(self, changed: list[ChangedConstant]) -> Iterator[Finding]:
         """Yield the changed constants, and the labels that do not name what the model has there."""
         built = self.book.built
@@ -126,14 +121,16 @@ class Recalculation:
         is_relabelled = any(
             node.label != built.nodes[name].label for name, node in self.setup.model.nodes.items()
         )
-        return label_findings(self.blocks, self._as_built if is_relabelled else self.expected, changed)
+        return label_findings(
+            self.blocks, self.inspection.as_built if is_relabelled else self.expected, changed
+        )
 
     def _presentation(self) -> Iterator[Finding]:
         """Yield the charts, formats and hidden cells that keep a reader from seeing the right numbers."""
         appearance = Appearance(self.book.package)
 
         def as_built() -> dict[str, Expected]:  # seldom needed, and as costly as a probe
-            return self._as_built
+            return self.inspection.as_built
 
         yield from ChartCheck(self.inspection, appearance, self.expected, as_built).findings()
         yield from format_findings(self.blocks, appearance, self.setup.model, self.expected, as_built)

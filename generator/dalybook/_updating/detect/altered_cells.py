@@ -6,7 +6,6 @@ from dalybook._updating.mapping.cell_map import CellMap
 from dalybook._updating.mapping.references import BROKEN, Repointer
 from dalybook._writer.compose import compose
 from dalycheck.agreement import differing
-from dalycheck.expected import expected_as_built
 from dalycheck.findings import cell_name, shown
 from dalycheck.inspection.blocks import LocatedBlock, values_of
 from dalycheck.inspection.constants import changed_constants
@@ -65,10 +64,9 @@ def _changed_stored_numbers(inspection: Inspection) -> dict[str, Damage]:
     blocks = [block for block in inspection.blocks.found.values() if block.built.kind == "stored"]
     if book.built.settings.has_data_table:  # whose numbers follow the inputs
         blocks = [block for block in blocks if block.key not in STORED_RUN]
-    as_built = expected_as_built(book.built, book.record.layout) if blocks else {}
     changed = {}
     for block in blocks:
-        expected = as_built.get(block.key)
+        expected = inspection.as_built.get(block.key)
         if expected is None or expected.values.size != block.size:
             continue  # another version built it otherwise
         values, formulas = values_of(block, book.package.values), _with_formulas(inspection, block)
@@ -122,7 +120,7 @@ def _changed_formulas(inspection: Inspection) -> dict[str, Damage]:
             if is_of_a_built_kind and not book.record.layout.has_todays_formula(key):
                 continue
             now = f"={formula}" if formula else shown(book.package.cells(sheet).value(*at))
-            meaning = cell_map.old_meanings[key].describe(index)
+            meaning = inspection.as_built[key].describe(index)
             damaged[meaning] = Damage(cell_name(spot), f"={wanted}", now, moved or now)
     return damaged
 

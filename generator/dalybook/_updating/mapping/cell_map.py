@@ -64,14 +64,9 @@ class CellMap:
         return self.new.book[new_key] if new_key else None
 
     @cached_property
-    def old_meanings(self) -> dict[str, Expected]:
-        """Each calculated block's title and the labels of its rows and columns."""
-        return expected_as_built(self.book.built, self.book.record.layout)
-
-    @cached_property
     def _new_meanings(self) -> dict[str, Expected]:
         if self.new.model is self.book.built and self.new.layout == self.book.record.layout:
-            return self.old_meanings
+            return self.old.as_built
         return expected_as_built(self.new.model, self.new.layout)
 
     @cached_property
@@ -159,7 +154,7 @@ class CellMap:
 
     def _labels(self, key: str, is_old: bool) -> Sequence[Hashable]:
         """What each cell of a block stands for."""
-        meanings = self.old_meanings if is_old else self._new_meanings
+        meanings = self.old.as_built if is_old else self._new_meanings
         if cells := meanings.get(key if is_old else self.new_key(key) or key):
             # A title may be reworded, and counts only where the key is a bare number.
             title = cells.title if key in NUMBERED else ""

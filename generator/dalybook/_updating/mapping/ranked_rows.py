@@ -35,7 +35,7 @@ class RankedRows:
         return ""
 
     def _is_ranked(self, block: LocatedBlock) -> bool:
-        meaning = self._cell_map.old_meanings.get(block.key)
+        meaning = self._cell_map.old.as_built.get(block.key)
         return meaning is not None and _FIRST_RANK in meaning.rows
 
     def _before(self, key: str) -> list[str]:
@@ -45,7 +45,7 @@ class RankedRows:
         stored = [cells.value(*at) for _, at in block.spots()]
         if all(isinstance(name, str) and name for name in stored):
             return list(map(str, stored))
-        return list(map(str, self._cell_map.old_meanings[key].values.flat))
+        return list(map(str, self._cell_map.old.as_built[key].values.flat))
 
     def _now(self, key: str) -> list[str]:
         block = self._cell_map.new_block(key)
