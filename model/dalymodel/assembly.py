@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from dalybase.errors import Errors, find
+from dalybase.errors import Errors, InputError, find
 from dalymodel.advice import warnings
 from dalymodel.definition.captions import Captions
+from dalymodel.definition.cohort import Cohort
 from dalymodel.definition.model import (
     AGE_WEIGHTING,
     DISCOUNT_RATE,
@@ -14,11 +15,16 @@ from dalymodel.definition.model import (
     Inputs,
     LifeTables,
     Model,
+    Node,
 )
+from dalymodel.definition.rewards import Reward
 from dalymodel.definition.settings import VIEWS, Settings, read_settings
 from dalymodel.definition.tables import Row, Source
-from dalymodel.methods import bands, comparisons, curves, life_tables, rates, sums, symptoms, tree
+from dalymodel.methods import bands, comparisons, curves, life_tables, lookups, rates, sums, symptoms, tree
 from dalymodel.methods.built_in_tables import with_built_in, without_built_in
+from dalymodel.methods.cohort import clocks
+from dalymodel.methods.cohort.rewards import read_health
+from dalymodel.methods.cohort.structure import read_cohort
 from dalymodel.methods.economics import read_economics
 from dalymodel.methods.lines import read_lines
 from dalymodel.resolve import parameters
@@ -41,13 +47,17 @@ def resolve(source: Source) -> Model:
             nodes, splits = tree.read_nodes(scope)
         with errors.caught():
             benchmarks = comparisons.read_benchmarks(scope)
+        outcomes = None
         if nodes is not None:
+            with errors.caught():
+                cohort, outcomes = _cohort_and_outcomes(scope, nodes)
+        if nodes is not None and outcomes is not None:
             results = None
             with errors.caught():
-                lines, memo = read_lines(scope, nodes)
+                lines, memo = read_lines(scope, outcomes)
                 results = [*lines, *memo, *SUMMARY_RESULTS, *settings.totals]
             with errors.caught():
-                economics = read_economics(scope, nodes)
+                economics = read_economics(scope, nodes, cohort, outcomes)
                 if results is not None:
                     published_figures = comparisons.read_figures(scope, nodes, results, economics)
             with errors.caught():
@@ -80,7 +90,14 @@ def resolve(source: Source) -> Model:
         notes=scope.notes,
         economics=economics,
         captions=Captions(scope.source.tables["parameters"], settings),
+        cohort=cohort,
+        lookups=scope.lookups,
     )
+    if cohort:
+        if not model.rewards:
+            advice = "Give a state a disability_weight, a utility or a cost, or a move years_lost."
+            raise InputError(source.tables["states"].place(), f"nothing is counted. {advice}")
+        clocks.follow(model, cohort)
     with Errors() as errors:
         with errors.caught():
             model.inputs = replace(model.inputs, views=_views(model))
@@ -93,6 +110,15 @@ def resolve(source: Source) -> Model:
             rates.check_standards(model)
         model.notes += [*warnings.notes(model, scope.used), *unread_bounds(scope)]
     return model
+
+
+def _cohort_and_outcomes(scope: Scope, nodes: dict[str, Node]) -> tuple[Cohort | None, list[Reward]]:
+    """Return the cohort, if there is one, and all outcomes in the order of their rows."""
+    outcomes = [node.outcome for node in sorted(nodes.values(), key=lambda node: node.row) if node.outcome]
+    if cohort := read_cohort(scope, nodes):
+        read_health(scope, nodes, cohort)
+        outcomes += cohort.outcomes
+    return cohort, outcomes
 
 
 def check_names(source: Source) -> None:
@@ -109,7 +135,9 @@ def _provide_functions(scope: Scope) -> tuple[LifeTables, dict[str, sums.WantedS
     """Let expressions call on the optional tables, and return what fills as they do."""
     tables_of_life = life_tables.provide(scope)
     bands.provide(scope)
+    clocks.provide(scope)
     curves.provide(scope)
+    lookups.provide(scope)
     symptoms.provide(scope)
     return tables_of_life, sums.provide(scope)
 

@@ -30,6 +30,8 @@ CellOf = Callable[[Expression], Formula]  # the reference to a value, from the c
 
 def step_formula(model: Model, book: Book, step: Step, cell: CellOf) -> Formula:
     assert isinstance(step, steps.AnyStep), step
+    if isinstance(step, steps.PerPerson):
+        return book[f"per person/{step.entry.name}/{step.reward.name}"].here()
     if isinstance(step, steps.TimeStep):
         return _valuing_time(model, step, cell)
     if isinstance(step, steps.CurveStep):

@@ -52,6 +52,7 @@ def ignored_scales(model: Model) -> list[Note]:
     for name, quantity in model.quantities.items():
         known[name] = _of_quantity(model, quantity, scales, known)
     used = [AGE_WEIGHTING, *(typed.value for typed in model.typed_values), *model.discount_rates]
+    used += [move.value for move in model.cohort.moves] if model.cohort else []
     for benchmark in model.benchmarks:
         used.append(Call("*", (benchmark.dalys, benchmark.scale)) if benchmark.scale else benchmark.dalys)
     notes: dict[str, Note] = {}

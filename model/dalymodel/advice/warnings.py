@@ -49,8 +49,9 @@ def _unused_rows(model: Model) -> list[Note]:
     """Likewise a row whose set is misspelled drops out of the set."""
     read = {(cell.table, cell.row) for cell in model.cells}
     notes = {}
-    for name, column in (("symptoms", "set"), ("points", "points"), ("life_tables", "table")):
-        rows = model.source.rows(name)
+    sets = {"symptoms": "set", "points": "points", "life_tables": "table", "lookups": "lookup"}
+    for name, column in sets.items():
+        rows = model.source.standard_rows(name)
         used = {row[column] for index, row in enumerate(rows) if (name, index) in read}
         used |= set(model.symptom_sets) if name == "symptoms" else set()
         for row in rows:

@@ -41,8 +41,9 @@ def _with_economic_inputs(
     source: Source, values: Mapping[str, str | float]
 ) -> tuple[Source, dict[str, str | float]]:
     """Return the model with its threshold set and a row for the rate of costs, and the values left to set."""
-    has_costs = bool(source.rows("costs")) and not source.tables["costs"].is_data
+    has_costs = bool(source.standard_rows("costs"))
     has_qalys = any(row["outcome"] in QALY_OUTCOMES for row in source.rows("tree"))
+    has_qalys |= any(row["utility"] for row in source.standard_rows("states"))
     if not has_costs and not has_qalys:
         return source, dict(values)
     left = {}

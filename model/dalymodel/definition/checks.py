@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from dalybase.errors import Note, Place, listing
+from dalymodel.definition.cohort import AMOUNTS_OUTSIDE, PROBABILITIES_OUTSIDE, CohortReward
 from dalymodel.definition.doubts import (
     OLDEST_AGE,
     Doubt,
@@ -15,7 +16,7 @@ from dalymodel.definition.doubts import (
     ages_read,
     timings,
 )
-from dalymodel.definition.expressions import Column, Expression, Input, Series, names, show
+from dalymodel.definition.expressions import LOOKUP, Column, Expression, Input, Series, names, show
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model, Split, SymptomSet, Uncertain
 from dalymodel.definition.rewards import COUNT, TypedValue
 from dalymodel.definition.settings import acceptance_line, plain_key
@@ -44,7 +45,7 @@ class Range:
     @property
     def is_people(self) -> bool:
         """Whether the value counts people, and so may be off by SLACK in place of TOLERANCE."""
-        return isinstance(self.value, Column) or self.what == COUNT.what
+        return (isinstance(self.value, Column) and self.value.kind == "people") or self.what == COUNT.what
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ def checks(model: Model, stored_runs: bool = False, doubts: Doubts | None = None
         *_of_uncertainty(model),
         *_of_the_tree(model),
         *_distinct_ranges(model),
+        *_of_the_cohort(model),
         *_of_tables(model),
     ]
     if doubts is None:
@@ -208,6 +210,34 @@ def _of_the_tree(model: Model) -> Iterator[Check]:
             yield Check(f"split/{split.parent.name}/{split.name}", title, split)
 
 
+def _of_the_cohort(model: Model) -> Iterator[Check]:
+    cohort = model.cohort
+    if not cohort:
+        return
+    advice = "On Probabilities, the columns at the right show the trace and the cycle."
+    title = "Every move has a probability in 0-1, and those out of a state and of staying add up to 1"
+    valid = Range(PROBABILITIES_OUTSIDE, None, 0, "a probability", model.source.tables["transitions"].place())
+    yield Check("range/cohort/probabilities", title, valid, advice)
+    if ranged_by_cycle(model):
+        title = "In every cycle, weights lie in 0-1, utilities are at most 1, and no years lost are negative"
+        valid = Range(AMOUNTS_OUTSIDE, None, 0, "an amount", model.source.tables["states"].place())
+        yield Check("range/cohort/amounts", title, valid, advice)
+    yield Check("cycle length", "Every cycle is longer than 0 years")
+    advice = "A formula on Trace may be damaged. Run dalybook validate to find it."
+    yield Check(
+        "conserved", "In every cycle, the people in all states add up to those who entered", None, advice
+    )
+    if cohort.horizon:
+        advice = "The results stop at the last cycle. Raise cycles on Model, and run dalybook update."
+        yield Check("horizon", "The cycles reach the horizon", None, advice, warning=True)
+
+
+def ranged_by_cycle(model: Model) -> list[CohortReward]:
+    """Return the rewards of the cohort whose amounts have a valid range, and a value in each cycle."""
+    rewards = model.cohort.rewards if model.cohort else []
+    return [r for r in rewards if r.kind == "yll" or (r.amount.role.rule and model.clocks_of(r.amount.value))]
+
+
 def _of_tables(model: Model) -> Iterator[Check]:
     for name, curve in model.curves.items():
         for which, earlier, later in (
@@ -226,6 +256,8 @@ def _of_tables(model: Model) -> Iterator[Check]:
     for series in model.series:
         if series.form == "life":
             yield Check(f"life table/{series.name}", f"The ages of {series.name} rise", series)
+        elif series.form == LOOKUP and len(series.xs) > 1:
+            yield Check(f"lookup/{series.name}", f"The rows of the {series.name} are in order", series)
     for name, symptoms in model.symptom_sets.items():
         if symptoms.lowest_alone:
             title = f"The pairwise formula gives no negative share in the set {name}"
@@ -322,6 +354,12 @@ def _ranges(model: Model) -> Iterator[tuple[str, str, Range]]:
             rest = Range(Column("people", name), 0, None, "the rest", model.node_place(node, "share"))
             yield f"node/{name}/rest", f"{node.label}: the rest is not negative", rest
     yield from _economic_ranges(model)
+    if cohort := model.cohort:
+        yield from _typed_ranges("cohort", "The cohort", filter(None, [cohort.horizon]))
+        by_cycle = ranged_by_cycle(model)
+        for reward in cohort.rewards:
+            if reward not in by_cycle:
+                yield from _typed_ranges(f"cohort/{reward.name}", reward.label, [reward.amount])
     for name, rate in model.settings.rates.items():
         if rate.standard and not model.quantities[rate.standard.name].is_step:
             people = Range(rate.standard, 0, None, COUNT.what, model.settings.place("standard", name))

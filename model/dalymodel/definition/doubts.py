@@ -127,12 +127,12 @@ class Doubts:
     centres: list[Centre] = field(default_factory=list)
 
 
-def ages_read(model: Model) -> list[AgeRead]:
-    """Return each age at which each life table is read."""
+def ages_read(model: Model, by_cycle: bool = False) -> list[AgeRead]:
+    """Return each age at which each life table is read: the fixed ones, or those that follow the cohort."""
     found = []
     for quantity in model.quantities.values():
         for rule in quantity.rules:
-            if isinstance(rule.value, LifeExpectancy):
+            if isinstance(rule.value, LifeExpectancy) and bool(quantity.clocks) == by_cycle:
                 age, *tables = rule.value.reads
                 choice = next((key for key in rule.keys if key in model.settings.choices), "")
                 level = model.settings.choices[choice].index(rule.keys[choice]) if choice else 0

@@ -50,7 +50,7 @@ class Pick:
 
 @dataclass(frozen=True)
 class Series:
-    """Points to interpolate (form `life`) or to fit a recovery curve to (the curve's form)."""
+    """Points to interpolate (form `life`), to look up (LOOKUP) or to fit a curve to (the curve's form)."""
 
     name: str
     form: str
@@ -60,9 +60,12 @@ class Series:
 
 @dataclass(frozen=True)
 class Column:
-    """What the tree gives in each stratum: the `people` or `dalys` of a node, a `payoff` or a `result`."""
+    """What the tree gives in each stratum: the `people` or `dalys` of a node, a `payoff` or a `result`.
 
-    kind: Literal["people", "dalys", "payoff", "result"]
+    Those of the `cohort` are for its checks.
+    """
+
+    kind: Literal["people", "dalys", "payoff", "result", "cohort"]
     name: str
 
 
@@ -76,7 +79,12 @@ class Step:
 Expression = Number | Name | Quoted | Call | Input | Pick | Series | Column | Step
 
 ZERO, ONE = Number(0.0), Number(1.0)
-OPERATORS = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}  # with the rank by which each binds
+COMPARISONS = ("<", "<=", ">", ">=", "=")  # only in the first argument of if()
+# With the rank by which each binds.
+OPERATORS = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
+LOOKUP = "lookup"  # once resolved, its first argument is the number of the rows that apply
+# Functions with no argument that say where a cohort is.
+CLOCKS = CYCLE, TIME, CURRENT_AGE, CYCLES_IN_STATE = "cycle", "time", "current_age", "cycles_in_state"
 # Functions that nobody types. They give the value of a row that has only its distribution's parameters.
 SHARE_OF_FIRST, MEAN_OF_GAMMA = "share of first", "mean of gamma"
 # Calls in published figures alone: an expression in another strategy, which a Quoted names; and the share of

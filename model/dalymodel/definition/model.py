@@ -1,5 +1,6 @@
 """A model with every name resolved. It says what is to be calculated, and calculates nothing."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,10 +12,15 @@ from numpy.typing import NDArray
 
 from dalybase.errors import Note, Place
 from dalymodel.definition.captions import Captions
+from dalymodel.definition.cohort import Cohort, Date, Reading
 from dalymodel.definition.economics import COST_DISCOUNT_RATE, Economics
 from dalymodel.definition.expressions import (
+    CLOCKS,
+    CURRENT_AGE,
+    CYCLES_IN_STATE,
     MEAN_OF_GAMMA,
     SHARE_OF_FIRST,
+    TIME,
     Call,
     Column,
     Expression,
@@ -23,6 +29,7 @@ from dalymodel.definition.expressions import (
     Series,
     Step,
     names,
+    walk,
 )
 from dalymodel.definition.rewards import Reward, Timing, TypedValue
 from dalymodel.definition.settings import Settings
@@ -146,6 +153,7 @@ class Quantity:
     # (of length 1 if no rule has it as a key).
     selection: Indexes = field(default_factory=lambda: np.zeros((), np.intp))
     dimensions: frozenset[str] = frozenset()  # those that it varies by, also through other quantities
+    clocks: frozenset[str] = frozenset()  # likewise. With any, it changes from cycle to cycle of the cohort
 
     @property
     def is_step(self) -> bool:
@@ -186,10 +194,12 @@ class Node:
     scenario: str = ""  # as typed
     strategy: str = ""  # the one that it belongs to, by its own row or an ancestor's
     applies: Expression | None = None  # the workbook's step that keeps it out of the other strategies
+    enters: str = ""  # the state of the cohort in which its people start, as typed
+    delay: Expression | None = None  # if it has an outcome, or enters
 
     @property
     def timing(self) -> Timing:
-        return self.outcome.timing if self.outcome else Timing(onset_age=self.onset_age)
+        return self.outcome.timing if self.outcome else Timing(None, self.delay, self.onset_age)
 
 
 @dataclass(frozen=True)
@@ -331,11 +341,14 @@ class Model:
     notes: list[Note]
     captions: Captions
     economics: Economics | None
+    cohort: Cohort | None
+    lookups: dict[str, list[Series]]  # the sets of rows of each, by the quantity that picks among them
 
     @cached_property
     def outcomes(self) -> list[Reward]:
         """The rewards that count in DALYs. A model of costs or QALYs may have none."""
-        return [node.outcome for node in self.nodes.values() if node.outcome]
+        of_tree = [node.outcome for node in self.nodes.values() if node.outcome]
+        return of_tree + (self.cohort.outcomes if self.cohort else [])
 
     @property
     def payoffs(self) -> list[Reward]:
@@ -353,9 +366,28 @@ class Model:
 
     @property
     def typed_values(self) -> list[TypedValue]:
-        """All that is typed in the rows of the tree and of the costs."""
+        """All that is typed in the rows of the tree and of the costs, and the amounts of the cohort."""
         rows: list[Node | Reward] = [*self.nodes.values(), *self.payoffs]
-        return [typed for row in rows for typed in row.typed]
+        of_cohort = self.cohort.typed_values if self.cohort else []
+        return [*(typed for row in rows for typed in row.typed), *of_cohort]
+
+    @cached_property
+    def timeless(self) -> dict[str, Quantity]:
+        """The quantities that have one value in each stratum, as they do not change from cycle to cycle."""
+        return {name: quantity for name, quantity in self.quantities.items() if not quantity.clocks}
+
+    @cached_property
+    def trace_cells(self) -> int:
+        """How many numbers the cohort's traces take in one run: cycles x states x the strata that differ."""
+        if not self.cohort:
+            return 0
+        traces = 0
+        for entry in self.cohort.entries:
+            dimensions = frozenset().union(*map(self.varies_by, self.cohort.trace_reads(entry)))
+            traces += math.prod(len(self.strata.dimensions[name]) for name in dimensions)
+        return (
+            self.cohort.cycles * sum(len(state.durations) for state in self.cohort.states.values()) * traces
+        )
 
     @property
     def result_names(self) -> list[str]:
@@ -457,3 +489,16 @@ class Model:
 
     def varies_by(self, expression: Expression) -> frozenset[str]:
         return frozenset().union(*(self.quantities[name].dimensions for name in names(expression)))
+
+    def clocks_of(self, expression: Expression) -> frozenset[str]:
+        """Return the clocks, such as time(), that an expression reads directly or through others."""
+        read = (
+            part.function for part in walk(expression) if isinstance(part, Call) and part.function in CLOCKS
+        )
+        return frozenset(read).union(*(self.quantities[name].clocks for name in names(expression)))
+
+    def reading(self, name: str, date: Date, duration: int) -> Reading:
+        """Return a quantity at a moment, less the parts of that moment that it does not depend on."""
+        clocks = self.quantities[name].clocks
+        is_dated = TIME in clocks or CURRENT_AGE in clocks
+        return Reading(name, date if is_dated else "start", duration if CYCLES_IN_STATE in clocks else 0)

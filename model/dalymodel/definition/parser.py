@@ -6,15 +6,26 @@ from collections.abc import Iterator
 
 from dalybase import limits
 from dalybase.errors import InputError, Place
-from dalymodel.definition.expressions import NAME, OPERATORS, Call, Expression, Name, Number, Quoted, call
+from dalymodel.definition.expressions import (
+    CLOCKS,
+    COMPARISONS,
+    NAME,
+    OPERATORS,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Quoted,
+    call,
+)
 from dalymodel.vocabulary.numbers import UNSIGNED
 
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>{UNSIGNED})|(?P<name>{NAME.pattern})
-        |"(?P<quoted>[^"]*)"|(?P<symbol>\*\*|[-+*/^(),;]))""",
+        |"(?P<quoted>[^"]*)"|(?P<symbol>\*\*|[<>]=|[-+*/^(),;<>=]))""",
     re.VERBOSE,
 )
-_MAY_BE_EMPTY = ("cost", "qalys", "probability_best")  # the functions that need no argument
+_MAY_BE_EMPTY = ("cost", "qalys", "probability_best", *CLOCKS)  # the functions that need no argument
 
 
 def parse(text: str, place: Place) -> Expression:
@@ -29,6 +40,7 @@ class _Parser:
         self.tokens = list(self._tokens())[::-1]
         self.depth = 0
         self._refuse_commas_in_numbers()
+        self._refuse_bare_comparisons()
         operators = sum(kind == "symbol" and token not in "()," for kind, token in self.tokens)
         limits.within(operators, limits.EXPRESSION_LENGTH, "operators", place, "Split it into parameters.")
 
@@ -40,8 +52,14 @@ class _Parser:
             advice = "Write numbers as in 1000.5, and put a space after a comma between arguments."
             raise InputError(self.place, f"'{found[0][:100]}' could be one number or two. {advice}")
 
+    def _refuse_bare_comparisons(self) -> None:
+        comparisons = [token for kind, token in self.tokens if kind == "symbol" and token in COMPARISONS]
+        if comparisons and not any(token.casefold() == "if" for _, token in self.tokens):
+            raise self._error(f"'{comparisons[-1][0]}' is not allowed")
+
     def _tokens(self) -> Iterator[tuple[str, str]]:
-        text = self.text.translate(str.maketrans("−–×“”", '--*""')).rstrip()
+        text = self.text.translate(str.maketrans("−–×“”", '--*""')).replace("≤", "<=").replace("≥", ">=")
+        text = text.rstrip()
         position = 0
         while position < len(text):
             match = _TOKEN.match(text, position)
@@ -121,13 +139,23 @@ class _Parser:
         function = name.casefold()
         if function in _MAY_BE_EMPTY and self._take(")"):
             return Call(function, ())
-        arguments = [self._sum()]
+        arguments = [self._condition() if function == "if" else self._sum()]
         while self._take(","):
             arguments.append(self._sum())
         self._close()
         if function in OPERATORS:
             raise self._error(f"there is no function {name}")
         return Call(function, tuple(arguments))
+
+    def _condition(self) -> Call:
+        left = self._sum()
+        comparison = self._take(*COMPARISONS)
+        if comparison and not self._take(*COMPARISONS):
+            condition = call(comparison, left, self._sum())
+            if not self._take(*COMPARISONS):
+                return condition
+        cause = "if() starts with one comparison, by <, <=, >, >= or =, as in: if(age <= 5, 0.1, 0.2)"
+        raise InputError(self.place, f"cannot read '{self.text[:100]}': {cause}")
 
     def _close(self) -> None:
         if not self._take(")"):

@@ -1,6 +1,6 @@
 """What the people at a node bring: DALYs, QALYs or costs. Each is people x amount x valued time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from dalybase.errors import Place
@@ -30,6 +30,9 @@ DALYS_PER_CASE = YEARS._replace(is_time=False)
 QALYS_PER_CASE = Role("years", "QALYs per case")  # negative for a loss
 ONSET_AGE = Role("onset_age", "an age", "onset_age is not negative", 0, is_time=True)
 DELAY = Role("delay", "a delay", "delay is not negative", 0, is_time=True)
+YEARS_LOST = Role("years_lost", "a number of years lost", "years_lost is not negative", 0, is_time=True)
+HORIZON = Role("horizon", "a horizon", "the horizon is not negative", 0, is_time=True)
+CYCLE_LENGTH = Role("cycle_length", "a cycle's length", is_time=True)
 
 
 class TypedValue(NamedTuple):
@@ -54,11 +57,12 @@ class Reward:
     """An *outcome* if it counts in DALYs, and else a *payoff*. No sum of DALYs takes in a payoff."""
 
     kind: RewardKind
-    name: str  # of an outcome, its node's
+    name: str  # of a node's own outcome, the node's
     label: str
     node: str
     line: str  # in which it is reported. Of a cost, its category
-    amount: Expression | None  # a disability weight, a utility or a cost. A year of life lost counts as 1
+    # A weight, a utility, a cost, or what a cohort gives each person. A year of life lost counts as 1.
+    amount: Expression | None
     timing: Timing
     place: Place  # of its years, where an error in valuing them points to
     typed: tuple[TypedValue, ...] = ()  # of a payoff. Those of an outcome are among its node's
@@ -81,6 +85,10 @@ class Reward:
     def is_age_weighted(self) -> bool:
         """Whether age weighting applies to it, so that it needs an onset age."""
         return self.kind in ("yld", "yll")
+
+    @property
+    def line_place(self) -> Place:
+        return replace(self.place, column="line", cell="")
 
     @property
     def column(self) -> Column:

@@ -117,9 +117,42 @@ TABLES = {
             ColumnSpec("onset_age", numeric=True),
             ColumnSpec("delay", numeric=True),
             ColumnSpec("line"),
+            ColumnSpec("enters", since=3),
             ColumnSpec("scenario", since=2),
             ColumnSpec("label"),
         ],
+    ),
+    "states": TableSpec(
+        "States",
+        "The states of the Markov cohort. Each year in one gives its disability weight and its utility.",
+        [
+            ColumnSpec("state", identifies_row=True, required=True),
+            ColumnSpec("disability_weight", numeric=True),
+            ColumnSpec("utility", numeric=True),
+            ColumnSpec("tunnel"),
+            ColumnSpec("line"),
+            ColumnSpec("label"),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
+        since=3,
+    ),
+    "transitions": TableSpec(
+        "Transitions",
+        "The moves between the states: a probability for each cycle, or a rate for each year. The rest stay.",
+        [
+            ColumnSpec("from", identifies_row=True, required=True),
+            ColumnSpec("to", identifies_row=True, required=True),
+            ColumnSpec("probability", numeric=True),
+            ColumnSpec("rate", numeric=True),
+            ColumnSpec("name", identifies_row=True),
+            ColumnSpec("years_lost", numeric=True),
+            ColumnSpec("line"),
+            ColumnSpec("scenario", identifies_row=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
+        since=3,
     ),
     "costs": TableSpec(
         "Costs",
@@ -202,6 +235,19 @@ TABLES = {
             ColumnSpec("source"),
         ],
     ),
+    "lookups": TableSpec(
+        "Lookup tables",
+        "Values in steps, such as mortality by age. Each holds from its number up to that of the next row.",
+        [
+            ColumnSpec("lookup", identifies_row=True, required=True),
+            ColumnSpec(KEYS, identifies_row=True),
+            ColumnSpec("from", identifies_row=True, required=True, numeric=True),
+            ColumnSpec("value", required=True, numeric=True),
+            ColumnSpec("provenance"),
+            ColumnSpec("source"),
+        ],
+        since=3,
+    ),
     "correlations": TableSpec(
         "Correlations",
         "Rank correlations between the draws of two parameters.",
@@ -240,6 +286,7 @@ TABLES = {
     ),
 }
 
+LIVE_SETTINGS = ("threshold", "cycle_length", "horizon")  # whose numbers the formulas read
 # Settings that hold a list, one row for each item. Every other setting has one row.
 LIST_SETTINGS = (
     "dimension",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, Place, find
+from dalymodel.definition.cohort import COUNTINGS, HALF_CYCLE
 from dalymodel.definition.economics import PERSPECTIVE
 from dalymodel.definition.expressions import NAME, Name
 from dalymodel.definition.schemas import LIST_SETTINGS, TABLES
@@ -19,7 +20,8 @@ PROSE = ("title", "description", "note", "accepted", *CAPTIONS)  # settings that
 _NAMED = ("dimension", "choice", "total", "note", "rate", "standard", "accepted", PERSPECTIVE, *DROP_DOWNS)
 _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "draws", "seed", "runs")
 DATA_TABLE = "data table"
-ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting")
+ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting", "budget_years")
+MARKOV_SETTINGS = ("cycles", "cycle_length", "counting", "horizon")
 INTERVAL_SETTINGS = ("interval_people", "interval_by")  # lists in which an empty one differs from none given
 EMPTY_LIST = "(none)"  # the one row of such a list
 
@@ -63,6 +65,9 @@ class Settings:
     effect: str = ""  # as typed
     perspectives: dict[str, list[str]] = field(default_factory=dict)  # the categories of cost in each
     is_annual: bool = False  # or else discounting is continuous
+    budget_years: int = 0
+    cycles: int = 0  # of the Markov cohort, if there is one
+    counting: str = HALF_CYCLE
 
     @property
     def levels(self) -> dict[str, list[str]]:
@@ -149,7 +154,7 @@ def read_settings(table: Table) -> Settings:
 def _read_row(settings: Settings, row: Row, seen: set[tuple[str, ...]]) -> None:
     table = settings.table
     place = _place(table, row)
-    known = _NAMED + _UNNAMED + ECONOMIC_SETTINGS + INTERVAL_SETTINGS + CAPTIONS
+    known = _NAMED + _UNNAMED + ECONOMIC_SETTINGS + MARKOV_SETTINGS + INTERVAL_SETTINGS + CAPTIONS
     kind = find(row["setting"], known, "setting", place)
     if kind in _NAMED and not row["name"]:
         raise InputError(place, f"this {kind} needs a name.")
@@ -241,9 +246,11 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
         settings.is_annual = find(value, ("continuous", "annual"), "kind of discounting", place) == "annual"
     elif kind == "runs":
         settings.runs = find(value, ("stored", DATA_TABLE), "way to hold the runs", place)
-    elif kind in ("threshold", "rate", "draws", "seed"):
+    elif kind == "counting":
+        settings.counting = find(value, COUNTINGS, "way of counting", place)
+    elif kind in ("threshold", "rate", "draws", "seed", "cycles", "budget_years"):
         _apply_number(settings, kind, row, place)
-    else:
+    elif kind not in MARKOV_SETTINGS:  # the others are expressions, which are read with the cohort
         setattr(settings, kind, value)
 
 
@@ -292,6 +299,7 @@ def _check_sizes(settings: Settings) -> None:
     strata = math.prod(map(len, settings.dimensions.values()))
     limits.within(strata, limits.STRATA, "strata", place, "Merge levels, or split the model.")
     limits.within(len(settings.dimensions.get(SCENARIO, [])), limits.SCENARIOS, "scenarios", place, fewer)
+    limits.within(settings.cycles, limits.CYCLES, "cycles", settings.place("cycles"), "Use longer cycles.")
     limits.within(len(settings.totals), limits.TOTALS, "totals", place, fewer)
     sizes = [len(levels) for levels in settings.choices.values()]
     limits.within(max(sizes, default=0), limits.CHOICE_LEVELS, "levels of a choice", place, fewer)

@@ -7,6 +7,7 @@ A docstring ends with the order of the step's `reads`, where the writer goes by 
 from dataclasses import dataclass
 from typing import Literal
 
+from dalymodel.definition.cohort import CohortReward, Entry
 from dalymodel.definition.expressions import Step
 from dalymodel.definition.rewards import Reward
 
@@ -38,7 +39,7 @@ class ValuedLump(_OfReward):
 
 
 class ValuedPayoff(_OfReward):
-    """What a cost or a utility of 1 is worth today."""
+    """What 1 is worth today: of a cost, of a utility, or of anything that a cohort gives."""
 
 
 TimeStep = DiscountedYears | AgeWeightedYears | ValuedYears | ValuedLump | ValuedPayoff
@@ -205,4 +206,15 @@ class StandardPeople(_OfBand):
 
 StrataStep = InStrategy | LifeExpectancy | SumOver | BandStart | BandMiddle | StandardPeople
 
-AnyStep = TimeStep | CurveStep | SymptomStep | StrataStep
+# Markov cohorts
+
+
+@dataclass(frozen=True)
+class PerPerson(Step):
+    """What a state or a move gives each person who enters, in all cycles, valued on the day of entering."""
+
+    entry: Entry
+    reward: CohortReward
+
+
+AnyStep = TimeStep | CurveStep | SymptomStep | StrataStep | PerPerson

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from dalybase.errors import Note, Place
 from dalymodel.definition.account import Account
 from dalymodel.definition.formats import stated_format
-from dalymodel.definition.schemas import LIST_SETTINGS, data_table_schema, standard_schema
+from dalymodel.definition.schemas import LIST_SETTINGS, LIVE_SETTINGS, data_table_schema, standard_schema
 from dalymodel.vocabulary.numbers import UNSIGNED
 
 _NUMBER = re.compile(f"[-+]?{UNSIGNED}")
@@ -119,9 +119,9 @@ class Table:
         return self.is_numeric(row, column) and is_number(row[column])
 
     def is_numeric(self, row: Row, column: str) -> bool:
-        """Return whether a cell is meant for a number. Of the settings, only the threshold is live."""
+        """Return whether a cell is meant for a number."""
         if self.name == "model":
-            return column == "value" and row["setting"] == "threshold"
+            return column == "value" and row["setting"] in LIVE_SETTINGS
         return column in self.schema.numeric
 
     def by_identity(self) -> dict[tuple[str, ...], Row]:
@@ -150,6 +150,10 @@ class Source:
 
     def rows(self, name: str) -> list[Row]:
         return self.tables[name].rows if name in self.tables else []
+
+    def standard_rows(self, name: str) -> list[Row]:
+        """Return the rows of a table that format 1 lacks, or none if a data table has its name."""
+        return [] if name in self.tables and self.tables[name].is_data else self.rows(name)
 
     def with_rows(self, name: str, rows: list[Row]) -> "Source":
         """Return a copy in which a table has these rows. The table is added if there is none."""

@@ -6,6 +6,7 @@ from dalybase.errors import Errors, InputError, Place, find
 from dalymodel.definition.economics import COST, QALY, Economics, cost_of
 from dalymodel.definition.expressions import (
     IN_STRATEGY,
+    LOOKUP,
     PROBABILITY_BEST,
     Call,
     Column,
@@ -157,6 +158,8 @@ def check_figures(model: Model) -> None:
         parts = [(figure.result, figure.keys)]
         for other in _calls(figure.result, IN_STRATEGY):
             parts.append((other, figure.keys | {SCENARIO: argument_name(other, 1, place)}))
+        if any(map(_reads_results, _calls(figure.result, LOOKUP))):
+            raise InputError(place, "results such as people() and dalys() cannot be used inside lookup().")
         for part, keys in parts:
             for name in names(part):
                 if len(np.unique(strata_groups.of(Name(name)).group[model.strata.matching(keys)])) > 1:

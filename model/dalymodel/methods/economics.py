@@ -2,29 +2,49 @@
 
 from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, find
+from dalymodel.definition.cohort import Cohort, CohortReward
 from dalymodel.definition.economics import COST, COST_DISCOUNT_RATE, QALY, Economics, cost_of
 from dalymodel.definition.expressions import ZERO, Expression
 from dalymodel.definition.model import SUMMARY_RESULTS, Node
-from dalymodel.definition.rewards import DELAY, QALYS_PER_CASE, UNIT_COST, UTILITY, YEARS, Reward, Timing
+from dalymodel.definition.rewards import (
+    DELAY,
+    QALYS_PER_CASE,
+    UNIT_COST,
+    UTILITY,
+    YEARS,
+    Reward,
+    Timing,
+    TypedValue,
+)
 from dalymodel.definition.schemas import QALY_LUMP, QALY_OUTCOMES
 from dalymodel.definition.settings import SCENARIO
 from dalymodel.definition.tables import Row, is_number
 from dalymodel.methods import strategies
+from dalymodel.methods.cohort.rewards import for_nodes
 from dalymodel.methods.valuation import with_valuation
 from dalymodel.resolve.scope import Scope
 
 _NO_CATEGORY = "Uncategorised"
 
 
-def read_economics(scope: Scope, nodes: dict[str, Node]) -> Economics | None:
+def read_economics(
+    scope: Scope, nodes: dict[str, Node], cohort: Cohort | None, outcomes: list[Reward]
+) -> Economics | None:
     """Return the economic evaluation, or None for a model with neither costs nor QALYs."""
-    costs, tree = _costs(scope, nodes), scope.source.rows("tree")
+    costs, tree = _costs(scope, nodes, cohort), scope.source.rows("tree")
     qalys = [_qalys(scope, node) for node in nodes.values() if tree[node.row]["outcome"] in QALY_OUTCOMES]
+    if cohort:
+        qalys += for_nodes(
+            scope, nodes, cohort, [reward for reward in cohort.rewards if reward.kind == "qaly"]
+        )
     payoffs = with_valuation(scope, [*costs, *qalys])
     if not payoffs:
         _note_idle_settings(scope, ("threshold", "effect", "perspective"))
         return None
-    _refuse_taken_names(scope, nodes)
+    _refuse_taken_names(scope, outcomes)
+    if scope.settings.budget_years:
+        text = "this version of dalybook makes no table of the budget, so this has no effect."
+        scope.notes.append(Note(scope.settings.place("budget_years"), text))
     categories = list(dict.fromkeys(cost.line for cost in costs))
     place = scope.source.tables["costs" if categories else "tree"].place()
     limits.within(len(categories), limits.COST_CATEGORIES, "categories", place, "Merge some.")
@@ -32,24 +52,29 @@ def read_economics(scope: Scope, nodes: dict[str, Node]) -> Economics | None:
         _read_perspectives(scope, categories)
     else:
         _note_idle_settings(scope, ("perspective",))
-    has_dalys = any(node.outcome for node in nodes.values())
-    effect = _effect(scope, has_dalys, has_qalys=bool(qalys))
+    effect = _effect(scope, has_dalys=bool(outcomes), has_qalys=bool(qalys))
     threshold = _threshold(scope, has_costs=bool(costs)) if effect else ZERO
     return Economics(payoffs, categories, effect, threshold, scope.settings.currency)
 
 
-def _costs(scope: Scope, nodes: dict[str, Node]) -> list[Reward]:
-    table = scope.source.tables.get("costs")
-    if table is None or table.is_data:
+def _costs(scope: Scope, nodes: dict[str, Node], cohort: Cohort | None) -> list[Reward]:
+    if not scope.source.standard_rows("costs"):
         return []
+    table = scope.source.tables["costs"]
     limits.within(len(table.rows), limits.COST_ROWS, "rows", table.place(), "Add some up in one expression.")
-    if table.rows:
-        scope.used.add(COST_DISCOUNT_RATE.name)
+    scope.used.add(COST_DISCOUNT_RATE.name)
+    in_cohort = [*cohort.states, *(move.name for move in cohort.moves if move.name)] if cohort else []
+    known, what = dict.fromkeys([*nodes, *in_cohort]), "node, state or move" if cohort else "node"
     costs = []
     with Errors() as errors:
-        for index in range(len(table.rows)):
+        for index, row in enumerate(table.rows):
             with errors.caught():
-                costs.append(_cost(scope, nodes, index))
+                name = find(row["node"], known, what, table.place(row, "node"))
+                if cohort and name not in nodes:
+                    cohort.rewards.append(_cohort_cost(scope, cohort, name, index))
+                    costs += for_nodes(scope, nodes, cohort, cohort.rewards[-1:])
+                else:
+                    costs.append(_cost(scope, nodes, nodes[name], index))
     _refuse_like_names(scope)
     _note_repeated_rows(scope)
     return costs
@@ -67,27 +92,59 @@ def _refuse_like_names(scope: Scope) -> None:
             raise InputError(table.place(row, "item"), cause)
 
 
-def _cost(scope: Scope, nodes: dict[str, Node], index: int) -> Reward:
+def _names(scope: Scope, row: Row, label: str, strategy: str) -> tuple[str, str, str]:
+    """Return a cost's name, its label and its category."""
+    details = ", ".join(filter(None, (row["category"], row["item"], strategy)))
+    return (
+        f"{COST} of {scope.source.tables['costs'].describe(row)}",
+        f"{COST}: {label}" + (f" ({details})" if details else ""),
+        row["category"] or _NO_CATEGORY,
+    )
+
+
+def _cost(scope: Scope, nodes: dict[str, Node], node: Node, index: int) -> Reward:
     table = scope.source.tables["costs"]
     row = table.rows[index]
-    node = nodes[find(row["node"], nodes, "node", table.place(row, "node"))]
     typed, place = strategies.typed_strategy(scope, "costs", index), table.place(row, SCENARIO)
     strategy = strategies.within(typed, node.strategy, node.name, place)
     roles = {"cost": UNIT_COST, "years": YEARS, "delay": DELAY}
     cells = scope.optionals("costs", index, roles)
-    details = ", ".join(filter(None, (row["category"], row["item"], typed)))
+    name, label, category = _names(scope, row, node.label, typed)
     return Reward(
         kind="cost",
-        name=f"{COST} of {table.describe(row)}",
-        label=f"{COST}: {node.label}" + (f" ({details})" if details else ""),
+        name=name,
+        label=label,
         node=node.name,
-        line=row["category"] or _NO_CATEGORY,
+        line=category,
         amount=cells["cost"],
         timing=Timing(cells["years"], cells["delay"] or _delay_from_the_tree(scope, nodes, node, row)),
         place=table.place(row, "years"),
         typed=scope.typed_values("costs", index, roles, cells),
         scenario=typed,
         applies=None if node.strategy else strategies.indicator(scope, strategy, place),
+    )
+
+
+def _cohort_cost(scope: Scope, cohort: Cohort, subject: str, index: int) -> CohortReward:
+    table = scope.source.tables["costs"]
+    row, state = table.rows[index], cohort.states.get(subject)
+    for column in ("years", "delay"):
+        if row[column]:
+            when = "a state is paid for each year in it" if state else "a move is paid at each move"
+            advice = "To limit it to some cycles, write the cost as in: if(cycle() <= 2, 100, 0)"
+            raise InputError(table.place(row, column), f"the cost of {when}. Empty {column}. {advice}")
+    strategy, place = strategies.typed_strategy(scope, "costs", index), table.place(row, SCENARIO)
+    moves = tuple(move for move in cohort.moves if move.name == subject)
+    if len(moves) == 1:
+        strategies.within(strategy, moves[0].scenario, subject, place)
+    return CohortReward(
+        "cost",
+        *_names(scope, row, state.label if state else subject, strategy),
+        amount=TypedValue(UNIT_COST, scope.needed("costs", index, "cost"), table.place(row, "cost")),
+        state=subject if state else "",
+        moves=moves,
+        scenario=strategy,
+        applies=strategies.indicator(scope, strategy, place),
     )
 
 
@@ -167,10 +224,8 @@ def _note_idle_settings(scope: Scope, idle: tuple[str, ...]) -> None:
             return
 
 
-def _refuse_taken_names(scope: Scope, nodes: dict[str, Node]) -> None:
-    named = {
-        node.outcome.line: scope.place("tree", node.row, "line") for node in nodes.values() if node.outcome
-    }
+def _refuse_taken_names(scope: Scope, outcomes: list[Reward]) -> None:
+    named = {outcome.line: outcome.line_place for outcome in outcomes}
     named |= {name: scope.settings.place("total", name) for name in scope.settings.totals}
     for name, place in named.items():
         if name in (COST, QALY) or name.startswith(cost_of("")):

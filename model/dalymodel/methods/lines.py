@@ -1,19 +1,19 @@
 """The lines that the outcomes are reported in, and the names in the totals."""
 
 from dalybase.errors import Errors, InputError, find
-from dalymodel.definition.model import SUMMARY_RESULTS, Node
+from dalymodel.definition.model import SUMMARY_RESULTS
+from dalymodel.definition.rewards import Reward
 from dalymodel.resolve.scope import Scope
 
 
-def read_lines(scope: Scope, nodes: dict[str, Node]) -> tuple[list[str], list[str]]:
+def read_lines(scope: Scope, outcomes: list[Reward]) -> tuple[list[str], list[str]]:
     """Return the lines that count and the memo lines, and spell the settings' names as in the tree."""
     settings = scope.settings
-    outcomes = [(node.row, node.outcome.line) for node in nodes.values() if node.outcome]
-    for row, line in outcomes:
-        if line in SUMMARY_RESULTS or line in settings.totals:
-            cause = f"'{line}' is the name of a total. Give the line another name."
-            raise InputError(scope.place("tree", row, "line"), cause)
-    in_tree = dict.fromkeys(line for _, line in sorted(outcomes))
+    for outcome in outcomes:
+        if outcome.line in SUMMARY_RESULTS or outcome.line in settings.totals:
+            cause = f"'{outcome.line}' is the name of a total. Give the line another name."
+            raise InputError(outcome.line_place, cause)
+    in_tree = dict.fromkeys(outcome.line for outcome in outcomes)
 
     def respelled(lines: list[str], setting: str, name: str = "") -> list[str]:
         found = []

@@ -42,8 +42,8 @@ def read_nodes(scope: Scope) -> tuple[dict[str, Node], list[Split]]:
     table = scope.source.tables["tree"]
     limits.within(len(table.rows), limits.NODES, "nodes", table.place(), "Use a dimension for what repeats.")
     read = read_rows(scope)
-    has_costs = scope.source.rows("costs") and not scope.source.tables["costs"].is_data
-    if not has_costs and not any(row["outcome"] for row in table.rows):
+    has_more = scope.source.standard_rows("costs") or scope.source.standard_rows("states")
+    if not has_more and not any(row["outcome"] for row in table.rows):
         advice = "Give at least one yld, yll, lump, prevalent or qaly, or add costs.csv."
         raise InputError(table.place(), f"no node has an outcome. {advice}")
     ordered = _with_strategies(scope, _parents_first(scope, read))
@@ -71,12 +71,13 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
         find(row["parent"], known, "node", scope.place("tree", index, "parent")) if row["parent"] else None
     )
     _check_people(scope, index, row, rest)
-    _check_outcome(scope, index, row)
+    enters = scope.source.tables["tree"].standard_cell(row, "enters")
+    _check_outcome(scope, index, row, enters)
     columns = ["share", "count", "weight", "years", "onset_age", "delay"]
     cells = scope.optionals("tree", index, columns[1:] if rest else columns)
     has_dalys = row["outcome"] in OUTCOMES
     if not has_dalys:  # QALYs are read with the costs
-        cells |= dict.fromkeys(("weight", "years", "delay"))
+        cells |= dict.fromkeys(("weight", "years") if enters else ("weight", "years", "delay"))
     roles = _ROLES | ({"years": rewards.DALYS_PER_CASE} if row["outcome"] == "lump" else {})
     return Node(
         name=name,
@@ -91,6 +92,8 @@ def _node(scope: Scope, index: int, row: Row, known: dict[str, None]) -> Node:
         outcome=_outcome(scope, index, row, cells) if has_dalys else None,
         typed=scope.typed_values("tree", index, roles, cells),
         scenario=strategies.typed_strategy(scope, "tree", index),
+        enters=enters,
+        delay=cells["delay"],
     )
 
 
@@ -107,10 +110,15 @@ def _check_people(scope: Scope, index: int, row: Row, rest: bool) -> None:
         raise InputError(scope.place("tree", index, "split"), cause)
 
 
-def _check_outcome(scope: Scope, index: int, row: Row) -> None:
+def _check_outcome(scope: Scope, index: int, row: Row, enters: str) -> None:
     if since := _LATER_OUTCOMES.get(row["outcome"]):
         scope.need_format(since, f"the outcome {row['outcome']}", scope.place("tree", index, "outcome"))
     needed, allowed = _COLUMNS[row["outcome"]]
+    if enters and row["outcome"] != "prevalent":
+        allowed += ("delay",)
+    elif enters:
+        cause = "a prevalent outcome has no start. Let a node of its own enter the cohort."
+        raise InputError(scope.place("tree", index, "enters"), cause)
     kind = f"the outcome {row['outcome']}" if row["outcome"] else "a node with no outcome"
     for column in ("weight", "years", "onset_age", "delay", "line"):
         place = scope.place("tree", index, column)

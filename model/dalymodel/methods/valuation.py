@@ -5,7 +5,7 @@ from dataclasses import replace
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
 from dalymodel.definition.expressions import Expression, Name, Number
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES
-from dalymodel.definition.rewards import Reward
+from dalymodel.definition.rewards import Reward, RewardKind
 from dalymodel.definition.steps import (
     AgeWeightedYears,
     DiscountedYears,
@@ -22,22 +22,22 @@ def with_valuation(scope: Scope, rewards: list[Reward]) -> list[Reward]:
     first_alike: dict[tuple[object, ...], Reward] = {}
     named = []
     for reward in rewards:
-        way = reward.is_age_weighted, _rate(scope, reward), reward.timing
+        way = reward.is_age_weighted, discount_rate(scope, reward.kind), reward.timing
         if way not in first_alike:
             first_alike[way] = _with_steps(scope, reward)
         named.append(replace(reward, valued=first_alike[way].valued, valued_at=first_alike[way].valued_at))
     return named
 
 
-def _rate(scope: Scope, reward: Reward) -> Name:
-    has_own_rate = reward.is_cost and COST_DISCOUNT_RATE.name in scope.parameters
+def discount_rate(scope: Scope, kind: RewardKind) -> Name:
+    has_own_rate = kind == "cost" and COST_DISCOUNT_RATE.name in scope.parameters
     return COST_DISCOUNT_RATE if has_own_rate else DISCOUNT_RATE
 
 
 def _with_steps(scope: Scope, reward: Reward) -> Reward:
     years, delay, onset_age = reward.timing.years, reward.timing.delay, reward.timing.onset_age
-    rate = _rate(scope, reward)
-    # If a user's own expression reads the rate, valuing time alone at another rate would be wrong.
+    rate = discount_rate(scope, reward.kind)
+    # If anything else reads the rate, valuing time alone at another rate would be wrong.
     other_rates = OTHER_DISCOUNT_RATES if reward.is_outcome and not scope.uses_discount_rate else ()
     if not years and not delay:
         return replace(reward, valued_at=(None,) * len(other_rates))
@@ -52,7 +52,7 @@ def _with_steps(scope: Scope, reward: Reward) -> Reward:
             return scope.derive(f"{title}: {reward.name}", value, reward.place, "time")
         return scope.derive(f"{title} at {at:.0%}: {reward.name}", value, reward.place, "discounting")
 
-    if not reward.is_outcome:
+    if not reward.is_outcome or not years:
         title = "Discounted years" if years else "Discount factor"
         return replace(reward, valued=step(title, ValuedPayoff, rate, years, delay))
     kind: type[TimeStep]

@@ -23,6 +23,11 @@ _IN_PLACE_OF = {
     "scenario": "Name it 'scenario'.",
     PERSPECTIVE: "Remove it, and list each perspective's categories under [perspectives] in model.toml.",
 }
+_FOR_NUMBERS = {  # what to do with a column of numbers that a table does not have
+    "costs": "If they are quantities, multiply by them in the column cost, as in: price * 2.",
+    "states": "If they are costs, put them in costs.csv, with the state under node.",
+    "transitions": "Costs go in costs.csv, and bounds or distributions in parameters.csv.",
+}
 
 
 def columns_read(table: Table, texts: Texts, levels: Levels, use: DataUse, built: Table | None) -> list[str]:
@@ -117,23 +122,23 @@ def _is_named_like(column: str, key: str) -> bool:
 def ignored_columns(
     table: Table, texts: Texts, levels: Levels, place: Place, is_live: bool
 ) -> Iterator[Note]:
-    """Refuse a column of the costs or the tree that seems to limit its rows, as nothing would read it.
+    """Refuse a column of the costs, the tree or the cohort that seems to limit its rows, but is not read.
 
-    `texts` has the columns that are the user's own. In costs, one of numbers gets a warning, unless the
-    table `is_live` in a workbook, where people keep their own sums beside it.
+    `texts` has the columns that are the user's own. Outside the tree, one of numbers gets a warning, unless
+    the table `is_live` in a workbook, where people keep their own sums beside it.
     """
-    if table.is_data or table.format < 2 or table.name not in ("costs", "tree"):
+    if table.is_data or table.format < 2 or table.name not in ("tree", *_FOR_NUMBERS):
         return
     for column, cells in texts.items():
         if key := _key_of(column, set(cells), levels):
             cause = f"the column '{column}' is not read, so each row would count for every {key}."
-            raise InputError(place, f"{cause} {_IN_PLACE_OF.get(key, _USE_A_PARAMETER.format(key=key))}")
-        if table.name == "costs" and not is_live and cells and all(map(looks_like_number, cells)):
-            text = (
-                f"the numbers in the column '{column}' are not read. If they are quantities, multiply by "
-                "them in the column cost, as in: price * 2."
-            )
-            yield Note(place, text, f"unread column: costs, {column}")
+            advice = _USE_A_PARAMETER.format(key=key)
+            if key == PERSPECTIVE or key in table.schema.columns:
+                advice = _IN_PLACE_OF.get(key, advice)
+            raise InputError(place, f"{cause} {advice}")
+        if table.name in _FOR_NUMBERS and not is_live and cells and all(map(looks_like_number, cells)):
+            text = f"the numbers in the column '{column}' are not read. {_FOR_NUMBERS[table.name]}"
+            yield Note(place, text, f"unread column: {table.name}, {column}")
 
 
 def _key_of(column: str, cells: set[str], levels: Levels) -> str:

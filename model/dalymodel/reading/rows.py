@@ -24,7 +24,7 @@ from dalymodel.vocabulary.totals import is_total_label, is_unknown_label
 from dalyxlsx.cells import CellError
 
 # Rows with the same text in one of these columns belong together.
-_GROUPING = ("line", "split", "set", "points", "table", "dirichlet_group", "category")
+_GROUPING = ("line", "split", "set", "points", "table", "dirichlet_group", "category", "lookup")
 # A delimiter, as opposed to the punctuation of prose or the comma of 1,524.
 _DELIMITER = re.compile(r"\t|[;|](?! )|,(?! |[0-9]{3}\b)")
 # 1,524 or 0,435 or 25,9%

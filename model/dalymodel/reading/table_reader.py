@@ -1,5 +1,6 @@
 """From a grid of cells as people have them to a clean table. Every reader goes through here."""
 
+import itertools
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -99,6 +100,7 @@ class _TableReader:
             with Errors() as errors:
                 self._read_rows(reader, errors)
                 self._number_repeated_costs()
+                self._name_repeated_moves()
                 for check in (self._refuse_ties, self._refuse_rows_above, self._refuse_merged_cells):
                     with errors.caught():
                         check()
@@ -245,6 +247,19 @@ class _TableReader:
         if self.table.name == "costs" and not self.table.is_data:
             number_costs(self.table, self.built)
             self.table.by_place = self.built is None
+
+    def _name_repeated_moves(self) -> None:
+        """Name the further moves between two states, for the same reason."""
+        table = self.table
+        if table.name != "transitions" or table.is_data:
+            return
+        unnamed, names = set[tuple[str, ...]](), {row["name"] for row in table.rows}
+        for row in table.rows:
+            if not row["name"] and table.identity(row) in unnamed:
+                numbered = (f"{row['from']} to {row['to']} {number}" for number in itertools.count(2))
+                row.cells["name"] = next(name for name in numbered if name not in names)
+                names.add(row["name"])
+            unnamed.add(table.identity(row))
 
     def _refuse_ties(self) -> None:
         table = self.table

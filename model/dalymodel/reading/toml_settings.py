@@ -7,12 +7,13 @@ from typing import Any
 
 from dalybase.errors import Errors, InputError, Note, Place, suggest
 from dalymodel.definition.formats import NEWEST_FORMAT, need_format
-from dalymodel.definition.schemas import LIST_SETTINGS
+from dalymodel.definition.schemas import LIST_SETTINGS, LIVE_SETTINGS
 from dalymodel.definition.settings import (
     CAPTIONS,
     ECONOMIC_SETTINGS,
     EMPTY_LIST,
     INTERVAL_SETTINGS,
+    MARKOV_SETTINGS,
     read_settings,
 )
 from dalymodel.definition.tables import Row, Table, is_number
@@ -42,6 +43,8 @@ _LATER_KEYS = {  # the same for keys, by their setting
     "interval_by": (2, "[uncertainty] by"),
     "runs": (3, "[uncertainty] runs"),
     **dict.fromkeys(ECONOMIC_SETTINGS, (2, "[economics]")),
+    "budget_years": (3, "[economics] budget_years"),
+    **dict.fromkeys(MARKOV_SETTINGS, (3, "[markov]")),
 }
 _KEYS = {
     ("", "title"): "title",
@@ -56,6 +59,7 @@ _KEYS = {
     ("uncertainty", "people"): "interval_people",
     ("uncertainty", "by"): "interval_by",
     **{("economics", setting): setting for setting in ECONOMIC_SETTINGS},
+    **{("markov", setting): setting for setting in MARKOV_SETTINGS},
 }
 
 
@@ -180,7 +184,7 @@ def _rows(section: str, key: str, value: Any, line: int | None) -> list[Row]:
 
 def _entries(document: dict[str, Any], errors: Errors) -> list[tuple[str, str, Any]]:
     """Return each section, key and value. The section is "" for a key above all sections."""
-    sections = [*_SECTIONS, "results", "uncertainty", "economics"]
+    sections = [*_SECTIONS, "results", "uncertainty", "economics", "markov"]
     entries: list[tuple[str, str, Any]] = []
     for section, content in document.items():
         with errors.caught():
@@ -277,10 +281,12 @@ def _document(table: Table) -> dict[tuple[str, str], Any]:
             entries[place] = {"of": row["value"], "per": _number(row["per"] or "1")}
             if standard := standards.get(row["name"].casefold()):
                 entries[place]["standard"] = standard
-        elif setting == "threshold" and is_number(row["value"]):
+        elif setting in LIVE_SETTINGS and is_number(row["value"]):
             entries[place] = _number(row["value"])
         else:
-            entries[place] = int(row["value"]) if setting in ("draws", "seed") else row["value"]
+            entries[place] = (
+                int(row["value"]) if setting in ("draws", "seed", "cycles", "budget_years") else row["value"]
+            )
     return entries | _captioned_choices(table)
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, Place, counted, find
 from dalymodel.definition.expressions import (
+    CLOCKS,
     NAME,
     OPERATORS,
     Call,
@@ -39,7 +40,13 @@ FUNCTIONS = {
     "weeks": (1, 1),
     "months": (1, 1),
     "apply_odds": (2, 2),
+    "sqrt": (1, 1),
+    "normal_cdf": (1, 1),
+    "to_probability": (2, 2),
+    "to_rate": (2, 2),
+    "if": (3, 3),
 }
+_SINCE_FORMAT_3 = ("sqrt", "normal_cdf", "to_probability", "to_rate", "if")
 
 TableFunction = Callable[[Call, Place], Expression]
 
@@ -51,7 +58,7 @@ class Scope:
         self.notes: list[Note] = list(source.notes)
         self.parameters = dict.fromkeys(row["name"] for row in source.rows("parameters"))
         self.used = {DISCOUNT_RATE.name, AGE_WEIGHTING.name}
-        self.uses_discount_rate = False  # in a user's own expression
+        self.uses_discount_rate = bool(settings.cycles)  # in a trace, or in a user's own expression
         self.quantities: dict[str, Quantity] = {}
         self.cells: list[Cell] = []
         self.numbers: list[float] = []
@@ -62,6 +69,7 @@ class Scope:
         self.curves: dict[str, Curve] = {}
         self.symptom_sets: dict[str, SymptomSet] = {}
         self.series: dict[str, Series] = {}
+        self.lookups: dict[str, list[Series]] = {}
         self._reading: list[str] = []
         self.functions["duration"] = self._duration
 
@@ -134,7 +142,7 @@ class Scope:
 
     def bare(self, expression: Expression, place: Place) -> Expression:
         """Return a name, number or input. Anything longer becomes a quantity, so that formulas stay short."""
-        if isinstance(expression, Call):
+        if isinstance(expression, Call) and expression.function not in CLOCKS:
             return self.derive(show(expression), expression, place)
         return expression
 
@@ -154,7 +162,7 @@ class Scope:
         finally:
             self._reading.pop()
 
-    def bind(self, expression: Expression, place: Place) -> Expression:
+    def bind(self, expression: Expression, place: Place, in_branch: bool = False) -> Expression:
         """Return a parsed expression with its names checked, and its calls on tables replaced by names."""
         match expression:
             case Name(name):
@@ -173,8 +181,11 @@ class Scope:
                 if function not in OPERATORS:
                     find(function, [*FUNCTIONS, *self.functions], "function", place)
                     count_arguments(expression, *FUNCTIONS[function], place)
-                bound = [self.bind(argument, place) for argument in arguments]
-                if function == "apply_odds":  # its formula repeats both arguments
+                if function in _SINCE_FORMAT_3:
+                    self.need_format(3, f"{function}()", place)
+                bound = [self.bind(argument, place, in_branch or function == "if") for argument in arguments]
+                # Its formula repeats both arguments. But in a branch of if() they may have no value to show.
+                if function == "apply_odds" and not in_branch:
                     bound = [self.bare(argument, place) for argument in bound]
                 return Call(function, tuple(bound))
         return expression

@@ -5,7 +5,9 @@ from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
+from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST, Expression, Series
 from dalymodel.definition.model import Inputs
 
@@ -50,6 +52,28 @@ def combine(*weights: Numbers) -> Numbers:
     return reduce(lambda lost, weight: lost + (1 - lost) * weight, weights)
 
 
+def compared(holds: Callable[[Array], Truths]) -> Callable[[Numbers, Numbers], Array]:
+    """Return a comparison that gives 1 or 0, from a test of the difference between its two sides."""
+
+    def comparison(left: Numbers, right: Numbers) -> Array:
+        difference = finite(left - right)
+        return np.where(np.isnan(difference), np.nan, holds(difference))
+
+    return comparison
+
+
+def either(condition: Numbers, if_so: Numbers, if_not: Numbers) -> Array:
+    """Return one of two values. The other may be undefined, but the condition may not."""
+    return np.where(condition == 1, if_so, np.where(condition == 0, if_not, np.nan))
+
+
+def look_up(table: tuple[Array, Array], x: Numbers) -> Array:
+    """Return the value of the last row that starts at x or below."""
+    starts, values = table
+    row = np.searchsorted(starts, x + TOLERANCE, side="right") - 1
+    return np.where((row >= 0) & np.isfinite(x) & (np.diff(starts) > 0).all(), values[row], np.nan)
+
+
 FUNCTIONS: dict[str, Callable[..., Numbers]] = {
     "+": np.add,
     "-": np.subtract,
@@ -61,6 +85,16 @@ FUNCTIONS: dict[str, Callable[..., Numbers]] = {
     "max": lambda *parts: reduce(np.maximum, parts),
     "exp": lambda x: finite(np.exp(x)),
     "ln": lambda x: finite(np.log(x)),
+    "sqrt": np.sqrt,
+    "normal_cdf": special.ndtr,
+    "to_probability": lambda rate, years: finite(-np.expm1(-rate * years)),
+    "to_rate": lambda probability, years: finite(-np.log1p(-probability) / years),
+    "if": either,
+    "<": compared(lambda difference: difference < -TOLERANCE),
+    "<=": compared(lambda difference: difference <= TOLERANCE),
+    ">": compared(lambda difference: difference > TOLERANCE),
+    ">=": compared(lambda difference: difference >= -TOLERANCE),
+    "=": compared(lambda difference: np.abs(difference) <= TOLERANCE),
     "apply_odds": apply_odds,
     "combine": combine,
     SHARE_OF_FIRST: lambda first, *others: finite(np.divide(first, first + sum(others))),

@@ -74,7 +74,7 @@ def in_use(model: Model, choices: Mapping[str, int]) -> InUse:
             read.append(model.discount_rates[-1] if reward.is_cost else DISCOUNT_RATE)
         if reward.is_age_weighted:
             read += [timing.onset_age, AGE_WEIGHTING]
-    pending = [part.name for part in read if isinstance(part, Name)]
+    pending = [name for part in filter(None, read) for name in names(part)]
     quantities, rows = set[str](), set[int]()
     while pending:
         if (name := pending.pop()) in quantities:

@@ -32,7 +32,7 @@ class Steps:
     @np.errstate(all="ignore")
     def value(self, step: Step) -> Numbers:
         """Return a step in all strata."""
-        assert isinstance(step, steps.AnyStep), step
+        assert isinstance(step, steps.AnyStep) and not isinstance(step, steps.PerPerson), step
         if isinstance(step, steps.TimeStep):
             return self._of_time(step)
         if isinstance(step, steps.CurveStep):

@@ -1,5 +1,6 @@
 """The whole tree, in every stratum, for one set of inputs or for many runs at once."""
 
+import copy
 import weakref
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
@@ -9,16 +10,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dalycheck.reference.burden import rows
+from dalycheck.reference.burden.cohort import Trace
 from dalycheck.reference.burden.life_tables import interpolate
 from dalycheck.reference.burden.steps import Steps
 from dalycheck.reference.burden.valuation import present_value
 from dalycheck.reference.burden.varied import Varied
-from dalycheck.reference.functions import FUNCTIONS, Array, Flags, Numbers, finite, points
+from dalycheck.reference.functions import FUNCTIONS, Array, Flags, Numbers, ValueOf, finite, look_up, points
+from dalymodel.definition.cohort import PROBABILITIES_OUTSIDE, Entry
 from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, cost_of
-from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Series, Step
+from dalymodel.definition.expressions import (
+    LOOKUP,
+    Call,
+    Column,
+    Expression,
+    Input,
+    Name,
+    Number,
+    Series,
+    Step,
+)
 from dalymodel.definition.model import Inputs, Model, Node, Quantity, Rule, Split
 from dalymodel.definition.rewards import Reward
 from dalymodel.definition.settings import SCENARIO
+from dalymodel.definition.steps import PerPerson
 from dalymodel.definition.strata import Indexes
 
 Item = TypeVar("Item", bound=np.generic)  # of an array: a float, a flag or an index
@@ -57,9 +71,12 @@ class Evaluation:
         self._has_people: Flags | None = point._has_people if point else has_people
         this = weakref.proxy(self)  # a cycle would keep every batch of draws in memory
         self.steps = Steps(model, inputs, lambda expression: this.value(expression))
+        self._clock: dict[str, Array] = {}  # what cycle() and so on give. Only a trace sets it
+        self._traces: dict[Entry, Trace] = {}
+        self._per_person: dict[PerPerson, Array] = {}
         self.quantities: dict[str, Array] = self._unmoved(point) if point else {}
         # In order, so that a long chain of parameters is no deep recursion. Runs need few of the steps.
-        for name, quantity in model.quantities.items():
+        for name, quantity in model.timeless.items():
             if not (point and quantity.is_step):
                 self.value(Name(name))
         self.people: dict[str, Numbers] = {}
@@ -69,7 +86,7 @@ class Evaluation:
     def _unmoved(self, point: "Evaluation") -> dict[str, Array]:
         """Return the quantities that no run can change. Any step of the methods is taken to change."""
         unmoved: dict[str, Array] = {}
-        for name, quantity in self.model.quantities.items():
+        for name, quantity in self.model.timeless.items():
             varies = quantity.is_step or self.runs.columns.of_rules(quantity).max() >= 0
             if not varies and all(needed in unmoved for needed in quantity.needs):
                 unmoved[name] = point.quantities[name]
@@ -88,16 +105,58 @@ class Evaluation:
                 return np.float64(number)
             case Call("interpolate", (Series() as table, age)):
                 return interpolate(self.points(table), self.value(age))
+            case Call(function, (Name() as rows, x)) if function == LOOKUP:
+                return self._look_up(rows, self.value(x))
+            case Call(function, ()):
+                return self._clock[function]
             case Call(function, arguments):
                 with np.errstate(all="ignore"):
                     return _FUNCTIONS[function](*map(self.value, arguments))
+            case PerPerson(_, entry, reward):
+                if expression not in self._per_person:
+                    with np.errstate(all="ignore"):
+                        self._per_person[expression] = self.trace(entry).total(reward)
+                return self._per_person[expression]
             case Step():
                 return self.steps.value(expression)
             case Column():
                 return self._column(expression)
         raise AssertionError(expression)
 
+    def _look_up(self, rows: Name, x: Numbers) -> Numbers:
+        found: Numbers = np.float64(np.nan)
+        for number, series in enumerate(self.model.lookups[rows.name], 1):
+            found = np.where(self.value(rows) == number, look_up(self.points(series), x), found)
+        return found
+
+    def trace(self, entry: Entry) -> Trace:
+        if entry not in self._traces:
+            this = weakref.proxy(self)
+            self._traces[entry] = Trace(
+                self.model, entry, lambda clock: this._at_clock(clock), self.steps.in_strategy
+            )
+        return self._traces[entry]
+
+    def _at_clock(self, clock: dict[str, Array]) -> ValueOf:
+        """Return the values of expressions in the cycles of a trace."""
+        moment = copy.copy(self)
+        moment._clock, moment.quantities, moment._traces = clock, dict(self.quantities), {}
+        this = weakref.proxy(moment)
+        moment.steps = Steps(self.model, self.inputs, lambda expression: this.value(expression))
+        return moment.value
+
+    @np.errstate(all="ignore")
+    def _outside(self, column: Column) -> Numbers:
+        assert self.model.cohort
+        traces = map(self.trace, self.model.cohort.entries)
+        is_probability = column == PROBABILITIES_OUTSIDE
+        by_cycle = (t.probabilities_outside if is_probability else t.amounts_outside for t in traces)
+        furthest: Array = reduce(np.maximum, (distance.max(axis=0) for distance in by_cycle))
+        return furthest
+
     def _column(self, column: Column) -> Numbers:
+        if column.kind == "cohort":
+            return self._outside(column)
         if column.kind == "people":
             return self.people[column.name]
         if column.kind == "result":

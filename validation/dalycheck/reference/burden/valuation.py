@@ -8,6 +8,7 @@ from scipy import special
 
 from dalycheck.reference.functions import Numbers, ValueOf, finite
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
+from dalymodel.definition.expressions import Name
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
 from dalymodel.definition.rewards import Reward
 
@@ -47,15 +48,17 @@ def age_weighted_years(years: Numbers, age: Numbers, rate: Numbers) -> Numbers:
     return weight_at_onset * (age * discounted_years(years, decay) + first_moment)
 
 
+def rate_for(model: Model, is_cost: bool) -> Name:
+    return COST_DISCOUNT_RATE if is_cost and COST_DISCOUNT_RATE.name in model.quantities else DISCOUNT_RATE
+
+
 class Spell:
     """The time over which a reward falls due, at its own discount rate or at another."""
 
     def __init__(self, model: Model, reward: Reward, value_of: ValueOf, rate: float | None = None) -> None:
         self._reward, self._timing, self._value_of = reward, reward.timing, value_of
         self._is_annual = model.settings.is_annual
-        has_own_rate = reward.is_cost and COST_DISCOUNT_RATE.name in model.quantities
-        own_rate = COST_DISCOUNT_RATE if has_own_rate else DISCOUNT_RATE
-        self.rate = value_of(own_rate) if rate is None else np.float64(rate)
+        self.rate = value_of(rate_for(model, reward.is_cost)) if rate is None else np.float64(rate)
 
     @property
     def years(self) -> Numbers:
@@ -81,7 +84,7 @@ class Spell:
         return finite(brought_forward(self._at_onset(), self._value_of(self._timing.delay), self.rate))
 
     def _at_onset(self) -> Numbers:
-        if not self._timing.years:  # a cost that is paid once, or a prevalent outcome
+        if not self._timing.years:  # a cost that is paid once, a prevalent outcome, or what a cohort gives
             return np.float64(1)
         if self._reward.kind == "lump":  # it is discounted for its delay only
             return self.years

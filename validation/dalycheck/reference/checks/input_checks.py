@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -11,6 +12,7 @@ from dalycheck.reference.burden.curves import points_on_scale
 from dalycheck.reference.burden.measures import Standardisation
 from dalycheck.reference.burden.rows import parts_behind
 from dalycheck.reference.burden.tree import Evaluation
+from dalycheck.reference.checks import cohort_checks
 from dalycheck.reference.functions import Array, Numbers, Truths
 from dalycheck.reference.uncertainty.distributions import distribution, impossible_together, percent_hint
 from dalymodel.definition.checks import (
@@ -24,10 +26,11 @@ from dalymodel.definition.checks import (
     misfit_key,
 )
 from dalymodel.definition.doubts import UNITS_IN_0_1
-from dalymodel.definition.expressions import Column, Expression, Input, Name, Series, names, show
+from dalymodel.definition.expressions import LOOKUP, Column, Expression, Input, Name, Series, names, show
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import AGE_WEIGHTING, Model, Node, Rule, Split
 from dalymodel.definition.settings import SCENARIO
+from dalymodel.definition.steps import PerPerson
 
 
 def check_inputs(model: Model) -> list[Note]:
@@ -37,6 +40,8 @@ def check_inputs(model: Model) -> list[Note]:
         blamed = _check(point, errors)
         _check_distributions(point, errors, blamed)
     notes = [*_large_shapes(point), *_empty_bands(point)]
+    if model.cohort:
+        notes += cohort_checks.doubts(point, model.cohort)
     for choice, levels in model.settings.choices.items():
         for index, level in enumerate(levels):
             if index != model.inputs.choices[choice]:
@@ -138,9 +143,18 @@ def _check(point: Evaluation, errors: Errors) -> _Blamed:
         _check_range(point, valid, blamed)
     _check_switches(point, blamed)
     _check_finite(point, blamed)
+    _check_cohort(point, blamed)
     wrong_nodes = _check_tree(point, blamed)
     _check_payoffs(point, wrong_nodes, blamed)
     return blamed
+
+
+def _check_cohort(point: Evaluation, blamed: _Blamed) -> None:
+    cohort = point.model.cohort
+    given = [r.amount for r in point.model.rewards.values() if isinstance(r.amount, PerPerson)]
+    if cohort and not any(map(blamed.reaches, given)):
+        for place, cause in cohort_checks.problems(point, cohort):
+            blamed.add(place, cause, *given)
 
 
 def _check_implied_values(point: Evaluation, blamed: _Blamed) -> None:
@@ -164,13 +178,11 @@ def _check_switches(point: Evaluation, blamed: _Blamed) -> None:
         cause = "age weights are defined for continuous discounting. Use that, or set age_weighting to 0."
         blamed.add(model.quantities[AGE_WEIGHTING.name].rules[0].place, cause, AGE_WEIGHTING)
         return
-    for node in model.nodes.values():
-        if node.outcome and node.outcome.is_age_weighted and node.onset_age is None:
-            cause = (
-                f"age weighting needs the age at which '{node.name}' starts. Fill it in, or set "
-                "age_weighting to 0."
-            )
-            blamed.add(model.node_place(node, "onset_age"), cause, AGE_WEIGHTING)
+    for name in dict.fromkeys(o.node for o in model.outcomes if o.is_age_weighted and not o.timing.onset_age):
+        cause = (
+            f"age weighting needs the age at which '{name}' starts. Fill it in, or set age_weighting to 0."
+        )
+        blamed.add(model.node_place(model.nodes[name], "onset_age"), cause, AGE_WEIGHTING)
 
 
 def _rule(point: Evaluation, name: str, stratum: int) -> Rule:
@@ -249,7 +261,12 @@ def _blame_range(point: Evaluation, limits: Range, stratum: int, blamed: _Blamed
 
 
 def _check_series(point: Evaluation, series: Series, blamed: _Blamed) -> None:
-    if series.form == "life":
+    if series.form == LOOKUP:
+        starts, _ = point.points(series)
+        problems = [
+            (series.xs[1:], np.diff(starts) <= 0, "in a lookup, from must rise. Put the rows in order.")
+        ]
+    elif series.form == "life":
         xs, ys = point.points(series)
         problems = [
             (series.xs[1:], np.diff(xs) <= 0, "the ages of a life table must rise. Put the rows in order."),
@@ -270,20 +287,21 @@ def _check_series(point: Evaluation, series: Series, blamed: _Blamed) -> None:
     for cells, failing, cause in problems:
         rows = np.flatnonzero(failing)
         for row in rows[:1] if cells == series.xs[1:] else rows:  # one sorting puts all the ages right
-            blamed.add(point.model.input_place(cells[row]), cause, series)
+            read = [Name(name) for name, sets in point.model.lookups.items() if series in sets]
+            blamed.add(point.model.input_place(cells[row]), cause, series, *read)
 
 
 def _check_finite(point: Evaluation, blamed: _Blamed) -> None:
-    for name, quantity in point.model.quantities.items():
+    for name, quantity in point.model.timeless.items():
         stratum = _first(point, np.isnan(point.quantities[name]))
         if stratum is None or blamed.reaches(Name(name)):
             continue
         rule = _rule(point, name, stratum)
         subject = name if quantity.section == "parameter" or name == show(rule.value) else f"'{name}'"
+        advice = cohort_checks.below_first_row(point, rule.value, partial(_number, point, stratum=stratum))
         cause = (
             f"{subject} cannot be calculated{_where(point, stratum, quantity.dimensions)}"
-            f"{_parts(point, rule.value, stratum)}. Look for a division by 0, the logarithm of 0 or "
-            "less, 0^0, a huge number, or an age below a life table's first."
+            f"{_parts(point, rule.value, stratum)}. {advice or cohort_checks.UNDEFINED}"
         )
         blamed.add(rule.place, cause, Name(name))
 
@@ -320,10 +338,13 @@ def _check_tree(point: Evaluation, blamed: _Blamed) -> set[str]:
 
 @np.errstate(all="ignore")
 def _check_payoffs(point: Evaluation, wrong_nodes: set[str], blamed: _Blamed) -> None:
-    for payoff in point.model.payoffs:
+    of_cohort = point.model.cohort.outcomes if point.model.cohort else []
+    for payoff in [*of_cohort, *point.model.payoffs]:
         follows = payoff.node in wrong_nodes or any(map(blamed.reaches, payoff.factors))
         if not follows and not np.all(np.abs(point.reward(payoff)) < 1e100):
-            place = next(typed.place for typed in payoff.typed if typed.value == payoff.amount)
+            place = next(
+                (typed.place for typed in payoff.typed if typed.value == payoff.amount), payoff.place
+            )
             blamed.add(place, "this comes to an absurdly large number. Check its inputs.")
 
 

@@ -41,6 +41,8 @@ def seen_by(point: Evaluation, check: Check) -> Seen | None:
     elif check.kind == "means":
         notes = list(_misfits(point))
         count = len(notes)
+    elif check.kind == "horizon" and (count := short_of_the_horizon(point)) > 0:
+        notes = [_beyond_the_cycles(point)]
     elif isinstance(check.subject, SymptomSet):
         if (count := negative_pairs(point, check.subject)) > 0:
             notes = [_negative_share(point, check.subject)]
@@ -62,6 +64,26 @@ def _misfits(point: Evaluation) -> Iterator[Note]:
             fitted = distribution(row, point)
             if not fitted.fits(fitted.mean):
                 yield Note(row.place, f"{row.label} {fitted.misfit_in_words}", misfit_key(row))
+
+
+def short_of_the_horizon(point: Evaluation) -> float:
+    """Return in how many strata the cohort's last cycle ends before the horizon."""
+    cohort = point.model.cohort
+    assert cohort and cohort.horizon
+    end = point.trace(cohort.entries[0]).times[-1]
+    is_beyond = point.value(cohort.horizon.value) > end + TOLERANCE
+    return np.nan if np.isnan(end).any() else plausibility.in_strata(point, is_beyond, cohort.horizon.value)
+
+
+def _beyond_the_cycles(point: Evaluation) -> Note:
+    cohort = point.model.cohort
+    assert cohort and cohort.horizon
+    horizon, end = np.max(point.value(cohort.horizon.value)), point.trace(cohort.entries[0]).times.max()
+    text = (
+        f"the horizon is {horizon:.6g} years, but the {cohort.cycles:,} cycles end after {end:.6g}, and the "
+        "results stop there. Raise cycles, or lower the horizon."
+    )
+    return Note(cohort.horizon.place, text, "horizon")
 
 
 def negative_pairs(point: Evaluation, symptoms: SymptomSet) -> float:

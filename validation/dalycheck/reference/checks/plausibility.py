@@ -53,7 +53,7 @@ def cases(point: Evaluation, doubt: Doubt) -> float:
         case YearsLeft(table):
             return float(sum(rows.sum() for rows in impossible_rows(point, table).values()))
         case AgeRead(_, age):
-            return in_strata(point, is_past_the_end(point, doubt), age)
+            return in_strata(point, is_past_the_end(point, doubt, point.value(age)), age)
     return sum(count for _, count in mistimed(point, doubt))
 
 
@@ -104,7 +104,7 @@ def fractions(model: Model) -> list[Fraction]:
     guarded = {valid.value for valid in ranges if valid.high == 1}
     return [
         Fraction(name)
-        for name, quantity in model.quantities.items()
+        for name, quantity in model.timeless.items()
         if quantity.unit.casefold() in doubts.UNITS_IN_0_1
         and Name(name) not in guarded
         and any(
@@ -135,7 +135,7 @@ def find_shares(point: Evaluation, earlier: Iterable[Shares] = ()) -> list[Share
     model = point.model
     remembered = {shares.parameter: shares for shares in earlier}
     found = []
-    for name, quantity in model.quantities.items():
+    for name, quantity in model.timeless.items():
         if any(row.group for row in quantity.uncertain_rows):
             continue  # a Dirichlet group has a check that fails
         before = remembered.get(name)
@@ -216,13 +216,13 @@ def impossible_rows(point: Evaluation, table: Series) -> dict[str, Flags]:
     }
 
 
-def is_past_the_end(point: Evaluation, read: AgeRead) -> Truths:
+def is_past_the_end(point: Evaluation, read: AgeRead, age: Numbers) -> Truths:
     """Return where an age is so far above a table's last that the years left there no longer fit it."""
     ages, years = point.points(read.table)
     is_picked = not read.choice or point.inputs.choices[read.choice] == read.level
     reach: float = ages[-1] if years[-1] > doubts.MANY_YEARS else ages[-1] + doubts.OPEN_BAND
     has_years_left = bool(years[-1] > doubts.FEW_YEARS)
-    return (point.value(read.age) > reach + TOLERANCE) & has_years_left & is_picked
+    return (age > reach + TOLERANCE) & has_years_left & is_picked
 
 
 # Onset ages and delays

@@ -30,7 +30,10 @@ def in_batches(
 
     `doing` names the work beside a progress bar.
     """
-    size = max(8, _BATCH // (point.model.strata.count * len(point.model.nodes) + len(rows)))
+    model = point.model
+    size = max(8, _BATCH // (model.strata.count * len(model.nodes) + len(rows)))
+    if model.cohort:
+        size = min(size, max(1, _BATCH // model.trace_cells))
     # Linux would take back each batch's memory and clear it for the next, which triples the time. It keeps
     # twice the largest block that it has seen freed: see M_MMAP_THRESHOLD in mallopt(3). This block is never
     # touched, so it costs no time. A larger one would only raise the peak of memory.
@@ -40,7 +43,7 @@ def in_batches(
     for start in tracked(range(0, len(values), size), doing):
         batch = Varied(columns, np.asfortranarray(values[start : start + size]))
         with np.errstate(all="ignore"):
-            taken = take(Evaluation(point.model, point.inputs, batch, point))
+            taken = take(Evaluation(model, point.inputs, batch, point))
         for key, array in taken.items():
             if key not in joined:
                 joined[key] = np.empty((len(values), *array.shape[1:]))

@@ -1,0 +1,1 @@
+"""Markov cohorts: their tables, their rewards, and what changes from cycle to cycle."""
