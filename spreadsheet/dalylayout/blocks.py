@@ -57,7 +57,9 @@ HEADERS = Kind("headers/*")
 LABELS_OR_HEADERS = Kind("{labels,headers}/*")
 LIVE_TITLE = Kind("title/*")
 CHECKS = Kind("checks/*")
-VERDICT = Kind("{{summary,results,economics,uncertainty,figures}/status,diagram status,checks/verdict}")
+VERDICT = Kind(
+    "{{summary,results,economics,uncertainty,figures}/status,{diagram,cohort} status,checks/verdict}"
+)
 ON_SUMMARY = Kind("summary/*")
 CHOSEN_LEVEL = Kind("index/{selected,view}/*", is_check=True)  # its number
 RATE_BASE = Kind("constant/per *")
@@ -94,6 +96,9 @@ CATALOGUE = [
     Kind("{value,series,series slope,people,dalys,result,symptom,gap,discounted}/*"),
     Kind("payoff/*", since=2),
     Kind("standard {share,people,weight,empty,stratum}/*", since=2),
+    # Probabilities, Trace, Cohort and State diagram
+    Kind("{trace,per person,cohort,state box}/*", since=3, unit="any"),
+    Kind("title/trace", since=3),
     # Distributions
     Kind("distribution/*/{value,low,high,sd,first,second}"),
     Kind("distribution/*/{impossible,outside}", rewritten_in=2, is_check=True),
@@ -188,7 +193,7 @@ CATALOGUE = [
     Kind("checks/{can count,pasted}", since=3, is_check=True),
     Kind("{summary,results}/status", rewritten_in=3, is_check=True),
     Kind("{economics,uncertainty}/status", since=2, rewritten_in=3, is_check=True),
-    Kind("{diagram status,figures/status,checks/verdict}", since=3, is_check=True),
+    Kind("{{diagram,cohort} status,figures/status,checks/verdict}", since=3, is_check=True),
     Kind("summary/calibrated", rewritten_in=2, is_check=True),
     Kind("summary/edits", is_check=True),
     Kind("results/calibrated", since=2, is_check=True),

@@ -72,6 +72,8 @@ def verdicts(model: Model) -> dict[str, str]:
         chain.append("economics/status")
     if model.uncertain:
         chain.append("uncertainty/status")
+    if model.cohort:
+        chain.append("cohort status")
     chain += ["diagram status", "summary/status", "checks/verdict"]
     read = {later: earlier for earlier, later in pairwise(chain)}
     if model.outcomes:  # off the chain, as this sheet may be deleted
@@ -185,7 +187,7 @@ def reported_nodes(model: Model) -> list[str]:
     """Return the nodes that are shown by dimension and with intervals: by default cases and deaths."""
     if model.settings.interval_people is not None:
         return model.settings.interval_people
-    deaths = {outcome.node for outcome in model.outcomes if outcome.kind == "yll"}
+    deaths = {name for name, node in model.nodes.items() if node.outcome and node.outcome.kind == "yll"}
     nodes = [name for name, node in model.nodes.items() if node.parent is None or name in deaths]
     return nodes[:_MOST_REPORTED_NODES]
 
@@ -238,6 +240,8 @@ def live_titles(model: Model, wording: Wording) -> dict[str, tuple[str, list[str
         titles["age and sex"] = text["dimensions"].format(measure="Total DALYs", dimensions=by), ["scenario"]
     if not model.outcomes:
         titles = {}
+    if model.cohort:
+        titles["trace"] = text["trace"], ["scenario"]
     if model.economics and has_decision(model):
         planes = [f"plane {basis}" for basis in bases(model) if model.economics.effect]
         titles |= {key: (text[key], ["comparator"]) for key in ("versus", *planes)}

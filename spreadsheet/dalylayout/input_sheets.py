@@ -11,7 +11,9 @@ from dalymodel.definition.tables import Table
 SPARE_COLUMNS = 26  # to the right of a table, in which the workbook notices a header of the table's
 _RARE = {  # columns that a sheet has only if they are used
     "parameters": ("alpha", "beta", "dirichlet_group", "dirichlet_size", "label", "group"),
-    "tree": ("scenario",),
+    "tree": ("enters", "scenario"),
+    "states": ("tunnel",),
+    "transitions": ("scenario",),
     "costs": ("item",),
     "model": ("per",),
 }

@@ -95,6 +95,7 @@ WORDING = Wording(
         "dimensions": "{measure} by {dimensions}",
         "lines": "DALYs by {dimensions} and line",
         "recovery": "Cases by week",
+        "trace": "People in each state",
         "tornado": "One-way analysis",
         "histogram": "Draws",
         "averted": "Total and comparator",

@@ -9,13 +9,15 @@ from dalybook._writer.book import SheetTable
 from dalybook._writer.context import Context
 from dalybook._writer.sheets.calculations import distributions, measures, scalars, workings
 from dalybook._writer.sheets.checks import as_built, checks
+from dalybook._writer.sheets.cohort import state_diagram
+from dalybook._writer.sheets.cohort.cohort import Traces
 from dalybook._writer.sheets.economics import costs, economic_charts, economics
 from dalybook._writer.sheets.figures import chart_data, charts, uncertainty
 from dalybook._writer.sheets.inputs import imports, inputs
 from dalybook._writer.sheets.overview import answer, comparison, diagram, summary
 from dalybook._writer.sheets.results import results, study
 from dalybook._writer.sheets.runs import factors, replay, runs, stored, tallies
-from dalylayout.plans import stored_runs
+from dalylayout.plans import stored_runs, trace_plan
 from dalylayout.plans.run_plan import DRAWS
 from dalymodel.assembly import with_defaults
 from dalymodel.definition.doubts import Doubts
@@ -31,10 +33,14 @@ _BEFORE_INPUTS = {
     "Figures": "Charts of the results. They follow the inputs and the drop-downs on Summary.",
     "Uncertainty": "Which inputs matter most, for the total and the scenario that are chosen on Summary.",
     "Diagram": "The outcome tree, with the people and the DALYs in each branch.",
+    "State diagram": "The states of the Markov cohort. A line turns at its words, and else only crosses.",
+    "Cohort": "The people in each state of the Markov cohort, for the scenario that is chosen on Summary.",
     "Comparison": "This model's results beside published figures.",
 }
 _CALCULATIONS = {
     "Workings": "The main calculation, from inputs to people to DALYs. Each row is one subgroup (stratum).",
+    "Probabilities": "The moves of the Markov cohort in each cycle. There is one table for each trace.",
+    "Trace": "Where one person who enters the Markov cohort is after each cycle, and what that gives.",
     "Scalars": "Values that all strata share: single quantities, constants, lookup tables and subtotals.",
     "Distributions": "The probability distribution of each uncertain input, fitted to its value and bounds.",
 }
@@ -69,6 +75,7 @@ def compose(
     """
     stored_runs.check_size(model)
     context = Context(model)
+    trace_plan.check_size(model, context.traces)
     _base_case(context, supplied, users_sheets)
     before_runs = set(context.book.blocks)
     run_tables = {kind: _add_runs(context, kind) for kind in context.plans}
@@ -132,12 +139,12 @@ def _with_cells(context: Context, doubts: Doubts) -> Doubts:
 
 def _base_case(context: Context, supplied: Source, users_sheets: Collection[str]) -> None:
     model = context.model
-    # A data table may have the name of a sheet that only stored runs need.
-    after_inputs = {
-        name: about for name, about in _AFTER_INPUTS.items() if name != "Replay" or context.stored_runs
-    }
+    # A data table may have the name of a sheet that its model does not need.
+    needed = {"Replay": bool(context.stored_runs), "Economics": bool(model.economics)}
+    needed |= dict.fromkeys(("State diagram", "Cohort", "Probabilities", "Trace"), bool(model.cohort))
+    after_inputs = {name: about for name, about in _AFTER_INPUTS.items() if needed.get(name, True)}
     for name, about in _BEFORE_INPUTS.items():
-        if name != "Economics" or model.economics:  # or else a data table may have this name
+        if needed.get(name, True):
             context.book.sheet(name, about, _ROLES[name])
     standard = [TABLES[name].sheet for name in standard_tables(context.model.source.format)]
     inputs.add(context, with_defaults(supplied), [*after_inputs, *standard, *users_sheets])
@@ -153,7 +160,14 @@ def _base_case(context: Context, supplied: Source, users_sheets: Collection[str]
     diagram.add_drop_down(context)
     scalars.add(context)
     costs.add_perspective(context)
-    workings.add(context)
+    workings.add_quantities(context)
+    if model.cohort:
+        traces = Traces(context, model.cohort)
+        traces.add_to_workings()
+    workings.add_tree(context)
+    if model.cohort:
+        traces.add_sheet()
+        state_diagram.add(context, model.cohort)
     measures.add_weights(context)
     results.add_estimates(context)
     if model.economics:

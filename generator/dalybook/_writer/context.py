@@ -17,13 +17,14 @@ from dalybook._writer.formula import (
     reads_as,
     reference,
 )
-from dalybook._writer.functions import FUNCTIONS
+from dalybook._writer.functions import FUNCTIONS, TOLERANCE
 from dalybook._writer.steps import step_formula
 from dalylayout.blocks import VERDICT
 from dalylayout.layouts import Layout, Stretch, current_layout
 from dalylayout.plans.interval_plan import IntervalPlan
 from dalylayout.plans.run_plan import DRAWS, run_plans
 from dalylayout.plans.stored_runs import stored_kinds
+from dalylayout.plans.trace_plan import planned_traces
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.economics import Economics
 from dalymodel.definition.expressions import Call, Column, Expression, Input, Name, Number, Pick, Series, Step
@@ -57,6 +58,7 @@ class Context:
     def __init__(self, model: Model) -> None:
         self.model, self.book = model, Book(model.settings.title)
         self.plans = run_plans(model)
+        self.traces = planned_traces(model)
         self.scenarios = [scenario or "Total" for scenario in model.strata.scenarios]  # as rows are labelled
         self.inputs: dict[Cell, tuple[str, Position]] = {}
         self.strata_tables: dict[str, StrataTable] = {}
@@ -166,12 +168,26 @@ class Context:
                 )
             case Call("interpolate", (Series(name), age)):
                 return self._interpolate(name, self.formula(age, stratum, lookup))
+            case Call("lookup", (Name() as rows, x)):
+                return self._look_up(rows, self.formula(x, stratum, lookup), stratum)
             case Step():
                 cell_of = partial(self.formula, stratum=stratum, lookup=lookup)
                 return step_formula(self.model, self.book, expression, cell_of)
             case Call(function, arguments):
                 return FUNCTIONS[function](*(self.formula(part, stratum, lookup) for part in arguments))
         raise AssertionError(expression)
+
+    def _look_up(self, rows: Name, x: Formula, stratum: int | None) -> Formula:
+        """Return a lookup's value, from the set of rows whose number is `rows`."""
+        quantity, sets = self.model.quantities[rows.name], self.model.lookups[rows.name]
+        if stratum is not None and not quantity.choices:
+            number = rule_at(self.model, quantity, stratum, lambda rule: rule.value)
+            assert isinstance(number, Number)
+            sets = [sets[int(number.value) - 1]]
+        tables = [self.book[f"series/{series.name}"] for series in sets]
+        options = [LOOKUP(x + TOLERANCE, table.column(0), table.column(1)) for table in tables]
+        step = choose(self.formula(rows, stratum) if len(sets) > 1 else None, options)
+        return reads_as(step, "value at {0}, looked up in the {1}", x, self.formula(rows, stratum))
 
     def _interpolate(self, name: str, age: Formula) -> Formula:
         points, segments = self.book[f"series/{name}"], slice(0, -1)
@@ -198,6 +214,12 @@ class Context:
                     rule_at(self.model, quantity, stratum, values.of_rule), lookup=values.cells.get
                 )
         return [formulas[own] for own in keyed] if quantity.dimensions else formulas[0]
+
+    def in_stratum(self, quantity: Quantity, stratum: int, lookup: Lookup) -> Formula:
+        """What a quantity that has no cell on Workings is in one stratum."""
+        values = StandIns(self.in_use)
+        expression = rule_at(self.model, quantity, stratum, values.of_rule)
+        return self.formula(expression, stratum, lambda part: values.cells.get(part) or lookup(part))
 
     def summed(self, block: Block, where: dict[object, int | Formula | None]) -> Formula:
         return self.strata_tables[block.area.sheet].summed(block, where)

@@ -12,7 +12,10 @@ from dalybook._writer.formula import (
     LN,
     MAX,
     MIN,
+    NORM_S_DIST,
+    SQRT,
     TANH,
+    TRUE,
     Formula,
     formula,
     product,
@@ -20,7 +23,7 @@ from dalybook._writer.formula import (
     total,
 )
 from dalylayout.wording import WORDING
-from dalymodel.definition.expressions import MEAN_OF_GAMMA, SHARE_OF_FIRST
+from dalymodel.definition.expressions import LOOKUP, MEAN_OF_GAMMA, SHARE_OF_FIRST
 
 # Each stands in a named cell, so that no formula has a buried constant.
 CONSTANTS = {
@@ -111,7 +114,7 @@ def time_scale(form: str, time: Formula) -> Formula:
 
 
 def share_scale(form: str, share: Formula) -> Formula:
-    if form == "life":
+    if form in ("life", LOOKUP):
         return share
     return LN(share / (1 - share)) if form == "logit" else LN(share)
 
@@ -165,6 +168,17 @@ FUNCTIONS: dict[str, Callable[..., Formula]] = {
     "exp": EXP,
     "ln": LN,
     **{unit: partial(in_years, unit) for unit in ("days", "weeks", "months")},
+    "sqrt": SQRT,
+    "normal_cdf": lambda x: NORM_S_DIST(x, TRUE),
+    "to_probability": lambda rate, years: 1 - EXP(-(rate * years)),
+    "to_rate": lambda probability, years: -LN(1 - probability) / years,
+    "if": IF,
+    # Each allows for rounding, as twelve times a month is not quite a year.
+    "<": lambda a, b: reads_as(a < b - TOLERANCE, "{0} < {1}", a, b),
+    "<=": lambda a, b: reads_as(a <= b + TOLERANCE, "{0} ≤ {1}", a, b),
+    ">": lambda a, b: reads_as(a > b + TOLERANCE, "{0} > {1}", a, b),
+    ">=": lambda a, b: reads_as(a >= b - TOLERANCE, "{0} ≥ {1}", a, b),
+    "=": lambda a, b: reads_as(ABS(a - b) <= TOLERANCE, "{0} = {1}", a, b),
     "apply_odds": apply_odds,
     "combine": combine,
     SHARE_OF_FIRST: lambda *counts: counts[0] / total(counts),

@@ -85,6 +85,7 @@ _WORDS: dict[str, dict[str, Any]] = {
         "left_color": RULE,
     },
     "left": {"align": "left"},
+    "right": {"align": "right"},
     "raised": {"valign": "top"},  # clear of a filter button
     "indented": {"align": "left", "indent": 1},
     "text": {},
@@ -146,6 +147,9 @@ _WORDS: dict[str, dict[str, Any]] = {
     "bottom": {"bottom": 1, "bottom_color": QUIET},
     "twig": {"bottom": 1, "bottom_color": QUIET},
     "stem": {"left": 1, "left_color": QUIET},
+    "edge": {"right": 1, "right_color": QUIET},
+    "line": {"bg_color": QUIET},  # in a column that is as thin as one
+    "centred": {"align": "center", "valign": "vcenter", "text_wrap": False},  # it spills to both sides
 }
 
 

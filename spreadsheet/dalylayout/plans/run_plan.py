@@ -99,6 +99,7 @@ class RunPlan:
         self.sums = list(dict.fromkeys([*self.parts, *self.results.values()]))
         limits = list(dict.fromkeys(self._limits())) if check_ranges else []
         self.limits = [limits[i : i + _LIMITS_PER_COLUMN] for i in range(0, len(limits), _LIMITS_PER_COLUMN)]
+        self.has_ranges = bool(limits or (check_ranges and model.cohort))  # that a run could leave
         self.steps = self._in_order(self._steps)
 
     def parts_of(self, rewards: Rewards) -> list[Rewards]:

@@ -36,7 +36,8 @@ def stored_kinds(model: Model, plans: dict[str, RunPlan], intervals: IntervalPla
         has_many_inputs = len(plan.varied) > _MOST_COLUMNS_OF_VALUES
         return has_many_inputs or run_count(model, kind) * width > limits.LIVE_RUN_CELLS
 
-    return [kind for kind, plan in plans.items() if model.settings.runs or is_too_large(kind, plan)]
+    is_wanted = model.settings.runs or model.cohort  # no row could hold a whole trace
+    return [kind for kind, plan in plans.items() if is_wanted or is_too_large(kind, plan)]
 
 
 def check_size(model: Model) -> None:

@@ -10,6 +10,7 @@ from dalycheck.expected import layout_1
 from dalycheck.expected.block import Expected
 from dalycheck.expected.calculations import distributions, scalars, workings
 from dalycheck.expected.checks import as_built, checks
+from dalycheck.expected.cohort import cohort
 from dalycheck.expected.economics import economics
 from dalycheck.expected.figures import chart_data, uncertainty
 from dalycheck.expected.figures.charts import ExpectedChart, todays_charts
@@ -31,7 +32,18 @@ def expected_cells(state: State, checks_only: bool = False) -> dict[str, Expecte
         distributions.expect(state)
         runs.expect(state, checks_only)
     if not checks_only:
-        for sheet in (scalars, workings, factors, study, economics, comparison, imports, diagram, chart_data):
+        for sheet in (
+            scalars,
+            workings,
+            cohort,
+            factors,
+            study,
+            economics,
+            comparison,
+            imports,
+            diagram,
+            chart_data,
+        ):
             sheet.expect(state)
         for sheet in (results, uncertainty) if state.model.outcomes else ():
             sheet.expect(state)

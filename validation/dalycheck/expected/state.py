@@ -34,6 +34,7 @@ from dalylayout.layouts import Layout
 from dalylayout.plans import stored_runs
 from dalylayout.plans.interval_plan import IntervalPlan
 from dalylayout.plans.run_plan import DRAWS, ONE_WAY, run_plans
+from dalylayout.plans.trace_plan import planned_traces
 from dalymodel.definition.checks import checks
 from dalymodel.definition.economics import COST
 from dalymodel.definition.model import Cell, Inputs, Model
@@ -55,6 +56,7 @@ class Setup:
         known = {check.key: check for check in checks(model, bool(layout.stored_runs), layout.doubts)}
         self.checks = [known[key] for key in layout.checks]
         self.scenarios = model.strata.scenarios  # one with no name needs no label
+        self.traces = planned_traces(model)
         self.recoveries = contents.recoveries(model)
         count = stored_runs.runs_to_show(model, DRAWS) if DRAWS in self.stored_runs else model.settings.draws
         self.uniforms = latin_hypercube(model, np.arange(count))  # those that the workbook holds

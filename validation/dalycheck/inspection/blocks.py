@@ -19,7 +19,16 @@ from dalyxlsx.references import Area, Position, Spot, address
 from dalyxlsx.spelling import shortened_numbers, with_our_numbers
 
 # The sheets that people take results from, by their names as built. The others hold inputs or workings.
-READERS_SHEETS = ("Summary", "Results", "Economics", "Figures", "Comparison", "Diagram", "Uncertainty")
+READERS_SHEETS = (
+    "Summary",
+    "Results",
+    "Economics",
+    "Figures",
+    "Comparison",
+    "Diagram",
+    "Cohort",
+    "Uncertainty",
+)
 _SPARSE = 15  # a row that is read by itself takes about as long as so many in a range
 _ON_FIGURES = "figures/status"  # the only block there. Nothing reads it, so the sheet may be deleted
 
@@ -193,18 +202,18 @@ class Blocks:
                 by_sheet.setdefault(block.area.sheet, []).append(block)
         return by_sheet
 
-    def _labels_beside(self, block: LocatedBlock) -> LocatedBlock | None:
+    def labels_beside(self, block: LocatedBlock) -> LocatedBlock | None:
         tables = self._row_labels.get(block.area.sheet, [])
         return next((labels for labels in tables if block.area.top in labels.rows), None)
 
     def label_spots(self, block: LocatedBlock) -> list[Spot]:
         """Return the cell that labels each row of a block, or none if the block is in no table."""
-        labels = self._labels_beside(block)
+        labels = self.labels_beside(block)
         return [(block.area.sheet, (row, labels.area.left)) for row in block.rows] if labels else []
 
     def header_spots(self, block: LocatedBlock) -> list[Spot]:
         """Return the cell that heads each column of a block, or none if the block is in no table."""
-        labels = self._labels_beside(block)
+        labels = self.labels_beside(block)
         if labels is None:
             return []
         headers = self.found[f"headers/{LABELS.subject(labels.key)}"]

@@ -9,6 +9,7 @@ import numpy as np
 
 from dalycheck.expected import Expected, State
 from dalycheck.expected.calculations import scalars, workings
+from dalycheck.expected.cohort import cohort
 from dalycheck.expected.runs import replay, runs
 from dalycheck.inspection.blocks import Blocks
 from dalycheck.probing.routine import SEED, Probe
@@ -75,10 +76,12 @@ def _picking(blocks: Blocks, kind: str, run: int, uniforms: Array | None) -> dic
 
 
 def _steps(today: State, in_use: list[float]) -> dict[str, Expected]:
-    """Return the cells of Scalars and Workings in a run."""
+    """Return the cells of Scalars, Workings and the traces in a run."""
     state = State(today.setup, today.inputs, today.typed)
     rows = stored_runs.replayed_rows(state.model, state.setup.stored_runs)
     state.point = Evaluation(state.model, state.inputs, Varied(Columns(rows), np.array([in_use])))
     scalars.expect(state)
     workings.expect(state)
+    if state.model.cohort:
+        cohort.expect_steps(state, state.model.cohort)
     return state.cells

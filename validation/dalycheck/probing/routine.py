@@ -17,7 +17,7 @@ from dalycheck.reference.functions import Array
 from dalycheck.reference.uncertainty.distributions import cholesky, correlated_columns
 from dalylayout import contents, input_sheets
 from dalylayout.blocks import STORED_RUN
-from dalymodel.definition.expressions import Input
+from dalymodel.definition.expressions import LOOKUP, Input
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Inputs, Model, Uncertain
 from dalymodel.definition.tables import Table, close
 from dalyxlsx.cells import Value
@@ -307,9 +307,10 @@ class Prober:
             new[shares] *= old[shares].sum() / (new[shares].sum() or 1)
             new[sizes] = new[sizes[:1]]
         for series in self.model.series:
-            if series.form == "life":  # the ages keep their order, and the first does not rise
+            if series.form in ("life", LOOKUP):  # the ages keep their order, and the first does not rise
                 ages = input_indexes(*series.xs)
-                new[ages] = old[ages] - uniform(0, _LARGEST_AGE_SHIFT, len(ages)) * np.diff(old[ages]).min()
+                step = np.diff(old[ages]).min() if len(ages) > 1 else 1
+                new[ages] = old[ages] - uniform(0, _LARGEST_AGE_SHIFT, len(ages)) * step
         return new
 
     def _exact_values(self) -> list[list[int]]:
@@ -414,7 +415,8 @@ def _impossible_distributions(state: State) -> list[Uncertain]:
 
 
 def can_be_calculated(state: State) -> bool:
-    arrays = (cholesky(state.point), *state.point.quantities.values())
+    of_cohort = state.point.reward_totals.values() if state.model.cohort else ()
+    arrays = (cholesky(state.point), *state.point.quantities.values(), *of_cohort)
     return not any(np.isnan(array).any() for array in arrays)
 
 

@@ -111,7 +111,7 @@ def _check_needs(model: Model, cohort: Cohort) -> None:
 
 
 def _readings(model: Model, cohort: Cohort) -> list[Reading]:
-    pending = [Reading(name) for name in names(cohort.cycle_length.value)]
+    pending: list[Reading] = []
     for move in cohort.moves:
         durations = cohort.states[move.source].durations
         pending += [Reading(name, "start", duration) for name in names(move.value) for duration in durations]

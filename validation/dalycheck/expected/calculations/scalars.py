@@ -7,11 +7,12 @@ from dalycheck.expected.state import State
 from dalycheck.reference.burden.curves import points_on_scale
 from dalylayout import contents
 from dalylayout.blocks import DROP_DOWN
+from dalymodel.definition.expressions import LOOKUP
 
 
 def expect(state: State) -> None:
     _series(state)
-    for name, quantity in state.model.quantities.items():
+    for name, quantity in state.model.timeless.items():
         if not quantity.dimensions:
             row = labelled(state.model.captions.parameter(name).with_name)
             scale = state.sizes.quantities[name]
@@ -21,7 +22,9 @@ def expect(state: State) -> None:
 def _series(state: State) -> None:
     for series in state.model.series:
         name = series.name
-        if series.form == "life":
+        if series.form == LOOKUP:
+            (xs, ys), headers = state.point.points(series), ["from", "value"]
+        elif series.form == "life":
             xs, ys = state.point.points(series)
             headers = ["age", "years"]
             slopes, rows = np.diff(ys) / np.diff(xs), numbered("point", len(xs) - 1)

@@ -10,7 +10,7 @@ from dalymodel.definition.rewards import Reward
 
 def expect(state: State) -> None:
     model, point, sizes = state.model, state.point, state.sizes
-    for name, quantity in model.quantities.items():
+    for name, quantity in model.timeless.items():
         if quantity.dimensions:
             values, header = point.quantities[name], model.captions.parameter(name).with_name
             state.add_by_stratum(f"value/{name}", name, values, sizes.quantities[name], header)

@@ -49,6 +49,11 @@ def todays_charts(model: Model, cells: dict[str, Expected]) -> Iterator[Expected
         yield from _economic_charts(model, model.economics, cells)
     if model.outcomes:
         yield from _burden_charts(model, cells)
+    if model.cohort:
+        series = [
+            replace(state, categories=Strip("cohort/time")) for state in _columns("cohort/in states", cells)
+        ]
+        yield ExpectedChart("Cohort", "title/trace", "People", series)
 
 
 def _on_summary(model: Model) -> ExpectedChart:

@@ -11,9 +11,9 @@ def expect(state: State) -> None:
     for name, node in state.model.nodes.items():
         box = {"people": point.summed(point.people[name])[0, scenario, 0]}
         sizes = [state.sizes.people[name]]
-        if node.outcome:
-            box["DALYs"] = point.reward_totals[node.outcome][0, scenario]
-            sizes.append(max(sizes[0], state.sizes.rewards([node.outcome])))
+        if outcomes := [outcome for outcome in state.model.outcomes if outcome.node == name]:
+            box["DALYs"] = point.total_of(outcomes)[0, scenario]
+            sizes.append(max(sizes[0], state.sizes.rewards(outcomes)))
         payoffs = [payoff for payoff in state.model.payoffs if payoff.node == name]
         for unit, result in (("QALYs", QALY), ("in costs", COST)):
             if any(payoff.is_cost == (result == COST) for payoff in payoffs):

@@ -107,7 +107,7 @@ def expect_state(state: State, checks_only: bool) -> None:
         uniforms = setup.uniforms.T
         draws = numbered("draw", uniforms.shape[1]).names
         state.add("replay/uniforms", "Uniform number", uniforms, list(state.model.streams.values()), draws)
-        if setup.plans[DRAWS].limits:
+        if setup.plans[DRAWS].has_ranges:
             [outside], titles = distances(state.point), [check.title for check in range_checks(state.model)]
             state.add("replay/distances", "Distance", outside, titles, scale=distance_scale(state))
             row = labelled("outside")

@@ -73,7 +73,7 @@ def _fingerprint(sheet: RunSheet) -> None:
 
 
 def _distances(sheet: RunSheet) -> None:
-    if sheet.plan.limits:
+    if sheet.plan.has_ranges:
         distances = sheet.taken["outside"]
         if not sheet.is_live:
             distances = distances.sum(axis=1, keepdims=True)
@@ -152,7 +152,7 @@ def _take(state: State, kind: str, checks_only: bool, runs: Evaluation) -> Runs:
     taken: Runs = {}
     if sheet.can_be_replayed:
         taken["inputs"] = np.full(runs.shape[0], state.setup.fingerprint(state.inputs))
-        if plan.limits:
+        if plan.has_ranges:
             taken["outside"] = replay.distances(runs)
     elif plan.limits:
         distances = [sum(_distance_outside(runs, limit) for limit in column) for column in plan.limits]

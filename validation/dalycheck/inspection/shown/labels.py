@@ -152,7 +152,7 @@ def _headings(blocks: Blocks, expected: dict[str, Expected]) -> Iterator[Label]:
 
 def _texts_above(blocks: Blocks, block: LocatedBlock) -> Iterator[tuple[Spot, str]]:
     """Yield the texts between a table or a box and the one above it, from the nearest up."""
-    sheet, (top, column) = (blocks.label_spots(block) or [block.spot(0)])[0]
+    sheet, (top, column) = (blocks.labels_beside(block) or block).spot(0)
     for row in range(top - 1, 0, -1):
         spot = sheet, (row, column)
         if found := blocks.at(spot):

@@ -13,8 +13,8 @@ from scipy import special
 from dalycheck.reference.burden import valuation
 from dalycheck.reference.functions import FUNCTIONS, Array, Numbers, ValueOf, either, finite
 from dalymodel.definition.checks import ranged_by_cycle
-from dalymodel.definition.cohort import CohortReward, Date, Entry, Move
-from dalymodel.definition.expressions import CURRENT_AGE, CYCLE, CYCLES_IN_STATE, TIME, Expression
+from dalymodel.definition.cohort import PEOPLE_OFF, PROBABILITIES_OUTSIDE, CohortReward, Date, Entry, Move
+from dalymodel.definition.expressions import CURRENT_AGE, CYCLE, CYCLES_IN_STATE, TIME, Column, Expression
 from dalymodel.definition.model import AGE_WEIGHTING, Model
 
 AtClock = Callable[[dict[str, Array]], ValueOf]  # the values of expressions, given what time() and so on are
@@ -162,6 +162,12 @@ class Trace:
         in_state: Array = people.sum(axis=0) if len(people) > 1 else people[0]
         return in_state
 
+    @property
+    def everyone(self) -> Array:
+        """The sum of all states, from cycle 0."""
+        in_all: Array = self._history.sum(axis=1)
+        return in_all
+
     def moving(self, move: Move) -> Array:
         """Return the share of those who entered who make a move, in each cycle."""
         moving: Array = np.einsum(
@@ -258,8 +264,14 @@ class Trace:
 
     # Valid ranges
 
+    def outside(self, check: Column) -> Array:
+        """Return how far each cycle is outside a valid range."""
+        if check == PEOPLE_OFF:
+            return np.abs(self.everyone[1:] - 1)
+        return self._probabilities_outside if check == PROBABILITIES_OUTSIDE else self._amounts_outside
+
     @property
-    def probabilities_outside(self) -> Array:
+    def _probabilities_outside(self) -> Array:
         """In each cycle, how far a probability is below 0, or that of staying from what the others leave."""
         distances = []
         for name in self._places:
@@ -271,7 +283,7 @@ class Trace:
         return reduce(np.maximum, (distance.max(axis=0) for distance in distances), self._by_cycle(0.0))
 
     @property
-    def amounts_outside(self) -> Array:
+    def _amounts_outside(self) -> Array:
         """In each cycle, how far a weight, a utility or some years lost are outside their range."""
         furthest = self._by_cycle(0.0)
         for reward in ranged_by_cycle(self._model):

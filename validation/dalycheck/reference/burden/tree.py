@@ -16,7 +16,7 @@ from dalycheck.reference.burden.steps import Steps
 from dalycheck.reference.burden.valuation import present_value
 from dalycheck.reference.burden.varied import Varied
 from dalycheck.reference.functions import FUNCTIONS, Array, Flags, Numbers, ValueOf, finite, look_up, points
-from dalymodel.definition.cohort import PROBABILITIES_OUTSIDE, Entry
+from dalymodel.definition.cohort import Entry
 from dalymodel.definition.economics import COST, PERSPECTIVE, QALY, cost_of
 from dalymodel.definition.expressions import (
     LOOKUP,
@@ -148,9 +148,7 @@ class Evaluation:
     @np.errstate(all="ignore")
     def _outside(self, column: Column) -> Numbers:
         assert self.model.cohort
-        traces = map(self.trace, self.model.cohort.entries)
-        is_probability = column == PROBABILITIES_OUTSIDE
-        by_cycle = (t.probabilities_outside if is_probability else t.amounts_outside for t in traces)
+        by_cycle = (self.trace(entry).outside(column) for entry in self.model.cohort.entries)
         furthest: Array = reduce(np.maximum, (distance.max(axis=0) for distance in by_cycle))
         return furthest
 

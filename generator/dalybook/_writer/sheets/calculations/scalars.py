@@ -1,6 +1,6 @@
 """Scalars: every quantity that is the same in all strata, the constants, and the drop-downs as numbers.
 
-Below them stand the life tables, the standard populations, and the points to which curves are fitted.
+Below them stand the life tables, the lookups, the standard populations, and the points of curves.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from dalylayout.blocks import CHOICE, DROP_DOWN
 from dalylayout.plans.stored_runs import FINGERPRINT_ROUNDING, weights_of_choices
 from dalymodel.definition import checks
 from dalymodel.definition.economics import TIE, TIE_MARGIN
-from dalymodel.definition.expressions import Series
+from dalymodel.definition.expressions import LOOKUP, Series
 from dalymodel.definition.model import Quantity
 from dalymodel.definition.schemas import COUNTING_ERROR
 from dalymodel.definition.standard_populations import STANDARD_POPULATIONS
@@ -26,7 +26,7 @@ def add(context: Context) -> None:
     sheet = context.sheet("Scalars")
     sheet.widths |= {1: 52, 2: 14, 3: 14, 4: 14}
     # The quantities come first, but are filled in last: they read the tables below them.
-    quantities = [quantity for quantity in context.model.quantities.values() if not quantity.dimensions]
+    quantities = [quantity for quantity in context.model.timeless.values() if not quantity.dimensions]
     if quantities:
         sheet.heading("Quantities that are the same in every stratum")
         labels = context.model.captions.with_names(quantity.name for quantity in quantities)
@@ -67,7 +67,10 @@ def _add_drop_down_levels(context: Context, sheet: Sheet, key: str, levels: Sequ
 
 
 def _add_lookup(context: Context, sheet: Sheet, series: Series) -> None:
-    if series.form == "life":
+    if series.form == LOOKUP:
+        sheet.heading(f"The {series.name}")
+        _add_points(context, sheet, series, ["From", "Value"])
+    elif series.form == "life":
         sheet.heading(f"Life table: {series.name}")
         table = _add_points(context, sheet, series, ["Age", "Years left"])
         _add_slopes(context, table, series)

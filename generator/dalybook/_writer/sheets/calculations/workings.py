@@ -11,12 +11,15 @@ from dalymodel.definition.rewards import Reward
 _BANDS = {"parameter": "Parameters", "step": "Steps", "time": "Valuing time", "discounting": "Valued years"}
 
 
-def add(context: Context) -> None:
+def add_quantities(context: Context) -> None:
     model, strata = context.model, StrataTable(context, context.sheet("Workings"))
-    table = strata.table
     for name in model.strata.summed:
         strata.number(name, name, model.strata.level(name))
-    _quantities(context, table, ("parameter", "step", "time"))
+    _quantities(context, strata.table, ("parameter", "step", "time"))
+
+
+def add_tree(context: Context) -> None:
+    model, table = context.model, context.strata_tables["Workings"].table
     table.band("People")
     for name, node in model.nodes.items():
         table.column(
@@ -50,7 +53,7 @@ def _add_burden(context: Context, table: SheetTable) -> None:
 
 
 def _quantities(context: Context, table: SheetTable, sections: tuple[str, ...]) -> None:
-    own = [q for q in context.model.quantities.values() if q.dimensions and q.section in sections]
+    own = [q for q in context.model.timeless.values() if q.dimensions and q.section in sections]
     # Valuing time comes last, and nothing before it depends on it.
     own.sort(key=lambda quantity: quantity.section == "time")
     named = set()

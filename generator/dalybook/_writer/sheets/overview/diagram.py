@@ -4,7 +4,7 @@ import textwrap
 
 from dalybook._writer.book import Sheet
 from dalybook._writer.context import Context
-from dalybook._writer.formula import Formula
+from dalybook._writer.formula import Formula, total
 from dalybook._writer.sheets.economics.costs import in_perspective
 from dalybook._writer.sheets.overview import summary
 from dalymodel.definition.expressions import Column
@@ -45,6 +45,7 @@ def _draw_subtree(context: Context, sheet: Sheet, node: Node, row: int, column: 
     children = _children(context, node.name)
     if not children:
         next_box_row = row + _BOX_ROWS + any(payoff.is_cost for payoff in context.model.payoffs)
+        next_box_row += bool(context.model.cohort)  # which may give both DALYs and QALYs
         sheet.breaks.append(next_box_row - 1)
         return next_box_row
 
@@ -67,8 +68,9 @@ def _draw_box(context: Context, sheet: Sheet, node: Node, row: int, column: int)
     sheet.write(row - 1, column, _caption(context, node), "caption")
     sheet.heights[row - 1] = _CAPTION_POINTS
 
-    sheet.write(row, column, node.label, f"{style} top")
-    label_lines = len(textwrap.wrap(node.label, _BOX_WIDTH))
+    label = f"{node.label} (enters the cohort)" if node.enters else node.label
+    sheet.write(row, column, label, f"{style} top")
+    label_lines = len(textwrap.wrap(label, _BOX_WIDTH))
     sheet.heights[row] = max(sheet.heights.get(row, 0), 14 * label_lines + 2)
 
     numbers = _numbers(context, node)
@@ -81,14 +83,15 @@ def _draw_box(context: Context, sheet: Sheet, node: Node, row: int, column: int)
 def _numbers(context: Context, node: Node) -> dict[str, Formula]:
     """Return what a node's box shows, by its unit."""
     numbers = {"people": _in_shown_scenario(context, Column("people", node.name))}
-    costs = []
+    costs, health = [], dict[str, list[Formula]]()
     for column, reward in context.model.rewards.items():
         if reward.node == node.name:
             amount = _in_shown_scenario(context, column)
             if reward.is_cost:
                 costs.append((reward.line, amount))
             else:
-                numbers["DALYs" if reward.is_outcome else "QALYs"] = amount
+                health.setdefault("DALYs" if reward.is_outcome else "QALYs", []).append(amount)
+    numbers |= {unit: total(amounts) for unit, amounts in health.items()}
     if costs:
         numbers["in costs"] = in_perspective(context, costs)
     return numbers
@@ -108,7 +111,7 @@ def _in_shown_scenario(context: Context, column: Column) -> Formula:
 
 def _box_style(node: Node) -> str:
     if not node.outcome:
-        return "box state"
+        return "box outcome" if node.enters else "box state"
     return "box fatal" if node.outcome.kind == "yll" else "box outcome"
 
 

@@ -1,9 +1,11 @@
 """The statement of method on Summary, which says only what holds for this model."""
 
-from dalybase.errors import listing
+from dalybase.errors import counted, listing
+from dalymodel.definition.cohort import HALF_CYCLE, Cohort
 from dalymodel.definition.economics import Economics
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import Model
+from dalymodel.definition.steps import PerPerson
 
 _YLL = "years of life lost to early death"
 _YLD = "years lived with disability times its weight"
@@ -12,14 +14,18 @@ _PREVALENCE = "the people who have a condition times its weight, never discounte
 
 
 def statement_of_method(model: Model) -> str:
-    counted = [outcome for outcome in model.outcomes if outcome.line not in model.memo]
-    kinds: set[str] = {outcome.kind for outcome in counted}
+    in_dalys = [outcome for outcome in model.outcomes if outcome.line not in model.memo]
+    kinds: set[str] = {outcome.kind for outcome in in_dalys}
     sentences = [_what_is_counted(kinds), *_perspective(model, kinds)] if kinds else []
-    if len([outcome for outcome in counted if outcome.kind != "yll"]) > 1:
+    # The states of a cohort exclude each other.
+    disabling = {(o.node, isinstance(o.amount, PerPerson)) for o in in_dalys if o.kind != "yll"}
+    if len(disabling) > 1:
         sentences.append(
             "Outcomes that overlap are added with no correction for comorbidity, unless the model combines "
             "their weights."
         )
+    if model.cohort:
+        sentences.append(_cohort(model, model.cohort))
     if model.curves:
         sentences.append("A recovery curve enters as its mean duration.")
     if model.symptom_sets:
@@ -29,22 +35,40 @@ def statement_of_method(model: Model) -> str:
             over = " and ".join(standardised_over(model, name))
             sentences.append(f"The rate '{name}' is directly standardised by {over} to {rate.standard.name}.")
     if model.settings.is_annual:
-        sentences.append("Discounting is annual, and leaves the first year whole.")
+        sentences.append(
+            f"Discounting is annual{'' if model.cohort else ', and leaves the first year whole'}."
+        )
     if model.economics:
         sentences += _economic_evaluation(model, model.economics)
     return " ".join(sentences)
 
 
+def _cohort(model: Model, cohort: Cohort) -> str:
+    counting = {
+        "start": "People are counted at the start of each cycle",
+        "end": "People are counted at the end of each cycle",
+        HALF_CYCLE: "Each cycle counts the mean of its start and its end (the half-cycle correction)",
+    }
+    horizon = ", or up to the horizon if that comes first" if cohort.horizon else ""
+    return (
+        f"A Markov cohort follows those who enter it for {counted(cohort.cycles, 'cycle')}{horizon}. Their "
+        f"length is on Probabilities. {counting[cohort.counting]}, and what they give is discounted "
+        f"{'annually' if model.settings.is_annual else 'continuously'} from that date."
+    )
+
+
 def _economic_evaluation(model: Model, economics: Economics) -> list[str]:
     sentences = []
-    qalys = [payoff for payoff in economics.payoffs if not payoff.is_cost]
+    of_tree = [payoff for payoff in economics.payoffs if not isinstance(payoff.amount, PerPerson)]
+    qalys = [payoff for payoff in of_tree if not payoff.is_cost]
     if any(payoff.timing.years for payoff in qalys):
         sentences.append("QALYs are the people at a node times their utility and their years, discounted.")
     if not all(payoff.timing.years for payoff in qalys):
         sentences.append("QALYs that are given per person are discounted only for their delay.")
     if economics.categories:
         rate = "their own rate" if len(model.discount_rates) > 1 else "the same rate as health"
-        sentences.append(f"Costs are the people at a node times the cost for each, discounted at {rate}.")
+        where = "at a node, in a state or making a move" if model.cohort else "at a node"
+        sentences.append(f"Costs are the people {where} times the cost for each, discounted at {rate}.")
     if economics.effect and len(model.strata.scenarios) > 1:
         sentences.append(
             f"The effect of a strategy is its {economics.gain_title} against the comparator. The best "

@@ -71,7 +71,7 @@ def reserve(context: Context) -> None:
 
 
 def _has_ranges(context: Context) -> bool:
-    return DRAWS in context.stored_runs and bool(context.plans[DRAWS].limits)
+    return DRAWS in context.stored_runs and context.plans[DRAWS].has_ranges
 
 
 def _picked(context: Context, kind: str) -> Formula:

@@ -80,7 +80,7 @@ def add(context: Context, kind: str) -> SheetTable:
             columns(
                 TALLY.key(name), tallies.headers_of(context, name, tally.by), measures.sums(context, tally)
             )
-    if plan.limits:
+    if plan.has_ranges:
         table.band("Checks")
         columns("draws/outside", ["Distance outside a valid range"], [context.later["replay/outside"]], "gap")
     if model.settings.has_data_table:  # to show that it was calculated to its end

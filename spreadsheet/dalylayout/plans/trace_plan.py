@@ -1,0 +1,65 @@
+"""Which traces a workbook has. Each is of one person, so strata that differ only in people share one."""
+
+from dataclasses import dataclass
+
+from dalybase import limits
+from dalybase.errors import listing
+from dalymodel.definition.cohort import Cohort, Entry
+from dalymodel.definition.model import Model
+from dalymodel.definition.steps import PerPerson
+from dalymodel.resolve.strata_groups import Grouping, StrataGroups
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedTrace:
+    entry: Entry
+    grouping: Grouping  # of all strata, into the entry's traces
+    group: int
+    strata: str  # those that share it, in words
+    label: str
+
+    @property
+    def stratum(self) -> int:
+        """One that stands for all that share it."""
+        return self.grouping.first[self.group]
+
+    def key(self, part: str) -> str:
+        return f"trace/{self.entry.name}/{self.strata}/{part}"
+
+
+def planned_traces(model: Model) -> list[PlannedTrace]:
+    if not model.cohort:
+        return []
+    groups, traces = StrataGroups(model), []
+    given = [reward.amount for reward in model.rewards.values() if isinstance(reward.amount, PerPerson)]
+    for entry in model.cohort.entries:
+        grouping = groups.of(*(step for step in given if step.entry == entry))
+        nodes = listing((model.nodes[name].label for name in entry.nodes), 3)
+        for group, strata in enumerate(_distinct(groups.labels(grouping))):
+            traces.append(PlannedTrace(entry, grouping, group, strata, f"{nodes}: {strata}".rstrip(": ")))
+    return traces
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"{label} ({number})" for number, label in enumerate(labels, 1)]
+
+
+def has_ages(cohort: Cohort) -> bool:
+    """Whether the traces have a column of ages. All have the same columns."""
+    return all(entry.onset_age for entry in cohort.entries)
+
+
+def check_size(model: Model, traces: list[PlannedTrace]) -> None:
+    """Raise InputError if the traces would not fit in a workbook."""
+    if cohort := model.cohort:
+        place = model.settings.place("cycles")
+        advice = "Merge levels that the cohort reads, or use `dalybook run`, which needs no workbook."
+        limits.within(len(traces), limits.WORKBOOK_TRACES, "traces", place, advice)
+        columns = len(cohort.readings) + len(cohort.rewards)
+        for state in cohort.states.values():
+            columns += len(state.durations) * (2 + len(cohort.moves_from(state.name)))
+        formulas = len(traces) * cohort.cycles * columns
+        what = "formulas in the traces (traces x cycles x columns)"
+        limits.within(formulas, limits.WORKBOOK_TRACE_FORMULAS, what, place, f"Use longer cycles. {advice}")

@@ -1,0 +1,1 @@
+"""Expected cells on the sheets of a Markov cohort."""

@@ -1,0 +1,157 @@
+"""Expected cells on Probabilities and Trace."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from dalycheck.expected.block import numbered
+from dalycheck.expected.state import State
+from dalycheck.expected.tolerances import YEARS_OF_A_LIFE, largest
+from dalycheck.reference.burden.cohort import Trace
+from dalycheck.reference.functions import Array, Numbers
+from dalylayout.plans.trace_plan import PlannedTrace, has_ages
+from dalymodel.definition.checks import ranged_by_cycle
+from dalymodel.definition.cohort import (
+    AMOUNTS_OUTSIDE,
+    PEOPLE_OFF,
+    PROBABILITIES_OUTSIDE,
+    Cohort,
+    HealthState,
+)
+from dalymodel.definition.economics import COST_DISCOUNT_RATE
+from dalymodel.definition.expressions import Name
+
+Columns = Sequence[tuple[str, Array]]  # each with the words that its header must have
+
+
+def in_stratum(state: State, values: Array, stratum: int) -> Array:
+    """Return an array of a trace in one stratum, by cycle."""
+    position = np.unravel_index(stratum, state.model.strata.shape) if state.model.strata.shape else ()
+    at = (index if size > 1 else 0 for index, size in zip(position, values.shape[2:], strict=True))
+    return values[(slice(None), 0, *at)]
+
+
+class _Blocks:
+    """Adds the blocks of one trace. The values of an entry are worked out once for all of its traces."""
+
+    def __init__(self, state: State, cohort: Cohort, traces: list[PlannedTrace]) -> None:
+        self._state, self._traces = state, traces
+        self._rows = [numbered("cycle", cohort.cycles + 1 - first, first) for first in (0, 1)]
+
+    def add(self, part: str, title: str, columns: Columns, scale: Numbers = 0.0, from_cycle: int = 1) -> None:
+        rows, headers = self._rows[from_cycle], [header for header, _ in columns]
+        for planned in self._traces if columns else ():
+            values = np.empty((len(rows.names), len(columns)))
+            for index, (_, column) in enumerate(columns):
+                values[:, index] = in_stratum(self._state, column, planned.stratum)
+            heading = planned.label if part in ("length", "time") else ""
+            name = f"{title}; {planned.label}"
+            self._state.add(planned.key(part), name, values, rows, headers, scale, heading=heading)
+
+    def add_for_all_cycles(self, part: str, title: str, columns: Columns, scale: Numbers) -> None:
+        for planned in self._traces:
+            values = [in_stratum(self._state, column[None], planned.stratum)[0] for _, column in columns]
+            name, headers = f"{title}; {planned.label}", [header for header, _ in columns]
+            self._state.add(planned.key(part), name, values, columns=headers, scale=scale)
+
+
+def expect(state: State, cohort: Cohort) -> None:
+    for entry in cohort.entries:
+        blocks = _Blocks(state, cohort, [planned for planned in state.setup.traces if planned.entry == entry])
+        sheets = _Sheets(state, cohort, state.point.trace(entry), blocks)
+        sheets.time()
+        sheets.probabilities()
+        sheets.people()
+        sheets.rewards()
+
+
+def _by_duration(title: str, state: HealthState, values: Array) -> list[tuple[str, Array]]:
+    """Return a column for each cycle in a state that is told apart."""
+    if len(state.durations) == 1:
+        return [(title, values[0])]
+    return [(f"{title}, cycle {d}", values[min(d, len(values)) - 1]) for d in state.durations]
+
+
+class _Sheets:
+    def __init__(self, state: State, cohort: Cohort, trace: Trace, blocks: _Blocks) -> None:
+        self._state, self._cohort, self._trace, self._blocks = state, cohort, trace, blocks
+
+    def time(self) -> None:
+        trace, add = self._trace, self._blocks.add
+        add("length", "Length of the cycle", [("years", trace.lengths)])
+        add("start", "Time at the cycle's start", [("start", trace.times[:-1])])
+        add("time", "Time at the cycle's end", [("years", trace.times)], from_cycle=0)
+        if has_ages(self._cohort):
+            add("age at start", "Age at the cycle's start", [("age", trace.ages[:-1])])
+            add("age", "Age at the cycle's end", [("age", trace.ages)], from_cycle=0)
+        if self._cohort.horizon:
+            add("counts", "Whether the cycle counts", [("horizon", trace.counts)])
+        captions = self._state.model.captions
+        values = [
+            (captions.parameter(name).with_name, trace.shown(Name(name), date, duration))
+            for name, date, duration in self._cohort.readings
+        ]
+        add("values", "Value", values, max([1.0, *(largest(column) for _, column in values)]))
+
+    def probabilities(self) -> None:
+        trace, cohort, add = self._trace, self._cohort, self._blocks.add
+        rates, all_rates, moves, staying = [], [], [], []
+        for name, state in cohort.states.items():
+            given = trace.probabilities(name)
+            # On the sheet, all moves for a first cycle in the state come before any for a second.
+            moves += _interleaved([_by_duration(move.label, state, given[move]) for move in given])
+            staying += _by_duration(state.label, state, trace.staying(name))
+            if typed := {move: trace.typed(move) for move in given if move.is_rate}:
+                rates += _interleaved([_by_duration(move.label, state, typed[move]) for move in typed])
+                all_rates += _by_duration(state.label, state, reduce(np.add, typed.values()))
+        add("rates", "Rate", rates, 1.0)
+        add("all rates", "Sum of the rates", all_rates, 1.0)
+        add("moves", "Probability", moves, 1.0)
+        add("staying", "Probability of staying", staying, 1.0)
+        checks = [PROBABILITIES_OUTSIDE, *([AMOUNTS_OUTSIDE] if ranged_by_cycle(self._state.model) else [])]
+        outside = [(check.name, trace.outside(check)) for check in checks]
+        add("outside", "Distance outside a valid range", outside, 1.0)
+        furthest = [(header, column.max(axis=0)) for header, column in outside]
+        self._blocks.add_for_all_cycles("furthest", "Distance outside a valid range", furthest, 1.0)
+
+    def people(self) -> None:
+        trace, states, add = self._trace, self._cohort.states.values(), self._blocks.add
+        shares = [(state.label, trace.people(state.name)) for state in states]
+        size = self._state.sizes.in_a_state
+        add("states", "Share in the state", shares, size, from_cycle=0)
+        tunnels = [state for state in states if len(state.durations) > 1]
+        parts = [part for s in tunnels for part in _by_duration(s.label, s, trace.by_duration(s.name))]
+        add("tunnels", "Share in the state", parts, size, from_cycle=0)
+        add("everyone", "Share in all states", [("all states", trace.everyone)], size, from_cycle=0)
+        off = trace.outside(PEOPLE_OFF)
+        add("off", "Distance of all states from 1", [("distance", off)], size)
+        self._blocks.add_for_all_cycles(
+            "most off", "Distance of all states from 1", [("", off.max(axis=0))], size
+        )
+
+    def rewards(self) -> None:
+        trace, cohort, add = self._trace, self._cohort, self._blocks.add
+        discount = [("discount factor", trace.discount(is_cost=False))]
+        if COST_DISCOUNT_RATE in self._state.model.discount_rates:
+            discount.append(("discount factor of costs", trace.discount(is_cost=True)))
+        add("discount", "Discount factor", discount, from_cycle=0)
+        if any(reward.kind == "yld" for reward in cohort.rewards):
+            add("age weight", "Age weight", [("age weight", trace.age_weights)], 1.0, from_cycle=0)
+        lost = [
+            (reward, date) for reward in cohort.rewards if reward.kind == "yll" for date in cohort.dates()
+        ]
+        headers = [f"{reward.moves[0].label}, at the cycle's {date}" for reward, date in lost]
+        years = list(zip(headers, (trace.amount(*pair) for pair in lost), strict=True))
+        add("years lost", "Years lost", years, YEARS_OF_A_LIFE)
+        valued = list(zip(headers, (trace.valued_years(*pair) for pair in lost), strict=True))
+        add("valued years", "Valued years lost", valued, YEARS_OF_A_LIFE)
+        sizes = np.array([self._state.sizes.per_person(trace, reward) for reward in cohort.rewards])
+        given = [(reward.label, trace.in_each_cycle(reward)) for reward in cohort.rewards]
+        add("rewards", "For each person", given, sizes)
+        totals = [(reward.label, trace.total(reward)) for reward in cohort.rewards]
+        self._blocks.add_for_all_cycles("totals", "For each person, in all cycles", totals, sizes)
+
+
+def _interleaved(by_move: list[list[tuple[str, Array]]]) -> list[tuple[str, Array]]:
+    return [column for of_duration in zip(*by_move, strict=True) for column in of_duration]
