@@ -1,9 +1,10 @@
 """Plants single faults in a workbook, and counts how many validation catches and pins down.
 
-python benchmarks/mutations.py [FAULTS [SEED [economics | stored]]]
+python benchmarks/mutations.py [FAULTS [SEED [economics | stored | cohort]]]
 
 They go all over the Angeles workbook or, with `economics`, into the economic evaluation of `vaccination`.
-With `stored`, they go all over a `vaccination` with stored runs.
+With `stored`, they go all over a `vaccination` with stored runs, and with `cohort` into the cohort of
+`long-covid-relapse`.
 """
 
 import gc
@@ -36,6 +37,7 @@ ECONOMIC_KEY = re.compile(
     r"|thresholds|acceptability|information|payoff/|result/Cost|value/In strategy|value/Discount.*: Cost"
     r"|(draws|one-way)/(cost|comparator |incremental|tie-broken|best|benefit|sum/Cost)"
 )
+COHORT_KEY = re.compile(r"trace/|per person/|cohort/|series/lookup")
 SWAPS = {"+": "-", "-": "+", "*": "/", "/": "*", "<": ">", ">": "<"}
 OUTSIDE_QUOTES = re.compile(r"""\"[^"]*"|'[^']*'|\d[Ee][-+]|<>|(.)""")
 
@@ -220,7 +222,8 @@ def verdict(path, mutant):
 
 
 def main(count=1000, seed=1, part=""):
-    template, keys = ("vaccination", ECONOMIC_KEY) if part == "economics" else ("angeles-2022", "")
+    parts = {"economics": ("vaccination", ECONOMIC_KEY), "cohort": ("long-covid-relapse", COHORT_KEY)}
+    template, keys = parts.get(part, ("angeles-2022", ""))
     if part == "stored":
         template, limits.LIVE_RUN_CELLS = "vaccination", 0
     gc.set_threshold(200_000)

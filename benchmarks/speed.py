@@ -241,6 +241,32 @@ def tenfold(repeats):
         )
 
 
+def cohort(repeats):
+    model, longer = HERE.parent / "tests" / "data" / "sick-sicker-qalys", Path("longer")
+    shutil.copytree(model, longer)
+    settings = longer / "model.toml"
+    settings.write_text(settings.read_text().replace("cycles = 75", "cycles = 750\ncycle_length = 0.1"))
+    for name in ("parameters.csv", "transitions.csv"):
+        (longer / name).write_text((longer / name).read_text().replace(", 1)", ", 0.1)"))
+    angeles, start_up, built, built_longer = side_by_side(
+        repeats,
+        build("angeles-2022", "angeles.xlsx"),
+        python(START_UP),
+        build(model, "cohort.xlsx"),
+        build(longer, "cohort.xlsx"),
+    )
+    compare("`build`, Sick-Sicker, 75 cycles, 1,000 draws", built, "Angeles", angeles, 1)
+    work = "`build`, ten times the cycles, net of start-up"
+    compare(work, built_longer.less(start_up), "75 cycles", built.less(start_up), 12)
+    # These take fractions of a second, so they need more turns. Start-up is the same command with 2 draws.
+    plain = [sys.executable, HERE / "plain_cohort.py"]
+    commands = [dalybook("run", model, "--draws"), dalybook("run", longer, "--draws"), plain]
+    costs = side_by_side(5 * repeats, *([*command, draws] for command in commands for draws in (10_000, 2)))
+    ours, ours_longer, numpy = (many.less(few) for many, few in zip(costs[::2], costs[1::2], strict=True))
+    compare("`run`, Sick-Sicker, 10,000 draws, net of start-up", ours, "A NumPy loop", numpy, 2)
+    compare("`run`, ten times the cycles, net of start-up", ours_longer, "75 cycles", ours, 12)
+
+
 def start(repeats):
     [cost] = side_by_side(repeats, dalybook("--help"))
     lines = once([sys.executable, "-X", "importtime", "-m", "dalybook", "--help"]).printed.splitlines()
@@ -258,7 +284,7 @@ def processor():
 
 
 def main():
-    parts = {part.__name__: part for part in (angeles, large, counts, editing, tenfold, start)}
+    parts = {part.__name__: part for part in (angeles, large, counts, editing, tenfold, cohort, start)}
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--repeats", type=int, default=3)

@@ -16,7 +16,7 @@ class Cost:
     printed: str = ""
 
     def __str__(self):
-        return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
+        return f"{self.seconds:.{1 if self.seconds >= 1 else 2}f} s, {self.megabytes:,.0f} MB"
 
     def less(self, other):
         return Cost(self.seconds - other.seconds, self.megabytes - other.megabytes)

@@ -24,9 +24,12 @@ COUNTS = {
     "vaccination": ("population",),
     "evans-1997": ("attacks",),
     "jenks-2016": ("patients",),
+    "chancellor-1997": ("patients",),
+    "long-covid-relapse": ("infections",),
 }
-WITH_DALYS = [name for name in dalybook.templates() if name not in ("evans-1997", "jenks-2016")]
-WITH_COSTS = ["evans-1997", "jenks-2016", "vaccination"]
+WITHOUT_DALYS = ["evans-1997", "jenks-2016", "chancellor-1997"]
+WITH_DALYS = [name for name in dalybook.templates() if name not in WITHOUT_DALYS]
+WITH_COSTS = [*WITHOUT_DALYS, "vaccination", "long-covid-relapse"]
 # What a lump's DALYs per case come from. A lump has no weight to set to 0.
 LUMPS = ("_dalys", "_acute_loss")
 
@@ -92,7 +95,7 @@ def test_twice_the_cases_twice_the_burden_and_twice_its_interval(sheet):
     once = sheet.given()
     for line, values in sheet.with_people_times(2).items():
         assert values == pytest.approx(2 * once[line], rel=1e-12), line
-    if not sheet.model.drawn:
+    if not sheet.model.drawn or sheet.model.cohort:  # whose stored runs do not follow an edit
         return
     interval = next(key for key in sheet.blocks if key.startswith("interval/"))
     sheet.given()
@@ -167,7 +170,8 @@ def test_twice_the_people_twice_the_cost_and_the_net_benefit(priced):
 
 def test_twice_the_prices_twice_the_cost_and_its_interval_and_the_same_health(priced):
     dalys = priced.given()
-    once = {key: priced.read(key) for key in ("costs", "costs/intervals", "qalys") if key in priced.blocks}
+    keys = ["costs", "qalys", *([] if priced.model.cohort else ["costs/intervals"])]  # stored runs stay
+    once = {key: priced.read(key) for key in keys if key in priced.blocks}
     for line, values in priced.with_prices_times(2).items():
         assert (values == dalys[line]).all(), line
     for key, values in once.items():

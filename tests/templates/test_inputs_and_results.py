@@ -79,7 +79,11 @@ def test_every_input_has_a_unit_a_source_and_a_provenance(template):
     """Only parameters has a column of units: in the other tables, the column or time_unit sets the unit."""
     source = model_of(template).source
     for name, table in source.tables.items():
-        if name == "costs":  # its rows only name parameters, as the next test shows
+        if name in (
+            "costs",
+            "states",
+            "transitions",
+        ):  # their rows only name parameters, as the next test shows
             continue
         for row, column in itertools.product(table.rows, ("unit", "source", "provenance")):
             assert column not in table.schema.columns or row[column], (name, column, row)
@@ -90,7 +94,7 @@ def test_every_input_has_a_unit_a_source_and_a_provenance(template):
 def test_no_input_hides_in_the_tree(template):
     model = model_of(template)
     assert {model.source.rows("tree")[c.row][c.column] for c in model.cells if c.table == "tree"} <= {"1"}
-    assert not [cell for cell in model.cells if cell.table == "costs"]
+    assert not [cell for cell in model.cells if cell.table in ("costs", "states", "transitions")]
 
 
 def everything(model, inputs):
@@ -121,10 +125,14 @@ def test_every_input_moves_a_result_or_a_count_of_people(template):
         row = model.source.rows(cell.table)[cell.row]
         if cell.table == "life_tables":
             idle.setdefault((row["table"], row["sex"], cell.column), []).append(index)
+        elif cell.table == "lookups" and cell.column == "from":  # a step may move between two cycles
+            idle.setdefault((row["lookup"], cell.column), []).append(index)
         elif cell.table not in ("published", "benchmarks") and cell.column not in SPREADS:
             idle[model.source.tables[cell.table].describe(row), cell] = [index]
         if not model.outcomes and row["name"] in ("discount_rate", "age_weighting"):
-            is_timed = row["name"] == "discount_rate" and any(payoff.valued for payoff in model.payoffs)
+            is_timed = row["name"] == "discount_rate" and (
+                model.cohort or any(p.valued for p in model.payoffs)
+            )
             if not is_timed:  # every model has these two, even with nothing for them to act on
                 del idle[row["name"], cell]
     assert len(idle) >= 10
@@ -158,12 +166,13 @@ def test_every_bound_moves_a_distribution_or_a_bar_of_the_tornado(template):
         assert not np.allclose(after, before, equal_nan=True), model.cells[index]
 
 
-@pytest.mark.parametrize("template", ["burden-eu", "gbd-long-covid", "vaccination"])
+@pytest.mark.parametrize("template", ["burden-eu", "gbd-long-covid", "vaccination", "long-covid-relapse"])
 def test_invented_counts_are_plainly_marked_and_nothing_is_calibrated(template):
     model = model_of(template)
     assert "EXAMPLE" in model.settings.title
     assert not model.inputs.calibrated
-    rows = [row for row in model.source.rows("parameters") if row["name"] in ("population", "deaths")]
+    counts = ("population", "deaths", "infections")
+    rows = [row for row in model.source.rows("parameters") if row["name"] in counts]
     assert rows
     assert all("EXAMPLE DATA" in row["source"] and row["provenance"] == "assumed" for row in rows)
 

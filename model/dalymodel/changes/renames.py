@@ -17,11 +17,20 @@ from dalymodel.reading.cost_items import item_names, paired
 COST = "cost"  # the kind of rename that gives a cost another item
 _Name = TypeVar("_Name", bound=Hashable)
 
-# The columns that hold each kind of name, as table and column. The first defines it.
+# The columns that hold each kind of name, as table and column. The first defines it, or any a line.
 _COLUMNS = {
     "node": (("tree", "node"), ("tree", "parent"), ("costs", "node")),
     "parameter": (("parameters", "name"), ("correlations", "first"), ("correlations", "second")),
-    "line": (("tree", "line"),),
+    "state": (
+        ("states", "state"),
+        ("transitions", "from"),
+        ("transitions", "to"),
+        ("tree", "enters"),
+        ("costs", "node"),
+    ),
+    "move": (("transitions", "name"), ("costs", "node")),
+    "lookup": (("lookups", "lookup"),),
+    "line": (("tree", "line"), ("states", "line"), ("transitions", "line")),
     "category": (("costs", "category"),),
 }
 
@@ -43,9 +52,10 @@ class Rename(NamedTuple):
 def _names(source: Source) -> dict[tuple[str, str], list[str]]:
     """Return the names of each kind and key, in their order."""
     names = {("level", key): levels for key, levels in listed_levels(source.rows("model")).items()}
-    for kind, ((table, column), *_) in _COLUMNS.items():
-        rows = source.rows(table) if table in source.tables and not source.tables[table].is_data else []
-        names[kind, ""] = list(dict.fromkeys(row[column] for row in rows if row[column]))
+    for kind, columns in _COLUMNS.items():
+        defining = columns if kind == "line" else columns[:1]
+        cells = (row[column] for table, column in defining for row in source.standard_rows(table))
+        names[kind, ""] = list(dict.fromkeys(filter(None, cells)))
     return names
 
 
@@ -131,8 +141,8 @@ def rows_unchanged(rename: Rename, before: Source, after: Source) -> list[bool]:
 
 
 def _is_same_row(rename: Rename, before: Source, after: Source) -> bool:
-    """Return false for a node or parameter of which half the cells or more were replaced with its name."""
-    if rename.kind not in ("node", "parameter"):
+    """Return false for a node, state or parameter of which half the cells or more changed with its name."""
+    if rename.kind not in ("node", "state", "parameter"):
         return True
     name, column = _COLUMNS[rename.kind][0]
     table = after.tables[name]

@@ -63,6 +63,8 @@ def _standard_header(schema: Schema, rows: Rows, levels: Levels) -> int | None:
             break
         if len(standard) > 1:
             first = first or number
+    if first is None and schema.required == ("state",):  # states that have only costs need no other column
+        return next((number for number, cells in rows.items() if "state" in _words(cells)), None)
     return first
 
 

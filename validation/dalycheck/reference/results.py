@@ -24,6 +24,7 @@ from dalycheck.reference.uncertainty.runs import OneWay, sample
 from dalycheck.reference.uncertainty.statistics import summarise
 from dalymodel.definition.checks import checks
 from dalymodel.definition.doubts import Doubts, Seen
+from dalymodel.definition.expressions import Column
 from dalymodel.definition.measures import Measure
 from dalymodel.definition.model import Bar, Model, PublishedFigure, Uncertain
 from dalymodel.definition.settings import plain_key
@@ -211,6 +212,9 @@ class ModelResults:
             return {"": np.stack([measured.of(measure) for measure in measures], axis=-1)}
 
         estimate = take(self.point)[""]
+        if self.model.drawn and all(m == Measure(Column("result", m.subject.name)) for m in measures):
+            totals = [self._drawn_total(measure.subject.name) for measure in measures]
+            return estimate[0], np.stack(totals, axis=-1)[:, :, None]
         size = estimate.size * len(self.draws)
         limits.within(
             size, 4 * limits.DRAWN_RESULTS, "results of draws", self.place, "Use fewer draws or dimensions."
@@ -220,3 +224,9 @@ class ModelResults:
         else:
             draws = estimate[: len(self.draws)]
         return estimate[0], draws
+
+    def _drawn_total(self, name: str) -> Array:
+        """Return a result in each draw, which needs no second run through them."""
+        if name in self._all_names:
+            return self._runs["draws"][..., self._all_names.index(name)]
+        return self.appraisal("draws").cost

@@ -127,8 +127,11 @@ class SheetWriter:
             return [self.styles(self._header_style(block, index) + (" raised" if has_button else ""))]
         if block.style.startswith("box"):
             return self._box_formats(block, values)
-        if block.style == "figure":
-            return [self.styles("general", _figure_format(value)) for value in values]
+        if block.style.startswith("figure"):
+            return [
+                self.styles(block.style.replace("figure", "general"), _figure_format(value))
+                for value in values
+            ]
 
         style, number_format = _column_style(block, index, shared_number_format)
         formats = [self.styles(style, number_format)] * len(values)
