@@ -9,7 +9,7 @@ from dalymodel.definition.data_tables import TABLE_NAME
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Row, Source, Table
 from dalymodel.importing.edits import edits_between
-from dalymodel.importing.recipe import LIFE_TABLE, Edit, Recipe, recipes_in
+from dalymodel.importing.recipe import LIFE_TABLE, MORTALITY, Edit, Home, Recipe, recipes_in
 from dalymodel.reading.toml_settings import FILE, settings_table
 from dalymodel.vocabulary.sexes import sex_of, sexes_of
 
@@ -75,8 +75,10 @@ def _fitted(recipe: Recipe, workbook: Source, toml: str, folder: Path) -> tuple[
     if before.levels != after.levels:
         with suppress(InputError):
             keys = run_recipe(recipe, folder, before).rows.keys
-            if recipe.kind == LIFE_TABLE:
-                typed = {row["sex"] for row in _life_table(workbook, recipe.name)}
+            if recipe.kind == MORTALITY:  # its rows follow the model's words for the sexes by themselves
+                candidates.append(replace(recipe, without=["sex"]))
+            elif recipe.home:
+                typed = {row["sex"] for row in _rows_named(workbook, recipe.home, recipe.name)}
                 retyped = [level for levels in after.levels.values() for level in levels if level in typed]
                 candidates.insert(0, spelling_sexes_as(recipe, keys, retyped))
             else:
@@ -108,34 +110,43 @@ def _fitted(recipe: Recipe, workbook: Source, toml: str, folder: Path) -> tuple[
 
 
 def _with_new_name(recipe: Recipe, workbook: Source, recipes: list[Recipe], folder: Path) -> Recipe:
-    """Return the recipe of a life table whose rows are now under another name, with that name."""
-    names = dict.fromkeys(row["table"] for row in workbook.rows("life_tables"))
-    if recipe.kind != LIFE_TABLE or recipe.name.casefold() in map(str.casefold, names):
+    """Return the recipe of a life table or lookup whose rows are now under another name, with that name."""
+    home = recipe.home
+    if not home:
+        return recipe
+    names = dict.fromkeys(row[home.name] for row in workbook.rows(home.table))
+    if recipe.name.casefold() in map(str.casefold, names):
         return recipe
     from dalymodel.importing.importer import run_recipe
 
     def numbers(rows: list[Row]) -> set[tuple[str, str]]:
-        return {(row["exact_age"], row["life_expectancy"]) for row in rows}
+        return {(row[home.age], row[home.value]) for row in rows}
 
     imported = numbers(run_recipe(recipe, folder, read_settings(workbook.tables["model"])).table.rows)
     taken = {other.name.casefold() for other in recipes}
     for name in names:
-        shared = imported & numbers(_life_table(workbook, name))
+        shared = imported & numbers(_rows_named(workbook, home, name))
         if name.casefold() not in taken and TABLE_NAME.fullmatch(name) and 2 * len(shared) > len(imported):
             return replace(recipe, name=name)
     return recipe
 
 
-def _life_table(source: Source, name: str) -> list[Row]:
-    return [row for row in source.rows("life_tables") if row["table"].casefold() == name.casefold()]
+def _rows_named(source: Source, home: Home, name: str) -> list[Row]:
+    return [row for row in source.rows(home.table) if row[home.name].casefold() == name.casefold()]
 
 
 def _table_of(source: Source, recipe: Recipe, imported: Table) -> Table | None:
-    """Return the table that a recipe stands for, or its rows of life_tables, spelled as it spells them."""
-    name = recipe.name.casefold()
-    if recipe.kind != LIFE_TABLE:
+    """Return the table that a recipe stands for, or its rows of a standard one, spelled as it spells them."""
+    name, home = recipe.name.casefold(), recipe.home
+    if not home:
         return next((table for table in source.tables.values() if table.name.casefold() == name), None)
-    rows = _life_table(source, name)
+    rows = [row.changed(**{home.name: recipe.name}) for row in _rows_named(source, home, name)]
+    if recipe.kind == LIFE_TABLE:
+        rows = _with_sexes_as_in(imported, rows)
+    return source.with_rows(home.table, rows).tables[home.table]
+
+
+def _with_sexes_as_in(imported: Table, rows: list[Row]) -> list[Row]:
     labels = list({row["sex"] for row in rows})
     spellings = {sex_of(row["sex"]): row["sex"] for row in imported.rows if row["sex"]}
     sexes = sexes_of(labels)
@@ -144,18 +155,18 @@ def _table_of(source: Source, recipe: Recipe, imported: Table) -> Table | None:
         for label, sex in zip(labels, sexes, strict=True)
         if sex in spellings and sexes.count(sex) == 1
     }
-    rows = [row.changed(table=recipe.name, sex=respelled.get(row["sex"], row["sex"])) for row in rows]
-    return source.with_rows("life_tables", rows).tables["life_tables"]
+    return [row.changed(sex=respelled.get(row["sex"], row["sex"])) for row in rows]
 
 
 def without_imported(source: Source, recipes: list[Recipe]) -> Source:
     """Return the model less what these recipes make, which leaves what its files must hold."""
-    data_tables = {recipe.name.casefold() for recipe in recipes if recipe.kind != LIFE_TABLE}
-    life_tables = {recipe.name.casefold() for recipe in recipes if recipe.kind == LIFE_TABLE}
-    if life_tables:
-        rows = [row for row in source.rows("life_tables") if row["table"].casefold() not in life_tables]
-        source = source.with_rows("life_tables", rows)
-        if not rows:
-            data_tables.add("life_tables")
-    tables = {name: table for name, table in source.tables.items() if name.casefold() not in data_tables}
+    whole = {recipe.name.casefold() for recipe in recipes if not recipe.home}
+    for recipe in recipes:
+        if home := recipe.home:
+            name = recipe.name.casefold()
+            rows = [row for row in source.rows(home.table) if row[home.name].casefold() != name]
+            source = source.with_rows(home.table, rows)
+            if not rows:
+                whole.add(home.table)
+    tables = {name: table for name, table in source.tables.items() if name.casefold() not in whole}
     return replace(source, tables=tables)

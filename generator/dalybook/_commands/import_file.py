@@ -16,14 +16,16 @@ from dalymodel.importing.asking import in_words
 from dalymodel.importing.folder import refuse_second_table
 from dalymodel.importing.keys import Keys
 from dalymodel.importing.proposal import PLACE, Proposal, Proposer
-from dalymodel.importing.recipe import LIFE_TABLE, Recipe, read_recipe, recipes_in
+from dalymodel.importing.recipe import LIFE_TABLE, MORTALITY, Recipe, check_format, read_recipe, recipes_in
 from dalymodel.importing.recipe_writer import recipe_text, with_recipe
 from dalymodel.importing.set_options import as_options
+from dalymodel.importing.tables.death_rates import MEASURE
 from dalymodel.importing.trials import Asked
 from dalymodel.importing.wanted import wanted_tables
 from dalymodel.reading.file_style import encoded_like
 from dalymodel.reading.folder import files_in, read_toml, refuse_link_out_of
 from dalymodel.reading.toml_settings import FILE, IMPORTS_FORMAT, model_format, settings_table
+from dalymodel.vocabulary.mortality import says_mortality
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -87,8 +89,8 @@ def import_file(
         file: A CSV, TSV, text, .xlsx, .xls, .ods, .zip or .gz file. It is never changed. If it is outside
             the model's folder, it is copied to `downloads` there.
         model: A model folder.
-        name: The name of the table, as in `table(deaths)`, or of the life table. By default that of
-            the one table that the model reads and lacks, or else the file's.
+        name: The name of the table, as in `table(deaths)`, or of the life table or lookup. By default
+            that of the one table that the model reads and lacks, or else the file's.
         recipe: Keys of the recipe that the file cannot settle, such as `{"where": {"year": 2021}}`.
 
     Returns:
@@ -145,14 +147,22 @@ class NewImport:
         """Return the table's name and its proposal. What the model lacks shows its name and kind."""
         keys = given | {"file": self._files(given.get("file"))}
         as_life_table = {"kind": LIFE_TABLE} | keys
-        data_tables, life_tables = self._wanted
+        as_mortality = {"kind": MORTALITY} | keys
+        data_tables, life_tables, lookups = self._wanted
         file_name = re.sub(r"\W+", "_", self._path.name.partition(".")[0]).strip("_")[:31] or "imported"
         life_table = life_tables[0] if len(life_tables) == 1 else file_name
+        likely_lookups = list(filter(says_mortality, lookups)) or lookups
+        lookup = likely_lookups[0] if len(likely_lookups) == 1 else file_name
         if self._name:
             name = self._name
-            keys = as_life_table if name.casefold() in map(str.casefold, life_tables) else keys
+            if name.casefold() in map(str.casefold, life_tables):
+                keys = as_life_table
+            elif name.casefold() in map(str.casefold, lookups):
+                keys = as_mortality
         elif life_tables and "kind" not in keys and self._proposer.can_make(life_table, as_life_table):
             name, keys = life_table, as_life_table
+        elif self._is_for_lookup(lookup, keys):
+            name, keys = lookup, as_mortality
         else:
             name = data_tables[0] if len(data_tables) == 1 else file_name
         proposal = self._proposer.propose(name, keys)
@@ -166,6 +176,15 @@ class NewImport:
                 )
                 raise InputError(other.place, f"the model has an import of this name. {advice}")
         return name, proposal
+
+    def _is_for_lookup(self, lookup: str, keys: Keys) -> bool:
+        """Return whether the file is mortality: the keys or the file say so, or the model lacks only that."""
+        if "kind" in keys:
+            return str(keys["kind"]).casefold() == MORTALITY
+        if not self._wanted.data_tables and any(map(says_mortality, self._wanted.lookups)):
+            return True
+        as_mortality = keys | {"kind": MORTALITY}
+        return bool(self._wanted.lookups) and self._proposer.can_make(lookup, as_mortality, unasked=MEASURE)
 
     def _files(self, labelled: Any) -> str | dict[str, str]:
         """Return the recipe's `file`: the download, or several by their labels."""
@@ -196,6 +215,7 @@ class NewImport:
     def _write(self, name: str, keys: Keys) -> list[str]:
         """Add the recipe and copy its downloads. Return notes on that."""
         folder, new = self._folder, read_recipe(name, keys, PLACE)
+        check_format(new, self._toml)
         refuse_second_table(folder, new, [*self._others, new])
         copies = {
             folder / file: self._contents[file] for file in new.file.values() if not (folder / file).exists()
@@ -235,4 +255,6 @@ def _frame(table: Table) -> "DataFrame":
 def _next_step(recipe: Recipe) -> str:
     if recipe.kind == LIFE_TABLE:
         return f'Read it with life_expectancy("{recipe.name}", age), or add it to the levels of a choice.'
+    if recipe.kind == MORTALITY:
+        return f"Read it with lookup({recipe.name}, current_age()) in the column rate of transitions.csv."
     return f"Read it with table({recipe.name}) as a parameter's value."

@@ -20,9 +20,12 @@ class Account:
     steps: list[str] = field(default_factory=list)  # how the file was read, in words
     entries: list[Entry] = field(default_factory=list)
     kept: float = 0.0  # the sum of the table's values
+    is_lookup: bool = False
 
     @property
     def title(self) -> str:
+        if self.is_lookup:
+            return f"The lookup {self.name}"
         return f"The life table {self.name}" if self.is_life_table else f"The table {self.name}"
 
     def enter(self, label: str, cells: int, amount: float) -> None:

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from dalybase.errors import find
 from dalymodel.definition.tables import Row, Table, is_number
-from dalymodel.importing.recipe import Edit, Recipe
+from dalymodel.importing.recipe import Edit, Home, Recipe
 from dalymodel.reading.grid import Levels
 
 
 def _naming_columns(table: Table) -> list[str]:
-    return [column for column in table.schema.identity if column != "table" or table.is_data]
+    """Return the columns that name an edit's row. The first of a standard table is the recipe's name."""
+    return list(table.schema.identity if table.is_data else table.schema.identity[1:])
 
 
 def edits_between(imported: Table, edited: Table) -> list[Edit]:
@@ -41,9 +42,11 @@ def with_edits(table: Table, recipe: Recipe, levels: Levels) -> Table:
     if not recipe.edits:
         return table
     place = recipe.error("edits", "").place
-    keys = [key for key in levels if any(key in edit.row for edit in recipe.edits)] if table.is_data else []
+    home = recipe.home
+    keys = [key for key in levels if table.schema.has_keys and any(key in edit.row for edit in recipe.edits)]
     edited_columns = [column for edit in recipe.edits for column in edit.now]
-    columns = list(dict.fromkeys([*table.key_columns, *keys, *table.columns, *edited_columns]))
+    first = [home.name] if home else []
+    columns = list(dict.fromkeys([*first, *table.key_columns, *keys, *table.columns, *edited_columns]))
     table = replace(table, columns=columns)
     texts = [
         column
@@ -54,7 +57,7 @@ def with_edits(table: Table, recipe: Recipe, levels: Levels) -> Table:
     ]
     rows = table.by_identity()
     for edit in recipe.edits:
-        named = Row({} if table.is_data else {"table": recipe.name})
+        named = Row({home.name: recipe.name} if home else {})
         for name, label in edit.row.items():
             column = find(name, _naming_columns(table), "key", place)
             is_level = column in table.key_columns
@@ -70,16 +73,19 @@ def with_edits(table: Table, recipe: Recipe, levels: Levels) -> Table:
             rows.pop(table.identity(named), None)
 
     edited = list(rows.values())
-    if not table.is_data:  # an added age takes its place among the others
-        edited.sort(
-            key=lambda row: (row["sex"], float(row["exact_age"]) if is_number(row["exact_age"]) else 0)
-        )
+    if home:  # an added age takes its place among the others
+        edited.sort(key=lambda row: _place_in_order(table, row, home, levels))
     [account] = table.accounts
-    column = "value" if table.is_data else "life_expectancy"
+    column = home.value if home else "value"
     kept = math.fsum(float(row[column]) for row in edited if is_number(row[column]))
     account = replace(account, entries=list(account.entries), kept=kept)
     account.enter(f"Edits listed in {place.file}", len(recipe.edits), kept - table.accounts[0].kept)
     return replace(table, rows=edited, text_columns=tuple(texts), accounts=(account,))
+
+
+def _place_in_order(table: Table, row: Row, home: Home, levels: Levels) -> tuple[list[int], str, float]:
+    positions = [["", *levels[key]].index(row[key]) for key in table.key_columns]
+    return positions, row["sex"], float(row[home.age]) if is_number(row[home.age]) else 0
 
 
 def _refuse_conflict(table: Table, row: Row, edit: Edit, recipe: Recipe) -> None:

@@ -12,7 +12,7 @@ from dalymodel.definition.data_tables import data_table_names, data_use, table_c
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Source
 from dalymodel.importing.edits import with_edits
-from dalymodel.importing.recipe import LIFE_TABLE, Recipe, recipes_in
+from dalymodel.importing.recipe import MORTALITY, Home, Recipe, recipes_in
 from dalymodel.reading.folder import files_in, read_folder, read_toml, table_file
 from dalymodel.reading.toml_settings import FILE, settings_table
 from dalymodel.vocabulary.stated_units import scale_of
@@ -63,9 +63,11 @@ def _read_with_imports(folder: Path, toml: str, recipes: list[Recipe]) -> Source
     source = read_folder(folder, [imported.table for _, imported in imports if imported.table.is_data])
     read = {name.casefold(): name for name in data_table_names(source.tables["parameters"])}
     for recipe, imported in imports:
-        if recipe.kind == LIFE_TABLE:
-            source = _with_life_table(source, recipe, imported)
+        if recipe.home:
+            source = _with_rows_at_home(source, recipe, recipe.home, imported)
             source.notes += imported.rows.notes
+            if recipe.kind == MORTALITY:
+                source.notes += _rates_taken_for_probabilities(source, recipe)
         elif name := read.get(recipe.name.casefold()):
             source.notes += [*imported.rows.notes, *_doubts_from_use(source, name, recipe, imported)]
         else:
@@ -86,24 +88,41 @@ def refuse_second_table(folder: Path, recipe: Recipe, recipes: list[Recipe]) -> 
     """Raise InputError if a file in the folder, other than a download, is a table of the recipe's name."""
     downloads = download_names(recipes)
     files = {name: path for name, path in files_in(folder).items() if name not in downloads}
-    if recipe.kind != LIFE_TABLE and (path := table_file(files, recipe.name)):
+    if not recipe.home and (path := table_file(files, recipe.name)):
         raise InputError(recipe.place, f"{path.name} is a table of the same name. Remove it, or rename one.")
 
 
-def _with_life_table(source: Source, recipe: Recipe, imported: "Imported") -> Source:
-    typed = source.rows("life_tables")
-    if any(row["table"].casefold() == recipe.name.casefold() for row in typed):
-        file = source.tables["life_tables"].file
-        raise InputError(recipe.place, f"{file} has a life table of the same name. Remove it, or rename one.")
+def _with_rows_at_home(source: Source, recipe: Recipe, home: Home, imported: "Imported") -> Source:
+    typed = source.rows(home.table)
+    if any(row[home.name].casefold() == recipe.name.casefold() for row in typed):
+        file = source.tables[home.table].file
+        raise InputError(
+            recipe.place, f"{file} has a {home.noun} of the same name. Remove it, or rename one."
+        )
     added = [replace(row, origin=row.origin or imported.table) for row in imported.table.rows]
-    source = source.with_rows("life_tables", typed + added)
-    table = source.tables["life_tables"]
-    source.tables["life_tables"] = replace(
+    source = source.with_rows(home.table, typed + added)
+    table = source.tables[home.table]
+    source.tables[home.table] = replace(
         table,
         columns=list(dict.fromkeys([*table.columns, *imported.table.columns])),
         accounts=table.accounts + imported.table.accounts,
     )
     return source
+
+
+def _rates_taken_for_probabilities(source: Source, recipe: Recipe) -> Iterator[Note]:
+    """Warn where a move reads imported death rates as if they were the download's qx."""
+    reading = rf"""lookup\( *["']?{re.escape(recipe.name)}["']? *[,;]"""
+    for row in source.standard_rows("transitions"):
+        is_converted = re.search(r"(?i)\b(?:to_probability|exp)\(", row["probability"])
+        if re.search(rf"(?i)\b{reading}", row["probability"]) and not is_converted:
+            column, advice = "probability", "Read it in the column rate, or convert it with to_probability()."
+        elif re.search(rf"(?i)\bto_rate\( *{reading}", row["rate"]):
+            column, advice = "rate", "Remove to_rate()."
+        else:
+            continue
+        text = f"the lookup {recipe.name} holds yearly rates, but is read here as a probability. {advice}"
+        yield Note(source.tables["transitions"].place(row, column), text, f"import rates: {recipe.name}")
 
 
 def _doubts_from_use(source: Source, name: str, recipe: Recipe, imported: "Imported") -> Iterator[Note]:

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 from dalybase.errors import Note
 from dalymodel.definition.tables import Row, Table
-from dalymodel.importing.keys import Keys
+from dalymodel.importing.recipe import MORTALITY
+from dalymodel.importing.tables.death_rates import life_expectancy
+from dalymodel.importing.tables.measures import scale_for
 from dalymodel.importing.tables.rows import Rows
 from dalymodel.importing.tables.totals import stated_total
 from dalymodel.importing.unread import Pick
-from dalymodel.vocabulary.stated_units import StatedUnit
 
 _MOST_LEVELS = 20  # in one line
 _LONGEST_TITLE = 300
@@ -20,13 +21,15 @@ _AGES_TO_CHECK = (0, 40, 65, 85)
 
 @dataclass
 class Imported:
-    table: Table  # a data table with the recipe's name, or rows for life_tables. It has the account
+    table: Table  # a data table with the recipe's name, or rows for its home. It has the account
     rows: Rows  # that it was made from. They have its notes
     picks: list[Pick]
 
     @property
     def gist(self) -> str:
         """One figure that shows what the table is."""
+        if self.rows.recipe.kind == MORTALITY:
+            return f"a life expectancy {self._life_expectancies()[0]}"
         if not self.table.is_data:
             first = self.table.rows[0]
             sex = f" ({first['sex']})" if first["sex"] else ""
@@ -45,7 +48,7 @@ class Imported:
 
     def check_lines(self) -> str:
         """Return the table in a few lines, to compare with the publisher's page."""
-        lines = self._by_dimension() if self.table.is_data else self._years_left()
+        lines = self._by_dimension() if self.table.is_data else self._by_age()
         if title := " ".join(dict.fromkeys(self.rows.download.title)):  # it may state a unit in unknown words
             lines = {"Title": textwrap.shorten(title, _LONGEST_TITLE, placeholder=" ...")} | lines
         width = max(map(len, lines))
@@ -71,21 +74,34 @@ class Imported:
         total = _figure(math.fsum(float(row["value"]) for row in rows))
         return total if stated is None else f"{total} (file: {_figure(stated * self.rows.recipe.scale)})"
 
-    def _years_left(self) -> dict[str, str]:
+    def _by_age(self) -> dict[str, str]:
+        lines = {sex or "Everyone": _at_some_ages(values) for sex, values in self._by_sex().items()}
+        if self.rows.recipe.kind != MORTALITY:
+            return lines
+        rates = {sex: f"yearly death rate {figures}" for sex, figures in lines.items()}
+        return rates | {"These give": f"a life expectancy {', and '.join(self._life_expectancies())}"}
+
+    def _by_sex(self) -> dict[str, dict[float, float]]:
+        """Return what was read from a life table, by sex and then by age."""
+        home = self.rows.recipe.home
+        assert home
         by_sex: dict[str, dict[float, float]] = {}
         for row in self.table.rows:
-            years = by_sex.setdefault(row["sex"] or "Everyone", {})
-            years[float(row["exact_age"])] = float(row["life_expectancy"])
-        lines = {}
-        for sex, years in by_sex.items():
-            nearest = {min((abs(age - wanted), age) for age in years)[1] for wanted in _AGES_TO_CHECK}
-            ages = sorted(nearest | {max(years)})
-            lines[sex] = "; ".join(f"at {age:g}: {_figure(years[age])}" for age in ages)
-        return lines
+            sex = "".join(self.table.keys_of(row).values()) or row["sex"]
+            by_sex.setdefault(sex, {})[float(row[home.age])] = float(row[home.value])
+        return by_sex
+
+    def _life_expectancies(self) -> list[str]:
+        return [
+            f"of {life_expectancy(rates):,.1f} years at the age of {min(rates):g}"
+            + (f" ({sex})" if sex else "")
+            for sex, rates in self._by_sex().items()
+        ]
 
 
-def scale_for(unit: StatedUnit) -> Keys:
-    return {"scale": int(unit.factor) if unit.factor > 1 else float(f"{unit.factor:g}")}
+def _at_some_ages(values: dict[float, float]) -> str:
+    nearest = {min((abs(age - wanted), age) for age in values)[1] for wanted in _AGES_TO_CHECK}
+    return "; ".join(f"at {age:g}: {_figure(values[age])}" for age in sorted(nearest | {max(values)}))
 
 
 def _range(rows: list[Row]) -> str:

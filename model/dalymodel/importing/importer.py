@@ -15,13 +15,15 @@ from dalymodel.importing.downloads.files import Files, locate
 from dalymodel.importing.downloads.reader import layout_keys, read_download
 from dalymodel.importing.imported import Imported
 from dalymodel.importing.questions import Question
-from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.importing.recipe import LIFE_TABLE, MORTALITY, Recipe
 from dalymodel.importing.tables.data_table import import_data_table
 from dalymodel.importing.tables.life_table import import_life_table
+from dalymodel.importing.tables.mortality import import_mortality
 from dalymodel.importing.trials import Trials
 from dalymodel.importing.unread import picks_of
 
 _ROWS_A_TRIAL, _COLUMNS_A_TRIAL = 50_000, 10  # that take as long as a small import
+_MAKERS = {LIFE_TABLE: import_life_table, MORTALITY: import_mortality}
 
 
 class Importer:
@@ -45,7 +47,7 @@ class Importer:
         """Return a recipe's table, or raise InputError or a Question."""
         download = self.download(recipe)
         self._work += 1 + len(download) / _ROWS_A_TRIAL
-        make = import_life_table if recipe.kind == LIFE_TABLE else import_data_table
+        make = _MAKERS.get(recipe.kind, import_data_table)
         table, rows = make(download, recipe, self._settings)
         return Imported(replace(table, accounts=(rows.account,)), rows, picks_of(download, recipe, rows))
 

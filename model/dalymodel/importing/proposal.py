@@ -13,11 +13,12 @@ from dalymodel.importing.downloads.download import Download
 from dalymodel.importing.downloads.encodings import likely_encoding
 from dalymodel.importing.downloads.headings import is_centred
 from dalymodel.importing.downloads.roles import Role
-from dalymodel.importing.imported import Imported, scale_for
+from dalymodel.importing.imported import Imported
 from dalymodel.importing.importer import Importer
 from dalymodel.importing.keys import Keys
 from dalymodel.importing.questions import Answer, Question, evident
 from dalymodel.importing.recipe import KEYS, LIFE_TABLE, Recipe, read_recipe
+from dalymodel.importing.tables.measures import scale_for
 from dalymodel.importing.tables.rows import Rows
 from dalymodel.importing.trials import Asked, Trials
 from dalymodel.importing.values import rounding_step
@@ -68,12 +69,13 @@ class Proposer:
             return Proposal(keys, columns, [], path.end)
         return Proposal(keys, columns, self._trials.questions(recipe, with_evident=False), None)
 
-    def can_make(self, name: str, given: Keys) -> bool:
-        """Return whether some answers lead to a table."""
+    def can_make(self, name: str, given: Keys, unasked: str = "") -> bool:
+        """Return whether some answers lead to a table, with no question on the subject `unasked`."""
         try:
-            return isinstance(self._trials.follow(read_recipe(name, given, PLACE)).end, Imported)
+            path = self._trials.follow(read_recipe(name, given, PLACE))
         except InputError:
             return False
+        return isinstance(path.end, Imported) and all(step.question.subject != unasked for step in path.steps)
 
     def _attempt(self, recipe: Recipe) -> Imported:
         """Return a recipe's table. It asks for some keys that only a new recipe needs."""
@@ -84,7 +86,7 @@ class Proposer:
             raise evident(PLACE, "a label stands only in the first of its rows.", {"fill_down": columns})
         if self._may_be_life_table and not recipe.kind and _is_life_table(download, recipe):
             raise evident(PLACE, "this is a life table.", {"kind": LIFE_TABLE})
-        if recipe.kind != LIFE_TABLE and not recipe.lower and (bounds := _bounds(download)):
+        if not recipe.home and not recipe.lower and (bounds := _bounds(download)):
             raise evident(PLACE, "the values have bounds.", bounds)
         imported = self._importer.table(recipe)
         if not recipe.value:  # the next download may have more columns
@@ -104,7 +106,7 @@ class Proposer:
 
 
 def _may_be_thousands(rows: Rows) -> bool:
-    if rows.are_rates or rows.recipe.kind == LIFE_TABLE or rows.recipe.lower:  # bounds show estimates
+    if rows.are_rates or rows.recipe.home or rows.recipe.lower:  # bounds show estimates
         return False
     amounts = np.nan_to_num(rows.amounts[:1000])
     return 0.001 <= rounding_step(amounts) < 1 and bool(np.mean(amounts % 1 > 0) > 0.5)

@@ -9,17 +9,36 @@ from typing import Any, NamedTuple
 
 from dalybase.errors import InputError, Place, suggest
 from dalymodel.definition.data_tables import NAMING_ADVICE, TABLE_NAME
+from dalymodel.definition.formats import need_format
 from dalymodel.definition.schemas import TABLES
 from dalymodel.importing.keys import Keys, as_toml, quoted, toml_key
 from dalymodel.reading.grid import as_text
-from dalymodel.reading.toml_settings import FILE, imports_section, model_format
+from dalymodel.reading.toml_settings import FILE, IMPORTS_FORMAT, imports_section, model_format
+from dalymodel.vocabulary.mortality import MEASURES
 
-COUNT, RATE, LIFE_TABLE = "count", "rate", "life table"
+COUNT, RATE, LIFE_TABLE, MORTALITY = "count", "rate", "life table", "mortality"
+AS_BEFORE = "as before"  # the oldest keep the death rate of the band before theirs
 
 LISTS = ("sum_over", "ignore", "fill_down", "without")  # the keys that an answer adds to
 _STRICT_FORMAT = 3
 
 Filling = float | None  # what stands in for a missing number. None leaves the row out
+
+
+class Home(NamedTuple):
+    """The standard table that an import's rows join, and which of its columns hold what."""
+
+    table: str
+    noun: str  # for the rows of one name
+    name: str
+    age: str
+    value: str
+
+
+_HOMES = {
+    LIFE_TABLE: Home("life_tables", "life table", "table", "exact_age", "life_expectancy"),
+    MORTALITY: Home("lookups", "lookup", "lookup", "from", "value"),
+}
 
 
 class Span(NamedTuple):
@@ -55,6 +74,8 @@ class Recipe:
     fill_down: list[str] = field(default_factory=list)
     kind: str = ""  # empty if the file is to show it
     value: dict[str, str] = field(default_factory=dict)  # columns, by their label in the column `header`
+    measure: str = ""  # of mortality. Empty if the file is to show it
+    oldest: float | str = ""  # the death rate in a life table's last band, or AS_BEFORE
     lower: str = ""
     upper: str = ""
     errors: str = "together"
@@ -78,6 +99,11 @@ class Recipe:
     @property
     def first_file(self) -> str:
         return next(iter(self.file.values()))
+
+    @property
+    def home(self) -> Home | None:
+        """Where the rows go that are read from a life table. Any other import is a table of its own."""
+        return _HOMES.get(self.kind)
 
     def error(self, key: str, cause: str) -> InputError:
         """Return an error in one of the recipe's keys."""
@@ -123,18 +149,34 @@ def recipes_in(toml: str) -> list[Recipe]:
         heading = re.search(rf"""(?m)^[ \t]*\[\s*imports\s*\.\s*["']?{re.escape(name)}["']?\s*]""", toml)
         line = toml.count("\n", 0, heading.start()) + 1 if heading else None
         recipe = read_recipe(name, keys, Place(FILE, line, f"imports.{name}"), is_released)
+        check_format(recipe, toml)
         if recipes.setdefault(name.casefold(), recipe) is not recipe:
             raise InputError(recipe.place, "another import has this name in other letter case. Rename one.")
     return list(recipes.values())
 
 
+def check_format(recipe: Recipe, toml: str) -> None:
+    """Refuse a recipe that the model's format has no table for, or whose name that format has taken."""
+    if recipe.kind == MORTALITY:
+        need_format(TABLES["lookups"].since, f'kind = "{MORTALITY}"', toml, recipe.place)
+    table = TABLES.get(recipe.name.casefold())
+    if table and table.since <= model_format(toml):
+        raise _name_error(recipe.name, recipe.place)
+
+
+def _name_error(name: str, place: Place) -> InputError:
+    advice = NAMING_ADVICE
+    for kind, home in _HOMES.items():
+        if name.casefold() == home.table:
+            advice = f'Give it the {home.noun}\'s own name, and add kind = "{kind}".'
+    return InputError(place, f"'{name}' cannot name an import. {advice}")
+
+
 def read_recipe(name: str, keys: Keys, place: Place, is_released: bool = False) -> Recipe:
     """Return one recipe, or raise InputError for a key that is unknown or of the wrong form."""
-    if not TABLE_NAME.fullmatch(name) or name.casefold() in TABLES:
-        advice = NAMING_ADVICE
-        if name.casefold() == "life_tables":
-            advice = f'Give it the life table\'s own name, and add kind = "{LIFE_TABLE}".'
-        raise InputError(place, f"'{name}' cannot name an import. {advice}")
+    table = TABLES.get(name.casefold())
+    if not TABLE_NAME.fullmatch(name) or (table and table.since <= IMPORTS_FORMAT):
+        raise _name_error(name, place)
     recipe = Recipe(name, place, keys, is_released)
     for key, value in keys.items():
         if key not in KEYS:
@@ -152,12 +194,17 @@ def _check_keys_together(recipe: Recipe, given: Collection[str]) -> None:
         raise recipe.error("file", 'name the download, as in file = "downloads/deaths.csv".')
     if bool(recipe.lower) != bool(recipe.upper):
         raise recipe.error("upper" if recipe.lower else "lower", "give both lower and upper, or neither.")
-    if recipe.weights and recipe.kind in (COUNT, LIFE_TABLE):
-        raise recipe.error("weights", f"weights average a rate, but this is a {recipe.kind}. Remove them.")
-    if recipe.kind == LIFE_TABLE:
-        for key in ("lower", "sum_over", "absent", "outside"):
-            if key in given:
-                raise recipe.error(key, "this key has no meaning for a life table. Remove it.")
+    if recipe.weights and (recipe.kind == COUNT or recipe.home):
+        noun = LIFE_TABLE if recipe.home else COUNT
+        raise recipe.error("weights", f"weights average a rate, but this is a {noun}. Remove them.")
+    for key in ("lower", "sum_over", "absent", "outside"):
+        if key in given and recipe.home:
+            raise recipe.error(key, "this key has no meaning for a life table. Remove it.")
+    for key in ("measure", "oldest"):
+        if key in given and recipe.kind != MORTALITY:
+            raise recipe.error(
+                key, f'this key is only for kind = "{MORTALITY}". Add that, or remove the key.'
+            )
 
 
 def _by_label(value: Any) -> dict[str, str]:
@@ -181,6 +228,14 @@ def _scale(value: Any) -> float:
     if not _is_number(value) or value <= 0:
         raise ValueError("this must be a number above 0, such as 1000 or 0.00001.")
     return float(value)
+
+
+def _oldest(value: Any) -> float | str:
+    if _is_number(value) and value > 0:
+        return float(value)
+    if value != AS_BEFORE:
+        raise ValueError(f'write a yearly death rate above 0, without quotes, or "{AS_BEFORE}".')
+    return AS_BEFORE
 
 
 def _columns(value: Any) -> dict[str, str]:
@@ -268,7 +323,9 @@ _KEY_READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("member", "lower", "upper", "weights", "encoding"), _text),
     **dict.fromkeys(LISTS, _texts),
     **dict.fromkeys(("file", "sheet"), _by_label),
-    "kind": lambda value: _word(value, (COUNT, RATE, LIFE_TABLE)),
+    "kind": lambda value: _word(value, (COUNT, RATE, LIFE_TABLE, MORTALITY)),
+    "measure": lambda value: _word(value, MEASURES),
+    "oldest": _oldest,
     "unknown": lambda value: _word(value, ("spread", "drop")),
     **dict.fromkeys(("outside", "repeated"), lambda value: _word(value, ("drop",))),
     "totals": lambda value: _word(value, ("check", "warn")),

@@ -10,7 +10,7 @@ import numpy as np
 from dalybase.errors import Note, Place, listing
 from dalymodel.importing.downloads.download import Download
 from dalymodel.importing.downloads.roles import Role
-from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.importing.recipe import Recipe
 from dalymodel.importing.tables.rows import Rows
 from dalymodel.importing.tables.selection import chosen_labels, rows_to_keep
 from dalymodel.vocabulary.headers import names_time
@@ -48,7 +48,7 @@ def picks_of(download: Download, recipe: Recipe, rows: Rows) -> list[Pick]:
     picks += [
         Pick(file, column, frozenset(labels), []) for column, labels in keys.items() if column not in filtered
     ]
-    if recipe.kind != LIFE_TABLE:
+    if not recipe.home:
         helping = {
             download.matching(name) for name in (recipe.lower, recipe.upper, recipe.weights, *recipe.ignore)
         }

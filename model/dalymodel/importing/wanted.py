@@ -16,6 +16,7 @@ from dalymodel.reading.folder import files_in, table_file
 class Wanted(NamedTuple):
     data_tables: list[str]
     life_tables: list[str]
+    lookups: list[str]
 
 
 def wanted_tables(folder: Path, settings: Settings, recipes: list[Recipe]) -> Wanted:
@@ -36,4 +37,16 @@ def wanted_tables(folder: Path, settings: Settings, recipes: list[Recipe]) -> Wa
     known = imported | {name.casefold() for name in [*typed, *SOURCES]}
     named = {name for text in texts.values() for name in life_tables_in(text, settings)}
     life_tables = {name for name in named if name.isidentifier() and name.casefold() not in known}
-    return Wanted(sorted(data_tables), sorted(life_tables))
+    return Wanted(sorted(data_tables), sorted(life_tables), _lookups(texts, imported))
+
+
+def _lookups(texts: dict[str, str], imported: set[str]) -> list[str]:
+    # A name is typed if it fills a cell. A source may well have the word mortality.
+    cells = re.split(r"[,;\t|\r\n]", texts.get("lookups", ""))
+    known = imported | {cell.strip(' "\ufeff').casefold() for cell in cells}
+    named = {
+        name.casefold(): name
+        for text in texts.values()
+        for name in re.findall(r"""(?i)\blookup\( *["']?(\w+)["']? *[,;]""", text)
+    }
+    return sorted(name for folded, name in named.items() if folded not in known)

@@ -9,8 +9,9 @@ from dalymodel.importing.downloads.download import Download
 from dalymodel.importing.downloads.headings import HEADINGS
 from dalymodel.importing.downloads.roles import Role
 from dalymodel.importing.questions import Answer, Blank, Question, evident
-from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.importing.recipe import Recipe
 from dalymodel.importing.tables.key_columns import is_age_dimension, is_sex_dimension
+from dalymodel.importing.tables.measures import of_life_table
 from dalymodel.importing.tables.rows import Rows
 from dalymodel.importing.tables.selection import rows_to_keep
 from dalymodel.reading.grid import Levels
@@ -21,7 +22,6 @@ from dalymodel.vocabulary.headers import (
     names_sex,
     names_time,
     says_count,
-    says_life_expectancy,
     says_rate,
     unit_of_ages,
 )
@@ -130,7 +130,7 @@ def doubt_missing_dimension(rows: Rows, dimension: str) -> None:
 
 def _go_without(recipe: Recipe, dimension: str) -> Answer:
     words = f"Only if the file is not by {dimension}: each number then stands for every {dimension}."
-    if recipe.kind != LIFE_TABLE:
+    if not recipe.home:
         words += " A count is not shared out."
     return Answer({"without": [dimension]}, words, is_last_resort=True)
 
@@ -235,8 +235,8 @@ def _other_file(recipe: Recipe, sex: str) -> Answer:
 def _sexes_apart(download: Download, recipe: Recipe) -> list[Answer]:
     """Return the answers that each sex has a column of numbers or a sheet, if the file has several."""
     columns = download.having(Role.VALUES)
-    if recipe.kind == LIFE_TABLE:
-        columns = list(filter(says_life_expectancy, columns)) or columns
+    if recipe.home:
+        columns = of_life_table(recipe, columns) or columns
     else:
         columns = [column for column in columns if not says_rate(column)]
     sheet = download.places[0].sheet

@@ -38,8 +38,10 @@ _LEAST_AT_BIRTH, _MOST = 15, 125  # years of life left that no population has be
 _OLDEST = 135  # the age that anyone in a table can expect to reach
 
 
-def _key_columns(download: Download, recipe: Recipe, needs_sex: bool) -> dict[str, str]:
+def age_and_sex_columns(download: Download, recipe: Recipe, needs_sex: bool) -> dict[str, str]:
     """Return the columns of age and, if there is one, of sex."""
+    for name in recipe.without:
+        find(name, ["sex"], "key", recipe.error("without", "").place)
     keys = {}
     for name, column in recipe.columns.items():
         key = find(name, ("age", "exact_age", "sex"), "key", recipe.error("columns", "").place)
@@ -62,14 +64,12 @@ def _key_columns(download: Download, recipe: Recipe, needs_sex: bool) -> dict[st
 
 def import_life_table(download: Download, recipe: Recipe, settings: Settings) -> tuple[Table, Rows]:
     """Return rows for life_tables, and the rows that they were made from, with their account and notes."""
-    for name in recipe.without:
-        find(name, ["sex"], "key", recipe.error("without", "").place)
     levels = settings.levels
     model_sexes = next((names for name, names in levels.items() if names_sex(name)), [])
     needs_sex = len(levels.get(sex_among(levels), [])) > 1 and not recipe.without
-    keys = _key_columns(download, recipe, needs_sex)
+    keys = age_and_sex_columns(download, recipe, needs_sex)
     rows = filtered_rows(download, recipe, measures.value_column(download, recipe, list(keys.values())))
-    ages = _age_column(rows, keys["age"])
+    ages = age_column(rows, keys["age"])
     rows.keys = [ages]
     if "sex" in keys:
         rows.keys.append(read_key_column(rows.download, recipe, keys["sex"], "sex", _SEXES))
@@ -84,13 +84,7 @@ def import_life_table(download: Download, recipe: Recipe, settings: Settings) ->
     if needs_sex and not {0, 1} & set(sexes):
         doubt_missing_dimension(rows, "sex")
     rows.take_out("Totals and rows that the model has no use for", ~used)
-    used &= ~is_repeat
-    withheld = measures.withheld_cells(rows.download, recipe, rows.value, used & np.isnan(rows.amounts))
-    rows.account.enter("Suppressed cells", int(withheld.cells.sum()), withheld.fillings.sum())
-    used &= ~withheld.dropped
-    years = np.nan_to_num(rows.amounts) + withheld.fillings
-    rows.account.enter(f"Change by the scale of {recipe.scale:g}", 0, years[used].sum() * (recipe.scale - 1))
-    years *= recipe.scale
+    years, used = scaled_values(rows, used & ~is_repeat)
     exact_ages = np.array([ages.bands[label].start if label in ages.bands else -1 for label in ages.labels])
     _refuse_other_measures(rows, years, exact_ages[ages.codes], sexes, used)
     if "sex" not in keys:
@@ -115,7 +109,18 @@ def import_life_table(download: Download, recipe: Recipe, settings: Settings) ->
     return table, rows
 
 
-def _age_column(rows: Rows, column: str) -> KeyColumn:
+def scaled_values(rows: Rows, used: Mask) -> tuple[Amounts, Mask]:
+    """Return the values with the recipe's fillings and scale, and which of the used rows still have one."""
+    recipe = rows.recipe
+    withheld = measures.withheld_cells(rows.download, recipe, rows.value, used & np.isnan(rows.amounts))
+    rows.account.enter("Suppressed cells", int(withheld.cells.sum()), withheld.fillings.sum())
+    used = used & ~withheld.dropped
+    values = np.nan_to_num(rows.amounts) + withheld.fillings
+    rows.account.enter(f"Change by the scale of {recipe.scale:g}", 0, values[used].sum() * (recipe.scale - 1))
+    return values * recipe.scale, used
+
+
+def age_column(rows: Rows, column: str) -> KeyColumn:
     """Return the ages, with labels that start at the same age as one, so that they are seen to clash."""
     codes, names = rows.download.labels(column)
     mapping = mapped_by_hand(rows.download, rows.recipe, column, "age")
@@ -162,9 +167,14 @@ def _refuse_other_measures(rows: Rows, years: Amounts, ages: Amounts, sexes: Cod
             rows.ask(question(positions[0]), "import life expectancy")
 
 
+def only_sex(rows: Rows) -> str | None:
+    """Return the sex that a file with no column of sexes says that it is of."""
+    said = [*rows.download.title, *measures.descriptions(rows.download, rows.recipe, rows.value)]
+    return sex_in(" ".join(said))
+
+
 def _doubt_one_sex(rows: Rows, model_sexes: list[str]) -> None:
-    said = " ".join([*rows.download.title, *measures.descriptions(rows.download, rows.recipe, rows.value)])
-    sex = sex_in(said)
+    sex = only_sex(rows)
     if sex and set(sexes_of(model_sexes)) != {sex}:
         advice = (
             'For a file for each sex, write file = { female = "...", male = "..." } and columns.sex = "file".'

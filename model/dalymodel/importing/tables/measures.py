@@ -10,10 +10,11 @@ from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.downloads.roles import Role
 from dalymodel.importing.keys import Keys
 from dalymodel.importing.questions import Answer, Question
-from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.importing.recipe import LIFE_TABLE, MORTALITY, Recipe
 from dalymodel.importing.values import Amounts, is_mark
 from dalymodel.vocabulary.headers import names_a_key, says_count, says_life_expectancy, says_rate
 from dalymodel.vocabulary.markers import is_nil
+from dalymodel.vocabulary.mortality import most_direct
 from dalymodel.vocabulary.stated_units import StatedUnit, unit_in_text
 from dalymodel.vocabulary.totals import is_total
 from dalymodel.vocabulary.words import words_of
@@ -29,6 +30,13 @@ class Withheld:
     marks: list[str]
 
 
+def of_life_table(recipe: Recipe, names: list[str]) -> list[str]:
+    """Return the headers or labels that name what a recipe reads from a life table."""
+    if recipe.kind == MORTALITY:
+        return most_direct(names, recipe.measure)
+    return list(filter(says_life_expectancy, names)) if recipe.kind == LIFE_TABLE else []
+
+
 def value_column(download: Download, recipe: Recipe, keys: list[str]) -> str:
     """Return the column that `value` names, which it need not if only one could be meant."""
     if any(label != name for label, name in recipe.value.items()) or len(recipe.value) > 1:
@@ -37,8 +45,7 @@ def value_column(download: Download, recipe: Recipe, keys: list[str]) -> str:
         return download.find(next(iter(recipe.value)), recipe, "value")
     taken = {*keys, *(download.matching(name) for name in (recipe.lower, recipe.upper, recipe.weights))}
     candidates = [column for column in download.having(Role.VALUES) if column not in taken]
-    if recipe.kind == LIFE_TABLE:
-        candidates = list(filter(says_life_expectancy, candidates)) or candidates
+    candidates = of_life_table(recipe, candidates) or candidates
     if recipe.is_released:  # releases took such a header for that of labels
         candidates = [name for name in candidates if not names_a_key(name)] or candidates
     else:  # small counts can pass for codes
@@ -99,6 +106,10 @@ def stated_unit(download: Download, recipe: Recipe, value: str, is_rate: bool) -
     return next((unit for unit in units if unit and (unit.factor < 1) == is_rate), None)
 
 
+def scale_for(unit: StatedUnit) -> Keys:
+    return {"scale": int(unit.factor) if unit.factor > 1 else float(f"{unit.factor:g}")}
+
+
 def blank_sentinels(recipe: Recipe, amounts: Amounts) -> None:
     """Turn into NaN the numbers, such as -99, that the recipe lists as marks."""
     for mark in recipe.suppressed:
@@ -140,7 +151,7 @@ def _what_stands_in(recipe: Recipe, marks: list[str], count: int, place: Place) 
         return {"suppressed": dict.fromkeys(unlisted, filling) if recipe.suppressed else filling}
 
     drop = Answer(filled("drop"), "Leaves them out, with a warning.")
-    if recipe.kind == LIFE_TABLE:
+    if recipe.home:
         return Question(place, cause, [drop], "suppressed")
     zero = Answer(filled("zero"), "If they mean none. In place of zero, you can give a number.")
     return Question(place, cause, [zero, drop] if all(map(is_nil, unlisted)) else [drop, zero], "suppressed")

@@ -10,17 +10,10 @@ from dalymodel.importing.downloads.download import Codes, Mask
 from dalymodel.importing.downloads.headings import HEADINGS
 from dalymodel.importing.downloads.roles import Role
 from dalymodel.importing.questions import Answer, Question
-from dalymodel.importing.recipe import LIFE_TABLE
 from dalymodel.importing.tables.key_columns import KeyColumn, combined, describe, groups
+from dalymodel.importing.tables.measures import of_life_table
 from dalymodel.importing.tables.rows import Rows
-from dalymodel.vocabulary.headers import (
-    names_a_key,
-    names_age,
-    names_code,
-    names_sex,
-    says_life_expectancy,
-    says_rate,
-)
+from dalymodel.vocabulary.headers import names_a_key, names_age, names_code, names_sex, says_rate
 from dalymodel.vocabulary.periods import is_period, newest_first, year_of
 from dalymodel.vocabulary.sexes import is_both_sexes, sex_of
 from dalymodel.vocabulary.stated_units import unit_in_text
@@ -158,8 +151,7 @@ def _question(rows: Rows, column: str, wider: list[str], used: Mask, do_clash: b
     present = _sums_by_label(rows, column, used)
     cause = f"the rows differ in {column}: {listing((label[:60] or '(empty)' for label in present), 25)}."
     place = rows.download.place()
-    is_life_table = rows.recipe.kind == LIFE_TABLE
-    if is_life_table and len(fitting := list(filter(says_life_expectancy, present))) == 1:
+    if len(fitting := of_life_table(rows.recipe, list(present))) == 1:
         return Question(place, cause, [Answer({"where": {column: fitting[0]}})], column, is_evident=True)
 
     is_filtered = any(rows.download.matching(name) == column for name in rows.recipe.where)
@@ -170,7 +162,7 @@ def _question(rows: Rows, column: str, wider: list[str], used: Mask, do_clash: b
     ignore = [] if do_clash else [Answer({"ignore": [column]}, "If it makes no difference.")]
     some = _sums_of_some(rows, column, list(present), wider, used)
     add_all = Answer({"sum_over": [column, *wider]}, f"Adds all {len(present):,}. {_CAUTION}")
-    if is_life_table:
+    if rows.recipe.home:
         answers = ignore or answers  # if no rows clash, each label has ages that no other has
     elif is_filtered or _are_parts_of_everyone(column, list(present)):
         answers = [add_all, *answers, *ignore]

@@ -8,7 +8,7 @@ from dalybase.errors import Note, Place
 from dalymodel.definition.account import Account
 from dalymodel.importing.downloads.download import Download, Mask
 from dalymodel.importing.questions import Question
-from dalymodel.importing.recipe import LIFE_TABLE, Recipe
+from dalymodel.importing.recipe import LIFE_TABLE, MORTALITY, Recipe
 from dalymodel.importing.tables import selection
 from dalymodel.importing.tables.key_columns import KeyColumn
 from dalymodel.importing.tables.measures import blank_sentinels
@@ -69,7 +69,9 @@ def filtered_rows(download: Download, recipe: Recipe, value: str) -> Rows:
     amounts = download.amounts(value, recipe)
     blank_sentinels(recipe, amounts)
     kept = selection.rows_to_keep(download, recipe)
-    account = Account(recipe.name, recipe.kind == LIFE_TABLE, download.checksums)
+    account = Account(
+        recipe.name, recipe.kind == LIFE_TABLE, download.checksums, is_lookup=recipe.kind == MORTALITY
+    )
     sources = " and ".join(map(str, download.places))
     columns = " and ".join(recipe.value.values()) or value
     account.steps.append(f"The numbers come from {sources}, column {columns}.")
