@@ -4,5 +4,5 @@ The workbook and the reference engine start from one reading of the tables, so v
 in that reading. This package shares nothing with either. It loops over the strata, reads only clean files,
 and integrates or enumerates where they use a closed form.
 
-A new method gets a file here, a part in `random_folders.py`, and its results in `third_comparison.py`.
+A new method gets a file here, a part in the random folders, and its results in `third_comparison.py`.
 """

@@ -3,28 +3,37 @@
 from collections import defaultdict
 
 from third.tree import in_strategy
-from third.valuation import present_value, valued_years
+from third.valuation import cost_discount_rate, present_value, valued_years
 
 
-def costs(stratum, people):
+def costs(stratum, people, cohort):
     """Return the cost of each category that the selected perspective counts."""
-    rate = stratum.parameter("cost_discount_rate", stratum.parameter("discount_rate", 0))
     perspectives = stratum.folder.settings["perspectives"]
     categories = defaultdict(float)
-    for row in stratum.folder.tables["costs"]:
+    for place, row in enumerate(stratum.folder.tables["costs"]):
         category = row["category"] or "Uncategorised"
         if perspectives and category not in perspectives[stratum.levels["perspective"]]:
             continue
-        payers = people[row["node"]] if in_strategy(stratum, row) else 0
-        [node] = stratum.folder.rows("tree", node=row["node"])
-        takes_the_nodes = not row["delay"] and stratum.folder.settings["format"] >= 3
-        delay = stratum.number(node["delay"] if takes_the_nodes else row["delay"], 0)
-        if row["years"]:
-            payments = valued_years(stratum, rate, delay, stratum.number(row["years"]))
-        else:
-            payments = present_value(stratum, rate, delay)
-        categories[category] += payers * stratum.number(row["cost"]) * payments
+        is_on_node = row["node"] in people
+        categories[category] += _cost_on_node(stratum, people, row) if is_on_node else cohort.costs[place]
     return categories
+
+
+def _cost_on_node(stratum, people, row):
+    rate = cost_discount_rate(stratum)
+    payers = people[row["node"]] if in_strategy(stratum, row) else 0
+    [node] = stratum.folder.rows("tree", node=row["node"])
+    takes_the_nodes = not row["delay"] and stratum.folder.settings["format"] >= 3
+    delay = stratum.number(node["delay"] if takes_the_nodes else row["delay"], 0)
+    if row["years"]:
+        payments = valued_years(stratum, rate, delay, stratum.number(row["years"]))
+    else:
+        payments = present_value(stratum, rate, delay)
+    return payers * stratum.number(row["cost"]) * payments
+
+
+def _has_qalys(folder):
+    return folder.rows("tree", outcome="qaly") or any(state["utility"] for state in folder.tables["states"])
 
 
 def versus(folder, costs, dalys, qalys):
@@ -44,6 +53,6 @@ def versus(folder, costs, dalys, qalys):
         measures[name, "cost"], measures[name, "incremental_cost"] = cost[name], extra_cost
         measures[name, "effect"], measures[name, "incremental_effect"] = effect[name], extra_effect
         measures[name, "incremental_net_benefit"] = settings["threshold"] * extra_effect - extra_cost
-        if total != "QALY" and folder.rows("tree", outcome="qaly"):
+        if total != "QALY" and _has_qalys(folder):
             measures[name, "qalys"] = qalys[name, "QALY"]
     return measures

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from third import economics, rates, tree
+from third import cohort, economics, rates, tree
 from third.folder import combinations
 from third.parameters import read_values
 from third.stratum import Stratum
@@ -17,6 +17,7 @@ class Result:
     qalys: dict
     costs: dict
     symptoms: dict
+    followed: cohort.Cohort
 
 
 class Run:
@@ -26,13 +27,15 @@ class Run:
         for levels in combinations(folder.dimensions):
             stratum = Stratum(folder, self.values, drawn or {}, levels)
             people = tree.people(stratum)
+            followed = cohort.follow(stratum, people)
             result = Result(
                 stratum,
                 people,
-                dalys=tree.dalys(stratum, people),
-                qalys={"QALY": tree.qalys(stratum, people)},
-                costs=economics.costs(stratum, people),
+                dalys=tree.dalys(stratum, people, followed),
+                qalys={"QALY": tree.qalys(stratum, people) + followed.qalys},
+                costs=economics.costs(stratum, people, followed),
                 symptoms=tree.dalys_by_symptom(stratum, people),
+                followed=followed,
             )
             self.results.append(result)
 
@@ -52,6 +55,16 @@ class Run:
             for name, settings in self.folder.settings["rates"].items()
             for line in results[0].dalys
         }
+
+    def trace(self, *dimensions):
+        """Return the people by scenario, the dimensions' levels, cycle and state, while any cycle counts."""
+        last_cycle, people = max(result.followed.last_cycle for result in self.results), defaultdict(float)
+        for levels, results in self._grouped(dimensions).items():
+            for result in results:
+                for (cycle, state), number in result.followed.trace.items():
+                    if cycle <= last_cycle:
+                        people[*levels, cycle, state] += number
+        return dict(people)
 
     def versus(self):
         return economics.versus(self.folder, self.sums("costs"), self.sums("dalys"), self.sums("qalys"))

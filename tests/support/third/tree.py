@@ -58,16 +58,20 @@ def qalys(stratum, people):
     return sum(people[node["node"]] * per_person(stratum, node) for node in nodes)
 
 
-def dalys(stratum, people):
+def dalys(stratum, people, cohort):
     """Return the DALYs of every line and total."""
-    lines = defaultdict(float, YLL=0, YLD=0)
+    burdens = [("YLD", line, burden) for line, burden in cohort.yld.items()]
+    burdens += [("YLL", line, burden) for line, burden in cohort.yll.items()]
     for node in stratum.folder.tables["tree"]:
         if node["outcome"] in ("", "qaly", "qaly lump"):
             continue
-        burden = people[node["node"]] * per_person(stratum, node)
-        lines[node["line"] or node["node"]] += burden
-        if not _is_memo(stratum, node):
-            lines["YLL" if node["outcome"] == "yll" else "YLD"] += burden
+        kind = "YLL" if node["outcome"] == "yll" else "YLD"
+        burdens.append((kind, _line(node), people[node["node"]] * per_person(stratum, node)))
+    lines = defaultdict(float, YLL=0, YLD=0)
+    for kind, line, burden in burdens:
+        lines[line] += burden
+        if not _is_memo(stratum, line):
+            lines[kind] += burden
     totals = {"DALY": ["YLL", "YLD"]} | stratum.folder.settings["totals"]
     return lines | {total: sum(lines[line] for line in added) for total, added in totals.items()}
 
@@ -76,11 +80,15 @@ def dalys_by_symptom(stratum, people):
     burden = defaultdict(float)
     for name in dict.fromkeys(row["set"] for row in stratum.folder.tables["symptoms"]):
         for node in stratum.folder.rows("tree", years=f"duration({name})"):
-            if node["outcome"] != "qaly" and not _is_memo(stratum, node):
+            if node["outcome"] != "qaly" and not _is_memo(stratum, _line(node)):
                 for symptom, share in symptoms.shares_of_burden(stratum, name).items():
                     burden[symptom] += people[node["node"]] * per_person(stratum, node) * share
     return burden
 
 
-def _is_memo(stratum, node):
-    return (node["line"] or node["node"]) in stratum.folder.settings["results"].get("memo", [])
+def _line(node):
+    return node["line"] or node["node"]
+
+
+def _is_memo(stratum, line):
+    return line in stratum.folder.settings["results"].get("memo", [])

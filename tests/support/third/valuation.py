@@ -10,18 +10,26 @@ def present_value(stratum, rate, time):
     return (1 + rate) ** -time if _is_annual(stratum) else math.exp(-rate * time)
 
 
+def cost_discount_rate(stratum):
+    return stratum.parameter("cost_discount_rate", stratum.parameter("discount_rate", 0))
+
+
+def age_weight(stratum, age):
+    if age is None:
+        return 1
+    age_weighting = stratum.parameter("age_weighting", 0)
+    return 1 - age_weighting + age_weighting * 0.1658 * age * math.exp(-0.04 * age)
+
+
 def valued_years(stratum, rate, delay, years, onset_age=None):
     """Return the years after discounting, and after age weighting if there is an `onset_age`."""
     if _is_annual(stratum):
         parts = [min(1, years - year) for year in range(math.ceil(years))]
         return sum(part * present_value(stratum, rate, delay + year) for year, part in enumerate(parts))
 
-    age_weighting = 0 if onset_age is None else stratum.parameter("age_weighting", 0)
-
     def worth(time):
-        age = (onset_age or 0) + time
-        age_weight = 1 - age_weighting + age_weighting * 0.1658 * age * math.exp(-0.04 * age)
-        return age_weight * math.exp(-rate * (delay + time))
+        age = None if onset_age is None else onset_age + time
+        return age_weight(stratum, age) * math.exp(-rate * (delay + time))
 
     return integrate.quad(worth, 0, years, epsabs=0, epsrel=1e-12)[0]
 
