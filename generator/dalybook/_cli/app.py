@@ -134,8 +134,8 @@ def run(
         str,
         typer.Option(
             metavar="NAME",
-            help="What to print: dalys, people, rates, costs, icers, versus (each strategy against the "
-            "comparator), acceptability (CEAC) or information (EVPI and EVPPI).",
+            help="What to print: dalys, people, rates, costs, trace (of a Markov cohort), icers, versus "
+            "(each strategy against the comparator), acceptability (CEAC) or information (EVPI and EVPPI).",
         ),
     ] = "dalys",
     break_even: Annotated[

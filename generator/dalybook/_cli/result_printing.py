@@ -5,9 +5,10 @@ from itertools import chain
 
 from dalybook._cli.printing import print_rows, say
 from dalybook._cli.table_printing import amounts, as_text, cells, print_table, typical_size
-from dalybook._results import breakdowns, decision, economic_tables
+from dalybook._results import breakdowns, cycles, decision, economic_tables
 from dalybook._results.formatting import exact
 from dalybook._results.table import Amounts, Labels, Medium, ResultTable
+from dalybook._results.trace import CohortTrace
 from dalybook._results.views import shown_comparator
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.model import Model
@@ -23,6 +24,21 @@ def print_title(model: Model) -> None:
     if choices:
         title += f"\n({'; '.join(choices)})"
     say(title + "\n")
+
+
+def print_cycles(trace: CohortTrace) -> None:
+    """Print the conventions of a cohort, and how many people it leaves unfinished."""
+    say(
+        f"Markov cohort: {cycles.cycles_in_words(trace)}, followed for {cycles.period_in_words(trace)}, "
+        f"counted {cycles.COUNTED[trace.cohort.counting]}.\n"
+        f"Still in a state with rewards at the end: {', '.join(cycles.shares_remaining(trace))}.\n"
+    )
+
+
+def print_trace(table: ResultTable) -> None:
+    """Print a column for each state. All have the same decimals, so that a row can be added up."""
+    entering = table.groups("cycle")[0]["people"].values
+    print_table(table.spread("health_state", "people"), size=typical_size(entering) / 10)
 
 
 def _title(table: ResultTable, model: Model) -> str:

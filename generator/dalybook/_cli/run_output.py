@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from dalybase.errors import InputError, Place, find
 from dalybook._cli.printing import print_notes, say
 from dalybook._cli.progress import showing_progress
-from dalybook._cli.result_printing import print_dalys, print_icers, print_named, print_title, print_two_way
+from dalybook._cli.result_printing import (
+    print_cycles,
+    print_dalys,
+    print_icers,
+    print_named,
+    print_title,
+    print_trace,
+    print_two_way,
+)
 from dalybook._cli.table_printing import print_csv, print_table
 from dalybook._results import varying
 from dalybook._results.breakdowns import BREAKDOWNS, breakdown, costs, dimensions_named
@@ -16,6 +24,7 @@ from dalybook._results.economic_tables import ECONOMIC_TABLES, icers
 from dalybook._results.one_draw import one_draw
 from dalybook._results.results import Results
 from dalybook._results.table import stacked
+from dalybook._results.trace import TRACE, CohortTrace
 from dalycheck.reference.results import ModelResults
 from dalymodel.definition.tables import is_number
 from dalymodel.reading.numbers import NumberReader, is_round_thousands, thousands_warning
@@ -34,7 +43,7 @@ class Request:
     draw: int | None = None
 
     def __post_init__(self) -> None:
-        self.table = find(self.table, [*BREAKDOWNS, *ECONOMIC_TABLES], "table", "--table")
+        self.table = find(self.table, [*BREAKDOWNS, TRACE, *ECONOMIC_TABLES], "table", "--table")
         asked = {
             f"--table {self.table}": self.table != "dalys",
             "--break-even": bool(self.break_even),
@@ -48,8 +57,13 @@ class Request:
             self.break_even or self.two_way or self.draw is not None or self.table in ECONOMIC_TABLES
         )
         if (self.by or self.median) and is_other_table:
-            cause = f"{given[0]} does not take this. The tables that do are {', '.join(BREAKDOWNS)}."
+            tables = [*BREAKDOWNS, TRACE] if self.by else list(BREAKDOWNS)
+            cause = f"{given[0]} does not take this. The tables that do are {', '.join(tables)}."
             raise InputError("--by" if self.by else "--median", cause)
+        if self.median and self.table == TRACE:
+            raise InputError(
+                "--median", "the trace is that of the base case, and has no draws. Leave this out."
+            )
         if len(self.two_way) not in (0, 2):
             example = '--two-way price --two-way "threshold=20000,50000"'
             raise InputError("--two-way", f"give it twice, once for each input, as in: {example}")
@@ -80,6 +94,8 @@ def print_results(results: Results, request: Request) -> None:
         _print_two_way(results._results, request)
     elif request.draw is not None:
         _print_draw(results._results, request.draw, request.csv)
+    elif request.table == TRACE:
+        _print_trace(results._results, request)
     elif request.table in ECONOMIC_TABLES:
         _print_economic_table(results._results, request)
     else:
@@ -102,12 +118,25 @@ def _print_breakdown(results: ModelResults, request: Request) -> None:
     with showing_progress():
         table = breakdown(results, subjects, by, request.median)
     print_title(model)
+    if request.table == "dalys" and model.cohort:
+        print_cycles(CohortTrace(results.point))
     if name != "dalys":
         print_named(name, results, table)
     elif not lacks_dalys:
         print_dalys(results, table, with_averted=not request.by, median=request.median)
     if request.table == "dalys" and model.economics and (lacks_dalys or not request.by):
         print_icers(results, icers(results).without("basis", "mean"))
+
+
+def _print_trace(results: ModelResults, request: Request) -> None:
+    trace = CohortTrace(results.point)
+    table = trace.table(dimensions_named(results.model, request.by))
+    if request.csv:
+        print_csv(table)
+    else:
+        print_title(results.model)
+        print_cycles(trace)
+        print_trace(table)
 
 
 def _print_economic_table(results: ModelResults, request: Request) -> None:

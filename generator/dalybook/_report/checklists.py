@@ -12,7 +12,7 @@ class Topic(NamedTuple):
     to_add: str = ""  # by the author, even where the report has those
 
 
-_SOURCES = ("parameters", "further inputs", "data tables", "imports")
+_SOURCES = ("parameters", "cohort inputs", "further inputs", "data tables", "imports")
 _MISSING_SOURCES = "Any source that the model does not state"
 _SENSITIVITY = ("one-way", "alternatives")
 
@@ -28,9 +28,11 @@ GATHER = [
     Topic("Data that may be seriously biased", ("warnings",), "The likely biases of the sources"),
     Topic("Other inputs and their sources", _SOURCES, _MISSING_SOURCES),
     Topic("The inputs as a file that others can read", (), "Share the workbook or the model's folder"),
-    Topic("An outline of the analysis", ("structure", "tree")),
+    Topic("An outline of the analysis", ("structure", "tree", "cohort", "states figure")),
     Topic(
-        "Each step, with formulas", ("outcomes", "discounting", "tree inputs"), "Any earlier work on the data"
+        "Each step, with formulas",
+        ("cohort", "outcomes", "discounting", "tree inputs", "cohort inputs"),
+        "Any earlier work on the data",
     ),
     Topic("How this model was chosen over others", ("choices",), "The reasons for the choices"),
     Topic("The model's performance and sensitivity", ("comparison", *_SENSITIVITY, "validation")),
@@ -46,21 +48,29 @@ CHEERS = [
     Topic("An abstract", ("summary",), "A structured abstract"),
     Topic("The context and the question"),
     Topic("Whether an analysis plan exists, and where"),
-    Topic("Who was studied", ("structure", "people"), "Their characteristics"),
+    Topic("Who was studied", ("structure", "people", "entries"), "Their characteristics"),
     Topic("The place and the health system"),
     Topic("The options compared", ("structure",), "What each involves, and why it was chosen"),
     Topic("Whose costs count", ("economic methods",), "The perspective, and the reason for it"),
-    Topic("The period covered", ("tree inputs",), "The time horizon, and the reason for it"),
+    Topic("The period covered", ("cohort", "tree inputs"), "The time horizon, and the reason for it"),
     Topic("Discounting", ("discounting",), "The reason for the rates"),
     Topic("Which outcomes stand for benefit and harm", ("economic methods", "outcomes")),
-    Topic("How outcomes were measured", ("node outcomes",), "How the source studies measured them"),
     Topic(
-        "How outcomes were valued", ("node outcomes", "parameters"), "Whose values they are, and the method"
+        "How outcomes were measured",
+        ("node outcomes", "cohort inputs"),
+        "How the source studies measured them",
+    ),
+    Topic(
+        "How outcomes were valued",
+        ("node outcomes", "cohort inputs", "parameters"),
+        "Whose values they are, and the method",
     ),
     Topic("How resources were counted and priced", ("input costs",), "The costing method"),
     Topic("Currency and year of prices", ("economic methods",), "The price year, and any conversion"),
     Topic(
-        "The model, and why it suits", ("structure", "tree"), "The rationale, and where the model can be had"
+        "The model, and why it suits",
+        ("structure", "tree", "cohort", "states figure"),
+        "The rationale, and where the model can be had",
     ),
     Topic("Analysis, assumptions and validation", ("methods", "validation"), "Any earlier work on the data"),
     Topic("Differences between subgroups", ("subgroups",), "Cost-effectiveness by subgroup, if relevant"),

@@ -1,10 +1,21 @@
 """The order of the report, and its opening summary."""
 
 from dalybase.errors import counted
-from dalybook._report import assurance, burden, checklists, economics, inputs, methods, sensitivity
+from dalybook._report import (
+    assurance,
+    burden,
+    checklists,
+    cohort_methods,
+    cohort_results,
+    economics,
+    inputs,
+    methods,
+    sensitivity,
+)
 from dalybook._report.document import Document, Ref
 from dalybook._report.study import Study, calibrated_inputs
 from dalybook._report.wording import capitalised, in_a_sentence, joined, percent, rounded
+from dalybook._results.trace import CohortTrace
 
 _MOST_LISTED = 6  # scenarios or warnings in the summary
 
@@ -17,6 +28,8 @@ def compose(study: Study) -> Document:
     if study.model.outcomes:
         burden.add(document, study)
     burden.add_people(document, study)
+    if study.model.cohort:
+        cohort_results.add(document, study)
     if study.model.economics:
         economics.add(document, study)
     sensitivity.add(document, study)
@@ -41,6 +54,9 @@ def _summary(document: Document, study: Study) -> None:
         document.say(_burden_in_words(study), " See ", Ref("burden"), ".")
     if model.economics:
         document.say(economics.in_words(study), " See ", Ref("economic results"), ".")
+    if model.cohort:
+        follow_up = " ".join(cohort_methods.follow_up(CohortTrace(study.results.point)))
+        document.say(follow_up, " See ", Ref("cohort"), ".")
     if calibrated := calibrated_inputs(study.results):
         document.say(
             f"These results rest on {counted(len(calibrated), 'calibrated input')}, fitted to reproduce "

@@ -20,6 +20,7 @@ from matplotlib.ticker import ScalarFormatter
 from dalybook._report.document import TEXT_WIDTH, Figure, printable
 from dalybook._results.painting import STYLE
 
+ROUND_CORNERS = "round,pad=0,rounding_size=0.2"  # of a box that stands for the cohort, in centimetres
 _DPI = 300
 _CM_PER_INCH = 2.54
 _LEGEND_MARGIN, _TALLEST = 0.8, 8.5  # in inches

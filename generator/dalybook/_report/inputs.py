@@ -1,5 +1,8 @@
 """Every input, as it was typed, with its distribution, provenance and source."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
 import numpy as np
 
 from dalybook._report.document import Document, Ref
@@ -7,8 +10,11 @@ from dalybook._report.methods import distribution_name
 from dalybook._report.study import Study
 from dalybook._report.tree_figure import OUTCOME_NAMES
 from dalybook._report.wording import as_typed, capitalised, given, joined
+from dalybook._results.cycles import COUNTED
+from dalybook._results.trace import entered_states, state_labels
 from dalylayout.contents import node_labels
 from dalymodel.definition.account import Account
+from dalymodel.definition.cohort import Cohort
 from dalymodel.definition.data_tables import table_call
 from dalymodel.definition.model import Rule, Uncertain
 from dalymodel.definition.schemas import COUNTING_ERROR, QALY_LUMP, distribution_words
@@ -26,6 +32,21 @@ _CAPTIONS = {
     "correlations": "Rank correlations between draws.",
     "benchmarks": "The burden of other causes, and the scale by which each is multiplied.",
 }
+_COSTS_WITH_A_COHORT = (
+    "Costs for each person: at a node, once or, with years, in each year; in a state, for each year; and on "
+    "a move, each time. Delays are in years, and a node's cost with none has that of the node, if any."
+)
+_CLOCKS = (
+    "In formulas, cycle() is the number of the cycle, from 1; time() is the years since entering the cohort; "
+    "current_age() is the age at entering plus those; and cycles_in_state() is 1 in a person's first cycle "
+    "in a state."
+)
+_HEADINGS_WITH_A_COHORT = {
+    "node": "Node, state or move",
+    "probability": "Probability per cycle",
+    "rate": "Rate per year",
+    "tunnel": "Tunnel (cycles)",
+}
 # The names of the `first` and `second` of a fitted distribution.
 _FITTED = {
     "beta": ("α", "β"),
@@ -41,22 +62,28 @@ def add(document: Document, study: Study) -> None:
     document.say(
         "Inputs are given as the model has them, to ten significant figures at most. Formulas refer to a "
         "parameter by its name, which is in square brackets where it also has a label. An entry that names "
-        "no stratum or option holds wherever no more specific entry does."
+        "no stratum or option holds wherever no more specific entry does.",
+        f" {_CLOCKS}" if study.model.cohort else "",
     )
     _parameters(document, study)
     document.heading("The tree", "tree inputs")
     _nodes(document, study)
+    if study.model.cohort:
+        _cohort(document, study, study.model.cohort)
     others = [
         table for name, table in tables.items() if table.rows and name in _CAPTIONS and not table.is_data
     ]
-    if others or study.model.life_tables.series:
+    if others or study.model.life_tables.series or study.model.source.standard_rows("lookups"):
         document.heading("Further inputs", "further inputs")
     for table in others:
         caption = _CAPTIONS[table.name]
-        if table.name == "costs" and table.format >= 3:
+        if table.name == "costs" and study.model.cohort:
+            caption = _COSTS_WITH_A_COHORT
+        elif table.name == "costs" and table.format >= 3:
             caption += " A cost with no delay has that of its node's outcome, if any."
         _whole_table(document, study, table, caption)
     _life_tables(document, study)
+    _lookups(document, study)
     if data := [table for table in tables.values() if table.is_data and table.rows]:
         document.heading("Data tables", "data tables")
     for table in data:
@@ -135,6 +162,8 @@ def _value(study: Study, row: Row, rule: Rule | None) -> str:
         return f"Data table “{name}”" + (f", column “{column}”" if column else "")
     if is_number(row["value"]) or rule is None:
         return as_typed(row["value"])
+    if study.model.clocks_of(rule.value):
+        return f"{row['value']}\n(changes by cycle)"
     results = np.unique(study.results.point.value(rule.value))
     is_in_use = rule.row in study.results.point.in_use.rows
     if not row["value"] or (is_in_use and len(results) == 1):
@@ -172,18 +201,29 @@ def _fitted(study: Study, row: Uncertain) -> str:
 def _nodes(document: Document, study: Study) -> None:
     model, labels = study.model, node_labels(study.model)
     people, outcomes = [], []
+    entered = entered_states(model.cohort) if model.cohort else {}
     for node in model.nodes.values():
         row, label = model.source.rows("tree")[node.row], labels[node.name]
         share = "The rest" if node.rest else as_typed(row["share"])
         parent = labels[node.parent] if node.parent else ""
-        people.append([label, parent, node.split, share, as_typed(row["count"]), node.strategy, row["notes"]])
+        count, state = as_typed(row["count"]), entered.get(node.name, "")
+        people.append([label, parent, node.split, share, count, state, node.strategy, row["notes"]])
         if row["outcome"]:
             kind = row["outcome"]
             outcome = _PER_CASE.get(kind) or OUTCOME_NAMES.get(kind, "QALYs")
             numbers = [as_typed(row[column]) for column in ("weight", "years", "onset_age", "delay")]
             line = f": {node.outcome.line}" if node.outcome else ""
             outcomes.append([label, outcome + line, *numbers])
-    header = ["Node", "Parent", "Split", "Share of the parent", "Count in each stratum", "Only in", "Notes"]
+    header = [
+        "Node",
+        "Parent",
+        "Split",
+        "Share of the parent",
+        "Count in each stratum",
+        "Enters the cohort in",
+        "Only in",
+        "Notes",
+    ]
     note = "A number that is typed in the tree is fixed, and has no source of its own."
     document.table("nodes", "The people at each node.", header, people, note=note)
     if outcomes:
@@ -197,17 +237,53 @@ def _nodes(document: Document, study: Study) -> None:
         document.table("node outcomes", "The outcome of each node that has one.", header, outcomes, note=note)
 
 
-def _whole_table(document: Document, study: Study, table: Table, caption: str) -> None:
-    columns = [name for name in (table.columns if table.is_data else table.schema.columns) if name != "notes"]
+def _cohort(document: Document, study: Study, cohort: Cohort) -> None:
+    model, labels = study.model, node_labels(study.model)
+    document.heading("States and moves", "cohort inputs")
+    typed = {row["setting"]: as_typed(row["value"]) for row in model.source.rows("model")}
+    settings = [
+        ["Cycles", f"{cohort.cycles:,}"],
+        ["Length of a cycle (years)", typed.get("cycle_length", "1")],
+        ["Time horizon (years)", typed.get("horizon", "The end of the last cycle")],
+        ["Counting", capitalised(COUNTED[cohort.counting])],
+    ]
+    document.table("cycles", "The cycles of the cohort.", ["Setting", "Value"], settings)
+    entries = []
+    for node, state in entered_states(cohort).items():
+        row = model.source.rows("tree")[model.nodes[node].row]
+        entries.append([labels[node], state, as_typed(row["onset_age"]), as_typed(row["delay"])])
+    header = ["Node", "Enters in", "Age at entering", "Delay (years)"]
+    note = "A year has 365.25 days or 12 months."
+    document.table("entries", "Who enters the cohort.", header, entries, note=note)
+    states, moves = model.source.tables["states"], model.source.tables["transitions"]
+    columns = ["state", "label", "disability_weight", "utility", "tunnel", "line", "provenance"]
+    _whole_table(document, study, states, "The states of the cohort.", columns)
+    # In two tables, as both of its formulas may be long.
+    columns = [*moves.schema.identity, "probability", "rate", "provenance"]
+    _whole_table(document, study, moves, "The moves between states. Whoever makes none stays.", columns)
+    if fatal := [row for row in moves.rows if row["years_lost"]]:
+        columns = [*moves.schema.identity, "years_lost", "line"]
+        _whole_table(
+            document, study, replace(moves, rows=fatal), "The years of life lost by a move.", columns
+        )
+
+
+def _whole_table(
+    document: Document, study: Study, table: Table, caption: str, only: Sequence[str] = ()
+) -> None:
+    """Add a table with all its columns, or with `only` some and the source."""
+    every = table.columns if table.is_data else table.schema.columns
+    columns = [name for name in only or every if name != "notes"]
     if "source" not in columns:
         columns.append("source")
     columns.sort(key=lambda name: name not in table.schema.identity)
-    labels = node_labels(study.model)
+    cohort = study.model.cohort
+    labels = node_labels(study.model) | (state_labels(cohort) if cohort else {})
 
     def cell(row: Row, above: Row | None, column: str) -> str:
         if column == "source" and column not in table.key_columns:
             return _source(row, above)
-        if column == "node" and not table.is_data:
+        if column in ("node", "from", "to") and not table.is_data:
             return labels.get(row[column], row[column])
         return as_typed(row[column]) if column in table.schema.numeric else row[column]
 
@@ -216,12 +292,15 @@ def _whole_table(document: Document, study: Study, table: Table, caption: str) -
         [cell(row, above, name) for name in columns]
         for above, row in zip([None, *shown], shown, strict=False)
     ]
-    header = columns if table.is_data else [capitalised(name.replace("_", " ")) for name in columns]
+    headings = _HEADINGS_WITH_A_COHORT if cohort else {}
+    header = (
+        columns
+        if table.is_data
+        else [headings.get(name) or capitalised(name.replace("_", " ")) for name in columns]
+    )
     notes = []
     if len(shown) < len(table.rows):
-        notes.append(
-            f"These are the first {len(shown):,} of {len(table.rows):,} rows. The workbook has them all."
-        )
+        notes.append(_cut_short(len(table.rows)))
     if table.is_data:
         calls = ((row["name"], table_call(row["value"])) for row in study.model.source.rows("parameters"))
         readers = dict.fromkeys(name for name, call in calls if call and call[0] == table.name)
@@ -239,27 +318,60 @@ def _whole_table(document: Document, study: Study, table: Table, caption: str) -
     )
 
 
+def _cut_short(rows: int) -> str:
+    return f"These are the first {_MOST_DATA_ROWS:,} of {rows:,} rows. The workbook has them all."
+
+
+@dataclass
+class _Series:
+    """A column of a life table or of a lookup, as typed."""
+
+    values: dict[str, str] = field(default_factory=dict)  # by the age or the number that they belong to
+    sources: list[str] = field(default_factory=list)
+
+    def add(self, row: Row, name: str, x: str, y: str) -> None:
+        """Take a row. The other arguments are its columns."""
+        self.values[as_typed(row[x])] = as_typed(row[y])
+        source = f"{row['source'] or 'no source stated'} ({row['provenance'] or 'provenance not stated'})"
+        self.sources.append(f"{row[name]}: {source}.")
+
+
 def _life_tables(document: Document, study: Study) -> None:
-    """Add the life tables that the model names. Those that have the same ages stand side by side."""
-    columns: dict[str, dict[str, str]] = {}  # the years left at each age, by table and sex
-    sources: dict[str, dict[str, None]] = {}
+    """Add the life tables that the model names."""
+    columns: dict[str, _Series] = {}  # by table and sex
     for row in study.model.source.rows("life_tables"):
         if row["table"] in study.model.life_tables.series:
             title = row["table"] if row["sex"] in ("", "both") else f"{row['table']}, {row['sex']}"
-            columns.setdefault(title, {})[as_typed(row["exact_age"])] = as_typed(row["life_expectancy"])
-            source = f"{row['source'] or 'no source stated'} ({row['provenance'] or 'provenance not stated'})"
-            sources.setdefault(title, {})[f"{row['table']}: {source}."] = None
-    by_ages: dict[tuple[str, ...], list[str]] = {}
-    for title, years in columns.items():
-        by_ages.setdefault(tuple(years), []).append(title)
-    for ages, titles in by_ages.items():
-        rows = [[age, *(columns[title][age] for title in titles)] for age in ages]
-        header = ["Age", *titles]
+            columns.setdefault(title, _Series()).add(row, "table", "exact_age", "life_expectancy")
+    _side_by_side(document, "life tables", "Years of life left at each exact age", "Age", columns)
+
+
+def _lookups(document: Document, study: Study) -> None:
+    source = study.model.source
+    columns: dict[str, _Series] = {}  # by lookup and levels
+    for row in source.standard_rows("lookups"):
+        title = ", ".join([row["lookup"], *source.tables["lookups"].keys_of(row).values()])
+        columns.setdefault(title, _Series()).add(row, "lookup", "from", "value")
+    subject = "Lookups, in which each value holds from its row up to the next"
+    _side_by_side(document, "lookups", subject, "From", columns)
+
+
+def _side_by_side(
+    document: Document, key: str, subject: str, first_heading: str, columns: dict[str, _Series]
+) -> None:
+    """Add a table for each set of series that have the same first column."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for title, series in columns.items():
+        alike.setdefault(tuple(series.values), []).append(title)
+    for points, titles in alike.items():
+        rows = [[x, *(columns[title].values[x] for title in titles)] for x in points[:_MOST_DATA_ROWS]]
+        notes = list(dict.fromkeys(source for title in titles for source in columns[title].sources))
+        if len(rows) < len(points):
+            notes.append(_cut_short(len(points)))
+        header = [first_heading, *titles]
         if len(titles) <= 2 and len(rows) > 40:  # a table by single years would fill pages with little
             header, rows = header * 3, _folded(rows, 3)
-        note = " ".join(dict.fromkeys(source for title in titles for source in sources[title]))
-        caption = f"Years of life left at each exact age: {joined(titles)}."
-        document.table("life tables", caption, header, rows, note=note)
+        document.table(key, f"{subject}: {joined(titles)}.", header, rows, note=" ".join(notes))
 
 
 def _folded(rows: list[list[str]], parts: int) -> list[list[str]]:

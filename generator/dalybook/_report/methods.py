@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from dalybase.errors import counted, listing
-from dalybook._report import tree_figure
+from dalybook._report import cohort_methods, tree_figure
 from dalybook._report.document import Document, Ref
-from dalybook._report.study import Study, calibrated_inputs
+from dalybook._report.study import Study, calibrated_inputs, of_the_tree
 from dalybook._report.wording import ROUNDING, capitalised, given, joined
 from dalybook._results import decision
 from dalybook._writer.sheets.overview.method import statement_of_method
@@ -18,7 +18,7 @@ from dalylayout.contents import node_labels
 from dalymodel.definition.economics import PERSPECTIVE, QALY
 from dalymodel.definition.expressions import Name, Step
 from dalymodel.definition.measures import standardised_over
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
 from dalymodel.definition.steps import CurveStep, LifeExpectancy, Loss
 
 _MOST_LEVELS = 25  # of a dimension, to name in a sentence
@@ -27,6 +27,10 @@ _FORMULAS = {
     "yld": "YLD = cases × disability weight × years of illness",
     "lump": "YLD = cases × DALYs per case, where those are given as one figure",
     "prevalent": "YLD = prevalent cases × disability weight",
+}
+_FORMULAS_OF_A_COHORT = {
+    "yll": "YLL in the cohort = people who make a move × years lost by it",
+    "yld": "YLD in the cohort = person-years in a state × its disability weight",
 }
 _CURVES = {
     "exponential": "ln p = intercept + slope × t",
@@ -39,6 +43,8 @@ def add(document: Document, study: Study) -> None:
     model = study.model
     document.heading("Methods", "methods", level=1)
     _structure(document, study)
+    if model.cohort:
+        cohort_methods.add(document, study)
     if model.outcomes:
         _outcomes(document, study)
     _discounting(document, study)
@@ -62,7 +68,8 @@ def _structure(document: Document, study: Study) -> None:
     document.say(
         f"The model is a decision tree with {counted(len(model.nodes), 'node')} (",
         Ref("tree"),
-        "). The number of people at a node is a given count, or a share of those at its parent (",
+        "), which leads into a Markov cohort" if model.cohort else ")",
+        ". The number of people at a node is a given count, or a share of those at its parent (",
         Ref("nodes"),
         f").{strata}",
     )
@@ -89,11 +96,18 @@ def _structure(document: Document, study: Study) -> None:
 def _outcomes(document: Document, study: Study) -> None:
     model = study.model
     document.heading("Burden of disease", "outcomes")
-    statement = statement_of_method(replace(model, economics=None))  # costs have a section of their own
-    document.say(f"Burden is measured in disability-adjusted life years (DALYs). {statement}")
-    kinds = {outcome.kind for outcome in model.outcomes}
+    document.say(
+        f"Burden is measured in disability-adjusted life years (DALYs). {_statement_of_burden(model)}",
+        " The cohort's loss is that which arises in the cycles that count."
+        if study.cohort_gives & {"yld", "yll"}
+        else "",
+    )
+    kinds = {outcome.kind for outcome in of_the_tree(model.outcomes)}
     for kind, formula in _FORMULAS.items():
         if kind in kinds:
+            document.say(formula, style="formula")
+    for kind, formula in _FORMULAS_OF_A_COHORT.items():
+        if kind in study.cohort_gives:
             document.say(formula, style="formula")
     sentences = [
         f"The total “{name}” adds up {joined(lines)}." for name, lines in model.settings.totals.items()
@@ -103,6 +117,14 @@ def _outcomes(document: Document, study: Study) -> None:
     document.say(" ".join(sentences))
     for paragraph in (_life_tables, _curves, _symptom_sets, _rates):
         document.say(" ".join(paragraph(study)))
+
+
+def _statement_of_burden(model: Model) -> str:
+    """Return the workbook's statement without the costs and the cohort, which have sections of their own."""
+    burden = replace(model, economics=None, cohort=None)
+    if model.cohort:  # its outcomes still count, but it does not leave the first year undiscounted
+        burden.outcomes, burden.settings = model.outcomes, replace(model.settings, is_annual=False)
+    return statement_of_method(burden)
 
 
 def _steps_in_use(study: Study) -> list[Step]:
@@ -201,25 +223,21 @@ def _discounting(document: Document, study: Study) -> None:
     document.heading("Discounting and age weighting" if model.outcomes else "Discounting", "discounting")
     sentences, rates = [], []
     timed = [reward for reward in model.rewards.values() if reward.timing.years or reward.timing.delay]
-    if any(not reward.is_cost for reward in timed):
+    timed_kinds = {reward.kind for reward in timed} | study.cohort_gives
+    if timed_kinds - {"cost"}:
         rates.append(DISCOUNT_RATE)
         sentences.append(f"Future health is {_discounted(study, DISCOUNT_RATE)}.")
     elif model.outcomes:
         sentences.append("All YLD is prevalence-based, so none is discounted.")
-    if any(reward.is_cost for reward in timed):
+    if "cost" in timed_kinds:
         rates.append(model.discount_rates[-1])
         sentences.append(f"Future costs are {_discounted(study, rates[-1])}.")
     elif study.has_costs:
         sentences.append("All costs fall at the start, so none is discounted.")
     if any(_values(study, rate) != [0] for rate in rates):
-        if model.settings.is_annual:
-            sentences.append(
-                "Discounting is annual: at the rate r, year t counts for 1 / (1 + r)ᵗ, and the first year is "
-                "year 0. A part of a year counts in proportion."
-            )
-        else:
-            sentences.append("Discounting is continuous: at the rate r, time t counts for exp(−rt).")
+        sentences.append(_form_of_discounting(study))
         sentences.append("Time runs from the start of each case, and includes any delay before an outcome.")
+        sentences += _discounting_in_cohort(study)
         if any(outcome.kind == "lump" for outcome in model.outcomes):
             sentences.append(
                 "DALYs per case that are given as one figure are discounted only for their delay."
@@ -227,6 +245,33 @@ def _discounting(document: Document, study: Study) -> None:
     if model.outcomes:
         sentences.append(_age_weights(study))
     document.say(" ".join(sentences))
+
+
+def _form_of_discounting(study: Study) -> str:
+    if not study.model.settings.is_annual:
+        return "Discounting is continuous: at the rate r, time t counts for exp(−rt)."
+    if not study.model.cohort:
+        return (
+            "Discounting is annual: at the rate r, year t counts for 1 / (1 + r)ᵗ, and the first year is "
+            "year 0. A part of a year counts in proportion."
+        )
+    text = "Discounting is annual: at the rate r, an amount dated t years on counts for 1 / (1 + r)ᵗ."
+    if "yll" in study.cohort_gives or any(reward.timing.years for reward in study.model.rewards.values()):
+        text += (
+            " Where an input gives a number of years, the first of them is dated at their start, each other "
+            "a year later, and a part of a year counts in proportion."
+        )
+    return text
+
+
+def _discounting_in_cohort(study: Study) -> Iterator[str]:
+    if study.cohort_gives:
+        yield (
+            "What a cycle of the cohort gives is discounted from its date: the years since entering, plus "
+            "any delay before that."
+        )
+    if "yll" in study.cohort_gives:
+        yield "The years lost by a move start on its date, and run on even past the last cycle."
 
 
 def _age_weights(study: Study) -> str:
@@ -238,6 +283,12 @@ def _age_weights(study: Study) -> str:
         f"A year lost at age x has the weight 1 − K + K C x exp(−βx), with K = {strength}, "
         f"C = {AGE_WEIGHT_C} and β = {AGE_WEIGHT_BETA}."
     )
+    if study.cohort_gives & {"yld", "yll"}:
+        text += " In the cohort, the age is that at entering plus the years since."
+    if "yld" in study.cohort_gives:
+        text += " A cycle's YLD takes the weight of the age at its date."
+    if "yll" in study.cohort_gives:
+        text += " The years lost by a move are weighted over the ages that they span."
     if any(outcome.kind == "lump" for outcome in study.model.outcomes):
         text += " DALYs per case that are given as one figure are not age-weighted."
     return text
@@ -250,7 +301,7 @@ def _economic_evaluation(document: Document, study: Study) -> None:
     sentences = []
     if study.has_costs:
         currency = f", in {economics.currency}," if economics.currency else ""
-        sentences.append(f"Costs{currency} fall on each person at a node, once or in each year of a period.")
+        sentences.append(f"Costs{currency} fall {joined(_where_costs_fall(study))}.")
         categories = study.results.point.counted_categories
         if model.perspectives:
             chosen = model.settings.choices[PERSPECTIVE][model.inputs.choices[PERSPECTIVE]]
@@ -259,7 +310,7 @@ def _economic_evaluation(document: Document, study: Study) -> None:
                 sentences.append(f"It leaves out {joined(left_out)}.")
         else:
             sentences.append(f"The total cost adds up {joined(categories)}.")
-    qalys = [payoff for payoff in economics.payoffs if not payoff.is_cost]
+    qalys = [payoff for payoff in of_the_tree(economics.payoffs) if not payoff.is_cost]
     if any(payoff.timing.years for payoff in qalys):
         sentences.append("Quality-adjusted life years (QALYs) are people × utility × years.")
     if not all(payoff.timing.years for payoff in qalys):
@@ -267,6 +318,9 @@ def _economic_evaluation(document: Document, study: Study) -> None:
             "Where quality-adjusted life years (QALYs) are given per case, they are taken as already "
             "discounted to the start of that outcome."
         )
+    if "qaly" in study.cohort_gives:
+        name = "QALYs" if qalys else "quality-adjusted life years (QALYs)"
+        sentences.append(f"In the cohort, {name} are the person-years in a state × its utility.")
     if not economics.effect:
         sentences.append("The model has no health outcome, so this is an analysis of costs alone.")
     elif not study.has_costs:
@@ -289,6 +343,16 @@ def _economic_evaluation(document: Document, study: Study) -> None:
             "cost-effectiveness ratio (ICER). Each remaining strategy has an ICER against the one before it. "
             f"{net_benefit}"
         )
+
+
+def _where_costs_fall(study: Study) -> Iterator[str]:
+    if any(payoff.is_cost for payoff in of_the_tree(study.model.payoffs)):
+        yield "on each person at a node, once or in each year of a period"
+    costs = [reward for reward in study.cohort_rewards if reward.kind == "cost"]
+    if any(cost.state for cost in costs):
+        yield "on each year that a person spends in a state"
+    if any(cost.moves for cost in costs):
+        yield "on a move between states, each time that it is made"
 
 
 def _data(document: Document, study: Study) -> None:

@@ -1,5 +1,6 @@
 """What a report is written from: the results, those under every other choice, and the validation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,9 +9,12 @@ from dalybook._results.views import shown_comparator, shown_scenario, shown_tota
 from dalycheck.findings import WorkbookReport
 from dalycheck.reference.published import calibrated_in_other_tables
 from dalycheck.reference.results import ModelResults
+from dalymodel.definition.cohort import CohortReward
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Model
+from dalymodel.definition.rewards import Reward
+from dalymodel.definition.steps import PerPerson
 
 _NOT_STALE = " This concerns only the workbook: the numbers in this report were calculated afresh."
 
@@ -85,6 +89,15 @@ class Study:
         return "strategy" if self.model.economics else "scenario"
 
     @property
+    def cohort_rewards(self) -> list[CohortReward]:
+        return self.model.cohort.rewards if self.model.cohort else []
+
+    @property
+    def cohort_gives(self) -> set[str]:
+        """The kinds of those rewards."""
+        return {reward.kind for reward in self.cohort_rewards}
+
+    @property
     def has_costs(self) -> bool:
         return bool(self.model.economics and self.model.economics.categories)
 
@@ -138,6 +151,11 @@ class Study:
             if finding.severity == "warning" and not any(note.text[1:] in finding.message for note in notes)
         ]
         return [str(note) for note in open_notes(self.results)] + of_workbook
+
+
+def of_the_tree(rewards: Iterable[Reward]) -> list[Reward]:
+    """Return the nodes' own rewards, without what a cohort gives to those that enter it."""
+    return [reward for reward in rewards if not isinstance(reward.amount, PerPerson)]
 
 
 def open_notes(results: ModelResults) -> list[Note]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
+from matplotlib.patches import FancyBboxPatch, Rectangle
 
 from dalybook._report.document import TEXT_WIDTH, Document
-from dalybook._report.drawing import wrapped
+from dalybook._report.drawing import ROUND_CORNERS, wrapped
+from dalybook._report.study import of_the_tree
 from dalybook._report.wording import joined
+from dalybook._results.trace import entered_states
 from dalybook._writer.theme import INK, QUIET
 from dalylayout.contents import node_labels
 from dalymodel.definition.model import Model, Node
@@ -82,6 +84,8 @@ def add(document: Document, model: Model) -> None:
             caption += " A shaded box has a health outcome."
         if any(box.node.strategy for box in boxes):
             caption += " A box with a heavy border exists in one strategy only."
+        if any(box.node.enters for box in boxes):
+            caption += " The people in a box with round corners enter the Markov cohort."
         height = sum(tree.span for tree in trees) + _SPACE
         document.figure("tree", caption, layout.in_words(boxes), partial(layout.draw, trees, height), height)
 
@@ -99,8 +103,9 @@ class _Layout:
             siblings.sort(key=lambda node: (not node.split, splits.index(node.split)))
         self.columns = min(max(*depths.values(), 3), _MOST_COLUMNS)
         self.box_width = (TEXT_WIDTH - 0.1 - _GAP * (self.columns - 1)) / self.columns
-        self.qaly_nodes = {payoff.node for payoff in model.payoffs if not payoff.is_cost}
-        self.cost_nodes = {payoff.node for payoff in model.payoffs if payoff.is_cost}
+        self.qaly_nodes = {payoff.node for payoff in of_the_tree(model.payoffs) if not payoff.is_cost}
+        self.cost_nodes = {payoff.node for payoff in of_the_tree(model.payoffs) if payoff.is_cost}
+        self.entered = entered_states(model.cohort) if model.cohort else {}
 
     def pages(self) -> list[list[_Box]]:
         """Return the trees of each figure. A branch that does not fit becomes a tree of its own."""
@@ -154,6 +159,8 @@ class _Layout:
             yield "QALYs"
         if node.name in self.cost_nodes:
             yield "Costs"
+        if node.name in self.entered:
+            yield f"Enters the cohort in {self.entered[node.name]}"
         if node.strategy:
             yield f"Only in {node.strategy}"
 
@@ -163,7 +170,13 @@ class _Layout:
             for box in boxes
             if box.children
         ]
-        return " ".join(["A tree diagram.", *(steps or [joined(self.labels[b.node.name] for b in boxes)])])
+        entering = [
+            f"{self.labels[box.node.name]} enters the cohort in {self.entered[box.node.name]}."
+            for box in boxes
+            if box.node.enters
+        ]
+        steps = steps + entering or [joined(self.labels[box.node.name] for box in boxes)]
+        return " ".join(["A tree diagram.", *steps])
 
     def draw(self, trees: list[_Box], height: float, axes: Axes) -> None:
         axes.set_axis_off()
@@ -192,9 +205,8 @@ class _Layout:
 
     def _draw_box(self, axes: Axes, box: _Box, left: float, top: float) -> None:
         edge, weight = (_STRATEGY_COLOUR, 1.6) if box.node.strategy else (QUIET, 0.6)
-        axes.add_patch(
-            Rectangle((left, top), self.box_width, box.height, fc=box.fill, ec=edge, linewidth=weight)
-        )
+        shape = partial(FancyBboxPatch, boxstyle=ROUND_CORNERS) if box.node.enters else Rectangle
+        axes.add_patch(shape((left, top), self.box_width, box.height, fc=box.fill, ec=edge, linewidth=weight))
         for line in box.split_name:
             axes.text(left, top - 0.08, line, size=6.5, color=QUIET, style="italic")
         for index, line in enumerate(box.lines):

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 
 from dalybook._results import decision
 from dalybook._results.economic_tables import benefit_tornado
-from dalybook._results.painting import MOST_BARS, Painter, tornado_bars
+from dalybook._results.painting import DASHES, MARKERS, MOST_BARS, Painter, legend_beside, tornado_bars
 from dalybook._results.views import shown_scenario
 from dalybook._writer.theme import INK, QUIET, RULE, colour
 from dalycheck.reference.economics.appraisal import Appraisal
@@ -17,9 +17,6 @@ from dalymodel.definition.model import Model
 
 _MOST_POINTS = 1000  # of each strategy's cloud
 _CURVE_POINTS = 201
-# Colour is never the only signal, so that the charts can be printed in grey.
-_MARKERS = "osD^vP<X>ph*"
-_DASHES = ("-", "--", "-.", ":")
 
 
 def charts(model: Model) -> dict[str, Painter]:
@@ -36,13 +33,6 @@ def charts(model: Model) -> dict[str, Painter]:
     if model.uncertain:
         found["net-benefit-tornado"] = _tornado
     return found
-
-
-def _legend(axes: Axes, handles: list[Line2D]) -> None:
-    # Given apart, as matplotlib would drop a label that starts with an underscore.
-    labels = [str(handle.get_label()) for handle in handles]
-    columns = 1 + len(handles) // 18
-    axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1.01, 0.5), ncols=columns)
 
 
 def _costs(axes: Axes, results: ModelResults) -> None:
@@ -70,7 +60,7 @@ def _plane(axes: Axes, results: ModelResults) -> None:
     axes.axvline(0, color=RULE, linewidth=0.8, zorder=0)
     handles = []
     for s, name in enumerate(names):
-        marker = _MARKERS[s % len(_MARKERS)]
+        marker = MARKERS[s % len(MARKERS)]
         handles += axes.plot(
             effect[s],
             cost[s],
@@ -98,7 +88,7 @@ def _plane(axes: Axes, results: ModelResults) -> None:
         ends = np.array(axes.get_xlim())
         label = f"Threshold: {decision.money(economics, f'{estimate.threshold:,.12g}')}"
         handles += axes.plot(ends, estimate.threshold * ends, "--", color=QUIET, linewidth=1, label=label)
-    _legend(axes, handles)
+    legend_beside(axes, handles)
     gained = "QALYs gained" if economics.effect == QALY else economics.effect_title
     axes.set(
         title=title,
@@ -135,13 +125,13 @@ def _acceptability(axes: Axes, results: ModelResults) -> None:
             thresholds,
             shares[:, s],
             color=colour(s),
-            linestyle=_DASHES[s % len(_DASHES)],
-            marker=_MARKERS[s % len(_MARKERS)],
+            linestyle=DASHES[s % len(DASHES)],
+            marker=MARKERS[s % len(MARKERS)],
             markevery=(4 * s % 20, 20),
             markersize=4.5,
             label=name,
         )
-    _legend(axes, handles + _threshold_axis(axes, draws))
+    legend_beside(axes, handles + _threshold_axis(axes, draws))
     axes.yaxis.set_major_formatter("{x:.0%}")
     axes.set(
         title="Acceptability curves", ylabel="Probability of being the best strategy", ylim=(-0.02, 1.02)
@@ -153,7 +143,7 @@ def _evpi(axes: Axes, results: ModelResults) -> None:
     icers = draws.frontier.icer  # where the curve has its peaks
     thresholds = np.union1d(_thresholds(draws), icers[icers < _thresholds(draws)[-1]])
     curve = axes.plot(thresholds, [draws.evpi(threshold) for threshold in thresholds], label="EVPI")
-    _legend(axes, curve + _threshold_axis(axes, draws))
+    legend_beside(axes, curve + _threshold_axis(axes, draws))
     axes.set_ylim(bottom=0)
     axes.set(title="Expected value of perfect information", ylabel=draws.economics.with_currency("EVPI"))
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from dalybase.disk import write_files
-from dalybook._results import economic_pictures
+from dalybook._results import economic_pictures, trace_pictures
 from dalybook._results.painting import MOST_BARS, STYLE, Painter, tornado_bars
 from dalybook._results.views import shown_result, shown_scenario, shown_total
 from dalybook._writer.theme import INK, SERIES
@@ -42,7 +42,7 @@ def save_charts(results: ModelResults, folder: Path, format: str) -> list[Path]:
 
 def charts(model: Model) -> dict[str, Painter]:
     """Return the charts that a model can have, by the name of their file."""
-    return _charts_of_dalys(model) | economic_pictures.charts(model)
+    return _charts_of_dalys(model) | economic_pictures.charts(model) | trace_pictures.charts(model)
 
 
 def _charts_of_dalys(model: Model) -> dict[str, Painter]:

@@ -11,6 +11,7 @@ from dalybase.errors import InputError, find
 from dalybook._results import economic_tables, varying
 from dalybook._results.breakdowns import BREAKDOWNS, averted, breakdown, dimensions_named
 from dalybook._results.table import frame
+from dalybook._results.trace import CohortTrace
 from dalybook._results.views import shown_comparator, shown_result, shown_scenario
 from dalybook._sources import PathLike
 from dalycheck.reference.results import ModelResults
@@ -109,12 +110,30 @@ class Results:
         """
         return self._breakdown("costs", dimensions, median)
 
+    def trace(self, *dimensions: str | Sequence[str]) -> "DataFrame":
+        """Return the people in each state of the Markov cohort after each cycle, in the base case.
+
+        Args:
+            *dimensions: Those to break them down by: their names, or lists of names.
+
+        Returns:
+            The columns scenario, one for each dimension, cycle, time (the years since entering),
+            health_state and people. It runs from cycle 0 to the last that counts in any stratum.
+
+        Raises:
+            InputError: The model has no cohort or no such dimension, or the table would be too large.
+        """
+        return CohortTrace(self._results.point).table(self._dimensions(dimensions)).to_frame()
+
     def _breakdown(self, name: str, dimensions: Sequence[str | Sequence[str]], median: bool) -> "DataFrame":
+        by = self._dimensions(dimensions)
+        return breakdown(self._results, BREAKDOWNS[name](self._results), by, median).to_frame()
+
+    def _dimensions(self, dimensions: Sequence[str | Sequence[str]]) -> tuple[str, ...]:
         names: list[str] = []
         for given in dimensions:
             names += [given] if isinstance(given, str) else given
-        by = dimensions_named(self._model, names)
-        return breakdown(self._results, BREAKDOWNS[name](self._results), by, median).to_frame()
+        return dimensions_named(self._model, names)
 
     @property
     def draws(self) -> "DataFrame":

@@ -84,6 +84,8 @@ def _setting(results: ModelResults, varied: VariedInput) -> str:
     """Return the input's present value and bounds, and the threshold."""
     if not varied.present:
         today = "not in use under the present choices"
+    elif varied.changes_by_cycle and len(varied.present) > 1:
+        today = f"now {exact(varied.present[0])} to {exact(varied.present[-1])}; all cycles take one value"
     elif len(varied.present) > 1:
         today = f"now {exact(varied.present[0])} to {exact(varied.present[-1])}; all its rows take one value"
     else:
@@ -138,7 +140,8 @@ def two_way(
     if len(problems) == pairs:
         raise InputError(option, f"no pair of values gives a valid model: {problems[0]}")
     notes = [
-        f"{varied.name} has several values today. Here it has the same one in all its rows."
+        f"{varied.name} has several values today. Here it has the same one in all its "
+        f"{'rows and cycles' if varied.changes_by_cycle else 'rows'}."
         for varied in what_if.inputs
         if len(varied.present) > 1
     ]

@@ -1,5 +1,6 @@
 """The base case at other values of one or two inputs, which are named as for --set."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +16,7 @@ from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Input, Name
-from dalymodel.definition.model import DISCOUNT_RATE, Model, Quantity, Uncertain
+from dalymodel.definition.model import DISCOUNT_RATE, Model, Quantity, Rule, Uncertain
 
 # Each input is set once, to a number that no model has. The cells that then hold it are the ones to vary.
 _MARKS = (0.0123456789876541, 0.0234567898765432)
@@ -31,6 +32,7 @@ class VariedInput:
     cells: list[int] = field(default_factory=list)  # its positions among the model's numbers
     is_threshold: bool = False
     is_dirichlet: bool = False
+    changes_by_cycle: bool = False  # today. Once it is varied, it has one value in all cycles
 
 
 class WhatIf:
@@ -84,8 +86,10 @@ class WhatIf:
             return VariedInput(name, [threshold], bounds, (0, np.inf), cells, is_threshold=True)
         parameter = next(q for q in self.model.quantities.values() if marked & {r.value for r in q.rules})
         rules = [index for index, rule in enumerate(parameter.rules) if rule.value in marked]
-        present, rows = self._replaced(parameter, np.isin(self._marked_point.winners(parameter), rules))
+        present, replaced = self._replaced(parameter, np.isin(self._marked_point.winners(parameter), rules))
         varied = VariedInput(name, present, cells=cells)
+        varied.changes_by_cycle = any(self._point.model.clocks_of(rule.value) for rule in replaced)
+        rows = [rule.uncertain for rule in replaced if rule.uncertain]
         if rows:
             fitted = [distribution(row, self._point) for row in rows]
             reach = [*(d.low for d in fitted), *(d.high for d in fitted), *present]
@@ -98,17 +102,20 @@ class WhatIf:
             varied.limits = (0, np.inf)
         return varied
 
-    def _replaced(self, parameter: Quantity, strata: Flags) -> tuple[list[float], list[Uncertain]]:
-        """Return a parameter's distinct values in some strata today, and its uncertain rows there."""
+    def _replaced(self, parameter: Quantity, strata: Flags) -> tuple[list[float], list[Rule]]:
+        """Return a parameter's distinct values in some strata today, and its rules there."""
         point = self._point
         # Costs follow the discount rate of health until they have their own.
         original = point.model.quantities.get(parameter.name) or point.model.quantities[DISCOUNT_RATE.name]
         within = point.by_stratum(strata)
-        values = np.unique(point.by_stratum(point.value(Name(original.name)))[within])
+        if original.clocks:
+            values = _in_all_cycles(point, original.name, within)
+        else:
+            values = point.by_stratum(point.value(Name(original.name)))[within]
         rules = [
             original.rules[index] for index in np.unique(point.by_stratum(point.winners(original))[within])
         ]
-        return values.tolist(), [rule.uncertain for rule in rules if rule.uncertain]
+        return np.unique(values).tolist(), rules
 
     def at(self, values: Sequence[float]) -> tuple[Evaluation, str]:
         """Return the base case with a value for each input, and why it is invalid, or "" if it is not."""
@@ -132,6 +139,20 @@ class WhatIf:
         }
         scale = (1 - value) / (1 - today[share])
         return {row: np.array([value]) if row is share else today[row] * scale for row in today}
+
+
+def _in_all_cycles(point: Evaluation, name: str, within: Flags) -> Array:
+    """Return the values that the cohort reads of a parameter, in some strata and the cycles that count."""
+    cohort, found = point.model.cohort, [np.empty(0)]
+    assert cohort
+    readings = [reading for reading in cohort.readings if reading.name == name]
+    for entry, (_, date, duration) in itertools.product(cohort.entries, readings):
+        trace = point.trace(entry)
+        with np.errstate(all="ignore"):
+            shown = trace.shown(Name(name), date, duration)
+        values, is_read = np.broadcast_arrays(shown, (trace.counts > 0) & within.reshape(point.shape))
+        found.append(np.unique(values[is_read]))
+    return np.concatenate(found)
 
 
 def _dirichlet_share(model: Model, name: str) -> Uncertain | None:
