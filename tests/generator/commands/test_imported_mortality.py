@@ -10,7 +10,7 @@ from dalybase.errors import InputError
 from dalybook._commands.extract_imports import keep_imports, without_imported
 from dalymodel.importing.folder import read_model
 from dalymodel.reading.folder_writer import folder_files
-from helpers import estimates, replace_in, write_model
+from helpers import editing, estimates, input_cell, replace_in, workbook_results, write_model
 
 TOML = """[dimensions]
 sex = ["Women", "Men"]
@@ -76,4 +76,18 @@ def test_edits_go_into_the_recipe():
         row.cells for row in edited.rows("lookups")
     ]
     lived = 100 * (math.exp(-0.2) * (1 + 0.8) + 0.7 + 0.7 * 0.7)
+    assert years_lived(folder) == pytest.approx(lived)
+
+
+@pytest.mark.slow
+def test_an_edit_in_the_workbook_outlasts_a_new_download():
+    folder = model()
+    book = dalybook.build(folder).path
+    with editing(book) as workbook:
+        input_cell(workbook["Lookup tables"], "value", sex="Women").value = 0.2
+    replace_in(folder / "downloads/life.csv", "81,M,0.5", "81,M,0.6")
+    assert dalybook.update(book, folder).ok
+    lived = 100 * (math.exp(-0.2) * (1 + 0.8) + 0.7 + 0.7 * 0.4)
+    assert workbook_results(book)["", "YLD"] == pytest.approx(lived)
+    assert dalybook.extract(book, folder).files == [folder / "model.toml"]
     assert years_lived(folder) == pytest.approx(lived)

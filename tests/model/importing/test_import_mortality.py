@@ -84,6 +84,7 @@ def test_what_would_give_wrong_rates_is_refused(text, keys, cause):
     [
         ("age,mx / 40,0.001 / 41,0.002", "", "import last age"),
         ("age,mx / 80,0.05 / 81,0.06", "scale = 0.001", "import low mortality"),
+        ("age,mx / 83,0.1 / 84,0.11 / 85+,:", 'suppressed = "drop"', "import suppressed"),
         (BY_SEX, 'where.sex = "F"', "import sex"),
     ],
 )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dalybase.errors import InputError, listing
+from dalybase.errors import InputError, counted, listing
 from dalymodel.definition.schemas import TABLES
 from dalymodel.definition.settings import Settings
 from dalymodel.definition.tables import Row, Table
@@ -42,7 +42,12 @@ def import_mortality(download: Download, recipe: Recipe, settings: Settings) -> 
     meanings = _meanings_of_levels(rows, model_sexes)
     is_wanted = np.isin(sexes, list(meanings.values()))
     rows.take_out("Sexes that the model has no use for", used & ~is_wanted)
+    is_missing = used & is_wanted & np.isnan(rows.amounts)
     values, used = scaled_values(rows, used & is_wanted)
+    if is_missing.any():
+        cause = f"{counted(is_missing.sum(), 'value is', 'values are')} suppressed or missing"
+        text = f"{cause}, and left out or filled in as the recipe says. Check the rates at those ages."
+        rows.doubt("import suppressed", text, rows.download.place(int(np.argmax(is_missing)), rows.value))
     _ask_for_scale(rows)
 
     ages = rows.keys[0]
