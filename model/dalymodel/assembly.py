@@ -61,7 +61,7 @@ def resolve(source: Source) -> Model:
                 if results is not None:
                     published_figures = comparisons.read_figures(scope, nodes, results, economics)
             with errors.caught():
-                rates.read_rates(scope, nodes)
+                rates.read_rates(scope, nodes, has_dalys=bool(outcomes))
         if uncertain is not None:
             with errors.caught():
                 correlations = parameters.read_correlations(scope, uncertain)

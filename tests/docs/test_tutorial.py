@@ -57,7 +57,7 @@ def check_icers(text, cells):
 
 
 def test_the_page_has_no_part_that_is_not_followed():
-    assert [part.partition(":")[0] for part in PARTS] == ["Part 1", "Part 2", "Part 3"]
+    assert [part.partition(":")[0] for part in PARTS] == ["Part 1", "Part 2", "Part 3", "Part 4"]
 
 
 @pytest.mark.slow
@@ -106,3 +106,11 @@ def test_from_that_tree_to_a_decision():
     results = dalybook.run("foodborne", draws=2000)
     assert results.information().set_index("parameter")["value"].drop("all").idxmax() == "control_price"
     assert results.acceptability([50_000])["probability"][0] == pytest.approx(2 / 3, abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.less_validation(probes=0)
+def test_from_nothing_to_a_markov_cohort():
+    follow(PARTS[3])
+    years = np.trapezoid((0.93 * np.exp(-0.03)) ** np.arange(61))  # discounted, with kidney damage
+    assert workbook_results(Path("kidneys.xlsx"))["Today", "damaged"] == pytest.approx(1000 * 0.1 * years)

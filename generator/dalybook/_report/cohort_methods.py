@@ -95,12 +95,10 @@ def follow_up(trace: CohortTrace) -> Iterator[str]:
         f"People are followed in the cohort for {cycles.period_in_words(trace)}, and no later "
         "cycle is counted."
     )
-    kinds = {reward.kind for reward in trace.cohort.rewards if reward.state}
-    if gives := [word for kind, word in states_figure.GIVES.items() if kind in kinds]:
-        yield (
-            f"Of those who entered, the share then still in a state with {joined(gives, 'or')} "
-            f"is {joined(cycles.shares_remaining(trace))}."
-        )
+    yield (
+        "Of those who entered, the share then still in a state with health or costs to count "
+        f"is {joined(cycles.shares_remaining(trace))}."
+    )
 
 
 def _moves(study: Study, cohort: Cohort) -> Iterator[str]:

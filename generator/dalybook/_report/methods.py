@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +11,13 @@ from dalybook._report.document import Document, Ref
 from dalybook._report.study import Study, calibrated_inputs, of_the_tree
 from dalybook._report.wording import ROUNDING, capitalised, given, joined
 from dalybook._results import decision
-from dalybook._writer.sheets.overview.method import statement_of_method
+from dalybook._writer.sheets.overview.method import statement_of_burden
 from dalycheck.reference.burden.valuation import AGE_WEIGHT_BETA, AGE_WEIGHT_C
 from dalylayout.contents import node_labels
 from dalymodel.definition.economics import PERSPECTIVE, QALY
 from dalymodel.definition.expressions import Name, Step
 from dalymodel.definition.measures import standardised_over
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Model
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
 from dalymodel.definition.steps import CurveStep, LifeExpectancy, Loss
 
 _MOST_LEVELS = 25  # of a dimension, to name in a sentence
@@ -97,7 +96,7 @@ def _outcomes(document: Document, study: Study) -> None:
     model = study.model
     document.heading("Burden of disease", "outcomes")
     document.say(
-        f"Burden is measured in disability-adjusted life years (DALYs). {_statement_of_burden(model)}",
+        f"Burden is measured in disability-adjusted life years (DALYs). {statement_of_burden(model)}",
         " The cohort's loss is that which arises in the cycles that count."
         if study.cohort_gives & {"yld", "yll"}
         else "",
@@ -117,14 +116,6 @@ def _outcomes(document: Document, study: Study) -> None:
     document.say(" ".join(sentences))
     for paragraph in (_life_tables, _curves, _symptom_sets, _rates):
         document.say(" ".join(paragraph(study)))
-
-
-def _statement_of_burden(model: Model) -> str:
-    """Return the workbook's statement without the costs and the cohort, which have sections of their own."""
-    burden = replace(model, economics=None, cohort=None)
-    if model.cohort:  # its outcomes still count, but it does not leave the first year undiscounted
-        burden.outcomes, burden.settings = model.outcomes, replace(model.settings, is_annual=False)
-    return statement_of_method(burden)
 
 
 def _steps_in_use(study: Study) -> list[Step]:

@@ -19,6 +19,7 @@ from dalybook._writer.formula import (
     reads_as,
     total,
 )
+from dalylayout.plans.trace_plan import per_person_key
 from dalymodel.definition import steps
 from dalymodel.definition.expressions import ONE, ZERO, Expression, Step, call
 from dalymodel.definition.model import AGE_WEIGHTING, Curve, Model, SymptomSet
@@ -31,7 +32,7 @@ CellOf = Callable[[Expression], Formula]  # the reference to a value, from the c
 def step_formula(model: Model, book: Book, step: Step, cell: CellOf) -> Formula:
     assert isinstance(step, steps.AnyStep), step
     if isinstance(step, steps.PerPerson):
-        return book[f"per person/{step.entry.name}/{step.reward.name}"].here()
+        return book[per_person_key(step.entry, step.reward, step.other_rate)].here()
     if isinstance(step, steps.TimeStep):
         return _valuing_time(model, step, cell)
     if isinstance(step, steps.CurveStep):

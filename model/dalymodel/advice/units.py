@@ -19,7 +19,7 @@ _PLAIN_FACTORS = ("share", "ratio", "weight", "probability", "proportion")
 def mistaken_times(model: Model) -> list[Note]:
     notes = []
     for value, place, wanted in _times(model):
-        for name, unit in _stated(model, value):
+        for name, unit in stated_units(model, value):
             if unit in TIME_UNITS and unit != wanted:
                 right = name if unit == "years" else f"{unit}({name})"
                 text = f"{name} is in {unit}, but is taken as {wanted} here. In years it is {right}."
@@ -32,7 +32,7 @@ def _totals_taken_as_years(model: Model) -> Iterator[Note]:
     for reward in model.rewards.values():
         if not reward.timing.years or reward.kind == "lump":
             continue
-        for name, unit in _stated(model, reward.timing.years):
+        for name, unit in stated_units(model, reward.timing.years):
             if _IS_VALUED.search(unit):
                 remedy = _REMEDIES.get(reward.kind, "give the node the outcome lump, and no weight")
                 text = (
@@ -64,7 +64,7 @@ def _unit(model: Model, part: Expression) -> str:
     return model.quantities[part.name].unit.casefold() if isinstance(part, Name) else ""
 
 
-def _stated(model: Model, value: Expression) -> Iterator[tuple[str, str]]:
+def stated_units(model: Model, value: Expression) -> Iterator[tuple[str, str]]:
     """The parameters whose unit an expression is sure to keep, each with that unit."""
     pending, seen = [value], set[Expression]()
     while pending:

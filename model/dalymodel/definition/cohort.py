@@ -111,6 +111,10 @@ class Cohort:
         """
         return COUNTINGS[self.counting] if reward is None or reward.kind == "yll" else ("start",)
 
+    def rewards_in(self, state: str) -> list[CohortReward]:
+        """Return what people may still get while they are in a state: from it, or from a move out of it."""
+        return [r for r in self.rewards if state in (r.state, *(move.source for move in r.moves))]
+
     def moves_from(self, state: str) -> list[Move]:
         return [move for move in self.moves if move.source == state]
 

@@ -41,6 +41,10 @@ SUMMARY_RESULTS = ("YLL", "YLD", "DALY")
 OTHER_DISCOUNT_RATES = (0.0, 0.03, 0.05)
 
 
+def other_rate_cell(rate: float) -> Name:
+    return Name(f"Discount rate of {rate:.0%}")
+
+
 class Cell(NamedTuple):
     """A cell of an input table, by the row's position in it."""
 

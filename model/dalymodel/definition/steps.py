@@ -215,6 +215,7 @@ class PerPerson(Step):
 
     entry: Entry
     reward: CohortReward
+    other_rate: float | None = None  # of discounting, in place of the model's
 
 
 AnyStep = TimeStep | CurveStep | SymptomStep | StrataStep | PerPerson

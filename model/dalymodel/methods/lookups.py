@@ -17,7 +17,9 @@ def provide(scope: Scope) -> None:
         count_arguments(asked, 2, 2, place)
         known = dict.fromkeys(row["lookup"] for row in scope.source.standard_rows("lookups"))
         if not known:
-            raise InputError(place, "the model has no lookups. They go in lookups.csv.")
+            raise InputError(
+                place, "the model has no lookups. Type them in lookups.csv, or import a life table."
+            )
         name = find(argument_name(asked, 0, place), known, "lookup", place)
         return call(LOOKUP, _rows_in_use(scope, name), scope.bind(asked.arguments[1], place))
 

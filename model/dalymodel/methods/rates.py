@@ -18,10 +18,10 @@ from dalymodel.vocabulary.stated_units import unit_in_text
 _OWN_STANDARD = "Or give a standard of your own, as a parameter."
 
 
-def read_rates(scope: Scope, nodes: dict[str, Node]) -> None:
+def read_rates(scope: Scope, nodes: dict[str, Node], has_dalys: bool) -> None:
     """Spell the nodes in the settings as in the tree, and give each standardised rate its quantity."""
     settings = scope.settings
-    if settings.rates and not any(node.outcome for node in nodes.values()):
+    if settings.rates and not has_dalys:
         raise InputError(settings.place("rate"), "a rate is of DALYs, and no node has any. Remove the rates.")
     with Errors() as errors:
         for name, rate in settings.rates.items():

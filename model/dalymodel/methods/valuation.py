@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
 from dalymodel.definition.expressions import Expression, Name, Number
-from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES
+from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, OTHER_DISCOUNT_RATES, other_rate_cell
 from dalymodel.definition.rewards import Reward, RewardKind
 from dalymodel.definition.steps import (
     AgeWeightedYears,
     DiscountedYears,
+    PerPerson,
     TimeStep,
     ValuedLump,
     ValuedPayoff,
@@ -37,14 +38,14 @@ def discount_rate(scope: Scope, kind: RewardKind) -> Name:
 def _with_steps(scope: Scope, reward: Reward) -> Reward:
     years, delay, onset_age = reward.timing.years, reward.timing.delay, reward.timing.onset_age
     rate = discount_rate(scope, reward.kind)
-    # If anything else reads the rate, valuing time alone at another rate would be wrong.
+    # If a user's own expression reads the rate, valuing time alone at another rate would be wrong.
     other_rates = OTHER_DISCOUNT_RATES if reward.is_outcome and not scope.uses_discount_rate else ()
-    if not years and not delay:
+    is_timed = years or delay
+    if is_timed or isinstance(reward.amount, PerPerson):  # a trace reads these too
+        for other in other_rates:
+            scope.derive(other_rate_cell(other).name, Number(other), reward.place, "discounting")
+    if not is_timed:
         return replace(reward, valued_at=(None,) * len(other_rates))
-    rate_cells = {
-        other: scope.derive(f"Discount rate of {other:.0%}", Number(other), reward.place, "discounting")
-        for other in other_rates
-    }
 
     def step(title: str, kind: type[TimeStep], *reads: Expression | None, at: float | None = None) -> Name:
         value = kind(tuple(filter(None, reads)), reward, at)
@@ -52,11 +53,11 @@ def _with_steps(scope: Scope, reward: Reward) -> Reward:
             return scope.derive(f"{title}: {reward.name}", value, reward.place, "time")
         return scope.derive(f"{title} at {at:.0%}: {reward.name}", value, reward.place, "discounting")
 
-    if not reward.is_outcome or not years:
-        title = "Discounted years" if years else "Discount factor"
-        return replace(reward, valued=step(title, ValuedPayoff, rate, years, delay))
     kind: type[TimeStep]
-    if reward.kind == "lump":
+    if not reward.is_outcome or not years:
+        title, kind, timing = "Discounted years" if years else "Discount factor", ValuedPayoff, [years, delay]
+        valued = step(title, kind, rate, *timing)
+    elif reward.kind == "lump":
         title, kind, timing = "DALYs per case", ValuedLump, [years, delay]
         valued = step(title, kind, rate, *timing)
     else:
@@ -65,5 +66,5 @@ def _with_steps(scope: Scope, reward: Reward) -> Reward:
         if onset_age and not scope.settings.is_annual:
             parts.append(step("Age-weighted years", AgeWeightedYears, rate, years, onset_age))
         valued = step(title, kind, rate, AGE_WEIGHTING, delay, *parts)
-    valued_at = tuple(step(title, kind, cell, *timing, at=other) for other, cell in rate_cells.items())
+    valued_at = tuple(step(title, kind, other_rate_cell(other), *timing, at=other) for other in other_rates)
     return replace(reward, valued=valued, valued_at=valued_at)

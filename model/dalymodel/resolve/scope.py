@@ -23,7 +23,7 @@ from dalymodel.definition.formats import need_format
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE, Cell, Curve, Quantity, Rule, SymptomSet
 from dalymodel.definition.parser import parse
 from dalymodel.definition.rewards import Role, TypedValue
-from dalymodel.definition.settings import Settings
+from dalymodel.definition.settings import MARKOV_SETTINGS, Settings
 from dalymodel.definition.strata import Strata
 from dalymodel.definition.tables import Source, is_number
 from dalymodel.resolve.row_selection import idle_rules, select_rules
@@ -58,7 +58,7 @@ class Scope:
         self.notes: list[Note] = list(source.notes)
         self.parameters = dict.fromkeys(row["name"] for row in source.rows("parameters"))
         self.used = {DISCOUNT_RATE.name, AGE_WEIGHTING.name}
-        self.uses_discount_rate = bool(settings.cycles)  # in a trace, or in a user's own expression
+        self.uses_discount_rate = _cohort_reads_rate(source)  # in a user's own expression
         self.quantities: dict[str, Quantity] = {}
         self.cells: list[Cell] = []
         self.numbers: list[float] = []
@@ -211,6 +211,14 @@ class Scope:
                 quantity.dimensions = quantity.dimensions.union(*(ordered[n].dimensions for n in needs[name]))
             sorter.done(*ready)
         return ordered
+
+
+def _cohort_reads_rate(source: Source) -> bool:
+    """This must be known before the tree's outcomes are valued, and the cohort is read after them."""
+    settings = [row for row in source.rows("model") if row["setting"] in MARKOV_SETTINGS]
+    rows = [*settings, *source.standard_rows("states"), *source.standard_rows("transitions")]
+    cells = (text.casefold() for row in rows for text in row.cells.values())
+    return any(DISCOUNT_RATE.name in NAME.findall(text) for text in cells)
 
 
 def count_arguments(call: Call, fewest: int, most: int, place: Place) -> None:

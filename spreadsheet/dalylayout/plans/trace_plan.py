@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from dalybase import limits
 from dalybase.errors import listing
-from dalymodel.definition.cohort import Cohort, Entry
-from dalymodel.definition.model import Model
+from dalymodel.definition.cohort import Cohort, CohortReward, Entry
+from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Model
 from dalymodel.definition.steps import PerPerson
 from dalymodel.resolve.strata_groups import Grouping, StrataGroups
 
@@ -51,13 +51,29 @@ def has_ages(cohort: Cohort) -> bool:
     return all(entry.onset_age for entry in cohort.entries)
 
 
+def rewards_by_rate(model: Model, cohort: Cohort) -> dict[float | None, list[CohortReward]]:
+    """Return what a trace works out at the model's discount rates (None), and at each of the others."""
+    dalys = [reward for reward in cohort.rewards if reward.kind in ("yld", "yll")]
+    others = OTHER_DISCOUNT_RATES if dalys and model.has_other_rates else ()
+    return {None: cohort.rewards} | dict.fromkeys(others, dalys)
+
+
+def at_rate(rate: float | None) -> str:
+    """Return the words that end a key or a title at one of those rates."""
+    return "" if rate is None else f" at {rate:.0%}"
+
+
+def per_person_key(entry: Entry, reward: CohortReward, rate: float | None) -> str:
+    return f"per person/{entry.name}{at_rate(rate)}/{reward.name}"
+
+
 def check_size(model: Model, traces: list[PlannedTrace]) -> None:
     """Raise InputError if the traces would not fit in a workbook."""
     if cohort := model.cohort:
         place = model.settings.place("cycles")
         advice = "Merge levels that the cohort reads, or use `dalybook run`, which needs no workbook."
         limits.within(len(traces), limits.WORKBOOK_TRACES, "traces", place, advice)
-        columns = len(cohort.readings) + len(cohort.rewards)
+        columns = len(cohort.readings) + sum(map(len, rewards_by_rate(model, cohort).values()))
         for state in cohort.states.values():
             columns += len(state.durations) * (2 + len(cohort.moves_from(state.name)))
         formulas = len(traces) * cohort.cycles * columns

@@ -148,9 +148,10 @@ def test_every_method_of_a_cohort_is_valid_with_its_runs_replayed(every_method):
 
 @needs_libreoffice
 def test_a_save_in_libreoffice_leaves_it_valid_and_unchanged(every_method):
+    shutil.copyfile(BOOK, "built.xlsx")
     save_with_libreoffice(BOOK)
     assert dalybook.validate(BOOK).ok
-    difference = dalybook.diff(EVERY_METHOD, BOOK)
+    difference = dalybook.diff("built.xlsx", BOOK)
     assert difference.inputs + difference.structure + difference.formulas == []
 
 
@@ -204,3 +205,8 @@ def test_extract_gives_back_the_edited_model(every_method):
     dalybook.extract(BOOK, "model")
     assert "horizon = 2\n" in Path("model/model.toml").read_text()
     assert estimates(dalybook.run("model")) == pytest.approx(workbook_results(BOOK))
+
+
+def test_people_who_may_yet_lose_years_are_in_a_state_with_rewards():
+    halving(states="state\nill\ndead", transitions="from,to,probability,years_lost\nill,dead,0.5,10")
+    assert recalculated(BOOK)["cohort/share at the end"] == [0.125]

@@ -115,6 +115,16 @@ def test_refused(message):
 
 DOUBTED = {
     "long cycle: ill": {"states": THREE_STATES, **moves("ill,well,5", "well,dead,5", columns="rate")},
+    "period: risk": {
+        "markov": 'cycle_length = "months(1)"',
+        "parameters": "name,value,unit\nrisk,0.1,probability per year",
+        **moves("ill,dead,risk"),
+    },
+    "period: dying": {
+        "parameters": "name,value,unit\ndying,0.1,a month",
+        **moves("ill,dead,dying", columns="rate"),
+    },
+    "period: ill": {"markov": 'cycle_length = "cycle()"'},
     "horizon": {"markov": "horizon = 3.1"},
     "enters twice: some": {"tree": "node,parent,count,share,enters\nall,,100,,ill\nsome,all,,0.5,ill"},
     "repeated move: ill (dead, ill to dead 2)": moves("ill,dead,0.1", "ill,dead,0.1"),
@@ -140,6 +150,12 @@ def test_a_doubt_reaches_the_reader_of_the_workbook(key):
 
 def test_a_state_that_is_meant_to_last_one_cycle_raises_no_doubt():
     folder = cohort(states=THREE_STATES, **moves("ill,well,0.9", "well,dead,1"))
+    assert "warning" not in cli("run", folder).err
+
+
+def test_a_probability_for_the_length_of_a_cycle_raises_no_doubt():
+    parameters = "name,value,unit\nrisk,0.1,monthly probability"
+    folder = cohort('cycle_length = "1 / 12"', parameters=parameters, **moves("ill,dead,risk"))
     assert "warning" not in cli("run", folder).err
 
 

@@ -1,12 +1,14 @@
 """The rules of a Markov cohort, each against a calculation by hand. A workbook must validate too."""
 
 from math import exp
+from pathlib import Path
 
 import pytest
 from scipy import integrate
 
 import dalybook
-from cohorts import cohort, results_of
+from cohorts import EVERY_METHOD, cohort, results_of
+from helpers import recalculated
 
 pytestmark = pytest.mark.less_validation(probes=1)
 THREE_STATES = "state,disability_weight\nill,0.2\nwell,\ndead,"
@@ -165,3 +167,26 @@ def test_a_node_may_have_an_outcome_of_its_own_and_enter_too():
 def test_states_that_have_only_costs_need_one_column():
     folder = cohort(states="state\nill\ndead", costs="node,cost\nill,10")
     assert calculated(folder)["Uncategorised"] == pytest.approx(875)
+
+
+def test_dalys_at_other_discount_rates_are_those_of_the_model_at_that_rate():
+    dalybook.build(EVERY_METHOD, "book.xlsx", draws=0)
+    cells = recalculated(Path("book.xlsx"))
+    for rate in (0, 0.05):
+        results = dalybook.run(EVERY_METHOD, draws=0, set={"discount_rate": rate}).table
+        total = results[results.line == "DALY"].value.sum()
+        assert sum(cells[f"discounted/{rate:.0%}/DALY"]) == pytest.approx(total)
+
+
+def test_there_are_none_if_the_cohort_itself_reads_the_rate():
+    folder = cohort(
+        tree="node,count,outcome,weight,years,enters\npatients,100,yld,0.5,2,ill",
+        transitions="from,to,probability,years_lost\nill,dead,0.5,10 * (1 - discount_rate)",
+    )
+    assert "discount rates" not in recalculated(dalybook.build(folder, "book.xlsx").path)
+
+
+def test_a_rate_may_be_of_dalys_that_all_come_from_the_cohort():
+    folder = cohort(toml='[rates]\n"per 1,000" = { of = "patients", per = 1000 }')
+    cells = recalculated(dalybook.build(folder, "book.xlsx").path)
+    assert max(cells["rate/per 1,000/values"]) == pytest.approx(175)

@@ -1,5 +1,7 @@
 """Expected cells on Cohort, and in the columns that Workings takes from the traces."""
 
+import itertools
+
 import numpy as np
 
 from dalycheck.expected.block import numbered
@@ -7,8 +9,9 @@ from dalycheck.expected.cohort import trace
 from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import of_fraction
 from dalycheck.reference.functions import Numbers
-from dalymodel.definition.checks import TOLERANCE, ranged_by_cycle
-from dalymodel.definition.cohort import AMOUNTS_OUTSIDE, PEOPLE_OFF, PROBABILITIES_OUTSIDE, Cohort, Entry
+from dalylayout.plans.trace_plan import at_rate, per_person_key, rewards_by_rate
+from dalymodel.definition.checks import TOLERANCE
+from dalymodel.definition.cohort import PEOPLE_OFF, Cohort, Entry
 
 
 def expect(state: State) -> None:
@@ -23,16 +26,14 @@ def expect_steps(state: State, cohort: Cohort) -> None:
     """Expect the traces, and what Workings reads of them."""
     trace.expect(state, cohort)
     point, sizes = state.point, state.sizes
-    for entry in cohort.entries:
-        for reward in cohort.rewards:
-            key, of_entry = f"per person/{entry.name}/{reward.name}", point.trace(entry)
+    for rate, rewards in rewards_by_rate(state.model, cohort).items():
+        for entry, reward in itertools.product(cohort.entries, rewards):
+            title, of_entry = f"Per person: {reward.label}{at_rate(rate)}", point.trace(entry)
             size = sizes.per_person(of_entry, reward)
-            state.add_by_stratum(key, f"Per person: {reward.label}", of_entry.total(reward), size)
-    for check in (
-        PROBABILITIES_OUTSIDE,
-        PEOPLE_OFF,
-        *([AMOUNTS_OUTSIDE] if ranged_by_cycle(state.model) else []),
-    ):
+            state.add_by_stratum(
+                per_person_key(entry, reward, rate), title, of_entry.total(reward, rate), size
+            )
+    for check in (*trace.ranges(state), PEOPLE_OFF):
         title = f"Distance outside a valid range: {check.name}"
         state.add_by_stratum(f"cohort/{check.name}", title, point.value(check), sizes.in_a_state, check.name)
 

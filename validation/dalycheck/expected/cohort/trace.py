@@ -10,17 +10,19 @@ from dalycheck.expected.state import State
 from dalycheck.expected.tolerances import YEARS_OF_A_LIFE, largest
 from dalycheck.reference.burden.cohort import Trace
 from dalycheck.reference.functions import Array, Numbers
-from dalylayout.plans.trace_plan import PlannedTrace, has_ages
+from dalylayout.plans.trace_plan import PlannedTrace, at_rate, has_ages, rewards_by_rate
 from dalymodel.definition.checks import ranged_by_cycle
 from dalymodel.definition.cohort import (
     AMOUNTS_OUTSIDE,
     PEOPLE_OFF,
     PROBABILITIES_OUTSIDE,
     Cohort,
+    CohortReward,
+    Date,
     HealthState,
 )
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
-from dalymodel.definition.expressions import Name
+from dalymodel.definition.expressions import Column, Name
 
 Columns = Sequence[tuple[str, Array]]  # each with the words that its header must have
 
@@ -66,6 +68,10 @@ def expect(state: State, cohort: Cohort) -> None:
         sheets.rewards()
 
 
+def ranges(state: State) -> list[Column]:
+    return [PROBABILITIES_OUTSIDE, *([AMOUNTS_OUTSIDE] if ranged_by_cycle(state.model) else [])]
+
+
 def _by_duration(title: str, state: HealthState, values: Array) -> list[tuple[str, Array]]:
     """Return a column for each cycle in a state that is told apart."""
     if len(state.durations) == 1:
@@ -109,8 +115,7 @@ class _Sheets:
         add("all rates", "Sum of the rates", all_rates, 1.0)
         add("moves", "Probability", moves, 1.0)
         add("staying", "Probability of staying", staying, 1.0)
-        checks = [PROBABILITIES_OUTSIDE, *([AMOUNTS_OUTSIDE] if ranged_by_cycle(self._state.model) else [])]
-        outside = [(check.name, trace.outside(check)) for check in checks]
+        outside = [(check.name, trace.outside(check)) for check in ranges(self._state)]
         add("outside", "Distance outside a valid range", outside, 1.0)
         furthest = [(header, column.max(axis=0)) for header, column in outside]
         self._blocks.add_for_all_cycles("furthest", "Distance outside a valid range", furthest, 1.0)
@@ -131,26 +136,38 @@ class _Sheets:
         )
 
     def rewards(self) -> None:
-        trace, cohort, add = self._trace, self._cohort, self._blocks.add
-        discount = [("discount factor", trace.discount(is_cost=False))]
-        if COST_DISCOUNT_RATE in self._state.model.discount_rates:
-            discount.append(("discount factor of costs", trace.discount(is_cost=True)))
-        add("discount", "Discount factor", discount, from_cycle=0)
+        trace, cohort = self._trace, self._cohort
         if any(reward.kind == "yld" for reward in cohort.rewards):
-            add("age weight", "Age weight", [("age weight", trace.age_weights)], 1.0, from_cycle=0)
-        lost = [
-            (reward, date) for reward in cohort.rewards if reward.kind == "yll" for date in cohort.dates()
+            self._blocks.add(
+                "age weight", "Age weight", [("age weight", trace.age_weights)], 1.0, from_cycle=0
+            )
+        years = [(header, trace.amount(reward, date)) for header, reward, date in self._lost]
+        self._blocks.add("years lost", "Years lost", years, YEARS_OF_A_LIFE)
+        for rate, rewards in rewards_by_rate(self._state.model, cohort).items():
+            self._valued(rewards, rate)
+
+    @property
+    def _lost(self) -> list[tuple[str, CohortReward, Date]]:
+        return [
+            (f"{reward.moves[0].label}, at the cycle's {date}", reward, date)
+            for reward in self._cohort.rewards
+            for date in self._cohort.dates()
+            if reward.kind == "yll"
         ]
-        headers = [f"{reward.moves[0].label}, at the cycle's {date}" for reward, date in lost]
-        years = list(zip(headers, (trace.amount(*pair) for pair in lost), strict=True))
-        add("years lost", "Years lost", years, YEARS_OF_A_LIFE)
-        valued = list(zip(headers, (trace.valued_years(*pair) for pair in lost), strict=True))
-        add("valued years", "Valued years lost", valued, YEARS_OF_A_LIFE)
-        sizes = np.array([self._state.sizes.per_person(trace, reward) for reward in cohort.rewards])
-        given = [(reward.label, trace.in_each_cycle(reward)) for reward in cohort.rewards]
-        add("rewards", "For each person", given, sizes)
-        totals = [(reward.label, trace.total(reward)) for reward in cohort.rewards]
-        self._blocks.add_for_all_cycles("totals", "For each person, in all cycles", totals, sizes)
+
+    def _valued(self, rewards: list[CohortReward], rate: float | None) -> None:
+        trace, add, at = self._trace, self._blocks.add, at_rate(rate)
+        discount = [(f"discount factor{at}", trace.discount(False, rate))]
+        if rate is None and COST_DISCOUNT_RATE in self._state.model.discount_rates:
+            discount.append(("discount factor of costs", trace.discount(is_cost=True)))
+        add(f"discount{at}", f"Discount factor{at}", discount, from_cycle=0)
+        valued = [(header, trace.valued_years(reward, date, rate)) for header, reward, date in self._lost]
+        add(f"valued years{at}", f"Valued years lost{at}", valued, YEARS_OF_A_LIFE)
+        sizes = np.array([self._state.sizes.per_person(trace, reward) for reward in rewards])
+        given = [(reward.label + at, trace.in_each_cycle(reward, rate)) for reward in rewards]
+        add(f"rewards{at}", "For each person", given, sizes)
+        totals = [(reward.label + at, trace.total(reward, rate)) for reward in rewards]
+        self._blocks.add_for_all_cycles(f"totals{at}", "For each person, in all cycles", totals, sizes)
 
 
 def _interleaved(by_move: list[list[tuple[str, Array]]]) -> list[tuple[str, Array]]:

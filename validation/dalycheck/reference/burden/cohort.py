@@ -33,7 +33,6 @@ class Trace:
         self._timeless = at_clock({CYCLE: self._cycle})
         self._moments: dict[tuple[Date, int], ValueOf] = {}
         self._probabilities: dict[str, dict[Move, Array]] = {}
-        self._worths: dict[tuple[bool, bool], Array] = {}
 
     # Time
 
@@ -177,9 +176,15 @@ class Trace:
 
     # Rewards
 
-    def discount(self, is_cost: bool) -> Array:
+    def _rate(self, is_cost: bool, other: float | None) -> Numbers:
+        """Here and below, `other` is a discount rate in place of the model's."""
+        return (
+            self._timeless(valuation.rate_for(self._model, is_cost)) if other is None else np.float64(other)
+        )
+
+    def discount(self, is_cost: bool, other: float | None = None) -> Array:
         """Return what 1 is worth on the day of entering, from cycle 0."""
-        rate = self._timeless(valuation.rate_for(self._model, is_cost))
+        rate = self._rate(is_cost, other)
         brought_forward = (
             valuation.annual_present_value if self._model.settings.is_annual else valuation.present_value
         )
@@ -202,9 +207,9 @@ class Trace:
         """Return a weight, a utility, a cost or the years lost, as typed."""
         return self._by_cycle(self.where_counted(self.at(date)(reward.amount.value), reward.scenario))
 
-    def valued_years(self, reward: CohortReward, date: Date) -> Array:
+    def valued_years(self, reward: CohortReward, date: Date, other: float | None) -> Array:
         """Return the years that a move loses, discounted to its date and weighted by age."""
-        years, rate = self.amount(reward, date), self._timeless(valuation.rate_for(self._model, False))
+        years, rate = self.amount(reward, date), self._rate(False, other)
         over_years = valuation.annual_years if self._model.settings.is_annual else valuation.discounted_years
         plain, weighting = over_years(years, rate), self._timeless(AGE_WEIGHTING)
         if not self._can_weight_age:
@@ -214,33 +219,32 @@ class Trace:
         weighted = valuation.age_weighted_years(years, self.ages[_ROWS[date]], rate)
         return self._by_cycle(plain + weighting * (weighted - plain))
 
-    def _worth(self, reward: CohortReward) -> Array:
-        key = reward.kind == "cost", reward.kind == "yld"
-        if key not in self._worths:
-            self._worths[key] = self.discount(key[0]) * (self.age_weights if key[1] else 1)
-        return self._worths[key]
-
-    def _products(self, reward: CohortReward) -> Iterator[tuple[Array, Array, Array]]:
+    def _products(self, reward: CohortReward, other: float | None) -> Iterator[tuple[Array, Array, Array]]:
         """Yield for each date of counting the people, what each of them gives, and what that is worth."""
         dates = self._cohort.dates()
         people = self.people(reward.state) if reward.state else reduce(np.add, map(self.moving, reward.moves))
+        worths = self.discount(reward.kind == "cost", other) * (
+            self.age_weights if reward.kind == "yld" else 1
+        )
         for date in dates:
-            worth = self._worth(reward)[_ROWS[date]] / len(dates)
+            worth = worths[_ROWS[date]] / len(dates)
             if reward.state:
                 yield people[_ROWS[date]], self.amount(reward), worth * self.lengths
             elif reward.kind == "yll":
-                yield people, self.valued_years(reward, date), worth
+                yield people, self.valued_years(reward, date, other), worth
             else:
                 yield people, self.amount(reward), worth
 
-    def in_each_cycle(self, reward: CohortReward) -> Array:
+    def in_each_cycle(self, reward: CohortReward, other: float | None) -> Array:
         """Return what a reward gives one person who enters, valued on that day."""
-        return reduce(np.add, (people * amount * worth for people, amount, worth in self._products(reward)))
+        return reduce(
+            np.add, (people * amount * worth for people, amount, worth in self._products(reward, other))
+        )
 
-    def total(self, reward: CohortReward) -> Array:
+    def total(self, reward: CohortReward, other: float | None = None) -> Array:
         """Return the sum of `in_each_cycle`, without holding every cycle of every run."""
         sums = []
-        for people, amount, worth in self._products(reward):
+        for people, amount, worth in self._products(reward, other):
             if len(amount) == 1:
                 sums.append(amount[0] * np.einsum("c...,c...->...", people, worth))
             else:
@@ -250,11 +254,10 @@ class Trace:
     def has_rewards(self, state: str) -> Numbers:
         """Return 1 where a state gives anything. An amount that changes by cycle is taken to."""
         gives: Numbers = 0.0
-        for reward in self._cohort.rewards:
-            if reward.state == state:
-                value = reward.amount.value
-                is_zero = False if self._model.clocks_of(value) else self._timeless(value) == 0
-                gives = np.maximum(gives, np.where(is_zero, 0.0, self._in_strategy(reward.scenario)))
+        for reward in self._cohort.rewards_in(state):
+            value = reward.amount.value
+            is_zero = False if self._model.clocks_of(value) else self._timeless(value) == 0
+            gives = np.maximum(gives, np.where(is_zero, 0.0, self._in_strategy(reward.scenario)))
         return gives
 
     @property

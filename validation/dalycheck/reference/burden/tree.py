@@ -3,6 +3,7 @@
 import copy
 import weakref
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any, TypeVar
 
@@ -112,10 +113,10 @@ class Evaluation:
             case Call(function, arguments):
                 with np.errstate(all="ignore"):
                     return _FUNCTIONS[function](*map(self.value, arguments))
-            case PerPerson(_, entry, reward):
+            case PerPerson(_, entry, reward, other_rate):
                 if expression not in self._per_person:
                     with np.errstate(all="ignore"):
-                        self._per_person[expression] = self.trace(entry).total(reward)
+                        self._per_person[expression] = self.trace(entry).total(reward, other_rate)
                 return self._per_person[expression]
             case Step():
                 return self.steps.value(expression)
@@ -235,7 +236,9 @@ class Evaluation:
     def reward(self, reward: Reward, rate: float | None = None) -> Numbers:
         """Return DALYs, QALYs or costs in each stratum, at the model's discount rate or at another."""
         per_person = self.steps.spell(reward, rate).valued
-        if reward.amount:
+        if isinstance(reward.amount, PerPerson):
+            per_person = per_person * self.value(replace(reward.amount, other_rate=rate))
+        elif reward.amount:
             per_person = per_person * self.value(reward.amount)
         return self._only_in(reward.scenario, self.people[reward.node] * per_person)
 

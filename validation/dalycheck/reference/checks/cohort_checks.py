@@ -1,5 +1,6 @@
 """What is wrong in a cohort, or doubtful, with the state, the cycle and the stratum."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,15 +10,25 @@ from dalybase.errors import Note, Place, listing
 from dalycheck.reference.burden.cohort import Trace
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.checks.plausibility import is_past_the_end
-from dalycheck.reference.functions import Array, Numbers, Truths, ValueOf
+from dalycheck.reference.functions import YEARS_IN, Array, Numbers, Truths, ValueOf
 from dalycheck.reference.uncertainty.distributions import percent_hint
+from dalymodel.advice.units import stated_units
 from dalymodel.definition.checks import TOLERANCE, ranged_by_cycle
 from dalymodel.definition.cohort import Cohort, Entry, HealthState
 from dalymodel.definition.doubts import ages_read
-from dalymodel.definition.expressions import LOOKUP, Call, Expression, Name, names, walk
+from dalymodel.definition.expressions import CYCLES_IN_STATE, LOOKUP, Call, Expression, Name, names, walk
 
 Problem = tuple[Place, str]
 _FEW = 0.001  # of those who enter: too few to raise a doubt
+_PERIODS = {  # as a unit names them
+    period: re.compile(rf"(\b(per|a|each) |/ ?){period}\b|\b({adjective})\b")
+    for period, adjective in (
+        ("year", "yearly|annual"),
+        ("month", "monthly"),
+        ("week", "weekly"),
+        ("day", "daily"),
+    )
+}
 UNDEFINED = (
     "Look for a division by 0, the logarithm of 0 or less, 0^0, a huge number, or an age below a life "
     "table's first."
@@ -34,7 +45,7 @@ def below_first_row(point: Evaluation, value: Expression, value_of: ValueOf) -> 
                 if value_of(x) < first - TOLERANCE:
                     return (
                         f"The {series.name} is read at {value_of(x):z.10g}, but its first row is from "
-                        f"{first:z.10g}. Add a row to lookups.csv that starts lower."
+                        f"{first:z.10g}. Give the lookup a row that starts lower."
                     )
     return ""
 
@@ -188,8 +199,9 @@ def _amounts(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Proble
 def doubts(point: Evaluation, cohort: Cohort) -> list[Note]:
     found: dict[str, Note] = {}
     for entry in cohort.entries:
-        for note in (*_moving_twice(point, cohort, entry), *_past_a_life_table(point, cohort, entry)):
-            found.setdefault(note.key, note)
+        for kind in (_moving_twice, _for_another_period, _past_a_life_table):
+            for note in kind(point, cohort, entry):
+                found.setdefault(note.key, note)
     return list(found.values())
 
 
@@ -211,6 +223,29 @@ def _moving_twice(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[N
                 "nobody moves more than once in a cycle, so they stay too long. Use shorter cycles."
             )
             yield Note(cohort.cycle_length.place, text, f"long cycle: {name}")
+
+
+def _for_another_period(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Note]:
+    """A rate is for a year, and a probability for a cycle. Published ones are often for something else."""
+    trace = point.trace(entry)
+    lengths = trace.lengths.ravel()[: int(np.max((trace.counts * np.ones_like(trace.lengths)).sum(axis=0)))]
+    for move in cohort.moves:
+        for name, unit in stated_units(point.model, move.value):
+            period = next((period for period, words in _PERIODS.items() if words.search(unit)), None)
+            if period and not np.allclose(1 if move.is_rate else lengths, YEARS_IN[f"{period}s"], rtol=0.02):
+                years = "1" if period == "year" else f"{period}s(1)"
+                rate = f"{name} / {years}" if move.is_rate else f"to_rate({name}, {years}), under rate"
+                taken = "a rate for a year" if move.is_rate else "a probability for a cycle of another length"
+                text = f"{name} is for a {period}, but is taken as {taken} here. Write {rate}."
+                yield Note(move.place, text, f"period: {name}")
+        is_fixed = not move.is_rate and not point.model.clocks_of(move.value) - {CYCLES_IN_STATE}
+        is_chance = np.any((trace.typed(move) > 0) & (trace.typed(move) < 1))
+        if is_fixed and is_chance and not np.allclose(lengths, lengths[:1], rtol=0.15):  # as months differ
+            text = (
+                f"the moves out of '{move.source}' have the same probability in cycles of different lengths. "
+                "Give them as rates for a year, which suit any length."
+            )
+            yield Note(move.place, text, f"period: {move.source}")
 
 
 def _past_a_life_table(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Note]:

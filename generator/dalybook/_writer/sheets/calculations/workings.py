@@ -1,5 +1,7 @@
 """Workings and Discounting: the tree, with a row for each stratum and a column for each quantity."""
 
+from dataclasses import replace
+
 from dalybook._writer.book import SheetTable
 from dalybook._writer.context import Context, StrataTable
 from dalybook._writer.formula import Formula, product, total
@@ -7,6 +9,7 @@ from dalylayout import contents
 from dalymodel.definition.expressions import Column, Expression
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Node, Split
 from dalymodel.definition.rewards import Reward
+from dalymodel.definition.steps import PerPerson
 
 _BANDS = {"parameter": "Parameters", "step": "Steps", "time": "Valuing time", "discounting": "Valued years"}
 
@@ -98,6 +101,13 @@ def _times_people(context: Context, reward: Reward, *factors: Expression | None)
     return product([_of(context, reward.node), *(context.formula(factor) for factor in factors if factor)])
 
 
+def _amount_at(outcome: Reward, rate: float) -> Expression | None:
+    """What a cohort gives is already discounted to the day of entering. No other amount is."""
+    return (
+        replace(outcome.amount, other_rate=rate) if isinstance(outcome.amount, PerPerson) else outcome.amount
+    )
+
+
 def _discounting(context: Context) -> None:
     model, table = context.model, StrataTable(context, context.sheet("Discounting")).table
     _quantities(context, table, ("discounting",))
@@ -107,7 +117,7 @@ def _discounting(context: Context) -> None:
         columns = {}
         for line in contents.discounted_lines(model):
             burden = total(
-                _times_people(context, outcome, outcome.amount, outcome.valued_at[index])
+                _times_people(context, outcome, _amount_at(outcome, rate), outcome.valued_at[index])
                 for outcome in outcomes_of[line]
             )
             columns[line] = table.column(f"discounted/{rate:.0%}/{line}", f"{line} at {rate:.0%}", burden)

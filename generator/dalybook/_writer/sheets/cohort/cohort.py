@@ -1,12 +1,15 @@
 """Cohort: the people in each state, for the chosen strategy. Also what Workings takes from the traces."""
 
+import itertools
+
 from dalybook._writer.book import Block, ComposedChart, Sheet, SheetTable
 from dalybook._writer.context import Context
 from dalybook._writer.formula import MAX, Formula, reads_as, total
 from dalybook._writer.functions import share
+from dalybook._writer.sheets.cohort.rewards import Rewards
 from dalybook._writer.sheets.cohort.trace import Trace
 from dalybook._writer.sheets.figures import charts
-from dalylayout.plans.trace_plan import PlannedTrace
+from dalylayout.plans.trace_plan import PlannedTrace, at_rate, per_person_key, rewards_by_rate
 from dalymodel.definition.cohort import Cohort, Entry
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.settings import SCENARIO
@@ -22,6 +25,7 @@ class Traces:
         for name in ("Probabilities", "Trace"):
             context.sheet(name).widths[1], context.sheet(name).freeze = 10, (1, 2)
         self._all = [Trace(context, cohort, planned) for planned in context.traces]
+        self._totals = [Rewards(self._model, cohort, trace).totals for trace in self._all]
         # For each entry, the position in `_all` of each stratum's trace.
         self._of_strata: dict[Entry, list[int]] = {}
         for position, planned in enumerate(context.traces):
@@ -29,15 +33,15 @@ class Traces:
                 self._of_strata[planned.entry] = (position + planned.grouping.group).tolist()
 
     def add_to_workings(self) -> None:
-        cohort, nodes, table = self._cohort, self._model.nodes, self._context.strata_tables["Workings"].table
+        table = self._context.strata_tables["Workings"].table
         table.band("From the trace, for each person who enters")
-        for entry, positions in self._of_strata.items():
-            for reward in cohort.rewards:
-                cells = [reads_as(trace.totals[reward], "the total on Trace") for trace in self._all]
-                header = f"Per person: {reward.label}"
-                header += f", after {nodes[entry.name].label}" if len(cohort.entries) > 1 else ""
-                column = [cells[position] for position in positions]
-                table.column(f"per person/{entry.name}/{reward.name}", header, column, "step")
+        for rate, rewards in rewards_by_rate(self._model, self._cohort).items():
+            for entry, reward in itertools.product(self._of_strata, rewards):
+                header = f"Per person: {reward.label}{at_rate(rate)}"
+                header += f", after {self._model.nodes[entry.name].label}" if len(self._of_strata) > 1 else ""
+                cells = [reads_as(totals[reward, rate], "the total on Trace") for totals in self._totals]
+                column = [cells[position] for position in self._of_strata[entry]]
+                table.column(per_person_key(entry, reward, rate), header, column, "step")
         for check in self._all[0].furthest:
             column = [
                 reads_as(MAX(*(self._all[at].furthest[check] for at in positions)), "the most in any cycle")

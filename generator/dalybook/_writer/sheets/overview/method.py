@@ -14,6 +14,15 @@ _PREVALENCE = "the people who have a condition times its weight, never discounte
 
 
 def statement_of_method(model: Model) -> str:
+    sentences = [statement_of_burden(model)]
+    if model.cohort:
+        sentences.append(_cohort(model, model.cohort))
+    if model.economics:
+        sentences += _economic_evaluation(model, model.economics)
+    return " ".join(filter(None, sentences))
+
+
+def statement_of_burden(model: Model) -> str:
     in_dalys = [outcome for outcome in model.outcomes if outcome.line not in model.memo]
     kinds: set[str] = {outcome.kind for outcome in in_dalys}
     sentences = [_what_is_counted(kinds), *_perspective(model, kinds)] if kinds else []
@@ -24,8 +33,6 @@ def statement_of_method(model: Model) -> str:
             "Outcomes that overlap are added with no correction for comorbidity, unless the model combines "
             "their weights."
         )
-    if model.cohort:
-        sentences.append(_cohort(model, model.cohort))
     if model.curves:
         sentences.append("A recovery curve enters as its mean duration.")
     if model.symptom_sets:
@@ -34,12 +41,8 @@ def statement_of_method(model: Model) -> str:
         if rate.standard:
             over = " and ".join(standardised_over(model, name))
             sentences.append(f"The rate '{name}' is directly standardised by {over} to {rate.standard.name}.")
-    if model.settings.is_annual:
-        sentences.append(
-            f"Discounting is annual{'' if model.cohort else ', and leaves the first year whole'}."
-        )
-    if model.economics:
-        sentences += _economic_evaluation(model, model.economics)
+    if model.settings.is_annual and not model.cohort:  # whose own sentence says how it is discounted
+        sentences.append("Discounting is annual, and leaves the first year whole.")
     return " ".join(sentences)
 
 
