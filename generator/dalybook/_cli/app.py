@@ -260,7 +260,9 @@ def import_file(
     model: Annotated[Path, typer.Argument(help="A model folder.")],
     name: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="A name for the table. Parameters read it as table(NAME)."),
+        typer.Option(
+            metavar="NAME", help="A name for the table, as in table(NAME), or for the life table or lookup."
+        ),
     ] = None,
     sets: Annotated[
         list[str] | None,

@@ -22,7 +22,9 @@ def add(document: Document, study: Study) -> None:
         ),
         " the people in each state, in the base case, and ",
         Ref("final states"),
-        " gives their numbers at the end. Time runs from each person's entry.",
+        " gives their numbers at the end. ",
+        Ref("years in states"),
+        " gives the years spent in each. Time runs from each person's entry.",
         " A stratum that has reached its horizon keeps its last numbers."
         if len(trace.cycles_counted) > 1
         else "",
@@ -39,5 +41,15 @@ def add(document: Document, study: Study) -> None:
         ["State", *(name or "People" for name in study.scenarios)],
         [*rows, ["All who entered", *map(rounded, trace.entered)]],
         totals=[len(rows)],
+        most_columns=MOST_RESULT_COLUMNS,
+    )
+    years = [
+        [label, *map(rounded, trace.years_in(name))] for name, label in state_labels(trace.cohort).items()
+    ]
+    document.table(
+        "years in states",
+        "Years in each state for each person who enters, not discounted.",
+        ["State", *(name or "Years" for name in study.scenarios)],
+        years,
         most_columns=MOST_RESULT_COLUMNS,
     )

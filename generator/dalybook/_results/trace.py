@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from dalybase import limits
 from dalybase.errors import InputError
 from dalybook._results.formatting import exact
 from dalybook._results.table import Amounts, Labels, ResultTable, crossed
+from dalycheck.reference.burden.cohort import Trace
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import Array, Numbers
 from dalymodel.definition.cohort import Cohort, Entry
@@ -30,8 +32,7 @@ class CohortTrace:
         self.point = point
         self.cohort: Cohort = point.model.cohort
         first = point.trace(self.cohort.entries[0])  # all have the same cycles and horizon
-        counts = point.by_stratum(np.broadcast_to(first.counts, first.lengths.shape[:1] + point.shape).sum(0))
-        self.cycles_counted: list[int] = np.unique(counts).astype(int).tolist()  # strata may differ in it
+        self.cycles_counted: list[int] = np.unique(first.cycles_counted).tolist()  # strata may differ in it
         self.lengths: Array = first.lengths.ravel()  # in years, of every cycle
         # From cycle 0 to the last that counts anywhere. Unrounded, 24 months would be just under 2 years.
         self.times = [float(f"{time:.12g}") for time in first.times.ravel()[: self.cycles_counted[-1] + 1]]
@@ -45,13 +46,19 @@ class CohortTrace:
         people = sum(map(self._entering, self.cohort.entries), np.float64(0))
         return self.point.summed(people)[0, :, 0]
 
+    def _mean(self, per_person: Callable[[Trace], Numbers]) -> Array:
+        """Return a mean over those who enter, in each scenario. NaN where nobody does."""
+        parts = (self._entering(entry) * per_person(self.point.trace(entry)) for entry in self.cohort.entries)
+        return self.point.summed(sum(parts))[0, :, 0] / np.where(self.entered > 0, self.entered, np.nan)
+
     @property
     def remaining(self) -> Array:
-        """Their share in a state with rewards when the cycles end. NaN where nobody enters."""
-        people = np.zeros(len(self.entered))
-        for entry in self.cohort.entries:
-            people += self.point.summed(self._entering(entry) * self.point.trace(entry).remaining)[0, :, 0]
-        return people / np.where(self.entered > 0, self.entered, np.nan)
+        """The share in a state with rewards when the cycles end."""
+        return self._mean(lambda trace: trace.remaining)
+
+    def years_in(self, state: str) -> Array:
+        """Return the undiscounted years that each person spends in a state."""
+        return self._mean(lambda trace: trace.years_in(state).sum(axis=0))
 
     def people(self, dimensions: tuple[str, ...] = ()) -> Array:
         """Return the people as (scenarios, combinations of the dimensions' levels, cycles, states)."""

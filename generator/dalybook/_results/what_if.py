@@ -17,6 +17,7 @@ from dalymodel.changes.overrides import override
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Input, Name
 from dalymodel.definition.model import DISCOUNT_RATE, Model, Quantity, Rule, Uncertain
+from dalymodel.definition.settings import MARKOV_SETTINGS
 
 # Each input is set once, to a number that no model has. The cells that then hold it are the ones to vary.
 _MARKS = (0.0123456789876541, 0.0234567898765432)
@@ -61,6 +62,11 @@ class WhatIf:
             is_choice = name.casefold() in map(str.casefold, original.settings.choices)
             if is_choice and name not in original.quantities:
                 cause = "this is a choice, and only a number can be varied. Pick its level with --set."
+                raise InputError(f"{self._option} {name}", cause)
+            if original.cohort and name.casefold() in MARKOV_SETTINGS and name not in original.quantities:
+                cause = (
+                    "this is a setting. Try one value with --set, or let it name a parameter and vary that."
+                )
                 raise InputError(f"{self._option} {name}", cause)
             try:
                 override(original.source, {name: mark}, None, None)

@@ -33,7 +33,7 @@ _BEFORE_INPUTS = {
     "Figures": "Charts of the results. They follow the inputs and the drop-downs on Summary.",
     "Uncertainty": "Which inputs matter most, for the total and the scenario that are chosen on Summary.",
     "Diagram": "The outcome tree, with the people and the DALYs in each branch.",
-    "State diagram": "The cohort's states and moves. A line turns where it has words. Elsewhere lines cross.",
+    "State diagram": "The cohort's states. Each move is labelled where it turns. Whoever makes none stays.",
     "Cohort": "The people in each state of the Markov cohort, for the scenario that is chosen on Summary.",
     "Comparison": "This model's results beside published figures.",
 }

@@ -12,7 +12,7 @@ from dalymodel.changes.input_names import Keys, keys_in_brackets, split_name, va
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
 from dalymodel.definition.schemas import QALY_OUTCOMES, SET_BY_OPTION, SPREAD
-from dalymodel.definition.settings import listed_levels, read_settings
+from dalymodel.definition.settings import MARKOV_SETTINGS, listed_levels, read_settings
 from dalymodel.definition.tables import Row, Source, Table, is_number
 from dalymodel.reading.grid import Levels
 from dalymodel.reading.levels import match_level
@@ -77,7 +77,7 @@ def with_value(source: Source, asked: str, value: str | float) -> Source:
 
     Args:
         source: The model, which is left as it is.
-        asked: A choice, a parameter, or a parameter with levels, such as `p_hospital (70+)`.
+        asked: A choice, a setting of the cohort, or a parameter, perhaps with levels, as in `p_hospital (70+)`.
         value: A level of the choice, or a number.
 
     Raises:
@@ -95,7 +95,10 @@ def with_value(source: Source, asked: str, value: str | float) -> Source:
         keys = keys_in_brackets(source, name, brackets, settings.levels, place)
         return _with_parameter(source, name, keys, value, settings.levels, place)
 
-    name = find(asked.strip(), [*choices, *parameters], "choice or parameter", place)
+    of_cohort = MARKOV_SETTINGS if settings.cycles else ()
+    name = find(asked.strip(), [*choices, *parameters, *of_cohort], "choice or parameter", place)
+    if name not in choices and name not in parameters:
+        return _with_setting(source, name, "", text, place)
     # Where a choice and a parameter share a name, a number that is not a level means the parameter.
     if name not in choices or (name in parameters and is_number(text) and text not in choices[name]):
         return _with_parameter(source, name, {}, value, settings.levels, place)

@@ -33,7 +33,8 @@ class Move:
     """A row of the transitions."""
 
     name: str  # as typed, if it has one
-    label: str  # no other move has it
+    key: str  # its row in words, which no other move has
+    label: str
     source: str
     target: str
     value: Expression

@@ -102,6 +102,8 @@ class Table:
         if self.name == "model":
             return " ".join(part for part in self.identity(row) if part)
         first, *rest = [row[column] for column in self.schema.identity if row[column]] or ["a row"]
+        if self.name == "transitions" and not self.is_data and rest:
+            first = f"{first} to {rest.pop(0)}"
         return f"{first} ({', '.join(rest)})" if rest else first
 
     def row_name(self, row: Row) -> str:

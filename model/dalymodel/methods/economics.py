@@ -69,6 +69,11 @@ def _costs(scope: Scope, nodes: dict[str, Node], cohort: Cohort | None) -> list[
     with Errors() as errors:
         for index, row in enumerate(table.rows):
             with errors.caught():
+                if cohort and row["node"] not in known and row["node"] in (move.key for move in cohort.moves):
+                    cause = (
+                        "a cost finds a move by its name. Give it one in transitions.csv, and use that here."
+                    )
+                    raise InputError(table.place(row, "node"), cause)
                 name = find(row["node"], known, what, table.place(row, "node"))
                 if cohort and name not in nodes:
                     cohort.rewards.append(_cohort_cost(scope, cohort, name, index))

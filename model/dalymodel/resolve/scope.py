@@ -9,6 +9,7 @@ from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, Place, counted, find
 from dalymodel.definition.expressions import (
     CLOCKS,
+    CURRENT_AGE,
     NAME,
     OPERATORS,
     Call,
@@ -46,6 +47,7 @@ FUNCTIONS = {
     "to_rate": (2, 2),
     "if": (3, 3),
 }
+_MEANT_FOR_CLOCKS = {"age": CURRENT_AGE, **{clock: clock for clock in CLOCKS}}
 _SINCE_FORMAT_3 = ("sqrt", "normal_cdf", "to_probability", "to_rate", "if")
 
 TableFunction = Callable[[Call, Place], Expression]
@@ -166,6 +168,9 @@ class Scope:
         """Return a parsed expression with its names checked, and its calls on tables replaced by names."""
         match expression:
             case Name(name):
+                if self.settings.cycles and name not in self.parameters and name in _MEANT_FOR_CLOCKS:
+                    advice = f"For that of the cohort, write {_MEANT_FOR_CLOCKS[name]}()."
+                    raise InputError(place, f"there is no parameter '{name}'. {advice}")
                 name = find(name, self.parameters, "parameter", place)
                 self.used.add(name)
                 self.uses_discount_rate |= name == DISCOUNT_RATE.name

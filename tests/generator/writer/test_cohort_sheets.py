@@ -60,6 +60,7 @@ def test_the_trace_has_a_row_for_each_cycle_and_a_column_for_each_state():
     assert cells["trace/patients//states"] == [1, 0, 0.5, 0.5, 0.25, 0.75, 0.125, 0.875]
     assert cells["cohort/in states"] == [100, 0, 50, 50, 25, 75, 12.5, 87.5]
     assert cells["cohort/share at the end"] == [0.125]
+    assert cells["cohort/years"] == [0.875, 2.125]
     book = openpyxl.load_workbook(BOOK)
     assert named_cell(book, "trace_patients_states", 2).value == "=D10*Probabilities!G11"
 
@@ -87,6 +88,7 @@ def test_an_edit_of_a_probability_or_the_horizon_changes_the_base_case_at_once()
     assert workbook_results(BOOK)["", "YLD"] == pytest.approx(0.2 * (90 + 81 + 72.9))
     type_in("Model", "value", 2, setting="horizon")
     assert workbook_results(BOOK)["", "YLD"] == pytest.approx(0.2 * (90 + 81))
+    assert recalculated(BOOK)["cohort/time"] == [0, 1, 2, 2]  # so that the chart ends there
     assert failing_checks() == []
     assert dalybook.validate(BOOK).ok
 

@@ -8,7 +8,7 @@ from scipy import integrate
 
 import dalybook
 from cohorts import EVERY_METHOD, cohort, results_of
-from helpers import recalculated
+from helpers import cli, recalculated
 
 pytestmark = pytest.mark.less_validation(probes=1)
 THREE_STATES = "state,disability_weight\nill,0.2\nwell,\ndead,"
@@ -190,3 +190,12 @@ def test_a_rate_may_be_of_dalys_that_all_come_from_the_cohort():
     folder = cohort(toml='[rates]\n"per 1,000" = { of = "patients", per = 1000 }')
     cells = recalculated(dalybook.build(folder, "book.xlsx").path)
     assert max(cells["rate/per 1,000/values"]) == pytest.approx(175)
+
+
+def test_set_takes_the_settings_of_the_cohort():
+    table = dalybook.run(cohort(), set={"horizon": 2, "counting": "start"}).table
+    assert table.set_index("line").value["YLD"] == pytest.approx(0.2 * 150)
+    assert (
+        "this is a setting"
+        in cli("run", cohort(costs="node,cost\nill,1", toml=STRATEGIES), "--break-even", "horizon").err
+    )

@@ -57,7 +57,7 @@ def _of_move(scope: Scope, cohort: Cohort, index: int) -> list[CohortReward]:
     value = scope.expression("transitions", index, "years_lost")
     years = TypedValue(rewards.YEARS_LOST, value, scope.place("transitions", index, "years_lost"))
     line = row["line"] or move.name or f"{move.source} to {move.target}"
-    name, label = f"YLL of {move.label}", f"YLL: {move.label}"
+    name, label = f"YLL of {move.key}", f"YLL: {move.label}"
     return [CohortReward("yll", name, label, line, years, "", (move,), move.scenario, move.applies)]
 
 

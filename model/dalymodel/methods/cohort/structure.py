@@ -60,12 +60,16 @@ def _is_complete(scope: Scope, entering: list[Node]) -> bool:
 def _timing(scope: Scope) -> tuple[TypedValue, TypedValue | None]:
     rows = {row["setting"]: index for index, row in enumerate(scope.source.rows("model"))}
     length: Expression = ONE
-    if "cycle_length" in rows:
-        length = scope.expression("model", rows["cycle_length"], "value")
     horizon = None
-    if "horizon" in rows:
-        years = scope.needed("model", rows["horizon"], "value")
-        horizon = TypedValue(HORIZON, years, scope.settings.place("horizon"))
+    try:
+        if "cycle_length" in rows:
+            length = scope.expression("model", rows["cycle_length"], "value")
+        if "horizon" in rows:
+            years = scope.needed("model", rows["horizon"], "value")
+            horizon = TypedValue(HORIZON, years, scope.settings.place("horizon"))
+    except InputError as error:
+        advice = 'This is a time in years, such as 10, "months(1)" or "100 - start_age".'
+        raise InputError(error.place, f"{error.cause} {advice}") from None
     return TypedValue(CYCLE_LENGTH, length, scope.settings.place("cycle_length")), horizon
 
 
@@ -117,13 +121,18 @@ def _move(scope: Scope, index: int, row: Row, states: dict[str, HealthState]) ->
     if bool(row["rate"]) == bool(row["probability"]):
         cause = f"the move from '{source}' to '{target}' needs either a probability or a rate, and not both."
         raise InputError(place, cause)
-    if source == target and (row["rate"] or row["probability"].casefold() == "rest"):
+    is_rest = row[column].casefold() == "rest" and "rest" not in scope.parameters
+    if source == target and (row["rate"] or is_rest):
         raise InputError(place, f"whoever makes no move stays in '{source}'. Delete this row.")
+    if is_rest:
+        advice = "If nobody stays, write 1 less the other probabilities, as in: 1 - p_death"
+        raise InputError(place, f"the rest stay in '{source}', so no move can take them. {advice}")
     scenario = strategies.typed_strategy(scope, "transitions", index)
-    label = row["name"] or f"{states[source].label} to {states[target].label}"
+    details = ", ".join(filter(None, (row["name"], scenario)))
     return Move(
         name=row["name"],
-        label=f"{label} ({scenario})" if scenario else label,
+        key=scope.source.tables["transitions"].describe(row),
+        label=f"{states[source].label} to {states[target].label}" + (f" ({details})" if details else ""),
         source=source,
         target=target,
         value=scope.expression("transitions", index, column),
@@ -148,10 +157,8 @@ def _check_beside(scope: Scope, move: Move, earlier: list[Move]) -> None:
         if is_twin and overlaps and move.is_stay:
             cause = f"row {other.place.row} already gives the probability of staying in '{move.source}'."
             raise InputError(move.place, f"{cause} Remove one, or give each a scenario.")
-        if move.label == other.label or (move.name and move.name == other.name and overlaps):
-            cause = (
-                f"this move and that in row {other.place.row} are both called '{move.name or move.label}'."
-            )
+        if move.key == other.key or (move.name and move.name == other.name and overlaps):
+            cause = f"this move and that in row {other.place.row} are both called '{move.name or move.key}'."
             raise InputError(move.place, f"{cause} Give each a name of its own.")
         if is_twin and not (move.name or other.name) and bool(move.scenario) != bool(other.scenario):
             strategy = move.scenario or other.scenario

@@ -1,14 +1,18 @@
 """Expected cells on Cohort, and in the columns that Workings takes from the traces."""
 
 import itertools
+from collections.abc import Callable
+from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
 from dalycheck.expected.block import numbered
 from dalycheck.expected.cohort import trace
 from dalycheck.expected.state import State
-from dalycheck.expected.tolerances import of_fraction
-from dalycheck.reference.functions import Numbers
+from dalycheck.expected.tolerances import largest, of_fraction
+from dalycheck.reference.burden.cohort import Trace
+from dalycheck.reference.functions import Array, Numbers
 from dalylayout.plans.trace_plan import at_rate, per_person_key, rewards_by_rate
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.cohort import PEOPLE_OFF, Cohort, Entry
@@ -18,7 +22,7 @@ def expect(state: State) -> None:
     if cohort := state.model.cohort:
         expect_steps(state, cohort)
         _at_the_end(state, cohort)
-        _traces(state)
+        _traces(state, cohort)
         _people(state, cohort)
 
 
@@ -47,29 +51,60 @@ def _size(state: State) -> float:
 
 
 def _at_the_end(state: State, cohort: Cohort) -> None:
-    entered = sum(_entering(state, entry) for entry in cohort.entries)
-    left = sum(_entering(state, entry) * state.point.trace(entry).remaining for entry in cohort.entries)
-    state.add_by_stratum("cohort/entered", "People who enter", entered, _size(state))
-    state.add_by_stratum("cohort/left", "Still in a state with rewards", left, _size(state))
-    [everyone], [remaining] = state.by_level(entered), state.by_level(left)
-    scenarios, sums = state.setup.scenarios, np.column_stack([everyone, remaining])
+    def for_everyone(per_person: Callable[[Trace], Numbers]) -> Array:
+        """Return a sum over all who enter, by scenario."""
+        parts = (_entering(state, entry) * per_person(state.point.trace(entry)) for entry in cohort.entries)
+        sums: Array = state.by_level(sum(parts))[0]
+        return sums
+
+    def mean(per_person: Callable[[Trace], Numbers]) -> Array:
+        return np.where(np.abs(everyone) < TOLERANCE, 0, for_everyone(per_person) / everyone)
+
+    scenarios, everyone = state.setup.scenarios, for_everyone(lambda _: 1.0)
+    sums = np.column_stack([everyone, for_everyone(attrgetter("remaining"))])
     state.add("cohort/at the end", "People", sums, scenarios, ["enter", "still"], _size(state))
-    shares = np.where(np.abs(everyone) < TOLERANCE, 0, remaining / everyone)
-    scale = of_fraction(_size(state), everyone)[:, None]
+    shares, scale = mean(attrgetter("remaining")), of_fraction(_size(state), everyone)[:, None]
     state.add("cohort/share at the end", "Still there", shares, scenarios, ["share"], scale, shares=["share"])
+    years = np.column_stack([mean(partial(_years, name)) for name in cohort.states])
+    scale = scale * _longest(state)
+    state.add("cohort/years", "Years in the state", years, scenarios, _labels(cohort), scale, heading="years")
 
 
-def _traces(state: State) -> None:
-    point, is_chosen = state.point, state.model.strata.level("scenario") == state.scenario
-    people, shares = [], []
-    for planned in state.setup.traces:
-        [entering] = point.by_stratum(_entering(state, planned.entry))
-        people.append(entering[is_chosen & (planned.grouping.group == planned.group)].sum())
-        shares.append(point.at(point.trace(planned.entry).remaining, [planned.stratum])[0, 0])
-    labels = [planned.label for planned in state.setup.traces]
-    state.add("cohort/entering", "People who enter", people, labels, ["people"], _size(state))
-    size = state.sizes.in_a_state
+def _years(name: str, of_entry: Trace) -> Array:
+    years: Array = of_entry.years_in(name).sum(axis=0)
+    return years
+
+
+def _longest(state: State) -> float:
+    return largest(state.point.trace(state.setup.traces[0].entry).times)
+
+
+def _labels(cohort: Cohort) -> list[str]:
+    return [health_state.label for health_state in cohort.states.values()]
+
+
+def _traces(state: State, cohort: Cohort) -> None:
+    point, scenarios, size = state.point, state.setup.scenarios, state.sizes.in_a_state
+    people, shares, years = [], [], []
+    for entry in cohort.entries:
+        [entering], of_entry = point.by_stratum(_entering(state, entry)), point.trace(entry)
+        [remaining] = point.by_stratum(of_entry.remaining)
+        in_states = np.vstack([point.by_stratum(_years(name, of_entry)) for name in cohort.states])
+        for planned in state.setup.traces:
+            if planned.entry == entry:
+                own = np.where(planned.grouping.group == planned.group, entering, 0)
+                people.append(own.reshape(len(scenarios), -1).sum(axis=1))
+                shares.append(remaining[planned.stratum])
+                years.append(in_states[:, planned.stratum])
+    labels, by_scenario = [planned.label for planned in state.setup.traces], np.array(people)
+    state.add("cohort/entering", "People who enter", by_scenario, labels, scenarios, _size(state))
+    state.add(
+        "cohort/chosen", "People who enter", by_scenario[:, state.scenario], labels, ["chosen"], _size(state)
+    )
     state.add("cohort/share left", "Share at the end", shares, labels, ["still"], size, shares=["still"])
+    state.add(
+        "cohort/years by trace", "Years", np.array(years), labels, _labels(cohort), size * _longest(state)
+    )
 
 
 def _people(state: State, cohort: Cohort) -> None:
@@ -82,6 +117,8 @@ def _people(state: State, cohort: Cohort) -> None:
             people[:, index] += by_stratum.reshape(len(in_state), len(state.setup.scenarios), -1)[
                 :, state.scenario
             ].sum(axis=1)
-    state.add("cohort/time", "Time", point.trace(cohort.entries[0]).times, rows, ["years"])
-    labels = [health_state.label for health_state in cohort.states.values()]
-    state.add("cohort/in states", "People in the state", people, rows, labels, _size(state))
+    first = point.trace(cohort.entries[0])
+    times = first.times.ravel()
+    counted = first.cycles_counted.max()
+    state.add("cohort/time", "Time", times[np.minimum(np.arange(len(times)), counted)], rows, ["years"])
+    state.add("cohort/in states", "People in the state", people, rows, _labels(cohort), _size(state))

@@ -129,6 +129,10 @@ class _Sheets:
         parts = [part for s in tunnels for part in _by_duration(s.label, s, trace.by_duration(s.name))]
         add("tunnels", "Share in the state", parts, size, from_cycle=0)
         add("everyone", "Share in all states", [("all states", trace.everyone)], size, from_cycle=0)
+        years = [(state.label, trace.years_in(state.name)) for state in states]
+        add("years", "Years in the state", years, size * largest(trace.times))
+        sums = [(label, column.sum(axis=0)) for label, column in years]
+        self._blocks.add_for_all_cycles("all years", "Years in the state", sums, size * largest(trace.times))
         off = trace.outside(PEOPLE_OFF)
         add("off", "Distance of all states from 1", [("distance", off)], size)
         self._blocks.add_for_all_cycles(

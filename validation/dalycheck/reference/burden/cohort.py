@@ -16,6 +16,7 @@ from dalymodel.definition.checks import ranged_by_cycle
 from dalymodel.definition.cohort import PEOPLE_OFF, PROBABILITIES_OUTSIDE, CohortReward, Date, Entry, Move
 from dalymodel.definition.expressions import CURRENT_AGE, CYCLE, CYCLES_IN_STATE, TIME, Column, Expression
 from dalymodel.definition.model import AGE_WEIGHTING, Model
+from dalymodel.definition.strata import Indexes
 
 AtClock = Callable[[dict[str, Array]], ValueOf]  # the values of expressions, given what time() and so on are
 _ROWS = {"start": slice(None, -1), "end": slice(1, None)}  # of the trace, for each cycle
@@ -57,6 +58,14 @@ class Trace:
             return self._by_cycle(1.0)
         return self._by_cycle(FUNCTIONS["<"](self.times[:-1], self._timeless(self._cohort.horizon.value)))
 
+    @property
+    def cycles_counted(self) -> Indexes:
+        """How many start before the horizon, in each stratum."""
+        counted: Indexes = np.broadcast_to(
+            self.counts == 1, (self._cohort.cycles, *self.counts.shape[1:])
+        ).sum(0)
+        return counted
+
     def _by_cycle(self, values: Numbers, front_axes: int = 0) -> Array:
         missing = self._axes + front_axes - np.ndim(values)
         return np.reshape(values, (1,) * missing + np.shape(values))
@@ -74,6 +83,11 @@ class Trace:
                 }
             )
         return self._moments[date, longest]
+
+    def by_time_in_state(self, expression: Expression, longest: int) -> Array:
+        """Return what reads cycles_in_state() and no other clock, from 1 up to `longest`."""
+        durations = np.arange(1.0, longest + 1).reshape(-1, *[1] * (self._axes - 1))
+        return self._by_cycle(self._at_clock({CYCLES_IN_STATE: durations})(expression))
 
     def where_counted(self, values: Numbers, strategy: str = "") -> Array:
         """Return 0 past the horizon and in other strategies, even in place of what cannot be calculated."""
@@ -173,6 +187,12 @@ class Trace:
             "d...,d...->...", self.by_duration(move.source)[:, :-1], self.probabilities(move.source)[move]
         )
         return moving
+
+    def years_in(self, state: str) -> Array:
+        """Return the years that one who enters spends in a state, in each cycle, undiscounted."""
+        people = [self.people(state)[_ROWS[date]] for date in self._cohort.dates()]
+        years: Array = np.mean(people, axis=0) * self.where_counted(self.lengths)
+        return years
 
     # Rewards
 

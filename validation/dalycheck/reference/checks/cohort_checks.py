@@ -1,34 +1,27 @@
-"""What is wrong in a cohort, or doubtful, with the state, the cycle and the stratum."""
+"""What is wrong in a cohort, with the state, the cycle and the stratum."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from dalybase.errors import Note, Place, listing
-from dalycheck.reference.burden.cohort import Trace
+from dalybase.errors import Place, listing
 from dalycheck.reference.burden.tree import Evaluation
-from dalycheck.reference.checks.plausibility import is_past_the_end
-from dalycheck.reference.functions import YEARS_IN, Array, Numbers, Truths, ValueOf
+from dalycheck.reference.functions import Numbers, Truths, ValueOf
 from dalycheck.reference.uncertainty.distributions import percent_hint
-from dalymodel.advice.units import stated_units
 from dalymodel.definition.checks import TOLERANCE, ranged_by_cycle
 from dalymodel.definition.cohort import Cohort, Entry, HealthState
-from dalymodel.definition.doubts import ages_read
-from dalymodel.definition.expressions import CYCLES_IN_STATE, LOOKUP, Call, Expression, Name, names, walk
+from dalymodel.definition.expressions import (
+    LOOKUP,
+    Call,
+    Expression,
+    Input,
+    Name,
+    names,
+    walk,
+)
 
 Problem = tuple[Place, str]
-_FEW = 0.001  # of those who enter: too few to raise a doubt
-_PERIODS = {  # as a unit names them
-    period: re.compile(rf"(\b(per|a|each) |/ ?){period}\b|\b({adjective})\b")
-    for period, adjective in (
-        ("year", "yearly|annual"),
-        ("month", "monthly"),
-        ("week", "weekly"),
-        ("day", "daily"),
-    )
-}
 UNDEFINED = (
     "Look for a division by 0, the logarithm of 0 or less, 0^0, a huge number, or an age below a life "
     "table's first."
@@ -51,7 +44,7 @@ def below_first_row(point: Evaluation, value: Expression, value_of: ValueOf) -> 
 
 
 @dataclass(frozen=True)
-class _Case:
+class Case:
     """One cycle of one trace, for people with some cycles in their state."""
 
     point: Evaluation
@@ -84,7 +77,7 @@ class _Case:
         return f" (there, {listing(numbers, 6)})" if numbers else ""
 
 
-def _first(point: Evaluation, entry: Entry, failing: Truths) -> _Case | None:
+def first_case(point: Evaluation, entry: Entry, failing: Truths) -> Case | None:
     """Return the earliest cycle in which something fails."""
     if not np.any(failing):
         return None
@@ -92,7 +85,7 @@ def _first(point: Evaluation, entry: Entry, failing: Truths) -> _Case | None:
     cycle = int(np.argmax(np.swapaxes(by_duration, 0, 1).reshape(by_duration.shape[1], -1).any(axis=1)))
     duration = next(index for index, flags in enumerate(by_duration) if flags[cycle].any())
     stratum = int(np.argmax(point.by_stratum(by_duration[duration, cycle])))
-    return _Case(point, entry, duration, cycle, stratum)
+    return Case(point, entry, duration, cycle, stratum)
 
 
 @np.errstate(all="ignore")
@@ -105,14 +98,14 @@ def problems(point: Evaluation, cohort: Cohort) -> list[Problem]:
     return []
 
 
-def _undefined(case: _Case, subject: str, value: Expression, value_of: ValueOf, where: str) -> str:
+def _undefined(case: Case, subject: str, value: Expression, value_of: ValueOf, where: str) -> str:
     advice = below_first_row(case.point, value, lambda part: case.of(value_of(part))) or UNDEFINED
     return f"{subject} cannot be calculated {where}{case.parts(value_of, value)}. {advice}"
 
 
 def _lengths(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Problem]:
     lengths = point.trace(entry).lengths
-    if case := _first(point, entry, ~(lengths > 0)):
+    if case := first_case(point, entry, ~(lengths > 0)):
         length = case.of(lengths)
         what = "has a length that cannot be calculated" if np.isnan(length) else f"is {length:zg} years long"
         yield cohort.cycle_length.place, f"cycle {case.cycle + 1} {what}. Give every cycle a length above 0."
@@ -121,10 +114,10 @@ def _lengths(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Proble
 def _undefined_quantities(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Problem]:
     trace = point.trace(entry)
     for name, date, duration in cohort.readings:
-        if case := _first(point, entry, np.isnan(trace.shown(Name(name), date, duration))):
+        if case := first_case(point, entry, np.isnan(trace.shown(Name(name), date, duration))):
             quantity = point.model.quantities[name]
             rule = quantity.rules[int(point.at(point.winners(quantity), [case.stratum])[0, 0])]
-            case = _Case(point, entry, max(0, duration - 1), case.cycle, case.stratum)
+            case = Case(point, entry, max(0, duration - 1), case.cycle, case.stratum)
             value_of = trace.at(date, max(1, duration))
             yield rule.place, _undefined(case, name, rule.value, value_of, case.words())
             return
@@ -142,13 +135,13 @@ def _single_moves(point: Evaluation, cohort: Cohort, entry: Entry, state: Health
         typed = trace.typed(move)
         subject = f"the {'rate' if move.is_rate else 'probability'} from '{move.source}' to '{move.target}'"
         highest = np.inf if move.is_rate else 1
-        if case := _first(point, entry, np.isnan(typed)):
+        if case := first_case(point, entry, np.isnan(typed)):
             yield move.place, _undefined(case, subject, move.value, value_of, case.words(state))
-        elif case := _first(point, entry, (typed < -TOLERANCE) | (typed > highest + TOLERANCE)):
+        elif case := first_case(point, entry, (typed < -TOLERANCE) | (typed > highest + TOLERANCE)):
             value, parts = case.of(typed), case.parts(value_of, move.value)
             rule = "a rate cannot be negative." if move.is_rate else "a probability lies between 0 and 1."
             if value > 1:
-                rule += percent_hint(value) if not parts else ""
+                rule += percent_hint(value) if isinstance(move.value, Input) else ""
                 rule += " If it is a rate, put it in the column rate, or use to_probability(rate, years)."
             else:
                 rule += " Correct it."
@@ -160,10 +153,10 @@ def _sums(point: Evaluation, entry: Entry, state: HealthState) -> Iterator[Probl
     given, staying = trace.probabilities(state.name), trace.staying(state.name)
     stays = [move for move in given if move.is_stay]
     gaps = [trace.where_counted(np.abs(given[move] - staying), move.scenario) for move in stays]
-    if case := _first(point, entry, staying < -TOLERANCE):
+    if case := first_case(point, entry, staying < -TOLERANCE):
         moves = [move for move in given if not move.is_stay]
         advice = "which is over 1. Lower them, or give them as rates, which compete and cannot pass 1."
-    elif case := _first(point, entry, sum(gaps, np.zeros(1)) > TOLERANCE):
+    elif case := first_case(point, entry, sum(gaps, np.zeros(1)) > TOLERANCE):
         moves = list(given)
         advice = "and not to 1. Correct them, or delete the row for staying: whoever makes no move stays."
     else:
@@ -184,82 +177,9 @@ def _amounts(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Proble
         for date in cohort.dates(reward):
             amount, value_of = trace.amount(reward, date), trace.at(date)
             is_outside = (amount < low - TOLERANCE) | (amount > high + TOLERANCE)
-            if case := _first(point, entry, np.isnan(amount)):
+            if case := first_case(point, entry, np.isnan(amount)):
                 yield place, _undefined(case, subject, value, value_of, case.words())
-            elif reward in ranged and (case := _first(point, entry, is_outside)):
+            elif reward in ranged and (case := first_case(point, entry, is_outside)):
                 found = f"{subject} is {case.of(amount):z.10g} {case.words()}{case.parts(value_of, value)}"
                 rule = "cannot be above 1" if case.of(amount) > high else "cannot be negative"
                 yield place, f"{found}, but {role.what} {rule}. Correct it."
-
-
-# Warnings
-
-
-@np.errstate(all="ignore")
-def doubts(point: Evaluation, cohort: Cohort) -> list[Note]:
-    found: dict[str, Note] = {}
-    for entry in cohort.entries:
-        for kind in (_moving_twice, _for_another_period, _past_a_life_table):
-            for note in kind(point, cohort, entry):
-                found.setdefault(note.key, note)
-    return list(found.values())
-
-
-def _leaving(trace: Trace, state: str) -> Array:
-    """Return the chance that a newcomer leaves within a cycle, unless the state is meant to last just one."""
-    leaving: Array = 1 - trace.staying(state)[0]
-    is_by_rates = any(move.is_rate for move in trace.probabilities(state))
-    return leaving if is_by_rates else np.where(leaving > 1 - TOLERANCE, 0.0, leaving)
-
-
-def _moving_twice(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Note]:
-    trace = point.trace(entry)
-    for name, state in cohort.states.items():
-        moves = {move: p for move, p in trace.probabilities(name).items() if not move.is_stay}
-        twice = sum((p * _leaving(trace, move.target) for move, p in moves.items()), np.zeros(1))
-        if case := _first(point, entry, (twice > 0.5) & (trace.by_duration(name)[:, :-1] > _FEW)):
-            text = (
-                f"{case.of(twice):.0%} of the people in '{name}' would move twice {case.words(state)}, but "
-                "nobody moves more than once in a cycle, so they stay too long. Use shorter cycles."
-            )
-            yield Note(cohort.cycle_length.place, text, f"long cycle: {name}")
-
-
-def _for_another_period(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Note]:
-    """A rate is for a year, and a probability for a cycle. Published ones are often for something else."""
-    trace = point.trace(entry)
-    lengths = trace.lengths.ravel()[: int(np.max((trace.counts * np.ones_like(trace.lengths)).sum(axis=0)))]
-    for move in cohort.moves:
-        for name, unit in stated_units(point.model, move.value):
-            period = next((period for period, words in _PERIODS.items() if words.search(unit)), None)
-            if period and not np.allclose(1 if move.is_rate else lengths, YEARS_IN[f"{period}s"], rtol=0.02):
-                years = "1" if period == "year" else f"{period}s(1)"
-                rate = f"{name} / {years}" if move.is_rate else f"to_rate({name}, {years}), under rate"
-                taken = "a rate for a year" if move.is_rate else "a probability for a cycle of another length"
-                text = f"{name} is for a {period}, but is taken as {taken} here. Write {rate}."
-                yield Note(move.place, text, f"period: {name}")
-        is_fixed = not move.is_rate and not point.model.clocks_of(move.value) - {CYCLES_IN_STATE}
-        is_chance = np.any((trace.typed(move) > 0) & (trace.typed(move) < 1))
-        if is_fixed and is_chance and not np.allclose(lengths, lengths[:1], rtol=0.15):  # as months differ
-            text = (
-                f"the moves out of '{move.source}' have the same probability in cycles of different lengths. "
-                "Give them as rates for a year, which suit any length."
-            )
-            yield Note(move.place, text, f"period: {move.source}")
-
-
-def _past_a_life_table(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Note]:
-    trace, model = point.trace(entry), point.model
-    can_move = sum(trace.people(name)[:-1] for name in cohort.states if cohort.moves_from(name))
-    for read in ages_read(model, by_cycle=True):
-        ages = trace.shown(read.age, "start", 0)
-        if case := _first(point, entry, is_past_the_end(point, read, ages) & (can_move > _FEW)):
-            last_age, years = (float(column[-1]) for column in point.points(read.table))
-            text = (
-                f"the life table '{read.table.name}' ends at age {last_age:g}, but is read at "
-                f"{case.of(ages):.4g} {case.words()}, which is given the same life expectancy, {years:g}. "
-                "Add rows for the higher ages."
-            )
-            yield Note(
-                model.input_place(read.table.xs[-1]), text, f"cut short: {read.table.name}, in the cohort"
-            )

@@ -12,7 +12,7 @@ from dalycheck.reference.burden.curves import points_on_scale
 from dalycheck.reference.burden.measures import Standardisation
 from dalycheck.reference.burden.rows import parts_behind
 from dalycheck.reference.burden.tree import Evaluation
-from dalycheck.reference.checks import cohort_checks
+from dalycheck.reference.checks import cohort_checks, cohort_doubts
 from dalycheck.reference.functions import Array, Numbers, Truths
 from dalycheck.reference.uncertainty.distributions import distribution, impossible_together, percent_hint
 from dalymodel.definition.checks import (
@@ -41,7 +41,7 @@ def check_inputs(model: Model) -> list[Note]:
         _check_distributions(point, errors, blamed)
     notes = [*_large_shapes(point), *_empty_bands(point)]
     if model.cohort:
-        notes += cohort_checks.doubts(point, model.cohort)
+        notes += cohort_doubts.doubts(point, model.cohort)
     for choice, levels in model.settings.choices.items():
         for index, level in enumerate(levels):
             if index != model.inputs.choices[choice]:

@@ -4,8 +4,9 @@ import itertools
 
 from dalybook._writer.book import Block, ComposedChart, Sheet, SheetTable
 from dalybook._writer.context import Context
-from dalybook._writer.formula import MAX, Formula, reads_as, total
-from dalybook._writer.functions import share
+from dalybook._writer.formula import IF, MAX, SUM, SUMPRODUCT, Formula, reads_as, total
+from dalybook._writer.functions import FUNCTIONS, share
+from dalybook._writer.sheets.checks.plausibility import operand
 from dalybook._writer.sheets.cohort.rewards import Rewards
 from dalybook._writer.sheets.cohort.trace import Trace
 from dalybook._writer.sheets.figures import charts
@@ -56,66 +57,87 @@ class Traces:
         context, sheet = self._context, self._context.sheet("Cohort")
         context.reserved["cohort status"] = sheet, (3, 1)
         sheet.row += 1
-        sheet.heading("When the cycles end", "Whoever is still in a state with rewards would have got more.")
-        by_strategy = sheet.table("strategies", "Scenario", context.scenarios)
+        sheet.heading(
+            "When the cycles end", "What those still in a state with rewards get later is left out."
+        )
+        at_the_end = sheet.table("strategies", "Scenario", context.scenarios)
+        sheet.heading("Years in each state", "For each person who enters, not discounted.")
+        years_by_strategy = sheet.table("years", "Scenario", context.scenarios)
         sheet.breaks.append(sheet.row)
         chart_at, sheet.row = sheet.row, sheet.row + _CHART_ROWS + 1
-        entering, remaining = self._add_traces(sheet)
-        self._add_remaining(by_strategy, remaining)
-        sheet.charts[chart_at, 1] = self._chart(*self._add_people(sheet, entering))
+        people, remaining, years = self._add_traces(sheet)
 
-    def _people(self, entry: Entry) -> list[Block]:
-        return [self._context.block(Column("people", name)) for name in entry.nodes]
+        scenarios, labels = (
+            range(len(context.scenarios)),
+            [state.label for state in self._cohort.states.values()],
+        )
+        entered = [SUM(people.column(s)) for s in scenarios]
+        left = [SUMPRODUCT(people.column(s), remaining.column()) for s in scenarios]
+        headers = ["People who enter", "Still in a state with rewards"]
+        sums = at_the_end.columns("cohort/at the end", headers, [entered, left])
+        at_the_end.column("cohort/share at the end", "Share", share(sums.here(1), sums.here(0)), "percent")
+        means = [
+            [share(SUMPRODUCT(people.column(s), years.column(state)), sums.cell(s)) for s in scenarios]
+            for state in range(len(labels))
+        ]
+        years_by_strategy.columns("cohort/years", labels, means, "step")
+        sheet.charts[chart_at, 1] = self._chart(*self._add_people(sheet))
 
-    def _add_traces(self, sheet: Sheet) -> tuple[list[Formula], list[Formula]]:
+    def _add_traces(self, sheet: Sheet) -> tuple[Block, Block, Block]:
+        """List the traces. Return their people by scenario, their shares at the end, and their years."""
+        context, states = self._context, self._cohort.states.values()
         sheet.heading("The traces", "Strata that differ only in their number of people share one.")
-        table = sheet.table("traces", "Trace", [planned.label for planned in self._context.traces])
-        entering = [self._entering(planned) for planned in self._context.traces]
-        people = table.column("cohort/entering", "People, in the chosen scenario", entering)
+        table = sheet.table("traces", "Trace", [planned.label for planned in context.traces])
+        numbers = range(1, len(context.scenarios) + 1)
+        entering = [[self._entering(planned, number) for planned in context.traces] for number in numbers]
+        people = table.columns("cohort/entering", context.titled("People"), entering)
+        chosen = context.pick("scenario", [people.here(number - 1) for number in numbers])
+        table.column("cohort/chosen", "People in the chosen scenario", chosen)
         shares = [trace.remaining for trace in self._all]
         remaining = table.column("cohort/share left", "Still in a state with rewards", shares, "percent")
-        return people.cells(), remaining.cells()
+        years = list(zip(*(trace.years for trace in self._all), strict=True))
+        headers = [f"Years: {state.label}" for state in states]
+        return people, remaining, table.columns("cohort/years by trace", headers, years, "step")
 
-    def _entering(self, planned: PlannedTrace) -> Formula:
+    def _entering(self, planned: PlannedTrace, scenario: int) -> Formula:
         workings = self._context.strata_tables["Workings"]
-        where: dict[object, int | Formula | None] = {SCENARIO: self._context.index("view/scenario")}
+        where: dict[object, int | Formula | None] = {SCENARIO: scenario}
         if planned.grouping.count > 1:
             workings.number(planned.grouping, f"trace after {planned.entry.name}", planned.grouping.group)
             where[planned.grouping] = planned.group + 1
-        return total(workings.summed(people, where) for people in self._people(planned.entry))
+        columns = (self._context.block(Column("people", name)) for name in planned.entry.nodes)
+        return total(workings.summed(people, where) for people in columns)
 
-    def _add_remaining(self, table: SheetTable, shares: list[Formula]) -> None:
-        context, workings = self._context, self._context.strata_tables["Workings"].table
-        people = [total(block.here() for block in self._people(entry)) for entry in self._of_strata]
-        left = [
-            total(entered * shares[position] for entered, position in zip(people, positions, strict=True))
-            for positions in zip(*self._of_strata.values(), strict=True)
-        ]
-        workings.band("The cohort")
-        by_stratum = [
-            workings.column("cohort/entered", "People who enter", total(people)),
-            workings.column("cohort/left", "Still in a state with rewards", left),
-        ]
-        headers = ["People who enter", "Still in a state with rewards"]
-        sums = table.columns("cohort/at the end", headers, list(map(context.by_scenario, by_stratum)))
-        table.column("cohort/share at the end", "Share", share(sums.here(1), sums.here(0)), "percent")
-
-    def _add_people(self, sheet: Sheet, entering: list[Formula]) -> tuple[Block, Block]:
+    def _add_people(self, sheet: Sheet) -> tuple[Block, Block]:
         cohort = self._cohort
         sheet.breaks.append(sheet.row)
         self._context.show_later("title/trace", sheet)
+        if cohort.horizon:
+            sheet.line(
+                "Past its horizon, a stratum keeps its last numbers. Past all of them, time stands still."
+            )
         cycles = range(cohort.cycles + 1)
         table = sheet.table("people", "Cycle", cycles)
-        times = table.column(
-            "cohort/time", "Years since entering", [self._all[0].time.at(c) for c in cycles], "step"
-        )
-        weighted = list(zip(entering, self._all, strict=True))
+        times = table.column("cohort/time", "Years since entering", self._times(table), "step")
+        weighted = list(zip(self._context.book["cohort/chosen"].cells(), self._all, strict=True))
         columns = [
             [total(people * trace.people[name].at(cycle) for people, trace in weighted) for cycle in cycles]
             for name in cohort.states
         ]
         labels = [state.label for state in cohort.states.values()]
         return times, table.columns("cohort/in states", labels, columns)
+
+    def _times(self, table: SheetTable) -> list[Formula]:
+        """Return the time after each cycle. It stops at the last horizon, so that the chart ends there."""
+        times = [self._all[0].time.at(cycle) for cycle in range(table.rows)]
+        if not self._cohort.horizon:
+            return times
+        horizon = MAX(operand(self._context, self._cohort.horizon.value))
+        later = (
+            IF(FUNCTIONS["<"](times[cycle - 1], horizon), times[cycle], table.ahead_in(cycle - 1))
+            for cycle in range(1, table.rows)
+        )
+        return [times[0], *later]
 
     def _chart(self, times: Block, people: Block) -> ComposedChart:
         states = range(len(self._cohort.states))

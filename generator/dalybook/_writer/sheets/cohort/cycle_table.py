@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dalybook._writer.book import Content, Sheet
-from dalybook._writer.formula import Formula, Function, reads_as, reference
+from dalybook._writer.formula import Formula, Function, reads_as, reference, total
 from dalylayout.plans.trace_plan import PlannedTrace
+from dalymodel.definition.cohort import Date
 from dalyxlsx.filling import THIS_ROW
 from dalyxlsx.references import letters
 
@@ -27,6 +28,10 @@ class CycleColumn:
         """The cell of the cycle before. It is relative, as a formula that was filled down by hand has it."""
         return reads_as(reference(self.sheet, self.letters + _ROW_ABOVE), "{0} in the row above", self.now)
 
+    def on(self, date: Date) -> Formula:
+        """Return the cell for this cycle's start or its end, in a column that is of the cycles' ends."""
+        return self.before if date == "start" else self.now
+
     def at(self, cycle: int) -> Formula:
         return reference(self.sheet, f"${self.letters}${self.rows[cycle]}")
 
@@ -41,6 +46,10 @@ def across(columns: Sequence[CycleColumn]) -> Formula:
     if first is last:
         return first.now
     return reference(first.sheet, f"{first.letters}{THIS_ROW}:{last.letters}{THIS_ROW}")
+
+
+def mean(at_dates: Sequence[Formula]) -> Formula:
+    return at_dates[0] if len(at_dates) == 1 else total(at_dates) / len(at_dates)
 
 
 class CycleTable:
@@ -79,7 +88,9 @@ class CycleTable:
             for index, formula in enumerate(formulas):
                 if first or _ROW_ABOVE in formula.text:
                     cells = [Formula(formula.text.replace(_ROW_ABOVE, str(row - 1))) for row in rows]
-                    contents.append([first[index], *cells[1:]] if first else cells)
+                    if first:  # the words above the column are those of the other rows
+                        cells[0] = reads_as(first[index], "{0}", formula)
+                    contents.append(cells)
                 else:
                     contents.append(formula)
             left = self._table.blank(*headers)

@@ -95,8 +95,16 @@ class Probabilities:
 
     def if_counted(self, value: Formula, applies: Expression | None = None) -> Formula:
         """Return 0 past the horizon and in other strategies, where the value may be an error."""
-        flags = [*([self._counts.now] if self._counts else []), *([self.value(applies)] if applies else [])]
-        return IF(product(flags).equals(1), value, 0) if flags else value
+        flags, conditions = [], []
+        if self._counts:
+            flags.append(self._counts.now)
+            conditions.append("up to the horizon")
+        if applies:
+            flags.append(self.value(applies))
+            conditions.append("in its own strategy")
+        if not flags:
+            return value
+        return reads_as(IF(product(flags).equals(1), value, 0), f"{{0}}, {' and '.join(conditions)}", value)
 
     def _add_readings(self) -> None:
         readings = self._cohort.readings

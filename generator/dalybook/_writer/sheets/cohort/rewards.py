@@ -3,16 +3,12 @@
 from dalybook._writer import functions
 from dalybook._writer.formula import EXP, IF, NA, SUM, Formula, formula, product, total
 from dalybook._writer.functions import constant
-from dalybook._writer.sheets.cohort.cycle_table import CycleColumn
+from dalybook._writer.sheets.cohort.cycle_table import mean
 from dalybook._writer.sheets.cohort.trace import Trace
 from dalylayout.plans.trace_plan import at_rate, has_ages, rewards_by_rate
 from dalymodel.definition.cohort import Cohort, CohortReward, Date
 from dalymodel.definition.expressions import CURRENT_AGE, Call
 from dalymodel.definition.model import AGE_WEIGHTING, Model, other_rate_cell
-
-
-def _at(column: CycleColumn, date: Date) -> Formula:
-    return column.before if date == "start" else column.now
 
 
 class Rewards:
@@ -82,8 +78,7 @@ class Rewards:
         self.totals |= {(reward, other): cell for reward, cell in zip(rewards, sums, strict=True)}
 
     def _reward(self, reward: CohortReward) -> Formula:
-        at_dates = [self._at_date(reward, date) for date in self._cohort.dates()]
-        counted = at_dates[0] if len(at_dates) == 1 else total(at_dates) / len(at_dates)
+        counted = mean([self._at_date(reward, date) for date in self._cohort.dates()])
         times = self._cycles.length.now if reward.state else total(map(self._trace.moving, reward.moves))
         if reward.kind == "yll":
             return times * counted
@@ -93,9 +88,9 @@ class Rewards:
 
     def _at_date(self, reward: CohortReward, date: Date) -> Formula:
         """Return the factors of a reward that differ between a cycle's start and its end."""
-        factors = [_at(self._trace.people[reward.state], date)] if reward.state else []
+        factors = [self._trace.people[reward.state].on(date)] if reward.state else []
         if reward.kind == "yll":
             factors.append(self._valued[reward, date].now)
         if reward.kind == "yld":
-            factors.append(_at(self._age_weight, date))
-        return product([*factors, _at(self._discount[-1 if reward.kind == "cost" else 0], date)])
+            factors.append(self._age_weight.on(date))
+        return product([*factors, self._discount[-1 if reward.kind == "cost" else 0].on(date)])

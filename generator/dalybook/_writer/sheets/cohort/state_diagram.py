@@ -12,7 +12,7 @@ from dalybook._writer.context import Context
 from dalymodel.definition.cohort import Cohort, HealthState
 
 _ROWS, _COLUMNS = 4, 3  # of each state: a row for an arrow on either side of the box's two
-_HALF_WIDTHS = 11, 22  # the least and the most
+_HALF_WIDTHS = 14, 22  # the least and the most
 _LINE_WIDTH = 0.15
 _GIVES = {"yld": "YLD", "qaly": "QALYs", "cost": "costs"}
 
@@ -26,13 +26,13 @@ def add(context: Context, cohort: Cohort) -> None:
     boxes = {name: (top + _ROWS * n + 1, _COLUMNS * n + 2) for n, name in enumerate(cohort.states)}
     for name, (row, column) in boxes.items():
         sheet.widths |= {column - 1: half, column: _LINE_WIDTH, column + 1: half}
-        sheet.heights |= {row - 1: 12, row: 22, row + 1: 22, row + 2: 12}
+        sheet.heights |= {row - 1: 12, row: 24, row + 1: 24, row + 2: 12}
         _draw_box(sheet, cohort, cohort.states[name], (row, column), 2 * half)
     pairs = dict.fromkeys((move.source, move.target) for move in cohort.moves if not move.is_stay)
     for source, target in pairs:
         _draw_across(sheet, boxes[source], boxes[target])
     for source, target in pairs:  # over the others, where they cross
-        words = textwrap.shorten(f"to {cohort.states[target].label}", half + 3, placeholder="…")
+        words = textwrap.shorten(f"to {cohort.states[target].label}", 2 * half, placeholder="…")
         _draw_turn(sheet, boxes[source], boxes[target], words)
     sheet.row = top + _ROWS * len(boxes)
 
@@ -45,6 +45,7 @@ def _draw_box(sheet: Sheet, cohort: Cohort, state: HealthState, at: tuple[int, i
     fill = "outcome" if gives else "state"
     remarks = ["enter here"] if any(entry.state == state.name for entry in cohort.entries) else []
     remarks += [", ".join(gives)] if gives else []
+    remarks += [f"tunnel of {state.tunnel}"] if state.tunnel > 1 else []
     label = textwrap.shorten(state.label, width, placeholder="…")
     sheet.constants(f"state box/{state.name}", at, [[label]], f"{fill} top centred")
     sheet.write(row + 1, column, "; ".join(remarks) or None, f"{fill} bottom caption centred")
@@ -63,7 +64,10 @@ def _draw_turn(sheet: Sheet, source: tuple[int, int], target: tuple[int, int], w
     (start, _), (end, column) = source, target
     is_down = end > start
     sheet.write(
-        start, column + (-1 if is_down else 1), words, f"twig caption {'right' if is_down else 'left'}"
+        start,
+        column + (-1 if is_down else 1),
+        words,
+        f"twig caption wrapped {'right' if is_down else 'left'}",
     )
     for row in range(start + 1, end - 1) if is_down else range(end + 3, start + 1):
         sheet.write(row, column, None, "line")

@@ -2,7 +2,7 @@
 
 from dalybook._writer.context import Context
 from dalybook._writer.formula import ABS, IF, MAX, SUM, Formula, formula, total
-from dalybook._writer.sheets.cohort.cycle_table import CycleTable, across
+from dalybook._writer.sheets.cohort.cycle_table import CycleTable, across, mean
 from dalybook._writer.sheets.cohort.probabilities import Probabilities, in_tunnel
 from dalylayout.plans.trace_plan import PlannedTrace, has_ages
 from dalymodel.definition.cohort import PEOPLE_OFF, Cohort, CohortReward, HealthState, Move
@@ -15,6 +15,7 @@ class Trace:
         self.table = CycleTable(context.sheet("Trace"), planned, cohort.cycles)
         self._add_time()
         self._add_people()
+        self._add_years()
 
     def _add_time(self) -> None:
         table, end = self.table, self.cycles.start.now + self.cycles.length.now
@@ -60,6 +61,18 @@ class Trace:
             first=[self._entering(*place) for place in in_tunnels],
             from_cycle=0,
         )
+
+    def _add_years(self) -> None:
+        states, dates = self._cohort.states, self._cohort.dates()
+        self.table.band("Years in each state, not discounted")
+        formulas = [
+            self.cycles.if_counted(self.cycles.length.now * mean([self.people[name].on(d) for d in dates]))
+            for name in states
+        ]
+        columns = self.table.add(
+            "years", [f"Years: {state.label}" for state in states.values()], formulas, "gap"
+        )
+        self.years = self.table.over_all_cycles("all years", SUM, columns, "figure")
 
     def _entering(self, state: HealthState, duration: int) -> Formula:
         return formula(int(state.name == self.planned.entry.state and duration == 1))

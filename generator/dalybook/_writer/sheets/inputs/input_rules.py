@@ -20,6 +20,7 @@ class Allowed(NamedTuple):
     in_words: str
 
 
+_SHARE_COLUMNS = ("share", "weight", "prevalence", "floor", "probability", "disability_weight")
 _UNBOUNDED = 1e300
 _SHARE = Allowed(0, 1, "a number from 0 to 1, such as 0.25 or 25%")
 _NOT_NEGATIVE = Allowed(0, _UNBOUNDED, "0 or more")
@@ -115,11 +116,11 @@ class CellRules:
 def _allowed(row: Row, column: str) -> Allowed:
     """Return the range that suits a cell's column and unit, unless its present number lies outside it."""
     number = float(row[column])
-    is_share_column = column in ("share", "weight", "prevalence", "floor") and row["outcome"] != "qaly"
+    is_share_column = column in _SHARE_COLUMNS and row["outcome"] != "qaly"
     has_share_unit = column in ("value", "lower", "upper") and row["unit"] in ("share", "weight")
     if (is_share_column or has_share_unit) and 0 <= number <= 1:
         return _SHARE
-    is_amount_column = column in ("sd", "alpha", "beta", "count", "years", "delay")
+    is_amount_column = column in ("sd", "alpha", "beta", "count", "years", "delay", "years_lost")
     has_amount_unit = row["unit"] in ("people", "days", "weeks", "months", "years")
     if (is_amount_column or has_amount_unit) and number >= 0:
         return _NOT_NEGATIVE

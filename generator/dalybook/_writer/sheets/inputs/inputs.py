@@ -74,7 +74,7 @@ class _InputSheet:
         self.context.book.define(f"table/{self.table.name}", area, kind="input", style="", columns=[])
 
         self._write_rows(supplied)
-        has_numbers = any(rule.allowed for rule in self.ruled_areas)
+        has_numbers = any(self.table.is_live(row, column) for row in self.table.rows for column in row.cells)
         sheet.write(_NOTE_ROW, 1, _NOTE_WITH_NUMBERS if has_numbers else _NOTE_WITHOUT_NUMBERS, "note")
         for rule, areas in self.ruled_areas.items():
             sheet.validations.append((areas, rule.options()))

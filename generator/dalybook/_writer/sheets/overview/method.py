@@ -52,10 +52,12 @@ def _cohort(model: Model, cohort: Cohort) -> str:
         "end": "People are counted at the end of each cycle",
         HALF_CYCLE: "Each cycle counts the mean of its start and its end (the half-cycle correction)",
     }
-    horizon = ", or up to the horizon if that comes first" if cohort.horizon else ""
+    has_length = any(row["setting"] == "cycle_length" for row in model.source.rows("model"))
+    cycles = f"{counted(cohort.cycles, 'cycle')} of {'the cycle_length on Model' if has_length else '1 year'}"
+    horizon = ", or up to the horizon on Model if that comes first" if cohort.horizon else ""
     return (
-        f"A Markov cohort follows those who enter it for {counted(cohort.cycles, 'cycle')}{horizon}. Their "
-        f"length is on Probabilities. {counting[cohort.counting]}, and what they give is discounted "
+        f"A Markov cohort follows those who enter it for {cycles}{horizon}. "
+        f"{counting[cohort.counting]}, and what they give is discounted "
         f"{'annually' if model.settings.is_annual else 'continuously'} from that date."
     )
 
