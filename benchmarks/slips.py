@@ -40,6 +40,7 @@ class Slip(NamedTuple):
     wrong: str
     model: Path = MODEL  # to build and validate
     stored_runs: bool = False
+    in_cohort: bool = False  # if it is shared: compare the random folders that have a Markov cohort
 
 
 NO_SLIP = Slip("No slip", "", "", "")
@@ -168,8 +169,8 @@ SLIPS = [
     Slip(
         "Outcomes of different lengths valued alike",
         "dalymodel/methods/valuation.py",
-        "_rate(scope, reward), reward.timing",
-        "_rate(scope, reward), replace(reward.timing, years=None)",
+        "reward.kind), reward.timing",
+        "reward.kind), replace(reward.timing, years=None)",
     ),
     Slip(
         "YLL and YLD swapped",
@@ -319,8 +320,8 @@ SLIPS = [
     Slip(
         "Reference: discount rate doubled",
         "dalycheck/reference/burden/valuation.py",
-        "= value_of(own_rate)",
-        "= 2 * value_of(own_rate)",
+        "= value_of(rate_for(",
+        "= 2 * value_of(rate_for(",
     ),
     Slip(
         "Reference: lumps counted as YLL",
@@ -566,15 +567,15 @@ SLIPS = [
     Slip(
         "Costs discounted at the rate of health",
         "dalymodel/methods/valuation.py",
-        "reward.is_cost and COST_DISCOUNT_RATE.name in",
-        "reward.is_cost and COST_DISCOUNT_RATE.name not in",
+        '"cost" and COST_DISCOUNT_RATE.name in',
+        '"cost" and COST_DISCOUNT_RATE.name not in',
         STRATEGIES,
     ),
     Slip(
         "QALYs discounted at the rate of costs",
         "dalymodel/methods/valuation.py",
-        "= reward.is_cost and",
-        "= not reward.is_outcome and",
+        '= kind == "cost" and',
+        '= kind in ("cost", "qaly") and',
         STRATEGIES,
     ),
     Slip(
@@ -736,8 +737,64 @@ SHARED_SLIPS = [
     Slip(
         "One strategy's cost paid in all",
         "dalymodel/methods/economics.py",
-        'strategies.typed_strategy(scope, "costs", index)',
-        '""',
+        'typed, place = strategies.typed_strategy(scope, "costs", index)',
+        'typed, place = ""',
+    ),
+    Slip(
+        "The delay before a cohort dropped",
+        "dalymodel/methods/cohort/rewards.py",
+        "Timing(delay=nodes[name].delay,",
+        "Timing(delay=None,",
+        in_cohort=True,
+    ),
+    Slip(
+        "One strategy's rate applied in all",
+        "dalymodel/methods/cohort/structure.py",
+        "return moves",
+        'return [Move(**vars(m) | {"scenario": "", "applies": None}) if m.is_rate else m for m in moves]',
+        in_cohort=True,
+    ),
+    Slip(
+        "Entries at different ages merged",
+        "dalymodel/methods/cohort/structure.py",
+        "alike.setdefault((state, node.onset_age), [])",
+        "alike.setdefault((state, entering[0].onset_age), [])",
+        in_cohort=True,
+    ),
+    Slip(
+        "A rate read as a probability",
+        "dalymodel/methods/cohort/structure.py",
+        'is_rate=column == "rate"',
+        "is_rate=False",
+        in_cohort=True,
+    ),
+    Slip(
+        "A tunnel one cycle short",
+        "dalymodel/definition/cohort.py",
+        "max(1, self.tunnel) + 1",
+        "max(1, self.tunnel - 1) + 1",
+        in_cohort=True,
+    ),
+    Slip(
+        "A horizon ignored",
+        "dalymodel/methods/cohort/structure.py",
+        "scope.settings.counting, horizon,",
+        "scope.settings.counting, None,",
+        in_cohort=True,
+    ),
+    Slip(
+        "A lookup's first rows used in every stratum",
+        "dalymodel/methods/lookups.py",
+        "Number(float(number))",
+        "Number(1.0)",
+        in_cohort=True,
+    ),
+    Slip(
+        "A move's cost paid for only one of its rows",
+        "dalymodel/methods/economics.py",
+        "moves=moves,",
+        "moves=moves[:1],",
+        in_cohort=True,
     ),
 ]
 
@@ -788,11 +845,13 @@ def _build_and_validate(stored_runs: bool, model: str) -> list[list[str]]:
     return [[found.kind, found.message] for found in report.findings if found.severity == "error"]
 
 
-def _compare_with_third(seeds: str) -> str | None:
+def _compare_with_third(in_cohort: bool, seeds: str) -> str | None:
+    from random_cohorts import COHORT_SEEDS
     from random_folders import SEEDS
-    from third_comparison import all_differences
+    from third_comparison import all_differences, all_differences_in_cohorts
 
-    return next(all_differences(Path(), SEEDS if seeds == "all" else SEEDS[:1]), None)
+    compare, known = (all_differences_in_cohorts, COHORT_SEEDS) if in_cohort else (all_differences, SEEDS)
+    return next(compare(Path(), known if seeds == "all" else known[:1]), None)
 
 
 def errors_with(slip: Slip) -> list[list[str]]:
@@ -802,7 +861,7 @@ def errors_with(slip: Slip) -> list[list[str]]:
 
 def difference_with(slip: Slip, seeds: Literal["all", "first"] = "all") -> str | None:
     """Return the first number that differs from the third calculation's with a slip planted."""
-    return _result_with(slip, _compare_with_third, seeds)
+    return _result_with(slip, partial(_compare_with_third, slip.in_cohort), seeds)
 
 
 def main() -> None:
@@ -812,7 +871,10 @@ def main() -> None:
         assert not errors_with(NO_SLIP._replace(model=model, stored_runs=True)), (
             "stored runs fail by themselves"
         )
-    assert not difference_with(NO_SLIP), "the source differs from the third calculation without any slip"
+    for in_cohort in (False, True):
+        assert not difference_with(NO_SLIP._replace(in_cohort=in_cohort)), (
+            "the source differs from the third calculation without any slip"
+        )
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         found = list(pool.map(errors_with, SLIPS))
         differences = list(pool.map(difference_with, SHARED_SLIPS))

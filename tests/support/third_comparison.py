@@ -8,8 +8,9 @@ import openpyxl
 from scipy import stats
 
 import dalybook
+from random_cohorts import CohortFolder
 from random_folders import RandomFolder, SymptomFolder
-from third import distributions
+from third import cohort, distributions
 from third.folder import Folder
 from third.run import Run
 
@@ -29,6 +30,15 @@ def all_differences(parent, seeds):
         yield from differences_in_draws(path)
         yield from differences_at_other_choices(path)
     yield from differences_by_symptom(SymptomFolder(0).write(parent / "symptoms"))
+
+
+def all_differences_in_cohorts(parent, seeds):
+    """Likewise for the folders with a Markov cohort."""
+    for seed in seeds:
+        path = CohortFolder(seed).write(parent / f"cohort-{seed}")
+        yield from differences_at_other_choices(path)
+        yield from differences_in_trace(path)
+        yield from differences_in_results(path)
 
 
 def differences_in_results(path):
@@ -57,6 +67,17 @@ def differences_at_other_choices(path):
     third = _third_tables(Run(Folder(path, selected)))
     for name, table in _tables(folder, dalybook.run(path, set=selected, draws=0)).items():
         yield from _differences(f"{name} at {selected}", _column(table, "value"), third[name])
+
+
+def differences_in_trace(path):
+    """Compares the people in each state after each cycle, and the times of the cycles."""
+    run, results = Run(Folder(path)), dalybook.run(path, draws=0)
+    for by in _breakdowns(run.folder):
+        people = results.trace(*by).set_index(["scenario", *by, "cycle", "health_state"])["people"]
+        yield from _differences(f"Trace by {by}", people.to_dict(), run.trace(*by))
+    shown = results.trace().set_index("cycle")["time"].to_dict()
+    times = cohort.times(run.results[0].stratum)
+    yield from _differences("Time after a cycle", shown, {cycle: times[cycle] for cycle in shown})
 
 
 def differences_by_symptom(path):

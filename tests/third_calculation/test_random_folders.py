@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from helpers import ROOT, slow_except
+from random_cohorts import COHORT_SEEDS, FUNCTIONS, CohortFolder
 from random_folders import SEEDS, RandomFolder, SymptomFolder
 from third_comparison import (
     differences_at_other_choices,
@@ -85,8 +86,9 @@ def test_the_seeds_use_every_function_of_the_manual():
     manual = (ROOT / "docs" / "model-format.md").read_text(encoding="utf-8")
     table = manual[manual.index("| Function | Gives |") : manual.index("| `people(node)`")]
     functions = set(re.findall(r"`(\w+)\(", table))
-    used = set(re.findall(r"(\w+)\(", str([RandomFolder(seed).tables for seed in SEEDS])))
-    assert used == functions | {"table"}
+    models = [*map(RandomFolder, SEEDS), *map(CohortFolder, COHORT_SEEDS)]
+    used = set(re.findall(r"(\w+)\(", str([model.tables for model in models])))
+    assert used == functions | {"table", *FUNCTIONS}
 
 
 def test_the_third_calculation_imports_nothing_of_ours():

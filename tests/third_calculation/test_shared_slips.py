@@ -12,5 +12,6 @@ def test_a_shared_slip_gives_a_wrong_number(slip):
     assert difference_with(slip, "first")  # a crash raises instead
 
 
-def test_nothing_differs_without_a_slip():
-    assert difference_with(NO_SLIP, "first") is None
+@pytest.mark.parametrize("in_cohort", [False, True], ids=["tree", "cohort"])
+def test_nothing_differs_without_a_slip(in_cohort):
+    assert difference_with(NO_SLIP._replace(in_cohort=in_cohort), "first") is None
