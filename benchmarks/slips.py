@@ -27,6 +27,7 @@ TABLES = ROOT / "tests" / "data" / "uncertain-tables"
 STUDY = ROOT / "tests" / "data" / "burden-study"  # for the methods of format 2
 PRINTED = ROOT / "tests" / "data" / "printed-distributions"
 STRATEGIES = ROOT / "tests" / "data" / "strategies"
+COHORT = ROOT / "tests" / "data" / "every-cohort-method"
 PACKAGES = {marker.parent.name: marker.parent for marker in ROOT.glob("*/daly*/py.typed")}
 
 # Each slip needs a new process. Forked from one that has loaded these, it starts a second sooner.
@@ -46,6 +47,119 @@ class Slip(NamedTuple):
 NO_SLIP = Slip("No slip", "", "", "")
 
 SLIPS = [
+    # In a Markov cohort
+    Slip(
+        "Rates that do not compete",
+        "dalybook/_writer/sheets/cohort/probabilities.py",
+        "own / whole * (1 - EXP(-whole * years))",
+        "1 - EXP(-own * years)",
+        COHORT,
+    ),
+    Slip(
+        "A cycle counted only if it ends before the horizon",
+        "dalybook/_writer/sheets/cohort/probabilities.py",
+        'FUNCTIONS["<"](self.start.now,',
+        'FUNCTIONS["<"](self.start.now + self.length.now,',
+        COHORT,
+    ),
+    Slip(
+        "Years lost always read at the cycle's start",
+        "dalybook/_writer/sheets/cohort/probabilities.py",
+        'at_start + self.length.now if date == "end" else at_start',
+        "at_start",
+        COHORT,
+    ),
+    Slip(
+        "A strategy's move made in all",
+        "dalybook/_writer/sheets/cohort/probabilities.py",
+        'self.value(move.value, "start", duration), move.applies)',
+        'self.value(move.value, "start", duration))',
+        COHORT,
+    ),
+    Slip(
+        "A tunnel that loses its last cycle",
+        "dalybook/_writer/sheets/cohort/trace.py",
+        "min(d + 1, state.durations[-1]) == duration",
+        "min(d + 1, state.durations[-1]) == duration and (d < duration or d == 1)",
+        COHORT,
+    ),
+    Slip(
+        "Everyone enters in the first state",
+        "dalybook/_writer/sheets/cohort/trace.py",
+        "state.name == self.planned.entry.state",
+        'state.name == "ill"',
+        COHORT,
+    ),
+    Slip(
+        "A state's amount paid by the cycle",
+        "dalybook/_writer/sheets/cohort/rewards.py",
+        "self._cycles.length.now if reward.state",
+        "formula(1) if reward.state",
+        COHORT,
+    ),
+    Slip(
+        "A cohort's costs discounted as health",
+        "dalybook/_writer/sheets/cohort/rewards.py",
+        '-1 if reward.kind == "cost" else 0',
+        "0",
+        COHORT,
+    ),
+    Slip(
+        "No half-cycle correction",
+        "dalybook/_writer/sheets/cohort/cycle_table.py",
+        'self.before if date == "start" else self.now',
+        "self.now",
+        COHORT,
+    ),
+    Slip(
+        "Both sexes share a trace",
+        "dalylayout/plans/trace_plan.py",
+        "groups.of(*(step for step in given if step.entry == entry))",
+        "groups.of(*(step.reward.applies for step in given if step.reward.applies))",
+        COHORT,
+    ),
+    Slip(
+        "A lookup read a year late",
+        "dalybook/_writer/context.py",
+        "LOOKUP(x + TOLERANCE,",
+        "LOOKUP(x + 1,",
+        COHORT,
+    ),
+    Slip(
+        "< taken for <=",
+        "dalybook/_writer/functions.py",
+        "reads_as(a < b - TOLERANCE,",
+        "reads_as(a <= b + TOLERANCE,",
+        COHORT,
+    ),
+    Slip(
+        "The reference engine's matrix kept from the first cycle",
+        "dalycheck/reference/burden/cohort.py",
+        "if cycle < changes:",
+        "if cycle < 1:",
+        COHORT,
+    ),
+    Slip(
+        "The reference engine's tunnel forgets its last cycle",
+        "dalycheck/reference/burden/cohort.py",
+        "after[own[-1]] += stayed[-1]",
+        "after[own[0]] += stayed[-1]",
+        COHORT,
+    ),
+    Slip(
+        "The reference engine's ages a cycle late",
+        "dalycheck/reference/burden/cohort.py",
+        "CURRENT_AGE: self.ages[_ROWS[date]]",
+        "CURRENT_AGE: self.ages[1:]",
+        COHORT,
+    ),
+    Slip(
+        "The reference engine weights QALYs by age",
+        "dalycheck/reference/burden/cohort.py",
+        'if reward.kind == "yld" else 1',
+        'if reward.kind in ("yld", "qaly") else 1',
+        COHORT,
+    ),
     # In stored runs, which only replay can check
     Slip(
         "The reference engine's draws squeezed",
@@ -865,7 +979,7 @@ def difference_with(slip: Slip, seeds: Literal["all", "first"] = "all") -> str |
 
 
 def main() -> None:
-    for model in (MODEL, TABLES, STUDY, PRINTED, STRATEGIES):
+    for model in (MODEL, TABLES, STUDY, PRINTED, STRATEGIES, COHORT):
         assert not errors_with(NO_SLIP._replace(model=model)), "the source fails without any slip"
     for model in (MODEL, TABLES):
         assert not errors_with(NO_SLIP._replace(model=model, stored_runs=True)), (

@@ -20,7 +20,7 @@ from dalymodel.changes.differences import (
 from dalymodel.changes.renames import replaced_in_place
 from dalymodel.definition.formats import need_format
 from dalymodel.definition.settings import DROP_DOWNS, SCENARIO, listed_levels, read_settings
-from dalymodel.definition.tables import Row, Source, Table
+from dalymodel.definition.tables import Row, Source, Table, is_number
 
 WORKBOOK, FOLDER, CONFLICT = "workbook", "folder", "conflict"
 UNSURE = "unsure"  # the verdict on a row of which the two sides may hold different costs
@@ -95,6 +95,8 @@ def merge(
             )
             if row and identity not in overruled:
                 rows.append(row)
+        if name == "lookups" and not table.is_data and edited.keys() - supplied.keys() - built.keys():
+            rows = _in_rising_order(table, rows)
         if rows or name in folder.tables:
             columns = _merged_columns(table, workbook.tables.get(name, EMPTY_TABLE), rows)
             added_texts = [c for c in workbook.tables.get(name, table).text_columns if c not in table.columns]
@@ -229,6 +231,16 @@ def _merged_order(
         order.append(identity)
         order.extend(followers.get(identity, []))
     return order
+
+
+def _in_rising_order(table: Table, rows: list[Row]) -> list[Row]:
+    """Return the rows of lookups with those that a workbook added in their places among the others."""
+    sets: dict[tuple[object, ...], list[Row]] = {}
+    for row in rows:
+        sets.setdefault((row["lookup"], *table.keys_of(row).items()), []).append(row)
+    if not all(is_number(row["from"]) for row in rows):  # which is refused later
+        return rows
+    return [row for of_set in sets.values() for row in sorted(of_set, key=lambda row: float(row["from"]))]
 
 
 def _with_their_parameters(

@@ -77,7 +77,7 @@ def with_value(source: Source, asked: str, value: str | float) -> Source:
 
     Args:
         source: The model, which is left as it is.
-        asked: A choice, a setting of the cohort, or a parameter, perhaps with levels, as in `p_hospital (70+)`.
+        asked: A choice, a cohort's setting, or a parameter, perhaps with levels, as in `p_hospital (70+)`.
         value: A level of the choice, or a number.
 
     Raises:

@@ -4,7 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from dalybase.errors import Note, Place, listing
-from dalymodel.definition.cohort import AMOUNTS_OUTSIDE, PROBABILITIES_OUTSIDE, CohortReward
+from dalymodel.definition.cohort import (
+    AMOUNTS_OUTSIDE,
+    HORIZON_OUTSIDE,
+    LENGTHS_OUTSIDE,
+    PROBABILITIES_OUTSIDE,
+    CohortReward,
+)
 from dalymodel.definition.doubts import (
     OLDEST_AGE,
     Doubt,
@@ -222,14 +228,16 @@ def _of_the_cohort(model: Model) -> Iterator[Check]:
         title = "In every cycle, weights lie in 0-1, utilities are at most 1, and no years lost are negative"
         valid = Range(AMOUNTS_OUTSIDE, None, 0, "an amount", model.source.tables["states"].place())
         yield Check("range/cohort/amounts", title, valid, advice)
-    yield Check("cycle length", "Every cycle is longer than 0 years")
+    valid = Range(LENGTHS_OUTSIDE, None, 0, "a cycle's length", cohort.cycle_length.place)
+    yield Check("range/cohort/cycle length", "Every cycle is longer than 0 years", valid)
     advice = "A formula on Trace may be damaged. Run dalybook validate to find it."
     yield Check(
         "conserved", "In every cycle, the people in all states add up to those who entered", None, advice
     )
     if cohort.horizon:
         advice = "The results stop at the last cycle. Raise cycles on Model, and run dalybook update."
-        yield Check("horizon", "The cycles reach the horizon", None, advice, warning=True)
+        valid = Range(HORIZON_OUTSIDE, None, 0, "a horizon", cohort.horizon.place)
+        yield Check("horizon", "The cycles reach the horizon", valid, advice, warning=True)
 
 
 def ranged_by_cycle(model: Model) -> list[CohortReward]:

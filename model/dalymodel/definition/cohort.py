@@ -12,6 +12,7 @@ HALF_CYCLE = "half-cycle"
 COUNTINGS: dict[str, tuple[Date, ...]] = {HALF_CYCLE: ("start", "end"), "start": ("start",), "end": ("end",)}
 # In each stratum, the furthest that any cycle is outside its valid range.
 PROBABILITIES_OUTSIDE, AMOUNTS_OUTSIDE = Column("cohort", "probabilities"), Column("cohort", "amounts")
+LENGTHS_OUTSIDE, HORIZON_OUTSIDE = Column("cohort", "cycle length"), Column("cohort", "horizon")
 PEOPLE_OFF = Column("cohort", "people")  # from those who entered, as a share of them
 
 

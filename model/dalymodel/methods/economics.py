@@ -2,7 +2,7 @@
 
 from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, find
-from dalymodel.definition.cohort import Cohort, CohortReward
+from dalymodel.definition.cohort import Cohort, CohortReward, Move
 from dalymodel.definition.economics import COST, COST_DISCOUNT_RATE, QALY, Economics, cost_of
 from dalymodel.definition.expressions import ZERO, Expression
 from dalymodel.definition.model import SUMMARY_RESULTS, Node
@@ -38,13 +38,13 @@ def read_economics(
             scope, nodes, cohort, [reward for reward in cohort.rewards if reward.kind == "qaly"]
         )
     payoffs = with_valuation(scope, [*costs, *qalys])
+    if scope.settings.budget_years:
+        text = "this version of dalybook makes no table of the budget, so this has no effect."
+        scope.notes.append(Note(scope.settings.place("budget_years"), text))
     if not payoffs:
         _note_idle_settings(scope, ("threshold", "effect", "perspective"))
         return None
     _refuse_taken_names(scope, outcomes)
-    if scope.settings.budget_years:
-        text = "this version of dalybook makes no table of the budget, so this has no effect."
-        scope.notes.append(Note(scope.settings.place("budget_years"), text))
     categories = list(dict.fromkeys(cost.line for cost in costs))
     place = scope.source.tables["costs" if categories else "tree"].place()
     limits.within(len(categories), limits.COST_CATEGORIES, "categories", place, "Merge some.")
@@ -142,15 +142,30 @@ def _cohort_cost(scope: Scope, cohort: Cohort, subject: str, index: int) -> Coho
     moves = tuple(move for move in cohort.moves if move.name == subject)
     if len(moves) == 1:
         strategies.within(strategy, moves[0].scenario, subject, place)
+    if not strategy:
+        _note_unpaid_twins(scope, cohort, moves)
+    # One strategy's cost gets no cell of its own, as it may have no value in the others.
+    amount = scope.expression("costs", index, "cost") if strategy else scope.needed("costs", index, "cost")
     return CohortReward(
         "cost",
         *_names(scope, row, state.label if state else subject, strategy),
-        amount=TypedValue(UNIT_COST, scope.needed("costs", index, "cost"), table.place(row, "cost")),
+        amount=TypedValue(UNIT_COST, amount, table.place(row, "cost")),
         state=subject if state else "",
         moves=moves,
         scenario=strategy,
         applies=strategies.indicator(scope, strategy, place),
     )
+
+
+def _note_unpaid_twins(scope: Scope, cohort: Cohort, paid: tuple[Move, ...]) -> None:
+    """Warn of a strategy's row for the same move that lacks the name by which a cost finds it."""
+    for move in cohort.moves:
+        twin = next(
+            (other for other in paid if (other.source, other.target) == (move.source, move.target)), None
+        )
+        if twin and twin.scenario and move.scenario and not move.name:
+            text = f"this move has no name, so the cost of '{twin.name}' is not paid for it. Give it one."
+            scope.notes.append(Note(move.place, text, f"unnamed move: {move.key}"))
 
 
 def _delay_from_the_tree(scope: Scope, nodes: dict[str, Node], node: Node, row: Row) -> Expression | None:

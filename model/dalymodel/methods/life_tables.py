@@ -1,9 +1,10 @@
 """life_expectancy(table, age): which rows of life_tables.csv a workbook reads for each table and sex."""
 
 from dalybase.errors import InputError, Note, Place, find
-from dalymodel.definition.expressions import Call, Expression, Name, Series, show
+from dalymodel.definition.expressions import Call, Expression, Name, Number, Series, show
 from dalymodel.definition.model import LifeTables, Quantity, Rule
 from dalymodel.definition.steps import LifeExpectancy
+from dalymodel.definition.tables import is_number
 from dalymodel.methods.built_in_tables import SOURCES
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
 from dalymodel.vocabulary.dimensions import is_named_sex, sex_among
@@ -52,7 +53,7 @@ class _Reader:
         count_arguments(call, 2, 2, place)
         known = dict.fromkeys([*self.rows, *SOURCES])
         first = find(argument_name(call, 0, place), [*choices, *known], "life table", place)
-        age = scope.bare(scope.bind(call.arguments[1], place), place)
+        age = scope.bare(scope.where_reached(scope.bind(call.arguments[1], place), self._any_age()), place)
         rules = []
         for option in choices.get(first, [first]):
             table = self.tables.spellings[option] = find(option, known, "life table", place)
@@ -67,6 +68,12 @@ class _Reader:
         name = f"life_expectancy({first}, {show(age)})"
         scope.quantities.setdefault(name, Quantity(name, rules, "step", "years"))
         return Name(name)
+
+    def _any_age(self) -> Number:
+        """Return an age that no life table starts after."""
+        rows = self.scope.source.rows("life_tables")
+        firsts = (rows[indexes[0]]["exact_age"] for sexes in self.rows.values() for indexes in sexes.values())
+        return Number(max(map(float, filter(is_number, firsts)), default=0.0))
 
     def _series_for(self, table: str, level: str, place: Place) -> list[Series]:
         """Return the rows for a level: its own, its sex's, those for both, or those of female and of male."""

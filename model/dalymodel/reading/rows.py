@@ -175,7 +175,8 @@ class RowReader:
         text = as_text(value)
         if text.startswith(("#", "```")):
             return True
-        if (self._first_column, text) in self._matched_levels:
+        is_state = self.table.name == "states" and not self.table.is_data  # which needs only its name
+        if is_state or (self._first_column, text) in self._matched_levels:
             return False
         if _DELIMITER.search(str(value).strip()):
             advice = "Split it into columns as the other rows are, or start it with # if it is a remark."

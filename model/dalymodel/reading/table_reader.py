@@ -5,6 +5,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 
 from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, Place, listing
@@ -254,7 +255,9 @@ class _TableReader:
         if table.name != "transitions" or table.is_data:
             return
         unnamed, names = set[tuple[str, ...]](), {row["name"] for row in table.rows}
-        for row in table.rows:
+        # By what they say, so that a folder's rows may change places. A workbook's keep their names anyway.
+        said = attrgetter("number") if self.grid.live else _what_a_move_says
+        for row in sorted(table.rows, key=said):
             if not row["name"] and table.identity(row) in unnamed:
                 numbered = (f"{row['from']} to {row['to']} {number}" for number in itertools.count(2))
                 row.cells["name"] = next(name for name in numbered if name not in names)
@@ -355,3 +358,7 @@ class _TableReader:
             self.notes += doubts.stated_units(self.use, settled)
             if self._has_levels_across:
                 self.notes += doubts.unread_levels(self.header_place)
+
+
+def _what_a_move_says(row: Row) -> list[str]:
+    return [row[column] for column in ("line", "years_lost", "probability", "rate")]

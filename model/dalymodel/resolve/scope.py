@@ -72,6 +72,7 @@ class Scope:
         self.symptom_sets: dict[str, SymptomSet] = {}
         self.series: dict[str, Series] = {}
         self.lookups: dict[str, list[Series]] = {}
+        self._conditions: list[tuple[Expression, bool]] = []  # of the branches of if() that are being read
         self._reading: list[str] = []
         self.functions["duration"] = self._duration
 
@@ -112,7 +113,11 @@ class Scope:
         cause = why_no_number(text) if len(text) > 1 or self.source.tables[table].is_data else None
         if cause and not self._names_a_parameter(text):
             raise InputError(place, cause)
-        return self.bind(parse(text, place), place)
+        outer, self._conditions = self._conditions, []  # a curve's cells are read where it is first named
+        try:
+            return self.bind(parse(text, place), place)
+        finally:
+            self._conditions = outer
 
     def _names_a_parameter(self, text: str) -> bool:
         return not set(map(str.casefold, self.parameters)).isdisjoint(NAME.findall(text.casefold()))
@@ -164,7 +169,7 @@ class Scope:
         finally:
             self._reading.pop()
 
-    def bind(self, expression: Expression, place: Place, in_branch: bool = False) -> Expression:
+    def bind(self, expression: Expression, place: Place) -> Expression:
         """Return a parsed expression with its names checked, and its calls on tables replaced by names."""
         match expression:
             case Name(name):
@@ -188,12 +193,31 @@ class Scope:
                     count_arguments(expression, *FUNCTIONS[function], place)
                 if function in _SINCE_FORMAT_3:
                     self.need_format(3, f"{function}()", place)
-                bound = [self.bind(argument, place, in_branch or function == "if") for argument in arguments]
+                if function == "if":
+                    return self._bind_branches(expression, place)
+                bound = [self.bind(argument, place) for argument in arguments]
                 # Its formula repeats both arguments. But in a branch of if() they may have no value to show.
-                if function == "apply_odds" and not in_branch:
+                if function == "apply_odds" and not self._conditions:
                     bound = [self.bare(argument, place) for argument in bound]
                 return Call(function, tuple(bound))
         return expression
+
+    def _bind_branches(self, choice: Call, place: Place) -> Call:
+        condition, outer = self.bind(choice.arguments[0], place), self._conditions
+        branches = []
+        try:
+            for holds, branch in zip((True, False), choice.arguments[1:], strict=True):
+                self._conditions = [*outer, (condition, holds)]
+                branches.append(self.bind(branch, place))
+        finally:
+            self._conditions = outer
+        return Call("if", (condition, *branches))
+
+    def where_reached(self, value: Expression, elsewhere: Expression) -> Expression:
+        """Return a value for a cell of its own, which is worked out even if its branch of if() is not."""
+        for condition, holds in reversed(self._conditions):
+            value = Call("if", (condition, value, elsewhere) if holds else (condition, elsewhere, value))
+        return value
 
     def ordered_quantities(self) -> dict[str, Quantity]:
         """Return the quantities, each after those that it needs and with its rules selected."""
@@ -220,10 +244,12 @@ class Scope:
 
 def _cohort_reads_rate(source: Source) -> bool:
     """This must be known before the tree's outcomes are valued, and the cohort is read after them."""
-    settings = [row for row in source.rows("model") if row["setting"] in MARKOV_SETTINGS]
-    rows = [*settings, *source.standard_rows("states"), *source.standard_rows("transitions")]
-    cells = (text.casefold() for row in rows for text in row.cells.values())
-    return any(DISCOUNT_RATE.name in NAME.findall(text) for text in cells)
+    cells = [row["value"] for row in source.rows("model") if row["setting"] in MARKOV_SETTINGS]
+    for name in ("states", "transitions"):
+        cells += [
+            row[column] for row in source.standard_rows(name) for column in source.tables[name].schema.numeric
+        ]
+    return any(DISCOUNT_RATE.name in NAME.findall(text.casefold()) for text in cells)
 
 
 def count_arguments(call: Call, fewest: int, most: int, place: Place) -> None:

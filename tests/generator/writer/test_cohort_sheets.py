@@ -212,3 +212,20 @@ def test_extract_gives_back_the_edited_model(every_method):
 def test_people_who_may_yet_lose_years_are_in_a_state_with_rewards():
     halving(states="state\nill\ndead", transitions="from,to,probability,years_lost\nill,dead,0.5,10")
     assert recalculated(BOOK)["cohort/share at the end"] == [0.125]
+
+
+def test_an_edit_stays_on_its_unnamed_move_when_the_folder_swaps_two():
+    header, rare, common = "from,to,probability,years_lost", "ill,dead,0.1,30", "ill,dead,0.4,30"
+    halving(transitions=f"{header}\n{rare}\n{common}")
+    type_in("Transitions", "years_lost", 5, probability=0.1)
+    dalybook.update(BOOK, cohort('counting = "end"\nhorizon = 3', transitions=f"{header}\n{common}\n{rare}"))
+    assert workbook_results(BOOK)["", "YLL"] == pytest.approx(175 * (0.1 * 5 + 0.4 * 30))
+
+
+def test_rows_that_both_sides_add_to_a_lookup_are_merged_in_order():
+    tables = {"transitions": 'from,to,probability\nill,dead,"lookup(risk, cycle())"'}
+    dalybook.build(cohort(lookups="lookup,from,value\nrisk,0,0.5", **tables), BOOK)
+    with editing(BOOK) as book:
+        add_row(book["Lookup tables"], "lookup", **{"lookup": "risk", "from": 2, "value": 0})
+    dalybook.update(BOOK, cohort(lookups="lookup,from,value\nrisk,0,0.5\nrisk,1,0.1\nrisk,3,1", **tables))
+    assert workbook_results(BOOK)["", "YLD"] == pytest.approx(0.2 * (90 + 90 + 0))

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import dalybook
-from helpers import editing, named_cell, replace_in, write_model
+from helpers import editing, named_cell, replace_in, workbook_results, write_model
 from random_decisions import failures
 
 pytestmark = pytest.mark.less_validation(probes=1)
@@ -81,3 +81,14 @@ def test_names_that_are_long_or_like_our_own():
         costs="node,cost\nb,1",
     )
     assert dalybook.build(folder).report.ok
+
+
+def test_an_onset_age_that_annual_discounting_never_reads(tmp_path):
+    folder = write_model(
+        tmp_path / "model",
+        '[economics]\ndiscounting = "annual"',
+        parameters="name,value\nage_at_death,70",
+        tree="node,count,outcome,years,onset_age\ndeaths,10,yll,20,age_at_death",
+    )
+    replace_in(folder / "model.toml", "format = 1", "format = 2")
+    assert workbook_results(dalybook.build(folder, "book.xlsx").path)["", "YLL"] == 200

@@ -97,7 +97,7 @@ REFUSED = {
     },
     "the cost of a state is paid for each year in it. Empty years": {"costs": "node,cost,years\nill,10,2"},
     "nobody enters the Markov cohort": {"tree": "node,count\npatients,100"},
-    "needs a number of cycles": {"cycles": 0},
+    "needs 1 or more cycles": {"cycles": 0},
     "10,001 cycles is over the limit of 10,000": {"cycles": 10_001},
     "1,002 states, with each cycle of a tunnel as one, is over the limit": {
         "states": "state,disability_weight,tunnel\nill,0.2,1001\ndead,,"
@@ -137,6 +137,20 @@ DOUBTED = {
         **moves('ill,dead,"if(cycles_in_state() <= 2, 0.5, 0.1)"'),
     },
     "after death: Cost of dead": {"costs": "node,cost\ndead,1000"},
+    "draws: horizon, in over 1%": {
+        "toml": "[uncertainty]\ndraws = 20",
+        "markov": 'horizon = "years"',
+        "parameters": "name,value,lower,upper,distribution\nyears,3,1,5,uniform",
+    },
+    "one-way: cohort cycle length, by years": {
+        "markov": 'cycle_length = "years"',
+        "parameters": "name,value,lower,upper\nyears,1,-1,2",
+    },
+    "unnamed move: ill to dead (New)": {
+        "toml": STRATEGIES,
+        "costs": "node,cost\ndies,100",
+        **moves("ill,dead,0.5,dies,Usual", "ill,dead,0.2,,New", columns="probability,name,scenario"),
+    },
     "period: ill": {"markov": 'cycle_length = "cycle()"'},
     "horizon": {"markov": "horizon = 3.1"},
     "enters twice: some": {"tree": "node,parent,count,share,enters\nall,,100,,ill\nsome,all,,0.5,ill"},

@@ -147,7 +147,7 @@ def test_costs_of_a_node_a_state_and_a_move():
         cycles=1,
         parameters="name,value\ndiscount_rate,0.5\ncost_discount_rate,0.1",
         tree="node,count,enters,delay\npatients,100,ill,1",
-        transitions="from,to,probability,name,scenario\nill,dead,0.5,dies,Usual\nill,dead,0.2,dies,New",
+        transitions="from,to,probability,name,scenario\nill,dead,0.5,dies,Usual\nill,dead,0.2,Dies,New",
         costs="node,category,cost,scenario\npatients,Test,1,\nill,Drug,10,New\ndies,Funeral,100,",
     )
     results, delayed = calculated(folder), exp(-0.1)
@@ -199,3 +199,32 @@ def test_set_takes_the_settings_of_the_cohort():
         "this is a setting"
         in cli("run", cohort(costs="node,cost\nill,1", toml=STRATEGIES), "--break-even", "horizon").err
     )
+
+
+def test_a_line_is_one_however_the_tree_and_the_states_spell_it():
+    tree = "node,count,outcome,weight,years,line,enters\npatients,100,yld,0.5,0.1,Illness,ill"
+    results = results_of(cohort(tree=tree, states="state,disability_weight,line\nill,0.2,illness\ndead,,"))
+    assert results["Illness"] == pytest.approx(5 + 17.5)
+
+
+def test_a_state_with_a_space_in_its_name_and_nothing_else_is_no_remark():
+    states, moves = (
+        "state,disability_weight\nill,0.2\nOther death,",
+        "from,to,probability\nill,Other death,0.5",
+    )
+    assert calculated(cohort(states=states, transitions=moves))["YLD"] == pytest.approx(17.5)
+
+
+def test_one_strategys_cost_needs_no_value_in_the_others():
+    folder = cohort(
+        toml=STRATEGIES,
+        parameters="name,scenario,value\ndoses,Usual,0\ndoses,New,4",
+        costs="node,cost,scenario\nill,8 / doses,New",
+    )
+    assert calculated(folder)["New", "Uncategorised"] == pytest.approx(2 * 87.5)
+
+
+def test_a_long_tunnel_with_several_ways_out_fits_in_a_workbook():
+    moves = "from,to,probability\nill,dead,0.2\nill,dead,0.3 + 0 * cycles_in_state()\nill,ill,0.5"
+    folder = cohort(states="state,disability_weight,tunnel\nill,0.2,300\ndead,,", transitions=moves)
+    assert calculated(folder)["YLD"] == pytest.approx(17.5)

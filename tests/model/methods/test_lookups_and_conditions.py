@@ -7,15 +7,15 @@ import pytest
 
 import dalybook
 from dalybook import InputError
-from helpers import estimates, replace_in, workbook_results, write_model
+from helpers import estimates, recalculated, replace_in, workbook_results, write_model
 
 STEPS = "lookup,from,value\nsteps,10,1\nsteps,20,2"
 
 
-def model(years, toml="", parameters="name,value\nx,0", lookups=STEPS, format=3):
+def model(years, toml="", parameters="name,value\nx,0", lookups=STEPS, format=3, **tables):
     """A model whose DALYs are one expression, for one person in each stratum."""
     tree = f'node,count,outcome,years\nall,1,lump,"{years}"'
-    folder = write_model(Path("model"), toml, parameters=parameters, tree=tree, lookups=lookups)
+    folder = write_model(Path("model"), toml, parameters=parameters, tree=tree, lookups=lookups, **tables)
     replace_in(folder / "model.toml", "format = 1", f"format = {format}")
     return folder
 
@@ -36,6 +36,7 @@ VALUES = {
     "if(1 < 2, 1, 0) + if(1 <= 2, 2, 0) + if(1 > 2, 4, 0) + if(1 >= 2, 8, 0) + if(1 = 2, 16, 0)": 3,
     "if(0.1 + 0.2 > 0.3, 1, 2)": 2,
     "if(x > 0, apply_odds(1 / x, 2), 3) + if(x < 10, 4, lookup(steps, x))": 7,
+    "if(x < 1, 62, life_expectancy(Old, x)) + if(x < 1, life_expectancy(Old, 70), 0)": 62 + 15,
     "to_probability(0.2, 3)": 1 - exp(-0.6),
     "to_rate(0.5, 2)": log(2) / 2,
     "sqrt(16) + normal_cdf(1.959963984540054)": 4.975,
@@ -44,7 +45,8 @@ VALUES = {
 
 @pytest.mark.parametrize("expression", VALUES)
 def test_value(expression):
-    assert dalys(model(expression)) == pytest.approx(VALUES[expression])
+    life_tables = "table,exact_age,life_expectancy\nOld,60,20\nOld,80,10"
+    assert dalys(model(expression, life_tables=life_tables)) == pytest.approx(VALUES[expression])
 
 
 def test_the_most_specific_rows_apply_as_a_whole_also_in_the_draws():
@@ -88,3 +90,8 @@ def test_refused(changes, message):
     with pytest.raises(InputError) as raised:
         dalybook.run(model(**changes))
     assert message in str(raised.value)
+
+
+def test_a_published_figure_may_be_compared_with_a_lookup():
+    folder = model("1", published='figure,result,published\nStep,"lookup(steps, 25)",2')
+    assert recalculated(dalybook.build(folder, "book.xlsx").path)["comparison/ours"] == [2]

@@ -11,7 +11,15 @@ from dalycheck.reference.functions import FUNCTIONS, Array
 from dalycheck.reference.uncertainty.distributions import TAILS
 from dalymodel.definition.checks import TOLERANCE
 from dalymodel.definition.economics import COST
-from dalymodel.definition.expressions import IN_STRATEGY, PROBABILITY_BEST, Call, Column, Expression, Quoted
+from dalymodel.definition.expressions import (
+    IN_STRATEGY,
+    LOOKUP,
+    PROBABILITY_BEST,
+    Call,
+    Column,
+    Expression,
+    Quoted,
+)
 from dalymodel.definition.model import Model, PublishedFigure
 from dalymodel.definition.settings import SCENARIO
 
@@ -74,7 +82,7 @@ def our_value(point: Evaluation, part: Expression, keys: dict[str, str], draws: 
             if draws is None:
                 return np.nan
             return float(draws.acceptability(draws.threshold)[dimensions[SCENARIO].index(keys[SCENARIO])])
-        case Call(function, arguments):
+        case Call(function, arguments) if function != LOOKUP:
             values = (np.float64(our_value(point, argument, keys, draws)) for argument in arguments)
             return float(FUNCTIONS[function](*values))
     strata = tuple(

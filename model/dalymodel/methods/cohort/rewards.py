@@ -6,6 +6,7 @@ from dalymodel.definition.cohort import Cohort, CohortReward, Entry
 from dalymodel.definition.model import AGE_WEIGHTING, Node
 from dalymodel.definition.rewards import Reward, Role, Timing, TypedValue
 from dalymodel.definition.steps import PerPerson
+from dalymodel.methods.cohort.structure import first_spelling
 from dalymodel.methods.valuation import discount_rate, with_valuation
 from dalymodel.resolve.scope import Scope
 
@@ -27,17 +28,23 @@ def _typed(scope: Scope, table: str, index: int, column: str, role: Role) -> Typ
     return TypedValue(role, scope.needed(table, index, column), scope.place(table, index, column))
 
 
+def _line(scope: Scope, line: str) -> str:
+    return first_spelling(scope, line, "line", "tree", "states", "transitions")
+
+
 def _of_state(scope: Scope, cohort: Cohort, index: int) -> list[CohortReward]:
     row = scope.source.rows("states")[index]
     name, label, found = row["state"], cohort.states[row["state"]].label, []
     if row["disability_weight"]:
         weight = _typed(scope, "states", index, "disability_weight", rewards.DISABILITY_WEIGHT)
         found.append(
-            CohortReward("yld", f"YLD of {name}", f"YLD: {label}", row["line"] or name, weight, name)
+            CohortReward(
+                "yld", f"YLD of {name}", f"YLD: {label}", _line(scope, row["line"] or name), weight, name
+            )
         )
     if row["utility"]:
         utility = _typed(scope, "states", index, "utility", rewards.UTILITY)
-        line = row["line"] or label
+        line = _line(scope, row["line"] or label)
         found.append(CohortReward("qaly", f"QALYs of {name}", f"QALYs: {label}", line, utility, name))
     if row["line"] and not found:
         cause = (
@@ -56,7 +63,7 @@ def _of_move(scope: Scope, cohort: Cohort, index: int) -> list[CohortReward]:
         return []
     value = scope.expression("transitions", index, "years_lost")
     years = TypedValue(rewards.YEARS_LOST, value, scope.place("transitions", index, "years_lost"))
-    line = row["line"] or move.name or f"{move.source} to {move.target}"
+    line = _line(scope, row["line"] or move.name or f"{move.source} to {move.target}")
     name, label = f"YLL of {move.key}", f"YLL: {move.label}"
     return [CohortReward("yll", name, label, line, years, "", (move,), move.scenario, move.applies)]
 

@@ -44,7 +44,7 @@ def _is_complete(scope: Scope, entering: list[Node]) -> bool:
     if not states:
         raise InputError("states.csv", "a Markov cohort needs states. List them in this file, under state.")
     if not scope.settings.cycles:
-        cause = "a Markov cohort needs a number of cycles. Add a section [markov], with: cycles = 20"
+        cause = "a Markov cohort needs 1 or more cycles. Give them under [markov], as in: cycles = 20"
         raise InputError(scope.settings.place("cycles"), cause)
     if not moves:
         cause = "a Markov cohort needs moves. List them in this file, under from, to and probability or rate."
@@ -130,7 +130,7 @@ def _move(scope: Scope, index: int, row: Row, states: dict[str, HealthState]) ->
     scenario = strategies.typed_strategy(scope, "transitions", index)
     details = ", ".join(filter(None, (row["name"], scenario)))
     return Move(
-        name=row["name"],
+        name=first_spelling(scope, row["name"], "name", "transitions"),
         key=scope.source.tables["transitions"].describe(row),
         label=f"{states[source].label} to {states[target].label}" + (f" ({details})" if details else ""),
         source=source,
@@ -141,6 +141,12 @@ def _move(scope: Scope, index: int, row: Row, states: dict[str, HealthState]) ->
         scenario=scenario,
         applies=strategies.indicator(scope, scenario, scope.place("transitions", index, SCENARIO)),
     )
+
+
+def first_spelling(scope: Scope, text: str, column: str, *tables: str) -> str:
+    """Return a name as the first row that has it does, so that a capital letter makes no second one."""
+    spellings = (row[column] for table in tables for row in scope.source.rows(table))
+    return next((spelling for spelling in spellings if spelling.casefold() == text.casefold()), text)
 
 
 def _check_beside(scope: Scope, move: Move, earlier: list[Move]) -> None:
@@ -160,11 +166,12 @@ def _check_beside(scope: Scope, move: Move, earlier: list[Move]) -> None:
         if move.key == other.key or (move.name and move.name == other.name and overlaps):
             cause = f"this move and that in row {other.place.row} are both called '{move.name or move.key}'."
             raise InputError(move.place, f"{cause} Give each a name of its own.")
-        if is_twin and not (move.name or other.name) and bool(move.scenario) != bool(other.scenario):
+        if is_twin and not (move.name and other.name) and bool(move.scenario) != bool(other.scenario):
             strategy = move.scenario or other.scenario
             text = (
                 f"in {strategy}, this move from '{move.source}' to '{move.target}' is added to that in row "
-                f"{other.place.row}. If one should replace the other, give each strategy its own row."
+                f"{other.place.row}. If one should replace the other, give each strategy its own row. "
+                "If not, name both."
             )
             scope.notes.append(
                 Note(move.place, text, f"two moves: {move.source} to {move.target}, {strategy}")
@@ -176,7 +183,7 @@ def _note_repeated_rows(scope: Scope) -> None:
     for row in table.rows:
         cells = (row[column] for column in ("from", "to", "probability", "rate", "years_lost", SCENARIO))
         first = first_rows.setdefault(tuple(cells), row)
-        if first is not row and not first["name"]:
+        if first is not row and not (first["name"] and row["name"]):
             text = (
                 f"this row repeats {table.describe(first)}, so that move is counted twice. Remove it, or "
                 "give the two rows names of their own."

@@ -9,7 +9,7 @@ from dalycheck.expected.checks.as_built import edited_numbers, structural_change
 from dalycheck.expected.state import State
 from dalycheck.reference.checks import plausibility
 from dalycheck.reference.checks.input_checks import out_of_order, outside, unbalanced
-from dalycheck.reference.checks.live_warnings import negative_pairs, short_of_the_horizon
+from dalycheck.reference.checks.live_warnings import negative_pairs
 from dalycheck.reference.checks.plausibility import in_strata
 from dalycheck.reference.uncertainty.distributions import cholesky
 from dalylayout import contents
@@ -143,14 +143,9 @@ def _failures_of_the_whole(state: State, kind: str) -> float:
             return _draws_out_of_range(state)
         case "correlations":
             return float(np.isnan(cholesky(point)).any())
-        case "cycle length":
-            lengths = point.trace(state.setup.traces[0].entry).lengths
-            return np.nan if np.isnan(lengths).any() else float(np.sum(lengths <= 0))
         case "conserved":  # huge shares, from invalid probabilities, add up to 1 only by luck
             is_known = np.isfinite(point.value(PEOPLE_OFF)).all() and state.sizes.in_a_state < _MOST_SHARE
             return 0 if is_known else np.nan
-        case "horizon":
-            return short_of_the_horizon(point)
         case "onset ages":
             return in_strata(point, point.value(AGE_WEIGHTING) != 0, AGE_WEIGHTING)
     raise AssertionError(kind)

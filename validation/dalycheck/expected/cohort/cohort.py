@@ -15,7 +15,7 @@ from dalycheck.reference.burden.cohort import Trace
 from dalycheck.reference.functions import Array, Numbers
 from dalylayout.plans.trace_plan import at_rate, per_person_key, rewards_by_rate
 from dalymodel.definition.checks import TOLERANCE
-from dalymodel.definition.cohort import PEOPLE_OFF, Cohort, Entry
+from dalymodel.definition.cohort import HORIZON_OUTSIDE, PEOPLE_OFF, Cohort, Entry
 
 
 def expect(state: State) -> None:
@@ -37,7 +37,7 @@ def expect_steps(state: State, cohort: Cohort) -> None:
             state.add_by_stratum(
                 per_person_key(entry, reward, rate), title, of_entry.total(reward, rate), size
             )
-    for check in (*trace.ranges(state), PEOPLE_OFF):
+    for check in (*trace.ranges(state), PEOPLE_OFF, *([HORIZON_OUTSIDE] if cohort.horizon else [])):
         title = f"Distance outside a valid range: {check.name}"
         state.add_by_stratum(f"cohort/{check.name}", title, point.value(check), sizes.in_a_state, check.name)
 

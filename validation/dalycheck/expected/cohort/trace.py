@@ -14,6 +14,7 @@ from dalylayout.plans.trace_plan import PlannedTrace, at_rate, has_ages, rewards
 from dalymodel.definition.checks import ranged_by_cycle
 from dalymodel.definition.cohort import (
     AMOUNTS_OUTSIDE,
+    LENGTHS_OUTSIDE,
     PEOPLE_OFF,
     PROBABILITIES_OUTSIDE,
     Cohort,
@@ -69,7 +70,11 @@ def expect(state: State, cohort: Cohort) -> None:
 
 
 def ranges(state: State) -> list[Column]:
-    return [PROBABILITIES_OUTSIDE, *([AMOUNTS_OUTSIDE] if ranged_by_cycle(state.model) else [])]
+    return [
+        PROBABILITIES_OUTSIDE,
+        LENGTHS_OUTSIDE,
+        *([AMOUNTS_OUTSIDE] if ranged_by_cycle(state.model) else []),
+    ]
 
 
 def _by_duration(title: str, state: HealthState, values: Array) -> list[tuple[str, Array]]:
@@ -102,15 +107,18 @@ class _Sheets:
 
     def probabilities(self) -> None:
         trace, cohort, add = self._trace, self._cohort, self._blocks.add
-        rates, all_rates, moves, staying = [], [], [], []
+        rates, all_rates, moves, staying, gaps = [], [], [], [], []
         for name, state in cohort.states.items():
-            given = trace.probabilities(name)
-            # On the sheet, all moves for a first cycle in the state come before any for a second.
-            moves += _interleaved([_by_duration(move.label, state, given[move]) for move in given])
+            for move, probability in trace.probabilities(name).items():
+                moves += _by_duration(move.label, state, probability)
+                if move.is_rate:
+                    rates += _by_duration(move.label, state, trace.typed(move))
+                if move.is_stay:
+                    gaps += _by_duration(move.label, state, trace.gap_in_staying(move))
             staying += _by_duration(state.label, state, trace.staying(name))
-            if typed := {move: trace.typed(move) for move in given if move.is_rate}:
-                rates += _interleaved([_by_duration(move.label, state, typed[move]) for move in typed])
-                all_rates += _by_duration(state.label, state, reduce(np.add, typed.values()))
+            if typed := [trace.typed(move) for move in cohort.moves_from(name) if move.is_rate]:
+                all_rates += _by_duration(state.label, state, reduce(np.add, typed))
+        add("stay gaps", "Gap in the probability of staying", gaps, 1.0)
         add("rates", "Rate", rates, 1.0)
         add("all rates", "Sum of the rates", all_rates, 1.0)
         add("moves", "Probability", moves, 1.0)
@@ -172,7 +180,3 @@ class _Sheets:
         add(f"rewards{at}", "For each person", given, sizes)
         totals = [(reward.label + at, trace.total(reward, rate)) for reward in rewards]
         self._blocks.add_for_all_cycles(f"totals{at}", "For each person, in all cycles", totals, sizes)
-
-
-def _interleaved(by_move: list[list[tuple[str, Array]]]) -> list[tuple[str, Array]]:
-    return [column for of_duration in zip(*by_move, strict=True) for column in of_duration]

@@ -13,7 +13,16 @@ from scipy import special
 from dalycheck.reference.burden import valuation
 from dalycheck.reference.functions import FUNCTIONS, Array, Numbers, ValueOf, either, finite
 from dalymodel.definition.checks import ranged_by_cycle
-from dalymodel.definition.cohort import PEOPLE_OFF, PROBABILITIES_OUTSIDE, CohortReward, Date, Entry, Move
+from dalymodel.definition.cohort import (
+    HORIZON_OUTSIDE,
+    LENGTHS_OUTSIDE,
+    PEOPLE_OFF,
+    PROBABILITIES_OUTSIDE,
+    CohortReward,
+    Date,
+    Entry,
+    Move,
+)
 from dalymodel.definition.expressions import CURRENT_AGE, CYCLE, CYCLES_IN_STATE, TIME, Column, Expression
 from dalymodel.definition.model import AGE_WEIGHTING, Model
 from dalymodel.definition.strata import Indexes
@@ -120,6 +129,11 @@ class Trace:
     def staying(self, state: str) -> Array:
         leaving = (p for move, p in self.probabilities(state).items() if not move.is_stay)
         return 1 - sum(leaving, self._by_cycle(0.0, front_axes=1))
+
+    def gap_in_staying(self, stay: Move) -> Array:
+        """Return how far a typed probability of staying is from what the other moves leave."""
+        gap = np.abs(self.probabilities(stay.source)[stay] - self.staying(stay.source))
+        return self.where_counted(gap, stay.scenario)
 
     # People
 
@@ -291,6 +305,12 @@ class Trace:
         """Return how far each cycle is outside a valid range."""
         if check == PEOPLE_OFF:
             return np.abs(self.everyone[1:] - 1)
+        if check == LENGTHS_OUTSIDE:
+            return np.heaviside(-self.lengths, 1.0)
+        if check == HORIZON_OUTSIDE:
+            assert self._cohort.horizon
+            horizon, end = self._timeless(self._cohort.horizon.value), self.times[-1:]
+            return either(FUNCTIONS[">"](horizon, end), horizon - end, 0.0)
         return self._probabilities_outside if check == PROBABILITIES_OUTSIDE else self._amounts_outside
 
     @property
@@ -300,9 +320,7 @@ class Trace:
         for name in self._places:
             given, staying = self.probabilities(name), self.staying(name)
             distances += [-probability for probability in (staying, *given.values())]
-            for move in given:
-                if move.is_stay:
-                    distances.append(self.where_counted(np.abs(given[move] - staying), move.scenario))
+            distances += [self.gap_in_staying(move) for move in given if move.is_stay]
         return reduce(np.maximum, (distance.max(axis=0) for distance in distances), self._by_cycle(0.0))
 
     @property

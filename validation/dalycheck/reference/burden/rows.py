@@ -73,7 +73,7 @@ def in_use(model: Model, choices: Mapping[str, int]) -> InUse:
         if timing.years or timing.delay:
             read.append(model.discount_rates[-1] if reward.is_cost else DISCOUNT_RATE)
         if reward.is_age_weighted:
-            read += [timing.onset_age, AGE_WEIGHTING]
+            read += [None if model.settings.is_annual else timing.onset_age, AGE_WEIGHTING]
     pending = [name for part in filter(None, read) for name in names(part)]
     quantities, rows = set[str](), set[int]()
     while pending:

@@ -151,8 +151,7 @@ def _single_moves(point: Evaluation, cohort: Cohort, entry: Entry, state: Health
 def _sums(point: Evaluation, entry: Entry, state: HealthState) -> Iterator[Problem]:
     trace = point.trace(entry)
     given, staying = trace.probabilities(state.name), trace.staying(state.name)
-    stays = [move for move in given if move.is_stay]
-    gaps = [trace.where_counted(np.abs(given[move] - staying), move.scenario) for move in stays]
+    gaps = [trace.gap_in_staying(move) for move in given if move.is_stay]
     if case := first_case(point, entry, staying < -TOLERANCE):
         moves = [move for move in given if not move.is_stay]
         advice = "which is over 1. Lower them, or give them as rates, which compete and cannot pass 1."

@@ -32,6 +32,7 @@ _PERIODS = {  # as a unit names them
         ("month", "monthly"),
         ("week", "weekly"),
         ("day", "daily"),
+        ("cycle", "per-cycle"),
     )
 }
 
@@ -77,16 +78,26 @@ def _period(unit: str) -> str:
     return next((period for period, words in _PERIODS.items() if words.search(unit)), "")
 
 
+def _in_years(period: str) -> str:
+    return {"year": "1", "cycle": "the cycle's length in years"}.get(period, f"{period}s(1)")
+
+
+def _as_rate(name: str, unit: str, move: Move) -> str:
+    """Return how to write a parameter as a rate for a year, going by its unit or else by its column."""
+    years = _in_years(_period(unit))
+    if re.search("rate|hazard", unit) or (move.is_rate and not re.search("prob|risk", unit)):
+        return f"Under rate, write {name}{'' if years == '1' else f' / {years}'}."
+    return f"Under rate, write to_rate({name}, {years})."
+
+
 def _amounts_for_another_period(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Note]:
     model, has_yearly_cycles = point.model, np.allclose(point.trace(entry).lengths, 1)
     for reward in cohort.rewards:
         for name, unit in stated_units(model, reward.amount.value) if reward.state else ():
-            period = "cycle" if re.search(r"\bcycle\b", unit) else _period(unit)
+            period = _period(unit)
             if period not in ("", "year") and not (period == "cycle" and has_yearly_cycles):
-                years = "the cycle's length in years" if period == "cycle" else f"{period}s(1)"
-                text = (
-                    f"{name} is for a {period}, but a state's amounts are for a year. Divide it by {years}."
-                )
+                text = f"{name} is for a {period}, but a state's amounts are for a year."
+                text += f" Divide it by {_in_years(period)}."
                 yield Note(reward.amount.place, text, f"period: {name}")
 
 
@@ -97,11 +108,10 @@ def _moves_for_another_period(point: Evaluation, cohort: Cohort, entry: Entry) -
     for move in cohort.moves:
         for name, unit in stated_units(point.model, move.value):
             period = _period(unit)
-            if period and not np.allclose(1 if move.is_rate else lengths, YEARS_IN[f"{period}s"], rtol=0.02):
-                years = "1" if period == "year" else f"{period}s(1)"
-                rate = f"{name} / {years}" if move.is_rate else f"to_rate({name}, {years}), under rate"
+            years = lengths if period == "cycle" else YEARS_IN.get(f"{period}s")
+            if years is not None and not np.allclose(1 if move.is_rate else lengths, years, rtol=0.02):
                 taken = "a rate for a year" if move.is_rate else "a probability for a cycle of another length"
-                text = f"{name} is for a {period}, but is taken as {taken} here. Write {rate}."
+                text = f"{name} is for a {period}, but is taken as {taken} here. {_as_rate(name, unit, move)}"
                 yield Note(move.place, text, f"period: {name}")
         is_fixed = not move.is_rate and not point.model.clocks_of(move.value) - {CYCLES_IN_STATE}
         is_chance = np.any((trace.typed(move) > 0) & (trace.typed(move) < 1))

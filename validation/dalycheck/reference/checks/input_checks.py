@@ -423,5 +423,6 @@ def refuse_undefined_runs(place: Place, results: Array, what: list[str] | None) 
         raise InputError(
             place,
             f"the results cannot be calculated at {which}. Look for a division by 0, the logarithm of 0 "
-            "or less, or age weighting without onset_age, and narrow the bounds.",
+            "or less, a value below a lookup's first row, or age weighting without onset_age, and narrow the "
+            "bounds.",
         )

@@ -10,6 +10,7 @@ from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.checks import plausibility
 from dalycheck.reference.uncertainty.distributions import distribution, percent_hint
 from dalymodel.definition.checks import TOLERANCE, Check, bounded_rows, bounds_key, misfit_key
+from dalymodel.definition.cohort import HORIZON_OUTSIDE
 from dalymodel.definition.doubts import (
     AgeRead,
     Doubt,
@@ -41,7 +42,7 @@ def seen_by(point: Evaluation, check: Check) -> Seen | None:
     elif check.kind == "means":
         notes = list(_misfits(point))
         count = len(notes)
-    elif check.kind == "horizon" and (count := short_of_the_horizon(point)) > 0:
+    elif check.kind == "horizon" and (count := point.by_stratum(point.value(HORIZON_OUTSIDE) > 0).sum()):
         notes = [_beyond_the_cycles(point)]
     elif isinstance(check.subject, SymptomSet):
         if (count := negative_pairs(point, check.subject)) > 0:
@@ -64,15 +65,6 @@ def _misfits(point: Evaluation) -> Iterator[Note]:
             fitted = distribution(row, point)
             if not fitted.fits(fitted.mean):
                 yield Note(row.place, f"{row.label} {fitted.misfit_in_words}", misfit_key(row))
-
-
-def short_of_the_horizon(point: Evaluation) -> float:
-    """Return in how many strata the cohort's last cycle ends before the horizon."""
-    cohort = point.model.cohort
-    assert cohort and cohort.horizon
-    end = point.trace(cohort.entries[0]).times[-1]
-    is_beyond = point.value(cohort.horizon.value) > end + TOLERANCE
-    return np.nan if np.isnan(end).any() else plausibility.in_strata(point, is_beyond, cohort.horizon.value)
 
 
 def _beyond_the_cycles(point: Evaluation) -> Note:

@@ -165,15 +165,8 @@ def _failures_of_the_whole(context: Context, check: Check) -> Formula:
             last = book[f"cholesky/{model.correlated[-1].label}"].across()[-1]
             in_range = [ABS(context.formula(pair.rank)) < 1 for pair in model.correlations]
             return IF(AND(ISNUMBER(last), *in_range), 0, 1)
-        case "cycle length":
-            lengths = book[context.traces[0].key("length")].column()
-            return ROWS(lengths) - count_where(lengths > 0)
         case "conserved":
             return unless(context, [operand(context, PEOPLE_OFF) <= TOLERANCE], PEOPLE_OFF)
-        case "horizon":
-            assert model.cohort and model.cohort.horizon
-            horizon, end = model.cohort.horizon.value, book[context.traces[0].key("time")].cells()[-1]
-            return unless(context, [operand(context, horizon) <= end + TOLERANCE], horizon)
         case "onset ages":
             return unless(context, [operand(context, AGE_WEIGHTING).equals(0)], AGE_WEIGHTING)
     raise AssertionError(check.key)

@@ -57,9 +57,7 @@ class Traces:
         context, sheet = self._context, self._context.sheet("Cohort")
         context.reserved["cohort status"] = sheet, (3, 1)
         sheet.row += 1
-        sheet.heading(
-            "When the cycles end", "What those still in a state with rewards get later is left out."
-        )
+        sheet.heading("When the cycles end", "The results leave out whatever these people would get later.")
         at_the_end = sheet.table("strategies", "Scenario", context.scenarios)
         sheet.heading("Years in each state", "For each person who enters, not discounted.")
         years_by_strategy = sheet.table("years", "Scenario", context.scenarios)

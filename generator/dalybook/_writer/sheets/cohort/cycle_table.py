@@ -48,6 +48,12 @@ def across(columns: Sequence[CycleColumn]) -> Formula:
     return reference(first.sheet, f"{first.letters}{THIS_ROW}:{last.letters}{THIS_ROW}")
 
 
+def across_before(columns: Sequence[CycleColumn]) -> Formula:
+    """Return the same cells in the row above."""
+    cells = Formula(across(columns).text.replace(THIS_ROW, _ROW_ABOVE))
+    return reads_as(cells, "{0} in the row above", across(columns))
+
+
 def mean(at_dates: Sequence[Formula]) -> Formula:
     return at_dates[0] if len(at_dates) == 1 else total(at_dates) / len(at_dates)
 

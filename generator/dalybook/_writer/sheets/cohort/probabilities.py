@@ -8,6 +8,7 @@ from dalylayout.plans.trace_plan import PlannedTrace, has_ages
 from dalymodel.definition.checks import ranged_by_cycle
 from dalymodel.definition.cohort import (
     AMOUNTS_OUTSIDE,
+    LENGTHS_OUTSIDE,
     PROBABILITIES_OUTSIDE,
     Cohort,
     CohortReward,
@@ -131,7 +132,12 @@ class Probabilities:
     def _add_probabilities(self) -> None:
         cohort, table = self._cohort, self._table
         places = [(state, duration) for state in cohort.states.values() for duration in state.durations]
-        moves = [(move, state, d) for state, d in places for move in cohort.moves_from(state.name)]
+        moves = [
+            (move, state, duration)
+            for state in cohort.states.values()
+            for move in cohort.moves_from(state.name)
+            for duration in state.durations
+        ]
         rates = self._add_rates([(move, state, d) for move, state, d in moves if move.is_rate])
         table.band("Probabilities")
         columns = table.add(
@@ -188,16 +194,30 @@ class Probabilities:
         self.years_lost = dict(zip(lost, columns, strict=True))
 
     def _add_checks(self) -> None:
+        self._table.band("For the checks")
+        stays = [(move, duration) for move, duration in self.of_move if move.is_stay]
+        gaps = self._table.add(
+            "stay gaps",
+            [
+                in_tunnel(f"Gap from the rest: {move.label}", self._cohort.states[move.source], d)
+                for move, d in stays
+            ],
+            [
+                self.if_counted(
+                    ABS(self.of_move[move, d].now - self.of_staying[move.source, d].now), move.applies
+                )
+                for move, d in stays
+            ],
+            "gap",
+        )
         # With none below 0, and that of staying as the rest, none can be above 1.
-        distances = [-MIN(across([*self.of_move.values(), *self.of_staying.values()]))]
-        for (move, duration), column in self.of_move.items():
-            if move.is_stay:
-                gap = ABS(column.now - self.of_staying[move.source, duration].now)
-                distances.append(self.if_counted(gap, move.applies))
-        outside = {PROBABILITIES_OUTSIDE: MAX(0, *distances)}
+        lowest = MIN(across([*self.of_move.values(), *self.of_staying.values()]))
+        outside = {
+            PROBABILITIES_OUTSIDE: MAX(0, -lowest, *([across(gaps)] if gaps else [])),
+            LENGTHS_OUTSIDE: IF(self.length.now > 0, 0, 1),
+        }
         if distances := [-column.now for column in self.years_lost.values()] + self._amounts_outside():
             outside[AMOUNTS_OUTSIDE] = MAX(0, *distances)
-        self._table.band("For the checks")
         headers = [f"Furthest outside a valid range: {check.name}" for check in outside]
         columns = self._table.add("outside", headers, list(outside.values()), "gap")
         self.furthest = dict(

@@ -1,11 +1,12 @@
 """The left of Trace: where one person who enters is after each cycle. It reads Probabilities."""
 
 from dalybook._writer.context import Context
-from dalybook._writer.formula import ABS, IF, MAX, SUM, Formula, formula, total
-from dalybook._writer.sheets.cohort.cycle_table import CycleTable, across, mean
+from dalybook._writer.formula import ABS, IF, MAX, SUM, SUMPRODUCT, Formula, formula, total
+from dalybook._writer.functions import FUNCTIONS
+from dalybook._writer.sheets.cohort.cycle_table import CycleTable, across, across_before, mean
 from dalybook._writer.sheets.cohort.probabilities import Probabilities, in_tunnel
 from dalylayout.plans.trace_plan import PlannedTrace, has_ages
-from dalymodel.definition.cohort import PEOPLE_OFF, Cohort, CohortReward, HealthState, Move
+from dalymodel.definition.cohort import HORIZON_OUTSIDE, PEOPLE_OFF, Cohort, CohortReward, HealthState, Move
 
 
 class Trace:
@@ -51,6 +52,9 @@ class Trace:
         self.furthest = self.cycles.furthest | {
             PEOPLE_OFF: table.over_all_cycles("most off", MAX, [off], "gap")[0]
         }
+        if horizon := self._cohort.horizon:
+            wanted, end = self.cycles.value(horizon.value), self.time.at(-1)
+            self.furthest[HORIZON_OUTSIDE] = IF(FUNCTIONS[">"](wanted, end), wanted - end, 0)
         if in_tunnels:
             table.band("By time in the state")
         table.add(
@@ -89,10 +93,12 @@ class Trace:
         return total(parts)
 
     def moving(self, move: Move) -> Formula:
-        return total(
-            self._places[move.source, duration].before * self.cycles.of_move[move, duration].now
-            for duration in self._cohort.states[move.source].durations
-        )
+        durations = self._cohort.states[move.source].durations
+        people = [self._places[move.source, duration] for duration in durations]
+        probabilities = [self.cycles.of_move[move, duration] for duration in durations]
+        if len(durations) == 1:
+            return people[0].before * probabilities[0].now
+        return SUMPRODUCT(across_before(people), across(probabilities))
 
     @property
     def remaining(self) -> Formula:
@@ -106,7 +112,6 @@ class Trace:
 
     def _gives(self, reward: CohortReward) -> Formula:
         """Return 1 if a reward is there, and is not a fixed 0."""
-        is_there = self.cycles.value(reward.applies) if reward.applies else formula(1)
-        if self._model.clocks_of(reward.amount.value):
-            return is_there
-        return IF(self.cycles.value(reward.amount.value).equals(0), 0, is_there)
+        amount = reward.amount.value
+        gives = formula(1) if self._model.clocks_of(amount) else IF(self.cycles.value(amount).equals(0), 0, 1)
+        return IF(self.cycles.value(reward.applies).equals(1), gives, 0) if reward.applies else gives
