@@ -107,7 +107,15 @@ def checks(model: Model, stored_runs: bool = False, doubts: Doubts | None = None
 
 def range_checks(model: Model) -> list[Check]:
     """Return the checks of a valid range, or of a split that must add up. A run may fail these."""
-    return [check for check in checks(model) if isinstance(check.subject, Range | Split)]
+    ranges = [check for check in checks(model) if isinstance(check.subject, Range | Split)]
+    return [check for check in ranges if check.key != "horizon" or _has_uncertain_end(model)]
+
+
+def _has_uncertain_end(model: Model) -> bool:
+    """Whether a cohort's cycles may reach the horizon in some runs, and not in others."""
+    assert model.cohort and model.cohort.horizon
+    read = [*names(model.cohort.horizon.value), *names(model.cohort.cycle_length.value)]
+    return not model.moved_by(model.uncertain).isdisjoint(read)
 
 
 def bounds_key(row: Uncertain) -> str:

@@ -22,7 +22,7 @@ from dalycheck.reference.uncertainty.batches import in_batches, out_of_range
 from dalycheck.reference.uncertainty.distributions import Distribution, distribution
 from dalycheck.reference.uncertainty.runs import OneWay, sample
 from dalycheck.reference.uncertainty.statistics import summarise
-from dalymodel.definition.checks import checks
+from dalymodel.definition.checks import checks, range_checks
 from dalymodel.definition.doubts import Doubts, Seen
 from dalymodel.definition.expressions import Column
 from dalymodel.definition.measures import Measure
@@ -57,7 +57,7 @@ class ModelResults:
         for check in checks(model, doubts=replace(self.doubts, fixed=[])):
             if seen := seen_by(self.point, check):
                 self.doubts.seen[check.key] = seen
-        self._checks = checks(model)
+        self._checks = range_checks(model)
         self.invalid_draws = 0
         # Costs and QALYs are run with the DALYs, and follow them on the last axis.
         self._all_names = self.names + (model.economics.result_names if model.economics else [])
