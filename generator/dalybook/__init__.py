@@ -1,4 +1,4 @@
-"""Decision-tree DALY workbooks for Excel, with every formula checked against NumPy.
+"""Decision-tree and Markov DALY workbooks for Excel, with every formula checked against NumPy.
 
 What `__all__` lists is the public API. Everything else, the other `daly` packages included, may change.
 """

@@ -19,7 +19,7 @@ from dalybook._cli.streams import guarded_streams
 from dalybook._cli.wildcards import expanded
 
 app = typer.Typer(
-    help="Decision-tree DALY workbooks for Excel, with every formula checked by a separate calculation.",
+    help="Decision-tree and Markov DALY workbooks for Excel, with every formula checked separately.",
     epilog="Exit status: 0 if all is well; 1 for a workbook that is not valid, a difference, a conflict, an "
     "import that needs your answer, or a warning under --strict; 2 for a mistake in the inputs or the "
     "command, or output that cannot be written.",

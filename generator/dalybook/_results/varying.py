@@ -13,7 +13,7 @@ from dalybook._results.decision import at_threshold, economics_of
 from dalybook._results.formatting import exact, without_noise
 from dalybook._results.table import Amounts, Labels, ResultColumn, ResultTable, crossed, shown_if
 from dalybook._results.views import shown_comparator, shown_total
-from dalybook._results.what_if import VariedInput, WhatIf
+from dalybook._results.what_if import CUT_SHORT, VariedInput, WhatIf
 from dalycheck.reference.economics import break_even as search
 from dalycheck.reference.economics.appraisal import Appraisal, base_case
 from dalycheck.reference.results import ModelResults
@@ -37,9 +37,11 @@ def break_even(results: ModelResults, name: str) -> ResultTable:
         raise InputError(option, "the model has no costs to weigh against its QALYs. Add a table costs.csv.")
     what_if = WhatIf(results.point, [name], option)
     [varied] = what_if.inputs
+    problems = set()
 
     def appraise(value: float) -> Appraisal | None:
         point, problem = what_if.at([value])
+        problems.add(problem)
         return None if problem else base_case(point)
 
     known = [*varied.present[:20], *(np.linspace(*varied.bounds, 9).tolist() if varied.bounds else [])]
@@ -77,6 +79,8 @@ def break_even(results: ModelResults, name: str) -> ResultTable:
     lines += [f"  {names[stretch.best]} is best {_span(stretch, *ends, size)}" for stretch in stretches]
     if len(crossings) < len(stretches) - 1:
         lines.append("Between these ranges the model is invalid.")
+    if CUT_SHORT in problems:
+        lines.append(f"At some values {CUT_SHORT}")
     return ResultTable(title, columns, lines)
 
 

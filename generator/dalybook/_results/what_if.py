@@ -14,6 +14,7 @@ from dalycheck.reference.functions import Array, Flags
 from dalycheck.reference.uncertainty.distributions import distribution
 from dalymodel.assembly import resolve
 from dalymodel.changes.overrides import override
+from dalymodel.definition.cohort import HORIZON_OUTSIDE
 from dalymodel.definition.doubts import UNITS_IN_0_1
 from dalymodel.definition.expressions import Input, Name
 from dalymodel.definition.model import DISCOUNT_RATE, Model, Quantity, Rule, Uncertain
@@ -21,6 +22,7 @@ from dalymodel.definition.settings import MARKOV_SETTINGS
 
 # Each input is set once, to a number that no model has. The cells that then hold it are the ones to vary.
 _MARKS = (0.0123456789876541, 0.0234567898765432)
+CUT_SHORT = "the horizon lies beyond the last cycle. To go further, raise cycles."
 _NEVER_NEGATIVE = ("beta", "dirichlet", "gamma", "lognormal", "poisson")
 
 
@@ -133,7 +135,15 @@ class WhatIf:
                 shares |= self._group_with(varied.name, value)
         with np.errstate(all="ignore"):
             point = Evaluation(self.model, replace(self.model.inputs, numbers=numbers), Varied.of(shares))
-            return point, why_invalid(point)
+            return point, why_invalid(point) or self._why_cut_short(point)
+
+    def _why_cut_short(self, point: Evaluation) -> str:
+        """Return words for a horizon that these values, unlike today's, put beyond the last cycle."""
+        if not (self.model.cohort and self.model.cohort.horizon):
+            return ""
+        if np.any(point.value(HORIZON_OUTSIDE)) and not np.any(self._point.value(HORIZON_OUTSIDE)):
+            return CUT_SHORT
+        return ""
 
     def _group_with(self, name: str, value: float) -> dict[Uncertain, Array]:
         """Return the shares of a Dirichlet group. The others make room in proportion, as in the tornado."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from dalybase.errors import InputError, Note, nearest
 from dalymodel.advice.double_counting import doubled_levels
+from dalymodel.advice.imported_rates import rates_taken_for_probabilities
 from dalymodel.advice.scaled_units import ignored_scales
 from dalymodel.advice.units import mistaken_times
 from dalymodel.definition.economics import COST_DISCOUNT_RATE
@@ -19,6 +20,7 @@ def notes(model: Model, used: set[str]) -> list[Note]:
         *doubled_levels(model),
         *mistaken_times(model),
         *ignored_scales(model),
+        *rates_taken_for_probabilities(model),
     ]
 
 

@@ -83,6 +83,7 @@ COMPARISONS = ("<", "<=", ">", ">=", "=")  # only in the first argument of if()
 # With the rank by which each binds.
 OPERATORS = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
 LOOKUP = "lookup"  # once resolved, its first argument is the number of the rows that apply
+ROWS_OF = "rows of "  # with a lookup's name, the name of that number
 # Functions with no argument that say where a cohort is.
 CLOCKS = CYCLE, TIME, CURRENT_AGE, CYCLES_IN_STATE = "cycle", "time", "current_age", "cycles_in_state"
 # Functions that nobody types. They give the value of a row that has only its distribution's parameters.

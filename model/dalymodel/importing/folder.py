@@ -12,7 +12,7 @@ from dalymodel.definition.data_tables import data_table_names, data_use, table_c
 from dalymodel.definition.settings import read_settings
 from dalymodel.definition.tables import Source
 from dalymodel.importing.edits import with_edits
-from dalymodel.importing.recipe import MORTALITY, Home, Recipe, recipes_in
+from dalymodel.importing.recipe import Home, Recipe, recipes_in
 from dalymodel.reading.folder import files_in, read_folder, read_toml, table_file
 from dalymodel.reading.toml_settings import FILE, settings_table
 from dalymodel.vocabulary.stated_units import scale_of
@@ -66,8 +66,6 @@ def _read_with_imports(folder: Path, toml: str, recipes: list[Recipe]) -> Source
         if recipe.home:
             source = _with_rows_at_home(source, recipe, recipe.home, imported)
             source.notes += imported.rows.notes
-            if recipe.kind == MORTALITY:
-                source.notes += _rates_taken_for_probabilities(source, recipe)
         elif name := read.get(recipe.name.casefold()):
             source.notes += [*imported.rows.notes, *_doubts_from_use(source, name, recipe, imported)]
         else:
@@ -108,21 +106,6 @@ def _with_rows_at_home(source: Source, recipe: Recipe, home: Home, imported: "Im
         accounts=table.accounts + imported.table.accounts,
     )
     return source
-
-
-def _rates_taken_for_probabilities(source: Source, recipe: Recipe) -> Iterator[Note]:
-    """Warn where a move reads imported death rates as if they were the download's qx."""
-    reading = rf"""lookup\( *["']?{re.escape(recipe.name)}["']? *[,;]"""
-    for row in source.standard_rows("transitions"):
-        is_converted = re.search(r"(?i)\b(?:to_probability|exp)\(", row["probability"])
-        if re.search(rf"(?i)\b{reading}", row["probability"]) and not is_converted:
-            column, advice = "probability", "Read it in the column rate, or convert it with to_probability()."
-        elif re.search(rf"(?i)\bto_rate\( *{reading}", row["rate"]):
-            column, advice = "rate", "Remove to_rate()."
-        else:
-            continue
-        text = f"the lookup {recipe.name} holds yearly rates, but is read here as a probability. {advice}"
-        yield Note(source.tables["transitions"].place(row, column), text, f"import rates: {recipe.name}")
 
 
 def _doubts_from_use(source: Source, name: str, recipe: Recipe, imported: "Imported") -> Iterator[Note]:

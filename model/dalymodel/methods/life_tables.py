@@ -53,7 +53,8 @@ class _Reader:
         count_arguments(call, 2, 2, place)
         known = dict.fromkeys([*self.rows, *SOURCES])
         first = find(argument_name(call, 0, place), [*choices, *known], "life table", place)
-        age = scope.bare(scope.where_reached(scope.bind(call.arguments[1], place), self._any_age()), place)
+        age = scope.bind(call.arguments[1], place)
+        age = scope.bare(scope.where_reached(age, self._first_age(choices.get(first, [first]))), place)
         rules = []
         for option in choices.get(first, [first]):
             table = self.tables.spellings[option] = find(option, known, "life table", place)
@@ -69,11 +70,14 @@ class _Reader:
         scope.quantities.setdefault(name, Quantity(name, rules, "step", "years"))
         return Name(name)
 
-    def _any_age(self) -> Number:
-        """Return an age that no life table starts after."""
-        rows = self.scope.source.rows("life_tables")
-        firsts = (rows[indexes[0]]["exact_age"] for sexes in self.rows.values() for indexes in sexes.values())
-        return Number(max(map(float, filter(is_number, firsts)), default=0.0))
+    def _first_age(self, tables: list[str]) -> Number:
+        """Return the lowest age that all of these life tables have."""
+        rows, wanted = self.scope.source.rows("life_tables"), set(map(str.casefold, tables))
+        sets = (
+            indexes for name in self.rows if name.casefold() in wanted for indexes in self.rows[name].values()
+        )
+        ages = (rows[indexes[0]]["exact_age"] for indexes in sets)
+        return Number(max(map(float, filter(is_number, ages)), default=0.0))
 
     def _series_for(self, table: str, level: str, place: Place) -> list[Series]:
         """Return the rows for a level: its own, its sex's, those for both, or those of female and of male."""

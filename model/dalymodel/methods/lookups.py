@@ -1,7 +1,7 @@
 """lookup(name, x): which rows of lookups.csv hold in each stratum."""
 
 from dalybase.errors import InputError, Place, find
-from dalymodel.definition.expressions import LOOKUP, Call, Expression, Name, Number, Series, call
+from dalymodel.definition.expressions import LOOKUP, ROWS_OF, Call, Expression, Name, Number, Series, call
 from dalymodel.definition.model import Quantity, Rule
 from dalymodel.resolve.row_selection import select_rules
 from dalymodel.resolve.scope import Scope, argument_name, count_arguments
@@ -28,7 +28,7 @@ def provide(scope: Scope) -> None:
 
 def _rows_in_use(scope: Scope, lookup: str) -> Name:
     """Name the quantity that picks among a lookup's sets of rows, as among the rows of a parameter."""
-    name = f"rows of {lookup}"
+    name = ROWS_OF + lookup
     if name in scope.lookups:
         return Name(name)
     table = scope.source.tables["lookups"]

@@ -5,7 +5,6 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from operator import attrgetter
 
 from dalybase import limits
 from dalybase.errors import Errors, InputError, Note, Place, listing
@@ -250,19 +249,28 @@ class _TableReader:
             self.table.by_place = self.built is None
 
     def _name_repeated_moves(self) -> None:
-        """Name the further moves between two states, for the same reason."""
+        """Name the further moves between two states, for the same reason.
+
+        Two that lose years on one line stay a tie, as only their places would tell whose years are whose.
+        """
         table = self.table
         if table.name != "transitions" or table.is_data:
             return
-        unnamed, names = set[tuple[str, ...]](), {row["name"] for row in table.rows}
-        # By what they say, so that a folder's rows may change places. A workbook's keep their names anyway.
-        said = attrgetter("number") if self.grid.live else _what_a_move_says
-        for row in sorted(table.rows, key=said):
-            if not row["name"] and table.identity(row) in unnamed:
+        twins: dict[tuple[str, ...], list[Row]] = {}
+        for row in table.rows:
+            if not row["name"]:
+                twins.setdefault(table.identity(row), []).append(row)
+        names = {row["name"] for row in table.rows}
+        for rows in twins.values():
+            lines = [row["line"] for row in rows if row["years_lost"]]
+            if len(set(lines)) < len(lines):
+                continue
+            if not self.grid.live:  # so that a folder's rows may change places
+                rows.sort(key=lambda row: (not row["years_lost"], row["line"]))
+            for row in rows[1:]:
                 numbered = (f"{row['from']} to {row['to']} {number}" for number in itertools.count(2))
                 row.cells["name"] = next(name for name in numbered if name not in names)
                 names.add(row["name"])
-            unnamed.add(table.identity(row))
 
     def _refuse_ties(self) -> None:
         table = self.table
@@ -295,6 +303,8 @@ class _TableReader:
         strategies = {table.standard_cell(row, "scenario") for row in (first, second)}
         if table.name == "tree" and len(strategies) > 1:
             return "Give each strategy's node a name of its own. They may have the same label."
+        if table.name == "transitions" and not table.is_data:
+            return "If both are meant, give each a name of its own."
         others = self.unread if table.is_data else [c for c in table.columns if c not in table.schema.columns]
         differing = [c for c in others if first[c] != second[c] and not ROW_NUMBERS.fullmatch(c)]
         labels = [c for c in differing if c in self._repetitive_columns]
@@ -358,7 +368,3 @@ class _TableReader:
             self.notes += doubts.stated_units(self.use, settled)
             if self._has_levels_across:
                 self.notes += doubts.unread_levels(self.header_place)
-
-
-def _what_a_move_says(row: Row) -> list[str]:
-    return [row[column] for column in ("line", "years_lost", "probability", "rate")]

@@ -22,6 +22,8 @@ _BY_WORDS = {
     SURVIVORS: any_of("survivors survivants supervivientes uberlebende number_of_lives"),
 }
 _OVER_THE_BAND = re.compile(r"\bnqx\b|\bq x n\b|\bx and x n\b")
+_SPAN = re.compile(r"\b(\d+) ?qx\b|\b(?:within|next|in|over) (\d+) years\b|\b(\d+) year (?:probab|risk)")
+_OF_HEALTH = any_of(r"healthy? hale hly disability adjusted")
 _MORTALITY = any_of(r"mort\w* deaths? dying n?[mq]x")
 
 
@@ -49,6 +51,17 @@ def most_direct(texts: list[str], wanted: str) -> list[str]:
 def says_over_the_band(text: str) -> bool:
     """Return whether a probability is said to be that of dying anywhere in a band of ages, as nqx is."""
     return bool(_OVER_THE_BAND.search(words_of(text)))
+
+
+def stated_span(text: str) -> int | None:
+    """Return the years that a probability is said to be for, as 5qx is for 5."""
+    found = _SPAN.search(words_of(text))
+    return int(next(filter(None, found.groups()))) if found else None
+
+
+def says_years_left(text: str) -> bool:
+    """Return whether a text names the life expectancy itself, and not the healthy part of it."""
+    return says_life_expectancy(text) and not _OF_HEALTH.search(words_of(text))
 
 
 def says_mortality(text: str) -> bool:

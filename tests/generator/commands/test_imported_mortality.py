@@ -8,6 +8,7 @@ import pytest
 import dalybook
 from dalybase.errors import InputError
 from dalybook._commands.extract_imports import keep_imports, without_imported
+from dalymodel.assembly import resolve
 from dalymodel.importing.folder import read_model
 from dalymodel.reading.folder_writer import folder_files
 from helpers import editing, estimates, input_cell, replace_in, workbook_results, write_model
@@ -59,7 +60,9 @@ def test_a_lookup_is_not_both_typed_and_imported():
 
 
 def test_rates_that_are_read_as_probabilities_get_a_warning():
-    assert [note.key for note in read_model(model("probability")).notes] == ["import rates: background"]
+    assert [note.key for note in resolve(read_model(model("probability"))).notes] == [
+        "import rates: background"
+    ]
 
 
 def test_edits_go_into_the_recipe():

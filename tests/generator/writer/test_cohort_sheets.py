@@ -215,11 +215,11 @@ def test_people_who_may_yet_lose_years_are_in_a_state_with_rewards():
 
 
 def test_an_edit_stays_on_its_unnamed_move_when_the_folder_swaps_two():
-    header, rare, common = "from,to,probability,years_lost", "ill,dead,0.1,30", "ill,dead,0.4,30"
+    header, rare, common = "from,to,probability,years_lost", "ill,dead,0.1,30", "ill,dead,0.4,"
     halving(transitions=f"{header}\n{rare}\n{common}")
     type_in("Transitions", "years_lost", 5, probability=0.1)
     dalybook.update(BOOK, cohort('counting = "end"\nhorizon = 3', transitions=f"{header}\n{common}\n{rare}"))
-    assert workbook_results(BOOK)["", "YLL"] == pytest.approx(175 * (0.1 * 5 + 0.4 * 30))
+    assert workbook_results(BOOK)["", "YLL"] == pytest.approx(175 * 0.1 * 5)
 
 
 def test_rows_that_both_sides_add_to_a_lookup_are_merged_in_order():

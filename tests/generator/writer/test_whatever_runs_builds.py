@@ -6,7 +6,15 @@ import openpyxl
 import pytest
 
 import dalybook
-from helpers import editing, named_cell, replace_in, workbook_results, write_model
+from helpers import (
+    editing,
+    named_cell,
+    needs_libreoffice,
+    replace_in,
+    save_with_libreoffice,
+    workbook_results,
+    write_model,
+)
 from random_decisions import failures
 
 pytestmark = pytest.mark.less_validation(probes=1)
@@ -92,3 +100,12 @@ def test_an_onset_age_that_annual_discounting_never_reads(tmp_path):
     )
     replace_in(folder / "model.toml", "format = 1", "format = 2")
     assert workbook_results(dalybook.build(folder, "book.xlsx").path)["", "YLL"] == 200
+
+
+@needs_libreoffice
+def test_a_model_without_dimensions_is_valid_once_libreoffice_has_saved_it(tmp_path):
+    tree = "node,count,outcome,years\ndeaths,10,yll,20"
+    path = dalybook.build(
+        write_model(tmp_path / "model", parameters="name,value", tree=tree), "book.xlsx"
+    ).path
+    assert dalybook.validate(save_with_libreoffice(path)).ok

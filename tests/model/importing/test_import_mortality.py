@@ -149,3 +149,14 @@ def test_only_format_3_has_lookups():
     with pytest.raises(InputError, match="the lookup's own name"):
         recipes_in(recipe.format(3, "lookups", "mortality"))
     assert recipes_in(recipe.format(2, "lookups", "count"))
+
+
+@pytest.mark.parametrize("header", ["5qx", "Probability of dying within 5 years"])
+def test_probabilities_for_five_years_at_single_ages_are_refused(header):
+    with pytest.raises(InputError, match="is for 5 years"):
+        mortality(f"age,{header} / 80,0.1 / 81,0.2")
+
+
+def test_healthy_life_expectancy_gives_no_rate_for_the_oldest():
+    with pytest.raises(InputError, match="Set oldest"):
+        mortality("age,qx,Healthy life expectancy / 80-84,0.2,4.5 / 85+,1,3.1", 'value = "qx"')

@@ -63,6 +63,9 @@ REFUSED = {
     "For that of the cohort, write current_age()": moves("ill,dead,age / 100"),
     "a cost finds a move by its name": {"costs": "node,cost\nill to dead,10"},
     'such as 10, "months(1)"': {"markov": 'cycle_length = "1 month"'},
+    "If both are meant, give each a name": moves(
+        "ill,dead,0.1,10", "ill,dead,0.2,20", columns="probability,years_lost"
+    ),
     "Did you mean 'dead'?": moves("ill,daed,0.5"),
     "'ill' is the name of a node and of a state": {"tree": "node,count,enters\nill,100,ill"},
     "both called 'dies'": moves("ill,dead,0.1,dies", "dead,ill,0.1,dies", columns="probability,name"),
@@ -180,9 +183,12 @@ def test_a_state_that_is_meant_to_last_one_cycle_raises_no_doubt():
     assert "warning" not in cli("run", folder).err
 
 
-def test_a_probability_for_the_length_of_a_cycle_raises_no_doubt():
-    parameters = "name,value,unit\nrisk,0.1,monthly probability"
-    folder = cohort('cycle_length = "1 / 12"', parameters=parameters, **moves("ill,dead,risk"))
+@pytest.mark.parametrize(
+    ("unit", "cycles"), [("monthly", 12), ("6-monthly", 2), ("semi-annual", 2), ("bi weekly", 26)]
+)
+def test_a_probability_for_the_length_of_a_cycle_raises_no_doubt(unit, cycles):
+    parameters = f"name,value,unit\nrisk,0.1,{unit} probability"
+    folder = cohort(f'cycle_length = "1 / {cycles}"', parameters=parameters, **moves("ill,dead,risk"))
     assert "warning" not in cli("run", folder).err
 
 
@@ -202,3 +208,14 @@ def test_a_workbook_has_a_limit_of_traces_and_run_has_none():
     )
     assert cli("run", folder).status == 0
     assert "301 traces is over the limit of 300" in cli("build", folder, "-o", "book.xlsx").err
+
+
+def test_a_search_for_a_break_even_horizon_stops_at_the_last_cycle():
+    folder = cohort(
+        'horizon = "years"',
+        f"{STRATEGIES}\n[economics]\nthreshold = 1000",
+        parameters="name,value\nyears,2",
+        costs="node,cost,scenario\npatients,5,New",
+    )
+    done = cli("run", folder, "--break-even", "years")
+    assert "raise cycles" in " ".join((done.out + done.err).split())

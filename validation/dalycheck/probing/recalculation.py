@@ -110,7 +110,11 @@ class Recalculation:
     def _stale(self) -> Iterator[tuple[Spot, Mismatch]]:
         """Yield the stored values that differ, unless the saving program only said that it cannot count."""
         for spot, mismatch in mismatches(self.blocks, self.expected, self.book.package.values):
-            is_excused = mismatch.found == f"{mismatch.expected}{self.setup.wording.cannot_count}"
+            words = mismatch.expected
+            is_excused = isinstance(words, str) and mismatch.found in (
+                words + self.setup.wording.cannot_count,
+                words.rstrip(),  # as LibreOffice stores it
+            )
             if not is_excused and (mismatch.block.key, mismatch.found) != ("checks/can count", 0):
                 yield spot, mismatch
 

@@ -1,6 +1,6 @@
 """A model's results: the point estimates, the draws and the one-way analysis, each by the whole tree."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal
@@ -134,6 +134,7 @@ class ModelResults:
                 f"range, failing {which}. Such draws are kept in the intervals, not clipped. Narrow the "
                 "distributions, or use beta or dirichlet."
             )
+            text += self._on_the_horizon(failing)
             # Accepting a stray draw must not accept many, or those of another range.
             often = ", in over 1%" if self.invalid_draws > _RARE * len(results) else ""
             key = f"draws: {', '.join(map(self._subject, failing))}{often}"
@@ -149,10 +150,16 @@ class ModelResults:
         for title, failed in failing.items():
             first = int(np.argmax(failed))
             text = f"at {runs[first]}, the one-way analysis fails the check '{title}'. Narrow the bounds."
+            text += self._on_the_horizon([title])
             varied = dict.fromkeys(bars[run // 2].label for run in np.flatnonzero(failed))
             key = f"one-way: {self._subject(title)}, by {listing(varied, 5)}"
             self.doubts.fixed.append(Note(bars[first // 2].place, text, key))
         return results
+
+    def _on_the_horizon(self, titles: Iterable[str]) -> str:
+        if "horizon" not in map(self._subject, titles):
+            return ""
+        return " For the horizon, raise cycles instead: until then, those runs stop at the last cycle."
 
     def _subject(self, title: str) -> str:
         """Return what the check with this title is about, such as `died share`."""

@@ -13,7 +13,6 @@ from dalymodel.importing.questions import Answer, Blank, Question
 from dalymodel.importing.recipe import AS_BEFORE
 from dalymodel.importing.tables import measures
 from dalymodel.importing.tables.rows import Rows
-from dalymodel.vocabulary.headers import says_life_expectancy
 from dalymodel.vocabulary.mortality import (
     DEATH_RATE,
     PROBABILITY,
@@ -22,6 +21,8 @@ from dalymodel.vocabulary.mortality import (
     measure_named,
     names_other_measure,
     says_over_the_band,
+    says_years_left,
+    stated_span,
 )
 from dalymodel.vocabulary.stated_units import power_of_ten
 
@@ -70,6 +71,7 @@ class Schedule:
         """Return the yearly rate from each age on, as long as anyone is alive."""
         self._refuse_other_measure()
         self._check_bands()
+        self._check_span()
         if self.measure == DEATH_RATE:
             rates = [Rate(row, row.value, FORMULAS[DEATH_RATE]) for row in self.ages]
         else:
@@ -102,6 +104,15 @@ class Schedule:
             cause = "the ages are more than a year apart, and the probabilities could be for one year."
             raise Question(place, cause, _measure_answers([PROBABILITY, YEARLY_PROBABILITY]), "years of qx")
         return next(iter(named))
+
+    def _check_span(self) -> None:
+        """Refuse probabilities for more years than any band has, such as 5qx at every single age."""
+        widest = max((width for width in self._widths if width < math.inf), default=math.inf)
+        for text in self._said if self.measure in (PROBABILITY, YEARLY_PROBABILITY) else ():
+            span = stated_span(text) or 1
+            if span > (widest if self.measure == PROBABILITY else 1) + SLACK:
+                cause = f"'{text}' is for {span} years, but would be read as being for fewer."
+                raise InputError(self.rows.download.place(None, self.rows.value), f"{cause} {_CHOOSE}")
 
     @cached_property
     def _said(self) -> list[str]:
@@ -208,7 +219,7 @@ class Schedule:
             return Rate(row, recipe.oldest, "as the recipe gives it")
         if recipe.oldest == AS_BEFORE and younger:
             return Rate(row, younger[-1].rate, "that of the band before")
-        columns = filter(says_life_expectancy, download.having(Role.VALUES))
+        columns = filter(says_years_left, download.having(Role.VALUES))
         beside = [years for name in columns if (years := download.amounts(name, recipe)[row.position]) > 0]
         if len(beside) == 1:
             return Rate(row, 1 / beside[0], "1 / life expectancy")

@@ -19,14 +19,16 @@ from dalymodel.definition.doubts import ages_read
 from dalymodel.definition.expressions import (
     COMPARISONS,
     CYCLES_IN_STATE,
+    LOOKUP,
     Call,
 )
 
 _FEW = 0.001  # of those who enter: too few to raise a doubt
 _PAST_A_TUNNEL = 120  # cycles for which a comparison is tried
-_DEAD = re.compile(r"(?<![a-z])(dead|death|died|deceased)(?![a-z])")
+_DEAD = re.compile(r"^(?!.*surviv).*(?<![a-z])(dead|death|died|deceased)(?![a-z])")
+_NO_MULTIPLE = r"(?<![-\w])(?<!\d )(?<!bi )(?<!semi )(?<!half )(?<!twice )"  # as in 6-monthly
 _PERIODS = {  # as a unit names them
-    period: re.compile(rf"(\b(per|a|each) |/ ?){period}\b|\b({adjective})\b")
+    period: re.compile(rf"(\b(per|a|each) |/ ?){period}\b|{_NO_MULTIPLE}({adjective})\b")
     for period, adjective in (
         ("year", "yearly|annual"),
         ("month", "monthly"),
@@ -126,18 +128,18 @@ def _moves_for_another_period(point: Evaluation, cohort: Cohort, entry: Entry) -
 def _past_a_tunnel(point: Evaluation, cohort: Cohort, entry: Entry) -> Iterator[Note]:
     for move in cohort.moves:
         tunnel = cohort.states[move.source].tunnel
-        if 0 < tunnel < cohort.cycles and _compares_later_cycles(point, entry, move, tunnel):
+        if 0 < tunnel < cohort.cycles and _changes_later(point, entry, move, tunnel):
             text = (
-                f"a comparison here would change after cycle {tunnel} in '{move.source}', but never does, as "
-                f"cycles_in_state() stops at the state's tunnel of {tunnel}. Lengthen the tunnel."
+                f"a comparison or lookup would change after cycle {tunnel} in '{move.source}', but never "
+                f"does, as cycles_in_state() stops at the state's tunnel of {tunnel}. Lengthen the tunnel."
             )
             yield Note(move.place, text, f"short tunnel: {move.source}")
 
 
-def _compares_later_cycles(point: Evaluation, entry: Entry, move: Move, tunnel: int) -> bool:
+def _changes_later(point: Evaluation, entry: Entry, move: Move, tunnel: int) -> bool:
     for part in parts_behind(point.model, move.value):
-        is_comparison = isinstance(part, Call) and part.function in COMPARISONS
-        if is_comparison and point.model.clocks_of(part) == {CYCLES_IN_STATE}:
+        has_steps = isinstance(part, Call) and part.function in (*COMPARISONS, LOOKUP)
+        if has_steps and point.model.clocks_of(part) == {CYCLES_IN_STATE}:
             holds = point.trace(entry).by_time_in_state(part, tunnel + _PAST_A_TUNNEL)
             if np.any(np.abs(holds[tunnel:] - holds[tunnel - 1]) > 0):
                 return True

@@ -65,10 +65,8 @@ class Traces:
         chart_at, sheet.row = sheet.row, sheet.row + _CHART_ROWS + 1
         people, remaining, years = self._add_traces(sheet)
 
-        scenarios, labels = (
-            range(len(context.scenarios)),
-            [state.label for state in self._cohort.states.values()],
-        )
+        scenarios = range(len(context.scenarios))
+        labels = [state.label for state in self._cohort.states.values()]
         entered = [SUM(people.column(s)) for s in scenarios]
         left = [SUMPRODUCT(people.column(s), remaining.column()) for s in scenarios]
         headers = ["People who enter", "Still in a state with rewards"]
