@@ -227,6 +227,7 @@ def main(count=1000, seed=1, part=""):
     if part == "stored":
         template, limits.LIVE_RUN_CELLS = "vaccination", 0
     gc.set_threshold(200_000)
+    sys.setrecursionlimit(20_000)  # to expand a trace, each cycle of which reads the one before
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         path = dalybook.build(template, Path(folder, "book.xlsx"), draws=DRAWS).path
         (planted, equivalent), tally = mutants(opened(path), count, seed, keys), Counter()
