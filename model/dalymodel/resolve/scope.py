@@ -173,7 +173,7 @@ class Scope:
         """Return a parsed expression with its names checked, and its calls on tables replaced by names."""
         match expression:
             case Name(name):
-                if self.settings.cycles and name not in self.parameters and name in _MEANT_FOR_CLOCKS:
+                if self.settings.cycles and name in _MEANT_FOR_CLOCKS and not self._names_a_parameter(name):
                     advice = f"For that of the cohort, write {_MEANT_FOR_CLOCKS[name]}()."
                     raise InputError(place, f"there is no parameter '{name}'. {advice}")
                 name = find(name, self.parameters, "parameter", place)

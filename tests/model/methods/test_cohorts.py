@@ -228,3 +228,8 @@ def test_a_long_tunnel_with_several_ways_out_fits_in_a_workbook():
     moves = "from,to,probability\nill,dead,0.2\nill,dead,0.3 + 0 * cycles_in_state()\nill,ill,0.5"
     folder = cohort(states="state,disability_weight,tunnel\nill,0.2,300\ndead,,", transitions=moves)
     assert calculated(folder)["YLD"] == pytest.approx(17.5)
+
+
+def test_a_parameter_called_age_is_found_in_any_letter_case():
+    folder = cohort(parameters="name,value\nAge,50", transitions="from,to,probability\nill,dead,age / 100")
+    assert results_of(folder)["YLD"] == pytest.approx(17.5)
