@@ -114,8 +114,8 @@ SLIPS = [
     Slip(
         "Both sexes share a trace",
         "dalylayout/plans/trace_plan.py",
-        "groups.of(*(step for step in given if step.entry == entry))",
-        "groups.of(*(step.reward.applies for step in given if step.reward.applies))",
+        "groups.of(*(step for step in model.from_traces if step.entry == entry))",
+        "groups.of(*(step.reward.applies for step in model.from_traces if step.reward.applies))",
         COHORT,
     ),
     Slip(

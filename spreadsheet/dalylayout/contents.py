@@ -1,16 +1,18 @@
 """Which tables of results a model's workbook shows. The generator and the validator both ask here."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
 from dalylayout.blocks import CHOICE, DROP_DOWN
 from dalylayout.wording import Wording
+from dalymodel.definition.cohort import HealthState
 from dalymodel.definition.economics import QALY, THRESHOLD_STEPS, Economics, cost_of
 from dalymodel.definition.expressions import ZERO, Column, Expression, Input, Name
 from dalymodel.definition.measures import standardised_over
-from dalymodel.definition.model import Curve, Inputs, Model, PublishedFigure, Uncertain
+from dalymodel.definition.model import Curve, Inputs, Model, Node, PublishedFigure, Uncertain
 from dalymodel.definition.rewards import Reward
 from dalymodel.definition.schemas import OUTCOMES
 from dalymodel.definition.settings import SCENARIO
@@ -175,11 +177,15 @@ def breakdowns(model: Model) -> list[tuple[str, ...]]:
 
 
 def node_labels(model: Model) -> dict[str, str]:
-    """Return each node's label, with its name if another node has the same label."""
-    uses = Counter(node.label.casefold() for node in model.nodes.values())
+    return distinct_labels(model.nodes)
+
+
+def distinct_labels(named: Mapping[str, Node | HealthState]) -> dict[str, str]:
+    """Return the label of each node or state, with its name if another has the same label."""
+    uses = Counter(one.label.casefold() for one in named.values())
     return {
-        name: node.label if uses[node.label.casefold()] == 1 else f"{node.label} ({name})"
-        for name, node in model.nodes.items()
+        name: one.label if uses[one.label.casefold()] == 1 else f"{one.label} ({name})"
+        for name, one in named.items()
     }
 
 

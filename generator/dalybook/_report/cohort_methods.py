@@ -47,7 +47,7 @@ def add(document: Document, study: Study) -> None:
     )
     if has_figure:
         states_figure.add(document, cohort, study.scenarios)
-    document.say(" ".join([*_period(study, trace), *follow_up(trace)]))
+    document.say(" ".join([*_period(study, trace), follow_up(trace)]))
     document.say(
         Ref("input transitions"), " gives the moves between states. ", " ".join(_moves(study, cohort))
     )
@@ -89,14 +89,11 @@ def _period(study: Study, trace: CohortTrace) -> Iterator[str]:
             yield f"The cycles run out before the horizon{'' if is_later.all() else ' in some strata'}."
 
 
-def follow_up(trace: CohortTrace) -> Iterator[str]:
-    """Yield for how long people are followed, and how many the cycles leave unfinished."""
-    yield (
-        f"People are followed in the cohort for {cycles.period_in_words(trace)}, and no later "
-        "cycle is counted."
-    )
-    yield (
-        "Of those who entered, the share then still in a state with health or costs to count "
+def follow_up(trace: CohortTrace) -> str:
+    """Say for how long people are followed, and how many the cycles leave unfinished."""
+    return (
+        f"People are followed in the cohort for {cycles.period_in_words(trace)}, and no later cycle is "
+        "counted. Of those who entered, the share then still in a state with health or costs to count "
         f"is {joined(cycles.shares_remaining(trace))}."
     )
 

@@ -55,7 +55,7 @@ def _summary(document: Document, study: Study) -> None:
     if model.economics:
         document.say(economics.in_words(study), " See ", Ref("economic results"), ".")
     if model.cohort:
-        follow_up = " ".join(cohort_methods.follow_up(CohortTrace(study.results.point)))
+        follow_up = cohort_methods.follow_up(CohortTrace(study.results.point))
         document.say(follow_up, " See ", Ref("cohort"), ".")
     if calibrated := calibrated_inputs(study.results):
         document.say(

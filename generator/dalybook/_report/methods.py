@@ -8,7 +8,7 @@ import numpy as np
 from dalybase.errors import counted, listing
 from dalybook._report import cohort_methods, tree_figure
 from dalybook._report.document import Document, Ref
-from dalybook._report.study import Study, calibrated_inputs, of_the_tree
+from dalybook._report.study import Study, calibrated_inputs
 from dalybook._report.wording import ROUNDING, capitalised, given, joined
 from dalybook._results import decision
 from dalybook._writer.sheets.overview.method import statement_of_burden
@@ -18,7 +18,7 @@ from dalymodel.definition.economics import PERSPECTIVE, QALY
 from dalymodel.definition.expressions import Name, Step
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import AGE_WEIGHTING, DISCOUNT_RATE
-from dalymodel.definition.steps import CurveStep, LifeExpectancy, Loss
+from dalymodel.definition.steps import CurveStep, LifeExpectancy, Loss, of_the_tree
 
 _MOST_LEVELS = 25  # of a dimension, to name in a sentence
 _FORMULAS = {

@@ -14,7 +14,7 @@ from dalybook._report.wording import capitalised, joined
 from dalybook._results.trace import state_labels
 from dalybook._writer.theme import INK, QUIET
 from dalycheck.reference.functions import Array, Flags
-from dalymodel.definition.cohort import Cohort
+from dalymodel.definition.cohort import GIVES, Cohort
 
 MOST_STATES = 12  # any more would not be legible
 
@@ -29,7 +29,6 @@ _LANE = 0.11  # how far an arrow keeps to its side, if another runs the other wa
 _CLEARANCE = 0.3  # between an arrow and a box that it passes
 _PULLS = np.linspace(0, 1, 21)  # towards the centre, of an arrow that has to bend round a box
 _FILL = "#DDEEF7"
-GIVES = {"yld": "YLD", "qaly": "QALYs", "cost": "costs"}
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """What a report is written from: the results, those under every other choice, and the validation."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,8 +12,6 @@ from dalymodel.definition.cohort import CohortReward
 from dalymodel.definition.doubts import Doubts
 from dalymodel.definition.expressions import Input
 from dalymodel.definition.model import Model
-from dalymodel.definition.rewards import Reward
-from dalymodel.definition.steps import PerPerson
 
 _NOT_STALE = " This concerns only the workbook: the numbers in this report were calculated afresh."
 
@@ -151,11 +148,6 @@ class Study:
             if finding.severity == "warning" and not any(note.text[1:] in finding.message for note in notes)
         ]
         return [str(note) for note in open_notes(self.results)] + of_workbook
-
-
-def of_the_tree(rewards: Iterable[Reward]) -> list[Reward]:
-    """Return the nodes' own rewards, without what a cohort gives to those that enter it."""
-    return [reward for reward in rewards if not isinstance(reward.amount, PerPerson)]
 
 
 def open_notes(results: ModelResults) -> list[Note]:

@@ -9,13 +9,13 @@ from matplotlib.patches import FancyBboxPatch, Rectangle
 
 from dalybook._report.document import TEXT_WIDTH, Document
 from dalybook._report.drawing import ROUND_CORNERS, wrapped
-from dalybook._report.study import of_the_tree
 from dalybook._report.wording import joined
 from dalybook._results.trace import entered_states
 from dalybook._writer.theme import INK, QUIET
 from dalylayout.contents import node_labels
 from dalymodel.definition.model import Model, Node
 from dalymodel.definition.schemas import QALY_LUMP
+from dalymodel.definition.steps import of_the_tree
 
 OUTCOME_NAMES = {"yll": "YLL", "yld": "YLD", "lump": "YLD", "prevalent": "Prevalent YLD"}
 

@@ -1,7 +1,6 @@
 """Where the people of a Markov cohort are in each cycle of the base case."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -13,7 +12,8 @@ from dalybook._results.table import Amounts, Labels, ResultTable, crossed
 from dalycheck.reference.burden.cohort import Trace
 from dalycheck.reference.burden.tree import Evaluation
 from dalycheck.reference.functions import Array, Numbers
-from dalymodel.definition.cohort import Cohort, Entry
+from dalylayout.contents import distinct_labels
+from dalymodel.definition.cohort import Cohort
 from dalymodel.definition.settings import SCENARIO
 
 TRACE = "trace"  # its name in `run --table`
@@ -37,18 +37,17 @@ class CohortTrace:
         # From cycle 0 to the last that counts anywhere. Unrounded, 24 months would be just under 2 years.
         self.times = [float(f"{time:.12g}") for time in first.times.ravel()[: self.cycles_counted[-1] + 1]]
 
-    def _entering(self, entry: Entry) -> Numbers:
-        return sum((self.point.people[node] for node in entry.nodes), np.float64(0))
-
     @property
     def entered(self) -> Array:
         """The people who enter, in each scenario."""
-        people = sum(map(self._entering, self.cohort.entries), np.float64(0))
+        people = sum(map(self.point.entering, self.cohort.entries), np.float64(0))
         return self.point.summed(people)[0, :, 0]
 
     def _mean(self, per_person: Callable[[Trace], Numbers]) -> Array:
         """Return a mean over those who enter, in each scenario. NaN where nobody does."""
-        parts = (self._entering(entry) * per_person(self.point.trace(entry)) for entry in self.cohort.entries)
+        parts = (
+            self.point.entering(entry) * per_person(self.point.trace(entry)) for entry in self.cohort.entries
+        )
         return self.point.summed(sum(parts))[0, :, 0] / np.where(self.entered > 0, self.entered, np.nan)
 
     @property
@@ -66,7 +65,7 @@ class CohortTrace:
         shape = len(strata.scenarios), len(strata.combinations(dimensions)), len(self.times), len(states)
         people = np.zeros(shape)
         for entry in self.cohort.entries:
-            entering = self._entering(entry)
+            entering = self.point.entering(entry)
             for position, state in enumerate(states):
                 for cycle, share in enumerate(self.point.trace(entry).people(state)[: len(self.times)]):
                     people[:, :, cycle, position] += self.point.summed(entering * share, dimensions)[0]
@@ -91,12 +90,7 @@ class CohortTrace:
 
 
 def state_labels(cohort: Cohort) -> dict[str, str]:
-    """Return each state's label, with its name if another state has the same label."""
-    uses = Counter(state.label.casefold() for state in cohort.states.values())
-    return {
-        name: state.label if uses[state.label.casefold()] == 1 else f"{state.label} ({name})"
-        for name, state in cohort.states.items()
-    }
+    return distinct_labels(cohort.states)
 
 
 def entered_states(cohort: Cohort) -> dict[str, str]:

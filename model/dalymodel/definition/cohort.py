@@ -10,6 +10,7 @@ from dalymodel.definition.rewards import Reward, RewardKind, TypedValue
 Date = Literal["start", "end"]  # of a cycle
 HALF_CYCLE = "half-cycle"
 COUNTINGS: dict[str, tuple[Date, ...]] = {HALF_CYCLE: ("start", "end"), "start": ("start",), "end": ("end",)}
+GIVES = {"yld": "YLD", "qaly": "QALYs", "cost": "costs"}  # the rewards of a state, in words
 # In each stratum, the furthest that any cycle is outside its valid range.
 PROBABILITIES_OUTSIDE, AMOUNTS_OUTSIDE = Column("cohort", "probabilities"), Column("cohort", "amounts")
 LENGTHS_OUTSIDE, HORIZON_OUTSIDE = Column("cohort", "cycle length"), Column("cohort", "horizon")

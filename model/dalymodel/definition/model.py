@@ -33,6 +33,7 @@ from dalymodel.definition.expressions import (
 )
 from dalymodel.definition.rewards import Reward, Timing, TypedValue
 from dalymodel.definition.settings import Settings
+from dalymodel.definition.steps import PerPerson
 from dalymodel.definition.strata import Indexes, Strata
 from dalymodel.definition.tables import Source
 
@@ -374,6 +375,11 @@ class Model:
         rows: list[Node | Reward] = [*self.nodes.values(), *self.payoffs]
         of_cohort = self.cohort.typed_values if self.cohort else []
         return [*(typed for row in rows for typed in row.typed), *of_cohort]
+
+    @cached_property
+    def from_traces(self) -> list[PerPerson]:
+        """What the cohort gives each person who enters, for each reward of each node."""
+        return [reward.amount for reward in self.rewards.values() if isinstance(reward.amount, PerPerson)]
 
     @cached_property
     def timeless(self) -> dict[str, Quantity]:

@@ -22,6 +22,7 @@ _UNNAMED = ("title", "description", "line", "memo", "chart_by", "chart_rate", "d
 DATA_TABLE = "data table"
 ECONOMIC_SETTINGS = ("currency", "effect", "threshold", "discounting", "budget_years")
 MARKOV_SETTINGS = ("cycles", "cycle_length", "counting", "horizon")
+WHOLE_NUMBER_SETTINGS = ("draws", "seed", "cycles", "budget_years")
 INTERVAL_SETTINGS = ("interval_people", "interval_by")  # lists in which an empty one differs from none given
 EMPTY_LIST = "(none)"  # the one row of such a list
 
@@ -248,7 +249,7 @@ def _apply(settings: Settings, kind: str, row: Row, place: Place) -> None:
         settings.runs = find(value, ("stored", DATA_TABLE), "way to hold the runs", place)
     elif kind == "counting":
         settings.counting = find(value, COUNTINGS, "way of counting", place)
-    elif kind in ("threshold", "rate", "draws", "seed", "cycles", "budget_years"):
+    elif kind in ("threshold", "rate", *WHOLE_NUMBER_SETTINGS):
         _apply_number(settings, kind, row, place)
     elif kind not in MARKOV_SETTINGS:  # the others are expressions, which are read with the cohort
         setattr(settings, kind, value)

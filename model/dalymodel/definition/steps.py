@@ -4,6 +4,7 @@
 A docstring ends with the order of the step's `reads`, where the writer goes by it.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -216,6 +217,11 @@ class PerPerson(Step):
     entry: Entry
     reward: CohortReward
     other_rate: float | None = None  # of discounting, in place of the model's
+
+
+def of_the_tree(rewards: Iterable[Reward]) -> list[Reward]:
+    """Return the nodes' own rewards, without what a cohort gives to those that enter it."""
+    return [reward for reward in rewards if not isinstance(reward.amount, PerPerson)]
 
 
 AnyStep = TimeStep | CurveStep | SymptomStep | StrataStep | PerPerson

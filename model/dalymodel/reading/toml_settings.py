@@ -14,6 +14,7 @@ from dalymodel.definition.settings import (
     EMPTY_LIST,
     INTERVAL_SETTINGS,
     MARKOV_SETTINGS,
+    WHOLE_NUMBER_SETTINGS,
     read_settings,
 )
 from dalymodel.definition.tables import Row, Table, is_number
@@ -284,9 +285,7 @@ def _document(table: Table) -> dict[tuple[str, str], Any]:
         elif setting in LIVE_SETTINGS and is_number(row["value"]):
             entries[place] = _number(row["value"])
         else:
-            entries[place] = (
-                int(row["value"]) if setting in ("draws", "seed", "cycles", "budget_years") else row["value"]
-            )
+            entries[place] = int(row["value"]) if setting in WHOLE_NUMBER_SETTINGS else row["value"]
     return entries | _captioned_choices(table)
 
 

@@ -6,7 +6,6 @@ from dalybase import limits
 from dalybase.errors import listing
 from dalymodel.definition.cohort import Cohort, CohortReward, Entry
 from dalymodel.definition.model import OTHER_DISCOUNT_RATES, Model
-from dalymodel.definition.steps import PerPerson
 from dalymodel.resolve.strata_groups import Grouping, StrataGroups
 
 
@@ -31,9 +30,8 @@ def planned_traces(model: Model) -> list[PlannedTrace]:
     if not model.cohort:
         return []
     groups, traces = StrataGroups(model), []
-    given = [reward.amount for reward in model.rewards.values() if isinstance(reward.amount, PerPerson)]
     for entry in model.cohort.entries:
-        grouping = groups.of(*(step for step in given if step.entry == entry))
+        grouping = groups.of(*(step for step in model.from_traces if step.entry == entry))
         nodes = listing((model.nodes[name].label for name in entry.nodes), 3)
         for group, strata in enumerate(_distinct(groups.labels(grouping))):
             traces.append(PlannedTrace(entry, grouping, group, strata, f"{nodes}: {strata}".rstrip(": ")))

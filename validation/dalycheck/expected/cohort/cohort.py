@@ -15,7 +15,7 @@ from dalycheck.reference.burden.cohort import Trace
 from dalycheck.reference.functions import Array, Numbers
 from dalylayout.plans.trace_plan import at_rate, per_person_key, rewards_by_rate
 from dalymodel.definition.checks import TOLERANCE
-from dalymodel.definition.cohort import HORIZON_OUTSIDE, PEOPLE_OFF, Cohort, Entry
+from dalymodel.definition.cohort import HORIZON_OUTSIDE, PEOPLE_OFF, Cohort
 
 
 def expect(state: State) -> None:
@@ -42,10 +42,6 @@ def expect_steps(state: State, cohort: Cohort) -> None:
         state.add_by_stratum(f"cohort/{check.name}", title, point.value(check), sizes.in_a_state, check.name)
 
 
-def _entering(state: State, entry: Entry) -> Numbers:
-    return sum(state.point.people[name] for name in entry.nodes)
-
-
 def _size(state: State) -> float:
     return state.sizes.in_a_state * max(state.sizes.people.values())
 
@@ -53,7 +49,9 @@ def _size(state: State) -> float:
 def _at_the_end(state: State, cohort: Cohort) -> None:
     def for_everyone(per_person: Callable[[Trace], Numbers]) -> Array:
         """Return a sum over all who enter, by scenario."""
-        parts = (_entering(state, entry) * per_person(state.point.trace(entry)) for entry in cohort.entries)
+        parts = (
+            state.point.entering(entry) * per_person(state.point.trace(entry)) for entry in cohort.entries
+        )
         sums: Array = state.by_level(sum(parts))[0]
         return sums
 
@@ -87,7 +85,7 @@ def _traces(state: State, cohort: Cohort) -> None:
     point, scenarios, size = state.point, state.setup.scenarios, state.sizes.in_a_state
     people, shares, years = [], [], []
     for entry in cohort.entries:
-        [entering], of_entry = point.by_stratum(_entering(state, entry)), point.trace(entry)
+        [entering], of_entry = point.by_stratum(point.entering(entry)), point.trace(entry)
         [remaining] = point.by_stratum(of_entry.remaining)
         in_states = np.vstack([point.by_stratum(_years(name, of_entry)) for name in cohort.states])
         for planned in state.setup.traces:
@@ -112,7 +110,7 @@ def _people(state: State, cohort: Cohort) -> None:
     people = np.zeros((cohort.cycles + 1, len(cohort.states)))
     for entry in cohort.entries:
         for index, name in enumerate(cohort.states):
-            in_state = point.trace(entry).people(name) * _entering(state, entry)
+            in_state = point.trace(entry).people(name) * point.entering(entry)
             by_stratum = np.broadcast_to(in_state, (len(in_state), *point.shape))
             people[:, index] += by_stratum.reshape(len(in_state), len(state.setup.scenarios), -1)[
                 :, state.scenario

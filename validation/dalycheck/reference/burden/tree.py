@@ -130,6 +130,10 @@ class Evaluation:
             found = np.where(self.value(rows) == number, look_up(self.points(series), x), found)
         return found
 
+    def entering(self, entry: Entry) -> Numbers:
+        """Return the people who enter the cohort from all of an entry's nodes."""
+        return sum((self.people[node] for node in entry.nodes), np.float64(0))
+
     def trace(self, entry: Entry) -> Trace:
         if entry not in self._traces:
             this = weakref.proxy(self)

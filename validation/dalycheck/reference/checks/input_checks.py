@@ -30,7 +30,6 @@ from dalymodel.definition.expressions import LOOKUP, Column, Expression, Input, 
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import AGE_WEIGHTING, Model, Node, Rule, Split
 from dalymodel.definition.settings import SCENARIO
-from dalymodel.definition.steps import PerPerson
 
 
 def check_inputs(model: Model) -> list[Note]:
@@ -150,8 +149,7 @@ def _check(point: Evaluation, errors: Errors) -> _Blamed:
 
 
 def _check_cohort(point: Evaluation, blamed: _Blamed) -> None:
-    cohort = point.model.cohort
-    given = [r.amount for r in point.model.rewards.values() if isinstance(r.amount, PerPerson)]
+    cohort, given = point.model.cohort, point.model.from_traces
     if cohort and not any(map(blamed.reaches, given)):
         for place, cause in cohort_checks.problems(point, cohort):
             blamed.add(place, cause, *given)

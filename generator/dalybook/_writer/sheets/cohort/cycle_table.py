@@ -26,7 +26,7 @@ class CycleColumn:
     @property
     def before(self) -> Formula:
         """The cell of the cycle before. It is relative, as a formula that was filled down by hand has it."""
-        return reads_as(reference(self.sheet, self.letters + _ROW_ABOVE), "{0} in the row above", self.now)
+        return across_before([self])
 
     def on(self, date: Date) -> Formula:
         """Return the cell for this cycle's start or its end, in a column that is of the cycles' ends."""

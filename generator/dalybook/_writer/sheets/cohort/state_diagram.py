@@ -9,12 +9,11 @@ import textwrap
 
 from dalybook._writer.book import Sheet
 from dalybook._writer.context import Context
-from dalymodel.definition.cohort import Cohort, HealthState
+from dalymodel.definition.cohort import GIVES, Cohort, HealthState
 
 _ROWS, _COLUMNS = 4, 3  # of each state: a row for an arrow on either side of the box's two
 _HALF_WIDTHS = 14, 22  # the least and the most
 _LINE_WIDTH = 0.15
-_GIVES = {"yld": "YLD", "qaly": "QALYs", "cost": "costs"}
 
 
 def add(context: Context, cohort: Cohort) -> None:
@@ -39,9 +38,7 @@ def add(context: Context, cohort: Cohort) -> None:
 
 def _draw_box(sheet: Sheet, cohort: Cohort, state: HealthState, at: tuple[int, int], width: int) -> None:
     row, column = at
-    gives = list(
-        dict.fromkeys(_GIVES[reward.kind] for reward in cohort.rewards if reward.state == state.name)
-    )
+    gives = list(dict.fromkeys(GIVES[reward.kind] for reward in cohort.rewards if reward.state == state.name))
     fill = "outcome" if gives else "state"
     remarks = ["enter here"] if any(entry.state == state.name for entry in cohort.entries) else []
     remarks += [", ".join(gives)] if gives else []

@@ -5,7 +5,7 @@ from dalymodel.definition.cohort import HALF_CYCLE, Cohort
 from dalymodel.definition.economics import Economics
 from dalymodel.definition.measures import standardised_over
 from dalymodel.definition.model import Model
-from dalymodel.definition.steps import PerPerson
+from dalymodel.definition.steps import PerPerson, of_the_tree
 
 _YLL = "years of life lost to early death"
 _YLD = "years lived with disability times its weight"
@@ -64,8 +64,7 @@ def _cohort(model: Model, cohort: Cohort) -> str:
 
 def _economic_evaluation(model: Model, economics: Economics) -> list[str]:
     sentences = []
-    of_tree = [payoff for payoff in economics.payoffs if not isinstance(payoff.amount, PerPerson)]
-    qalys = [payoff for payoff in of_tree if not payoff.is_cost]
+    qalys = [payoff for payoff in of_the_tree(economics.payoffs) if not payoff.is_cost]
     if any(payoff.timing.years for payoff in qalys):
         sentences.append("QALYs are the people at a node times their utility and their years, discounted.")
     if not all(payoff.timing.years for payoff in qalys):
